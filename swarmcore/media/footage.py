@@ -1,0 +1,67 @@
+"""What every kind of footage offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from swarmcore.records import Array
+
+
+class Footage(ABC):
+    """Numbered frames of one size, upright and at full bit depth. Any thread may call any method.
+
+    A frame is (height, width) or, in RGB, (height, width, 3). Do not write to one: it may be shared.
+    """
+
+    path: Path
+    shape: tuple[int, int]  # height, width
+    times: Array  # (frames,) seconds from the first frame, rising
+    timed: bool  # False if the file gives no times: frames are then one "second" apart
+    channel_names: tuple[str, ...] = ()  # what the ``channel`` setting can choose from
+    pixel_size: tuple[float, str] | None = None  # from the file: a value and a ``length_unit``
+    warnings: list[str]  # grows as damaged frames are met
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @abstractmethod
+    def frame(self, number: int) -> Array:
+        """One frame, through a bounded cache."""
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Array]:
+        """Consecutive frames, without disturbing the cache or other readers."""
+        return map(self.frame, range(start, len(self) if stop is None else stop))
+
+    @cached_property
+    def value_range(self) -> tuple[float, float]:
+        """The values that stand for black and white."""
+        first = self.frame(0)
+        if first.dtype == np.uint8:
+            return 0.0, 255.0
+        low, high = np.nanpercentile(first, (0, 99.9))
+        return float(low), float(max(high, low + 1e-9))
+
+    def to_display(self, image: Array) -> Array:
+        """A frame as uint8, for showing."""
+        if image.dtype == np.uint8:
+            return image
+        low, high = self.value_range
+        return np.clip((image - np.float32(low)) * (255 / (high - low)), 0, 255).astype(np.uint8)
+
+    def close(self) -> None:  # noqa: B027
+        """Release any open file."""
+
+
+class ArrayFootage(Footage):
+    """Footage held in memory."""
+
+    def __init__(self, images: Array | list[Array], frame_rate: float = 25.0) -> None:
+        self._images = images
+        self.path, self.shape, self.warnings = Path("memory"), images[0].shape[:2], []
+        self.times, self.timed = np.arange(len(images)) / frame_rate, True
+
+    def frame(self, number: int) -> Array:
+        return self._images[number]

@@ -1,0 +1,115 @@
+"""A snapshot of a project, which is all that analyses, figures and exports read."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from swarmcore.colours import palette_colour
+from swarmcore.errors import InputError, SwarmError
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
+from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True)
+class Units:
+    """How pixels and seconds turn into real units."""
+
+    length: str = "px"
+    per_pixel: float = 1.0
+    timed: bool = True  # False if the footage gives no frame rate: a "second" is then one frame
+
+    @property
+    def calibrated(self) -> bool:
+        return self.length != "px"
+
+    @property
+    def time(self) -> str:
+        return "s" if self.timed else "frame"
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """One revision of a project. Later edits do not change it, and any thread may read it.
+
+    The per-frame sequences cover every frame of the footage and load on demand, so stream them.
+    Frames outside ``frames`` have no elements. Entries that are not computed yet are zero or NaN.
+    """
+
+    settings: Settings
+    shape: tuple[int, int]  # height, width
+    times: Array  # (frames,) seconds
+    frames: range  # the analysed frames
+    tracks: Tracks
+    masks: Sequence[FrameMasks]
+    observed: Sequence[Observed]
+    fits: Sequence[FrameFit]
+    model: Model | None = None
+    grouping: Grouping | None = None  # with the user's merges and pins applied
+    camera: Array | None = None  # (frames, 2) add to a position to get it against the background
+    doubts: Sequence[Doubt] = ()  # the layout's own doubtful decisions
+    units: Units = field(default_factory=Units)
+    names: Mapping[int, str] = field(default_factory=dict)
+    group_names: Mapping[int, str] = field(default_factory=dict)
+    group_colours: Mapping[int, str] = field(default_factory=dict)
+    source_name: str = ""  # the footage's file name
+    fingerprint: str = ""
+    revision: int = 0
+    open_footage: Callable[[], Footage] | None = None
+
+    @property
+    def footage(self) -> Footage:
+        if self.open_footage is None:
+            raise InputError("These results have no footage.")
+        return self.open_footage()
+
+    def require_model(self) -> Model:
+        if self.model is None:
+            raise SwarmError("No motion has been fitted: analyse footage that has elements in it first.")
+        return self.model
+
+    def require_grouping(self) -> Grouping:
+        if self.grouping is None or not self.groups:
+            raise SwarmError("There are no motion groups: no element has been followed for long enough.")
+        return self.grouping
+
+    @cached_property
+    def groups(self) -> list[int]:
+        """The numbers of the motion groups that have members."""
+        return [] if self.grouping is None else [int(g) for g in np.unique(self.grouping.labels) if g]
+
+    @cached_property
+    def row_spans(self) -> Array:
+        """For each row of ``tracks``, its place in ``grouping.spans``, or -1."""
+        if self.grouping is None or not len(self.grouping.spans):
+            return np.full(len(self.tracks), -1)
+        element, start, stop = self.grouping.spans.T.astype(np.int64)
+        keys = (element << 32) + start
+        order = np.argsort(keys)
+        rows = (self.tracks.id.astype(np.int64) << 32) + self.tracks.frame
+        span = order[np.searchsorted(keys[order], rows, side="right") - 1]
+        inside = (keys[span] <= rows) & (rows < ((element << 32) + stop)[span])
+        return np.where(inside, span, -1)
+
+    @cached_property
+    def row_groups(self) -> Array:
+        """For each row of ``tracks``, its motion group, or 0."""
+        labels = np.empty(0, np.int32) if self.grouping is None else self.grouping.labels
+        return np.append(labels, 0).astype(np.int32)[self.row_spans]
+
+    @cached_property
+    def row_residuals(self) -> Array:
+        """(rows, 3) the reconstruction, spatial and temporal residual of each row of ``tracks``."""
+        return np.concatenate([np.empty((0, 3), np.float32), *(fit.residuals for fit in self.fits)])
+
+    def name(self, element: int) -> str:
+        return self.names.get(element, str(element))
+
+    def group_name(self, group: int) -> str:
+        return self.group_names.get(group, f"Group {group}" if group else "Ungrouped")
+
+    def group_colour(self, group: int) -> str:
+        return self.group_colours.get(group, palette_colour(group))

@@ -1,0 +1,27 @@
+"""How a setting is declared. The form, the flags, the TOML reader and the reference all read this."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+# What a change makes stale. Each stage also makes those after it stale, but for "units".
+Stage = Literal["layout", "features", "dynamics", "groups", "units"]
+
+
+@dataclass(frozen=True)
+class Spec:
+    kind: type  # bool, int, float or str
+    default: Any  # None stands for "auto": taken from the footage
+    label: str
+    help: str
+    section: str
+    stage: Stage
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[str, ...] = ()
+    unit: str = ""
+    symbol: str = ""  # the paper's, for tooltips
+    advanced: bool = False
+
+
+def setting(kind: type, default: Any, label: str, help: str, section: str, stage: Stage, **more: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(kind, default, label, help, section, stage, **more)})

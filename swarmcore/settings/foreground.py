@@ -1,0 +1,21 @@
+"""Settings for telling elements from the background."""
+
+from dataclasses import dataclass
+
+from swarmcore.settings.declare import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForegroundSettings:
+    foreground: str = setting(
+        str, "auto", "Foreground", "What sets elements apart from the background.",
+        "Elements", "layout", choices=("auto", "time", "space", "camera", "scribbles"),
+    )  # fmt: skip
+    threshold: float | None = setting(
+        float, None, "Threshold", "The least contrast of an element, as a share of the footage's range.",
+        "Elements", "layout", low=0.0, high=1.0,
+    )  # fmt: skip
+    element_size: float | None = setting(
+        float, None, "Element size", "The square root of a typical element's area.",
+        "Elements", "layout", low=1.0, high=5000.0, unit="px",
+    )  # fmt: skip

@@ -1,0 +1,15 @@
+import os
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep untitled projects, logs and preferences out of the real user folders."""
+    monkeypatch.setenv("SWARMSCOPE_HOME", str(tmp_path_factory.mktemp("home")))
