@@ -15,3 +15,15 @@ class TrackingSettings:
         str, "auto", "Ids of imported masks", "Keep the ids of imported masks, or link the masks anew.",
         "Identities", "layout", choices=("auto", "keep", "link"), advanced=True,
     )  # fmt: skip
+    longest_gap: int = setting(
+        int, 50, "Longest gap", "How long an element may be out of sight and still keep its identity.",
+        "Identities", "layout", low=0, high=1000, unit="frames", advanced=True,
+    )  # fmt: skip
+    graph_cut: bool = setting(
+        bool, True, "Graph cut", "Let touching segments that move alike support each other's matches.",
+        "Identities", "layout", symbol="s₂", advanced=True,
+    )  # fmt: skip
+    dynamics_feedback: bool = setting(
+        bool, True, "Use learned motion", "Predict each element from the motion that has been learned so far.",
+        "Identities", "layout", symbol="A", advanced=True,
+    )  # fmt: skip
