@@ -1,0 +1,142 @@
+"""Every command of the window, by id. The menus, the shortcut sheet and key remapping all read this."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from swarmscope import theme
+from swarmscope.plaintext import plain_tooltip
+from swarmscope.preferences import preferences, preferred_text
+from swarmscope.session import Session
+
+MENUS = ("File", "Edit", "View", "Tools", "Masks", "Tracks", "Neighbours", "Groups", "Analysis", "Help")
+
+Needs = Literal["nothing", "project", "results"] | Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Command:
+    id: str
+    action: QAction
+    menu: str
+    default_keys: QKeySequence
+    tip: str
+    needs: Needs
+
+    @property
+    def title(self) -> str:
+        return self.action.iconText()
+
+
+class Actions(QObject):
+    """The registry. An action is enabled only while it has what it needs."""
+
+    def __init__(self, window: QMainWindow, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self._commands: dict[str, Command] = {}
+        self._menus: dict[str, QMenu] = {}
+        for name in MENUS:
+            self._menus[name] = QMenu(name, window, toolTipsVisible=True)
+            window.menuBar().addMenu(self._menus[name]).setVisible(False)
+        for signal in (
+            session.project_opened,
+            session.changed,
+            session.selection_changed,
+            session.span_changed,
+            session.job_changed,
+        ):
+            signal.connect(self.refresh)
+
+    def __getitem__(self, id: str) -> QAction:
+        return self._commands[id].action
+
+    def __iter__(self) -> Iterator[Command]:
+        return iter(self._commands.values())
+
+    def add(
+        self,
+        id: str,
+        text: str,
+        handler: Callable[..., object],
+        shortcut: str | None = None,
+        icon: str | None = None,
+        menu: str = "Tracks",
+        *,
+        needs: Needs = "project",
+        checked: bool | None = None,
+        tip: str = "",
+    ) -> QAction:
+        """Register a command. ``menu`` may name a submenu, as in "View/Theme"; ``icon`` is for ``theme.icon``.
+
+        With ``checked`` the action is a switch, and its handler gets the new state.
+        """
+        action = QAction(text, self)
+        if icon:
+            action.setIcon(theme.icon(icon))
+            action.setIconVisibleInMenu(checked is None)
+        if checked is None:
+            action.triggered.connect(lambda: handler())
+        else:
+            action.setCheckable(True)
+            action.setChecked(checked)
+            action.triggered.connect(lambda: handler(action.isChecked()))
+        command = self._commands[id] = Command(id, action, menu, QKeySequence(shortcut or ""), tip, needs)
+        keys = QKeySequence(preferred_text(f"keys/{id}", shortcut or ""))
+        self._set_keys(command, QKeySequence() if self.holder(keys) else keys)
+        action.setEnabled(self._has(needs))
+        self.menu(menu).addAction(action)
+        self._window.addAction(action)
+        return action
+
+    def menu(self, path: str) -> QMenu:
+        """The menu at a path, made on demand."""
+        if path not in self._menus:
+            parent, _, name = path.rpartition("/")
+            self._menus[path] = QMenu(name, self._window, toolTipsVisible=True)
+            if parent:
+                self.menu(parent).addMenu(self._menus[path])
+            else:
+                self._window.menuBar().insertMenu(self._menus["Help"].menuAction(), self._menus[path])
+        self._menus[path].menuAction().setVisible(True)
+        return self._menus[path]
+
+    def keys(self, id: str) -> str:
+        """An action's shortcut as this system writes it."""
+        return self[id].shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+
+    def holder(self, keys: QKeySequence) -> Command | None:
+        """The command that these keys run."""
+        return None if keys.isEmpty() else next((c for c in self if c.action.shortcut() == keys), None)
+
+    def remap(self, id: str, keys: QKeySequence) -> None:
+        """Give a command other keys, taking them from any command that has them, and remember that."""
+        if (holder := self.holder(keys)) and holder.id != id:
+            self.remap(holder.id, QKeySequence())
+        self._set_keys(self._commands[id], keys)
+        preferences().setValue(f"keys/{id}", keys.toString())
+
+    def reset_keys(self) -> None:
+        preferences().remove("keys")
+        for command in self:
+            self._set_keys(command, command.default_keys)
+
+    def refresh(self) -> None:
+        for command in self:
+            command.action.setEnabled(self._has(command.needs))
+
+    def _has(self, needs: Needs) -> bool:
+        if needs == "nothing":
+            return True
+        if self._session.project is None:
+            return False
+        return bool(needs()) if callable(needs) else needs == "project" or self._session.results is not None
+
+    def _set_keys(self, command: Command, keys: QKeySequence) -> None:
+        command.action.setShortcut(keys)
+        heading = command.title + ("" if keys.isEmpty() else f"  ({self.keys(command.id)})")
+        command.action.setToolTip(plain_tooltip(f"{heading}\n{command.tip}".strip()))

@@ -1,0 +1,137 @@
+"""Work on background threads, with one route back to the GUI thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from swarmcore.control import Control
+from swarmcore.errors import Cancelled
+
+PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI
+
+
+class Job:
+    """One piece of background work. The GUI thread reads it; ``control`` pauses or cancels it."""
+
+    control: Control
+    thread: threading.Thread
+
+    def __init__(self, title: str, quiet: bool) -> None:
+        self.title = title
+        self.quiet = quiet  # no progress is shown
+        self.cancelled = False
+        self.stage, self.done, self.total = "", 0, 0
+        self._stage_began = (time.monotonic(), 0)
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.control.cancel()
+
+    def advance(self, stage: str, done: int, total: int, now: float) -> None:
+        if stage != self.stage or done < self.done:
+            self._stage_began = (now, done)
+        self.stage, self.done, self.total = stage, done, total
+
+    def seconds_left(self, now: float) -> float | None:
+        """Time to the end of the current stage, once there has been a second to judge the pace by."""
+        began, done_then = self._stage_began
+        if now - began < 1 or self.done <= done_then or self.control.paused:
+            return None
+        return (now - began) * (self.total - self.done) / (self.done - done_then)
+
+
+class Jobs(QObject):
+    """Starts jobs and delivers what they return. Only ``post`` may be called off the GUI thread."""
+
+    changed = Signal()  # a job began, advanced or ended
+    failed = Signal(str, object)  # title, exception
+    warned = Signal(str)
+    swept = Signal(int, float)
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.running: list[Job] = []
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def post(self, call: Callable[[], object]) -> None:
+        """Have the GUI thread make a call."""
+        self._posted.emit(call)
+
+    def start(
+        self,
+        title: str,
+        work: Callable[[Control], Any],
+        on_done: Callable[[Any], object] | None = None,
+        *,
+        quiet: bool = False,
+        on_stopped: Callable[[BaseException], object] | None = None,
+        on_error: Callable[[BaseException], object] | None = None,
+    ) -> Job:
+        """Run ``work(control)`` on a thread of its own.
+
+        ``on_done`` gets the result. If the job is cancelled or fails, ``on_stopped`` gets the exception
+        instead, and a failure then goes to ``on_error`` or else to the ``failed`` signal.
+        """
+        job = Job(title, quiet)
+        last_report = 0.0
+
+        def on_progress(stage: str, done: int, total: int) -> None:
+            nonlocal last_report
+            now, new_stage = time.monotonic(), stage != job.stage
+            job.advance(stage, done, total, now)
+            if not quiet and (new_stage or now - last_report > PROGRESS_INTERVAL):
+                last_report = now
+                self.post(self.changed.emit)
+
+        def finish(result: Any, error: BaseException | None) -> None:
+            if job not in self.running:  # abandoned by ``stop_all``
+                return
+            job.thread.join()
+            self.running.remove(job)
+            if error is None and not job.cancelled:
+                if on_done:
+                    on_done(result)
+            elif on_stopped:
+                on_stopped(error or Cancelled("Cancelled."))
+            if error is not None and not isinstance(error, Cancelled):
+                (on_error or partial(self.failed.emit, title))(error)
+            if not quiet:
+                self.changed.emit()
+
+        def run() -> None:
+            try:
+                self.post(partial(finish, work(job.control), None))
+            except Exception as error:
+                self.post(partial(finish, None, error))
+
+        job.control = Control(
+            on_progress,
+            lambda text: self.post(partial(self.warned.emit, text)),
+            None if quiet else lambda number, energy: self.post(partial(self.swept.emit, number, energy)),
+        )
+        job.thread = threading.Thread(target=run, name=f"swarmscope: {title}")
+        self.running.append(job)
+        job.thread.start()
+        if not quiet:
+            self.changed.emit()
+        return job
+
+    def cancel_all(self) -> None:
+        for job in self.running:
+            job.cancel()
+
+    def stop_all(self) -> None:
+        """Cancel every job, wait for its thread, and drop what it returns."""
+        self.cancel_all()
+        jobs, self.running = self.running, []
+        for job in jobs:
+            job.thread.join()
+        self.changed.emit()
+
+    def _call(self, call: Callable[[], object]) -> None:
+        call()

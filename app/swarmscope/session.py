@@ -1,0 +1,184 @@
+"""The state that every part of the window shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from swarmcore.control import Control
+from swarmcore.errors import EditError, SettingsError, SwarmError
+from swarmscope.jobs import Job, Jobs
+from swarmscope.updater import Updater
+
+if TYPE_CHECKING:
+    from swarmcore.project import Change, Project
+    from swarmcore.records import Array
+    from swarmcore.results import Results
+
+T = TypeVar("T")
+COALESCE_MS = 120
+
+
+class Session(QObject):
+    """The open project, the current frame and the selection. GUI thread only."""
+
+    project_opened = Signal()  # also when it is closed: ``project`` is then None
+    changed = Signal(object)  # a Change; ``results`` is already the new one
+    frame_changed = Signal(int)
+    selection_changed = Signal()  # of the elements or the edge
+    span_changed = Signal()
+    reach_changed = Signal()
+    message = Signal(str)  # a passing remark, as plain text
+    failed = Signal(str, object)  # what was being done, and the exception: worth a dialog
+    job_changed = Signal()
+    sweep = Signal(int, float)  # number, energy
+    preview_wanted = Signal()
+    zoom_wanted = Signal(object)  # the ids to bring into view
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.project: Project | None = None
+        self.results: Results | None = None
+        self.frame = 0
+        self.selection: tuple[int, ...] = ()  # the last is the main one
+        self.frame_span: range | None = None
+        self.edge: tuple[int, int] | None = None
+        self.reach: list[tuple[int, range]] = []
+        self.residuals_before: Array | None = None  # (frames, 3) before the latest update
+
+        self.jobs = Jobs(self)
+        self.jobs.changed.connect(self.job_changed)
+        self.jobs.failed.connect(self.failed)
+        self.jobs.warned.connect(self.message)
+        self.jobs.swept.connect(self.sweep)
+        self.updater = Updater(self.jobs, self)
+        self.updater.settled.connect(self._announce_changes)
+
+        self._pending: Change | None = None
+        self._coalescing = QTimer(self, singleShot=True, interval=COALESCE_MS)
+        self._coalescing.timeout.connect(self._announce_changes)
+
+    @property
+    def element(self) -> int | None:
+        """The main selected element."""
+        return self.selection[-1] if self.selection else None
+
+    @property
+    def job(self) -> Job | None:
+        """The job whose progress is worth showing."""
+        return next((job for job in reversed(self.jobs.running) if not job.quiet), None)
+
+    def name(self, element: int) -> str:
+        return self.results.name(element) if self.results else str(element)
+
+    def set_project(self, project: Project | None) -> None:
+        """Take over a project, after stopping the jobs of the last one and closing it."""
+        self.jobs.stop_all()
+        if self.project is not None:
+            self.project.close()
+        self.project, self._pending = project, None
+        self.results = self._current_results()
+        self.frame = self.results.frames.start if self.results else 0
+        self.selection, self.frame_span, self.edge, self.reach = (), None, None, []
+        self.residuals_before = None
+        self.updater.attach(project)
+        if project is not None:
+            project.subscribe(lambda change: self.jobs.post(partial(self._note_change, project, change)))
+        self.project_opened.emit()
+        self.updater.follow()
+
+    def close(self) -> None:
+        self.set_project(None)
+
+    def set_frame(self, frame: int) -> None:
+        if self.project is not None:
+            frame = max(0, min(int(frame), self.project.frame_count - 1))
+            if frame != self.frame:
+                self.frame = frame
+                self.frame_changed.emit(frame)
+
+    def select(self, *elements: int) -> None:
+        selection = tuple(dict.fromkeys(int(element) for element in elements if element))
+        if selection != self.selection:
+            self.selection = selection
+            if self.edge is not None and set(self.edge) != set(selection):
+                self.edge = None
+            self.selection_changed.emit()
+
+    def set_edge(self, pair: tuple[int, int] | None) -> None:
+        """Select a neighbour edge, and with it the elements at its ends."""
+        if pair != self.edge:
+            self.edge, self.selection = pair, pair or self.selection
+            self.selection_changed.emit()
+
+    def set_span(self, frames: range | None) -> None:
+        if (frames or None) != self.frame_span:
+            self.frame_span = frames or None
+            self.span_changed.emit()
+
+    def show_reach(self, reach: Iterable[tuple[int, range]]) -> None:
+        """Mark on the timeline what an edit would touch; nothing clears the marks."""
+        if (reach := list(reach)) != self.reach:
+            self.reach = reach
+            self.reach_changed.emit()
+
+    def go_to(self, frame: int, elements: Iterable[int] = ()) -> None:
+        """Seek, select and zoom in."""
+        self.set_frame(frame)
+        self.select(*elements)
+        self.zoom_wanted.emit(self.selection)
+
+    def edit(self, change: Callable[[Project], T]) -> T | None:
+        """Make an edit and have the fit follow. If it is refused, the user is told why and gets None."""
+        if self.project is None:
+            return None
+        try:
+            outcome = change(self.project)
+        except (EditError, SettingsError) as error:
+            self.message.emit(str(error))
+            return None
+        except SwarmError as error:
+            self.failed.emit("Saving the edit", error)
+            return None
+        self.updater.follow()
+        self.jobs.post(self._announce_changes)  # behind the project's own notices
+        return outcome
+
+    def analyse(self) -> None:
+        self.updater.analyse()
+
+    def run_task(
+        self,
+        title: str,
+        work: Callable[[Control], Any],
+        on_done: Callable[[Any], object] | None = None,
+        quiet: bool = False,
+        **handlers: Callable[[BaseException], object],
+    ) -> Job:
+        """Run ``work(control)`` in the background; see ``Jobs.start``."""
+        return self.jobs.start(title, work, on_done, quiet=quiet, **handlers)
+
+    def _current_results(self) -> Results | None:
+        return self.project.results() if self.project is not None and self.project.analysed else None
+
+    def _note_change(self, project: Project, change: Change) -> None:
+        if project is not self.project:
+            return
+        if (earlier := self._pending) is not None:
+            spans = [frames for frames in (earlier.frames, change.frames) if frames] or [range(0)]
+            frames = range(min(span.start for span in spans), max(span.stop for span in spans))
+            change = replace(change, kinds=earlier.kinds | change.kinds, frames=frames)
+        self._pending = change
+        if not self._coalescing.isActive():
+            self._coalescing.start()
+
+    def _announce_changes(self) -> None:
+        self._coalescing.stop()
+        change, self._pending = self._pending, None
+        if change is not None:
+            self.results = self._current_results()
+            self.changed.emit(change)

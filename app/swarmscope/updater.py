@@ -1,0 +1,144 @@
+"""Keeps a project's results in step with its edits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from swarmcore.control import Control
+from swarmscope.jobs import Job, Jobs
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
+
+# Idle time before each slower step. The fit itself follows an edit at once.
+GROUPS_DELAY_MS = 500
+REFIT_DELAY_MS = 5000
+
+
+class Updater(QObject):
+    """Runs one engine job at a time: the fit round the edits, then the groups, then the global parameters.
+
+    The two slow steps give way as soon as there is a new edit. GUI thread only.
+    """
+
+    fitting = Signal()  # the fit is about to change
+    fitted = Signal()  # it has followed the edits
+    analysed = Signal()  # a full analysis has finished
+    settled = Signal()  # a job has ended, however it did
+
+    def __init__(self, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self.automatic = True
+        self.job: Job | None = None
+        self.analysing = False
+        self._jobs = jobs
+        self._project: Project | None = None
+        self._gives_way = False
+        self._queued: Callable[[], None] | None = None
+        self._idle = QTimer(self, singleShot=True)
+        self._idle.timeout.connect(self._run_slow_step)
+
+    def attach(self, project: Project | None) -> None:
+        """Serve another project. The jobs of the last one must have been stopped."""
+        self._project, self.job, self._queued, self.analysing = project, None, None, False
+        self._idle.stop()
+
+    def set_automatic(self, automatic: bool) -> None:
+        self.automatic = automatic
+        self._idle.stop()
+        self.follow()
+
+    def follow(self) -> None:
+        """Bring up to date whatever has become stale, if automatic reruns are on."""
+        project = self._project
+        if project is None or not self.automatic or not project.analysed:
+            return
+        self._idle.stop()
+        if self.job is not None:
+            self._queued = self._queued or self.follow
+            if self._gives_way and self._fit_is_stale(project):
+                self.job.cancel()
+        elif self._fit_is_stale(project):
+            self.fitting.emit()
+            self._start(
+                "Updating the fit", lambda control: project.update(control, groups=False), self.fitted.emit
+            )
+        elif project.stale.groups or project.stale.parameters:
+            self._idle.start(GROUPS_DELAY_MS if project.stale.groups else REFIT_DELAY_MS)
+
+    def analyse(self) -> None:
+        """Do everything that is needed, the layout included."""
+        self._request("Analysing", lambda project, control: project.analyse(control), analysis=True)
+
+    def rerun(self) -> None:
+        """Find the layout again, keeping the edits."""
+        self._request("Analysing", lambda project, control: project.rerun(control), analysis=True)
+
+    def update(self) -> None:
+        self._request("Updating", lambda project, control: project.update(control))
+
+    def refit(self) -> None:
+        self._request("Refitting the model", lambda project, control: project.refit(control))
+
+    def cancel(self) -> None:
+        """Stop, and stay stopped until the next edit or request."""
+        self._queued = None
+        self._idle.stop()
+        if self.job is not None:
+            self.job.cancel()
+
+    @staticmethod
+    def _fit_is_stale(project: Project) -> bool:
+        stale = project.stale
+        return bool(stale.features or stale.neighbours or stale.transformations)
+
+    def _request(
+        self, title: str, work: Callable[[Project, Control], object], analysis: bool = False
+    ) -> None:
+        project = self._project
+        if project is None or self.analysing:
+            return
+        self._idle.stop()
+        if self.job is not None:
+            self._queued = lambda: self._request(title, work, analysis)
+            self.job.cancel()
+            return
+        self.analysing = analysis
+        if not analysis:
+            self.fitting.emit()
+        self._start(
+            title, lambda control: work(project, control), (self.analysed if analysis else self.fitted).emit
+        )
+
+    def _run_slow_step(self) -> None:
+        project = self._project
+        if project is None or self.job is not None:
+            return
+        if project.stale.groups:
+            self._start("Updating motion groups", project.update, gives_way=True)
+        elif project.stale.parameters:
+            self._start("Refitting the model", project.refit, gives_way=True)
+
+    def _start(
+        self,
+        title: str,
+        work: Callable[[Control], object],
+        announce: Callable[[], object] | None = None,
+        gives_way: bool = False,
+    ) -> None:
+        def end(succeeded: bool) -> None:
+            queued, self._queued, self.job, self.analysing = self._queued, None, None, False
+            self.settled.emit()
+            if succeeded and announce:
+                announce()
+            if queued:
+                queued()
+            elif succeeded:
+                self.follow()
+
+        self._gives_way = gives_way
+        self.job = self._jobs.start(title, work, lambda _: end(True), on_stopped=lambda _: end(False))
+        self._jobs.changed.emit()
