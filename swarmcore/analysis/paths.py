@@ -1,0 +1,101 @@
+"""The rows of the tracks in track order, where an element's past and future lie next to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from swarmcore.records import Array, Tracks
+from swarmcore.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Arrays "in track order" are sorted by id and then by frame. A *run* is a track's stretch without a gap."""
+
+    tracks: Tracks
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    def ordered(self, by_row: Array) -> Array:
+        """Values that follow the rows of the tracks, in track order."""
+        return by_row[self.tracks.by_track]
+
+    @cached_property
+    def places(self) -> Array:
+        """For each row of the tracks, its place in track order."""
+        places = np.empty(len(self), np.int32)
+        places[self.tracks.by_track] = np.arange(len(self))
+        return places
+
+    @cached_property
+    def frame(self) -> Array:
+        return self.ordered(self.tracks.frame)
+
+    @cached_property
+    def owner(self) -> Array:
+        """The place of each row's element in ``tracks.elements``."""
+        lengths = np.diff(self.tracks.track_offsets)
+        return np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+
+    @cached_property
+    def continues(self) -> Array:
+        """Whether the element is in the next frame too."""
+        return (np.diff(self.owner, append=-1) == 0) & (np.diff(self.frame, append=-1) == 1)
+
+    @cached_property
+    def run_offsets(self) -> Array:
+        """(runs + 1,) where each run begins."""
+        return np.append(0, np.flatnonzero(~self.continues) + 1)
+
+    @cached_property
+    def body_length(self) -> Array:
+        """(elements,) the square root of each element's mean area, in pixels."""
+        areas = np.bincount(self.owner, self.ordered(self.tracks.area))
+        return np.sqrt(areas / np.diff(self.tracks.track_offsets))
+
+    def locate(self, spans: Array) -> tuple[Array, Array]:
+        """Where each of (n, 3) spans begins and ends in track order."""
+        keys = (self.ordered(self.tracks.id).astype(np.int64) << 32) + self.frame
+        element, start, stop = spans.T.astype(np.int64)
+        return np.searchsorted(keys, (element << 32) + start), np.searchsorted(keys, (element << 32) + stop)
+
+    def steps(self, values: Array) -> Array:
+        """The change to the next frame; NaN at the end of a run."""
+        return np.where(self.continues, np.roll(values, -1) - values, np.nan)
+
+    def fill_ends(self, steps: Array) -> Array:
+        """Steps in which the last frame of each run repeats the one before it."""
+        return np.where(~self.continues & np.roll(self.continues, 1), np.roll(steps, 1), steps)
+
+    def smooth(self, values: Array, reach: int) -> Array:
+        """The mean of the finite values within ``reach`` frames in the same run; NaN if there are none."""
+        lengths, places = np.diff(self.run_offsets), np.arange(len(self))
+        low = np.maximum(places - reach, np.repeat(self.run_offsets[:-1], lengths))
+        high = np.minimum(places + reach + 1, np.repeat(self.run_offsets[1:], lengths))
+        known = np.isfinite(values)
+        sums = np.append(0, np.cumsum(np.where(known, values, 0), dtype=np.result_type(values, float)))
+        counts = np.append(0, np.cumsum(known))
+        number = counts[high] - counts[low]
+        return ((sums[high] - sums[low]) * (1 / np.where(number > 0, number, np.nan))).astype(values.dtype)
+
+
+def positions(results: Results, paths: Paths) -> Array:
+    """Centres against the background as x + iy in pixels, in track order."""
+    xy = paths.ordered(results.tracks.xy).astype(np.float32)
+    if results.camera is not None:
+        xy += results.camera[paths.frame]
+    return xy[:, 0] + 1j * xy[:, 1]
+
+
+def frame_intervals(results: Results) -> Array:
+    """(frames,) the time from each frame to the next; the last repeats the one before it."""
+    steps = np.diff(results.times)
+    return np.append(steps, steps[-1] if len(steps) else 1.0)
+
+
+def velocities(results: Results, paths: Paths) -> Array:
+    """Velocity against the background as x + iy in real units, in track order; NaN for a lone frame."""
+    per_time = (results.units.per_pixel / frame_intervals(results)).astype(np.float32)
+    return paths.fill_ends(paths.steps(positions(results, paths)) * per_time[paths.frame])

@@ -1,0 +1,144 @@
+"""Recognising actions by the nearest example under DTW."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmcore.analysis.actions import DESCRIPTORS, action_distances
+from swarmcore.control import Control
+from swarmcore.errors import InputError, SettingsError
+from swarmcore.records import Array, Observed
+from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Recognition:
+    """How often the nearest example has the right class. Every accuracy is a fraction."""
+
+    classes: list[str]
+    example_counts: list[int]
+    descriptor: str
+    draws: int
+    seed: int
+    accuracy_by_training_size: dict[int, float]  # by examples per class, from 1: the mean over the draws
+    spread_by_training_size: dict[int, float]  # the standard deviation over the draws
+    leave_one_out: float  # each example against all others, or against other subjects' if those are given
+    confusion: (
+        Array  # (true, predicted) of ``leave_one_out``; rows sum to 1, or to 0 if a class cannot be tested
+    )
+    no_model: "Recognition | None" = None  # the same draws on the raw features
+
+    @property
+    def header(self) -> list[str]:
+        return ["Examples per class", "Accuracy", *(["Accuracy with no model"] if self.no_model else [])]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        sides = [self, self.no_model] if self.no_model else [self]
+        sizes = self.accuracy_by_training_size
+        rows = [[size, *(side.accuracy_by_training_size[size] for side in sides)] for size in sizes]
+        return [*rows, ["all but one", *(side.leave_one_out for side in sides)]]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "classes": self.classes,
+            "example_counts": self.example_counts,
+            "descriptor": self.descriptor,
+            "draws": self.draws,
+            "seed": self.seed,
+            "accuracy_by_training_size": {
+                str(n): value for n, value in self.accuracy_by_training_size.items()
+            },
+            "spread_by_training_size": {str(n): value for n, value in self.spread_by_training_size.items()},
+            "leave_one_out": self.leave_one_out,
+            "confusion": self.confusion.tolist(),
+            **({"no_model": self.no_model.as_json()} if self.no_model else {}),
+        }
+
+
+def recognise(
+    examples: Mapping[str, Sequence[Sequence[Observed]]],
+    settings: Settings,
+    *,
+    descriptor: str = "model",
+    draws: int = 200,
+    seed: int = 0,
+    control: Control | None = None,
+    subjects: Mapping[str, Sequence[str]] | None = None,
+) -> Recognition:
+    """Measure recognition on examples by class, each the frames of one element. Call it from a worker.
+
+    ``descriptor`` is one of ``DESCRIPTORS``. ``subjects`` says who performs each example, and makes
+    ``leave_one_out`` leave out a subject at a time. No class label reaches the model or the distances.
+    """
+    _check(examples, descriptor, draws)
+    classes, counts = list(examples), [len(entries) for entries in examples.values()]
+    sequences = [entry for entries in examples.values() for entry in entries]
+    truth = np.repeat(np.arange(len(classes)), counts)
+    who = np.array([s for name in classes for s in subjects[name]]) if subjects else np.arange(len(truth))
+
+    def measure(kind: str, beside: Recognition | None) -> Recognition:
+        distances = action_distances(sequences, settings, kind, control or Control())
+        trials = _random_trials(distances, truth, draws, seed)
+        confusion = _left_out_confusion(distances, truth, who)
+        return Recognition(
+            classes=classes,
+            example_counts=counts,
+            descriptor=kind,
+            draws=draws,
+            seed=seed,
+            accuracy_by_training_size={size: float(scores.mean()) for size, scores in trials.items()},
+            spread_by_training_size={size: float(scores.std()) for size, scores in trials.items()},
+            leave_one_out=float(confusion.trace() / max(confusion.sum(), 1)),
+            confusion=confusion / np.maximum(confusion.sum(axis=1, keepdims=True), 1),
+            no_model=beside,
+        )
+
+    raw = measure("features", None)
+    return raw if descriptor == "features" else measure(descriptor, raw)
+
+
+def _check(examples: Mapping[str, Sequence[Sequence[Observed]]], descriptor: str, draws: int) -> None:
+    if descriptor not in DESCRIPTORS:
+        raise SettingsError(f"The descriptor must be one of {', '.join(DESCRIPTORS)}, not {descriptor!r}.")
+    if draws < 1:
+        raise SettingsError(f"The number of draws must be at least 1, not {draws}.")
+    if len(examples) < 2:
+        raise InputError(f"Recognition needs at least two classes, not {len(examples)}.")
+    for name, entries in examples.items():
+        if not entries:
+            raise InputError(f"The class {name} has no examples.")
+        for number, entry in enumerate(entries, start=1):
+            seen = np.array([len(frame.ids) for frame in entry])
+            if (seen > 1).any() or not (seen[1:] * seen[:-1]).any():
+                raise InputError(
+                    f"Example {number} of {name} must show a single element, in at least two frames running."
+                )
+    if all(len(entries) < 2 for entries in examples.values()):
+        raise InputError("Every class has only one example, which leaves none to test on.")
+
+
+def _random_trials(distances: Array, truth: Array, draws: int, seed: int) -> dict[int, Array]:
+    """By training size, the accuracy of each draw on the examples that were not drawn."""
+    random, counts = np.random.default_rng(seed), np.bincount(truth)
+    sizes = range(1, max(counts.min(), 2))
+    scores = np.empty((len(sizes), draws))
+    for draw in range(draws):
+        turn = np.concatenate([random.permutation(count) for count in counts])
+        for size in sizes:
+            known = turn < size
+            nearest = distances[np.ix_(~known, known)].argmin(axis=1)
+            scores[size - 1, draw] = (truth[known][nearest] == truth[~known]).mean()
+    return dict(zip(sizes, scores, strict=True))
+
+
+def _left_out_confusion(distances: Array, truth: Array, who: Array) -> Array:
+    """(true, predicted) counts, for the examples whose class another subject also shows."""
+    allowed = who[:, None] != who
+    tested = (allowed & (truth[:, None] == truth)).any(axis=1)
+    predicted = truth[np.where(allowed, distances, np.inf).argmin(axis=1)]
+    confusion = np.zeros((truth.max() + 1,) * 2)
+    np.add.at(confusion, (truth[tested], predicted[tested]), 1)
+    return confusion

@@ -1,0 +1,65 @@
+"""The review queue: the places most likely to be wrong."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.suspicions import suspicions
+from swarmcore.records import Doubt
+from swarmcore.results import Results
+
+_NEAR = 5  # frames within which doubts of one element are the same place
+_MOST_REASONS = 3
+
+
+def review_queue(results: Results) -> list[Doubt]:
+    """The doubts of the layout and of ``suspicions``, merged by place, the likeliest error first.
+
+    It reads the residuals of every frame: call it from a worker.
+    """
+    if not len(results.tracks):
+        return []
+    doubts = [*_still_standing(results), *suspicions(results, Paths(results.tracks))]
+    return sorted(map(_merged, _by_place(doubts)), key=_rank)
+
+
+def _rank(doubt: Doubt) -> tuple[float, int, tuple[int, ...]]:
+    return -doubt.score, doubt.frame, doubt.elements
+
+
+def _still_standing(results: Results) -> list[Doubt]:
+    """The layout's doubts, but for those whose elements the user has since deleted."""
+    present = set(results.tracks.elements.tolist())
+    return [doubt for doubt in results.doubts if present.issuperset(doubt.elements)]
+
+
+def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
+    """Each doubt joins the strongest one near it in time that shares an element, or else leads a new place."""
+    places: list[list[Doubt]] = []
+    led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // _NEAR
+    for doubt in sorted(doubts, key=_rank):
+        elements, period = doubt.elements or (0,), doubt.frame // _NEAR
+        near = [place for e in elements for step in (-1, 0, 1) for place in led.get((e, period + step), ())]
+        near = [place for place in near if abs(places[place][0].frame - doubt.frame) <= _NEAR]
+        if near:
+            places[min(near)].append(doubt)
+            continue
+        for element in elements:
+            led[element, period].append(len(places))
+        places.append([doubt])
+    return places
+
+
+def _merged(doubts: list[Doubt]) -> Doubt:
+    """One entry for a place. Signs of other kinds add to the strongest, by half, as they share their cause."""
+    kinds = {doubt.kind: doubt for doubt in reversed(doubts)}
+    main, *others = sorted(kinds.values(), key=_rank)
+    score = main.score
+    for other in others:
+        score += (1 - score) * other.score / 2
+    return replace(
+        main,
+        elements=tuple(dict.fromkeys(element for doubt in (main, *doubts) for element in doubt.elements)),
+        score=score,
+        reason=" ".join(doubt.reason for doubt in [main, *others][:_MOST_REASONS]),
+    )

@@ -1,0 +1,75 @@
+"""Find motion like this."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmcore.analysis.dtw import dtw_distances
+from swarmcore.analysis.measures import table_rows
+from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.signatures import motion_signature, span_series
+from swarmcore.control import Control
+from swarmcore.errors import SwarmError
+from swarmcore.records import Array, Grouping
+from swarmcore.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class SimilarSpans:
+    """Spans from the most alike on, without the one that was asked about."""
+
+    query: tuple[int, int, int]  # id, first frame, one past the last frame
+    spans: Array  # (n, 3) likewise
+    distances: Array  # (n,) DTW distances from the query
+    groups: Array  # (n,)
+    names: list[str]
+    group_names: list[str]
+
+    @property
+    def header(self) -> list[str]:
+        return ["Id", "Name", "First frame", "Last frame", "Group", "Distance"]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        element, start, stop = self.spans.T
+        return table_rows([element, self.names, start, stop - 1, self.group_names, self.distances])
+
+
+def find_similar(
+    results: Results, element: int, frame: int, *, limit: int | None = 100, control: Control | None = None
+) -> SimilarSpans:
+    """The ``limit`` spans nearest under DTW to the element's span at a frame. Call it from a worker."""
+    grouping = results.require_grouping()
+    ids, starts, stops = grouping.spans.T
+    hits = np.flatnonzero((ids == element) & (starts <= frame) & (frame < stops))
+    if not len(hits):
+        raise SwarmError(f"Element {results.name(element)} has no grouped motion in frame {frame}.")
+    query = int(hits[0])
+    distances = _distances_from(results, grouping, query, control or Control())
+    if np.isnan(distances[query]):
+        raise SwarmError(
+            f"Element {results.name(element)} is seen too briefly round frame {frame} to be compared."
+        )
+    distances[query] = np.nan
+    ranked = np.argsort(distances, kind="stable")[: np.isfinite(distances).sum()][:limit]
+    return SimilarSpans(
+        query=tuple(grouping.spans[query].tolist()),
+        spans=grouping.spans[ranked],
+        distances=distances[ranked],
+        groups=grouping.labels[ranked],
+        names=[results.name(number) for number in ids[ranked].tolist()],
+        group_names=[results.group_name(group) for group in grouping.labels[ranked].tolist()],
+    )
+
+
+def _distances_from(results: Results, grouping: Grouping, query: int, control: Control) -> Array:
+    """(w,) the distance of every span from one; NaN for spans that are too short."""
+    if query in grouping.landmarks:
+        return grouping.distances[:, np.flatnonzero(grouping.landmarks == query)[0]].copy()
+    paths, distances = Paths(results.tracks), np.full(len(grouping.spans), np.nan, np.float32)
+    signature = motion_signature(results, paths, results.settings.motion, control)
+    usable, series = span_series(signature, paths, grouping.spans)
+    if query in usable:
+        distances[usable] = dtw_distances(series, series.take(np.flatnonzero(usable == query)), control)[:, 0]
+    return distances
