@@ -9,11 +9,14 @@ import numpy as np
 
 from swarmcore.records import Array
 
+_MOST_WARNINGS = 10
+
 
 class Footage(ABC):
     """Numbered frames of one size, upright and at full bit depth. Any thread may call any method.
 
-    A frame is (height, width) or, in RGB, (height, width, 3). Do not write to one: it may be shared.
+    A frame is (height, width) or, in RGB, (height, width, 3), of uint8, uint16 or float32.
+    Do not write to one: it may be shared.
     """
 
     path: Path
@@ -38,11 +41,12 @@ class Footage(ABC):
     @cached_property
     def value_range(self) -> tuple[float, float]:
         """The values that stand for black and white."""
-        first = self.frame(0)
-        if first.dtype == np.uint8:
+        if self.frame(0).dtype == np.uint8:
             return 0.0, 255.0
-        low, high = np.nanpercentile(first, (0, 99.9))
-        return float(low), float(max(high, low + 1e-9))
+        # Several frames, since the first may be dark; few, since seeking is slow.
+        ranges = [_range_of(self.frame(number)) for number in sorted({0, len(self) // 2, len(self) - 1})]
+        low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
+        return low, high if high > low else low + max(1.0, abs(low))
 
     def to_display(self, image: Array) -> Array:
         """A frame as uint8, for showing."""
@@ -52,7 +56,33 @@ class Footage(ABC):
         return np.clip((image - np.float32(low)) * (255 / (high - low)), 0, 255).astype(np.uint8)
 
     def close(self) -> None:  # noqa: B027
-        """Release any open file."""
+        """Release any open file. Reading another frame opens it again."""
+
+    def _checked(self, number: int) -> int:
+        if not 0 <= number < len(self):
+            raise IndexError(f"There is no frame {number}: the frames run from 0 to {len(self) - 1}.")
+        return int(number)
+
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def _note_damage(self, number: int) -> None:
+        if len(self.warnings) >= _MOST_WARNINGS:
+            self._warn(f"More frames of {self.path.name} are damaged.")
+        else:
+            self._warn(
+                f"Frame {number} of {self.path.name} is damaged. It keeps its number, and shows what could "
+                "be read of it or else its nearest neighbour."
+            )
+
+
+def _range_of(image: Array) -> tuple[float, float]:
+    """The extremes, leaving out lone hot or dead pixels but not small elements in a large frame."""
+    if min(image.shape[:2]) < 2:
+        return float(image.min()), float(image.max())
+    above, below = image[:-1], image[1:]
+    return float(np.maximum(above, below).min()), float(np.minimum(above, below).max())
 
 
 class ArrayFootage(Footage):

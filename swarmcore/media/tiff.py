@@ -1,0 +1,222 @@
+"""The time points of a TIFF file: plain, ImageJ or OME."""
+
+import logging
+import math
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from tifffile import PHOTOMETRIC
+
+from swarmcore.errors import InputError, LimitError, SwarmError
+from swarmcore.media import pixels
+from swarmcore.media.tiff_metadata import read_calibration
+from swarmcore.records import Array
+
+# What tifffile logs about damaged files reaches the user as a warning or an error of our own.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+_MOST_CHANNELS = 64
+_MOST_PAGES = 10_000_000
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Report a failure to parse as the file's fault: image libraries raise all sorts on damaged files."""
+    try:
+        yield
+    except SwarmError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path} is damaged, or is not an image that Swarmscope can read ({error})."
+        ) from error
+
+
+class TiffImages:
+    """Use it from one thread at a time.
+
+    The pages are arranged as (time, depth, channel). A file with no time axis has its slices taken as
+    time points, as ImageJ calls every plain stack's pages slices, unless it is ``one_of_many`` files.
+    """
+
+    def __init__(self, path: Path, one_of_many: bool = False) -> None:
+        self.path, self.warnings = path, list[str]()
+        with reading(path):
+            # These switches keep tifffile from following the metadata to other files.
+            self._file = tifffile.TiffFile(path, _multifile=False, is_mmstack=False, is_ndtiff=False)
+            try:
+                self._describe(one_of_many)
+            except BaseException:
+                self.close()
+                raise
+
+    def __len__(self) -> int:
+        return len(self._grid)
+
+    def _describe(self, one_of_many: bool) -> None:
+        self._page = page = self._file.pages.first
+        pixels.check_frame_size(self.path, page.imagelength, page.imagewidth)
+        pixels.check_frame_size(self.path, page.tilelength, page.tilewidth)
+        if page.dtype is None or 0 in page.shape or page.imagedepth > 1:
+            raise InputError(f"{self.path} stores its pixels in a way that Swarmscope cannot read.")
+        self._orientation = pixels.Orientation.from_exif(page.tags.valueof("Orientation"))
+        self.shape = self._orientation.shape(page.imagelength, page.imagewidth)
+        self._offset: int | None = None  # of the pixels, if all pages' lie end to end uncompressed
+        self._grid = self._whole_part(_as_time_depth_channel(*self._layout(), one_of_many))
+        samples = page.samplesperpixel
+        if samples * self._grid.shape[2] > _MOST_CHANNELS:
+            raise LimitError(f"{self.path} has more than {_MOST_CHANNELS} channels, which is the limit.")
+        colour = page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR)
+        marked = any(page.extrasamples) or (colour and samples == 4)
+        self.has_alpha = marked and samples in (2, 4) and self._grid.shape[2] == 1
+        # ImageJ's palette is only a way of showing grey values.
+        self._palette = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
+        if self._file.is_imagej or self._file.is_ome:
+            self._palette = None
+        self.channels = 3 if self._palette is not None else self._grid.shape[2] * samples - self.has_alpha
+        self.calibration = read_calibration(self._file, len(self))
+        self.channel_names = pixels.RGB_NAMES
+        if self.channels != 3 or not (colour or self._palette is not None):
+            named = dict(enumerate(self.calibration.channel_names))
+            self.channel_names = tuple(named.get(c) or f"channel {c}" for c in range(self.channels))
+        if self._grid.shape[1] > 1:
+            self.warnings.append(f"The slices of each time point in {self.path.name} are merged by maximum.")
+
+    def _layout(self) -> tuple[Array, str]:
+        """The page at each place along the file's axes (-1 where it is missing), and the axes' letters."""
+        file, page = self._file, self._page
+        imagej = file.imagej_metadata or {}
+        if (count := int(imagej.get("images", 1))) > 1:
+            # Read from the description: past 4 GB, or cut off, the file lists only its first page.
+            channels, slices = int(imagej.get("channels", 1)), int(imagej.get("slices", 1))
+            if count > len(file.pages) and page.is_final:
+                self._offset = page.dataoffsets[0]
+            if count <= _MOST_PAGES and count % (channels * slices) == 0:
+                return np.arange(count).reshape(-1, slices, channels), "TZC"
+        if file.is_ome or file.is_shaped or file.is_lsm or file.is_stk:
+            if (described := self._described_layout()) is not None:
+                return described
+        places = []
+        for place in range(len(file.pages)):
+            try:
+                other = file.pages.get(place)
+            except (tifffile.TiffFileError, struct.error, IndexError):
+                break
+            if other.shape == page.shape:
+                places.append(place)
+            elif other.shape and not other.keyframe.is_reduced:
+                raise InputError(
+                    f"Page {place + 1} of {self.path} has the shape {other.shape}, but the first has "
+                    f"{page.shape}. All frames must be the same size."
+                )
+        return np.array(places), "I"
+
+    def _described_layout(self) -> tuple[Array, str] | None:
+        file, page = self._file, self._page
+        if file.is_shaped and page.is_final and len(file.pages) == 1:
+            shape = tifffile.tifffile.shaped_description_metadata(page.shaped_description)["shape"]
+            if (
+                len(shape) == page.ndim + 1 and 1 < shape[0] <= _MOST_PAGES
+            ):  # cut off before its list of pages
+                self._offset = page.dataoffsets[0]
+                return np.arange(shape[0]), "I"
+        try:
+            series = file.series[0]
+        except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError, ValueError):
+            return None
+        count = series.size // page.size
+        if series.keyframe.shape != page.shape or count > _MOST_PAGES or (count == 1 and not file.is_ome):
+            return None
+        if len(file.series) > 1:
+            if file.is_shaped:  # written a piece at a time
+                return None
+            self.warnings.append(f"{self.path.name} holds {len(file.series)} series; the first is used.")
+        self._offset = series.dataoffset
+        if self._offset is None:
+            places = np.array([-1 if part is None else part.index for part in series])
+        else:
+            places = np.arange(count)
+        leading = next(
+            (n for n in range(series.ndim + 1) if math.prod(series.shape[:n]) == len(places)), None
+        )
+        return None if leading is None else (places.reshape(series.shape[:leading]), series.axes[:leading])
+
+    def _whole_part(self, grid: Array) -> Array:
+        """The time points up to the last that the file holds in full."""
+        file, size = self._file, self._file.filehandle.size
+        if self._offset is not None:
+            held, ends = (size - self._offset) // self._page.nbytes, True
+        else:
+            held = len(file.pages)
+            while held and not self._page_is_whole(held - 1):
+                held -= 1
+            file.filehandle.seek(file.pages.next_page_offset)
+            ends = not any(file.filehandle.read(file.tiff.offsetsize)) and held == len(file.pages)
+        whole = np.flatnonzero(((grid >= 0) & (grid < held)).all(axis=(1, 2)))
+        if not len(whole):
+            raise InputError(f"{self.path} is cut off, and holds no whole frame.")
+        kept = grid[whole[0] : whole[-1] + 1]
+        if len(kept) < len(grid) or not ends:
+            self.warnings.append(
+                f"{self.path.name} seems to be cut off. The {len(kept)} frames that it holds are used."
+            )
+        return kept
+
+    def _page_is_whole(self, place: int) -> bool:
+        try:
+            page = self._file.pages[place]
+            return page.dataoffsets[-1] + page.databytecounts[-1] <= self._file.filehandle.size
+        except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError):
+            return False
+
+    def read(self, number: int, raw: bool = False) -> Array:
+        """(height, width, channels), upright, with any alpha last. ``raw`` keeps the values as stored."""
+        with reading(self.path):
+            channels = []
+            for slices in self._grid[number].T.tolist():
+                image = self._plane(slices[0])
+                for place in slices[1:]:
+                    image = np.maximum(image, self._plane(place))
+                channels.append(image)
+            image = channels[0] if len(channels) == 1 else np.concatenate(channels, axis=2)
+            if not raw and self._palette is not None:
+                palette = self._palette >> 8 if self._palette.max() > 255 else self._palette
+                image = palette.T.astype(np.uint8)[image[..., 0].astype(np.intp)]
+            elif not raw and self._page.photometric == PHOTOMETRIC.MINISWHITE and image.dtype.kind in "bu":
+                image = ~image
+            return self._orientation.apply(image)
+
+    def _plane(self, place: int) -> Array:
+        first = self._page
+        if self._offset is not None:
+            self._file.filehandle.seek(self._offset + place * first.nbytes)
+            data = self._file.filehandle.read_array(self._file.byteorder + first.dtype.char, first.size)
+        else:
+            if place < 0 or (page := self._file.pages[place]).shape != first.shape:
+                raise InputError(f"A page of {self.path} is missing.")
+            data = page.asarray(maxworkers=1)
+        separate, _, height, width, _ = first.shaped
+        if separate > 1:
+            return np.moveaxis(data.reshape(separate, height, width), 0, 2)
+        return data.reshape(height, width, -1)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _as_time_depth_channel(places: Array, axes: str, one_of_many: bool) -> Array:
+    sizes = {axis: size for axis, size in enumerate(places.shape) if size > 1}
+    channel = [axis for axis in sizes if axes[axis] in "CS"]
+    others = sorted((axis for axis in sizes if axis not in channel), key=lambda axis: axes[axis] != "T")
+    if not others and channel and sizes[channel[0]] > 4 and not one_of_many:
+        others, channel = channel[:1], channel[1:]  # a stack saved without naming its axes
+    elif len(others) == 2 and not channel and axes[others[1]] == "Q" and sizes[others[1]] <= 4:
+        others, channel = others[:1], others[1:]
+    time = [] if one_of_many and others and axes[others[0]] == "Z" else others[:1]
+    order = others + channel + [axis for axis in range(places.ndim) if axis not in sizes]
+    counts = [math.prod(sizes[axis] for axis in part) for part in (time, others[len(time) :], channel)]
+    return places.transpose(order).reshape(counts)

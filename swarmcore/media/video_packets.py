@@ -1,0 +1,110 @@
+"""Listing the packets of a video without decoding them, and noticing that some are missing."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import av
+import numpy as np
+
+from swarmcore.media.container import READ_ERRORS, VideoFile
+from swarmcore.media.files import read_bytes
+from swarmcore.records import Array
+
+# Timestamps are in the stream's ticks, and NaN where missing. An edit list hides packets.
+PACKET = np.dtype(
+    [("pts", "f8"), ("dts", "f8"), ("position", "i8"), ("size", "i8")]
+    + [(flag, "?") for flag in ("key", "hidden", "after_damage")]
+)
+LARGE_FILE = 64 << 20  # bytes; smaller files are read through in a few hundredths of a second
+_MP4, _MATROSKA = "mov,mp4,m4a,3gp,3g2,mj2", "matroska,webm"
+_MATROSKA_OVERHEAD = 96  # bytes between one block's data and the next, at most
+_CHECKED_PACKETS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Packets:
+    rows: Array  # (places,) of PACKET
+    cut_off: bool
+    by_index: bool
+
+
+def list_packets(path: Path, by_index: bool = False) -> Packets:
+    """Read the whole file, but decode nothing."""
+    with closing(VideoFile(path, by_index)) as file:
+        kind, listed = file.container.format.name, len(file.stream.index_entries)
+        rows, end, last_byte, damaged, torn = [], 0.0, 0, False, False
+        for packet in file.packets(every_stream=True):
+            position = -1 if packet.pos is None else packet.pos
+            if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
+                end = max(end, (stamp + (packet.duration or 0)) * float(packet.time_base or 0))
+            # FFmpeg steps silently over a damaged stretch of Matroska.
+            damaged |= kind == _MATROSKA and 0 < last_byte < position - _MATROSKA_OVERHEAD
+            last_byte = max(last_byte, position) + packet.size
+            if packet.stream_index == file.stream.index:
+                torn = packet.is_corrupt
+                flags = packet.is_keyframe, packet.is_discard, damaged or torn
+                rows.append((packet.pts, packet.dts, position, packet.size, *flags))
+                damaged = False
+        if kind == "avi" and len(rows) < listed and not by_index:
+            # Walking past a damaged chunk header would renumber every later frame.
+            indexed = list_packets(path, by_index=True)
+            if len(indexed.rows) > len(rows):
+                return indexed
+        table = np.array(rows[:-1] if torn else rows, PACKET)
+        return Packets(table, torn or _ends_early(path, file, len(rows), listed, end), by_index)
+
+
+def _ends_early(path: Path, file: VideoFile, count: int, listed: int, end: float) -> bool:
+    kind, size = file.container.format.name, path.stat().st_size
+    if kind == _MP4:
+        return count < listed
+    if kind == "mpegts":
+        return all(size % packet_size for packet_size in (188, 192, 204))
+    if kind == "gif":
+        return read_bytes(path, 1, size - 1) != b";"
+    if kind == "avi":  # the index comes last, so a file that has one is whole, whatever its header says
+        declared = int.from_bytes(read_bytes(path, 4, 4), "little")
+        return (count < listed or declared > size) and (count < file.stream.frames or not file.stream.frames)
+    promised = (file.container.duration or 0) / av.time_base
+    return kind in (_MATROSKA, "flv", "asf") and promised > end + 1.5 * end / max(count, 1)
+
+
+def listed_by_header(path: Path) -> tuple[Array, Array, float] | None:
+    """For a large, whole MP4 or MOV file: its packets, each frame's timestamp, and the seconds in a tick.
+
+    The header gives only decoding times. They stand for the times shown if the rate is constant or the
+    frames are stored in order, which is checked at both ends. None means that the file must be read.
+    """
+    size = path.stat().st_size
+    if size < LARGE_FILE:
+        return None
+    with closing(VideoFile(path)) as file:
+        stream = file.stream
+        if file.container.format.name != _MP4 or len(stream.index_entries) < 2 * _CHECKED_PACKETS:
+            return None
+        entries = [
+            (None, entry.timestamp, entry.pos, entry.size, entry.is_keyframe, entry.is_discard, False)
+            for entry in stream.index_entries
+        ]
+        rows = np.array(entries, PACKET)
+        steps = np.diff(rows["dts"])
+        if len(rows) != stream.frames or (rows["position"] + rows["size"]).max() > size or steps.min() <= 0:
+            return None
+        if rows["hidden"].any() or not rows["key"][0] or stream.codec_context.field_order > 1:
+            return None
+        if stream.codec_context.has_b_frames and steps.min() != steps.max():
+            return None
+        first = [packet.pts for packet in islice(file.packets(), _CHECKED_PACKETS)]
+        try:
+            file.container.seek(int(rows["dts"][-_CHECKED_PACKETS]), stream=stream)
+        except READ_ERRORS:
+            return None
+        last = [packet.pts for packet in file.packets()]
+        if not first or not last or first[0] is None or None in last:
+            return None
+        stamps = (rows["dts"] - rows["dts"][0]).astype(np.int64) + first[0]
+        if not np.isin(np.array(first + last, float), stamps).all() or stamps[-1] not in last:
+            return None
+        return rows, stamps, float(stream.time_base or 1)
