@@ -1,0 +1,95 @@
+"""The paper's own transformations: a full d × d matrix for every row, updated one at a time."""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.blas import saxpy
+
+from swarmcore.control import Control
+from swarmcore.dynamics.block import Block
+from swarmcore.dynamics.coupling import Coupling, squared_norms
+from swarmcore.dynamics.energy import Floors, Parameters, Sums, best_parameters, prior_precision
+from swarmcore.dynamics.feasible import NORM_KEEPING, Conditional
+from swarmcore.dynamics.stretch import Stretch
+from swarmcore.records import Array
+from swarmcore.settings import Settings
+
+# The least γ², for features on the common scale, whose channels vary by about 1.
+_NOISE_FLOOR = 1e-3
+# So wide that it only decides what nothing else does, as when both strengths are 0.
+_SPREAD = 1.0
+_MAX_SETTLING_SWEEPS = 200
+
+
+class DenseBlock(Block):
+    """The values are the matrices A, flattened. They start at zero, or at I in a set that lacks zero."""
+
+    def __init__(self, stretch: Stretch, vectors: Array, settings: Settings) -> None:
+        self.settings = settings
+        self.coupling = Coupling(stretch, stretch.weights, settings.temporal_window, truncate=True)
+        self._vectors, self._dimension = vectors, vectors.shape[1]
+        self.values = np.zeros((len(stretch), self._dimension**2), np.float32)
+        if settings.transformations in NORM_KEEPING:
+            self.values[stretch.valid, :: self._dimension + 1] = 1
+
+    @property
+    def matrices(self) -> Array:
+        """(rows, d, d), a view of the values."""
+        return self.values.reshape(len(self.values), self._dimension, self._dimension)
+
+    def first_parameters(self) -> Parameters:
+        window, frames = self.settings.temporal_window, len(self.coupling.stretch.offsets) - 1
+        return Parameters(np.ones(frames), 1.0, 1.0, _SPREAD, np.full(window, 1 / window))
+
+    def best_parameters(self, sums: Sums) -> Parameters:
+        seen = self.coupling.stretch.seen
+        power = float(squared_norms(self._vectors[seen]).mean()) if seen.any() else 0.0
+        # At their floors, a row's coupling to another is as stiff as its own evidence.
+        return best_parameters(sums, Floors(_NOISE_FLOOR, _NOISE_FLOOR / max(power, 1)), _SPREAD)
+
+    def errors(self, values: Array) -> Array:
+        """(rows,) the squared reconstruction error of some values; 0 unless seen."""
+        stretch = self.coupling.stretch
+        rebuilt = (values.reshape(self.matrices.shape) @ self._vectors[:, :, None])[:, :, 0]
+        return squared_norms(self._vectors[stretch.following] - rebuilt) * stretch.seen
+
+    def sums(self) -> Sums:
+        stretch = self.coupling.stretch
+        frames = len(stretch.offsets) - 1
+        counts = self._dimension * np.bincount(stretch.frame, stretch.seen, frames)
+        return self._sums(np.bincount(stretch.frame, self.errors(self.values), frames), counts)
+
+    def sweep(self, parameters: Parameters, free: slice, control: Control) -> float:
+        """Update each free row in turn, frame by frame. The change is the largest of any row."""
+        return self._sweep(
+            prior_precision(self.coupling, parameters, self.settings), parameters, free, control
+        )
+
+    def settle(self, parameters: Parameters, free: slice, control: Control) -> None:
+        precision = prior_precision(self.coupling, parameters, self.settings)
+        for _ in range(_MAX_SETTLING_SWEEPS):
+            if self._sweep(precision, parameters, free, control) < self.settings.tolerance:
+                break
+
+    def _sweep(
+        self, precision: sparse.csr_array, parameters: Parameters, free: slice, control: Control
+    ) -> float:
+        stretch, settings, matrices = self.coupling.stretch, self.settings, self.matrices
+        stiffness = precision.diagonal()
+        weights = stretch.seen / (parameters.noise[stretch.first_frame + stretch.frame] * stiffness)
+        largest = 0.0
+        for row in np.arange(len(stretch))[free][stretch.valid[free]].tolist():
+            control.check()
+            entries = slice(precision.indptr[row], precision.indptr[row + 1])
+            shares = -precision.data[entries] / stiffness[row]
+            mean = np.zeros_like(self.values[row])
+            for other, share in zip(precision.indices[entries].tolist(), shares.tolist(), strict=True):
+                if other != row:
+                    saxpy(self.values[other], mean, a=share)  # in place, where numpy would make a copy
+            current = matrices[row]
+            before, after = self._vectors[row], self._vectors[stretch.following[row]]
+            conditional = Conditional(mean.reshape(current.shape), before, after, float(weights[row]))
+            best = conditional.minimum(current, settings.transformations, settings.tolerance / 100)
+            size = max(np.linalg.norm(current), np.linalg.norm(best), 1e-12)
+            largest = max(largest, float(np.linalg.norm(best - current) / size))
+            matrices[row] = best
+        return largest

@@ -1,0 +1,100 @@
+"""The one energy of both models, and the parameters that minimise it. docs/model.md writes it out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import sparse
+
+from swarmcore.dynamics.coupling import Coupling
+from swarmcore.records import Array
+from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """What all the transformations of one block share."""
+
+    noise: Array  # γ²: (1,), or (frames,) in the dense model
+    spatial: float  # σ_S²
+    temporal: float  # σ_T²
+    spread: float  # σ_0², of the gentle pull towards zero; measured once, not updated
+    alpha: Array  # (window,) the AR coefficients, latest frame first
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Array], block: str) -> "Parameters":
+        noise, spatial, temporal, spread, alpha = (parameters[f"{block}_{f.name}"] for f in fields(cls))
+        return cls(noise, spatial.item(), temporal.item(), spread.item(), alpha)
+
+    def as_parameters(self, block: str) -> dict[str, Array]:
+        return {f"{block}_{f.name}": np.atleast_1d(getattr(self, f.name)) for f in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """All that the energy needs to know of the transformations: squared errors, and how many numbers made each."""
+
+    error: Array  # shaped as Parameters.noise
+    error_count: Array
+    spatial: float
+    spatial_count: float
+    gram: Array  # see Coupling.gram
+    temporal_count: float
+    size: float  # the sum of squares of the transformations themselves
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def temporal(self, alpha: Array) -> float:
+        taps = np.append(1, -alpha)
+        return float(taps @ self.gram @ taps)
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The least that the variances may be."""
+
+    noise: float
+    coupling: float
+
+
+def energy(sums: Sums, parameters: Parameters, settings: Settings) -> float:
+    """The negative log posterior of one block, up to a constant."""
+
+    def gaussian(error: Array | float, count: Array | float, variance: Array | float) -> float:
+        return float(np.sum(error / variance + count * np.log(variance))) / 2
+
+    return (
+        gaussian(sums.error, sums.error_count, parameters.noise)
+        + settings.spatial_strength * gaussian(sums.spatial, sums.spatial_count, parameters.spatial)
+        + settings.temporal_strength
+        * gaussian(sums.temporal(parameters.alpha), sums.temporal_count, parameters.temporal)
+        + gaussian(sums.size, 0, parameters.spread)
+    )
+
+
+def best_parameters(sums: Sums, floors: Floors, spread: float) -> Parameters:
+    """The AR coefficients and variances of least energy. A variance that nothing bears on is ``spread``."""
+
+    def variance(error: float, count: float) -> float:
+        return max(error / count if count else spread, floors.coupling)
+
+    alpha = np.linalg.lstsq(sums.gram[1:, 1:], sums.gram[1:, 0], rcond=1e-9)[0]
+    return Parameters(
+        noise=np.maximum(sums.error / np.maximum(sums.error_count, 1), floors.noise),
+        spatial=variance(sums.spatial, sums.spatial_count),
+        temporal=variance(sums.temporal(alpha), sums.temporal_count),
+        spread=spread,
+        alpha=alpha,
+    )
+
+
+def prior_precision(coupling: Coupling, parameters: Parameters, settings: Settings) -> sparse.csr_array:
+    """(rows, rows) float32 K, such that all terms but the reconstruction add up to tr(XᵀKX) / 2."""
+    innovations = coupling.innovations(parameters.alpha)
+    precision = (
+        coupling.laplacian * (settings.spatial_strength / parameters.spatial)
+        + (innovations.T @ innovations) * (settings.temporal_strength / parameters.temporal)
+        + sparse.eye_array(len(coupling.stretch), dtype=np.float32, format="csr") / parameters.spread
+    )
+    return precision.tocsr().astype(np.float32, copy=False)

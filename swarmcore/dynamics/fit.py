@@ -1,0 +1,164 @@
+"""The full fit: iterated conditional modes over the transformations, the AR coefficients and the variances."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.dynamics.energy import Parameters, energy
+from swarmcore.dynamics.hiding import Hiding, unseen_frame
+from swarmcore.dynamics.incremental import STAGE, refit
+from swarmcore.dynamics.problem import Problem, measure
+from swarmcore.dynamics.stretch import link_frames
+from swarmcore.dynamics.transforms import blank_fit, dimension
+from swarmcore.errors import LimitError
+from swarmcore.records import FrameFit, Model, Observed
+from swarmcore.settings import Settings
+
+# Past this many rows, the circulant model learns its dozen global numbers from excerpts of about as many.
+_LEARNING_ROWS = 40_000
+_EXCERPTS = 8
+_LEAST_EXCERPT_WINDOWS = 6
+# Beside the result: the features, the graph and the solver's vectors, for the rows that are solved at once.
+_WORKING_BYTES_PER_ROW = 2_000
+
+
+def check_memory(rows: int, settings: Settings) -> int:
+    """The bytes that a fit of this many rows needs. Raises ``LimitError`` past ``memory_limit``."""
+    blank = blank_fit(1, settings)
+    per_row = sum(part.nbytes for part in (blank.valid, blank.shape, blank.travel, blank.residuals))
+    dense = settings.model == "dense"
+    needed = rows * per_row + (rows if dense else min(rows, _LEARNING_ROWS)) * _WORKING_BYTES_PER_ROW
+    if needed > settings.memory_limit * 1e9:
+        advice = "Use the default model or fewer bins, analyse" if dense else "Analyse"
+        raise LimitError(
+            f"The {settings.model} model needs {_in_words(needed)} of memory for {rows:,} transformations, "
+            f"and memory_limit is {settings.memory_limit:g} GB. {advice} fewer frames, or raise memory_limit."
+        )
+    return needed
+
+
+def fit_model(
+    observed: Sequence[Observed],
+    settings: Settings,
+    control: Control,
+    start: tuple[Model, Sequence[FrameFit]] | None = None,
+    hidden: Collection[int] = (),
+) -> tuple[Model, list[FrameFit]]:
+    """Fit every frame. Blocks, and calls ``control.sweep`` after each sweep; any thread may call.
+
+    ``start`` is an earlier result to carry on from, ignored where it does not fit the settings or the
+    slots. Frames in ``hidden`` are never read; their fits follow the slots that ``Hiding`` gives them.
+    """
+    if len(hidden):
+        observed = Hiding(observed, hidden, settings)
+    counts, frames = _survey(observed, settings, control)
+    needed = check_memory(sum(counts), settings)
+    if settings.model == "dense":
+        size = dimension(settings)
+        stage = f"{STAGE} ({size} × {size} matrices, {_in_words(needed)} of memory)"
+    else:
+        stage = STAGE
+    control.progress(stage, 0, settings.max_sweeps)
+
+    whole = len(frames) == len(observed)
+    stretch = link_frames(frames if whole else _excerpts(observed, counts, settings), settings)
+    measured = measure(stretch, settings)
+    problem = Problem(stretch, measured, settings)
+    earlier = _starting_fits(start, counts, settings)
+    warm = whole and any(fit.valid.any() for fit in earlier)
+    if warm:
+        problem.load(earlier)
+    parameters, energies, changes = _iterate(problem, warm, stage, control)
+
+    for name, shared in parameters.items():
+        measured |= shared.as_parameters(name)
+    model = Model(
+        settings.model, measured, np.array(energies), np.array(changes), changes[-1] < settings.tolerance
+    )
+    if whole:
+        fits = problem.fits(range(len(observed)), parameters["shape"].alpha)
+    else:
+        solved = refit(observed, earlier, model, range(len(observed)), settings, control)
+        fits = [solved[frame] for frame in range(len(observed))]
+    control.progress(stage, settings.max_sweeps, settings.max_sweeps)
+    return model, fits
+
+
+def _iterate(
+    problem: Problem, warm: bool, stage: str, control: Control
+) -> tuple[dict[str, Parameters], list[float], list[float]]:
+    """ICM. Returns each block's parameters, and the energy and the relative change after each sweep."""
+    settings, blocks = problem.settings, problem.blocks
+    sums = {name: block.sums() for name, block in blocks.items()} if warm else {}
+    parameters: dict[str, Parameters] = {}
+    change = dict.fromkeys(blocks, np.inf)
+    energies, changes = [], []
+    for sweep in range(1, settings.max_sweeps + 1):
+        # The blocks share no term, so one that has converged can rest.
+        for name, block in blocks.items():
+            if change[name] >= settings.tolerance:
+                parameters[name] = (
+                    block.best_parameters(sums[name]) if name in sums else block.first_parameters()
+                )
+                change[name] = block.sweep(parameters[name], slice(None), control)
+                sums[name] = block.sums()
+        energies.append(sum(energy(sums[name], parameters[name], settings) for name in blocks))
+        changes.append(max(change.values()))
+        control.progress(stage, sweep, settings.max_sweeps)
+        control.sweep(sweep, energies[-1])
+        if changes[-1] < settings.tolerance:
+            break
+    return parameters, energies, changes
+
+
+def _survey(
+    observed: Sequence[Observed], settings: Settings, control: Control
+) -> tuple[list[int], list[Observed]]:
+    """Every frame's number of elements, and the frames themselves if they are to be fitted all at once."""
+    counts: list[int] = []
+    frames: list[Observed] = []
+    most = settings.memory_limit * 1e9 / blank_fit(1, settings).shape.nbytes
+    rows = 0
+    for frame in observed:
+        control.check()
+        counts.append(len(frame.ids))
+        rows += counts[-1]
+        if rows <= (most if settings.model == "dense" else _LEARNING_ROWS):
+            frames.append(frame)
+        else:
+            frames.clear()
+    return counts, frames
+
+
+def _excerpts(observed: Sequence[Observed], counts: list[int], settings: Settings) -> list[Observed]:
+    """Runs of frames spread evenly over the rows, with an empty frame between one and the next."""
+    ends = np.cumsum(counts)
+    shortest = _LEAST_EXCERPT_WINDOWS * (settings.temporal_window + 1)
+    number = int(np.clip(_LEARNING_ROWS // (shortest * max(counts)), 1, _EXCERPTS))
+    frames: list[Observed] = []
+    for middle in (np.arange(number) + 0.5) * ends[-1] / number:
+        first, stop = np.searchsorted(ends, middle + np.array([-0.5, 0.5]) * _LEARNING_ROWS / number)
+        frames += [observed[frame] for frame in range(first, min(max(stop, first + shortest), len(counts)))]
+        frames.append(unseen_frame(np.empty(0, np.int32), settings))
+    return frames
+
+
+def _starting_fits(
+    start: tuple[Model, Sequence[FrameFit]] | None, counts: list[int], settings: Settings
+) -> list[FrameFit]:
+    """The earlier fit of each frame where it can serve as a start, and a blank one elsewhere."""
+    blanks = {count: blank_fit(count, settings) for count in set(counts)}
+    fits = [blanks[count] for count in counts]
+    if start is None or start[0].kind != settings.model or len(start[1]) != len(counts):
+        return fits
+    # Matrices from another feasible set would be no start for Algorithm 1.
+    if settings.model == "dense" and settings.transformations != "unconstrained":
+        return fits
+    return [
+        old if old.shape.shape == new.shape.shape else new for old, new in zip(start[1], fits, strict=True)
+    ]
+
+
+def _in_words(size: int) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 1):.0f} MB"

@@ -1,0 +1,134 @@
+"""Solving some frames again while the global parameters and all other frames are held."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.dynamics.coupling import squared_norms
+from swarmcore.dynamics.energy import Parameters
+from swarmcore.dynamics.problem import Problem
+from swarmcore.dynamics.stretch import link_frames
+from swarmcore.records import Array, FrameFit, Model, Observed
+from swarmcore.settings import Settings
+
+STAGE = "Fitting motion"
+
+# A region is wide enough when no row in the outer half of its margin moves by this share of a usual row.
+_QUIET = 0.01
+_LEAST_MARGIN = 8
+# Long runs of frames are solved in overlapping pieces of about this many rows.
+_PIECE_ROWS = 20_000
+_PIECE_ERROR = 1e-3
+_MAX_OVERLAP = 500
+
+
+def refit(
+    observed: Sequence[Observed],
+    fits: Sequence[FrameFit],
+    model: Model,
+    stale: Sequence[int],
+    settings: Settings,
+    control: Control,
+) -> dict[int, FrameFit]:
+    """New fits for the ``stale`` frames and for as many round them as their change reaches.
+
+    ``fits`` must match the slots of ``observed``, and may be wrong in stale frames. Only frames in and
+    beside the region are read. Any thread may call; nothing that is passed in is changed.
+    """
+    solver = _HeldSolver(observed, fits, model, settings, control)
+    first_margin = max(_LEAST_MARGIN, 2 * settings.temporal_window)
+    for run in _runs([frame for frame in stale if 0 <= frame < len(observed)], 2 * first_margin):
+        margin = first_margin
+        while True:
+            region = range(max(run.start - margin, 0), min(run.stop + margin, len(observed)))
+            change = solver.solve(region)
+            # At an end of the footage there is nothing further to disturb.
+            early = change[: margin // 2] if region.start > 0 else []
+            late = change[-(margin // 2) :] if region.stop < len(observed) else []
+            if max([0, *early, *late]) <= _QUIET:
+                break
+            margin *= 2
+    return solver.solved
+
+
+def _runs(frames: Sequence[int], gap: int) -> list[range]:
+    """The frames as ranges, joined across gaps of up to ``gap``."""
+    ordered = np.unique(frames)
+    parts = np.split(ordered, np.flatnonzero(np.diff(ordered) > gap) + 1)
+    return [range(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
+
+
+class _HeldSolver:
+    def __init__(
+        self,
+        observed: Sequence[Observed],
+        fits: Sequence[FrameFit],
+        model: Model,
+        settings: Settings,
+        control: Control,
+    ) -> None:
+        self.solved: dict[int, FrameFit] = {}
+        self._frame_count, self._model, self._settings, self._control = (
+            len(observed),
+            model,
+            settings,
+            control,
+        )
+        self._observed = lru_cache(maxsize=128)(observed.__getitem__)
+        self._old_fit = lru_cache(maxsize=128)(fits.__getitem__)
+        self._parameters = {
+            block: Parameters.from_parameters(model.parameters, block) for block in ("shape", "travel")
+        }
+        self._overlap = max(_reach(parameters, settings) for parameters in self._parameters.values())
+
+    def solve(self, frames: range) -> Array:
+        """Solve frames in bounded pieces; returns the largest change in each, as a share of a usual row."""
+        change, start = np.zeros(len(frames)), frames.start
+        while True:
+            stop = self._piece_end(start, frames.stop)
+            change[start - frames.start : stop - frames.start] += self._solve_piece(range(start, stop))
+            if stop == frames.stop:
+                return change
+            # The end of the piece leant on frames that were not solved yet, so the next one redoes it.
+            start = stop - self._overlap
+            self._control.progress(STAGE, start - frames.start, len(frames))
+
+    def _piece_end(self, start: int, stop: int) -> int:
+        rows = 0
+        for frame in range(start, stop if self._model.kind != "dense" else start):
+            if rows >= _PIECE_ROWS and frame - start >= 4 * self._overlap:
+                return frame
+            rows += len(self._observed(frame).ids)
+        return stop
+
+    def _solve_piece(self, frames: range) -> Array:
+        window = self._settings.temporal_window
+        # The AR terms reach a window either way, and one more frame tells which rows carry on.
+        loaded = range(max(frames.start - window, 0), min(frames.stop + window + 1, self._frame_count))
+        stretch = link_frames([self._observed(frame) for frame in loaded], self._settings, loaded.start)
+        problem = Problem(stretch, self._model.parameters, self._settings)
+        problem.load([self.solved.get(frame) or self._old_fit(frame) for frame in loaded])
+        free = stretch.rows(frames)
+        change = np.zeros(len(frames))
+        for name, block in problem.blocks.items():
+            step = block.values[free].copy()
+            block.settle(self._parameters[name], free, self._control)
+            step -= block.values[free]
+            usual = squared_norms(block.values[free]).sum() / max(np.count_nonzero(stretch.valid[free]), 1)
+            shares = np.sqrt(squared_norms(step) / max(usual, 1e-12))
+            np.maximum.at(change, stretch.frame[free] + loaded.start - frames.start, shares.astype(float))
+        self.solved.update(zip(frames, problem.fits(frames, self._parameters["shape"].alpha), strict=True))
+        return change
+
+
+def _reach(parameters: Parameters, settings: Settings) -> int:
+    """The frames in which a disturbance dies away along a track, even with no evidence to damp it."""
+    taps = np.append(1, -parameters.alpha)
+    band = np.convolve(taps, taps[::-1]) * settings.temporal_strength / parameters.temporal
+    band[len(taps) - 1] += 1 / parameters.spread
+    roots = np.abs(np.roots(band))
+    decay = roots[roots < 1].max(initial=1e-3)
+    return min(math.ceil(math.log(_PIECE_ERROR) / math.log(decay)) + len(taps), _MAX_OVERLAP)

@@ -1,0 +1,121 @@
+"""A stretch of frames with its two blocks, shape and travel: the way in from records, and back out."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from swarmcore.dynamics import evidence
+from swarmcore.dynamics.block import Block
+from swarmcore.dynamics.coupling import Coupling, squared_norms, term_errors
+from swarmcore.dynamics.dense import DenseBlock
+from swarmcore.dynamics.gains import GainBlock
+from swarmcore.dynamics.scaling import Scaling, as_vectors
+from swarmcore.dynamics.stretch import Stretch
+from swarmcore.dynamics.transforms import harmonic_count, to_coordinates, to_gains
+from swarmcore.records import Array, FrameFit
+from swarmcore.settings import Settings
+
+
+def measure(stretch: Stretch, settings: Settings) -> dict[str, Array]:
+    """The parameters that are read from the observations before any fit, and that ICM leaves alone."""
+    scaling = Scaling.measure(stretch.features[stretch.seen], stretch.interval[stretch.seen])
+    shape = evidence.shape_evidence(stretch, scaling.apply(stretch.features), harmonic_count(settings))
+    travel = evidence.travel_evidence(stretch, scaling)
+    shape_noise, travel_noise = evidence.shape_noise(shape, stretch), evidence.travel_noise(travel, stretch)
+    reliability = evidence.reliability(shape, shape_noise)
+    measured = {
+        "bins": settings.bins,
+        "shape_measured_noise": shape_noise,
+        "travel_measured_noise": travel_noise,
+        "shape_spread": evidence.spread(shape.weighted(reliability), shape_noise),
+        "travel_spread": evidence.spread(travel.weighted(reliability), travel_noise),
+    }
+    return scaling.as_parameters() | {name: np.array([value]) for name, value in measured.items()}
+
+
+class Problem:
+    """``measured`` is the result of ``measure``, or the parameters of a model. For one thread at a time."""
+
+    def __init__(self, stretch: Stretch, measured: Mapping[str, Array], settings: Settings) -> None:
+        self.stretch, self.settings = stretch, settings
+        scaling = Scaling.from_parameters(measured)
+        self._features = scaling.apply(stretch.features)
+        self._shape_evidence = evidence.shape_evidence(stretch, self._features, harmonic_count(settings))
+        reliability = evidence.reliability(self._shape_evidence, measured["shape_measured_noise"].item())
+
+        def gain_block(name: str, found: evidence.Evidence) -> GainBlock:
+            noise, spread = measured[f"{name}_measured_noise"].item(), measured[f"{name}_spread"].item()
+            return GainBlock(stretch, found.weighted(reliability), noise, spread, settings)
+
+        self.travel = gain_block("travel", evidence.travel_evidence(stretch, scaling))
+        self.shape: Block
+        if settings.model == "dense":
+            self.shape = DenseBlock(stretch, as_vectors(self._features), settings)
+        else:
+            self.shape = gain_block("shape", self._shape_evidence)
+        self.blocks = {"shape": self.shape, "travel": self.travel}
+
+    def load(self, fits: Sequence[FrameFit]) -> None:
+        """Start from the fits of the stretch's frames, where they are valid."""
+        for fit, rows in zip(fits, map(slice, self.stretch.offsets, self.stretch.offsets[1:]), strict=True):
+            kept = fit.valid & self.stretch.valid[rows]
+            if kept.any():
+                self.shape.values[rows][kept] = self.as_values(fit.shape[kept])
+                self.travel.values[rows][kept] = fit.travel[kept]
+
+    def as_values(self, shape: Array) -> Array:
+        """``FrameFit.shape`` in the form of the shape block's values."""
+        if isinstance(self.shape, DenseBlock):
+            return shape.reshape(len(shape), self.shape.values.shape[1])
+        return to_coordinates(shape)
+
+    def fits(self, frames: range, alpha: Array) -> list[FrameFit]:
+        """The current values of some frames, with their residuals under the shape block's ``alpha``."""
+        shape = self.shape.matrices if isinstance(self.shape, DenseBlock) else to_gains(self.shape.values)
+        parts = self.stretch.valid, shape, self.travel.values, self.residuals(alpha)
+        first = frames.start - self.stretch.first_frame
+        ends = self.stretch.offsets[first : first + len(frames) + 1].tolist()
+        return [FrameFit(*(part[start:stop] for part in parts)) for start, stop in pairwise(ends)]
+
+    def residuals(self, alpha: Array, trial: tuple[slice, Array] | None = None) -> Array:
+        """(rows, 3) float32, the paper's ζ_R, ζ_S and ζ_T of each row; NaN where there is none.
+
+        ``trial`` gives other values for some rows. Each is then judged with all other rows as they are.
+        """
+        stretch, values = self.stretch, self.shape.values
+        coupling = Coupling(stretch, stretch.weights, len(alpha), self.shape.coupling.truncate)
+        operators = coupling.differences, coupling.innovations(alpha)
+        errors = [(operator != 0).T @ term_errors(operator, values) for operator in operators]
+        if trial is not None:
+            rows, other = trial
+            step = other - values[rows]
+            for error, operator in zip(errors, operators, strict=True):
+                form = (operator.T @ operator).tocsr()
+                slope = np.einsum("np,np->n", step, form[rows] @ values)
+                error[rows] += 2 * slope + form.diagonal()[rows] * squared_norms(step)
+            values = values.copy()
+            values[rows] = other
+
+        neighbours = np.bincount(stretch.pairs.ravel(), minlength=len(stretch))
+        history, past = coupling.history[0], np.zeros(len(stretch))
+        past[history[:, 0]] = np.count_nonzero(np.diff(history), axis=1)
+        missed, feature_size, size = self._reconstruction(values)
+        divisors = np.column_stack([stretch.seen * feature_size, neighbours * size, past * size])
+        roots = np.sqrt(np.maximum(np.column_stack([missed, *errors]), 0))
+        return (roots / np.where(divisors > 0, divisors, np.nan)).astype(np.float32)
+
+    def _reconstruction(self, values: Array) -> tuple[Array, Array, Array]:
+        """For each row, ‖f' - A f‖², ‖f‖ and ‖A‖."""
+        following = self.stretch.following
+        if isinstance(self.shape, DenseBlock):
+            vectors = as_vectors(self._features)
+            missed = self.shape.errors(values)
+            return missed, np.sqrt(squared_norms(vectors)), np.sqrt(squared_norms(values))
+        vectors = self._features.reshape(len(values), np.prod(self._features.shape[1:]))
+        found = self._shape_evidence
+        # A is the identity on the higher harmonics, so there the error is all of the change.
+        missed = squared_norms(vectors[following] - vectors) + found.errors(values) - found.errors(0 * values)
+        identity = to_coordinates(np.ones((1, harmonic_count(self.settings) + 1), np.complex64))
+        size = squared_norms(values + identity) + self.settings.bins - values.shape[1]
+        return missed, np.sqrt(squared_norms(vectors)), np.sqrt(size)

@@ -1,0 +1,56 @@
+"""The scales that make channels, and frames of unequal length, comparable."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.dynamics.features import BOUNDARY, HEIGHT, POLAR_CHANNELS, WIDTH
+from swarmcore.records import Array
+
+# By channel, the variation that is only rounding. A channel that hardly varies must not be blown up.
+_RESOLUTION = np.array([0.2, 0.1, 0.1, 0.01, 1.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    offset: Array  # (channels,)
+    scale: Array  # (channels,)
+    interval: float  # the usual time from one frame to the next
+
+    @classmethod
+    def measure(cls, features: Array, intervals: Array) -> "Scaling":
+        """From (n, channels, bins) features and (n,) times to the next frame; n may be 0."""
+        channels = features.shape[1]
+        if not len(features):
+            return cls(np.zeros(channels, np.float32), np.ones(channels, np.float32), 0.0)
+        offset = features.mean(axis=2).mean(axis=0, dtype=np.float64)
+        spread = np.sqrt(features.var(axis=2).mean(axis=0, dtype=np.float64))
+        scale = np.hypot(spread, _RESOLUTION[:channels])
+        # Lengths keep their zero, so that a gain on them means growth.
+        offset[np.isin(np.arange(channels), (BOUNDARY, HEIGHT, WIDTH))] = 0
+        if channels > POLAR_CHANNELS:
+            scale[POLAR_CHANNELS:] = 2 * scale[BOUNDARY]  # diameters beside a radius
+        return cls(offset.astype(np.float32), scale.astype(np.float32), float(np.median(intervals)))
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Array]) -> "Scaling":
+        return cls(parameters["feature_offset"], parameters["feature_scale"], parameters["interval"].item())
+
+    def as_parameters(self) -> dict[str, Array]:
+        return {
+            "feature_offset": self.offset,
+            "feature_scale": self.scale,
+            "interval": np.array([self.interval]),
+        }
+
+    def apply(self, features: Array) -> Array:
+        """(n, channels, bins) float32 on the common scale."""
+        return (features.astype(np.float32, copy=False) - self.offset[:, None]) / self.scale[:, None]
+
+
+def as_vectors(features: Array) -> Array:
+    """(n, channels, bins) as (n, d): the polar channels in turn, then any height and width once each."""
+    count, _, bins = features.shape
+    polar = features[:, :POLAR_CHANNELS].reshape(count, POLAR_CHANNELS * bins)
+    return np.hstack([polar, features[:, POLAR_CHANNELS:, 0]])
