@@ -1,1 +1,41 @@
-"""The engine."""
+"""Swarmscope's engine. The names here are its public interface; the modules beneath may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from swarmcore.version import __version__
+
+if TYPE_CHECKING:
+    from swarmcore.control import Control
+    from swarmcore.errors import Cancelled, SwarmError
+    from swarmcore.project import Project
+    from swarmcore.settings import Settings
+    from swarmcore.settings.files import load_preset, load_settings
+
+# Loaded on first use, so that importing one small module does not bring in the whole engine.
+_HOMES = {
+    "Cancelled": "errors",
+    "Control": "control",
+    "Project": "project",
+    "Settings": "settings",
+    "SwarmError": "errors",
+    "load_preset": "settings.files",
+    "load_settings": "settings.files",
+}
+
+__all__ = [
+    "Cancelled",
+    "Control",
+    "Project",
+    "Settings",
+    "SwarmError",
+    "__version__",
+    "load_preset",
+    "load_settings",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'swarmcore' has no attribute {name!r}")
+    return getattr(import_module(f"swarmcore.{_HOMES[name]}"), name)

@@ -6,9 +6,10 @@ from pathlib import Path
 import platformdirs
 
 
-def user_folder(name: str) -> Path:
+def user_folder(name: str, make: bool = True) -> Path:
     """A folder under the user's data folder, or under ``SWARMSCOPE_HOME`` if that is set; made on demand."""
     home = os.environ.get("SWARMSCOPE_HOME") or platformdirs.user_data_dir("Swarmscope", appauthor=False)
     folder = Path(home) / name
-    folder.mkdir(parents=True, exist_ok=True)
+    if make:
+        folder.mkdir(parents=True, exist_ok=True)
     return folder

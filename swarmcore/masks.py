@@ -95,6 +95,15 @@ class FrameMasks:
             mask[row - top, column - left : column - left + length] = True
         return mask, (top, left)
 
+    def counterparts(self, other: "FrameMasks", overlap: float) -> dict[int, int]:
+        """For each id, the id in ``other`` whose intersection over union with it exceeds ``overlap`` (≥ 0.5)."""
+        slots, places = self.pixels()
+        beneath = other.with_ids(np.arange(1, len(other) + 1)).to_labels().ravel()[places] - 1
+        (own, theirs), shared = np.unique([slots, beneath], axis=1, return_counts=True)
+        union = self.geometry["area"][own] + np.append(other.geometry["area"], 0)[theirs] - shared
+        kept = (theirs >= 0) & (shared > overlap * union)
+        return dict(zip(self.ids[own[kept]].tolist(), other.ids[theirs[kept]].tolist(), strict=True))
+
     def with_ids(self, ids: Array) -> "FrameMasks":
         """The same masks under other ids, one per slot."""
         return FrameMasks(self.shape, np.asarray(ids, np.int32), self.runs)

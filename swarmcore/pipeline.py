@@ -1,0 +1,109 @@
+"""The stages in order: layout, measuring, dynamics, groups. Each reports progress and can be cancelled.
+
+A stage's modules are imported when it runs, since they are slow to load and the window must open at once.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import groupby
+from pathlib import Path
+
+from swarmcore.control import Control
+from swarmcore.layout.draft import Draft, LayoutReport
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed, Region, Scribble
+from swarmcore.results import Results
+from swarmcore.settings import Settings
+
+Measured = tuple[int, Array | None, Neighbours]
+SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
+FRAMES_IN_FLIGHT = 8
+
+
+def lay_out(
+    footage: Footage,
+    settings: Settings,
+    draft: Draft,
+    control: Control,
+    masks: Path | None = None,
+    regions: Sequence[Region] = (),
+    scribbles: Sequence[Scribble] = (),
+) -> LayoutReport:
+    """Find every element's mask and identity, or take another tool's ``masks``."""
+    if masks is None:
+        from swarmcore.layout.finder import find_layout
+
+        return find_layout(footage, settings, draft, control, regions=regions, scribbles=scribbles)
+    from swarmcore.exchange.imports import open_masks
+    from swarmcore.layout.imported import adopt_masks
+
+    imported = open_masks(masks, footage.shape, len(footage))
+    return adopt_masks(footage, settings, imported, imported.has_identities, draft, control, regions=regions)
+
+
+def measure(
+    open_footage: Callable[[], Footage],
+    masks_of: Callable[[int], FrameMasks],
+    wanted: Mapping[int, bool],
+    settings: Settings,
+    control: Control,
+) -> Iterator[Measured]:
+    """For each wanted frame in order: its number, its features if ``wanted`` says so, and its neighbours."""
+    from swarmcore.dynamics.features import polar_features
+    from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
+
+    def one_frame(number: int, image: Array | None) -> Measured:
+        masks = masks_of(number)
+        features = (
+            None if image is None else polar_features(masks, image, open_footage().value_range, settings)
+        )
+        return number, features, voronoi_neighbours(masks)
+
+    pending: deque[Future[Measured]] = deque()
+    with ThreadPoolExecutor(2, thread_name_prefix="measure") as pool:
+        for done, (number, image) in enumerate(_images(open_footage, wanted)):
+            control.progress("Measuring shapes", done, len(wanted))
+            pending.append(pool.submit(one_frame, number, image))
+            if len(pending) >= FRAMES_IN_FLIGHT:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+
+
+def _images(
+    open_footage: Callable[[], Footage], wanted: Mapping[int, bool]
+) -> Iterator[tuple[int, Array | None]]:
+    runs = groupby(enumerate(sorted(wanted)), lambda entry: (entry[1] - entry[0], wanted[entry[1]]))
+    for (_, with_image), entries in runs:
+        numbers = [number for _, number in entries]
+        if not with_image:
+            yield from ((number, None) for number in numbers)
+        elif len(numbers) < SHORT_RUN:
+            yield from ((number, open_footage().frame(number)) for number in numbers)
+        else:
+            yield from zip(numbers, open_footage().frames(numbers[0], numbers[-1] + 1), strict=True)
+
+
+def fit(
+    observed: Sequence[Observed],
+    rows: int,
+    settings: Settings,
+    control: Control,
+    start: tuple[Model, Sequence[FrameFit]] | None = None,
+) -> tuple[Model | None, Sequence[FrameFit | None]]:
+    """The full ICM over ``rows`` element-frames; there is no model of none."""
+    if not rows:
+        return None, [None] * len(observed)
+    from swarmcore.dynamics.fit import check_memory, fit_model
+
+    check_memory(rows, settings)
+    return fit_model(observed, settings, control, start)
+
+
+def group(results: Results, control: Control, previous: Grouping | None) -> Grouping | None:
+    if results.model is None or not len(results.tracks):
+        return None
+    from swarmcore.analysis.groups import find_groups
+
+    return find_groups(results, control, previous)

@@ -1,0 +1,64 @@
+"""Putting a new layout under a project's edits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swarmcore.project import history
+from swarmcore.project.state import Frame, Needs, State
+from swarmcore.project.stored import Stored
+from swarmcore.records import Array, Doubt, Tracks
+
+MATCHED_FRAMES = 400  # spread over the clip; enough to tell which track is which
+
+
+def adopt_layout(state: State, frames: list[Frame], doubts: list[Doubt], keep_ids: bool) -> None:
+    """Replace every frame, then carry out the edits again.
+
+    Unless ``keep_ids``, the new tracks take the ids of the old ones that they follow.
+    """
+    done = state.done
+    while state.done:
+        history.undo(state)
+    history.forget_changes(state)
+    new = Tracks.from_frames([frame.ids for frame in frames], [frame.geometry for frame in frames])
+    renamed = new.elements
+    if not keep_ids and len(state.tracks) and len(new):
+        reserved = {element for step in state.history for element in step.summary.elements}
+        renamed = _inherited_ids(state.tracks, new, reserved)
+    for number, frame in enumerate(frames):
+        state.set_elements(number, replace(frame, ids=renamed[np.searchsorted(new.elements, frame.ids)]))
+        if len(frame.ids):
+            state.mark(number, Needs.FEATURES | Needs.NEIGHBOURS | Needs.FIT)
+    names = dict(zip(new.elements.tolist(), renamed.tolist(), strict=True))
+    state.doubts = Stored.of(
+        [replace(d, elements=tuple(names[e] for e in d.elements if e in names)) for d in doubts]
+    )
+    state.model, state.status = None, replace(state.status, groups_stale=True)
+    for _ in range(done):
+        history.redo(state)
+
+
+def _inherited_ids(old: Tracks, new: Tracks, reserved: set[int]) -> Array:
+    """For each of ``new.elements``, the old id that it is most often on top of, or the lowest free one."""
+    from scipy.spatial import cKDTree
+
+    # The first frame of each new track is looked at too, or short tracks would fall between the others.
+    births = new.frame[new.by_track[new.track_offsets[:-1]]]
+    pairs = [np.empty((0, 2), np.int32)]
+    for frame in np.union1d(np.linspace(0, len(new.counts) - 1, MATCHED_FRAMES).astype(int), births).tolist():
+        was, now = old.rows_in(frame), new.rows_in(frame)
+        if old.counts[frame] and new.counts[frame]:
+            distance, nearest = cKDTree(old.xy[was]).query(new.xy[now])
+            close = distance <= np.sqrt(new.area[now]) / 2
+            pairs.append(np.column_stack([new.id[now][close], old.id[was][nearest[close]]]))
+    candidates, votes = np.unique(np.concatenate(pairs), axis=0, return_counts=True)
+    heirs: dict[int, int] = {}
+    taken: set[int] = set()
+    for element, ancestor in candidates[np.argsort(-votes, kind="stable")].tolist():
+        if element not in heirs and ancestor not in taken:
+            heirs[element] = ancestor
+            taken.add(ancestor)
+    taken |= reserved
+    free = (element for element in range(1, len(taken) + len(new.elements) + 1) if element not in taken)
+    return np.array([heirs.get(element) or next(free) for element in new.elements.tolist()], np.int32)

@@ -1,0 +1,232 @@
+"""The jobs that bring a project's results up to date.
+
+A job works on a snapshot, outside the lock, so editing goes on. It then stores its answer only where the
+inputs have not changed, and goes round again for what has.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from swarmcore import pipeline
+from swarmcore.control import Control
+from swarmcore.project import groups, linked_files
+from swarmcore.project.adoption import adopt_layout
+from swarmcore.project.core import ProjectCore
+from swarmcore.project.draft import StoredDraft
+from swarmcore.project.state import Findings, Needs, State
+from swarmcore.project.stored import Stored
+from swarmcore.records import FrameFit
+
+# Small enough that a write keeps the window from reading for only a few milliseconds.
+BYTES_PER_WRITE = 4 * 2**20
+_MEASURES = int(Needs.FEATURES | Needs.NEIGHBOURS)
+
+
+@dataclass(frozen=True)
+class Stale:
+    """What is out of date; false if nothing is. The tuples list frames."""
+
+    layout: bool
+    features: tuple[int, ...]
+    neighbours: tuple[int, ...]
+    transformations: tuple[int, ...]
+    groups: bool
+    parameters: bool  # the model's shared parameters predate some edits; harmless, so not counted
+
+    def __bool__(self) -> bool:
+        return bool(self.layout or self.features or self.neighbours or self.transformations or self.groups)
+
+
+class Computing(ProjectCore):
+    """These methods block until they finish, and take turns. ``Cancelled`` keeps what was finished."""
+
+    @property
+    def stale(self) -> Stale:
+        state = self._state
+        occupied = [number for number, frame in enumerate(state.frames) if len(frame.ids)]
+        all_features = state.outdated("features")
+        all_fits = all_features or state.outdated("dynamics") or state.model is None
+        return Stale(
+            layout=state.outdated("layout"),
+            features=tuple(occupied if all_features else state.needing(Needs.FEATURES)),
+            neighbours=tuple(state.needing(Needs.NEIGHBOURS)),
+            transformations=tuple(occupied if all_fits else state.needing(Needs.FIT)),
+            groups=state.status.groups_stale or (bool(occupied) and (all_fits or state.outdated("groups"))),
+            parameters=state.status.parameters_stale,
+        )
+
+    def analyse(self, control: Control | None = None) -> None:
+        """Do all that is not done yet, from finding the elements to grouping them. Resumes an interrupted run."""
+        self._analyse(control, afresh=False)
+
+    def rerun(self, control: Control | None = None) -> None:
+        """Analyse from the start. Edits are kept; ``lapsed_edits`` lists those that no longer apply."""
+        self._analyse(control, afresh=True)
+
+    def update(self, control: Control | None = None, groups: bool = True) -> None:
+        """Recompute what edits and settings have made stale, short of finding the elements again."""
+        with self._job(control) as control:
+            self._catch_up(control, groups, whole=False)
+
+    def refit(self, control: Control | None = None) -> None:
+        """Run ICM over the whole clip from the present fit, shared parameters included, and regroup."""
+        with self._job(control) as control:
+            self._catch_up(control, regroup=True, whole=True)
+
+    @contextmanager
+    def _job(self, control: Control | None) -> Iterator[Control]:
+        control = control or Control()
+        while not self._working.acquire(timeout=0.05):
+            control.check()
+        try:
+            yield control
+        finally:
+            self._working.release()
+
+    def _analyse(self, control: Control | None, afresh: bool) -> None:
+        self._require_writable()
+        with self._job(control) as control:
+            if afresh or self._state.outdated("layout"):
+                self._lay_out(control)
+            self._catch_up(control, regroup=True, whole=self._state.status.parameters_stale)
+            with self._transition("fit") as transition:
+                transition.state.status = replace(transition.state.status, finished=True)
+
+    def _lay_out(self, control: Control) -> None:
+        before, footage = self._state, self.footage
+        notes, inputs = before.notes, before.inputs("layout")
+        link = notes.section("input").get("masks")
+        masks = link and linked_files.locate(self.path, **link)
+        self._draft = draft = StoredDraft(
+            self._database, inputs, lambda n: self._notify({"draft"}, range(n, n + 1))
+        )
+        regions, scribbles = notes.listed("region"), notes.listed("scribble")
+        report = pipeline.lay_out(footage, notes.settings, draft, control, masks, regions, scribbles)
+        frames = [draft.finished_frame(number) for number in range(len(before.frames))]
+        with self._transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
+            state = transition.state
+            adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
+            state.findings = Findings(report.estimates, report.camera, report.advice, tuple(footage.warnings))
+            state.status = state.status.having_used("layout", inputs)
+            transition.also = draft.removal()
+        self._draft = None
+
+    def _catch_up(self, control: Control, regroup: bool, whole: bool) -> None:
+        while True:
+            control.check()
+            state = self._state
+            if state.outdated("features"):
+                self._forget_features()
+            elif state.needing(_MEASURES):
+                self._measure(state, control)
+            elif whole or state.outdated("dynamics") or (state.model is None and state.needing(Needs.FIT)):
+                self._fit_all(state, control)
+                whole = False
+            elif state.needing(Needs.FIT):
+                self._fit_stale(state, control)
+            elif regroup and (state.status.groups_stale or state.outdated("groups")):
+                self._group(state, control)
+            else:
+                return
+
+    def _forget_features(self) -> None:
+        with self._transition() as transition:
+            state = transition.state
+            for number, frame in enumerate(state.frames):
+                if frame.features or len(frame.ids):
+                    state.frames[number] = replace(frame, features=None, fits=None)
+                    state.mark(number, Needs.FEATURES | Needs.FIT)
+            state.model, state.status = None, state.status.having_used("features", state.inputs("features"))
+
+    def _measure(self, before: State, control: Control) -> None:
+        wanted = {n: bool(before.frames[n].needs & Needs.FEATURES) for n in before.needing(_MEASURES)}
+        settings = self._snapshot_of(before).settings
+        measured = pipeline.measure(self._open_footage, before.masks, wanted, settings, control)
+        parts = (
+            (
+                number,
+                {"neighbours": Stored.of(edges)}
+                | ({} if features is None else {"features": Stored.of(features)}),
+            )
+            for number, features, edges in measured
+        )
+        self._store(before, parts, _MEASURES, "weights")
+
+    def _fit_all(self, before: State, control: Control) -> None:
+        snapshot, settings = self._snapshot_of(before), before.notes.settings
+        warm = (before.model, snapshot.fits) if before.model and not before.outdated("dynamics") else None
+        model, fits = pipeline.fit(snapshot.observed, len(before.tracks), settings, control, warm)
+        if warm is None:
+            with self._transition() as transition:  # so that no snapshot mixes two kinds of model
+                state = transition.state
+                state.frames[:] = [
+                    replace(frame, fits=None) if frame.fits else frame for frame in state.frames
+                ]
+                state.model, state.status = (
+                    None,
+                    state.status.having_used("dynamics", before.inputs("dynamics")),
+                )
+        self._store_fits(before, dict(enumerate(fits)))
+        with self._transition("fit") as transition:
+            state = transition.state
+            edited = state.motion_revision != before.motion_revision
+            state.model, state.status = (
+                model,
+                replace(state.status, parameters_stale=edited, groups_stale=True),
+            )
+
+    def _fit_stale(self, before: State, control: Control) -> None:
+        from swarmcore.dynamics.incremental import refit
+
+        assert before.model is not None
+        snapshot, stale = self._snapshot_of(before), before.needing(Needs.FIT)
+        fits = refit(snapshot.observed, snapshot.fits, before.model, stale, snapshot.settings, control)
+        self._store_fits(before, dict.fromkeys(stale) | fits)
+
+    def _store_fits(self, before: State, fits: Mapping[int, FrameFit | None]) -> None:
+        # Stale frames go last, so that after a crash in mid-write the work is still marked as to do.
+        order = sorted(fits, key=lambda number: (before.frames[number].needs, number))
+        parts = (
+            (n, {"fits": Stored.of(fits[n])} if fits[n] and len(before.frames[n].ids) else {}) for n in order
+        )
+        self._store(before, parts, int(Needs.FIT), "fit")
+
+    def _store(
+        self, before: State, parts: Iterator[tuple[int, dict[str, Stored]]], met: int, kind: str
+    ) -> None:
+        for batch in _batches(parts):
+            with self._transition(kind) as transition:
+                frames = transition.state.frames
+                for number, values in batch.items():
+                    was, now = before.frames[number], frames[number]
+                    if now.masks is was.masks and (values or now.needs):
+                        needs = now.needs & ~met if now.stamp == was.stamp else now.needs
+                        frames[number] = replace(now, needs=needs, **values)  # type: ignore[arg-type]
+                transition.frames = range(min(batch), max(batch) + 1)
+
+    def _group(self, before: State, control: Control) -> None:
+        results = replace(self._snapshot_of(before).results, settings=before.notes.settings)
+        old = before.grouping and before.grouping.get()
+        found = pipeline.group(results, control, old)
+        past = before.past_groups and before.past_groups.get()
+        if found:
+            found, past = groups.renumber(found, old, past, self._state.notes)
+        grouping, past_groups = found and Stored.of(found), None if past is None else Stored.of(past)
+        with self._transition("groups") as transition:
+            state = transition.state
+            state.grouping, state.past_groups = grouping, past_groups
+            status = state.status.having_used("groups", before.inputs("groups"))
+            state.status = replace(status, groups_stale=state.motion_revision != before.motion_revision)
+
+
+def _batches(parts: Iterator[tuple[int, dict[str, Stored]]]) -> Iterator[dict[int, dict[str, Stored]]]:
+    batch, size = {}, 0
+    for number, values in parts:
+        batch[number] = values
+        size += sum(len(value.data()) for value in values.values())
+        if size >= BYTES_PER_WRITE:
+            yield batch
+            batch, size = {}, 0
+    if batch:
+        yield batch

@@ -1,0 +1,190 @@
+"""The open project: its current state, the one way to change it, and who is told."""
+
+import operator
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from swarmcore import media
+from swarmcore.errors import EditError, ProjectError
+from swarmcore.masks import FrameMasks
+from swarmcore.project import history, linked_files
+from swarmcore.project.changes import AnyChange, Relabelling, Remasking
+from swarmcore.project.database import Database
+from swarmcore.project.draft import StoredDraft
+from swarmcore.project.edits import Edit
+from swarmcore.project.saving import Row, load_state, save_state
+from swarmcore.project.snapshot import Snapshot
+from swarmcore.project.state import State, Summary
+from swarmcore.records import Array
+
+_NOTE_KINDS = {
+    "weight": "weights", "setting": "settings", "input": "settings", "region": "settings", "scribble": "settings",
+    "pin": "groups", "merge": "groups", "group_name": "groups", "group_colour": "groups",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Change:
+    """What has just changed: any of masks, identities, weights, notes, settings, fit, groups, draft, history."""
+
+    kinds: frozenset[str]
+    frames: range
+
+
+@dataclass
+class Transition:
+    """The next state, while it is being made."""
+
+    state: State
+    kinds: set[str] = field(default_factory=set)
+    frames: range | None = None  # None is all of them
+    also: list[Row] = field(default_factory=list)
+    abandoned: bool = False
+
+    def describe(self, changes: list[AnyChange]) -> None:
+        """Fill in ``kinds`` and ``frames`` from an edit's changes."""
+        self.kinds.add("history")
+        bounds = []
+        for change in changes:
+            if isinstance(change, Remasking):
+                self.kinds.add("masks")
+                bounds += [change.frame, change.frame + 1]
+            elif isinstance(change, Relabelling):
+                self.kinds.add("identities")
+                bounds += [change.start, change.stop]
+            else:
+                self.kinds |= {"notes", _NOTE_KINDS.get(change.section, "notes")}
+                bounds += [0, len(self.state.frames)]
+        self.frames = range(min(bounds, default=0), max(bounds, default=0))
+
+
+class ProjectCore:
+    """Readers take ``_state`` without a lock, since a committed state never changes."""
+
+    def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
+        self._database = database
+        self._snapshot = Snapshot(load_state(database), self._open_footage)
+        self._changing = threading.RLock()
+        self._working = threading.Lock()  # one job at a time
+        self._opening = threading.Lock()
+        self._footage = {self._state.notes.settings.channel: footage} if footage else {}
+        self._draft: StoredDraft | None = None
+        self._subscribers: list[Callable[[Change], None]] = []
+
+    @property
+    def path(self) -> Path:
+        return self._database.path
+
+    @property
+    def frame_count(self) -> int:
+        return len(self._state.frames)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The height and width of a frame."""
+        return self._state.source.shape
+
+    @property
+    def footage_path(self) -> Path:
+        """Where the footage is, or where it was last seen."""
+        return next((footage.path for footage in self._footage.values()), Path(self._state.source.absolute))
+
+    @property
+    def footage(self) -> media.Footage:
+        """The frames. Raises InputError if the footage has moved; see ``relink``."""
+        return self._open_footage()
+
+    def masks(self, frame: int) -> FrameMasks:
+        """A frame's masks as runs of pixels. During a first analysis, those found so far."""
+        state, draft = self._state, self._draft
+        own = state.masks(self._frame(frame))
+        found = draft.peek(frame) if draft and "layout" not in state.status.used else None
+        if found is None or not len(own):
+            return own if found is None else found
+        labels = found.without(own.ids).to_labels()
+        slots, places = own.pixels()
+        labels.ravel()[places] = own.ids[slots]
+        return FrameMasks.from_labels(labels)
+
+    def labels(self, frame: int) -> Array:
+        """(height, width) ids; 0 is background."""
+        return self.masks(frame).to_labels()
+
+    def subscribe(self, callback: Callable[[Change], None]) -> None:
+        """Call ``callback`` after every change, on the thread that made it."""
+        self._subscribers.append(callback)
+
+    @property
+    def _state(self) -> State:
+        return self._snapshot.state
+
+    def _reload(self) -> None:
+        """Drop what was computed in memory alone."""
+        state = load_state(self._database)
+        state.revision = self._state.revision + 1
+        self._snapshot = self._snapshot_of(state)
+
+    def _snapshot_of(self, state: State) -> Snapshot:
+        current = self._snapshot
+        return current if current.state is state else Snapshot(state, self._open_footage)
+
+    def _open_footage(self) -> media.Footage:
+        channel, source = self._state.notes.settings.channel, self._state.source
+        with self._opening:
+            if channel not in self._footage:
+                path = linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
+                self._footage = {**self._footage, channel: media.open_footage(path, channel)}
+            return self._footage[channel]
+
+    def _frame(self, frame: int) -> int:
+        if not 0 <= operator.index(frame) < self.frame_count:
+            raise EditError(f"There is no frame {frame}: the footage has frames 0 to {self.frame_count - 1}.")
+        return int(frame)
+
+    def _frames(self, frames: range | None) -> range:
+        if frames is None:
+            return range(self.frame_count)
+        if not isinstance(frames, range) or frames.step != 1:
+            raise EditError(f"frames must be a range with a step of 1, not {frames!r}.")
+        clipped = range(max(frames.start, 0), min(frames.stop, self.frame_count))
+        if not clipped:
+            raise EditError(f"{frames} holds none of the frames 0 to {self.frame_count - 1}.")
+        return clipped
+
+    def _require_writable(self) -> None:
+        if self._database.read_only:
+            raise ProjectError(f"{self.path} is open for reading only. Save a copy to change it.")
+
+    def _notify(self, kinds: set[str], frames: range | None = None) -> None:
+        change = Change(frozenset(kinds), range(self.frame_count) if frames is None else frames)
+        for callback in self._subscribers:
+            callback(change)
+
+    @contextmanager
+    def _transition(self, *kinds: str) -> Iterator[Transition]:
+        """A copy of the state that becomes current once it is on disk. After an error, nothing has changed.
+
+        A project opened for reading can still recompute, in memory alone.
+        """
+        with self._changing:
+            transition = Transition(self._state.copy(), set(kinds))
+            yield transition
+            if transition.abandoned:
+                return
+            if not self._database.read_only:
+                save_state(self._database, self._state, transition.state, transition.also)
+            self._snapshot = self._snapshot_of(transition.state)
+        if transition.kinds:
+            self._notify(transition.kinds, transition.frames)
+
+    def _edit(self, edit: Edit, label: str, frames: range = range(0), elements: tuple[int, ...] = ()) -> None:
+        """Carry out an edit. Hold ``_changing`` from before reading the state that the edit was made from."""
+        self._require_writable()
+        with self._transition() as transition:
+            summary = Summary(label, frames.start, frames.stop, tuple(map(int, elements)))
+            changes = history.perform(transition.state, edit, summary)
+            transition.describe(changes)
+            transition.abandoned = not changes

@@ -1,0 +1,131 @@
+"""Edits of masks."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.errors import EditError
+from swarmcore.masks import FrameMasks
+from swarmcore.project.anchors import Anchor
+from swarmcore.project.changes import Remasking, Work
+from swarmcore.project.codec import storable
+from swarmcore.project.state import State
+from swarmcore.records import Array
+
+SAME_ELEMENT = 0.5  # intersection over union
+SLIVER = 0.3  # what is left of a found mask that a drawn one has all but replaced
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """How the user left part of one frame."""
+
+    frame: int
+    masks: FrameMasks  # whole masks of the elements that were worked on
+    erased: FrameMasks  # pixels that must be background
+    setting: int  # a digest of what the frame held, to tell whether it still does
+
+    @classmethod
+    def over(cls, state: State, frame: int, masks: FrameMasks, erased: FrameMasks | None = None) -> "Drawn":
+        return cls(frame, masks, erased or FrameMasks.empty(masks.shape), _digest(state, frame))
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Draw:
+    frames: tuple[Drawn, ...]
+    anchors: dict[int, Anchor | None]  # for each drawn id; None for a new element
+
+    @classmethod
+    def of(cls, state: State, frames: list[Drawn]) -> "Draw":
+        elements = {element for drawn in frames for element in drawn.masks.ids.tolist()}
+        return cls(tuple(frames), {element: _anchor(state, element, frames[0].frame) for element in elements})
+
+    def carry_out(self, work: Work) -> None:
+        renamed = self._present_ids(work.state)
+        for drawn in self.frames:
+            masks = drawn.masks.with_ids(np.array([renamed[element] for element in drawn.masks.ids.tolist()]))
+            _draw(work, drawn, masks)
+
+    def _present_ids(self, state: State) -> dict[int, int]:
+        first, renamed = self.frames[0], {}
+        if first.setting != _digest(state, first.frame):
+            # A rerun may have found by itself what the user had to draw.
+            for element, found in first.masks.counterparts(state.masks(first.frame), SAME_ELEMENT).items():
+                anchor = self.anchors[element]
+                if anchor is None or anchor.frame == first.frame:
+                    renamed[element] = found
+        for element, anchor in sorted(self.anchors.items()):
+            if (
+                element not in renamed
+                and anchor
+                and (there := anchor.find(state)) not in (None, *renamed.values())
+            ):
+                renamed[element] = there or element
+        for element in sorted(self.anchors.keys() - renamed.keys()):
+            taken = len(state.frames_of(element)) or element in renamed.values()
+            renamed[element] = (
+                max([state.unused_id() - 1, *renamed.values(), *self.anchors]) + 1 if taken else element
+            )
+        return renamed
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Remove:
+    """Delete an element in every frame of its anchor."""
+
+    anchor: Anchor
+
+    def carry_out(self, work: Work) -> None:
+        found = self.anchor.matches(work.state, covering=False)
+        if not any(found):
+            raise EditError(f"Nothing like element {self.anchor.element} is found there any more.")
+        nothing = FrameMasks.empty(work.state.source.shape)
+        for frame, element in zip(self.anchor.sightings[:, 0].astype(int).tolist(), found, strict=True):
+            if element is not None:
+                work.apply(Remasking(frame, work.state.masks(frame).only([element]), nothing))
+
+
+def _anchor(state: State, element: int, frame: int) -> Anchor | None:
+    if element in state.frames[frame].ids:
+        return Anchor.at(state, element, [frame])
+    frames = state.frames_of(element)
+    return Anchor.at(state, element, [frames[np.argmin(np.abs(frames - frame))]]) if len(frames) else None
+
+
+def _digest(state: State, frame: int) -> int:
+    return zlib.crc32(b"".join(sorted(row.tobytes() for row in state.frames[frame].geometry)))
+
+
+def _draw(work: Work, drawn: Drawn, masks: FrameMasks) -> None:
+    old = work.state.masks(drawn.frame)
+    labels = old.without(masks.ids).to_labels()
+    slots, places = masks.pixels()
+    erased = drawn.erased.pixels()[1]
+    touched = {*masks.ids.tolist(), *np.unique(labels.ravel()[np.concatenate([places, erased])]).tolist()} - {
+        0
+    }
+    labels.ravel()[erased] = 0
+    labels.ravel()[places] = masks.ids[slots]
+    before, after = old.only(touched), FrameMasks.from_labels(labels).only(touched)
+    if drawn.setting != _digest(work.state, drawn.frame):
+        after = after.without(_slivers(before, after) - set(masks.ids.tolist()))
+    if not _same(before, after):
+        work.apply(Remasking(drawn.frame, before, after))
+
+
+def _slivers(before: FrameMasks, after: FrameMasks) -> set[int]:
+    was = dict(zip(before.ids.tolist(), before.geometry["area"].tolist(), strict=True))
+    now = zip(after.ids.tolist(), after.geometry["area"].tolist(), strict=True)
+    return {element for element, area in now if area < SLIVER * was.get(element, 0)}
+
+
+def _same(one: FrameMasks, other: FrameMasks) -> bool:
+    def named_runs(masks: FrameMasks) -> Array:
+        runs = np.column_stack([masks.ids[masks.runs[:, 0]], masks.runs[:, 1:]])
+        return runs[np.argsort(runs[:, 0], kind="stable")]
+
+    return np.array_equal(named_runs(one), named_runs(other))

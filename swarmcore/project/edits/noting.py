@@ -1,0 +1,91 @@
+"""Edits of weights, names, pins and other notes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmcore.errors import EditError
+from swarmcore.project.anchors import Anchor
+from swarmcore.project.changes import Work
+from swarmcore.project.codec import storable
+from swarmcore.project.notes import Pin
+from swarmcore.project.state import State
+from swarmcore.project.weights import WeightRule
+from swarmcore.records import Array
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class SetNotes:
+    """Set notes that name no element; None removes one."""
+
+    section: str
+    values: dict[Any, Any]
+
+    def carry_out(self, work: Work) -> None:
+        for key, value in self.values.items():
+            work.note(self.section, key, value)
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class AddNote:
+    section: str
+    value: Any
+
+    def carry_out(self, work: Work) -> None:
+        work.append(self.section, self.value)
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Name:
+    anchor: Anchor
+    name: str | None
+
+    def carry_out(self, work: Work) -> None:
+        work.note("name", self.anchor.require(work.state), self.name)
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class PinToGroup:
+    anchor: Anchor
+    start: int
+    stop: int
+    group: int | None
+
+    def carry_out(self, work: Work) -> None:
+        work.append("pin", Pin(self.anchor.require(work.state), self.start, self.stop, self.group))
+
+
+Side = (
+    tuple[tuple[Anchor, int, int], ...] | None
+)  # elements, each with a first frame and an end; None is everyone
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Weigh:
+    action: Any
+    value: float
+    start: int
+    stop: int
+    one: Side
+    other: Side
+
+    def carry_out(self, work: Work) -> None:
+        one, other = _spans(work.state, self.one), _spans(work.state, self.other)
+        if one is not None and other is not None and np.array_equal(one, other):
+            raise EditError("The two elements are now found as one.")
+        work.append("weight", WeightRule(self.action, self.value, self.start, self.stop, one, other))
+
+
+def _spans(state: State, side: Side) -> Array | None:
+    if side is None:
+        return None
+    found = [(element, start, stop) for anchor, start, stop in side if (element := anchor.find(state))]
+    if not found:
+        side[0][0].require(state)
+    return np.array(found)

@@ -1,0 +1,83 @@
+"""Give elements the identities of another tracker's points."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from swarmcore.errors import EditError
+from swarmcore.project.changes import Work
+from swarmcore.project.codec import storable
+from swarmcore.project.state import Relabelling, State
+from swarmcore.records import Array, Tracks
+
+REACH = 1.5  # element sizes between a point and the centre of the element that it marks
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Seed:
+    """A marked element takes its point's id, and the rest of its track follows the nearest mark in time."""
+
+    points: Array  # (n, 4) frame, id from 1, x, y
+
+    def carry_out(self, work: Work) -> None:
+        tracks = work.state.tracks
+        marks = self._marks(work.state)
+        if not marks.any():
+            raise EditError("None of the points lies on an element. Are they in pixels of this footage?")
+        ids = _spread(tracks, marks)
+
+        def mapping(frame: int) -> dict[int, int]:
+            rows = tracks.rows_in(frame)
+            return {
+                old: new
+                for old, new in zip(tracks.id[rows].tolist(), ids[rows].tolist(), strict=True)
+                if old != new
+            }
+
+        for shared, run in groupby(range(len(tracks.counts)), mapping):
+            if shared:
+                frames = list(run)
+                work.apply(Relabelling(frames[0], frames[-1] + 1, shared))
+
+    def _marks(self, state: State) -> Array:
+        """For each row of the tracks, the id of the point on it, or 0."""
+        from scipy.optimize import linear_sum_assignment
+
+        tracks = state.tracks
+        marks = np.zeros(len(tracks), np.int32)
+        points = self.points[np.argsort(self.points[:, 0], kind="stable")]
+        for here in np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1):
+            frame = int(here[0, 0])
+            rows = tracks.rows_in(frame)
+            cost = np.linalg.norm(here[:, None, 2:] - tracks.xy[rows], axis=2) / np.sqrt(tracks.area[rows])
+            masks = state.masks(frame)
+            beneath = np.array([masks.id_at(round(x), round(y)) for x, y in here[:, 2:].tolist()])
+            cost[beneath[:, None] == masks.ids] /= 100
+            point, slot = linear_sum_assignment(np.minimum(cost, REACH))
+            near = cost[point, slot] < REACH
+            marks[rows.start + slot[near]] = here[point[near], 1]
+        return marks
+
+
+def _spread(tracks: Tracks, marks: Array) -> Array:
+    """A new id for each row, unique within its frame."""
+    ids, remoteness = np.zeros_like(marks), np.zeros(len(marks))
+    for element in tracks.elements.tolist():
+        rows = tracks.rows_of(element)
+        marked = rows[marks[rows] > 0]
+        if len(marked):
+            times = tracks.frame[marked]
+            nearest = marked[np.searchsorted((times[1:] + times[:-1]) / 2, tracks.frame[rows])]
+            ids[rows], remoteness[rows] = marks[nearest], np.abs(tracks.frame[nearest] - tracks.frame[rows])
+    # Where two rows of a frame want one id, the one nearer to its mark has it.
+    order = np.lexsort((remoteness, ids, tracks.frame))
+    ids[order[1:][(np.diff(ids[order]) == 0) & (np.diff(tracks.frame[order]) == 0)]] = 0
+    unmarked = ids == 0
+    clashing = unmarked & np.isin(tracks.id, marks)
+    ids[unmarked] = tracks.id[unmarked]
+    ids[clashing] = (
+        np.unique(tracks.id[clashing], return_inverse=True)[1] + max(marks.max(), tracks.id.max()) + 1
+    )
+    return ids

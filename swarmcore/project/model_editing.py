@@ -1,0 +1,105 @@
+"""The operations on neighbourhood weights and motion groups."""
+
+import re
+
+from swarmcore.errors import EditError
+from swarmcore.project.anchors import Anchor
+from swarmcore.project.core import ProjectCore
+from swarmcore.project.edits.noting import PinToGroup, SetNotes, Side, Weigh
+
+LARGEST_WEIGHT = 1e6
+
+
+class ModelEditing(ProjectCore):
+    """Wherever ``frames`` is None, an edit holds for the whole clip."""
+
+    def set_weight(self, one: int, other: int, weight: float, frames: range | None = None) -> None:
+        """Set how much two elements influence each other. 0 cuts the edge; more adds it if it is missing."""
+        label = f"Set the edge {one}–{other} to {weight:g}" if weight else f"Cut the edge {one}–{other}"
+        self._weigh(label, "set", weight, frames, one, other)
+
+    def scale_weight(self, one: int, other: int, factor: float, frames: range | None = None) -> None:
+        self._weigh(f"Scale the edge {one}–{other} by {factor:g}", "scale", factor, frames, one, other)
+
+    def isolate(self, element: int, frames: range | None = None) -> None:
+        """Cut all of an element's edges."""
+        self._weigh(f"Isolate {element}", "set", 0.0, frames, element)
+
+    def reset_weights(
+        self, one: int | None = None, other: int | None = None, frames: range | None = None
+    ) -> None:
+        """Go back to the Voronoi weights: for a pair, for all edges of one element, or for every edge."""
+        self._weigh("Reset weights", "reset", 0.0, frames, *(element for element in (one, other) if element))
+
+    def cut_between_groups(self, one: int, other: int, frames: range | None = None) -> None:
+        """Cut every edge between the present members of two motion groups."""
+        with self._changing:
+            span = self._frames(frames)
+            self._require_groups(one, other)
+            edit = Weigh("set", 0.0, span.start, span.stop, self._members(one), self._members(other))
+            self._edit(edit, f"Cut the edges between groups {one} and {other}")
+
+    def name_group(self, group: int, name: str) -> None:
+        """An empty name removes the name."""
+        self._require_groups(group)
+        self._edit(SetNotes("group_name", {int(group): name.strip() or None}), f"Name group {group}")
+
+    def recolour_group(self, group: int, colour: str) -> None:
+        """``colour`` is "#rrggbb"."""
+        self._require_groups(group)
+        if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
+            raise EditError(f"A colour must look like #56B4E9, not {colour!r}.")
+        self._edit(SetNotes("group_colour", {int(group): colour}), f"Recolour group {group}")
+
+    def merge_groups(self, keep: int, other: int) -> None:
+        with self._changing:
+            self._require_groups(keep, other)
+            earlier = [group for group, kept in self._state.notes.section("merge").items() if kept == other]
+            merges = dict.fromkeys([*earlier, int(other)], int(keep))
+            self._edit(SetNotes("merge", merges), f"Merge group {other} into {keep}")
+
+    def pin(self, element: int, group: int | None, frames: range | None = None) -> None:
+        """Hold a track, or its windows in ``frames``, in a motion group. None lets it go again."""
+        with self._changing:
+            span = self._frames(frames)
+            if group is not None:
+                self._require_groups(group)
+            edit = PinToGroup(
+                Anchor.along(self._state, element, frames and span), span.start, span.stop, group
+            )
+            label = f"Unpin {element}" if group is None else f"Pin {element} to group {group}"
+            self._edit(edit, label, span if frames else range(0), (element,))
+
+    def _weigh(self, label: str, action: str, value: float, frames: range | None, *elements: int) -> None:
+        if not 0 <= value <= LARGEST_WEIGHT:
+            raise EditError(f"A weight or factor must be from 0 to {LARGEST_WEIGHT:g}, not {value}.")
+        if len(set(elements)) < len(elements):
+            raise EditError("An edge joins two different elements.")
+        with self._changing:
+            span = self._frames(frames)
+            sides: list[Side] = [
+                ((Anchor.along(self._state, e, frames and span), span.start, span.stop),) for e in elements
+            ]
+            one, other = [*sides, None, None][:2]
+            edit = Weigh(action, float(value), span.start, span.stop, one, other)
+            self._edit(edit, label, span if frames else range(0), elements)
+
+    def _members(self, group: int) -> Side:
+        results = self._snapshot.results
+        tracks, grouping = results.tracks, results.require_grouping()
+        members = []
+        for element, start, stop in grouping.spans[grouping.labels == group].tolist():
+            life = tracks.frame[tracks.rows_of(element)]
+            inside = life[life.searchsorted(start) : life.searchsorted(stop)]
+            if len(inside):
+                members.append((Anchor.at(self._state, element, [inside[len(inside) // 2]]), start, stop))
+        if not members:
+            raise EditError(f"Motion group {group} has no members left.")
+        return tuple(members)
+
+    def _require_groups(self, *groups: int) -> None:
+        if len(set(groups)) < len(groups):
+            raise EditError("Choose two different motion groups.")
+        for group in groups:
+            if group not in self._snapshot.results.groups:
+                raise EditError(f"There is no motion group {group}.")

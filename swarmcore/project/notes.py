@@ -1,0 +1,45 @@
+"""What the user has said about a clip, apart from masks and identities."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from swarmcore.project.codec import storable
+from swarmcore.settings import Settings
+
+
+@storable
+@dataclass(frozen=True)
+class Pin:
+    element: int
+    start: int
+    stop: int
+    group: int | None  # None lifts earlier pins
+
+
+@dataclass(frozen=True, eq=False)
+class Notes:
+    """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
+
+    The sections are setting, input, name, weight, pin, group_name, group_colour, merge, region, scribble,
+    dismissed and recipe.
+    """
+
+    sections: dict[str, dict[Any, Any]] = field(default_factory=dict)
+
+    def section(self, name: str) -> dict[Any, Any]:
+        return self.sections.get(name, {})
+
+    def listed(self, name: str) -> tuple[Any, ...]:
+        return tuple(value for _, value in sorted(self.section(name).items()))
+
+    def with_value(self, section: str, key: Any, value: Any) -> "Notes":
+        """A copy with one value set, or removed if it is None."""
+        entries = {**self.section(section), key: value}
+        if value is None:
+            del entries[key]
+        return Notes({**self.sections, section: entries})
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(**self.section("setting"))

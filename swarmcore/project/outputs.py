@@ -1,0 +1,73 @@
+"""Exports and figures of a project."""
+
+import json
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from swarmcore.control import Control
+from swarmcore.errors import EditError
+from swarmcore.project.computing import Computing
+from swarmcore.project.edits.noting import SetNotes
+from swarmcore.results import Results
+
+Place = str | PathLike[str]
+
+
+class Outputs(Computing):
+    """Each output first updates what edits have made stale, and never replaces a file unless told to."""
+
+    def export(self, format: str, path: Place, overwrite: bool = False) -> None:
+        """Write "csv", "mot", "coco", "ctc", "dlc" or "npz"."""
+        from swarmcore.exchange.export import export
+
+        export(self._current(), format, Path(path), overwrite=overwrite)
+
+    def figure(
+        self,
+        kinds: str | Sequence[str],
+        path: Place,
+        style: str = "nature",
+        overwrite: bool = False,
+        **options: Any,
+    ) -> None:
+        """Draw one kind of figure, or several as lettered panels, as PDF, SVG, PNG or TIFF."""
+        from swarmcore.figures.recipe import make_recipe
+        from swarmcore.figures.render import save_figure
+
+        recipe = make_recipe([kinds] if isinstance(kinds, str) else list(kinds), style=style, **options)
+        save_figure(self._current(), recipe, Path(path), overwrite=overwrite)
+
+    def overlay_video(
+        self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any
+    ) -> None:
+        """Write the footage with its masks as an H.264 MP4."""
+        from swarmcore.figures.video import write_overlay_video
+
+        write_overlay_video(self._current(), Path(path), overwrite=overwrite, control=control, **options)
+
+    @property
+    def recipes(self) -> dict[str, dict[str, Any]]:
+        """The saved figures, by name."""
+        return {name: json.loads(text) for name, text in sorted(self._state.notes.section("recipe").items())}
+
+    def save_recipe(self, name: str, recipe: dict[str, Any]) -> None:
+        if not name.strip():
+            raise EditError("A saved figure needs a name.")
+        self._edit(SetNotes("recipe", {name: json.dumps(recipe)}), f"Save the figure {name}")
+
+    def delete_recipe(self, name: str) -> None:
+        if name not in self.recipes:
+            raise EditError(f"There is no saved figure called {name!r}.")
+        self._edit(SetNotes("recipe", {name: None}), f"Delete the figure {name}")
+
+    def redraw_figures(self, folder: Place | None = None, overwrite: bool = False) -> list[Path]:
+        """Draw every saved figure from the present results, and return the files."""
+        from swarmcore.figures.render import redraw
+
+        return redraw(self._current(), self.recipes, Path(folder) if folder else self.path.parent, overwrite)
+
+    def _current(self) -> Results:
+        self.update()
+        return self._snapshot.results

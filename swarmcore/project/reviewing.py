@@ -1,0 +1,39 @@
+"""The review queue, less what the user has dismissed."""
+
+import numpy as np
+
+from swarmcore.project.anchors import Anchor
+from swarmcore.project.core import ProjectCore
+from swarmcore.project.edits.noting import AddNote
+from swarmcore.records import Doubt
+
+SAME_PLACE = 3  # frames: a doubt may move a little when the fit changes
+
+
+class Reviewing(ProjectCore):
+    def review_queue(self) -> list[Doubt]:
+        """The places most likely to be wrong, likeliest first."""
+        from swarmcore.analysis.review import review_queue
+
+        snapshot = self._snapshot
+        dismissed = {
+            (anchor.find(snapshot.state) if anchor else None, frame + offset)
+            for frame, anchor in snapshot.state.notes.listed("dismissed")
+            if anchor is None or anchor.find(snapshot.state)
+            for offset in range(-SAME_PLACE, SAME_PLACE + 1)
+        }
+        queue = review_queue(snapshot.results)
+        return [doubt for doubt in queue if (next(iter(doubt.elements), None), doubt.frame) not in dismissed]
+
+    def dismiss(self, doubt: Doubt) -> None:
+        """Keep this place off the queue, through later edits and reruns."""
+        with self._changing:
+            life = self._state.frames_of(doubt.elements[0]) if doubt.elements else np.empty(0)
+            anchor = None
+            if len(life):
+                anchor = Anchor.at(
+                    self._state, doubt.elements[0], [life[np.argmin(np.abs(life - doubt.frame))]]
+                )
+            self._edit(
+                AddNote("dismissed", (int(doubt.frame), anchor)), f"Dismiss a doubt in frame {doubt.frame}"
+            )

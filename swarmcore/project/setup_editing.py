@@ -1,0 +1,98 @@
+"""The operations that steer the analysis: settings, imported masks, regions, scribbles and the scale."""
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from swarmcore import media
+from swarmcore.errors import EditError
+from swarmcore.project import linked_files
+from swarmcore.project.core import ProjectCore
+from swarmcore.project.edits.noting import AddNote, SetNotes
+from swarmcore.records import Region, Scribble
+from swarmcore.settings import SPECS, Settings
+
+Point = tuple[float, float]
+
+
+class SetupEditing(ProjectCore):
+    @property
+    def settings(self) -> Settings:
+        return self._state.notes.settings
+
+    def configure(self, **changes: Any) -> None:
+        """Change settings, as one step of the history. Nothing is recomputed yet."""
+        with self._changing:
+            old, new = self.settings.as_dict(), self.settings.changed(changes)
+            new.frame_range(self.frame_count)
+            if new.channel != old["channel"]:
+                media.open_footage(self.footage.path, new.channel).close()  # refuses one that is not there
+            values = {name: value for name, value in new.as_dict().items() if value != old[name]}
+            self._edit(
+                SetNotes("setting", values),
+                "Change " + ", ".join(SPECS[name].label.lower() for name in values),
+            )
+
+    def set_scale(self, one: Point, other: Point, length: float, unit: str) -> None:
+        """Say how far apart two (x, y) points really are."""
+        if math.dist(one, other) < 1 or not length > 0:
+            raise EditError("A scale needs two different points and a length above zero.")
+        self.configure(pixel_size=length / math.dist(one, other), length_unit=unit)
+
+    def use_masks(self, path: str | PathLike[str] | None) -> None:
+        """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""
+        link = None if path is None else describe_masks(Path(path), self.path, self.shape, self.frame_count)
+        self._edit(
+            SetNotes("input", {"masks": link}), "Import masks" if link else "Stop using imported masks"
+        )
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        return self._state.notes.listed("region")
+
+    def add_region(self, points: Sequence[Point], include: bool) -> None:
+        """Look for elements only inside included polygons, and never inside ignored ones."""
+        region = Region(_points(points, 3, "region"), bool(include))
+        self._edit(AddNote("region", region), "Include a region" if include else "Ignore a region")
+
+    def clear_regions(self) -> None:
+        self._clear("region")
+
+    @property
+    def scribbles(self) -> tuple[Scribble, ...]:
+        return self._state.notes.listed("scribble")
+
+    def add_scribble(self, frame: int, points: Sequence[Point], radius: float, element: bool) -> None:
+        """Show the pixel classifier a stroke on elements, or on the background."""
+        if not 0 < radius <= max(self.shape):
+            raise EditError(f"A scribble's radius must be above 0 and within the picture, not {radius}.")
+        scribble = Scribble(self._frame(frame), _points(points, 1, "scribble"), float(radius), bool(element))
+        self._edit(
+            AddNote("scribble", scribble), "Scribble on " + ("an element" if element else "the background")
+        )
+
+    def clear_scribbles(self) -> None:
+        self._clear("scribble")
+
+    def _clear(self, section: str) -> None:
+        with self._changing:
+            self._edit(
+                SetNotes(section, dict.fromkeys(self._state.notes.section(section))), f"Clear the {section}s"
+            )
+
+
+def describe_masks(path: Path, project: Path, shape: tuple[int, int], frame_count: int) -> dict[str, str]:
+    """How a project refers to imported masks, once they are known to fit the footage."""
+    from swarmcore.exchange.imports import open_masks
+
+    open_masks(path, shape, frame_count)
+    return linked_files.describe(path, project)
+
+
+def _points(points: Sequence[Point], least: int, what: str) -> tuple[Point, ...]:
+    checked = tuple((float(x), float(y)) for x, y in points)
+    if len(checked) < least or not all(math.isfinite(x + y) for x, y in checked):
+        raise EditError(f"A {what} needs at least {least} point{'s' * (least > 1)}, all finite.")
+    return checked

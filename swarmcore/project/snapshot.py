@@ -1,0 +1,145 @@
+"""A state as the ``Results`` that analyses, figures and exports read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Any, TypeVar
+
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.project.groups import with_user_choices
+from swarmcore.project.state import State
+from swarmcore.project.weights import apply_rules
+from swarmcore.records import Array, Doubt, FrameFit, Neighbours, Observed
+from swarmcore.results import Results, Units
+from swarmcore.settings import SPECS, Settings
+
+T = TypeVar("T")
+NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
+
+
+class OnDemand(Sequence[T]):
+    """A sequence whose items are made when they are asked for."""
+
+    def __init__(self, length: int, make: Callable[[int], T]) -> None:
+        self._numbers, self._make = range(length), make
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._numbers[index]
+        return [self._make(n) for n in chosen] if isinstance(chosen, range) else self._make(chosen)
+
+
+class Snapshot:
+    """Each part is worked out when first needed, so a small refit never pays for the whole clip."""
+
+    def __init__(self, state: State, open_footage: Callable[[], Footage]) -> None:
+        self.state, self._open_footage = state, open_footage
+        self.observed: Sequence[Observed] = OnDemand(len(state.frames), self._observed)
+        self.fits: Sequence[FrameFit] = OnDemand(len(state.frames), self._fit)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The settings that the results were made with, and today's units."""
+        used = {name: value for inputs in self.state.status.used.values() for name, value in inputs.items()}
+        return self.state.notes.settings.changed(
+            {name: value for name, value in used.items() if name in SPECS and SPECS[name].stage != "units"}
+        )
+
+    @cached_property
+    def times(self) -> Array:
+        rate = self.settings.frame_rate
+        return np.arange(len(self.state.frames)) / rate if rate else self.state.source.times
+
+    @cached_property
+    def results(self) -> Results:
+        state, settings, notes = self.state, self.settings, self.state.notes
+        size, unit = state.source.pixel_size or (1.0, "px")
+        if settings.pixel_size is not None:
+            size, unit = settings.pixel_size, settings.length_unit
+        return Results(
+            settings=settings,
+            shape=state.source.shape,
+            times=self.times,
+            frames=settings.frame_range(len(state.frames)),
+            tracks=state.tracks,
+            masks=OnDemand[FrameMasks](len(state.frames), state.masks),
+            observed=self.observed,
+            fits=self.fits,
+            model=state.model,
+            grouping=state.grouping and with_user_choices(state.grouping.get(), notes),
+            camera=state.findings.camera,
+            doubts=_CurrentDoubts(state),
+            units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
+            names=notes.section("name"),
+            group_names=notes.section("group_name"),
+            group_colours=notes.section("group_colour"),
+            source_name=PurePosixPath(state.source.absolute).name,
+            fingerprint=state.source.fingerprint,
+            revision=state.revision,
+            open_footage=self._open_footage,
+        )
+
+    def neighbours(self, number: int) -> Neighbours:
+        frame = self.state.frames[number]
+        voronoi = frame.neighbours.get() if frame.neighbours else NO_EDGES
+        return apply_rules(voronoi, self._rules, number, frame.ids)
+
+    @cached_property
+    def _rules(self) -> tuple[Any, ...]:
+        return self.state.notes.listed("weight")
+
+    @cached_property
+    def _feature_row(self) -> Array:
+        from swarmcore.dynamics.features import polar_features
+
+        return polar_features(FrameMasks.empty(self.state.source.shape), None, (0.0, 1.0), self.settings)
+
+    def _observed(self, number: int) -> Observed:
+        frame, camera = self.state.frames[number], self.state.findings.camera
+        if frame.features:
+            features = frame.features.get()
+        else:
+            features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
+        shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
+        return Observed(
+            frame.ids, frame.geometry, features, self.neighbours(number), float(self.times[number]), shift
+        )
+
+    def _fit(self, number: int) -> FrameFit:
+        from swarmcore.dynamics.transforms import blank_fit
+
+        frame = self.state.frames[number]
+        return frame.fits.get() if frame.fits else blank_fit(len(frame.ids), self.settings)
+
+
+class _CurrentDoubts(Sequence[Doubt]):
+    """The layout's doubts under the ids that the edits have given their elements."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @cached_property
+    def _doubts(self) -> list[Doubt]:
+        doubts = self._state.doubts.get() if self._state.doubts else []
+        for step in self._state.history[: self._state.done]:
+            for change in step.summary.relabellings:
+                for place, doubt in enumerate(doubts):
+                    if change.start <= doubt.frame < change.stop and not change.mapping.keys().isdisjoint(
+                        doubt.elements
+                    ):
+                        doubts[place] = replace(
+                            doubt, elements=tuple(change.mapping.get(e, e) for e in doubt.elements)
+                        )
+        return doubts
+
+    def __len__(self) -> int:
+        return len(self._doubts)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._doubts[index]

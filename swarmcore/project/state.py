@@ -1,0 +1,191 @@
+"""Everything in a project at one revision. A change makes a new state and shares what it did not touch."""
+
+import enum
+import zlib
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.project.codec import pack, storable
+from swarmcore.project.notes import Notes
+from swarmcore.project.stored import Stored
+from swarmcore.records import GEOMETRY, Array, Doubt, FrameFit, Grouping, Model, Neighbours, Tracks
+
+
+class Needs(enum.IntFlag):
+    """What has to be computed again for a frame."""
+
+    FEATURES = 1
+    NEIGHBOURS = 2
+    FIT = 4
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Frame:
+    """All but ``ids`` is by slot, so a change of identity leaves the rest as it is."""
+
+    ids: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    geometry: Array = field(default_factory=lambda: np.empty(0, GEOMETRY))
+    masks: Stored[FrameMasks] | None = None  # its own ids are not kept up to date
+    features: Stored[Array] | None = None
+    neighbours: Stored[Neighbours] | None = None
+    fits: Stored[FrameFit] | None = None
+    needs: int = 0
+    stamp: int = 0  # the revision that last made it stale: tells a job whether its answer still holds
+
+
+EMPTY = Frame()
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The footage, as far as it is known without opening it."""
+
+    relative: str  # from the project's folder, with forward slashes
+    absolute: str
+    fingerprint: str
+    shape: tuple[int, int]
+    times: Array
+    timed: bool
+    pixel_size: tuple[float, str] | None
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the layout reported."""
+
+    estimates: dict[str, Any] = field(default_factory=dict)
+    camera: Array | None = None
+    advice: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+@storable
+@dataclass(frozen=True)
+class Status:
+    """How far the results match the settings and the edits."""
+
+    used: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # by stage, the inputs that it last ran with
+    parameters_stale: bool = False
+    groups_stale: bool = False
+    finished: bool = False  # an analysis has run to its end
+
+    def having_used(self, stage: str, inputs: dict[str, Any]) -> "Status":
+        return replace(self, used={**self.used, stage: inputs})
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Relabelling:
+    """Elements take other ids over a range of frames."""
+
+    start: int
+    stop: int
+    mapping: dict[int, int]
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """What the history shows of an edit."""
+
+    label: str
+    start: int = 0
+    stop: int = 0
+    elements: tuple[int, ...] = ()
+    done: bool = True
+    problem: str = ""
+    relabellings: tuple[Relabelling, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One edit in the history."""
+
+    summary: Summary
+    edit: Stored[Any]  # what the user meant, which can be carried out on any layout
+    changes: Stored[list[Any]] | None  # what it did to this layout; None if it has not been tried on it
+
+
+@dataclass(eq=False)
+class State:
+    """Changed only between ``copy`` and being committed; read-only from then on."""
+
+    source: Source
+    frames: list[Frame]
+    notes: Notes
+    history: tuple[Step, ...] = ()
+    status: Status = field(default_factory=Status)
+    findings: Findings = field(default_factory=Findings)
+    doubts: Stored[list[Doubt]] | None = None
+    model: Model | None = None
+    grouping: Stored[Grouping] | None = None
+    past_groups: Stored[Array] | None = None  # (n, 4) id, start, stop, group of groups that have dissolved
+    revision: int = 0
+    motion_revision: int = 0  # the revision that last made the groups stale
+    _tracks: Tracks | None = None
+
+    def copy(self) -> "State":
+        return replace(self, frames=self.frames.copy(), revision=self.revision + 1)
+
+    @property
+    def tracks(self) -> Tracks:
+        if self._tracks is None:
+            self._tracks = Tracks.from_frames([f.ids for f in self.frames], [f.geometry for f in self.frames])
+        return self._tracks
+
+    @property
+    def done(self) -> int:
+        """How many steps of the history are in force; the others can be redone."""
+        return sum(step.summary.done for step in self.history)
+
+    def masks(self, number: int) -> FrameMasks:
+        frame = self.frames[number]
+        if frame.masks is None:
+            return FrameMasks.empty(self.source.shape)
+        return frame.masks.get().with_ids(frame.ids)
+
+    def set_elements(self, number: int, frame: Frame) -> None:
+        """Replace a frame by one with other ids or masks."""
+        self.frames[number] = frame
+        self._tracks = None
+
+    def mark(self, number: int, needs: int) -> None:
+        if 0 <= number < len(self.frames):
+            frame = self.frames[number]
+            self.frames[number] = replace(frame, needs=frame.needs | int(needs), stamp=self.revision)
+            self.motion_revision = self.revision
+            if not (self.status.groups_stale and self.status.parameters_stale):
+                self.status = replace(self.status, groups_stale=True, parameters_stale=True)
+
+    def needing(self, needs: int) -> list[int]:
+        wanted = int(needs)
+        return [number for number, frame in enumerate(self.frames) if frame.needs & wanted]
+
+    def frames_of(self, element: int) -> Array:
+        return self.tracks.frame[self.tracks.id == element]
+
+    def unused_id(self) -> int:
+        return int(self.tracks.id.max(initial=0)) + 1
+
+    def inputs(self, stage: Any) -> dict[str, Any]:
+        """All that the user has set that bears on a stage."""
+        inputs = self.notes.settings.as_dict(stage)
+        if stage == "dynamics":
+            inputs["frame_rate"] = self.notes.settings.frame_rate
+        if stage == "layout":
+            hints = [self.notes.listed("region"), self.notes.listed("scribble")]
+            masks = self.notes.section("input").get("masks")
+            inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
+        return inputs
+
+    def outdated(self, stage: str) -> bool:
+        """Whether the stage has never run, or ran with other inputs. Settings added since then do not count."""
+        used, now = self.status.used.get(stage), self.inputs(stage)
+        return used is None or any(now.get(name, value) != value for name, value in used.items())
