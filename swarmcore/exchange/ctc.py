@@ -1,0 +1,61 @@
+"""The Cell Tracking Challenge's layout: a 16-bit label TIFF for each frame, and a list of the tracks."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.errors import LimitError
+from swarmcore.exchange.provenance import provenance
+from swarmcore.records import Array, Tracks
+from swarmcore.results import Results
+
+RECORD = "swarmscope.json"
+_OWN_FILES = re.compile(r"mask\d+\.tif|res_track\.txt|swarmscope\.json|\.DS_Store|Thumbs\.db|desktop\.ini")
+_MOST_LABELS = 2**16 - 1
+
+
+def is_export(folder: Path) -> bool:
+    return (folder / RECORD).is_file() and all(_OWN_FILES.fullmatch(file.name) for file in folder.iterdir())
+
+
+def write_ctc(results: Results, folder: Path, control: Control) -> None:
+    import tifffile  # slow to import, and listing the formats must be quick
+
+    tracks, frames = results.tracks, len(results.times)
+    row_labels, pieces = _unbroken_pieces(tracks)
+    np.savetxt(folder / "res_track.txt", pieces[pieces[:, 0].argsort(), :4], fmt="%d")
+    relabelled = {str(label): element for label, *_, element in pieces.tolist() if label != element}
+    record = provenance(results) | {"ids_of_labels": relabelled}
+    (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+    digits = max(3, len(str(frames - 1)))
+    for frame in range(frames):
+        control.progress("Exporting", frame, frames)
+        slots, places = results.masks[frame].pixels()
+        image = np.zeros(results.shape, np.uint16)
+        image.ravel()[places] = row_labels[tracks.rows_in(frame)][slots]
+        name = f"mask{frame:0{digits}d}.tif"
+        tifffile.imwrite(folder / name, image, compression="zlib", compressionargs={"level": 1}, maxworkers=1)
+
+
+def _unbroken_pieces(tracks: Tracks) -> tuple[Array, Array]:
+    """Each row's label, and (pieces, 5) label, first frame, last frame, parent label and id.
+
+    The format allows no gap in a track, so each piece after a gap is a new label, the child of the one
+    before. A track's first piece keeps its id, if that fits in 16 bits.
+    """
+    element, frame = tracks.id[tracks.by_track].astype(np.int64), tracks.frame[tracks.by_track]
+    new_track = np.diff(element, prepend=-1) != 0
+    starts = np.flatnonzero(new_track | (np.diff(frame, prepend=-1) != 1))
+    if len(starts) > _MOST_LABELS:
+        raise LimitError(f"There are {len(starts)} unbroken tracks, but ctc can hold only {_MOST_LABELS}.")
+    lengths, labels = np.diff(starts, append=len(frame)), element[starts]
+    fresh = ~new_track[starts] | (labels > _MOST_LABELS)
+    labels[fresh] = np.setdiff1d(np.arange(1, _MOST_LABELS + 1), labels[~fresh])[: fresh.sum()]
+    parents = np.where(new_track[starts], 0, np.roll(labels, 1))
+    row_labels = np.empty(len(frame), np.uint16)
+    row_labels[tracks.by_track] = np.repeat(labels, lengths)
+    pieces = [labels, frame[starts], frame[starts + lengths - 1], parents, element[starts]]
+    return row_labels, np.column_stack(pieces)

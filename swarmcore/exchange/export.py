@@ -1,0 +1,69 @@
+"""Results in other tools' formats."""
+
+import json
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from swarmcore.control import Control
+from swarmcore.errors import ExportError
+from swarmcore.exchange import arrays, coco, ctc, track_tables
+from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
+from swarmcore.media import fingerprint
+from swarmcore.media.files import read_bytes
+from swarmcore.output import refuse_to_replace, writing
+from swarmcore.results import Results
+
+
+@dataclass(frozen=True)
+class Format:
+    description: str
+    suffix: str  # empty for a folder
+    write: Callable[[Results, Path, Control], None]
+    record_beside: bool = False  # the format has no room for the provenance, so it goes in a second file
+
+
+FORMATS = {
+    "csv": Format("Table with a row for each element and frame", ".csv", track_tables.write_rows, True),
+    "mot": Format("MOTChallenge boxes, for TrackEval", ".txt", track_tables.write_mot, True),
+    "coco": Format("COCO masks with track ids", ".json", coco.write_coco),
+    "ctc": Format("Label TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc),
+    "dlc": Format("DeepLabCut-style centroids, for movement", ".csv", track_tables.write_dlc, True),
+    "npz": Format("NumPy arrays with features and transformations", ".npz", arrays.write_npz),
+}
+
+
+def export(
+    results: Results,
+    format: str,
+    path: str | Path,
+    *,
+    overwrite: bool = False,
+    control: Control | None = None,
+) -> None:
+    """Write one of ``FORMATS``, a frame at a time. After a failure or a cancellation nothing has changed."""
+    if (chosen := FORMATS.get(format.lower())) is None:
+        raise ExportError(f"There is no format called {format!r}. The formats are {', '.join(FORMATS)}.")
+    path = Path(path)
+    refuse_to_replace(path, overwrite, folder=not chosen.suffix)
+    _refuse_to_destroy(results, path)
+    with ExitStack() as files:
+        if chosen.record_beside:
+            # The record belongs to the export: one that is left from a deleted export is replaced.
+            record = files.enter_context(writing(f"{path}{RECORD_SUFFIX}", overwrite=True))
+            record.write_text(json.dumps(provenance(results), indent=2) + "\n", encoding="utf-8")
+        draft = files.enter_context(writing(path, overwrite, folder=not chosen.suffix))
+        chosen.write(results, draft, control or Control())
+
+
+def _refuse_to_destroy(results: Results, path: Path) -> None:
+    """Leave to replace an export is not leave to replace a project, the footage or a folder of other things."""
+    if path.is_dir():
+        if any(path.iterdir()) and not ctc.is_export(path):
+            raise ExportError(
+                f"The folder {path} holds other files than an earlier export. Choose a new one."
+            )
+    elif path.is_file() and path.stat().st_size:
+        if read_bytes(path, 13) == b"SQLite format" or fingerprint(path) == results.fingerprint:
+            raise ExportError(f"{path} is a project or its footage, which an export never replaces.")

@@ -1,0 +1,101 @@
+"""What all imported masks offer, and the plainest kind: label images."""
+
+import json
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from swarmcore.errors import InputError
+from swarmcore.exchange import ctc
+from swarmcore.masks import FrameMasks
+from swarmcore.media.files import file_numbers
+from swarmcore.textfiles import read_text
+
+
+class ImportedMasks(Sequence[FrameMasks]):
+    """The masks of every frame of the footage, made on demand by any thread."""
+
+    has_identities: bool | None = None  # whether an id means the same element in every frame; None if unknown
+
+    def __init__(self, path: Path, shape: tuple[int, int], frame_count: int) -> None:
+        self.path, self.shape, self._frames = path, (shape[0], shape[1]), range(frame_count)
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def __getitem__(self, frame: int) -> FrameMasks:  # type: ignore[override]
+        return self._masks(self._frames[frame])
+
+    @abstractmethod
+    def _masks(self, frame: int) -> FrameMasks: ...
+
+    def _check_size(self, height: object, width: object) -> None:
+        if (height, width) != self.shape:
+            raise InputError(
+                f"The masks in {self.path} are {width} × {height} pixels, but the footage is "
+                f"{self.shape[1]} × {self.shape[0]}."
+            )
+
+    def _frames_of(self, numbers: list[int] | None, count: int) -> list[int]:
+        """The frame of each of ``count`` images in order: all frames, or else those that their ``numbers`` name."""
+        if count == len(self):
+            return list(self._frames)
+        mismatch = f"{self.path} has masks for {count} frames, but the footage has {len(self)}"
+        if numbers is None or count > len(self):
+            raise InputError(mismatch + ".")
+        first = min(numbers, default=0)
+        base = 0 if first == 0 else 1 if first == 1 or max(numbers) == len(self) else None
+        if base is None or max(numbers, default=0) - base >= len(self):
+            raise InputError(
+                f"{mismatch}, and their numbers ({first} to {max(numbers)}) do not say which frames those "
+                "are. Give one for every frame, or at least for the first."
+            )
+        return [number - base for number in numbers]
+
+
+class LabelMasks(ImportedMasks):
+    def __init__(self, path: Path, shape: tuple[int, int], frame_count: int) -> None:
+        from swarmcore.media.labels import open_labels  # its libraries are slow to import
+
+        super().__init__(path, shape, frame_count)
+        self._images = images = open_labels(path)
+        try:
+            self._check_size(*images.shape)
+            numbers = (
+                file_numbers(images.files) if path.is_dir() and len(images.files) == len(images) else None
+            )
+            self._places = {frame: place for place, frame in enumerate(self._frames_of(numbers, len(images)))}
+        finally:
+            images.close()
+        if path.is_dir() and any(path.glob("*_track.txt")):
+            self.has_identities = True
+        self._ids = _ids_of_labels(path / ctc.RECORD)
+
+    def _masks(self, frame: int) -> FrameMasks:
+        if frame not in self._places:
+            return FrameMasks.empty(self.shape)
+        labels = self._images[self._places[frame]]
+        masks = FrameMasks.from_labels(labels)
+        if self._ids:
+            return masks.with_ids(np.array([self._ids.get(label, label) for label in masks.ids.tolist()]))
+        if self.has_identities is None and masks.ids.tolist() == [255]:
+            import cv2  # slow to import
+
+            # Black and white: the mask says where the elements are, but does not tell them apart.
+            return FrameMasks.from_labels(cv2.connectedComponents(labels.astype(np.uint8))[1])
+        return masks
+
+
+def _ids_of_labels(record: Path) -> dict[int, int]:
+    """Our own export notes which labels it made up for the pieces of tracks with gaps."""
+    if not record.is_file():
+        return {}
+    try:
+        return {
+            int(label): int(element)
+            for label, element in json.loads(read_text(record))["ids_of_labels"].items()
+        }
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{record} is damaged. Delete it to import the labels as they are.") from error
