@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from swarmcore.control import Control
     from swarmcore.errors import Cancelled, SwarmError
     from swarmcore.project import Project
+    from swarmcore.recognising import recognise
     from swarmcore.settings import Settings
     from swarmcore.settings.files import load_preset, load_settings
 
@@ -21,6 +22,7 @@ _HOMES = {
     "SwarmError": "errors",
     "load_preset": "settings.files",
     "load_settings": "settings.files",
+    "recognise": "recognising",
 }
 
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "__version__",
     "load_preset",
     "load_settings",
+    "recognise",
 ]
 
 

@@ -17,6 +17,7 @@ from swarmcore.project.draft import StoredDraft
 from swarmcore.project.state import Findings, Needs, State
 from swarmcore.project.stored import Stored
 from swarmcore.records import FrameFit
+from swarmcore.results import Results
 
 # Small enough that a write keeps the window from reading for only a few milliseconds.
 BYTES_PER_WRITE = 4 * 2**20
@@ -73,6 +74,10 @@ class Computing(ProjectCore):
         """Run ICM over the whole clip from the present fit, shared parameters included, and regroup."""
         with self._job(control) as control:
             self._catch_up(control, regroup=True, whole=True)
+
+    def _current_results(self, control: Control | None = None) -> Results:
+        self.update(control)
+        return self._snapshot.results
 
     @contextmanager
     def _job(self, control: Control | None) -> Iterator[Control]:

@@ -168,6 +168,14 @@ class Database:
             yield self._connection
 
 
+def check_replaceable(path: Path) -> None:
+    """Raise unless a project can be written at ``path``, over any that is there."""
+    if path.is_dir() or (path.exists() and path.suffix.lower() != ".swarm"):
+        raise ProjectError(f"{path} is not a .swarm file, so it will not be overwritten.")
+    with _explained(path):
+        _release(_claim(path))
+
+
 def _claim(path: Path) -> FileLock:
     """Become the one writer. The system frees the lock if the process dies."""
     folder = path.absolute().parent
@@ -197,8 +205,7 @@ def _replacing(path: Path, overwrite: bool) -> Iterator[sqlite3.Connection]:
     """A connection to a temporary file that becomes ``path`` if all goes well."""
     if path.exists() and not overwrite:
         raise ProjectError(f"{path} already exists. Choose another name, or overwrite it.")
-    if path.is_dir() or (path.exists() and path.suffix.lower() != ".swarm"):
-        raise ProjectError(f"{path} is not a .swarm file, so it will not be overwritten.")
+    check_replaceable(path)
     partial = path.with_name(f".{path.name}.partial")
     with _explained(path):
         lock = _claim(path)

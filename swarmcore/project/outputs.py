@@ -10,7 +10,6 @@ from swarmcore.control import Control
 from swarmcore.errors import EditError
 from swarmcore.project.computing import Computing
 from swarmcore.project.edits.noting import SetNotes
-from swarmcore.results import Results
 
 Place = str | PathLike[str]
 
@@ -18,11 +17,13 @@ Place = str | PathLike[str]
 class Outputs(Computing):
     """Each output first updates what edits have made stale, and never replaces a file unless told to."""
 
-    def export(self, format: str, path: Place, overwrite: bool = False) -> None:
+    def export(
+        self, format: str, path: Place, overwrite: bool = False, control: Control | None = None
+    ) -> None:
         """Write "csv", "mot", "coco", "ctc", "dlc" or "npz"."""
         from swarmcore.exchange.export import export
 
-        export(self._current(), format, Path(path), overwrite=overwrite)
+        export(self._current_results(), format, Path(path), overwrite=overwrite, control=control)
 
     def figure(
         self,
@@ -30,14 +31,25 @@ class Outputs(Computing):
         path: Place,
         style: str = "nature",
         overwrite: bool = False,
+        *,
+        data: Place | None = None,
+        save: str | None = None,
         **options: Any,
     ) -> None:
-        """Draw one kind of figure, or several as lettered panels, as PDF, SVG, PNG or TIFF."""
+        """Draw one kind of figure, or several as lettered panels, as PDF, SVG, PNG or TIFF.
+
+        ``data`` is a CSV file for the numbers behind it. ``save`` keeps its recipe under that name.
+        """
         from swarmcore.figures.recipe import make_recipe
-        from swarmcore.figures.render import save_figure
+        from swarmcore.figures.render import save_figure, save_numbers
 
         recipe = make_recipe([kinds] if isinstance(kinds, str) else list(kinds), style=style, **options)
-        save_figure(self._current(), recipe, Path(path), overwrite=overwrite)
+        results = self._current_results()
+        save_figure(results, recipe, Path(path), overwrite=overwrite)
+        if data is not None:
+            save_numbers(results, recipe, Path(data), overwrite=overwrite)
+        if save is not None:
+            self.save_recipe(save, recipe.saved_as(save, Path(path)).to_json())
 
     def overlay_video(
         self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any
@@ -45,7 +57,9 @@ class Outputs(Computing):
         """Write the footage with its masks as an H.264 MP4."""
         from swarmcore.figures.video import write_overlay_video
 
-        write_overlay_video(self._current(), Path(path), overwrite=overwrite, control=control, **options)
+        write_overlay_video(
+            self._current_results(), Path(path), overwrite=overwrite, control=control, **options
+        )
 
     @property
     def recipes(self) -> dict[str, dict[str, Any]]:
@@ -66,8 +80,9 @@ class Outputs(Computing):
         """Draw every saved figure from the present results, and return the files."""
         from swarmcore.figures.render import redraw
 
-        return redraw(self._current(), self.recipes, Path(folder) if folder else self.path.parent, overwrite)
-
-    def _current(self) -> Results:
-        self.update()
-        return self._snapshot.results
+        return redraw(
+            self._current_results(),
+            self.recipes,
+            Path(folder) if folder else self.path.with_name(f"{self.path.stem}-figures"),
+            overwrite,
+        )

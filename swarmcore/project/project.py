@@ -14,10 +14,10 @@ from swarmcore.project import history, linked_files
 from swarmcore.project.database import Database
 from swarmcore.project.history import Entry
 from swarmcore.project.identity_editing import IdentityEditing
+from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
 from swarmcore.project.outputs import Outputs
-from swarmcore.project.reviewing import Reviewing
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
@@ -28,7 +28,7 @@ from swarmcore.settings import Settings
 Place = str | PathLike[str]
 
 
-class Project(IdentityEditing, ModelEditing, SetupEditing, Reviewing, Outputs):
+class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
     """Make one with ``create`` or ``open``. Any thread may call any method.
 
     An edit is on disk when it returns, so there is nothing to save. One that raises has changed nothing.

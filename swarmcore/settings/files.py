@@ -1,6 +1,5 @@
 """Settings as TOML files, and the presets that ship with the product."""
 
-import json
 import re
 import tomllib
 from os import PathLike
@@ -10,6 +9,7 @@ from typing import Any
 from swarmcore.bundled import resource_path
 from swarmcore.errors import SettingsError
 from swarmcore.output import writing
+from swarmcore.settings.reference import as_toml
 from swarmcore.settings.values import Settings
 from swarmcore.textfiles import read_text
 
@@ -30,11 +30,6 @@ def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Se
 def save_settings(settings: Settings, path: str | PathLike[str], overwrite: bool = False) -> None:
     with writing(Path(path), overwrite=overwrite) as partial:
         partial.write_text(as_toml(settings), encoding="utf-8")
-
-
-def as_toml(settings: Settings) -> str:
-    values = {name: "auto" if value is None else value for name, value in settings.as_dict().items()}
-    return "".join(f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in values.items())
 
 
 def preset_names() -> list[str]:

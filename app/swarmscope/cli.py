@@ -1,0 +1,78 @@
+"""The ``swarmscope`` command: a subcommand, or else the window."""
+
+import argparse
+import difflib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+from swarmcore.errors import Cancelled, SwarmError
+from swarmcore.folders import user_folder
+from swarmcore.version import __version__
+from swarmscope.commands import analyse, export, figure, measure, sample, show
+
+INTERRUPTED = 130  # as shells report Ctrl+C
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The engine runs its own threads over small arrays, where those of BLAS only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a narrow console must not choke on a name
+    try:
+        args = _parse(list(sys.argv[1:] if arguments is None else arguments))
+        return args.handler(args) or 0
+    except (KeyboardInterrupt, Cancelled):
+        print("\nStopped. An analysis resumes when the same command is run again.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
+    except (SwarmError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+    except MemoryError:
+        print(
+            "error: Out of memory. Analyse fewer frames at a time with first_frame and last_frame.",
+            file=sys.stderr,
+        )
+    except Exception as error:
+        log = user_folder("logs") / "command.log"
+        log.write_text(f"Swarmscope {__version__}\n{traceback.format_exc()}", encoding="utf-8")
+        print(
+            f"error: Something unexpected went wrong: {error!r}. The details are in {log}.", file=sys.stderr
+        )
+    return 1
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="swarmscope",
+        usage="swarmscope [INPUT | PROJECT | --sample]\n       swarmscope COMMAND ...",
+        description="Find, correct, model and group the elements of a swarm on video. "
+        "With no command, the window opens: on footage, on a project, or with --sample on the generated flock.",
+    )
+    parser.add_argument("--version", action="version", version=f"Swarmscope {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="swarmscope", required=True)
+    for module in (analyse, show, export, figure, measure, sample):
+        module.add_parsers(commands)
+    first = arguments[0] if arguments else ""
+    if first in commands.choices or first in ("-h", "--help", "--version"):
+        return parser.parse_args(arguments)
+    close = difflib.get_close_matches(first, commands.choices, n=1, cutoff=0.7)
+    if close and not Path(first).exists():
+        parser.error(f"there is no command or file {first!r}. Did you mean {close[0]}?")
+    return _window_parser(parser.usage).parse_args(arguments)
+
+
+def _window_parser(usage: str | None) -> argparse.ArgumentParser:
+    from swarmscope.launch import open_window
+
+    parser = argparse.ArgumentParser(prog="swarmscope", usage=usage)
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("path", nargs="?", type=Path, help="a video, TIFF stack, folder of images or project")
+    what.add_argument("--sample", action="store_true", help="open the generated flock")
+    parser.set_defaults(handler=lambda args: open_window(args.path, args.sample))
+    return parser

@@ -1,0 +1,1 @@
+"""The subcommands. Each module has ``add_parsers``, and imports the engine only inside its handlers."""

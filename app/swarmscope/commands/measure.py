@@ -1,0 +1,104 @@
+"""``measure``, ``evaluate`` and ``recognise``: the analyses, printed or saved as tables."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from swarmcore.errors import SettingsError
+from swarmscope.commands.options import add_settings_options, chosen_settings, positive
+from swarmscope.commands.terminal import current_project, print_table, terminal_control
+
+
+def add_parsers(commands: Any) -> None:
+    measure = commands.add_parser("measure", help="tables of elements, groups, collective motion and more")
+    measure.add_argument("project", metavar="P.swarm", type=Path)
+    measure.add_argument(
+        "table", metavar="TABLE", help="elements, groups, ethogram, collective, unusual, similar or review"
+    )
+    measure.add_argument("--element", type=int, help="for similar: whose motion to look for")
+    measure.add_argument("--frame", type=int, help="for similar: at which frame")
+    measure.set_defaults(handler=_measure)
+
+    evaluate = commands.add_parser(
+        "evaluate", help="hide five frames at a time, and see how well the model rebuilds them"
+    )
+    evaluate.add_argument("project", metavar="P.swarm", type=Path)
+    evaluate.add_argument("--repeats", type=positive, help="how many times to hide frames")
+    evaluate.add_argument("--seed", type=int, default=0)
+    evaluate.set_defaults(handler=_evaluate)
+
+    recognise = commands.add_parser("recognise", help="tell classes of motion apart by their nearest example")
+    recognise.add_argument(
+        "folder", metavar="FOLDER", type=Path, help="a subfolder of projects or masks per class"
+    )
+    recognise.add_argument("--json", action="store_true", help="print everything, as JSON")
+    recognise.add_argument("--descriptor", default="model", help="model, transformations or features")
+    recognise.add_argument(
+        "--draws", type=positive, default=200, help="random choices of the training examples"
+    )
+    recognise.add_argument("--seed", type=int, default=0)
+    add_settings_options(recognise, own_flags=False)
+    recognise.set_defaults(handler=_recognise)
+
+    for parser in (measure, evaluate, recognise):
+        parser.add_argument("-o", "--output", metavar="OUT", type=Path, help="save the table as .csv or .tex")
+        parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
+
+
+def _measure(args: argparse.Namespace) -> None:
+    if args.table == "similar" and None in (args.element, args.frame):
+        raise SettingsError("The table similar needs --element and --frame.")
+    with terminal_control() as control, current_project(args.project, control) as project:
+        if args.table == "similar":
+            table = project.find_similar(args.element, args.frame)
+        else:
+            table = project.measure(args.table)
+    _deliver(table, args)
+
+
+def _evaluate(args: argparse.Namespace) -> None:
+    with terminal_control() as control, current_project(args.project, control) as project:
+        table = project.evaluate(args.repeats, args.seed, control)
+    _deliver(table, args)
+
+
+def _recognise(args: argparse.Namespace) -> None:
+    from swarmcore.recognising import recognise
+
+    with terminal_control() as control:
+        found = recognise(
+            args.folder,
+            chosen_settings(args),
+            control,
+            descriptor=args.descriptor,
+            draws=args.draws,
+            seed=args.seed,
+        )
+    if args.output:
+        _save(found, args)
+    if args.json:
+        print(json.dumps(found.as_json(), indent=2))
+        return
+    print_table(found.header, found.rows)
+    print("\nEach example against all others (rows: true class, columns: recognised as)")
+    shares = [
+        [name, *(f"{share:.0%}" for share in row)]
+        for name, row in zip(found.classes, found.confusion, strict=True)
+    ]
+    print_table(["", *found.classes], shares)
+
+
+def _deliver(table: Any, args: argparse.Namespace) -> None:
+    if args.output:
+        _save(table, args)
+        print(args.output)
+    else:
+        print_table(table.header, table.rows)
+
+
+def _save(table: Any, args: argparse.Namespace) -> None:
+    from swarmcore.exchange.tables import write_csv, write_latex
+
+    write = write_latex if args.output.suffix.lower() == ".tex" else write_csv
+    write(args.output, table.header, table.rows, overwrite=args.overwrite)

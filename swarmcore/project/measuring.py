@@ -1,0 +1,63 @@
+"""The analyses of a project, each as a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from swarmcore.control import Control
+from swarmcore.errors import SettingsError
+from swarmcore.project.computing import Computing
+from swarmcore.project.reviewing import Reviewing
+
+
+class Table(Protocol):
+    @property
+    def header(self) -> Sequence[str]: ...
+
+    @property
+    def rows(self) -> Sequence[Sequence[Any]]: ...
+
+
+@dataclass(frozen=True)
+class _PlainTable:
+    header: list[str]
+    rows: list[list[Any]]
+
+
+class Measuring(Computing, Reviewing):
+    """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
+
+    def measure(self, table: str) -> Table:
+        """One of "elements", "groups", "ethogram", "collective", "unusual" and "review"."""
+        from swarmcore.analysis import collective, elements, ethogram, summary, unusual
+
+        makers: dict[str, Any] = {
+            "elements": elements.element_measures,
+            "groups": summary.describe_groups,
+            "ethogram": ethogram.ethogram,
+            "collective": collective.collective_measures,
+            "unusual": unusual.unusual_movers,
+            "review": lambda _: self._review_table(),
+        }
+        if table not in makers:
+            raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
+        return makers[table](self._current_results())
+
+    def find_similar(self, element: int, frame: int) -> Table:
+        """The pieces of track that move most like this element does at this frame, nearest first."""
+        from swarmcore.analysis.similar import find_similar
+
+        return find_similar(self._current_results(), element, self._frame(frame))
+
+    def evaluate(self, repeats: int | None = None, seed: int = 0, control: Control | None = None) -> Table:
+        """Hide five frames at a time, rebuild them with the model, and compare with assuming no change."""
+        from swarmcore.analysis.evaluation import leave_five_out
+
+        chosen = {} if repeats is None else {"repeats": repeats}
+        return leave_five_out(self._current_results(control), seed=seed, control=control, **chosen)
+
+    def _review_table(self) -> Table:
+        rows = [
+            [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason] for d in self.review_queue()
+        ]
+        return _PlainTable(["Frame", "Elements", "Kind", "Score", "Reason"], rows)

@@ -1,0 +1,107 @@
+"""One input to one finished project, as ``run`` and ``batch`` do it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from swarmcore.control import Control
+from swarmcore.errors import InputError, ProjectError, SettingsError
+from swarmcore.project import Project
+from swarmcore.project.database import FORMAT_VERSION, check_replaceable
+from swarmcore.settings import Settings
+
+
+def run(
+    footage: Path,
+    output: Path,
+    settings: Settings,
+    control: Control,
+    masks: Path | None = None,
+    overwrite: bool = False,
+    points: Path | None = None,
+) -> dict[str, Any]:
+    """Analyse ``footage`` into ``output``, resuming an interrupted run of the same, and return ``describe``.
+
+    A project that is being overwritten stays until its replacement is finished.
+    """
+    if points:
+        from swarmcore.exchange.imports import read_points
+
+        read_points(points)  # a fault in it is better found before the analysis than after
+    place = output
+    if output.exists() and not _resumable(output, footage, settings, masks):
+        if not overwrite:
+            raise ProjectError(f"{output} already exists. Choose another name, or add --overwrite.")
+        check_replaceable(output)
+        place = output.with_name(f"{output.stem}.unfinished.swarm")
+    resuming = place.exists() and _resumable(place, footage, settings, masks)
+    if resuming:
+        control.warn(f"Resuming the interrupted analysis in {place}.")
+        project = Project.open(place)
+    else:
+        project = Project.create(place, footage, settings, masks=masks, overwrite=place != output)
+    try:
+        with project:
+            if resuming:
+                project.relink(footage)
+            project.analyse(control)
+            if points:
+                project.seed_identities(points)
+                project.refit(control)
+            for warning in [*project.warnings, *filter(None, [project.advice])]:
+                control.warn(warning)
+            project.save_as(output, overwrite)
+            summary = describe(project)
+    except (InputError, SettingsError):
+        if not resuming and not project.analysed:  # a refused input leaves nothing behind
+            place.unlink()
+        raise
+    if place != output:
+        place.unlink()
+    return summary
+
+
+def _resumable(path: Path, footage: Path, settings: Settings, masks: Path | None) -> bool:
+    with suppress(ProjectError), Project.open(path, read_only=True) as project:
+        return not project.finished and project.made_from(footage, settings, masks)
+    return False
+
+
+def describe(project: Project) -> dict[str, Any]:
+    """What ``swarmscope info`` shows, as JSON values."""
+    results = project.results()
+    tracks, model = results.tracks, results.model
+    counts = tracks.counts[results.frames.start : results.frames.stop]
+    return {
+        "project": str(project.path),
+        "format_version": FORMAT_VERSION,
+        "footage": str(project.footage_path),
+        "frames": project.frame_count,
+        "width": project.shape[1],
+        "height": project.shape[0],
+        "duration_s": float(results.times[-1]) if results.units.timed else None,
+        "finished": project.finished,
+        "stale": bool(project.stale),
+        "tracks": len(tracks.elements),
+        "elements_per_frame": {
+            "min": int(counts.min()),
+            "mean": float(counts.mean()),
+            "max": int(counts.max()),
+        },
+        "model": model
+        and {"kind": model.kind, "sweeps": len(model.energy), "converged": bool(model.converged)},
+        "groups": [
+            {
+                "number": group,
+                "name": results.group_name(group),
+                "share": float((results.row_groups == group).mean()),
+            }
+            for group in results.groups
+            if len(tracks)
+        ],
+        "edits": sum(entry.done for entry in project.history),
+        "lapsed_edits": [f"{entry.label}: {entry.problem}" for entry in project.lapsed_edits],
+        "warnings": project.warnings,
+        "estimates": project.estimates,
+        "settings": project.settings.as_dict(),
+    }
