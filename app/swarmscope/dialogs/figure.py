@@ -1,0 +1,86 @@
+"""The commands that make figures and the overlay video. Their dialogs are imported when first wanted."""
+
+from functools import cache
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog, QMainWindow
+
+from swarmcore.control import Control
+from swarmscope.actions import Actions
+from swarmscope.dialogs import figure_files
+from swarmscope.session import Session
+
+
+def add_figure_actions(main_window: QMainWindow, session: Session, actions: Actions) -> None:
+    @cache
+    def figure_dialog() -> QDialog:
+        from swarmscope.dialogs.figure_dialog import FigureDialog
+
+        return FigureDialog(main_window, session)
+
+    def compose() -> None:
+        dialog = figure_dialog()
+        dialog.show()
+        dialog.raise_()
+        dialog.activateWindow()
+
+    actions.add(
+        "figure", "Make a figure…", compose, "Ctrl+Shift+F", "chart-box-outline", "File", needs="results",
+        tip="Compose panels for a paper or a slide, and export them as PDF, SVG, PNG or TIFF.",
+    )  # fmt: skip
+    actions.add(
+        "redraw_figures", "Redraw saved figures…", lambda: _redraw(main_window, session), menu="File",
+        needs=lambda: session.results is not None and session.project is not None and session.project.recipes,
+        tip="Draw every figure that the project keeps again, with the latest corrections.",
+    )  # fmt: skip
+    actions.add(
+        "overlay_video", "Export overlay video…", lambda: _export_video(main_window, session), None,
+        "movie-outline", "File", needs="results", tip="The footage with its masks and trails, as MP4.",
+    )  # fmt: skip
+
+
+def _redraw(window: QMainWindow, session: Session) -> None:
+    from swarmcore.figures.files import plan_redraw
+
+    folder = figure_files.ask_for_folder(window, session, "Redraw the figures into")
+    results = session.results
+    if folder is None or results is None or session.project is None:
+        return
+    recipes = session.project.recipes
+    jobs, _ = plan_redraw(recipes, folder)
+    if not figure_files.may_replace(window, [path for _, paths in jobs for path in paths]):
+        return
+
+    def work(control: Control) -> None:
+        from swarmcore.figures.render import redraw
+
+        redraw(results, recipes, folder, True, control)
+
+    figures = "1 figure" if len(jobs) == 1 else f"{len(jobs)} figures"
+    session.run_task(
+        "Redrawing figures", work, lambda _: session.message.emit(f"Redrew {figures} in {folder}.")
+    )
+
+
+def _export_video(window: QMainWindow, session: Session) -> None:
+    from swarmscope.dialogs.figure_video import VideoDialog
+
+    dialog = VideoDialog(window)
+    accepted, options = dialog.exec(), dialog.options()
+    dialog.deleteLater()
+    results = session.results
+    if not accepted or results is None:
+        return
+    name = f"{Path(results.source_name).stem}-overlay.mp4"
+    path = figure_files.ask_for_file(
+        window, session, "Export the overlay video", name, {"MP4 video": (".mp4",)}
+    )
+    if path is None:
+        return
+
+    def work(control: Control) -> None:
+        from swarmcore.figures.video import write_overlay_video
+
+        write_overlay_video(results, path, overwrite=True, control=control, **options)
+
+    session.run_task("Exporting the video", work, lambda _: session.message.emit(f"Exported {path}."))

@@ -1,0 +1,61 @@
+"""Which files a figure, its numbers and a redraw make. Needs no matplotlib."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+from swarmcore.errors import ExportError, SwarmError
+from swarmcore.figures.recipe import Recipe
+
+FORMATS = {".pdf": "pdf", ".svg": "svg", ".png": "png", ".tif": "tiff", ".tiff": "tiff"}
+
+
+def format_of(path: str | Path) -> str:
+    if (suffix := Path(path).suffix.lower()) not in FORMATS:
+        raise ExportError(f"Cannot tell the format of {path}: its name must end in {', '.join(FORMATS)}.")
+    return FORMATS[suffix]
+
+
+def file_name_for(name: str, suffix: str) -> str:
+    """A file name for a figure's name that any system accepts."""
+    stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .")[:60] or "figure"
+    return ("_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE) else "") + stem + suffix
+
+
+def number_files(recipe: Recipe, path: str | Path) -> list[Path]:
+    """``path`` for a single panel; for several, ``path`` with each panel's letter before the suffix."""
+    path = Path(path)
+    if len(recipe.panels) == 1:
+        return [path]
+    return [
+        path.parent / f"{path.stem}-{letter}{path.suffix}" for letter in ascii_lowercase[: len(recipe.panels)]
+    ]
+
+
+def plan_redraw(
+    recipes: Mapping[str, Mapping[str, Any]], folder: Path
+) -> tuple[list[tuple[Recipe, list[Path]]], list[str]]:
+    """Each readable recipe with files that no other has, the figure first; and the faults of the rest."""
+    jobs, faults, taken = [], [], set[str]()
+
+    def unique(file: str) -> str:
+        name, number = file, 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{Path(file).stem}-{number}{Path(file).suffix}"
+        taken.add(name.casefold())
+        return name
+
+    for name, stored in recipes.items():
+        try:
+            recipe = Recipe.from_json(stored)
+        except SwarmError as error:
+            faults.append(f"“{name}” was not drawn: {error}")
+            continue
+        file = unique(recipe.file or file_name_for(name, ".pdf"))
+        recipe = recipe.saved_as(name, file, recipe.data_file and unique(recipe.data_file))
+        numbers = number_files(recipe, folder / recipe.data_file) if recipe.data_file else []
+        jobs.append((recipe, [folder / file, *numbers]))
+    return jobs, faults

@@ -1,0 +1,125 @@
+"""What every kind of panel offers the page."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from swarmcore.errors import ExportError
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.styles import Style
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+T = TypeVar("T")
+Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # header, rows
+
+
+class Plot(ABC):
+    """A panel's numbers, and how to draw them. With nothing to show, making one raises a ``SwarmError``."""
+
+    aspect = 0.6  # height over width of the plot area
+    rigid = False  # the aspect must be kept, as for a picture or a matrix
+    tallest = 0.55  # the plot area's greatest height, in widths of one column
+    lowest = 6.0  # and, unless it is rigid, its least height in ems
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        self.results, self.panel, self.style = results, panel, style
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The numbers behind the plot, with units in the header."""
+
+    @abstractmethod
+    def draw(self, axes: Axes) -> None:
+        """Draw into ``axes`` and its insets. The page sizes and places it afterwards."""
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:  # noqa: B027
+        """Add what depends on the plot area's size in inches, such as a legend that wraps."""
+
+    def frame_span(self) -> range:
+        """The analysed frames between the panel's ``first`` and ``last``."""
+        analysed, first, last = self.results.frames, self.panel["first"], self.panel["last"]
+        if first is not None and last is not None and last < first:
+            raise ExportError(f"The last frame ({last}) is before the first ({first}).")
+        span = range(
+            max(first or 0, analysed.start), analysed.stop if last is None else min(last + 1, analysed.stop)
+        )
+        if not span:
+            raise ExportError(
+                f"None of those frames is analysed: choose from {analysed.start} to {analysed.stop - 1}."
+            )
+        return span
+
+    def element_rows(self) -> Array:
+        """The rows of ``tracks`` of the panel's element."""
+        rows = self.results.tracks.rows_of(self.panel["element"])
+        if not len(rows):
+            raise ExportError(f"There is no element {self.panel['element']}.")
+        return rows
+
+    def absent(self, when: str) -> ExportError:
+        frames = self.results.tracks.frame[self.element_rows()]
+        return ExportError(
+            f"Element {self.panel['element']} is not {when}: it spans frames {frames[0]} to {frames[-1]}."
+        )
+
+    def shown_frame(self) -> int:
+        """The panel's frame; or else the middle of its element's life, or of the well-filled frames."""
+        results, frame = self.results, self.panel["frame"]
+        if frame is not None and frame >= len(results.times):
+            raise ExportError(f"There is no frame {frame}: the last is {len(results.times) - 1}.")
+        if self.panel["element"] is not None:
+            frames = results.tracks.frame[self.element_rows()]
+            if frame is not None and frame not in frames:
+                raise self.absent(f"in frame {frame}")
+        else:
+            counts = results.tracks.counts
+            frames = np.flatnonzero(
+                counts >= np.quantile(counts[counts > 0], 0.75) if counts.any() else counts == 0
+            )
+        return int(frames[(len(frames) - 1) // 2]) if frame is None else frame
+
+    def place_table(self, rows: Array, xy: Array) -> Table:
+        """Where elements are: rows of ``tracks``, with their (n, 2) places in pixels."""
+        results, tracks, units = self.results, self.results.tracks, self.results.units
+
+        def lines() -> Iterator[Sequence[Any]]:
+            for start in range(0, len(rows), 20_000):  # a piece at a time, since there may be millions
+                some, places = rows[start : start + 20_000], xy[start : start + 20_000].astype(float)
+                frames, ids = tracks.frame[some], tracks.id[some].tolist()
+                yield from zip(
+                    frames.tolist(), results.times[frames].tolist(), ids, map(results.name, ids),
+                    *(places.round(3) * units.per_pixel).T.tolist(),
+                    map(results.group_name, results.row_groups[some].tolist()), strict=True,
+                )  # fmt: skip
+
+        header = ["Frame", f"Time ({units.time})", "Id", "Name", f"x ({units.length})", f"y ({units.length})"]
+        return [*header, "Group"], lines()
+
+    def time_table(self, span: range, titles: Sequence[str], columns: Sequence[Array]) -> Table:
+        """Values for each frame of a span."""
+        times = self.results.times[span.start : span.stop].tolist()
+        rows = zip(span, times, *(column.tolist() for column in columns), strict=True)
+        return ["Frame", f"Time ({self.results.units.time})", *titles], rows
+
+    def require_elements(self) -> None:
+        if not len(self.results.tracks):
+            raise ExportError("There are no elements to plot: analyse footage that has elements in it first.")
+
+
+def once_per_results(compute: Callable[[Results], T]) -> Callable[[Results], T]:
+    """Keeps a slow analysis for as long as its snapshot lives, so that a preview follows changes quickly."""
+    kept: WeakKeyDictionary[Results, T] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def cached(results: Results) -> T:
+        if results not in kept:
+            kept[results] = compute(results)
+        return kept[results]
+
+    return cached

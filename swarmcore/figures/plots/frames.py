@@ -1,0 +1,240 @@
+"""Panels made of frames: the overlay, the neighbourhood graph and the strip."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from swarmcore.dynamics.neighbourhoods import voronoi_regions
+from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.parts import Key, add_legend, group_keys, row_colours, time_stamp
+from swarmcore.figures.plots.picture import Box, Picture, box_round, round_length
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.shapes import positions, rows_between, strokes
+from swarmcore.figures.styles import Style
+from swarmcore.figures.text import text_width
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+_EDITED = "#D55E00"
+
+
+class _Frames(Plot):
+    """What the three share. They draw in ``finish``, when the size of a pixel on the page is known."""
+
+    rigid = True
+    tallest = 1.3
+
+    def draw(self, axes: Axes) -> None:
+        axes.set(xticks=[], yticks=[])
+
+    def marked(self, frame: int) -> FrameMasks:
+        masks, element = self.results.masks[frame], self.panel["element"]
+        return masks if element is None else masks.only([element])
+
+    def rows_of(self, masks: FrameMasks, frame: int) -> Array:
+        """The row of ``tracks`` for each slot of some of a frame's masks."""
+        rows = self.results.tracks.rows_in(frame)
+        ids = self.results.tracks.id[rows]
+        order = np.argsort(ids)
+        return rows.start + order[np.searchsorted(ids, masks.ids, sorter=order)]
+
+    def colours(self, masks: FrameMasks, frame: int) -> Array:
+        return row_colours(self.results, self.rows_of(masks, frame), self.panel["colour_by"])
+
+    def mark(self, picture: Picture) -> None:
+        """Draw what the option ``show`` asks for."""
+        frame, show = picture.frame, self.panel["show"]
+        masks = self.marked(frame)
+        if show == "voronoi" and len(masks):
+            regions = FrameMasks.from_labels(voronoi_regions(self.results.masks[frame])).only(
+                masks.ids.tolist()
+            )
+            picture.draw_regions(regions, self.colours(regions, frame))
+        if show != "nothing":
+            picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else 0.65)
+
+    def keys(self, rows: Array) -> list[Key]:
+        coloured = self.panel["colour_by"] == "group" and self.panel["show"] != "nothing"
+        return group_keys(self.results, np.unique(self.results.row_groups[rows])) if coloured else []
+
+    def marked_rows(self, frames: Iterable[int]) -> Array:
+        return np.concatenate([self.rows_of(self.marked(frame), frame) for frame in frames])
+
+    def zoomed(self, masks: FrameMasks) -> Box | None:
+        """A box with some room round the masks, of a shape that suits a page."""
+        if not self.panel["zoom"] or not len(masks):
+            return None
+        sides = masks.geometry
+        left, top, right, bottom = (
+            sides["left"].min(),
+            sides["top"].min(),
+            sides["right"].max(),
+            sides["bottom"].max(),
+        )
+        room = 3 * math.sqrt(np.median(sides["area"])) + 8
+        width, height = right - left + room, bottom - top + room
+        width, height = max(width, 1.2 * height), max(height, 0.5 * width)
+        return box_round(self.results.shape, (left + right) / 2, (top + bottom) / 2, width, height)
+
+
+class Overlay(_Frames):
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.frame = self.shown_frame()
+        self.picture = Picture(results, self.frame, style, self.zoomed(self.marked(self.frame)))
+        self.aspect = self.picture.aspect
+
+    def table(self) -> Table:
+        rows = self.marked_rows([self.frame])
+        return self.place_table(rows, self.results.tracks.xy[rows])
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        results, picture, masks = self.results, self.picture, self.marked(self.frame)
+        picture.draw(axes, width)
+        self.mark(picture)
+        shown = self.rows_of(masks, self.frame)
+        if self.panel["trails"]:
+            rows = rows_between(results, range(max(0, self.frame - self.panel["trails"]), self.frame + 1))
+            rows = rows[np.isin(results.tracks.id[rows], masks.ids)]
+            lines, firsts = strokes(results, rows, positions(results, rows, self.frame))
+            colours = row_colours(results, firsts, self.panel["colour_by"])
+            picture.draw_lines(lines, colors=colours, linewidths=max(picture.pen(masks), self.style.line_pt))
+            shown = np.append(shown, firsts)
+        if self.panel["names"]:
+            picture.write_names(masks, self.colours(masks, self.frame))
+        if self.panel["scale_bar"]:
+            picture.draw_scale_bar(masks)
+        add_legend(axes, self.keys(shown), self.style, width, below=True)
+
+
+class Neighbourhood(_Frames):
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.require_elements()
+        self.frame = self.shown_frame()
+        self.masks, observed = results.masks[self.frame], results.observed[self.frame]
+        edges = observed.neighbours
+        ids = observed.ids[edges.pairs]
+        kept = np.ones(len(ids), bool) if panel["element"] is None else (ids == panel["element"]).any(axis=1)
+        self.ids, self.weights, self.edited = ids[kept], edges.weights[kept], edges.edited[kept]
+        self.centres = np.column_stack([observed.geometry["x"], observed.geometry["y"]])
+        self.lines = self.centres[edges.pairs[kept]]
+        joined = self.masks.only([*self.ids.ravel().tolist(), *self.marked(self.frame).ids.tolist()])
+        self.picture = Picture(results, self.frame, style, self.zoomed(joined))
+        self.picture.fade()
+        self.aspect = self.picture.aspect
+
+    def table(self) -> Table:
+        edges = zip(self.ids.tolist(), self.weights.tolist(), self.edited.tolist(), strict=True)
+        rows = [[self.frame, *pair, weight, int(edited)] for pair, weight, edited in edges]
+        return ["Frame", "Id", "Neighbour's id", "Weight", "Edited"], rows
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        picture, colours = self.picture, self.colours(self.masks, self.frame)
+        picture.draw(axes, width)
+        picture.draw_masks(self.masks, colours, 0.9)
+        heaviest = float(self.weights.max(initial=0)) or 1.0
+        # Thinner lines where the elements stand close together on the page.
+        spacing = math.sqrt(width * height / max(len(self.weights), 1)) * 72
+        thickest = max(0.5, min(3.2 * self.style.line_pt, 0.12 * spacing))
+
+        def pen(weights: Array) -> Array:
+            return 0.25 + (thickest - 0.25) * weights / heaviest
+
+        cut = self.weights == 0
+        plain, edited = ~self.edited & ~cut, self.edited & ~cut
+        picture.draw_lines(list(self.lines[plain]), colors="0.15", linewidths=pen(self.weights[plain]))
+        picture.draw_lines(list(self.lines[edited]), colors=_EDITED, linewidths=pen(self.weights[edited]))
+        dashes = {"color": _EDITED, "linewidth": 1.4 * self.style.line_pt, "linestyle": (0, (2, 2))}
+        picture.draw_lines(list(self.lines[cut & self.edited]), capstyle="butt", **dashes)
+        if self.panel["names"]:
+            picture.write_names(self.masks, colours)
+        if self.panel["scale_bar"]:
+            picture.draw_scale_bar(self.masks)
+
+        keys = self.keys(self.rows_of(self.masks, self.frame))
+        if plain.any():
+            samples = np.array([round_length(heaviest / 4), round_length(heaviest)])
+            for sample, points in zip(samples, pen(samples), strict=True):
+                keys.append((Line2D([], [], color="0.15", linewidth=points), f"Weight {sample:g}"))
+        if edited.any():
+            keys.append((Line2D([], [], color=_EDITED), "Edited"))
+        if (cut & self.edited).any():
+            keys.append((Line2D([], [], **dashes), "Cut"))
+        add_legend(axes, keys, self.style, width, below=True, lines=True)
+
+
+class Strip(_Frames):
+    _GAP = 0.03  # of a picture's width
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        span = self.frame_span()
+        if panel["element"] is None:
+            frames = self._spread(np.array(span))
+            self.pictures = [Picture(results, frame, style) for frame in frames.tolist()]
+        else:
+            self.pictures = self._following(span)
+        count, shape = len(self.pictures), self.pictures[0].aspect
+        most = 6 if shape >= 0.95 else 3 if count in (5, 6, 9) else 4
+        self.down = math.ceil(count / most)
+        self.across = math.ceil(count / self.down)
+        self._tile(self._GAP)
+
+    def _tile(self, leading: float) -> None:
+        """Lay the pictures out with ``leading`` between their rows, in widths of a picture."""
+        self.pitch = self.pictures[0].aspect + leading
+        self.size = self.across * (1 + self._GAP) - self._GAP, self.down * self.pitch - leading
+        self.aspect = self.size[1] / self.size[0]
+
+    def _spread(self, values: Array) -> Array:
+        """Up to ``count`` of the values, a constant step apart."""
+        count = min(self.panel["count"], len(values))
+        return values[:: max(1, (len(values) - 1) // max(count - 1, 1))][:count]
+
+    def _following(self, span: range) -> list[Picture]:
+        tracks, rows = self.results.tracks, self.element_rows()
+        rows = rows[(tracks.frame[rows] >= span.start) & (tracks.frame[rows] < span.stop)]
+        if not len(rows):
+            raise self.absent("in those frames")
+        rows = self._spread(rows)
+        boxes = tracks.geometry[rows]
+        side = 1.9 * max((boxes["right"] - boxes["left"]).max(), (boxes["bottom"] - boxes["top"]).max()) + 6
+        centres = np.column_stack([boxes["left"] + boxes["right"], boxes["top"] + boxes["bottom"]]) / 2
+        return [
+            Picture(self.results, frame, self.style, box_round(self.results.shape, x, y, side, side))
+            for frame, (x, y) in zip(tracks.frame[rows].tolist(), centres, strict=True)
+        ]
+
+    def table(self) -> Table:
+        rows = self.marked_rows(picture.frame for picture in self.pictures)
+        return self.place_table(rows, self.results.tracks.xy[rows])
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        axes.set_axis_off()
+        stamps = [time_stamp(self.results, picture.frame) for picture in self.pictures]
+        longest, room = max(stamps, key=len), width / self.size[0]
+        size = (
+            self.style.small_pt
+            if text_width(longest, self.style.small_pt) < 0.85 * room
+            else self.style.least_pt
+        )
+        stamped = math.ceil(1.1 * text_width(longest, size) / room)  # every so many pictures
+        self._tile(1.7 * size / 72 / room)
+        wide, tall = self.size
+        for number, (picture, stamp) in enumerate(zip(self.pictures, stamps, strict=True)):
+            row, column = divmod(number, self.across)
+            bottom = tall - row * self.pitch - picture.aspect
+            place = (column * (1 + self._GAP) / wide, bottom / tall, 1 / wide, picture.aspect / tall)
+            picture.draw(axes.inset_axes(place), room)
+            self.mark(picture)
+            if column % stamped == 0 and column + stamped <= self.across:
+                picture.axes.set_title(stamp, loc="left", size=size, pad=0.3 * size)
+        if self.panel["scale_bar"] and room * min(1, picture.aspect) > 3.5 * self.style.em:
+            picture.draw_scale_bar(self.marked(picture.frame))
+        rows = self.marked_rows(picture.frame for picture in self.pictures)
+        add_legend(axes, self.keys(rows), self.style, width, below=True)

@@ -1,0 +1,183 @@
+"""How the tracks or windows lie to one another: their distances, and their embedding by MDS."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+from swarmcore.errors import ExportError
+from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.parts import MOST_SHAPES, Key, add_colour_bar, add_legend, group_keys, ticks
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.styles import Style
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+_MARKERS = "os^DvP"  # so that groups stay apart when printed in grey
+_MOST_ROWS = 600
+
+
+class _Spans(Plot):
+    rigid = True
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.grouping = results.require_grouping()
+
+    def describe(self, spans: Array) -> Table:
+        """Which tracks or windows these are."""
+        rows = [
+            [element, self.results.name(element), start, stop - 1, self.results.group_name(group)]
+            for (element, start, stop), group in zip(
+                self.grouping.spans[spans].tolist(), self.grouping.labels[spans].tolist(), strict=True
+            )
+        ]
+        return ["Id", "Name", "First frame", "Last frame", "Group"], rows
+
+
+class Distances(_Spans):
+    """All pairs of the spans that were compared with each other: every span, or the landmarks."""
+
+    aspect = 1.0
+    tallest = 0.8
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        grouping = self.grouping
+        marks = grouping.landmarks
+        columns = np.lexsort((grouping.spans[marks, 1], grouping.spans[marks, 0], grouping.labels[marks]))
+        columns = columns[np.isfinite(grouping.distances[marks[columns], columns])]
+        if len(columns) < 2:
+            raise ExportError("A distance matrix needs at least two tracks or windows.")
+        columns = columns[:: -(-len(columns) // _MOST_ROWS)]
+        self.spans = marks[columns]
+        # The grouping keeps mean squares.
+        self.matrix = np.sqrt(np.maximum(grouping.distances[np.ix_(self.spans, columns)], 0))
+
+    def table(self) -> Table:
+        header, rows = self.describe(self.spans)
+        titles = [
+            f"Distance to {element} from frame {start}"
+            for element, start, _ in self.grouping.spans[self.spans]
+        ]
+        return [*header, *titles], [
+            [*row, *values] for row, values in zip(rows, self.matrix.tolist(), strict=True)
+        ]
+
+    def draw(self, axes: Axes) -> None:
+        count, grouping = len(self.spans), self.grouping
+        highest = float(np.nanpercentile(self.matrix, 99)) or 1.0
+        extent = (0.5, count + 0.5, count + 0.5, 0.5)
+        shown = axes.imshow(self.matrix, cmap="magma", vmin=0, vmax=highest, extent=extent, aspect="auto")
+        add_colour_bar(axes, shown, "DTW distance (a.u.)", self.style)
+        noun = "Track" if len(np.unique(grouping.spans[:, 0])) == len(grouping.spans) else "Window"
+        total = int(np.isfinite(grouping.embedding[:, 0]).sum())
+        axes.set_xlabel(f"{noun}s, by group" if count >= total else f"{count} of {total:,} {noun.lower()}s")
+        axes.set_ylabel(f"{noun}s, by group")
+        axes.spines[:].set_visible(False)
+        thick, gap = 0.45 * self.style.em, 0.15 * self.style.em
+        axes.tick_params(length=0, pad=72 * (thick + gap) + 0.3 * self.style.small_pt)
+        axes.xaxis.set_major_locator(ticks(5, integer=True))
+        axes.yaxis.set_major_locator(ticks(5, integer=True))
+        inches = axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)
+        across = blended_transform_factory(axes.transData, inches)
+        down = blended_transform_factory(inches, axes.transData)
+        for group, first, size in zip(
+            *np.unique(grouping.labels[self.spans], True, False, True), strict=True
+        ):
+            look = {"color": self.results.group_colour(int(group)), "linewidth": 0, "clip_on": False}
+            axes.add_artist(Rectangle((first + 0.5, -gap), size, -thick, transform=across, **look))
+            axes.add_artist(Rectangle((-gap, first + 0.5), -thick, size, transform=down, **look))
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        keys = group_keys(self.results, self.grouping.labels[self.spans])
+        add_legend(axes, keys, self.style, width + 2 * self.style.em)
+
+
+class Embedding(_Spans):
+    """All axes have one scale, so that distances on the page are distances in the embedding."""
+
+    dimensions = 2
+    tallest = 0.75
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.spans = np.flatnonzero(np.isfinite(self.grouping.embedding).all(axis=1))
+        if not len(self.spans):
+            raise ExportError("No track is long enough to be placed in an embedding.")
+        self.points = self.grouping.embedding[self.spans, : self.dimensions].astype(float)
+        self.groups = self.grouping.labels[self.spans]
+        self.middle = (self.points.min(axis=0) + self.points.max(axis=0)) / 2
+        sides = np.ptp(self.points, axis=0)
+        self.sides = 1.14 * np.maximum(sides, 0.6 * sides.max()) if sides.any() else np.full(len(sides), 2.0)
+        self.aspect = float(self.sides[1] / self.sides[0])
+        self.titles = [f"MDS {number + 1} (a.u.)" for number in range(self.dimensions)]
+
+    def table(self) -> Table:
+        header, rows = self.describe(self.spans)
+        return [*header, *self.titles], [
+            [*row, *point] for row, point in zip(rows, self.points.tolist(), strict=True)
+        ]
+
+    def draw(self, axes: Axes) -> None:
+        self.scatter(axes)
+
+    def scatter(self, axes: Any, **options: Any) -> None:
+        count = len(self.spans)
+        look = {
+            "s": (self.style.small_pt * float(np.clip(3.2 / count**0.35, 0.14, 0.75))) ** 2,
+            "edgecolors": "white",
+            "linewidths": 0.5 * self.style.line_pt * (count < 600),
+            "alpha": 0.9 if count < 2000 else 0.45,
+            "rasterized": count > MOST_SHAPES,
+        }
+        groups, sizes = np.unique(self.groups, return_counts=True)
+        for group in groups[np.argsort(-sizes, kind="stable")].tolist():  # small groups on top
+            points, colour = self.points[self.groups == group].T, self.results.group_colour(group)
+            axes.scatter(*points, color=colour, marker=_marker(group), **look, **options)
+        for name, title, middle, side in zip("xyz", self.titles, self.middle, self.sides, strict=False):
+            axes.set(**{f"{name}label": title, f"{name}lim": (middle - side / 2, middle + side / 2)})
+            getattr(axes, f"{name}axis").set_major_locator(ticks("auto" if self.dimensions == 2 else 4))
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        keys: list[Key] = []
+        for group in np.unique(self.groups).tolist():
+            look = {"color": self.results.group_colour(group), "marker": _marker(group), "markeredgewidth": 0}
+            keys.append(
+                (
+                    Line2D([], [], linestyle="", markersize=0.7 * self.style.small_pt, **look),
+                    self.results.group_name(group),
+                )
+            )
+        add_legend(axes, keys, self.style, width)
+
+
+class Embedding3D(Embedding):
+    dimensions = 3
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.sides = np.maximum(self.sides, 0.8 * self.sides.max())
+        self.aspect = 1.0
+
+    def draw(self, axes: Axes) -> None:
+        axes.set_axis_off()
+        box: Any = axes.inset_axes((0, 0, 1, 1), projection="3d", proj_type="ortho", elev=22, azim=-56)
+        self.scatter(box, depthshade=False)
+        box.set_box_aspect(self.sides, zoom=1.05)
+        box.patch.set_visible(False)
+        for axis in (box.xaxis, box.yaxis, box.zaxis):
+            axis.set_pane_color("0.975")
+            axis.pane.set_edgecolor("0.85")
+        # The 3-D axes add a fixed 8 points to a tick's pad and 21 to a label's, whatever the size of the type.
+        size = self.style.small_pt
+        for axis, room in ((box.xaxis, 3.2), (box.yaxis, 3.2), (box.zaxis, 3.4)):
+            axis.set_tick_params(pad=0.75 * size - 8)
+            axis.labelpad = room * size - 21
+
+
+def _marker(group: int) -> str:
+    return _MARKERS[(group - 1) % len(_MARKERS)]

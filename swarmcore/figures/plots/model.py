@@ -1,0 +1,109 @@
+"""The fitted model: one transformation, and the residuals over time."""
+
+from itertools import compress
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
+
+from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
+from swarmcore.dynamics.transforms import as_matrix
+from swarmcore.errors import ExportError
+from swarmcore.figures.plots.base import Plot, Table, once_per_results
+from swarmcore.figures.plots.parts import Key, add_colour_bar, add_legend, plot_series, ticks, time_axis
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.styles import Style
+from swarmcore.figures.text import shortened
+from swarmcore.results import Results
+
+_RESIDUALS = dict(zip(map(str.capitalize, RESIDUAL_NAMES), ("#0072B2", "#D55E00", "#009E73"), strict=True))
+_frame_residuals = once_per_results(lambda results: frame_residuals(results.fits))
+
+
+class Transformation(Plot):
+    aspect = 1.0
+    rigid = True
+    tallest = 0.7
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.require_elements()
+        model = results.require_model()
+        self.frame = self.shown_frame()
+        fit, rows = results.fits[self.frame], results.tracks.rows_in(self.frame)
+        ids, areas = results.tracks.id[rows], results.tracks.area[rows]
+        slots = np.flatnonzero(
+            fit.valid if panel["element"] is None else fit.valid & (ids == panel["element"])
+        )
+        if not len(slots):
+            who = "No element is" if panel["element"] is None else f"Element {panel['element']} is not"
+            raise ExportError(
+                f"{who} in both frame {self.frame} and the next, so there is no transformation."
+            )
+        slot = int(slots[np.argsort(areas[slots])[len(slots) // 2]])  # one of ordinary size
+        self.element = int(ids[slot])
+        self.matrix = np.asarray(as_matrix(model, fit, slot, results.settings), float)
+        if panel["minus_identity"]:
+            self.matrix = self.matrix - np.eye(len(self.matrix))
+        self.by_angle = len(self.matrix) == results.settings.bins
+
+    def table(self) -> Table:
+        header = ["Row", *(f"Column {number + 1}" for number in range(len(self.matrix)))]
+        return header, [[number + 1, *row] for number, row in enumerate(self.matrix.tolist())]
+
+    def draw(self, axes: Axes) -> None:
+        size, limit = len(self.matrix), float(np.abs(self.matrix).max()) or 1.0
+        low, high = (0, 360) if self.by_angle else (0.5, size + 0.5)
+        extent = (low, high, high, low)
+        shown = axes.imshow(self.matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, aspect="auto")
+        add_colour_bar(
+            axes, shown, "Entry of A − I" if self.panel["minus_identity"] else "Entry of A", self.style
+        )
+        what, unit = ("Angle", " (°)") if self.by_angle else ("Feature", "")
+        axes.set(xlabel=f"{what}, frame {self.frame}{unit}", ylabel=f"{what}, frame {self.frame + 1}{unit}")
+        axes.spines[:].set_visible(True)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MultipleLocator(180) if self.by_angle else ticks(4, integer=True))
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        if self.by_angle and width > 11 * self.style.em:
+            axes.set(xticks=range(0, 361, 90), yticks=range(0, 361, 90))
+        name = self.results.names.get(self.element, f"Element {self.element}")
+        axes.set_title(shortened(name, self.style.small_pt, width), loc="left", size=self.style.small_pt)
+
+
+class Residuals(Plot):
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.require_elements()
+        results.require_model()
+        self.span = self.frame_span()
+        self.values = _frame_residuals(results)[self.span.start : self.span.stop].T.astype(float)
+        if not np.isfinite(self.values).any():
+            raise ExportError("There are no residuals: no element is in two of those frames running.")
+
+    def table(self) -> Table:
+        return self.time_table(self.span, [f"{name} residual" for name in _RESIDUALS], list(self.values))
+
+    def draw(self, axes: Axes) -> None:
+        times = time_axis(axes, self.results, self.span)[self.span.start : self.span.stop]
+        known = [bool(np.isfinite(values).any()) for values in self.values]
+        self.keys: list[Key] = [
+            (plot_series(axes, times, values, colour), name)
+            for (name, colour), values in compress(zip(_RESIDUALS.items(), self.values, strict=True), known)
+        ]
+        axes.set_ylabel("Relative residual")
+        typical = np.nanmedian(self.values[known], axis=1)
+        if typical.min() > 0 and typical.max() > 8 * typical.min():  # the least would lie flat on the axis
+            axes.set_yscale("log")
+            low, high = np.percentile(self.values[self.values > 0], (0.2, 100))
+            axes.set_ylim(low / 1.3, high * 1.3)
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=6))
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        else:
+            axes.set_ylim(bottom=0)
+            axes.yaxis.set_major_locator(ticks())
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        add_legend(axes, self.keys, self.style, width, lines=True)

@@ -1,0 +1,188 @@
+"""Legends, colour bars and axes that several kinds of panel share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox, blended_transform_factory
+
+from swarmcore.colours import PALETTE, UNGROUPED
+from swarmcore.figures.styles import Style
+from swarmcore.figures.text import shortened, text_width
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+Key = tuple[Artist, str]  # an entry of a legend
+
+MOST_SHAPES = 5000  # past this, marks are rasterised: viewers and journals choke on such vector files
+_MOST_KEYS = 24
+_MOST_POINTS = 400  # of a line over time; a longer series is drawn as means and their range
+
+
+def row_colours(results: Results, rows: Array | slice, colour_by: str) -> Array:
+    """(n, 4) RGBA of rows of ``tracks``. Until there are groups, elements are coloured by identity."""
+    if colour_by == "group" and results.groups:
+        return group_colours(results, results.row_groups[rows])
+    return to_rgba_array(PALETTE)[(results.tracks.id[rows] - 1) % len(PALETTE)]
+
+
+def group_colours(results: Results, groups: Array) -> Array:
+    """(n, 4) RGBA of group numbers."""
+    known, places = np.unique(groups, return_inverse=True)
+    return to_rgba_array([*(results.group_colour(int(group)) for group in known), UNGROUPED])[places]
+
+
+def group_keys(results: Results, groups: Iterable[int]) -> list[Key]:
+    """A swatch for each group that occurs, with the ungrouped last; none if nothing is grouped."""
+    ordered = sorted({int(group) for group in groups}, key=lambda group: (group == 0, group))
+    if not any(ordered):
+        return []
+    return [(Patch(color=results.group_colour(g), linewidth=0), results.group_name(g)) for g in ordered]
+
+
+def add_legend(
+    axes: Axes, keys: Sequence[Key], style: Style, width: float, *, below: bool = False, lines: bool = False
+) -> None:
+    """A legend above or below the plot area, in as many columns as fit into ``width`` inches."""
+    if not keys:
+        return
+    if len(keys) > _MOST_KEYS:
+        keys = [*keys[: _MOST_KEYS - 1], (Patch(visible=False), f"and {len(keys) - _MOST_KEYS + 1} more")]
+    handle = 1.5 if lines else 0.8  # ems
+    labels = [shortened(label, style.small_pt, max(width, 10 * style.em) - 2 * style.em) for _, label in keys]
+    widths = [text_width(label, style.small_pt) + (handle + 0.45) * style.em for label in labels]
+
+    def fits(columns: int) -> bool:
+        return sum(max(widths[c::columns]) for c in range(columns)) + 1.2 * style.em * (columns - 1) <= width
+
+    rows = math.ceil(len(keys) / next((c for c in range(len(keys), 1, -1) if fits(c)), 1))
+    columns = next(c for c in range(math.ceil(len(keys) / rows), len(keys) + 1) if c == 1 or fits(c))
+    order = [
+        place for column in range(columns) for place in range(column, len(keys), columns)
+    ]  # reads across
+    shift = ScaledTranslation(0, (-0.45 if below else 0.55) * style.em, axes.figure.dpi_scale_trans)
+    legend = axes.legend(
+        [keys[place][0] for place in order],
+        ["-"] * len(keys),
+        ncols=columns,
+        loc="upper left" if below else "lower left",
+        bbox_to_anchor=(0, 0 if below else 1),
+        bbox_transform=axes.transAxes + shift,
+        handlelength=handle,
+        handleheight=0.8,
+    )
+    for text, place in zip(legend.get_texts(), order, strict=True):
+        text.set_text(labels[place])  # given at first, a name that starts with _ would be left out
+
+
+def add_colour_bar(axes: Axes, shown: ScalarMappable, label: str, style: Style, **options: Any) -> None:
+    inches = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    place = blended_transform_factory(inches, axes.transAxes)
+    bar = axes.figure.colorbar(
+        shown,
+        cax=axes.inset_axes((0.6 * style.em, 0, 0.8 * style.em, 1), transform=place),
+        label=label,
+        ticks=ticks(4),
+        **options,
+    )
+    bar.outline.set_visible(False)
+
+
+def ticks(most: int | str = "auto", integer: bool = False) -> MaxNLocator:
+    return MaxNLocator(most, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2)  # type: ignore[arg-type]
+
+
+def stack(host: Axes, weights: Sequence[float], gap: float, top: float = 0.0) -> list[Axes]:
+    """Charts one above another that fill ``host`` and share its x axis; ``gap`` and ``top`` are inches."""
+    host.set_axis_off()
+    edges = np.cumsum([0, *weights]) / sum(weights)
+
+    def placed(number: int) -> Any:
+        def locate(axes: Axes, renderer: Any) -> Bbox:
+            box, dpi = host.bbox, host.figure.dpi
+            room = max(1.0, box.height - (top + gap * (len(weights) - 1)) * dpi)
+            upper, lower = box.y1 - (top + gap * number) * dpi - room * edges[number : number + 2]
+            return TransformedBbox(
+                Bbox([[box.x0, lower], [box.x1, upper]]), host.figure.transFigure.inverted()
+            )  # type: ignore[return-value,union-attr]
+
+        return locate
+
+    charts: list[Axes] = []
+    for number in range(len(weights)):
+        chart = host.inset_axes((0, 0, 1, 1), sharex=charts[0] if charts else None)
+        chart.set_axes_locator(placed(number))
+        chart.tick_params(labelbottom=number == len(weights) - 1)
+        charts.append(chart)
+    return charts
+
+
+def time_unit(results: Results) -> tuple[str, float]:
+    """The unit that suits the footage's length, and how many seconds it has."""
+    if not results.units.timed:
+        return "frame", 1.0
+    duration = float(results.times[-1])
+    if duration > 4 * 3600:
+        return "h", 3600.0
+    if duration > 900:
+        return "min", 60.0
+    return ("ms", 1e-3) if 0 < duration < 0.2 else ("s", 1.0)
+
+
+def time_stamp(results: Results, frame: int) -> str:
+    """A frame's time, with just enough digits to tell it from the next."""
+    unit, seconds = time_unit(results)
+    if unit == "frame":
+        return f"Frame {frame}"
+    step = float(results.times[-1]) / max(len(results.times) - 1, 1) / seconds
+    digits = min(4, max(0, math.ceil(-math.log10(step) - 1e-6))) if step > 0 else 0
+    return f"{results.times[frame] / seconds:.{digits}f} {unit}"
+
+
+def time_axis(axes: Axes, results: Results, span: range) -> Array:
+    """Label the x axis with time over ``span``, and return where every frame begins and the last one ends."""
+    unit, seconds = time_unit(results)
+    times = results.times / seconds
+    times = np.append(times, times[-1] + (times[-1] - times[-2] if len(times) > 1 else 1))
+    axes.set_xlim(times[span.start], times[span.stop])
+    axes.set_xlabel("Time (frames)" if unit == "frame" else f"Time ({unit})")
+    axes.xaxis.set_major_locator(ticks(integer=unit == "frame"))
+    return times
+
+
+def time_bins(length: int) -> Array:
+    """The first place of each of the even runs into which a long series is divided for drawing."""
+    return np.arange(0, length, math.ceil(length / _MOST_POINTS))
+
+
+def plot_series(axes: Axes, times: Array, values: Array, colour: str) -> Artist:
+    """A line with gaps at NaN. A long series becomes the means of short runs, in a band of their range."""
+    starts = time_bins(len(times))
+    if len(starts) < len(times):
+        low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        counts = np.add.reduceat(np.isfinite(values), starts, dtype=float)
+        values = np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
+        times = np.add.reduceat(times, starts) / np.diff(starts, append=len(times))
+        axes.fill_between(times, low, high, color=colour, alpha=0.22, linewidth=0)
+    known = np.pad(np.isfinite(values), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # a line would not show these
+        axes.plot(times[alone], values[alone], ".", color=colour, markeredgewidth=0)
+    return axes.plot(times, values, color=colour)[0]
+
+
+def ink_on(colour: Any) -> str:
+    """Black or white, whichever reads better on an RGB(A) colour."""
+    return "black" if np.dot(colour[:3], (0.299, 0.587, 0.114)) > 0.5 else "white"
+
+
+def write_middle(axes: Axes, text: str) -> None:
+    """Say why a chart is empty."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.4")
+    axes.set_yticks([])

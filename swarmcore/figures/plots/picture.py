@@ -1,0 +1,176 @@
+"""A frame of the footage on a panel, and what is drawn over it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.path import Path
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from swarmcore.figures.plots.parts import ink_on
+from swarmcore.figures.shapes import outlines
+from swarmcore.figures.styles import Style
+from swarmcore.figures.text import shortened, text_width
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.results import Results, Units
+
+Box = tuple[int, int, int, int]  # left, top, and one past the right and the bottom
+_THINNEST_PT = 0.25  # what a press can still print
+
+
+def box_round(shape: tuple[int, int], x: float, y: float, width: float, height: float) -> Box:
+    """A box of that size, as near to centred on a point as the picture allows."""
+    width, height = min(math.ceil(width), shape[1]), min(math.ceil(height), shape[0])
+    left = min(max(round(x - width / 2), 0), shape[1] - width)
+    top = min(max(round(y - height / 2), 0), shape[0] - height)
+    return left, top, left + width, top + height
+
+
+def round_length(most: float) -> float:
+    """The greatest of 1, 2, 5, 10, 20 and so on that is no more than ``most``."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= most)
+
+
+def scale_bar(
+    axes: Axes, units: Units, most: float, corner: str, size: float, points_per_pixel: float, ink: str
+) -> AnchoredSizeBar:
+    """A bar of a round length up to ``most`` pixels, labelled in type of ``size`` points."""
+    length = round_length(most * units.per_pixel)
+    bar = AnchoredSizeBar(
+        axes.transData, length / units.per_pixel, f"{length:g} {units.length}", corner, pad=0.25, borderpad=0.35,
+        sep=0.2 * size, size_vertical=0.22 * size / points_per_pixel, color=ink, label_top=True,
+        fontproperties={"size": size},
+    )  # fmt: skip
+    bar.size_bar.get_children()[0].set_linewidth(0)  # an edge would lengthen it
+    return bar
+
+
+class Picture:
+    """Part of a frame. Call ``draw`` first; the other methods then size their marks to the page."""
+
+    def __init__(self, results: Results, frame: int, style: Style, box: Box | None = None) -> None:
+        self.results, self.frame, self.style = results, frame, style
+        self.box = left, top, right, bottom = box or (0, 0, results.shape[1], results.shape[0])
+        footage = results.footage
+        self.pixels = footage.to_display(footage.frame(frame)[top:bottom, left:right]).copy()
+        self.aspect = (bottom - top) / (right - left)
+
+    def fade(self) -> None:
+        """Turn it pale and grey, so that lines on it can be followed."""
+        grey = self.pixels.mean(axis=2) if self.pixels.ndim == 3 else self.pixels
+        self.pixels = (150 + 0.4 * grey).astype(np.uint8)
+
+    def draw(self, axes: Axes, width: float) -> None:
+        """Fill axes that are ``width`` inches wide."""
+        left, top, right, bottom = self.box
+        self.axes, self.width, self.inches_per_pixel = axes, width, width / (right - left)
+        extent = (left - 0.5, right - 0.5, bottom - 0.5, top - 0.5)
+        axes.imshow(
+            self.pixels,
+            cmap="gray",
+            vmin=0,
+            vmax=255,
+            extent=extent,
+            aspect="auto",
+            interpolation="antialiased",
+        )
+        axes.set(xticks=[], yticks=[], autoscale_on=False)
+        axes.spines[:].set(visible=True, color="0.6", linewidth=0.6 * self.style.line_pt)
+
+    def pen(self, masks: FrameMasks) -> float:
+        """A line width in points that does not swamp elements of this size."""
+        size = math.sqrt(np.median(masks.geometry["area"])) if len(masks) else 0.0
+        return max(_THINNEST_PT, min(0.1 * size * self.inches_per_pixel * 72, 1.5 * self.style.line_pt))
+
+    def draw_masks(self, masks: FrameMasks, colours: Array, opacity: float, tolerance: float = 0.0) -> None:
+        """Each mask as one vector shape, outlined in its (n, 4) colour and filled to ``opacity``."""
+        left, top, right, bottom = self.box
+        sides = masks.geometry
+        seen = (
+            (sides["right"] > left)
+            & (sides["left"] < right)
+            & (sides["bottom"] > top)
+            & (sides["top"] < bottom)
+        )
+        paths = [
+            Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines(masks, slot, tolerance)))
+            for slot in np.flatnonzero(seen)
+        ]
+        shapes = PathCollection(
+            paths,
+            facecolors=colours[seen] * (1, 1, 1, opacity),
+            edgecolors=colours[seen],
+            linewidths=self.pen(masks),
+            joinstyle="round",
+            zorder=3,
+        )
+        self.axes.add_collection(shapes, autolim=False)
+
+    def draw_regions(self, regions: FrameMasks, colours: Array) -> None:
+        """Regions that tile the frame, tinted and parted by thin lines."""
+        self.draw_masks(regions, colours, 0.28, tolerance=1.0)
+        self.axes.collections[-1].set(edgecolor="white", linewidth=self.style.line_pt, zorder=2)
+
+    def draw_lines(self, lines: Sequence[Array], **look: Any) -> None:
+        self.axes.add_collection(
+            LineCollection(lines, **{"capstyle": "round", "zorder": 2.5} | look), autolim=False
+        )
+
+    def write_names(self, masks: FrameMasks, colours: Array) -> None:
+        """Each name in the first free place beside its element; a name with no such place is left out."""
+        left, top, right, bottom = self.box
+        size = self.style.least_pt
+        tall = 1.4 * size / 72 / self.inches_per_pixel
+        taken = np.empty((0, 4))
+        for element, shape, colour in zip(masks.ids.tolist(), masks.geometry, colours, strict=True):
+            name = shortened(self.results.name(element), size, self.width / 4)
+            wide = text_width(name, size) / self.inches_per_pixel + 0.4 * tall
+            x, y = shape["x"], shape["y"]
+            for corner in (
+                (x - wide / 2, shape["top"] - 1.1 * tall),
+                (shape["right"] + 0.1 * tall, y - tall / 2),
+                (x - wide / 2, shape["bottom"] + 0.1 * tall),
+                (shape["left"] - wide - 0.1 * tall, y - tall / 2),
+            ):
+                place = np.array([*corner, corner[0] + wide, corner[1] + tall])
+                inside = (place[:2] >= (left, top)).all() and (place[2:] <= (right, bottom)).all()
+                if inside and not ((place[:2] < taken[:, 2:]) & (place[2:] > taken[:, :2])).all(axis=1).any():
+                    taken = np.vstack([taken, place])
+                    tag = {"boxstyle": "round,pad=0.14", "facecolor": colour, "linewidth": 0}
+                    self.axes.text(
+                        corner[0] + wide / 2, corner[1] + 0.75 * tall, name,
+                        size=size, ha="center", color=ink_on(colour), bbox=tag, zorder=6, in_layout=False,
+                    )  # fmt: skip
+                    break
+
+    def draw_scale_bar(self, masks: FrameMasks) -> None:
+        """A bar of a round length, in whichever lower corner hides fewer elements."""
+        left, top, right, bottom = self.box
+        roomy = self.width > 12 * self.style.em
+        x, y = masks.geometry["x"], masks.geometry["y"]
+        across = ((x - left) / (right - left))[(y > bottom - 0.2 * (bottom - top)) & (y < bottom)]
+        on_left = (abs(across - 0.125) < 0.125).sum() < (abs(across - 0.875) < 0.125).sum()
+        ink, backing = self._ink(on_left)
+        size = self.style.small_pt if roomy else self.style.least_pt
+        corner, points_per_pixel = "lower left" if on_left else "lower right", 72 * self.inches_per_pixel
+        most = (0.22 if roomy else 0.5) * (right - left)
+        bar = scale_bar(self.axes, self.results.units, most, corner, size, points_per_pixel, ink)
+        bar.patch.set(facecolor=backing, linewidth=0, visible=backing[3] > 0)
+        bar.set_in_layout(False)
+        self.axes.add_artist(bar)
+
+    def _ink(self, on_left: bool) -> tuple[str, tuple[float, ...]]:
+        """Black or white for a lower corner, and a backing that is clear unless the picture is busy there."""
+        rows = math.ceil(2.2 * self.style.em / self.inches_per_pixel)
+        columns = math.ceil(max(4.5 * self.style.em, self.width / 4) / self.inches_per_pixel)
+        band = self.pixels[-rows:]
+        corner = band[:, :columns] if on_left else band[:, -columns:]
+        dark, middle, light = np.percentile(corner.mean(axis=2) if corner.ndim == 3 else corner, (5, 50, 95))
+        if middle > 135:
+            return "black", (1, 1, 1, 0.0 if dark > 110 else 0.65)
+        return "white", (0, 0, 0, 0.0 if light < 150 else 0.5)

@@ -1,0 +1,112 @@
+"""The paths of the elements."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from swarmcore.errors import ExportError
+from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.parts import MOST_SHAPES, add_legend, group_keys, row_colours, ticks
+from swarmcore.figures.plots.picture import Picture
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.shapes import positions, rows_between, strokes
+from swarmcore.figures.styles import Style
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+_MOST_POINTS = 200_000
+_BATCH = 5_000  # points in a collection: matplotlib draws each in one call, during which the window waits
+
+
+class Trajectories(Plot):
+    """Paths against the background, with a dot where each ends."""
+
+    rigid = True
+    tallest = 1.1
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.require_elements()
+        span = self.frame_span()
+        self.rows = rows_between(results, span)
+        if not len(self.rows):
+            raise ExportError(f"There are no elements in frames {span.start} to {span.stop - 1}.")
+        self.chosen = np.ones(len(self.rows), bool)
+        if panel["element"] is not None:
+            self.chosen = results.tracks.id[self.rows] == panel["element"]
+            if not self.chosen.any():
+                raise self.absent("in those frames")
+        self.picture = Picture(results, span[-1], style) if panel["background"] else None
+        self.xy = positions(results, self.rows, span[-1] if self.picture else None)
+        # The whole frame, and whatever else a moving camera has seen.
+        self.low = np.minimum(self.xy.min(axis=0), -0.5)
+        self.high = np.maximum(self.xy.max(axis=0), np.array(results.shape[::-1]) - 0.5)
+        wide, tall = self.high - self.low
+        self.aspect = self.picture.aspect if self.picture else float(tall / wide)
+
+    def table(self) -> Table:
+        return self.place_table(self.rows[self.chosen], self.xy[self.chosen])
+
+    def draw(self, axes: Axes) -> None:
+        if self.picture:
+            axes.set(xticks=[], yticks=[])
+            return
+        units = self.results.units
+        (left, top), (right, bottom) = self.low * units.per_pixel, self.high * units.per_pixel
+        axes.set(
+            xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({units.length})", ylabel=f"y ({units.length})"
+        )
+        axes.xaxis.set_major_locator(ticks())
+        axes.yaxis.set_major_locator(ticks())
+        axes.spines[:].set_visible(True)
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        results, xy = self.results, self.xy
+        if self.picture:
+            self.picture.draw(axes, width)
+            self.picture.draw_scale_bar(results.masks[self.picture.frame])
+        else:
+            xy = xy * results.units.per_pixel
+        inches_per_unit = width / abs(axes.get_xlim()[1] - axes.get_xlim()[0])
+        for part, faint in ((~self.chosen, True), (self.chosen, False)):
+            if part.any():
+                self._draw_paths(axes, self.rows[part], xy[part], faint, inches_per_unit / (width * height))
+        groups = np.unique(results.row_groups[self.rows[self.chosen]])
+        keys = group_keys(results, groups) if self.panel["colour_by"] == "group" else []
+        keys.append(
+            (Line2D([], [], color="0.25", marker="o", markersize=self._dot, linestyle=""), "End of path")
+        )
+        add_legend(axes, keys, self.style, width, below=self.picture is not None)
+
+    @property
+    def _dot(self) -> float:
+        return 0.36 * self.style.small_pt
+
+    def _draw_paths(self, axes: Axes, rows: Array, xy: Array, faint: bool, density: float) -> None:
+        """``density`` turns a length in data units into inches of line per square inch of plot."""
+        results, colour_by = self.results, self.panel["colour_by"]
+        lines, firsts = strokes(results, rows, xy, math.ceil(len(rows) / _MOST_POINTS))
+        colours = (
+            np.full((len(lines), 4), (0.8, 0.8, 0.8, 1)) if faint else row_colours(results, firsts, colour_by)
+        )
+        same = np.diff(results.tracks.id[rows]) == 0
+        # Thinner, and then fainter, so that ink covers no more than about a third of the plot.
+        affordable = 72 * 0.35 / max(float(np.hypot(*np.diff(xy, axis=0)[same].T).sum()) * density, 1e-9)
+        pen = min(max(affordable, 0.25), (0.8 if faint else 1.4) * self.style.line_pt)
+        colours[:, 3] = min(max(affordable / pen, 0.25), 1.0)
+        crowded = len(lines) > MOST_SHAPES or len(rows) > _MOST_POINTS / 2
+        batch = max(1, _BATCH * len(lines) // sum(map(len, lines)))
+        for start in range(0, len(lines), batch):
+            some = slice(start, start + batch)
+            paths = LineCollection(
+                lines[some], colors=colours[some], linewidths=pen, capstyle="round", rasterized=crowded
+            )
+            axes.add_collection(paths, autolim=False)
+        if not faint:
+            ends = np.append(~same, True)
+            size = self._dot * (1.0 if ends.sum() < 300 else 0.55)
+            tint = row_colours(results, rows[ends], colour_by)
+            axes.scatter(*xy[ends].T, s=size**2, c=tint, linewidths=0, zorder=3, rasterized=crowded)

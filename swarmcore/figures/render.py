@@ -1,0 +1,159 @@
+"""Turning a recipe into files. Any thread may call these; figures are drawn one at a time."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from swarmcore.control import Control
+from swarmcore.errors import Cancelled, ExportError, SwarmError
+from swarmcore.exchange.tables import write_csv
+from swarmcore.figures.files import format_of, number_files, plan_redraw
+from swarmcore.figures.fonts import embed_in_svg
+from swarmcore.figures.page import compose
+from swarmcore.figures.plots import frames, groups, model, recognition, series, trajectories
+from swarmcore.figures.plots.base import Plot
+from swarmcore.figures.recipe import Recipe
+from swarmcore.figures.styles import MM_PER_INCH, STYLES
+from swarmcore.figures.theme import styled
+from swarmcore.output import refuse_to_replace, writing
+from swarmcore.records import Array
+from swarmcore.results import Results
+from swarmcore.version import __version__
+
+PLOTS: dict[str, type[Plot]] = {
+    "overlay": frames.Overlay,
+    "neighbourhood": frames.Neighbourhood,
+    "strip": frames.Strip,
+    "trajectories": trajectories.Trajectories,
+    "transformation": model.Transformation,
+    "residuals": model.Residuals,
+    "distances": groups.Distances,
+    "embedding": groups.Embedding,
+    "embedding3d": groups.Embedding3D,
+    "ethogram": series.Ethogram,
+    "collective": series.Collective,
+    "recognition": recognition.RecognitionCurve,
+    "confusion": recognition.Confusion,
+}
+
+
+@contextmanager
+def drawn(results: Results, recipe: Recipe, control: Control | None = None) -> Iterator[Figure]:
+    """The matplotlib figure, which keeps its style only inside the ``with`` block."""
+    control = control or Control()
+    style, plots = STYLES[recipe.style], _plots(results, recipe, control)
+    typed = [*results.names.values(), *results.group_names.values(), results.units.length]
+    typed += [json.dumps(dict(panel.options), ensure_ascii=False) for panel in recipe.panels]
+    with styled(style, "".join(typed), control):
+        figure = compose(plots, recipe)
+        if (height := figure.get_figheight() * MM_PER_INCH) > style.max_height_mm + 0.01:
+            control.warn(
+                f"The figure is {height:.0f} mm tall, and the {style.label} page has room for"
+                f" {style.max_height_mm:.0f} mm. Use fewer panels, or more in a row."
+            )
+        control.check()
+        yield figure
+
+
+def render_pixels(results: Results, recipe: Recipe, dpi: float, control: Control | None = None) -> Array:
+    """The figure as (height, width, 3) uint8, with ``dpi`` pixels to an inch of the page."""
+    with drawn(results, recipe, control) as figure:
+        return _pixels(figure, dpi)
+
+
+def save_figure(
+    results: Results,
+    recipe: Recipe,
+    path: str | Path,
+    *,
+    overwrite: bool = False,
+    control: Control | None = None,
+) -> None:
+    """Write PDF, SVG, PNG or TIFF, by the suffix of ``path``."""
+    kind, dpi = format_of(path), STYLES[recipe.style].dpi
+    maker = f"Swarmscope {__version__}"
+    with writing(path, overwrite) as temporary, drawn(results, recipe, control) as figure:
+        if kind == "pdf":
+            figure.savefig(temporary, format=kind, dpi=dpi, metadata={"Creator": maker, "CreationDate": None})
+        elif kind == "svg":
+            svg = io.StringIO()
+            figure.savefig(svg, format=kind, dpi=dpi, metadata={"Creator": maker, "Date": None})
+            temporary.write_text(embed_in_svg(svg.getvalue(), figure), "utf-8")
+        else:  # as RGB, since journals refuse an alpha channel
+            extras: dict[str, Any] = {"compression": "tiff_lzw", "software": maker} if kind == "tiff" else {}
+            Image.fromarray(_pixels(figure, dpi)).save(temporary, kind, dpi=(dpi, dpi), **extras)
+
+
+def save_numbers(
+    results: Results, recipe: Recipe, path: str | Path, *, overwrite: bool = False
+) -> list[Path]:
+    """Write each panel's numbers as CSV, to the files that ``number_files`` names."""
+    paths = number_files(recipe, path)
+    for target in paths:
+        refuse_to_replace(target, overwrite)
+    for plot, target in zip(_plots(results, recipe, Control()), paths, strict=True):
+        write_csv(target, *plot.table(), overwrite=overwrite)
+    return paths
+
+
+def redraw(
+    results: Results,
+    recipes: Mapping[str, Mapping[str, Any]],
+    folder: str | Path,
+    overwrite: bool = False,
+    control: Control | None = None,
+) -> list[Path]:
+    """Draw saved recipes into a folder, and return the files.
+
+    One that can no longer be drawn does not stop the others: an ``ExportError`` at the end lists all such.
+    """
+    folder, control = Path(folder), control or Control()
+    jobs, faults = plan_redraw(recipes, folder)
+    for path in (path for _, paths in jobs for path in paths):
+        refuse_to_replace(path, overwrite)
+    written: list[Path] = []
+    for done, (recipe, paths) in enumerate(jobs):
+        control.progress("Drawing figures", done, len(jobs))
+        try:
+            save_figure(results, recipe, paths[0], overwrite=overwrite, control=control)
+            if recipe.data_file:
+                save_numbers(results, recipe, folder / recipe.data_file, overwrite=overwrite)
+            written += paths
+        except Cancelled:
+            raise
+        except SwarmError as error:
+            faults.append(f"“{recipe.name}” was not drawn: {error}")
+    if faults:
+        raise ExportError(" ".join(faults) + (f" The other figures are in {folder}." if written else ""))
+    return written
+
+
+def _plots(results: Results, recipe: Recipe, control: Control) -> list[Plot]:
+    plots = []
+    for letter, panel in zip(ascii_lowercase, recipe.panels, strict=False):
+        control.check()
+        try:
+            plots.append(PLOTS[panel.kind](results, panel, STYLES[recipe.style]))
+        except SwarmError as error:
+            if len(recipe.panels) == 1:
+                raise
+            raise ExportError(f"Panel {letter} ({panel.kind}): {error}") from error
+    return plots
+
+
+def _pixels(figure: Figure, dpi: float) -> Array:
+    figure.set_dpi(dpi)
+    # To the nearest whole pixel: matplotlib would round down.
+    figure.set_size_inches((np.round(figure.get_size_inches() * dpi) + 1e-6) / dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.ascontiguousarray(np.asarray(canvas.buffer_rgba())[..., :3])

@@ -1,0 +1,114 @@
+"""Painting the frames of the overlay video."""
+
+import cv2
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from swarmcore.control import Control
+from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
+from swarmcore.figures.plots.picture import scale_bar
+from swarmcore.figures.shapes import positions, rows_between, strokes
+from swarmcore.figures.styles import STYLES
+from swarmcore.figures.text import shortened
+from swarmcore.figures.theme import styled
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+_FRACTION_BITS = 4  # of the fixed-point positions that OpenCV draws smoothly
+_MOST_KEYS = 8
+_FONT = cv2.FONT_HERSHEY_DUPLEX
+
+
+class Painter:
+    """Masks, trails, the time, a scale bar and a key to the groups, over RGB frames."""
+
+    def __init__(
+        self, results: Results, colour_by: str, trails: int, captions: bool, control: Control
+    ) -> None:
+        self._results, self._colour_by, self._trails, self._captions = results, colour_by, trails, captions
+        self._footage = results.footage
+        self._pen = max(1, round(min(results.shape) / 600))
+        self._type = max(9, round(min(results.shape) / 36))  # pixels
+        if captions:
+            layer = self._still_captions(control).reshape(-1, 4)
+            self._covered = np.flatnonzero(layer[:, 3])
+            self._cover = layer[self._covered].astype(np.float32)
+
+    def paint(self, frame: int, image: Array) -> Array:
+        """(height, width, 3) uint8 from a frame of the footage."""
+        shown = self._footage.to_display(image)
+        canvas = cv2.cvtColor(shown, cv2.COLOR_GRAY2RGB) if shown.ndim == 2 else np.array(shown, order="C")
+        if self._trails:
+            self._paint_trails(canvas, frame)
+        self._paint_masks(canvas, frame)
+        if self._captions:
+            flat, opacity = canvas.reshape(-1, 3), self._cover[:, 3:] / 255
+            flat[self._covered] = flat[self._covered] * (1 - opacity) + self._cover[:, :3] * opacity
+            self._write_time(canvas, frame)
+        return canvas
+
+    def _colours(self, rows: Array | slice) -> Array:
+        return 255 * row_colours(self._results, rows, self._colour_by)[:, :3]
+
+    def _paint_masks(self, canvas: Array, frame: int) -> None:
+        masks = self._results.masks[frame]
+        slots, places = masks.pixels()
+        owners = np.zeros(masks.shape, np.float32)
+        owners.ravel()[places] = slots + 1
+        cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (2 * self._pen + 1,) * 2)
+        rim = cv2.morphologyEx(owners, cv2.MORPH_GRADIENT, cross).ravel()[places] > 0
+        opacity = np.where(rim, 1.0, 0.45)[:, None]
+        colours = self._colours(self._results.tracks.rows_in(frame))[slots]
+        flat = canvas.reshape(-1, 3)
+        flat[places] = flat[places] * (1 - opacity) + colours * opacity
+
+    def _paint_trails(self, canvas: Array, frame: int) -> None:
+        results = self._results
+        rows = rows_between(results, range(max(0, frame - self._trails), frame + 1))
+        rows = rows[np.isin(results.tracks.id[rows], results.tracks.id[results.tracks.rows_in(frame)])]
+        points = (positions(results, rows, frame) * 2**_FRACTION_BITS).round().astype(np.int32)
+        lines, firsts = strokes(results, rows, points)
+        for line, colour in zip(lines, self._colours(firsts).tolist(), strict=True):
+            cv2.polylines(canvas, [line], False, colour, self._pen, cv2.LINE_AA, _FRACTION_BITS)
+
+    def _write_time(self, canvas: Array, frame: int) -> None:
+        scale, margin = cv2.getFontScaleFromHeight(_FONT, round(0.8 * self._type)), self._type // 3
+        weight = max(1, round(self._type / 24))
+        # One box for all frames, so that it does not flicker.
+        longest = time_stamp(self._results, self._results.frames[-1])
+        (wide, tall), _ = cv2.getTextSize(longest, _FONT, scale, weight)
+        canvas[margin : tall + 3 * margin, margin : wide + 3 * margin] //= 3
+        place = 2 * margin, 2 * margin + tall
+        cv2.putText(
+            canvas, time_stamp(self._results, frame), place, _FONT, scale, (255,) * 3, weight, cv2.LINE_AA
+        )
+
+    def _still_captions(self, control: Control) -> Array:
+        """(height, width, 4) the key and the scale bar, by matplotlib since names may be in any script."""
+        results, (height, width) = self._results, self._results.shape
+        keys = group_keys(results, results.groups[:_MOST_KEYS]) if self._colour_by == "group" else []
+        keys = keys[: int(0.6 * height / (1.5 * self._type))]
+        with styled(STYLES["slides"], "".join(name for _, name in keys) + results.units.length, control):
+            figure = Figure(
+                ((width + 1e-6) / 72, (height + 1e-6) / 72), dpi=72, facecolor="none"
+            )  # 1 pt a pixel
+            axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
+            axes.set_axis_off()
+            bar = scale_bar(axes, results.units, 0.2 * width, "lower right", self._type, 1.0, "white")
+            axes.add_artist(bar)
+            backings = [bar.patch]
+            if keys:
+                legend = axes.legend(
+                    [swatch for swatch, _ in keys], ["-"] * len(keys), loc="upper right", fontsize=self._type,
+                    labelcolor="white", frameon=True, fancybox=False, borderpad=0.4, borderaxespad=0.35,
+                    handlelength=0.8, handleheight=0.8,
+                )  # fmt: skip
+                for text, (_, name) in zip(legend.get_texts(), keys, strict=True):
+                    text.set_text(shortened(name, self._type, 0.35 * width / 72))
+                backings.append(legend.get_frame())
+            for backing in backings:
+                backing.set(facecolor="black", alpha=2 / 3, linewidth=0)
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
+            return np.array(canvas.buffer_rgba())

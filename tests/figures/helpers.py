@@ -1,0 +1,72 @@
+"""Results with known contents, made without running the analysis."""
+
+import cv2
+import numpy as np
+
+from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
+from swarmcore.dynamics.transforms import blank_fit
+from swarmcore.masks import FrameMasks
+from swarmcore.media.footage import ArrayFootage
+from swarmcore.records import FrameFit, Grouping, Model, Observed, Tracks
+from swarmcore.results import Results, Units
+from swarmcore.settings import Settings
+
+FRAMES, ELEMENTS, WINDOW = 12, 4, 6
+SCORES = {
+    "classes": ["walk", "run", "jump"],
+    "accuracy_by_training_size": {"1": 0.7, "2": 0.85, "3": 0.9},
+    "spread_by_training_size": {"1": 0.1, "2": 0.05, "3": 0.02},
+    "confusion": [[1, 0, 0], [0.25, 0.75, 0], [0, 0.1, 0.9]],
+    "no_model": {"accuracy_by_training_size": {"1": 0.6, "2": 0.7, "3": 0.8}},
+}
+
+
+def centre(element, frame):
+    """All travel right, by 2 px a frame."""
+    return 20 + 50 * ((element - 1) % 2) + 2 * frame, 20 + 35 * ((element - 1) // 2)
+
+
+def make_results(shape=(90, 140), elements=ELEMENTS, frames=FRAMES, **changes):
+    """Discs, of which the odd ones are group 1 and the even ones group 2. Frame t has residuals t/100, t/50, t/25."""
+    settings, images, masks, observed, fits = Settings(), [], [], [], []
+    for frame in range(frames):
+        labels = np.zeros(shape, np.int32)
+        for element in range(1, elements + 1):
+            cv2.circle(labels, centre(element, frame), 7, element, -1)
+        images.append(np.where(labels, 220, 40).astype(np.uint8))
+        masks.append(here := FrameMasks.from_labels(labels))
+        features = np.zeros((elements, 4, settings.bins), np.float32)
+        observed.append(Observed(here.ids, here.geometry, features, voronoi_neighbours(here), frame / 25))
+        fit = blank_fit(elements, settings)
+        if frame < frames - 1:
+            residuals = np.tile(np.float32([1, 2, 4]) * frame / 100, (elements, 1))
+            fit = FrameFit(~fit.valid, fit.shape + np.complex64(0.1j), fit.travel, residuals)
+        fits.append(fit)
+    footage = ArrayFootage(images)
+    fields = {
+        "settings": settings,
+        "shape": shape,
+        "times": footage.times,
+        "frames": range(frames),
+        "tracks": Tracks.from_frames([m.ids for m in masks], [m.geometry for m in masks]),
+        "masks": masks,
+        "observed": observed,
+        "fits": fits,
+        "model": Model("circulant", {}, np.ones(1), np.ones(1), True) if elements else None,
+        "grouping": _grouping(elements, frames) if elements else None,
+        "units": Units("mm", 0.5),
+        "open_footage": lambda: footage,
+    }
+    return Results(**fields | changes)
+
+
+def _grouping(elements, frames):
+    spans = np.array(
+        [(e, t, min(t + WINDOW, frames)) for e in range(1, elements + 1) for t in range(0, frames, WINDOW)]
+    )
+    labels = 2 - spans[:, 0] % 2
+    points = np.random.default_rng(0).normal(0, 0.1, (len(spans), 3)) + labels[:, None] * (1, 0, 0)
+    squares = ((points[:, None] - points) ** 2).sum(axis=2)
+    return Grouping(
+        spans, labels, np.arange(len(spans)), squares.astype(np.float32), points.astype(np.float32)
+    )
