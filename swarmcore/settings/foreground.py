@@ -19,3 +19,11 @@ class ForegroundSettings:
         float, None, "Element size", "The square root of a typical element's area.",
         "Elements", "layout", low=1.0, high=5000.0, unit="px",
     )  # fmt: skip
+    faint_elements: bool = setting(
+        bool, True, "Find faint elements", "Also look below the threshold, if the footage has dim elements.",
+        "Elements", "layout", advanced=True,
+    )  # fmt: skip
+    remove_shadows: bool = setting(
+        bool, True, "Leave out shadows", "Cut off the shadows that elements cast, if the footage shows any.",
+        "Elements", "layout", advanced=True,
+    )  # fmt: skip

@@ -1,0 +1,36 @@
+"""The smooth ground of a single picture, as it would be with its compact things taken away."""
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.pictures import above, like, square, stretch, strongest
+from swarmcore.records import Array
+
+_CELLS = 25  # across the window
+
+
+def backdrop(picture: Array, window: float) -> Array:
+    """A picture without whatever covers under half of a square ``window`` pixels wide.
+
+    A wide median gives a first guess. The pixels that agree with it are then averaged more finely, which
+    follows gradients to the picture's edge and is not pulled towards the elements where they crowd.
+    """
+    height, width = picture.shape[:2]
+    step = max(1.0, window / _CELLS)
+    cells = (max(1, round(width / step)), max(1, round(height / step)))
+    points = cv2.resize(cv2.blur(picture, (3, 3)), cells, interpolation=cv2.INTER_NEAREST_EXACT)
+    rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), _CELLS)
+    ground = cv2.blur(rough.astype(np.float32), (5, 5))
+    for reach in (_CELLS / 4, _CELLS / 8, _CELLS / 12):
+        rest = points - ground
+        gap = strongest(np.abs(rest))
+        clear = 1 - cv2.dilate(above(gap, 4 * float(np.median(gap)) + 1), square(1))
+        ground += weighted_blur(rest, clear.astype(np.float32), reach)
+    return like(stretch(ground, picture.shape), picture)
+
+
+def weighted_blur(values: Array, weights: Array, sigma: float) -> Array:
+    """A Gaussian mean of the float32 values that have weight (h, w); it falls to zero far from any."""
+    if values.ndim == 3:
+        weights = cv2.merge([weights] * values.shape[2])
+    return cv2.GaussianBlur(values * weights, (0, 0), sigma) / (cv2.GaussianBlur(weights, (0, 0), sigma) + 0.01)

@@ -1,0 +1,98 @@
+"""Thresholds and sizes, read from a sample of contrast pictures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.pictures import lattice
+from swarmcore.records import Array
+
+# Rounding and compression reach this even where they leave most pixels untouched.
+_LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
+_OUTLINE = 0.33  # of the elements' contrast: where their outline is drawn
+
+
+@dataclass(frozen=True)
+class Levels:
+    noise: float  # what the ground's contrast seldom passes
+    typical: float  # the contrast of elements; 0 if nothing passes the noise
+
+    @property
+    def threshold(self) -> float:
+        return max(self.noise, _OUTLINE * self.typical)
+
+    @property
+    def clarity(self) -> float:
+        return self.typical / self.noise
+
+    @property
+    def clear(self) -> bool:
+        """Whether anything stands out of the noise."""
+        return self.clarity > 1.6
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The square root of one element's area, which perspective makes a linear function of the row."""
+
+    typical: float
+    slope: float = 0.0  # per row
+    row: float = 0.0  # where the size is the typical one
+
+    def at(self, rows: Array) -> Array:
+        return np.clip(self.typical + self.slope * (rows - self.row), 0.4 * self.typical, 2.5 * self.typical)
+
+    def resized(self, typical: float) -> "Sizes":
+        return Sizes(typical, self.slope * typical / self.typical, self.row)
+
+
+def find_levels(contrasts: Sequence[Array], allowed: Array | None = None) -> Levels:
+    """The noise from the lower half of the contrast, which elements do not reach, and theirs from above it."""
+    inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
+    values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
+    low, middle = np.percentile(values, (16, 50)) if len(values) else (0, 0)
+    least = _LEAST_NOISE_8_BIT if values.dtype == np.uint8 else _LEAST_NOISE
+    noise = max(least, float(middle + 7 * (middle - low)), 2.5 * float(middle))
+    counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
+    levels = np.arange(512.0)
+    # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
+    weights = counts * np.maximum(levels - noise, 0) ** 2
+    if np.sum(counts * (levels > noise)) < 2 * len(contrasts):
+        return Levels(noise, 0.0)
+    return Levels(noise, weighted_median(levels, weights))
+
+
+def find_sizes(areas: Array, rows: Array) -> Sizes | None:
+    """The size of one element from the areas and centre rows of blobs, among specks and merged groups."""
+    if not len(areas):
+        return None
+    sides = np.sqrt(areas)
+    sizes = Sizes(weighted_median(sides, areas))
+    for _ in range(3):
+        single = sides > 0.5 * sizes.typical
+        sizes = Sizes(float(np.median(sides[single])))
+    if single.sum() < 30 or np.ptp(rows[single]) < 4 * sizes.typical:
+        return sizes
+    sloped = sizes
+    for _ in range(2):
+        single = np.abs(np.log(sides / sloped.at(rows))) < np.log(2)
+        sloped = _sloped(sides[single], rows[single])
+    before, after = (np.median(np.abs(np.log(sides / fit.at(rows)))[single]) for fit in (sizes, sloped))
+    return sloped if after < 0.85 * before else sizes
+
+
+def _sloped(sides: Array, rows: Array) -> Sizes:
+    """Tukey's resistant line, through the medians of the upper and the lower third."""
+    upper, _, lower = np.array_split(np.argsort(rows), 3)
+    rise = np.median(rows[lower]) - np.median(rows[upper])
+    slope = float((np.median(sides[lower]) - np.median(sides[upper])) / max(rise, 1))
+    row = float(np.median(rows))
+    return Sizes(float(np.median(sides - slope * (rows - row))), slope, row)
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(total, total[-1] / 2)]])

@@ -1,0 +1,89 @@
+"""Changes of light between a background and a frame: fades, flicker, and drift across the picture."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.backdrop import weighted_blur
+from swarmcore.layout.foreground.pictures import WHITE, like, stretch, strongest
+from swarmcore.records import Array
+
+_WINDOW = 7  # lattice points across the median that tells light from elements
+_LEAST_GAIN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """The model ``frame = gain * background + field``, with a field that is smooth on the elements' scale."""
+
+    gain: float
+    field: Array  # (rows, columns[, channels]) float32, on a coarse lattice
+
+    def apply(self, background: Array) -> Array:
+        """The background as it looks in this light."""
+        field = stretch(self.field, background.shape)
+        return cv2.addWeighted(background, self.gain, field, 1, 0, dtype=_depth(background))
+
+    def undo(self, picture: Array) -> Array:
+        """A picture taken in this light, as it would look in the background's."""
+        return like((picture - stretch(self.field, picture.shape)) / np.float32(self.gain), picture)
+
+
+def light_change(picture: Array, background: Array, size: float, tolerance: float) -> Light | None:
+    """How the light differs, or None if by less than ``tolerance``. ``size`` is an element's, in pixels."""
+    height, width = picture.shape[:2]
+    step = max(0.8 * size, max(height, width) / 48)
+    cells = (max(3, round(width / step)), max(3, round(height / step)))
+    seen, known = (_on_lattice(image, cells) for image in (picture, background))
+    if np.mean(strongest(np.abs(cv2.medianBlur(seen - known, 5))) > tolerance) < 0.03:
+        return None
+    gain = _gain(seen, known)
+    rest = seen - np.float32(gain) * known
+    field = _slope(rest)
+    # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
+    local = np.clip(rest - field + 128.5, 0, WHITE).astype(np.uint8)
+    field += cv2.blur(cv2.medianBlur(local, _WINDOW).astype(np.float32) - 128, (3, 3))
+    gap = strongest(np.abs(rest - field))
+    clear = gap <= 3 * np.median(gap) + tolerance
+    return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.2))
+
+
+def _on_lattice(picture: Array, cells: tuple[int, int]) -> Array:
+    """The mean of a few pixels in each cell."""
+    points = cv2.resize(picture, (2 * cells[0], 2 * cells[1]), interpolation=cv2.INTER_NEAREST_EXACT)
+    return cv2.resize(points.astype(np.float32), cells, interpolation=cv2.INTER_AREA)
+
+
+def _gain(seen: Array, known: Array) -> float:
+    """The change of contrast, by a robust regression on the background's texture.
+
+    Plain ground has none. A change of its level is then taken as a fade towards black or towards white.
+    """
+    before, after = float(np.median(known)), float(np.median(seen))
+    room = before if after < before else WHITE - before
+    gain = fade = 1 - abs(after - before) / max(room, 40.0)
+    x, y = ((points - cv2.blur(points, (5, 5))).ravel() for points in (known, seen))
+    for _ in range(3):
+        misfit = np.abs(y - gain * x)
+        weights = 1 / (1 + (misfit / (2 * misfit.mean() + 0.1)) ** 4)
+        prior = 9.0 * len(x)  # as much as a texture of three levels would tell
+        gain = float((weights * x @ y + prior * fade) / (weights * x @ x + prior))
+    return max(gain, _LEAST_GAIN)
+
+
+def _slope(values: Array) -> Array:
+    """A robust plane through each channel."""
+    rows, columns = np.indices(values.shape[:2], np.float32).reshape(2, -1)
+    terms = np.column_stack([np.ones_like(rows), rows, columns])
+    flat = values.reshape(len(terms), -1)
+    plane = np.median(flat, axis=0)
+    for _ in range(3):
+        misfit = np.abs(flat - plane).sum(axis=1)
+        weighted = terms.T / (1 + (misfit / (2 * np.median(misfit) + 0.1)) ** 4)
+        plane = terms @ np.linalg.solve(weighted @ terms + 1e-4 * np.eye(3, dtype=np.float32), weighted @ flat)
+    return plane.reshape(values.shape).astype(np.float32)
+
+
+def _depth(picture: Array) -> int:
+    return cv2.CV_8U if picture.dtype == np.uint8 else cv2.CV_32F

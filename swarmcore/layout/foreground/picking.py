@@ -1,0 +1,36 @@
+"""The low-level segment under a click."""
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.pictures import edge_strength, shrink, stretch
+from swarmcore.layout.foreground.watershed import Hills
+from swarmcore.records import Array
+
+_REACH = 1.5  # element sizes
+_WIDEST = 160  # pixels in which the watershed runs
+
+
+def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
+    """(height, width) bool: the even patch of a frame round (x, y), on foreground or not.
+
+    It is a basin of the picture's edges, and reaches at most one and a half element sizes from the click.
+    A click outside the frame gives no pixels. Any thread may call.
+    """
+    mask = np.zeros(image.shape[:2], bool)
+    if not (0 <= y < mask.shape[0] and 0 <= x < mask.shape[1]):
+        return mask
+    reach = max(6, round(_REACH * element_size))
+    top, left = max(0, y - reach), max(0, x - reach)
+    window = np.s_[top : y + reach + 1, left : x + reach + 1]
+    patch = np.nan_to_num(image[window].astype(np.float32))
+    step = max(1, min(patch.shape[:2]) // _WIDEST)
+    edges = cv2.GaussianBlur(edge_strength(cv2.GaussianBlur(shrink(patch, step), (3, 3), 0)), (3, 3), 0)
+    hills = Hills.of(np.arange(edges.size), (edges.max() - edges).ravel(), edges.shape)
+    ranges = hills.joined(1.0, margin=0.12 * float(edges.max()))[hills.of_pixel].reshape(edges.shape)
+    row, column = np.minimum([(y - top) // step, (x - left) // step], np.array(edges.shape) - 1)
+    rows, columns = np.ogrid[: patch.shape[0], : patch.shape[1]]
+    near = np.hypot(rows + top - y, columns + left - x) <= reach
+    mask[window] = near & (stretch(np.float32(ranges == ranges[row, column]), patch.shape) >= 0.5)
+    mask[y, x] = True
+    return mask

@@ -1,0 +1,182 @@
+"""Working pictures: frames reduced in size, with values from 0 to 255, and arithmetic on them.
+
+A working picture is uint8 if the footage is, for speed, and float32 otherwise, so that no depth is lost.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import cv2
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array, Region
+
+WHITE = 255.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How frames become working pictures, and how masks come back."""
+
+    shape: tuple[int, int]  # of the footage
+    values: tuple[float, float]  # the footage's black and white
+    step: int = 1  # footage pixels along the side of a working pixel
+    smoothing: float = 0.0  # a Gaussian's sigma in working pixels, against heavy noise
+    bars: tuple[int, ...] = (0, 0, 0, 0)  # a letterbox to paint over: top, bottom, left, right working pixels
+
+    @property
+    def working_shape(self) -> tuple[int, int]:
+        return self.shape[0] // self.step, self.shape[1] // self.step
+
+    @property
+    def _inside(self) -> tuple[slice, slice]:
+        (height, width), (top, bottom, left, right) = self.working_shape, self.bars
+        return slice(top, height - bottom), slice(left, width - right)
+
+    def picture(self, image: Array) -> Array:
+        if image.dtype != np.uint8 or self.smoothing:
+            low, high = self.values
+            image = np.subtract(image, low, dtype=np.result_type(image, np.float32)) * (WHITE / (high - low))
+            image = np.nan_to_num(image.astype(np.float32, copy=False), copy=False, posinf=WHITE, neginf=0)
+        image = shrink(image, self.step)
+        if any(self.bars):
+            top, bottom, left, right = self.bars
+            image = cv2.copyMakeBorder(image[self._inside], top, bottom, left, right, cv2.BORDER_REPLICATE)
+        return cv2.GaussianBlur(image, (0, 0), self.smoothing) if self.smoothing else image
+
+    def to_working(self, points: Sequence[tuple[float, float]]) -> Array:
+        """(n, 2) int32 working pixels that hold the given (x, y) of the footage."""
+        return np.rint((np.array(points, float).reshape(-1, 2) + 0.5) / self.step - 0.5).astype(np.int32)
+
+    def enlarge(self, masks: FrameMasks) -> FrameMasks:
+        """Masks of a working picture as masks of the footage."""
+        if self.step == 1:
+            return masks
+        runs = np.repeat(masks.runs * np.array([1, *[self.step] * 3], np.int32), self.step, axis=0)
+        runs[:, 1] += np.tile(np.arange(self.step, dtype=np.int32), len(masks.runs))
+        return FrameMasks(self.shape, masks.ids, runs[np.lexsort((runs[:, 1], runs[:, 0]))])
+
+    def allowed(self, regions: Sequence[Region]) -> Array | None:
+        """A uint8 mask of where elements are looked for, or None for everywhere. Ignoring wins."""
+        if not regions and not any(self.bars):
+            return None
+        mask = np.zeros(self.working_shape, np.uint8)
+        mask[self._inside] = not any(region.include for region in regions)
+        for region in sorted(regions, key=lambda region: not region.include):
+            cv2.fillPoly(mask, [self.to_working(region.points)], int(region.include))
+        return mask
+
+
+def value_range(images: Sequence[Array]) -> tuple[float, float]:
+    """Black and white: the whole of 8 bits, or else what these frames span, but for stray pixels."""
+    if images[0].dtype == np.uint8:
+        return 0.0, WHITE
+    values = np.concatenate([lattice(image, 100_000).ravel() for image in images]).astype(float)
+    values = values[np.isfinite(values)]
+    low, high = np.percentile(values, (0.01, 99.99)) if len(values) else (0.0, 0.0)
+    return float(low), float(high if high > low else max(values.max(initial=low), low + 1))
+
+
+def find_bars(pictures: Sequence[Array]) -> tuple[int, ...]:
+    """The widths of even strips along the top, bottom, left and right that end in a straight, hard edge."""
+    stack = np.array([grey(picture) for picture in pictures[:: len(pictures) // 3 + 1]])
+    across = stack.transpose(0, 2, 1)
+    return tuple(_bar(side) for side in (stack, stack[:, ::-1], across, across[:, ::-1]))
+
+
+def _bar(stack: Array) -> int:
+    """The number of top rows, in (pictures, rows, columns), that form a bar, with its blurred edge."""
+    colour = np.float32(np.median(stack[:, 0]))
+    for row in range(stack.shape[1] // 3):
+        if np.mean(np.abs(stack[:, row] - colour) > 16) > 0.01:
+            return row + 2 if row and np.mean(np.abs(stack[:, row + 1] - colour) > 16) > 0.7 else 0
+    return 0
+
+
+def shrink(image: Array, step: int) -> Array:
+    """The means of squares of ``step`` pixels a side; a remainder at the right and bottom is left out."""
+    if step == 1:
+        return image
+    height, width = image.shape[0] // step, image.shape[1] // step
+    image = image[: height * step, : width * step]
+    while step % 2 == 0:  # OpenCV halves far faster than it reduces by any other factor
+        step //= 2
+        image = cv2.resize(image, (width * step, height * step), interpolation=cv2.INTER_AREA)
+    return image if step == 1 else cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+
+
+def step_for(shape: Sequence[int], pixels: int) -> int:
+    """The least reduction that leaves at most about this many pixels."""
+    return max(1, min(int(np.ceil(np.sqrt(shape[0] * shape[1] / pixels))), min(shape[:2]) // 8))
+
+
+def lattice(image: Array, points: int) -> Array:
+    """About this many evenly spaced pixels, as a view."""
+    step = step_for(image.shape, points)
+    return image[step // 2 :: step, step // 2 :: step]
+
+
+def stretch(image: Array, shape: Sequence[int]) -> Array:
+    """Resized smoothly to a (height, width)."""
+    return cv2.resize(image, (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR)
+
+
+def like(values: Array, picture: Array) -> Array:
+    """Float values in the type of a working picture."""
+    if picture.dtype == np.uint8:
+        return np.clip(values + 0.5, 0, WHITE).astype(np.uint8)
+    return values.astype(np.float32, copy=False)
+
+
+def grey(picture: Array) -> Array:
+    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+
+
+def colours_at(picture: Array, places: Array) -> Array:
+    """(n, channels) float32 values at flat pixel indices."""
+    return picture.reshape(picture.shape[0] * picture.shape[1], -1).take(places, axis=0).astype(np.float32)
+
+
+def strongest(channels: Array) -> Array:
+    """(h, w) the largest value over the channels."""
+    return channels if channels.ndim == 2 else reduce(cv2.max, cv2.split(channels))
+
+
+def difference(picture: Array, background: Array) -> Array:
+    """(h, w) the distance in the channel that differs most, lightly smoothed."""
+    return cv2.GaussianBlur(strongest(cv2.absdiff(picture, background)), (3, 3), 0)
+
+
+def edge_strength(picture: Array) -> Array:
+    """(h, w) the range of values among each pixel's neighbours."""
+    return strongest(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, square(1)))
+
+
+def square(radius: float) -> Array:
+    return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
+
+
+def above(image: Array, level: float) -> Array:
+    """A uint8 mask of 0 and 1."""
+    return (image > (int(level) if image.dtype == np.uint8 else level)).view(np.uint8)
+
+
+def median_of(pictures: Sequence[Array]) -> Array:
+    """Each pixel's median, by Batcher's sorting network: many times faster than ``np.median`` on a stack.
+
+    Of an even number it is the upper of the two middle values, so always one that was seen.
+    """
+    layers, count = [picture.copy() for picture in pictures], len(pictures)
+    spare = np.empty_like(layers[0])
+    for merged in (2**power for power in range(count.bit_length())):
+        for reach in (merged >> power for power in range(merged.bit_length())):
+            for start in range(reach % merged, count - reach, 2 * reach):
+                for low in range(start, min(start + reach, count - reach)):
+                    high = low + reach
+                    if low // (2 * merged) == high // (2 * merged):
+                        cv2.min(layers[low], layers[high], spare)
+                        cv2.max(layers[low], layers[high], layers[high])
+                        layers[low], spare = spare, layers[low]
+    return layers[count // 2]

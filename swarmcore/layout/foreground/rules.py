@@ -1,0 +1,50 @@
+"""How outlines are drawn: what the footage suggests, overruled by the settings."""
+
+from dataclasses import dataclass, replace
+
+from swarmcore.layout.foreground.faint import Faint, learn_faint
+from swarmcore.layout.foreground.levels import Sizes
+from swarmcore.layout.foreground.pictures import WHITE
+from swarmcore.layout.foreground.scene import Scene, sizes_in
+from swarmcore.layout.foreground.shadows import Shadow, learn_shadow
+from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True)
+class Rules:
+    """In working pixels and levels."""
+
+    threshold: float
+    sizes: Sizes
+    faint: Faint | None = None
+    shadow: Shadow | None = None
+    shaded: bool = False  # elements are even inside, so a valley in contrast lies between two of them
+
+    @property
+    def least(self) -> float:
+        """The contrast below which nothing is foreground."""
+        return self.faint.floor if self.faint else self.threshold
+
+    @property
+    def seed(self) -> float:
+        """The contrast that a blob must pass somewhere."""
+        return min(1.4 * self.least, (self.least + WHITE) / 2)
+
+
+def choose_rules(scene: Scene, settings: Settings) -> Rules:
+    levels, views = scene.levels, scene.views
+    threshold = levels.threshold if settings.threshold is None else settings.threshold * WHITE
+    sizes = scene.sizes if levels.clear else sizes_in([view.contrast for view in views], threshold)
+    sizes = sizes or Sizes(max(1.0, min(scene.scale.working_shape) / 20))
+    faint = shadow = None
+    if levels.clear and scene.background.mode != "scribbles":
+        shadow = learn_shadow(views, levels.threshold, sizes.typical) if settings.remove_shadows else None
+        if shadow:
+            views = [shadow.erased_from(view, levels.noise) for view in views]
+            sizes = sizes_in([view.contrast for view in views], levels.threshold) or sizes
+        faint = learn_faint(views, levels, sizes) if settings.faint_elements else None
+        if faint:
+            faint = replace(faint, floor=faint.floor * threshold / levels.threshold)
+    if settings.element_size:
+        sizes = sizes.resized(settings.element_size / scene.scale.step)
+    return Rules(threshold, sizes, faint, shadow, scene.background.mode == "space")

@@ -1,0 +1,129 @@
+"""The choice of a background and of a working scale for some footage."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.layout.foreground.backgrounds import Background, FixedBackground, ShakyBackground, View, WithinFrame
+from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels, find_sizes
+from swarmcore.layout.foreground.patches import Patches
+from swarmcore.layout.foreground.pictures import Scale, find_bars, step_for, value_range
+from swarmcore.layout.foreground.plate import learn_plate
+from swarmcore.layout.foreground.registration import Texture, register, stays_put, travel
+from swarmcore.layout.foreground.sample import Sample, take_sample
+from swarmcore.layout.foreground.travelling import TravellingBackground
+from swarmcore.media.footage import Footage
+from swarmcore.records import Array, Region
+
+_SURVEY_PIXELS = 600_000
+_MOST_PIXELS = 9_000_000
+_WORKING_SIZE = 30  # elements at least this large keep their shape
+_VIEWS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """All that does not depend on the threshold."""
+
+    scale: Scale
+    background: Background
+    allowed: Array | None
+    views: list[View]  # of some sampled frames
+    levels: Levels
+    sizes: Sizes | None  # in working pixels; None if nothing stands out
+
+    def view(self, number: int, image: Array) -> View:
+        return _within(self.background.view(number, self.scale.picture(image)), self.allowed)
+
+
+def learn_scene(
+    footage: Footage, span: range, mode: str, element_size: float | None, regions: Sequence[Region], control: Control
+) -> Scene:
+    """Survey the footage at a modest size, then look again if the elements call for another scale."""
+    sample = take_sample(footage, span, control)
+
+    values = value_range(sample.images)
+
+    def look(step: int, smoothing: float = 0.0) -> Scene:
+        control.check()
+        scale = Scale(footage.shape, values, step, smoothing)
+        return _scene_at(scale, footage, sample, mode, element_size, regions)
+
+    survey = step_for(footage.shape, _SURVEY_PIXELS)
+    scene = look(survey)
+    size = element_size or (scene.sizes.typical * survey if scene.sizes and scene.levels.clear else 0)
+    step = int(np.clip(size // _WORKING_SIZE, step_for(footage.shape, _MOST_PIXELS), step_for(footage.shape, 100_000)))
+    if step < survey or step >= 2 * survey:
+        scene = look(step)
+    for smoothing in (1.0, 2.5):
+        if scene.levels.typical > 2.5 * scene.levels.noise:
+            break
+        smoother = look(scene.scale.step, smoothing)
+        if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
+            scene = smoother
+    return scene
+
+
+def _scene_at(
+    scale: Scale, footage: Footage, sample: Sample, mode: str, element_size: float | None, regions: Sequence[Region]
+) -> Scene:
+    pictures = [scale.picture(image) for image in sample.images]
+    background: Background | None = None
+    if mode == "space":
+        background = WithinFrame(max(min(scale.working_shape) / 3, 5 * (element_size or 0) / scale.step))
+    elif mode != "time":
+        # A letterbox does not move with the ground, and would pin the camera down.
+        unboxed = replace(scale, bars=find_bars(pictures))
+        inner = pictures if unboxed == scale else [unboxed.picture(image) for image in sample.images]
+        if background := _moving_background(footage, sample, unboxed, inner, insist=mode == "camera"):
+            scale, pictures = unboxed, inner
+    allowed = scale.allowed(regions)
+    background = background or FixedBackground(learn_plate(pictures, allowed, spatial=mode != "time"))
+    # Each view from a travelling camera needs a mosaic of its own.
+    count = min(len(pictures), 3 if isinstance(background, TravellingBackground) else _VIEWS)
+    chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
+    views = [_within(background.view(sample.numbers[n], pictures[n]), allowed) for n in chosen]
+    levels = find_levels([view.contrast for view in views], allowed)
+    return Scene(scale, background, allowed, views, levels, sizes_in([v.contrast for v in views], levels.threshold))
+
+
+def sizes_in(contrasts: Sequence[Array], threshold: float) -> Sizes | None:
+    found = [Patches.of(contrast, threshold) for contrast in contrasts]
+    return find_sizes(np.concatenate([p.areas for p in found]), np.concatenate([p.rows for p in found]))
+
+
+def _moving_background(
+    footage: Footage, sample: Sample, scale: Scale, pictures: list[Array], *, insist: bool
+) -> Background | None:
+    """The background for a camera that moves, or None if it is fixed or its motion cannot be seen."""
+    shape = scale.working_shape
+    middle = Texture.of(pictures[len(pictures) // 2])
+
+    def travels(motions: list[Array | None]) -> Array:
+        return np.array([travel(motion, shape) for motion in motions if motion is not None])
+
+    others = [Texture.of(picture, points=False) for picture in pictures[:: 3 if len(pictures) > 9 else 1]]
+    if not insist and np.mean([stays_put(middle, other) for other in others]) > 0.8:
+        return None
+    probes = [register(middle, other) for other in others]
+    distances = travels(probes)
+    if len(distances) > 0.7 * len(probes) and distances.max() < 0.2 * max(shape):
+        if np.sum(distances > 1) < 2 and not insist:
+            return None
+        motions = [register(middle, Texture.of(picture, points=False)) for picture in pictures]
+        aligned = {n: motion for n, motion in enumerate(motions) if motion is not None}
+        by_frame = {sample.numbers[n]: pictures[n] for n in aligned}
+        return ShakyBackground(footage, sample.span, scale, by_frame, list(aligned.values()))
+    steps = [
+        register(Texture.of(pictures[n]), Texture.of(scale.picture(later), points=False))
+        for n, later in sample.followers.items()
+    ]
+    if insist or np.sum(travels(steps) > 0.7) >= 2:
+        return TravellingBackground(footage, sample.span, scale)
+    return None
+
+
+def _within(view: View, allowed: Array | None) -> View:
+    return view if allowed is None else replace(view, contrast=view.contrast * allowed)

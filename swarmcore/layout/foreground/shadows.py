@@ -1,0 +1,78 @@
+"""Cast shadows: ground that is dimmed by one factor in every channel, to one side of each element."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.backgrounds import View
+from swarmcore.layout.foreground.patches import Patches
+from swarmcore.layout.foreground.pictures import WHITE, colours_at, grey, square
+from swarmcore.records import Array
+
+_SPREAD = 0.1  # of the factor, between channels and between pixels
+_FACTORS = np.arange(0.3, 0.9, 0.025)
+
+
+@dataclass(frozen=True)
+class Shadow:
+    darkness: float  # the value of no light: 0, or 255 in a negative
+    factor: float  # the share of the light that is left
+
+    def erased_from(self, view: View, level: float) -> View:
+        """The view with no contrast in shadow or its soft edge. Only pixels above ``level`` are looked at."""
+        contrast, places = view.contrast.copy(), np.flatnonzero(view.contrast > level)
+        contrast.ravel()[places[_factors(view, places, self.darkness) > self.factor - _SPREAD]] = 0
+        return replace(view, contrast=contrast)
+
+
+def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow | None:
+    """The shadow that elements cast, if the evidence is plain; a dull part of a body must not be cut off."""
+    found = [(view, Patches.of(view.contrast, threshold)) for view in views[::2]]
+    cores = [cv2.erode(patches.mask, square(1)).ravel()[patches.places] > 0 for _, patches in found]
+    for darkness in (0.0, WHITE):
+        factors = [_factors(view, patches.places, darkness) for view, patches in found]
+        inner = np.concatenate([factor[core] for factor, core in zip(factors, cores, strict=True)])
+        counts = [np.sum(np.abs(inner - factor) < _SPREAD / 2) for factor in _FACTORS]
+        if not 0.1 * len(inner) < max(counts) < 0.8 * len(inner):
+            continue
+        peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < _SPREAD]))
+        shaded = [core & (np.abs(factor - peak) < _SPREAD) for factor, core in zip(factors, cores, strict=True)]
+        bodies = [core & ~(factor > peak - _SPREAD) for factor, core in zip(factors, cores, strict=True)]
+        sides = [_sides(patches, *parts, size) for (_, patches), *parts in zip(found, shaded, bodies, strict=True)]
+        directions = np.concatenate(sides)
+        if len(directions) < 3 or np.abs(directions.mean()) < 0.7:
+            continue
+        # Either the ground's texture shows through, or the bodies have a colour that the ground lacks.
+        texture = [_texture_kept(view, p.places[dull]) for (view, p), dull in zip(found, shaded, strict=True)]
+        if np.median(texture) > 0.5 or np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD)):
+            return Shadow(darkness, peak)
+    return None
+
+
+def _factors(view: View, places: Array, darkness: float) -> Array:
+    """(pixels,) the share of the ground's light that is seen; NaN where the hue differs or it is brighter."""
+    seen, ground = (np.abs(colours_at(image, places) - darkness) + 2 for image in (view.picture, view.ground))
+    ratios = np.ascontiguousarray((seen / ground).T)
+    factors = ratios.mean(axis=0)
+    return np.where((np.ptp(ratios, axis=0) < 1.5 * _SPREAD) & (factors < 1 + _SPREAD), factors, np.nan)
+
+
+def _sides(patches: Patches, shaded: Array, body: Array, size: float) -> Array:
+    """For each large patch, the direction from its body to its dull part as a unit complex number, or 0."""
+    rows, columns = np.divmod(patches.places, patches.mask.shape[1])
+    centres, enough = [], True
+    for part in (shaded, body):
+        area, x, y = (np.bincount(patches.of_pixel, part * v, patches.count) for v in (1, columns, rows))
+        centres.append((x + 1j * y) / np.maximum(area, 1))
+        enough &= area > 0.05 * patches.areas
+    offsets = (centres[0] - centres[1]) * enough
+    return (offsets / np.maximum(np.abs(offsets), 0.1 * size))[patches.areas > 0.3 * size**2]
+
+
+def _texture_kept(view: View, places: Array) -> float:
+    """The correlation between the fine detail of the picture and that of the ground, at these pixels."""
+    images = (grey(image).astype(np.float32) for image in (view.picture, view.ground))
+    seen, ground = (cv2.Laplacian(image, -1).ravel()[places].clip(-25, 25) for image in images)
+    return float(seen @ ground / (np.linalg.norm(seen) * np.linalg.norm(ground) + len(places) + 1))
