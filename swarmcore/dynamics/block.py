@@ -19,6 +19,10 @@ class Block(ABC):
     settings: Settings
 
     @abstractmethod
+    def departures(self, rows: slice) -> Array:
+        """The squared distance of each row from no motion at all: ‖A - I‖², or the squared travel."""
+
+    @abstractmethod
     def first_parameters(self) -> Parameters:
         """Where ICM starts from when there are no transformations yet."""
 

@@ -13,11 +13,11 @@ from swarmcore.dynamics.stretch import Stretch
 from swarmcore.records import Array
 from swarmcore.settings import Settings
 
-# The least γ², for features on the common scale, whose channels vary by about 1.
-_NOISE_FLOOR = 1e-3
-# So wide that it only decides what nothing else does, as when both strengths are 0.
-_SPREAD = 1.0
-_MAX_SETTLING_SWEEPS = 200
+# A matrix can fit its one pair of vectors exactly, so an unconstrained γ² always ends on this floor.
+_NOISE_FLOOR = 1e-8
+# The floor of the coupling variances, as a share of σ_0². Any stiffer, and single updates would barely move.
+_COUPLING_FLOOR = 0.1
+_MAX_SETTLING_SWEEPS = 500
 
 
 class DenseBlock(Block):
@@ -27,6 +27,7 @@ class DenseBlock(Block):
         self.settings = settings
         self.coupling = Coupling(stretch, stretch.weights, settings.temporal_window, truncate=True)
         self._vectors, self._dimension = vectors, vectors.shape[1]
+        self._spread = 1 / self._dimension**2  # the least matrix that maps f to f' has a norm of about 1
         self.values = np.zeros((len(stretch), self._dimension**2), np.float32)
         if settings.transformations in NORM_KEEPING:
             self.values[stretch.valid, :: self._dimension + 1] = 1
@@ -36,15 +37,17 @@ class DenseBlock(Block):
         """(rows, d, d), a view of the values."""
         return self.values.reshape(len(self.values), self._dimension, self._dimension)
 
+    def departures(self, rows: slice) -> Array:
+        trace = np.einsum("nii->n", self.matrices[rows])
+        return np.maximum(squared_norms(self.values[rows]) - 2 * trace + self._dimension, 0)
+
     def first_parameters(self) -> Parameters:
         window, frames = self.settings.temporal_window, len(self.coupling.stretch.offsets) - 1
-        return Parameters(np.ones(frames), 1.0, 1.0, _SPREAD, np.full(window, 1 / window))
+        spread = self._spread
+        return Parameters(np.full(frames, _NOISE_FLOOR), spread, spread, spread, np.full(window, 1 / window))
 
     def best_parameters(self, sums: Sums) -> Parameters:
-        seen = self.coupling.stretch.seen
-        power = float(squared_norms(self._vectors[seen]).mean()) if seen.any() else 0.0
-        # At their floors, a row's coupling to another is as stiff as its own evidence.
-        return best_parameters(sums, Floors(_NOISE_FLOOR, _NOISE_FLOOR / max(power, 1)), _SPREAD)
+        return best_parameters(sums, Floors(_NOISE_FLOOR, _COUPLING_FLOOR * self._spread), self._spread)
 
     def errors(self, values: Array) -> Array:
         """(rows,) the squared reconstruction error of some values; 0 unless seen."""
@@ -67,7 +70,7 @@ class DenseBlock(Block):
     def settle(self, parameters: Parameters, free: slice, control: Control) -> None:
         precision = prior_precision(self.coupling, parameters, self.settings)
         for _ in range(_MAX_SETTLING_SWEEPS):
-            if self._sweep(precision, parameters, free, control) < self.settings.tolerance:
+            if self._sweep(precision, parameters, free, control) < self.settings.tolerance / 2:
                 break
 
     def _sweep(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.dynamics.coupling import squared_norms
 from swarmcore.dynamics.scaling import Scaling
 from swarmcore.dynamics.stretch import Stretch
 from swarmcore.dynamics.transforms import spectra, to_coordinates
@@ -14,35 +13,39 @@ from swarmcore.records import Array
 LEAST_SHAPE_NOISE, LEAST_TRAVEL_NOISE = 1e-6, 1e-8
 # A frame that follows the last at once says next to nothing about speed.
 _SHORTEST_INTERVAL = 0.01
+# Rows count in full up to this multiple of the usual misfit.
+_ORDINARY_MISFIT = 4.0
+_LEAST_RELIABILITY = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A row's squared error at the value x is ``misfit + sum(power * (x - best) ** 2)``."""
+    """A row's squared error at the value x is ``sum(power * (x - best) ** 2)`` above its least."""
 
     power: Array  # (rows, p) float32; 0 in rows that were not seen
     best: Array  # (rows, p) float32
-    misfit: Array  # (rows,)
-    count: int  # how many measured numbers a row's error is made of
 
     def errors(self, values: Array) -> Array:
-        return self.misfit + np.einsum("np,np->n", self.power, np.square(values - self.best))
+        return np.einsum("np,np->n", self.power, np.square(values - self.best))
 
     def weighted(self, weights: Array) -> "Evidence":
-        weights = weights.astype(np.float32)
-        return Evidence(self.power * weights[:, None], self.best, self.misfit * weights, self.count)
+        return Evidence(self.power * weights.astype(np.float32)[:, None], self.best)
 
 
-def shape_evidence(stretch: Stretch, features: Array, harmonics: int) -> Evidence:
-    """For the coordinates of B, from scaled features. Harmonics that are not modelled are left out."""
+def shape_evidence(stretch: Stretch, features: Array, harmonics: int) -> tuple[Evidence, Array]:
+    """The evidence on the coordinates of B from scaled features, and each row's (rows,) misfit.
+
+    The channels share each gain, so they cannot all be fitted. The misfit is the squared error that is left
+    in the modelled harmonics, per degree of freedom.
+    """
     before = spectra(features, harmonics)
     change = before[stretch.following] - before
     power = np.einsum("nck,nck->nk", before.conj(), before).real * stretch.seen[:, None]
     gains = np.einsum("nck,nck->nk", before.conj(), change) / (power + np.float32(1e-12))
     left = change - gains[:, None] * before
     misfit = np.einsum("nck,nck->nk", left.conj(), left).real @ np.array([1] + [2] * harmonics, np.float32)
-    count = features.shape[1] * (2 * harmonics + 1)
-    return Evidence(np.hstack([power, power[:, 1:]]), to_coordinates(gains), misfit, count)
+    freedom = (features.shape[1] - 1) * (2 * harmonics + 1)
+    return Evidence(np.hstack([power, power[:, 1:]]), to_coordinates(gains)), misfit / freedom
 
 
 def travel_evidence(stretch: Stretch, scaling: Scaling) -> Evidence:
@@ -50,28 +53,35 @@ def travel_evidence(stretch: Stretch, scaling: Scaling) -> Evidence:
     frames = stretch.interval / scaling.interval if scaling.interval > 0 else np.ones(len(stretch))
     frames = np.maximum(frames, _SHORTEST_INTERVAL)[:, None]
     power = np.repeat(frames**2 * stretch.seen[:, None], 2, axis=1).astype(np.float32)
-    return Evidence(power, (stretch.step / frames).astype(np.float32), np.zeros(len(stretch), np.float32), 2)
+    return Evidence(power, (stretch.step / frames).astype(np.float32))
 
 
-def shape_noise(evidence: Evidence, stretch: Stretch) -> float:
-    """γ² from what no gain can explain: the channels share each gain, so they cannot all be fitted."""
-    freedom = evidence.count - evidence.best.shape[1]
-    return max(_typical(evidence.misfit[stretch.seen]) / freedom, LEAST_SHAPE_NOISE)
+def roughness(evidence: Evidence, stretch: Stretch) -> float | None:
+    """γ² from second differences along the tracks, which smooth motion does not reach.
 
-
-def travel_noise(evidence: Evidence, stretch: Stretch) -> float:
-    """γ² from the second differences of the steps, which steady acceleration does not reach."""
+    The median keeps out jumps and wrong masks. None if no element was seen for long enough.
+    """
     last = stretch.previous
     first = last[last]
-    usable = (first != last) & stretch.seen & stretch.seen[last] & stretch.seen[first]
-    bends = (evidence.best - 2 * evidence.best[last] + evidence.best[first])[usable]
-    return max(_typical(squared_norms(bends)) / (6 * evidence.count), LEAST_TRAVEL_NOISE)
+    rows = np.flatnonzero((first != last) & stretch.seen & stretch.seen[last] & stretch.seen[first])
+    if not len(rows):
+        return None
+    best, variance = evidence.best, 1 / (evidence.power + np.float32(1e-12))
+    bends = best[rows] - 2 * best[last[rows]] + best[first[rows]]
+    squares = bends**2 / (variance[rows] + 4 * variance[last[rows]] + variance[first[rows]])
+    median_of_chi_squared = (1 - 2 / (9 * best.shape[1])) ** 3
+    return float(np.median(squares.mean(axis=1))) / median_of_chi_squared
 
 
-def reliability(shape: Evidence, noise: float) -> Array:
-    """(rows,) about 1 for an ordinary row, and far less where a mask was merged, cut or hidden in part."""
-    usual = noise * (shape.count - shape.best.shape[1])
-    return np.minimum(1, 3 * usual / (shape.misfit + usual))
+def usual_misfit(misfit: Array) -> float:
+    """A mean that a few wrong masks cannot carry away."""
+    mean = float(np.minimum(misfit, np.quantile(misfit, 0.98)).mean()) if len(misfit) else 0.0
+    return max(mean, LEAST_SHAPE_NOISE)
+
+
+def reliability(misfit: Array, usual: float) -> Array:
+    """(rows,) 1 for an ordinary row, and less where a mask was merged, cut or partly hidden."""
+    return np.clip(_ORDINARY_MISFIT * usual / np.maximum(misfit, usual), _LEAST_RELIABILITY, 1)
 
 
 def spread(evidence: Evidence, noise: float) -> float:
@@ -83,8 +93,3 @@ def spread(evidence: Evidence, noise: float) -> float:
     known = total > 0
     # Without the least that noise allows, a clip in which nothing moves would pin later edits to zero.
     return max(float(np.mean(squares[known] / total[known])), 100 * noise * len(evidence.best) / total.max())
-
-
-def _typical(squares: Array) -> float:
-    """A mean that a few wrong masks cannot carry away."""
-    return float(np.minimum(squares, np.quantile(squares, 0.98)).mean()) if len(squares) else 0.0

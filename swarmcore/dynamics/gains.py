@@ -16,7 +16,7 @@ from swarmcore.records import Array
 from swarmcore.settings import Settings
 
 # What the prior on the AR coefficients and on the two coupling variances is worth, beside the data.
-_PRIOR_SHARE = 0.25
+_PRIOR_SHARE = 1.0
 # Neighbours may differ by this share of the spread, beyond their noise, and still move alike.
 _ALIKE = 0.1
 # Conjugate gradients stop when the rows would move by this share of their size.
@@ -38,6 +38,9 @@ class GainBlock(Block):
         self.values = np.zeros_like(self._alone)
         weights = stretch.weights * self._agreement(stretch)
         self.coupling = Coupling(stretch, weights, settings.temporal_window, truncate=False)
+
+    def departures(self, rows: slice) -> Array:
+        return squared_norms(self.values[rows])
 
     def first_parameters(self) -> Parameters:
         return self.best_parameters(self._prior)
@@ -89,9 +92,8 @@ class GainBlock(Block):
         Smoothing cannot shrink these sums, so no variance can collapse.
         """
         stretch, width = self.coupling.stretch, self._alone.shape[1]
-        count = np.array([self.evidence.count * np.count_nonzero(stretch.seen)], float)
-        edges = stretch.seen[stretch.pairs].all(axis=1)
-        a, b = self._alone.take(stretch.pairs[edges].T, axis=0)
+        count = np.array([width * np.count_nonzero(stretch.seen)], float)
+        a, b = self._alone.take(stretch.pairs.T, axis=0)
         terms = stretch.seen[self.coupling.history[0]].all(axis=1)
         # One more term, from a motion that mostly carries on, decides what a very short clip cannot.
         lags = np.arange(self.settings.temporal_window + 1)
@@ -99,8 +101,8 @@ class GainBlock(Block):
         return Sums(
             error=count * self._noise,
             error_count=count,
-            spatial=_PRIOR_SHARE * float(stretch.weights[edges] @ squared_norms(a - b)),
-            spatial_count=_PRIOR_SHARE * width * np.count_nonzero(np.bincount(stretch.pairs[edges].ravel())),
+            spatial=_PRIOR_SHARE * float(stretch.weights @ squared_norms(a - b)),
+            spatial_count=_PRIOR_SHARE * width * np.count_nonzero(np.bincount(stretch.pairs.ravel())),
             gram=_PRIOR_SHARE * (self.coupling.gram(self._alone, terms) + carrying_on),
             temporal_count=_PRIOR_SHARE * width * (np.count_nonzero(terms) + 1),
             size=0.0,

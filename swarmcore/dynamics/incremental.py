@@ -117,7 +117,7 @@ class _HeldSolver:
             step = block.values[free].copy()
             block.settle(self._parameters[name], free, self._control)
             step -= block.values[free]
-            usual = squared_norms(block.values[free]).sum() / max(np.count_nonzero(stretch.valid[free]), 1)
+            usual = block.departures(free) @ stretch.valid[free] / max(stretch.valid[free].sum(), 1)
             shares = np.sqrt(squared_norms(step) / max(usual, 1e-12))
             np.maximum.at(change, stretch.frame[free] + loaded.start - frames.start, shares.astype(float))
         self.solved.update(zip(frames, problem.fits(frames, self._parameters["shape"].alpha), strict=True))

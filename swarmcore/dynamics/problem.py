@@ -19,13 +19,18 @@ from swarmcore.settings import Settings
 
 def measure(stretch: Stretch, settings: Settings) -> dict[str, Array]:
     """The parameters that are read from the observations before any fit, and that ICM leaves alone."""
-    scaling = Scaling.measure(stretch.features[stretch.seen], stretch.interval[stretch.seen])
-    shape = evidence.shape_evidence(stretch, scaling.apply(stretch.features), harmonic_count(settings))
+    features, seen = stretch.features, stretch.seen
+    scaling = Scaling.measure(features[seen], features[stretch.following[seen]], stretch.interval[seen])
+    shape, misfit = evidence.shape_evidence(stretch, scaling.apply(features), harmonic_count(settings))
     travel = evidence.travel_evidence(stretch, scaling)
-    shape_noise, travel_noise = evidence.shape_noise(shape, stretch), evidence.travel_noise(travel, stretch)
-    reliability = evidence.reliability(shape, shape_noise)
+    usual = evidence.usual_misfit(misfit[seen])
+    reliability = evidence.reliability(misfit, usual)
+    # The misfit also holds real change that no gain describes, and the roughness real jitter: take the lesser.
+    shape_noise = max(min(evidence.roughness(shape, stretch) or usual, usual), evidence.LEAST_SHAPE_NOISE)
+    travel_noise = max(evidence.roughness(travel, stretch) or 0.0, evidence.LEAST_TRAVEL_NOISE)
     measured = {
         "bins": settings.bins,
+        "usual_misfit": usual,
         "shape_measured_noise": shape_noise,
         "travel_measured_noise": travel_noise,
         "shape_spread": evidence.spread(shape.weighted(reliability), shape_noise),
@@ -41,8 +46,10 @@ class Problem:
         self.stretch, self.settings = stretch, settings
         scaling = Scaling.from_parameters(measured)
         self._features = scaling.apply(stretch.features)
-        self._shape_evidence = evidence.shape_evidence(stretch, self._features, harmonic_count(settings))
-        reliability = evidence.reliability(self._shape_evidence, measured["shape_measured_noise"].item())
+        self._shape_evidence, misfit = evidence.shape_evidence(
+            stretch, self._features, harmonic_count(settings)
+        )
+        reliability = evidence.reliability(misfit, measured["usual_misfit"].item())
 
         def gain_block(name: str, found: evidence.Evidence) -> GainBlock:
             noise, spread = measured[f"{name}_measured_noise"].item(), measured[f"{name}_spread"].item()

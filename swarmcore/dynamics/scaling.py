@@ -9,7 +9,7 @@ from swarmcore.dynamics.features import BOUNDARY, HEIGHT, POLAR_CHANNELS, WIDTH
 from swarmcore.records import Array
 
 # By channel, the variation that is only rounding. A channel that hardly varies must not be blown up.
-_RESOLUTION = np.array([0.2, 0.1, 0.1, 0.01, 1.0, 1.0])
+_RESOLUTION = np.array([0.1, 0.05, 0.05, 0.01, 1.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +19,21 @@ class Scaling:
     interval: float  # the usual time from one frame to the next
 
     @classmethod
-    def measure(cls, features: Array, intervals: Array) -> "Scaling":
-        """From (n, channels, bins) features and (n,) times to the next frame; n may be 0."""
-        channels = features.shape[1]
-        if not len(features):
+    def measure(cls, before: Array, after: Array, intervals: Array) -> "Scaling":
+        """From (n, channels, bins) features, the same a frame later, and the (n,) times between; n may be 0.
+
+        Every channel comes to change alike from frame to frame, so that one which only flickers cannot
+        drown the others. The steadiest then varies by about 1 round an element.
+        """
+        channels = before.shape[1]
+        if not len(before):
             return cls(np.zeros(channels, np.float32), np.ones(channels, np.float32), 0.0)
-        offset = features.mean(axis=2).mean(axis=0, dtype=np.float64)
-        spread = np.sqrt(features.var(axis=2).mean(axis=0, dtype=np.float64))
-        scale = np.hypot(spread, _RESOLUTION[:channels])
+        offset = before.mean(axis=2).mean(axis=0, dtype=np.float64)
+        spread, change = (
+            np.hypot(np.sqrt(part.var(axis=2).mean(axis=0, dtype=np.float64)), _RESOLUTION[:channels])
+            for part in (before, after - before)
+        )
+        scale = change * (spread / change).max()
         # Lengths keep their zero, so that a gain on them means growth.
         offset[np.isin(np.arange(channels), (BOUNDARY, HEIGHT, WIDTH))] = 0
         if channels > POLAR_CHANNELS:

@@ -27,7 +27,7 @@ class Stretch:
     features: Array  # (rows, channels, bins) float32
     step: Array  # (rows, 2) displacement against the background, in body lengths; 0 unless seen
     interval: Array  # (rows,) the time that the step took; 0 unless seen
-    pairs: Array  # (edges, 2) valid rows
+    pairs: Array  # (edges, 2) rows that were seen: only the AR model rebuilds the others
     weights: Array  # (edges,) above 0
     edited: Array  # (edges,)
 
@@ -67,7 +67,7 @@ def link_frames(frames: Sequence[Observed], settings: Settings, first_frame: int
     pairs += np.repeat(tracks.offsets[:-1], [len(part.pairs) for part in edges])[:, None]
     weights = np.concatenate([np.empty(0, np.float32), *(part.weights for part in edges)])
     edited = np.concatenate([np.empty(0, bool), *(part.edited for part in edges)])
-    kept = (weights > 0) & valid[pairs[:, 0]] & valid[pairs[:, 1]]
+    kept = (weights > 0) & seen[pairs[:, 0]] & seen[pairs[:, 1]]
     return Stretch(
         first_frame=first_frame,
         offsets=tracks.offsets,

@@ -36,6 +36,12 @@ def blank_fit(count: int, settings: Settings) -> FrameFit:
     return FrameFit(np.zeros(count, bool), shape, travel, np.full((count, 3), np.nan, np.float32))
 
 
+def identity_shape(count: int, settings: Settings) -> Array:
+    """``FrameFit.shape`` for elements that do not change."""
+    shape = blank_fit(count, settings).shape
+    return shape + np.eye(shape.shape[1], dtype=np.float32) if settings.model == "dense" else shape
+
+
 def to_coordinates(gains: Array) -> Array:
     """(n, H + 1) gains as (n, 2H + 1): growth, the real parts, then the imaginary parts."""
     return np.hstack([gains[:, :1].real, _ROOT_TWO * gains[:, 1:].real, _ROOT_TWO * gains[:, 1:].imag])

@@ -1,0 +1,147 @@
+"""The paper's leave-five-out evaluation: hide frames, rebuild them, and compare with what was there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.dynamics.fit import fit_model
+from swarmcore.dynamics.problem import Problem
+from swarmcore.dynamics.residuals import RESIDUAL_NAMES
+from swarmcore.dynamics.stretch import link_frames
+from swarmcore.dynamics.transforms import identity_shape
+from swarmcore.errors import SettingsError, SwarmError
+from swarmcore.records import Array, FrameFit, Model
+from swarmcore.results import Results
+
+HIDDEN_FRAMES = 5
+MEASURES = (*RESIDUAL_NAMES, "travel")
+
+# In a long clip each repeat fits an excerpt of about this many rows, and of at least this many frames.
+_EXCERPT_ROWS, _EXCERPT_FRAMES = 20_000, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Mean errors of the rebuilt transformations, one for each of ``MEASURES``; NaN where none is defined.
+
+    The first three are the paper's residuals. Travel is the error of the step, in body lengths per frame.
+    """
+
+    model: Array  # (4,)
+    identity: Array  # (4,) the same rows with no motion at all
+    counts: Array  # (4,) how many transformations each mean is of
+    hidden: tuple[tuple[int, ...], ...]  # the frames of each repeat
+
+    header = ("residual", "model", "identity", "ratio", "transformations")
+
+    @property
+    def ratios(self) -> Array:
+        return self.model / np.where(self.identity > 0, self.identity, np.nan)
+
+    @property
+    def error_ratio(self) -> float:
+        """The reconstruction error over the identity's: below 1, the model predicts better than standing still."""
+        return float(self.ratios[0])
+
+    @property
+    def rows(self) -> list[tuple[str, float, float, float, int]]:
+        columns = (self.model, self.identity, self.ratios, self.counts)
+        return list(zip(MEASURES, *(column.tolist() for column in columns), strict=True))
+
+
+def leave_five_out(
+    results: Results, *, repeats: int = 10, seed: int = 0, control: Control | None = None
+) -> Evaluation:
+    """Fit without five frames drawn at random, ``repeats`` times, and score the steps into those frames.
+
+    Each fit starts from nothing and never reads its hidden frames. The transformations into and out of them
+    are rebuilt by the AR model. The spatial and temporal residuals judge each rebuilt transformation against
+    its neighbours as the project's own fit has them. Blocks; any thread may call.
+    """
+    if repeats < 1 or seed < 0:
+        raise SettingsError(f"repeats must be at least 1 and seed at least 0, not {repeats} and {seed}.")
+    results.require_model()
+    outer = control or Control()
+    # These fits are not the project's: they can be cancelled, but show no sweeps.
+    quiet = _Quiet(outer)
+    candidates = _bridged_frames(results)
+    if not len(candidates):
+        raise SwarmError("No frame can be left out: no element has been followed for four frames in a row.")
+
+    random = np.random.default_rng(seed)
+    scores, draws = [], []
+    for repeat in range(repeats):
+        outer.progress("Leaving frames out", repeat, repeats)
+        frames = _excerpt(results, int(random.choice(candidates)))
+        hidden = _draw(candidates[(candidates > frames.start) & (candidates < frames.stop - 1)], random)
+        observed = [results.observed[frame] for frame in frames]
+        model, fits = fit_model(observed, results.settings, quiet, hidden=[t - frames.start for t in hidden])
+        scores += [_score(results, model, fits[t - 1 - frames.start], t - 1) for t in hidden]
+        draws.append(hidden)
+    outer.progress("Leaving frames out", repeats, repeats)
+
+    errors = np.concatenate(scores, axis=1)
+    defined = np.isfinite(errors).all(axis=0)
+    counts = defined.sum(axis=0)
+    means = np.where(defined, errors, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
+    return Evaluation(means[0], means[1], counts, tuple(draws))
+
+
+class _Quiet(Control):
+    """Follows another control's cancellation and passes nothing back to it."""
+
+    def __init__(self, outer: Control) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()
+
+
+def _bridged_frames(results: Results) -> Array:
+    """The frames through which some element passes, with a step before or after to learn from."""
+    tracks = results.tracks
+    element, frame = tracks.id[tracks.by_track], tracks.frame[tracks.by_track]
+    four_in_a_row = (element[3:] == element[:-3]) & (frame[3:] == frame[:-3] + 3)
+    return np.union1d(frame[1:-2][four_in_a_row], frame[2:-1][four_in_a_row])
+
+
+def _excerpt(results: Results, middle: int) -> range:
+    """All the frames of a short clip, or those round ``middle`` in a long one."""
+    offsets = results.tracks.offsets
+    if len(results.tracks) <= _EXCERPT_ROWS:
+        return range(len(offsets) - 1)
+    first, stop = np.searchsorted(offsets, offsets[middle] + np.array([-1, 1]) * _EXCERPT_ROWS // 2)
+    reach = _EXCERPT_FRAMES // 2
+    return range(max(min(first, middle - reach), 0), min(max(stop, middle + reach), len(offsets) - 1))
+
+
+def _draw(candidates: Array, random: np.random.Generator) -> tuple[int, ...]:
+    """Five frames, or as many as fit, with a whole visible step between any two."""
+    hidden: list[int] = []
+    for frame in random.permutation(candidates).tolist():
+        if len(hidden) < HIDDEN_FRAMES and all(abs(frame - other) > 2 for other in hidden):
+            hidden.append(frame)
+    return tuple(sorted(hidden))
+
+
+def _score(results: Results, model: Model, rebuilt: FrameFit, frame: int) -> Array:
+    """(2, n, 4) the errors of ``rebuilt`` and of the identity, on the step from ``frame`` into a hidden one."""
+    settings = results.settings
+    window = settings.temporal_window
+    frames = range(max(frame - window, 0), min(frame + window + 2, len(results.observed)))
+    stretch = link_frames([results.observed[t] for t in frames], settings, frames.start)
+    problem = Problem(stretch, model.parameters, settings)
+    problem.load([results.fits[t] for t in frames])
+    rows = stretch.rows(range(frame, frame + 1))
+    step = problem.travel.evidence.best[rows]
+
+    def errors(shape: Array, travel: Array) -> Array:
+        residuals = problem.residuals(model.parameters["shape_alpha"], (rows, problem.as_values(shape)))[rows]
+        return np.column_stack([residuals, np.linalg.norm(step - travel, axis=1)])
+
+    still = identity_shape(len(rebuilt.valid), settings), np.zeros_like(rebuilt.travel)
+    return np.stack([errors(rebuilt.shape, rebuilt.travel), errors(*still)])[
+        :, rebuilt.valid & stretch.seen[rows]
+    ]
