@@ -116,12 +116,11 @@ class _Page:
     def _arrange(self) -> None:
         """Size and place every plot area, shrinking them all if the page would be taller than the style's."""
         limit = self.style.max_height_mm / MM_PER_INCH
-        for percent in range(100, 49, -2):
-            height = self._place(percent / 100)
-            if height <= limit:
-                break
-        else:
-            height = self._place(1.0)  # too tall in any case, so keep it readable
+        # Charts give way first, since they still fill the width when they are lower.
+        trials = [(charts / 100, 1.0) for charts in range(100, 69, -2)]
+        trials += [(min(0.7, pictures / 100), pictures / 100) for pictures in range(98, 49, -2)]
+        # A page that is too tall in any case might as well be readable.
+        height = self._place(*next((trial for trial in trials if self._place(*trial) <= limit), (1.0, 1.0)))
         self.figure.set_size_inches(self.width, height)
         for cell in self.cells:
             bottom = height - cell.y - cell.height
@@ -129,7 +128,8 @@ class _Page:
                 (cell.x / self.width, bottom / height, cell.width / self.width, cell.height / height)
             )
 
-    def _place(self, scale: float) -> float:
+    def _place(self, charts: float, pictures: float) -> float:
+        """With the heights of rows scaled by what they hold. Returns the height of the page."""
         em = self.style.em
         # Charts in the left column line up, so that stacked ones share their time axis.
         left = max((row[0].left for row in self.rows if not row[0].plot.rigid), default=0.0)
@@ -138,13 +138,13 @@ class _Page:
         for row in self.rows:
             inset = 0.0 if row[0].plot.rigid else left - row[0].left
             outset = max(cell.right for cell in lone) - row[0].right if row[0] in lone else 0.0
-            spare = self._size(row, self.usable - inset - outset, scale)
-            top = y + max(self._headroom(cell) for cell in row)
-            edge = _BORDER * em + spare / 2
+            scale = pictures if all(cell.plot.rigid for cell in row) else charts
+            slack = self._size(row, self.usable - inset - outset, scale) / len(row) / 2
+            top, edge = y + max(self._headroom(cell) for cell in row), _BORDER * em
             for cell in row:
-                cell.corner = _BORDER * em if len(row) == 1 else edge, y
-                cell.x, cell.y = edge + inset + cell.left, top
-                edge, inset = cell.x + cell.width + cell.right + _GUTTER * em, 0.0
+                cell.corner = edge, y
+                cell.x, cell.y = edge + slack + inset + cell.left, top
+                edge, inset = cell.x + cell.width + cell.right + slack + _GUTTER * em, 0.0
             y = top + max(cell.height + cell.below for cell in row) + _LEADING * em
         return y + (_BORDER - _LEADING) * em
 
@@ -157,6 +157,8 @@ class _Page:
                 f"{len(row)} panels side by side do not fit: put fewer in a row, or use two columns."
             )
         tallest = max(cell.plot.tallest for cell in row) * self.style.widths_mm[0] / MM_PER_INCH
+        if len(row) > 1 and all(cell.plot.rigid for cell in row):
+            tallest *= 1.25  # nothing else could fill the row
         height = scale * min(tallest, room / sum(1 / cell.plot.aspect for cell in row))
         spare = room - sum(height / cell.plot.aspect for cell in row)
         elastic = [cell for cell in row if not cell.plot.rigid]

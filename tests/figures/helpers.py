@@ -27,7 +27,7 @@ def centre(element, frame):
 
 
 def make_results(shape=(90, 140), elements=ELEMENTS, frames=FRAMES, **changes):
-    """Discs, of which the odd ones are group 1 and the even ones group 2. Frame t has residuals t/100, t/50, t/25."""
+    """Discs, the odd ones in group 1 and the even in group 2. Frame t has residuals t/100, t/50, t/25."""
     settings, images, masks, observed, fits = Settings(), [], [], [], []
     for frame in range(frames):
         labels = np.zeros(shape, np.int32)

@@ -1,6 +1,7 @@
 """``swarmscope figure``, ``redraw`` and ``video``."""
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from swarmcore.figures.files import format_of, number_files
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import STYLES, Recipe, make_recipe
 from swarmcore.output import refuse_to_replace
-from swarmscope.commands.terminal import terminal_control
+from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 _PLACEHOLDERS = {int: "N", str: "TEXT", list: "A,B", dict: "JSON|FOLDER"}
 
@@ -64,7 +65,7 @@ def _add_redraw(subparsers: Any) -> None:
     parser.add_argument("project", type=Path, metavar="PROJECT")
     parser.add_argument("names", nargs="*", metavar="NAME", help="only these figures")
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FOLDER", help="default: PROJECT-figures, beside the project"
+        "-o", "--output", type=Path, metavar="FOLDER", help="default: the project's own folder"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the earlier files")
     instead = parser.add_mutually_exclusive_group()
@@ -94,38 +95,48 @@ def _add_video(subparsers: Any) -> None:
 def _figure(args: argparse.Namespace) -> None:
     from swarmcore.project import Project
 
-    format_of(args.out)
-    options = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
-    examples = options.pop("recognition") if args.recognition and Path(args.recognition).is_dir() else None
+    examples = Path(args.recognition) if args.recognition and Path(args.recognition).is_dir() else None
+    # Mistakes are found before any slow work.
+    recipe = _recipe(args, None if examples else args.recognition)
+    files = _files(args, recipe)
+    with ExitStack() as stack:
+        control = stack.enter_context(terminal_control())
+        keeper = None if args.save is None else stack.enter_context(Project.open(args.project))
+        if keeper and args.save in keeper.recipes and not args.overwrite:
+            raise ExportError(
+                f"{args.project} has a figure called {args.save!r}. Replace it with --overwrite."
+            )
+        results = stack.enter_context(current_project(args.project, control)).results()
+        if examples:
+            from swarmcore.recognising import recognise
 
-    def recipe_with(**more: Any) -> Recipe:
-        page = {"columns": args.columns, "per_row": args.per_row}
-        return make_recipe(",".join(args.kinds), args.style, **page, **options, **more)
-
-    recipe = recipe_with()  # mistakes are found before any slow work
-    numbers = number_files(recipe, args.data) if args.data else []
-    if args.out.resolve() in [path.resolve() for path in numbers]:
-        raise SettingsError(f"The figure and its numbers cannot both be written to {args.out}.")
-    for path in (args.out, *numbers):
-        refuse_to_replace(path, args.overwrite)
-    with Project.open(args.project, read_only=args.save is None) as project, terminal_control() as control:
+            recipe = _recipe(args, recognise(examples, control=control))
         from swarmcore.figures.render import save_figure, save_numbers
 
-        if args.save in project.recipes and not args.overwrite:
-            raise ExportError(
-                f"{args.project} already has a figure called {args.save!r}. --overwrite replaces it."
-            )
-        if examples:
-            from swarmcore import recognise
-
-            recipe = recipe_with(recognition=recognise(Path(examples), control=control))
-        results = project.results()
         save_figure(results, recipe, args.out, overwrite=args.overwrite, control=control)
         if args.data:
             save_numbers(results, recipe, args.data, overwrite=args.overwrite)
-        if args.save is not None:
-            project.save_recipe(args.save, recipe.saved_as(args.save, args.out, args.data or "").to_json())
-    print(args.out, *numbers, sep="\n")
+        if keeper:
+            keeper.save_recipe(args.save, recipe.saved_as(args.save, args.out, args.data or "").to_json())
+    print(*files, sep="\n")
+
+
+def _recipe(args: argparse.Namespace, recognition: object) -> Recipe:
+    options = {name: getattr(args, name) for name in (*OPTIONS, "columns", "per_row")}
+    return make_recipe(args.kinds, args.style, **options | {"recognition": recognition})
+
+
+def _files(args: argparse.Namespace, recipe: Recipe) -> list[Path]:
+    """The files that the command will write, if it may."""
+    format_of(args.out)
+    files = [args.out, *(number_files(recipe, args.data) if args.data else [])]
+    if args.data and args.data.suffix.lower() != ".csv":
+        raise SettingsError(f"--data writes CSV, so its name must end in .csv, which {args.data} does not.")
+    if args.save is not None and not args.save.strip():
+        raise SettingsError("--save needs a name for the figure.")
+    for path in files:
+        refuse_to_replace(path, args.overwrite)
+    return files
 
 
 def _redraw(args: argparse.Namespace) -> None:
@@ -133,24 +144,22 @@ def _redraw(args: argparse.Namespace) -> None:
 
     if args.forget and not args.names:
         raise SettingsError("--forget needs the names of the figures to remove.")
-    with Project.open(args.project, read_only=not args.forget) as project:
-        recipes = _chosen(project.recipes, args)
-        if args.forget:
-            for name in recipes:
+    if args.forget:
+        with Project.open(args.project) as project:
+            for name in _chosen(project.recipes, args):
                 project.delete_recipe(name)
-        elif args.list:
-            for name, stored in recipes.items():
-                recipe = Recipe.from_json(stored)
-                print(
-                    name, recipe.file, recipe.style, ",".join(panel.kind for panel in recipe.panels), sep="\t"
-                )
-        else:
-            from swarmcore.figures.render import redraw
+    elif args.list:
+        with Project.open(args.project, read_only=True) as project:
+            recipes = {name: Recipe.from_json(kept) for name, kept in _chosen(project.recipes, args).items()}
+        rows = [(name, r.file, r.style, ",".join(p.kind for p in r.panels)) for name, r in recipes.items()]
+        print_table(("Name", "File", "Style", "Panels"), rows)
+    else:
+        from swarmcore.figures.render import redraw
 
-            folder = args.output or args.project.with_name(f"{args.project.stem}-figures")
-            with terminal_control() as control:
-                written = redraw(project.results(), recipes, folder, args.overwrite, control)
-            print(*written, sep="\n")
+        folder = args.output or args.project.parent
+        with terminal_control() as control, current_project(args.project, control) as project:
+            files = redraw(project.results(), _chosen(project.recipes, args), folder, args.overwrite, control)
+        print(*files, sep="\n")
 
 
 def _chosen(recipes: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]:
@@ -168,11 +177,10 @@ def _chosen(recipes: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]
 
 def _video(args: argparse.Namespace) -> None:
     from swarmcore.figures.video import write_overlay_video
-    from swarmcore.project import Project
 
     options = {
         name: getattr(args, name) for name in ("colour_by", "trails", "captions", "frame_rate", "overwrite")
     }
-    with Project.open(args.project, read_only=True) as project, terminal_control() as control:
+    with terminal_control() as control, current_project(args.project, control) as project:
         write_overlay_video(project.results(), args.out, control=control, **options)
     print(args.out)

@@ -49,7 +49,7 @@ def icon_button(icon: str, tip: str, handler: Callable[[], object]) -> QToolButt
 
 
 def _read_scores(path: Path, control: Control) -> dict[str, Any]:
-    from swarmcore import recognise
+    from swarmcore.recognising import recognise
 
     return recognition_scores(recognise(path, control=control) if path.is_dir() else path)
 

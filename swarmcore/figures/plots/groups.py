@@ -1,5 +1,6 @@
 """How the tracks or windows lie to one another: their distances, and their embedding by MDS."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.box import Box, project
 from swarmcore.figures.plots.parts import MOST_SHAPES, Key, add_colour_bar, add_legend, group_keys, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
@@ -26,6 +28,9 @@ class _Spans(Plot):
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         self.grouping = results.require_grouping()
+        # The units are arbitrary, so one power of ten on distances and embedding alike keeps the ticks short.
+        reach = np.nan_to_num(np.abs(self.grouping.embedding)).max()
+        self.gain = 10.0 ** -math.floor(math.log10(reach / 2)) if reach > 0 else 1.0
 
     def describe(self, spans: Array) -> Table:
         """Which tracks or windows these are."""
@@ -55,7 +60,7 @@ class Distances(_Spans):
         columns = columns[:: -(-len(columns) // _MOST_ROWS)]
         self.spans = marks[columns]
         # The grouping keeps mean squares.
-        self.matrix = np.sqrt(np.maximum(grouping.distances[np.ix_(self.spans, columns)], 0))
+        self.matrix = self.gain * np.sqrt(np.maximum(grouping.distances[np.ix_(self.spans, columns)], 0))
 
     def table(self) -> Table:
         header, rows = self.describe(self.spans)
@@ -101,6 +106,7 @@ class Embedding(_Spans):
     """All axes have one scale, so that distances on the page are distances in the embedding."""
 
     dimensions = 2
+    flattest = 0.6  # the shortest axis over the longest
     tallest = 0.75
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
@@ -108,12 +114,12 @@ class Embedding(_Spans):
         self.spans = np.flatnonzero(np.isfinite(self.grouping.embedding).all(axis=1))
         if not len(self.spans):
             raise ExportError("No track is long enough to be placed in an embedding.")
-        self.points = self.grouping.embedding[self.spans, : self.dimensions].astype(float)
+        self.points = self.gain * self.grouping.embedding[self.spans, : self.dimensions].astype(float)
         self.groups = self.grouping.labels[self.spans]
-        self.middle = (self.points.min(axis=0) + self.points.max(axis=0)) / 2
-        sides = np.ptp(self.points, axis=0)
-        self.sides = 1.14 * np.maximum(sides, 0.6 * sides.max()) if sides.any() else np.full(len(sides), 2.0)
-        self.aspect = float(self.sides[1] / self.sides[0])
+        middle, sides = (self.points.min(axis=0) + self.points.max(axis=0)) / 2, np.ptp(self.points, axis=0)
+        sides = 1.14 * np.maximum(sides, self.flattest * sides.max() or 2.0)
+        self.low, self.high = middle - sides / 2, middle + sides / 2
+        self.aspect = float(sides[1] / sides[0])
         self.titles = [f"MDS {number + 1} (a.u.)" for number in range(self.dimensions)]
 
     def table(self) -> Table:
@@ -123,60 +129,56 @@ class Embedding(_Spans):
         ]
 
     def draw(self, axes: Axes) -> None:
-        self.scatter(axes)
+        xlim, ylim = zip(self.low, self.high, strict=True)
+        axes.set(xlim=xlim, ylim=ylim, xlabel=self.titles[0], ylabel=self.titles[1])
+        axes.xaxis.set_major_locator(ticks())
+        axes.yaxis.set_major_locator(ticks())
 
-    def scatter(self, axes: Any, **options: Any) -> None:
-        count = len(self.spans)
-        look = {
-            "s": (self.style.small_pt * float(np.clip(3.2 / count**0.35, 0.14, 0.75))) ** 2,
+    def places(self) -> Array:
+        """(n, 2) where the points go on the axes."""
+        return self.points
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        count, places = len(self.spans), self.places()
+        across = np.clip(
+            0.085 * 72 * width / count**0.35, 0.14 * self.style.small_pt, 0.7 * self.style.small_pt
+        )
+        look: dict[str, Any] = {
+            "s": across**2,
             "edgecolors": "white",
             "linewidths": 0.5 * self.style.line_pt * (count < 600),
             "alpha": 0.9 if count < 2000 else 0.45,
             "rasterized": count > MOST_SHAPES,
         }
-        groups, sizes = np.unique(self.groups, return_counts=True)
-        for group in groups[np.argsort(-sizes, kind="stable")].tolist():  # small groups on top
-            points, colour = self.points[self.groups == group].T, self.results.group_colour(group)
-            axes.scatter(*points, color=colour, marker=_marker(group), **look, **options)
-        for name, title, middle, side in zip("xyz", self.titles, self.middle, self.sides, strict=False):
-            axes.set(**{f"{name}label": title, f"{name}lim": (middle - side / 2, middle + side / 2)})
-            getattr(axes, f"{name}axis").set_major_locator(ticks("auto" if self.dimensions == 2 else 4))
-
-    def finish(self, axes: Axes, width: float, height: float) -> None:
         keys: list[Key] = []
-        for group in np.unique(self.groups).tolist():
-            look = {"color": self.results.group_colour(group), "marker": _marker(group), "markeredgewidth": 0}
-            keys.append(
-                (
-                    Line2D([], [], linestyle="", markersize=0.7 * self.style.small_pt, **look),
-                    self.results.group_name(group),
-                )
+        for group, size in zip(*np.unique(self.groups, return_counts=True), strict=True):
+            mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": _marker(group)}
+            axes.scatter(*places[self.groups == group].T, zorder=2 + 1 / size, **mark, **look)  # few on top
+            sample = Line2D(
+                [], [], linestyle="", markersize=0.7 * self.style.small_pt, markeredgewidth=0, **mark
             )
+            keys.append((sample, self.results.group_name(group)))
         add_legend(axes, keys, self.style, width)
 
 
 class Embedding3D(Embedding):
     dimensions = 3
+    flattest = 0.8
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        self.sides = np.maximum(self.sides, 0.8 * self.sides.max())
-        self.aspect = 1.0
+        self.box = Box(self.low, self.high)
+        self.aspect = self.box.aspect
 
     def draw(self, axes: Axes) -> None:
         axes.set_axis_off()
-        box: Any = axes.inset_axes((0, 0, 1, 1), projection="3d", proj_type="ortho", elev=22, azim=-56)
-        self.scatter(box, depthshade=False)
-        box.set_box_aspect(self.sides, zoom=1.05)
-        box.patch.set_visible(False)
-        for axis in (box.xaxis, box.yaxis, box.zaxis):
-            axis.set_pane_color("0.975")
-            axis.pane.set_edgecolor("0.85")
-        # The 3-D axes add a fixed 8 points to a tick's pad and 21 to a label's, whatever the size of the type.
-        size = self.style.small_pt
-        for axis, room in ((box.xaxis, 3.2), (box.yaxis, 3.2), (box.zaxis, 3.4)):
-            axis.set_tick_params(pad=0.75 * size - 8)
-            axis.labelpad = room * size - 21
+
+    def places(self) -> Array:
+        return project(self.points)
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        self.box.draw(axes, self.titles, self.style, width)
+        super().finish(axes, width, height)
 
 
 def _marker(group: int) -> str:

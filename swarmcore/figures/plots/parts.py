@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -82,21 +83,42 @@ def add_legend(
         text.set_text(labels[place])  # given at first, a name that starts with _ would be left out
 
 
-def add_colour_bar(axes: Axes, shown: ScalarMappable, label: str, style: Style, **options: Any) -> None:
+def add_colour_bar(axes: Axes, shown: ScalarMappable, label: str, style: Style) -> None:
     inches = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
     place = blended_transform_factory(inches, axes.transAxes)
     bar = axes.figure.colorbar(
         shown,
         cax=axes.inset_axes((0.6 * style.em, 0, 0.8 * style.em, 1), transform=place),
         label=label,
-        ticks=ticks(4),
-        **options,
+        ticks=ticks(5),
     )
     bar.outline.set_visible(False)
 
 
-def ticks(most: int | str = "auto", integer: bool = False) -> MaxNLocator:
-    return MaxNLocator(most, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2)  # type: ignore[arg-type]
+class _Ticks(MaxNLocator):
+    """Round values, and no more of them than there is room to label."""
+
+    def __init__(self, most: int, integer: bool) -> None:
+        super().__init__(most, steps=[1, 2, 5, 10], integer=integer, min_n_ticks=1 if integer else 2)
+        self._most = most
+
+    def __call__(self) -> Sequence[float]:
+        axis: Any = self.axis
+        across, box = axis.axis_name == "x", axis.axes.bbox
+        ems = (box.width if across else box.height) / axis.figure.dpi * 72 / rcParams["font.size"]
+        for count in range(self._most, 0, -1):
+            self.set_params(nbins=count)
+            values = super().__call__()
+            needed = (
+                0.55 * max(len(f"{value:.6g}") for value in np.round(values, 12)) + 1.2 if across else 1.5
+            )
+            if len(values) < 2 or ems * (values[1] - values[0]) >= needed * np.ptp(axis.get_view_interval()):
+                break
+        return values
+
+
+def ticks(most: int = 7, integer: bool = False) -> MaxNLocator:
+    return _Ticks(most, integer)
 
 
 def stack(host: Axes, weights: Sequence[float], gap: float, top: float = 0.0) -> list[Axes]:

@@ -42,9 +42,9 @@ def scale_bar(
     """A bar of a round length up to ``most`` pixels, labelled in type of ``size`` points."""
     length = round_length(most * units.per_pixel)
     bar = AnchoredSizeBar(
-        axes.transData, length / units.per_pixel, f"{length:g} {units.length}", corner, pad=0.25, borderpad=0.35,
-        sep=0.2 * size, size_vertical=0.22 * size / points_per_pixel, color=ink, label_top=True,
-        fontproperties={"size": size},
+        axes.transData, length / units.per_pixel, f"{length:g} {units.length}", corner,
+        pad=0.25, borderpad=0.35, sep=0.2 * size, size_vertical=0.22 * size / points_per_pixel,
+        color=ink, label_top=True, fontproperties={"size": size},
     )  # fmt: skip
     bar.size_bar.get_children()[0].set_linewidth(0)  # an edge would lengthen it
     return bar

@@ -68,7 +68,7 @@ class RecognitionCurve(Plot):
         self.keys.append((chance, "Chance"))
         axes.set(xlabel="Training examples per class", ylabel="Accuracy (%)")
         axes.set(xlim=(sizes[0] - 0.4, sizes[-1] + 0.4), ylim=(0, 103))
-        axes.xaxis.set_major_locator(ticks(integer=True))
+        axes.xaxis.set_major_locator(ticks(10, integer=True))
         axes.yaxis.set_major_locator(ticks(6))
 
     def finish(self, axes: Axes, width: float, height: float) -> None:

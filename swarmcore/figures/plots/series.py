@@ -93,7 +93,7 @@ class Ethogram(Plot):
             axes.add_collection(bars, autolim=False)
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
-        self._name_lanes(int(0.62 * height / (1.1 * self.style.em)))
+        self._name_lanes(int(0.7 * (height - self.style.em) / (1.05 * self.style.em)))
         add_legend(axes, group_keys(self.results, np.unique(self.bouts[:, 3])), self.style, width)
 
     def _name_lanes(self, room: int) -> None:
