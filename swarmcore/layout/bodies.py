@@ -1,0 +1,104 @@
+"""Connected components in space: the segments of a frame gathered into bodies.
+
+A body is one element, several that touch, or a scrap. Later stages decide which.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.layout import shapes
+from swarmcore.layout.matching import best_of_each
+from swarmcore.layout.shapes import AREA, CENTRE
+from swarmcore.layout.views import Scale, View
+from swarmcore.records import Array
+
+_LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element by itself
+_SOLID = 0.9
+_WIDEST_CRACK = 0.45  # element sizes between the pieces of one element
+_LARGEST_WHOLE = 1.35  # of a typical area
+_LONGEST_WHOLE = 1.25  # of a typical length
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a lone element is like."""
+
+    simple: bool  # it is one solid segment, so solid segments that touch are several elements
+    length: float  # the standard deviation along its long axis, in element sizes
+
+
+def learn_build(views: list[View], scale: Scale) -> Build:
+    """From the blobs of about the typical area."""
+    simple, length = [], []
+    for view in views:
+        blobs = shapes.to_ellipses(shapes.sum_by(view.sums, view.blob, view.blob.max(initial=-1) + 1))
+        size = scale.size_at(blobs[:, 2])
+        lone = np.abs(np.log(blobs[:, AREA] / size**2)) < 0.35
+        simple.append(((np.bincount(view.blob) == 1) & (shapes.solidity(blobs) > _SOLID))[lone])
+        length.append((np.sqrt(shapes.axis_variances(blobs)[0]) / size)[lone])
+    if not sum(map(len, simple)):
+        return Build(False, 0.5)
+    return Build(bool(np.concatenate(simple).mean() > 0.7), float(np.median(np.concatenate(length))))
+
+
+def part_blobs(view: View, scale: Scale, build: Build) -> Array:
+    """(m,) a body for each segment: its blob, unless that is plainly several simple elements."""
+    blobs = view.blob.max(initial=-1) + 1
+    if not build.simple or blobs == len(view.blob):
+        return view.blob
+    ellipses = view.ellipses
+    core = ellipses[:, AREA] >= _LEAST_CORE * scale.size_at(ellipses[:, 2]) ** 2
+    cores = np.bincount(view.blob, core, blobs)
+    solid = np.bincount(view.blob, core & (shapes.solidity(ellipses) > _SOLID), blobs)
+    parted = ((cores > 1) & (solid >= 0.75 * cores))[view.blob]
+    body = np.where(parted, blobs + np.arange(len(core)), view.blob)
+    for scrap in np.flatnonzero(parted & ~core):
+        hosts = np.flatnonzero(core & (view.blob == view.blob[scrap]))
+        body[scrap] = body[hosts[shapes.gap_between(ellipses[hosts], ellipses[scrap]).argmin()]]
+    return np.unique(body, return_inverse=True)[1]
+
+
+def join_pieces(sums: Array, origin: Array, scale: Scale, build: Build) -> Array:
+    """(n,) new numbers for bodies, the same for those that are pieces of one element.
+
+    Pieces lie close, together are no larger than one element, and do not have different ``origin``:
+    the established body of the frame before that each corresponds to, or -1.
+    """
+    ellipses = shapes.to_ellipses(sums)
+    size = scale.size_at(ellipses[:, 2])
+    small = np.flatnonzero(ellipses[:, AREA] < (0.3 if build.simple else _LARGEST_WHOLE / 2) * size**2)
+    root = np.arange(len(sums))
+    if not len(small):
+        return root
+    piece, host = shapes.nearest(ellipses[small, CENTRE], ellipses[:, CENTRE], 4)
+    piece = small[piece]
+    gap = shapes.gap_between(ellipses[piece], ellipses[host]) / size[piece]
+    related = (origin[piece] == origin[host]) | (origin[piece] < 0) | (origin[host] < 0)
+    lesser = ellipses[piece, AREA] <= (0.3 if build.simple else 1) * ellipses[host, AREA]
+    close = np.flatnonzero((gap < _WIDEST_CRACK) & related & lesser & (piece != host))
+    if not len(close):
+        return root
+    sums = sums.copy()
+    for pair in close[np.argsort(gap[close], kind="stable")]:
+        one, other = root[piece[pair]], root[host[pair]]
+        whole = shapes.to_ellipses(sums[one] + sums[other])
+        small_enough = whole[AREA] <= _LARGEST_WHOLE * size[other] ** 2
+        longest = _LONGEST_WHOLE * build.length * size[other]
+        if one != other and small_enough and shapes.axis_variances(whole)[0] <= longest**2:
+            sums[other] += sums[one]
+            root[root == one] = other
+    return np.unique(root, return_inverse=True)[1]
+
+
+def absorb_scraps(ellipses: Array, kept: Array, scraps: Array, size: float) -> Array:
+    """(n,) for each body, its place among the ``kept`` ones; for ``scraps`` that of one nearby; else -1."""
+    slots = np.full(len(ellipses), -1)
+    slots[kept] = np.arange(len(kept))
+    if len(scraps) and len(kept):
+        scrap, host = shapes.nearest(ellipses[scraps, CENTRE], ellipses[kept, CENTRE], 4)
+        gap = shapes.gap_between(ellipses[scraps[scrap]], ellipses[kept[host]])
+        best = best_of_each(scrap, gap)
+        best = best[gap[best] < _WIDEST_CRACK / 2 * size]
+        slots[scraps[scrap[best]]] = host[best]
+    return slots

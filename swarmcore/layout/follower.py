@@ -1,0 +1,191 @@
+"""The second pass: with the census known, follow each element through the bodies that it shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from swarmcore.layout import shapes
+from swarmcore.layout.bodies import absorb_scraps
+from swarmcore.layout.census import Census, division_links
+from swarmcore.layout.matching import surprise
+from swarmcore.layout.mixture import fit_members, sample_points, seed_members
+from swarmcore.layout.shapes import AREA, CENTRE, SPREAD
+from swarmcore.layout.tracklets import Tracklets
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+
+_SHAPE_GAIN = 0.3  # how quickly the size and shape kept for a lone element follow what is seen
+_STEP_GAIN = 0.5
+_SHARED_STEP_GAIN = 0.15  # low, so that elements that cross come out on the far side
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """One row per element and frame, in frame order."""
+
+    frame: Array
+    track: Array
+    tracklet: Array
+    xy: Array  # (rows, 2)
+    shared: Array  # (rows,) bool: the body holds other elements too
+    members: Array  # (shared rows, 6) their ellipses
+
+    @cached_property
+    def by_track(self) -> Array:
+        return np.argsort(self.track, kind="stable")
+
+
+def occupied_bodies(masks: FrameMasks, counts: Array, attached: Array, size: float) -> FrameMasks:
+    """A frame's provisional masks without the bodies that hold no element.
+
+    Those that are ``attached`` by some link to other tracklets go to a body close by, as a piece of it.
+    """
+    empty = counts[masks.ids - 1] == 0
+    if not empty.any():
+        return masks
+    kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & attached[masks.ids - 1])
+    slots = absorb_scraps(shapes.to_ellipses(shapes.pixel_sums(masks)), kept, scraps, size)
+    return shapes.regroup(masks, slots, masks.ids[kept])
+
+
+class Follower:
+    """Numbers the elements of a census, and places them in one frame after another."""
+
+    def __init__(self, tracklets: Tracklets, census: Census, coast: bool) -> None:
+        """With ``coast``, an element in a shared body is expected to keep its own velocity."""
+        self._tracklets, self._census, self._coast = tracklets, census, coast
+        self._exits: dict[int, list[int]] = {}
+        fresh = self._fresh_starts()
+        for earlier, later, flow in zip(
+            *(a[~fresh].tolist() for a in (census.earlier, census.later, census.flow)), strict=True
+        ):
+            self._exits.setdefault(earlier, []).extend([later] * flow)
+        self._members: dict[int, list[int]] = {}  # the tracks in each tracklet that has not ended
+        self._lone = np.zeros(len(tracklets), np.intp)  # the same, where there is just one
+        tracks = int(census.counts.sum() - census.flow[~fresh].sum())
+        self._ellipse, self._step = np.zeros((tracks, 6)), np.zeros((tracks, 2))
+        self._seen, self._age = np.zeros(tracks, np.intp), np.zeros(tracks, np.intp)
+        self._issued = 0
+        self._rows: list[tuple[Array, ...]] = []
+        self.divided = np.union1d(census.earlier[fresh], census.later[fresh])
+        self._model, self._turning = self._usual_shape()
+
+    def add(self, frame: int, masks: FrameMasks) -> None:
+        """Take in the ``occupied_bodies`` of the next frame."""
+        numbers, ellipses = masks.ids - 1, shapes.to_ellipses(shapes.pixel_sums(masks))
+        counts = self._census.counts[numbers]
+        for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame):
+            self._admit(frame, masks, slot, ellipses[slot])
+        for count in np.unique(counts):
+            slots = np.flatnonzero(counts == count)
+            if count == 1:
+                tracks = self._lone[numbers[slots]]
+                self._move_alone(frame, tracks, ellipses[slots])
+            else:
+                tracks = np.array([self._members[number] for number in numbers[slots]])
+                points = np.array([sample_points(_runs_of(masks, slot)) for slot in slots])
+                self._move_together(frame, tracks, points, ellipses[slots])
+            placed = self._ellipse[tracks.ravel()].astype(np.float32)
+            table = np.array(
+                np.broadcast_arrays(frame, tracks.ravel(), numbers[slots].repeat(count)), np.int32
+            )
+            self._rows.append((table, placed[:, CENTRE].copy(), placed[: len(placed) * (count > 1)].copy()))
+        for number in numbers[self._tracklets["last"][numbers] == frame].tolist():
+            self._release(frame, number)
+
+    def paths(self) -> Paths:
+        table, xy, members = zip(*self._rows, strict=True)
+        frame, track, tracklet = np.concatenate(table, axis=1)
+        shared = self._census.counts[tracklet] > 1
+        return Paths(frame, track, tracklet, np.concatenate(xy), shared, np.concatenate(members))
+
+    def _fresh_starts(self) -> Array:
+        """Which links end an identity: those into the halves of a division, or out of two that fuse."""
+        tracklets, census = self._tracklets, self._census
+        earlier, later, _ = tracklets.links()
+        lone = (census.counts[earlier] == 1) & (census.counts[later] == 1)
+        earlier, later = earlier[lone], later[lone]
+        entered = np.bincount(census.later, minlength=len(tracklets))
+        left = np.bincount(census.earlier, minlength=len(tracklets))
+        mothers = earlier[division_links(tracklets, earlier, later) & (entered[later] == 0)]
+        fused = later[division_links(tracklets, later, earlier, backwards=True) & (left[earlier] == 0)]
+        return np.isin(census.earlier, mothers) | np.isin(census.later, fused)
+
+    def _usual_shape(self) -> tuple[Array, float]:
+        """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""
+        lone = self._census.counts == (1 if (self._census.counts == 1).any() else self._census.counts.max())
+        ellipses = np.vstack([self._tracklets["head"][lone], self._tracklets["tail"][lone]]).astype(float)
+        weights = np.tile(self._tracklets.lengths[lone], 2)
+        pointing = np.average(np.exp(2j * shapes.heading(ellipses)), weights=weights)
+        axes = np.array(shapes.axis_variances(ellipses)) / ellipses[:, AREA]
+        long, short = np.exp(np.average(np.log(axes), axis=1, weights=weights))
+        model = np.array([1, 0, 0, *shapes.spread_of(long, short, np.angle(pointing) / 2)])
+        return model, float(np.clip(1.6 * (0.9 - abs(pointing)), 0.03, 0.9))
+
+    def _admit(self, frame: int, masks: FrameMasks, slot: int, ellipse: Array) -> None:
+        """Add new tracks to a tracklet that begins, for as many of its elements as have not arrived."""
+        number = int(masks.ids[slot]) - 1
+        members, count = self._members.setdefault(number, []), self._census.counts[number]
+        new = np.arange(self._issued, self._issued + count - len(members))
+        if count == 1:
+            self._ellipse[new] = ellipse
+        elif len(new):
+            points, present = (
+                sample_points(_runs_of(masks, slot)),
+                self._expected(frame, np.array(members, int)),
+            )
+            model = self._model * ellipse[AREA] / count
+            self._ellipse[new] = seed_members(points, present, len(new), model, self._turning)
+        self._seen[new], self._issued = frame, self._issued + len(new)
+        members.extend(new.tolist())
+        self._lone[number] = members[0]
+
+    def _release(self, frame: int, number: int) -> None:
+        """Send the tracks of a tracklet that ends into the following ones, each where it is heading."""
+        members, exits = np.array(self._members.pop(number)), np.array(self._exits.pop(number, []), int)
+        if len(members) > 1 and len(exits):
+            expected, heads = self._expected(frame + 1, members)[:, None], self._tracklets["head"][exits]
+            x, y = np.moveaxis(heads[:, CENTRE] - expected[..., CENTRE], -1, 0)
+            xx, xy, yy = np.moveaxis(heads[:, SPREAD] + 0.5 * expected[..., SPREAD], -1, 0)
+            costs = surprise((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), 2)
+            staying, places = linear_sum_assignment(costs)
+            members, exits = members[staying], exits[places]
+        for track, later in zip(members.tolist(), exits.tolist(), strict=False):
+            self._members.setdefault(later, []).append(track)
+
+    def _expected(self, frame: int, tracks: Array) -> Array:
+        expected = self._ellipse[tracks]
+        expected[..., CENTRE] += self._step[tracks] * (frame - self._seen[tracks])[..., None]
+        return expected
+
+    def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
+        kept = self._ellipse[tracks]
+        axes, seen_axes = np.array(shapes.axis_variances(kept)), np.array(shapes.axis_variances(found))
+        long, short = axes + _SHAPE_GAIN * (seen_axes - axes)
+        found[:, AREA] += (1 - _SHAPE_GAIN) * (kept[:, AREA] - found[:, AREA])
+        found[:, SPREAD] = shapes.spread_of(long, short, shapes.heading(found))
+        self._move(frame, tracks, found, _STEP_GAIN)
+
+    def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
+        expected = self._expected(frame, tracks)
+        found = fit_members(points, expected, self._turning)
+        # Sizes drift slowly towards equal shares, so that one that came in half hidden does not stay small.
+        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** 0.1
+        found[..., :1] *= growth
+        found[..., SPREAD] *= growth
+        self._move(frame, tracks.ravel(), found.reshape(-1, 6), _SHARED_STEP_GAIN)
+
+    def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
+        if self._coast:
+            lag = np.maximum(frame - self._seen[tracks], 1)[:, None]
+            step = (found[:, CENTRE] - self._ellipse[tracks, CENTRE]) / lag
+            gains = np.maximum(gain, 1 / np.maximum(self._age[tracks], 1)) * (self._age[tracks] > 0)
+            self._step[tracks] += gains[:, None] * (step - self._step[tracks])
+        self._ellipse[tracks], self._seen[tracks] = found, frame
+        self._age[tracks] += 1
+
+
+def _runs_of(masks: FrameMasks, slot: int) -> Array:
+    return masks.runs[masks.run_offsets[slot] : masks.run_offsets[slot + 1]]

@@ -1,0 +1,70 @@
+"""From the follower's tracks to final identities, with a record of the close calls."""
+
+import numpy as np
+from scipy.special import expit
+
+from swarmcore.layout.appearance import Likeness
+from swarmcore.layout.contacts import Contacts, find_contacts, settle_contacts
+from swarmcore.layout.follower import Paths
+from swarmcore.layout.gaps import Bridges, LooseEnds
+from swarmcore.layout.linker import Linker
+from swarmcore.layout.pieces import Evidence, Pieces
+from swarmcore.records import Array, Doubt
+
+_MOST_DOUBTS = 2000  # of each kind
+
+
+def settle_identities(
+    paths: Paths, linker: Linker, divided: Array, frames: range, shape: tuple[int, int]
+) -> tuple[Array, list[Doubt]]:
+    """The id of each row of ``paths``, from 1 in order of appearance. ``divided`` tracklets get no bridges."""
+    settings, size, tracklets = linker.settings, linker.scale.size, linker.tracklets
+    contacts = find_contacts(paths)
+    pieces = Pieces(paths, contacts.closest, tracklets["look"], settings.dynamics_feedback)
+    lone = np.unique(paths.tracklet[~paths.shared])
+    weights = np.minimum(tracklets.lengths[lone], 30) ** 2
+    likeness = Likeness.learn(linker.look_covariance, tracklets["look"][lone], weights)
+    evidence = Evidence(pieces.learn_persistence(size), likeness)
+
+    margins = settle_contacts(pieces, contacts, evidence, size)
+    ends = LooseEnds(pieces, evidence, frames, shape, size)
+    if settings.count is None:
+        bridges = ends.likely(settings.longest_gap, divided, pieces.tracklet)
+    else:
+        bridges = ends.forced(settings.count)
+    pieces.following[bridges.earlier] = bridges.later
+
+    roots, chain = np.unique(pieces.chains(), return_inverse=True)
+    rank = np.argsort(np.argsort(pieces.frame[pieces.first[roots]], kind="stable"))
+    piece_ids = (rank[chain] + 1).astype(np.int32)
+    ids = piece_ids[pieces.of_row]
+    return ids, _contact_doubts(paths, contacts, margins, ids) + _gap_doubts(pieces, bridges, piece_ids)
+
+
+def _contact_doubts(paths: Paths, contacts: Contacts, margins: Array, ids: Array) -> list[Doubt]:
+    scores = 0.15 + 0.8 * expit(1 - margins / 4) * np.minimum(0.6 + contacts.length / 25, 1)
+    doubts = []
+    for contact in np.argsort(-scores, kind="stable")[:_MOST_DOUBTS]:
+        rows, length = contacts.closest[contact], contacts.length[contact]
+        verdict = "may have been exchanged" if margins[contact] < 4 else "were told apart by motion and look"
+        reason = f"Two elements touched for {_frames(length)}, and {verdict}."
+        elements = tuple(ids[rows].tolist())
+        doubts.append(Doubt("contact", int(paths.frame[rows[0]]), elements, float(scores[contact]), reason))
+    return doubts
+
+
+def _gap_doubts(pieces: Pieces, bridges: Bridges, ids: Array) -> list[Doubt]:
+    scores = 0.15 + 0.8 * expit(1 - bridges.log_odds / 3)
+    found, lost = pieces.frame[pieces.first[bridges.later]], pieces.frame[pieces.last[bridges.earlier]]
+    doubts = []
+    for bridge in np.argsort(-scores, kind="stable")[:_MOST_DOUBTS]:
+        gap = found[bridge] - lost[bridge] - 1
+        what = f"was out of sight for {_frames(gap)}" if gap else "jumped"
+        reason = f"This element {what}, and was recognised by its motion and look."
+        element = int(ids[bridges.later[bridge]])
+        doubts.append(Doubt("gap", int(found[bridge]), (element,), float(scores[bridge]), reason))
+    return doubts
+
+
+def _frames(count: int) -> str:
+    return "1 frame" if count == 1 else f"{count} frames"
