@@ -1,0 +1,1 @@
+"""Everything round the canvas: the timeline, the docked panels and the plots."""

@@ -1,0 +1,113 @@
+"""The table of elements and their measures."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+
+from swarmscope.panels import words
+from swarmscope.panels.computed import Computed
+from swarmscope.panels.measuring import Measured
+from swarmscope.panels.panel import Panel
+from swarmscope.panels.saving import save_csv
+from swarmscope.panels.table import Column, Table
+from swarmscope.panels.widgets import button, icon_button, row
+from swarmscope.plaintext import plain_label
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.results import Results
+
+_UNUSUAL_COLUMN = 2
+
+
+def rename(session: Session, element: int, name: str) -> None:
+    """An element's own number, like nothing at all, takes its name away."""
+    session.edit(lambda project: project.name_track(element, "" if name == str(element) else name))
+
+
+class ElementsPanel(Panel):
+    purpose = "list every element with its speed, heading and other measures"
+
+    def __init__(self, session: Session, measured: Computed[Measured | None]) -> None:
+        super().__init__(session)
+        self._measured = measured
+        self._shown: tuple[Measured, Results] | None = None
+        self.count = plain_label(role="muted")
+        self.unusual = button(
+            "Unusual first",
+            self._rank_unusual,
+            "Put first the elements that move least like their neighbours.",
+        )
+        self.save = icon_button("content-save-outline", "Save the table as CSV…", self._save)
+        self.table = Table(several=True)
+        self.table.picked.connect(self._select)
+        self.table.opened.connect(self._visit)
+        self.body.addLayout(row(self.count, None, self.unusual, self.save))
+        self.body.addWidget(self.table, 1)
+        self.body.addWidget(
+            plain_label("Double-click a name to change it, or a row to go there.", "muted", True)
+        )
+        self.follow(measured.changed, session.selection_changed)
+
+    def refresh(self) -> str:
+        if lack := self.lack_of_tracks():
+            return lack
+        measured, results = self._measured.get(), self.session.results
+        if measured is None or results is None:
+            return self._measured.problem or "Measuring…"
+        if (measured, results) != self._shown:
+            self._shown = measured, results
+            self.table.fill(measured.table.elements.tolist(), self._columns(measured, results))
+        self.table.mark(self.session.selection)
+        self.count.setText(
+            words.counted(len(measured.unusual), "element") + " …" * (not self._measured.current)
+        )
+        self.save.setEnabled(self._measured.current)
+        return ""
+
+    def _columns(self, measured: Measured, results: Results) -> list[Column]:
+        """Names and colours come from ``results``, which may be newer than the measures."""
+        table, groups = measured.table, measured.table.groups.tolist()
+        return [
+            Column(
+                "Name",
+                [results.name(element) for element in table.elements.tolist()],
+                on_edit=lambda element, name: rename(self.session, element, name),
+            ),
+            Column(
+                "Group",
+                [results.group_name(group) for group in groups],
+                "The motion group in which it spends most time.",
+                colours=[results.group_colour(group) for group in groups],
+            ),
+            Column("Unusual", measured.unusual, measured.unusual_definition),
+            *(
+                Column(f"{measure.label}\n{measure.unit}".strip(), table.values[key], measure.definition)
+                for key, measure in table.measures.items()
+            ),
+            Column("First\nframe", table.first),
+            Column("Last\nframe", table.last),
+            Column("Frames\nseen", table.frame_counts),
+        ]
+
+    def _rank_unusual(self) -> None:
+        self.table.horizontalHeader().setSortIndicator(_UNUSUAL_COLUMN, Qt.SortOrder.DescendingOrder)
+
+    def _select(self, elements: list[int]) -> None:
+        self.session.select(*elements)
+
+    def _visit(self, element: int) -> None:
+        """Go to the element: in an unusual movers' ranking, to where it stands out most."""
+        if self._shown is None or (place := (measured := self._shown[0]).place(element)) is None:
+            return
+        if self.table.horizontalHeader().sortIndicatorSection() == _UNUSUAL_COLUMN:
+            frame = measured.unusual_frames[place]
+        else:
+            frame = min(max(self.session.frame, measured.table.first[place]), measured.table.last[place])
+        self.session.go_to(int(frame), [element])
+
+    def _save(self) -> None:
+        if self._shown is not None:
+            save_csv(self.session, self, "elements", self._shown[0])

@@ -1,0 +1,123 @@
+"""The motion groups, with the settings that make them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from swarmcore.control import Control
+from swarmcore.records import Array
+from swarmcore.settings import SPECS
+from swarmscope.panels import words
+from swarmscope.panels.computed import Computed
+from swarmscope.panels.groups.card import CLIPS, GroupCard
+from swarmscope.panels.groups.clips import Span, film_spans
+from swarmscope.panels.panel import Panel
+from swarmscope.panels.plots.chooser import PlotHolder
+from swarmscope.panels.saving import save_csv
+from swarmscope.panels.settings.form import SettingsForm
+from swarmscope.panels.widgets import icon_button, row, scrolling
+from swarmscope.plaintext import plain_label
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.analysis.summary import GroupSummaries
+    from swarmcore.results import Results
+
+_CLIP_INTERVAL_MS = 50
+_ETHOGRAM_HEIGHT = 170
+_NO_GROUPS = "No element has been followed for long enough to group its motion. Try a shorter window."
+
+
+def _summarise(results: Results, control: Control) -> GroupSummaries | None:
+    from swarmcore.analysis.summary import describe_groups
+
+    return describe_groups(results, control) if results.groups else None
+
+
+class GroupsPanel(Panel):
+    purpose = "sort the elements into groups that move alike"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.cards: dict[int, GroupCard] = {}
+        self._known_films: dict[bytes, Array] = {}
+        self._summaries = Computed(session, self, "Summarising the groups", _summarise, slow=True)
+        self._films = Computed(session, self, "Cutting example clips", self._film, kinds={"masks"}, slow=True)
+        self._projector = QTimer(self, interval=_CLIP_INTERVAL_MS)
+        self._projector.timeout.connect(self._advance_clips)
+        self.form = SettingsForm(session, [name for name, spec in SPECS.items() if spec.stage == "groups"])
+        self.heading = plain_label(role="heading", wrap=True)
+        self.save = icon_button("content-save-outline", "Save the groups' summary as CSV…", self._save)
+        self.ethogram = PlotHolder(session, "Ethogram")
+        self.ethogram.setFixedHeight(_ETHOGRAM_HEIGHT)
+        self._deck = QVBoxLayout()
+        layout = QVBoxLayout(sheet := QWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.form)
+        layout.addLayout(row(self.heading, self.save, stretch=self.heading))
+        layout.addLayout(self._deck)
+        layout.addWidget(self.ethogram)
+        layout.addStretch(1)
+        self.body.addWidget(scrolling(sheet))
+        self.follow(session.changed, self._summaries.changed, self._films.changed)
+
+    def refresh(self) -> str:
+        results = self.session.results
+        if (lack := self.lack_of_tracks()) or results is None:
+            self._known_films = {}
+            return lack
+        self.form.show_settings(self.session.estimates)
+        groups, summaries = results.groups, self._summaries.get()
+        self.heading.setText(
+            _NO_GROUPS
+            if not groups
+            else "One kind of motion"
+            if len(groups) == 1
+            else words.counted(len(groups), "motion group")
+        )
+        self.save.setEnabled(summaries is not None and self._summaries.current)
+        self.ethogram.setVisible(bool(groups))
+        self._deal(groups)
+        by_group = {summary.group: summary for summary in summaries.groups} if summaries else {}
+        spans = tuple(span for summary in by_group.values() for span in summary.examples[:CLIPS])
+        filmed = self._films.get(spans) or {}
+        self._known_films = dict(filmed.values())
+        films = {span: film for span, (_, film) in filmed.items()}
+        for group, card in self.cards.items():
+            card.show_group(by_group.get(group), summaries.measures if summaries else {}, films)
+        self._projector.start()
+        return ""
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._projector.stop()
+
+    def _film(
+        self, results: Results, spans: tuple[Span, ...], control: Control
+    ) -> dict[Span, tuple[bytes, Array]]:
+        """On a worker. ``_known_films`` is only ever replaced, never changed."""
+        return film_spans(results, spans, self._known_films, control)
+
+    def _deal(self, groups: list[int]) -> None:
+        """Have a card for each group, in order."""
+        for group in set(self.cards) - set(groups):
+            card = self.cards.pop(group)
+            self._deck.removeWidget(card)
+            card.hide()
+            card.deleteLater()
+        for place, group in enumerate(groups):
+            if group not in self.cards:
+                self.cards[group] = GroupCard(self.session, group)
+                self._deck.insertWidget(place, self.cards[group], alignment=Qt.AlignmentFlag.AlignTop)
+
+    def _advance_clips(self) -> None:
+        for card in self.cards.values():
+            for clip in card.clips:
+                clip.advance()
+
+    def _save(self) -> None:
+        if (summaries := self._summaries.get()) is not None:
+            save_csv(self.session, self, "motion groups", summaries)

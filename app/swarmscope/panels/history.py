@@ -1,0 +1,81 @@
+"""The history of edits, with those that no longer apply."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QCheckBox
+
+from swarmcore.control import Control
+from swarmscope.panels import words
+from swarmscope.panels.computed import EVERYTHING, Computed
+from swarmscope.panels.panel import Panel
+from swarmscope.panels.table import Column, Table
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.project import Entry, Project
+
+_MOST_NAMES = 4
+
+
+def _read_history(project: Project, _control: Control) -> list[Entry]:
+    return list(project.history)
+
+
+class HistoryPanel(Panel):
+    """The latest edit is at the top. Clicking one goes to where it was made."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._history = Computed(
+            session, self, "Listing edits", _read_history, kinds=EVERYTHING, from_project=True
+        )
+        self._entries: list[Entry] = []
+        self.only_lapsed = QCheckBox()
+        self.table = Table(sortable=False)
+        self.table.picked.connect(self._visit)
+        self.outer.setContentsMargins(0, 0, 0, 0)
+        self.body.addWidget(self.only_lapsed)
+        self.body.addWidget(self.table, 1)
+        self.follow(self._history.changed, self.only_lapsed.toggled)
+
+    def refresh(self) -> str:
+        self._entries = self._history.get() or []
+        if not self._entries:
+            return "Every edit that you make is listed here, and can be undone even after closing."
+        lapsed = [place for place, entry in enumerate(self._entries) if entry.problem]
+        self.only_lapsed.setVisible(bool(lapsed))
+        self.only_lapsed.setText(f"Show only edits that no longer apply ({len(lapsed)})")
+        places = (lapsed if lapsed and self.only_lapsed.isChecked() else range(len(self._entries)))[::-1]
+        entries = [self._entries[place] for place in places]
+        self.table.fill(
+            places,
+            [
+                Column("Edit", [entry.label for entry in entries], stretch=True),
+                Column(
+                    "Frames",
+                    [words.frame_span(e.frames.start, e.frames.stop) if e.frames else "" for e in entries],
+                ),
+                Column("Elements", [self._names(entry) for entry in entries]),
+                Column("State", [self._state(entry) for entry in entries], stretch=True),
+            ],
+            ["muted" if not entry.done else "warning" if entry.problem else "" for entry in entries],
+        )
+        return ""
+
+    def _names(self, entry: Entry) -> str:
+        names = ", ".join(map(self.session.name, entry.elements[:_MOST_NAMES]))
+        return names + "…" * (len(entry.elements) > _MOST_NAMES)
+
+    @staticmethod
+    def _state(entry: Entry) -> str:
+        if not entry.done:
+            return "Undone"
+        return f"No longer applies. {entry.problem}" if entry.problem else "In effect"
+
+    def _visit(self, places: list[int]) -> None:
+        if places:
+            entry, frame = self._entries[places[-1]], self.session.frame
+            if entry.frames or entry.elements:
+                self.session.go_to(entry.frames.start if entry.frames else frame, entry.elements)

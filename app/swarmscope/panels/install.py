@@ -1,0 +1,125 @@
+"""Puts the panels round the canvas, and registers their commands."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtWidgets import QMainWindow, QTabWidget
+
+from swarmscope.actions import Actions
+from swarmscope.panels.computed import Computed
+from swarmscope.panels.dock import Dock, P
+from swarmscope.panels.elements import ElementsPanel
+from swarmscope.panels.groups.commands import offer_cuts, offer_merges
+from swarmscope.panels.groups.panel import GroupsPanel
+from swarmscope.panels.history import HistoryPanel
+from swarmscope.panels.measuring import measure_elements
+from swarmscope.panels.plots.chooser import PlotsPanel
+from swarmscope.panels.review.panel import ReviewPanel
+from swarmscope.panels.review.queue import ReviewQueue
+from swarmscope.panels.selected.panel import SelectedPanel
+from swarmscope.panels.settings.panel import SettingsPanel
+from swarmscope.panels.studies.evaluation import EvaluationDialog
+from swarmscope.panels.studies.recognition import RecognitionDialog
+from swarmscope.panels.timeline.marking import add_range_actions
+from swarmscope.panels.timeline.panel import TimelinePanel
+from swarmscope.session import Session
+
+_RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+_SIDE_SIZES = QSize(350, 400), QSize(300, 160)  # usual, least
+_BOTTOM_SIZES = QSize(600, 126), QSize(300, 60)
+
+
+class Panels(QObject):
+    """The docks: one column of tabs beside the video, and the timeline and history beneath it."""
+
+    def __init__(self, window: QMainWindow, session: Session, actions: Actions) -> None:
+        super().__init__(window)
+        self._window = window
+        self.queue = queue = ReviewQueue(session, self)
+        measured = Computed(session, self, "Measuring the elements", measure_elements, slow=True)
+
+        def side(title: str, make: Callable[[], P]) -> Dock[P]:
+            return Dock(window, title, make, *_SIDE_SIZES)
+
+        self.settings = side("Settings", lambda: SettingsPanel(session))
+        self.elements = side("Elements", lambda: ElementsPanel(session, measured))
+        self.selected = side("Selected", lambda: SelectedPanel(session, measured))
+        self.groups = side("Groups", lambda: GroupsPanel(session))
+        self.review = side("Review", lambda: ReviewPanel(session, actions, queue))
+        self.plots = side("Plots", lambda: PlotsPanel(session))
+        self.timeline = Dock(
+            window, "Timeline", lambda: TimelinePanel(session, actions, queue), *_BOTTOM_SIZES
+        )
+        self.history = Dock(window, "History", lambda: HistoryPanel(session), *_BOTTOM_SIZES)
+        self.columns: dict[Qt.DockWidgetArea, list[Dock[Any]]] = {
+            _RIGHT: [self.settings, self.elements, self.selected, self.groups, self.review, self.plots],
+            _BOTTOM: [self.timeline, self.history],
+        }
+        window.setDockOptions(window.dockOptions() | QMainWindow.DockOption.GroupedDragging)
+        window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
+        window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.arrange()
+
+    @property
+    def docks(self) -> list[Dock[Any]]:
+        return [dock for column in self.columns.values() for dock in column]
+
+    def arrange(self) -> None:
+        """Put every dock in its usual place."""
+        for area, (first, *others) in self.columns.items():
+            for dock in (first, *others):
+                dock.setFloating(False)
+                self._window.addDockWidget(area, dock)
+                dock.show()
+            for dock in others:
+                self._window.tabifyDockWidget(first, dock)
+            first.raise_()
+        self._window.resizeDocks([self.settings], [_SIDE_SIZES[0].width()], Qt.Orientation.Horizontal)
+        self._window.resizeDocks([self.timeline], [_BOTTOM_SIZES[0].height()], Qt.Orientation.Vertical)
+
+
+def install_panels(main_window: QMainWindow, session: Session, actions: Actions) -> Panels:
+    panels = Panels(main_window, session, actions)
+    for number, dock in enumerate(panels.docks, start=1):
+        actions.add(
+            dock.objectName(),
+            dock.windowTitle(),
+            partial(_toggle, dock),
+            f"Ctrl+{number}",
+            menu="View/Panels",
+        )
+    add_range_actions(session, actions)
+    _add_review_actions(panels.queue, actions)
+    offer_merges(session, actions.menu("Groups/Merge two groups"))
+    offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
+    actions.add(
+        "groups.similar", "Find motion like this", lambda: panels.selected.reveal().find_similar(), "Ctrl+F",
+        "text-search", "Groups", needs=lambda: session.results and session.selection,
+        tip="Rank the pieces of track that move most like the selected element does here.",
+    )  # fmt: skip
+    actions.add(
+        "analysis.evaluate", "Evaluate the model…", lambda: EvaluationDialog(main_window, session).show(),
+        menu="Analysis", needs="results", tip="Hide frames, and see how well the model rebuilds them.",
+    )  # fmt: skip
+    actions.add(
+        "analysis.recognise", "Recognise actions in a folder…", lambda: RecognitionDialog(main_window, session).show(),
+        menu="Analysis", needs="nothing", tip="Measure how well labelled examples can be told apart.",
+    )  # fmt: skip
+    return panels
+
+
+def _toggle(dock: Dock[Any]) -> None:
+    """Bring a panel to the front, or close it if it is there already."""
+    if dock.visibleRegion().isEmpty():
+        dock.reveal()
+    else:
+        dock.close()
+
+
+def _add_review_actions(queue: ReviewQueue, actions: Actions) -> None:
+    add = partial(actions.add, menu="Review", needs="results")
+    add("review.next", "Next doubt", lambda: queue.step(1), "N", "chevron-right")
+    add("review.previous", "Previous doubt", lambda: queue.step(-1), "Shift+N", "chevron-left")
+    add("review.dismiss", "Dismiss this doubt", queue.dismiss, "D", "check")

@@ -1,0 +1,84 @@
+"""What all panels share: they work only while shown, and say why when they are empty."""
+
+from PySide6.QtCore import Qt, QTimer, SignalInstance
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from swarmscope.plaintext import plain_label
+from swarmscope.session import Session
+
+FRAME_DELAY_MS = 120  # panels follow playback this often, and leave the time between to the video
+
+
+class Panel(QWidget):
+    """Subclasses fill ``body``, name what to ``follow``, and show the session's state in ``refresh``."""
+
+    purpose = ""  # completes "Press Analyse to …"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.notice = plain_label(role="muted", wrap=True)
+        self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.notice.setMargin(16)
+        self._content = QWidget()
+        self.body = QVBoxLayout(self._content)
+        self.body.setContentsMargins(0, 0, 0, 0)
+        self.body.setSpacing(6)
+        self.outer = QVBoxLayout(self)
+        self.outer.setContentsMargins(8, 8, 8, 8)
+        self.outer.addWidget(self.notice, 1)
+        self.outer.addWidget(self._content, 1)
+        self._content.hide()
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._refresh_if_shown)
+        self._analysing = False
+        self.follow(session.project_opened)
+        session.job_changed.connect(self._note_job)
+
+    def follow(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.connect(self.refresh_soon)
+
+    def follow_frames(self) -> None:
+        self.session.frame_changed.connect(self._refresh_later)
+
+    def refresh(self) -> str:
+        """Show the session's state. Returns the words to show instead, if there is nothing."""
+        raise NotImplementedError
+
+    def refresh_soon(self) -> None:
+        if self.isVisible():
+            self._timer.start(0)
+
+    def lack_of_tracks(self) -> str:
+        """What to tell the user if there are no tracks to show; empty if there are."""
+        session = self.session
+        if session.project is None:
+            return "Open a video to begin."
+        if session.results is not None and len(session.results.tracks):
+            return ""
+        if session.updater.analysing:
+            return "Analysing…"
+        if session.results is None:
+            return f"Press Analyse to {self.purpose}."
+        return "No elements were found. Change the settings under Elements, or paint one, and analyse again."
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._timer.start(0)
+
+    def _refresh_later(self) -> None:
+        if self.isVisible() and not self._timer.isActive():
+            self._timer.start(FRAME_DELAY_MS)
+
+    def _refresh_if_shown(self) -> None:
+        if self.isVisible():
+            notice = self.refresh()
+            self.notice.setText(notice)
+            self.notice.setVisible(bool(notice))
+            self._content.setVisible(not notice)
+
+    def _note_job(self) -> None:
+        if self._analysing != self.session.updater.analysing:
+            self._analysing = not self._analysing
+            self.refresh_soon()

@@ -1,0 +1,75 @@
+"""Rows of settings, bound to the project."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from swarmcore.errors import SettingsError
+from swarmcore.settings import SPECS
+from swarmscope.panels.settings.fields import Field, describe, make_field
+from swarmscope.plaintext import plain_label
+from swarmscope.session import Session
+
+LABEL_WIDTH = 126
+
+
+class SettingsForm(QWidget):
+    """A row for each of the named settings. A value that is refused is explained beneath them."""
+
+    def __init__(self, session: Session, names: Iterable[str]) -> None:
+        super().__init__()
+        self._session = session
+        self._estimates: Mapping[str, Any] = {}
+        self.fields: dict[str, Field] = {}
+        self._labels: dict[str, QWidget] = {}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(1, 1)
+        for place, name in enumerate(names):
+            field = self.fields[name] = make_field(name)
+            field.entered.connect(self._configure)
+            field.setAccessibleName(SPECS[name].label)
+            label = self._labels[name] = plain_label(SPECS[name].label, wrap=True)
+            label.setToolTip(describe(name))
+            label.setFixedWidth(LABEL_WIDTH)
+            label.setMinimumHeight(self.fontMetrics().height() + 10)
+            grid.addWidget(label, place, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(field, place, 1)
+        self.complaint = plain_label(role="warning", wrap=True)
+        self.complaint.hide()
+        grid.addWidget(self.complaint, len(self.fields), 0, 1, 2)
+        session.project_opened.connect(self.complaint.hide)
+
+    def show_settings(self, estimates: Mapping[str, Any], advanced: bool = False) -> None:
+        """Advanced settings are folded away unless they are asked for or have been changed."""
+        self._estimates = estimates
+        if self._session.project is not None:
+            for name, field in self.fields.items():
+                changed = getattr(self._session.project.settings, name) != field.spec.default
+                for widget in (field, self._labels[name]):
+                    widget.setVisible(advanced or changed or not field.spec.advanced)
+        self._show_values()
+
+    def _show_values(self) -> None:
+        if self._session.project is not None:
+            settings = self._session.project.settings
+            for name, field in self.fields.items():
+                field.show_value(getattr(settings, name), self._estimates.get(name))
+
+    def _configure(self, name: str, value: Any) -> None:
+        if self._session.project is None:
+            return
+        settings = self._session.project.settings
+        try:
+            wanted = settings.changed({name: value})
+        except SettingsError as error:
+            self.complaint.setText(str(error).replace(f"The setting {name}", SPECS[name].label))
+            self.complaint.show()
+        else:
+            self.complaint.hide()
+            if wanted != settings:
+                self._session.edit(lambda project: project.configure(**{name: getattr(wanted, name)}))
+        self._show_values()

@@ -1,0 +1,103 @@
+"""The settings panel: every setting by section, with presets and settings files."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QMenu, QVBoxLayout, QWidget
+
+from swarmcore.errors import SwarmError
+from swarmcore.settings import SPECS, Settings
+from swarmcore.settings.files import load_preset, load_settings, preset_names, save_settings
+from swarmscope.panels.panel import Panel
+from swarmscope.panels.saving import save_file, start_folder
+from swarmscope.panels.settings.form import SettingsForm
+from swarmscope.panels.widgets import button, icon_button, row, scrolling
+from swarmscope.plaintext import plain_caption, plain_label
+from swarmscope.preferences import preferences, preferred_flag
+from swarmscope.session import Session
+
+_TOML = "Settings (*.toml)"
+_ADVANCED_KEY = "panels/advanced_settings"
+
+
+def _sections() -> dict[str, list[str]]:
+    """The names in each section: in the order of the analysis, but with the footage's own last."""
+    sections: dict[str, list[str]] = {}
+    for name, spec in sorted(
+        SPECS.items(), key=lambda item: (item[1].section == "Footage", item[1].advanced)
+    ):
+        sections.setdefault(spec.section, []).append(name)
+    return sections
+
+
+class SettingsPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.forms: list[SettingsForm] = []
+        self.presets = button("Presets", lambda: None, "Replace the settings with a ready-made set.")
+        self.presets.setMenu(menu := QMenu(self))
+        for name in preset_names():
+            menu.addAction(plain_caption(name.capitalize()), partial(self._use_preset, name))
+        self.load = icon_button("folder-open-outline", "Load settings from a file…", self._load)
+        self.save = icon_button("content-save-outline", "Save these settings to a file…", self._save)
+        self.advanced = QCheckBox("Advanced")
+        self.advanced.setChecked(preferred_flag(_ADVANCED_KEY, False))
+        self.advanced.toggled.connect(lambda shown: preferences().setValue(_ADVANCED_KEY, shown))
+        self._sheet = QVBoxLayout(sheet := QWidget())
+        self._sheet.setContentsMargins(0, 0, 6, 0)
+        self._sheet.setSpacing(4)
+        self._headings = {section: plain_label(section, "heading") for section in _sections()}
+        for section, names in _sections().items():
+            self.forms.append(SettingsForm(session, names))
+            self._sheet.addWidget(self._headings[section])
+            self._sheet.addWidget(self.forms[-1])
+            self._sheet.addSpacing(8)
+        self._sheet.addStretch(1)
+        self.body.addLayout(row(self.presets, self.load, self.save, None, self.advanced))
+        self.body.addWidget(scrolling(sheet), 1)
+        self.follow(session.changed, session.estimates_changed, self.advanced.toggled)
+
+    def refresh(self) -> str:
+        if self.session.project is None:
+            return "Open a video to begin."
+        found = self.session.estimates
+        for heading, form in zip(self._headings.values(), self.forms, strict=True):
+            form.show_settings(found, advanced=self.advanced.isChecked())
+            heading.setVisible(any(not field.isHidden() for field in form.fields.values()))
+        return ""
+
+    def _use_preset(self, name: str) -> None:
+        def preset(now: Settings) -> Settings:
+            """A preset is a method; what describes this footage stays."""
+            kept = {key: getattr(now, key) for key, spec in SPECS.items() if spec.section == "Footage"}
+            return load_preset(name).changed(kept)
+
+        self._adopt(preset, f"the preset “{name}”")
+
+    def _load(self) -> None:
+        chosen, _ = QFileDialog.getOpenFileName(self, "Load settings", str(start_folder(self.session)), _TOML)
+        if chosen:
+            self._adopt(lambda _: load_settings(Path(chosen)), Path(chosen).name)
+
+    def _save(self) -> None:
+        if self.session.project is not None:
+            write = partial(save_settings, self.session.project.settings)
+            save_file(self.session, self, "settings.toml", _TOML, write)
+
+    def _adopt(self, read: Callable[[Settings], Settings], source: str) -> None:
+        if self.session.project is None:
+            return
+        now = self.session.project.settings
+        try:
+            wanted = read(now)
+        except SwarmError as error:
+            self.session.failed.emit("Loading settings", error)
+            return
+        changes: dict[str, Any] = {
+            key: value for key, value in wanted.as_dict().items() if value != getattr(now, key)
+        }
+        self.session.message.emit(f"Using {source}.")
+        if changes:
+            self.session.edit(lambda project: project.configure(**changes))

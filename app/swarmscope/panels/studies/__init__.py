@@ -1,0 +1,1 @@
+"""Dialogs that test the model: leave-five-out evaluation and recognition."""

@@ -1,0 +1,140 @@
+"""Recognition of actions from a folder of examples."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QImage, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
+
+from swarmcore.control import Control
+from swarmcore.errors import InputError
+from swarmcore.output import writing
+from swarmcore.records import Array, Tracks
+from swarmcore.results import Results
+from swarmcore.settings import Settings
+from swarmscope.panels import words
+from swarmscope.panels.saving import save_csv, save_file, start_folder
+from swarmscope.panels.studies.dialog import StudyDialog, spin_box
+from swarmscope.panels.widgets import button
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.analysis.recognition import Recognition
+    from swarmcore.figures.recipe import Recipe
+
+_EXPLANATION = (
+    "Choose a folder with a subfolder for each action. An example is a project, or the masks of one element as "
+    "a TIFF stack or a folder of images. Each is given the action of the example that moves most like it."
+)
+_FIGURE_FILES = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png);;TIFF (*.tif *.tiff)"
+_PREVIEW_DPI = 250
+# These figures are drawn from their recipe alone, and need no project.
+_NO_RESULTS = Results(Settings(), (1, 1), np.zeros(1), range(1), Tracks.from_frames([], []), (), (), ())
+
+
+@dataclass(frozen=True, eq=False)
+class Recognised:
+    scores: Recognition
+    recipe: Recipe  # of the accuracy curve and the confusion matrix
+    picture: Array  # that figure in RGB
+
+
+def _recognise(folder: str, settings: Settings | None, draws: int, control: Control) -> Recognised:
+    from swarmcore.figures.recipe import make_recipe
+    from swarmcore.figures.render import render_pixels
+    from swarmcore.recognising import recognise
+
+    if not folder:
+        raise InputError("Choose a folder first.")
+    scores = recognise(folder, settings, control, draws=draws)
+    control.progress("Drawing", 0, 0)
+    recipe = make_recipe("recognition,confusion", columns=2, recognition=scores)
+    return Recognised(scores, recipe, np.ascontiguousarray(render_pixels(_NO_RESULTS, recipe, _PREVIEW_DPI)))
+
+
+class _Page(QWidget):
+    """A picture, as large as fits."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.image = QImage()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.image.isNull():
+            place = QRect(
+                self.rect().topLeft(),
+                self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio),
+            )
+            place.moveCenter(self.rect().center())
+            size, smooth = place.size() * self.devicePixelRatio(), Qt.TransformationMode.SmoothTransformation
+            with QPainter(self) as painter:
+                painter.drawImage(place, self.image.scaled(size, mode=smooth))
+
+
+class RecognitionDialog(StudyDialog[Recognised]):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent, session, "Recognise actions", _EXPLANATION)
+        self.folder = QLineEdit(placeholderText="Folder of examples")
+        self.browse = button("Choose…", self._choose_folder)
+        self.draws = spin_box(1, 10_000, 200, "How many times the training examples are drawn at random.")
+        self.options.insertWidget(0, self.folder, 20)
+        self.options.insertWidget(1, self.browse)
+        self.add_option("Draws", self.draws)
+        self.page = _Page()
+        self.findings.addWidget(self.page, 1)
+        self.as_figure = self.add_saver("Save figure…", self._save_figure)
+        self.as_json = self.add_saver("Save as JSON…", self._save_json)
+        self.as_csv = self.add_saver(
+            "Save as CSV…", lambda found: save_csv(session, self, "recognition", found.scores)
+        )
+        self.resize(900, 600)
+
+    def work(self) -> Callable[[Control], Recognised]:
+        folder, draws, project = self.folder.text().strip(), self.draws.value(), self.session.project
+        settings = project.settings if project else None
+        return lambda control: _recognise(folder, settings, draws, control)
+
+    def present(self, outcome: Recognised) -> str:
+        height, width, _ = outcome.picture.shape
+        self.page.image = QImage(
+            outcome.picture.data, width, height, 3 * width, QImage.Format.Format_RGB888
+        ).copy()
+        self.page.update()
+        scores = outcome.scores
+        plain = f" With no model: {self._accuracies(scores.no_model)}." if scores.no_model else ""
+        examples = words.counted(sum(scores.example_counts), "example")
+        return f"{examples} of {len(scores.classes)} actions: {self._accuracies(scores)}.{plain}"
+
+    @staticmethod
+    def _accuracies(scores: Recognition) -> str:
+        return (
+            f"{scores.accuracy_by_training_size[1]:.0%} right from one example of each, "
+            f"{scores.leave_one_out:.0%} from all the others"
+        )
+
+    def _choose_folder(self) -> None:
+        start = self.folder.text() or str(start_folder(self.session))
+        if chosen := QFileDialog.getExistingDirectory(self, "Folder of examples", start):
+            self.folder.setText(chosen)
+
+    def _save_json(self, found: Recognised) -> None:
+        def write(path: Path, overwrite: bool) -> None:
+            with writing(path, overwrite) as draft:
+                draft.write_text(json.dumps(found.scores.as_json(), indent=2) + "\n", encoding="utf-8")
+
+        save_file(self.session, self, "recognition.json", "JSON (*.json)", write)
+
+    def _save_figure(self, found: Recognised) -> None:
+        def write(path: Path, overwrite: bool) -> None:
+            from swarmcore.figures.render import save_figure
+
+            save_figure(_NO_RESULTS, found.recipe, path, overwrite=overwrite)
+
+        save_file(self.session, self, "recognition.pdf", _FIGURE_FILES, write)

@@ -1,0 +1,118 @@
+"""Feeds the timeline from the project, and gives it its buttons and menu."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtWidgets import QMenu, QWidget
+
+from swarmcore.control import Control
+from swarmcore.records import Doubt
+from swarmscope.actions import Actions
+from swarmscope.panels.computed import EVERYTHING, Computed
+from swarmscope.panels.panel import Panel
+from swarmscope.panels.review.queue import ReviewQueue
+from swarmscope.panels.timeline.axes import GUTTER, RULER
+from swarmscope.panels.timeline.lanes import Marks, find_lanes
+from swarmscope.panels.timeline.view import TimelineView
+from swarmscope.panels.widgets import icon_button, row
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.project import Change, Project
+
+MARKED_DOUBTS = 200  # the likeliest; the rest would bury the tracks
+_TRACK_ACTIONS = (
+    "tracks.name",
+    "tracks.swap",
+    "tracks.cut",
+    "tracks.join",
+    "tracks.fill_gap",
+    "tracks.delete",
+)
+_RANGE_ACTIONS = ("range.start", "range.end", "range.clear", "range.analyse")
+
+
+def _find_edits(project: Project, _control: Control) -> tuple[Marks, list[range]]:
+    """Where the edits begin, and the runs of frames that they have left stale."""
+    entries = [entry for entry in project.history if entry.done and entry.frames and entry.elements]
+    stale = project.stale
+    frames = (
+        np.unique([*stale.features, *stale.neighbours, *stale.transformations]) if project.analysed else []
+    )
+    runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+    return (
+        Marks.of((entry.elements, entry.frames.start, entry.label) for entry in entries),
+        [range(run[0], run[-1] + 1) for run in runs if len(run)],
+    )
+
+
+class TimelinePanel(Panel):
+    purpose = "follow every element through the video"
+
+    def __init__(self, session: Session, actions: Actions, queue: ReviewQueue) -> None:
+        super().__init__(session)
+        self._actions, self._queue = actions, queue
+        self._lanes = Computed(session, self, "Laying out the timeline", find_lanes)
+        self._edits = Computed(
+            session, self, "Listing edits", _find_edits, kinds=EVERYTHING, from_project=True
+        )
+        self._marked_doubts: list[Doubt] | None = None
+        self.view = TimelineView(session)
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.view.customContextMenuRequested.connect(self._offer_menu)
+        self.outer.setContentsMargins(0, 0, 0, 0)
+        self.body.addWidget(self.view)
+        self._add_buttons()
+        self.follow(self._lanes.changed, self._edits.changed, queue.changed)
+        session.changed.connect(self._note_draft)
+
+    def refresh(self) -> str:
+        notes, lanes, doubts = self.view.notes, self._lanes.get(), self._queue.doubts()
+        notes.notice = self.lack_of_tracks()
+        notes.edits, notes.stale = self._edits.get() or (notes.edits, [])
+        if not self.session.updater.analysing:
+            notes.drafted = range(0)
+        if doubts is not self._marked_doubts:
+            self._marked_doubts = doubts
+            notes.doubts = Marks.of((d.elements, d.frame, d.reason) for d in (doubts or [])[:MARKED_DOUBTS])
+        self.view.set_lanes(lanes)
+        return ""  # the ruler is of use even without tracks
+
+    def _add_buttons(self) -> None:
+        view = self.view
+        self.zoom_out = icon_button("magnify-minus-outline", "Show more frames", lambda: view.zoom(0.5))
+        self.zoom_in = icon_button("magnify-plus-outline", "Show fewer frames", lambda: view.zoom(2))
+        self.squeeze = icon_button(
+            "unfold-less-horizontal",
+            "Squeeze all tracks into view",
+            lambda: view.squeeze(self.squeeze.isChecked()),
+        )
+        self.squeeze.setCheckable(True)
+        corner = QWidget(view)
+        corner.setGeometry(4, 0, GUTTER - 12, RULER - 1)
+        corner.setLayout(layout := row(self.zoom_out, self.zoom_in, self.squeeze))
+        layout.setSpacing(0)
+        for button in (self.zoom_out, self.zoom_in, self.squeeze):
+            button.setIconSize(QSize(16, 16))
+
+    def _note_draft(self, change: Change) -> None:
+        if "draft" in change.kinds and change.frames:
+            drafted = self.view.notes.drafted or change.frames
+            self.view.notes.drafted = range(
+                min(drafted.start, change.frames.start), max(drafted.stop, change.frames.stop)
+            )
+            self.view.redraw()
+
+    def _offer_menu(self, point: QPoint) -> None:
+        menu, span = QMenu(self), self.session.frame_span
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for ids in (_TRACK_ACTIONS, _RANGE_ACTIONS):
+            menu.addActions([command.action for command in self._actions if command.id in ids])
+            menu.addSeparator()
+        if span is not None:
+            menu.addAction("Zoom to the marked range", lambda: self.view.show_frames(span))
+        menu.addAction("Show all frames", lambda: self.view.show_frames(range(self.view.axes.frame_count)))
+        menu.popup(self.view.viewport().mapToGlobal(point))
