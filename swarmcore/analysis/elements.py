@@ -85,7 +85,7 @@ def measure_motion(
 ) -> dict[str, Array]:
     """(count,) values of each of ``MEASURES`` over the rows, in track order, that ``owner`` gives to each."""
     intervals = frame_intervals(results)[paths.frame]
-    turn, deformation = shape_changes(results, paths, control)
+    changes = shape_changes(results, paths, control)
     velocity = velocities(results, paths)
 
     def time_mean(rates: Array) -> Array:
@@ -98,7 +98,7 @@ def measure_motion(
         "speed": speed,
         "heading": np.round(np.angle(direction(drift), deg=True), 6) % 360,
         "straightness": np.minimum(ratio(np.abs(drift), speed), 1),
-        "turning_rate": np.degrees(time_mean(turn / intervals)),
-        "deformation": time_mean(deformation / intervals),
-        "beat_frequency": beat_frequencies(results, paths, turn, owner, count, control),
+        "turning_rate": np.degrees(time_mean(changes.turn / intervals)),
+        "deformation": time_mean(changes.deformation / intervals),
+        "beat_frequency": beat_frequencies(changes.outline, changes.turn, paths, results.times, owner, count),
     }

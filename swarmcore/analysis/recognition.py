@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.actions import DESCRIPTORS, action_distances
+from swarmcore.analysis.actions import DESCRIPTORS, ActionDistances, action_distances
 from swarmcore.control import Control
 from swarmcore.errors import InputError, SettingsError
 from swarmcore.records import Array, Observed
 from swarmcore.settings import Settings
+
+_LARGEST_TRAINING = 20  # examples per class; the curve is flat long before
+_MIRROR_TWINS = 0.2  # two lone examples this much closer when one is flipped differ only in their direction
+_MIRROR_LOSS = 0.05  # a smaller loss of accuracy among the known examples may be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,8 @@ def recognise(
     ``leave_one_out`` leave out a subject at a time. No class label reaches the model or the distances.
     """
     _check(examples, descriptor, draws)
+    if descriptor == "model" and settings.model == "dense":
+        descriptor = "transformations"  # the paper's model is compared in the paper's way
     classes, counts = list(examples), [len(entries) for entries in examples.values()]
     sequences = [entry for entries in examples.values() for entry in entries]
     truth = np.repeat(np.arange(len(classes)), counts)
@@ -120,25 +126,47 @@ def _check(examples: Mapping[str, Sequence[Sequence[Observed]]], descriptor: str
         raise InputError("Every class has only one example, which leaves none to test on.")
 
 
-def _random_trials(distances: Array, truth: Array, draws: int, seed: int) -> dict[int, Array]:
+def _random_trials(distances: ActionDistances, truth: Array, draws: int, seed: int) -> dict[int, Array]:
     """By training size, the accuracy of each draw on the examples that were not drawn."""
     random, counts = np.random.default_rng(seed), np.bincount(truth)
-    sizes = range(1, max(counts.min(), 2))
+    sizes = range(1, min(max(counts.min(), 2), _LARGEST_TRAINING + 1))
     scores = np.empty((len(sizes), draws))
     for draw in range(draws):
         turn = np.concatenate([random.permutation(count) for count in counts])
         for size in sizes:
             known = turn < size
-            nearest = distances[np.ix_(~known, known)].argmin(axis=1)
-            scores[size - 1, draw] = (truth[known][nearest] == truth[~known]).mean()
+            scores[size - 1, draw] = (_predict(distances, known, truth[known]) == truth[~known]).mean()
     return dict(zip(sizes, scores, strict=True))
 
 
-def _left_out_confusion(distances: Array, truth: Array, who: Array) -> Array:
+def _left_out_confusion(distances: ActionDistances, truth: Array, who: Array) -> Array:
     """(true, predicted) counts, for the examples whose class another subject also shows."""
-    allowed = who[:, None] != who
-    tested = (allowed & (truth[:, None] == truth)).any(axis=1)
-    predicted = truth[np.where(allowed, distances, np.inf).argmin(axis=1)]
     confusion = np.zeros((truth.max() + 1,) * 2)
-    np.add.at(confusion, (truth[tested], predicted[tested]), 1)
+    for subject in np.unique(who):
+        known = who != subject
+        if (fair := np.isin(truth[~known], truth[known])).any():
+            np.add.at(confusion, (truth[~known][fair], _predict(distances, known, truth[known])[fair]), 1)
     return confusion
+
+
+def _predict(distances: ActionDistances, known: Array, classes: Array) -> Array:
+    """The class of the nearest known example, for each of the others."""
+    reach, among = distances.direct[~known][:, known], np.ix_(known, known)
+    if distances.mirrored is not None and _mirror_helps(
+        distances.direct[among], distances.mirrored[among], classes
+    ):
+        reach = np.minimum(reach, distances.mirrored[~known][:, known])
+    return classes[reach.argmin(axis=1)]
+
+
+def _mirror_helps(direct: Array, mirrored: Array, classes: Array) -> bool:
+    """Mirror images count, unless the known examples show that two classes are each other's, as left and right are."""
+    differ = classes[:, None] != classes
+    if (~differ).sum(axis=1).min() == 1:
+        return bool(mirrored[differ].min(initial=np.inf) >= _MIRROR_TWINS * direct[differ].min(initial=0))
+    itself = np.where(np.eye(len(classes)), np.inf, 0)
+    plain, either = (
+        (classes[(reach + itself).argmin(axis=1)] == classes).mean()
+        for reach in (direct, np.minimum(direct, mirrored))
+    )
+    return bool(either >= plain - _MIRROR_LOSS)

@@ -1,15 +1,99 @@
 """How fast an outline beats: wings, tails, legs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from swarmcore.analysis.measures import expand
+from swarmcore.analysis.measures import expand, mean_by
 from swarmcore.analysis.paths import Paths
-from swarmcore.control import Control
 from swarmcore.records import Array
-from swarmcore.results import Results
+
+_LONGEST = 256  # frames in one spectrum
+_SHORTEST = 10
+_LEAST_CYCLES = 2.0
+_LEAST_SWING = 0.015  # the root mean square of a beat, as a share of the outline's radius
+_LEAST_CONTRAST = 0.5  # correlation a period later, less that half a period later: 2 for a pure tone
+_BATCH = 256
+_FREQUENCIES = np.fft.rfftfreq(2 * _LONGEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """The rhythm in pieces of track."""
+
+    starts: Array  # places in track order
+    lengths: Array
+    frequencies: Array  # cycles per frame; NaN where there is no clear rhythm
+
+
+def find_beats(outline: Array, turn: Array, starts: Array, lengths: Array) -> Beats:
+    """The rhythm of unbroken stretches of track, which are cut into pieces of at most 256 frames.
+
+    ``outline`` is (rows, harmonics) and ``turn`` is (rows,) radians per frame, both in track order. A swing to and
+    fro has the same power at +f as at -f, and a steady turn has only one of them, so only the lesser counts.
+    """
+    parts = np.where(lengths >= _SHORTEST, -(-lengths // _LONGEST), 0)
+    stretch, part = np.repeat(np.arange(len(parts)), parts), expand(np.zeros_like(parts), parts)
+    low, high = (lengths[stretch] * (part + end) // parts[stretch] for end in (0, 1))
+    starts, lengths = starts[stretch] + low, high - low
+    frequencies = np.empty(len(starts))
+    for first in range(0, len(starts), _BATCH):
+        batch = slice(first, first + _BATCH)
+        frequencies[batch] = _peaks(_power(outline, turn, starts[batch], lengths[batch]), lengths[batch])
+    return Beats(starts, lengths, frequencies)
 
 
 def beat_frequencies(
-    results: Results, paths: Paths, turn: Array, owner: Array, count: int, control: Control
+    outline: Array, turn: Array, paths: Paths, times: Array, owner: Array, count: int
 ) -> Array:
-    return np.full(count, np.nan)
+    """(count,) the median beat per unit of time of each owner's rows; NaN if under a third of them have one."""
+    starts = np.flatnonzero(~np.roll(paths.continues, 1) | (np.diff(owner, prepend=-1) != 0))
+    beats = find_beats(outline, turn, starts, np.diff(starts, append=len(paths)))
+    duration = times[paths.frame[beats.starts + beats.lengths - 1]] - times[paths.frame[beats.starts]]
+    rates, owners = beats.frequencies * (beats.lengths - 1) / duration, owner[beats.starts]
+    clear = np.isfinite(rates)
+    share = mean_by(owners, clear * beats.lengths, count) / mean_by(owners, beats.lengths, count)
+    order = np.flatnonzero(clear)[np.lexsort((rates[clear], owners[clear]))]
+    frames = np.bincount(owners[order], beats.lengths[order], count)
+    middles = np.searchsorted(np.cumsum(beats.lengths[order]), np.cumsum(frames) - frames / 2)
+    return np.where(share >= 1 / 3, np.append(rates[order], np.nan)[middles], np.nan)
+
+
+def _power(outline: Array, turn: Array, starts: Array, lengths: Array) -> Array:
+    """(pieces, frequencies) the power of the to-and-fro motion, which sums to its mean square over the radius's."""
+    step, length = np.arange(lengths.max()), lengths[:, None]
+    inside, rows = step < length, starts[:, None] + np.minimum(step, length - 1)
+    spin = (np.nan_to_num(turn[rows]) * inside).sum(axis=1, keepdims=True) / length * step
+    taper = np.sin(np.pi * (step + 0.5) / length) * inside
+    slope = (step - (length - 1) / 2) * inside
+    signal = outline[rows].transpose(2, 0, 1) * inside
+    radius = np.maximum(signal[0].real.sum(axis=1, keepdims=True) / length, 1e-9)
+    signal = signal * np.exp(1j * np.arange(len(signal))[:, None, None] * spin)
+    for trend in (inside, slope):
+        signal -= trend * (signal * trend).sum(axis=2, keepdims=True) / (trend**2).sum(axis=1, keepdims=True)
+    size = 2 * _LONGEST
+    power = np.abs(np.fft.fft((signal * (taper / radius)).astype(np.complex64), size)) ** 2
+    index = np.arange(len(_FREQUENCIES))
+    return 2 * np.minimum(power[..., index], power[..., -index]).sum(axis=0) / (size * length / 2)
+
+
+def _peaks(power: Array, lengths: Array) -> Array:
+    """The strongest frequency of each spectrum at which the motion truly repeats, refined by a parabola."""
+    total = power.sum(axis=1, keepdims=True)
+    phase = 2 * np.pi * _FREQUENCIES[:, None] / _FREQUENCIES[1:-1]
+    contrast = power @ (np.cos(phase) - np.cos(phase / 2)) / np.maximum(total, 1e-20)
+    before, middle, after = power[:, :-2], power[:, 1:-1], power[:, 2:]
+    clear = (
+        (middle > before)
+        & (middle >= after)
+        & (middle > 0.25 * power.max(axis=1, keepdims=True))
+        & (_FREQUENCIES[1:-1] * lengths[:, None] >= _LEAST_CYCLES)
+        & (contrast > np.maximum(_LEAST_CONTRAST, 4 / np.sqrt(lengths[:, None])))
+        & (total * contrast / 2 > _LEAST_SWING**2)
+    )
+    piece = np.flatnonzero(clear.any(axis=1))
+    best = (middle * clear)[piece].argmax(axis=1)
+    low, top, high = (side[piece, best] for side in (before, middle, after))
+    frequencies = np.full(len(power), np.nan)
+    frequencies[piece] = (best + 1 + 0.5 * (high - low) / (2 * top - low - high)) * _FREQUENCIES[1]
+    return frequencies

@@ -1,24 +1,120 @@
-"""What is compared when two motions are compared."""
+"""What is compared when two motions are compared.
+
+A *signature* gives every row a short vector, in units in which a distance of 1 is a plain difference: twice or
+thrice the rate, or another direction. Its scales come from the footage, rounded so that an edit seldom moves them.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
 from swarmcore.analysis.dtw import Series
-from swarmcore.analysis.paths import Paths, positions
-from swarmcore.analysis.shapes import shape_changes
+from swarmcore.analysis.measures import expand
+from swarmcore.analysis.paths import Paths, frame_intervals, positions
+from swarmcore.analysis.rhythm import find_beats
+from swarmcore.analysis.shapes import ShapeChanges, matrix_directions, shape_changes
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.results import Results
 
+_WINDOWS = np.array([16, 24, 32, 48, 64, 96, 128, 192])
+_BEATS_PER_WINDOW = 3
+_MOST_STEPS = 64  # of a span under DTW; a longer one is averaged down
+# Slower than these, per frame, is what noise in the masks alone gives.
+_LEAST_TURN = 0.02  # radians
+_LEAST_CHANGE = 0.01
+_LEAST_TRAVEL = 0.01  # body lengths
 
-def motion_signature(results: Results, paths: Paths, motion: str, control: Control) -> Array:
-    turn, deformation = shape_changes(results, paths, control)
-    travel = paths.steps(positions(results, paths)) / paths.body_length[paths.owner]
-    parts = {"shape": [turn, deformation], "travel": [travel.real, travel.imag]}
-    parts["both"] = parts["shape"] + parts["travel"]
-    return np.column_stack([paths.smooth(part, 4) for part in parts.get(motion, parts["shape"])])
+
+class Signatures:
+    """The signatures of one set of results, made on demand."""
+
+    def __init__(self, results: Results, control: Control) -> None:
+        self.paths = Paths(results.tracks)
+        self._results, self._control = results, control
+
+    @cached_property
+    def natural_window(self) -> int:
+        """In frames: three beats if many elements have a rhythm, or else about a second, within reason."""
+        lengths = np.diff(self.paths.run_offsets)
+        longest = np.argsort(-lengths, kind="stable")[:64]
+        starts, lengths = self.paths.run_offsets[longest], np.minimum(lengths[longest], 512)
+        frequencies = find_beats(self._changes.outline, self._changes.turn, starts, lengths).frequencies
+        second = 1 / np.median(frame_intervals(self._results))
+        if np.isfinite(frequencies).sum() > len(frequencies) / 4:
+            frames = min(_BEATS_PER_WINDOW / np.nanmedian(frequencies), max(2 * second, 48))
+        else:
+            frames = np.clip(second, 24, 48)
+        return int(_WINDOWS[np.abs(np.log(_WINDOWS / frames)).argmin()])
+
+    def of(self, motion: str) -> Array:
+        """(rows, p) float32 in track order, for "shape", "travel" or "both"; NaN where nothing is known."""
+        matrices = self._results.settings.comparison == "matrices"
+        parts = [] if motion == "travel" else [self._matrices() if matrices else self._rates()]
+        return np.hstack(parts if motion == "shape" else [*parts, self._travel()], dtype=np.float32)
+
+    def series(self, signature: Array, spans: Array) -> tuple[Array, Series]:
+        """Which spans are long enough to compare, and their signatures, averaged down to fewer steps."""
+        known = np.flatnonzero(np.isfinite(signature).all(axis=1))
+        starts, stops = np.searchsorted(known, self.paths.locate(spans))
+        lengths = stops - starts
+        usable = np.flatnonzero(lengths >= max(1, min(self._window // 4, lengths.max(initial=0) // 2)))
+        starts, lengths = starts[usable], lengths[usable]
+        # Rates are smooth, so that every second or third of them says it all.
+        stride = 1 if self._results.settings.comparison == "matrices" else max(1, self._window // 12)
+        steps = np.minimum(-(-lengths // stride), _MOST_STEPS)
+        span, step = np.repeat(np.arange(len(steps)), steps), expand(np.zeros_like(steps), steps)
+        firsts = (np.cumsum(lengths) - lengths)[span] + lengths[span] * step // steps[span]
+        sums = np.add.reduceat(signature[known[expand(starts, lengths)]], firsts)
+        means = sums / np.diff(firsts, append=lengths.sum()).astype(np.float32)[:, None]
+        return usable, Series(means, np.cumsum(steps) - steps, steps)
+
+    @cached_property
+    def _window(self) -> int:
+        return min(self.natural_window, self._results.settings.window or self.natural_window)
+
+    @cached_property
+    def _changes(self) -> ShapeChanges:
+        return shape_changes(self._results, self.paths, self._control)
+
+    def _smooth(self, values: Array) -> Array:
+        return self.paths.smooth(values, max(1, self._window // 6))
+
+    def _rates(self) -> Array:
+        """Turning, growth and deformation. Each is compressed before it is averaged, so one bad mask is little."""
+        turn, deformation = self._changes.turn, self._changes.deformation
+        growth = self.paths.steps(np.log(self.paths.ordered(self._results.tracks.area), dtype=np.float32)) / 2
+        # Turning that is slight beside the deformation is no kind of motion, nor is the converse.
+        turn_scale = _rounded(2 * _upper_quartile(deformation), _LEAST_TURN)
+        change_scale = _rounded(_upper_quartile(np.hypot(self._smooth(turn), deformation)), _LEAST_CHANGE)
+        rates = (
+            np.arcsinh(turn / turn_scale),
+            np.tanh(growth / turn_scale),
+            np.log(deformation + change_scale / 8),
+        )
+        return np.column_stack([self._smooth(rate) for rate in rates])
+
+    def _matrices(self) -> Array:
+        directions = matrix_directions(self._results, self.paths, self._control)
+        known = directions[np.isfinite(directions[:, 0])]
+        return directions / _rounded(np.sqrt(known.var(axis=0).sum()) if len(known) else 0, 1e-4)
+
+    def _travel(self) -> Array:
+        """Velocity in body lengths, with its length compressed, so that direction counts for more than speed."""
+        size = self._smooth(np.sqrt(self.paths.ordered(self._results.tracks.area), dtype=np.float32))
+        steps = self.paths.steps(positions(self._results, self.paths)) / size
+        scale = _rounded(_upper_quartile(np.abs(self._smooth(steps))) / 2, _LEAST_TRAVEL)
+        # A leap, as when two masks merge, counts for no more than a fast step.
+        velocity = self._smooth(steps * (1 / np.maximum(np.abs(steps) / (16 * scale), 1)))
+        speed = np.maximum(np.abs(velocity) / scale, 1e-6)
+        return np.column_stack([velocity.real, velocity.imag]) * (np.log1p(speed) / speed / scale)[:, None]
 
 
-def span_series(signature: Array, paths: Paths, spans: Array) -> tuple[Array, Series]:
-    starts, stops = paths.locate(spans)
-    usable = np.flatnonzero(stops - starts >= 4)
-    return usable, Series(np.nan_to_num(signature).astype(np.float32), starts, stops - starts).take(usable)
+def _upper_quartile(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, 0.75)) if len(known) else 0.0
+
+
+def _rounded(scale: float, least: float) -> float:
+    """To the nearest half power of two."""
+    return float(2 ** (np.round(2 * np.log2(max(scale, least))) / 2))

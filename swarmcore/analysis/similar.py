@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.dtw import dtw_distances
+from swarmcore.analysis.groups import group_estimates
 from swarmcore.analysis.measures import table_rows
-from swarmcore.analysis.paths import Paths
-from swarmcore.analysis.signatures import motion_signature, span_series
+from swarmcore.analysis.signatures import Signatures
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.records import Array, Grouping
@@ -67,9 +67,9 @@ def _distances_from(results: Results, grouping: Grouping, query: int, control: C
     """(w,) the distance of every span from one; NaN for spans that are too short."""
     if query in grouping.landmarks:
         return grouping.distances[:, np.flatnonzero(grouping.landmarks == query)[0]].copy()
-    paths, distances = Paths(results.tracks), np.full(len(grouping.spans), np.nan, np.float32)
-    signature = motion_signature(results, paths, results.settings.motion, control)
-    usable, series = span_series(signature, paths, grouping.spans)
+    signatures, distances = Signatures(results, control), np.full(len(grouping.spans), np.nan, np.float32)
+    signature = signatures.of(group_estimates(grouping).get("motion", "shape"))
+    usable, series = signatures.series(signature, grouping.spans)
     if query in usable:
         distances[usable] = dtw_distances(series, series.take(np.flatnonzero(usable == query)), control)[:, 0]
     return distances

@@ -1,35 +1,97 @@
-"""Spectral clustering of spans from their distances to landmarks."""
+"""Spectral clustering of spans from their distances to landmarks, and the choice of how many groups."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from swarmcore.records import Array
 
 _NEIGHBOUR = 7  # the distance to this neighbour is a span's local scale (Zelnik-Manor and Perona)
+_MOST_CHOSEN = 8
+# In the units of a signature: the least distance between the centres of two kinds of motion,
+# and the differences that are too fine to count for a grouping or against it.
+_LEAST_GAP = 0.5
+_RESOLUTION = 0.25
+# That distance over the groups' spread along it. Halving one normal heap gives 2.65.
+_LEAST_CONTRAST = 3.0
 
 
-def spectral_axes(among: Array, count: int) -> Array:
-    """(l, count) the leading eigenvectors of the normalised affinities, from (l, l) DTW distances."""
-    rank = min(_NEIGHBOUR, max(1, len(among) // 3), len(among) - 1)
-    scale = np.sqrt(np.partition(among, rank, axis=1)[:, rank].astype(float) + 0.05 * among.mean() + 1e-12)
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    labels: Array  # from 0, with none unused
+    silhouette: float = 0.0
+    clarity: float = (
+        0.0  # of the two groups that are most alike: from 1 up, they are distinct kinds of motion
+    )
+
+
+def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering:
+    """Group spans by their (w, l) DTW distances to the rows ``landmarks``; others follow their nearest landmark.
+
+    With no ``count``, it is the grouping of best silhouette among those whose groups are all distinct, or one group.
+    """
+    among = distances[landmarks].astype(float)
+    most = min(count, len(among)) if count else min(_MOST_CHOSEN, (len(among) + 1) // 2)
+    axes = _spectral_axes(among)
+    options = [
+        _judge(among, _partition(axes[:, :size])) for size in range(max(2, most if count else 2), most + 1)
+    ]
+    distinct = [option for option in options if count or option.clarity >= 1]
+    best = max(distinct, key=lambda option: option.silhouette, default=Clustering(np.zeros(len(among), int)))
+    labels = best.labels[distances.argmin(axis=1)]
+    labels[landmarks] = best.labels
+    return Clustering(labels, best.silhouette, best.clarity)
+
+
+def _spectral_axes(among: Array) -> Array:
+    """(l, l) the eigenvectors of the normalised affinities, the leading one first."""
+    rank = min(_NEIGHBOUR, len(among) // 4)
+    # The floor keeps a few near-identical spans from passing for a group.
+    scale = np.sqrt(np.partition(among, rank, axis=1)[:, rank] + 0.05 * among.mean() + 1e-12)
     affinity = np.exp(-among / np.outer(scale, scale))
     weight = 1 / np.sqrt(affinity.sum(axis=1))
-    return np.linalg.eigh(affinity * np.outer(weight, weight))[1][:, ::-1][:, :count]
+    return np.linalg.eigh(affinity * np.outer(weight, weight))[1][:, ::-1]
 
 
-def partition(axes: Array) -> Array:
+def _partition(axes: Array) -> Array:
     """(l,) labels from 0, one group per axis: k-means on the rows' directions, from the most distinct rows."""
     points = axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-12)
-    rest, seeds = axes.copy(), []
+    rest, seeds = points.copy(), []
     for _ in range(axes.shape[1]):  # pivoted QR: each seed is the row that the earlier ones explain least
         seeds.append(int(np.einsum("ij,ij->i", rest, rest).argmax()))
         unit = rest[seeds[-1]] / np.linalg.norm(rest[seeds[-1]])
         rest -= np.outer(rest @ unit, unit)
     labels = (points @ points[seeds].T).argmax(axis=1)
+    labels[seeds] = np.arange(len(seeds))
     for _ in range(50):
-        members = np.eye(len(seeds))[labels]
-        centres = members.T @ points / members.sum(axis=0)[:, None]
+        centres = _shares(labels).T @ points
         moved = (points @ centres.T - 0.5 * (centres**2).sum(axis=1)).argmax(axis=1)
         if (moved == labels).all() or len(np.unique(moved)) < len(seeds):
             break
         labels = moved
     return labels
+
+
+def _judge(among: Array, labels: Array) -> Clustering:
+    squares = 4 * among  # a step costs half a square, and the path is about half of the summed lengths
+    shares, own = _shares(labels), np.eye(labels.max() + 1, dtype=bool)[labels]
+    reach = np.sqrt(squares + _RESOLUTION**2) @ shares
+    inner, outer = reach[own], np.where(own, np.inf, reach).min(axis=1)
+    scores = np.where(own.sum(axis=0)[labels] > 1, (outer - inner) / np.maximum(inner, outer), 0)
+
+    to_centres = squares @ shares
+    to_centres -= np.diag(shares.T @ to_centres) / 2
+    # A span's place along the line from its own group's centre to each other's, times twice that line's length.
+    along = to_centres - to_centres[own][:, None]
+    means = shares.T @ along
+    variances = shares.T @ (along - means[labels]) ** 2
+    apart = np.maximum(means + means.T, 0)
+    gap, contrast = np.sqrt(apart / 2), apart / np.sqrt((variances + variances.T) / 2 + 1e-18)
+    clarity = np.minimum(gap / _LEAST_GAP, contrast / _LEAST_CONTRAST)[np.triu_indices(len(gap), 1)].min()
+    return Clustering(labels, float(scores.mean()), float(clarity))
+
+
+def _shares(labels: Array) -> Array:
+    """(l, groups) weights that average over each group."""
+    members = np.eye(labels.max() + 1)[labels]
+    return members / members.sum(axis=0)

@@ -68,9 +68,9 @@ def _departures(results: Results, paths: Paths, control: Control) -> Array:
     departures = np.full((2, len(paths)), np.nan, np.float32)
     if not len(paths):
         return departures
-    turn, deformation = shape_changes(results, paths, control)
+    changes = shape_changes(results, paths, control)
     travel = paths.steps(positions(results, paths)) / np.float32(np.median(paths.body_length))
-    motions = [paths.smooth(motion, _REACH) for motion in (travel, turn + 1j * deformation)]
+    motions = [paths.smooth(motion, _REACH) for motion in (travel, changes.turn + 1j * changes.deformation)]
     for frame in np.flatnonzero(results.tracks.counts > 1).tolist():
         control.check()
         places, neighbours = paths.places[results.tracks.rows_in(frame)], results.observed[frame].neighbours

@@ -1,0 +1,196 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.metrics import adjusted_rand_score, silhouette_samples
+
+from swarmcore.analysis import landmarks
+from swarmcore.analysis.ethogram import ethogram
+from swarmcore.analysis.groups import describe_groups, group_estimates
+from swarmcore.analysis.shapes import unit_matrices
+from swarmcore.analysis.similar import find_similar
+from swarmcore.dynamics.transforms import as_matrix
+from swarmcore.errors import SwarmError
+from swarmcore.samples import make_sample
+from swarmcore.settings import Settings
+from tests.analysis.helpers import RATE, blobs, fitted, from_points, from_sample, grouped
+
+
+@cache
+def scene(name, **options):
+    sample = make_sample(name, 3, **options)
+    return sample.motion, from_sample(sample)
+
+
+@cache
+def switching():
+    """Blobs 1 to 3 beat, 4 to 6 do not, and 7 stops beating at frame 53."""
+    beats = np.tile([0.1, 0.11, 0.12, 0, 0, 0, 0.1], (120, 1))
+    beats[53:, 6] = 0
+    return grouped(fitted(blobs(np.zeros(7), beats, 120)))
+
+
+def streams(velocities, each, frames, seed=0):
+    """Points that travel with some jitter, and the (frames, elements) stream of each."""
+    random, truth = np.random.default_rng(seed), np.repeat(np.arange(len(velocities)), each)
+    steps = np.array(velocities)[truth] + random.normal(0, 0.3, (frames, 2 * len(truth))).view(complex)
+    return 500 + 500j + steps.cumsum(axis=0), np.tile(truth, (frames, 1))
+
+
+def agreement(results, truth):
+    return adjusted_rand_score(truth[results.tracks.frame, results.tracks.id - 1], results.row_groups)
+
+
+@pytest.mark.parametrize("name", ["opposite", "crossed"])
+@pytest.mark.parametrize("settings", [{}, {"clusters": 2}, {"motion": "both"}, {"window": 0}, {"window": 8}])
+def test_turning_shapes_group_by_motion_and_not_by_shape(name, settings):
+    truth, results = scene(name)
+    assert agreement(grouped(results, **settings), truth) == 1
+
+
+@pytest.mark.parametrize("motion", ["auto", "shape", "travel", "both"])
+def test_one_kind_of_motion_is_one_group(motion):
+    assert grouped(scene("rotating")[1], motion=motion).groups == [1]
+
+
+def test_a_stream_with_a_spread_of_speeds_is_one_group():
+    speeds = np.random.default_rng(0).normal(2, 0.4, 60)
+    assert grouped(from_points(streams(speeds, 1, 60)[0])).groups == [1]
+
+
+def test_the_flock_splits_into_flapping_and_gliding():
+    truth, results = scene("flock", elements=8, frames=115)
+    assert agreement(grouped(results), truth) >= 0.9
+
+
+def test_the_papers_model_and_distance_tell_the_opposite_scene_apart():
+    sample, settings = make_sample("opposite"), Settings(model="dense", comparison="matrices", max_sweeps=5)
+    assert agreement(grouped(from_sample(sample, settings), clusters=2, motion="shape"), sample.motion) == 1
+
+
+@pytest.mark.parametrize(("model", "tolerance"), [("circulant", 0.01), ("dense", 0.3)])
+def test_matrices_are_compared_by_the_papers_distance(model, tolerance):
+    results = fitted(blobs([0.2, -0.2], 0, 6), Settings(model=model, max_sweeps=5))
+    one, other = (as_matrix(results.model, results.fits[2], slot, results.settings) for slot in (0, 1))
+    paper = 1 - np.trace(one.T @ other) / np.linalg.norm(one) / np.linalg.norm(other)
+    vectors = unit_matrices(results.model, results.fits[2])
+    assert ((vectors[0] - vectors[1]) ** 2).sum() / 2 == pytest.approx(paper, rel=tolerance)
+
+
+@pytest.mark.parametrize("velocities", [[2, -2], [2, -2, 2j], [2, -2, 2j, -2j, 0], [0.7, 4]])
+def test_streams_are_counted_and_told_apart_by_travel(velocities):
+    points, truth = streams(velocities, 5, 60)
+    results = grouped(from_points(points))
+    assert agreement(results, truth) == 1
+    assert group_estimates(results.grouping) == {
+        "motion": "travel",
+        "window": 24,
+        "clusters": len(velocities),
+    }
+
+
+def test_motion_chooses_what_is_compared():
+    results = fitted(blobs([0.1, 0.1, -0.1, -0.1] * 2, 0, 20))
+    moved = np.where(results.tracks.id > 4, 3, -3) * results.tracks.frame
+    geometry = results.tracks.geometry.copy()
+    geometry["y"] += moved
+    results = replace(results, tracks=replace(results.tracks, geometry=geometry))
+    shape, travel = np.tile([0, 0, 1, 1] * 2, (20, 1)), np.tile([0] * 4 + [1] * 4, (20, 1))
+    for motion, truth in {
+        "auto": shape,
+        "shape": shape,
+        "travel": travel,
+        "both": shape + 2 * travel,
+    }.items():
+        assert agreement(grouped(results, motion=motion), truth) == 1, motion
+
+
+@pytest.mark.parametrize("count", [1, 3, 8, 50])
+def test_a_given_number_of_groups_is_kept_if_there_are_enough_spans(count):
+    assert len(grouped(scene("crossed")[1], clusters=count).groups) == min(count, 8)
+
+
+@given(st.integers(0, 999), st.sampled_from([None, 0, 1, 2, 7, 500]), st.integers(1, 70), st.floats(0, 1))
+def test_spans_tile_every_track(seed, window, frames, absent):
+    points = streams([2, -2], 2, frames, seed)[0]
+    spells = np.random.default_rng(seed).random((frames, 4))[np.arange(frames) // (1 + seed % 9)]
+    points[spells < absent] = np.nan
+    results = grouped(from_points(points), window=window)
+    element, start, stop = results.grouping.spans.T
+    assert set(results.row_spans.tolist()) == set(range(len(element)))
+    assert ((element[1:] > element[:-1]) | (start[1:] >= stop[:-1])).all()
+    assert (np.isfinite(results.grouping.embedding).all(axis=1) == (results.grouping.labels > 0)).all()
+
+
+def test_many_spans_are_compared_only_with_landmarks():
+    points, truth = streams([2, -2, 2j], 20, 120)
+    results = grouped(from_points(points), motion="travel", window=12)
+    assert results.grouping.distances.shape == (600, landmarks.MOST_LANDMARKS)
+    assert agreement(results, truth) == 1
+    query = next(span for span in range(600) if span not in results.grouping.landmarks)
+    similar = find_similar(results, *results.grouping.spans[query, :2], limit=None)
+    assert len(similar.spans) == 599 and set(similar.groups[:199]) == {results.grouping.labels[query]}
+    assert similar.distances[0] <= results.grouping.distances[query].min() + 1e-6
+
+
+def test_an_edit_recomputes_only_its_own_distances_and_gives_the_same_answer(monkeypatch):
+    points = streams([2, -2], 20, 120)[0]
+    before = grouped(from_points(points), motion="travel", window=12)
+    points[50, 3] += 6
+    points[100:, 30] = np.nan
+    afresh = grouped(from_points(points), motion="travel", window=12).grouping
+    pairs, real = [], landmarks.dtw_distances
+    monkeypatch.setattr(
+        landmarks, "dtw_distances", lambda a, b, c: pairs.append(len(a) * len(b)) or real(a, b, c)
+    )
+    reused = grouped(from_points(points), before.grouping, motion="travel", window=12).grouping
+    assert 0 < sum(pairs) < 0.05 * reused.distances.size
+    np.testing.assert_allclose(reused.distances, afresh.distances, atol=1e-3)
+    np.testing.assert_array_equal(reused.labels, afresh.labels)
+
+
+def test_the_ethogram_finds_when_the_behaviour_changes():
+    found = ethogram(switching())
+    *steady, beating, still = found.bouts.tolist()
+    assert [bout[:3] for bout in steady] == [[element, 0, 120] for element in range(1, 7)]
+    assert abs(beating[2] - 53) <= 3 and (beating[3], still[3]) == (steady[0][3], steady[5][3])
+    assert found.counts[beating[3] - 1, [10, 110]].tolist() == [4, 3]
+    assert found.rows[0][-1] == pytest.approx(120 / RATE)
+
+
+def test_groups_are_described():
+    results = replace(switching(), group_names={1: "Still"})
+    still, beating = (summaries := describe_groups(results)).groups
+    assert (still.name, still.elements.tolist(), beating.elements.tolist()) == (
+        "Still",
+        [4, 5, 6, 7],
+        [1, 2, 3, 7],
+    )
+    assert still.share == pytest.approx(427 / 840, abs=0.01) and still.clarity == "distinct"
+    assert np.isnan(still.values["beat_frequency"])
+    assert beating.values["beat_frequency"] == pytest.approx(0.11 * RATE, rel=0.1)
+    assert len({element for element, _, _ in beating.examples[:3]}) == 3
+    assert all(results.row_groups[results.tracks.row(e, start)] == 2 for e, start, _ in beating.examples)
+    labels = results.grouping.labels
+    expected = silhouette_samples(np.sqrt(results.grouping.distances), labels, metric="precomputed")
+    assert beating.separation == pytest.approx(expected[labels == 2].mean(), abs=1e-4)
+    assert [len(row) for row in summaries.rows] == [len(summaries.header)] * 2
+
+
+def test_similar_motion_comes_first():
+    found = find_similar(switching(), 7, 10)
+    assert found.query[0] == 7 and list(found.query) not in found.spans.tolist()
+    assert (np.diff(found.distances) >= 0).all() and set(found.spans[:8, 0]) <= {1, 2, 3, 7}
+
+
+def test_similar_motion_says_why_it_cannot_answer():
+    points = streams([2, -2], 3, 60)[0]
+    points[2:, 0] = np.nan
+    results = grouped(from_points(points))
+    with pytest.raises(SwarmError, match="too briefly"):
+        find_similar(results, 1, 0)
+    with pytest.raises(SwarmError, match="frame 30"):
+        find_similar(results, 1, 30)

@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from swarmcore.analysis.review import review_queue
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Doubt
+from tests.analysis.helpers import blobs, fitted, from_points
+
+TIME = np.arange(100)[:, None]
+
+
+def lanes(count=4):
+    """Elements that walk to the right in their own lanes, with a little jitter."""
+    jitter = np.random.default_rng(0).normal(0, 0.1, (100, 2 * count)).view(complex)
+    return 200 + 2 * TIME + 100j * np.arange(1, count + 1) + jitter
+
+
+def places(queue):
+    return [(doubt.kind, doubt.frame, doubt.elements) for doubt in queue]
+
+
+def test_clean_tracks_raise_no_doubt():
+    assert review_queue(from_points(lanes())) == []
+    assert review_queue(from_points(lanes() * np.nan)) == []
+
+
+def test_a_swap_lists_both_elements_where_it_happens():
+    points = lanes()
+    points[60:, [1, 2]] = points[60:, [2, 1]]
+    queue = review_queue(from_points(points))
+    assert sorted(places(queue)) == [("jump", 60, (2,)), ("jump", 60, (3,))]
+    assert "10.0 body lengths" in queue[0].reason
+
+
+def test_a_jump_in_area_is_listed_but_a_steady_beat_is_not():
+    sizes = np.full((100, 4), 20.0)
+    sizes[:, 0] += 3 * np.sin(TIME[:, 0])
+    sizes[40:, 2] = 30
+    queue = review_queue(from_points(lanes(), sizes))
+    assert places(queue) == [("area", 40, (3,))] and "grows by 125%" in queue[0].reason
+
+
+def test_a_broken_track_is_one_entry_that_names_both_halves():
+    points = np.column_stack([lanes(), lanes()[:, 0]])
+    points[50:, 0], points[:50, 4] = np.nan, np.nan
+    assert places(review_queue(from_points(points))) == [("start", 50, (5, 1))]
+
+
+def test_coming_and_going_at_the_edge_is_no_fault():
+    points = -30 + 3 * TIME + 100j * np.arange(1, 4) - 40 * np.arange(3)
+    points[(points.real < 5) | (points.real > 145)] = np.nan
+    assert review_queue(from_points(points, shape=(500, 150))) == []
+
+
+def test_a_meeting_is_one_entry_at_the_closest_point():
+    points = np.hstack([200 + 2 * TIME + 100j, 400 - 2 * TIME + 103j])
+    assert places(review_queue(from_points(points))) == [("contact", 50, (1, 2))]
+
+
+@pytest.mark.parametrize(("count", "words"), [(4, "should be 4"), (None, "is usually 4")])
+def test_a_missing_element_is_a_wrong_count_and_a_gap(count, words):
+    points = lanes()
+    points[30:45, 1] = np.nan
+    queue = review_queue(from_points(points, count=count))
+    assert sorted(places(queue)) == [("count", 30, ()), ("gap", 45, (2,))]
+    assert any(words in doubt.reason for doubt in queue)
+
+
+def test_a_mask_that_the_model_cannot_explain_is_listed():
+    masks = blobs([0.05] * 4, 0, 40)
+    labels = masks[20].to_labels()
+    labels[:, 100:200] = np.rot90(labels[:, 100:200])  # the same area, in nearly the same place
+    masks[20] = FrameMasks.from_labels(labels)
+    first = review_queue(fitted(masks))[0]
+    assert (first.kind, first.elements) == ("residual", (2,)) and first.frame in (20, 21)
+
+
+def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
+    sizes = np.full((100, 4), 20.0)
+    sizes[40:, 2] = 30
+    doubts = [
+        Doubt("ambiguous", 10, (1,), 0.1, "Slight."),
+        Doubt("contact", 42, (3, 4), 0.9, "Grave."),
+        Doubt("gap", 70, (99,), 1.0, "Of an element since deleted."),
+    ]
+    queue = review_queue(replace(from_points(lanes(), sizes), doubts=doubts))
+    assert places(queue) == [("contact", 42, (3, 4)), ("ambiguous", 10, (1,))]
+    assert 0.9 < queue[0].score <= 1 and queue[0].reason.startswith("Grave. The area")
