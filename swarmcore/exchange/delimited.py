@@ -52,7 +52,7 @@ class Table:
         return [self._delimiter in line and not line.strip(_DELIMITERS) for line in self._lines[start:]]
 
     def numbers(self, start: int, columns: Sequence[int], skip: Sequence[str] = ()) -> Array:
-        """(rows, columns) after line ``start``, NaN where a value is missing. Rows equal to ``skip`` are left out."""
+        """(rows, columns) after line ``start``, but for rows equal to ``skip``; NaN for missing values."""
         if (plain := self._plain_numbers(start, columns)) is not None:
             return plain
         values = [

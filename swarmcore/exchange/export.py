@@ -58,12 +58,9 @@ def export(
 
 
 def _refuse_to_destroy(results: Results, path: Path) -> None:
-    """Leave to replace an export is not leave to replace a project, the footage or a folder of other things."""
-    if path.is_dir():
-        if any(path.iterdir()) and not ctc.is_export(path):
-            raise ExportError(
-                f"The folder {path} holds other files than an earlier export. Choose a new one."
-            )
-    elif path.is_file() and path.stat().st_size:
-        if read_bytes(path, 13) == b"SQLite format" or fingerprint(path) == results.fingerprint:
-            raise ExportError(f"{path} is a project or its footage, which an export never replaces.")
+    """Even ``overwrite`` does not replace a project, the footage or a folder of other things."""
+    if path.is_dir() and any(path.iterdir()) and not ctc.is_export(path):
+        raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
+    filled = path.is_file() and path.stat().st_size > 0
+    if filled and (read_bytes(path, 13) == b"SQLite format" or fingerprint(path) == results.fingerprint):
+        raise ExportError(f"{path} is a project or its footage, which an export never replaces.")

@@ -39,7 +39,7 @@ class ImportedMasks(Sequence[FrameMasks]):
             )
 
     def _frames_of(self, numbers: list[int] | None, count: int) -> list[int]:
-        """The frame of each of ``count`` images in order: all frames, or else those that their ``numbers`` name."""
+        """The frames of ``count`` images in order: all frames, or else those that ``numbers`` name."""
         if count == len(self):
             return list(self._frames)
         mismatch = f"{self.path} has masks for {count} frames, but the footage has {len(self)}"

@@ -1,6 +1,7 @@
 """Opening one local video file with FFmpeg, and nothing beyond that file."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import av
@@ -47,9 +48,22 @@ class VideoFile:
         if not videos:
             raise InputError(f"{path} uses a video codec that FFmpeg cannot decode. Convert it to H.264.")
         stream = max(videos, key=lambda video: video.width * video.height)
+        if not stream.width:  # FFmpeg forgets a size that is past ``max_pixels``
+            self._check_declared_size(path)
         check_frame_size(path, stream.height, stream.width)
         stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
         return stream
+
+    def _check_declared_size(self, path: Path) -> None:
+        options = {"protocol_whitelist": "none", "codec_whitelist": "none"}  # so nothing is decoded
+        with (
+            suppress(*READ_ERRORS),
+            path.open("rb") as file,
+            av.open(file, "r", options=options, metadata_errors="replace") as container,
+        ):
+            for video in container.streams.video:
+                if video.codec_context is not None:
+                    check_frame_size(path, video.height, video.width)
 
     def packets(self, every_stream: bool = False) -> Iterator[av.Packet]:
         """The packets from here to the end of the file, or to where it can no longer be read."""

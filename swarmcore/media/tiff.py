@@ -68,6 +68,11 @@ class TiffImages:
         self._offset: int | None = None  # of the pixels, if all pages' lie end to end uncompressed
         self._grid = self._whole_part(_as_time_depth_channel(*self._layout(), one_of_many))
         samples = page.samplesperpixel
+        # Unless told otherwise, tifffile saves a stack of three or four frames as one colour picture.
+        unnamed = page.shaped_description is not None and '"axes"' not in page.shaped_description
+        self._planes_are_frames = unnamed and page.shaped[0] > 1 and self._grid.size == 1 and not one_of_many
+        if self._planes_are_frames:
+            self._grid, samples = self._grid.repeat(samples, axis=0), 1
         if samples * self._grid.shape[2] > _MOST_CHANNELS:
             raise LimitError(f"{self.path} has more than {_MOST_CHANNELS} channels, which is the limit.")
         colour = page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR)
@@ -97,9 +102,8 @@ class TiffImages:
                 self._offset = page.dataoffsets[0]
             if count <= _MOST_PAGES and count % (channels * slices) == 0:
                 return np.arange(count).reshape(-1, slices, channels), "TZC"
-        if file.is_ome or file.is_shaped or file.is_lsm or file.is_stk:
-            if (described := self._described_layout()) is not None:
-                return described
+        if (described := self._described_layout()) is not None:
+            return described
         places = []
         for place in range(len(file.pages)):
             try:
@@ -117,6 +121,8 @@ class TiffImages:
 
     def _described_layout(self) -> tuple[Array, str] | None:
         file, page = self._file, self._page
+        if not (file.is_ome or file.is_shaped or file.is_lsm or file.is_stk):
+            return None
         if file.is_shaped and page.is_final and len(file.pages) == 1:
             shape = tifffile.tifffile.shaped_description_metadata(page.shaped_description)["shape"]
             if (
@@ -183,6 +189,8 @@ class TiffImages:
                     image = np.maximum(image, self._plane(place))
                 channels.append(image)
             image = channels[0] if len(channels) == 1 else np.concatenate(channels, axis=2)
+            if self._planes_are_frames:
+                image = image[..., number, None]
             if not raw and self._palette is not None:
                 palette = self._palette >> 8 if self._palette.max() > 255 else self._palette
                 image = palette.T.astype(np.uint8)[image[..., 0].astype(np.intp)]

@@ -34,6 +34,7 @@ def list_packets(path: Path, by_index: bool = False) -> Packets:
     """Read the whole file, but decode nothing."""
     with closing(VideoFile(path, by_index)) as file:
         kind, listed = file.container.format.name, len(file.stream.index_entries)
+        begins_with_key = kind == _MP4 and listed > 0 and file.stream.index_entries[0].is_keyframe
         rows, end, last_byte, damaged, torn = [], 0.0, 0, False, False
         for packet in file.packets(every_stream=True):
             position = -1 if packet.pos is None else packet.pos
@@ -52,7 +53,9 @@ def list_packets(path: Path, by_index: bool = False) -> Packets:
             indexed = list_packets(path, by_index=True)
             if len(indexed.rows) > len(rows):
                 return indexed
+        torn |= kind == "gif" and read_bytes(path, 1, path.stat().st_size - 1) != b";" and len(rows) > 1
         table = np.array(rows[:-1] if torn else rows, PACKET)
+        table["key"][:1] |= begins_with_key  # FFmpeg takes the mark off a damaged key frame
         return Packets(table, torn or _ends_early(path, file, len(rows), listed, end), by_index)
 
 
@@ -62,8 +65,6 @@ def _ends_early(path: Path, file: VideoFile, count: int, listed: int, end: float
         return count < listed
     if kind == "mpegts":
         return all(size % packet_size for packet_size in (188, 192, 204))
-    if kind == "gif":
-        return read_bytes(path, 1, size - 1) != b";"
     if kind == "avi":  # the index comes last, so a file that has one is whole, whatever its header says
         declared = int.from_bytes(read_bytes(path, 4, 4), "little")
         return (count < listed or declared > size) and (count < file.stream.frames or not file.stream.frames)

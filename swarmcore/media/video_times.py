@@ -32,9 +32,9 @@ def frame_times(rows: Array, tick: float, step: float | None) -> tuple[Array, bo
     if not sound.any():  # a bare stream has a rate but no timestamps
         return counted * step, bool(np.isnan(steps).all())
     usual = np.median(steps[sound])
-    # A step back straight after a leap is one wrong timestamp, not a pause.
-    leaps = np.flatnonzero((steps[:-1] < 0) | (steps[1:] < 0))
-    wild = leaps[np.abs(steps[leaps] + steps[leaps + 1] - 2 * usual) < usual]
+    # A leap beside a step back or a stall is one wrong timestamp, not a pause.
+    leaps = np.flatnonzero((steps[:-1] <= 0) | (steps[1:] <= 0))
+    wild = leaps[np.abs(steps[leaps] + steps[leaps + 1] - 2 * usual) < usual / 2]
     sound[wild] = sound[wild + 1] = False
     times = np.concatenate([[0], np.cumsum(np.where(sound, steps, usual))]) * tick
     # Matroska rounds to milliseconds, which at 240 frames a second would make speeds jitter by a fifth.

@@ -54,7 +54,7 @@ def turned(points: Array, angle: float) -> Array:
 def fractal_noise(
     random: np.random.Generator, shape: tuple[int, int], cells: tuple[int, int], octaves: int
 ) -> Array:
-    """Cloud-like float32 noise with mean 0 and deviation 1, whose coarsest grid has ``cells`` (rows, columns)."""
+    """Cloud-like noise with mean 0 and deviation 1. The coarsest grid has ``cells`` (rows, columns)."""
     total = np.zeros(shape, np.float32)
     for octave in range(octaves):
         grid = random.standard_normal((cells[0] << octave, cells[1] << octave), np.float32)

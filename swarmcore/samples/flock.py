@@ -72,7 +72,7 @@ class Flock(Sample):
 
 
 def _behaviour(random: np.random.Generator, elements: int, frames: int) -> Array:
-    """Half of the birds begin by flapping, and some of each half switch, once, at one of the clip's fifths."""
+    """Half of the birds begin by flapping, and some of each half switch once, in mid-clip."""
     turn = random.permutation(elements)
     switches = (turn // 2) % _SWITCHING_EVERY == 1
     when = random.integers(2, 4, elements) * frames // 5

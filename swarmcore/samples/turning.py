@@ -12,7 +12,7 @@ _BACKGROUND = 24
 
 
 class TurningShapes(Sample):
-    """Each element's turn in each frame is drawn from a normal distribution of mean ``turn`` and deviation ``noise``.
+    """Each element's turn in each frame is normal, with mean ``turn`` and deviation ``noise`` in radians.
 
     In "opposite" the direction follows the shape. In "crossed" it alternates like a chessboard, so each
     shape turns both ways and the nearest neighbours always differ.
@@ -70,7 +70,7 @@ def _outline(kind: int) -> Array:
 
 
 def _texture(kind: int, along: Array, across: Array) -> Array:
-    """Grey values in the element's own axes. Both are shaded end to end, so that no turn maps one onto itself."""
+    """Grey values in the element's own axes. The shading from end to end breaks a square's symmetry."""
     if kind == SQUARE:
         return 175 + 42 * along + 16 * np.sin(9.5 * along) * np.sin(9.5 * across)
     veins = np.cos(15 * (along - 0.9 * np.abs(across)))
