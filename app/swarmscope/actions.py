@@ -21,15 +21,12 @@ Needs = Literal["nothing", "project", "results"] | Callable[[], object]
 @dataclass(frozen=True)
 class Command:
     id: str
+    title: str
     action: QAction
     menu: str
     default_keys: QKeySequence
     tip: str
     needs: Needs
-
-    @property
-    def title(self) -> str:
-        return self.action.iconText()
 
 
 class Actions(QObject):
@@ -71,7 +68,7 @@ class Actions(QObject):
         checked: bool | None = None,
         tip: str = "",
     ) -> QAction:
-        """Register a command. ``menu`` may name a submenu, as in "View/Theme"; ``icon`` is for ``theme.icon``.
+        """Register a command. ``menu`` may be a path such as "View/Theme"; ``icon`` is for ``theme.icon``.
 
         With ``checked`` the action is a switch, and its handler gets the new state.
         """
@@ -85,7 +82,10 @@ class Actions(QObject):
             action.setCheckable(True)
             action.setChecked(checked)
             action.triggered.connect(lambda: handler(action.isChecked()))
-        command = self._commands[id] = Command(id, action, menu, QKeySequence(shortcut or ""), tip, needs)
+        title = text.replace("&&", "&").removesuffix("…")
+        command = self._commands[id] = Command(
+            id, title, action, menu, QKeySequence(shortcut or ""), tip, needs
+        )
         keys = QKeySequence(preferred_text(f"keys/{id}", shortcut or ""))
         self._set_keys(command, QKeySequence() if self.holder(keys) else keys)
         action.setEnabled(self._has(needs))

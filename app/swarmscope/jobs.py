@@ -17,14 +17,15 @@ PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI
 class Job:
     """One piece of background work. The GUI thread reads it; ``control`` pauses or cancels it."""
 
-    control: Control
     thread: threading.Thread
 
     def __init__(self, title: str, quiet: bool) -> None:
         self.title = title
         self.quiet = quiet  # no progress is shown
+        self.control = Control()
         self.cancelled = False
         self.stage, self.done, self.total = "", 0, 0
+        self.sweeps = 0  # of ICM
         self._stage_began = (time.monotonic(), 0)
 
     def cancel(self) -> None:
@@ -88,6 +89,12 @@ class Jobs(QObject):
                 last_report = now
                 self.post(self.changed.emit)
 
+        def on_sweep(number: int, energy: float) -> None:
+            job.sweeps = number
+            if not quiet:
+                self.post(partial(self.swept.emit, number, energy))
+                self.post(self.changed.emit)
+
         def finish(result: Any, error: BaseException | None) -> None:
             if job not in self.running:  # abandoned by ``stop_all``
                 return
@@ -109,11 +116,7 @@ class Jobs(QObject):
             except Exception as error:
                 self.post(partial(finish, None, error))
 
-        job.control = Control(
-            on_progress,
-            lambda text: self.post(partial(self.warned.emit, text)),
-            None if quiet else lambda number, energy: self.post(partial(self.swept.emit, number, energy)),
-        )
+        job.control = Control(on_progress, lambda text: self.post(partial(self.warned.emit, text)), on_sweep)
         job.thread = threading.Thread(target=run, name=f"swarmscope: {title}")
         self.running.append(job)
         job.thread.start()
@@ -135,3 +138,40 @@ class Jobs(QObject):
 
     def _call(self, call: Callable[[], object]) -> None:
         call()
+
+
+class LatestJob:
+    """Quiet work of which only the newest request matters: one runs, and at most one waits."""
+
+    def __init__(
+        self, jobs: Jobs, title: str, on_error: Callable[[BaseException], object] | None = None
+    ) -> None:
+        self._jobs, self._title, self._on_error = jobs, title, on_error
+        self._job: Job | None = None
+        self._waiting: tuple[Callable[[], Any], Callable[[Any], object]] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._job in self._jobs.running
+
+    def request(self, work: Callable[[], Any], on_done: Callable[[Any], object]) -> None:
+        self._waiting = (work, on_done)
+        self._start_waiting()
+
+    def _start_waiting(self) -> None:
+        if self._waiting is None or self.busy:
+            return
+        (work, on_done), self._waiting = self._waiting, None
+
+        def done(result: Any) -> None:
+            on_done(result)
+            self._start_waiting()
+
+        self._job = self._jobs.start(
+            self._title,
+            lambda _: work(),
+            done,
+            quiet=True,
+            on_stopped=lambda _: self._start_waiting(),
+            on_error=self._on_error,
+        )

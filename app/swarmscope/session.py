@@ -15,12 +15,17 @@ from swarmscope.jobs import Job, Jobs
 from swarmscope.updater import Updater
 
 if TYPE_CHECKING:
-    from swarmcore.project import Change, Project
+    from swarmcore.project import Change, Project, Stale
     from swarmcore.records import Array
     from swarmcore.results import Results
 
 T = TypeVar("T")
 COALESCE_MS = 120
+
+
+def hull(one: range, other: range) -> range:
+    """The shortest range that holds both."""
+    return range(min(one.start, other.start), max(one.stop, other.stop)) if one and other else one or other
 
 
 class Session(QObject):
@@ -37,18 +42,21 @@ class Session(QObject):
     job_changed = Signal()
     sweep = Signal(int, float)  # number, energy
     preview_wanted = Signal()
+    estimates_changed = Signal()
     zoom_wanted = Signal(object)  # the ids to bring into view
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.project: Project | None = None
         self.results: Results | None = None
+        self.stale: Stale | None = None  # as of ``results``
         self.frame = 0
         self.selection: tuple[int, ...] = ()  # the last is the main one
         self.frame_span: range | None = None
         self.edge: tuple[int, int] | None = None
         self.reach: list[tuple[int, range]] = []
         self.residuals_before: Array | None = None  # (frames, 3) before the latest update
+        self._preview_estimates: dict[str, Any] = {}
 
         self.jobs = Jobs(self)
         self.jobs.changed.connect(self.job_changed)
@@ -72,6 +80,16 @@ class Session(QObject):
         """The job whose progress is worth showing."""
         return next((job for job in reversed(self.jobs.running) if not job.quiet), None)
 
+    @property
+    def estimates(self) -> dict[str, Any]:
+        """What each "auto" setting comes to: in the live preview if there is one, else in the analysis."""
+        return {**self.project.estimates, **self._preview_estimates} if self.project else {}
+
+    def set_preview_estimates(self, estimates: dict[str, Any]) -> None:
+        if estimates != self._preview_estimates:
+            self._preview_estimates = estimates
+            self.estimates_changed.emit()
+
     def name(self, element: int) -> str:
         return self.results.name(element) if self.results else str(element)
 
@@ -81,10 +99,10 @@ class Session(QObject):
         if self.project is not None:
             self.project.close()
         self.project, self._pending = project, None
-        self.results = self._current_results()
-        self.frame = self.results.frames.start if self.results else 0
+        self._take_snapshot()
+        self.frame = project.settings.first_frame if project else 0
         self.selection, self.frame_span, self.edge, self.reach = (), None, None, []
-        self.residuals_before = None
+        self.residuals_before, self._preview_estimates = None, {}
         self.updater.attach(project)
         if project is not None:
             project.subscribe(lambda change: self.jobs.post(partial(self._note_change, project, change)))
@@ -162,15 +180,16 @@ class Session(QObject):
         """Run ``work(control)`` in the background; see ``Jobs.start``."""
         return self.jobs.start(title, work, on_done, quiet=quiet, **handlers)
 
-    def _current_results(self) -> Results | None:
-        return self.project.results() if self.project is not None and self.project.analysed else None
+    def _take_snapshot(self) -> None:
+        self.results, self.stale = None, None
+        if self.project is not None and self.project.analysed:
+            self.results, self.stale = self.project.results(), self.project.stale
 
     def _note_change(self, project: Project, change: Change) -> None:
         if project is not self.project:
             return
         if (earlier := self._pending) is not None:
-            spans = [frames for frames in (earlier.frames, change.frames) if frames] or [range(0)]
-            frames = range(min(span.start for span in spans), max(span.stop for span in spans))
+            frames = hull(earlier.frames, change.frames)
             change = replace(change, kinds=earlier.kinds | change.kinds, frames=frames)
         self._pending = change
         if not self._coalescing.isActive():
@@ -180,5 +199,5 @@ class Session(QObject):
         self._coalescing.stop()
         change, self._pending = self._pending, None
         if change is not None:
-            self.results = self._current_results()
+            self._take_snapshot()
             self.changed.emit(change)

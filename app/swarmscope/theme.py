@@ -5,7 +5,7 @@ from string import Template
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from swarmcore.bundled import resource_path
 
@@ -55,6 +55,14 @@ def icon(name: str, role: str = "text") -> QIcon:
 
     full_name = name if "." in name else f"mdi6.{name}"
     return qtawesome.icon(full_name, color=_ICON_COLOURS[role], color_disabled=_ICON_COLOURS["disabled"])
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Give a widget that is already shown another of the style sheet's roles."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().polish(widget)
+        widget.update()
 
 
 def apply_theme(choice: str) -> None:

@@ -41,6 +41,11 @@ class Updater(QObject):
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._run_slow_step)
 
+    @property
+    def busy(self) -> bool:
+        """Whether a job is running, or about to."""
+        return self.job is not None or self._idle.isActive()
+
     def attach(self, project: Project | None) -> None:
         """Serve another project. The jobs of the last one must have been stopped."""
         self._project, self.job, self._queued, self.analysing = project, None, None, False

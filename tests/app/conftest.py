@@ -2,6 +2,7 @@ import shutil
 import threading
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMainWindow
 
 from swarmscope.actions import Actions
@@ -69,6 +70,33 @@ def bare_window(qtbot):
 @pytest.fixture
 def actions(bare_window, session):
     return Actions(bare_window, session)
+
+
+@pytest.fixture
+def start_page(qtbot):
+    """The real window without its docks, and a user at it. An unexpected error fails the test."""
+    from swarmscope.window.main import MainWindow
+    from tests.app.driver import User
+
+    window = MainWindow()
+    window.setWindowState(Qt.WindowState.WindowNoState)
+    window.resize(1000, 640)
+    with qtbot.waitActive(window):
+        window.show()
+        window.activateWindow()
+    yield User(qtbot, window)
+    bugs = window.errors.dialog and window.errors.dialog.log.toPlainText()
+    window.documents.shut_down(discard=False)
+    window.hide()
+    window.deleteLater()
+    assert not bugs, bugs
+
+
+@pytest.fixture
+def user(start_page, project_path):
+    """A user at the real window, on the analysed scene."""
+    start_page.open(project_path)
+    return start_page
 
 
 @pytest.fixture

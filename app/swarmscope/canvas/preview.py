@@ -1,0 +1,98 @@
+"""What the current settings would find in the current frame."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Signal
+
+from swarmcore.errors import SwarmError
+from swarmcore.masks import FrameMasks
+from swarmscope.canvas.layers import Layers
+from swarmscope.jobs import LatestJob
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
+
+
+def _find(project: Project, frame: int) -> tuple[FrameMasks, dict[str, Any]]:
+    from swarmcore.layout.foreground import preview
+
+    return preview(project.footage, project.settings, frame, project.regions, project.scribbles)
+
+
+class Preview(QObject):
+    """Runs in the background for as long as the layout does not reflect the settings."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session, layers: Layers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._session, self._layers = session, layers
+        self._job = LatestJob(session.jobs, "Previewing the settings", self._fail)
+        self._asked: tuple[object, ...] | None = None
+        self._found: tuple[int, FrameMasks] | None = None
+        self._problem = ""
+        for signal in (
+            session.project_opened,
+            session.frame_changed,
+            session.changed,
+            session.job_changed,
+            session.preview_wanted,
+            layers.changed,
+        ):
+            signal.connect(self._refresh)
+
+    def masks(self, frame: int) -> FrameMasks | None:
+        return self._found[1] if self._found is not None and self._found[0] == frame else None
+
+    def note(self, frame: int) -> str:
+        """A line for the legend; none if there is no preview."""
+        if self._asked is None:
+            return ""
+        if self._problem:
+            return "No preview"
+        masks = self.masks(frame)
+        return "Preview: looking…" if masks is None else f"Preview: {len(masks)} found in this frame"
+
+    def _wanted(self, project: Project) -> bool:
+        stale = self._session.stale
+        if (
+            not self._layers["preview"]
+            or self._session.updater.analysing
+            or not (stale is None or stale.layout)
+        ):
+            return False
+        return project.footage_found
+
+    def _refresh(self) -> None:
+        project, frame, asked = self._session.project, self._session.frame, None
+        if project is not None and self._wanted(project):
+            asked = (project, project.settings.as_dict("layout"), project.regions, project.scribbles, frame)
+        if asked == self._asked:
+            return
+        if asked is None or self._asked is None or asked[0] is not self._asked[0]:
+            self._found = None
+            self._session.set_preview_estimates({})
+            self.changed.emit()
+        self._asked = asked
+        if project is not None and asked is not None:
+            self._job.request(partial(_find, project, frame), partial(self._receive, frame))
+
+    def _receive(self, frame: int, found: tuple[FrameMasks, dict[str, Any]]) -> None:
+        if self._asked is not None:
+            self._found, self._problem = (frame, found[0]), ""
+            self._session.set_preview_estimates(found[1])
+            self.changed.emit()
+
+    def _fail(self, error: BaseException) -> None:
+        repeated, self._problem, self._found = self._problem == repr(error), repr(error), None
+        self.changed.emit()
+        if repeated:
+            return
+        if isinstance(error, SwarmError):
+            self._session.message.emit(str(error))
+        else:
+            self._session.failed.emit("Previewing the settings", error)

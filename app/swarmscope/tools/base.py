@@ -1,0 +1,120 @@
+"""What every tool has in common."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QAction, QPainter
+from PySide6.QtWidgets import QWidget
+
+from swarmscope.actions import Actions, Needs
+from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.scene import Scene
+from swarmscope.canvas.view import Canvas
+from swarmscope.canvas.viewport import Viewport
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
+
+T = TypeVar("T")
+REACH = 8  # logical pixels by which a click may miss
+CONFIRM_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+class Tool(QObject):
+    """Turns the mouse into edits. A gesture in progress is only drawn; the project hears of it when it ends.
+
+    A tool that ``drags`` gets ``press``, ``drag`` and ``release``. Others get ``click``, and a drag pans.
+    """
+
+    changed = Signal()  # the hint or the drawing is another
+
+    title = ""
+    icon = ""
+    keys = ""
+    tip = ""
+    needs: Needs = "results"
+    cursor = Qt.CursorShape.CrossCursor
+    layers: tuple[str, ...] = ("masks",)  # overlays that stay on while it is in use
+    drags = False
+    uses_right_button = False
+
+    def __init__(self, canvas: Canvas, actions: Actions) -> None:
+        super().__init__(canvas)
+        self.canvas, self.session, self.actions = canvas, canvas.session, actions
+
+    @property
+    def scene(self) -> Scene:
+        assert self.canvas.scene is not None, "The canvas calls tools only while it shows a frame."
+        return self.canvas.scene
+
+    def hint(self) -> str:
+        """What to do next, as plain text."""
+        return self.tip
+
+    def options(self) -> list[QWidget | QAction]:
+        """Controls for the bar above the canvas. Called once."""
+        return []
+
+    def offers_options(self) -> bool:
+        return True
+
+    def click(self, pointer: Pointer) -> None: ...
+
+    def press(self, pointer: Pointer) -> None: ...
+
+    def drag(self, pointer: Pointer) -> None: ...
+
+    def release(self, pointer: Pointer) -> None: ...
+
+    def hover(self, pointer: Pointer) -> None: ...
+
+    def paint(self, painter: QPainter, view: Viewport) -> None: ...
+
+    def double_click(self, pointer: Pointer) -> bool:
+        """Return False to have it treated as one more press."""
+        return False
+
+    def cancel(self) -> bool:
+        """Drop the gesture in progress, and say whether there was one."""
+        return False
+
+    def key(self, key: Qt.Key) -> bool:
+        """Handle a key that is no shortcut, and say whether it was used."""
+        if key != Qt.Key.Key_Escape:
+            return False
+        if not self.cancel():
+            self.session.select()
+        self.changed.emit()
+        return True
+
+    def edit(self, change: Callable[["Project"], T]) -> T | None:
+        """Make an edit, and show its masks in the very next repaint."""
+        outcome = self.session.edit(change)
+        self.canvas.loader.refresh_masks()
+        return outcome
+
+    def element_at(self, pointer: Pointer) -> int:
+        return self.scene.masks.id_at(*pointer.pixel)
+
+    def element_near(self, pointer: Pointer) -> int:
+        """The element under the pointer or within a few screen pixels of it, or 0."""
+        masks = self.scene.masks
+        if not len(masks):
+            return 0
+        x, y = pointer.pixel
+        slot, row, column, length = masks.runs.T
+        distance = np.hypot(np.clip(x, column, column + length - 1) - x, row - y)
+        nearest = distance.argmin()
+        return int(masks.ids[slot[nearest]]) if distance[nearest] * self.canvas.view.zoom <= REACH else 0
+
+    def target(self) -> int:
+        """The element to add pixels to: the selected one, or else a new one, which is then selected."""
+        if self.session.element is None and self.session.project is not None:
+            self.session.select(self.session.project.new_id())
+        return self.session.element or 0
+
+    def target_name(self) -> str:
+        element = self.session.element
+        return "a new element" if element is None else f"element {self.session.name(element)}"

@@ -1,0 +1,62 @@
+"""Tools that choose elements."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from swarmscope.canvas.pointer import Pointer
+from swarmscope.tools.base import Tool
+
+
+class SelectTool(Tool):
+    title, icon, keys = "Select", "cursor-default-outline", "V"
+    tip = "Click an element to select it. Drag to pan, and scroll to zoom."
+    needs = "project"
+    cursor = Qt.CursorShape.ArrowCursor
+    layers = ()
+
+    def hint(self) -> str:
+        session = self.session
+        names = [session.name(element) for element in session.selection]
+        if session.updater.analysing:
+            return "Results appear as they arrive. You can play, scrub and zoom meanwhile."
+        if session.results is None:
+            return "Do the outlines follow your elements? Then press Analyse. If not, adjust the settings."
+        if not names:
+            return "Click an element to select it, and Shift-click a second. Drag to pan, and scroll to zoom."
+        if len(names) == 1:
+            return f"Element {names[0]}. Shift-click another to merge, swap or join them."
+        return f"Elements {names[0]} and {names[1]}." if len(names) == 2 else f"{len(names)} elements."
+
+    def options(self) -> list[QWidget | QAction]:
+        ids = ("masks.merge", "masks.carry", "tracks.swap", "tracks.cut", "tracks.join", "tracks.name")
+        return [self.actions[id] for id in ids]
+
+    def offers_options(self) -> bool:
+        return bool(self.session.results and self.session.selection)
+
+    def click(self, pointer: Pointer) -> None:
+        element, selection = self.element_near(pointer), self.session.selection
+        if not pointer.adding:
+            self.session.select(element)
+        elif element in selection:
+            self.session.select(*(other for other in selection if other != element))
+        else:
+            self.session.select(*selection, element)
+
+    def double_click(self, pointer: Pointer) -> bool:
+        if pointer.adding or not self.element_near(pointer):
+            return False
+        self.actions["tracks.name"].trigger()
+        return True
+
+
+class PickTool(Tool):
+    picked = Signal()
+
+    title, icon, keys = "Pick", "eyedropper", "L"
+    tip = "Click the element to work on. The last tool then comes back."
+
+    def click(self, pointer: Pointer) -> None:
+        self.session.select(self.element_near(pointer))
+        self.picked.emit()

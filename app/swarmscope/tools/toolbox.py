@@ -1,0 +1,125 @@
+"""The set of tools, and which of them has the mouse."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, QPoint, Signal
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QMenu
+
+from swarmscope.actions import Actions
+from swarmscope.canvas.view import Canvas
+from swarmscope.tools.areas import FillTool, PolygonTool, SegmentTool
+from swarmscope.tools.base import Tool
+from swarmscope.tools.brush import Brush, BrushTool, EraserTool, PaintingTool
+from swarmscope.tools.commands import add_mask_actions
+from swarmscope.tools.edges import EdgeTool
+from swarmscope.tools.guidance import RegionTool, ScaleTool, ScribbleTool
+from swarmscope.tools.identities import Proposal
+from swarmscope.tools.select import PickTool, SelectTool
+from swarmscope.tools.split import SplitLineTool, SplitSeedsTool
+
+FAMILIES = (
+    ("select", "pick"),
+    ("brush", "eraser", "polygon", "fill", "segment"),
+    ("split_line", "split_seeds", "edges"),
+    ("region", "scale", "scribble"),
+)
+CONTEXT_MENU = (
+    ("tracks.name", "zoom.selection"),
+    ("masks.merge", "masks.carry", "masks.delete"),
+    ("tracks.swap", "tracks.cut", "tracks.join", "tracks.fill_gap", "tracks.delete"),
+    ("edges.cut", "edges.isolate"),
+    ("zoom.fit",),
+)
+
+
+class Toolbox(QObject):
+    changed = Signal()  # the current tool, or its hint
+
+    def __init__(self, canvas: Canvas, actions: Actions) -> None:
+        super().__init__(canvas)
+        self._canvas, self._actions = canvas, actions
+        self.brush = brush = Brush(actions)
+        self.proposal = Proposal(canvas, actions)
+        pick = PickTool(canvas, actions)
+        self.tools: dict[str, Tool] = {
+            "select": SelectTool(canvas, actions),
+            "pick": pick,
+            "brush": BrushTool(canvas, actions, brush),
+            "eraser": EraserTool(canvas, actions, brush),
+            "polygon": PolygonTool(canvas, actions, brush),
+            "fill": FillTool(canvas, actions, brush),
+            "segment": SegmentTool(canvas, actions, brush),
+            "split_line": SplitLineTool(canvas, actions),
+            "split_seeds": SplitSeedsTool(canvas, actions),
+            "edges": EdgeTool(canvas, actions),
+            "region": RegionTool(canvas, actions),
+            "scale": ScaleTool(canvas, actions),
+            "scribble": ScribbleTool(canvas, actions, brush),
+        }
+        self.current = self.tools["select"]
+        self._chosen = self._before_pick = "select"
+        self._add_actions()
+        add_mask_actions(canvas, actions, self._start_painting)
+
+        session = canvas.session
+        for tool in (*self.tools.values(), self.proposal):
+            tool.changed.connect(self.changed)
+        for signal in (
+            session.selection_changed,
+            session.changed,
+            session.job_changed,
+            brush.protection.toggled,
+        ):
+            signal.connect(self.changed)
+        self.changed.connect(canvas.update)
+        pick.picked.connect(lambda: self.choose(self._before_pick))
+        self.proposal.opened.connect(lambda: self._hand_over(self.proposal))
+        self.proposal.closed.connect(lambda: self._hand_over(self.tools[self._chosen]))
+        session.project_opened.connect(partial(self.choose, "select"))
+        canvas.menu_wanted.connect(self._show_menu)
+        canvas.set_tool(self.current)
+
+    def choose(self, name: str) -> None:
+        if self._chosen != "pick":
+            self._before_pick = self._chosen
+        self._chosen = name
+        self._actions[f"tool.{name}"].setChecked(True)
+        self._hand_over(self.tools[name])
+
+    def _hand_over(self, tool: Tool) -> None:
+        if tool is not self.current:
+            self.current.cancel()
+        self.current = tool
+        self._canvas.set_tool(tool)
+        self._canvas.setFocus()
+        self.changed.emit()
+
+    def _start_painting(self) -> None:
+        if not isinstance(self.current, PaintingTool) or isinstance(self.current, EraserTool):
+            self.choose("brush")
+
+    def _add_actions(self) -> None:
+        group, menu = QActionGroup(self), self._actions.menu("Tools")
+        for family in FAMILIES:
+            menu.addSeparator()
+            for name in family:
+                tool = self.tools[name]
+                action = self._actions.add(
+                    f"tool.{name}", tool.title, partial(self._on_chosen, name), tool.keys, tool.icon, "Tools",
+                    needs=tool.needs, checked=tool is self.current, tip=tool.tip,
+                )  # fmt: skip
+                group.addAction(action)
+        menu.addSeparator()
+        menu.addMenu(self._actions.menu("Tools/Brush options"))  # moves it to the end
+
+    def _on_chosen(self, name: str, _checked: bool) -> None:
+        self.choose(name)
+
+    def _show_menu(self, position: QPoint) -> None:
+        menu = QMenu(self._canvas)
+        for section in CONTEXT_MENU:
+            menu.addActions([self._actions[id] for id in section if self._actions[id].isEnabled()])
+            menu.addSeparator()
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(position)

@@ -1,0 +1,215 @@
+"""Opening, naming, relinking and leaving projects."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from swarmcore.control import Control
+from swarmscope.dialogs.prompts import ask_choice, tell
+from swarmscope.jobs import Jobs
+from swarmscope.preferences import preferences, preferred_text
+from swarmscope.session import Session
+from swarmscope.window.opening import PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
+from swarmscope.window.recent import remember_project
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
+
+PROJECTS = f"Swarmscope projects (*{PROJECT_SUFFIX})"
+USUAL_FOOTAGE = "*.mp4 *.avi *.mov *.mkv *.webm *.m4v *.mpg *.mpeg *.mts *.wmv *.gif *.tif *.tiff"
+OPENABLE = f"Footage and projects ({USUAL_FOOTAGE} *{PROJECT_SUFFIX});;{PROJECTS};;All files (*)"
+
+
+class Documents(QObject):
+    """Everything slow happens on a worker, and the open project stays open until the next one is ready."""
+
+    renamed = Signal()  # the project's path or writability is another
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self.jobs = Jobs(self)  # apart from the session's, which end with their project
+        self.jobs.failed.connect(session.failed)
+        self._arriving: list[Project] = []  # opened, and not handed to the session yet
+
+    def choose_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._window, "Open", preferred_text("folder"), OPENABLE)[0]:
+            self.open(Path(name))
+
+    def choose_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(
+            self._window, "Open a folder of frames", preferred_text("folder")
+        ):
+            self.open(Path(name))
+
+    def open(self, path: Path, read_only: bool = False) -> None:
+        project = self._session.project
+        if project is not None and not project.read_only and project.path.resolve() == path.resolve():
+            self._session.message.emit(f"{path.name} is already open.")
+        else:
+            self._load(f"Opening {path.name}", partial(open_path, path, read_only))
+
+    def open_sample(self, name: str) -> None:
+        self._load(f"Preparing the {name} sample", partial(open_sample, name), then=self._session.analyse)
+
+    def close_project(self) -> None:
+        self.leave(lambda discard: self._switch(None, discard))
+
+    def leave(self, go_on: Callable[[bool], object]) -> None:
+        """Offer to name untitled work, then call ``go_on`` with whether that work is to be discarded."""
+        project = self._session.project
+        if project is None or not project.untitled or project.read_only:
+            go_on(False)
+        elif is_sample(project) and not project.history:
+            go_on(True)
+        elif not (project.analysed or project.history):
+            go_on(False)
+        else:
+            ask_choice(
+                self._window,
+                "Untitled project",
+                f"Your work on {project.footage_path.name} has no name yet.\n\n"
+                "If you keep it for later, you will find it on the start page.",
+                {
+                    "Save as…": lambda: self.save_as(partial(go_on, False)),
+                    "Keep for later": partial(go_on, False),
+                    "Discard": partial(go_on, True),
+                },
+            )
+
+    def save(self) -> None:
+        if (project := self._session.project) is not None and not (project.untitled or project.read_only):
+            self._session.message.emit("Every edit is saved as you make it.")
+        else:
+            self.save_as()
+
+    def save_as(self, then: Callable[[], object] | None = None) -> None:
+        if (project := self._session.project) is None:
+            return
+        folder = Path(preferred_text("folder", str(Path.home())))
+        offered = (
+            folder / f"{project.footage_path.stem}{PROJECT_SUFFIX}" if project.untitled else project.path
+        )
+        name = QFileDialog.getSaveFileName(self._window, "Save the project as", str(offered), PROJECTS)[0]
+        if not name:
+            return
+        # The dialog has asked about replacing only the name that was typed.
+        as_typed = name.lower().endswith(PROJECT_SUFFIX)
+        path = Path(name if as_typed else name + PROJECT_SUFFIX)
+
+        def saved(_: None) -> None:
+            remember_project(project.path)
+            self.renamed.emit()
+            self._session.message.emit(f"Saved as {path.name}. From now on, every edit is saved there.")
+            if then:
+                then()
+
+        self.jobs.start(f"Saving {path.name}", lambda _: project.save_as(path, overwrite=as_typed), saved)
+
+    def offer_relink(self) -> None:
+        if (project := self._session.project) is not None:
+            ask_choice(
+                self._window,
+                "The footage has moved",
+                f"{project.footage_path.name} is no longer at\n{project.footage_path}\nor it has changed.\n\n"
+                "Your results are safe. Show where it is now to see the picture again.",
+                {
+                    "Find the file…": partial(self._relink, False),
+                    "Find the folder…": partial(self._relink, True),
+                },
+                "Not now",
+            )
+
+    def shut_down(self, discard: bool) -> None:
+        """Stop all work and close the project. This waits for the workers."""
+        self._session.jobs.cancel_all()
+        self.jobs.stop_all()
+        while self._arriving:
+            self._arriving.pop().close()
+        self._hand_over(None, discard)
+
+    def _relink(self, folder: bool) -> None:
+        if (project := self._session.project) is None:
+            return
+        heading, start = f"Where is {project.footage_path.name}?", str(project.path.parent)
+        if folder:
+            name = QFileDialog.getExistingDirectory(self._window, heading, start)
+        else:
+            name = QFileDialog.getOpenFileName(self._window, heading, start)[0]
+
+        def relink(_: Control) -> bool:
+            project.relink(Path(name))
+            return project.footage_found
+
+        if name:
+            self._session.run_task("Relinking the footage", relink, lambda _: self._session.updater.follow())
+
+    def _load(
+        self, title: str, load: Callable[[], Project | Unwritable], then: Callable[[], object] | None = None
+    ) -> None:
+        def work(_: Control) -> Project | Unwritable:
+            opened = load()
+            if not isinstance(opened, Unwritable):
+                self._arriving.append(opened)
+            return opened
+
+        def arrived(discard: bool, opened: Project | Unwritable) -> None:
+            if isinstance(opened, Unwritable):
+                choices = {"Open for reading": partial(self.open, opened.path, True)}
+                tell(self._window, "This project cannot be changed", opened.reason, choices)
+            else:
+                self._switch(opened, discard, then)
+
+        def dropped(_: BaseException) -> None:
+            while self._arriving:
+                self._arriving.pop().close()
+
+        if self.jobs.running:
+            self._session.message.emit(f"One moment: still {self.jobs.running[0].title.lower()}.")
+        else:
+            self.leave(
+                lambda discard: self.jobs.start(title, work, partial(arrived, discard), on_stopped=dropped)
+            )
+
+    def _switch(
+        self, project: Project | None, discard: bool, then: Callable[[], object] | None = None
+    ) -> None:
+        """Change projects, once the workers of the old one have stopped."""
+
+        def switch(_: object) -> None:
+            self._hand_over(project, discard)
+            if then:
+                then()
+
+        self._session.updater.cancel()
+        self._session.jobs.cancel_all()
+        if threads := [job.thread for job in self._session.jobs.running]:
+            self.jobs.start(
+                "Stopping", lambda _: [thread.join() for thread in threads], switch, on_stopped=switch
+            )
+        else:
+            switch(None)
+
+    def _hand_over(self, project: Project | None, discard: bool) -> None:
+        old = self._session.project
+        self._arriving.clear()
+        self._session.jobs.stop_all()
+        if old is not None and discard and old.untitled:
+            old.close()
+            old.path.unlink(missing_ok=True)
+        self._session.set_project(project)
+        if project is None:
+            return
+        if not project.untitled:
+            remember_project(project.path)
+        if not is_sample(project):
+            place = project.footage_path if project.untitled else project.path
+            preferences().setValue("folder", str(place.parent))
+        if not project.footage_found:
+            self.offer_relink()

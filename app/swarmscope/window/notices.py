@@ -1,0 +1,117 @@
+"""Words over the canvas: a banner for what needs attention, and a toast for passing remarks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
+
+from swarmscope import theme
+from swarmscope.actions import Actions
+from swarmscope.plaintext import counted, plain_label, plain_tooltip
+from swarmscope.session import Session
+from swarmscope.window.documents import Documents
+
+NOTHING_FOUND = (
+    "No elements were found. Lower the threshold or change the element size in the settings, "
+    "or scribble on a few elements to show what to look for."
+)
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    button: str = ""
+    action: str = ""  # the id of what the button does
+
+
+class Banner(QFrame):
+    """Shows the most pressing notice that the user has not closed."""
+
+    def __init__(self, session: Session, actions: Actions, documents: Documents) -> None:
+        super().__init__(visible=False)
+        self.setProperty("role", "notice")
+        self._session, self._actions = session, actions
+        self._closed: set[Notice] = set()
+        self.notice: Notice | None = None
+        self.label, self.button = plain_label(wrap=True), QPushButton()
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.button.clicked.connect(self._act)
+        self.close_button = QToolButton(icon=theme.icon("close"), toolTip="Hide this notice")
+        self.close_button.clicked.connect(self._close)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 4, 4, 4)
+        row.addWidget(self.label, 1)
+        row.addWidget(self.button)
+        row.addWidget(self.close_button)
+        session.project_opened.connect(self._closed.clear)
+        for signal in (session.project_opened, session.changed, session.job_changed, documents.renamed):
+            signal.connect(self._refresh)
+
+    def _notices(self) -> Iterator[Notice]:
+        project, results, stale = self._session.project, self._session.results, self._session.stale
+        if project is None:
+            return
+        if not project.footage_found:
+            yield Notice(f"{project.footage_path.name} cannot be found.", "Relink…", "file.relink")
+        if project.read_only:
+            yield Notice("This project is open for reading only.", "Save a copy…", "file.save_as")
+        if results is not None and stale is not None and not self._session.updater.analysing:
+            if stale.layout:
+                text = "The settings have changed. Analyse to use them; your edits are kept."
+                yield Notice(text, "Analyse", "analysis.run")
+            elif project.advice or not len(results.tracks):
+                yield Notice(project.advice or NOTHING_FOUND, "Teach by scribbles", "tool.scribble")
+            if lapsed := project.lapsed_edits:
+                yield Notice(
+                    f"{counted(len(lapsed), 'edit')} could not be kept in the rerun.",
+                    "Show…",
+                    "analysis.lapsed",
+                )
+        if warnings := project.warnings:
+            yield Notice(warnings[0] + (f" (And {len(warnings) - 1} more.)" if len(warnings) > 1 else ""))
+
+    def _refresh(self) -> None:
+        notice = next((notice for notice in self._notices() if notice not in self._closed), None)
+        if notice != self.notice:
+            self.notice = notice
+            self.setVisible(notice is not None)
+            if notice is not None and (project := self._session.project) is not None:
+                self.label.setText(notice.text)
+                self.label.setToolTip(
+                    "" if notice.action else plain_tooltip("\n".join(project.warnings[:20]))
+                )
+                self.button.setText(notice.button)
+                self.button.setVisible(bool(notice.action))
+
+    def _act(self) -> None:
+        if self.notice is not None:
+            self._actions[self.notice.action].trigger()
+
+    def _close(self) -> None:
+        if self.notice is not None:
+            self._closed.add(self.notice)
+            self._refresh()
+
+
+class Toast(QLabel):
+    """A remark near the foot of its parent, for about as long as it takes to read."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=True, visible=False)
+        self.setProperty("role", "toast")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self.hide)
+
+    def say(self, text: str) -> None:
+        room = self.parentWidget()
+        assert room is not None
+        self.setText(text)
+        self.ensurePolished()
+        width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40)
+        height = self.heightForWidth(width)
+        self.setGeometry((room.width() - width) // 2, room.height() - height - 48, width, height)
+        self.raise_()
+        self.show()
+        self._timer.start(2500 + 50 * len(text))

@@ -1,0 +1,92 @@
+"""How the last update changed the residuals."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from swarmcore.records import Array
+from swarmscope.jobs import LatestJob
+from swarmscope.session import Session, hull
+
+if TYPE_CHECKING:
+    from swarmcore.project import Change
+    from swarmcore.results import Results
+
+KINDS = ("own shape", "neighbours", "time")
+
+
+def _measure(results: Results, known: Array | None, frames: range) -> Array:
+    """(frames, 3) residuals, reading again only the given frames if the rest are known."""
+    from swarmcore.dynamics.residuals import frame_residuals
+
+    if known is None:
+        return frame_residuals(results.fits)
+    residuals = known.copy()
+    residuals[frames.start : frames.stop] = frame_residuals(results.fits[frames.start : frames.stop])
+    return residuals
+
+
+def describe_change(before: Array, after: Array) -> str:
+    """The change in each residual's mean, over the frames in which any of them changed."""
+    moved = ~np.isclose(before, after, rtol=1e-3, atol=0, equal_nan=True).all(axis=1)
+    both = np.isfinite(before) & np.isfinite(after) & moved[:, None]
+    old, new = (np.where(both, values, 0).sum(axis=0) for values in (before, after))
+    parts = [f"{kind} {b / a - 1:+.1%}" for kind, a, b in zip(KINDS, old, new, strict=True) if a > 0]
+    return "Residuals: " + (", ".join(parts).replace("-", "−") or "unchanged")
+
+
+class ResidualWatch(QObject):
+    """Keeps ``session.residuals_before``, and words the difference once the fit has followed."""
+
+    described = Signal(str)
+
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
+        self._session = session
+        self._job = LatestJob(session.jobs, "Measuring residuals")
+        self._known: Array | None = None
+        self._unread = range(0)  # frames whose fit has changed since ``_known``
+        self._asked = 0
+        self._comparing = False
+        session.project_opened.connect(self._start_afresh)
+        session.changed.connect(self._note)
+        session.updater.analysed.connect(self._start_afresh)
+        session.updater.fitting.connect(self._remember)
+        session.updater.fitted.connect(self._compare)
+
+    def _start_afresh(self) -> None:
+        self._known, self._session.residuals_before, self._comparing = None, None, False
+        self.described.emit("")
+        self._read()
+
+    def _note(self, change: Change) -> None:
+        if "fit" in change.kinds:
+            self._unread = hull(self._unread, change.frames)
+            if not self._session.updater.analysing:
+                self._read()
+
+    def _remember(self) -> None:
+        self._session.residuals_before = self._known
+
+    def _compare(self) -> None:
+        self._comparing = True
+        self._read()
+
+    def _read(self) -> None:
+        self._asked += 1
+        if (results := self._session.results) is not None:
+            self._job.request(
+                partial(_measure, results, self._known, self._unread), partial(self._receive, self._asked)
+            )
+
+    def _receive(self, asked: int, residuals: Array) -> None:
+        if asked != self._asked:
+            return
+        self._known, self._unread, before = residuals, range(0), self._session.residuals_before
+        if self._comparing and before is not None:
+            self.described.emit(describe_change(before, residuals))
+        self._comparing = False

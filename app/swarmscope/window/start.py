@@ -1,0 +1,56 @@
+"""Starting the application."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from swarmcore.bundled import resource_path
+from swarmscope import theme
+from swarmscope.preferences import preferred_text
+from swarmscope.window.main import MainWindow
+
+# Each call into Qt lets go of the interpreter. With Python's usual 5 ms wait to get it back from a busy
+# worker, a repaint of a few dozen calls would be a visible stall.
+SWITCH_INTERVAL = 0.0002
+
+
+def make_application() -> QApplication:
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("Swarmscope")
+    application.setWindowIcon(QIcon(str(resource_path("icons", "swarmscope.svg"))))
+    application.setQuitOnLastWindowClosed(False)  # the main window says when
+    sys.setswitchinterval(SWITCH_INTERVAL)
+
+    def follow_theme() -> None:
+        theme.apply_theme(preferred_text("theme", "system"))
+
+    follow_theme()
+    application.styleHints().colorSchemeChanged.connect(follow_theme)
+    return application
+
+
+def run_window(path: Path | None = None, sample: bool = False) -> int:
+    """Show the window, on a file or the default sample if asked, and return when it is closed."""
+    application = make_application()
+    window = MainWindow()
+    window.closed.connect(lambda: application.exit(0))
+    sys.excepthook = lambda _, error, __: window.session.jobs.post(lambda: window.errors.report("", error))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # safe: every edit is already on disk
+
+    def finish_starting() -> None:
+        window.add_panels()
+        gc.freeze()  # what exists now lasts, so collections need not pause the window to walk through it
+        if path is not None:
+            window.documents.open(path)
+        elif sample:
+            window.documents.open_sample("flock")
+
+    window.show()
+    QTimer.singleShot(50, finish_starting)  # after the first paint
+    return application.exec()

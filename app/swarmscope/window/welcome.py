@@ -1,0 +1,106 @@
+"""The empty window."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon, QShowEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from swarmcore.bundled import resource_path
+from swarmcore.folders import user_folder
+from swarmcore.samples import SAMPLES
+from swarmscope.plaintext import plain_label
+from swarmscope.window.choices import Choices
+from swarmscope.window.documents import Documents
+from swarmscope.window.progress import ProgressStrip
+from swarmscope.window.recent import recent_projects
+
+CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+class Welcome(QWidget):
+    def __init__(self, documents: Documents) -> None:
+        super().__init__()
+        self._documents = documents
+        self.projects, self.samples = Choices(), Choices()
+        self._no_projects = plain_label("Projects that you save will be listed here.", "muted")
+        self._no_projects.setAlignment(CENTRE)
+        for name, description in SAMPLES.items():
+            icon = "bird" if name == "flock" else "shape-outline"
+            self.samples.offer(icon, name.capitalize(), description, partial(documents.open_sample, name))
+
+        cards = QHBoxLayout(spacing=16)
+        cards.addWidget(_card("Carry on with a project", self.projects, self._no_projects), 1)
+        cards.addWidget(_card("Try a sample", self.samples), 1)
+        page = QWidget(maximumWidth=980, maximumHeight=640)
+        column = QVBoxLayout(page, spacing=16)
+        column.addLayout(_masthead())
+        column.addWidget(self._drop_zone())
+        column.addLayout(cards, 1)
+        QHBoxLayout(self).addWidget(page)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.projects.empty()
+        untitled = sorted(user_folder("untitled").glob("*.swarm"), key=lambda path: -path.stat().st_mtime)
+        for path in untitled:
+            self._offer(path, "history", "Untitled work, kept for you")
+        for path in recent_projects():
+            self._offer(path, "file-video-outline", str(path.parent))
+        self.projects.setVisible(self.projects.count() > 0)
+        self._no_projects.setVisible(self.projects.count() == 0)
+
+    def _offer(self, path: Path, icon: str, detail: str) -> None:
+        self.projects.offer(icon, path.stem, detail, partial(self._documents.open, path))
+
+    def _drop_zone(self) -> QFrame:
+        self.open_button, folder = QPushButton("Open…"), QPushButton("Open a folder of frames…")
+        self.open_button.setProperty("role", "primary")
+        self.open_button.clicked.connect(self._documents.choose_file)
+        folder.clicked.connect(self._documents.choose_folder)
+        buttons = QHBoxLayout(spacing=8)
+        buttons.addStretch()
+        for button in (self.open_button, folder):
+            button.setMinimumSize(120, 32)
+            buttons.addWidget(button)
+        buttons.addStretch()
+        progress = ProgressStrip(self._documents.jobs)
+        policy = progress.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        progress.setSizePolicy(policy)
+        zone = QFrame()
+        zone.setProperty("role", "drop")
+        column = QVBoxLayout(zone, spacing=10)
+        column.setContentsMargins(16, 34, 16, 6)
+        invitation = "Drop a video, a TIFF stack, a folder of frames or a project here"
+        column.addWidget(plain_label(invitation, "heading"), alignment=CENTRE)
+        column.addLayout(buttons)
+        column.addWidget(progress, alignment=CENTRE)
+        return zone
+
+
+def _masthead() -> QHBoxLayout:
+    logo = plain_label()
+    logo.setPixmap(QIcon(str(resource_path("icons", "swarmscope.svg"))).pixmap(64, 64))
+    words = QVBoxLayout(spacing=0)
+    words.addWidget(plain_label("Swarmscope", "title"))
+    words.addWidget(
+        plain_label(
+            "Find the animals, cells or people in your footage, and group them by how they move.", "muted"
+        )
+    )
+    row = QHBoxLayout(spacing=14)
+    row.addWidget(logo)
+    row.addLayout(words, 1)
+    return row
+
+
+def _card(heading: str, *contents: QWidget) -> QFrame:
+    card = QFrame()
+    card.setProperty("role", "card")
+    column = QVBoxLayout(card)
+    column.setContentsMargins(14, 12, 14, 8)
+    column.addWidget(plain_label(heading, "heading"))
+    for widget in contents:
+        column.addWidget(widget, 1)
+    return card

@@ -1,0 +1,106 @@
+"""Looking at the footage: drawing, zooming, panning and playing."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QImage, QPainter, QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from swarmcore.colours import palette_colour, to_rgb
+from swarmcore.masks import FrameMasks
+from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.raster import Ink, draw_masks
+from swarmscope.canvas.viewport import Viewport
+from tests.app.driver import LEFT, NO_BUTTON, PLAIN
+from tests.app.scene import FRAMES, centre
+
+
+@pytest.mark.parametrize(("zoom", "ratio"), [(0.37, 1.0), (1.0, 1.0), (2.3, 1.5), (7.0, 2.0)])
+def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zoom, ratio):
+    labels = np.random.default_rng(0).integers(0, 4, (18, 24)).repeat(3, axis=0).repeat(3, axis=1)
+    colours = ("#000000", "#ff0000", "#00ff00", "#0000ff")
+    view = Viewport(labels.shape, (60, 40), ratio, zoom, (20.21, 10.63))
+    image = QImage(*view.device_size, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    with QPainter(image) as painter:
+        draw_masks(painter, view, FrameMasks.from_labels(labels), [Ink(c, 255, c, 255) for c in colours[1:]])
+    for x, y in np.ndindex(view.device_size):
+        pointer = Pointer(*view.to_picture(QPointF(x + 0.5, y + 0.5) / ratio))
+        under = labels[pointer.pixel[::-1]] if pointer.inside(labels.shape) else 0
+        assert image.pixelColor(x, y).name() == colours[under]
+
+
+def test_the_wheel_zooms_about_the_pointer(user):
+    place, zoom = QPointF(200, 150), user.canvas.view.zoom
+    under = user.canvas.view.to_picture(place)
+    wheel = QWheelEvent(
+        place, place, QPoint(), QPoint(0, 360), NO_BUTTON, PLAIN, Qt.ScrollPhase.NoScrollPhase, False
+    )
+    QApplication.sendEvent(user.canvas, wheel)
+    assert user.canvas.view.zoom > 1.5 * zoom
+    assert user.canvas.view.to_picture(place) == pytest.approx(under)
+    user.press("0")
+    assert user.canvas.view.zoom == zoom
+
+
+def test_holding_space_pans_and_tapping_it_plays(user):
+    user.press("P")
+    before = user.canvas.view.centre
+    QTest.keyPress(user.window.windowHandle(), Qt.Key.Key_Space)
+    user.drag((100, 70), (120, 80))
+    QTest.keyRelease(user.window.windowHandle(), Qt.Key.Key_Space)
+    assert user.canvas.view.centre == pytest.approx((before[0] - 20, before[1] - 10))
+    assert not user.project.history and not user.window.transport.playing
+    user.press("Space")
+    user.wait(lambda: user.session.frame >= 2)
+    user.press("Space")
+    assert not user.window.transport.playing
+
+
+def test_stepping_and_scrubbing_show_the_right_picture(user):
+    for layer in ("masks", "trails", "labels"):
+        user.canvas.layers.choose(layer, False)
+    user.press("Shift+Right", "Right", "Right", "Left")
+    assert user.session.frame == user.window.transport.number.value() == 11
+    slider = user.window.transport.slider
+    QTest.mouseClick(slider, LEFT, pos=QPoint(slider.width() - 1, slider.height() // 2))
+    user.settle()
+    assert user.canvas.scene.frame == FRAMES - 1
+    assert user.colour_at(centre(1, FRAMES - 1))[0] > 180 > 60 > user.colour_at(centre(1, 0))[0]
+
+
+def test_going_to_an_element_zooms_in_on_it(user):
+    zoom = user.canvas.view.zoom
+    user.session.go_to(7, [5])
+    assert user.canvas.view.centre == pytest.approx(centre(5, 7), abs=1) and user.canvas.view.zoom > zoom
+
+
+def test_masks_take_the_colour_of_their_group_or_identity(user):
+    def tint(element):
+        return np.array(user.colour_at(centre(element, 0)))
+
+    def blended(colour):
+        return pytest.approx(200 * 2 / 3 + np.array(to_rgb(colour)) / 3, abs=7)
+
+    results = user.session.results
+    for element in (3, 6):
+        group = results.row_groups[results.tracks.row(element, 0)]
+        assert tint(element) == blended(results.group_colour(group))
+    user.press("Shift+G")
+    assert tint(3) == blended(palette_colour(3)) and tint(6) == blended(palette_colour(6))
+
+
+@pytest.mark.parametrize("key", ["H", "Shift+L", "T", "Shift+V", "Shift+W", "G"])
+def test_each_overlay_comes_and_goes(user, key):
+    def picture():
+        user.settle()
+        return user.canvas.grab().toImage()
+
+    user.seek(FRAMES - 1)
+    before = picture()
+    user.press(key)
+    assert picture() != before
+    user.press(key)
+    assert picture() == before

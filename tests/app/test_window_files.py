@@ -1,0 +1,124 @@
+"""Opening, saving and leaving, and what the user is told when those fail."""
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from swarmcore.folders import user_folder
+from swarmcore.project import Project
+from tests.app.driver import LEFT, PLAIN
+from tests.app.scene import FRAMES, centre
+
+
+@pytest.fixture
+def choose(monkeypatch):
+    """Stand in for the system's file dialogs."""
+
+    def choose(path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+
+    return choose
+
+
+def click_entry(user, text):
+    projects = user.window.welcome.projects
+    (item,) = projects.findItems(text, Qt.MatchFlag.MatchStartsWith)
+    QTest.mouseClick(projects.viewport(), LEFT, pos=projects.visualItemRect(item).center())
+    user.settle()
+
+
+def test_a_dropped_file_opens(start_page, project_path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(project_path.with_name("scene.tif"))])
+    how = (Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+    for event in (QDragEnterEvent(QPointF(9, 9).toPoint(), *how), QDropEvent(QPointF(9, 9), *how)):
+        QApplication.sendEvent(start_page.window, event)
+    start_page.settle()
+    assert start_page.project.frame_count == FRAMES and start_page.canvas.isVisible()
+    assert "untitled" in start_page.window.windowTitle()
+
+
+@pytest.mark.parametrize("name", ["notes.mp4", "notes.swarm"])
+def test_a_bad_file_is_named_and_the_open_project_stays(user, tmp_path, choose, name):
+    (tmp_path / name).write_text("Not what it claims to be. " * 9)
+    project = user.project
+    choose(tmp_path / name)
+    user.press("Ctrl+O")
+    assert name in user.answer("Close")
+    assert user.project is project
+
+
+def test_untitled_work_is_kept_recovered_named_and_listed(start_page, project_path, tmp_path, choose):
+    user = start_page
+    user.open(project_path.with_name("scene.tif"))
+    user.session.edit(lambda project: project.configure(count=6))
+    user.window.documents.close_project()
+    user.answer("Keep for later")
+    assert user.project is None and user.window.welcome.isVisible()
+    click_entry(user, "scene")
+    assert user.project.settings.count == 6
+    choose(tmp_path / "fish & chips")
+    user.press("Ctrl+S")
+    user.settle()
+    assert user.project.path == tmp_path / "fish & chips.swarm" and not Project.untitled_projects()
+    user.window.documents.close_project()
+    user.settle()
+    click_entry(user, "fish & chips")
+    assert user.project.settings.count == 6
+
+
+def test_quitting_asks_about_untitled_work(start_page, project_path):
+    user = start_page
+    user.open(project_path.with_name("scene.tif"))
+    user.session.edit(lambda project: project.configure(count=6))
+    user.window.close()
+    user.answer("Cancel")
+    assert user.window.isVisible()
+    user.window.close()
+    user.answer("Discard")
+    assert not user.window.isVisible() and not list(user_folder("untitled").iterdir())
+
+
+def test_moved_footage_is_relinked(start_page, project_path, tmp_path, choose):
+    user, moved = start_page, tmp_path / "elsewhere.tif"
+    project_path.with_name("scene.tif").rename(moved)
+    user.open(project_path)
+    assert user.canvas.scene.image is None and len(user.canvas.scene.masks) == 6
+    choose(project_path.with_name("labels.tif"))
+    assert "scene.tif is no longer at" in user.answer("Find the file…")
+    assert "is not the footage" in user.answer("Close")
+    choose(moved)
+    user.push(user.window.banner.button)
+    user.answer("Find the file…")
+    user.wait(lambda: user.canvas.scene.image is not None and not user.window.banner.isVisible())
+
+
+def test_a_second_writer_may_read_and_save_a_copy(start_page, project_path, tmp_path, choose):
+    user = start_page
+    with Project.open(project_path):
+        user.open(project_path)
+        assert "already open for writing" in user.answer("Open for reading")
+        user.click(centre(1, 0))
+        user.press("Del")
+        choose(tmp_path / "copy.swarm")
+        assert "reading only" in user.answer("Save a copy…")
+        user.press("Del")
+    assert user.project.path.name == "copy.swarm" and 1 not in user.labels()
+
+
+def test_a_read_only_folder_is_explained(start_page, project_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda *_: False)  # permissions do not bind an administrator
+    start_page.open(project_path)
+    assert "read-only" in start_page.answer("Close")
+    assert start_page.project is None
+
+
+def test_a_full_disk_is_explained_and_the_edit_is_not_shown(user):
+    database = user.project._database
+    database._pragma(f"max_page_count = {database._pragma('page_count')}")
+    user.session.edit(lambda project: project.name_track(1, str(list(range(99_999)))))
+    assert "is full" in user.answer("Close")
+    assert not user.project.history and user.session.name(1) == "1"
