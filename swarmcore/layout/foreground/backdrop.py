@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from swarmcore.layout.foreground.pictures import above, like, square, stretch, strongest
+from swarmcore.layout.foreground.pictures import edge_strength, like, square, stretch, strongest
 from swarmcore.records import Array
 
 _CELLS = 25  # across the window
@@ -18,13 +18,15 @@ def backdrop(picture: Array, window: float) -> Array:
     height, width = picture.shape[:2]
     step = max(1.0, window / _CELLS)
     cells = (max(1, round(width / step)), max(1, round(height / step)))
-    points = cv2.resize(cv2.blur(picture, (3, 3)), cells, interpolation=cv2.INTER_NEAREST_EXACT)
+    points = cv2.resize(cv2.medianBlur(picture, 3), cells, interpolation=cv2.INTER_NEAREST_EXACT)
     rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), _CELLS)
-    ground = cv2.blur(rough.astype(np.float32), (5, 5))
+    ground = cv2.blur(rough.astype(np.float32), (5, 5), borderType=cv2.BORDER_REPLICATE)
     for reach in (_CELLS / 4, _CELLS / 8, _CELLS / 12):
         rest = points - ground
         gap = strongest(np.abs(rest))
-        clear = 1 - cv2.dilate(above(gap, 4 * float(np.median(gap)) + 1), square(1))
+        # On a steep gradient the guess is poor, above all at the picture's edge.
+        strays = gap > 6 * float(np.percentile(gap, 30)) + 1 + edge_strength(ground)
+        clear = 1 - cv2.dilate(strays.view(np.uint8), square(1))
         ground += weighted_blur(rest, clear.astype(np.float32), reach)
     return like(stretch(ground, picture.shape), picture)
 

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backdrop import backdrop
-from swarmcore.layout.foreground.light import light_change
 from swarmcore.layout.foreground.pictures import WHITE, Scale, difference, edge_strength, like, median_of, square
 from swarmcore.layout.foreground.plate import Plate, learn_plate
 from swarmcore.layout.foreground.registration import Texture, coverage, moved, register, warp
@@ -40,13 +39,13 @@ class Background(Protocol):
 
 def compare(picture: Array, plate: Plate) -> View:
     """The contrast with a plate, allowing for a change of light and for restless scenery."""
-    light = light_change(picture, plate.picture, plate.size, plate.tolerance)
+    light = plate.lighting.change(picture, plate.picture)
     ground = light.apply(plate.picture) if light else plate.picture
     contrast = difference(picture, ground)
-    if light and light.gain < 0.9:
+    if light and abs(light.gain - 1) > 0.1:
         # A fade weakens the elements but not the noise, which must stay under the threshold.
         noise = 3 * float(np.median(contrast[::8, ::8])) + 1
-        contrast = cv2.multiply(contrast, max(1.0, min(1 / light.gain, 4 * plate.tolerance / noise)))
+        contrast = cv2.multiply(contrast, min(1 / light.gain, max(1.0, plate.lighting.threshold / noise)))
     return View(picture, ground, cv2.subtract(contrast, plate.unrest))
 
 

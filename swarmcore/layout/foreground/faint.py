@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backgrounds import View
-from swarmcore.layout.foreground.levels import Levels, Sizes
-from swarmcore.layout.foreground.pictures import above, colours_at
+from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels
+from swarmcore.layout.foreground.pictures import colours_at, strongest
 from swarmcore.layout.foreground.watershed import Hills
 from swarmcore.records import Array
 
 _OUTLINE = 0.45  # of an element's own peak
-_DEEPEST = 1 / 60  # of the typical contrast
+_DEEPEST = 0.01  # of the typical contrast
 
 
 @dataclass(frozen=True)
@@ -20,45 +21,59 @@ class Faint:
     floor: float  # no outline is drawn below this contrast
     sign: int  # 1 if nearly all elements are lighter than the ground, -1 if darker, else 0
 
-    def places(self, view: View, threshold: float, sizes: Sizes) -> Array:
-        """Flat indices of the pixels that belong to elements whose own outline lies under the threshold."""
-        return self.find(view, threshold, sizes)[0]
-
     def find(self, view: View, threshold: float, sizes: Sizes) -> tuple[Array, int]:
-        """Those pixels, and the number of elements that the threshold alone would miss."""
-        shape = view.contrast.shape
-        places = np.flatnonzero(above(view.contrast, self.floor).view(bool))
+        """The flat indices of faint elements' pixels, and how many elements the threshold alone would miss."""
+        contrast = _fine_contrast(view, sizes.typical)
+        places = np.flatnonzero(contrast > self.floor)
         if not len(places):
             return places, 0
-        values = view.contrast.ravel()[places]
-        hills = Hills.of(places, values, shape)
-        owner = hills.joined(0.8, margin=self.floor / 2)[hills.of_pixel]
+        values = contrast.ravel()[places]
+        hills = Hills.of(places, values, contrast.shape)
+        leaders = hills.joined(0.85, margin=self.floor / 3)
+        owner = leaders[hills.of_pixel]
         peaks, count = hills.peaks, len(hills.peaks)
-        inside = values > (_OUTLINE * peaks)[owner]
-        places, values, owner = places[inside], values[inside], owner[inside]
+        heights = values / peaks[owner]
+        slopes = np.bincount(owner, (heights > 0.3) & (heights < 0.6), count)
+        places, owner = places[heights > _OUTLINE], owner[heights > _OUTLINE]
         areas = np.maximum(np.bincount(owner, minlength=count), 1)
-        expected = sizes.at(np.bincount(owner, places // shape[1], count) / areas) ** 2
+        expected = sizes.at(np.bincount(owner, places // contrast.shape[1], count) / areas) ** 2
         # The weaker a patch, the larger it must be to be no accident of the noise.
-        least = np.where(peaks > 4 * self.floor, 0.04, 0.2) * expected
-        real = (peaks > 2.5 * self.floor) & (areas >= np.maximum(least, 3)) & (areas < 3 * expected)
+        least = np.maximum(np.where(peaks > 4 * self.floor, 0.04, 0.2) * expected, 3)
+        real = (peaks > 2 * self.floor) & (_OUTLINE * peaks < threshold) & (least <= areas) & (areas < 3 * expected)
+        # A glow, ripple or soft shadow is mostly slope. So is an element of a few pixels.
+        real &= slopes < 0.75 * areas + 25
         if self.sign:
             real &= self.sign * np.bincount(owner, _lightness(view, places), count) > 0
-        return places[real[owner]], int(np.sum(real & (peaks < 1.4 * threshold) & (areas > 0.2 * expected)))
+        alone = hills.footing(leaders) < 0.3 * peaks
+        whole = areas > 0.3 * expected
+        real &= alone | whole
+        sure = real & alone & whole & (peaks > 3 * self.floor) & (peaks < threshold)
+        # Among much clutter, a few patches will look like elements by chance.
+        return places[real[owner]], int(sure.sum()) if sure.sum() > 0.1 * np.sum(areas > 5) else 0
 
 
 def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes) -> Faint | None:
     """How to find faint elements, if most frames hold some."""
-    floor = max(levels.noise, _DEEPEST * levels.typical)
-    if floor > 0.7 * levels.threshold:
-        return None
-    views = views[::2]
+    views = views[:: len(views) // 4 + 1]
+    least = 2.5 if views[0].picture.dtype == np.uint8 else 0
+    noise = find_levels([_fine_contrast(view, sizes.typical) for view in views], least_noise=least).noise
+    floor = max(noise, _DEEPEST * levels.typical)
     strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
-    lighter = np.mean(np.concatenate([_lightness(v, places) for v, places in zip(views, strong, strict=True)]) > 0)
-    faint = Faint(floor, int(lighter > 0.9) - int(lighter < 0.1))
-    found = np.median([faint.find(view, levels.threshold, sizes)[1] for view in views])
-    clear = np.median([len(places) for places in strong]) / sizes.typical**2
-    if __import__("os").environ.get("FGDEBUG"): print("   faint", faint, found, round(clear, 1))
-    return faint if found >= max(1, 0.03 * clear) else None
+    lighter = np.concatenate([_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)])
+    if floor > 0.6 * levels.threshold or not len(lighter):
+        return None
+    faint = Faint(floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1))
+    missed = np.median([faint.find(view, levels.threshold, sizes)[1] for view in views])
+    found = len(lighter) / len(views) / sizes.typical**2
+    return faint if missed >= max(1, 0.03 * found) else None
+
+
+def _fine_contrast(view: View, size: float) -> Array:
+    """(h, w) float32. Smoothing before the sign is dropped lets noise cancel, as it cannot in ``view.contrast``."""
+    signed = cv2.subtract(view.picture, view.ground, dtype=cv2.CV_32F)
+    fine = strongest(np.abs(cv2.GaussianBlur(signed, (0, 0), float(np.clip(size / 14, 0.7, 2)))))
+    # What was discounted or masked there stays so.
+    return np.minimum(fine, 1.5 * cv2.blur(view.contrast.astype(np.float32), (3, 3)))
 
 
 def _lightness(view: View, places: Array) -> Array:

@@ -11,6 +11,7 @@ from swarmcore.records import Array
 
 # Rounding and compression reach this even where they leave most pixels untouched.
 _LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
+_LEAST_ELEMENT = 7.0
 _OUTLINE = 0.33  # of the elements' contrast: where their outline is drawn
 
 
@@ -30,7 +31,7 @@ class Levels:
     @property
     def clear(self) -> bool:
         """Whether anything stands out of the noise."""
-        return self.clarity > 1.6
+        return self.clarity > 1.6 and self.typical > _LEAST_ELEMENT
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,13 @@ class Sizes:
         return Sizes(typical, self.slope * typical / self.typical, self.row)
 
 
-def find_levels(contrasts: Sequence[Array], allowed: Array | None = None) -> Levels:
+def find_levels(contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None) -> Levels:
     """The noise from the lower half of the contrast, which elements do not reach, and theirs from above it."""
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
-    low, middle = np.percentile(values, (16, 50)) if len(values) else (0, 0)
-    least = _LEAST_NOISE_8_BIT if values.dtype == np.uint8 else _LEAST_NOISE
-    noise = max(least, float(middle + 7 * (middle - low)), 2.5 * float(middle))
+    if least_noise is None:
+        least_noise = _LEAST_NOISE_8_BIT if values.dtype == np.uint8 else _LEAST_NOISE
+    noise = max(least_noise, noise_ceiling(values))
     counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
     levels = np.arange(512.0)
     # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
@@ -62,6 +63,25 @@ def find_levels(contrasts: Sequence[Array], allowed: Array | None = None) -> Lev
     if np.sum(counts * (levels > noise)) < 2 * len(contrasts):
         return Levels(noise, 0.0)
     return Levels(noise, weighted_median(levels, weights))
+
+
+def noise_ceiling(values: Array) -> float:
+    """The level that noise seldom passes, from absolute differences of which the lower ones are all noise."""
+    if not values.size:
+        return 0.0
+    if values.dtype == np.uint8:  # spread over each level, or the quantiles would move in whole steps
+        values = values.ravel() + (np.arange(values.size) % 16 - 7.5) / 16
+
+    def from_lower_half(some: Array) -> float:
+        low, middle = np.percentile(some, (16, 50))
+        return float(max(middle + 7 * (middle - low), 2.5 * middle))
+
+    # In a dense crowd even the median is no noise, but a clear gap then parts the ground from the elements.
+    ceiling, gap = from_lower_half(values), float(np.percentile(values, 85)) / 4
+    ground = values[values < gap]
+    if gap > _LEAST_ELEMENT and ground.size > 0.25 * values.size and from_lower_half(ground) < 1.2 * gap:
+        return min(ceiling, gap)
+    return ceiling
 
 
 def find_sizes(areas: Array, rows: Array) -> Sizes | None:

@@ -1,12 +1,13 @@
 """Changes of light between a background and a frame: fades, flicker, and drift across the picture."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backdrop import weighted_blur
-from swarmcore.layout.foreground.pictures import WHITE, like, stretch, strongest
+from swarmcore.layout.foreground.pictures import WHITE, edge_strength, lattice, like, stretch, strongest
 from swarmcore.records import Array
 
 _WINDOW = 7  # lattice points across the median that tells light from elements
@@ -30,23 +31,43 @@ class Light:
         return like((picture - stretch(self.field, picture.shape)) / np.float32(self.gain), picture)
 
 
-def light_change(picture: Array, background: Array, size: float, tolerance: float) -> Light | None:
-    """How the light differs, or None if by less than ``tolerance``. ``size`` is an element's, in pixels."""
-    height, width = picture.shape[:2]
-    step = max(0.8 * size, max(height, width) / 48)
-    cells = (max(3, round(width / step)), max(3, round(height / step)))
-    seen, known = (_on_lattice(image, cells) for image in (picture, background))
-    if np.mean(strongest(np.abs(cv2.medianBlur(seen - known, 5))) > tolerance) < 0.03:
+@dataclass(frozen=True)
+class Lighting:
+    """What is needed to follow the light in some footage."""
+
+    size: float  # of an element, roughly
+    threshold: float  # roughly
+    tolerance: float  # a smaller change does no harm
+    darkness: float | None  # the value that the footage fades to, if it fades
+
+    def change(self, picture: Array, background: Array) -> Light | None:
+        """How the light differs, or None if too little to matter."""
+        height, width = picture.shape[:2]
+        step = max(0.8 * self.size, max(height, width) / 48)
+        cells = (max(3, round(width / step)), max(3, round(height / step)))
+        seen, known = (_on_lattice(image, cells) for image in (picture, background))
+        if np.mean(strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance) < 0.03:
+            return None
+        gain = _gain(seen, known, self.darkness)
+        rest = seen - np.float32(gain) * known
+        field = _slope(rest)
+        # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
+        local = np.clip(rest - field + 128.5, 0, WHITE).astype(np.uint8)
+        field += cv2.blur(cv2.medianBlur(local, _WINDOW).astype(np.float32) - 128, (3, 3))
+        gap = strongest(np.abs(rest - field))
+        clear = gap <= 3 * np.median(gap) + self.tolerance
+        return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.2))
+
+
+def find_darkness(pictures: Sequence[Array]) -> float | None:
+    """Black or white, if detail weakens as the pictures go that way; None if their level alone changes."""
+    levels = np.array([np.median(lattice(picture, 2000)) for picture in pictures])
+    usual = int(np.argsort(levels)[len(levels) // 2])
+    odd = int(np.argmax(np.abs(levels - levels[usual])))
+    before, after = (float(edge_strength(cv2.blur(pictures[n], (3, 3))).max()) for n in (usual, odd))
+    if abs(levels[odd] - levels[usual]) < 10 or 0.85 * before <= after <= before / 0.85:
         return None
-    gain = _gain(seen, known)
-    rest = seen - np.float32(gain) * known
-    field = _slope(rest)
-    # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
-    local = np.clip(rest - field + 128.5, 0, WHITE).astype(np.uint8)
-    field += cv2.blur(cv2.medianBlur(local, _WINDOW).astype(np.float32) - 128, (3, 3))
-    gap = strongest(np.abs(rest - field))
-    clear = gap <= 3 * np.median(gap) + tolerance
-    return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.2))
+    return 0.0 if (after < before) == (levels[odd] < levels[usual]) else WHITE
 
 
 def _on_lattice(picture: Array, cells: tuple[int, int]) -> Array:
@@ -55,14 +76,15 @@ def _on_lattice(picture: Array, cells: tuple[int, int]) -> Array:
     return cv2.resize(points.astype(np.float32), cells, interpolation=cv2.INTER_AREA)
 
 
-def _gain(seen: Array, known: Array) -> float:
+def _gain(seen: Array, known: Array, darkness: float | None) -> float:
     """The change of contrast, by a robust regression on the background's texture.
 
-    Plain ground has none. A change of its level is then taken as a fade towards black or towards white.
+    Plain ground has none, and its level then tells how far a fade has gone.
     """
-    before, after = float(np.median(known)), float(np.median(seen))
-    room = before if after < before else WHITE - before
-    gain = fade = 1 - abs(after - before) / max(room, 40.0)
+    gain = fade = 1.0
+    if darkness is not None:
+        before, after = (abs(float(np.median(points)) - darkness) for points in (known, seen))
+        gain = fade = (after + 1) / (before + 1)
     x, y = ((points - cv2.blur(points, (5, 5))).ravel() for points in (known, seen))
     for _ in range(3):
         misfit = np.abs(y - gain * x)

@@ -36,7 +36,7 @@ class Scale:
         return slice(top, height - bottom), slice(left, width - right)
 
     def picture(self, image: Array) -> Array:
-        if image.dtype != np.uint8 or self.smoothing:
+        if image.dtype != np.uint8:
             low, high = self.values
             image = np.subtract(image, low, dtype=np.result_type(image, np.float32)) * (WHITE / (high - low))
             image = np.nan_to_num(image.astype(np.float32, copy=False), copy=False, posinf=WHITE, neginf=0)
@@ -154,8 +154,18 @@ def edge_strength(picture: Array) -> Array:
     return strongest(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, square(1)))
 
 
+def shading(contrast: Array, size: float) -> Array:
+    """(h, w) float32 up to 1: lower in a valley of the contrast that is narrow for elements of this size."""
+    bridged = cv2.morphologyEx(contrast, cv2.MORPH_CLOSE, square(max(1, size / 6)))
+    return (contrast + np.float32(1)) / (bridged + np.float32(1))
+
+
 def square(radius: float) -> Array:
     return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
+
+
+def within(contrast: Array, allowed: Array | None) -> Array:
+    return contrast if allowed is None else contrast * allowed
 
 
 def above(image: Array, level: float) -> Array:

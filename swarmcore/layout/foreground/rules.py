@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+import cv2
+import numpy as np
+
 from swarmcore.layout.foreground.faint import Faint, learn_faint
 from swarmcore.layout.foreground.levels import Sizes
-from swarmcore.layout.foreground.pictures import WHITE
+from swarmcore.layout.foreground.pictures import WHITE, above, shading, square
 from swarmcore.layout.foreground.scene import Scene, sizes_in
 from swarmcore.layout.foreground.shadows import Shadow, learn_shadow
+from swarmcore.records import Array
 from swarmcore.settings import Settings
 
 
@@ -28,7 +32,7 @@ class Rules:
     @property
     def seed(self) -> float:
         """The contrast that a blob must pass somewhere."""
-        return min(1.4 * self.least, (self.least + WHITE) / 2)
+        return min(1.4 * self.threshold, (self.threshold + WHITE) / 2)
 
 
 def choose_rules(scene: Scene, settings: Settings) -> Rules:
@@ -47,4 +51,11 @@ def choose_rules(scene: Scene, settings: Settings) -> Rules:
             faint = replace(faint, floor=faint.floor * threshold / levels.threshold)
     if settings.element_size:
         sizes = sizes.resized(settings.element_size / scene.scale.step)
-    return Rules(threshold, sizes, faint, shadow, scene.background.mode == "space")
+    shaded = scene.background.mode == "space" and _even(views[0].contrast, levels.threshold, sizes.typical)
+    return Rules(threshold, sizes, faint, shadow, shaded)
+
+
+def _even(contrast: Array, threshold: float, size: float) -> bool:
+    """Whether the elements are free of markings that could be taken for the gap between two of them."""
+    inside = cv2.morphologyEx(above(contrast, threshold), cv2.MORPH_CLOSE, square(size / 10)) > 0
+    return bool(np.sum(shading(contrast, size)[inside] < 0.8) < 0.03 * inside.sum())

@@ -9,7 +9,7 @@ from swarmcore.control import Control
 from swarmcore.layout.foreground.backgrounds import Background, FixedBackground, ShakyBackground, View, WithinFrame
 from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels, find_sizes
 from swarmcore.layout.foreground.patches import Patches
-from swarmcore.layout.foreground.pictures import Scale, find_bars, step_for, value_range
+from swarmcore.layout.foreground.pictures import Scale, difference, find_bars, step_for, value_range
 from swarmcore.layout.foreground.plate import learn_plate
 from swarmcore.layout.foreground.registration import Texture, register, stays_put, travel
 from swarmcore.layout.foreground.sample import Sample, take_sample
@@ -70,23 +70,45 @@ def _scene_at(
     scale: Scale, footage: Footage, sample: Sample, mode: str, element_size: float | None, regions: Sequence[Region]
 ) -> Scene:
     pictures = [scale.picture(image) for image in sample.images]
-    background: Background | None = None
-    if mode == "space":
-        background = WithinFrame(max(min(scale.working_shape) / 3, 5 * (element_size or 0) / scale.step))
-    elif mode != "time":
-        # A letterbox does not move with the ground, and would pin the camera down.
-        unboxed = replace(scale, bars=find_bars(pictures))
-        inner = pictures if unboxed == scale else [unboxed.picture(image) for image in sample.images]
-        if background := _moving_background(footage, sample, unboxed, inner, insist=mode == "camera"):
-            scale, pictures = unboxed, inner
     allowed = scale.allowed(regions)
-    background = background or FixedBackground(learn_plate(pictures, allowed, spatial=mode != "time"))
+    if mode == "space":
+        window = max(min(scale.working_shape) / 3, 5 * (element_size or 0) / scale.step)
+        return _survey(scale, WithinFrame(window), allowed, sample.numbers, pictures)
+    plate = learn_plate(pictures, allowed, spatial=mode != "time")
+    fixed = _survey(scale, FixedBackground(plate), allowed, sample.numbers, pictures)
+    if mode == "time":
+        return fixed
+    # A letterbox does not move with the ground, and would pin the camera down.
+    if any(bars := find_bars(pictures)):
+        scale = replace(scale, bars=bars)
+        pictures = [scale.picture(image) for image in sample.images]
+    background = _moving_background(footage, sample, scale, pictures, insist=mode == "camera")
+    if background is None:
+        return fixed
+    moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
+    # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
+    level = moving.levels.threshold / 3
+    if __import__("os").environ.get("FGDEBUG"): print("misfit",_misfit(moving, level) , _misfit(fixed, level))
+    return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
+
+
+def _survey(
+    scale: Scale, background: Background, allowed: Array | None, numbers: list[int], pictures: list[Array]
+) -> Scene:
     # Each view from a travelling camera needs a mosaic of its own.
     count = min(len(pictures), 3 if isinstance(background, TravellingBackground) else _VIEWS)
     chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
-    views = [_within(background.view(sample.numbers[n], pictures[n]), allowed) for n in chosen]
-    levels = find_levels([view.contrast for view in views], allowed)
-    return Scene(scale, background, allowed, views, levels, sizes_in([v.contrast for v in views], levels.threshold))
+    views = [_within(background.view(numbers[n], pictures[n]), allowed) for n in chosen]
+    contrasts = [view.contrast for view in views]
+    levels = find_levels(contrasts, allowed)
+    return Scene(scale, background, allowed, views, levels, sizes_in(contrasts, levels.threshold))
+
+
+def _misfit(scene: Scene, level: float) -> float:
+    """The mean square of what the background leaves unexplained, each pixel counting up to ``level``."""
+    views = scene.views[1::3] if len(scene.views) == _VIEWS else scene.views
+    gaps = [np.minimum(difference(view.picture, view.ground), np.float32(level)) for view in views]
+    return float(np.mean(np.square(gaps)))
 
 
 def sizes_in(contrasts: Sequence[Array], threshold: float) -> Sizes | None:

@@ -46,7 +46,7 @@ def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow
             continue
         # Either the ground's texture shows through, or the bodies have a colour that the ground lacks.
         texture = [_texture_kept(view, p.places[dull]) for (view, p), dull in zip(found, shaded, strict=True)]
-        if np.median(texture) > 0.5 or np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD)):
+        if np.median(texture) > 0.68 or np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD)):
             return Shadow(darkness, peak)
     return None
 
@@ -72,7 +72,8 @@ def _sides(patches: Patches, shaded: Array, body: Array, size: float) -> Array:
 
 
 def _texture_kept(view: View, places: Array) -> float:
-    """The correlation between the fine detail of the picture and that of the ground, at these pixels."""
+    """Of these pixels where the ground slopes, the share where the picture slopes the same way."""
     images = (grey(image).astype(np.float32) for image in (view.picture, view.ground))
-    seen, ground = (cv2.Laplacian(image, -1).ravel()[places].clip(-25, 25) for image in images)
-    return float(seen @ ground / (np.linalg.norm(seen) * np.linalg.norm(ground) + len(places) + 1))
+    seen, ground = (cv2.Sobel(image, -1, 1, 0, scale=0.125).ravel()[places] for image in images)
+    sloping = np.abs(ground) > 1
+    return float(np.sum(sloping & (seen * ground > 0)) / (sloping.sum() + 0.05 * len(places) + 1))

@@ -46,6 +46,14 @@ class Hills:
         _join(leaders, areas, least, self.peaks * np.float32(dip) - np.float32(margin), self.passes, self.pass_heights)
         return leaders
 
+    def footing(self, leaders: Array) -> Array:
+        """(hills,) for the leader of each range, the highest pass from it to a higher range; 0 if there is none."""
+        sides = leaders[self.passes]
+        between = sides[:, 0] != sides[:, 1]
+        heights = np.zeros(len(leaders), np.float32)
+        np.maximum.at(heights, sides[between].max(axis=1), self.pass_heights[between])
+        return heights
+
 
 def depths(places: Array, shape: tuple[int, int]) -> Array:
     """(pixels,) float32 distance to the nearest pixel that is not listed, by the 5-7 chamfer."""

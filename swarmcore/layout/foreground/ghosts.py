@@ -1,0 +1,44 @@
+"""Elements that lie in one place for most of the time, and so end up in the median.
+
+When such an element is away it leaves a *ghost*: a patch whose outline is in the median and not in the
+picture. That test works on any ground, however cluttered.
+"""
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.changes import Changes, Looks
+from swarmcore.layout.foreground.patches import Patches
+from swarmcore.layout.foreground.pictures import colours_at, edge_strength
+from swarmcore.records import Array
+
+
+def without_ghosts(changes: Changes) -> tuple[Array, Looks]:
+    """The median with the ground put back where a ghost shows it, and the looks of the elements that move."""
+    median, edges = changes.median, edge_strength(changes.median)
+    areas, tints, ghosts = [], [], []
+    for picture, contrast, patches in zip(changes.pictures, changes.contrasts, changes.patches, strict=True):
+        large = patches.areas > changes.least_area
+        in_median, in_picture = patches.rim_means(edges, edge_strength(picture))
+        ghostly = in_median - in_picture > 0.25 * patches.mean(contrast)
+        tint = patches.tints(picture, median)
+        areas.append(patches.areas[large & ~ghostly])
+        tints.append(tint[large & ~ghostly])
+        ghosts.append((large & ghostly, -tint))
+    movers = Looks.of(np.concatenate(areas), np.concatenate(tints))
+    still = median.copy()
+    for picture, patches, (ghostly, tint) in zip(changes.pictures, changes.patches, ghosts, strict=True):
+        # A stone that has been pushed aside leaves a ghost too, but looks like no element.
+        ghostly[ghostly] = movers.resemble(patches.areas[ghostly], tint[ghostly])
+        if ghostly.any():
+            cv2.copyTo(picture, patches.paint(_seen_again(picture, patches, ghostly, changes), grow=2), still)
+    return still, movers
+
+
+def _seen_again(picture: Array, patches: Patches, chosen: Array, changes: Changes) -> Array:
+    """Which chosen patches look the same in another picture, as ground does and a passing element does not."""
+    inside = chosen[patches.of_pixel]
+    places, owners = patches.places[inside], patches.of_pixel[inside]
+    gaps = np.array([colours_at(other, places) for other in changes.all_pictures]) - colours_at(picture, places)
+    sightings = (np.abs(gaps).max(axis=2) < changes.levels.threshold / 2).sum(axis=0)
+    return np.bincount(owners, sightings >= 2, patches.count) > 0.7 * patches.areas

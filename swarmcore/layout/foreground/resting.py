@@ -1,0 +1,73 @@
+"""The things that stand out in a median picture: elements that never leave their place, or scenery."""
+
+import cv2
+import numpy as np
+
+from swarmcore.layout.foreground.backdrop import backdrop
+from swarmcore.layout.foreground.changes import Changes, Looks
+from swarmcore.layout.foreground.levels import find_levels, weighted_median
+from swarmcore.layout.foreground.patches import Patches
+from swarmcore.layout.foreground.pictures import difference, like, square, within
+from swarmcore.records import Array
+
+_WIDEST = 0.6  # of the picture: anything wider is scenery
+
+
+class StillThings:
+    """They count as elements if they lie apart on plain ground and either stir or look just like the movers."""
+
+    def __init__(self, still: Array, changes: Changes, movers: Looks) -> None:
+        self._still, self._changes, self._movers = still, changes, movers
+        self._ground = backdrop(still, max(min(still.shape[:2]) / 3, 5 * changes.size))
+        self._relief = relief = within(difference(still, self._ground), changes.allowed)
+        self.levels = levels = find_levels([relief], changes.allowed)
+        level = 0.6 * (changes.levels if changes.levels.clear else levels).threshold
+        level = max(level, min(levels.noise, levels.threshold / 2), 0.1 * levels.typical)
+        self._things = things = Patches.of(relief, level)
+        self._strength, self._tints = things.mean(relief), things.tints(still, self._ground)
+        ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
+        self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
+        self._stirring = self._apart & (self._changing(in_share_of_pictures=0.25) > 0.12)
+        uncluttered = things.areas[self._apart].sum() > things.areas.sum() / 2
+        self._plain = levels.noise < changes.levels.threshold / 2 or (uncluttered and levels.clarity > 3)
+
+    def ground_if_most_rest(self) -> tuple[Array, float] | None:
+        """The smooth ground with only the scenery on it, and the elements' size; None if most of them travel."""
+        things, changes = self._things, self._changes
+        changed, changed_here = changes.area(), changes.area(things.paint(self._apart, grow=2))
+        # Things too even for their turning to show, or wholly still, count if nothing happens elsewhere.
+        lively = self._apart if changed_here >= 0.9 * changed else self._stirring
+        if changed_here < 0.7 * changed:
+            lively = lively & self._movers.resemble(things.areas, self._tints)
+        if not self._plain or changed_here < 0.25 * changed or things.areas[lively].sum() <= 0.5 * changed:
+            return None
+        looks = Looks.of(things.areas[lively], self._tints[lively])
+        size = weighted_median(np.sqrt(looks.areas), looks.areas)
+        dim = (self._strength < self.levels.threshold / 2) & (things.areas < 3 * size**2)
+        elements = lively | self._stirring | dim | (self._apart & looks.have_twins(things.areas, self._tints))
+        seams = Patches.of(self._relief, self.levels.noise)
+        scenery = things.paint(~elements, grow=2) | seams.paint(seams.extents > _WIDEST, grow=2)
+        scenery &= 1 - things.paint(elements, grow=2)
+        return cv2.copyTo(self._still, scenery, self._ground.copy()), size
+
+    def ground_among_movers(self) -> tuple[Array, Array]:
+        """The picture without its resting elements, and (h, w) contrast to discount round nudged scenery."""
+        things, changes = self._things, self._changes
+        resting = self._stirring & (things.areas < 10 * changes.size**2)
+        resting &= self._movers.resemble(things.areas, self._tints)
+        if self._plain:
+            resting |= self._apart & self._movers.have_twins(things.areas, self._tints)
+        ground = cv2.copyTo(self._ground, things.paint(resting, grow=2 + changes.size / 10), self._still.copy())
+        # A stone that is nudged about changes the picture, but by no more than its own contrast.
+        nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
+        nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
+        own = np.zeros(self._relief.shape, np.float32)
+        own.ravel()[things.places] = (nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical))[things.of_pixel]
+        return ground, like(cv2.dilate(own, square(changes.size / 3)), ground)
+
+    def _changing(self, in_share_of_pictures: float) -> Array:
+        """(things,) the share of each that changes markedly in at least that share of the pictures."""
+        things, contrasts = self._things, self._changes.contrasts
+        limits = np.maximum(0.3 * self._strength, self._changes.levels.noise)[things.of_pixel]
+        often = np.mean([contrast.ravel()[things.places] > limits for contrast in contrasts], axis=0)
+        return np.bincount(things.of_pixel, often >= in_share_of_pictures, things.count) / things.areas
