@@ -1,6 +1,6 @@
 """Puts the panels round the canvas, and registers their commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,7 @@ from swarmscope.session import Session
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _SIDE_SIZES = QSize(350, 400), QSize(300, 160)  # usual, least
-_BOTTOM_SIZES = QSize(600, 126), QSize(300, 60)
+_BOTTOM_SIZES = QSize(600, 130), QSize(300, 60)
 
 
 class Panels(QObject):
@@ -36,7 +36,6 @@ class Panels(QObject):
 
     def __init__(self, window: QMainWindow, session: Session, actions: Actions) -> None:
         super().__init__(window)
-        self._window = window
         self.queue = queue = ReviewQueue(session, self)
         measured = Computed(session, self, "Measuring the elements", measure_elements, slow=True)
 
@@ -53,31 +52,24 @@ class Panels(QObject):
             window, "Timeline", lambda: TimelinePanel(session, actions, queue), *_BOTTOM_SIZES
         )
         self.history = Dock(window, "History", lambda: HistoryPanel(session), *_BOTTOM_SIZES)
-        self.columns: dict[Qt.DockWidgetArea, list[Dock[Any]]] = {
-            _RIGHT: [self.settings, self.elements, self.selected, self.groups, self.review, self.plots],
-            _BOTTOM: [self.timeline, self.history],
-        }
+        beside = [self.settings, self.elements, self.selected, self.groups, self.review, self.plots]
+        self.docks: list[Dock[Any]] = [*beside, self.timeline, self.history]
         window.setDockOptions(window.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        self.arrange()
+        _stack(window, _RIGHT, beside)
+        _stack(window, _BOTTOM, [self.timeline, self.history])
 
-    @property
-    def docks(self) -> list[Dock[Any]]:
-        return [dock for column in self.columns.values() for dock in column]
 
-    def arrange(self) -> None:
-        """Put every dock in its usual place."""
-        for area, (first, *others) in self.columns.items():
-            for dock in (first, *others):
-                dock.setFloating(False)
-                self._window.addDockWidget(area, dock)
-                dock.show()
-            for dock in others:
-                self._window.tabifyDockWidget(first, dock)
-            first.raise_()
-        self._window.resizeDocks([self.settings], [_SIDE_SIZES[0].width()], Qt.Orientation.Horizontal)
-        self._window.resizeDocks([self.timeline], [_BOTTOM_SIZES[0].height()], Qt.Orientation.Vertical)
+def _stack(window: QMainWindow, area: Qt.DockWidgetArea, docks: Sequence[Dock[Any]]) -> None:
+    """Make tabs of the docks. They are shown only then, since side by side they would stretch the window."""
+    first, *others = docks
+    window.addDockWidget(area, first)
+    for dock in others:
+        window.tabifyDockWidget(first, dock)
+    for dock in docks:
+        dock.show()
+    first.raise_()
 
 
 def install_panels(main_window: QMainWindow, session: Session, actions: Actions) -> Panels:
@@ -104,7 +96,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
         menu="Analysis", needs="results", tip="Hide frames, and see how well the model rebuilds them.",
     )  # fmt: skip
     actions.add(
-        "analysis.recognise", "Recognise actions in a folder…", lambda: RecognitionDialog(main_window, session).show(),
+        "analysis.recognise", "Recognise actions…", lambda: RecognitionDialog(main_window, session).show(),
         menu="Analysis", needs="nothing", tip="Measure how well labelled examples can be told apart.",
     )  # fmt: skip
     return panels

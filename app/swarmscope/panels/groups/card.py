@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from swarmcore.analysis.summary import GroupSummary
 
 CLIPS = 4
-_CLIP_SIZE = 66
+_CLIP_SIZE = 70
 _COLOUR_NAMES = (
-    "Orange", "Sky blue", "Green", "Pink", "Yellow", "Blue", "Vermilion", "Teal", "Purple", "Olive", "Wine", "Indigo",
+    "Orange", "Sky blue", "Green", "Pink", "Yellow", "Blue",
+    "Vermilion", "Teal", "Purple", "Olive", "Wine", "Indigo",
 )  # fmt: skip
 _CLARITY_TIP = (
     "How clearly it stands apart: near 1 if far from every other group, near 0 if it runs into one."
@@ -123,18 +124,15 @@ class GroupCard(QFrame):
             return
         self._members = summary.elements.tolist()
         clarity = summary.clarity + ("" if math.isnan(summary.separation) else f" ({summary.separation:.2f})")
-        self.share.setText(
-            f"{clarity.capitalize()} · {summary.share:.0%} of the time · {words.counted(len(self._members), 'element')}"
-        )
-        self.summary.setText(
-            " · ".join(
-                f"{measure.label} {words.quantity(summary.values[key], measure.unit)}".replace(
-                    " ", "\N{NO-BREAK SPACE}"
-                )
-                for key, measure in measures.items()
-                if math.isfinite(summary.values[key])
-            )
-        )
+        members = words.counted(len(self._members), "element")
+        self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time · {members}")
+        readings = [
+            f"{measure.label.lower()} {words.quantity(summary.values[key], measure.unit)}"
+            for key, measure in measures.items()
+            if math.isfinite(summary.values[key])
+        ]
+        text = ", ".join(reading.replace(" ", "\N{NO-BREAK SPACE}") for reading in readings)
+        self.summary.setText(text[:1].upper() + text[1:])
 
     def _recolour(self, colour: str) -> None:
         self._session.edit(lambda project: project.recolour_group(self.group, colour))

@@ -20,9 +20,10 @@ from swarmscope.window.residuals import KINDS, describe_change
 NAMES = tuple(kind.capitalize() for kind in KINDS)
 _COLOURS = (PALETTE[6], PALETTE[1], PALETTE[2])
 _MEANING = (
-    "How far the fitted motion lies from three things. Own shape: what the element looks like in the next frame "
-    "(the paper's reconstruction residual). Neighbours: their motion (spatial). Time: its own earlier "
-    "motion (temporal). Peaks are worth a look."
+    "How far the fitted motion lies from three things. Peaks are worth a look.\n"
+    "Own shape: what the element looks like in the next frame (the paper's reconstruction residual).\n"
+    "Neighbours: their motion (spatial).\n"
+    "Time: its own earlier motion (temporal)."
 )
 
 

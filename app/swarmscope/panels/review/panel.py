@@ -1,6 +1,5 @@
 """The list of places to check."""
 
-import numpy as np
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from swarmcore.records import Doubt
@@ -69,7 +68,7 @@ class ReviewPanel(Panel):
         self.table.fill(
             range(len(doubts)),
             [
-                Column("Frame", np.array([doubt.frame for doubt in doubts])),
+                Column("Frame", [str(doubt.frame) for doubt in doubts]),
                 Column("Element", [name(doubt.elements[0]) if doubt.elements else "" for doubt in doubts]),
                 Column("Why", [doubt.reason for doubt in doubts], stretch=True),
             ],

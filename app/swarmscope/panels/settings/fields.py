@@ -5,13 +5,12 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QSlider, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QSlider, QVBoxLayout, QWidget
 
 from swarmcore.settings import SPECS
 from swarmcore.settings.values import allowed_values
-from swarmscope import theme
 from swarmscope.panels import words
-from swarmscope.panels.widgets import Choice, Entry, row
+from swarmscope.panels.widgets import Choice, Entry, icon_button, row
 from swarmscope.plaintext import plain_label, plain_tooltip
 
 # Choices whose names in a settings file would not explain themselves.
@@ -106,15 +105,16 @@ class NumberField(Field):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.editor = Entry(self._enter_text)
-        self.reset = self.editor.addAction(
-            theme.icon("restore", "muted"), QLineEdit.ActionPosition.TrailingPosition
-        )
-        self.reset.setToolTip(
-            "Back to auto" if self.spec.default is None else f"Back to {self.spec.default:g}"
-        )
-        self.reset.triggered.connect(lambda: self.enter(self.spec.default))
-        unit = [plain_label(self.spec.unit, "muted")] if self.spec.unit else []
-        self.box.addLayout(row(self.editor, *unit, stretch=self.editor))
+        back = "Back to auto" if self.spec.default is None else f"Back to {self.spec.default:g}"
+        self.reset = icon_button("restore", back, lambda: self.enter(self.spec.default))
+        self.reset.setFixedSize(20, 20)
+        self.reset.setCursor(Qt.CursorShape.ArrowCursor)
+        self.reset.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.editor.setLayout(inside := row(None, self.reset, plain_label(self.spec.unit, "muted")))
+        inside.setContentsMargins(0, 0, 5, 0)
+        inside.setSpacing(2)
+        self.editor.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(self.spec.unit) + 24, 0)
+        self.box.addWidget(self.editor)
         self._high = self.spec.high or math.inf
         self._low = self.spec.low or self._high / 1000
         self.slider: QSlider | None = None

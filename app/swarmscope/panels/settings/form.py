@@ -12,7 +12,7 @@ from swarmscope.panels.settings.fields import Field, describe, make_field
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 
-LABEL_WIDTH = 126
+_LONGEST_LABEL = "Similar motion means"  # longer ones wrap
 
 
 class SettingsForm(QWidget):
@@ -34,7 +34,7 @@ class SettingsForm(QWidget):
             field.setAccessibleName(SPECS[name].label)
             label = self._labels[name] = plain_label(SPECS[name].label, wrap=True)
             label.setToolTip(describe(name))
-            label.setFixedWidth(LABEL_WIDTH)
+            label.setFixedWidth(self.fontMetrics().horizontalAdvance(_LONGEST_LABEL) + 2)
             label.setMinimumHeight(self.fontMetrics().height() + 10)
             grid.addWidget(label, place, 0, Qt.AlignmentFlag.AlignTop)
             grid.addWidget(field, place, 1)

@@ -1,9 +1,11 @@
 """The settings panel: every setting by section, with presets and settings files."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QMenu, QVBoxLayout, QWidget
 
@@ -18,6 +20,10 @@ from swarmscope.plaintext import plain_caption, plain_label
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
 
+if TYPE_CHECKING:
+    from swarmcore.project import Project
+    from swarmcore.results import Results
+
 _TOML = "Settings (*.toml)"
 _ADVANCED_KEY = "panels/advanced_settings"
 
@@ -30,6 +36,14 @@ def _sections() -> dict[str, list[str]]:
     ):
         sections.setdefault(spec.section, []).append(name)
     return sections
+
+
+def _footage_values(project: Project, results: Results | None) -> dict[str, Any]:
+    """What auto means for the settings that are read from the file."""
+    values: dict[str, Any] = {"last_frame": project.frame_count - 1}
+    if results is not None and results.units.timed and results.times[-1] > 0:
+        values["frame_rate"] = float((len(results.times) - 1) / results.times[-1])
+    return values
 
 
 class SettingsPanel(Panel):
@@ -62,7 +76,7 @@ class SettingsPanel(Panel):
     def refresh(self) -> str:
         if self.session.project is None:
             return "Open a video to begin."
-        found = self.session.estimates
+        found = _footage_values(self.session.project, self.session.results) | self.session.estimates
         for heading, form in zip(self._headings.values(), self.forms, strict=True):
             form.show_settings(found, advanced=self.advanced.isChecked())
             heading.setVisible(any(not field.isHidden() for field in form.fields.values()))

@@ -23,7 +23,7 @@ def spin_box(low: int, high: int, value: int, tip: str) -> QSpinBox:
 
 
 class StudyDialog(QDialog, Generic[T]):
-    """Subclasses fill ``options`` and ``findings``, and say what the ``work`` is and how to ``present`` it."""
+    """Subclasses fill ``options`` and ``findings``, and define ``work`` and ``present``."""
 
     def __init__(self, parent: QWidget, session: Session, title: str, explanation: str) -> None:
         super().__init__(parent)

@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from swarmcore.figures.recipe import Recipe
 
 _EXPLANATION = (
-    "Choose a folder with a subfolder for each action. An example is a project, or the masks of one element as "
-    "a TIFF stack or a folder of images. Each is given the action of the example that moves most like it."
+    "Choose a folder with a subfolder for each action. An example is a project, or the masks of one "
+    "element as a TIFF stack or a folder of images. Each is given the action of the example most like it."
 )
 _FIGURE_FILES = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png);;TIFF (*.tif *.tiff)"
 _PREVIEW_DPI = 250
