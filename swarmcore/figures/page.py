@@ -13,8 +13,11 @@ from string import ascii_lowercase
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
+from swarmcore.control import Control
 from swarmcore.errors import ExportError
+from swarmcore.figures.legend import set_legend
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import MM_PER_INCH, STYLES
@@ -40,12 +43,23 @@ class _Cell:
     right: float = 0.0
     above: float = 0.0
     below: float = 0.0
+    overhang: float = 0.0  # how far the y label reaches above it
     corner: tuple[float, float] = (0.0, 0.0)  # where the letter goes
 
 
-def compose(plots: Sequence[Plot], recipe: Recipe) -> Figure:
+def compose(plots: Sequence[Plot], recipe: Recipe, control: Control) -> Figure:
     """The finished figure. Call it, and save the figure, inside ``theme.styled``."""
-    return _Page(plots, recipe).compose()
+    page = _Page(plots, recipe)
+    figure, style = page.compose(), page.style
+    if (height := figure.get_figheight() * MM_PER_INCH) > style.max_height_mm + 0.01:
+        control.warn(
+            f"The figure is {height:.0f} mm tall, but the {style.label} style has room for"
+            f" {style.max_height_mm:.0f} mm. Use fewer panels, more in a row, or two columns."
+        )
+    for letter, cell in zip(ascii_lowercase, page.cells, strict=False):
+        if len(plots) > 1 and cell.height < 0.99 * cell.plot.lowest * style.em:
+            control.warn(f"Panel {letter} is cramped. Put fewer panels in a row, or use two columns.")
+    return figure
 
 
 class _Page:
@@ -85,7 +99,7 @@ class _Page:
         height = self.style.max_height_mm / MM_PER_INCH
         while per_row < most and math.ceil(count / per_row) * 0.62 * self.usable / per_row > height:
             per_row += 1
-        return per_row
+        return math.ceil(count / math.ceil(count / per_row))  # as many rows, but even
 
     def _rows(self, per_row: int, automatic: bool) -> list[list[_Cell]]:
         rows: list[list[_Cell]] = [[]]
@@ -105,12 +119,20 @@ class _Page:
                 break
 
     def _measure(self, cell: _Cell) -> float:
-        inner = cell.axes.get_window_extent()
-        outer = cell.axes.get_tightbbox() or inner
+        """Note the margins, with a legend that fits within those at the sides. Returns their change."""
+        axes, dpi = cell.axes, self.figure.dpi
+        inner = axes.get_window_extent()
+        outer = Bbox.union([inner, axes.get_tightbbox() or inner])
+        if cell.plot.keys:
+            em = self.style.em
+            lift = -0.45 * em if cell.plot.legend_below else max(0.55 * em, (outer.y1 - inner.y1) / dpi)
+            legend = set_legend(axes, cell.plot.keys, self.style, (outer.x1 - inner.x0) / dpi, lift)
+            legend.set_in_layout(False)
+            outer = Bbox.union([outer, legend.get_window_extent()])
         before = cell.left, cell.right, cell.above, cell.below
         sides = inner.x0 - outer.x0, outer.x1 - inner.x1, outer.y1 - inner.y1, inner.y0 - outer.y0
-        after = [max(0.0, side / self.figure.dpi) for side in sides]
-        cell.left, cell.right, cell.above, cell.below = after
+        cell.left, cell.right, cell.above, cell.below = after = [side / dpi for side in sides]
+        cell.overhang = (axes.yaxis.label.get_window_extent().height - inner.height) / dpi / 2
         return max(abs(new - old) for new, old in zip(after, before, strict=True))
 
     def _arrange(self) -> None:
@@ -181,7 +203,11 @@ class _Page:
             )
         if not cell.letter:
             return cell.above
-        return max(cell.above, line + 0.6 * self.style.em) if cell.left > self.indent else cell.above + line
+        return (
+            max(cell.above, line + max(0.6 * self.style.em, cell.overhang))
+            if cell.left > self.indent
+            else cell.above + line
+        )
 
     def _write_heading(self, cell: _Cell) -> None:
         style, inches = self.style, self.figure.dpi_scale_trans

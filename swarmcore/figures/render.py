@@ -22,7 +22,7 @@ from swarmcore.figures.page import compose
 from swarmcore.figures.plots import frames, groups, model, recognition, series, trajectories
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
-from swarmcore.figures.styles import MM_PER_INCH, STYLES
+from swarmcore.figures.styles import STYLES
 from swarmcore.figures.theme import styled
 from swarmcore.output import refuse_to_replace, writing
 from swarmcore.records import Array
@@ -54,12 +54,7 @@ def drawn(results: Results, recipe: Recipe, control: Control | None = None) -> I
     typed = [*results.names.values(), *results.group_names.values(), results.units.length]
     typed += [json.dumps(dict(panel.options), ensure_ascii=False) for panel in recipe.panels]
     with styled(style, "".join(typed), control):
-        figure = compose(plots, recipe)
-        if (height := figure.get_figheight() * MM_PER_INCH) > style.max_height_mm + 0.01:
-            control.warn(
-                f"The figure is {height:.0f} mm tall, and the {style.label} page has room for"
-                f" {style.max_height_mm:.0f} mm. Use fewer panels, or more in a row."
-            )
+        figure = compose(plots, recipe, control)
         control.check()
         yield figure
 

@@ -39,9 +39,10 @@ class Painter:
         """(height, width, 3) uint8 from a frame of the footage."""
         shown = self._footage.to_display(image)
         canvas = cv2.cvtColor(shown, cv2.COLOR_GRAY2RGB) if shown.ndim == 2 else np.array(shown, order="C")
+        places, tinted = self._tinted_masks(canvas, frame)
         if self._trails:
             self._paint_trails(canvas, frame)
-        self._paint_masks(canvas, frame)
+        canvas.reshape(-1, 3)[places] = tinted  # last, so that no trail hides an element
         if self._captions:
             flat, opacity = canvas.reshape(-1, 3), self._cover[:, 3:] / 255
             flat[self._covered] = flat[self._covered] * (1 - opacity) + self._cover[:, :3] * opacity
@@ -51,7 +52,8 @@ class Painter:
     def _colours(self, rows: Array | slice) -> Array:
         return 255 * row_colours(self._results, rows, self._colour_by)[:, :3]
 
-    def _paint_masks(self, canvas: Array, frame: int) -> None:
+    def _tinted_masks(self, canvas: Array, frame: int) -> tuple[Array, Array]:
+        """The flat index of every masked pixel, and its new colour."""
         masks = self._results.masks[frame]
         slots, places = masks.pixels()
         owners = np.zeros(masks.shape, np.float32)
@@ -60,8 +62,7 @@ class Painter:
         rim = cv2.morphologyEx(owners, cv2.MORPH_GRADIENT, cross).ravel()[places] > 0
         opacity = np.where(rim, 1.0, 0.45)[:, None]
         colours = self._colours(self._results.tracks.rows_in(frame))[slots]
-        flat = canvas.reshape(-1, 3)
-        flat[places] = flat[places] * (1 - opacity) + colours * opacity
+        return places, canvas.reshape(-1, 3)[places] * (1 - opacity) + colours * opacity
 
     def _paint_trails(self, canvas: Array, frame: int) -> None:
         results = self._results

@@ -1,10 +1,15 @@
 """Results with known contents, made without running the analysis."""
 
+from itertools import combinations
+from unittest import mock
+
 import cv2
 import numpy as np
+from matplotlib.text import Text
 
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import blank_fit
+from swarmcore.figures.recipe import make_recipe
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import FrameFit, Grouping, Model, Observed, Tracks
@@ -70,3 +75,38 @@ def _grouping(elements, frames):
     return Grouping(
         spans, labels, np.arange(len(spans)), squares.astype(np.float32), points.astype(np.float32)
     )
+
+
+def shown_texts(figure):
+    """Every text that drawing the figure puts on the page, with its box in pixels."""
+    seen, original = [], Text.draw
+
+    def draw(text, renderer):
+        original(text, renderer)
+        if text.get_visible() and text.get_text():
+            seen.append((text, Text.get_window_extent(text, renderer)))
+
+    with mock.patch.object(Text, "draw", draw):
+        figure.draw_without_rendering()
+    return seen
+
+
+def layout_faults(figure, least_pt):
+    """Text that is off the page, too small, or on top of other text."""
+    texts, faults = shown_texts(figure), []
+    for text, box in texts:
+        if not (figure.bbox.padded(0.5).contains(*box.min) and figure.bbox.padded(0.5).contains(*box.max)):
+            faults.append(f"{text.get_text()!r} is clipped")
+        if text.get_fontsize() < least_pt:
+            faults.append(f"{text.get_text()!r} is too small")
+    upright = [(text, box.padded(-0.5)) for text, box in texts if text.get_rotation() % 90 == 0]
+    for (one, box), (other, other_box) in combinations(upright, 2):
+        if box.overlaps(other_box):
+            faults.append(f"{one.get_text()!r} overlaps {other.get_text()!r}")
+    return faults
+
+
+def recipe_of(kinds, style="nature", **options):
+    """A recipe, with a recognition result if it needs one."""
+    needs = "recognition" in str(kinds) or "confusion" in str(kinds)
+    return make_recipe(kinds, style, **({"recognition": SCORES} if needs else {}) | options)

@@ -105,8 +105,11 @@ class FigureDialog(QDialog):
             lambda: self.preview.set_zoom(self.zoom_menu.currentData())
         )
         self.size_label, self.remark = plain_label(role="muted"), plain_label(wrap=True)
-        self.name = QLineEdit(placeholderText="Name", accessibleName="The figure's name", maxLength=100)
-        self.keep_button = QPushButton("Keep", autoDefault=False)
+        self.remark.hide()
+        self.name = QLineEdit(
+            placeholderText="The figure's name", accessibleName="The figure's name", maxLength=100
+        )
+        self.keep_button = QPushButton("Save recipe", autoDefault=False)
         self.keep_button.setToolTip(
             "Keep the recipe in the project, to draw it again later. Exporting does so too."
         )
@@ -178,8 +181,11 @@ class FigureDialog(QDialog):
         recipe = drawing.recipe
         size = f"{recipe.width_mm:.4g} × {drawing.height_mm:.0f} mm, {STYLES[recipe.style].dpi} dpi"
         self.size_label.setText(size if good else "")
-        if drawing.remark or self.remark.property("role") == "warning":
-            self._say(drawing.remark if good else "", "warning")
+        warnings = [drawing.remark] if good and drawing.remark else []
+        if self._session.project is not None and self._session.project.stale:
+            warnings.append("The fit and the groups do not include the latest changes yet.")
+        if warnings or self.remark.property("role") == "warning":
+            self._say(" ".join(warnings), "warning")
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.remark.setText(text)
@@ -190,7 +196,8 @@ class FigureDialog(QDialog):
     def _project_changed(self) -> None:
         if self.isVisible():
             self._list_saved()
-            self._refresh()
+            if self._session.results is not self.preview.results:
+                self._refresh()
 
     def _project_replaced(self) -> None:
         self.hide()
@@ -273,7 +280,8 @@ class FigureDialog(QDialog):
             save_figure(results, recipe, path, overwrite=True, control=control)
 
         preferences().setValue("figures/style", recipe.style)
-        kept = self._keep(self._chosen_name(path.stem), figure=path)
+        writable = self._session.project is not None and not self._session.project.read_only
+        kept = writable and self._keep(self._chosen_name(path.stem), figure=path)
         more = " The recipe is kept in the project." if kept else ""
         self._say(f"Exporting {path.name}…")
         self._session.run_task(

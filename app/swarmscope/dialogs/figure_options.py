@@ -93,6 +93,7 @@ class OptionsForm(QWidget):
         if not optional:
             return box
         take = QToolButton(objectName=f"take {name}", autoRaise=True)
+        take.setFixedHeight(box.sizeHint().height())
         take.setIcon(theme.icon("crosshairs-gps"))
         take.setToolTip(
             "Use the selected element" if name == "element" else "Use the frame that the window shows"

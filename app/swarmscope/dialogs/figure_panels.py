@@ -62,7 +62,8 @@ class PanelsEditor(QWidget):
         self._session = session
         self.panels: list[Panel] = []
         self.list = QListWidget(accessibleName="Panels")
-        self.list.setFixedHeight(7 * self.fontMetrics().height() + 12)
+        self.list.setStyleSheet("QListWidget::item { padding: 3px; }")
+        self.list.setFixedHeight(6 * (self.fontMetrics().height() + 6) + 6)
         self.list.currentRowChanged.connect(self._show_options)
         self.add_button = QPushButton("Add", autoDefault=False, toolTip="Add a panel")
         self.add_button.setIcon(theme.icon("plus"))

@@ -75,6 +75,7 @@ class FigurePreview(QScrollArea):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.drawing: Drawing | None = None
+        self.results: Results | None = None  # of the latest drawing begun
         self.busy = False
         self._session, self._zoom = session, 1.0
         self._recipe: Recipe | None = None
@@ -97,7 +98,7 @@ class FigurePreview(QScrollArea):
 
     def clear(self) -> None:
         self._pause.stop()
-        self.drawing, self.busy = None, False
+        self.drawing, self.results, self.busy = None, None, False
         self._lay_out()
         self.changed.emit()
 
@@ -136,6 +137,7 @@ class FigurePreview(QScrollArea):
     def _start(self) -> None:
         results, recipe, request = self._session.results, self._recipe, self._requests
         assert recipe is not None
+        self.results = results
         if results is None:
             self._arrived(
                 Drawing(recipe, remark="There are no results yet. Analyse the footage first."), request

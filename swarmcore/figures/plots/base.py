@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from swarmcore.errors import ExportError
+from swarmcore.figures.legend import Key
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.records import Array
@@ -25,10 +26,12 @@ class Plot(ABC):
     aspect = 0.6  # height over width of the plot area
     rigid = False  # the aspect must be kept, as for a picture or a matrix
     tallest = 0.55  # the plot area's greatest height, in widths of one column
-    lowest = 6.0  # and, unless it is rigid, its least height in ems
+    lowest = 7.5  # its least height in ems: kept unless it is rigid, and else worth a warning
+    legend_below = False
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         self.results, self.panel, self.style = results, panel, style
+        self.keys: list[Key] = []  # of the legend, which the page draws
 
     @abstractmethod
     def table(self) -> Table:
@@ -39,7 +42,7 @@ class Plot(ABC):
         """Draw into ``axes`` and its insets. The page sizes and places it afterwards."""
 
     def finish(self, axes: Axes, width: float, height: float) -> None:  # noqa: B027
-        """Add what depends on the plot area's size in inches, such as a legend that wraps."""
+        """Add what depends on the plot area's size in inches, such as marks of a size to suit it."""
 
     def frame_span(self) -> range:
         """The analysed frames between the panel's ``first`` and ``last``."""

@@ -52,15 +52,16 @@ class Box:
         """Into axes that are ``width`` inches wide and have this box's aspect."""
         axes.set(xlim=self.limits[0], ylim=self.limits[1])
         axes.set_axis_off()
+        roomy = width > 16 * style.em
         steps, walls, grid = np.diag(1 - 2 * _FAR_CORNER), [], []
         for axis, title in enumerate(titles):
             one, other = np.delete(steps, axis, axis=0)
             walls.append(self._corner(_FAR_CORNER + np.array([0 * one, one, one + other, other])))
-            marks = self._ticks(axis, most=4 if width > 16 * style.em else 3)
+            marks = self._ticks(axis, most=4 if roomy else 3)
             for share in (marks - self.low[axis]) / (self.high[axis] - self.low[axis]):
                 start = np.where(np.arange(3) == axis, share, _FAR_CORNER)
                 grid.append(self._corner(start + np.array([one, 0 * one, other])))
-            self._draw_ruler(axes, axis, marks, title, style)
+            self._draw_ruler(axes, axis, marks, title, style, roomy)
         pen = 0.8 * style.line_pt
         axes.add_collection(
             PolyCollection(walls, facecolors="0.975", edgecolors="0.8", linewidths=pen, zorder=0)
@@ -71,10 +72,10 @@ class Box:
         """Round values, away from the ends, where they would meet those of the next ruler."""
         margin = 0.08 * (self.high[axis] - self.low[axis])
         low, high = self.low[axis] + margin, self.high[axis] - margin
-        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(low, high))
+        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=2).tick_values(low, high))
         return values[(values >= low) & (values <= high)]
 
-    def _draw_ruler(self, axes: Axes, axis: int, marks: Array, title: str, style: Style) -> None:
+    def _draw_ruler(self, axes: Axes, axis: int, marks: Array, title: str, style: Style, roomy: bool) -> None:
         start, end = self._corner(np.array([_RULERS[axis], _RULERS[axis] + np.eye(3)[axis]]))
         pen = {"color": "black", "linewidth": style.line_pt, "clip_on": False}
         axes.plot(*np.transpose([start, end]), **pen)
@@ -92,7 +93,13 @@ class Box:
             reach = max(reach, float(offset @ normal) + depth)
             axes.annotate(label, place, offset, textcoords="offset points", ha="center", va="center_baseline")
         axes.annotate(
-            title, (start + end) / 2, (reach + 0.9 * style.text_pt) * normal, textcoords="offset points",
-            size=style.text_pt, ha="center", va="center", rotation=math.degrees(math.atan2(along[1], along[0])),
+            title,
+            (start + end) / 2,
+            (reach + 0.9 * style.text_pt) * normal,
+            textcoords="offset points",
+            size=style.text_pt if roomy else style.small_pt,
+            ha="center",
+            va="center",
+            rotation=math.degrees(math.atan2(along[1], along[0])),
             annotation_clip=False,
-        )  # fmt: skip
+        )

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from swarmcore.dynamics.neighbourhoods import voronoi_regions
+from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import Key, add_legend, group_keys, row_colours, time_stamp
+from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
 from swarmcore.figures.plots.picture import Box, Picture, box_round, round_length
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
@@ -27,6 +28,8 @@ class _Frames(Plot):
 
     rigid = True
     tallest = 1.3
+    lowest = 2.5
+    legend_below = True
 
     def draw(self, axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])
@@ -55,9 +58,10 @@ class _Frames(Plot):
             )
             picture.draw_regions(regions, self.colours(regions, frame))
         if show != "nothing":
-            picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else 0.65)
+            picture.draw_halo(masks)
+            picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else 0.7)
 
-    def keys(self, rows: Array) -> list[Key]:
+    def group_keys(self, rows: Array) -> list[Key]:
         coloured = self.panel["colour_by"] == "group" and self.panel["show"] != "nothing"
         return group_keys(self.results, np.unique(self.results.row_groups[rows])) if coloured else []
 
@@ -108,7 +112,7 @@ class Overlay(_Frames):
             picture.write_names(masks, self.colours(masks, self.frame))
         if self.panel["scale_bar"]:
             picture.draw_scale_bar(masks)
-        add_legend(axes, self.keys(shown), self.style, width, below=True)
+        self.keys = self.group_keys(shown)
 
 
 class Neighbourhood(_Frames):
@@ -156,16 +160,15 @@ class Neighbourhood(_Frames):
         if self.panel["scale_bar"]:
             picture.draw_scale_bar(self.masks)
 
-        keys = self.keys(self.rows_of(self.masks, self.frame))
+        self.keys = self.group_keys(self.rows_of(self.masks, self.frame))
         if plain.any():
             samples = np.array([round_length(heaviest / 4), round_length(heaviest)])
             for sample, points in zip(samples, pen(samples), strict=True):
-                keys.append((Line2D([], [], color="0.15", linewidth=points), f"Weight {sample:g}"))
+                self.keys.append((Line2D([], [], color="0.15", linewidth=points), f"Weight {sample:g}"))
         if edited.any():
-            keys.append((Line2D([], [], color=_EDITED), "Edited"))
+            self.keys.append((Line2D([], [], color=_EDITED), "Edited"))
         if (cut & self.edited).any():
-            keys.append((Line2D([], [], **dashes), "Cut"))
-        add_legend(axes, keys, self.style, width, below=True, lines=True)
+            self.keys.append((Line2D([], [], **dashes), "Cut"))
 
 
 class Strip(_Frames):
@@ -237,4 +240,4 @@ class Strip(_Frames):
         if self.panel["scale_bar"] and room * min(1, picture.aspect) > 3.5 * self.style.em:
             picture.draw_scale_bar(self.marked(picture.frame))
         rows = self.marked_rows(picture.frame for picture in self.pictures)
-        add_legend(axes, self.keys(rows), self.style, width, below=True)
+        self.keys = self.group_keys(rows)

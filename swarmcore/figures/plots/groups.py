@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.box import Box, project
-from swarmcore.figures.plots.parts import MOST_SHAPES, Key, add_colour_bar, add_legend, group_keys, ticks
+from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.records import Array
@@ -98,8 +98,7 @@ class Distances(_Spans):
             axes.add_artist(Rectangle((-gap, first + 0.5), -thick, size, transform=down, **look))
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
-        keys = group_keys(self.results, self.grouping.labels[self.spans])
-        add_legend(axes, keys, self.style, width + 2 * self.style.em)
+        self.keys = group_keys(self.results, self.grouping.labels[self.spans])
 
 
 class Embedding(_Spans):
@@ -150,20 +149,19 @@ class Embedding(_Spans):
             "alpha": 0.9 if count < 2000 else 0.45,
             "rasterized": count > MOST_SHAPES,
         }
-        keys: list[Key] = []
         for group, size in zip(*np.unique(self.groups, return_counts=True), strict=True):
             mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": _marker(group)}
             axes.scatter(*places[self.groups == group].T, zorder=2 + 1 / size, **mark, **look)  # few on top
             sample = Line2D(
                 [], [], linestyle="", markersize=0.7 * self.style.small_pt, markeredgewidth=0, **mark
             )
-            keys.append((sample, self.results.group_name(group)))
-        add_legend(axes, keys, self.style, width)
+            self.keys.append((sample, self.results.group_name(group)))
 
 
 class Embedding3D(Embedding):
     dimensions = 3
     flattest = 0.8
+    lowest = 10.0
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)

@@ -10,7 +10,7 @@ from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table, once_per_results
-from swarmcore.figures.plots.parts import Key, add_colour_bar, add_legend, plot_series, ticks, time_axis
+from swarmcore.figures.plots.parts import add_colour_bar, plot_series, ticks, time_axis
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
@@ -88,7 +88,7 @@ class Residuals(Plot):
     def draw(self, axes: Axes) -> None:
         times = time_axis(axes, self.results, self.span)[self.span.start : self.span.stop]
         known = [bool(np.isfinite(values).any()) for values in self.values]
-        self.keys: list[Key] = [
+        self.keys = [
             (plot_series(axes, times, values, colour), name)
             for (name, colour), values in compress(zip(_RESIDUALS.items(), self.values, strict=True), known)
         ]
@@ -104,6 +104,3 @@ class Residuals(Plot):
         else:
             axes.set_ylim(bottom=0)
             axes.yaxis.set_major_locator(ticks())
-
-    def finish(self, axes: Axes, width: float, height: float) -> None:
-        add_legend(axes, self.keys, self.style, width, lines=True)

@@ -1,4 +1,4 @@
-"""Legends, colour bars and axes that several kinds of panel share."""
+"""Colours, colour bars and axes that several kinds of panel share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -15,15 +15,13 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox, blended_transform_factory
 
 from swarmcore.colours import PALETTE, UNGROUPED
+from swarmcore.figures.legend import Key
 from swarmcore.figures.styles import Style
-from swarmcore.figures.text import shortened, text_width
 from swarmcore.records import Array
 from swarmcore.results import Results
 
-Key = tuple[Artist, str]  # an entry of a legend
-
 MOST_SHAPES = 5000  # past this, marks are rasterised: viewers and journals choke on such vector files
-_MOST_KEYS = 24
+
 _MOST_POINTS = 400  # of a line over time; a longer series is drawn as means and their range
 
 
@@ -46,41 +44,6 @@ def group_keys(results: Results, groups: Iterable[int]) -> list[Key]:
     if not any(ordered):
         return []
     return [(Patch(color=results.group_colour(g), linewidth=0), results.group_name(g)) for g in ordered]
-
-
-def add_legend(
-    axes: Axes, keys: Sequence[Key], style: Style, width: float, *, below: bool = False, lines: bool = False
-) -> None:
-    """A legend above or below the plot area, in as many columns as fit into ``width`` inches."""
-    if not keys:
-        return
-    if len(keys) > _MOST_KEYS:
-        keys = [*keys[: _MOST_KEYS - 1], (Patch(visible=False), f"and {len(keys) - _MOST_KEYS + 1} more")]
-    handle = 1.5 if lines else 0.8  # ems
-    labels = [shortened(label, style.small_pt, max(width, 10 * style.em) - 2 * style.em) for _, label in keys]
-    widths = [text_width(label, style.small_pt) + (handle + 0.45) * style.em for label in labels]
-
-    def fits(columns: int) -> bool:
-        return sum(max(widths[c::columns]) for c in range(columns)) + 1.2 * style.em * (columns - 1) <= width
-
-    rows = math.ceil(len(keys) / next((c for c in range(len(keys), 1, -1) if fits(c)), 1))
-    columns = next(c for c in range(math.ceil(len(keys) / rows), len(keys) + 1) if c == 1 or fits(c))
-    order = [
-        place for column in range(columns) for place in range(column, len(keys), columns)
-    ]  # reads across
-    shift = ScaledTranslation(0, (-0.45 if below else 0.55) * style.em, axes.figure.dpi_scale_trans)
-    legend = axes.legend(
-        [keys[place][0] for place in order],
-        ["-"] * len(keys),
-        ncols=columns,
-        loc="upper left" if below else "lower left",
-        bbox_to_anchor=(0, 0 if below else 1),
-        bbox_transform=axes.transAxes + shift,
-        handlelength=handle,
-        handleheight=0.8,
-    )
-    for text, place in zip(legend.get_texts(), order, strict=True):
-        text.set_text(labels[place])  # given at first, a name that starts with _ would be left out
 
 
 def add_colour_bar(axes: Axes, shown: ScalarMappable, label: str, style: Style) -> None:

@@ -50,6 +50,12 @@ def scale_bar(
     return bar
 
 
+def _overlaps(boxes: Array, others: Array) -> Array:
+    """How many of the others each of (n, 4) boxes meets."""
+    meets = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
+    return meets.all(axis=2).sum(axis=1)
+
+
 class Picture:
     """Part of a frame. Call ``draw`` first; the other methods then size their marks to the page."""
 
@@ -63,7 +69,7 @@ class Picture:
     def fade(self) -> None:
         """Turn it pale and grey, so that lines on it can be followed."""
         grey = self.pixels.mean(axis=2) if self.pixels.ndim == 3 else self.pixels
-        self.pixels = (150 + 0.4 * grey).astype(np.uint8)
+        self.pixels = np.clip(232 + 0.3 * (grey - np.median(grey)), 0, 255).astype(np.uint8)
 
     def draw(self, axes: Axes, width: float) -> None:
         """Fill axes that are ``width`` inches wide."""
@@ -111,6 +117,14 @@ class Picture:
         )
         self.axes.add_collection(shapes, autolim=False)
 
+    def draw_halo(self, masks: FrameMasks) -> None:
+        """A white rim for masks on colourful footage, which may share their hue, as a blue sky does."""
+        sample = self.pixels[::8, ::8]
+        large = self.pen(masks) >= 0.8 * self.style.line_pt  # a rim would wash out a small mask's colour
+        if large and sample.ndim == 3 and np.median(np.ptp(sample, axis=2)) > 30:
+            self.draw_masks(masks, np.ones((len(masks), 4)), 0.0)
+            self.axes.collections[-1].set(linewidth=2 * self.pen(masks), zorder=2.8)
+
     def draw_regions(self, regions: FrameMasks, colours: Array) -> None:
         """Regions that tile the frame, tinted and parted by thin lines."""
         self.draw_masks(regions, colours, 0.28, tolerance=1.0)
@@ -122,31 +136,33 @@ class Picture:
         )
 
     def write_names(self, masks: FrameMasks, colours: Array) -> None:
-        """Each name in the first free place beside its element; a name with no such place is left out."""
-        left, top, right, bottom = self.box
-        size = self.style.least_pt
+        """Each name beside its element, clear of the others if it can be. One with no room is left out."""
+        size, shapes = self.style.least_pt, masks.geometry
         tall = 1.4 * size / 72 / self.inches_per_pixel
+        bodies = np.column_stack([shapes[side] for side in ("left", "top", "right", "bottom")])
         taken = np.empty((0, 4))
-        for element, shape, colour in zip(masks.ids.tolist(), masks.geometry, colours, strict=True):
+        for element, shape, colour in zip(masks.ids.tolist(), shapes, colours, strict=True):
             name = shortened(self.results.name(element), size, self.width / 4)
             wide = text_width(name, size) / self.inches_per_pixel + 0.4 * tall
-            x, y = shape["x"], shape["y"]
-            for corner in (
-                (x - wide / 2, shape["top"] - 1.1 * tall),
-                (shape["right"] + 0.1 * tall, y - tall / 2),
-                (x - wide / 2, shape["bottom"] + 0.1 * tall),
-                (shape["left"] - wide - 0.1 * tall, y - tall / 2),
-            ):
-                place = np.array([*corner, corner[0] + wide, corner[1] + tall])
-                inside = (place[:2] >= (left, top)).all() and (place[2:] <= (right, bottom)).all()
-                if inside and not ((place[:2] < taken[:, 2:]) & (place[2:] > taken[:, :2])).all(axis=1).any():
-                    taken = np.vstack([taken, place])
-                    tag = {"boxstyle": "round,pad=0.14", "facecolor": colour, "linewidth": 0}
-                    self.axes.text(
-                        corner[0] + wide / 2, corner[1] + 0.75 * tall, name,
-                        size=size, ha="center", color=ink_on(colour), bbox=tag, zorder=6, in_layout=False,
-                    )  # fmt: skip
-                    break
+            corners = np.array(
+                [
+                    (shape["x"] - wide / 2, shape["top"] - 1.1 * tall),
+                    (shape["right"] + 0.1 * tall, shape["y"] - tall / 2),
+                    (shape["x"] - wide / 2, shape["bottom"] + 0.1 * tall),
+                    (shape["left"] - wide - 0.1 * tall, shape["y"] - tall / 2),
+                ]
+            )
+            places = np.hstack([corners, corners + np.array([wide, tall])])
+            inside = ((places[:, :2] >= self.box[:2]) & (places[:, 2:] <= self.box[2:])).all(axis=1)
+            places = places[inside & (_overlaps(places, taken) == 0)]
+            if len(places):
+                place = places[_overlaps(places, bodies).argmin()]
+                taken = np.vstack([taken, place])
+                tag = {"boxstyle": "round,pad=0.14", "facecolor": colour, "linewidth": 0}
+                self.axes.text(
+                    place[0] + wide / 2, place[1] + 0.75 * tall, name,
+                    size=size, ha="center", color=ink_on(colour), bbox=tag, zorder=6, in_layout=False,
+                )  # fmt: skip
 
     def draw_scale_bar(self, masks: FrameMasks) -> None:
         """A bar of a round length, in whichever lower corner hides fewer elements."""
@@ -160,6 +176,8 @@ class Picture:
         corner, points_per_pixel = "lower left" if on_left else "lower right", 72 * self.inches_per_pixel
         most = (0.22 if roomy else 0.5) * (right - left)
         bar = scale_bar(self.axes, self.results.units, most, corner, size, points_per_pixel, ink)
+        if text_width(bar.txt_label.get_text(), size) + 1.2 * size / 72 > self.width:
+            return  # the picture is narrower than the label
         bar.patch.set(facecolor=backing, linewidth=0, visible=backing[3] > 0)
         bar.set_in_layout(False)
         self.axes.add_artist(bar)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import Key, add_colour_bar, add_legend, ink_on, ticks
+from swarmcore.figures.plots.parts import add_colour_bar, ink_on, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
@@ -51,7 +51,6 @@ class RecognitionCurve(Plot):
         return ["Descriptor", "Examples per class", "Accuracy (%)", "Standard deviation (%)"], rows
 
     def draw(self, axes: Axes) -> None:
-        self.keys: list[Key] = []
         looks = [("#0072B2", "o", 4), ("#E69F00", "s", 3)]
         for (name, (sizes, mean, spread)), (colour, marker, layer) in zip(
             self.curves.items(), looks, strict=False
@@ -70,9 +69,6 @@ class RecognitionCurve(Plot):
         axes.set(xlim=(sizes[0] - 0.4, sizes[-1] + 0.4), ylim=(0, 103))
         axes.xaxis.set_major_locator(ticks(10, integer=True))
         axes.yaxis.set_major_locator(ticks(6))
-
-    def finish(self, axes: Axes, width: float, height: float) -> None:
-        add_legend(axes, self.keys, self.style, width, lines=True)
 
 
 class Confusion(Plot):

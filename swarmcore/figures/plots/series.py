@@ -12,7 +12,6 @@ from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table, once_per_results
 from swarmcore.figures.plots.parts import (
     MOST_SHAPES,
-    add_legend,
     group_colours,
     group_keys,
     plot_series,
@@ -53,7 +52,7 @@ class Ethogram(Plot):
         return self.ethogram.header, compress(self.ethogram.rows, self.kept)
 
     def draw(self, axes: Axes) -> None:
-        sizes, self.chart = stack(axes, [1, 2.6], 0.9 * self.style.em)
+        sizes, self.chart = stack(axes, [1, 2.6], 1.15 * self.style.em)
         times = time_axis(self.chart, self.results, self.span)
         self._draw_sizes(sizes, times)
         self._draw_lanes(self.chart, times)
@@ -94,7 +93,7 @@ class Ethogram(Plot):
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         self._name_lanes(int(0.7 * (height - self.style.em) / (1.05 * self.style.em)))
-        add_legend(axes, group_keys(self.results, np.unique(self.bouts[:, 3])), self.style, width)
+        self.keys = group_keys(self.results, np.unique(self.bouts[:, 3]))
 
     def _name_lanes(self, room: int) -> None:
         """Name every lane if there is room for that many names, or else some at even steps."""

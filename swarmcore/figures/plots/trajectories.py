@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import MOST_SHAPES, add_legend, group_keys, row_colours, ticks
+from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, row_colours, ticks
 from swarmcore.figures.plots.picture import Picture
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
@@ -26,6 +26,7 @@ class Trajectories(Plot):
 
     rigid = True
     tallest = 1.1
+    lowest = 4.0
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
@@ -40,6 +41,7 @@ class Trajectories(Plot):
             if not self.chosen.any():
                 raise self.absent("in those frames")
         self.picture = Picture(results, span[-1], style) if panel["background"] else None
+        self.legend_below = self.picture is not None
         self.xy = positions(results, self.rows, span[-1] if self.picture else None)
         # The whole frame, and whatever else a moving camera has seen.
         self.low = np.minimum(self.xy.min(axis=0), -0.5)
@@ -75,11 +77,10 @@ class Trajectories(Plot):
             if part.any():
                 self._draw_paths(axes, self.rows[part], xy[part], faint, inches_per_unit / (width * height))
         groups = np.unique(results.row_groups[self.rows[self.chosen]])
-        keys = group_keys(results, groups) if self.panel["colour_by"] == "group" else []
-        keys.append(
+        self.keys = group_keys(results, groups) if self.panel["colour_by"] == "group" else []
+        self.keys.append(
             (Line2D([], [], color="0.25", marker="o", markersize=self._dot, linestyle=""), "End of path")
         )
-        add_legend(axes, keys, self.style, width, below=self.picture is not None)
 
     @property
     def _dot(self) -> float:

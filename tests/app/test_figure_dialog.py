@@ -1,0 +1,223 @@
+import json
+import threading
+
+import av
+import pytest
+from pypdf import PdfReader
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QMessageBox, QWidget
+
+from swarmcore.figures import render
+from swarmscope.dialogs.figure import add_figure_actions
+from swarmscope.dialogs.figure_dialog import FigureDialog
+from tests.app.scene import FRAMES
+from tests.figures.helpers import SCORES
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def dialog(bare_window, session, actions):
+    add_figure_actions(bare_window, session, actions)
+    session.set_frame(7)
+    actions["figure"].trigger()
+    dialog = bare_window.findChild(FigureDialog)
+    yield dialog
+    dialog.close()
+
+
+@pytest.fixture
+def drawing(qtbot, dialog):
+    """Call it to wait for the preview."""
+
+    def wait():
+        qtbot.waitUntil(lambda: not dialog.preview.busy, timeout=60_000)
+        return dialog.preview.drawing
+
+    return wait
+
+
+@pytest.fixture
+def choose(monkeypatch):
+    """Call it with what the user picks in the next file dialog."""
+
+    def pick(path, file_type=""):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), file_type))
+        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), file_type))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+
+    return pick
+
+
+def answer(qtbot, caption):
+    """Press a button of the next message box."""
+
+    def press():
+        box = QApplication.activeModalWidget()
+        assert isinstance(box, QMessageBox)
+        qtbot.mouseClick(next(b for b in box.buttons() if b.text().replace("&", "") == caption), LEFT)
+
+    QTimer.singleShot(0, press)
+
+
+def pick_kind(qtbot, button, label):
+    menu = button.menu()
+    menu.popup(button.mapToGlobal(button.rect().bottomLeft()))
+    entry = next(action for action in menu.actions() if action.text() == label)
+    qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(entry).center())
+
+
+def field(dialog, name):
+    return dialog.editor.options.widget().findChild(QWidget, name)
+
+
+def retype(qtbot, box, text):
+    box.selectAll()
+    qtbot.keyClicks(box, text)
+
+
+def kinds(dialog):
+    return [panel.kind for panel in dialog.recipe().panels]
+
+
+def test_the_preview_shows_the_windows_frame_at_true_size(qtbot, dialog, drawing):
+    assert drawing().recipe.panels[0]["frame"] == 7
+    preview = dialog.preview
+    assert preview.sheet_size().width() == pytest.approx(89 * preview.pixels_per_mm(), abs=1)
+    assert dialog.size_label.text().startswith("89 × ")
+    qtbot.keyClick(dialog.width_menu, Qt.Key.Key_Down)
+    drawing()
+    assert preview.sheet_size().width() == pytest.approx(183 * preview.pixels_per_mm(), abs=1)
+    qtbot.keyClick(dialog.zoom_menu, Qt.Key.Key_End)  # fit
+    assert preview.sheet_size().width() < preview.width()
+    assert dialog.minimumSizeHint().width() < 1366 and dialog.minimumSizeHint().height() < 700
+
+
+def test_panels_are_added_moved_changed_and_removed_with_their_options(qtbot, dialog):
+    editor = dialog.editor
+    assert not editor.remove_button.isEnabled()
+    pick_kind(qtbot, editor.add_button, "Residuals")
+    pick_kind(qtbot, editor.add_button, "Ethogram")
+    qtbot.keyClicks(field(dialog, "title"), "Bouts")
+    qtbot.mouseClick(editor.up_button, LEFT)
+    assert kinds(dialog) == ["overlay", "ethogram", "residuals"]
+    assert [panel["title"] for panel in dialog.recipe().panels] == ["", "Bouts", ""]
+    qtbot.mouseClick(
+        editor.list.viewport(), LEFT, pos=editor.list.visualItemRect(editor.list.item(0)).center()
+    )
+    qtbot.mouseClick(editor.remove_button, LEFT)
+    pick_kind(qtbot, editor.kind_button, "Collective measures")
+    assert kinds(dialog) == ["collective", "residuals"]
+    for box in editor.options.widget().findChildren(QCheckBox):
+        if box.isChecked():
+            qtbot.keyClick(box, Qt.Key.Key_Space)
+    assert len(dialog.recipe().panels[0]["measures"]) == 1  # the last cannot be unticked
+
+
+def test_a_figure_that_cannot_be_drawn_says_why_until_it_is_mended(qtbot, dialog, drawing, session):
+    retype(qtbot, field(dialog, "element"), "77")
+    assert drawing().remark == "There is no element 77."
+    assert not dialog.export_button.isEnabled()
+    session.select(2)
+    qtbot.mouseClick(field(dialog, "take element"), LEFT)
+    assert drawing().recipe.panels[0]["element"] == 2
+    assert dialog.export_button.isEnabled()
+
+
+def test_drawing_is_off_the_gui_thread_and_the_latest_change_wins(qtbot, dialog, drawing, monkeypatch):
+    drawing()
+    threads, release, real = [], threading.Event(), render.render_pixels
+
+    def held(*arguments):
+        threads.append(threading.current_thread())
+        release.wait(60)
+        return real(*arguments)
+
+    monkeypatch.setattr(render, "render_pixels", held)
+    retype(qtbot, field(dialog, "frame"), "1")
+    qtbot.waitUntil(lambda: bool(threads))
+    retype(qtbot, field(dialog, "frame"), "15")
+    release.set()
+    assert drawing().recipe.panels[0]["frame"] == 15
+    assert threading.main_thread() not in threads
+
+
+def test_the_preview_follows_an_edit(dialog, drawing, session, settle):
+    before = drawing().image
+    session.edit(lambda project: project.recolour_group(1, "#ff0000"))
+    settle()
+    assert drawing().image != before
+
+
+def test_exporting_keeps_the_recipe_and_one_command_redraws_it(
+    qtbot, dialog, drawing, session, actions, settle, choose, tmp_path
+):
+    assert not actions["redraw_figures"].isEnabled()
+    pick_kind(qtbot, dialog.editor.add_button, "Distance matrix")
+    drawing()
+    choose(tmp_path / "fig.2", "PDF (*.pdf)")
+    qtbot.mouseClick(dialog.export_button, LEFT)
+    settle()
+    choose(tmp_path / "fig.csv")
+    qtbot.mouseClick(dialog.numbers_button, LEFT)
+    settle()
+    assert list(session.project.recipes) == ["fig.2"]
+    assert (tmp_path / "fig-b.csv").exists()
+
+    def text():
+        return PdfReader(tmp_path / "fig.2.pdf").pages[0].extract_text()
+
+    session.edit(lambda project: project.name_group(1, "Rightwards"))
+    settle()
+    choose(tmp_path)
+    for button, redrawn in (("Cancel", False), ("Replace", True)):
+        answer(qtbot, button)
+        actions["redraw_figures"].trigger()
+        settle()
+        assert ("Rightwards" in text()) is redrawn
+
+
+def test_saved_recipes_are_reopened_and_removed(qtbot, dialog, session):
+    qtbot.keyClick(dialog.style_menu, Qt.Key.Key_End)
+    qtbot.keyClicks(dialog.name, "<b>Talk")
+    qtbot.keyClick(dialog.name, Qt.Key.Key_Return)
+    assert dialog.isVisible() and dialog.remark.textFormat() == Qt.TextFormat.PlainText
+    qtbot.keyClick(dialog.saved, Qt.Key.Key_Up)
+    assert (dialog.recipe().name, dialog.recipe().style) == ("", "nature")
+    qtbot.keyClicks(dialog.name, "<b>Talk")
+    answer(qtbot, "Cancel")  # do not replace the other of that name
+    qtbot.mouseClick(dialog.keep_button, LEFT)
+    qtbot.keyClick(dialog.saved, Qt.Key.Key_Down)
+    assert (dialog.recipe().name, dialog.recipe().style) == ("<b>Talk", "slides")
+    answer(qtbot, "Remove")
+    qtbot.mouseClick(dialog.delete_button, LEFT)
+    assert session.project.recipes == {}
+
+
+def test_one_recognition_result_serves_the_curve_and_the_matrix(
+    qtbot, dialog, drawing, settle, choose, tmp_path
+):
+    (tmp_path / "r.json").write_text(json.dumps(SCORES))
+    pick_kind(qtbot, dialog.editor.kind_button, "Recognition curve")
+    pick_kind(qtbot, dialog.editor.add_button, "Confusion matrix")
+    choose(tmp_path / "r.json")
+    qtbot.mouseClick(field(dialog, "recognition"), LEFT)
+    settle()
+    assert [panel["recognition"]["classes"] for panel in drawing().recipe.panels] == [SCORES["classes"]] * 2
+
+
+def test_closing_the_project_closes_the_dialog(dialog, session, actions):
+    session.close()
+    assert not dialog.isVisible() and not actions["figure"].isEnabled()
+
+
+def test_the_overlay_video_is_written_in_the_background(
+    qtbot, bare_window, session, actions, settle, choose, tmp_path
+):
+    add_figure_actions(bare_window, session, actions)
+    choose(tmp_path / "clip")
+    QTimer.singleShot(0, lambda: qtbot.mouseClick(QApplication.activeModalWidget().export_button, LEFT))
+    actions["overlay_video"].trigger()
+    settle()
+    with av.open(str(tmp_path / "clip.mp4")) as video:
+        assert video.streams.video[0].frames == FRAMES

@@ -1,0 +1,160 @@
+"""What the panels show, against the scene's known answers."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from swarmcore.colours import palette_colour, to_rgb
+from swarmcore.errors import ExportError
+from swarmcore.figures.plots.parts import plot_series
+from swarmcore.figures.recipe import KINDS, make_recipe
+from swarmcore.figures.render import drawn, render_pixels, save_numbers
+from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Neighbours
+from swarmcore.results import Units
+from tests.figures.helpers import FRAMES, centre, recipe_of, shown_texts
+
+
+@pytest.fixture
+def numbers(results, tmp_path):
+    def read(kind, source=results):
+        (path,) = save_numbers(source, recipe_of(kind), tmp_path / "numbers.csv", overwrite=True)
+        with path.open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    return read
+
+
+def words(results, kinds):
+    with drawn(results, recipe_of(kinds)) as figure:
+        return {text.get_text() for text, _ in shown_texts(figure)}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_has_a_full_table(numbers, kind):
+    rows = numbers(kind)
+    assert rows and all(None not in row and None not in row.values() for row in rows)
+
+
+def test_residuals_cover_the_chosen_frames(numbers):
+    rows = numbers("residuals:first=2:last=4")
+    assert [float(row["Time (s)"]) for row in rows] == pytest.approx([0.08, 0.12, 0.16])
+    assert [float(row["Spatial residual"]) for row in rows] == pytest.approx([0.04, 0.06, 0.08])
+
+
+def test_trajectories_are_in_real_units_and_against_the_background(numbers, results):
+    camera = np.column_stack([-2.0 * np.arange(FRAMES), np.zeros(FRAMES)])
+    rows = numbers("trajectories:element=2")
+    assert [float(row["x (mm)"]) for row in rows] == [centre(2, frame)[0] / 2 for frame in range(FRAMES)]
+    assert {row["x (mm)"] for row in numbers("trajectories:element=2", replace(results, camera=camera))} == {
+        "35.0"
+    }
+
+
+def test_the_distance_matrix_is_ordered_by_group_and_agrees_with_the_embedding(numbers):
+    rows = numbers("distances")
+    assert [row["Group"] for row in rows] == ["Group 1"] * 4 + ["Group 2"] * 4
+    matrix = np.array([list(row.values())[5:] for row in rows], float)
+    places = {(row["Id"], row["First frame"]): list(row.values())[5:] for row in numbers("embedding3d")}
+    points = np.array([places[row["Id"], row["First frame"]] for row in rows], float)
+    assert matrix == pytest.approx(np.linalg.norm(points[:, None] - points, axis=2), abs=1e-4)
+
+
+def test_the_transformation_is_shown_with_or_without_the_identity(numbers):
+    change, whole = (
+        np.array([list(row.values())[1:] for row in numbers(kind)], float)
+        for kind in ("transformation", "transformation:minus_identity=no")
+    )
+    assert change.any()
+    assert whole - change == pytest.approx(np.eye(20))
+
+
+def test_elements_that_head_one_way_are_polarised(numbers):
+    rows = numbers("collective:measures=count+polarisation")
+    assert list(rows[5]) == ["Frame", "Time (s)", "Count", "Polarisation"]
+    assert (rows[5]["Count"], float(rows[5]["Polarisation"])) == ("4", pytest.approx(1))
+
+
+def test_axes_carry_units(results):
+    assert {"x (mm)", "y (mm)", "Time (s)"} <= words(results, "trajectories,residuals")
+    assert {"x (px)", "Time (frames)"} <= words(
+        replace(results, units=Units(timed=False)), "trajectories,ethogram"
+    )
+    assert "Time (h)" in words(replace(results, times=np.arange(FRAMES) * 3600.0), "residuals")
+
+
+def test_edited_and_cut_edges_are_told_apart(results):
+    edges = Neighbours(
+        np.array([[0, 1], [0, 2], [1, 3]]), np.float32([1, 0, 3]), np.array([False, True, True])
+    )
+    edited = replace(results, observed=[replace(frame, neighbours=edges) for frame in results.observed])
+    assert {"Edited", "Cut"} <= words(edited, "neighbourhood")
+    assert not {"Edited", "Cut"} & words(results, "neighbourhood")
+
+
+@pytest.mark.parametrize(("colour_by", "number"), [("group", 1), ("identity", 3)])
+def test_a_mask_lies_on_its_element_in_its_colour(results, colour_by, number):
+    recipe = make_recipe("overlay", frame=5, colour_by=colour_by)
+    with drawn(results, recipe) as figure:
+        x, y = figure.axes[0].transData.transform(centre(3, 5)) / figure.dpi * 100
+    pixels = render_pixels(results, recipe, 100)
+    blend = 0.7 * np.array(to_rgb(palette_colour(number))) + 0.3 * 220
+    assert pixels[len(pixels) - round(y), round(x)] == pytest.approx(blend, abs=3)
+
+
+def test_the_scale_bar_is_as_long_as_it_says(results):
+    with drawn(results, make_recipe("overlay")) as figure:
+        figure.draw_without_rendering()
+        (bar,) = figure.findobj(AnchoredSizeBar)
+        box = bar.size_bar.get_children()[0].get_window_extent()
+        assert bar.txt_label.get_text() == "10 mm"
+        assert box.transformed(figure.axes[0].transData.inverted()).width == pytest.approx(20)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_outlines_enclose_exactly_the_masks_pixels(seed):
+    mask = np.random.default_rng(seed).random((9, 11)) < 0.6  # with holes and loose pixels
+    pixels = np.argwhere(np.ones_like(mask))[:, ::-1]
+    rings = outlines(FrameMasks.from_labels(mask.astype(int)), 0)
+    inside = sum(Path(ring, closed=True).contains_points(pixels).astype(int) for ring in rings) % 2
+    assert (inside.reshape(mask.shape) == mask).all()
+
+
+def test_a_path_breaks_at_a_gap_and_not_at_a_change_of_group(results):
+    labels = results.grouping.labels.copy()
+    labels[1] = 2  # element 1, from frame 6
+    changed = replace(results, grouping=replace(results.grouping, labels=labels))
+    rows = np.delete(rows_between(changed, range(FRAMES))[:FRAMES], 9)
+    pieces, _ = strokes(changed, rows, positions(changed, rows))
+    frames = [((piece[[0, -1], 0] - centre(1, 0)[0]) / 2).tolist() for piece in pieces]
+    assert frames == [[0, 6], [6, 8], [10, 11]]
+
+
+def test_a_long_series_is_thinned_without_losing_a_spike():
+    axes, values = Figure().add_subplot(), np.ones(10_000)
+    values[4321] = 50
+    line = plot_series(axes, np.arange(10_000.0), values, "black")
+    assert len(line.get_xdata()) <= 400
+    assert axes.dataLim.y1 == 50
+
+
+@pytest.mark.parametrize(
+    ("kinds", "reason"),
+    [
+        ("overlay:frame=99", "There is no frame 99: the last is 11"),
+        ("residuals,strip:element=9", r"Panel b \(strip\): There is no element 9"),
+        ("transformation:frame=11", "in both frame 11 and the next"),
+        ("ethogram:first=50", "choose from 0 to 11"),
+        ("residuals:first=5:last=2", "before the first"),
+        ("confusion", "swarmscope recognise --json"),
+    ],
+)
+def test_what_cannot_be_shown_is_explained(results, kinds, reason):
+    with pytest.raises(ExportError, match=reason):
+        render_pixels(results, make_recipe(kinds), 50)
