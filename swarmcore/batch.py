@@ -76,15 +76,18 @@ def run_batch(
 
 
 def _project_names(inputs: list[Path]) -> dict[Path, str]:
-    """The input's own name; with its folder's, or a digest of its path, where that is needed to tell two apart."""
+    """The input's name; with its folder's, and then a digest of its path, if two are alike."""
     names = {path: path.name if path.is_dir() else path.stem for path in inputs}
-    for longer in (
-        lambda path: f"{path.parent.name}-{names[path]}",
-        lambda path: f"{names[path]}-{zlib.crc32(os.fsencode(path)):08x}",
-    ):
-        uses = Counter(name.casefold() for name in names.values())
-        names = {path: longer(path) if uses[name.casefold()] > 1 else name for path, name in names.items()}
+    for path in _sharing_a_name(names):
+        names[path] = f"{path.parent.name}-{names[path]}"
+    for path in _sharing_a_name(names):
+        names[path] += f"-{zlib.crc32(os.fsencode(path)):08x}"
     return {path: f"{name}.swarm" for path, name in names.items()}
+
+
+def _sharing_a_name(names: dict[Path, str]) -> list[Path]:
+    uses = Counter(name.casefold() for name in names.values())
+    return [path for path, name in names.items() if uses[name.casefold()] > 1]
 
 
 def analyse_one(task: Task) -> Outcome:

@@ -25,7 +25,7 @@ class FrameMasks:
     def from_labels(
         cls, labels: Array, shape: tuple[int, int] | None = None, corner: tuple[int, int] = (0, 0)
     ) -> "FrameMasks":
-        """From a label image, or from a part of one whose (top, left) is ``corner`` in a frame of ``shape``."""
+        """From a label image, or a part of one with its (top, left) at ``corner`` of a larger ``shape``."""
         height, width = labels.shape
         flat = labels.ravel()
         begins = np.ones(flat.size, bool)
@@ -96,7 +96,7 @@ class FrameMasks:
         return mask, (top, left)
 
     def counterparts(self, other: "FrameMasks", overlap: float) -> dict[int, int]:
-        """For each id, the id in ``other`` whose intersection over union with it exceeds ``overlap`` (≥ 0.5)."""
+        """For each id, the one in ``other`` with an intersection over union above ``overlap`` (≥ 0.5)."""
         slots, places = self.pixels()
         beneath = other.with_ids(np.arange(1, len(other) + 1)).to_labels().ravel()[places] - 1
         (own, theirs), shared = np.unique([slots, beneath], axis=1, return_counts=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from swarmcore.control import Control
 from swarmcore.layout.draft import Draft, LayoutReport
@@ -101,9 +102,13 @@ def fit(
     return fit_model(observed, settings, control, start)
 
 
-def group(results: Results, control: Control, previous: Grouping | None) -> Grouping | None:
+def group(
+    results: Results, control: Control, previous: Grouping | None
+) -> tuple[Grouping | None, dict[str, Any]]:
+    """The motion groups, and what the settings left on "auto" came to."""
     if results.model is None or not len(results.tracks):
-        return None
-    from swarmcore.analysis.groups import find_groups
+        return None, {}
+    from swarmcore.analysis.groups import find_groups, group_estimates
 
-    return find_groups(results, control, previous)
+    grouping = find_groups(results, control, previous)
+    return grouping, group_estimates(grouping)

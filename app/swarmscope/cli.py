@@ -52,7 +52,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         prog="swarmscope",
         usage="swarmscope [INPUT | PROJECT | --sample]\n       swarmscope COMMAND ...",
         description="Find, correct, model and group the elements of a swarm on video. "
-        "With no command, the window opens: on footage, on a project, or with --sample on the generated flock.",
+        "With no command, the window opens: on footage, on a project or on the generated sample.",
     )
     parser.add_argument("--version", action="version", version=f"Swarmscope {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="swarmscope", required=True)
@@ -62,7 +62,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     if first in commands.choices or first in ("-h", "--help", "--version"):
         return parser.parse_args(arguments)
     close = difflib.get_close_matches(first, commands.choices, n=1, cutoff=0.7)
-    if close and not Path(first).exists():
+    if close and first.isalpha() and not Path(first).exists():
         parser.error(f"there is no command or file {first!r}. Did you mean {close[0]}?")
     return _window_parser(parser.usage).parse_args(arguments)
 

@@ -55,7 +55,7 @@ def install_command(libraries: list[str]) -> list[str] | None:
 
 def advice(libraries: list[str]) -> str:
     if command := install_command(libraries):
-        return f"The window needs system libraries that are missing. Install them with:\n  sudo {' '.join(command)}"
+        return f"The window lacks some system libraries. Install them with:\n  sudo {' '.join(command)}"
     return f"The window needs these system libraries, which are missing: {', '.join(libraries)}"
 
 

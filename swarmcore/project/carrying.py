@@ -27,7 +27,7 @@ def carry(
 ) -> tuple[list[FrameMasks], dict[int, int]]:
     """The elements' masks for the frames after ``start``, and which found element each continues as.
 
-    The second is empty if the elements were lost, or the footage ended, before they agreed with what was found.
+    The second is empty if the elements were lost, or the footage ended, before they agreed.
     """
     current, carried = found(start).only(elements), []
     before = _grey(footage.frame(start))

@@ -58,7 +58,7 @@ class Computing(ProjectCore):
         )
 
     def analyse(self, control: Control | None = None) -> None:
-        """Do all that is not done yet, from finding the elements to grouping them. Resumes an interrupted run."""
+        """Do all that is not done yet, from finding elements to grouping them. Resumes if interrupted."""
         self._analyse(control, afresh=False)
 
     def rerun(self, control: Control | None = None) -> None:
@@ -213,7 +213,7 @@ class Computing(ProjectCore):
     def _group(self, before: State, control: Control) -> None:
         results = replace(self._snapshot_of(before).results, settings=before.notes.settings)
         old = before.grouping and before.grouping.get()
-        found = pipeline.group(results, control, old)
+        found, estimates = pipeline.group(results, control, old)
         past = before.past_groups and before.past_groups.get()
         if found:
             found, past = groups.renumber(found, old, past, self._state.notes)
@@ -222,7 +222,8 @@ class Computing(ProjectCore):
             state = transition.state
             state.grouping, state.past_groups = grouping, past_groups
             status = state.status.having_used("groups", before.inputs("groups"))
-            state.status = replace(status, groups_stale=state.motion_revision != before.motion_revision)
+            edited = state.motion_revision != before.motion_revision
+            state.status = replace(status, groups_stale=edited, group_estimates=estimates)
 
 
 def _batches(parts: Iterator[tuple[int, dict[str, Stored]]]) -> Iterator[dict[int, dict[str, Stored]]]:

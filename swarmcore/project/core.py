@@ -21,14 +21,15 @@ from swarmcore.project.state import State, Summary
 from swarmcore.records import Array
 
 _NOTE_KINDS = {
-    "weight": "weights", "setting": "settings", "input": "settings", "region": "settings", "scribble": "settings",
-    "pin": "groups", "merge": "groups", "group_name": "groups", "group_colour": "groups",
+    "weight": "weights", "setting": "settings", "input": "settings", "region": "settings",
+    "scribble": "settings", "pin": "groups", "merge": "groups", "group_name": "groups",
+    "group_colour": "groups",
 }  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Change:
-    """What has just changed: any of masks, identities, weights, notes, settings, fit, groups, draft, history."""
+    """Its kinds are any of masks, identities, weights, notes, settings, fit, groups, draft, history."""
 
     kinds: frozenset[str]
     frames: range

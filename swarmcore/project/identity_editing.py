@@ -96,10 +96,9 @@ class IdentityEditing(MaskEditing):
         from swarmcore.exchange.imports import read_points
 
         table = np.array(read_points(Path(points)), float)
-        table = table[(table[:, 0] >= 0) & (table[:, 0] < self.frame_count)]
+        table = table[table[:, 0] < self.frame_count]
         if not len(table):
             raise EditError(f"{points} has no point in frames 0 to {self.frame_count - 1}.")
-        table[:, 1] += max(0, 1 - table[:, 1].min())
         if table[:, 1].max() > LARGEST_ID:
             raise EditError(f"{points} has an id above {LARGEST_ID}.")
         self._edit(Seed(table), f"Take identities from {Path(points).name}")

@@ -37,26 +37,28 @@ class ModelEditing(ProjectCore):
             span = self._frames(frames)
             self._require_groups(one, other)
             edit = Weigh("set", 0.0, span.start, span.stop, self._members(one), self._members(other))
-            self._edit(edit, f"Cut the edges between groups {one} and {other}")
+            self._edit(edit, f"Cut the edges between {self._called(one)} and {self._called(other)}")
 
     def name_group(self, group: int, name: str) -> None:
         """An empty name removes the name."""
         self._require_groups(group)
-        self._edit(SetNotes("group_name", {int(group): name.strip() or None}), f"Name group {group}")
+        self._edit(
+            SetNotes("group_name", {int(group): name.strip() or None}), f"Rename {self._called(group)}"
+        )
 
     def recolour_group(self, group: int, colour: str) -> None:
         """``colour`` is "#rrggbb"."""
         self._require_groups(group)
         if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
             raise EditError(f"A colour must look like #56B4E9, not {colour!r}.")
-        self._edit(SetNotes("group_colour", {int(group): colour}), f"Recolour group {group}")
+        self._edit(SetNotes("group_colour", {int(group): colour}), f"Recolour {self._called(group)}")
 
     def merge_groups(self, keep: int, other: int) -> None:
         with self._changing:
             self._require_groups(keep, other)
             earlier = [group for group, kept in self._state.notes.section("merge").items() if kept == other]
             merges = dict.fromkeys([*earlier, int(other)], int(keep))
-            self._edit(SetNotes("merge", merges), f"Merge group {other} into {keep}")
+            self._edit(SetNotes("merge", merges), f"Merge {self._called(other)} into {self._called(keep)}")
 
     def pin(self, element: int, group: int | None, frames: range | None = None) -> None:
         """Hold a track, or its windows in ``frames``, in a motion group. None lets it go again."""
@@ -67,7 +69,7 @@ class ModelEditing(ProjectCore):
             edit = PinToGroup(
                 Anchor.along(self._state, element, frames and span), span.start, span.stop, group
             )
-            label = f"Unpin {element}" if group is None else f"Pin {element} to group {group}"
+            label = f"Unpin {element}" if group is None else f"Pin {element} to {self._called(group)}"
             self._edit(edit, label, span if frames else range(0), (element,))
 
     def _weigh(self, label: str, action: str, value: float, frames: range | None, *elements: int) -> None:
@@ -96,6 +98,9 @@ class ModelEditing(ProjectCore):
         if not members:
             raise EditError(f"Motion group {group} has no members left.")
         return tuple(members)
+
+    def _called(self, group: int) -> str:
+        return self._snapshot.results.group_name(group)
 
     def _require_groups(self, *groups: int) -> None:
         if len(set(groups)) < len(groups):

@@ -23,7 +23,7 @@ class Outputs(Computing):
         """Write "csv", "mot", "coco", "ctc", "dlc" or "npz"."""
         from swarmcore.exchange.export import export
 
-        export(self._current_results(), format, Path(path), overwrite=overwrite, control=control)
+        export(self._current_results(control), format, Path(path), overwrite=overwrite, control=control)
 
     def figure(
         self,
@@ -49,7 +49,7 @@ class Outputs(Computing):
         if data is not None:
             save_numbers(results, recipe, Path(data), overwrite=overwrite)
         if save is not None:
-            self.save_recipe(save, recipe.saved_as(save, Path(path)).to_json())
+            self.save_recipe(save, recipe.saved_as(save, Path(path), data or "").to_json())
 
     def overlay_video(
         self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any
@@ -58,7 +58,7 @@ class Outputs(Computing):
         from swarmcore.figures.video import write_overlay_video
 
         write_overlay_video(
-            self._current_results(), Path(path), overwrite=overwrite, control=control, **options
+            self._current_results(control), Path(path), overwrite=overwrite, control=control, **options
         )
 
     @property
@@ -83,6 +83,6 @@ class Outputs(Computing):
         return redraw(
             self._current_results(),
             self.recipes,
-            Path(folder) if folder else self.path.with_name(f"{self.path.stem}-figures"),
+            Path(folder) if folder else self.path.parent,
             overwrite,
         )

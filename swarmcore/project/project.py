@@ -44,7 +44,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
         masks: Place | None = None,
         overwrite: bool = False,
     ) -> Self:
-        """A project that is not analysed yet. With no ``path`` it is untitled, and kept in the user's folder."""
+        """A project that is not analysed yet. With no ``path`` it is untitled."""
         settings = settings or Settings()
         clip = media.open_footage(footage, settings.channel)
         try:
@@ -158,7 +158,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
     @property
     def estimates(self) -> dict[str, Any]:
         """What the settings left on "auto" came to."""
-        return dict(self._state.findings.estimates)
+        return self._state.findings.estimates | self._state.status.group_estimates
 
     @property
     def advice(self) -> str:

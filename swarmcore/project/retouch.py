@@ -95,7 +95,7 @@ def shifted(masks: FrameMasks, x: int, y: int) -> Array:
 
 
 def between(first: FrameMasks, last: FrameMasks, share: float, present: FrameMasks) -> FrameMasks:
-    """One element ``share`` of the way between two sightings, kept off any element that it would mostly hide."""
+    """One element ``share`` of the way between two sightings, kept off any that it would mostly hide."""
     nearer = first if share <= 0.5 else last
     x, y = (
         round(

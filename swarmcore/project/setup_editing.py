@@ -41,6 +41,12 @@ class SetupEditing(ProjectCore):
             raise EditError("A scale needs two different points and a length above zero.")
         self.configure(pixel_size=length / math.dist(one, other), length_unit=unit)
 
+    @property
+    def masks_path(self) -> Path | None:
+        """Where the imported masks were, if any are in use."""
+        link = self._state.notes.section("input").get("masks")
+        return link and Path(link["absolute"])
+
     def use_masks(self, path: str | PathLike[str] | None) -> None:
         """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""
         link = None if path is None else describe_masks(Path(path), self.path, self.shape, self.frame_count)

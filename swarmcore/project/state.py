@@ -74,6 +74,7 @@ class Status:
     )  # by stage, the inputs that it last ran with
     parameters_stale: bool = False
     groups_stale: bool = False
+    group_estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to
     finished: bool = False  # an analysis has run to its end
 
     def having_used(self, stage: str, inputs: dict[str, Any]) -> "Status":
@@ -186,6 +187,6 @@ class State:
         return inputs
 
     def outdated(self, stage: str) -> bool:
-        """Whether the stage has never run, or ran with other inputs. Settings added since then do not count."""
+        """Whether the stage has never run, or ran with other inputs. Newer settings do not count."""
         used, now = self.status.used.get(stage), self.inputs(stage)
         return used is None or any(now.get(name, value) != value for name, value in used.items())

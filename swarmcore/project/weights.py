@@ -13,7 +13,7 @@ from swarmcore.records import Array, Neighbours
 @storable
 @dataclass(frozen=True, eq=False)
 class WeightRule:
-    """Acts on the edges between two sides. A side is (n, 3) rows of id, first frame and end; None is everyone."""
+    """Acts on the edges between two sides: (n, 3) rows of id, first frame and end, or None for everyone."""
 
     action: Literal["set", "scale", "reset"]
     value: float

@@ -15,7 +15,7 @@ from swarmcore.textfiles import read_text
 
 
 def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Settings:
-    """``base``, or the defaults, with a file's values. Table headings only group them; ``preset`` names a start."""
+    """``base``, or the defaults, with a file's values. Tables only group them; ``preset`` is a start."""
     text = read_text(Path(path))
     try:
         values = _flattened(tomllib.loads(text))

@@ -12,8 +12,8 @@ _INTRODUCTION = """# Settings
 
 The defaults suit most footage: "auto" takes a value from the footage itself, and the window and
 `swarmscope info` show what it came to. Set one in the Settings panel, with `--set KEY=VALUE`, in a TOML file
-given to `--settings`, or with `project.configure(KEY=VALUE)`. `swarmscope settings` prints a file to start from.
-The preset `paper` is the model as published.
+given to `--settings`, or with `project.configure(KEY=VALUE)`. `swarmscope settings` prints a file to
+start from. The preset `paper` is the model as published.
 """
 
 
@@ -22,17 +22,26 @@ def as_toml(settings: Settings) -> str:
     for section, specs in _by_section().items():
         lines.append(f"# --- {section} ---\n")
         for name, spec in specs.items():
-            lines.append(f"# {spec.help}\n# Takes {_values(spec)}.\n{name} = {_literal(getattr(settings, name))}\n")
+            lines.append(
+                f"# {spec.help}\n# Takes {_values(spec)}.\n{name} = {_literal(getattr(settings, name))}\n"
+            )
     return "\n".join(lines)
 
 
 def as_markdown() -> str:
     lines = [_INTRODUCTION]
     for section, specs in _by_section().items():
-        lines += [f"## {section}", "", "| Key | In the window | Default | Takes | Meaning |", "|---|---|---|---|---|"]
+        lines += [
+            f"## {section}",
+            "",
+            "| Key | In the window | Default | Takes | Meaning |",
+            "|---|---|---|---|---|",
+        ]
         for name, spec in specs.items():
             meaning = spec.help + (f" In the paper: {spec.symbol}." if spec.symbol else "")
-            lines.append(f"| `{name}` | {spec.label} | `{_literal(spec.default)}` | {_values(spec)} | {meaning} |")
+            lines.append(
+                f"| `{name}` | {spec.label} | `{_literal(spec.default)}` | {_values(spec)} | {meaning} |"
+            )
         lines.append("")
     return "\n".join(lines)
 

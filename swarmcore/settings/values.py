@@ -29,7 +29,7 @@ _BOOLEANS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(GroupingSettings, ModelSettings, TrackingSettings, ForegroundSettings, FootageSettings):
-    """Every setting of an analysis. Values may be given as text; ``None`` or "auto" leaves one to the footage."""
+    """Every setting of an analysis. Values may be text; ``None`` or "auto" leaves one to the footage."""
 
     def __post_init__(self) -> None:
         faults = []

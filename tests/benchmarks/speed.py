@@ -1,0 +1,68 @@
+"""The whole of `swarmscope run` on pets against the tracking script, and where the time goes.
+
+python -m tests.benchmarks.speed SHARED_FOLDER PYTHON_WITH_TRACKPY
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from swarmcore import Control, Project
+
+RUNS = 5
+
+
+def timed(*command):
+    start = time.perf_counter()
+    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return time.perf_counter() - start, output
+
+
+def stage_times(video, path):
+    """Time is put down to the stage that next reports progress; a change of stage, to the one that ends."""
+    spent, last = Counter(), [time.perf_counter(), "Opening"]
+
+    def on_progress(stage, *_):
+        now = time.perf_counter()
+        spent[last[1]] += now - last[0]
+        last[:] = now, stage
+
+    with Project.create(path, video, overwrite=True) as project:
+        project.analyse(Control(on_progress))
+    on_progress("")
+    return spent
+
+
+def main(shared, python):
+    video = Path(shared, "footage", "pets", "vtest.avi")
+    script = [python, Path(shared, "tools", "baseline.py"), "pets", "--once", "time", "0.75", "0.3", "3"]
+    with tempfile.TemporaryDirectory() as folder:
+        ours, whole, inner = [], [], []
+        for number in range(RUNS):
+            ours.append(
+                timed(
+                    sys.executable, "-m", "swarmscope", "run", video, "-o", Path(folder, f"{number}.swarm")
+                )[0]
+            )
+            elapsed, output = timed(*script)
+            whole.append(elapsed)
+            inner.append(json.loads(output)["seconds"])
+        stage_times(video, Path(folder, "stages.swarm"))  # loads the modules
+        spent = stage_times(video, Path(folder, "stages.swarm"))
+    own = statistics.median(ours)
+    print(f"| Median of {RUNS} | Seconds | Swarmscope takes |\n|---|---|---|")
+    print(f"| `swarmscope run` | {own:.2f} | |")
+    for label, times in (("The script, as a process", whole), ("The script by its own clock", inner)):
+        print(f"| {label} | {statistics.median(times):.2f} | {own / statistics.median(times):.2f}× |")
+    print("\n| Stage | Seconds |\n|---|---|")
+    for stage, elapsed in [*spent.items(), ("Starting Python and loading modules", own - spent.total())]:
+        print(f"| {stage} | {elapsed:.2f} |")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

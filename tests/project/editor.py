@@ -1,0 +1,24 @@
+"""Edits a project until it is killed, printing the number of each finished edit."""
+
+import sys
+
+from swarmcore import Project
+from tests.project.helpers import centre, disc
+
+
+def edit(project, number):
+    """Every edit changes something, and depends only on its number."""
+    frame, element = number * 7 % 23 + 1, number % 6 + 1
+    if number % 3 == 0:
+        project.swap(element, element % 6 + 1, frame)
+    elif number % 3 == 1:
+        project.add_element(frame, disc(centre(element, frame)[0] + number % 11, 58, 2 + number % 3))
+    else:
+        project.set_weight(element, element % 6 + 1, number, range(frame, frame + 3))
+
+
+if __name__ == "__main__":
+    with Project.open(sys.argv[1]) as opened:
+        for count in range(len(opened.history), 10**6):
+            edit(opened, count)
+            print(count + 1, flush=True)

@@ -1,0 +1,89 @@
+"""Properties of seeded random sequences of every kind of edit."""
+
+import numpy as np
+import pytest
+
+from swarmcore import Control, Project
+from swarmcore.dynamics.incremental import refit
+from swarmcore.dynamics.transforms import blank_fit
+from tests.project.helpers import all_labels, analysed, hand_work, random_edit, weights
+
+SEEDS = range(8)
+
+
+def everything(project):
+    results = project.results()
+    fits = [(fit.shape.tobytes(), fit.travel.tobytes()) for fit in results.fits]
+    edges = [weights(project, frame) for frame in range(project.frame_count)]
+    return hand_work(project), project.history, project.stale, fits, edges, results.row_groups.tolist()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_undoing_and_redoing_pass_through_the_same_states(project, seed):
+    random, states = np.random.default_rng(seed), {0: hand_work(project)}
+    start_edges = [weights(project, frame) for frame in range(project.frame_count)]
+    for step in range(40):
+        random_edit(project, random)
+        states[sum(entry.done for entry in project.history)] = hand_work(project)
+        if step % 13 == 0:
+            project.update()
+    done = sum(entry.done for entry in project.history)
+    assert done > 10
+    project.close()
+    with Project.open(project.path) as reopened:
+        for count in reversed(range(done)):
+            assert reopened.undo()
+            assert hand_work(reopened) == states[count]
+        reopened.update()
+        for frame, edges in enumerate(start_edges):
+            assert weights(reopened, frame) == pytest.approx(edges, rel=0.1, abs=0.02)
+        for count in range(done):
+            assert reopened.redo()
+            assert hand_work(reopened) == states[count + 1]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_masks_never_overlap_and_reopening_gives_the_same(project, seed):
+    random = np.random.default_rng(100 + seed)
+    for step in range(40):
+        random_edit(project, random)
+        if step == 25:
+            project.update()
+    for masks in project.results().masks:
+        places = masks.pixels()[1]
+        assert len(np.unique(places)) == len(places)
+        assert len(np.unique(masks.ids)) == len(masks) == len(np.unique(masks.runs[:, 0]))
+    before = everything(project)
+    project.close()
+    with Project.open(project.path) as reopened:
+        assert everything(reopened) == before
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_rerun_on_the_same_layout_changes_no_edit(project, seed):
+    random = np.random.default_rng(200 + seed)
+    for _ in range(40):
+        random_edit(project, random)
+    labels, work = all_labels(project), hand_work(project)
+    project.rerun()
+    assert np.array_equal(all_labels(project), labels)
+    assert hand_work(project) == work
+    assert project.lapsed_edits == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_incremental_fit_is_within_one_percent_of_a_full_solve(tmp_path, seed):
+    with analysed(tmp_path, frames=120) as project:
+        random = np.random.default_rng(300 + seed)
+        for _ in range(14):
+            random_edit(project, random)
+            project.update(groups=False)
+        results = project.results()
+        blank = [blank_fit(len(masks), results.settings) for masks in results.masks]
+        full = refit(
+            results.observed, blank, results.model, list(results.frames), results.settings, Control()
+        )
+        for block in ("shape", "travel"):
+            expected = np.concatenate([getattr(full[frame], block) for frame in results.frames])
+            found = np.concatenate([getattr(fit, block) for fit in results.fits])
+            assert np.linalg.norm(found - expected) <= 0.01 * np.linalg.norm(expected)
