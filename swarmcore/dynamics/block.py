@@ -12,7 +12,7 @@ from swarmcore.settings import Settings
 
 
 class Block(ABC):
-    """One set of unknowns over a stretch, with the data that they must reproduce. For one thread at a time."""
+    """The unknowns of a stretch, with the data that they must reproduce. For one thread at a time."""
 
     values: Array  # (rows, p) float32, changed in place; zero in rows that are not valid
     coupling: Coupling
@@ -23,8 +23,8 @@ class Block(ABC):
         """The squared distance of each row from no motion at all: ‖A - I‖², or the squared travel."""
 
     @abstractmethod
-    def first_parameters(self) -> Parameters:
-        """Where ICM starts from when there are no transformations yet."""
+    def first_parameters(self, warm: bool) -> Parameters:
+        """Where ICM starts. If ``warm``, the values come from an earlier fit."""
 
     @abstractmethod
     def best_parameters(self, sums: Sums) -> Parameters:
@@ -54,4 +54,5 @@ class Block(ABC):
             gram=coupling.gram(self.values),
             temporal_count=width * len(coupling.history[0]),
             size=float(squared_norms(self.values).sum(dtype=np.float64)),
+            bonded=float(term_errors(coupling.bonded_differences, self.values).sum()),
         )

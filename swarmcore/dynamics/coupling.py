@@ -21,19 +21,27 @@ class Coupling:
     stretch: Stretch
     weights: Array  # (edges,)
     window: int
-    truncate: (
-        bool  # a past before the track began counts as zero, as in the paper, or else as its first value
-    )
+    truncate: bool  # the past before a track began is zero, as in the paper, or else its first value
+    bonds: Array | None = None  # (edges,) a further precision, which no variance scales
 
     @cached_property
     def differences(self) -> sparse.csr_array:
         """(edges, rows): the root of the weight times the difference of the two ends."""
-        signed = np.sqrt(self.weights, dtype=np.float32)[:, None] * np.array([1, -1], np.float32)
-        return _operator(self.stretch.pairs, signed, len(self.stretch))
+        return self._differences(self.weights)
+
+    @cached_property
+    def bonded_differences(self) -> sparse.csr_array:
+        """The same for the edges that have a bond."""
+        return self._differences(np.empty(0) if self.bonds is None else self.bonds)
 
     @cached_property
     def laplacian(self) -> sparse.csr_array:
         return (self.differences.T @ self.differences).tocsr()
+
+    def _differences(self, weights: Array) -> sparse.csr_array:
+        edges = np.flatnonzero(weights)
+        signed = np.sqrt(weights[edges], dtype=np.float32)[:, None] * np.array([1, -1], np.float32)
+        return _operator(self.stretch.pairs[edges], signed, len(self.stretch))
 
     @cached_property
     def history(self) -> tuple[Array, Array]:

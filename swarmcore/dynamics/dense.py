@@ -1,5 +1,7 @@
 """The paper's own transformations: a full d × d matrix for every row, updated one at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import saxpy
@@ -41,10 +43,13 @@ class DenseBlock(Block):
         trace = np.einsum("nii->n", self.matrices[rows])
         return np.maximum(squared_norms(self.values[rows]) - 2 * trace + self._dimension, 0)
 
-    def first_parameters(self) -> Parameters:
-        window, frames = self.settings.temporal_window, len(self.coupling.stretch.offsets) - 1
-        spread = self._spread
-        return Parameters(np.full(frames, _NOISE_FLOOR), spread, spread, spread, np.full(window, 1 / window))
+    def first_parameters(self, warm: bool) -> Parameters:
+        # With a larger γ², a frame that was just edited would be explained away as noise, and stay so.
+        noise = np.full(len(self.coupling.stretch.offsets) - 1, _NOISE_FLOOR)
+        if warm:
+            return replace(self.best_parameters(self.sums()), noise=noise)
+        window = self.settings.temporal_window
+        return Parameters(noise, self._spread, self._spread, self._spread, np.full(window, 1 / window))
 
     def best_parameters(self, sums: Sums) -> Parameters:
         return best_parameters(sums, Floors(_NOISE_FLOOR, _COUPLING_FLOOR * self._spread), self._spread)
@@ -91,7 +96,7 @@ class DenseBlock(Block):
             current = matrices[row]
             before, after = self._vectors[row], self._vectors[stretch.following[row]]
             conditional = Conditional(mean.reshape(current.shape), before, after, float(weights[row]))
-            best = conditional.minimum(current, settings.transformations, settings.tolerance / 100)
+            best = conditional.minimum(current, settings.transformations, settings.tolerance)
             size = max(np.linalg.norm(current), np.linalg.norm(best), 1e-12)
             largest = max(largest, float(np.linalg.norm(best - current) / size))
             matrices[row] = best

@@ -32,7 +32,7 @@ class Parameters:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """All that the energy needs to know of the transformations: squared errors, and how many numbers made each."""
+    """What the energy needs of the transformations: squared errors, and how many numbers made each."""
 
     error: Array  # shaped as Parameters.noise
     error_count: Array
@@ -41,6 +41,7 @@ class Sums:
     gram: Array  # see Coupling.gram
     temporal_count: float
     size: float  # the sum of squares of the transformations themselves
+    bonded: float  # the squared differences across hand-set edges, times their bonds
 
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -69,17 +70,26 @@ def energy(sums: Sums, parameters: Parameters, settings: Settings) -> float:
         + settings.spatial_strength * gaussian(sums.spatial, sums.spatial_count, parameters.spatial)
         + settings.temporal_strength
         * gaussian(sums.temporal(parameters.alpha), sums.temporal_count, parameters.temporal)
+        + settings.spatial_strength * sums.bonded / 2
         + gaussian(sums.size, 0, parameters.spread)
     )
 
 
-def best_parameters(sums: Sums, floors: Floors, spread: float) -> Parameters:
-    """The AR coefficients and variances of least energy. A variance that nothing bears on is ``spread``."""
+def best_parameters(sums: Sums, floors: Floors, spread: float, steady: bool = False) -> Parameters:
+    """The AR coefficients and variances of least energy. A variance that nothing bears on is ``spread``.
+
+    If ``steady``, the coefficients add up to 1, so that a motion which never changes costs nothing.
+    """
 
     def variance(error: float, count: float) -> float:
         return max(error / count if count else spread, floors.coupling)
 
-    alpha = np.linalg.lstsq(sums.gram[1:, 1:], sums.gram[1:, 0], rcond=1e-9)[0]
+    system, target = sums.gram[1:, 1:], sums.gram[1:, 0]
+    if steady:  # with a Lagrange multiplier, on the scale of the rest
+        scale = system[0, 0]
+        system, target = np.pad(system, (0, 1), constant_values=scale), np.append(target, scale)
+        system[-1, -1] = 0
+    alpha = np.linalg.lstsq(system, target, rcond=1e-9)[0][: len(sums.gram) - 1]
     return Parameters(
         noise=np.maximum(sums.error / np.maximum(sums.error_count, 1), floors.noise),
         spatial=variance(sums.spatial, sums.spatial_count),
@@ -97,4 +107,6 @@ def prior_precision(coupling: Coupling, parameters: Parameters, settings: Settin
         + (innovations.T @ innovations) * (settings.temporal_strength / parameters.temporal)
         + sparse.eye_array(len(coupling.stretch), dtype=np.float32, format="csr") / parameters.spread
     )
+    if (bonded := coupling.bonded_differences).nnz:
+        precision += (bonded.T @ bonded) * settings.spatial_strength
     return precision.tocsr().astype(np.float32, copy=False)

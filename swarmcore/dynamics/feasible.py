@@ -53,36 +53,52 @@ class Conditional:
         matrix += self.mean
         return matrix
 
+    def symmetric(self) -> Array:
+        """The minimum over symmetric matrices, which lies a symmetric step of rank two from the mean."""
+        mean, before = _nearest_symmetric(self.mean), self.before.astype(float)
+        missed, power = self.after - mean @ before, self.weight * (before @ before)
+        along = self.weight * (before @ missed) / (1 + power)
+        return mean + _nearest_symmetric(
+            np.outer(self.weight * (2 * missed - along * before) / (2 + power), before)
+        )
+
     def minimum(self, current: Array, feasible: str, tolerance: float) -> Array:
-        """The best matrix of a feasible set, and never a worse one than ``current``, which is in the set."""
+        """The best matrix of a feasible set, and never a worse one than ``current``, which is in the set.
+
+        A small γ² makes g so ill-conditioned that Algorithm 1 would stall from the paper's starts.
+        It starts instead from each set's minimum in closed form.
+        """
         if feasible == "unconstrained":
             return self.unconstrained()
         if feasible in NORM_KEEPING:
-            # ‖X‖ and ‖X before‖ are constant on these sets, so g is linear there and this start is its minimum.
-            start = self.mean + self.weight * np.outer(self.after, self.before).astype(float)
+            # ‖X‖ and ‖X before‖ are constant on these sets, so g is linear there.
+            start = PROJECTIONS[feasible](
+                self.mean + self.weight * np.outer(self.after, self.before).astype(float)
+            )
         else:
-            start = self.unconstrained()
-        start = min(PROJECTIONS[feasible](start), current, key=self.cost)
-        return self.descend(start.astype(float), feasible, tolerance)
+            start = self.symmetric()
+        return self.descend(min(start, current.astype(float), key=self.cost), feasible, tolerance)
 
     def descend(self, matrix: Array, feasible: str, tolerance: float) -> Array:
-        """Algorithm 1: gradient steps of the exact best length, each projected back onto the set."""
-        project, cost = PROJECTIONS[feasible], self.cost(matrix)
+        """Algorithm 1: gradient steps of the exact best length, each projected back onto the set.
+
+        A step that the projection turns uphill is halved, so g never rises.
+        """
+        project, share = PROJECTIONS[feasible], 1.0
         for _ in range(_MAX_STEPS):
-            slope = (
-                matrix - self.mean + self.weight * np.outer(matrix @ self.before - self.after, self.before)
-            )
-            if feasible not in NORM_KEEPING:
-                slope = project(slope)  # within a subspace, the line search can be exact after projection too
+            overshoot = matrix @ self.before - self.after
+            slope = matrix - self.mean + self.weight * np.outer(overshoot, self.before)
             steepness, moved = np.vdot(slope, slope), slope @ self.before
             if not steepness:
                 break
-            trial = project(matrix - slope * (steepness / (steepness + self.weight * (moved @ moved))))
-            trial_cost = self.cost(trial)
-            if trial_cost >= cost:
-                break
+            trial = project(
+                matrix - slope * (share * steepness / (steepness + self.weight * (moved @ moved)))
+            )
             change = np.linalg.norm(trial - matrix)
-            matrix, cost = trial, trial_cost
-            if change < tolerance * np.linalg.norm(matrix):
+            if self.cost(trial) < self.cost(matrix):
+                matrix, share = trial, 1.0
+            else:
+                share /= 2
+            if change <= tolerance * np.linalg.norm(matrix):
                 break
         return matrix

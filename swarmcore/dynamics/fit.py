@@ -1,11 +1,11 @@
-"""The full fit: iterated conditional modes over the transformations, the AR coefficients and the variances."""
+"""The full fit: ICM over the transformations, the AR coefficients and the variances."""
 
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.dynamics.energy import Parameters, energy
+from swarmcore.dynamics.energy import Parameters, Sums, energy
 from swarmcore.dynamics.hiding import Hiding, unseen_frame
 from swarmcore.dynamics.incremental import STAGE, refit
 from swarmcore.dynamics.problem import Problem, measure
@@ -19,7 +19,7 @@ from swarmcore.settings import Settings
 _LEARNING_ROWS = 40_000
 _EXCERPTS = 8
 _LEAST_EXCERPT_WINDOWS = 6
-# Beside the result: the features, the graph and the solver's vectors, for the rows that are solved at once.
+# Beside two copies of the result: the features, the graph and the solver's vectors.
 _WORKING_BYTES_PER_ROW = 2_000
 
 
@@ -28,7 +28,8 @@ def check_memory(rows: int, settings: Settings) -> int:
     blank = blank_fit(1, settings)
     per_row = sum(part.nbytes for part in (blank.valid, blank.shape, blank.travel, blank.residuals))
     dense = settings.model == "dense"
-    needed = rows * per_row + (rows if dense else min(rows, _LEARNING_ROWS)) * _WORKING_BYTES_PER_ROW
+    solved_at_once = rows if dense else min(rows, _LEARNING_ROWS)
+    needed = rows * per_row + solved_at_once * (per_row + _WORKING_BYTES_PER_ROW)
     if needed > settings.memory_limit * 1e9:
         advice = "Use the default model or fewer bins, analyse" if dense else "Analyse"
         raise LimitError(
@@ -90,17 +91,16 @@ def _iterate(
 ) -> tuple[dict[str, Parameters], list[float], list[float]]:
     """ICM. Returns each block's parameters, and the energy and the relative change after each sweep."""
     settings, blocks = problem.settings, problem.blocks
-    sums = {name: block.sums() for name, block in blocks.items()} if warm else {}
-    parameters: dict[str, Parameters] = {}
+    parameters = {name: block.first_parameters(warm) for name, block in blocks.items()}
+    sums: dict[str, Sums] = {}
     change = dict.fromkeys(blocks, np.inf)
     energies, changes = [], []
     for sweep in range(1, settings.max_sweeps + 1):
         # The blocks share no term, so one that has converged can rest.
         for name, block in blocks.items():
             if change[name] >= settings.tolerance:
-                parameters[name] = (
-                    block.best_parameters(sums[name]) if name in sums else block.first_parameters()
-                )
+                if name in sums:
+                    parameters[name] = block.best_parameters(sums[name])
                 change[name] = block.sweep(parameters[name], slice(None), control)
                 sums[name] = block.sums()
         energies.append(sum(energy(sums[name], parameters[name], settings) for name in blocks))

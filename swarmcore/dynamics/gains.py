@@ -3,13 +3,13 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from swarmcore.control import Control
 from swarmcore.dynamics.block import Block
 from swarmcore.dynamics.coupling import Coupling, squared_norms
 from swarmcore.dynamics.energy import Floors, Parameters, Sums, best_parameters, prior_precision
 from swarmcore.dynamics.evidence import Evidence
+from swarmcore.dynamics.linear import LinearSystem
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
 from swarmcore.dynamics.stretch import Stretch
 from swarmcore.records import Array
@@ -19,13 +19,17 @@ from swarmcore.settings import Settings
 _PRIOR_SHARE = 1.0
 # Neighbours may differ by this share of the spread, beyond their noise, and still move alike.
 _ALIKE = 0.1
-# Conjugate gradients stop when the rows would move by this share of their size.
-_SWEEP_ACCURACY, _FINAL_ACCURACY = 1e-4, 1e-5
-_MAX_ITERATIONS = 2000
+# The error that a solve may leave, as a share of the size of the values.
+_ACCURACY = 3e-4
+# As a multiple of MAX_WEIGHT. By then the two move as one, and more would only slow the solver.
+_STRONGEST_BOND = 10.0
 
 
 class GainBlock(Block):
-    """``noise`` and ``spread`` are measured from the evidence before any fit, and stay as they are."""
+    """``noise`` and ``spread`` are measured from the evidence before any fit, and stay as they are.
+
+    The AR coefficients add up to 1, so that smoothing never slows a steady motion.
+    """
 
     def __init__(
         self, stretch: Stretch, evidence: Evidence, noise: float, spread: float, settings: Settings
@@ -36,17 +40,18 @@ class GainBlock(Block):
         self._variance = noise / (evidence.power + np.float32(noise / spread))
         self._alone = evidence.best * evidence.power * self._variance / noise
         self.values = np.zeros_like(self._alone)
-        weights = stretch.weights * self._agreement(stretch)
-        self.coupling = Coupling(stretch, weights, settings.temporal_window, truncate=False)
+        self._natural = np.minimum(stretch.weights, MAX_WEIGHT)
+        weights = self._natural * self._agreement(stretch)
+        self.coupling = Coupling(stretch, weights, settings.temporal_window, False, self._bonds(stretch))
 
     def departures(self, rows: slice) -> Array:
         return squared_norms(self.values[rows])
 
-    def first_parameters(self) -> Parameters:
-        return self.best_parameters(self._prior)
+    def first_parameters(self, warm: bool) -> Parameters:
+        return self.best_parameters(self.sums() if warm else self._prior)
 
     def best_parameters(self, sums: Sums) -> Parameters:
-        return best_parameters(sums, Floors(self._noise / 2, self._spread * 1e-4), self._spread)
+        return best_parameters(sums, Floors(self._noise / 2, self._spread * 1e-4), self._spread, steady=True)
 
     def sums(self) -> Sums:
         error = self.evidence.errors(self.values).sum(dtype=np.float64, keepdims=True)
@@ -54,18 +59,21 @@ class GainBlock(Block):
 
     def sweep(self, parameters: Parameters, free: slice, control: Control) -> float:
         """The conditional mode of all the free rows at once."""
-        step = self._solve(parameters, free, _SWEEP_ACCURACY, control)
+        step = self._solve(parameters, free, control)
         return float(np.linalg.norm(step) / max(np.linalg.norm(self.values[free]), 1e-12))
 
     def settle(self, parameters: Parameters, free: slice, control: Control) -> None:
-        self._solve(parameters, free, _FINAL_ACCURACY, control)
+        self._solve(parameters, free, control)
 
-    def _solve(self, parameters: Parameters, free: slice, accuracy: float, control: Control) -> Array:
+    def _solve(self, parameters: Parameters, free: slice, control: Control) -> Array:
         precision = prior_precision(self.coupling, parameters, self.settings)
         power = self.evidence.power[free] / np.float32(parameters.noise.item())
         downhill = power * (self.evidence.best[free] - self.values[free]) - (precision @ self.values)[free]
-        size = max(np.linalg.norm(self._alone[free]), np.linalg.norm(self.values[free]))
-        step = _conjugate_gradients(precision[free, free], power, downhill, accuracy * float(size), control)
+        accuracy = min(_ACCURACY, self.settings.tolerance)
+        size = float(np.linalg.norm(self.values[free]))
+        step = LinearSystem(precision[free, free], power, 1 / parameters.spread).solve(
+            downhill, size, accuracy, control
+        )
         self.values[free] += step
         return step
 
@@ -80,10 +88,17 @@ class GainBlock(Block):
         surprise = squared_norms(
             (a - b) / np.sqrt(variance_a + variance_b + np.float32(_ALIKE * self._spread))
         )
-        agreement = 1 / (1 + (surprise / (2 * a.shape[1])) ** 2)
-        # The higher a weight is set by hand, the more it overrules the evidence.
-        overruled = stretch.edited * np.minimum(stretch.weights / MAX_WEIGHT, 1) ** 2
-        return agreement + (1 - agreement) * overruled
+        return 1 / (1 + (surprise / (2 * a.shape[1])) ** 2)
+
+    def _bonds(self, stretch: Stretch) -> Array:
+        """(edges,) the precision that a weight set by hand adds, whatever the evidence says.
+
+        At ``MAX_WEIGHT`` it pulls as hard as the rows' own evidence does.
+        """
+        bonds, edited = np.zeros_like(stretch.weights), stretch.edited
+        variance = np.median(self._variance[stretch.pairs[edited]].mean(axis=1), axis=1)
+        bonds[edited] = np.minimum(stretch.weights[edited] / MAX_WEIGHT, _STRONGEST_BOND) ** 2 / variance
+        return bonds
 
     @cached_property
     def _prior(self) -> Sums:
@@ -101,36 +116,10 @@ class GainBlock(Block):
         return Sums(
             error=count * self._noise,
             error_count=count,
-            spatial=_PRIOR_SHARE * float(stretch.weights @ squared_norms(a - b)),
+            spatial=_PRIOR_SHARE * float(self._natural @ squared_norms(a - b)),
             spatial_count=_PRIOR_SHARE * width * np.count_nonzero(np.bincount(stretch.pairs.ravel())),
             gram=_PRIOR_SHARE * (self.coupling.gram(self._alone, terms) + carrying_on),
             temporal_count=_PRIOR_SHARE * width * (np.count_nonzero(terms) + 1),
             size=0.0,
+            bonded=0.0,
         )
-
-
-def _conjugate_gradients(
-    shared: sparse.csr_array, own: Array, target: Array, accuracy: float, control: Control
-) -> Array:
-    """Solve ``shared @ x + own * x = target`` for (rows, p) x, preconditioned by the diagonal."""
-    inverse = 1 / (own + shared.diagonal()[:, None])
-    solution, residual = np.zeros_like(target), target.copy()
-    direction = inverse * residual
-    progress = np.vdot(residual, direction)
-    for _ in range(_MAX_ITERATIONS):
-        if progress < 1e-30:
-            break
-        control.check()
-        pushed = shared @ direction
-        pushed += own * direction
-        length = progress / np.vdot(direction, pushed)
-        step = length * direction
-        solution += step
-        residual -= length * pushed
-        eased = inverse * residual
-        if max(np.vdot(step, step), np.vdot(eased, eased)) <= accuracy**2:
-            break
-        progress, before = np.vdot(residual, eased), progress
-        direction *= progress / before
-        direction += eased
-    return solution

@@ -20,7 +20,7 @@ def unseen_frame(ids: Array, settings: Settings) -> Observed:
 class Hiding(Sequence[Observed]):
     """The frames, with the hidden ones never read.
 
-    In a hidden frame's place stand, unseen, the elements that are in the nearest visible frames on both sides.
+    In a hidden frame stand, unseen, the elements that are in the nearest visible frames on both sides.
     """
 
     def __init__(self, observed: Sequence[Observed], hidden: Collection[int], settings: Settings) -> None:

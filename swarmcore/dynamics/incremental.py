@@ -18,11 +18,13 @@ STAGE = "Fitting motion"
 
 # A region is wide enough when no row in the outer half of its margin moves by this share of a usual row.
 _QUIET = 0.01
+# Under strong smoothing a held rim keeps all changes small, so they must also have died down from their peak.
+_SHARE_OF_PEAK, _NEGLIGIBLE = 0.1, 0.002
 _LEAST_MARGIN = 8
 # Long runs of frames are solved in overlapping pieces of about this many rows.
 _PIECE_ROWS = 20_000
 _PIECE_ERROR = 1e-3
-_MAX_OVERLAP = 500
+_MAX_OVERLAP = 200
 
 
 def refit(
@@ -39,16 +41,20 @@ def refit(
     beside the region are read. Any thread may call; nothing that is passed in is changed.
     """
     solver = _HeldSolver(observed, fits, model, settings, control)
-    first_margin = max(_LEAST_MARGIN, 2 * settings.temporal_window)
+    stiffness = max(
+        1, math.sqrt(settings.temporal_strength) / 2
+    )  # a change spreads as the root of the strength
+    first_margin = round(stiffness * max(_LEAST_MARGIN, 2 * settings.temporal_window))
     for run in _runs([frame for frame in stale if 0 <= frame < len(observed)], 2 * first_margin):
-        margin = first_margin
+        margin, peak = first_margin, 0.0
         while True:
             region = range(max(run.start - margin, 0), min(run.stop + margin, len(observed)))
             change = solver.solve(region)
             # At an end of the footage there is nothing further to disturb.
             early = change[: margin // 2] if region.start > 0 else []
             late = change[-(margin // 2) :] if region.stop < len(observed) else []
-            if max([0, *early, *late]) <= _QUIET:
+            peak = max(peak, change.max())
+            if max([0, *early, *late]) <= np.clip(_SHARE_OF_PEAK * peak, _NEGLIGIBLE, _QUIET):
                 break
             margin *= 2
     return solver.solved
@@ -82,7 +88,9 @@ class _HeldSolver:
         self._parameters = {
             block: Parameters.from_parameters(model.parameters, block) for block in ("shape", "travel")
         }
-        self._overlap = max(_reach(parameters, settings) for parameters in self._parameters.values())
+        # A harmonic may have no evidence at all, but every step has some.
+        shape, travel = self._parameters.values()
+        self._overlap = max(_reach(shape, 0, settings), _reach(travel, 0.1 / travel.noise.item(), settings))
 
     def solve(self, frames: range) -> Array:
         """Solve frames in bounded pieces; returns the largest change in each, as a share of a usual row."""
@@ -97,8 +105,10 @@ class _HeldSolver:
             self._control.progress(STAGE, start - frames.start, len(frames))
 
     def _piece_end(self, start: int, stop: int) -> int:
+        if self._model.kind == "dense":  # check_memory has allowed for all its rows at once
+            return stop
         rows = 0
-        for frame in range(start, stop if self._model.kind != "dense" else start):
+        for frame in range(start, stop):
             if rows >= _PIECE_ROWS and frame - start >= 4 * self._overlap:
                 return frame
             rows += len(self._observed(frame).ids)
@@ -124,11 +134,11 @@ class _HeldSolver:
         return change
 
 
-def _reach(parameters: Parameters, settings: Settings) -> int:
-    """The frames in which a disturbance dies away along a track, even with no evidence to damp it."""
+def _reach(parameters: Parameters, evidence: float, settings: Settings) -> int:
+    """The frames in which a disturbance dies away along a track whose evidence has this precision."""
     taps = np.append(1, -parameters.alpha)
     band = np.convolve(taps, taps[::-1]) * settings.temporal_strength / parameters.temporal
-    band[len(taps) - 1] += 1 / parameters.spread
+    band[len(taps) - 1] += evidence + 1 / parameters.spread
     roots = np.abs(np.roots(band))
     decay = roots[roots < 1].max(initial=1e-3)
     return min(math.ceil(math.log(_PIECE_ERROR) / math.log(decay)) + len(taps), _MAX_OVERLAP)

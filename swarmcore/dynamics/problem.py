@@ -20,7 +20,11 @@ from swarmcore.settings import Settings
 def measure(stretch: Stretch, settings: Settings) -> dict[str, Array]:
     """The parameters that are read from the observations before any fit, and that ICM leaves alone."""
     features, seen = stretch.features, stretch.seen
-    scaling = Scaling.measure(features[seen], features[stretch.following[seen]], stretch.interval[seen])
+    # A dense matrix starts from zero, and would spend itself on reproducing the mean size.
+    centred = settings.model == "dense"
+    scaling = Scaling.measure(
+        features[seen], features[stretch.following[seen]], stretch.interval[seen], centred
+    )
     shape, misfit = evidence.shape_evidence(stretch, scaling.apply(features), harmonic_count(settings))
     travel = evidence.travel_evidence(stretch, scaling)
     usual = evidence.usual_misfit(misfit[seen])

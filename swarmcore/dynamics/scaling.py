@@ -19,11 +19,12 @@ class Scaling:
     interval: float  # the usual time from one frame to the next
 
     @classmethod
-    def measure(cls, before: Array, after: Array, intervals: Array) -> "Scaling":
+    def measure(cls, before: Array, after: Array, intervals: Array, centred: bool) -> "Scaling":
         """From (n, channels, bins) features, the same a frame later, and the (n,) times between; n may be 0.
 
         Every channel comes to change alike from frame to frame, so that one which only flickers cannot
-        drown the others. The steadiest then varies by about 1 round an element.
+        drown the others. The steadiest then varies by about 1 round an element. Unless ``centred``,
+        lengths keep their zero, so that a gain on them means growth.
         """
         channels = before.shape[1]
         if not len(before):
@@ -34,8 +35,8 @@ class Scaling:
             for part in (before, after - before)
         )
         scale = change * (spread / change).max()
-        # Lengths keep their zero, so that a gain on them means growth.
-        offset[np.isin(np.arange(channels), (BOUNDARY, HEIGHT, WIDTH))] = 0
+        if not centred:
+            offset[np.isin(np.arange(channels), (BOUNDARY, HEIGHT, WIDTH))] = 0
         if channels > POLAR_CHANNELS:
             scale[POLAR_CHANNELS:] = 2 * scale[BOUNDARY]  # diameters beside a radius
         return cls(offset.astype(np.float32), scale.astype(np.float32), float(np.median(intervals)))

@@ -1,7 +1,7 @@
 """Reading fitted transformations: as matrices, as turning and deformation, and as vectors to compare.
 
 The circulant model keeps one complex gain of B = A - I for each angular harmonic, from 0 (growth) upwards.
-Its *coordinates* are those gains as real numbers whose Euclidean norm is the Frobenius norm of B on one channel.
+Its *coordinates* are those gains as real numbers, whose norm is the Frobenius norm of B on one channel.
 """
 
 import numpy as np
@@ -114,11 +114,12 @@ def _rigid_turn(cross: Array) -> Array:
 
     Harmonics join from the lowest up, so that the low ones tell the high ones which lap they are on.
     """
-    strength = np.abs(cross[:, 1:]) * np.arange(1, cross.shape[1]) ** 2
+    # Squaring the power favours the strong harmonics, whose gains the prior has hardly shrunk.
+    strength = (np.abs(cross[:, 1:]).astype(float) * np.arange(1, cross.shape[1])) ** 2
     # A harmonic that the shape hardly has must not steer the others.
-    weight = 0.05 * strength.sum(axis=1) + 1e-12
+    weight = 0.05 * strength.sum(axis=1) + 1e-30
     doubt, turn = weight.copy(), np.zeros(len(cross))
     for k in range(1, cross.shape[1]):
         weight = weight + strength[:, k - 1]
         turn -= np.angle(cross[:, k] * np.exp(1j * k * turn)) / k * strength[:, k - 1] / weight
-    return turn * weight / np.maximum(weight - doubt, 1e-12)
+    return turn * weight / np.maximum(weight - doubt, 1e-30)

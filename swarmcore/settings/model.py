@@ -17,7 +17,7 @@ class ModelSettings:
         symbol="S_d", advanced=True,
     )  # fmt: skip
     harmonics: int = setting(
-        int, 4, "Harmonics", "The finest detail of shape that the circulant model follows, in lobes per turn.",
+        int, 6, "Harmonics", "The finest detail that the circulant model follows, in lobes per turn.",
         "Motion model", "dynamics", low=1, high=30, advanced=True,
     )  # fmt: skip
     bins: int = setting(
@@ -49,6 +49,6 @@ class ModelSettings:
         "Motion model", "dynamics", low=1e-6, high=0.5, symbol="ε", advanced=True,
     )  # fmt: skip
     memory_limit: float = setting(
-        float, 4.0, "Memory limit", "A fit that would need more memory than this is refused before it starts.",
+        float, 4.0, "Memory limit", "A fit that would need more than this is refused before it starts.",
         "Motion model", "dynamics", low=0.1, high=4096.0, unit="GB", advanced=True,
     )  # fmt: skip
