@@ -29,7 +29,7 @@ def carry(
 
     The second is empty if the elements were lost, or the footage ended, before they agreed.
     """
-    current, carried = found(start).only(elements), []
+    current, carried = found(start).only(elements), list[FrameMasks]()
     before = _grey(footage.frame(start))
     for number in range(start + 1, stop):
         control.progress("Carrying forward", number - start, stop - start)

@@ -4,7 +4,7 @@ import json
 import math
 import struct
 import zlib
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -68,7 +68,7 @@ def _describe(value: Any, chunks: list[bytes]) -> Any:
         steps = np.diff(value.runs, axis=0, prepend=np.zeros((1, 4), np.int32))
         chunks.append(zlib.compress(steps.T.astype("<i4").tobytes(), 1))
         return {"masks": [_describe(list(value.shape), chunks), ids, len(chunks[-1])]}
-    if _RECORDS.get(type(value).__name__) is type(value):
+    if is_dataclass(value) and type(value) in _RECORDS.values():
         parts = {entry.name: _describe(getattr(value, entry.name), chunks) for entry in fields(value)}
         return {"record": [type(value).__name__, parts]}
     raise TypeError(f"A {type(value).__name__} cannot be stored in a project.")

@@ -212,12 +212,13 @@ class Computing(ProjectCore):
 
     def _group(self, before: State, control: Control) -> None:
         results = replace(self._snapshot_of(before).results, settings=before.notes.settings)
-        old = before.grouping and before.grouping.get()
+        old = before.grouping.get() if before.grouping else None
         found, estimates = pipeline.group(results, control, old)
-        past = before.past_groups and before.past_groups.get()
+        past = before.past_groups.get() if before.past_groups else None
         if found:
             found, past = groups.renumber(found, old, past, self._state.notes)
-        grouping, past_groups = found and Stored.of(found), None if past is None else Stored.of(past)
+        grouping = Stored.of(found) if found else None
+        past_groups = None if past is None else Stored.of(past)
         with self._transition("groups") as transition:
             state = transition.state
             state.grouping, state.past_groups = grouping, past_groups

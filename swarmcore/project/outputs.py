@@ -49,7 +49,7 @@ class Outputs(Computing):
         if data is not None:
             save_numbers(results, recipe, Path(data), overwrite=overwrite)
         if save is not None:
-            self.save_recipe(save, recipe.saved_as(save, Path(path), data or "").to_json())
+            self.save_recipe(save, recipe.saved_as(save, Path(path), Path(data) if data else "").to_json())
 
     def overlay_video(
         self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any

@@ -46,7 +46,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
     ) -> Self:
         """A project that is not analysed yet. With no ``path`` it is untitled."""
         settings = settings or Settings()
-        clip = media.open_footage(footage, settings.channel)
+        clip = media.open_footage(Path(footage), settings.channel)
         try:
             settings.frame_range(len(clip))
             unique = f"{clip.path.stem[:60]} {time.strftime('%Y-%m-%d %H.%M')} {uuid.uuid4().hex[:4]}.swarm"

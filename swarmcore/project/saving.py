@@ -39,7 +39,7 @@ def _load(database: Database) -> State:
     parts = {table: handles(table) for table in _FRAME_PARTS}
     frames = [EMPTY] * len(facts["source"].times)
     for number, (ids, needs) in identities.items():
-        found = {table: parts[table].get(number) for table in _FRAME_PARTS}
+        found: dict[str, Any] = {table: parts[table].get(number) for table in _FRAME_PARTS}
         frames[number] = Frame(ids, geometry[number] if len(ids) else EMPTY.geometry, needs=needs, **found)
     sections: dict[str, dict[Any, Any]] = {}
     for section, key, value in values("notes").values():
@@ -67,7 +67,7 @@ def save_state(database: Database, old: State, new: State, also: list[Row]) -> N
     for table, key, before, after in moved:
         if before:
             before.detach()
-        rows.append((table, key, after and after.data()))
+        rows.append((table, key, after.data() if after else None))
     database.write(rows)
     for table, key, _, after in moved:
         if after:
@@ -100,7 +100,7 @@ def _plain_rows(old: State, new: State) -> Iterator[Row]:
             if was.get(key) is not now.get(key):
                 yield "notes", _note_key(section, key), pack((section, key, now[key])) if key in now else None
     for number, _, step in _changed_steps(old, new):
-        yield "history", number, step and pack(step.summary)
+        yield "history", number, pack(step.summary) if step else None
 
 
 def _stored_pairs(
@@ -112,8 +112,8 @@ def _stored_pairs(
         for table in _FRAME_PARTS:
             yield table, number, getattr(before, table), getattr(after, table)
     for number, was, now in _changed_steps(old, new):
-        yield "edits", number, was and was.edit, now and now.edit
-        yield "changes", number, was and was.changes, now and now.changes
+        for table, part in (("edits", "edit"), ("changes", "changes")):
+            yield table, number, getattr(was, part, None), getattr(now, part, None)
 
 
 def _note_key(section: str, key: Any) -> str:

@@ -72,7 +72,7 @@ class Snapshot:
             observed=self.observed,
             fits=self.fits,
             model=state.model,
-            grouping=state.grouping and with_user_choices(state.grouping.get(), notes),
+            grouping=with_user_choices(state.grouping.get(), notes) if state.grouping else None,
             camera=state.findings.camera,
             doubts=_CurrentDoubts(state),
             units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
