@@ -48,8 +48,12 @@ OPTIONS: dict[str, Option] = {
     "zoom": Option(bool, False, "Zoom in", "Crop the picture to the elements."),
     "scale_bar": Option(bool, True, "Scale bar", "Draw a scale bar, in real units if they are known."),
     "background": Option(bool, False, "On the footage", "Draw the paths over the last frame, without axes."),
-    "minus_identity": Option(
-        bool, True, "Only the change", "Show A − I, in which slight motion stands out, and not A."
+    "matrix": Option(
+        str,
+        "auto",
+        "Matrix",
+        "A whole, or its change A − I; auto takes the one with smaller entries.",
+        ("auto", "whole", "change"),
     ),
     "count": Option(int, 6, "Pictures", "How many frames the strip shows.", low=2, high=24),
     "measures": Option(
@@ -85,7 +89,7 @@ KINDS: dict[str, Kind] = {
     ),
     "transformation": _kind(
         "Transformation", "The matrix that takes an element's features to the next frame.",
-        "frame", "element", "minus_identity",
+        "frame", "element", "matrix",
     ),
     "residuals": _kind("Residuals", "The reconstruction, spatial and temporal residual over time.", *_SPAN),
     "distances": _kind("Distance matrix", "DTW distances between tracks or windows, ordered by group."),

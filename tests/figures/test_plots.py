@@ -18,7 +18,7 @@ from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Neighbours
 from swarmcore.results import Units
-from tests.figures.helpers import FRAMES, centre, recipe_of, shown_texts
+from tests.figures.helpers import FRAMES, centre, make_results, recipe_of, shown_texts
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_the_distance_matrix_is_ordered_by_group_and_agrees_with_the_embedding(n
 def test_the_transformation_is_shown_with_or_without_the_identity(numbers):
     change, whole = (
         np.array([list(row.values())[1:] for row in numbers(kind)], float)
-        for kind in ("transformation", "transformation:minus_identity=no")
+        for kind in ("transformation", "transformation:matrix=whole")
     )
     assert change.any()
     assert whole - change == pytest.approx(np.eye(20))
@@ -158,3 +158,9 @@ def test_a_long_series_is_thinned_without_losing_a_spike():
 def test_what_cannot_be_shown_is_explained(results, kinds, reason):
     with pytest.raises(ExportError, match=reason):
         render_pixels(results, make_recipe(kinds), 50)
+
+
+def test_a_matrix_of_few_whole_tracks_names_them():
+    results = make_results(frames=6, names={3: "Ada"})
+    with drawn(results, make_recipe("distances")) as figure:
+        assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == ["1", "Ada", "2", "4"]

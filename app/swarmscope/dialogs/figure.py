@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QMainWindow
 from swarmcore.control import Control
 from swarmscope.actions import Actions
 from swarmscope.dialogs import figure_files
+from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
 
@@ -56,7 +57,7 @@ def _redraw(window: QMainWindow, session: Session) -> None:
 
         redraw(results, recipes, folder, True, control)
 
-    figures = "1 figure" if len(jobs) == 1 else f"{len(jobs)} figures"
+    figures = counted(len(jobs), "figure")
     session.run_task(
         "Redrawing figures", work, lambda _: session.message.emit(f"Redrew {figures} in {folder}.")
     )

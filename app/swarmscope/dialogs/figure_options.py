@@ -27,7 +27,13 @@ from swarmscope import theme
 from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.session import Session
 
-_WORDS = {"voronoi": "Voronoi regions", "group": "Motion group", "nothing": "The footage alone"}
+_WORDS = {
+    "voronoi": "Voronoi regions",
+    "group": "Motion group",
+    "nothing": "The footage alone",
+    "whole": "A",
+    "change": "A − I",
+}
 _FRAMES = ("frame", "first", "last")
 
 

@@ -125,7 +125,7 @@ class Neighbourhood(_Frames):
         ids = observed.ids[edges.pairs]
         kept = np.ones(len(ids), bool) if panel["element"] is None else (ids == panel["element"]).any(axis=1)
         self.ids, self.weights, self.edited = ids[kept], edges.weights[kept], edges.edited[kept]
-        self.centres = np.column_stack([observed.geometry["x"], observed.geometry["y"]])
+        self.centres = results.tracks.xy[results.tracks.rows_in(self.frame)]
         self.lines = self.centres[edges.pairs[kept]]
         joined = self.masks.only([*self.ids.ravel().tolist(), *self.marked(self.frame).ids.tolist()])
         self.picture = Picture(results, self.frame, style, self.zoomed(joined))
@@ -140,7 +140,8 @@ class Neighbourhood(_Frames):
     def finish(self, axes: Axes, width: float, height: float) -> None:
         picture, colours = self.picture, self.colours(self.masks, self.frame)
         picture.draw(axes, width)
-        picture.draw_masks(self.masks, colours, 0.9)
+        picture.draw_masks(self.masks, colours, 0.5)
+        axes.collections[-1].set_zorder(2)  # under the edges, which may be no longer than it is wide
         heaviest = float(self.weights.max(initial=0)) or 1.0
         # Thinner lines where the elements stand close together on the page.
         spacing = math.sqrt(width * height / max(len(self.weights), 1)) * 72
@@ -155,6 +156,10 @@ class Neighbourhood(_Frames):
         picture.draw_lines(list(self.lines[edited]), colors=_EDITED, linewidths=pen(self.weights[edited]))
         dashes = {"color": _EDITED, "linewidth": 1.4 * self.style.line_pt, "linestyle": (0, (2, 2))}
         picture.draw_lines(list(self.lines[cut & self.edited]), capstyle="butt", **dashes)
+        rim = 0.3 * min(thickest, 2 * self.style.line_pt)
+        axes.scatter(
+            *self.centres.T, s=(2 * thickest) ** 2, c=colours, edgecolors="0.15", linewidths=rim, zorder=4
+        )
         if self.panel["names"]:
             picture.write_names(self.masks, colours)
         if self.panel["scale_bar"]:

@@ -11,10 +11,11 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.box import Box, project
+from swarmcore.figures.plots.box import Box, nearness, project
 from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
+from swarmcore.figures.text import shortened, text_width
 from swarmcore.records import Array
 from swarmcore.results import Results
 
@@ -59,6 +60,7 @@ class Distances(_Spans):
             raise ExportError("A distance matrix needs at least two tracks or windows.")
         columns = columns[:: -(-len(columns) // _MOST_ROWS)]
         self.spans = marks[columns]
+        self.whole_tracks = len(np.unique(grouping.spans[:, 0])) == len(grouping.spans)
         # The grouping keeps mean squares.
         self.matrix = self.gain * np.sqrt(np.maximum(grouping.distances[np.ix_(self.spans, columns)], 0))
 
@@ -78,7 +80,7 @@ class Distances(_Spans):
         extent = (0.5, count + 0.5, count + 0.5, 0.5)
         shown = axes.imshow(self.matrix, cmap="magma", vmin=0, vmax=highest, extent=extent, aspect="auto")
         add_colour_bar(axes, shown, "DTW distance (a.u.)", self.style)
-        noun = "Track" if len(np.unique(grouping.spans[:, 0])) == len(grouping.spans) else "Window"
+        noun = "Track" if self.whole_tracks else "Window"
         total = int(np.isfinite(grouping.embedding[:, 0]).sum())
         axes.set_xlabel(f"{noun}s, by group" if count >= total else f"{count} of {total:,} {noun.lower()}s")
         axes.set_ylabel(f"{noun}s, by group")
@@ -99,6 +101,14 @@ class Distances(_Spans):
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         self.keys = group_keys(self.results, self.grouping.labels[self.spans])
+        size, cell = self.style.small_pt, width / len(self.spans)
+        if self.whole_tracks and cell >= 1.2 * self.style.em:  # few enough to be named
+            elements = self.grouping.spans[self.spans, 0].tolist()
+            names = [shortened(self.results.name(element), size, 4 * self.style.em) for element in elements]
+            across = max(text_width(name, size) for name in names) < 0.75 * cell
+            axes.set_xticks(range(1, len(names) + 1), names, rotation=0 if across else 90)
+            axes.set_yticks(range(1, len(names) + 1), names)
+            axes.set(xlabel="Element", ylabel="Element")
 
 
 class Embedding(_Spans):
@@ -137,6 +147,10 @@ class Embedding(_Spans):
         """(n, 2) where the points go on the axes."""
         return self.points
 
+    def height_of(self, members: Array) -> float:
+        """From -1 to 1; higher groups are drawn over lower ones. Here, small ones over large ones."""
+        return 1 / int(members.sum())
+
     def finish(self, axes: Axes, width: float, height: float) -> None:
         count, places = len(self.spans), self.places()
         across = np.clip(
@@ -149,9 +163,10 @@ class Embedding(_Spans):
             "alpha": 0.9 if count < 2000 else 0.45,
             "rasterized": count > MOST_SHAPES,
         }
-        for group, size in zip(*np.unique(self.groups, return_counts=True), strict=True):
+        for group in np.unique(self.groups).tolist():
+            members = self.groups == group
             mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": _marker(group)}
-            axes.scatter(*places[self.groups == group].T, zorder=2 + 1 / size, **mark, **look)  # few on top
+            axes.scatter(*places[members].T, zorder=2 + self.height_of(members), **mark, **look)
             sample = Line2D(
                 [], [], linestyle="", markersize=0.7 * self.style.small_pt, markeredgewidth=0, **mark
             )
@@ -173,6 +188,9 @@ class Embedding3D(Embedding):
 
     def places(self) -> Array:
         return project(self.points)
+
+    def height_of(self, members: Array) -> float:
+        return math.tanh(0.1 * nearness(self.points[members].mean(axis=0)))
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         self.box.draw(axes, self.titles, self.style, width)

@@ -43,12 +43,15 @@ class Transformation(Plot):
         slot = int(slots[np.argsort(areas[slots])[len(slots) // 2]])  # one of ordinary size
         self.element = int(ids[slot])
         self.matrix = np.asarray(as_matrix(model, fit, slot, results.settings), float)
-        if panel["minus_identity"]:
-            self.matrix = self.matrix - np.eye(len(self.matrix))
+        change, self.symbol = self.matrix - np.eye(len(self.matrix)), "A"
+        # Slight motion cannot be seen beside a diagonal of ones.
+        near_identity = np.linalg.norm(change) < np.linalg.norm(self.matrix)
+        if panel["matrix"] == "change" or (panel["matrix"] == "auto" and near_identity):
+            self.matrix, self.symbol = change, "A − I"
         self.by_angle = len(self.matrix) == results.settings.bins
 
     def table(self) -> Table:
-        header = ["Row", *(f"Column {number + 1}" for number in range(len(self.matrix)))]
+        header = [f"Row of {self.symbol}", *(f"Column {number + 1}" for number in range(len(self.matrix)))]
         return header, [[number + 1, *row] for number, row in enumerate(self.matrix.tolist())]
 
     def draw(self, axes: Axes) -> None:
@@ -56,9 +59,7 @@ class Transformation(Plot):
         low, high = (0, 360) if self.by_angle else (0.5, size + 0.5)
         extent = (low, high, high, low)
         shown = axes.imshow(self.matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, aspect="auto")
-        add_colour_bar(
-            axes, shown, "Entry of A − I" if self.panel["minus_identity"] else "Entry of A", self.style
-        )
+        add_colour_bar(axes, shown, f"Entry of {self.symbol}", self.style)
         what, unit = ("Angle", " (°)") if self.by_angle else ("Feature", "")
         axes.set(xlabel=f"{what}, frame {self.frame}{unit}", ylabel=f"{what}, frame {self.frame + 1}{unit}")
         axes.spines[:].set_visible(True)
