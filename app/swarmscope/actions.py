@@ -52,6 +52,9 @@ class Actions(QObject):
     def __getitem__(self, id: str) -> QAction:
         return self._commands[id].action
 
+    def __contains__(self, id: str) -> bool:
+        return id in self._commands
+
     def __iter__(self) -> Iterator[Command]:
         return iter(self._commands.values())
 

@@ -26,7 +26,8 @@ class Job:
         self.cancelled = False
         self.stage, self.done, self.total = "", 0, 0
         self.sweeps = 0  # of ICM
-        self._stage_began = (time.monotonic(), 0)
+        self.began = time.monotonic()
+        self._stage_began = (self.began, 0)
 
     def cancel(self) -> None:
         self.cancelled = True

@@ -36,7 +36,7 @@ class Updater(QObject):
         self.analysing = False
         self._jobs = jobs
         self._project: Project | None = None
-        self._gives_way = False
+        self._gives_way = self._displaced = False
         self._queued: Callable[[], None] | None = None
         self._idle = QTimer(self, singleShot=True)
         self._idle.timeout.connect(self._run_slow_step)
@@ -65,7 +65,7 @@ class Updater(QObject):
         if self.job is not None:
             self._queued = self._queued or self.follow
             if self._gives_way and self._fit_is_stale(project):
-                self.job.cancel()
+                self._displace(self.job)
         elif self._fit_is_stale(project):
             self.fitting.emit()
             self._start(
@@ -95,6 +95,10 @@ class Updater(QObject):
         if self.job is not None:
             self.job.cancel()
 
+    def _displace(self, job: Job) -> None:
+        self._displaced = True
+        job.cancel()
+
     @staticmethod
     def _fit_is_stale(project: Project) -> bool:
         stale = project.stale
@@ -109,7 +113,7 @@ class Updater(QObject):
         self._idle.stop()
         if self.job is not None:
             self._queued = lambda: self._request(title, work, analysis)
-            self.job.cancel()
+            self._displace(self.job)
             return
         self.analysing = analysis
         if not analysis:
@@ -134,16 +138,21 @@ class Updater(QObject):
         announce: Callable[[], object] | None = None,
         gives_way: bool = False,
     ) -> None:
+        project = self._project
+        assert project is not None
+        stale_before = project.stale
+
         def end(succeeded: bool) -> None:
+            stopped_by_user = not succeeded and not self._displaced
             queued, self._queued, self.job, self.analysing = self._queued, None, None, False
             self.settled.emit()
             if succeeded and announce:
                 announce()
-            if queued:
+            if queued and not stopped_by_user:
                 queued()
-            elif succeeded:
+            elif succeeded and project.stale != stale_before:  # a step that achieves nothing is not repeated
                 self.follow()
 
-        self._gives_way = gives_way
+        self._gives_way, self._displaced = gives_way, False
         self.job = self._jobs.start(title, work, lambda _: end(True), on_stopped=lambda _: end(False))
-        self._jobs.changed.emit()
+        self._jobs.changed.emit()  # again, now that ``job`` is set

@@ -1,5 +1,7 @@
+import os
 import shutil
 import threading
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
@@ -23,6 +25,8 @@ def analysed_folder(tmp_path_factory):
     from swarmcore.project import Project
     from swarmcore.settings import Settings
 
+    if made_by_parent := os.environ.get("SCENE_FOLDER"):  # in a test that another one started
+        return Path(made_by_parent)
     folder = tmp_path_factory.mktemp("analysed")
     write_scene(folder)
     settings = Settings(mask_ids="keep", clusters=2, window=0)

@@ -34,7 +34,7 @@ def test_a_dropped_file_opens(start_page, project_path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(project_path.with_name("scene.tif"))])
     how = (Qt.DropAction.CopyAction, data, LEFT, PLAIN)
-    for event in (QDragEnterEvent(QPointF(9, 9).toPoint(), *how), QDropEvent(QPointF(9, 9), *how)):
+    for event in (QDragEnterEvent(QPointF(9, 9), *how), QDropEvent(QPointF(9, 9), *how)):
         QApplication.sendEvent(start_page.window, event)
     start_page.settle()
     assert start_page.project.frame_count == FRAMES and start_page.canvas.isVisible()
@@ -84,6 +84,8 @@ def test_quitting_asks_about_untitled_work(start_page, project_path):
 
 def test_moved_footage_is_relinked(start_page, project_path, tmp_path, choose):
     user, moved = start_page, tmp_path / "elsewhere.tif"
+    with Project.open(project_path) as project:
+        project.relink(project_path.with_name("scene.tif"))  # forget the fixture's original
     project_path.with_name("scene.tif").rename(moved)
     user.open(project_path)
     assert user.canvas.scene.image is None and len(user.canvas.scene.masks) == 6

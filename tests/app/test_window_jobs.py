@@ -89,6 +89,7 @@ def paused(user, monkeypatch):
     user.press("Shift+F5", "F6")
     go.set()
     user.wait(lambda: user.window.analysis.progress.label.text().startswith("Paused after"))
+    user.wait(user.window.analysis.progress.isVisible)
     return user
 
 

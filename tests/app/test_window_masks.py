@@ -52,40 +52,41 @@ def test_escape_drops_a_stroke(user):
 
 def test_the_brush_lands_on_the_pixel_that_the_screen_shows(user):
     """The screen is the oracle: paint one pixel of background, then find it in a screenshot."""
-    for layer in ("labels", "trails"):
+    for layer in ("labels", "trails", "by_group"):
         user.canvas.layers.choose(layer, False)
     user.press("P", *["["] * 9)
     assert user.window.toolbox.brush.size == 1
     ratio = user.canvas.devicePixelRatioF()
     assert ratio == float(os.environ.get("QT_SCALE_FACTOR", 1))
-    user.session.select(1)
+    user.session.updater.set_automatic(False)
     for zoom, (x, y) in ((1.0, (20, 75)), (2.7, (121, 74)), (3.1, (123, 77))):
         user.canvas.zoom_by(zoom, user.canvas.view.to_widget(x, y))
         before = _screenshot(user)
         place = user.canvas.view.to_widget(x + 0.3, y - 0.3)
         user.mouse(QEvent.Type.MouseButtonPress, place)
         user.mouse(QEvent.Type.MouseButtonRelease, place, LEFT, NO_BUTTON)
-        assert user.labels()[y, x] == 1 and user.labels()[y - 1 : y + 2, x - 1 : x + 2].sum() == 1
-        rows, columns = np.nonzero((_screenshot(user) != before).any(axis=2)[100:])
-        rows += 100  # below the legend
+        assert np.argwhere(user.labels() == user.session.element).tolist() == [[y, x]]
+        rows, columns = np.nonzero((_screenshot(user) != before).any(axis=2))
         assert columns.min() - 1 <= place.x() * ratio <= columns.max() + 2
         assert rows.min() - 1 <= place.y() * ratio <= rows.max() + 2
         assert np.ptp(columns) <= user.canvas.view.zoom * ratio + 2 * ratio + 1
 
 
 def _screenshot(user):
+    user.session.select()
     user.canvas.leaveEvent(QEvent(QEvent.Type.Leave))
     image = user.canvas.grab().toImage()
     return np.array(image.constBits()).reshape(image.height(), image.width(), 4)
 
 
 @pytest.mark.parametrize("scale", ["1.5", "2"])
-def test_the_brush_lands_right_at_other_display_scales(scale, request):
+def test_the_brush_lands_right_at_other_display_scales(scale, request, analysed_folder):
     """Qt reads the scale once, so this takes another process."""
     test = f"{__file__}::{test_the_brush_lands_on_the_pixel_that_the_screen_shows.__name__}"
     run = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test],
-        env=os.environ | {"QT_SCALE_FACTOR": scale, "QT_QPA_PLATFORM": "offscreen"},
+        env=os.environ
+        | {"QT_SCALE_FACTOR": scale, "QT_QPA_PLATFORM": "offscreen", "SCENE_FOLDER": str(analysed_folder)},
         cwd=request.config.rootpath,
         capture_output=True,
         text=True,

@@ -13,12 +13,13 @@ from swarmcore.records import Array
 from swarmscope.canvas import marks
 from swarmscope.canvas.layers import Layers
 from swarmscope.canvas.raster import Ink, draw_borders, draw_masks
-from swarmscope.canvas.scene import Scene
+from swarmscope.canvas.scene import Scene, voronoi_step
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.session import Session
 
 TRAIL_FRAMES = 30
 MOST_TRAIL_LINES = 1600  # a crowd's trails are drawn with fewer corners
+TAG_HEIGHT = 17  # logical pixels, with the gap
 TAG_ROOM = 4000  # square logical pixels of view for each tag, below which tags would hide the picture
 # Edges by weight over the frame's typical one: (at least, opacity, width).
 EDGE_CLASSES = ((0.0, 90, 1), (0.5, 190, 1), (1.25, 210, 2), (2.5, 235, 3))
@@ -39,7 +40,7 @@ class Overlays:
         scene, view, layers, project = self.scene, self.view, self.layers, self.session.project
         self._draw_picture(painter)
         if scene.voronoi is not None and layers["voronoi"]:
-            draw_borders(painter, view, scene.voronoi)
+            draw_borders(painter, view, scene.voronoi, voronoi_step(view.shape))
         if scene.ghost is not None and layers["ghost"]:
             ghost = scene.ghost.only(self.session.selection) if self.session.selection else scene.ghost
             draw_masks(painter, view, ghost, [Ink(marks.WHITE, 25, marks.WHITE, 150)] * len(ghost))
@@ -93,6 +94,11 @@ class Overlays:
         image, scale = self.scene.image, self.view.zoom * self.view.ratio
         if image is None:
             painter.fillRect(self.view.picture_rect, QColor("#30343c"))
+            painter.setPen(QColor(marks.WHITE))
+            room = QRectF(40, 0, self.view.size[0] - 80, self.view.size[1]) & self.view.picture_rect
+            painter.drawText(
+                room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.scene.problem
+            )
             return
         if scale < 0.45:  # interpolation alone would skip over small elements
             size = image.size() * scale
@@ -168,6 +174,8 @@ class Overlays:
     def _draw_tags(self, painter: QPainter) -> None:
         geometry, view, selection = self.scene.masks.geometry, self.view, self.session.selection
         tops = view.all_to_widget(np.column_stack([geometry["x"], geometry["top"] - 0.5]))
+        bottoms = view.all_to_widget(np.column_stack([geometry["x"], geometry["bottom"] - 0.5]))
+        tops = np.where(tops[:, 1:] < TAG_HEIGHT, bottoms + np.array([0, TAG_HEIGHT]), tops)  # no room above
         centres = view.all_to_widget(np.column_stack([geometry["x"], geometry["y"]]))
         seen = ((centres >= 0) & (centres <= view.size)).all(axis=1)
         room = view.picture_rect.intersected(QRectF(0, 0, *view.size))

@@ -44,6 +44,7 @@ class Preview(QObject):
             layers.changed,
         ):
             signal.connect(self._refresh)
+        session.updater.analysed.connect(lambda: session.set_preview_estimates({}))
 
     def masks(self, frame: int) -> FrameMasks | None:
         return self._found[1] if self._found is not None and self._found[0] == frame else None
@@ -65,7 +66,7 @@ class Preview(QObject):
             or not (stale is None or stale.layout)
         ):
             return False
-        return project.footage_found
+        return project.masks_path is None and project.footage_found
 
     def _refresh(self) -> None:
         project, frame, asked = self._session.project, self._session.frame, None
@@ -75,7 +76,8 @@ class Preview(QObject):
             return
         if asked is None or self._asked is None or asked[0] is not self._asked[0]:
             self._found = None
-            self._session.set_preview_estimates({})
+            if not self._session.updater.analysing:  # until the analysis has its own
+                self._session.set_preview_estimates({})
             self.changed.emit()
         self._asked = asked
         if project is not None and asked is not None:

@@ -45,12 +45,12 @@ def draw_masks(painter: QPainter, view: Viewport, masks: FrameMasks, inks: Seque
     _draw_indexed(painter, view, pixels, table, left, top)
 
 
-def draw_borders(painter: QPainter, view: Viewport, labels: Array) -> None:
-    """Draw the lines between the regions of a label image."""
+def draw_borders(painter: QPainter, view: Viewport, labels: Array, step: int) -> None:
+    """Draw the lines between the regions of a label image that has every ``step``-th row and column."""
     (left, columns), (top, rows) = view.samples(0), view.samples(1)
     if not (len(columns) and len(rows)):
         return
-    seen = labels.take(rows, axis=0).take(columns, axis=1)
+    seen = labels.astype(np.uint16).take(columns // step, axis=1).take(rows // step, axis=0)
     # A light line with a dark one beside it shows on any footage.
     across, down = seen[:, 1:] != seen[:, :-1], seen[1:] != seen[:-1]
     pixels = np.zeros(seen.shape, np.uint8)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -20,7 +21,9 @@ from swarmscope.session import Session
 if TYPE_CHECKING:
     from swarmcore.project import Change, Project
 
-DRAWN_CHANGES = {"masks", "identities", "weights", "settings", "draft", "fit"}
+DRAWN_CHANGES = {"masks", "identities", "weights", "settings", "draft"}
+LONGEST_STEP = 10  # frames; a longer one is a jump, and nothing is read ahead of it
+VORONOI_CELLS = 600_000  # larger frames get their regions on a coarser grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +50,9 @@ class Scene:
     image: QImage | None  # None if the footage cannot be read
     masks: FrameMasks
     edges: Edges = field(default_factory=Edges)
-    voronoi: Array | None = None  # (height, width) ids
+    voronoi: Array | None = None  # ids, at every ``voronoi_step``-th row and column
     ghost: FrameMasks | None = None  # the frame before
+    problem: str = ""  # why there is no image
 
     def centres(self, ids: Array) -> Array:
         """(..., 2) the centroids of elements; NaN for those that are not in this frame."""
@@ -56,6 +60,10 @@ class Scene:
         xy = np.vstack([np.column_stack([geometry["x"], geometry["y"]])[order], [np.nan, np.nan]])
         places = np.searchsorted(self.masks.ids[order], ids)
         return xy[np.where(np.isin(ids, self.masks.ids), places, -1)]
+
+
+def voronoi_step(shape: tuple[int, int]) -> int:
+    return math.ceil(math.sqrt(shape[0] * shape[1] / VORONOI_CELLS))
 
 
 def load_image(project: Project, frame: int) -> QImage:
@@ -69,9 +77,11 @@ def load_image(project: Project, frame: int) -> QImage:
 
 def load_scene(project: Project, frame: int, layers: frozenset[str], image: QImage | None) -> Scene:
     """Read a frame and what ``layers`` need, reusing ``image`` if there is one. Any thread may call this."""
-    if image is None and project.footage_found:
-        image = load_image(project, frame)
-    scene = Scene(frame, image, project.masks(frame))
+    try:
+        image, problem = load_image(project, frame) if image is None else image, ""
+    except InputError as error:
+        problem = str(error)
+    scene = Scene(frame, image, project.masks(frame), problem=problem)
     if "ghost" in layers and frame > 0:
         scene = replace(scene, ghost=project.masks(frame - 1))
     if "edges" in layers and project.analysed:
@@ -83,7 +93,9 @@ def load_scene(project: Project, frame: int, layers: frozenset[str], image: QIma
     if "voronoi" in layers and len(scene.masks):
         from swarmcore.dynamics.neighbourhoods import voronoi_regions
 
-        scene = replace(scene, voronoi=voronoi_regions(scene.masks))
+        step = voronoi_step(scene.masks.shape)
+        coarse = FrameMasks.from_labels(scene.masks.to_labels()[::step, ::step])
+        scene = replace(scene, voronoi=voronoi_regions(coarse))
     return scene
 
 
@@ -96,7 +108,7 @@ class SceneLoader(QObject):
         super().__init__(parent)
         self.scene: Scene | None = None
         self._session, self._layers = session, layers
-        self._job = LatestJob(session.jobs, "Reading a frame", self._report)
+        self._job = LatestJob(session.jobs, "Reading a frame")
         self._ahead: Scene | None = None
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
         self._step = 1
@@ -126,9 +138,13 @@ class SceneLoader(QObject):
             self.loaded.emit()
 
     def _follow(self, change: Change) -> None:
+        frame, frames = self._session.frame, change.frames
         if "settings" in change.kinds:  # the channel or the file may be another
             self._reload(keep_image=False)
-        elif change.kinds & DRAWN_CHANGES:
+        elif (
+            change.kinds & DRAWN_CHANGES
+            and frames.start - LONGEST_STEP <= frame <= frames.stop + LONGEST_STEP
+        ):
             self._reload()
 
     def _reload(self, keep_image: bool = True) -> None:
@@ -168,12 +184,11 @@ class SceneLoader(QObject):
         stepped = self.scene is None or self.scene.frame != scene.frame
         self.scene, self._ahead = scene, None
         following, project = scene.frame + self._step, self._session.project
-        if stepped and project is not None and abs(self._step) <= 10 and 0 <= following < project.frame_count:
+        if (
+            stepped
+            and project is not None
+            and abs(self._step) <= LONGEST_STEP
+            and 0 <= following < project.frame_count
+        ):
             self._read(following, ahead=True)
         self.loaded.emit()
-
-    def _report(self, error: BaseException) -> None:
-        if isinstance(error, InputError):
-            self._session.message.emit(str(error))
-        else:
-            self._session.failed.emit("Reading a frame", error)

@@ -72,9 +72,9 @@ class Canvas(QWidget):
             self.layers.changed,
             self.preview.changed,
             session.selection_changed,
-            session.changed,
         ):
             signal.connect(self.redraw)
+        session.changed.connect(lambda change: change.kinds <= {"draft", "fit"} or self.redraw())
         session.project_opened.connect(self.fit)
         session.zoom_wanted.connect(self.zoom_to)
 

@@ -23,7 +23,9 @@ class SelectTool(Tool):
         if session.results is None:
             return "Do the outlines follow your elements? Then press Analyse. If not, adjust the settings."
         if not names:
-            return "Click an element to select it, and Shift-click a second. Drag to pan, and scroll to zoom."
+            keys = self.actions.keys("review.next") if "review.next" in self.actions else ""
+            review = f" Press {keys} to visit the places most likely to be wrong." if keys else ""
+            return f"Click an element to select it. Drag to pan, and scroll to zoom.{review}"
         if len(names) == 1:
             return f"Element {names[0]}. Shift-click another to merge, swap or join them."
         return f"Elements {names[0]} and {names[1]}." if len(names) == 2 else f"{len(names)} elements."
@@ -43,6 +45,12 @@ class SelectTool(Tool):
             self.session.select(*(other for other in selection if other != element))
         else:
             self.session.select(*selection, element)
+
+    def key(self, key: Qt.Key) -> bool:
+        if key == Qt.Key.Key_Backspace:  # what a Mac calls Delete
+            self.actions["masks.delete"].trigger()
+            return True
+        return super().key(key)
 
     def double_click(self, pointer: Pointer) -> bool:
         if pointer.adding or not self.element_near(pointer):

@@ -28,7 +28,7 @@ class AnalysisBar(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addStretch()
-        row.addWidget(self.progress)
+        row.addWidget(self.progress, 1)
         row.addWidget(self.button)
         for signal in (session.project_opened, session.changed, session.job_changed):
             signal.connect(self._refresh)

@@ -19,7 +19,7 @@ from swarmscope.window.analysis import AnalysisBar
 from swarmscope.window.documents import Documents
 from swarmscope.window.notices import Banner, Toast
 from swarmscope.window.status import StatusBar
-from swarmscope.window.toolbar import add_overlay_actions, top_bar
+from swarmscope.window.toolbar import TopBar, add_overlay_actions
 from swarmscope.window.welcome import Welcome
 
 LAYOUT_VERSION = 1
@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self._workbench())
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
-        self._bars = top_bar(actions, self.analysis), tool_strip(actions)
+        self._bars = TopBar(actions, self.analysis), tool_strip(actions)
         self.addToolBar(self._bars[0])
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._bars[1])
         self.toast = Toast(self._pages)
@@ -80,6 +80,8 @@ class MainWindow(QMainWindow):
 
         for install in (add_exchange_actions, add_figure_actions, install_panels):
             install(self, self.session, self.commands)
+        for id in ("export_data", "figure"):
+            self._bars[0].add_file_action(self.commands[id])
         menus.add_closing_actions(self.commands, self, self.documents)
         self.commands.add("view.reset", "Reset the layout", self._reset_layout, menu="View")
         self._default_layout = self.saveState(LAYOUT_VERSION)

@@ -31,6 +31,8 @@ class Banner(QFrame):
     def __init__(self, session: Session, actions: Actions, documents: Documents) -> None:
         super().__init__(visible=False)
         self.setProperty("role", "notice")
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.setCursor(Qt.CursorShape.ArrowCursor)
         self._session, self._actions = session, actions
         self._closed: set[Notice] = set()
         self.notice: Notice | None = None
@@ -54,6 +56,9 @@ class Banner(QFrame):
             return
         if not project.footage_found:
             yield Notice(f"{project.footage_path.name} cannot be found.", "Relink…", "file.relink")
+        if project.frame_count == 1:
+            text = "This is a single picture. To follow motion, open the folder that holds all the frames."
+            yield Notice(text, "Open a folder…", "file.open_folder")
         if project.read_only:
             yield Notice("This project is open for reading only.", "Save a copy…", "file.save_as")
         if results is not None and stale is not None and not self._session.updater.analysing:
@@ -95,7 +100,7 @@ class Banner(QFrame):
 
 
 class Toast(QLabel):
-    """A remark near the foot of its parent, for about as long as it takes to read."""
+    """A remark near the top of its parent, for about as long as it takes to read."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=True, visible=False)
@@ -111,7 +116,7 @@ class Toast(QLabel):
         self.ensurePolished()
         width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40)
         height = self.heightForWidth(width)
-        self.setGeometry((room.width() - width) // 2, room.height() - height - 48, width, height)
+        self.setGeometry((room.width() - width) // 2, 46, width, height)
         self.raise_()
         self.show()
         self._timer.start(2500 + 50 * len(text))

@@ -3,13 +3,14 @@
 import math
 import time
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 from swarmscope.jobs import Job, Jobs
 from swarmscope.plaintext import plain_label
 
 BAR_STEPS = 1000
+BLINK_SECONDS = 0.25  # a job that is over sooner is not shown at all
 
 
 def time_left_text(seconds: float) -> str:
@@ -35,13 +36,18 @@ class ProgressStrip(QWidget):
         super().__init__()
         self._sources = sources
         self.label = plain_label(role="muted")
+        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.bar = QProgressBar(textVisible=False, minimumWidth=110, maximumWidth=110)
         self.cancel = QPushButton("Cancel", focusPolicy=Qt.FocusPolicy.TabFocus)
         self.cancel.clicked.connect(self.cancel_job)
         self.row = QHBoxLayout(self, spacing=6)
         self.row.setContentsMargins(0, 0, 4, 0)
-        for widget in (self.label, self.bar, self.cancel):
-            self.row.addWidget(widget)
+        self.row.addWidget(self.label, 1)
+        self.row.addWidget(self.bar)
+        self.row.addWidget(self.cancel)
+        self._clock = QTimer(self, singleShot=True, interval=round(1000 * BLINK_SECONDS))
+        self._clock.timeout.connect(self._refresh)
         for jobs in sources:
             jobs.changed.connect(self._refresh)
         self._refresh()
@@ -56,11 +62,11 @@ class ProgressStrip(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        job = self.job
-        self.setVisible(job is not None)
+        job, now = self.job, time.monotonic()
+        self.setVisible(job is not None and (self.isVisible() or now - job.began >= BLINK_SECONDS))
         if job is not None:
-            text = progress_text(job, time.monotonic())
-            self.label.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 300))
+            self._clock.start()
+            self.label.setText(progress_text(job, now))
             self.bar.setMaximum(BAR_STEPS if job.total or job.control.paused else 0)
             self.bar.setValue(BAR_STEPS * job.done // max(job.total, 1))
             self.cancel.setEnabled(not job.cancelled)

@@ -19,6 +19,22 @@ from swarmscope.window.main import MainWindow
 SWITCH_INTERVAL = 0.0002
 
 
+class ImportFreezer:
+    """Exempts newly imported libraries from garbage collection.
+
+    They last as long as the process, and a collection that walks through them all stops every thread for
+    about 0.1 s. Freezing only after imports bounds how much ordinary data is exempted with them.
+    """
+
+    def __init__(self) -> None:
+        self._modules = 0
+
+    def __call__(self, phase: str, info: dict[str, int]) -> None:
+        if phase == "stop" and info["generation"] > 0 and len(sys.modules) > self._modules + 100:
+            self._modules = len(sys.modules)
+            gc.freeze()
+
+
 def make_application() -> QApplication:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
@@ -26,6 +42,7 @@ def make_application() -> QApplication:
     application.setWindowIcon(QIcon(str(resource_path("icons", "swarmscope.svg"))))
     application.setQuitOnLastWindowClosed(False)  # the main window says when
     sys.setswitchinterval(SWITCH_INTERVAL)
+    gc.callbacks.append(ImportFreezer())
 
     def follow_theme() -> None:
         theme.apply_theme(preferred_text("theme", "system"))
@@ -45,7 +62,6 @@ def run_window(path: Path | None = None, sample: bool = False) -> int:
 
     def finish_starting() -> None:
         window.add_panels()
-        gc.freeze()  # what exists now lasts, so collections need not pause the window to walk through it
         if path is not None:
             window.documents.open(path)
         elif sample:

@@ -3,64 +3,65 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolBar, QWidget
 
 from swarmscope.actions import Actions
 from swarmscope.canvas.layers import Layers
 from swarmscope.plaintext import plain_label
 
-# name, text, keys, icon, tip
+# name, text, keys, tip
 OVERLAYS = (
-    ("masks", "Masks", "H", "shape", "The outline of each element."),
-    ("labels", "Labels", "Shift+L", "numeric", "Numbers and names. In a crowd they appear as you zoom in."),
-    ("trails", "Trails", "T", "chart-timeline-variant", "Where each element has just been."),
-    ("voronoi", "Territories", "Shift+V", "hexagon-multiple-outline",
-     "Voronoi regions: the ground nearest to each element."),
-    ("edges", "Neighbours", "Shift+W", "share-variant-outline",
-     "Neighbour edges, thicker for more influence (w). Edited ones are pink."),
-    ("ghost", "Previous frame", "G", "ghost-outline",
-     "The outlines of the frame before: of the selection, if there is one."),
-    ("fill", "Filled masks", "Shift+H", None, ""),
-    ("regions", "Regions", None, None, "The areas to include and to ignore."),
-    ("preview", "Preview of the settings", "Shift+P", None,
-     "What the settings would find, until they are analysed."),
-)  # fmt: skip
+    ("masks", "Masks", "H", "The outline of each element."),
+    ("labels", "Labels", "Shift+L", "Numbers and names. In a crowd they appear as you zoom in."),
+    ("trails", "Trails", "T", "Where each element has just been."),
+    ("voronoi", "Territories", "Shift+V", "Voronoi regions: the ground nearest to each element."),
+    ("edges", "Neighbours", "Shift+W", "Edges are thicker for more influence (w). Edited ones are pink."),
+    ("ghost", "Ghost", "G", "The outlines of the frame before: of the selection, if there is one."),
+    ("fill", "Filled masks", "Shift+H", ""),
+    ("regions", "Regions", None, "The areas to include and to ignore."),
+    ("preview", "Preview of the settings", "Shift+P", "What the settings would find, until analysed."),
+    ("by_group", "Colour by motion group", "Shift+G", "Otherwise each element has a colour of its own."),
+)
+ON_THE_BAR = ("masks", "labels", "trails", "voronoi", "edges", "ghost")
 
 
 def add_overlay_actions(actions: Actions, layers: Layers) -> None:
-    for name, text, keys, icon, tip in OVERLAYS:
-        actions.add(
-            f"show.{name}",
-            text,
-            partial(layers.choose, name),
-            keys,
-            icon,
-            "View",
-            checked=layers.chosen[name],
-            tip=tip,
-        )
-    actions.add(
-        "show.by_group", "Colour by motion group", partial(layers.choose, "by_group"), "Shift+G", menu="View",
-        checked=layers.chosen["by_group"], tip="Otherwise each element has a colour of its own.",
-    )  # fmt: skip
+    for name, text, keys, tip in OVERLAYS:
+        choose = partial(layers.choose, name)
+        actions.add(f"show.{name}", text, choose, keys, menu="View", checked=layers.chosen[name], tip=tip)
     actions.menu("View").addSeparator()
 
 
-def top_bar(actions: Actions, analysis: QWidget) -> QToolBar:
-    bar = QToolBar("Main", objectName="main", movable=False, iconSize=QSize(20, 20))
-    bar.addActions([actions["file.open"], actions["file.save"]])
-    bar.addSeparator()
-    bar.addActions([actions["edit.undo"], actions["edit.redo"]])
-    bar.addSeparator()
-    bar.addWidget(plain_label(" Show ", "muted"))
-    bar.addActions([actions[f"show.{name}"] for name, _, _, icon, _ in OVERLAYS if icon])
-    bar.addWidget(plain_label("  Colour by ", "muted"))
-    by_group, colouring = actions["show.by_group"], QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus)
-    colouring.addItems(["Identity", "Motion group"])
-    colouring.setCurrentIndex(by_group.isChecked())
-    colouring.activated.connect(lambda index: bool(index) == by_group.isChecked() or by_group.trigger())
-    by_group.toggled.connect(colouring.setCurrentIndex)
-    bar.addWidget(colouring)
-    analysis.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    bar.addWidget(analysis)
-    return bar
+class TopBar(QToolBar):
+    """The commands are on a bar within the bar, so that in a narrow window they fold away before Analyse."""
+
+    def __init__(self, actions: Actions, analysis: QWidget) -> None:
+        super().__init__("Main", objectName="main", movable=False)
+        self._commands = bar = QToolBar(iconSize=QSize(20, 20))
+        bar.addActions([actions["file.open"], actions["file.save"]])
+        self._end_of_files = bar.addSeparator()
+        bar.addActions([actions["edit.undo"], actions["edit.redo"]])
+        bar.addSeparator()
+        bar.addActions([actions[f"show.{name}"] for name in ON_THE_BAR])
+        bar.addSeparator()
+        bar.addWidget(plain_label("Colour by ", "muted"))
+        bar.addWidget(_colouring_box(actions))
+        both = QWidget()
+        row = QHBoxLayout(both)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(bar)
+        row.addWidget(analysis, 1)
+        self.addWidget(both)
+
+    def add_file_action(self, action: QAction) -> None:
+        self._commands.insertAction(self._end_of_files, action)
+
+
+def _colouring_box(actions: Actions) -> QComboBox:
+    by_group, box = actions["show.by_group"], QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus)
+    box.addItems(["Identity", "Motion group"])
+    box.setCurrentIndex(by_group.isChecked())
+    box.activated.connect(lambda index: bool(index) == by_group.isChecked() or by_group.trigger())
+    by_group.toggled.connect(box.setCurrentIndex)
+    return box
