@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.measures import Measure, direction, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.paths import Paths, frame_intervals, velocities
 from swarmcore.analysis.rhythm import beat_frequencies
 from swarmcore.analysis.shapes import shape_changes
@@ -16,7 +16,9 @@ from swarmcore.results import Results
 MEASURES = {
     "speed": Measure("Speed", "{length}/{time}", "The mean speed of the centre against the background."),
     "heading": Measure(
-        "Heading", "°", "The direction of the mean velocity, clockwise on screen: 0 is right and 90 is down."
+        "Heading", "°",
+        "The direction of the mean velocity, clockwise on screen: 0 is right and 90 is down. "
+        "Blank if the straightness is under 0.1.",
     ),
     "straightness": Measure(
         "Straightness", "", "The size of the mean velocity over the mean speed: 1 on a straight path."
@@ -94,10 +96,12 @@ def measure_motion(
         return ratio(mean_by(owner, rates * lasts, count), mean_by(owner, lasts, count))
 
     speed, drift = time_mean(np.abs(velocity)), time_mean(velocity.real) + 1j * time_mean(velocity.imag)
+    straightness = np.minimum(ratio(np.abs(drift), speed), 1)
+    heading = np.round(np.angle(drift, deg=True), 6) % 360
     return {
         "speed": speed,
-        "heading": np.round(np.angle(direction(drift), deg=True), 6) % 360,
-        "straightness": np.minimum(ratio(np.abs(drift), speed), 1),
+        "heading": np.where(straightness >= 0.1, heading, np.nan),
+        "straightness": straightness,
         "turning_rate": np.degrees(time_mean(changes.turn / intervals)),
         "deformation": time_mean(changes.deformation / intervals),
         "beat_frequency": beat_frequencies(changes.outline, changes.turn, paths, results.times, owner, count),

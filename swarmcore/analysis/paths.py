@@ -61,6 +61,12 @@ class Paths:
         element, start, stop = spans.T.astype(np.int64)
         return np.searchsorted(keys, (element << 32) + start), np.searchsorted(keys, (element << 32) + stop)
 
+    def stretches(self, known: Array, owner: Array) -> tuple[Array, Array]:
+        """The starts and lengths of the parts of runs that are all ``known`` and have one owner."""
+        changes = np.diff(known, prepend=False) | (np.diff(owner, prepend=-1) != 0)
+        starts = np.flatnonzero(changes | ~np.roll(self.continues, 1))
+        return starts[known[starts]], np.diff(starts, append=len(self))[known[starts]]
+
     def steps(self, values: Array) -> Array:
         """The change to the next frame; NaN at the end of a run."""
         return np.where(self.continues, np.roll(values, -1) - values, np.nan)
@@ -87,6 +93,12 @@ def positions(results: Results, paths: Paths) -> Array:
     if results.camera is not None:
         xy += results.camera[paths.frame]
     return xy[:, 0] + 1j * xy[:, 1]
+
+
+def edge_distances(boxes: Array, shape: tuple[int, int]) -> Array:
+    """The distance in pixels from rows of GEOMETRY to the nearest edge of the picture."""
+    across, down = np.minimum(boxes["left"], shape[1] - boxes["right"]), shape[0] - boxes["bottom"]
+    return np.minimum(across, np.minimum(boxes["top"], down))
 
 
 def frame_intervals(results: Results) -> Array:

@@ -11,10 +11,13 @@ from swarmcore.records import Array
 _LONGEST = 256  # frames in one spectrum
 _SHORTEST = 10
 _LEAST_CYCLES = 2.0
-_LEAST_SWING = 0.015  # the root mean square of a beat, as a share of the outline's radius
+_SHORTEST_PERIOD = 2.8  # frames; anything faster is flicker
+_LEAST_SWING = 0.025  # the root mean square of a beat, as a share of the outline's radius
 _LEAST_CONTRAST = 0.5  # correlation a period later, less that half a period later: 2 for a pure tone
 _BATCH = 256
 _FREQUENCIES = np.fft.rfftfreq(2 * _LONGEST)
+# Slow changes of pose and perspective are often larger than the beat: below 1/16 cycle a frame, rates count.
+_EMPHASIS = _FREQUENCIES**2 / (_FREQUENCIES**2 + 16**-2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +50,7 @@ def beat_frequencies(
     outline: Array, turn: Array, paths: Paths, times: Array, owner: Array, count: int
 ) -> Array:
     """(count,) the median beat per unit of time of each owner's rows; NaN if under a third of them have one."""
-    starts = np.flatnonzero(~np.roll(paths.continues, 1) | (np.diff(owner, prepend=-1) != 0))
-    beats = find_beats(outline, turn, starts, np.diff(starts, append=len(paths)))
+    beats = find_beats(outline, turn, *paths.stretches(np.isfinite(outline[:, 0]), owner))
     duration = times[paths.frame[beats.starts + beats.lengths - 1]] - times[paths.frame[beats.starts]]
     rates, owners = beats.frequencies * (beats.lengths - 1) / duration, owner[beats.starts]
     clear = np.isfinite(rates)
@@ -79,6 +81,7 @@ def _power(outline: Array, turn: Array, starts: Array, lengths: Array) -> Array:
 
 def _peaks(power: Array, lengths: Array) -> Array:
     """The strongest frequency of each spectrum at which the motion truly repeats, refined by a parabola."""
+    power = power * _EMPHASIS
     total = power.sum(axis=1, keepdims=True)
     phase = 2 * np.pi * _FREQUENCIES[:, None] / _FREQUENCIES[1:-1]
     contrast = power @ (np.cos(phase) - np.cos(phase / 2)) / np.maximum(total, 1e-20)
@@ -88,12 +91,22 @@ def _peaks(power: Array, lengths: Array) -> Array:
         & (middle >= after)
         & (middle > 0.25 * power.max(axis=1, keepdims=True))
         & (_FREQUENCIES[1:-1] * lengths[:, None] >= _LEAST_CYCLES)
+        & (_FREQUENCIES[1:-1] * _SHORTEST_PERIOD <= 1)
         & (contrast > np.maximum(_LEAST_CONTRAST, 4 / np.sqrt(lengths[:, None])))
-        & (total * contrast / 2 > _LEAST_SWING**2)
+        & (total * contrast / 2 / _EMPHASIS[1:-1] > _LEAST_SWING**2)
     )
-    piece = np.flatnonzero(clear.any(axis=1))
-    best = (middle * clear)[piece].argmax(axis=1)
-    low, top, high = (side[piece, best] for side in (before, middle, after))
     frequencies = np.full(len(power), np.nan)
-    frequencies[piece] = (best + 1 + 0.5 * (high - low) / (2 * top - low - high)) * _FREQUENCIES[1]
+    for piece in np.flatnonzero(clear.any(axis=1)):
+        peak = _fundamental(power[piece], int((middle[piece] * clear[piece]).argmax()) + 1, lengths[piece])
+        low, top, high = power[piece, peak - 1 : peak + 2]
+        frequencies[piece] = (peak + 0.5 * (high - low) / (2 * top - low - high)) * _FREQUENCIES[1]
     return frequencies
+
+
+def _fundamental(power: Array, peak: int, length: int) -> int:
+    """The peak an octave below, if there is one: a wing is spread twice in a beat, once on each stroke."""
+    low, high = int(0.45 * peak), int(np.ceil(0.55 * peak))
+    below = low + int(power[low : high + 1].argmax())
+    valley = power[[round(0.3 * peak), round(0.72 * peak)]].mean()
+    stands_out = low < below < high and power[below] > max(0.2 * power[peak], 4 * valley)
+    return below if stands_out and _FREQUENCIES[below] * length >= _LEAST_CYCLES else peak

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.measures import mean_by
+from swarmcore.analysis.paths import Paths, edge_distances
 from swarmcore.control import Control
 from swarmcore.dynamics.features import BOUNDARY
 from swarmcore.dynamics.transforms import descriptors, spectra, turn_and_deformation
@@ -14,14 +15,14 @@ from swarmcore.results import Results
 
 _HARMONICS = 4
 _BATCH_BYTES = 100_000  # of transformations: some thousands of rows, or one frame of dense matrices
-_SKETCH = 256
+_SKETCH = 1024
 
 
 @dataclass(frozen=True, eq=False)
 class ShapeChanges:
-    """In track order. The changes are from each frame to the next, and NaN where there is no fit."""
+    """In track order; NaN where the picture's edge cuts a mask, and for a change that has no fit."""
 
-    turn: Array  # radians, clockwise on screen
+    turn: Array  # radians to the next frame, clockwise on screen
     deformation: Array
     outline: Array  # (rows, harmonics + 1) complex64 angular spectrum of the boundary's distance
 
@@ -36,6 +37,8 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
             changes[:, places] = np.where(
                 fit.valid, turn_and_deformation(results.model, fit, observed), np.nan
             )
+    cut = _cut_by_edge(results, paths)
+    outline[cut], changes[:, cut | np.roll(cut, -1)] = np.nan, np.nan
     return ShapeChanges(changes[0], changes[1], outline)
 
 
@@ -52,8 +55,8 @@ def matrix_directions(results: Results, paths: Paths, control: Control) -> Array
 def unit_matrices(model: Model, fit: FrameFit) -> Array:
     """(n, p) vectors between which half the squared distance is the paper's distance; NaN where not valid.
 
-    A dense matrix is folded into 256 numbers with random signs (a count sketch), which keeps
-    each distance to about a tenth, without bias, and saves a hundred times the work.
+    A dense matrix is folded into 1,024 numbers with random signs (a count sketch), which keeps
+    each distance to about 5%, without bias, for a small part of the work.
     """
     vectors = descriptors(model, fit)
     norms = np.maximum(np.linalg.norm(vectors, axis=1), 1e-12)
@@ -62,6 +65,12 @@ def unit_matrices(model: Model, fit: FrameFit) -> Array:
         padded = np.pad(vectors * signs, ((0, 0), (0, -size % _SKETCH)))
         vectors = padded.reshape(len(padded), padded.shape[1] // _SKETCH, _SKETCH).sum(axis=1)
     return vectors / np.where(fit.valid, norms, np.nan)[:, None]
+
+
+def _cut_by_edge(results: Results, paths: Paths) -> Array:
+    """Rows whose shape is only partly seen. An element that is hardly ever seen whole is taken as it is."""
+    touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
+    return touches & (mean_by(paths.owner, touches, len(results.tracks.elements)) < 0.8)[paths.owner]
 
 
 def _batches(results: Results, paths: Paths, control: Control) -> Iterator[tuple[Array, FrameFit, Observed]]:

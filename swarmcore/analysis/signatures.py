@@ -24,6 +24,7 @@ _MOST_STEPS = 64  # of a span under DTW; a longer one is averaged down
 _LEAST_TURN = 0.02  # radians
 _LEAST_CHANGE = 0.01
 _LEAST_TRAVEL = 0.01  # body lengths
+_FLICKER = 0.15  # pixels
 
 
 class Signatures:
@@ -36,10 +37,12 @@ class Signatures:
     @cached_property
     def natural_window(self) -> int:
         """In frames: three beats if many elements have a rhythm, or else about a second, within reason."""
-        lengths = np.diff(self.paths.run_offsets)
+        outline, turn = self._changes.outline, self._changes.turn
+        starts, lengths = self.paths.stretches(np.isfinite(outline[:, 0]), self.paths.owner)
         longest = np.argsort(-lengths, kind="stable")[:64]
-        starts, lengths = self.paths.run_offsets[longest], np.minimum(lengths[longest], 512)
-        frequencies = find_beats(self._changes.outline, self._changes.turn, starts, lengths).frequencies
+        frequencies = find_beats(
+            outline, turn, starts[longest], np.minimum(lengths[longest], 512)
+        ).frequencies
         second = 1 / np.median(frame_intervals(self._results))
         if np.isfinite(frequencies).sum() > len(frequencies) / 4:
             frames = min(_BEATS_PER_WINDOW / np.nanmedian(frequencies), max(2 * second, 48))
@@ -81,18 +84,39 @@ class Signatures:
         return self.paths.smooth(values, max(1, self._window // 6))
 
     def _rates(self) -> Array:
-        """Turning, growth and deformation. Each is compressed before it is averaged, so one bad mask is little."""
-        turn, deformation = self._changes.turn, self._changes.deformation
-        growth = self.paths.steps(np.log(self.paths.ordered(self._results.tracks.area), dtype=np.float32)) / 2
+        """Turning, growth, deformation and swing, compressed before they are averaged: one bad mask is little."""
+        turn, deformation, radius = (
+            self._changes.turn,
+            self._changes.deformation,
+            self._changes.outline[:, 0].real,
+        )
+        growth, swing = self.paths.steps(np.log(np.maximum(radius, 1e-3))), self._swing()
         # Turning that is slight beside the deformation is no kind of motion, nor is the converse.
         turn_scale = _rounded(2 * _upper_quartile(deformation), _LEAST_TURN)
         change_scale = _rounded(_upper_quartile(np.hypot(self._smooth(turn), deformation)), _LEAST_CHANGE)
+        # Small masks flicker more than large ones, which must not make two kinds of motion of them.
+        flicker = _FLICKER * _upper_quartile(1 / self.paths.body_length[self.paths.owner])
+        floor = _rounded(change_scale / 12, flicker)
         rates = (
             np.arcsinh(turn / turn_scale),
             np.tanh(growth / turn_scale),
-            np.log(deformation + change_scale / 8),
+            np.log(deformation + 2 * floor) / 2,
+            np.log(swing + floor),
         )
         return np.column_stack([self._smooth(rate) for rate in rates])
+
+    def _swing(self) -> Array:
+        """How fast the outline moves to and fro, in radii a frame, without its turning, drift and flicker.
+
+        The fitted deformation also holds the noise of the masks, which on real footage is as large as a wingbeat.
+        """
+        outline, power = self._changes.outline, np.zeros(len(self.paths), np.float32)
+        unturn = np.exp(1j * np.cumsum(np.nan_to_num(self._smooth(self._changes.turn)), dtype=float))
+        for order, harmonic in enumerate(outline.T):
+            steps = self.paths.steps((harmonic * unturn**order).astype(np.complex64))
+            steps = self.paths.smooth(steps, self._window // 24)
+            power += np.abs(steps - self._smooth(steps)) ** 2
+        return np.sqrt(power) / np.maximum(self._smooth(outline[:, 0].real), 1e-3)
 
     def _matrices(self) -> Array:
         directions = matrix_directions(self._results, self.paths, self._control)
@@ -103,9 +127,9 @@ class Signatures:
         """Velocity in body lengths, with its length compressed, so that direction counts for more than speed."""
         size = self._smooth(np.sqrt(self.paths.ordered(self._results.tracks.area), dtype=np.float32))
         steps = self.paths.steps(positions(self._results, self.paths)) / size
-        scale = _rounded(_upper_quartile(np.abs(self._smooth(steps))) / 2, _LEAST_TRAVEL)
+        scale = _rounded(_upper_quartile(np.abs(self._smooth(steps))) / 3, _LEAST_TRAVEL)
         # A leap, as when two masks merge, counts for no more than a fast step.
-        velocity = self._smooth(steps * (1 / np.maximum(np.abs(steps) / (16 * scale), 1)))
+        velocity = self._smooth(self._smooth(steps * (1 / np.maximum(np.abs(steps) / (24 * scale), 1))))
         speed = np.maximum(np.abs(velocity) / scale, 1e-6)
         return np.column_stack([velocity.real, velocity.imag]) * (np.log1p(speed) / speed / scale)[:, None]
 

@@ -12,8 +12,9 @@ _MOST_CHOSEN = 8
 # and the differences that are too fine to count for a grouping or against it.
 _LEAST_GAP = 0.5
 _RESOLUTION = 0.25
-# That distance over the groups' spread along it. Halving one normal heap gives 2.65.
-_LEAST_CONTRAST = 3.0
+# That distance over the groups' spread along it. Halving one normal heap gives 2.65, and slicing an even
+# ring up to 4.2. So two groups may touch if they are the ends of one long cloud; any others need a clear gap.
+_LEAST_CONTRAST_OF_ENDS, _LEAST_CONTRAST = 3.1, 4.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,9 @@ def _judge(among: Array, labels: Array) -> Clustering:
     variances = shares.T @ (along - means[labels]) ** 2
     apart = np.maximum(means + means.T, 0)
     gap, contrast = np.sqrt(apart / 2), apart / np.sqrt((variances + variances.T) / 2 + 1e-18)
-    clarity = np.minimum(gap / _LEAST_GAP, contrast / _LEAST_CONTRAST)[np.triu_indices(len(gap), 1)].min()
+    two_ends = len(gap) == 2 and gap[0, 1] ** 2 > 4 * to_centres[own].mean()
+    needed = _LEAST_CONTRAST_OF_ENDS if two_ends else _LEAST_CONTRAST
+    clarity = np.minimum(gap / _LEAST_GAP, contrast / needed)[np.triu_indices(len(gap), 1)].min()
     return Clustering(labels, float(scores.mean()), float(clarity))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from swarmcore.analysis.measures import mean_by
-from swarmcore.analysis.paths import Paths, positions
+from swarmcore.analysis.paths import Paths, edge_distances, positions
 from swarmcore.records import Array, Doubt
 from swarmcore.results import Results
 
@@ -22,8 +22,8 @@ def suspicions(results: Results, paths: Paths) -> Iterator[Doubt]:
 def _residuals(results: Results, paths: Paths) -> Iterator[Doubt]:
     if results.model is None:
         return
-    residual = paths.ordered(results.row_residuals[:, 0])
-    excess = _times_usual(residual, floor=0.01)
+    residuals = (paths.ordered(column) for column in results.row_residuals.T)
+    excess = np.fmax.reduce([_above_habit(residual, paths, floor=0.01) for residual in residuals])
     for place, score in _strongest(0.4 * _rising(excess, 3, 8)):
         reason = f"The model's error is {excess[place]:.0f} times its usual size."
         yield _doubt(paths, "residual", place + paths.continues[place], score, reason)
@@ -56,8 +56,9 @@ def _loose_ends(results: Results, paths: Paths) -> Iterator[Doubt]:
     place = positions(results, paths)
     speed = np.nan_to_num(mean_by(paths.owner, np.abs(paths.steps(place)), len(firsts)))
     margin = 0.25 * paths.body_length + 1.5 * speed
-    begins = (paths.frame[firsts] > results.frames.start) & (_room(results, paths, firsts) > margin)
-    ends = (paths.frame[lasts] < results.frames.stop - 1) & (_room(results, paths, lasts) > margin)
+    room = edge_distances(results.tracks.geometry[results.tracks.by_track[[firsts, lasts]]], results.shape)
+    begins = (paths.frame[firsts] > results.frames.start) & (room[0] > margin)
+    ends = (paths.frame[lasts] < results.frames.stop - 1) & (room[1] > margin)
     # Mending a long track is worth more than deleting a speck.
     weight = 0.5 + 0.5 * _rising(np.diff(offsets), 0, 15)
     for track, score in _strongest(0.45 * weight * ends):
@@ -138,13 +139,6 @@ def _wrong_counts(results: Results, paths: Paths) -> Iterator[Doubt]:
             f"The count is {found} for {frames}, and {'should be' if given else 'is usually'} {expected}."
         )
         yield Doubt("count", results.frames.start + int(starts[spell]), (), score, reason)
-
-
-def _room(results: Results, paths: Paths, places: Array) -> Array:
-    """The distance in pixels from boxes to the nearest edge of the picture."""
-    box = results.tracks.geometry[results.tracks.by_track[places]]
-    height, width = results.shape
-    return np.min([box["left"], box["top"], width - box["right"], height - box["bottom"]], axis=0)
 
 
 def _times_usual(values: Array, floor: float) -> Array:

@@ -16,6 +16,7 @@ from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import SwarmError
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
+from swarmcore.settings.files import load_preset
 from tests.analysis.helpers import RATE, blobs, fitted, from_points, from_sample, grouped
 
 
@@ -67,11 +68,11 @@ def test_the_flock_splits_into_flapping_and_gliding():
 
 
 def test_the_papers_model_and_distance_tell_the_opposite_scene_apart():
-    sample, settings = make_sample("opposite"), Settings(model="dense", comparison="matrices", max_sweeps=5)
-    assert agreement(grouped(from_sample(sample, settings), clusters=2, motion="shape"), sample.motion) == 1
+    sample, settings = make_sample("opposite"), load_preset("paper")
+    assert agreement(grouped(from_sample(sample, settings), clusters=2), sample.motion) == 1
 
 
-@pytest.mark.parametrize(("model", "tolerance"), [("circulant", 0.01), ("dense", 0.3)])
+@pytest.mark.parametrize(("model", "tolerance"), [("circulant", 0.01), ("dense", 0.15)])
 def test_matrices_are_compared_by_the_papers_distance(model, tolerance):
     results = fitted(blobs([0.2, -0.2], 0, 6), Settings(model=model, max_sweeps=5))
     one, other = (as_matrix(results.model, results.fits[2], slot, results.settings) for slot in (0, 1))
