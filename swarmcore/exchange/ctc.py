@@ -2,6 +2,7 @@
 
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from swarmcore.results import Results
 RECORD = "swarmscope.json"
 _OWN_FILES = re.compile(r"mask\d+\.tif|res_track\.txt|swarmscope\.json|\.DS_Store|Thumbs\.db|desktop\.ini")
 _MOST_LABELS = 2**16 - 1
+_THREADS, _BATCH = 4, 32
 
 
 def is_export(folder: Path) -> bool:
@@ -31,13 +33,18 @@ def write_ctc(results: Results, folder: Path, control: Control) -> None:
     record = provenance(results) | {"ids_of_labels": relabelled}
     (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
     digits = max(3, len(str(frames - 1)))
-    for frame in range(frames):
-        control.progress("Exporting", frame, frames)
+
+    def write(frame: int) -> None:
         slots, places = results.masks[frame].pixels()
         image = np.zeros(results.shape, np.uint16)
         image.ravel()[places] = row_labels[tracks.rows_in(frame)][slots]
         name = f"mask{frame:0{digits}d}.tif"
         tifffile.imwrite(folder / name, image, compression="zlib", compressionargs={"level": 1}, maxworkers=1)
+
+    with ThreadPoolExecutor(_THREADS) as pool:  # compression takes nearly all the time, and frees the GIL
+        for start in range(0, frames, _BATCH):
+            control.progress("Exporting", start, frames)
+            list(pool.map(write, range(start, min(start + _BATCH, frames))))
 
 
 def _unbroken_pieces(tracks: Tracks) -> tuple[Array, Array]:

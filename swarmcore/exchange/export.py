@@ -25,12 +25,16 @@ class Format:
 
 
 FORMATS = {
-    "csv": Format("Table with a row for each element and frame", ".csv", track_tables.write_rows, True),
-    "mot": Format("MOTChallenge boxes, for TrackEval", ".txt", track_tables.write_mot, True),
-    "coco": Format("COCO masks with track ids", ".json", coco.write_coco),
-    "ctc": Format("Label TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc),
-    "dlc": Format("DeepLabCut-style centroids, for movement", ".csv", track_tables.write_dlc, True),
-    "npz": Format("NumPy arrays with features and transformations", ".npz", arrays.write_npz),
+    "csv": Format("A row for each element and frame", ".csv", track_tables.write_rows, True),
+    "mot": Format(
+        "Boxes with ids, for TrackEval and tracking benchmarks", ".txt", track_tables.write_mot, True
+    ),
+    "coco": Format("Run-length masks with track ids, for pycocotools", ".json", coco.write_coco),
+    "ctc": Format("A folder of TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc),
+    "dlc": Format(
+        "Centroids as a table of poses, for the movement package", ".csv", track_tables.write_dlc, True
+    ),
+    "npz": Format("Arrays of tracks, features, transformations and neighbours", ".npz", arrays.write_npz),
 }
 
 

@@ -1,6 +1,7 @@
 """Another tracker's positions, as a CSV of points."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -57,9 +58,12 @@ def _one_row_each(table: Table, start: int, header: list[str], columns: list[int
             if any(is_number(cell) for cell in cells):
                 break
             start = line
-    ids = [
-        cells[element] if element < len(cells) else "" for _, cells in table.rows(start) if cells != header
-    ]
+    ids = []
+    for line, cells in table.rows(start):
+        if any(cells[len(header) :]):
+            raise table.fault(line, "it has more values than headings, perhaps from decimal commas")
+        if cells != header:
+            ids.append(sys.intern(cells[element]) if element < len(cells) else "")
     if all(is_number(text) or is_missing(text) for text in set(ids)):
         points = table.numbers(start, columns, header)
     else:

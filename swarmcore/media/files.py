@@ -14,6 +14,7 @@ IMAGE_SUFFIXES = frozenset(
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _URL = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # two letters at least: one is a Windows drive
 _DIGITS = re.compile(r"([0-9]+)")
+_MASK_NAME = re.compile("mask|label", re.IGNORECASE)
 _BLOCK = 1 << 16
 
 
@@ -45,10 +46,11 @@ def is_tiff(path: Path) -> bool:
     return read_bytes(path, 4) in _TIFF_MARKS
 
 
-def frame_files(folder: Path) -> tuple[list[Path], list[Path]]:
+def frame_files(folder: Path, labels: bool = False) -> tuple[list[Path], list[Path]]:
     """A folder's frames in natural order (f2 before f10), and the images that are not among them.
 
-    Where most images share a name but for its numbers, the rest are strays such as "background.png".
+    Where many images share a name but for its numbers, the rest are strays such as "background.png".
+    With ``labels``, images named as masks are preferred, since Cellpose saves them among the frames.
     """
     try:
         images = [
@@ -63,11 +65,12 @@ def frame_files(folder: Path) -> tuple[list[Path], list[Path]]:
             f"The folder {folder} holds no images. Choose a video, a stack or a folder of frames."
         )
     images.sort(key=_natural_key)
-    patterns = [_DIGITS.sub("0", file.stem.casefold()) for file in images]
+    frames = [file for file in images if labels and _MASK_NAME.search(file.stem)]
+    frames = frames if 4 * len(frames) >= len(images) else images
+    patterns = [_DIGITS.sub("0", file.stem.casefold()) for file in frames]
     usual, count = Counter(patterns).most_common(1)[0]
-    frames = images
-    if count > 1 and 2 * count >= len(images):
-        frames = [file for file, pattern in zip(images, patterns, strict=True) if pattern == usual]
+    if count > 1 and 4 * count >= len(frames):
+        frames = [file for file, pattern in zip(frames, patterns, strict=True) if pattern == usual]
     if len({file.stem for file in frames}) < len(frames):  # frames saved twice, in two formats
         suffix = Counter(file.suffix.lower() for file in reversed(frames)).most_common(1)[0][0]
         frames = [file for file in frames if file.suffix.lower() == suffix]
@@ -89,7 +92,9 @@ def file_numbers(files: list[Path]) -> list[int] | None:
 def fingerprint(path: str | Path) -> str:
     """A digest of sizes and sampled content: quick for any input, and the same after a move or a rename."""
     path = local_path(path)
-    files = frame_files(path)[0] if path.is_dir() else [path]
+    files = [path]
+    if path.is_dir():  # it may be read as frames or as labels
+        files = list(dict.fromkeys(frame_files(path)[0] + frame_files(path, labels=True)[0]))
     sizes = [file.stat().st_size for file in files]
     digest = hashlib.sha256(repr(sizes).encode())
     for place in _spread(len(files), 16):

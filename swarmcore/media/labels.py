@@ -23,7 +23,7 @@ class LabelImages(Sequence[Array]):
     """
 
     def __init__(self, path: Path) -> None:
-        self._series = ImageSeries(path)
+        self._series = ImageSeries(path, labels=True)
         self.shape, self.files = self._series.shape, self._series.files
 
     def __len__(self) -> int:

@@ -16,8 +16,8 @@ from swarmcore.records import Array
 class ImageSeries:
     """Every header is checked on opening; pixels are read on demand. Any thread may call any method."""
 
-    def __init__(self, path: Path) -> None:
-        self.files, strays = frame_files(path) if path.is_dir() else ([path], [])
+    def __init__(self, path: Path, labels: bool = False) -> None:
+        self.files, strays = frame_files(path, labels) if path.is_dir() else ([path], [])
         self.warnings: list[str] = []
         self._lock = threading.Lock()
         self._current: TiffImages | Picture | None = None

@@ -15,10 +15,11 @@ from swarmcore.media.cache import FrameCache
 from swarmcore.media.container import VideoFile
 from swarmcore.media.footage import Footage
 from swarmcore.media.video_cursor import Cursor, KeyFrames
-from swarmcore.media.video_index import index_video
+from swarmcore.media.video_memo import remembered_index
 from swarmcore.records import Array
 
 _IDLE_CURSORS = 2  # one for the window and one for a background job
+_UNSPECIFIED = 2  # in each of FFmpeg's lists of colour standards
 _STEP_BACK = 10  # frames; a longer move backwards is a jump, and says nothing of the next
 
 
@@ -27,7 +28,7 @@ class VideoFootage(Footage):
 
     def __init__(self, path: Path, channel: int | None = None) -> None:
         self.path, self._channel = path, channel
-        self._index = index_video(path)
+        self._index = remembered_index(path)
         self._keys = KeyFrames(self._index)
         self.times, self.timed = self._index.times, self._index.timed
         self.warnings = list(self._index.warnings)
@@ -122,8 +123,17 @@ class VideoFootage(Footage):
         """In the working format, with square pixels."""
         height, width = self._size
         with self._converting:  # the reformatter is costly to make, and not safe to share
-            converted = self._reformatter.reformat(decoded, width, height, self._format, threads=1)
-        return converted.to_ndarray()
+            for _ in range(2):
+                try:
+                    return self._reformatter.reformat(
+                        decoded, width, height, self._format, threads=1
+                    ).to_ndarray()
+                except av.FFmpegError:  # a rare colour space: read as an ordinary one, only the hues are off
+                    decoded.colorspace = decoded.color_trc = decoded.color_primaries = _UNSPECIFIED
+                    self._reformatter = VideoReformatter()
+        raise InputError(
+            f"{self.path} stores its pixels as {decoded.format.name}, which cannot be converted."
+        )
 
     def _picture(self, decoded: av.VideoFrame) -> Array:
         if (decoded.width, decoded.height) != (self._first.width, self._first.height):

@@ -1,11 +1,14 @@
 """A decoder that gives the same picture for a frame however it gets there."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 import av
 import numpy as np
+from av.packet import PacketSideData
 
 from swarmcore.media.container import READ_ERRORS, VideoFile
 from swarmcore.media.video_index import VideoIndex
@@ -54,9 +57,19 @@ class Cursor:
         self._wanted = 0
         self._careful = self._failed = False
 
+    @cached_property
+    def _palette(self) -> PacketSideData | None:
+        """Video with indexed colours, as ImageJ saves it, gives them with its first packet only."""
+        assert self._file is not None
+        if not (stored := self._file.stream.format) or not stored.has_palette:
+            return None
+        with closing(VideoFile(self._path, self._index.by_index)) as file:
+            first = next(file.packets(), None)
+            return first.get_sidedata("palette") if first and first.has_sidedata("palette") else None
+
     def distance(self, number: int) -> int | None:
         """How many frames lie between here and a frame; None if seeking is the way to it."""
-        if self._last is None or number < self._wanted:
+        if self._file is None or number < self._wanted:
             return None
         key = self._keys.numbers[self._keys.before(number)]
         return number - self._wanted if key <= self._wanted + _SEEK_COST else None
@@ -114,8 +127,10 @@ class Cursor:
             if packet is not None:
                 packet.pts = number = self._index.number(place, packet)
                 packet.dts = None
-                if place == start and key:  # frames shown before the key frame lean on earlier ones
-                    reached = number - 1
+                if place == start and key:
+                    reached = number - 1  # frames shown before the key frame lean on earlier ones
+                    if self._palette is not None and not packet.has_sidedata("palette"):
+                        packet.set_sidedata(self._palette)
                 if skipping:
                     codec.skip_frame = "NONREF" if 0 <= number < self._wanted else "DEFAULT"
             frames = file.decode(packet)

@@ -38,7 +38,7 @@ class VideoIndex:
         """The frame that a packet holds, or -1."""
         if self.stamps is None:
             return int(self.numbers[place])
-        if packet.pts is None or packet.is_discard:
+        if packet.pts is None:
             return -1
         number = int(np.searchsorted(self.stamps, packet.pts))
         return number if number < len(self.stamps) and self.stamps[number] == packet.pts else -1
@@ -46,9 +46,9 @@ class VideoIndex:
 
 def index_video(path: Path) -> VideoIndex:
     if (listed := listed_by_header(path)) is not None:
-        rows, stamps, tick = listed
-        numbers = np.where(rows["hidden"], -1, np.cumsum(~rows["hidden"]) - 1)
-        return VideoIndex(rows, numbers, (stamps - stamps[0]) * tick, True, (), stamps=stamps)
+        packets, stamps, tick = listed
+        times = (stamps - stamps[0]) * tick
+        return VideoIndex(packets.rows, np.arange(len(times)), times, True, (), packets.by_index, stamps)
     packets = list_packets(path)
     rows = packets.rows
     with closing(VideoFile(path, packets.by_index)) as file:

@@ -20,6 +20,7 @@ PACKET = np.dtype(
 LARGE_FILE = 64 << 20  # bytes; smaller files are read through in a few hundredths of a second
 _MP4, _MATROSKA = "mov,mp4,m4a,3gp,3g2,mj2", "matroska,webm"
 _MATROSKA_OVERHEAD = 96  # bytes between one block's data and the next, at most
+_AVI_CHUNK_HEADER = 8  # bytes
 _CHECKED_PACKETS = 40
 
 
@@ -35,7 +36,9 @@ def list_packets(path: Path, by_index: bool = False) -> Packets:
     with closing(VideoFile(path, by_index)) as file:
         kind, listed = file.container.format.name, len(file.stream.index_entries)
         begins_with_key = kind == _MP4 and listed > 0 and file.stream.index_entries[0].is_keyframe
-        rows, end, last_byte, damaged, torn = [], 0.0, 0, False, False
+        rows: list[tuple[float | None, ...]] = []
+        end, last_byte = 0.0, 0
+        damaged = torn = recoloured = False
         for packet in file.packets(every_stream=True):
             position = -1 if packet.pos is None else packet.pos
             if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
@@ -45,7 +48,10 @@ def list_packets(path: Path, by_index: bool = False) -> Packets:
             last_byte = max(last_byte, position) + packet.size
             if packet.stream_index == file.stream.index:
                 torn = packet.is_corrupt
-                flags = packet.is_keyframe, packet.is_discard, damaged or torn
+                # A seek would miss a change of palette, so after one, decoding has to start before it.
+                recoloured |= bool(rows) and packet.has_sidedata("palette")
+                key = packet.is_keyframe and (not recoloured or packet.has_sidedata("palette"))
+                flags = key, packet.is_discard, damaged or torn
                 rows.append((packet.pts, packet.dts, position, packet.size, *flags))
                 damaged = False
         if kind == "avi" and len(rows) < listed and not by_index:
@@ -72,8 +78,8 @@ def _ends_early(path: Path, file: VideoFile, count: int, listed: int, end: float
     return kind in (_MATROSKA, "flv", "asf") and promised > end + 1.5 * end / max(count, 1)
 
 
-def listed_by_header(path: Path) -> tuple[Array, Array, float] | None:
-    """For a large, whole MP4 or MOV file: its packets, each frame's timestamp, and the seconds in a tick.
+def listed_by_header(path: Path) -> tuple[Packets, Array, float] | None:
+    """For a large, whole MP4, MOV or AVI: its packets, each frame's timestamp, and a tick in seconds.
 
     The header gives only decoding times. They stand for the times shown if the rate is constant or the
     frames are stored in order, which is checked at both ends. None means that the file must be read.
@@ -81,31 +87,43 @@ def listed_by_header(path: Path) -> tuple[Array, Array, float] | None:
     size = path.stat().st_size
     if size < LARGE_FILE:
         return None
-    with closing(VideoFile(path)) as file:
-        stream = file.stream
-        if file.container.format.name != _MP4 or len(stream.index_entries) < 2 * _CHECKED_PACKETS:
+    by_index = read_bytes(path, 4) == b"RIFF"
+    with closing(VideoFile(path, by_index)) as file:
+        rows = _header_rows(file, size)
+        if rows is None:
             return None
-        entries = [
-            (None, entry.timestamp, entry.pos, entry.size, entry.is_keyframe, entry.is_discard, False)
-            for entry in stream.index_entries
-        ]
-        rows = np.array(entries, PACKET)
-        steps = np.diff(rows["dts"])
-        if len(rows) != stream.frames or (rows["position"] + rows["size"]).max() > size or steps.min() <= 0:
-            return None
-        if rows["hidden"].any() or not rows["key"][0] or stream.codec_context.field_order > 1:
-            return None
-        if stream.codec_context.has_b_frames and steps.min() != steps.max():
-            return None
-        first = [packet.pts for packet in islice(file.packets(), _CHECKED_PACKETS)]
+        first = list(islice(file.packets(), _CHECKED_PACKETS))
         try:
-            file.container.seek(int(rows["dts"][-_CHECKED_PACKETS]), stream=stream)
+            file.container.seek(int(rows["dts"][-_CHECKED_PACKETS]), stream=file.stream)
         except READ_ERRORS:
             return None
-        last = [packet.pts for packet in file.packets()]
-        if not first or not last or first[0] is None or None in last:
+        shown = [packet.pts for packet in first] + [packet.pts for packet in file.packets()]
+        if (
+            not first
+            or None in shown
+            or (first[0].pos, first[0].size) != rows[["position", "size"]][0].item()
+        ):
             return None
-        stamps = (rows["dts"] - rows["dts"][0]).astype(np.int64) + first[0]
-        if not np.isin(np.array(first + last, float), stamps).all() or stamps[-1] not in last:
+        stamps = (rows["dts"] - rows["dts"][0]).astype(np.int64) + shown[0]
+        if not np.isin(np.array(shown), stamps).all() or stamps[-1] not in shown:
             return None
-        return rows, stamps, float(stream.time_base or 1)
+        return Packets(rows, False, by_index), stamps, float(file.stream.time_base or 1)
+
+
+def _header_rows(file: VideoFile, size: int) -> Array | None:
+    """The header's list of packets, if it is complete and has nothing unusual in it."""
+    kind, stream, codec = file.container.format.name, file.stream, file.stream.codec_context
+    if kind not in (_MP4, "avi") or len(stream.index_entries) < 2 * _CHECKED_PACKETS:
+        return None
+    skip = _AVI_CHUNK_HEADER if kind == "avi" else 0
+    entries = [
+        (None, entry.timestamp, entry.pos + skip, entry.size, entry.is_keyframe, entry.is_discard, False)
+        for entry in stream.index_entries
+    ]
+    rows = np.array(entries, PACKET)
+    steps = np.diff(rows["dts"])
+    count = rows["dts"][-1] + 1 if kind == "avi" else len(rows)  # AVI counts its dropped frames too
+    whole = count == stream.frames and (rows["position"] + rows["size"]).max() <= size
+    plain = rows["key"][0] and not rows["hidden"].any() and rows["size"].all() and codec.field_order <= 1
+    ordered = not codec.has_b_frames or (kind == _MP4 and steps.min() == steps.max())
+    return rows if whole and plain and ordered and steps.min() > 0 else None

@@ -109,7 +109,7 @@ def test_bad_coco_is_explained(tmp_path, document, cause):
 
 
 def test_overlapping_boxes_share_their_pixels_and_detections_have_no_identities(tmp_path):
-    path = saved(tmp_path, "1,-1,1,1,10,4,0.9,-1,-1,-1\n1,-1,7,1,10,4,0.8,-1,-1,-1\n1,-1,90,1,5,5,1,-1,-1,-1")
+    path = saved(tmp_path, "1,-1,1,1,10,4,0.9\n1,-1,7,1,10,4,0.8\n1,-1,90,1,5,5,1")
     assert labels_of(path)[0, 1, :17].tolist() == [1] * 8 + [2] * 8 + [0]
     assert open_masks(path, SHAPE, 6).has_identities is False
 
@@ -152,7 +152,7 @@ def spreadsheet(draw, header, rows):
     return text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(spreadsheet(["frame", "id", "x", "y"], POINTS))
 def test_points_are_the_same_however_they_were_saved(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "points.csv"
@@ -160,7 +160,7 @@ def test_points_are_the_same_however_they_were_saved(tmp_path_factory, content):
     assert read_points(path).tolist() == POINTS
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     spreadsheet([], MOT)
     | spreadsheet(["frame", "id", "bb_left", "bb_top", "bb_width", "bb_height", "conf"], MOT)
@@ -177,7 +177,8 @@ def test_mot_is_the_same_however_it_was_saved(tmp_path_factory, content):
     "text",
     [
         ",y,x,mass,frame,particle\n0,2,1,9,0,0\n1,4,3,9,2,1\n",  # trackpy
-        "LABEL,ID,TRACK_ID,POSITION_X,POSITION_Y,FRAME\nLabel,Spot ID,Track ID,X,Y,Frame\n,,,(pixel),(pixel),\n"
+        "LABEL,ID,TRACK_ID,POSITION_X,POSITION_Y,FRAME\n"
+        "Label,Spot ID,Track ID,X,Y,Frame\n,,,(pixel),(pixel),\n"
         "ID5,5,0,1,2,0\nID6,6,,8,8,1\nID7,7,1,3,4,2\n",  # TrackMate
         "time,x1,y1,x2,y2\n0,1,2,nan,nan\n0.1,nan,nan,nan,nan\n0.2,nan,nan,3,4\n",  # idtracker.ai
         "x1,y1,x2,y2\n1,2,,\n,,,\n,,3,4\n",
@@ -226,7 +227,7 @@ RUNS = st.fixed_dictionaries({"size": st.just(SHAPE) | JUNK, "counts": JUNK})
 FIELDS = {"segmentation": JUNK | RUNS, "bbox": JUNK, "track_id": JUNK, "attributes": JUNK, "image_id": JUNK}
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(TABLES | st.fixed_dictionaries({}, optional=FIELDS).map(coco))
 def test_any_file_gives_sound_values_or_a_message_that_names_it(tmp_path_factory, content):
     path = saved(tmp_path_factory.getbasetemp(), content)

@@ -268,3 +268,29 @@ def test_probabilities_are_not_labels(tmp_path, value):
     tifffile.imwrite(tmp_path / "s.tif", np.full((2, 8, 8), value, np.float32))
     with pytest.raises(InputError, match=r"s\.tif is not a label image"):
         open_labels(tmp_path / "s.tif")[0]
+
+
+def test_frames_and_the_masks_saved_among_them_are_told_apart(tmp_path):
+    for number in range(3):
+        for ending, image in (("", GREY[number]), ("_cp_masks", GREY[0] // 200), ("_outlines", GREY[9])):
+            Image.fromarray(image).save(tmp_path / f"t{number}{ending}.png")
+    assert numbers_in(open_footage(tmp_path)) == [0, 1, 2]
+    np.testing.assert_array_equal(list(open_labels(tmp_path)), [GREY[0] // 200] * 3)
+
+
+def test_ome_metadata_does_not_reach_another_file(tmp_path):
+    planes = "".join(
+        f'<TiffData FirstT="{t}" IFD="0" PlaneCount="1"><UUID FileName="{t}.ome.tif">urn:uuid:{t}</UUID></TiffData>'
+        for t in range(2)
+    )
+    for t in range(2):
+        xml = (
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{t}">'
+            '<Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYCZT" Type="uint8" SizeX="64" SizeY="48" '
+            f'SizeC="1" SizeZ="1" SizeT="2" TimeIncrement="5"><Channel ID="Channel:0:0"/>{planes}</Pixels></Image></OME>'
+        )
+        tifffile.imwrite(tmp_path / f"{t}.ome.tif", GREY[t], description=xml, metadata=None)
+    assert tifffile.imread(tmp_path / "0.ome.tif").shape == (2, 48, 64)
+    assert numbers_in(open_footage(tmp_path / "1.ome.tif")) == [1]
+    together = open_footage(tmp_path)
+    assert numbers_in(together) == [0, 1] and together.times.tolist() == [0, 5] and together.warnings == []

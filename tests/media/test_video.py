@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from swarmcore.errors import SettingsError
-from swarmcore.media import cache, open_footage, video_packets
+from swarmcore.folders import user_folder
+from swarmcore.media import cache, open_footage, video_memo, video_packets
 from swarmcore.media.container import VideoFile
 from tests.media.helpers import assert_seeking_is_playing, number_in, numbers_in, picture, write_video
 
@@ -20,6 +21,7 @@ KINDS = {
     "open-gop.mkv": ("libx264", "yuv420p", OPEN_GOP),
     "intra-refresh.mkv": ("libx264", "yuv420p", {"x264-params": "intra-refresh=1:bframes=0"}),
     "interlaced.mts": ("libx264", "yuv420p", {"x264-params": "interlaced=1"}),
+    "rare-colours.mp4": ("libx264", "yuv420p", {"x264-params": "colormatrix=bt2020c"}),
     "b-frames.ts": ("libx264", "yuv420p", B_FRAMES),
     "b-frames.flv": ("libx264", "yuv420p", B_FRAMES),
     "no-timestamps.avi": ("libx264", "yuv420p", B_FRAMES),
@@ -59,9 +61,37 @@ def test_every_frame_comes_once_in_order_and_alike_by_seeking(tmp_path, name):
     assert_seeking_is_playing(open_footage, path)
 
 
-@pytest.mark.parametrize("options", [B_FRAMES, OPEN_GOP, {"bf": "0"}])
-def test_a_large_mp4_opens_from_its_header_without_being_read(tmp_path, monkeypatch, options):
-    path = write_video(tmp_path / "long.mp4", 120, options=options)
+@pytest.fixture
+def decoded(monkeypatch):
+    """Grows by one for each packet that is decoded."""
+    calls, decode = [], VideoFile.decode
+    monkeypatch.setattr(VideoFile, "decode", lambda file, packet: calls.append(1) or decode(file, packet))
+    return calls
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if not name.startswith(("animated", "intra"))])
+def test_a_jump_decodes_only_from_a_key_frame_nearby(tmp_path, decoded, name):
+    footage = open_footage(write_video(tmp_path / name, 70, *KINDS[name]))
+    decoded.clear()
+    assert number_in(footage.frame(64)) == 64 and len(decoded) < 35
+
+
+def test_a_slow_index_is_remembered_until_the_file_changes(tmp_path, monkeypatch):
+    path = write_video(tmp_path / "v.mkv", 20, options=B_FRAMES)
+    monkeypatch.setattr(video_memo, "SLOW", -1)
+    open_footage(path)
+    with monkeypatch.context() as patch:
+        patch.setattr(video_memo, "index_video", None)
+        assert numbers_in(open_footage(path)) == list(range(20))
+    (memo,) = user_folder("indexes").iterdir()
+    memo.write_bytes(memo.read_bytes()[:300])
+    assert len(open_footage(path)) == 20
+    assert len(open_footage(write_video(path, 25))) == 25
+
+
+@pytest.mark.parametrize("name", ["b-frames.mp4", "open-gop.mp4", "prores.mov", "raw.avi", "camera.avi"])
+def test_a_large_file_opens_from_its_header_without_being_read(tmp_path, monkeypatch, name):
+    path = write_video(tmp_path / name, 120, *KINDS[name])
     monkeypatch.setattr(video_packets, "LARGE_FILE", 0)
     monkeypatch.setattr("swarmcore.media.video_index.list_packets", None)
     footage = open_footage(path)
@@ -178,6 +208,21 @@ def test_sixteen_bits_are_kept_exactly(tmp_path):
     assert shown.min() < 5 and shown.max() > 250
 
 
+@pytest.mark.parametrize("changes", [False, True])
+def test_a_palette_survives_seeking(tmp_path, changes):
+    with av.open(str(tmp_path / "imagej.avi"), "w") as output:
+        stream = output.add_stream("rawvideo", 25)
+        stream.height, stream.width, stream.pix_fmt = 48, 64, "pal8"
+        for number in range(30):
+            key = 77 if changes and number >= 15 else 255
+            palette = np.column_stack([np.full(256, 255), *[np.arange(256) ^ key] * 3]).astype(np.uint8)
+            output.mux(
+                stream.encode(av.VideoFrame.from_ndarray((picture(number)[..., 0] ^ key, palette), "pal8"))
+            )
+    assert numbers_in(open_footage(tmp_path / "imagej.avi")) == list(range(30))
+    assert_seeking_is_playing(open_footage, tmp_path / "imagej.avi")
+
+
 def test_a_channel_can_be_chosen(tmp_path):
     image = np.random.default_rng(0).integers(0, 256, (48, 64, 3), np.uint8)
     path = write_video(tmp_path / "colour.mov", [image], "png", "rgb24")
@@ -220,11 +265,10 @@ def test_sound_before_the_picture_is_passed_over(tmp_path):
     assert numbers_in(footage) == list(range(10)) and footage.warnings == []
 
 
-def test_stepping_back_through_a_long_group_decodes_it_about_once(tmp_path, monkeypatch):
+def test_stepping_back_through_a_long_group_decodes_it_about_once(tmp_path, monkeypatch, decoded):
     monkeypatch.setattr(cache, "CACHE_BYTES", 1 << 20)
     footage = open_footage(write_video(tmp_path / "v.mp4", 60, options={"g": "100"} | B_FRAMES))
-    decoded, decode = [], VideoFile.decode
-    monkeypatch.setattr(VideoFile, "decode", lambda file, packet: decoded.append(1) or decode(file, packet))
+    decoded.clear()
     assert [number_in(footage.frame(n)) for n in range(59, -1, -1)] == list(range(59, -1, -1))
     assert len(decoded) <= 2 * 62
 
