@@ -17,11 +17,12 @@ from swarmcore.settings import Settings
 
 DESCRIPTORS = {
     "model": "posture, its range, the fitted change of shape and travel, with mirror images",
+    "posture": "the same without the fitted change of shape",
     "transformations": "the fitted transformations alone, under the paper's distance",
     "features": "the raw features, with no model",
 }
 # Posture, range, change of shape and travel: each is brought to unit spread and then weighted.
-_WEIGHTS = 1.0, 0.7, 0.5, 1.0
+_WEIGHTS = {"model": (1.0, 0.7, 0.5, 1.0), "posture": (1.0, 0.7, 0.0, 1.0)}
 # A part that varies less than this is noise, and is not blown up.
 _LEAST_SPREADS = 0.1, 0.2, 0.02, 0.02
 _BLUR = 0.25  # radians; a limb that falls in the next sector is nearly the same posture
@@ -50,7 +51,7 @@ def action_distances(
         [_parts(*pair, mirror) for pair in zip(sequences, fits, strict=True)] for mirror in (False, True)
     ]
     spreads = [np.sqrt(np.vstack(part).var(axis=0).sum()) for part in zip(*sides[0], *sides[1], strict=True)]
-    scales = np.divide(_WEIGHTS, np.maximum(spreads, _LEAST_SPREADS))
+    scales = np.divide(_WEIGHTS[descriptor], np.maximum(spreads, _LEAST_SPREADS))
     plain, flipped = (
         _series(
             [np.hstack([part * scale for part, scale in zip(parts, scales, strict=True)]) for parts in side]

@@ -22,16 +22,19 @@ MEASURES = {
     ),
     "milling": Measure(
         "Milling", "",
-        "The size of the mean cross product of each moving element's unit velocity with the unit vector to it "
-        "from the swarm's centre: 1 if all circle the centre the same way, near 0 if they do not.",
+        "The size of the mean cross product of each moving element's unit velocity with the unit vector to "
+        "it from the swarm's centre: 1 if all circle the centre the same way, near 0 if they do not.",
     ),
     "nearest_neighbour": Measure(
-        "Nearest neighbour", "{length}", "The mean distance from an element's centre to the nearest other centre."
+        "Nearest neighbour", "{length}",
+        "The mean distance from an element's centre to the nearest other centre.",
     ),
     "density": Measure(
         "Density", "1/{length}²", "The number of elements over the area of the convex hull of their centres."
     ),
-    "speed": Measure("Mean speed", "{length}/{time}", "The mean speed of the elements against the background."),
+    "speed": Measure(
+        "Mean speed", "{length}/{time}", "The mean speed of the elements against the background."
+    ),
 }  # fmt: skip
 DEFINITIONS = {key: measure.definition for key, measure in MEASURES.items()}
 

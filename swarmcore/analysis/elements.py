@@ -24,14 +24,15 @@ MEASURES = {
         "Straightness", "", "The size of the mean velocity over the mean speed: 1 on a straight path."
     ),
     "turning_rate": Measure(
-        "Turning rate", "°/{time}", "The mean rate at which the body turns about its centre; positive is clockwise."
+        "Turning rate", "°/{time}",
+        "The mean rate at which the body turns about its centre; positive is clockwise.",
     ),
     "deformation": Measure(
         "Deformation", "1/{time}", "The mean rate of the change of shape that turning does not explain."
     ),
     "beat_frequency": Measure(
         "Beat frequency", "{rate}",
-        "The frequency at which the outline swings most strongly to and fro; blank if it has no clear rhythm.",
+        "The frequency at which the outline swings to and fro; blank if it has no clear rhythm.",
     ),
 }  # fmt: skip
 

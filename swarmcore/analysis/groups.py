@@ -24,7 +24,7 @@ _MOTIONS = ("shape", "travel", "both")
 def find_groups(results: Results, control: Control, previous: Grouping | None = None) -> Grouping:
     """Cut the tracks into spans and group them, numbered from the largest group down. Call it from a worker.
 
-    Time and memory grow linearly with the rows. ``previous`` only saves work: the answer is the same without it.
+    Time and memory grow linearly with the rows. ``previous`` only saves work, by lending its distances.
     """
     settings = results.settings
     if not len(results.tracks):

@@ -11,7 +11,7 @@ from swarmcore.results import Results
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Arrays "in track order" are sorted by id and then by frame. A *run* is a track's stretch without a gap."""
+    """Arrays "in track order" are sorted by id and then by frame. A *run* is a track between gaps."""
 
     tracks: Tracks
 

@@ -160,7 +160,7 @@ def _predict(distances: ActionDistances, known: Array, classes: Array) -> Array:
 
 
 def _mirror_helps(direct: Array, mirrored: Array, classes: Array) -> bool:
-    """Mirror images count, unless the known examples show that two classes are each other's, as left and right are."""
+    """True unless the known examples show two classes to be mirror images, as left and right are."""
     differ = classes[:, None] != classes
     if (~differ).sum(axis=1).min() == 1:
         return bool(mirrored[differ].min(initial=np.inf) >= _MIRROR_TWINS * direct[differ].min(initial=0))

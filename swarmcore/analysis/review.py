@@ -34,7 +34,7 @@ def _still_standing(results: Results) -> list[Doubt]:
 
 
 def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
-    """Each doubt joins the strongest one near it in time that shares an element, or else leads a new place."""
+    """Each doubt joins the strongest one near it in time that shares an element, or leads a new place."""
     places: list[list[Doubt]] = []
     led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // _NEAR
     for doubt in sorted(doubts, key=_rank):
@@ -51,7 +51,7 @@ def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
 
 
 def _merged(doubts: list[Doubt]) -> Doubt:
-    """One entry for a place. Signs of other kinds add to the strongest, by half, as they share their cause."""
+    """One entry for a place. Other kinds of sign add to the strongest by half, as they share a cause."""
     kinds = {doubt.kind: doubt for doubt in reversed(doubts)}
     main, *others = sorted(kinds.values(), key=_rank)
     score = main.score

@@ -32,8 +32,8 @@ class Beats:
 def find_beats(outline: Array, turn: Array, starts: Array, lengths: Array) -> Beats:
     """The rhythm of unbroken stretches of track, which are cut into pieces of at most 256 frames.
 
-    ``outline`` is (rows, harmonics) and ``turn`` is (rows,) radians per frame, both in track order. A swing to and
-    fro has the same power at +f as at -f, and a steady turn has only one of them, so only the lesser counts.
+    ``outline`` is (rows, harmonics) and ``turn`` is (rows,) radians per frame, both in track order.
+    A swing to and fro has equal power at +f and -f, and a steady turn has only one, so the lesser counts.
     """
     parts = np.where(lengths >= _SHORTEST, -(-lengths // _LONGEST), 0)
     stretch, part = np.repeat(np.arange(len(parts)), parts), expand(np.zeros_like(parts), parts)
@@ -49,7 +49,7 @@ def find_beats(outline: Array, turn: Array, starts: Array, lengths: Array) -> Be
 def beat_frequencies(
     outline: Array, turn: Array, paths: Paths, times: Array, owner: Array, count: int
 ) -> Array:
-    """(count,) the median beat per unit of time of each owner's rows; NaN if under a third of them have one."""
+    """(count,) each owner's median beats per unit of time; NaN if under a third of its rows have one."""
     beats = find_beats(outline, turn, *paths.stretches(np.isfinite(outline[:, 0]), owner))
     duration = times[paths.frame[beats.starts + beats.lengths - 1]] - times[paths.frame[beats.starts]]
     rates, owners = beats.frequencies * (beats.lengths - 1) / duration, owner[beats.starts]
@@ -62,7 +62,7 @@ def beat_frequencies(
 
 
 def _power(outline: Array, turn: Array, starts: Array, lengths: Array) -> Array:
-    """(pieces, frequencies) the power of the to-and-fro motion, which sums to its mean square over the radius's."""
+    """(pieces, frequencies) the power of the to-and-fro motion, which sums to its mean square in radii."""
     step, length = np.arange(lengths.max()), lengths[:, None]
     inside, rows = step < length, starts[:, None] + np.minimum(step, length - 1)
     spin = (np.nan_to_num(turn[rows]) * inside).sum(axis=1, keepdims=True) / length * step

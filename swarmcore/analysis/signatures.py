@@ -1,7 +1,8 @@
 """What is compared when two motions are compared.
 
-A *signature* gives every row a short vector, in units in which a distance of 1 is a plain difference: twice or
-thrice the rate, or another direction. Its scales come from the footage, rounded so that an edit seldom moves them.
+A *signature* gives every row a short vector, in units in which a distance of 1 is a plain difference: two or
+three times the rate, or another direction. Its scales come from the footage, and are rounded so that an edit
+seldom moves them.
 """
 
 from functools import cached_property
@@ -25,6 +26,7 @@ _LEAST_TURN = 0.02  # radians
 _LEAST_CHANGE = 0.01
 _LEAST_TRAVEL = 0.01  # body lengths
 _FLICKER = 0.15  # pixels
+_TRAVEL_SHARE = 0.5  # beside shape: opposite directions then differ about as much as flapping and gliding
 
 
 class Signatures:
@@ -52,9 +54,12 @@ class Signatures:
 
     def of(self, motion: str) -> Array:
         """(rows, p) float32 in track order, for "shape", "travel" or "both"; NaN where nothing is known."""
-        matrices = self._results.settings.comparison == "matrices"
-        parts = [] if motion == "travel" else [self._matrices() if matrices else self._rates()]
-        return np.hstack(parts if motion == "shape" else [*parts, self._travel()], dtype=np.float32)
+        if motion == "travel":
+            return self._travel().astype(np.float32)
+        shape = self._matrices() if self._results.settings.comparison == "matrices" else self._rates()
+        return np.hstack(
+            [shape] if motion == "shape" else [shape, _TRAVEL_SHARE * self._travel()], dtype=np.float32
+        )
 
     def series(self, signature: Array, spans: Array) -> tuple[Array, Series]:
         """Which spans are long enough to compare, and their signatures, averaged down to fewer steps."""
@@ -84,7 +89,7 @@ class Signatures:
         return self.paths.smooth(values, max(1, self._window // 6))
 
     def _rates(self) -> Array:
-        """Turning, growth, deformation and swing, compressed before they are averaged: one bad mask is little."""
+        """Turning, growth, deformation and swing, compressed first so that one bad mask counts little."""
         turn, deformation, radius = (
             self._changes.turn,
             self._changes.deformation,
@@ -108,7 +113,7 @@ class Signatures:
     def _swing(self) -> Array:
         """How fast the outline moves to and fro, in radii a frame, without its turning, drift and flicker.
 
-        The fitted deformation also holds the noise of the masks, which on real footage is as large as a wingbeat.
+        The fitted deformation also holds the masks' noise, which on real footage is as large as a wingbeat.
         """
         outline, power = self._changes.outline, np.zeros(len(self.paths), np.float32)
         unturn = np.exp(1j * np.cumsum(np.nan_to_num(self._smooth(self._changes.turn)), dtype=float))
@@ -124,7 +129,7 @@ class Signatures:
         return directions / _rounded(np.sqrt(known.var(axis=0).sum()) if len(known) else 0, 1e-4)
 
     def _travel(self) -> Array:
-        """Velocity in body lengths, with its length compressed, so that direction counts for more than speed."""
+        """Velocity in body lengths, compressed so that direction counts for more than speed."""
         size = self._smooth(np.sqrt(self.paths.ordered(self._results.tracks.area), dtype=np.float32))
         steps = self.paths.steps(positions(self._results, self.paths)) / size
         scale = _rounded(_upper_quartile(np.abs(self._smooth(steps))) / 3, _LEAST_TRAVEL)

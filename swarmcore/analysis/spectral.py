@@ -1,6 +1,6 @@
 """Spectral clustering of spans from their distances to landmarks, and the choice of how many groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,21 +27,27 @@ class Clustering:
 
 
 def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering:
-    """Group spans by their (w, l) DTW distances to the rows ``landmarks``; others follow their nearest landmark.
+    """Group spans by their (w, l) DTW distances to the rows ``landmarks``, into ``count`` groups if given.
 
-    With no ``count``, it is the grouping of best silhouette among those whose groups are all distinct, or one group.
+    The landmarks are clustered, and every other span follows its nearest landmark.
     """
     among = distances[landmarks].astype(float)
-    most = min(count, len(among)) if count else min(_MOST_CHOSEN, (len(among) + 1) // 2)
-    axes = _spectral_axes(among)
-    options = [
-        _judge(among, _partition(axes[:, :size])) for size in range(max(2, most if count else 2), most + 1)
-    ]
-    distinct = [option for option in options if count or option.clarity >= 1]
-    best = max(distinct, key=lambda option: option.silhouette, default=Clustering(np.zeros(len(among), int)))
+    axes, best = _spectral_axes(among), Clustering(np.zeros(len(among), int))
+    if count is None:
+        sizes = range(2, min(_MOST_CHOSEN, (len(among) + 1) // 2) + 1)
+        best = _choose([_judge(among, _partition(axes[:, :size])) for size in sizes]) or best
+    elif min(count, len(among)) > 1:
+        best = _judge(among, _partition(axes[:, :count]))
     labels = best.labels[distances.argmin(axis=1)]
     labels[landmarks] = best.labels
-    return Clustering(labels, best.silhouette, best.clarity)
+    return replace(best, labels=labels)
+
+
+def _choose(options: list[Clustering]) -> Clustering | None:
+    """Of the options whose groups are all distinct, the last whose silhouette is nearly the best."""
+    distinct = [option for option in options if option.clarity >= 1]
+    best = max((option.silhouette for option in distinct), default=0)
+    return next((option for option in reversed(distinct) if option.silhouette >= 0.9 * best), None)
 
 
 def _spectral_axes(among: Array) -> Array:
@@ -55,7 +61,7 @@ def _spectral_axes(among: Array) -> Array:
 
 
 def _partition(axes: Array) -> Array:
-    """(l,) labels from 0, one group per axis: k-means on the rows' directions, from the most distinct rows."""
+    """(l,) labels from 0, one group per axis, by k-means on the rows' directions."""
     points = axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-12)
     rest, seeds = points.copy(), []
     for _ in range(axes.shape[1]):  # pivoted QR: each seed is the row that the earlier ones explain least
@@ -82,7 +88,7 @@ def _judge(among: Array, labels: Array) -> Clustering:
 
     to_centres = squares @ shares
     to_centres -= np.diag(shares.T @ to_centres) / 2
-    # A span's place along the line from its own group's centre to each other's, times twice that line's length.
+    # A span's place on the line from its own group's centre to each other's, times twice that line's length.
     along = to_centres - to_centres[own][:, None]
     means = shares.T @ along
     variances = shares.T @ (along - means[labels]) ** 2

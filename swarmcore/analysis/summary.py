@@ -65,7 +65,7 @@ class GroupSummaries:
 
 
 def describe_groups(results: Results, control: Control | None = None) -> GroupSummaries:
-    """A summary of every group, with the user's merges and pins. It reads every frame: call it from a worker."""
+    """Every group, with the user's merges and pins. It reads every frame: call it from a worker."""
     grouping, paths = results.require_grouping(), Paths(results.tracks)
     owner, size = paths.ordered(results.row_groups), max(results.groups) + 1
     values = measure_motion(results, paths, owner, size, control or Control())
@@ -114,7 +114,7 @@ def _silhouette(own: Array, others: Array) -> float:
 
 
 def _examples(spans: Array, distances: Array) -> list[tuple[int, int, int]]:
-    """The spans nearest to the rest of their group, of full length and of different elements where possible."""
+    """The spans nearest to the rest of their group; if possible, long and of different elements."""
     lengths = spans[:, 2] - spans[:, 1]
     ranked = spans[np.lexsort((distances, lengths < 0.75 * np.median(lengths)))][: 10 * _EXAMPLES]
     repeats = np.ones(len(ranked), bool)

@@ -9,7 +9,8 @@ from swarmcore.analysis.paths import Paths, edge_distances, positions
 from swarmcore.records import Array, Doubt
 from swarmcore.results import Results
 
-MOST_OF_A_KIND = 2000  # nobody reviews more at a sitting, and the rest move up as these are mended
+_MOST_OF_A_KIND = 2000  # nobody reviews more at a sitting, and the rest move up as these are mended
+_USUAL_ENDS = 4  # in one spot, which chance may give
 _REJOIN_FRAMES = 30  # how long after one track ends another may still be the same element
 
 
@@ -36,7 +37,7 @@ def _area_jumps(results: Results, paths: Paths) -> Iterator[Doubt]:
     excess = _above_habit(change, paths, floor=0.04)
     for place, score in _strongest(0.6 * _rising(excess, 5, 12)):
         before, after = area[place : place + 2]
-        reason = f"The area {'grows' if after > before else 'shrinks'} by {abs(after / before - 1):.0%} in one frame."
+        reason = f"The area goes from {before:.0f} to {after:.0f} pixels in one frame."
         yield _doubt(paths, "area", place + 1, score, reason)
 
 
@@ -61,11 +62,12 @@ def _loose_ends(results: Results, paths: Paths) -> Iterator[Doubt]:
     ends = (paths.frame[lasts] < results.frames.stop - 1) & (room[1] > margin)
     # Mending a long track is worth more than deleting a speck.
     weight = 0.5 + 0.5 * _rising(np.diff(offsets), 0, 15)
-    for track, score in _strongest(0.45 * weight * ends):
+    weight = weight * _rarity(paths, np.stack([firsts, lasts]), np.stack([begins, ends]))
+    for track, score in _strongest(0.45 * weight[1] * ends):
         yield _doubt(paths, "end", lasts[track], score, "The track ends in mid-picture.")
     ended = lasts[ends][np.argsort(paths.frame[lasts[ends]], kind="stable")]
     end_frames = paths.frame[ended]
-    for track, score in _strongest(0.6 * weight * begins):
+    for track, score in _strongest(0.6 * weight[0] * begins):
         first = firsts[track]
         frame = paths.frame[first]
         earlier = ended[slice(*np.searchsorted(end_frames, [frame - _REJOIN_FRAMES, frame]))]
@@ -76,6 +78,15 @@ def _loose_ends(results: Results, paths: Paths) -> Iterator[Doubt]:
             yield _doubt(paths, "start", first, 1.4 * score, reason, earlier[away.argmin()])
         else:
             yield _doubt(paths, "start", first, score, "The track begins in mid-picture.")
+
+
+def _rarity(paths: Paths, places: Array, loose: Array) -> Array:
+    """1 for a loose end, or less where many gather: that is a door, a nest or the rim of a region."""
+    x, y = (paths.tracks.xy[paths.tracks.by_track[places]] // (2 * np.median(paths.body_length))).transpose(
+        2, 0, 1
+    )
+    cells = np.unique(x + 1j * y, return_inverse=True)[1].reshape(places.shape)
+    return np.minimum(1, _USUAL_ENDS / np.maximum(np.bincount(cells.ravel(), loose.ravel())[cells], 1))
 
 
 def _gaps(results: Results, paths: Paths) -> Iterator[Doubt]:
@@ -159,7 +170,7 @@ def _rising(values: Array, low: float, high: float) -> Array:
 
 def _strongest(scores: Array) -> Iterator[tuple[int, float]]:
     places = np.flatnonzero(scores > 0.02)
-    places = places[np.argsort(-scores[places], kind="stable")[:MOST_OF_A_KIND]]
+    places = places[np.argsort(-scores[places], kind="stable")[:_MOST_OF_A_KIND]]
     return zip(places.tolist(), scores[places].tolist(), strict=True)
 
 

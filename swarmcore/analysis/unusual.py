@@ -64,7 +64,7 @@ def unusual_movers(results: Results, control: Control | None = None) -> UnusualM
 
 
 def _departures(results: Results, paths: Paths, control: Control) -> Array:
-    """(2, rows) in track order: the distance from the neighbours' mean travel, and from their shape change."""
+    """(2, rows) in track order: the distances from the neighbours' mean travel and shape change."""
     departures = np.full((2, len(paths)), np.nan, np.float32)
     if not len(paths):
         return departures

@@ -9,7 +9,8 @@ from swarmcore.settings.declare import setting
 class GroupingSettings:
     motion: str = setting(
         str, "auto", "Similar motion means",
-        "Group by change of shape, by travel, or by both. Auto takes shape, or travel if only that gives groups.",
+        "Group by change of shape, by travel, or by both. "
+        "Auto takes shape, or travel if only that gives distinct groups.",
         "Motion groups", "groups", choices=("auto", "shape", "travel", "both"),
     )  # fmt: skip
     clusters: int | None = setting(

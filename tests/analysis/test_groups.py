@@ -1,6 +1,7 @@
 from dataclasses import replace
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +15,7 @@ from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.analysis.similar import find_similar
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import SwarmError
+from swarmcore.masks import FrameMasks
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
@@ -60,6 +62,25 @@ def test_one_kind_of_motion_is_one_group(motion):
 def test_a_stream_with_a_spread_of_speeds_is_one_group():
     speeds = np.random.default_rng(0).normal(2, 0.4, 60)
     assert grouped(from_points(streams(speeds, 1, 60)[0])).groups == [1]
+
+
+def test_an_even_mill_is_one_group():
+    angles = np.linspace(0, 2 * np.pi, 41)[:-1] + 0.011 * np.arange(96)[:, None]
+    assert grouped(from_points(500 + 500j + 300 * np.exp(1j * angles))).groups == [1]
+
+
+def test_size_and_the_pictures_edge_make_no_groups():
+    """Small and large discs travel left and right; small masks flicker more, and the edge cuts some."""
+    masks, truth = [], np.arange(12) // 2 % 2
+    for t in range(60):
+        labels = np.zeros((480, 130), np.int32)
+        for k, way in enumerate(1 - 2 * truth):
+            centre = round(16 * (65 + way * 1.83 * (t - 26 + k))), 16 * (20 + 40 * k) + 5 * k
+            cv2.circle(labels, centre, 16 * (5 if k % 2 else 15), k + 1, -1, shift=4)
+        masks.append(FrameMasks.from_labels(labels))
+    results = fitted(masks)
+    assert grouped(results, motion="shape").groups == [1]
+    assert agreement(grouped(results), np.tile(truth, (60, 1))) == 1
 
 
 def test_the_flock_splits_into_flapping_and_gliding():

@@ -61,7 +61,8 @@ def test_noise_seldom_passes_for_a_beat(length, wanders):
 def test_a_marching_grid_is_polarised_and_does_not_mill():
     found = collective_measures(replace(from_points(GRID + 2 * TIME), units=Units("cm", 0.5)))
     expected = {
-        "count": 9, "polarisation": 1, "milling": 0, "nearest_neighbour": 10, "density": 9 / 20**2, "speed": RATE,
+        "count": 9, "polarisation": 1, "milling": 0, "nearest_neighbour": 10, "density": 9 / 20**2,
+        "speed": RATE,
     }  # fmt: skip
     assert expected.keys() == DEFINITIONS.keys()
     for key, value in expected.items():

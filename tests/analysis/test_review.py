@@ -39,7 +39,7 @@ def test_a_jump_in_area_is_listed_but_a_steady_beat_is_not():
     sizes[:, 0] += 3 * np.sin(TIME[:, 0])
     sizes[40:, 2] = 30
     queue = review_queue(from_points(lanes(), sizes))
-    assert places(queue) == [("area", 40, (3,))] and "grows by 125%" in queue[0].reason
+    assert places(queue) == [("area", 40, (3,))] and "from 400 to 900 pixels" in queue[0].reason
 
 
 def test_a_broken_track_is_one_entry_that_names_both_halves():
@@ -88,3 +88,11 @@ def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
     queue = review_queue(replace(from_points(lanes(), sizes), doubts=doubts))
     assert places(queue) == [("contact", 42, (3, 4)), ("ambiguous", 10, (1,))]
     assert 0.9 < queue[0].score <= 1 and queue[0].reason.startswith("Grave. The area")
+
+
+def test_a_door_in_mid_picture_ranks_below_a_lone_loss():
+    walked = TIME - 3 * np.arange(1, 25)
+    points = np.where(walked >= 0, 500 + 500j + 15 * walked, np.nan)
+    points[points.real > 995] = np.nan
+    lost = np.where(TIME < 50, lanes(1), np.nan)
+    assert places(review_queue(from_points(np.hstack([lost, points]))))[0] == ("end", 49, (1,))

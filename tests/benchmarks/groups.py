@@ -23,7 +23,7 @@ VARIANTS = {
     "Default": {},
     "`clusters=2`": {"clusters": 2},
     "`motion=both`": {"motion": "both"},
-    "`comparison=matrices`, `clusters=2`": {"comparison": "matrices", "motion": "shape", "clusters": 2},
+    "`comparison=matrices`": {"comparison": "matrices", "motion": "shape"},
 }
 
 

@@ -16,7 +16,7 @@ from tests.analysis.helpers import observe
 
 
 def read_masks(folder):
-    """By action, the person and the masks of each sequence. A final digit is a second take, but for the waves."""
+    """By action, the person and the masks of each sequence. A final digit numbers a take or a wave."""
     sequences = scipy.io.loadmat(folder / "weizmann" / "original_masks.mat")["original_masks"]
     actions = defaultdict(list)
     for name in sorted(sequences.dtype.names):
@@ -46,6 +46,7 @@ def main():
     print("| Descriptor | One example per action | Three | Leave one person out |\n|---|---|---|---|")
     default = measure(actions, Settings())
     report("Default: posture, change of shape and travel", default)
+    report("The same without the fitted change of shape", measure(actions, Settings(), "posture"))
     report("Raw features, no model", default.no_model)
     report("Circulant transformations alone", measure(actions, Settings(), "transformations"))
     if not args.no_paper:

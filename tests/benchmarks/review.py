@@ -1,4 +1,4 @@
-"""How many identity switches the review queue finds on pets: python -m tests.benchmarks.review FOOTAGE_FOLDER"""
+"""Identity switches that the review queue finds on pets: python -m tests.benchmarks.review FOOTAGE_FOLDER"""
 
 import argparse
 import tempfile
