@@ -76,7 +76,7 @@ def apply_theme(choice: str) -> None:
     for role, colour in _ICON_COLOURS.items():
         colour.setRgb(QColor(getattr(chosen, role)).rgb())
     template = Template(resource_path("icons", "theme.qss").read_text(encoding="utf-8"))
-    sheet = template.substitute(asdict(chosen))
+    sheet = template.substitute(asdict(chosen), icons=resource_path("icons").as_posix())
     if sheet != application.styleSheet():
         if not application.styleSheet():
             application.setStyle("Fusion")

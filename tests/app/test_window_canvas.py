@@ -74,7 +74,7 @@ def test_stepping_and_scrubbing_show_the_right_picture(user):
 def test_going_to_an_element_zooms_in_on_it(user):
     zoom = user.canvas.view.zoom
     user.session.go_to(7, [5])
-    assert user.canvas.view.centre == pytest.approx(centre(5, 7), abs=1) and user.canvas.view.zoom > zoom
+    assert user.canvas.view.centre == pytest.approx(centre(5, 7), abs=6) and user.canvas.view.zoom > zoom
 
 
 def test_masks_take_the_colour_of_their_group_or_identity(user):

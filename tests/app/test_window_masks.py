@@ -33,7 +33,8 @@ def test_a_stroke_is_drawn_at_once_and_is_one_step_of_the_history(user):
     user.drag(ONE, (40, 60), (40, 70), release=False)
     assert user.colour_at((40, 66)) != before and not user.project.history
     user.mouse(QEvent.Type.MouseButtonRelease, user.canvas.view.to_widget(40, 70), LEFT, NO_BUTTON)
-    assert (user.labels()[40:71, 36:45] == 1).all() and user.labels()[60, 45] == 0
+    assert user.window.toolbox.brush.size == 7  # a third of an element
+    assert (user.labels()[40:71, 37:44] == 1).all() and user.labels()[60, 44] == 0
     assert user.canvas.scene.masks.id_at(40, 70) == 1
     user.qtbot.wait(1)
     user.press("Ctrl+Z")

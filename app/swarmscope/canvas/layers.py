@@ -19,24 +19,24 @@ DEFAULTS = {
 
 
 class Layers(QObject):
-    """The user's remembered switches, and the layers that the current tool cannot do without."""
+    """The user's remembered switches, overruled by what the current tool needs shown or out of the way."""
 
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.chosen = {name: preferred_flag(f"layers/{name}", shown) for name, shown in DEFAULTS.items()}
-        self._required: tuple[str, ...] = ()
+        self._imposed: dict[str, bool] = {}
 
     def __getitem__(self, name: str) -> bool:
-        return name in self._required or self.chosen.get(name, False)
+        return self._imposed.get(name, self.chosen.get(name, False))
 
     def choose(self, name: str, shown: bool) -> None:
         self.chosen[name] = shown
+        self._imposed.pop(name, None)  # the user has the last word
         preferences().setValue(f"layers/{name}", shown)
         self.changed.emit()
 
-    def require(self, names: tuple[str, ...]) -> None:
-        if names != self._required:
-            self._required = names
-            self.changed.emit()
+    def impose(self, shown: tuple[str, ...], hidden: tuple[str, ...]) -> None:
+        self._imposed = dict.fromkeys(shown, True) | dict.fromkeys(hidden, False)
+        self.changed.emit()

@@ -56,6 +56,8 @@ def draw_hairlines(painter: QPainter, view: Viewport, ends: Array, colour: QColo
 
     Qt draws lines of one device pixel tens of times faster than wider ones, so several go side by side.
     """
+    if not len(ends):
+        return
     along = ends[:, 2:] - ends[:, :2]
     steep = np.abs(along[:, 1:]) > np.abs(along[:, :1])
     sideways = np.where(steep, [1, 0, 1, 0], [0, 1, 0, 1]) / view.ratio

@@ -19,7 +19,7 @@ from swarmscope.session import Session
 
 TRAIL_FRAMES = 30
 MOST_TRAIL_LINES = 1600  # a crowd's trails are drawn with fewer corners
-TAG_HEIGHT = 17  # logical pixels, with the gap
+MOST_WIDE_TRAILS = 60
 TAG_ROOM = 4000  # square logical pixels of view for each tag, below which tags would hide the picture
 # Edges by weight over the frame's typical one: (at least, opacity, width).
 EDGE_CLASSES = ((0.0, 90, 1), (0.5, 190, 1), (1.25, 210, 2), (2.5, 235, 3))
@@ -113,12 +113,11 @@ class Overlays:
         ends = np.concatenate([points[:-1], points[1:]], axis=2)  # steps, slots, 4
         colours = np.array(self.colours)
         chosen = np.isin(self.scene.masks.ids, self.session.selection)
-        wide = len(colours) <= 60
+        width, opacity = 1 + (len(colours) <= MOST_WIDE_TRAILS), 110 if chosen.any() else 190
         for colour in set(self.colours):
-            lines = ends[:, colours == colour].reshape(-1, 4)
-            marks.draw_hairlines(painter, self.view, self._seen(lines), marks.faded(colour, 190), 1 + wide)
-        lines = self._seen(ends[:, chosen].reshape(-1, 4))
-        marks.draw_hairlines(painter, self.view, lines, QColor(marks.WHITE), 2)
+            for slots, ink, breadth in ((~chosen, opacity, width), (chosen, 255, 2)):
+                lines = self._seen(ends[:, slots & (colours == colour)].reshape(-1, 4))
+                marks.draw_hairlines(painter, self.view, lines, marks.faded(colour, ink), breadth)
 
     def _trail_points(self) -> Array | None:
         """(steps, slots, 2) where each element has been on the widget, newest first; NaN where it was not."""
@@ -154,7 +153,7 @@ class Overlays:
         for edge in np.flatnonzero(edges.edited & np.isfinite(ends).all(axis=1)):
             cut = bool(edges.weights[edge] == 0)
             painter.setPen(
-                marks.pen(marks.EDITED, 1 if cut else EDGE_CLASSES[classes[edge]][2] + 1, dashed=cut)
+                marks.pen(marks.EDITED, 2 if cut else EDGE_CLASSES[classes[edge]][2] + 1, dashed=cut)
             )
             painter.drawLine(*map(round, ends[edge]))
             x, y = (round(value) for value in (ends[edge, :2] + ends[edge, 2:]) / 2)
@@ -174,8 +173,6 @@ class Overlays:
     def _draw_tags(self, painter: QPainter) -> None:
         geometry, view, selection = self.scene.masks.geometry, self.view, self.session.selection
         tops = view.all_to_widget(np.column_stack([geometry["x"], geometry["top"] - 0.5]))
-        bottoms = view.all_to_widget(np.column_stack([geometry["x"], geometry["bottom"] - 0.5]))
-        tops = np.where(tops[:, 1:] < TAG_HEIGHT, bottoms + np.array([0, TAG_HEIGHT]), tops)  # no room above
         centres = view.all_to_widget(np.column_stack([geometry["x"], geometry["y"]]))
         seen = ((centres >= 0) & (centres <= view.size)).all(axis=1)
         room = view.picture_rect.intersected(QRectF(0, 0, *view.size))

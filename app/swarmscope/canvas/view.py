@@ -84,7 +84,7 @@ class Canvas(QWidget):
 
     def set_tool(self, tool: Tool) -> None:
         self.tool, self._button, self._pan_from = tool, Qt.MouseButton.NoButton, None
-        self.layers.require(tool.layers)
+        self.layers.impose(tool.shows, tool.hides)
         self._show_cursor()
         self.update()
 

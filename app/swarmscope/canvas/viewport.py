@@ -87,7 +87,10 @@ class Viewport:
         """A view of a box, with enough round it to see what it meets."""
         filling = min(self.size[0] / (right - left), self.size[1] / (bottom - top))
         zoom = max(min(filling / 3.5, 8.0), self.fitting_zoom)
-        return replace(self, zoom=zoom, centre=((left + right - 1) / 2, (top + bottom - 1) / 2))
+        half, extent = np.array(self.size) / zoom / 2, np.array(self.shape[::-1])
+        margin = np.minimum(half, extent / 2)  # so that the view runs off the picture no more than it must
+        x, y = np.clip(np.array([left + right, top + bottom]) / 2, margin, extent - margin) - 0.5
+        return replace(self, zoom=zoom, centre=(float(x), float(y)))
 
     def _within_reach(self) -> "Viewport":
         x, y = self.centre

@@ -36,7 +36,8 @@ class Tool(QObject):
     tip = ""
     needs: Needs = "results"
     cursor = Qt.CursorShape.CrossCursor
-    layers: tuple[str, ...] = ("masks",)  # overlays that stay on while it is in use
+    shows: tuple[str, ...] = ("masks",)  # overlays that come on with it
+    hides: tuple[str, ...] = ("trails",)  # and those that would be in its way
     drags = False
     uses_right_button = False
 

@@ -37,6 +37,11 @@ class Brush(QObject):
         self.size = min(max(size, 1), LARGEST_BRUSH)
         self.resized.emit(self.size)
 
+    def suit(self, areas: Array) -> None:
+        """Take a size that fits well inside elements of these areas."""
+        if len(areas):
+            self.resize(round(float(np.median(areas)) ** 0.5 / 3) | 1)
+
     def step(self, direction: int) -> None:
         self.resize(self.size + direction * max(1, self.size // 5))
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QPainter, QStandardItemModel
+from PySide6.QtGui import QAction, QPainter, QPainterPathStroker, QStandardItemModel
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from swarmscope.actions import Actions
@@ -23,7 +23,7 @@ class EdgeTool(Tool):
     title, icon, keys = "Neighbour edges", "graph-outline", "W"
     tip = "Set, cut or add the edges along which neighbours influence each other."
     cursor = Qt.CursorShape.ArrowCursor
-    layers = ("masks", "edges")
+    shows = ("masks", "edges")
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
@@ -58,9 +58,11 @@ class EdgeTool(Tool):
         if len(names) == 1:
             return f"Click a second element to add an edge to {names[0]}, or isolate it."
         if self.pair is None:
-            return "Click an edge, or two elements. Edited edges are pink."
+            return "Click an edge, or two elements. Edited edges turn pink."
         return f"{names[0]} and {names[1]}: " + (
-            "no edge yet." if self._current_weight() is None else "edit the edge."
+            "add an edge between them?"
+            if self._current_weight() is None
+            else "set the weight, or cut the edge."
         )
 
     def options(self) -> list[QWidget | QAction]:
@@ -87,11 +89,12 @@ class EdgeTool(Tool):
         return super().key(key)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        for pair, opacity in ((self._hovered if self.canvas.pointer else None, 70), (self.pair, 120)):
+        for pair, opacity in ((self._hovered if self.canvas.pointer else None, 130), (self.pair, 255)):
             ends = self.scene.centres(np.array(pair or (0, 0)))
             if np.isfinite(ends).all():
                 path = marks.path_through(view, ends.tolist())
-                painter.strokePath(path, marks.pen(marks.faded(marks.PREVIEW, opacity), 9))
+                halo = QPainterPathStroker(marks.pen(marks.PREVIEW, 12)).createStroke(path).simplified()
+                painter.strokePath(halo, marks.pen(marks.faded(marks.PREVIEW, opacity), 1.5))
 
     def set_weight(self, weight: float) -> None:
         if pair := self.pair:

@@ -22,7 +22,7 @@ class RegionTool(OutlineTool):
     title, icon, keys = "Region", "selection-drag", "R"
     tip = "Outline an area to include, such as the arena, or to ignore, such as a clock."
     needs = "project"
-    layers = ("regions",)
+    shows = ("regions",)
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
@@ -56,7 +56,7 @@ class ScaleTool(ClicksTool):
     title, icon, keys = "Set the scale", "ruler", "U"
     tip = "Click both ends of something whose length you know, to get real units."
     needs = "project"
-    layers = ()
+    shows = hides = ()
     least_points = 2
 
     def hint(self) -> str:
@@ -95,7 +95,7 @@ class ScribbleTool(Tool):
     title, icon, keys = "Teach by scribbles", "draw", "Shift+S"
     tip = "If elements are not found, scribble on a few of them and on the background."
     needs = "project"
-    layers = ("scribbles", "preview")
+    shows = ("scribbles", "preview")
     drags = uses_right_button = True
 
     def __init__(self, canvas: Canvas, actions: Actions, brush: Brush) -> None:

@@ -53,6 +53,7 @@ class Proposal(Tool):
 
     title = "Confirm"
     cursor = Qt.CursorShape.ArrowCursor
+    hides = ()
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)

@@ -13,7 +13,7 @@ class SelectTool(Tool):
     tip = "Click an element to select it. Drag to pan, and scroll to zoom."
     needs = "project"
     cursor = Qt.CursorShape.ArrowCursor
-    layers = ()
+    shows = hides = ()
 
     def hint(self) -> str:
         session = self.session

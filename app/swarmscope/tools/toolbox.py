@@ -77,6 +77,8 @@ class Toolbox(QObject):
         self.proposal.opened.connect(lambda: self._hand_over(self.proposal))
         self.proposal.closed.connect(lambda: self._hand_over(self.tools[self._chosen]))
         session.project_opened.connect(partial(self.choose, "select"))
+        session.project_opened.connect(self._suit_brush)
+        session.updater.analysed.connect(self._suit_brush)
         canvas.menu_wanted.connect(self._show_menu)
         canvas.set_tool(self.current)
 
@@ -94,6 +96,10 @@ class Toolbox(QObject):
         self._canvas.set_tool(tool)
         self._canvas.setFocus()
         self.changed.emit()
+
+    def _suit_brush(self) -> None:
+        if (results := self._canvas.session.results) is not None:
+            self.brush.suit(results.tracks.area[:10_000])
 
     def _start_painting(self) -> None:
         if not isinstance(self.current, PaintingTool) or isinstance(self.current, EraserTool):

@@ -114,7 +114,7 @@ class Toast(QLabel):
         assert room is not None
         self.setText(text)
         self.ensurePolished()
-        width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40)
+        width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40, 620)
         height = self.heightForWidth(width)
         self.setGeometry((room.width() - width) // 2, 46, width, height)
         self.raise_()

@@ -50,7 +50,7 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         for label in (self.residuals, self.stale):
             label.setMinimumWidth(1)  # a long text must not widen the window
-            label.setContentsMargins(12, 0, 0, 0)
+            label.setIndent(16)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
         ResidualWatch(self._session, self).described.connect(self.residuals.setText)
