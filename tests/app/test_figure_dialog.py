@@ -98,7 +98,7 @@ def test_panels_are_added_moved_changed_and_removed_with_their_options(qtbot, di
     assert not editor.remove_button.isEnabled()
     pick_kind(qtbot, editor.add_button, "Residuals")
     pick_kind(qtbot, editor.add_button, "Ethogram")
-    qtbot.keyClicks(field(dialog, "title"), "Bouts")
+    qtbot.keyClicks(field(dialog, "Title"), "Bouts")
     qtbot.mouseClick(editor.up_button, LEFT)
     assert kinds(dialog) == ["overlay", "ethogram", "residuals"]
     assert [panel["title"] for panel in dialog.recipe().panels] == ["", "Bouts", ""]
@@ -115,11 +115,11 @@ def test_panels_are_added_moved_changed_and_removed_with_their_options(qtbot, di
 
 
 def test_a_figure_that_cannot_be_drawn_says_why_until_it_is_mended(qtbot, dialog, drawing, session):
-    retype(qtbot, field(dialog, "element"), "77")
+    retype(qtbot, field(dialog, "Element"), "77")
     assert drawing().remark == "There is no element 77."
     assert not dialog.export_button.isEnabled()
     session.select(2)
-    qtbot.mouseClick(field(dialog, "take element"), LEFT)
+    qtbot.mouseClick(field(dialog, "Use the selected element"), LEFT)
     assert drawing().recipe.panels[0]["element"] == 2
     assert dialog.export_button.isEnabled()
 
@@ -134,9 +134,9 @@ def test_drawing_is_off_the_gui_thread_and_the_latest_change_wins(qtbot, dialog,
         return real(*arguments)
 
     monkeypatch.setattr(render, "render_pixels", held)
-    retype(qtbot, field(dialog, "frame"), "1")
+    retype(qtbot, field(dialog, "Frame"), "1")
     qtbot.waitUntil(lambda: bool(threads))
-    retype(qtbot, field(dialog, "frame"), "15")
+    retype(qtbot, field(dialog, "Frame"), "15")
     release.set()
     assert drawing().recipe.panels[0]["frame"] == 15
     assert threading.main_thread() not in threads
@@ -201,7 +201,7 @@ def test_one_recognition_result_serves_the_curve_and_the_matrix(
     pick_kind(qtbot, dialog.editor.kind_button, "Recognition curve")
     pick_kind(qtbot, dialog.editor.add_button, "Confusion matrix")
     choose(tmp_path / "r.json")
-    qtbot.mouseClick(field(dialog, "recognition"), LEFT)
+    qtbot.mouseClick(field(dialog, "Open a result…"), LEFT)
     settle()
     assert [panel["recognition"]["classes"] for panel in drawing().recipe.panels] == [SCORES["classes"]] * 2
 

@@ -10,8 +10,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
     QLineEdit,
-    QPushButton,
-    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
@@ -21,32 +19,15 @@ from swarmcore.errors import SwarmError
 from swarmcore.figures.files import file_name_for, number_files
 from swarmcore.figures.recipe import STYLES, Recipe
 from swarmscope.dialogs import figure_files
-from swarmscope.dialogs.figure_panels import PanelsEditor, icon_button, starting_panel
+from swarmscope.dialogs.figure_panels import PanelsEditor, starting_panel
 from swarmscope.dialogs.figure_preview import FIT, FigurePreview
+from swarmscope.dialogs.figure_widgets import choice_box, icon_button, named, push_button, row_of, spin_box
 from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 
 _TYPES = {"PDF": (".pdf",), "SVG": (".svg",), "PNG": (".png",), "TIFF": (".tif", ".tiff")}
 _ZOOMS = {"True size": 1.0, "150%": 1.5, "200%": 2.0, "300%": 3.0, "Fit": FIT}
-
-
-def _menu(name: str, entries: dict[str, object]) -> QComboBox:
-    menu = QComboBox(accessibleName=name)
-    for text, value in entries.items():
-        menu.addItem(text, value)
-    return menu
-
-
-def _row(*parts: QWidget | str | None) -> QHBoxLayout:
-    """Widgets and labels in a row; None is a gap that stretches."""
-    row = QHBoxLayout()
-    for part in parts:
-        if part is None:
-            row.addStretch()
-        else:
-            row.addWidget(plain_label(part) if isinstance(part, str) else part)
-    return row
 
 
 class FigureDialog(QDialog):
@@ -79,18 +60,14 @@ class FigureDialog(QDialog):
         self._refresh()
 
     def _make_widgets(self) -> None:
-        self.saved = QComboBox(accessibleName="Saved figures")
+        self.saved = named(QComboBox(), "Saved figures")
         self.saved.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.saved.activated.connect(self._open_saved)
-        self.delete_button = icon_button(
-            "trash-can-outline", "Remove this figure from the project", self._delete
-        )
+        self.delete_button = icon_button("trash-can-outline", "Remove it from the project", self._delete)
         self.editor = PanelsEditor(self._session)
-        self.style_menu = _menu("Style", {style.label: name for name, style in STYLES.items()})
-        self.width_menu = _menu("Width", {"One column": 1, "Two columns": 2})
-        self.per_row = QSpinBox(
-            minimum=0, maximum=6, specialValueText="Auto", accessibleName="Panels in a row"
-        )
+        self.style_menu = named(choice_box({style.label: name for name, style in STYLES.items()}), "Style")
+        self.width_menu = named(choice_box({"One column": 1, "Two columns": 2}), "Width")
+        self.per_row = named(spin_box(0, 6, 0, "Auto"), "Panels in a row")
         for signal in (
             self.editor.changed,
             self.style_menu.currentIndexChanged,
@@ -100,26 +77,20 @@ class FigureDialog(QDialog):
             signal.connect(self._refresh)
         self.preview = FigurePreview(self._session)
         self.preview.changed.connect(self._show_state)
-        self.zoom_menu = _menu("Zoom", dict(_ZOOMS))
+        self.zoom_menu = named(choice_box(_ZOOMS), "Zoom")
         self.zoom_menu.currentIndexChanged.connect(
             lambda: self.preview.set_zoom(self.zoom_menu.currentData())
         )
         self.size_label, self.remark = plain_label(role="muted"), plain_label(wrap=True)
         self.remark.hide()
-        self.name = QLineEdit(
-            placeholderText="The figure's name", accessibleName="The figure's name", maxLength=100
+        self.name = named(QLineEdit(placeholderText="The figure's name", maxLength=100), "Name")
+        self.keep_button = push_button(
+            "Save recipe", "Keep it in the project, to redraw. Exporting does too."
         )
-        self.keep_button = QPushButton("Save recipe", autoDefault=False)
-        self.keep_button.setToolTip(
-            "Keep the recipe in the project, to draw it again later. Exporting does so too."
-        )
-        self.numbers_button = QPushButton("Save numbers…", autoDefault=False)
-        self.numbers_button.setToolTip("Save the numbers behind each panel as CSV")
-        self.export_button = QPushButton(
-            "Export…", autoDefault=False, toolTip="Save as PDF, SVG, PNG or TIFF"
-        )
+        self.numbers_button = push_button("Save numbers…", "Save the numbers behind each panel as CSV")
+        self.export_button = push_button("Export…", "Save as PDF, SVG, PNG or TIFF")
         self.export_button.setProperty("role", "primary")
-        self.close_button = QPushButton("Close", autoDefault=False)
+        self.close_button = push_button("Close")
         self.name.returnPressed.connect(self._keep_named)
         self.keep_button.clicked.connect(self._keep_named)
         self.numbers_button.clicked.connect(self._save_numbers)
@@ -131,16 +102,16 @@ class FigureDialog(QDialog):
         side.setFixedWidth(max(300, 19 * self.fontMetrics().height()))
         left = QVBoxLayout(side)
         left.setContentsMargins(0, 0, 6, 0)
-        left.addLayout(_row(self.saved, self.delete_button))
+        left.addLayout(row_of(self.saved, self.delete_button))
         left.addWidget(self.editor, 1)
-        left.addLayout(_row(self.name, self.keep_button))
+        left.addLayout(row_of(self.name, self.keep_button))
         right = QVBoxLayout()
         page = "Style", self.style_menu, self.width_menu, "  Panels in a row", self.per_row
-        right.addLayout(_row(*page, None, "Zoom", self.zoom_menu))
+        right.addLayout(row_of(*page, None, "Zoom", self.zoom_menu))
         right.addWidget(self.preview, 1)
         right.addWidget(self.remark)
         right.addLayout(
-            _row(self.size_label, None, self.numbers_button, self.export_button, self.close_button)
+            row_of(self.size_label, None, self.numbers_button, self.export_button, self.close_button)
         )
         whole = QHBoxLayout(self)
         whole.addWidget(side)

@@ -8,22 +8,18 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
-    QComboBox,
     QFileDialog,
     QFormLayout,
     QGridLayout,
     QHBoxLayout,
     QLineEdit,
-    QPushButton,
-    QSpinBox,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import Panel
-from swarmscope import theme
+from swarmscope.dialogs.figure_widgets import choice_box, icon_button, named, push_button, spin_box, tick_box
 from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.session import Session
 
@@ -42,7 +38,7 @@ def _words(choice: str) -> str:
 
 
 class OptionsForm(QWidget):
-    """Each field's object name is its option's."""
+    """Each field is named after its option's label."""
 
     changed = Signal(str, object)  # an option's name, and its new value
     recognition_wanted = Signal(object)  # the path of a result or of a folder of examples
@@ -54,34 +50,32 @@ class OptionsForm(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow(plain_label(KINDS[panel.kind].help, "muted", wrap=True))
-        makers: dict[type, Callable[[str, Any], QWidget]] = {
-            int: self._number, str: self._text, list: self._ticks, dict: self._recognition,
-        }  # fmt: skip
+        makers: dict[type, Callable[..., QWidget]] = {int: self._number, str: self._text, list: self._ticks}
         switches = QGridLayout()
         for name in KINDS[panel.kind].options:
             option = OPTIONS[name]
             if option.type is bool:
                 field: QWidget = self._switch(name, panel[name])
                 switches.addWidget(field, *divmod(switches.count(), 2))
+            elif option.type is dict:
+                form.addRow(field := self._recognition(panel[name]))
             else:
-                field = makers[option.type](name, panel[name])
-                form.addRow(*([] if option.type is dict else [option.label]), field)
+                form.addRow(option.label, field := makers[option.type](name, panel[name]))
             field.setToolTip(plain_tooltip(option.help))
         form.addRow(switches)
 
     def _switch(self, name: str, value: bool) -> QWidget:
-        box = QCheckBox(OPTIONS[name].label, objectName=name, checked=value)
+        box = tick_box(OPTIONS[name].label, value)
         box.toggled.connect(partial(self.changed.emit, name))
         return box
 
     def _text(self, name: str, value: str) -> QWidget:
         choices = OPTIONS[name].choices
         if not choices:
-            line = QLineEdit(value, objectName=name, placeholderText="None")
+            line = named(QLineEdit(value, placeholderText="None"), OPTIONS[name].label)
             line.textChanged.connect(partial(self.changed.emit, name))
             return line
-        menu = QComboBox(objectName=name)
-        menu.addItems([_words(choice) for choice in choices])
+        menu = named(choice_box({_words(choice): choice for choice in choices}), OPTIONS[name].label)
         menu.setCurrentIndex(choices.index(value))
         menu.currentIndexChanged.connect(lambda index: self.changed.emit(name, choices[index]))
         return menu
@@ -90,24 +84,21 @@ class OptionsForm(QWidget):
         option, session = OPTIONS[name], self._session
         optional = option.default is None
         highest = session.project.frame_count - 1 if name in _FRAMES and session.project else option.high
-        box = QSpinBox(objectName=name, minimum=option.low - optional, maximum=max(highest, value or 0))
-        box.setSpecialValueText(("Any" if name == "element" else "Auto") if optional else "")
-        box.setValue(box.minimum() if value is None else value)
+        low, word = option.low - optional, ("Any" if name == "element" else "Auto") if optional else ""
+        box = named(
+            spin_box(low, max(highest, value or 0), low if value is None else value, word), option.label
+        )
         box.valueChanged.connect(
             lambda number: self.changed.emit(name, None if number < option.low else number)
         )
         if not optional:
             return box
-        take = QToolButton(objectName=f"take {name}", autoRaise=True)
+        take = icon_button(
+            "crosshairs-gps",
+            "Use the selected element" if name == "element" else "Use the frame that the window shows",
+            lambda: box.setValue((session.element or 0) if name == "element" else session.frame),
+        )
         take.setFixedHeight(box.sizeHint().height())
-        take.setIcon(theme.icon("crosshairs-gps"))
-        take.setToolTip(
-            "Use the selected element" if name == "element" else "Use the frame that the window shows"
-        )
-        take.setAccessibleName(take.toolTip())
-        take.clicked.connect(
-            lambda: box.setValue((session.element or 0) if name == "element" else session.frame)
-        )
         both = QWidget()
         row = QHBoxLayout(both)
         row.setContentsMargins(0, 0, 0, 0)
@@ -117,7 +108,7 @@ class OptionsForm(QWidget):
         return both
 
     def _ticks(self, name: str, value: tuple[str, ...]) -> QWidget:
-        boxes = {c: QCheckBox(_words(c), objectName=c, checked=c in value) for c in OPTIONS[name].choices}
+        boxes = {choice: tick_box(_words(choice), choice in value) for choice in OPTIONS[name].choices}
 
         def toggled(box: QCheckBox) -> None:
             if ticked := [choice for choice in boxes if boxes[choice].isChecked()]:
@@ -132,14 +123,14 @@ class OptionsForm(QWidget):
             column.addWidget(box)
         return field
 
-    def _recognition(self, name: str, value: dict[str, Any] | None) -> QWidget:
+    def _recognition(self, value: dict[str, Any] | None) -> QWidget:
         column = QVBoxLayout(field := QWidget())
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(
             plain_label(f"A result with {len(value['classes'])} classes." if value else "No result yet.")
         )
         for text, folder in (("Open a result…", False), ("Recognise a folder of examples…", True)):
-            button = QPushButton(text, objectName="examples" if folder else name, autoDefault=False)
+            button = named(push_button(text), text)
             button.clicked.connect(lambda _=False, folder=folder: self._ask_for_recognition(folder))
             column.addWidget(button)
         return field

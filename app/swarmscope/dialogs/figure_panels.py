@@ -11,9 +11,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QListWidget,
     QMenu,
-    QPushButton,
     QScrollArea,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -23,6 +21,7 @@ from swarmcore.figures.recipe import KINDS, MAX_PANELS, Panel
 from swarmcore.figures.scores import recognition_scores
 from swarmscope import theme
 from swarmscope.dialogs.figure_options import OptionsForm
+from swarmscope.dialogs.figure_widgets import icon_button, named, push_button
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 
@@ -41,13 +40,6 @@ def starting_panel(kind: str, session: Session) -> Panel:
     return Panel(kind, {name: value for name, value in known.items() if name in KINDS[kind].options})
 
 
-def icon_button(icon: str, tip: str, handler: Callable[[], object]) -> QToolButton:
-    button = QToolButton(autoRaise=True, toolTip=tip, accessibleName=tip)
-    button.setIcon(theme.icon(icon))
-    button.clicked.connect(lambda: handler())
-    return button
-
-
 def _read_scores(path: Path, control: Control) -> dict[str, Any]:
     from swarmcore.recognising import recognise
 
@@ -61,16 +53,14 @@ class PanelsEditor(QWidget):
         super().__init__()
         self._session = session
         self.panels: list[Panel] = []
-        self.list = QListWidget(accessibleName="Panels")
+        self.list = named(QListWidget(), "Panels")
         self.list.setStyleSheet("QListWidget::item { padding: 3px; }")
         self.list.setFixedHeight(6 * (self.fontMetrics().height() + 6) + 6)
         self.list.currentRowChanged.connect(self._show_options)
-        self.add_button = QPushButton("Add", autoDefault=False, toolTip="Add a panel")
+        self.add_button = push_button("Add", "Add a panel")
         self.add_button.setIcon(theme.icon("plus"))
         self.add_button.setMenu(self._kinds_menu(self._add))
-        self.kind_button = QPushButton(
-            "Change", autoDefault=False, toolTip="Make this panel one of another kind"
-        )
+        self.kind_button = push_button("Change", "Make this panel one of another kind")
         self.kind_button.setMenu(self._kinds_menu(self._change_kind))
         self.up_button = icon_button("arrow-up", "Move the panel earlier", lambda: self._move(-1))
         self.down_button = icon_button("arrow-down", "Move the panel later", lambda: self._move(1))

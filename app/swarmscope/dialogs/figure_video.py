@@ -3,15 +3,13 @@
 from typing import Any
 
 from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QSpinBox,
     QWidget,
 )
 
+from swarmscope.dialogs.figure_widgets import choice_box, spin_box, tick_box
 from swarmscope.plaintext import plain_label
 
 
@@ -19,12 +17,10 @@ class VideoDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Overlay video")
-        self.colour_by = QComboBox()
-        self.colour_by.addItem("Motion group", "group")
-        self.colour_by.addItem("Identity", "identity")
-        self.trails = QSpinBox(maximum=1000, value=25, suffix=" frames", specialValueText="None")
-        self.frame_rate = QSpinBox(maximum=240, suffix=" frames/s", specialValueText="Real time")
-        self.captions = QCheckBox("Time, key and scale bar", checked=True)
+        self.colour_by = choice_box({"Motion group": "group", "Identity": "identity"})
+        self.trails = spin_box(0, 1000, 25, "None", " frames")
+        self.frame_rate = spin_box(0, 240, 0, "Real time", " frames/s")
+        self.captions = tick_box("Time, key and scale bar", True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export_button = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
         self.export_button.setProperty("role", "primary")

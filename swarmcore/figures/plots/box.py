@@ -5,6 +5,7 @@ matplotlib's own 3-D axes guess where their labels go, and at the type sizes of 
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -85,7 +86,7 @@ class Box:
         self, axes: Axes, axis: int, marks: Array, title: str, style: Style, width: float
     ) -> None:
         start, end = self._corner(np.array([_RULERS[axis], _RULERS[axis] + np.eye(3)[axis]]))
-        pen = {"color": "black", "linewidth": style.line_pt, "clip_on": False}
+        pen: dict[str, Any] = {"color": "black", "linewidth": style.line_pt, "clip_on": False}
         axes.plot(*np.transpose([start, end]), **pen)
         along = (end - start) / np.hypot(*(end - start))
         outward = _OUTWARD[axis] / np.hypot(*_OUTWARD[axis])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -154,12 +155,15 @@ class Neighbourhood(_Frames):
         plain, edited = ~self.edited & ~cut, self.edited & ~cut
         picture.draw_lines(list(self.lines[plain]), colors="0.15", linewidths=pen(self.weights[plain]))
         picture.draw_lines(list(self.lines[edited]), colors=_EDITED, linewidths=pen(self.weights[edited]))
-        dashes = {"color": _EDITED, "linewidth": 1.4 * self.style.line_pt, "linestyle": (0, (2, 2))}
+        dashes: dict[str, Any] = {
+            "color": _EDITED,
+            "linewidth": 1.4 * self.style.line_pt,
+            "linestyle": (0, (2, 2)),
+        }
         picture.draw_lines(list(self.lines[cut & self.edited]), capstyle="butt", **dashes)
         rim = 0.3 * min(thickest, 2 * self.style.line_pt)
-        axes.scatter(
-            *self.centres.T, s=(2 * thickest) ** 2, c=colours, edgecolors="0.15", linewidths=rim, zorder=4
-        )
+        x, y = self.centres.T
+        axes.scatter(x, y, s=(2 * thickest) ** 2, c=colours, edgecolors="0.15", linewidths=rim, zorder=4)
         if self.panel["names"]:
             picture.write_names(self.masks, colours)
         if self.panel["scale_bar"]:

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+from matplotlib.transforms import blended_transform_factory
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.box import Box, nearness, project
-from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, ticks
+from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, inches_from, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
@@ -89,13 +89,14 @@ class Distances(_Spans):
         axes.tick_params(length=0, pad=72 * (thick + gap) + 0.3 * self.style.small_pt)
         axes.xaxis.set_major_locator(ticks(5, integer=True))
         axes.yaxis.set_major_locator(ticks(5, integer=True))
-        inches = axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)
+        inches = inches_from(axes, 0, 0)
         across = blended_transform_factory(axes.transData, inches)
         down = blended_transform_factory(inches, axes.transData)
         for group, first, size in zip(
             *np.unique(grouping.labels[self.spans], True, False, True), strict=True
         ):
-            look = {"color": self.results.group_colour(int(group)), "linewidth": 0, "clip_on": False}
+            colour = self.results.group_colour(int(group))
+            look: dict[str, Any] = {"color": colour, "linewidth": 0, "clip_on": False}
             axes.add_artist(Rectangle((first + 0.5, -gap), size, -thick, transform=across, **look))
             axes.add_artist(Rectangle((-gap, first + 0.5), -thick, size, transform=down, **look))
 
@@ -166,7 +167,8 @@ class Embedding(_Spans):
         for group in np.unique(self.groups).tolist():
             members = self.groups == group
             mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": _marker(group)}
-            axes.scatter(*places[members].T, zorder=2 + self.height_of(members), **mark, **look)
+            x, y = places[members].T
+            axes.scatter(x, y, zorder=2 + self.height_of(members), **mark, **look)
             sample = Line2D(
                 [], [], linestyle="", markersize=0.7 * self.style.small_pt, markeredgewidth=0, **mark
             )

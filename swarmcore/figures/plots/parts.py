@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox, blended_transform_factory
+from matplotlib.transforms import Bbox, ScaledTranslation, Transform, blended_transform_factory
 
 from swarmcore.colours import PALETTE, UNGROUPED
 from swarmcore.figures.legend import Key
@@ -46,9 +46,13 @@ def group_keys(results: Results, groups: Iterable[int]) -> list[Key]:
     return [(Patch(color=results.group_colour(g), linewidth=0), results.group_name(g)) for g in ordered]
 
 
+def inches_from(axes: Axes, x: float, y: float) -> Transform:
+    """Inches from a point of the plot area, whose corners are 0 and 1, wherever the page moves it."""
+    return axes.figure.dpi_scale_trans + ScaledTranslation(x, y, axes.transAxes)  # type: ignore[arg-type]
+
+
 def add_colour_bar(axes: Axes, shown: ScalarMappable, label: str, style: Style) -> None:
-    inches = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
-    place = blended_transform_factory(inches, axes.transAxes)
+    place = blended_transform_factory(inches_from(axes, 1, 0), axes.transAxes)
     bar = axes.figure.colorbar(
         shown,
         cax=axes.inset_axes((0.6 * style.em, 0, 0.8 * style.em, 1), transform=place),
@@ -94,9 +98,7 @@ def stack(host: Axes, weights: Sequence[float], gap: float, top: float = 0.0) ->
             box, dpi = host.bbox, host.figure.dpi
             room = max(1.0, box.height - (top + gap * (len(weights) - 1)) * dpi)
             upper, lower = box.y1 - (top + gap * number) * dpi - room * edges[number : number + 2]
-            return TransformedBbox(
-                Bbox([[box.x0, lower], [box.x1, upper]]), host.figure.transFigure.inverted()
-            )  # type: ignore[return-value,union-attr]
+            return Bbox([[box.x0, lower], [box.x1, upper]]).transformed(host.figure.transSubfigure.inverted())
 
         return locate
 

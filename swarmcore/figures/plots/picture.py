@@ -105,7 +105,7 @@ class Picture:
         )
         paths = [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines(masks, slot, tolerance)))
-            for slot in np.flatnonzero(seen)
+            for slot in np.flatnonzero(seen).tolist()
         ]
         shapes = PathCollection(
             paths,
@@ -130,10 +130,8 @@ class Picture:
         self.draw_masks(regions, colours, 0.28, tolerance=1.0)
         self.axes.collections[-1].set(edgecolor="white", linewidth=self.style.line_pt, zorder=2)
 
-    def draw_lines(self, lines: Sequence[Array], **look: Any) -> None:
-        self.axes.add_collection(
-            LineCollection(lines, **{"capstyle": "round", "zorder": 2.5} | look), autolim=False
-        )
+    def draw_lines(self, lines: Sequence[Array], capstyle: str = "round", **look: Any) -> None:
+        self.axes.add_collection(LineCollection(lines, capstyle=capstyle, zorder=2.5, **look), autolim=False)
 
     def write_names(self, masks: FrameMasks, colours: Array) -> None:
         """Each name beside its element, clear of the others if it can be. One with no room is left out."""

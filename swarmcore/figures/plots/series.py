@@ -83,7 +83,7 @@ class Ethogram(Plot):
         for start in range(0, len(corners), MOST_SHAPES):
             some = slice(start, start + MOST_SHAPES)
             bars = PolyCollection(
-                corners[some],
+                list(corners[some]),
                 color=colours[some],
                 linewidths=pen,
                 snap=False,

@@ -110,4 +110,6 @@ class Trajectories(Plot):
             ends = np.append(~same, True)
             size = self._dot * (1.0 if ends.sum() < 300 else 0.55)
             tint = row_colours(results, rows[ends], colour_by)
-            axes.scatter(*xy[ends].T, s=size**2, c=tint, linewidths=0, zorder=3, rasterized=crowded)
+            axes.scatter(
+                xy[ends, 0], xy[ends, 1], s=size**2, c=tint, linewidths=0, zorder=3, rasterized=crowded
+            )
