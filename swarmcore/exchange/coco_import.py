@@ -71,7 +71,7 @@ class CocoMasks(ImportedMasks):
             raise InputError(f"{self.path} describes several videos. Give a file for this one alone.")
         for image in images:
             self._check_size(image.get("height", self.shape[0]), image.get("width", self.shape[1]))
-        counters = [[image.get(key) for image in images] for key in _FRAME_KEYS]
+        counters: list[list[Any]] = [[image.get(key) for image in images] for key in _FRAME_KEYS]
         counters += [
             [_last_number(image.get("file_name", "")) for image in images],
             [im["id"] for im in images],
@@ -85,10 +85,11 @@ class CocoMasks(ImportedMasks):
 
     def _masks(self, frame: int) -> FrameMasks:
         found = self._by_image.get(self._images[frame], []) if frame in self._images else []
-        if self.has_identities:
-            elements = [(self._ids[track], *rest) for track, *rest in found if track is not None]
-        else:
-            elements = [(number, *rest) for number, (_, *rest) in enumerate(found, 1)]
+        elements = [
+            (self._ids[track] if self.has_identities else number, outline, box)
+            for number, (track, outline, box) in enumerate(found, 1)
+            if track is not None or not self.has_identities
+        ]
         labels = np.zeros(self.shape, np.int32)
         with self._parsing(f"a mask in frame {frame}"):
             drawn = [(element, self._pixels(outline)) for element, outline, _ in elements if outline]

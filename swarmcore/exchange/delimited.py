@@ -93,7 +93,7 @@ class Table:
     @cached_property
     def _decimal_mark(self) -> str | None:
         """What the cells that can be read only one way use; otherwise what goes with the delimiter."""
-        marks = set()
+        marks: set[str] = set()
         for _, cells in islice(self.rows(), 2000):
             for text in map(_tidy, cells):
                 if grouped := _GROUPED.fullmatch(text):

@@ -67,10 +67,16 @@ class LabelMasks(ImportedMasks):
                 file_numbers(images.files) if path.is_dir() and len(images.files) == len(images) else None
             )
             self._places = {frame: place for place, frame in enumerate(self._frames_of(numbers, len(images)))}
+            # Such masks say where the elements are, but do not tell them apart.
+            tried = {step * (len(images) - 1) // 4 for step in range(5)}
+            values = {
+                value for place in tried for value in FrameMasks.from_labels(images[place]).ids.tolist()
+            }
+            self._black_and_white = values == {255}
         finally:
             images.close()
         if path.is_dir() and any(path.glob("*_track.txt")):
-            self.has_identities = True
+            self.has_identities, self._black_and_white = True, False
         self._ids = _ids_of_labels(path / ctc.RECORD)
 
     def _masks(self, frame: int) -> FrameMasks:
@@ -80,10 +86,9 @@ class LabelMasks(ImportedMasks):
         masks = FrameMasks.from_labels(labels)
         if self._ids:
             return masks.with_ids(np.array([self._ids.get(label, label) for label in masks.ids.tolist()]))
-        if self.has_identities is None and masks.ids.tolist() == [255]:
+        if self._black_and_white and masks.ids.tolist() == [255]:
             import cv2  # slow to import
 
-            # Black and white: the mask says where the elements are, but does not tell them apart.
             return FrameMasks.from_labels(cv2.connectedComponents(labels.astype(np.uint8))[1])
         return masks
 

@@ -70,7 +70,7 @@ def _latex_cell(value: object) -> str:
         return " ".join(str(value).split()).translate(_LATEX)
     if math.isinf(value):
         return r"$\infty$" if value > 0 else r"$-\infty$"
-    digits, _, power = (f"{value:.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}").partition("e")
+    digits, _, power = (f"{value:.0f}" if 99.95 <= math.fabs(value) < 1e6 else f"{value:#.3g}").partition("e")
     if power:
         return rf"${digits} \times 10^{{{int(power)}}}$"
     return f"${digits}$" if value < 0 else digits

@@ -1,5 +1,6 @@
 """Label images from a TIFF stack or a folder."""
 
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,6 +26,7 @@ class LabelImages(Sequence[Array]):
     def __init__(self, path: Path) -> None:
         self._series = ImageSeries(path, labels=True)
         self.shape, self.files = self._series.shape, self._series.files
+        weakref.finalize(self, self._series.close)
 
     def __len__(self) -> int:
         return len(self._series)

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, ImageFile
 
 from swarmcore.media import pixels
 from swarmcore.media.tiff import reading
@@ -50,7 +50,7 @@ class Picture:
                     data = data.astype(np.uint16)
             return self._orientation.apply(np.atleast_3d(data))
 
-    def _colour(self, image: Image.Image) -> Array:
+    def _colour(self, image: ImageFile.ImageFile) -> Array:
         if image.format == "PNG" and "16" in str(image.tile[0][3]):  # Pillow would keep 8 bits
             import imagecodecs
 
@@ -58,7 +58,7 @@ class Picture:
             return data[..., [0, 0, 0, 1]] if data.shape[2] == 2 else data[..., : 3 + self.has_alpha]
         return np.asarray(image.convert("RGBA" if self.has_alpha else "RGB"))
 
-    def _open(self) -> Image.Image:
+    def _open(self) -> ImageFile.ImageFile:
         Image.init()
         try:
             with warnings.catch_warnings(action="ignore"):  # of a size past our own limit, or of bad EXIF

@@ -61,7 +61,7 @@ class TiffImages:
         self._page = page = self._file.pages.first
         pixels.check_frame_size(self.path, page.imagelength, page.imagewidth)
         pixels.check_frame_size(self.path, page.tilelength, page.tilewidth)
-        if page.dtype is None or 0 in page.shape or page.imagedepth > 1:
+        if page.dtype is None or 0 in page.shape or page.samplesperpixel < 1 or page.imagedepth > 1:
             raise InputError(f"{self.path} stores its pixels in a way that Swarmscope cannot read.")
         self._orientation = pixels.Orientation.from_exif(page.tags.valueof("Orientation"))
         self.shape = self._orientation.shape(page.imagelength, page.imagewidth)
@@ -84,7 +84,7 @@ class TiffImages:
             self._palette = None
         self.channels = 3 if self._palette is not None else self._grid.shape[2] * samples - self.has_alpha
         self.calibration = read_calibration(self._file, len(self))
-        self.channel_names = pixels.RGB_NAMES
+        self.channel_names: tuple[str, ...] = pixels.RGB_NAMES
         if self.channels != 3 or not (colour or self._palette is not None):
             named = dict(enumerate(self.calibration.channel_names))
             self.channel_names = tuple(named.get(c) or f"channel {c}" for c in range(self.channels))
@@ -112,7 +112,7 @@ class TiffImages:
                 break
             if other.shape == page.shape:
                 places.append(place)
-            elif other.shape and not other.keyframe.is_reduced:
+            elif other.shape and not other.aspage().is_reduced:
                 raise InputError(
                     f"Page {place + 1} of {self.path} has the shape {other.shape}, but the first has "
                     f"{page.shape}. All frames must be the same size."
@@ -123,7 +123,7 @@ class TiffImages:
         file, page = self._file, self._page
         if not (file.is_ome or file.is_shaped or file.is_lsm or file.is_stk):
             return None
-        if file.is_shaped and page.is_final and len(file.pages) == 1:
+        if page.shaped_description and page.is_final and len(file.pages) == 1:
             shape = tifffile.tifffile.shaped_description_metadata(page.shaped_description)["shape"]
             if (
                 len(shape) == page.ndim + 1 and 1 < shape[0] <= _MOST_PAGES
@@ -160,7 +160,7 @@ class TiffImages:
             held = len(file.pages)
             while held and not self._page_is_whole(held - 1):
                 held -= 1
-            file.filehandle.seek(file.pages.next_page_offset)
+            file.filehandle.seek(file.pages.next_page_offset or size)
             ends = not any(file.filehandle.read(file.tiff.offsetsize)) and held == len(file.pages)
         whole = np.flatnonzero(((grid >= 0) & (grid < held)).all(axis=(1, 2)))
         if not len(whole):
@@ -202,7 +202,9 @@ class TiffImages:
         first = self._page
         if self._offset is not None:
             self._file.filehandle.seek(self._offset + place * first.nbytes)
-            data = self._file.filehandle.read_array(self._file.byteorder + first.dtype.char, first.size)
+            data = self._file.filehandle.read_array(
+                self._file.byteorder + np.dtype(first.dtype).char, first.size
+            )
         else:
             if place < 0 or (page := self._file.pages[place]).shape != first.shape:
                 raise InputError(f"A page of {self.path} is missing.")

@@ -50,8 +50,7 @@ def list_packets(path: Path, by_index: bool = False) -> Packets:
                 torn = packet.is_corrupt
                 # A seek would miss a change of palette, so after one, decoding has to start before it.
                 recoloured |= bool(rows) and packet.has_sidedata("palette")
-                key = packet.is_keyframe and (not recoloured or packet.has_sidedata("palette"))
-                flags = key, packet.is_discard, damaged or torn
+                flags = packet.is_keyframe and not recoloured, packet.is_discard, damaged or torn
                 rows.append((packet.pts, packet.dts, position, packet.size, *flags))
                 damaged = False
         if kind == "avi" and len(rows) < listed and not by_index:

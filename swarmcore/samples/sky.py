@@ -28,9 +28,8 @@ def paint_sky(random: np.random.Generator, shape: tuple[int, int]) -> Array:
     # Squeezing the noise towards the horizon puts the clouds in perspective.
     noise = fractal_noise(random, shape, (7, 4), 7)
     depth = np.log(1.25 / (1.25 - down)) / np.log(5)
-    density = cv2.remap(
-        noise, *np.meshgrid(across * (width - 1), depth.astype(np.float32) * (height - 1)), cv2.INTER_LINEAR
-    )
+    columns, rows = np.meshgrid(across * (width - 1), depth.astype(np.float32) * (height - 1))
+    density = cv2.remap(noise, columns, rows, cv2.INTER_LINEAR)
     soft = cv2.GaussianBlur(density, (0, 0), height / 200)
     lit = _smooth_step(np.gradient(soft, axis=0) * -height / 36 + 0.6)  # the low sun lights the undersides
     cover = _smooth_step((density - 0.05) / 1.7) * (0.55 + 0.35 * down)

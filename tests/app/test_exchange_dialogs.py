@@ -103,6 +103,13 @@ def test_imported_masks_are_analysed(import_file, session, tmp_path):
     assert not session.project.stale.layout
 
 
+def test_imported_masks_can_be_given_up(commands, session, settle):
+    commands["stop_using_masks"].trigger()
+    settle()
+    assert session.project.masks_path is None and not commands["stop_using_masks"].isEnabled()
+    assert len(session.project.masks(5)) == len(ELEMENTS)
+
+
 def test_masks_that_do_not_fit_change_nothing(import_file, session, tmp_path):
     tifffile.imwrite(tmp_path / "small.tif", np.ones((FRAMES, 10, 10), np.uint8))
     import_file("import_masks", tmp_path / "small.tif")

@@ -67,6 +67,12 @@ def test_black_and_white_masks_are_split_into_elements(tmp_path):
     assert [len(masks) for masks in open_masks(tmp_path / "l.tif", SHAPE, 6)] == [0, 2, 2, 1, 2, 2]
 
 
+def test_a_true_label_of_255_is_kept(tmp_path):
+    labels = np.where(scene() == 2, 255, scene())
+    tifffile.imwrite(tmp_path / "l.tif", labels)
+    np.testing.assert_array_equal(labels_of(tmp_path / "l.tif"), labels)
+
+
 def coco(*annotations, **image):
     images = [
         {"id": 50 - n, "file_name": f"f{n + 9}.jpg", "height": 30, "width": 40} | image for n in range(2)
@@ -108,7 +114,7 @@ def test_bad_coco_is_explained(tmp_path, document, cause):
         labels_of(saved(tmp_path, document, "in.json"), 2)
 
 
-def test_overlapping_boxes_share_their_pixels_and_detections_have_no_identities(tmp_path):
+def test_overlapping_detections_share_their_pixels_and_have_no_identities(tmp_path):
     path = saved(tmp_path, "1,-1,1,1,10,4,0.9\n1,-1,7,1,10,4,0.8\n1,-1,90,1,5,5,1")
     assert labels_of(path)[0, 1, :17].tolist() == [1] * 8 + [2] * 8 + [0]
     assert open_masks(path, SHAPE, 6).has_identities is False
@@ -123,7 +129,8 @@ def test_boxes_that_a_truth_file_ignores_are_left_out(tmp_path):
     ("line", "cause"),
     [
         ("0,1,1,1,4,4", "count from 1"), ("7,1,1,1,4,4", "past the footage"), ("1,1,9,9,4,4", "twice"),
-        ("2,1,1,1,4", "six numbers"), ("2,1,1,1,four,4", "'four' is not a number"), ("2,1.5,1,1,4,4", "whole"),
+        ("2,1,1,1,4", "six numbers"), ("2,1,1,1,four,4", "'four' is not a number"),
+        ("2,1.5,1,1,4,4", "whole"),
     ],
 )  # fmt: skip
 def test_bad_mot_names_the_line(tmp_path, line, cause):

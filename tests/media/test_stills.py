@@ -279,16 +279,12 @@ def test_frames_and_the_masks_saved_among_them_are_told_apart(tmp_path):
 
 
 def test_ome_metadata_does_not_reach_another_file(tmp_path):
-    planes = "".join(
-        f'<TiffData FirstT="{t}" IFD="0" PlaneCount="1"><UUID FileName="{t}.ome.tif">urn:uuid:{t}</UUID></TiffData>'
-        for t in range(2)
-    )
+    plane = '<TiffData FirstT="{0}" PlaneCount="1"><UUID FileName="{0}.ome.tif">urn:{0}</UUID></TiffData>'
     for t in range(2):
-        xml = (
-            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{t}">'
-            '<Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYCZT" Type="uint8" SizeX="64" SizeY="48" '
-            f'SizeC="1" SizeZ="1" SizeT="2" TimeIncrement="5"><Channel ID="Channel:0:0"/>{planes}</Pixels></Image></OME>'
-        )
+        xml = f"""<?xml version="1.0"?>
+            <OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:{t}"><Image ID="Image:0">
+            <Pixels DimensionOrder="XYCZT" Type="uint8" SizeX="64" SizeY="48" SizeC="1" SizeZ="1" SizeT="2"
+            TimeIncrement="5"><Channel/>{plane.format(0)}{plane.format(1)}</Pixels></Image></OME>"""
         tifffile.imwrite(tmp_path / f"{t}.ome.tif", GREY[t], description=xml, metadata=None)
     assert tifffile.imread(tmp_path / "0.ome.tif").shape == (2, 48, 64)
     assert numbers_in(open_footage(tmp_path / "1.ome.tif")) == [1]

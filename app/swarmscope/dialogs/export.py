@@ -78,7 +78,9 @@ class ExportDialog(QDialog):
         self.formats.setCurrentRow(list(self._kinds).index(last) if last in self._kinds else 0)
 
     def _lay_out(self) -> None:
-        self.formats = QListWidget(iconSize=QSize(24, 24), accessibleName="Format")
+        self.formats = QListWidget()
+        self.formats.setIconSize(QSize(24, 24))
+        self.formats.setAccessibleName("Format")
         for name, (description, _) in self._kinds.items():
             title, icon, _ = _LOOKS[name]
             picture = QIcon()
@@ -88,7 +90,8 @@ class ExportDialog(QDialog):
             item.setSizeHint(QSize(0, 2 * self.fontMetrics().lineSpacing() + 12))
         self.formats.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.formats.setMinimumSize(540, self.formats.sizeHintForRow(0) * len(self._kinds) + 8)
-        self.path = QLineEdit(accessibleName="Save as")
+        self.path = QLineEdit()
+        self.path.setAccessibleName("Save as")
         self.browse_button = QPushButton("Browse…", autoDefault=False)
         self.note = plain_label(role="muted", wrap=True)
         self.note.setMinimumHeight(2 * self.fontMetrics().lineSpacing())

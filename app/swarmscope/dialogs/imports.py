@@ -42,6 +42,7 @@ def add_import_actions(window: QMainWindow, session: Session, actions: Actions) 
     )  # fmt: skip
     actions.add(
         "stop_using_masks", "Stop using imported masks", lambda: use_masks(session, None), menu=_MENU,
+        needs=lambda: session.project is not None and session.project.masks_path is not None,
         tip="Find the elements in the footage again. Corrections are kept.",
     )  # fmt: skip
 
