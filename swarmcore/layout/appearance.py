@@ -10,14 +10,14 @@ from swarmcore.layout.views import View
 from swarmcore.records import Array
 
 _BANDS = 3
-FEATURES = 3 * _BANDS + 3
-LOG_AREA = FEATURES - 1
+FEATURES = 3 * _BANDS + 4
+_CONTRAST, LOG_LENGTH, LOG_SOLIDITY, LOG_AREA = range(3 * _BANDS, FEATURES)
 # No feature is trusted to be steadier than this, however clean the footage.
-_LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04])
+_LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04, 0.04])
 
 
 def looks_of(view: View, body: Array, ellipses: Array, size: Array) -> Array:
-    """(n, FEATURES) colour from top to bottom, contrast within, and log length and area in ``size``."""
+    """(n, FEATURES) colour from top to bottom, contrast within, and shape and area in ``size``."""
     count, owner = len(ellipses), body[view.sample_segment]
     height = (view.sample_xy[:, 1] - ellipses[owner, 2]) / np.sqrt(ellipses[:, 5])[owner]
     band = owner * _BANDS + (height > -0.5) + (height > 0.5)
@@ -29,8 +29,9 @@ def looks_of(view: View, body: Array, ellipses: Array, size: Array) -> Array:
     looks = np.empty((count, FEATURES))
     bands = (sums[1:4] + mean[:3, :, None]) / (sums[0] + 1)  # an empty band takes the body's mean
     looks[:, : 3 * _BANDS] = bands.transpose(1, 0, 2).reshape(count, 3 * _BANDS)
-    looks[:, -3] = np.sqrt(np.maximum(mean[3] - mean[0] ** 2, 0))
-    looks[:, -2] = np.log(shapes.axis_variances(ellipses)[0] / size**2) / 2
+    looks[:, _CONTRAST] = np.sqrt(np.maximum(mean[3] - mean[0] ** 2, 0))
+    looks[:, LOG_LENGTH] = np.log(shapes.axis_variances(ellipses)[0] / size**2) / 2
+    looks[:, LOG_SOLIDITY] = np.log(shapes.solidity(ellipses))
     looks[:, LOG_AREA] = np.log(ellipses[:, shapes.AREA] / size**2)
     return looks
 

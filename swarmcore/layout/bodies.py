@@ -17,7 +17,10 @@ _LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element b
 _SOLID = 0.9
 _WIDEST_CRACK = 0.45  # element sizes between the pieces of one element
 _LARGEST_WHOLE = 1.35  # of a typical area
-_LONGEST_WHOLE = 1.25  # of a typical length
+_WIDEST_COVER = 1.5
+_SLACK = 1.25  # of a typical length
+_KIN_SLACK = 1.5
+_WIDE = 1.15
 
 
 @dataclass(frozen=True)
@@ -26,20 +29,28 @@ class Build:
 
     simple: bool  # it is one solid segment, so solid segments that touch are several elements
     length: float  # the standard deviation along its long axis, in element sizes
+    width: float  # and along its short one
+
+    def allows(self, sums: Array, size: float, slack: float) -> bool:
+        """Whether pixels with these ``sums`` could be one element, whose length may be ``slack`` times the usual."""
+        whole = shapes.to_ellipses(sums)
+        length, width = np.sqrt(shapes.axis_variances(whole)) / size
+        fits = length <= slack * self.length and width <= _WIDE * slack * self.width
+        return bool(fits and whole[AREA] <= _LARGEST_WHOLE * size**2)
 
 
 def learn_build(views: list[View], scale: Scale) -> Build:
     """From the blobs of about the typical area."""
-    simple, length = [], []
+    simple, axes = [], []
     for view in views:
         blobs = shapes.to_ellipses(shapes.sum_by(view.sums, view.blob, view.blob.max(initial=-1) + 1))
         size = scale.size_at(blobs[:, 2])
         lone = np.abs(np.log(blobs[:, AREA] / size**2)) < 0.35
         simple.append(((np.bincount(view.blob) == 1) & (shapes.solidity(blobs) > _SOLID))[lone])
-        length.append((np.sqrt(shapes.axis_variances(blobs)[0]) / size)[lone])
+        axes.append((np.sqrt(shapes.axis_variances(blobs)) / size).T[lone])
     if not sum(map(len, simple)):
-        return Build(False, 0.5)
-    return Build(bool(np.concatenate(simple).mean() > 0.7), float(np.median(np.concatenate(length))))
+        return Build(False, 0.5, 0.3)
+    return Build(bool(np.concatenate(simple).mean() > 0.7), *np.median(np.vstack(axes), axis=0).tolist())
 
 
 def part_blobs(view: View, scale: Scale, build: Build) -> Array:
@@ -59,11 +70,12 @@ def part_blobs(view: View, scale: Scale, build: Build) -> Array:
     return np.unique(body, return_inverse=True)[1]
 
 
-def join_pieces(sums: Array, origin: Array, scale: Scale, build: Build) -> Array:
+def join_pieces(sums: Array, origin: Array, settled: Array, scale: Scale, build: Build) -> Array:
     """(n,) new numbers for bodies, the same for those that are pieces of one element.
 
-    Pieces lie close, together are no larger than one element, and do not have different ``origin``:
-    the established body of the frame before that each corresponds to, or -1.
+    Pieces together have the size and build of one element. Those with one ``origin`` (the body of the
+    frame before that each corresponds to, or -1) may lie far apart, as on two sides of a sign. Others
+    must lie close, and must not both come from bodies that are ``settled`` as elements of their own.
     """
     ellipses = shapes.to_ellipses(sums)
     size = scale.size_at(ellipses[:, 2])
@@ -74,18 +86,18 @@ def join_pieces(sums: Array, origin: Array, scale: Scale, build: Build) -> Array
     piece, host = shapes.nearest(ellipses[small, CENTRE], ellipses[:, CENTRE], 4)
     piece = small[piece]
     gap = shapes.gap_between(ellipses[piece], ellipses[host]) / size[piece]
-    related = (origin[piece] == origin[host]) | (origin[piece] < 0) | (origin[host] < 0)
+    kin = (origin[piece] == origin[host]) & (origin[piece] >= 0)
+    near = np.where(kin, gap < _WIDEST_COVER, (gap < _WIDEST_CRACK) & ~(settled[piece] & settled[host]))
     lesser = ellipses[piece, AREA] <= (0.3 if build.simple else 1) * ellipses[host, AREA]
-    close = np.flatnonzero((gap < _WIDEST_CRACK) & related & lesser & (piece != host))
+    close = np.flatnonzero(near & lesser & (piece != host))
     if not len(close):
         return root
     sums = sums.copy()
-    for pair in close[np.argsort(gap[close], kind="stable")]:
+    for pair in close[np.lexsort((gap[close], ~kin[close]))]:
         one, other = root[piece[pair]], root[host[pair]]
-        whole = shapes.to_ellipses(sums[one] + sums[other])
-        small_enough = whole[AREA] <= _LARGEST_WHOLE * size[other] ** 2
-        longest = _LONGEST_WHOLE * build.length * size[other]
-        if one != other and small_enough and shapes.axis_variances(whole)[0] <= longest**2:
+        if one != other and build.allows(
+            sums[one] + sums[other], size[other], _KIN_SLACK if kin[pair] else _SLACK
+        ):
             sums[other] += sums[one]
             root[root == one] = other
     return np.unique(root, return_inverse=True)[1]

@@ -10,21 +10,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.layout.appearance import LOG_AREA
+from swarmcore.layout.appearance import LOG_AREA, LOG_LENGTH, LOG_SOLIDITY
 from swarmcore.layout.linker import LONGEST_LINK
-from swarmcore.layout.matching import surprise
 from swarmcore.layout.programme import FlowProgramme
 from swarmcore.layout.shapes import AREA, length_of, near_edge
 from swarmcore.layout.tracklets import Tracklets
 from swarmcore.records import Array
 
 _IN_MID_PICTURE = 5.0  # the cost of beginning or ending there
-_AT_THE_EDGE = 1.5
+_AT_THE_EDGE = 2.5
 _AT_THE_ENDS = 0.3  # in the first or last frame
 _IN_DIVISION = 1.0
 _MISSING = 1.5  # for each frame in which one of a known number is not seen
 _OVERLAP = 0.9  # touching elements cover this share of their areas
 _MOST_IN_A_BODY = 40
+_ROOM_GAIN = 0.35
+_ROOM = 0.55
+_ROOM_SPREAD = 0.7
+_CEILING = 0.1
+_FRESH = 4
+_POW = 0.6
+_ODD = 2.0
+_ODD_GAIN = 0.1
+_SOLID_GAIN = -0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,27 +122,44 @@ def _sizes(tracklets: Tracklets, count: int | None, frames: int) -> tuple[Array,
 def _gains(
     tracklets: Tracklets, log_area: Array, spread: float, shape: tuple[int, int]
 ) -> tuple[Array, Array, Array]:
-    """For the first, second... element of each tracklet: the tracklet, the gain, and the most of that kind."""
+    """For the first, second... element of each tracklet: the tracklet, the gain, and the most of those."""
     places = np.minimum(np.exp(log_area) / _OVERLAP + 2.5, _MOST_IN_A_BODY).astype(np.intp)
     holder = np.repeat(np.arange(len(places)), places)
     others = np.arange(len(holder)) - (np.cumsum(places) - places)[holder]
-
-    def misfit(elements: Array) -> Array:
-        expected = np.log(elements * np.where(elements > 1, _OVERLAP, 1))
-        return surprise(((log_area[holder] - expected) / spread) ** 2)
-
-    # Where sizes vary widely a large body is more likely one element close by than several.
-    further = 0.2 * (misfit(np.maximum(others, 1)) - misfit(others + 1)) - 0.05 - 0.8 * spread**2
-    further = np.where(log_area[holder] < np.log(np.maximum(others, 1)), np.minimum(further, -0.4), further)
-    least = np.clip(-3 * spread, np.log(0.03), np.log(0.22))
     cropped = near_edge(tracklets["head"], shape) & near_edge(tracklets["tail"], shape)
+    least = np.clip(-3 * spread, np.log(0.03), np.log(0.22))
     alone = np.clip(1.5 * (log_area - least + 0.7 * cropped), -1, 1.2)
-    gains = np.where(others == 0, alone[holder], np.clip(further, -0.7, 0.5))
-    # Each further element gains no more than the one before, or the flow could skip places.
-    gains = np.minimum.accumulate(gains - 4 * holder) + 4 * holder
+    # The share of one more element's area that is there to spare.
+    room = np.exp(log_area[holder]) / _OVERLAP - others
+    further = np.minimum(
+        _ROOM_GAIN * (room - _ROOM - _ROOM_SPREAD * spread), _ceilings(tracklets, log_area, cropped)[holder]
+    )
+    gains = np.where(others == 0, alone[holder], np.clip(further, -0.7, alone[holder]))
     last = others == places[holder] - 1
     gains[last] = np.minimum(gains[last], -0.1)
-    return holder, gains * tracklets.lengths[holder], np.where(last, np.inf, 1)
+    # How large a body looks in one frame is much the same news as in the last.
+    lengths = tracklets.lengths[holder]
+    frames = np.where(others == 0, lengths, np.minimum(lengths, _FRESH * (lengths / _FRESH) ** _POW))
+    return holder, gains * frames, np.where(last, np.inf, 1)
+
+
+def _ceilings(tracklets: Tracklets, log_area: Array, cropped: Array) -> Array:
+    """The most that area alone can say for a further element: a large body may be just a large element."""
+    look, lone = tracklets["look"], tracklets.lengths * np.exp(-8 * log_area**2) + 1e-9
+
+    def departure(values: Array, least: float) -> Array:
+        values = values - _weighted_median(values, lone)
+        return values / max(1.5 * _weighted_median(np.abs(values), lone), least)
+
+    slimmer, denser = (
+        departure(look[:, LOG_LENGTH] - look[:, LOG_AREA] / 2, 0.03),
+        departure(look[:, LOG_SOLIDITY], 0.015),
+    )
+    ceilings = np.minimum(_ODD_GAIN * (np.maximum(np.abs(slimmer), -denser) - _ODD), _CEILING)
+    ceilings = np.where(cropped | ~tracklets.linked(), np.minimum(ceilings, -0.02), ceilings)
+    # Where a lone element is a filled ellipse, no group of them is.
+    filled = _weighted_median(look[:, LOG_SOLIDITY], lone) > -0.05
+    return np.where(filled & (denser > -1.3), _SOLID_GAIN, ceilings)
 
 
 def _cost_of_ends(ellipses: Array, tracklets: Tracklets, shape: tuple[int, int], outermost: Array) -> Array:

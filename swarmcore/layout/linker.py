@@ -112,10 +112,10 @@ class Linker:
         if self.build is not None:
             main = best_of_each(body[valid.target], -valid.overlap)
             source = self._open[self._body[valid.source[main]]]
-            settled = self.tracklets["last"][source] - self.tracklets["first"][source] >= _ESTABLISHED
-            origin = np.full(len(sums), -1)
-            origin[body[valid.target[main]]] = np.where(settled, source, -1)
-            whole = join_pieces(sums, origin, self.scale, self.build)
+            origin, age = np.full((2, len(sums)), -1)
+            origin[body[valid.target[main]]] = source
+            age[body[valid.target[main]]] = self.tracklets["last"][source] - self.tracklets["first"][source]
+            whole = join_pieces(sums, origin, age >= _ESTABLISHED, self.scale, self.build)
             body, sums = whole[body], shapes.sum_by(sums, whole, whole.max(initial=-1) + 1)
         ellipses = shapes.to_ellipses(sums)
         return _Bodies(body, ellipses, looks_of(view, body, ellipses, self.scale.size_at(ellipses[:, 2])))

@@ -114,7 +114,7 @@ class Passes:
             census = one_each(tracklets)
         else:
             census = take_census(tracklets, frames, shape, self._settings.count, self._control.check)
-        attached = np.isin(np.arange(len(tracklets)), tracklets.links()[:2])
+        attached = tracklets.linked()
         if not census.counts.any():
             return Plan.empty(census.counts), []
         follower = Follower(tracklets, census, self._settings.dynamics_feedback)

@@ -58,6 +58,10 @@ class Tracklets:
         table = self._link_table()
         return table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2]
 
+    def linked(self) -> Array:
+        """Whether each tracklet has any link."""
+        return np.isin(np.arange(len(self)), self.links()[:2])
+
     def state(self) -> dict[str, Any]:
         return {name: self[name].copy() for name in TRACKLET.names or ()} | {"links": self._link_table()}
 
