@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 
-from swarmscope.panels import words
 from swarmscope.panels.computed import Computed
 from swarmscope.panels.measuring import Measured
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.saving import save_csv
 from swarmscope.panels.table import Column, Table
 from swarmscope.panels.widgets import button, icon_button, row
-from swarmscope.plaintext import plain_label
+from swarmscope.plaintext import counted, plain_label
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -61,9 +60,7 @@ class ElementsPanel(Panel):
             self._shown = measured, results
             self.table.fill(measured.table.elements.tolist(), self._columns(measured, results))
         self.table.mark(self.session.selection)
-        self.count.setText(
-            words.counted(len(measured.unusual), "element") + " …" * (not self._measured.current)
-        )
+        self.count.setText(counted(len(measured.unusual), "element") + " …" * (not self._measured.current))
         self.save.setEnabled(self._measured.current)
         return ""
 

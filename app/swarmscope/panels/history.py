@@ -34,7 +34,7 @@ class HistoryPanel(Panel):
         self._entries: list[Entry] = []
         self.only_lapsed = QCheckBox()
         self.table = Table(sortable=False)
-        self.table.picked.connect(self._visit)
+        self.table.on_visit(self._visit)
         self.outer.setContentsMargins(0, 0, 0, 0)
         self.body.addWidget(self.only_lapsed)
         self.body.addWidget(self.table, 1)
@@ -74,8 +74,7 @@ class HistoryPanel(Panel):
             return "Undone"
         return f"No longer applies. {entry.problem}" if entry.problem else "In effect"
 
-    def _visit(self, places: list[int]) -> None:
-        if places:
-            entry, frame = self._entries[places[-1]], self.session.frame
-            if entry.frames or entry.elements:
-                self.session.go_to(entry.frames.start if entry.frames else frame, entry.elements)
+    def _visit(self, place: int) -> None:
+        entry = self._entries[place]
+        if entry.frames or entry.elements:
+            self.session.go_to(entry.frames.start if entry.frames else self.session.frame, entry.elements)

@@ -28,7 +28,7 @@ from swarmscope.session import Session
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _SIDE_SIZES = QSize(350, 400), QSize(300, 160)  # usual, least
-_BOTTOM_SIZES = QSize(600, 130), QSize(300, 60)
+_BOTTOM_SIZES = QSize(600, 112), QSize(300, 60)
 
 
 class Panels(QObject):
@@ -52,8 +52,15 @@ class Panels(QObject):
             window, "Timeline", lambda: TimelinePanel(session, actions, queue), *_BOTTOM_SIZES
         )
         self.history = Dock(window, "History", lambda: HistoryPanel(session), *_BOTTOM_SIZES)
-        beside = [self.settings, self.elements, self.selected, self.groups, self.review, self.plots]
-        self.docks: list[Dock[Any]] = [*beside, self.timeline, self.history]
+        beside: list[Dock[Any]] = [
+            self.settings,
+            self.elements,
+            self.selected,
+            self.groups,
+            self.review,
+            self.plots,
+        ]
+        self.docks = [*beside, self.timeline, self.history]
         window.setDockOptions(window.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)

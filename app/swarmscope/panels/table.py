@@ -37,7 +37,6 @@ _DISPLAY, _EDIT, _TOOLTIP, _ALIGNMENT = (
 )
 _DECORATION, _FOREGROUND = Role.DecorationRole, Role.ForegroundRole
 _MEASURED_ROWS = 20
-_WIDEST = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +47,7 @@ class Column:
     colours: Sequence[str] | None = None  # of a swatch in each cell
     on_edit: Callable[[Any, str], object] | None = None  # gets the row's key and what was typed
     stretch: bool = False
+    widest: int = 150  # pixels, until the user drags it wider
 
     def text(self, record: int) -> str:
         value = self.values[record]
@@ -179,16 +179,18 @@ class Table(QTableView):
                 self.scrollTo(self._model.index(self._rows[keys[-1]], 0))
                 self.horizontalScrollBar().setValue(across)
 
+    def on_visit(self, visit: Callable[[Any], object]) -> None:
+        """Call ``visit(key)`` when a row is chosen, and again if it is double-clicked."""
+        self.picked.connect(lambda keys: keys and visit(keys[-1]))
+        self.opened.connect(visit)
+
     def key_at(self, row: int) -> Any:
         return self._model.keys[self._model.order[row]]
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)
         if not self._quiet:
-            parts = self.selectionModel().selection()
-            now = dict.fromkeys(
-                self.key_at(r) for part in parts for r in range(part.top(), part.bottom() + 1)
-            )
+            now = dict.fromkeys(self.key_at(index.row()) for index in self.selectionModel().selectedRows())
             self._marked = list(dict.fromkeys([*(key for key in self._marked if key in now), *now]))
             self.picked.emit(self._marked)
 
@@ -241,7 +243,7 @@ class Table(QTableView):
             mode = QHeaderView.ResizeMode
             header.setSectionResizeMode(section, mode.Stretch if column.stretch else mode.Interactive)
             cells = max((measure(column.text(record)) for record in records), default=0)
-            cells = min(cells + (14 if column.colours is None else 38), _WIDEST)
+            cells = min(cells + (14 if column.colours is None else 38), column.widest)
             title = max(map(measure, column.title.split("\n"))) + 20
             if not column.stretch:
                 header.resizeSection(section, max(cells, title, floor))

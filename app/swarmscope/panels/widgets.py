@@ -119,3 +119,11 @@ class Entry(QLineEdit):
         if self.isModified():
             self.setModified(False)
             self._on_entered(self.text().strip())
+
+
+def name_entry(on_entered: Callable[[str], object], tip: str) -> Entry:
+    entry = Entry(on_entered)
+    entry.setToolTip(tip)
+    pencil = entry.addAction(theme.icon("pencil-outline", "muted"), QLineEdit.ActionPosition.TrailingPosition)
+    pencil.triggered.connect(entry.setFocus)
+    return entry

@@ -28,7 +28,3 @@ def frame_span(start: int, stop: int) -> str:
 
 def frames(start: int, stop: int) -> str:
     return ("frame " if stop - start == 1 else "frames ") + frame_span(start, stop)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

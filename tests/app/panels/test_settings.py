@@ -66,11 +66,13 @@ def test_a_choice_is_made_by_key(fields, session):
     assert session.project.settings.motion == SPECS["motion"].choices[-1]
 
 
-def test_a_preset_keeps_what_describes_the_footage(panel, fields, session):
+def test_a_preset_changes_only_the_method(panel, fields, session):
     type_into(fields["frame_rate"].editor, "50")
     pick(panel.presets.menu(), "Paper")
     settings = session.project.settings
     assert (settings.model, settings.frame_rate) == (load_preset("paper").model, 50)
+    pick(panel.presets.menu(), "Default")
+    assert (session.project.settings.model, session.project.settings.clusters) == (SPECS["model"].default, 2)
 
 
 def test_settings_go_to_a_file_and_back(panel, fields, session, calm, choose_file):

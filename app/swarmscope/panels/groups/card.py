@@ -17,8 +17,8 @@ from swarmscope import theme
 from swarmscope.panels import words
 from swarmscope.panels.groups.clips import SIDE, Span
 from swarmscope.panels.groups.commands import offer_cuts, offer_merges
-from swarmscope.panels.widgets import Entry, icon_button, row, swatch
-from swarmscope.plaintext import plain_label, plain_tooltip
+from swarmscope.panels.widgets import icon_button, name_entry, row, swatch
+from swarmscope.plaintext import counted, plain_label, plain_tooltip
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from swarmcore.analysis.summary import GroupSummary
 
 CLIPS = 4
-_CLIP_SIZE = 70
+_CLIP_SIZE = 68
 _COLOUR_NAMES = (
     "Orange", "Sky blue", "Green", "Pink", "Yellow", "Blue",
     "Vermilion", "Teal", "Purple", "Olive", "Wine", "Indigo",
@@ -89,9 +89,8 @@ class GroupCard(QFrame):
         for colour, name in zip(PALETTE, _COLOUR_NAMES, strict=False):
             colours.addAction(swatch(colour), name, partial(self._recolour, colour))
         colours.addAction("Other…", self._choose_colour)
-        self.name = Entry(lambda name: session.edit(lambda project: project.name_group(group, name)))
+        self.name = name_entry(self._rename, "Type a name for this kind of motion.")
         self.name.setPlaceholderText(f"Group {group}")
-        self.name.setToolTip("Type a name for this kind of motion.")
         self.more = icon_button("dots-horizontal", "Merge, cut edges or select", menu := QMenu(self))
         menu.addAction("Select its elements", lambda: session.select(*self._members))
         offer_merges(session, menu.addMenu("Merge into"), group)
@@ -124,7 +123,7 @@ class GroupCard(QFrame):
             return
         self._members = summary.elements.tolist()
         clarity = summary.clarity + ("" if math.isnan(summary.separation) else f" ({summary.separation:.2f})")
-        members = words.counted(len(self._members), "element")
+        members = counted(len(self._members), "element")
         self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time · {members}")
         readings = [
             f"{measure.label.lower()} {words.quantity(summary.values[key], measure.unit)}"
@@ -133,6 +132,9 @@ class GroupCard(QFrame):
         ]
         text = ", ".join(reading.replace(" ", "\N{NO-BREAK SPACE}") for reading in readings)
         self.summary.setText(text[:1].upper() + text[1:])
+
+    def _rename(self, name: str) -> None:
+        self._session.edit(lambda project: project.name_group(self.group, name))
 
     def _recolour(self, colour: str) -> None:
         self._session.edit(lambda project: project.recolour_group(self.group, colour))

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.settings import SPECS
-from swarmscope.panels import words
 from swarmscope.panels.computed import Computed
 from swarmscope.panels.groups.card import CLIPS, GroupCard
 from swarmscope.panels.groups.clips import Span, film_spans
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from swarmcore.results import Results
 
 _CLIP_INTERVAL_MS = 50
+_CARDS_AT_ONCE = 4  # making dozens in one go would stall the window
 _ETHOGRAM_HEIGHT = 170
 _NO_GROUPS = "No element has been followed for long enough to group its motion. Try a shorter window."
 
@@ -46,7 +46,14 @@ class GroupsPanel(Panel):
         self.cards: dict[int, GroupCard] = {}
         self._known_films: dict[bytes, Array] = {}
         self._summaries = Computed(session, self, "Summarising the groups", _summarise, slow=True)
-        self._films = Computed(session, self, "Cutting example clips", self._film, kinds={"masks"}, slow=True)
+        self._films = Computed(
+            session,
+            self,
+            "Cutting example clips",
+            self._film,
+            kinds={"masks", "identities", "settings"},
+            slow=True,
+        )
         self._projector = QTimer(self, interval=_CLIP_INTERVAL_MS)
         self._projector.timeout.connect(self._advance_clips)
         self.form = SettingsForm(session, [name for name, spec in SPECS.items() if spec.stage == "groups"])
@@ -63,22 +70,17 @@ class GroupsPanel(Panel):
         layout.addWidget(self.ethogram)
         layout.addStretch(1)
         self.body.addWidget(scrolling(sheet))
+        session.project_opened.connect(self._forget_films)
         self.follow(session.changed, self._summaries.changed, self._films.changed)
 
     def refresh(self) -> str:
         results = self.session.results
         if (lack := self.lack_of_tracks()) or results is None:
-            self._known_films = {}
             return lack
         self.form.show_settings(self.session.estimates)
         groups, summaries = results.groups, self._summaries.get()
-        self.heading.setText(
-            _NO_GROUPS
-            if not groups
-            else "One kind of motion"
-            if len(groups) == 1
-            else words.counted(len(groups), "motion group")
-        )
+        headings = {0: _NO_GROUPS, 1: "One kind of motion"}
+        self.heading.setText(headings.get(len(groups), f"{len(groups)} motion groups"))
         self.save.setEnabled(summaries is not None and self._summaries.current)
         self.ethogram.setVisible(bool(groups))
         self._deal(groups)
@@ -108,10 +110,15 @@ class GroupsPanel(Panel):
             self._deck.removeWidget(card)
             card.hide()
             card.deleteLater()
-        for place, group in enumerate(groups):
-            if group not in self.cards:
-                self.cards[group] = GroupCard(self.session, group)
-                self._deck.insertWidget(place, self.cards[group], alignment=Qt.AlignmentFlag.AlignTop)
+        missing = [(place, group) for place, group in enumerate(groups) if group not in self.cards]
+        for place, group in missing[:_CARDS_AT_ONCE]:
+            self.cards[group] = GroupCard(self.session, group)
+            self._deck.insertWidget(place, self.cards[group])
+        if missing[_CARDS_AT_ONCE:]:
+            self.refresh_soon()
+
+    def _forget_films(self) -> None:
+        self._known_films = {}
 
     def _advance_clips(self) -> None:
         for card in self.cards.values():

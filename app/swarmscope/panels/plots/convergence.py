@@ -6,6 +6,7 @@ from swarmscope import theme
 from swarmscope.panels import words
 from swarmscope.panels.plots.chart import pen
 from swarmscope.panels.plots.plot import Plot
+from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
 
@@ -18,8 +19,7 @@ class ConvergencePlot(Plot):
         self.curve = self.chart.plot(antialias=True, symbol="o", symbolSize=5, symbolPen=None)
         self.chart.box.setMouseEnabled(False, False)
         session.sweep.connect(self._note_sweep)
-        session.updater.settled.connect(self._end_run)
-        session.project_opened.connect(self._end_run)
+        session.job_changed.connect(self._note_end)
         self.follow(session.changed)
 
     def refresh(self) -> str:
@@ -30,7 +30,7 @@ class ConvergencePlot(Plot):
         elif model is not None and len(model.energy):
             sweeps, energy = np.arange(len(model.energy)) + 1, model.energy
             state = f"{'Settled' if model.converged else 'Stopped before settling'} after "
-            state += f"{words.counted(len(sweeps), 'sweep')}."
+            state += f"{counted(len(sweeps), 'sweep')}."
         else:
             return self.lack_of_tracks() or "No motion has been fitted yet."
         excess, accent = energy - energy.min(), theme.colours().accent
@@ -49,6 +49,7 @@ class ConvergencePlot(Plot):
         self._live[number] = energy
         self.refresh_soon()
 
-    def _end_run(self) -> None:
-        self._live = {}
-        self.refresh_soon()
+    def _note_end(self) -> None:
+        if self._live and self.session.job is None:
+            self._live = {}
+            self.refresh_soon()

@@ -105,5 +105,6 @@ class TimePlot(Plot):
         """Show all the frames, from zero up to the largest value."""
         top = float(values[np.isfinite(values)].max(initial=0)) or 1.0
         start, stop = float(frames[0]) - 0.5, float(frames[-1]) + 0.5
-        self.chart.box.setLimits(xMin=start, xMax=stop)
+        if self.session.project is not None:
+            self.chart.box.setLimits(xMin=-0.5, xMax=self.session.project.frame_count - 0.5)
         self.chart.frame_data((start, stop), (0, 1.05 * top))

@@ -42,7 +42,8 @@ def _read(results: Results, element: int | None, _control: Control) -> _Residual
         return _Residuals(None, frames, means[frames], means)
     values = np.full_like(means, np.nan)
     values[results.tracks.frame[rows]] = results.row_residuals[rows]
-    return _Residuals(element, frames, values[frames], means)
+    life = np.arange(results.tracks.frame[rows[0]], results.tracks.frame[rows[-1]] + 1)
+    return _Residuals(element, life, values[life], means)
 
 
 class ResidualPlot(TimePlot):

@@ -1,15 +1,15 @@
 """The list of places to check."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from swarmcore.records import Doubt
 from swarmscope.actions import Actions
-from swarmscope.panels import words
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.review.queue import ReviewQueue
 from swarmscope.panels.table import Column, Table
 from swarmscope.panels.widgets import button, icon_button, row
-from swarmscope.plaintext import plain_label
+from swarmscope.plaintext import counted, plain_label
 from swarmscope.session import Session
 
 
@@ -22,6 +22,7 @@ class ReviewPanel(Panel):
         self._listed: list[Doubt] = []
         self.heading, self.reason = plain_label(role="heading", wrap=True), plain_label(wrap=True)
         self.reason.setFixedHeight(4 * self.fontMetrics().lineSpacing())  # so that the list never jumps
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.next = button("", lambda: queue.step(1), "Go to the next place and zoom in.")
         self.next.setProperty("role", "primary")
         self.dismiss = button("", queue.dismiss, "Nothing is wrong here: do not list it again.")
@@ -33,7 +34,9 @@ class ReviewPanel(Panel):
         inside.addWidget(self.reason)
         inside.addLayout(row(back, self.next, None, self.dismiss))
         self.table = Table(sortable=False)
-        self.table.picked.connect(self._visit)
+        self.table.setWordWrap(True)
+        self.table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().lineSpacing() + 10)
+        self.table.on_visit(self._visit)
         self.body.addWidget(card)
         self.body.addWidget(self.table, 1)
         self.follow(queue.changed)
@@ -52,7 +55,7 @@ class ReviewPanel(Panel):
         self.dismiss.setText(self._with_keys("Dismiss", "review.dismiss"))
         self.dismiss.setEnabled(rank is not None)
         if rank is None:
-            self.heading.setText(f"{words.counted(len(doubts), 'place')} to check")
+            self.heading.setText(f"{counted(len(doubts), 'place')} to check")
             self.reason.setText("The likeliest errors come first. Correct each in the video, or dismiss it.")
         else:
             self.heading.setText(f"{rank + 1} of {len(doubts):,}, in frame {doubts[rank].frame}")
@@ -64,16 +67,16 @@ class ReviewPanel(Panel):
         return f"{text} ({keys})" if keys else text
 
     def _list(self, doubts: list[Doubt]) -> None:
-        self._listed, name = doubts, self.session.name
+        self._listed = doubts
+        names = [self.session.name(doubt.elements[0]) if doubt.elements else "" for doubt in doubts]
         self.table.fill(
             range(len(doubts)),
             [
                 Column("Frame", [str(doubt.frame) for doubt in doubts]),
-                Column("Element", [name(doubt.elements[0]) if doubt.elements else "" for doubt in doubts]),
+                Column("Who", names, widest=50),
                 Column("Why", [doubt.reason for doubt in doubts], stretch=True),
             ],
         )
 
-    def _visit(self, ranks: list[int]) -> None:
-        if ranks:
-            self._queue.visit(self._listed[ranks[-1]])
+    def _visit(self, rank: int) -> None:
+        self._queue.visit(self._listed[rank])

@@ -8,12 +8,13 @@ from PySide6.QtCore import QObject, Signal
 
 from swarmcore.control import Control
 from swarmcore.records import Doubt
-from swarmscope.panels.computed import EVERYTHING, Computed
+from swarmscope.panels.computed import Computed
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
 
+_KINDS = frozenset({"masks", "identities", "notes", "fit"})
 Place = tuple[int, tuple[int, ...]]
 
 
@@ -36,7 +37,7 @@ class ReviewQueue(QObject):
         self.current: Doubt | None = None
         self._session = session
         self._found = Computed(
-            session, self, "Ranking doubts", _find_doubts, kinds=EVERYTHING, slow=True, from_project=True
+            session, self, "Ranking doubts", _find_doubts, kinds=_KINDS, slow=True, from_project=True
         )
         self._dismissed: set[Place] = set()  # hidden until the project's own list has caught up
         self._waiting_step = 0

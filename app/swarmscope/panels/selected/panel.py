@@ -17,7 +17,7 @@ from swarmscope.panels.panel import Panel
 from swarmscope.panels.selected.moment import Moment, observe
 from swarmscope.panels.selected.neighbours import NeighbourList
 from swarmscope.panels.selected.similar import SimilarList
-from swarmscope.panels.widgets import Entry, button, icon_button, row, scrolling, swatch
+from swarmscope.panels.widgets import button, icon_button, name_entry, row, scrolling, swatch
 from swarmscope.plaintext import plain_caption, plain_label, plain_tooltip
 from swarmscope.session import Session
 
@@ -55,8 +55,7 @@ class SelectedPanel(Panel):
         self._measured = measured
         self._observed = Computed(session, self, "Reading the element", observe, kinds=EVERYTHING)
         self._moment: Moment | None = None
-        self.name = Entry(self._rename)
-        self.name.setToolTip("Type a name for this element.")
+        self.name = name_entry(self._rename, "Type a name for this element.")
         self.life, self.now = plain_label(role="heading"), plain_label(role="heading")
         self.group = button("", lambda: None, "Its motion group in this frame. Click to pin it to another.")
         self.group.setMinimumWidth(60)
@@ -91,6 +90,8 @@ class SelectedPanel(Panel):
             return self._observed.problem or "Reading…"
         if not moment.life:
             return "The selected element no longer exists. Click another."
+        if self._moment is not None and self._moment.element != moment.element:
+            self.name.clearFocus()  # a half-typed name goes to the element that it was meant for
         self._moment = moment
         self.name.setPlaceholderText(f"Element {moment.element}")
         self.name.show_text(results.names.get(moment.element, ""))

@@ -34,7 +34,7 @@ class SimilarList(QWidget):
         self.save = icon_button("content-save-outline", "Save the ranking as CSV…", self._save)
         self.caption = plain_label(role="muted", wrap=True)
         self.table = Table(sortable=False)
-        self.table.picked.connect(self._visit)
+        self.table.on_visit(self._visit)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
         layout.addLayout(row(self.find_button, None, self.save))
@@ -64,8 +64,8 @@ class SimilarList(QWidget):
         )
 
     def _show(self, found: SimilarSpans) -> None:
-        results = self._session.results
-        assert results is not None
+        if (results := self._session.results) is None:
+            return
         self._found, (element, start, stop) = found, found.query
         self.caption.setText(f"Most like {results.name(element)} in {words.frames(start, stop)}:")
         colours = [results.group_colour(group) for group in found.groups.tolist()]
@@ -92,9 +92,9 @@ class SimilarList(QWidget):
         if "identities" in change.kinds or self._session.results is None:
             self._clear()
 
-    def _visit(self, ranks: list[int]) -> None:
-        if ranks and self._found is not None:
-            element, start, _ = self._found.spans[ranks[-1]].tolist()
+    def _visit(self, rank: int) -> None:
+        if self._found is not None:
+            element, start, _ = self._found.spans[rank].tolist()
             self._session.go_to(start, [element])
 
     def _save(self) -> None:

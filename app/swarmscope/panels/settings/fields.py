@@ -16,15 +16,16 @@ from swarmscope.plaintext import plain_label, plain_tooltip
 # Choices whose names in a settings file would not explain themselves.
 _CHOICE_WORDS = {
     "time": "Change over time",
-    "space": "Contrast in the frame",
+    "space": "Light or dark",
     "camera": "Moving camera",
     "scribbles": "My scribbles",
     "shape": "Change of shape",
     "both": "Shape and travel",
     "keep": "Keep them",
     "link": "Link anew",
-    "circulant": "Turning and deformation",
+    "circulant": "Turn and deform",
     "dense": "Full matrices",
+    "rates": "Rates of change",
 }
 _SLIDER_STEPS = 300
 _SLIDER_DECADES = 4

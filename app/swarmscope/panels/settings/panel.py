@@ -50,10 +50,12 @@ class SettingsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.forms: list[SettingsForm] = []
-        self.presets = button("Presets", lambda: None, "Replace the settings with a ready-made set.")
+        self.presets = button("Presets", lambda: None, "Choose a ready-made method.")
         self.presets.setMenu(menu := QMenu(self))
         for name in preset_names():
             menu.addAction(plain_caption(name.capitalize()), partial(self._use_preset, name))
+        menu.addSeparator()
+        menu.addAction("Reset every setting", self._reset)
         self.load = icon_button("folder-open-outline", "Load settings from a file…", self._load)
         self.save = icon_button("content-save-outline", "Save these settings to a file…", self._save)
         self.advanced = QCheckBox("Advanced")
@@ -83,12 +85,14 @@ class SettingsPanel(Panel):
         return ""
 
     def _use_preset(self, name: str) -> None:
-        def preset(now: Settings) -> Settings:
-            """A preset is a method; what describes this footage stays."""
-            kept = {key: getattr(now, key) for key, spec in SPECS.items() if spec.section == "Footage"}
-            return load_preset(name).changed(kept)
+        """Settings on which all presets agree, such as the threshold, stay as the user has them."""
+        presets = [load_preset(each).as_dict() for each in preset_names()]
+        chosen = load_preset(name).as_dict()
+        method = {key: value for key, value in chosen.items() if any(p[key] != value for p in presets)}
+        self._adopt(lambda now: now.changed(method), f"the preset “{name}”")
 
-        self._adopt(preset, f"the preset “{name}”")
+    def _reset(self) -> None:
+        self._adopt(lambda _: Settings(), "the default for every setting")
 
     def _load(self) -> None:
         chosen, _ = QFileDialog.getOpenFileName(self, "Load settings", str(start_folder(self.session)), _TOML)

@@ -19,10 +19,10 @@ from swarmcore.output import writing
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 from swarmcore.settings import Settings
-from swarmscope.panels import words
 from swarmscope.panels.saving import save_csv, save_file, start_folder
 from swarmscope.panels.studies.dialog import StudyDialog, spin_box
 from swarmscope.panels.widgets import button
+from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         self.page.update()
         scores = outcome.scores
         plain = f" With no model: {self._accuracies(scores.no_model)}." if scores.no_model else ""
-        examples = words.counted(sum(scores.example_counts), "example")
+        examples = counted(sum(scores.example_counts), "example")
         return f"{examples} of {len(scores.classes)} actions: {self._accuracies(scores)}.{plain}"
 
     @staticmethod

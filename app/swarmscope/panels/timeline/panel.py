@@ -37,16 +37,15 @@ _RANGE_ACTIONS = ("range.start", "range.end", "range.clear", "range.analyse")
 
 def _find_edits(project: Project, _control: Control) -> tuple[Marks, list[range]]:
     """Where the edits begin, and the runs of frames that they have left stale."""
-    entries = [entry for entry in project.history if entry.done and entry.frames and entry.elements]
-    stale = project.stale
-    frames = (
-        np.unique([*stale.features, *stale.neighbours, *stale.transformations]) if project.analysed else []
-    )
-    runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
-    return (
-        Marks.of((entry.elements, entry.frames.start, entry.label) for entry in entries),
-        [range(run[0], run[-1] + 1) for run in runs if len(run)],
-    )
+    tracks, stale, places = project.results().tracks, project.stale, []
+    for entry in project.history:
+        if entry.done and not entry.problem and entry.elements:
+            # An edit for a whole life is marked where that begins.
+            frames = entry.frames or tracks.frame[tracks.rows_of(entry.elements[0])[:1]]
+            places += [(entry.elements, int(frame), entry.label) for frame in frames[:1]]
+    behind = np.unique([*stale.features, *stale.neighbours, *stale.transformations])
+    runs = np.split(behind, np.flatnonzero(np.diff(behind) > 1) + 1)
+    return Marks.of(places), [range(run[0], run[-1] + 1) for run in runs if len(run) and project.analysed]
 
 
 class TimelinePanel(Panel):

@@ -51,7 +51,7 @@ class TimelineView(QAbstractScrollArea):
         session.frame_changed.connect(self._follow_frame)
         session.selection_changed.connect(self._follow_selection)
         session.span_changed.connect(self.redraw)
-        session.reach_changed.connect(self.redraw)
+        session.reach_changed.connect(self._follow_reach)
         self._start_afresh()
 
     def set_lanes(self, lanes: Lanes | None) -> None:
@@ -245,6 +245,11 @@ class TimelineView(QAbstractScrollArea):
         else:
             self.viewport().update(self._playhead)
             self.viewport().update(self._playhead_strip())
+
+    def _follow_reach(self) -> None:
+        if self._session.reach:
+            self.axes.reveal_element(self._session.reach[0][0])
+        self._arrange()
 
     def _follow_selection(self) -> None:
         if self._session.element is not None and not self._scrubbing:
