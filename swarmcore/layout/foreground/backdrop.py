@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from swarmcore.layout.foreground.pictures import edge_strength, like, square, stretch, strongest
+from swarmcore.layout.foreground.pictures import edge_strength, like, points_in, square, stretch, strongest
 from swarmcore.records import Array
 
 _CELLS = 25  # across the window
@@ -17,8 +17,7 @@ def backdrop(picture: Array, window: float) -> Array:
     """
     height, width = picture.shape[:2]
     step = max(1.0, window / _CELLS)
-    cells = (max(1, round(width / step)), max(1, round(height / step)))
-    points = cv2.resize(cv2.medianBlur(picture, 3), cells, interpolation=cv2.INTER_NEAREST_EXACT)
+    points = points_in(cv2.medianBlur(picture, 3), max(1, round(height / step)), max(1, round(width / step)))
     rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), _CELLS)
     ground = cv2.blur(rough.astype(np.float32), (5, 5), borderType=cv2.BORDER_REPLICATE)
     for reach in (_CELLS / 4, _CELLS / 8, _CELLS / 12):
@@ -35,4 +34,6 @@ def weighted_blur(values: Array, weights: Array, sigma: float) -> Array:
     """A Gaussian mean of the float32 values that have weight (h, w); it falls to zero far from any."""
     if values.ndim == 3:
         weights = cv2.merge([weights] * values.shape[2])
-    return cv2.GaussianBlur(values * weights, (0, 0), sigma) / (cv2.GaussianBlur(weights, (0, 0), sigma) + 0.01)
+    return cv2.GaussianBlur(values * weights, (0, 0), sigma) / (
+        cv2.GaussianBlur(weights, (0, 0), sigma) + 0.01
+    )

@@ -8,8 +8,16 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backdrop import backdrop
-from swarmcore.layout.foreground.pictures import WHITE, Scale, difference, edge_strength, like, median_of, square
-from swarmcore.layout.foreground.plate import Plate, learn_plate
+from swarmcore.layout.foreground.pictures import (
+    WHITE,
+    Scale,
+    difference,
+    edge_strength,
+    like,
+    median_of,
+    square,
+)
+from swarmcore.layout.foreground.plate import BOOST_UNIT, Plate, learn_plate
 from swarmcore.layout.foreground.registration import Texture, coverage, moved, register, warp
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array
@@ -46,7 +54,10 @@ def compare(picture: Array, plate: Plate) -> View:
         # A fade weakens the elements but not the noise, which must stay under the threshold.
         noise = 3 * float(np.median(contrast[::8, ::8])) + 1
         contrast = cv2.multiply(contrast, min(1 / light.gain, max(1.0, plate.lighting.threshold / noise)))
-    return View(picture, ground, cv2.subtract(contrast, plate.unrest))
+    contrast = cv2.max(cv2.subtract(contrast, plate.unrest), 0)
+    if plate.boost is not None:
+        contrast = cv2.multiply(contrast, plate.boost, scale=1 / BOOST_UNIT)
+    return View(picture, ground, contrast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +102,7 @@ class ShakyBackground:
         self._footage, self._span, self._scale = footage, span, scale
         self._sampled = dict(zip(pictures, motions, strict=True))
         self._motions = dict(self._sampled)
-        self._mosaic = Mosaic.of(list(pictures.values()), motions, motions)
+        self._mosaic = Mosaic.of(list(pictures.values()), motions, motions, spatial=True)
         self._texture = Texture.of(self._mosaic.seen_after(np.eye(3), scale.working_shape).picture)
 
     def view(self, number: int, picture: Array) -> View:
@@ -122,7 +133,9 @@ class Mosaic:
     to_view: Array  # the motion from the canvas to the view that the pictures were aligned with
 
     @classmethod
-    def of(cls, pictures: Sequence[Array], motions: Sequence[Array], served: Sequence[Array]) -> "Mosaic":
+    def of(
+        cls, pictures: Sequence[Array], motions: Sequence[Array], served: Sequence[Array], *, spatial: bool
+    ) -> "Mosaic":
         """``motions`` lead from one view to each picture; the canvas covers the views that ``served`` lead to."""
         height, width = pictures[0].shape[:2]
         corners = np.array([(0, 0), (width, 0), (0, height), (width, height)])
@@ -134,7 +147,7 @@ class Mosaic:
         inward = [np.linalg.inv(motion @ to_view) for motion in motions]
         layers = [warp(picture, motion, shape) for picture, motion in zip(pictures, inward, strict=True)]
         _complete(layers, [1 - coverage((height, width), motion, shape) for motion in inward])
-        plate = learn_plate(layers)
+        plate = learn_plate(layers, spatial=spatial)
         # Alignment and resampling are good to a fraction of a pixel, which shows at every sharp edge.
         slack = like(0.25 * cv2.dilate(edge_strength(plate.picture), square(1)), plate.picture)
         return cls(replace(plate, unrest=cv2.max(plate.unrest, slack)), to_view)
@@ -142,7 +155,8 @@ class Mosaic:
     def seen_after(self, motion: Array, shape: tuple[int, ...]) -> Plate:
         motion = motion @ self.to_view
         picture, unrest = (warp(image, motion, shape) for image in (self.plate.picture, self.plate.unrest))
-        return replace(self.plate, picture=picture, unrest=unrest)
+        boost = None if self.plate.boost is None else warp(self.plate.boost, motion, shape)
+        return replace(self.plate, picture=picture, unrest=unrest, boost=boost)
 
 
 def _complete(layers: list[Array], gaps: list[Array]) -> None:

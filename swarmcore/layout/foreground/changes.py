@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmcore.layout.foreground.levels import find_levels, find_sizes
 from swarmcore.layout.foreground.patches import Patches
-from swarmcore.layout.foreground.pictures import difference, median_of, within
+from swarmcore.layout.foreground.pictures import difference, sorted_layers, within
 from swarmcore.records import Array
 
 _MOST_LOOKS = 200
@@ -18,7 +18,9 @@ class Changes:
 
     def __init__(self, pictures: Sequence[Array], allowed: Array | None) -> None:
         self.all_pictures, self.allowed = pictures, allowed
-        self.median = median_of(pictures)
+        layers, outer = sorted_layers(pictures), len(pictures) // 6
+        self.median = layers[len(layers) // 2]
+        self.extremes = layers[outer], layers[-1 - outer]  # dark and light, but each seen a few times
         self.pictures = pictures[:: 2 if len(pictures) > 14 else 1]
         self.contrasts = [within(difference(picture, self.median), allowed) for picture in self.pictures]
         self.levels = find_levels(self.contrasts, allowed)

@@ -40,7 +40,9 @@ class ScribbledBackground:
         view = self._base.view(number, picture)
         features = _features(view)
         batches = (features[start : start + _BATCH] for start in range(0, len(features), _BATCH))
-        chances = [self._network.predict_proba((batch - self._mean) / self._spread)[:, 1] for batch in batches]
+        chances = [
+            self._network.predict_proba((batch - self._mean) / self._spread)[:, 1] for batch in batches
+        ]
         contrast = (np.concatenate(chances) * WHITE).astype(np.uint8).reshape(picture.shape[:2])
         return replace(view, contrast=cv2.GaussianBlur(contrast, (3, 3), 0))
 
@@ -60,7 +62,9 @@ def teach(scene: Scene, footage: Footage, scribbles: Sequence[Scribble]) -> Scen
         return None
     # As many of one class as of the other, however long the strokes were.
     random = np.random.default_rng(0)
-    rows = np.concatenate([random.choice(np.flatnonzero(is_element == kind), _EXAMPLES) for kind in (False, True)])
+    rows = np.concatenate(
+        [random.choice(np.flatnonzero(is_element == kind), _EXAMPLES) for kind in (False, True)]
+    )
     background = ScribbledBackground(scene.background, np.concatenate(features)[rows], is_element[rows])
     taught = replace(scene, background=background, levels=Levels(noise=_EVEN_ODDS, typical=WHITE))
     seen = [taught.view(number, footage.frame(number)) for number in list(views)[:3]]
@@ -72,7 +76,9 @@ def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
     marks = np.zeros(scale.working_shape, np.uint8)
     for scribble in scribbles:
         points = scale.to_working([*scribble.points, *scribble.points[-1:]])
-        cv2.polylines(marks, [points], False, 1 + scribble.element, max(1, round(2 * scribble.radius / scale.step)))
+        cv2.polylines(
+            marks, [points], False, 1 + scribble.element, max(1, round(2 * scribble.radius / scale.step))
+        )
     return marks
 
 
@@ -82,6 +88,11 @@ def _features(view: View) -> Array:
     light = grey(picture)
     slopes = [np.abs(cv2.Sobel(light, -1, *order, scale=0.25)) for order in ((1, 0), (0, 1))]
     detail = np.abs(light - cv2.blur(light, (3, 3)))
-    layers = [cv2.GaussianBlur(picture, (3, 3), 0), cv2.blur(picture, (7, 7)), contrast, cv2.blur(contrast, (7, 7))]
+    layers = [
+        cv2.GaussianBlur(picture, (3, 3), 0),
+        cv2.blur(picture, (7, 7)),
+        contrast,
+        cv2.blur(contrast, (7, 7)),
+    ]
     layers += [cv2.blur(rough, (width, width)) for rough in (*slopes, detail) for width in (5, 11)]
     return cv2.merge(layers).reshape(light.size, -1)

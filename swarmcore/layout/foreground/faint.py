@@ -39,7 +39,12 @@ class Faint:
         expected = sizes.at(np.bincount(owner, places // contrast.shape[1], count) / areas) ** 2
         # The weaker a patch, the larger it must be to be no accident of the noise.
         least = np.maximum(np.where(peaks > 4 * self.floor, 0.04, 0.2) * expected, 3)
-        real = (peaks > 2 * self.floor) & (_OUTLINE * peaks < threshold) & (least <= areas) & (areas < 3 * expected)
+        real = (
+            (peaks > 2 * self.floor)
+            & (_OUTLINE * peaks < threshold)
+            & (least <= areas)
+            & (areas < 3 * expected)
+        )
         # A glow, ripple or soft shadow is mostly slope. So is an element of a few pixels.
         real &= slopes < 0.75 * areas + 25
         if self.sign:
@@ -59,7 +64,9 @@ def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes) -> Faint | 
     noise = find_levels([_fine_contrast(view, sizes.typical) for view in views], least_noise=least).noise
     floor = max(noise, _DEEPEST * levels.typical)
     strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
-    lighter = np.concatenate([_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)])
+    lighter = np.concatenate(
+        [_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)]
+    )
     if floor > 0.6 * levels.threshold or not len(lighter):
         return None
     faint = Faint(floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmcore.layout.foreground.changes import Changes, Looks
 from swarmcore.layout.foreground.patches import Patches
-from swarmcore.layout.foreground.pictures import colours_at, edge_strength
+from swarmcore.layout.foreground.pictures import colours_at, difference, edge_strength
 from swarmcore.records import Array
 
 
@@ -19,14 +19,20 @@ def without_ghosts(changes: Changes) -> tuple[Array, Looks]:
     areas, tints, ghosts = [], [], []
     for picture, contrast, patches in zip(changes.pictures, changes.contrasts, changes.patches, strict=True):
         large = patches.areas > changes.least_area
-        in_median, in_picture = patches.rim_means(edges, edge_strength(picture))
-        ghostly = in_median - in_picture > 0.25 * patches.mean(contrast)
+        ghostly = _ghostly(patches, contrast, edges, picture)
         tint = patches.tints(picture, median)
         areas.append(patches.areas[large & ~ghostly])
         tints.append(tint[large & ~ghostly])
         ghosts.append((large & ghostly, -tint))
     movers = Looks.of(np.concatenate(areas), np.concatenate(tints))
     still = median.copy()
+    # On a busy path no one picture shows the ground, but each pixel's lightest or darkest values do.
+    for extreme in changes.extremes:
+        contrast = difference(extreme, median)
+        patches = Patches.of(contrast, changes.levels.threshold)
+        ghostly = _ghostly(patches, contrast, edges, extreme)
+        ghostly[ghostly] = movers.resemble(patches.areas[ghostly], patches.tints(median, extreme)[ghostly])
+        cv2.copyTo(extreme, patches.paint(ghostly, grow=2), still)
     for picture, patches, (ghostly, tint) in zip(changes.pictures, changes.patches, ghosts, strict=True):
         # A stone that has been pushed aside leaves a ghost too, but looks like no element.
         ghostly[ghostly] = movers.resemble(patches.areas[ghostly], tint[ghostly])
@@ -35,10 +41,17 @@ def without_ghosts(changes: Changes) -> tuple[Array, Looks]:
     return still, movers
 
 
+def _ghostly(patches: Patches, contrast: Array, median_edges: Array, picture: Array) -> Array:
+    in_median, in_picture = patches.rim_means(median_edges, edge_strength(picture))
+    return in_median - in_picture > 0.25 * patches.mean(contrast)
+
+
 def _seen_again(picture: Array, patches: Patches, chosen: Array, changes: Changes) -> Array:
     """Which chosen patches look the same in another picture, as ground does and a passing element does not."""
     inside = chosen[patches.of_pixel]
     places, owners = patches.places[inside], patches.of_pixel[inside]
-    gaps = np.array([colours_at(other, places) for other in changes.all_pictures]) - colours_at(picture, places)
+    gaps = np.array([colours_at(other, places) for other in changes.all_pictures]) - colours_at(
+        picture, places
+    )
     sightings = (np.abs(gaps).max(axis=2) < changes.levels.threshold / 2).sum(axis=0)
     return np.bincount(owners, sightings >= 2, patches.count) > 0.7 * patches.areas

@@ -38,7 +38,9 @@ def preview(
     The background and the classifier are kept between calls, so another frame or threshold is quick.
     """
     scene = _kept_scene(footage, *_scene_options(footage, settings), tuple(regions))
-    foreground = _kept_foreground(scene, _kept_teaching(scene, footage, _in_use(scribbles, settings)), settings)
+    foreground = _kept_foreground(
+        scene, _kept_teaching(scene, footage, _in_use(scribbles, settings)), settings
+    )
     return foreground.segment(number, footage.frame(number)).blobs, foreground.estimates
 
 
@@ -59,7 +61,9 @@ def _foreground(scene: Scene, taught: Scene | None, settings: Settings) -> Foreg
 
 
 @lru_cache(maxsize=1)
-def _kept_scene(footage: Footage, span: range, mode: str, size: float | None, regions: tuple[Region, ...]) -> Scene:
+def _kept_scene(
+    footage: Footage, span: range, mode: str, size: float | None, regions: tuple[Region, ...]
+) -> Scene:
     return learn_scene(footage, span, mode, size, regions, Control())
 
 

@@ -12,7 +12,7 @@ from swarmcore.records import Array
 # Rounding and compression reach this even where they leave most pixels untouched.
 _LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
 _LEAST_ELEMENT = 7.0
-_OUTLINE = 0.33  # of the elements' contrast: where their outline is drawn
+_OUTLINE = 0.35  # of the elements' contrast: where their outline is drawn
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Sizes:
         return Sizes(typical, self.slope * typical / self.typical, self.row)
 
 
-def find_levels(contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None) -> Levels:
+def find_levels(
+    contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None
+) -> Levels:
     """The noise from the lower half of the contrast, which elements do not reach, and theirs from above it."""
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
@@ -89,7 +91,7 @@ def find_sizes(areas: Array, rows: Array) -> Sizes | None:
     if not len(areas):
         return None
     sides = np.sqrt(areas)
-    sizes = Sizes(weighted_median(sides, areas))
+    sizes = Sizes(weighted_median(sides, sides**1.5))
     for _ in range(3):
         single = sides > 0.5 * sizes.typical
         sizes = Sizes(float(np.median(sides[single])))

@@ -7,7 +7,15 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backdrop import weighted_blur
-from swarmcore.layout.foreground.pictures import WHITE, edge_strength, lattice, like, stretch, strongest
+from swarmcore.layout.foreground.pictures import (
+    WHITE,
+    edge_strength,
+    lattice,
+    like,
+    points_in,
+    stretch,
+    strongest,
+)
 from swarmcore.records import Array
 
 _WINDOW = 7  # lattice points across the median that tells light from elements
@@ -43,20 +51,25 @@ class Lighting:
     def change(self, picture: Array, background: Array) -> Light | None:
         """How the light differs, or None if too little to matter."""
         height, width = picture.shape[:2]
-        step = max(0.8 * self.size, max(height, width) / 48)
-        cells = (max(3, round(width / step)), max(3, round(height / step)))
-        seen, known = (_on_lattice(image, cells) for image in (picture, background))
-        if np.mean(strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance) < 0.03:
+        step = max(0.8 * self.size, max(height, width) / 64)
+        grid = max(3, round(height / step)), max(3, round(width / step))
+        seen, known = (points_in(image, *grid).astype(np.float32) for image in (picture, background))
+        shifted = strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance
+        # A crowd shifts the median too, but leaves unchanged ground between its members.
+        unchanged = _share(strongest(np.abs(seen - known)) <= self.tolerance) > 0.2
+        if np.mean(shifted & ~unchanged) < 0.03:
             return None
         gain = _gain(seen, known, self.darkness)
         rest = seen - np.float32(gain) * known
         field = _slope(rest)
         # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
-        local = np.clip(rest - field + 128.5, 0, WHITE).astype(np.uint8)
-        field += cv2.blur(cv2.medianBlur(local, _WINDOW).astype(np.float32) - 128, (3, 3))
+        local, gap = rest - field, strongest(np.abs(rest - field))
+        local[(gap > self.threshold) & (_share(gap <= self.tolerance) > 0.2)] = 0
+        local = cv2.medianBlur(np.clip(local + 128.5, 0, WHITE).astype(np.uint8), _WINDOW)
+        field += cv2.blur(local.astype(np.float32) - 128, (3, 3))
         gap = strongest(np.abs(rest - field))
-        clear = gap <= 3 * np.median(gap) + self.tolerance
-        return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.2))
+        clear = gap <= 5 * np.percentile(gap, 30) + self.tolerance
+        return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.5))
 
 
 def find_darkness(pictures: Sequence[Array]) -> float | None:
@@ -70,10 +83,9 @@ def find_darkness(pictures: Sequence[Array]) -> float | None:
     return 0.0 if (after < before) == (levels[odd] < levels[usual]) else WHITE
 
 
-def _on_lattice(picture: Array, cells: tuple[int, int]) -> Array:
-    """The mean of a few pixels in each cell."""
-    points = cv2.resize(picture, (2 * cells[0], 2 * cells[1]), interpolation=cv2.INTER_NEAREST_EXACT)
-    return cv2.resize(points.astype(np.float32), cells, interpolation=cv2.INTER_AREA)
+def _share(marked: Array) -> Array:
+    """The share of marked points round each point of the lattice."""
+    return cv2.blur(marked.astype(np.float32), (_WINDOW, _WINDOW))
 
 
 def _gain(seen: Array, known: Array, darkness: float | None) -> float:
@@ -103,7 +115,9 @@ def _slope(values: Array) -> Array:
     for _ in range(3):
         misfit = np.abs(flat - plane).sum(axis=1)
         weighted = terms.T / (1 + (misfit / (2 * np.median(misfit) + 0.1)) ** 4)
-        plane = terms @ np.linalg.solve(weighted @ terms + 1e-4 * np.eye(3, dtype=np.float32), weighted @ flat)
+        plane = terms @ np.linalg.solve(
+            weighted @ terms + 1e-4 * np.eye(3, dtype=np.float32), weighted @ flat
+        )
     return plane.reshape(values.shape).astype(np.float32)
 
 

@@ -90,7 +90,9 @@ def _advice(scene: Scene, rules: Rules, settings: Settings) -> str:
         return ""
     if all(np.ptp(grey(view.picture)) <= 2 for view in scene.views):
         return "The picture is blank. Check the file, the channel and the frame range."
-    other = 'If the elements do not move, set the foreground to "space". ' * (scene.background.mode != "space")
+    other = 'If the elements do not move, set the foreground to "space". ' * (
+        scene.background.mode != "space"
+    )
     return (
         f"Nothing stands out from the background by more than the noise. {other}"
         "Try a lower threshold, or scribble on a few elements and on the background."

@@ -10,9 +10,13 @@ from swarmcore.layout.foreground.watershed import Hills, depths, masks_of
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
-_SPECK = 0.04  # of an element's area
-_SEG_DIP, _SEG_AREA, _BLOB_DIP, _BLOB_AREA, _SHADE = 0.85, 0.08, 0.8, 0.55, 1.0
-_CLOSE = 25
+# Areas, as a share of an element's.
+_SPECK = 0.04
+_LEAST_SEGMENT = 0.08
+_LEAST_PARTED = 0.55  # over a half, so that one element with a waist stays whole
+_LEAST_PARTED_IF_EVEN = 0.3  # cells have no waist, and are small when they have just divided
+_SEGMENT_NECK, _BLOB_NECK = 0.85, 0.8  # widths, as a share of the thinner side's
+_CRACKLESS_SIZE = 25  # in smaller elements, closing cracks would blur the shape
 
 
 def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
@@ -31,25 +35,27 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
     if rules.shaded:
         relief *= shading(contrast, rules.sizes.typical).ravel()[places]
     hills = Hills.of(places, relief, shape)
-    rows = np.bincount(hills.of_pixel, places // shape[1]) / hills.areas
-    expected = rules.sizes.at(rows) ** 2
-    segments = hills.joined(_SEG_DIP, margin=0.3, least_area=_SEG_AREA * expected)
-    blobs = hills.joined(_BLOB_DIP, margin=0.5, least_area=(0.3 if rules.shaded else _BLOB_AREA) * expected, start=segments)
-    blob_of = blobs[hills.of_pixel]
+    expected = rules.sizes.at(places[hills.summits] // shape[1]) ** 2
+    segments = hills.joined(_SEGMENT_NECK, margin=0.3, least_area=_LEAST_SEGMENT * expected)
+    parted = _LEAST_PARTED_IF_EVEN if rules.shaded else _LEAST_PARTED
+    blobs = hills.joined(_BLOB_NECK, margin=0.5, least_area=parted * expected, start=segments)
+    seeded = np.bincount(hills.of_pixel, seeds.ravel()[places])
     large = np.bincount(blobs, hills.areas, len(blobs)) >= np.maximum(_SPECK * expected, 2)
-    kept = (large & (np.bincount(blob_of[seeds.ravel()[places] > 0], minlength=len(blobs)) > 0))[blob_of]
-    places = places[kept]
-    return masks_of(places, blob_of[kept], shape), masks_of(places, segments[hills.of_pixel[kept]], shape)
+    kept = large & (np.bincount(blobs, seeded, len(blobs)) > 0)
+    runs, hill_of_run = hills.runs(places, shape[1])
+    runs, hill_of_run = runs[kept[blobs[hill_of_run]]], hill_of_run[kept[blobs[hill_of_run]]]
+    return masks_of(runs, blobs[hill_of_run], shape), masks_of(runs, segments[hill_of_run], shape)
 
 
 def _solid(mask: Array, size: float) -> Array:
     """The mask with cracks closed and holes filled, where an element's markings happen to match the ground."""
-    if size >= _CLOSE:
+    if size >= _CRACKLESS_SIZE:
         mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, square(1))
     contours, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    if contours:
-        inner = (contours[n] for n in np.flatnonzero(links[0, :, 3] >= 0))
-        for hole in inner:
-            if cv2.contourArea(hole) < 0.8 * size**2:
-                cv2.fillPoly(mask, [hole], 1)
+    parents = links[0, :, 3] if contours else np.empty(0, int)
+    for hole in np.flatnonzero(parents >= 0):
+        # A hole in a crowd is more likely a gap between its members.
+        single = cv2.contourArea(contours[parents[hole]]) < 2.5 * size**2
+        if single or cv2.contourArea(contours[hole]) < _SPECK * size**2:
+            cv2.fillPoly(mask, [contours[hole]], 1)
     return mask

@@ -18,7 +18,7 @@ class Patches:
 
     @classmethod
     def of(cls, contrast: Array, threshold: float) -> "Patches":
-        mask = cv2.morphologyEx(above(contrast, threshold), cv2.MORPH_CLOSE, square(1))
+        mask = above(contrast, threshold)
         count, labels = cv2.connectedComponents(mask)
         return cls(mask, labels, count - 1)
 

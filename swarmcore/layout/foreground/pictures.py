@@ -118,6 +118,13 @@ def lattice(image: Array, points: int) -> Array:
     return image[step // 2 :: step, step // 2 :: step]
 
 
+def points_in(image: Array, rows: int, columns: int) -> Array:
+    """The pixel at the centre of each cell of a grid."""
+    for axis, count in enumerate((rows, columns)):
+        image = image.take((2 * np.arange(count) + 1) * image.shape[axis] // (2 * count), axis)
+    return image
+
+
 def stretch(image: Array, shape: Sequence[int]) -> Array:
     """Resized smoothly to a (height, width)."""
     return cv2.resize(image, (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR)
@@ -174,10 +181,12 @@ def above(image: Array, level: float) -> Array:
 
 
 def median_of(pictures: Sequence[Array]) -> Array:
-    """Each pixel's median, by Batcher's sorting network: many times faster than ``np.median`` on a stack.
+    """Each pixel's median. Of an even number it is the upper middle value, so always one that was seen."""
+    return sorted_layers(pictures)[len(pictures) // 2]
 
-    Of an even number it is the upper of the two middle values, so always one that was seen.
-    """
+
+def sorted_layers(pictures: Sequence[Array]) -> list[Array]:
+    """Each pixel's values from low to high, by Batcher's network: many times faster than sorting a stack."""
     layers, count = [picture.copy() for picture in pictures], len(pictures)
     spare = np.empty_like(layers[0])
     for merged in (2**power for power in range(count.bit_length())):
@@ -189,4 +198,4 @@ def median_of(pictures: Sequence[Array]) -> Array:
                         cv2.min(layers[low], layers[high], spare)
                         cv2.max(layers[low], layers[high], layers[high])
                         layers[low], spare = spare, layers[low]
-    return layers[count // 2]
+    return layers

@@ -9,15 +9,29 @@ import numpy as np
 from swarmcore.layout.foreground.changes import Changes
 from swarmcore.layout.foreground.ghosts import without_ghosts
 from swarmcore.layout.foreground.light import Lighting, find_darkness
-from swarmcore.layout.foreground.pictures import above, difference, like, median_of, square
+from swarmcore.layout.foreground.pictures import (
+    above,
+    colours_at,
+    difference,
+    like,
+    median_of,
+    square,
+    strongest,
+)
 from swarmcore.layout.foreground.resting import StillThings
 from swarmcore.records import Array
+
+BOOST_UNIT = 64
+_MOST_BOOST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Plate:
     picture: Array
     unrest: Array  # (h, w) contrast to discount where the scenery itself stirs, as leaves and water do
+    boost: (
+        Array | None
+    )  # (h, w) sixty-fourths to multiply the contrast by, where the ground is like the elements
     lighting: Lighting
     spatial: bool  # most elements stay in place, and were told from the ground by contrast within the frame
 
@@ -34,9 +48,25 @@ def learn_plate(pictures: Sequence[Array], allowed: Array | None = None, *, spat
     if spatial and (found := things.ground_if_most_rest()):
         ground, size = found
         lighting = Lighting(size, things.levels.threshold, changes.levels.noise / 2, darkness)
-        return Plate(ground, np.zeros(ground.shape[:2], ground.dtype), lighting, spatial=True)
+        return Plate(ground, np.zeros(ground.shape[:2], ground.dtype), None, lighting, spatial=True)
     ground, nudged = things.ground_among_movers()
-    return Plate(ground, cv2.max(_unrest(changes, ground), nudged), _lighting(changes, darkness), spatial=False)
+    unrest = cv2.max(_unrest(changes, ground), nudged)
+    return Plate(ground, unrest, _boost(changes, ground), _lighting(changes, darkness), spatial=False)
+
+
+def _boost(changes: Changes, ground: Array) -> Array | None:
+    """Makes up for the contrast that elements lose on ground near their own colour, as far as noise allows."""
+    most = min(_MOST_BOOST, changes.levels.threshold / (1.5 * changes.levels.noise))
+    if most < 1.1:
+        return None
+    places = [patches.places[::7] for patches in changes.patches]
+    colour = np.median(np.concatenate([*map(colours_at, changes.pictures, places)]), axis=0)
+    expected = (
+        strongest(cv2.absdiff(cv2.blur(ground, (5, 5)), (*colour.tolist(), 0, 0, 0)[:4])).astype(np.float32)
+        + 1
+    )
+    boost = np.clip(np.median(expected.ravel()[np.concatenate(places)]) / expected, 1, most)
+    return like(boost * BOOST_UNIT, ground) if np.mean(boost > 1.2) > 0.01 else None
 
 
 def _lighting(changes: Changes, darkness: float | None) -> Lighting:

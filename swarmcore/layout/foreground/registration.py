@@ -72,7 +72,9 @@ def register(first: Texture, second: Texture, guess: Array | None = None) -> Arr
     motion, votes = _consensus(first, second, np.eye(3) if guess is None else reduce @ guess @ enlarge)
     if votes < len(first.points) / 3:
         shift, _ = cv2.phaseCorrelate(first.detail.astype(np.float32), second.detail.astype(np.float32))
-        motion, votes = max((motion, votes), _consensus(first, second, translation(shift)), key=lambda fit: fit[1])
+        motion, votes = max(
+            (motion, votes), _consensus(first, second, translation(shift)), key=lambda fit: fit[1]
+        )
     return enlarge @ motion @ reduce if votes >= max(_LEAST_VOTES, len(first.points) / 5) else None
 
 

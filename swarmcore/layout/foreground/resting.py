@@ -57,12 +57,16 @@ class StillThings:
         resting &= self._movers.resemble(things.areas, self._tints)
         if self._plain:
             resting |= self._apart & self._movers.have_twins(things.areas, self._tints)
-        ground = cv2.copyTo(self._ground, things.paint(resting, grow=2 + changes.size / 10), self._still.copy())
+        ground = cv2.copyTo(
+            self._ground, things.paint(resting, grow=2 + changes.size / 10), self._still.copy()
+        )
         # A stone that is nudged about changes the picture, but by no more than its own contrast.
         nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
         nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
         own = np.zeros(self._relief.shape, np.float32)
-        own.ravel()[things.places] = (nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical))[things.of_pixel]
+        own.ravel()[things.places] = (
+            nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
+        )[things.of_pixel]
         return ground, like(cv2.dilate(own, square(changes.size / 3)), ground)
 
     def _changing(self, in_share_of_pictures: float) -> Array:

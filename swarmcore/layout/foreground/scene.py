@@ -6,10 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.layout.foreground.backgrounds import Background, FixedBackground, ShakyBackground, View, WithinFrame
+from swarmcore.layout.foreground.backgrounds import (
+    Background,
+    FixedBackground,
+    ShakyBackground,
+    View,
+    WithinFrame,
+)
 from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels, find_sizes
 from swarmcore.layout.foreground.patches import Patches
-from swarmcore.layout.foreground.pictures import Scale, difference, find_bars, step_for, value_range
+from swarmcore.layout.foreground.pictures import Scale, difference, find_bars, step_for, value_range, within
 from swarmcore.layout.foreground.plate import learn_plate
 from swarmcore.layout.foreground.registration import Texture, register, stays_put, travel
 from swarmcore.layout.foreground.sample import Sample, take_sample
@@ -18,8 +24,10 @@ from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Region
 
 _SURVEY_PIXELS = 600_000
-_MOST_PIXELS = 9_000_000
+_LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000
+_MOST_TRAVELLING_PIXELS = 2_200_000  # since dozens of its frames are held at once
 _WORKING_SIZE = 30  # elements at least this large keep their shape
+_HEAVY_NOISE = 5.0
 _VIEWS = 9
 
 
@@ -39,7 +47,12 @@ class Scene:
 
 
 def learn_scene(
-    footage: Footage, span: range, mode: str, element_size: float | None, regions: Sequence[Region], control: Control
+    footage: Footage,
+    span: range,
+    mode: str,
+    element_size: float | None,
+    regions: Sequence[Region],
+    control: Control,
 ) -> Scene:
     """Survey the footage at a modest size, then look again if the elements call for another scale."""
     sample = take_sample(footage, span, control)
@@ -54,11 +67,13 @@ def learn_scene(
     survey = step_for(footage.shape, _SURVEY_PIXELS)
     scene = look(survey)
     size = element_size or (scene.sizes.typical * survey if scene.sizes and scene.levels.clear else 0)
-    step = int(np.clip(size // _WORKING_SIZE, step_for(footage.shape, _MOST_PIXELS), step_for(footage.shape, 100_000)))
+    most = _MOST_TRAVELLING_PIXELS if isinstance(scene.background, TravellingBackground) else _MOST_PIXELS
+    finest, coarsest = step_for(footage.shape, most), step_for(footage.shape, _LEAST_PIXELS)
+    step = int(np.clip(size // _WORKING_SIZE, finest, coarsest))
     if step < survey or step >= 2 * survey:
         scene = look(step)
     for smoothing in (1.0, 2.5):
-        if scene.levels.typical > 2.5 * scene.levels.noise:
+        if scene.levels.clarity > 2.5 or scene.levels.noise < _HEAVY_NOISE:
             break
         smoother = look(scene.scale.step, smoothing)
         if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
@@ -67,7 +82,12 @@ def learn_scene(
 
 
 def _scene_at(
-    scale: Scale, footage: Footage, sample: Sample, mode: str, element_size: float | None, regions: Sequence[Region]
+    scale: Scale,
+    footage: Footage,
+    sample: Sample,
+    mode: str,
+    element_size: float | None,
+    regions: Sequence[Region],
 ) -> Scene:
     pictures = [scale.picture(image) for image in sample.images]
     allowed = scale.allowed(regions)
@@ -88,7 +108,6 @@ def _scene_at(
     moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = moving.levels.threshold / 3
-    if __import__("os").environ.get("FGDEBUG"): print("misfit",_misfit(moving, level) , _misfit(fixed, level))
     return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
 
 
@@ -148,4 +167,4 @@ def _moving_background(
 
 
 def _within(view: View, allowed: Array | None) -> View:
-    return view if allowed is None else replace(view, contrast=view.contrast * allowed)
+    return replace(view, contrast=within(view.contrast, allowed))

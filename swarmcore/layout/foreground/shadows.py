@@ -38,9 +38,13 @@ def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow
         if not 0.1 * len(inner) < max(counts) < 0.8 * len(inner):
             continue
         peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < _SPREAD]))
-        shaded = [core & (np.abs(factor - peak) < _SPREAD) for factor, core in zip(factors, cores, strict=True)]
+        shaded = [
+            core & (np.abs(factor - peak) < _SPREAD) for factor, core in zip(factors, cores, strict=True)
+        ]
         bodies = [core & ~(factor > peak - _SPREAD) for factor, core in zip(factors, cores, strict=True)]
-        sides = [_sides(patches, *parts, size) for (_, patches), *parts in zip(found, shaded, bodies, strict=True)]
+        sides = [
+            _sides(patches, *parts, size) for (_, patches), *parts in zip(found, shaded, bodies, strict=True)
+        ]
         directions = np.concatenate(sides)
         if len(directions) < 3 or np.abs(directions.mean()) < 0.7:
             continue

@@ -71,7 +71,13 @@ class TravellingBackground:
         # Errors add up along the chain, so each frame that is used is aligned afresh.
         for number in {*layers, *served} - {middle}:
             direct = register(self._frame(middle)[1], self._frame(number)[1], motions[number])
-            if direct is not None and travel(direct @ np.linalg.inv(motions[number]), shape) < 3 + 0.05 * travel(direct, shape):
+            if direct is not None and travel(
+                direct @ np.linalg.inv(motions[number]), shape
+            ) < 3 + 0.05 * travel(direct, shape):
                 motions[number] = direct
         pictures = [self._frame(number)[0] for number in layers]
-        return Mosaic.of(pictures, [motions[n] for n in layers], [motions[n] for n in served]), motions
+        # While no element is in view, the scenery must not be taken for elements at rest.
+        mosaic = Mosaic.of(
+            pictures, [motions[n] for n in layers], [motions[n] for n in served], spatial=False
+        )
+        return mosaic, motions

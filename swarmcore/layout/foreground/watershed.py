@@ -17,6 +17,7 @@ class Hills:
     """A relief cut into hills, one for each summit, numbered from the highest."""
 
     of_pixel: Array  # (pixels,) int32
+    summits: Array  # (hills,) the highest pixel of each
     peaks: Array  # (hills,) float32
     areas: Array  # (hills,) float32
     passes: Array  # (p, 2) int32 hills that touch, from the highest pass down
@@ -27,9 +28,9 @@ class Hills:
         heights = heights.astype(np.float32)
         ranks = (heights * (-32000 / max(float(heights.max(initial=0)), 1e-6))).astype(np.int16)
         order = np.argsort(ranks, kind="stable")  # 16 bits get a radix sort
-        of_pixel, summits, passes = _flood(places, order, _framed(shape), shape[1])
+        of_pixel, summits, passes = _flood(*_framed(places, shape), order)
         areas = np.bincount(of_pixel).astype(np.float32)
-        return cls(of_pixel, heights[summits], areas, passes[:, :2].copy(), heights[passes[:, 2]])
+        return cls(of_pixel, summits, heights[summits], areas, passes[:, :2].copy(), heights[passes[:, 2]])
 
     def joined(
         self, dip: float, margin: float = 0.0, least_area: Array | float = 0.0, start: Array | None = None
@@ -43,8 +44,23 @@ class Hills:
         leaders = np.arange(len(self.peaks), dtype=np.int32) if start is None else start.copy()
         areas = np.bincount(leaders, self.areas, len(leaders)).astype(np.float32)
         least = np.full(len(leaders), least_area, np.float32)
-        _join(leaders, areas, least, self.peaks * np.float32(dip) - np.float32(margin), self.passes, self.pass_heights)
+        _join(
+            leaders,
+            areas,
+            least,
+            self.peaks * np.float32(dip) - np.float32(margin),
+            self.passes,
+            self.pass_heights,
+        )
         return leaders
+
+    def runs(self, places: Array, width: int) -> tuple[Array, Array]:
+        """(runs, 3) the row, first column and length of each stretch of one hill, in reading order; and its hill."""
+        begins = np.ones(len(places), bool)
+        begins[1:] = (np.diff(places + places // width) != 1) | (self.of_pixel[1:] != self.of_pixel[:-1])
+        starts = np.flatnonzero(begins)
+        lengths = np.diff(starts, append=len(places))
+        return np.column_stack([*np.divmod(places[starts], width), lengths]), self.of_pixel[starts]
 
     def footing(self, leaders: Array) -> Array:
         """(hills,) for the leader of each range, the highest pass from it to a higher range; 0 if there is none."""
@@ -57,38 +73,42 @@ class Hills:
 
 def depths(places: Array, shape: tuple[int, int]) -> Array:
     """(pixels,) float32 distance to the nearest pixel that is not listed, by the 5-7 chamfer."""
-    return _chamfer(places, _framed(shape), shape[1]) * np.float32(0.2)
+    return _chamfer(*_framed(places, shape)) * np.float32(0.2)
 
 
-def masks_of(places: Array, groups: Array, shape: tuple[int, int]) -> FrameMasks:
-    """One mask for each distinct value of ``groups`` (pixels,), with ids from 1 in the order of the values."""
-    if not len(places):
+def masks_of(runs: Array, groups: Array, shape: tuple[int, int]) -> FrameMasks:
+    """One mask for each distinct value of ``groups`` (runs,), with ids from 1 in the order of the values."""
+    if not len(runs):
         return FrameMasks.empty(shape)
-    rows = places // shape[1]
-    breaks = (np.diff(places + rows) != 1) | (groups[1:] != groups[:-1])
-    starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
-    names, slots = np.unique(groups[starts], return_inverse=True)
-    runs = np.empty((len(starts), 4), np.int32)
-    runs[:, 0], runs[:, 1], runs[:, 2] = slots, rows[starts], places[starts] % shape[1]
-    runs[:, 3] = np.diff(starts, append=len(places))
-    return FrameMasks(shape, np.arange(1, len(names) + 1, dtype=np.int32), runs[np.argsort(slots, kind="stable")])
+    row, column, length = runs.T
+    begins = np.ones(len(runs), bool)
+    begins[1:] = (groups[1:] != groups[:-1]) | (row[1:] != row[:-1]) | (column[1:] != (column + length)[:-1])
+    starts = np.flatnonzero(begins)
+    slots = (np.cumsum(np.bincount(groups) > 0) - 1)[groups[starts]]
+    whole = np.column_stack([slots, row[starts], column[starts], np.add.reduceat(length, starts)]).astype(
+        np.int32
+    )
+    return FrameMasks(
+        shape, np.arange(1, slots.max() + 2, dtype=np.int32), whole[np.argsort(slots, kind="stable")]
+    )
 
 
-def _framed(shape: tuple[int, int]) -> Array:
-    """A flat scratch picture with a border of one pixel, so that every pixel has eight neighbours."""
-    return np.zeros((shape[0] + 2) * (shape[1] + 2), np.int32)
+def _framed(places: Array, shape: tuple[int, int]) -> tuple[Array, Array, int]:
+    """The places in a flat scratch picture with a border of one pixel, that picture, and the length of its rows."""
+    row = shape[1] + 2
+    return places + 2 * (places // shape[1]) + (row + 1), np.zeros((shape[0] + 2) * row, np.int32), row
 
 
 @njit(cache=True, nogil=True)
-def _chamfer(places: Array, scratch: Array, width: int) -> Array:
-    count, row = len(places), width + 2
+def _chamfer(places: Array, scratch: Array, row: int) -> Array:
+    count = len(places)
     found = np.empty(count, np.float32)
     for n in range(count):
-        at = places[n] + 2 * (places[n] // width) + row + 1
+        at = places[n]
         straight = min(scratch[at - 1], scratch[at - row])
         scratch[at] = min(straight + 5, min(scratch[at - row - 1], scratch[at - row + 1]) + 7)
     for n in range(count - 1, -1, -1):
-        at = places[n] + 2 * (places[n] // width) + row + 1
+        at = places[n]
         straight = min(scratch[at + 1], scratch[at + row])
         slanted = min(scratch[at + row - 1], scratch[at + row + 1])
         found[n] = scratch[at] = min(scratch[at], min(straight + 5, slanted + 7))
@@ -96,9 +116,9 @@ def _chamfer(places: Array, scratch: Array, width: int) -> Array:
 
 
 @njit(cache=True, nogil=True)
-def _flood(places: Array, order: Array, scratch: Array, width: int) -> tuple[Array, Array, Array]:
+def _flood(places: Array, scratch: Array, row: int, order: Array) -> tuple[Array, Array, Array]:
     """From the top down, each pixel joins the hill of its highest neighbour, or else begins a hill."""
-    count, row = len(places), width + 2
+    count = len(places)
     around = (-1, 1, -row, row, -row - 1, -row + 1, row - 1, row + 1)
     hill_of = np.empty(count, np.int32)
     summits = np.empty(count, np.int32)
@@ -106,7 +126,7 @@ def _flood(places: Array, order: Array, scratch: Array, width: int) -> tuple[Arr
     hills = found = 0
     for rank in range(count):
         pixel = order[rank]
-        at = places[pixel] + 2 * (places[pixel] // width) + row + 1
+        at = places[pixel]
         highest = count + 1
         for offset in around:
             if 0 < scratch[at + offset] < highest:
@@ -128,7 +148,9 @@ def _flood(places: Array, order: Array, scratch: Array, width: int) -> tuple[Arr
 
 
 @njit(cache=True, nogil=True)
-def _join(leaders: Array, areas: Array, least: Array, cut_below: Array, passes: Array, heights: Array) -> None:
+def _join(
+    leaders: Array, areas: Array, least: Array, cut_below: Array, passes: Array, heights: Array
+) -> None:
     for n in range(len(passes)):
         a, b = passes[n, 0], passes[n, 1]
         while leaders[a] != a:
