@@ -41,7 +41,7 @@ class Evaluation:
 
     @property
     def error_ratio(self) -> float:
-        """The reconstruction error over the identity's: below 1, the model predicts better than standing still."""
+        """The reconstruction error over the identity's. Below 1, the model beats standing still."""
         return float(self.ratios[0])
 
     @property
@@ -127,7 +127,7 @@ def _draw(candidates: Array, random: np.random.Generator) -> tuple[int, ...]:
 
 
 def _score(results: Results, model: Model, rebuilt: FrameFit, frame: int) -> Array:
-    """(2, n, 4) the errors of ``rebuilt`` and of the identity, on the step from ``frame`` into a hidden one."""
+    """(2, n, 4) the errors of ``rebuilt`` and of the identity, on the step that leaves ``frame``."""
     settings = results.settings
     window = settings.temporal_window
     frames = range(max(frame - window, 0), min(frame + window + 2, len(results.observed)))

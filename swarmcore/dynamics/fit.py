@@ -10,6 +10,7 @@ from swarmcore.dynamics.hiding import Hiding, unseen_frame
 from swarmcore.dynamics.incremental import STAGE, refit
 from swarmcore.dynamics.problem import Problem, measure
 from swarmcore.dynamics.stretch import link_frames
+from swarmcore.dynamics.threads import one_blas_thread
 from swarmcore.dynamics.transforms import blank_fit, dimension
 from swarmcore.errors import LimitError
 from swarmcore.records import FrameFit, Model, Observed
@@ -39,6 +40,7 @@ def check_memory(rows: int, settings: Settings) -> int:
     return needed
 
 
+@one_blas_thread()
 def fit_model(
     observed: Sequence[Observed],
     settings: Settings,
@@ -60,6 +62,8 @@ def fit_model(
         stage = f"{STAGE} ({size} × {size} matrices, {_in_words(needed)} of memory)"
     else:
         stage = STAGE
+    if needed >= 1e9:
+        control.warn(f"The {settings.model} model needs {_in_words(needed)} of memory for this footage.")
     control.progress(stage, 0, settings.max_sweeps)
 
     whole = len(frames) == len(observed)

@@ -11,15 +11,16 @@ from swarmcore.dynamics.coupling import squared_norms
 from swarmcore.dynamics.energy import Parameters
 from swarmcore.dynamics.problem import Problem
 from swarmcore.dynamics.stretch import link_frames
+from swarmcore.dynamics.threads import one_blas_thread
 from swarmcore.records import Array, FrameFit, Model, Observed
 from swarmcore.settings import Settings
 
 STAGE = "Fitting motion"
 
-# A region is wide enough when no row in the outer half of its margin moves by this share of a usual row.
-_QUIET = 0.01
+# A region is wide enough when no row in the outer quarter of its margin moves by this share of the usual.
+_QUIET = 0.02
 # Under strong smoothing a held rim keeps all changes small, so they must also have died down from their peak.
-_SHARE_OF_PEAK, _NEGLIGIBLE = 0.1, 0.002
+_SHARE_OF_PEAK, _NEGLIGIBLE = 0.03, 0.002
 _LEAST_MARGIN = 8
 # Long runs of frames are solved in overlapping pieces of about this many rows.
 _PIECE_ROWS = 20_000
@@ -27,6 +28,7 @@ _PIECE_ERROR = 1e-3
 _MAX_OVERLAP = 200
 
 
+@one_blas_thread()
 def refit(
     observed: Sequence[Observed],
     fits: Sequence[FrameFit],
@@ -51,8 +53,8 @@ def refit(
             region = range(max(run.start - margin, 0), min(run.stop + margin, len(observed)))
             change = solver.solve(region)
             # At an end of the footage there is nothing further to disturb.
-            early = change[: margin // 2] if region.start > 0 else []
-            late = change[-(margin // 2) :] if region.stop < len(observed) else []
+            early = change[: margin // 4] if region.start > 0 else []
+            late = change[-(margin // 4) :] if region.stop < len(observed) else []
             peak = max(peak, change.max())
             if max([0, *early, *late]) <= np.clip(_SHARE_OF_PEAK * peak, _NEGLIGIBLE, _QUIET):
                 break

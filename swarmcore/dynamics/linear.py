@@ -22,8 +22,8 @@ class LinearSystem:
     def solve(self, target: Array, size: float, accuracy: float, control: Control) -> Array:
         """Conjugate gradients, preconditioned by the diagonal.
 
-        The solution is a step for values of norm ``size``. It stops on a cautious estimate of the error, as the share
-        ``accuracy`` of that size, since under strong coupling the steps are small long before the end.
+        The solution is a step for values of norm ``size``. It may be off by the share ``accuracy`` of that,
+        judged cautiously, since under strong coupling the steps are small long before the end.
         """
         inverse = 1 / (self.own + self.shared.diagonal()[:, None])
         softest = 1 / (self.own + np.float32(self.ridge))

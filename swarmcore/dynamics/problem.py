@@ -29,7 +29,7 @@ def measure(stretch: Stretch, settings: Settings) -> dict[str, Array]:
     travel = evidence.travel_evidence(stretch, scaling)
     usual = evidence.usual_misfit(misfit[seen])
     reliability = evidence.reliability(misfit, usual)
-    # The misfit also holds real change that no gain describes, and the roughness real jitter: take the lesser.
+    # Both overstate it: the misfit holds change that no gain describes, and the roughness real jitter.
     shape_noise = max(min(evidence.roughness(shape, stretch) or usual, usual), evidence.LEAST_SHAPE_NOISE)
     travel_noise = max(evidence.roughness(travel, stretch) or 0.0, evidence.LEAST_TRAVEL_NOISE)
     measured = {

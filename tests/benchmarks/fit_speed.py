@@ -60,9 +60,11 @@ def main():
     for elements, frames in (6, 800), (200, 100), (200, 1000), (2000, 100):
         fit_and_edit(elements, frames)
     if long:
-        scene = wandering(10_000, 200)
-        tracemalloc.start()
-        report("Full fit, making frames as it goes", "200 × 10,000 frames", partial(fit, scene))
+        for frames in 1000, 10_000:
+            job = partial(fit, wandering(frames, 200))
+            report("Full fit, making frames as it goes", f"200 × {frames:,} frames", job)
+        tracemalloc.start()  # in a run of its own, since tracing is slow
+        job()
         print(f"\nPeak memory of the last: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
 
 

@@ -12,7 +12,7 @@ from swarmcore.analysis.evaluation import leave_five_out
 from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.settings import SPECS, Settings
 from swarmcore.settings.files import load_preset
-from tests.dynamics.helpers import rendered, results_of, turns_of
+from tests.dynamics.helpers import found_turns, rendered, results_of, turns_of
 
 
 def report(name, settings, repeats):
@@ -30,21 +30,29 @@ def report(name, settings, repeats):
     )
 
 
+def report_turns():
+    print(
+        "\n| Scene, five seeds, no masks supplied | Turn / (π/25), mean | Least | Most |\n|---|---|---|---|"
+    )
+    for name in "rotating", "opposite", "crossed":
+        turns = np.concatenate([found_turns(name, seed) for seed in range(5)]) / (np.pi / 25)
+        print(f"| {name} | {turns.mean():.3f} | {turns.min():.3f} | {turns.max():.3f} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--all-sets", action="store_true", help="also the constrained sets, which take minutes"
     )
     all_sets = parser.parse_args().all_sets
-    print(
-        "| Model | Wall, s | Processor, s | Sweeps | Turn / (π/25) | ζ_R, ζ_S, ζ_T | Held-out error / identity's |"
-    )
+    print("| Model | Wall, s | Processor, s | Sweeps | Turn / (π/25) | ζ_R, ζ_S, ζ_T | Held-out ratio |")
     print("|---|---|---|---|---|---|---|")
     report("default", Settings(), repeats=10)
     paper = load_preset("paper")
     report("paper (target: 5 s)", paper, repeats=3)
     for feasible in SPECS["transformations"].choices[1:] if all_sets else ():
         report(f"paper, {feasible}", paper.changed({"transformations": feasible}), repeats=0)
+    report_turns()
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from swarmcore.dynamics.features import channel_count, polar_features
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import turn_and_deformation
+from swarmcore.layout.draft import MemoryDraft
+from swarmcore.layout.finder import find_layout
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import GEOMETRY, Neighbours, Observed, Tracks
@@ -136,6 +138,18 @@ def results_of(observed, settings=DEFAULT):
 def turns_of(model, fits, observed):
     """(frames - 1, elements) for a scene whose elements keep their slots."""
     return np.array([turn_and_deformation(model, fits[t], observed[t])[0] for t in range(len(fits) - 1)])
+
+
+def found_turns(name, seed=0):
+    """Each element's mean turn in the direction that it was drawn to turn, with no masks supplied."""
+    sample, footage, drawn = _drawn(name, seed)
+    draft = MemoryDraft()
+    find_layout(footage, DEFAULT, draft, Control())
+    found = observe(footage, [draft.get(frame) for frame in range(len(drawn))])
+    found = [keep(frame, np.argsort(frame.ids)) for frame in found]
+    places = [frames[0].geometry["x"] + 1j * frames[0].geometry["y"] for frames in (found, drawn)]
+    nearest = np.abs(np.subtract.outer(*places)).argmin(axis=1)
+    return turns_of(*fit(found), found).mean(axis=0) * (1 - 2 * sample.motion[0, nearest].astype(int))
 
 
 def departures(fits):

@@ -67,7 +67,7 @@ def travel_data(observed, parameters):
 
 
 def solve(observed, parameters, settings, block, data, robust):
-    """(transformations, p) the coefficients of least energy. ``robust`` is False for the paper's own prior."""
+    """(transformations, p) the coefficients of least energy. The paper's own prior is not ``robust``."""
     nodes = transformations_of(observed)
     place = {node: n for n, node in enumerate(nodes)}
     terms = [data(*node) for node in nodes]

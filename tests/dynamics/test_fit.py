@@ -11,8 +11,6 @@ from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
 from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.dynamics.transforms import descriptors, turn_and_deformation
 from swarmcore.errors import Cancelled, LimitError
-from swarmcore.layout.draft import MemoryDraft
-from swarmcore.layout.finder import find_layout
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
 from tests.dynamics.helpers import (
@@ -20,8 +18,8 @@ from tests.dynamics.helpers import (
     SMALL_DENSE,
     Scene,
     fit,
+    found_turns,
     keep,
-    observe,
     relative_errors,
     rendered,
     turns_of,
@@ -42,15 +40,7 @@ def test_every_element_turns_as_it_was_drawn(name):
 
 
 def test_the_turn_is_right_with_no_masks_supplied():
-    sample, drawn = rendered("crossed")
-    draft = MemoryDraft()
-    find_layout(sample.footage, DEFAULT, draft, Control())
-    found = observe(sample.footage, [draft.get(frame) for frame in range(len(drawn))])
-    found = [keep(frame, np.argsort(frame.ids)) for frame in found]
-    places = [frames[0].geometry["x"] + 1j * frames[0].geometry["y"] for frames in (found, drawn)]
-    nearest = np.abs(np.subtract.outer(*places)).argmin(axis=1)
-    truth = TURN * (1 - 2 * sample.motion[0, nearest].astype(int))
-    np.testing.assert_allclose(turns_of(*fit(found), found).mean(axis=0), truth, rtol=0.1)
+    assert found_turns("crossed") == pytest.approx([TURN] * 8, rel=0.1)
 
 
 def test_neighbours_that_turn_opposite_ways_are_not_blurred():
@@ -195,7 +185,7 @@ def test_the_paper_preset_states_its_memory_first_and_refuses_too_much():
     paper = load_preset("paper").changed({"max_sweeps": 2})
     _, observed = rendered("rotating", settings=paper)
     events = []
-    model, fits = fit_model(observed, paper, Control(lambda *news: events.append(news), on_sweep=None))
+    model, fits = fit_model(observed, paper, Control(lambda *news: events.append(news)))
     assert events[0] == ("Fitting motion (160 × 160 matrices, 41 MB of memory)", 0, 2)
     assert fits[0].shape.shape == (8, 160, 160)
     assert turns_of(model, fits, observed).mean() == pytest.approx(TURN, rel=0.1)

@@ -53,9 +53,8 @@ def test_the_three_residuals_are_the_papers(settings):
     own = [as_matrix(model, found, 0, settings) for found in fits]
     scaling = Scaling.from_parameters(model.parameters)
     before, after = (scaling.apply(observed[n].features)[0].reshape(-1, len(own[t])) for n in (t, t + 1))
-    edges = [
-        (b, w) for (a, b), w in zip(*list(vars(observed[t].neighbours).values())[:2], strict=True) if a == 0
-    ]
+    pairs, weights = observed[t].neighbours.pairs, observed[t].neighbours.weights
+    edges = [(b, w) for (a, b), w in zip(pairs, weights, strict=True) if a == 0]
     spatial = sum(w * np.sum((own[t] - as_matrix(model, fits[t], b, settings)) ** 2) for b, w in edges)
     # The circulant model's AR terms are on A - I.
     moves = np.array(own) - (np.eye(len(own[t])) if model.kind == "circulant" else 0)
