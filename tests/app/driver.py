@@ -36,9 +36,11 @@ class User:
 
     def settle(self):
         """Wait until nothing is running."""
-        self.qtbot.wait(1)
-        while self.session.jobs.running or self.window.documents.jobs.running:
+        quiet_rounds = 0
+        while quiet_rounds < 3:  # the end of one job may start another
             self.qtbot.wait(2)
+            busy = self.session.jobs.running or self.window.documents.jobs.running
+            quiet_rounds = 0 if busy else quiet_rounds + 1
 
     def open(self, path):
         self.window.documents.open(path)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks
@@ -35,6 +35,9 @@ class Preview(QObject):
         self._asked: tuple[object, ...] | None = None
         self._found: tuple[int, FrameMasks] | None = None
         self._problem = ""
+        # A moment's delay, so that footage which is opened only to be analysed is not previewed first.
+        soon = QTimer(self, singleShot=True, interval=0)
+        soon.timeout.connect(self._refresh)
         for signal in (
             session.project_opened,
             session.frame_changed,
@@ -43,7 +46,8 @@ class Preview(QObject):
             session.preview_wanted,
             layers.changed,
         ):
-            signal.connect(self._refresh)
+            signal.connect(lambda *_: soon.start())
+        session.project_opened.connect(self._forget)
         session.updater.analysed.connect(lambda: session.set_preview_estimates({}))
 
     def masks(self, frame: int) -> FrameMasks | None:
@@ -58,6 +62,9 @@ class Preview(QObject):
         masks = self.masks(frame)
         return "Preview: looking…" if masks is None else f"Preview: {len(masks)} found in this frame"
 
+    def _forget(self) -> None:
+        self._asked, self._found, self._problem = None, None, ""
+
     def _wanted(self, project: Project) -> bool:
         stale = self._session.stale
         if (
@@ -71,10 +78,10 @@ class Preview(QObject):
     def _refresh(self) -> None:
         project, frame, asked = self._session.project, self._session.frame, None
         if project is not None and self._wanted(project):
-            asked = (project, project.settings.as_dict("layout"), project.regions, project.scribbles, frame)
+            asked = (project.settings.as_dict("layout"), project.regions, project.scribbles, frame)
         if asked == self._asked:
             return
-        if asked is None or self._asked is None or asked[0] is not self._asked[0]:
+        if asked is None or self._asked is None:
             self._found = None
             if not self._session.updater.analysing:  # until the analysis has its own
                 self._session.set_preview_estimates({})

@@ -80,7 +80,7 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
 def _rim(coded: Array, width: int, value: int) -> Array:
     """``value`` within ``width`` pixels of a change of code, and 0 elsewhere."""
     kernel = np.ones((2 * max(width, 1) + 1,) * 2, np.uint8)
-    rim = cv2.compare(cv2.dilate(coded, kernel), cv2.erode(coded, kernel), cv2.CMP_NE)
+    rim: Array = cv2.compare(cv2.dilate(coded, kernel), cv2.erode(coded, kernel), cv2.CMP_NE)
     rim &= value
     return rim
 

@@ -34,6 +34,7 @@ from swarmscope.session import Session
 if TYPE_CHECKING:
     from PySide6.QtGui import QAction
 
+    from swarmcore.project import Change
     from swarmscope.tools.base import Tool
 
 ZOOM_PER_NOTCH = 1.25
@@ -74,7 +75,7 @@ class Canvas(QWidget):
             session.selection_changed,
         ):
             signal.connect(self.redraw)
-        session.changed.connect(lambda change: change.kinds <= {"draft", "fit"} or self.redraw())
+        session.changed.connect(self._follow)
         session.project_opened.connect(self.fit)
         session.zoom_wanted.connect(self.zoom_to)
 
@@ -91,6 +92,10 @@ class Canvas(QWidget):
     def redraw(self) -> None:
         self._backdrop = None
         self.update()
+
+    def _follow(self, change: Change) -> None:
+        if change.kinds - {"draft", "fit"}:  # those come often, and the loader sees to what they alter
+            self.redraw()
 
     def set_view(self, view: Viewport, fitting: bool = False) -> None:
         self.view, self._fitting = view, fitting

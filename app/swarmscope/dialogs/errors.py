@@ -25,7 +25,8 @@ class ErrorDialog(QDialog):
     """For a bug: says that the work is safe, and gives the log to copy."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Unexpected error")
+        super().__init__(parent)
+        self.setWindowTitle("Unexpected error")
         self.log = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
         self.log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

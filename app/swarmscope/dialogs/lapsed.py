@@ -13,10 +13,13 @@ EXPLANATION = (
 
 class LapsedEditsDialog(QDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Edits that no longer apply")
+        super().__init__(parent)
+        self.setWindowTitle("Edits that no longer apply")
         self._session = session
         self._entries = session.project.lapsed_edits if session.project else []
-        self.table = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setAlternatingRowColors(True)
         self.table.setHeaderLabels(["Edit", "Frame", "Why"])
         for entry in self._entries:
             frame = str(entry.frames.start) if entry.frames else ""

@@ -75,7 +75,9 @@ def ask_length(parent: QWidget, pixels: float, unit: str, use: Callable[[float, 
 def _ask(
     parent: QWidget, heading: str, question: str, fields: list[QWidget], accept: Callable[[], object]
 ) -> None:
-    dialog = QDialog(parent, windowTitle=heading, minimumWidth=320)
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(heading)
+    dialog.setMinimumWidth(320)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)

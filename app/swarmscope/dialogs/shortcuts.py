@@ -33,12 +33,16 @@ GESTURES = (
 
 class ShortcutsDialog(QDialog):
     def __init__(self, actions: Actions, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Keyboard shortcuts")
+        super().__init__(parent)
+        self.setWindowTitle("Keyboard shortcuts")
         self._actions = actions
         self.items: dict[str, QTreeWidgetItem] = {}
+        self._sections: dict[str, tuple[QTreeWidgetItem, list[QTreeWidgetItem]]] = {}
         self.search = QLineEdit(placeholderText="Search for a command or a key", clearButtonEnabled=True)
         self.search.textChanged.connect(self._filter)
-        self.tree = QTreeWidget(headerHidden=True, columnCount=2, uniformRowHeights=True)
+        self.tree = QTreeWidget(columnCount=2)
+        self.tree.setHeaderHidden(True)
+        self.tree.setUniformRowHeights(True)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         self.tree.currentItemChanged.connect(self._show_current)
         self.note = plain_label(INSTRUCTION, "muted", wrap=True)
@@ -64,23 +68,22 @@ class ShortcutsDialog(QDialog):
         self._show_keys()
         self.resize(680, 600)
 
+    def _add_row(self, section: str, *texts: str) -> QTreeWidgetItem:
+        if section not in self._sections:
+            heading = QTreeWidgetItem(self.tree, [section])
+            font = heading.font(0)
+            font.setBold(True)
+            heading.setFont(0, font)
+            self._sections[section] = (heading, [])
+        heading, items = self._sections[section]
+        items.append(QTreeWidgetItem(heading, texts))
+        return items[-1]
+
     def _fill(self) -> None:
-        sections: dict[str, QTreeWidgetItem] = {}
-
-        def section(name: str) -> QTreeWidgetItem:
-            if name not in sections:
-                sections[name] = heading = QTreeWidgetItem(self.tree, [name])
-                font = heading.font(0)
-                font.setBold(True)
-                heading.setFont(0, font)
-            return sections[name]
-
         for gesture in GESTURES:
-            QTreeWidgetItem(section("On the picture"), list(gesture))
+            self._add_row("On the picture", *gesture)
         for command in sorted(self._actions, key=lambda command: command.menu != "Tools"):
-            item = self.items[command.id] = QTreeWidgetItem(
-                section(command.menu.replace("/", ": ")), [command.title]
-            )
+            item = self.items[command.id] = self._add_row(command.menu.replace("/", ": "), command.title)
             item.setData(0, ID, command.id)
             item.setToolTip(0, plain_tooltip(command.tip))
         self.tree.expandAll()
@@ -120,11 +123,8 @@ class ShortcutsDialog(QDialog):
         self._show_keys()
 
     def _filter(self, text: str) -> None:
-        root = self.tree.invisibleRootItem()
-        for heading in map(root.child, range(root.childCount())):
-            items = [heading.child(row) for row in range(heading.childCount())]
+        for heading, items in self._sections.values():
             for item in items:
-                item.setHidden(
-                    text.casefold() not in f"{heading.text(0)} {item.text(0)} {item.text(1)}".casefold()
-                )
+                words = f"{heading.text(0)} {item.text(0)} {item.text(1)}"
+                item.setHidden(text.casefold() not in words.casefold())
             heading.setHidden(all(item.isHidden() for item in items))

@@ -11,7 +11,8 @@ from swarmscope.tools.toolbox import FAMILIES, Toolbox
 
 
 def tool_strip(actions: Actions) -> QToolBar:
-    strip = QToolBar("Tools", objectName="tools", movable=False, iconSize=QSize(20, 20))
+    strip = QToolBar("Tools", movable=False, iconSize=QSize(20, 20))
+    strip.setObjectName("tools")
     for place, family in enumerate(FAMILIES):
         if place:
             strip.addSeparator()

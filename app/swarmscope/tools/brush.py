@@ -91,7 +91,7 @@ class Stroke:
     def __init__(self, frame: int, allowed: Array, erasing: bool, start: tuple[int, int]) -> None:
         self.frame, self.erasing = frame, erasing
         self._allowed, self._last = allowed, start
-        self._pixels = np.zeros(allowed.shape, np.uint32)
+        self._pixels: Array = np.zeros(allowed.shape, np.uint32)
         self._covered = QRectF()
 
     @property
@@ -101,15 +101,15 @@ class Stroke:
     def extend(self, pixel: tuple[int, int], size: int) -> None:
         window, covered = dab(self._allowed.shape, self._last, pixel, size)
         self._pixels[window][covered & self._allowed[window]] = ERASING if self.erasing else ADDING
-        self._covered |= QRectF(window[1].start, window[0].start, *covered.shape[::-1])
+        self._covered |= QRectF(window[1].start, window[0].start, covered.shape[1], covered.shape[0])
         self._last = pixel
 
     def draw(self, painter: QPainter, view: Viewport) -> None:
-        height, width = self._pixels.shape
+        height, width, box = self._pixels.shape[0], self._pixels.shape[1], self._covered
         image = QImage(self._pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.drawImage(view.box(*self._covered.getCoords()), image, self._covered)
+        painter.drawImage(view.box(box.left(), box.top(), box.right(), box.bottom()), image, box)
         painter.restore()
 
 

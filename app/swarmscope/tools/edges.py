@@ -28,12 +28,12 @@ class EdgeTool(Tool):
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
         self._hovered: tuple[int, int] | None = None
-        self.scope = QComboBox(toolTip="The frames that an edit applies to. Mark frames on the timeline.")
+        self.scope = QComboBox()
+        self.scope.setToolTip("The frames that an edit applies to. Mark frames on the timeline.")
         self.scope.addItems(SCOPES)
         self.scope.setCurrentIndex(WHOLE_LIFE)
-        self.weight = QDoubleSpinBox(
-            keyboardTracking=False, prefix="Weight ", decimals=3, maximum=999, singleStep=0.1
-        )
+        self.weight = QDoubleSpinBox(prefix="Weight ", decimals=3, maximum=999, singleStep=0.1)
+        self.weight.setKeyboardTracking(False)
         self.weight.setToolTip("The edge's weight w. Type a value and press Enter.")
         self.weight.valueChanged.connect(self.set_weight)
         self._add_actions()
@@ -108,7 +108,8 @@ class EdgeTool(Tool):
         self.session.edit(lambda project: project.isolate(self.session.selection[0], self.frames))
 
     def _reset(self) -> None:
-        self.session.edit(lambda project: project.reset_weights(*self.session.selection, frames=self.frames))
+        one, other = (*self.session.selection, None, None)[:2]
+        self.session.edit(lambda project: project.reset_weights(one, other, self.frames))
 
     def _add_actions(self) -> None:
         session = self.session

@@ -29,7 +29,7 @@ CONTEXT_MENU = (
     ("masks.merge", "masks.carry", "masks.delete"),
     ("tracks.swap", "tracks.cut", "tracks.join", "tracks.fill_gap", "tracks.delete"),
     ("edges.cut", "edges.isolate"),
-    ("zoom.fit",),
+    ("masks.new", "edit.undo", "zoom.fit"),
 )
 
 

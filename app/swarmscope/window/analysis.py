@@ -19,7 +19,9 @@ class AnalysisBar(QWidget):
         self._session, self._updater, self._actions = session, session.updater, actions
         self.progress = ProgressStrip(other_jobs, session.jobs)
         self._add_actions()
-        self.button = QPushButton("Analyse", focusPolicy=Qt.FocusPolicy.TabFocus, minimumWidth=110)
+        self.button = QPushButton("Analyse")
+        self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.button.setMinimumWidth(110)
         self.button.clicked.connect(actions["analysis.run"].trigger)
         self._sweep_buttons = [QToolButton(), QToolButton()]
         for button, id in zip(self._sweep_buttons, ("analysis.pause", "analysis.step"), strict=True):

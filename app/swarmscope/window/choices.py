@@ -45,7 +45,9 @@ class Choices(QListWidget):
     """A list whose entries act on one click, or on Enter."""
 
     def __init__(self) -> None:
-        super().__init__(mouseTracking=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        super().__init__()
+        self.setMouseTracking(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._calls: list[Callable[[], object]] = []
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setItemDelegate(TwoLines(self))

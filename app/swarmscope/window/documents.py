@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -190,9 +191,7 @@ class Documents(QObject):
         self._session.updater.cancel()
         self._session.jobs.cancel_all()
         if threads := [job.thread for job in self._session.jobs.running]:
-            self.jobs.start(
-                "Stopping", lambda _: [thread.join() for thread in threads], switch, on_stopped=switch
-            )
+            self.jobs.start("Stopping", lambda _: _join(threads), switch, on_stopped=switch)
         else:
             switch(None)
 
@@ -213,3 +212,8 @@ class Documents(QObject):
             preferences().setValue("folder", str(place.parent))
         if not project.footage_found:
             self.offer_relink()
+
+
+def _join(threads: list[Thread]) -> None:
+    for thread in threads:
+        thread.join()

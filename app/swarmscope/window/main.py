@@ -32,7 +32,8 @@ class MainWindow(QMainWindow):
     closed = Signal()
 
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.session = session = Session(self)
         self.commands = actions = Actions(self, session)
@@ -101,7 +102,8 @@ class MainWindow(QMainWindow):
 
     def _workbench(self) -> QWidget:
         page = QWidget()
-        column = QVBoxLayout(page, spacing=0)
+        column = QVBoxLayout(page)
+        column.setSpacing(0)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.hints)
         column.addWidget(self.canvas, 1)

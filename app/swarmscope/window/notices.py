@@ -29,7 +29,8 @@ class Banner(QFrame):
     """Shows the most pressing notice that the user has not closed."""
 
     def __init__(self, session: Session, actions: Actions, documents: Documents) -> None:
-        super().__init__(visible=False)
+        super().__init__()
+        self.hide()
         self.setProperty("role", "notice")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.setCursor(Qt.CursorShape.ArrowCursor)
@@ -39,7 +40,9 @@ class Banner(QFrame):
         self.label, self.button = plain_label(wrap=True), QPushButton()
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.button.clicked.connect(self._act)
-        self.close_button = QToolButton(icon=theme.icon("close"), toolTip="Hide this notice")
+        self.close_button = QToolButton()
+        self.close_button.setIcon(theme.icon("close"))
+        self.close_button.setToolTip("Hide this notice")
         self.close_button.clicked.connect(self._close)
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 4, 4, 4)
@@ -103,7 +106,8 @@ class Toast(QLabel):
     """A remark near the top of its parent, for about as long as it takes to read."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=True, visible=False)
+        super().__init__(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.hide()
         self.setProperty("role", "toast")
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._timer = QTimer(self, singleShot=True)

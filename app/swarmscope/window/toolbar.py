@@ -37,7 +37,8 @@ class TopBar(QToolBar):
     """The commands are on a bar within the bar, so that in a narrow window they fold away before Analyse."""
 
     def __init__(self, actions: Actions, analysis: QWidget) -> None:
-        super().__init__("Main", objectName="main", movable=False)
+        super().__init__("Main", movable=False)
+        self.setObjectName("main")
         self._commands = bar = QToolBar(iconSize=QSize(20, 20))
         bar.addActions([actions["file.open"], actions["file.save"]])
         self._end_of_files = bar.addSeparator()
@@ -59,9 +60,14 @@ class TopBar(QToolBar):
 
 
 def _colouring_box(actions: Actions) -> QComboBox:
-    by_group, box = actions["show.by_group"], QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus)
+    def choose(index: int) -> None:
+        if bool(index) != by_group.isChecked():
+            by_group.trigger()
+
+    by_group, box = actions["show.by_group"], QComboBox()
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     box.addItems(["Identity", "Motion group"])
     box.setCurrentIndex(by_group.isChecked())
-    box.activated.connect(lambda index: bool(index) == by_group.isChecked() or by_group.trigger())
+    box.activated.connect(choose)
     by_group.toggled.connect(box.setCurrentIndex)
     return box

@@ -30,11 +30,13 @@ class Welcome(QWidget):
             icon = "bird" if name == "flock" else "shape-outline"
             self.samples.offer(icon, name.capitalize(), description, partial(documents.open_sample, name))
 
-        cards = QHBoxLayout(spacing=16)
+        cards = QHBoxLayout()
+        cards.setSpacing(16)
         cards.addWidget(_card("Carry on with a project", self.projects, self._no_projects), 1)
         cards.addWidget(_card("Try a sample", self.samples), 1)
         page = QWidget(maximumWidth=1040, maximumHeight=560)
-        column = QVBoxLayout(page, spacing=16)
+        column = QVBoxLayout(page)
+        column.setSpacing(16)
         column.addLayout(_masthead())
         column.addWidget(self._drop_zone())
         column.addLayout(cards, 1)
@@ -58,7 +60,8 @@ class Welcome(QWidget):
         self.open_button.setProperty("role", "primary")
         self.open_button.clicked.connect(self._documents.choose_file)
         folder.clicked.connect(self._documents.choose_folder)
-        buttons = QHBoxLayout(spacing=8)
+        buttons = QHBoxLayout()
+        buttons.setSpacing(8)
         buttons.addStretch()
         for button in (self.open_button, folder):
             button.setMinimumSize(120, 32)
@@ -71,7 +74,8 @@ class Welcome(QWidget):
         progress.setSizePolicy(policy)
         zone = QFrame()
         zone.setProperty("role", "drop")
-        column = QVBoxLayout(zone, spacing=10)
+        column = QVBoxLayout(zone)
+        column.setSpacing(10)
         column.setContentsMargins(16, 34, 16, 6)
         invitation = "Drop a video, a TIFF stack, a folder of frames or a project here"
         column.addWidget(plain_label(invitation, "heading"), alignment=CENTRE)
@@ -83,14 +87,16 @@ class Welcome(QWidget):
 def _masthead() -> QHBoxLayout:
     logo = plain_label()
     logo.setPixmap(QIcon(str(resource_path("icons", "swarmscope.svg"))).pixmap(64, 64))
-    words = QVBoxLayout(spacing=0)
+    words = QVBoxLayout()
+    words.setSpacing(0)
     words.addWidget(plain_label("Swarmscope", "title"))
     words.addWidget(
         plain_label(
             "Find the animals, cells or people in your footage, and group them by how they move.", "muted"
         )
     )
-    row = QHBoxLayout(spacing=14)
+    row = QHBoxLayout()
+    row.setSpacing(14)
     row.addWidget(logo)
     row.addLayout(words, 1)
     return row
