@@ -92,3 +92,9 @@ def test_many_points_are_rasterised_and_the_text_is_not(results):
     with drawn(replace(results, grouping=grouping), recipe_of("embedding")) as figure:
         assert [marks.get_rasterized() for marks in figure.axes[0].collections] == [True]
         assert not figure.axes[0].get_rasterized()
+
+
+def test_names_in_a_crowd_keep_off_each_other_and_the_scale_bar():
+    names = dict.fromkeys(range(1, 7), "A rather long name")
+    results = make_results(shape=(100, 100), elements=6, names=names)
+    assert faults(results, recipe_of("overlay:names,neighbourhood:names", per_row=2)) == []

@@ -109,10 +109,10 @@ class Overlay(_Frames):
             colours = row_colours(results, firsts, self.panel["colour_by"])
             picture.draw_lines(lines, colors=colours, linewidths=max(picture.pen(masks), self.style.line_pt))
             shown = np.append(shown, firsts)
-        if self.panel["names"]:
-            picture.write_names(masks, self.colours(masks, self.frame))
         if self.panel["scale_bar"]:
             picture.draw_scale_bar(masks)
+        if self.panel["names"]:
+            picture.write_names(masks, self.colours(masks, self.frame))
         self.keys = self.group_keys(shown)
 
 
@@ -164,10 +164,10 @@ class Neighbourhood(_Frames):
         rim = 0.3 * min(thickest, 2 * self.style.line_pt)
         x, y = self.centres.T
         axes.scatter(x, y, s=(2 * thickest) ** 2, c=colours, edgecolors="0.15", linewidths=rim, zorder=4)
-        if self.panel["names"]:
-            picture.write_names(self.masks, colours)
         if self.panel["scale_bar"]:
             picture.draw_scale_bar(self.masks)
+        if self.panel["names"]:
+            picture.write_names(self.masks, colours)
 
         self.keys = self.group_keys(self.rows_of(self.masks, self.frame))
         if plain.any():

@@ -50,6 +50,10 @@ def scale_bar(
     return bar
 
 
+def _boxes(masks: FrameMasks) -> Array:
+    return np.column_stack([masks.geometry[side] for side in ("left", "top", "right", "bottom")])
+
+
 def _overlaps(boxes: Array, others: Array) -> Array:
     """How many of the others each of (n, 4) boxes meets."""
     meets = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
@@ -63,7 +67,11 @@ class Picture:
         self.results, self.frame, self.style = results, frame, style
         self.box = left, top, right, bottom = box or (0, 0, results.shape[1], results.shape[0])
         footage = results.footage
-        self.pixels = footage.to_display(footage.frame(frame)[top:bottom, left:right]).copy()
+        whole = footage.frame(frame)
+        self.pixels = footage.to_display(whole[top:bottom, left:right]).copy()
+        sample = footage.to_display(whole[::8, ::8])
+        self._colourful = sample.ndim == 3 and np.median(np.ptp(sample, axis=2)) > 30
+        self._written = np.empty((0, 4))  # the boxes that hold text
         self.aspect = (bottom - top) / (right - left)
 
     def fade(self) -> None:
@@ -95,14 +103,7 @@ class Picture:
 
     def draw_masks(self, masks: FrameMasks, colours: Array, opacity: float, tolerance: float = 0.0) -> None:
         """Each mask as one vector shape, outlined in its (n, 4) colour and filled to ``opacity``."""
-        left, top, right, bottom = self.box
-        sides = masks.geometry
-        seen = (
-            (sides["right"] > left)
-            & (sides["left"] < right)
-            & (sides["bottom"] > top)
-            & (sides["top"] < bottom)
-        )
+        seen = _overlaps(_boxes(masks), np.array([self.box])) > 0
         paths = [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines(masks, slot, tolerance)))
             for slot in np.flatnonzero(seen).tolist()
@@ -119,9 +120,8 @@ class Picture:
 
     def draw_halo(self, masks: FrameMasks) -> None:
         """A white rim for masks on colourful footage, which may share their hue, as a blue sky does."""
-        sample = self.pixels[::8, ::8]
         large = self.pen(masks) >= 0.8 * self.style.line_pt  # a rim would wash out a small mask's colour
-        if large and sample.ndim == 3 and np.median(np.ptp(sample, axis=2)) > 30:
+        if large and self._colourful:
             self.draw_masks(masks, np.ones((len(masks), 4)), 0.0)
             self.axes.collections[-1].set(linewidth=2 * self.pen(masks), zorder=2.8)
 
@@ -137,8 +137,7 @@ class Picture:
         """Each name beside its element, clear of the others if it can be. One with no room is left out."""
         size, shapes = self.style.least_pt, masks.geometry
         tall = 1.4 * size / 72 / self.inches_per_pixel
-        bodies = np.column_stack([shapes[side] for side in ("left", "top", "right", "bottom")])
-        taken = np.empty((0, 4))
+        bodies = _boxes(masks)
         for element, shape, colour in zip(masks.ids.tolist(), shapes, colours, strict=True):
             name = shortened(self.results.name(element), size, self.width / 4)
             wide = text_width(name, size) / self.inches_per_pixel + 0.4 * tall
@@ -152,41 +151,43 @@ class Picture:
             )
             places = np.hstack([corners, corners + np.array([wide, tall])])
             inside = ((places[:, :2] >= self.box[:2]) & (places[:, 2:] <= self.box[2:])).all(axis=1)
-            places = places[inside & (_overlaps(places, taken) == 0)]
+            places = places[inside & (_overlaps(places, self._written) == 0)]
             if len(places):
                 place = places[_overlaps(places, bodies).argmin()]
-                taken = np.vstack([taken, place])
+                self._written = np.vstack([self._written, place])
                 tag = {"boxstyle": "round,pad=0.14", "facecolor": colour, "linewidth": 0}
                 self.axes.text(
                     place[0] + wide / 2, place[1] + 0.75 * tall, name,
                     size=size, ha="center", color=ink_on(colour), bbox=tag, zorder=6, in_layout=False,
                 )  # fmt: skip
 
-    def draw_scale_bar(self, masks: FrameMasks) -> None:
-        """A bar of a round length, in whichever lower corner hides fewer elements."""
+    def draw_scale_bar(self, masks: FrameMasks, over_lines: bool = False) -> None:
+        """A bar of a round length, in the lower corner that hides fewer elements. Draw it before names."""
         left, top, right, bottom = self.box
-        roomy = self.width > 12 * self.style.em
-        x, y = masks.geometry["x"], masks.geometry["y"]
-        across = ((x - left) / (right - left))[(y > bottom - 0.2 * (bottom - top)) & (y < bottom)]
-        on_left = (abs(across - 0.125) < 0.125).sum() < (abs(across - 0.875) < 0.125).sum()
-        ink, backing = self._ink(on_left)
+        roomy, points_per_pixel = self.width > 12 * self.style.em, 72 * self.inches_per_pixel
         size = self.style.small_pt if roomy else self.style.least_pt
-        corner, points_per_pixel = "lower left" if on_left else "lower right", 72 * self.inches_per_pixel
-        most = (0.22 if roomy else 0.5) * (right - left)
+        most, em = (0.22 if roomy else 0.5) * (right - left), size / points_per_pixel
+        wide, upper = max(most, 3.5 * em) + em, max(top, bottom - 2.2 * em)
+        corners = np.array(
+            [(max(left, right - wide), upper, right, bottom), (left, upper, left + wide, bottom)]
+        )
+        hidden = _overlaps(corners, _boxes(masks))
+        side = int(hidden.argmin())
+        ink, backing = self._ink(corners[side], busy=over_lines or hidden[side] > 0)
+        corner = ("lower right", "lower left")[side]
         bar = scale_bar(self.axes, self.results.units, most, corner, size, points_per_pixel, ink)
         if text_width(bar.txt_label.get_text(), size) + 1.2 * size / 72 > self.width:
             return  # the picture is narrower than the label
         bar.patch.set(facecolor=backing, linewidth=0, visible=backing[3] > 0)
         bar.set_in_layout(False)
         self.axes.add_artist(bar)
+        self._written = np.vstack([self._written, corners[side]])
 
-    def _ink(self, on_left: bool) -> tuple[str, tuple[float, ...]]:
-        """Black or white for a lower corner, and a backing that is clear unless the picture is busy there."""
-        rows = math.ceil(2.2 * self.style.em / self.inches_per_pixel)
-        columns = math.ceil(max(4.5 * self.style.em, self.width / 4) / self.inches_per_pixel)
-        band = self.pixels[-rows:]
-        corner = band[:, :columns] if on_left else band[:, -columns:]
-        dark, middle, light = np.percentile(corner.mean(axis=2) if corner.ndim == 3 else corner, (5, 50, 95))
+    def _ink(self, box: Array, busy: bool) -> tuple[str, tuple[float, ...]]:
+        """Black or white for a box, and a backing that is clear unless something there would hide the ink."""
+        left, top, right, bottom = (box - np.tile(self.box[:2], 2)).tolist()
+        part = self.pixels[int(top) : math.ceil(bottom), int(left) : math.ceil(right)]
+        dark, middle, light = np.percentile(part.mean(axis=2) if part.ndim == 3 else part, (5, 50, 95))
         if middle > 135:
-            return "black", (1, 1, 1, 0.0 if dark > 110 else 0.65)
-        return "white", (0, 0, 0, 0.0 if light < 150 else 0.5)
+            return "black", (1, 1, 1, 0.75 if busy or dark < 110 else 0.0)
+        return "white", (0, 0, 0, 0.6 if busy or light > 150 else 0.0)

@@ -69,7 +69,7 @@ class Trajectories(Plot):
         results, xy = self.results, self.xy
         if self.picture:
             self.picture.draw(axes, width)
-            self.picture.draw_scale_bar(results.masks[self.picture.frame])
+            self.picture.draw_scale_bar(results.masks[self.picture.frame], over_lines=True)
         else:
             xy = xy * results.units.per_pixel
         inches_per_unit = width / abs(axes.get_xlim()[1] - axes.get_xlim()[0])
