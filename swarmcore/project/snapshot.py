@@ -35,13 +35,11 @@ class OnDemand(Sequence[T]):
         return [self._make(n) for n in chosen] if isinstance(chosen, range) else self._make(chosen)
 
 
-class Snapshot:
-    """Each part is worked out when first needed, so a small refit never pays for the whole clip."""
+class _FrameReader:
+    """Apart from ``Snapshot`` so that no reference cycle keeps an old revision's tables in memory."""
 
-    def __init__(self, state: State, open_footage: Callable[[], Footage]) -> None:
-        self.state, self._open_footage = state, open_footage
-        self.observed: Sequence[Observed] = OnDemand(len(state.frames), self._observed)
-        self.fits: Sequence[FrameFit] = OnDemand(len(state.frames), self._fit)
+    def __init__(self, state: State) -> None:
+        self.state = state
 
     @cached_property
     def settings(self) -> Settings:
@@ -56,6 +54,53 @@ class Snapshot:
         rate = self.settings.frame_rate
         return np.arange(len(self.state.frames)) / rate if rate else self.state.source.times
 
+    def neighbours(self, number: int) -> Neighbours:
+        frame = self.state.frames[number]
+        voronoi = frame.neighbours.get() if frame.neighbours else NO_EDGES
+        return apply_rules(voronoi, self._rules, number, frame.ids)
+
+    @cached_property
+    def _rules(self) -> tuple[Any, ...]:
+        return self.state.notes.listed("weight")
+
+    @cached_property
+    def _feature_row(self) -> Array:
+        from swarmcore.dynamics.features import polar_features
+
+        return polar_features(FrameMasks.empty(self.state.source.shape), None, (0.0, 1.0), self.settings)
+
+    def observed(self, number: int) -> Observed:
+        frame, camera = self.state.frames[number], self.state.findings.camera
+        if frame.features:
+            features = frame.features.get()
+        else:
+            features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
+        shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
+        return Observed(
+            frame.ids, frame.geometry, features, self.neighbours(number), float(self.times[number]), shift
+        )
+
+    def fit(self, number: int) -> FrameFit:
+        from swarmcore.dynamics.transforms import blank_fit
+
+        frame = self.state.frames[number]
+        return frame.fits.get() if frame.fits else blank_fit(len(frame.ids), self.settings)
+
+
+class Snapshot:
+    """Each part is worked out when first needed, so a small refit never pays for the whole clip."""
+
+    def __init__(self, state: State, open_footage: Callable[[], Footage]) -> None:
+        self.state, self._open_footage = state, open_footage
+        self._reader = _FrameReader(state)
+        self.neighbours = self._reader.neighbours
+        self.observed: Sequence[Observed] = OnDemand(len(state.frames), self._reader.observed)
+        self.fits: Sequence[FrameFit] = OnDemand(len(state.frames), self._reader.fit)
+
+    @property
+    def settings(self) -> Settings:
+        return self._reader.settings
+
     @cached_property
     def results(self) -> Results:
         state, settings, notes = self.state, self.settings, self.state.notes
@@ -65,7 +110,7 @@ class Snapshot:
         return Results(
             settings=settings,
             shape=state.source.shape,
-            times=self.times,
+            times=self._reader.times,
             frames=settings.frame_range(len(state.frames)),
             tracks=state.tracks,
             masks=OnDemand[FrameMasks](len(state.frames), state.masks),
@@ -84,38 +129,6 @@ class Snapshot:
             revision=state.revision,
             open_footage=self._open_footage,
         )
-
-    def neighbours(self, number: int) -> Neighbours:
-        frame = self.state.frames[number]
-        voronoi = frame.neighbours.get() if frame.neighbours else NO_EDGES
-        return apply_rules(voronoi, self._rules, number, frame.ids)
-
-    @cached_property
-    def _rules(self) -> tuple[Any, ...]:
-        return self.state.notes.listed("weight")
-
-    @cached_property
-    def _feature_row(self) -> Array:
-        from swarmcore.dynamics.features import polar_features
-
-        return polar_features(FrameMasks.empty(self.state.source.shape), None, (0.0, 1.0), self.settings)
-
-    def _observed(self, number: int) -> Observed:
-        frame, camera = self.state.frames[number], self.state.findings.camera
-        if frame.features:
-            features = frame.features.get()
-        else:
-            features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
-        shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
-        return Observed(
-            frame.ids, frame.geometry, features, self.neighbours(number), float(self.times[number]), shift
-        )
-
-    def _fit(self, number: int) -> FrameFit:
-        from swarmcore.dynamics.transforms import blank_fit
-
-        frame = self.state.frames[number]
-        return frame.fits.get() if frame.fits else blank_fit(len(frame.ids), self.settings)
 
 
 class _CurrentDoubts(Sequence[Doubt]):
