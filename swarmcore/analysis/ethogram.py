@@ -55,7 +55,7 @@ def ethogram(results: Results) -> Ethogram:
         time_unit=results.units.time,
         groups=results.groups,
         group_names=[results.group_name(group) for group in results.groups],
-        counts=counts.reshape(size, total)[np.ix_(results.groups, frames)],
+        counts=counts.reshape(size, total)[results.groups][:, frames],
         bouts=bouts,
         bout_times=edges[np.minimum(bouts[:, 1:3], total)],
         names={element: results.name(element) for element in np.unique(bouts[:, 0]).tolist()},

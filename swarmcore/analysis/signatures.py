@@ -131,6 +131,8 @@ class Signatures:
     def _travel(self) -> Array:
         """Velocity in body lengths, compressed so that direction counts for more than speed."""
         size = self._smooth(np.sqrt(self.paths.ordered(self._results.tracks.area), dtype=np.float32))
+        # A mask may be large because it is near or because its owner is, so its size counts by half.
+        size = np.sqrt(size * _rounded(float(np.median(size)), 1))
         steps = self.paths.steps(positions(self._results, self.paths)) / size
         scale = _rounded(_upper_quartile(np.abs(self._smooth(steps))) / 3, _LEAST_TRAVEL)
         # A leap, as when two masks merge, counts for no more than a fast step.

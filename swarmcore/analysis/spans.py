@@ -46,7 +46,7 @@ def _changes(signature: Array, reach: int, allowed: Array) -> Array:
             (sums[2 * reach : -1] - 2 * sums[reach : -reach - 1] + sums[: -2 * reach - 1]) / reach
         ) ** 2
     near = np.ones((1, 2 * reach + 1), np.uint8)
-    unknown = np.isnan(signature).any(axis=1).astype(np.uint8)
+    unknown = np.asarray(np.isnan(signature).any(axis=1), np.uint8)
     contrast[~allowed | (cv2.dilate(unknown[None], near)[0] > 0)] = 0
     strongest = cv2.dilate(contrast[None], near)[0]
     return (contrast > _LEAST_CHANGE**2) & (contrast == strongest) & (contrast > np.roll(contrast, 1))

@@ -94,7 +94,7 @@ def _judge(among: Array, labels: Array) -> Clustering:
     variances = shares.T @ (along - means[labels]) ** 2
     apart = np.maximum(means + means.T, 0)
     gap, contrast = np.sqrt(apart / 2), apart / np.sqrt((variances + variances.T) / 2 + 1e-18)
-    two_ends = len(gap) == 2 and gap[0, 1] ** 2 > 4 * to_centres[own].mean()
+    two_ends = len(gap) == 2 and gap[0, 1] ** 2 > max(4 * to_centres[own].mean(), 4 * _LEAST_GAP**2)
     needed = _LEAST_CONTRAST_OF_ENDS if two_ends else _LEAST_CONTRAST
     clarity = np.minimum(gap / _LEAST_GAP, contrast / needed)[np.triu_indices(len(gap), 1)].min()
     return Clustering(labels, float(scores.mean()), float(clarity))

@@ -24,8 +24,11 @@ def _residuals(results: Results, paths: Paths) -> Iterator[Doubt]:
     if results.model is None:
         return
     residuals = (paths.ordered(column) for column in results.row_residuals.T)
-    excess = np.fmax.reduce([_above_habit(residual, paths, floor=0.01) for residual in residuals])
-    for place, score in _strongest(0.4 * _rising(excess, 3, 8)):
+    # A bad mask raises its neighbours' spatial residuals too, but all three only for its own element.
+    excess = np.mean(
+        [np.nan_to_num(_above_habit(part, paths, floor=0.01), nan=1) for part in residuals], axis=0
+    )
+    for place, score in _strongest(0.4 * _rising(excess, 2.5, 6)):
         reason = f"The model's error is {excess[place]:.0f} times its usual size."
         yield _doubt(paths, "residual", place + paths.continues[place], score, reason)
 

@@ -37,7 +37,7 @@ def test_travel_is_recognised_by_the_model_and_not_by_the_raw_features():
 def test_an_action_is_the_same_in_either_direction():
     examples = {
         "slide": [action(0, drift=3), action(1, drift=3, mirror=True)],
-        "creep": [action(0, drift=1, mirror=True), action(1, drift=1)],
+        "creep": [action(0, drift=0.5, mirror=True), action(1, drift=0.5)],
     }
     assert recognise(examples, SETTINGS, draws=20).accuracy_by_training_size[1] == 1
 

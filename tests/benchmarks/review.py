@@ -63,13 +63,15 @@ def report(truth, tracks, queue):
     switches, entries = identity_switches(truth, tracks), [(doubt.frame, doubt.elements) for doubt in queue]
     print(f"{len(switches)} identity switches, {len(queue)} entries.\n")
     if switches:
-        print("| First entries | Switches within five frames | With a random queue |\n|---|---|---|")
+        print("| First entries | Switches within five frames | Random queue | By main element alone |")
+        print("|---|---|---|---|")
         for first in (10, 25, 50, 100):
             real, chance = (
                 share_found(switches, entries[:first]),
                 random_share(switches, entries[:first], tracks),
             )
-            print(f"| {first} | {real:.0%} | {chance:.0%} |")
+            strict = share_found(switches, [(frame, named[:1]) for frame, named in entries[:first]])
+            print(f"| {first} | {real:.0%} | {chance:.0%} | {strict:.0%} |")
 
 
 def main():
