@@ -61,7 +61,7 @@ class TiffImages:
         self._page = page = self._file.pages.first
         pixels.check_frame_size(self.path, page.imagelength, page.imagewidth)
         pixels.check_frame_size(self.path, page.tilelength, page.tilewidth)
-        if page.dtype is None or 0 in page.shape or page.samplesperpixel < 1 or page.imagedepth > 1:
+        if page.dtype is None or 0 in page.shaped or page.imagedepth > 1:
             raise InputError(f"{self.path} stores its pixels in a way that Swarmscope cannot read.")
         self._orientation = pixels.Orientation.from_exif(page.tags.valueof("Orientation"))
         self.shape = self._orientation.shape(page.imagelength, page.imagewidth)
@@ -209,10 +209,10 @@ class TiffImages:
             if place < 0 or (page := self._file.pages[place]).shape != first.shape:
                 raise InputError(f"A page of {self.path} is missing.")
             data = page.asarray(maxworkers=1)
-        separate, _, height, width, _ = first.shaped
+        separate, _, height, width, samples = first.shaped
         if separate > 1:
             return np.moveaxis(data.reshape(separate, height, width), 0, 2)
-        return data.reshape(height, width, -1)
+        return data.reshape(height, width, samples)
 
     def close(self) -> None:
         self._file.close()
