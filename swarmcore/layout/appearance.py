@@ -10,6 +10,7 @@ from swarmcore.layout.views import View
 from swarmcore.records import Array
 
 _BANDS = 3
+_DRIFT = 0.4  # how far the mean look of one element wanders, as a share of its variance by frame
 FEATURES = 3 * _BANDS + 4
 _CONTRAST, LOG_LENGTH, LOG_SOLIDITY, LOG_AREA = range(3 * _BANDS, FEATURES)
 # No feature is trusted to be steadier than this, however clean the footage.
@@ -59,7 +60,7 @@ class Likeness:
 
     def log_odds(self, one: Array, other: Array, frames: Array, other_frames: Array) -> Array:
         """That paired mean looks, each seen for so many frames, are of one element and not of two."""
-        same = (0.6 + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
+        same = (_DRIFT + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
         different = same + 2 * self.variety
         squared = ((one - other) @ self.axes) ** 2
         odds = surprise(squared / different) - surprise(squared / same) + np.log(different / same) / 2

@@ -4,28 +4,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.layout.census import Census
 from swarmcore.layout.follower import Paths
 from swarmcore.layout.matching import best_of_each
 from swarmcore.layout.pieces import Evidence, Pieces
-from swarmcore.layout.shapes import AREA, CENTRE, gap_between, length_of
+from swarmcore.layout.shapes import AREA, CENTRE, gap_between, length_of, nearest
 from swarmcore.records import Array
 
 _ROUNDS = 12
 _TRUST = 1.0  # log odds for the follower's account of two that overlapped fully
 _TRUST_PER_SIZE = 3.0  # and more for every element size that stayed between their centres
+_TRUST_PASSING = 2.0
+_WEAK_LINK = 0.5  # the cost above which a link is worth a second look
+_NEAR = 1.5  # element sizes
 
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """Unbroken runs of frames in which two elements touched."""
+    """Moments at which two elements could have been exchanged."""
 
-    closest: Array  # (c, 2) their rows of the paths, in the frame in which they were closest
-    parting: Array  # (c, 2) the same for the last frame
-    apart: Array  # (c,) their least distance, in their own sizes
-    length: Array  # (c,) frames
+    closest: Array  # (c, 2) their rows of the paths, just before that moment
+    trust: Array  # (c,) log odds that they were not, before looks and lasting motion are heard
+    length: Array  # (c,) for how many frames they touched; 0 if they did not
 
 
-def find_contacts(paths: Paths) -> Contacts:
+def find_contacts(paths: Paths, census: Census, size: float) -> Contacts:
+    return Contacts(*map(np.concatenate, zip(_touching(paths), _passing(paths, census, size), strict=True)))
+
+
+def _touching(paths: Paths) -> tuple[Array, Array, Array]:
+    """The closest moment of each run of frames in which two elements touch within a shared body."""
     rows, members = np.flatnonzero(paths.shared), paths.members
     body = paths.frame[rows].astype(np.int64) << 32 | paths.tracklet[rows]
     pairs, step = [np.empty((0, 2), np.intp)], 1
@@ -41,8 +49,31 @@ def find_contacts(paths: Paths) -> Contacts:
     contact = np.cumsum(begins) - 1
     ellipses = members[pair]
     apart = length_of(ellipses[:, 0, CENTRE] - ellipses[:, 1, CENTRE]) / np.sqrt(ellipses[..., AREA].mean(1))
-    closest, last = best_of_each(contact, apart), best_of_each(contact, -frame)
-    return Contacts(rows[pair[closest]], rows[pair[last]], apart[closest], np.bincount(contact))
+    closest = best_of_each(contact, apart)
+    trust = _TRUST + _TRUST_PER_SIZE * np.maximum(apart[closest] - 0.3, 0)
+    return rows[pair[closest]], trust, np.bincount(contact)
+
+
+def _passing(paths: Paths, census: Census, size: float) -> tuple[Array, Array, Array]:
+    """Where one element takes a weak link while another, close by, also changes tracklet or shares one."""
+    row, following = paths.by_track[:-1], paths.by_track[1:]
+    joint = (paths.track[row] == paths.track[following]) & (
+        paths.shared[row] | (paths.tracklet[row] != paths.tracklet[following])
+    )
+    row, following = row[joint], following[joint]
+    doubtful = (census.earlier << 32 | census.later)[census.cost > _WEAK_LINK]
+    weak = np.flatnonzero(
+        np.isin(paths.tracklet[row].astype(np.int64) << 32 | paths.tracklet[following], doubtful)
+    )
+    left, arrived = paths.frame[row], paths.frame[following]
+    places = np.column_stack([(paths.xy[row] + paths.xy[following]) / 2, (left + arrived) / 4 * size])
+    one, other = nearest(places[weak], places, 5)
+    one = weak[one]
+    usable = (left[one] < arrived[other]) & (left[other] < arrived[one]) & (one != other)
+    usable &= length_of(places[one] - places[other]) < _NEAR * size
+    usable &= paths.tracklet[row[one]] != paths.tracklet[row[other]]
+    pairs = np.unique(np.sort(np.column_stack([row[one], row[other]])[usable], axis=1), axis=0)
+    return pairs, np.full(len(pairs), _TRUST_PASSING), np.zeros(len(pairs), np.intp)
 
 
 def settle_contacts(pieces: Pieces, contacts: Contacts, evidence: Evidence, size: float) -> Array:
@@ -51,7 +82,7 @@ def settle_contacts(pieces: Pieces, contacts: Contacts, evidence: Evidence, size
     Returns the (c,) log odds by which the outcome of each contact beats the alternative.
     """
     ends = pieces.of_row[contacts.closest]
-    trust = _TRUST + _TRUST_PER_SIZE * np.maximum(contacts.apart - 0.3, 0)
+    trust = contacts.trust.copy()
     margin = np.zeros(len(ends))
     for _ in range(_ROUNDS):
         before, read_before = zip(*(pieces.sightings(end, False) for end in ends.T), strict=True)
@@ -60,6 +91,9 @@ def settle_contacts(pieces: Pieces, contacts: Contacts, evidence: Evidence, size
         )
         odds = [[evidence.log_odds(one, other, (4 * size) ** 2) for other in after] for one in before]
         margin = trust + odds[0][0] + odds[1][1] - odds[0][1] - odds[1][0]
+        successors = pieces.following[ends[:, ::-1]]
+        too_soon = pieces.frame[pieces.first[successors]] <= pieces.frame[pieces.last[ends]]
+        margin[(too_soon & (successors >= 0)).any(axis=1)] = np.inf
         wrong = np.flatnonzero(margin < 0)
         if not len(wrong):
             break

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from swarmcore.layout import shapes
 from swarmcore.layout.bodies import absorb_scraps
-from swarmcore.layout.census import Census, division_links
+from swarmcore.layout.census import Census
 from swarmcore.layout.matching import surprise
 from swarmcore.layout.mixture import fit_members, sample_points, seed_members
 from swarmcore.layout.shapes import AREA, CENTRE, SPREAD
@@ -18,6 +18,7 @@ from swarmcore.records import Array
 
 _SHAPE_GAIN = 0.3  # how quickly the size and shape kept for a lone element follow what is seen
 _STEP_GAIN = 0.5
+_REGROWTH = 0.1
 _SHARED_STEP_GAIN = 0.15  # low, so that elements that cross come out on the far side
 
 
@@ -57,19 +58,15 @@ class Follower:
         """With ``coast``, an element in a shared body is expected to keep its own velocity."""
         self._tracklets, self._census, self._coast = tracklets, census, coast
         self._exits: dict[int, list[int]] = {}
-        fresh = self._fresh_starts()
-        for earlier, later, flow in zip(
-            *(a[~fresh].tolist() for a in (census.earlier, census.later, census.flow)), strict=True
-        ):
+        for earlier, later, flow in np.column_stack([census.earlier, census.later, census.flow]).tolist():
             self._exits.setdefault(earlier, []).extend([later] * flow)
         self._members: dict[int, list[int]] = {}  # the tracks in each tracklet that has not ended
         self._lone = np.zeros(len(tracklets), np.intp)  # the same, where there is just one
-        tracks = int(census.counts.sum() - census.flow[~fresh].sum())
+        tracks = int(census.counts.sum() - census.flow.sum())
         self._ellipse, self._step = np.zeros((tracks, 6)), np.zeros((tracks, 2))
         self._seen, self._age = np.zeros(tracks, np.intp), np.zeros(tracks, np.intp)
         self._issued = 0
         self._rows: list[tuple[Array, ...]] = []
-        self.divided = np.union1d(census.earlier[fresh], census.later[fresh])
         self._model, self._turning = self._usual_shape()
 
     def add(self, frame: int, masks: FrameMasks) -> None:
@@ -100,18 +97,6 @@ class Follower:
         frame, track, tracklet = np.concatenate(table, axis=1)
         shared = self._census.counts[tracklet] > 1
         return Paths(frame, track, tracklet, np.concatenate(xy), shared, np.concatenate(members))
-
-    def _fresh_starts(self) -> Array:
-        """Which links end an identity: those into the halves of a division, or out of two that fuse."""
-        tracklets, census = self._tracklets, self._census
-        earlier, later, _ = tracklets.links()
-        lone = (census.counts[earlier] == 1) & (census.counts[later] == 1)
-        earlier, later = earlier[lone], later[lone]
-        entered = np.bincount(census.later, minlength=len(tracklets))
-        left = np.bincount(census.earlier, minlength=len(tracklets))
-        mothers = earlier[division_links(tracklets, earlier, later) & (entered[later] == 0)]
-        fused = later[division_links(tracklets, later, earlier, backwards=True) & (left[earlier] == 0)]
-        return np.isin(census.earlier, mothers) | np.isin(census.later, fused)
 
     def _usual_shape(self) -> tuple[Array, float]:
         """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""
@@ -171,8 +156,8 @@ class Follower:
     def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
         expected = self._expected(frame, tracks)
         found = fit_members(points, expected, self._turning)
-        # Sizes drift slowly towards equal shares, so that one that came in half hidden does not stay small.
-        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** 0.1
+        # An element that came in half hidden drifts back to a fair share of the body.
+        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** _REGROWTH
         found[..., :1] *= growth
         found[..., SPREAD] *= growth
         self._move(frame, tracks.ravel(), found.reshape(-1, 6), _SHARED_STEP_GAIN)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from swarmcore.layout.appearance import Likeness
+from swarmcore.layout.census import Census
 from swarmcore.layout.contacts import Contacts, find_contacts, settle_contacts
 from swarmcore.layout.follower import Paths
 from swarmcore.layout.gaps import Bridges, LooseEnds
@@ -15,11 +16,11 @@ _MOST_DOUBTS = 2000  # of each kind
 
 
 def settle_identities(
-    paths: Paths, linker: Linker, divided: Array, frames: range, shape: tuple[int, int]
+    paths: Paths, linker: Linker, census: Census, frames: range, shape: tuple[int, int]
 ) -> tuple[Array, list[Doubt]]:
-    """The id of each row of ``paths``, from 1 in order of appearance. ``divided`` tracklets get no bridges."""
+    """The id of each row of ``paths``, from 1 in order of appearance."""
     settings, size, tracklets = linker.settings, linker.scale.size, linker.tracklets
-    contacts = find_contacts(paths)
+    contacts = find_contacts(paths, census, size)
     pieces = Pieces(paths, contacts.closest, tracklets["look"], settings.dynamics_feedback)
     lone = np.unique(paths.tracklet[~paths.shared])
     weights = np.minimum(tracklets.lengths[lone], 30) ** 2
@@ -29,7 +30,7 @@ def settle_identities(
     margins = settle_contacts(pieces, contacts, evidence, size)
     ends = LooseEnds(pieces, evidence, frames, shape, size)
     if settings.count is None:
-        bridges = ends.likely(settings.longest_gap, divided, pieces.tracklet)
+        bridges = ends.likely(settings.longest_gap, census.divided, pieces.tracklet)
     else:
         bridges = ends.forced(settings.count)
     pieces.following[bridges.earlier] = bridges.later
@@ -46,8 +47,9 @@ def _contact_doubts(paths: Paths, contacts: Contacts, margins: Array, ids: Array
     doubts = []
     for contact in np.argsort(-scores, kind="stable")[:_MOST_DOUBTS]:
         rows, length = contacts.closest[contact], contacts.length[contact]
+        what = f"touched for {_frames(length)}" if length else "passed close by each other"
         verdict = "may have been exchanged" if margins[contact] < 4 else "were told apart by motion and look"
-        reason = f"Two elements touched for {_frames(length)}, and {verdict}."
+        reason = f"Two elements {what}, and {verdict}."
         elements = tuple(ids[rows].tolist())
         doubts.append(Doubt("contact", int(paths.frame[rows[0]]), elements, float(scores[contact]), reason))
     return doubts

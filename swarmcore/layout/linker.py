@@ -14,6 +14,7 @@ from swarmcore.layout.matching import best_of_each
 from swarmcore.layout.shapes import AREA, CENTRE
 from swarmcore.layout.tracklets import Tracklets
 from swarmcore.layout.travel import Travel, predictors_of
+from swarmcore.layout.turning import Turning, second_harmonic
 from swarmcore.layout.views import Scale, View, optical_flow
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
@@ -39,7 +40,7 @@ class Linker:
 
     def __init__(self, scale: Scale, build: Build | None, settings: Settings) -> None:
         self.scale, self.build, self.settings = scale, build, settings
-        self.travel = Travel()
+        self.travel, self.turning = Travel(), Turning()
         self.scatter, self.scattered = np.zeros((FEATURES, FEATURES)), 0
         self.restart()
 
@@ -56,7 +57,7 @@ class Linker:
 
     def add(self, frame: int, view: View) -> FrameMasks:
         """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
-        forecast = self._forecast(frame)
+        forecast = self._forecast(frame, view.segments.shape)
         flow, valid = self._correspond(view, forecast)
         bodies = self._gather(view, valid)
         links = matched_links(forecast, flow, bodies.ellipses, bodies.looks, self.look_covariance)
@@ -72,17 +73,26 @@ class Linker:
         return shapes.regroup(view.segments, bodies.of_segment, numbers + 1)
 
     def state(self) -> dict[str, Any]:
-        learned = {"normal": self.travel.normal, "errors": self.travel.errors, "scatter": self.scatter}
-        latest = {"body": self._body, "open": self._open, "scattered": self.scattered}
+        learned = {"normal": self.travel.normal, "errors": self.travel.errors, "turning": self.turning.sums}
+        latest = {
+            "body": self._body,
+            "open": self._open,
+            "scatter": self.scatter,
+            "scattered": self.scattered,
+        }
         return self.tracklets.state() | learned | latest
 
     def resume(self, state: dict[str, Any], view: View) -> None:
         """Go on from ``state``; ``view`` is of the last frame that it had taken in."""
         self.tracklets, self.travel = Tracklets.from_state(state), Travel(state["normal"], state["errors"])
-        self.scatter, self.scattered = state["scatter"], state["scattered"]
+        self.turning, self.scatter, self.scattered = (
+            Turning(state["turning"]),
+            state["scatter"],
+            state["scattered"],
+        )
         self._view, self._body, self._open = view, state["body"], state["open"]
 
-    def _forecast(self, frame: int) -> Forecast:
+    def _forecast(self, frame: int, shape: tuple[int, int]) -> Forecast:
         rows = self.tracklets.store[self._open]
         tail, lag = rows["tail"].astype(np.float64), frame - rows["last"]
         unit = np.sqrt(self.scale.size * np.sqrt(tail[:, AREA]))
@@ -91,7 +101,22 @@ class Linker:
         step = self.travel.predict(predictors, known) * known.any()
         noise = np.hypot(self.travel.noise[known] * unit, 0.15 * shapes.length_of(step)) * lag**0.8
         tail[:, CENTRE] += step * lag[:, None]
-        return Forecast(tail, step, noise, lag, unit, known, predictors, rows["look"])
+        outside = np.maximum(-tail[:, CENTRE], tail[:, CENTRE] - shape[::-1]).max(axis=1).clip(0) / noise
+        vagueness = 2 * np.log(noise / (self.travel.noise.min() * unit)) + np.minimum(2 * outside, 6)
+        harmonic = self.turning.predict(second_harmonic(tail), rows["turn"] * lag * known)
+        return Forecast(
+            tail,
+            step,
+            noise,
+            vagueness,
+            lag,
+            unit,
+            known,
+            predictors,
+            rows["look"],
+            harmonic,
+            self.turning.noise,
+        )
 
     def _correspond(self, view: View, forecast: Forecast) -> tuple[Array, Correspondences]:
         """How far optical flow carries each open tracklet past its forecast, and the valid correspondences."""
@@ -128,6 +153,14 @@ class Linker:
         numbers = np.full(len(bodies.ellipses), -1)
         numbers[target[chained]] = self._open[source[chained]]
         steps, followed = self._motion(bodies, links, forecast, only & ~links.loose)
+        going_on = numbers[target[chained]]
+        before, after = (
+            second_harmonic(table["tail"][going_on]),
+            second_harmonic(bodies.ellipses[target[chained]]),
+        )
+        table["turn"][going_on] = self.turning.learn(
+            before, table["turn"][going_on] * forecast.known[source[chained]], after
+        )
         new = numbers < 0
         if new.any():
             numbers[new] = table.begin(frame, bodies.ellipses[new])

@@ -6,11 +6,13 @@ import numpy as np
 
 from swarmcore.layout.matching import best_matching, best_of_each, surprise
 from swarmcore.layout.shapes import AREA, CENTRE, gap_between, length_of, nearest
+from swarmcore.layout.turning import second_harmonic
 from swarmcore.records import Array
 
 _CANDIDATES = 5
-_DEAREST_MATCH = 11.0  # in units of log likelihood
+_DEAREST_MATCH = 12.0  # in units of log likelihood
 _FLOW_DOUBT = 2.0  # what it costs to believe the optical flow over the forecast
+_SHAPE_WEIGHT = 0.8
 _LEAST_SHARE = 0.25
 
 
@@ -21,11 +23,14 @@ class Forecast:
     ellipses: Array  # (n, 6)
     step: Array  # (n, 2) pixels a frame
     noise: Array  # (n,) pixels
+    vagueness: Array  # (n,) what any match costs for a wide forecast, or one outside the picture
     lag: Array  # (n,) frames since it was seen
     unit: Array  # (n,) pixels to a body length
     known: Array  # (n,) see ``Travel``
     predictors: Array
     looks: Array  # (n, FEATURES)
+    harmonic: Array  # (n,) see ``Turning``
+    harmonic_noise: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +63,11 @@ def matched_links(forecast: Forecast, flow: Array, ellipses: Array, looks: Array
     unlike = ((looks[target] - forecast.looks[source]) ** 2 / covariance.diagonal()).mean(axis=1)
     growth = np.log(found[:, AREA] / expected[:, AREA])
     cost = np.minimum(by_forecast, by_flow) + surprise(unlike) + surprise((growth / 0.4) ** 2)
-    cost += 1.5 * np.log(forecast.lag[source]) + 1 - forecast.known[source]
+    misshapen = (
+        np.abs(second_harmonic(ellipses)[target] - forecast.harmonic[source]) / forecast.harmonic_noise
+    )
+    cost += _SHAPE_WEIGHT * surprise(misshapen**2 / forecast.lag[source])
+    cost += forecast.vagueness[source]
     # However steady the motion has been, an element may start, stop or turn within its own length.
     cost = np.where(length_of(error) < forecast.unit[source], np.minimum(cost, 8 + cost / 8), cost)
     chosen = best_matching(source, target, _DEAREST_MATCH - cost)

@@ -7,7 +7,7 @@ from swarmcore.layout.shapes import AREA, CENTRE, SPREAD
 from swarmcore.records import Array
 
 POINTS = 240  # pixels that stand for a body while its elements are fitted
-_SHARPNESS = 1.5  # a filled ellipse ends more abruptly than a normal density
+_FORECAST_WEIGHT = 0.1
 
 
 def sample_points(runs: Array) -> Array:
@@ -29,7 +29,11 @@ def fit_members(points: Array, expected: Array, turning: float, rounds: int = 4)
     fair = expected[..., AREA] / expected[..., AREA].sum(axis=-1, keepdims=True) * POINTS
     # The forecast counts as a few points, which is all that is left of an element that is hidden.
     x, y, (xx, xy, yy) = expected[..., 1], expected[..., 2], np.moveaxis(expected[..., SPREAD], -1, 0)
-    prior = np.stack([np.ones_like(x), x, y, xx + x * x, xy + x * y, yy + y * y], -1) * 0.05 * fair[..., None]
+    prior = (
+        np.stack([np.ones_like(x), x, y, xx + x * x, xy + x * y, yy + y * y], -1)
+        * _FORECAST_WEIGHT
+        * fair[..., None]
+    )
     for _ in range(rounds):
         density = _log_density(terms, members)
         claims = np.exp(density - density.max(axis=-2, keepdims=True))
@@ -81,7 +85,7 @@ def _log_density(terms: Array, members: Array) -> Array:
     """(..., k, points) for ``_terms`` (..., points, 6) and ellipses (..., k, 6)."""
     area, x, y, xx, xy, yy = (members[..., column] for column in range(6))
     determinant = np.maximum(xx * yy - xy * xy, 1e-3)
-    a, b, c = (_SHARPNESS * each / determinant for each in (yy, -xy, xx))
+    a, b, c = (each / determinant for each in (yy, -xy, xx))
     pull_x, pull_y = a * x + b * y, b * x + c * y
     level = np.log(area / np.sqrt(determinant)) - (pull_x * x + pull_y * y) / 2
     return np.stack([level, pull_x, pull_y, -a / 2, -b, -c / 2], axis=-1) @ np.swapaxes(terms, -1, -2)

@@ -124,7 +124,7 @@ class Passes:
             )
             self._control.progress("Separating elements", done + 1, len(frames))
         paths = follower.paths()
-        ids, doubts = settle_identities(paths, linker, follower.divided, frames, shape)
+        ids, doubts = settle_identities(paths, linker, census, frames, shape)
         return Plan.from_paths(paths, ids, census.counts, attached), doubts
 
     def _save_linker(self, linker: Linker) -> None:

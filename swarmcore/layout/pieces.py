@@ -72,7 +72,7 @@ class Pieces:
         piece = np.repeat(np.arange(count), self.last + 1 - self.first)
         self.of_row = np.empty_like(piece)
         self.of_row[order] = piece
-        # Pieces are cut in shared bodies, so each lone tracklet lies wholly within one.
+        # Pieces are cut only in shared bodies and between tracklets, so each lone tracklet lies wholly within one.
         stints = np.flatnonzero(np.diff(self.tracklet, prepend=-1) | np.diff(piece, prepend=-1))
         lengths = np.diff(stints, append=len(piece))
         stints, lengths = stints[self._alone[stints]], lengths[self._alone[stints]]

@@ -16,6 +16,7 @@ TRACKLET = np.dtype(
         ("head", "<f4", 6),  # the first ellipse
         ("tail", "<f4", 6),  # the latest ellipse
         ("steps", "<f4", (MEMORY, 2)),  # the latest displacements, the newest first
+        ("turn", "<f4"),  # the latest; see ``Turning``
         ("followed", "<i4"),  # frames for which its motion has been known, here or in its forebears
         ("look", "<f4", FEATURES),  # the mean
     ]
