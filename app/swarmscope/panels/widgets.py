@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QWheelEvent
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
@@ -56,13 +56,6 @@ def icon_button(icon: str, tip: str, handler: Callable[[], object] | QMenu) -> Q
         made.setStyleSheet("QToolButton::menu-indicator { image: none; }")
     else:
         made.clicked.connect(lambda: handler())
-    return made
-
-
-def action_button(action: QAction) -> QToolButton:
-    made = QToolButton()
-    made.setDefaultAction(action)
-    made.setAutoRaise(True)
     return made
 
 

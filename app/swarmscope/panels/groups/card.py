@@ -123,15 +123,13 @@ class GroupCard(QFrame):
             return
         self._members = summary.elements.tolist()
         clarity = summary.clarity + ("" if math.isnan(summary.separation) else f" ({summary.separation:.2f})")
-        members = counted(len(self._members), "element")
-        self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time · {members}")
-        readings = [
+        self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time")
+        readings = [counted(len(self._members), "element")] + [
             f"{measure.label.lower()} {words.quantity(summary.values[key], measure.unit)}"
             for key, measure in measures.items()
             if math.isfinite(summary.values[key])
         ]
-        text = ", ".join(reading.replace(" ", "\N{NO-BREAK SPACE}") for reading in readings)
-        self.summary.setText(text[:1].upper() + text[1:])
+        self.summary.setText(", ".join(reading.replace(" ", "\N{NO-BREAK SPACE}") for reading in readings))
 
     def _rename(self, name: str) -> None:
         self._session.edit(lambda project: project.name_group(self.group, name))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _CLIP_INTERVAL_MS = 50
 _CARDS_AT_ONCE = 4  # making dozens in one go would stall the window
-_ETHOGRAM_HEIGHT = 170
+_ETHOGRAM_HEIGHT = 150
 _NO_GROUPS = "No element has been followed for long enough to group its motion. Try a shorter window."
 
 

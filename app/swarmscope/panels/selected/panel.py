@@ -43,7 +43,7 @@ class Readings(QWidget):
             for column, widget in enumerate((name, self.values[label])):
                 widget.setToolTip(plain_tooltip(tip))
                 self._grid.addWidget(widget, len(self.values), column)
-            self.values[label].setAlignment(Qt.AlignmentFlag.AlignRight)
+            self.values[label].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.values[label].setText(value)
 
 

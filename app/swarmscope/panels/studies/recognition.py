@@ -94,7 +94,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         self.as_csv = self.add_saver(
             "Save as CSV…", lambda found: save_csv(session, self, "recognition", found.scores)
         )
-        self.resize(900, 600)
+        self.resize(900, 520)
 
     def work(self) -> Callable[[Control], Recognised]:
         folder, draws, project = self.folder.text().strip(), self.draws.value(), self.session.project

@@ -109,6 +109,8 @@ class Drawing:
         for row in others + selected[-100:]:
             height = max(axes.row_height, _NAME_HEIGHT)
             box = QRectF(0, axes.y(row + 0.5) - height / 2, GUTTER, height)
+            if height > axes.row_height and not axes.scroll_limit:  # taller than its lane: keep it whole
+                box.moveTop(min(max(box.top(), RULER), RULER + axes.height - height))
             if row in selected:
                 painter.fillRect(box, QColor(self._colours.accent))
             painter.setPen(QColor(self._colours.on_accent if row in selected else self._colours.muted))
@@ -189,7 +191,7 @@ class Drawing:
             return
         band = self._band(span, 0, RULER + axes.height)
         painter.setPen(QColor(self._colours.accent))
-        painter.fillRect(band, translucent(self._colours.accent, 45))
+        painter.fillRect(band, translucent(self._colours.accent, 30))
         painter.drawRect(band)
         text = words.frame_span(span.start, span.stop)
         width = painter.fontMetrics().horizontalAdvance(text) + 10

@@ -23,7 +23,7 @@ from swarmscope.session import Session
 if TYPE_CHECKING:
     from swarmcore.project import Change, Project
 
-MARKED_DOUBTS = 200  # the likeliest; the rest would bury the tracks
+MARKED_DOUBTS = 100  # the likeliest; the rest would bury the tracks
 _TRACK_ACTIONS = (
     "tracks.name",
     "tracks.swap",
