@@ -97,7 +97,7 @@ class DenseBlock(Block):
             before, after = self._vectors[row], self._vectors[stretch.following[row]]
             conditional = Conditional(mean.reshape(current.shape), before, after, float(weights[row]))
             best = conditional.minimum(current, settings.transformations, settings.tolerance)
-            size = max(np.linalg.norm(current), np.linalg.norm(best), 1e-12)
+            size = max(float(np.linalg.norm(current)), float(np.linalg.norm(best)), 1e-12)
             largest = max(largest, float(np.linalg.norm(best - current) / size))
             matrices[row] = best
         return largest

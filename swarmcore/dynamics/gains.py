@@ -60,7 +60,7 @@ class GainBlock(Block):
     def sweep(self, parameters: Parameters, free: slice, control: Control) -> float:
         """The conditional mode of all the free rows at once."""
         step = self._solve(parameters, free, control)
-        return float(np.linalg.norm(step) / max(np.linalg.norm(self.values[free]), 1e-12))
+        return float(np.linalg.norm(step)) / max(float(np.linalg.norm(self.values[free])), 1e-12)
 
     def settle(self, parameters: Parameters, free: slice, control: Control) -> None:
         self._solve(parameters, free, control)
@@ -109,7 +109,7 @@ class GainBlock(Block):
         stretch, width = self.coupling.stretch, self._alone.shape[1]
         count = np.array([width * np.count_nonzero(stretch.seen)], float)
         a, b = self._alone.take(stretch.pairs.T, axis=0)
-        terms = stretch.seen[self.coupling.history[0]].all(axis=1)
+        terms = np.flatnonzero(stretch.seen[self.coupling.history[0]].all(axis=1))
         # One more term, from a motion that mostly carries on, decides what a very short clip cannot.
         lags = np.arange(self.settings.temporal_window + 1)
         carrying_on = width * self._spread * 0.9 ** np.abs(lags[:, None] - lags)
@@ -119,7 +119,7 @@ class GainBlock(Block):
             spatial=_PRIOR_SHARE * float(self._natural @ squared_norms(a - b)),
             spatial_count=_PRIOR_SHARE * width * np.count_nonzero(np.bincount(stretch.pairs.ravel())),
             gram=_PRIOR_SHARE * (self.coupling.gram(self._alone, terms) + carrying_on),
-            temporal_count=_PRIOR_SHARE * width * (np.count_nonzero(terms) + 1),
+            temporal_count=_PRIOR_SHARE * width * (len(terms) + 1),
             size=0.0,
             bonded=0.0,
         )

@@ -53,10 +53,10 @@ def refit(
             region = range(max(run.start - margin, 0), min(run.stop + margin, len(observed)))
             change = solver.solve(region)
             # At an end of the footage there is nothing further to disturb.
-            early = change[: margin // 4] if region.start > 0 else []
-            late = change[-(margin // 4) :] if region.stop < len(observed) else []
+            early = change[: margin // 4].max() if region.start > 0 else 0
+            late = change[-(margin // 4) :].max() if region.stop < len(observed) else 0
             peak = max(peak, change.max())
-            if max([0, *early, *late]) <= np.clip(_SHARE_OF_PEAK * peak, _NEGLIGIBLE, _QUIET):
+            if max(early, late) <= np.clip(_SHARE_OF_PEAK * peak, _NEGLIGIBLE, _QUIET):
                 break
             margin *= 2
     return solver.solved
