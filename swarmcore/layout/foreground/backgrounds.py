@@ -1,4 +1,4 @@
-"""What a frame would show without its elements: for a fixed camera, a shaking one, or from the frame alone."""
+"""What a frame would show without its elements: for a fixed or shaking camera, or from itself alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -136,7 +136,7 @@ class Mosaic:
     def of(
         cls, pictures: Sequence[Array], motions: Sequence[Array], served: Sequence[Array], *, spatial: bool
     ) -> "Mosaic":
-        """``motions`` lead from one view to each picture; the canvas covers the views that ``served`` lead to."""
+        """``motions`` lead from one view to each picture; the canvas covers where ``served`` lead."""
         height, width = pictures[0].shape[:2]
         corners = np.array([(0, 0), (width, 0), (0, height), (width, height)])
         reach = np.concatenate([moved(corners, np.linalg.inv(motion)) for motion in served])

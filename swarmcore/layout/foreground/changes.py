@@ -1,7 +1,6 @@
-"""How sampled pictures differ from their median, and what the things that cause it look like."""
+"""How sampled pictures differ from their median."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +8,6 @@ from swarmcore.layout.foreground.levels import find_levels, find_sizes
 from swarmcore.layout.foreground.patches import Patches
 from swarmcore.layout.foreground.pictures import difference, sorted_layers, within
 from swarmcore.records import Array
-
-_MOST_LOOKS = 200
 
 
 class Changes:
@@ -36,32 +33,3 @@ class Changes:
             return 0.0
         counts = [len(p.places) if mask is None else mask.ravel()[p.places].sum() for p in self.patches]
         return float(np.mean(counts))
-
-
-@dataclass(frozen=True, eq=False)
-class Looks:
-    """The sizes and colours of some elements, to hold other things against."""
-
-    areas: Array  # (n,)
-    tints: Array  # (n, channels) mean difference from the ground
-
-    @classmethod
-    def of(cls, areas: Array, tints: Array) -> "Looks":
-        step = len(areas) // _MOST_LOOKS + 1
-        return cls(areas[::step], tints[::step])
-
-    def resemble(self, areas: Array, tints: Array) -> Array:
-        """Which of these things differ from the ground as a fair share of ours do. Small parts may be paler."""
-        ours, theirs = np.linalg.norm(self.tints, axis=1), np.linalg.norm(tints, axis=1)[:, None]
-        same_hue = tints @ self.tints.T > 0.85 * ours * theirs
-        return self._fair_share(same_hue & ((theirs > 0.55 * ours) | (areas[:, None] < 0.4 * self.areas)))
-
-    def have_twins(self, areas: Array, tints: Array) -> Array:
-        """Which of these things match a fair share of ours in both size and colour."""
-        gaps = np.linalg.norm(tints[:, None] - self.tints, axis=2)
-        same_size = np.abs(np.log(areas[:, None] / self.areas)) < np.log(1.8)
-        return self._fair_share(same_size & (gaps < 0.3 * np.linalg.norm(self.tints, axis=1)))
-
-    def _fair_share(self, matches: Array) -> Array:
-        weights = self.areas * np.square(self.tints).sum(axis=1)
-        return matches @ weights > 0.12 * weights.sum()

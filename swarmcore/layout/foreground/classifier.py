@@ -15,6 +15,7 @@ from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Scribble
 
 _EXAMPLES = 1500  # of each class
+_ROUGHNESSES = 6  # the last features
 _BATCH = 1 << 15
 _EVEN_ODDS = WHITE / 2
 
@@ -60,15 +61,28 @@ def teach(scene: Scene, footage: Footage, scribbles: Sequence[Scribble]) -> Scen
         classes.append(marks[marks > 0] == 2)
     if not classes or (is_element := np.concatenate(classes)).all() or not is_element.any():
         return None
-    # As many of one class as of the other, however long the strokes were.
-    random = np.random.default_rng(0)
-    rows = np.concatenate(
-        [random.choice(np.flatnonzero(is_element == kind), _EXAMPLES) for kind in (False, True)]
-    )
-    background = ScribbledBackground(scene.background, np.concatenate(features)[rows], is_element[rows])
+    background = ScribbledBackground(scene.background, *_examples(np.concatenate(features), is_element))
     taught = replace(scene, background=background, levels=Levels(noise=_EVEN_ODDS, typical=WHITE))
     seen = [taught.view(number, footage.frame(number)) for number in list(views)[:3]]
     return replace(taught, views=seen, sizes=sizes_in([view.contrast for view in seen], _EVEN_ODDS))
+
+
+def _examples(features: Array, is_element: Array) -> tuple[Array, Array]:
+    """As many rows of one class as of the other, however long the strokes were, and their classes.
+
+    People scribble far from outlines, where a pixel's surroundings hold both classes. Half of the examples
+    are made to look like that, or the masks would come out swollen.
+    """
+    random = np.random.default_rng(0)
+    ground, elements = (random.choice(features[is_element == kind], _EXAMPLES) for kind in (False, True))
+    own, other = np.vstack([ground, elements]), np.vstack([elements, ground])
+    share = random.uniform(-0.45, 0.45, (len(own), 1)).clip(0).astype(np.float32)
+    sharp = (own.shape[1] - _ROUGHNESSES) // 2
+    step = np.abs(other - own)[:, : sharp - 1].mean(axis=1, keepdims=True)
+    own[:, :sharp] += share**2 / 0.5 * (other - own)[:, :sharp]
+    own[:, sharp:] += share * (other - own)[:, sharp:]
+    own[:, -_ROUGHNESSES:] += share * step * random.uniform(0, 0.8, (len(own), _ROUGHNESSES))
+    return own, np.arange(len(own)) >= _EXAMPLES
 
 
 def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
@@ -83,16 +97,12 @@ def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
 
 
 def _features(view: View) -> Array:
-    """(pixels, features) float32: colour, roughness and grain near and far, and contrast with the background."""
+    """(pixels, features) float32: colour and contrast, the same over the surroundings, then roughness."""
     picture, contrast = view.picture.astype(np.float32), view.contrast.astype(np.float32)
     light = grey(picture)
     slopes = [np.abs(cv2.Sobel(light, -1, *order, scale=0.25)) for order in ((1, 0), (0, 1))]
     detail = np.abs(light - cv2.blur(light, (3, 3)))
-    layers = [
-        cv2.GaussianBlur(picture, (3, 3), 0),
-        cv2.blur(picture, (7, 7)),
-        contrast,
-        cv2.blur(contrast, (7, 7)),
-    ]
+    sharp = [cv2.GaussianBlur(picture, (3, 3), 0), contrast]
+    layers = [*sharp, *(cv2.blur(layer, (7, 7)) for layer in sharp)]
     layers += [cv2.blur(rough, (width, width)) for rough in (*slopes, detail) for width in (5, 11)]
     return cv2.merge(layers).reshape(light.size, -1)

@@ -22,7 +22,7 @@ class Faint:
     sign: int  # 1 if nearly all elements are lighter than the ground, -1 if darker, else 0
 
     def find(self, view: View, threshold: float, sizes: Sizes) -> tuple[Array, int]:
-        """The flat indices of faint elements' pixels, and how many elements the threshold alone would miss."""
+        """Flat indices of faint elements' pixels, and how many elements the threshold alone would miss."""
         contrast = _fine_contrast(view, sizes.typical)
         places = np.flatnonzero(contrast > self.floor)
         if not len(places):
@@ -76,7 +76,7 @@ def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes) -> Faint | 
 
 
 def _fine_contrast(view: View, size: float) -> Array:
-    """(h, w) float32. Smoothing before the sign is dropped lets noise cancel, as it cannot in ``view.contrast``."""
+    """(h, w) float32. Unlike ``view.contrast`` it is smoothed with its sign, so that noise cancels."""
     signed = cv2.subtract(view.picture, view.ground, dtype=cv2.CV_32F)
     fine = strongest(np.abs(cv2.GaussianBlur(signed, (0, 0), float(np.clip(size / 14, 0.7, 2)))))
     # What was discounted or masked there stays so.

@@ -7,7 +7,8 @@ picture. That test works on any ground, however cluttered.
 import cv2
 import numpy as np
 
-from swarmcore.layout.foreground.changes import Changes, Looks
+from swarmcore.layout.foreground.changes import Changes
+from swarmcore.layout.foreground.looks import Looks
 from swarmcore.layout.foreground.patches import Patches
 from swarmcore.layout.foreground.pictures import colours_at, difference, edge_strength
 from swarmcore.records import Array
@@ -16,28 +17,24 @@ from swarmcore.records import Array
 def without_ghosts(changes: Changes) -> tuple[Array, Looks]:
     """The median with the ground put back where a ghost shows it, and the looks of the elements that move."""
     median, edges = changes.median, edge_strength(changes.median)
-    areas, tints, ghosts = [], [], []
+    moving, ghosts = [], []
     for picture, contrast, patches in zip(changes.pictures, changes.contrasts, changes.patches, strict=True):
-        large = patches.areas > changes.least_area
-        ghostly = _ghostly(patches, contrast, edges, picture)
-        tint = patches.tints(picture, median)
-        areas.append(patches.areas[large & ~ghostly])
-        tints.append(tint[large & ~ghostly])
-        ghosts.append((large & ghostly, -tint))
-    movers = Looks.of(np.concatenate(areas), np.concatenate(tints))
-    still = median.copy()
+        large, ghostly = patches.areas > changes.least_area, _ghostly(patches, contrast, edges, picture)
+        moving.append(Looks.of(patches, picture, median)[large & ~ghostly])
+        ghosts.append(large & ghostly)
+    movers, still = Looks.joined(moving), median.copy()
     # On a busy path no one picture shows the ground, but each pixel's lightest or darkest values do.
     for extreme in changes.extremes:
         contrast = difference(extreme, median)
         patches = Patches.of(contrast, changes.levels.threshold)
         ghostly = _ghostly(patches, contrast, edges, extreme)
-        ghostly[ghostly] = movers.resemble(patches.areas[ghostly], patches.tints(median, extreme)[ghostly])
+        ghostly = Looks.of(patches, median, extreme).resemble(movers, among=ghostly)
         cv2.copyTo(extreme, patches.paint(ghostly, grow=2), still)
-    for picture, patches, (ghostly, tint) in zip(changes.pictures, changes.patches, ghosts, strict=True):
-        # A stone that has been pushed aside leaves a ghost too, but looks like no element.
-        ghostly[ghostly] = movers.resemble(patches.areas[ghostly], tint[ghostly])
+    for picture, patches, ghostly in zip(changes.pictures, changes.patches, ghosts, strict=True):
         if ghostly.any():
-            cv2.copyTo(picture, patches.paint(_seen_again(picture, patches, ghostly, changes), grow=2), still)
+            # A stone that has been pushed aside leaves a ghost too, but looks like no element.
+            alike = Looks.of(patches, median, picture).resemble(movers, among=ghostly)
+            cv2.copyTo(picture, patches.paint(_seen_again(picture, patches, alike, changes), grow=2), still)
     return still, movers
 
 
@@ -47,11 +44,10 @@ def _ghostly(patches: Patches, contrast: Array, median_edges: Array, picture: Ar
 
 
 def _seen_again(picture: Array, patches: Patches, chosen: Array, changes: Changes) -> Array:
-    """Which chosen patches look the same in another picture, as ground does and a passing element does not."""
+    """Which chosen patches look the same in another picture, as ground does and a passer-by does not."""
     inside = chosen[patches.of_pixel]
     places, owners = patches.places[inside], patches.of_pixel[inside]
-    gaps = np.array([colours_at(other, places) for other in changes.all_pictures]) - colours_at(
-        picture, places
-    )
+    views = np.array([colours_at(other, places) for other in changes.all_pictures])
+    gaps = views - colours_at(picture, places)
     sightings = (np.abs(gaps).max(axis=2) < changes.levels.threshold / 2).sum(axis=0)
     return np.bincount(owners, sightings >= 2, patches.count) > 0.7 * patches.areas

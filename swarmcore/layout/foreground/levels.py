@@ -52,7 +52,7 @@ class Sizes:
 def find_levels(
     contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None
 ) -> Levels:
-    """The noise from the lower half of the contrast, which elements do not reach, and theirs from above it."""
+    """The noise, from the lower half of the contrast, and the elements' contrast, from what passes it."""
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
     if least_noise is None:

@@ -97,11 +97,11 @@ def _gain(seen: Array, known: Array, darkness: float | None) -> float:
     if darkness is not None:
         before, after = (abs(float(np.median(points)) - darkness) for points in (known, seen))
         gain = fade = (after + 1) / (before + 1)
-    x, y = ((points - cv2.blur(points, (5, 5))).ravel() for points in (known, seen))
+    x, y = ((points[1:, 1:] - points[:-1, :-1]).ravel() for points in (known, seen))
+    prior = 18.0 * len(x)  # as much as a texture of three levels would tell
     for _ in range(3):
         misfit = np.abs(y - gain * x)
-        weights = 1 / (1 + (misfit / (2 * misfit.mean() + 0.1)) ** 4)
-        prior = 9.0 * len(x)  # as much as a texture of three levels would tell
+        weights = 1 / (1 + (misfit / (4 * np.percentile(misfit, 35) + 0.5)) ** 4)
         gain = float((weights * x @ y + prior * fade) / (weights * x @ x + prior))
     return max(gain, _LEAST_GAIN)
 

@@ -48,7 +48,7 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
 
 
 def _solid(mask: Array, size: float) -> Array:
-    """The mask with cracks closed and holes filled, where an element's markings happen to match the ground."""
+    """The mask with cracks closed and holes filled, where an element's markings match the ground."""
     if size >= _CRACKLESS_SIZE:
         mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, square(1))
     contours, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)

@@ -50,6 +50,15 @@ class Patches:
             spans.append((high - low + 1) / side)
         return np.maximum(*spans)
 
+    @cached_property
+    def girths(self) -> Array:
+        """Each one's area over the number of pixels on its outline."""
+        return 1 / self._mean(self._rim).clip(1e-6)
+
+    @cached_property
+    def _rim(self) -> Array:
+        return cv2.erode(self.mask, square(1)).ravel()[self.places] == 0
+
     def mean(self, image: Array) -> Array:
         """(patches,) the mean of an (h, w) image in each."""
         return self._mean(image.ravel()[self.places])
@@ -61,9 +70,7 @@ class Patches:
 
     def rim_means(self, *images: Array) -> list[Array]:
         """The mean of each (h, w) image along the outline of each patch."""
-        rim = cv2.erode(self.mask, square(1)).ravel()[self.places] == 0
-        lengths = np.maximum(self._mean(rim), 1e-9)
-        return [self._mean(image.ravel()[self.places] * rim) / lengths for image in images]
+        return [self._mean(image.ravel()[self.places] * self._rim) * self.girths for image in images]
 
     def ring_share(self, image: Array, limits: Array, width: float) -> Array:
         """(patches,) the share of a ring round each in which ``image`` stays under that patch's limit."""

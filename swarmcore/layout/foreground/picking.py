@@ -27,7 +27,10 @@ def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
     step = max(1, min(patch.shape[:2]) // _WIDEST)
     edges = cv2.GaussianBlur(edge_strength(cv2.GaussianBlur(shrink(patch, step), (3, 3), 0)), (3, 3), 0)
     hills = Hills.of(np.arange(edges.size), (edges.max() - edges).ravel(), edges.shape)
-    ranges = hills.joined(1.0, margin=0.12 * float(edges.max()))[hills.of_pixel].reshape(edges.shape)
+    leaders = hills.joined(
+        1.0, margin=0.12 * float(edges.max()), least_area=0.04 * (element_size / step) ** 2
+    )
+    ranges = leaders[hills.of_pixel].reshape(edges.shape)
     row, column = np.minimum([(y - top) // step, (x - left) // step], np.array(edges.shape) - 1)
     rows, columns = np.ogrid[: patch.shape[0], : patch.shape[1]]
     near = np.hypot(rows + top - y, columns + left - x) <= reach

@@ -55,7 +55,7 @@ def learn_plate(pictures: Sequence[Array], allowed: Array | None = None, *, spat
 
 
 def _boost(changes: Changes, ground: Array) -> Array | None:
-    """Makes up for the contrast that elements lose on ground near their own colour, as far as noise allows."""
+    """Makes up, as far as noise allows, for contrast lost on ground near the elements' own colour."""
     most = min(_MOST_BOOST, changes.levels.threshold / (1.5 * changes.levels.noise))
     if most < 1.1:
         return None
@@ -70,8 +70,8 @@ def _boost(changes: Changes, ground: Array) -> Array | None:
 
 
 def _lighting(changes: Changes, darkness: float | None) -> Lighting:
-    threshold = changes.levels.threshold
-    return Lighting(changes.size, threshold, max(threshold / 5, 2.0), darkness)
+    # Not a share of the threshold, which rises with the very changes that are to be corrected.
+    return Lighting(changes.size, changes.levels.threshold, max(changes.levels.typical / 14, 2.0), darkness)
 
 
 def _unrest(changes: Changes, ground: Array) -> Array:

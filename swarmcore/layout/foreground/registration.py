@@ -37,7 +37,7 @@ class Texture:
         band = cv2.GaussianBlur(small, (5, 5), 1) - cv2.blur(small, (11, 11))
         strength = cv2.blur(np.abs(band), (_WINDOW, _WINDOW))
         detail = np.clip(128 + 45 * band / (strength + 1), 0, 255).astype(np.uint8)
-        if not points:
+        if not points or min(small.shape) < 2 * _WINDOW:
             return cls(detail, np.empty((0, 2), np.float32), step)
         # A straight edge, such as a letterbox's, cannot show motion along it; compression noise stays put.
         edge = _WINDOW // 2
@@ -49,7 +49,7 @@ class Texture:
 
 
 def _things(small: Array) -> Array:
-    """A mask round the compact things that stand far out of plain ground. A flock must not pass for ground."""
+    """A mask round compact things that stand far out of plain ground, lest a flock pass for ground."""
     ground = backdrop(small, min(small.shape) / 3)
     relief = difference(small, ground)
     levels = find_levels([relief])

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backdrop import backdrop
-from swarmcore.layout.foreground.changes import Changes, Looks
+from swarmcore.layout.foreground.changes import Changes
 from swarmcore.layout.foreground.levels import find_levels, weighted_median
+from swarmcore.layout.foreground.looks import Looks
 from swarmcore.layout.foreground.patches import Patches
 from swarmcore.layout.foreground.pictures import difference, like, square, within
 from swarmcore.records import Array
@@ -14,7 +15,7 @@ _WIDEST = 0.6  # of the picture: anything wider is scenery
 
 
 class StillThings:
-    """They count as elements if they lie apart on plain ground and either stir or look just like the movers."""
+    """They are elements if they lie apart on plain ground and either stir or look just like the movers."""
 
     def __init__(self, still: Array, changes: Changes, movers: Looks) -> None:
         self._still, self._changes, self._movers = still, changes, movers
@@ -24,7 +25,7 @@ class StillThings:
         level = 0.6 * (changes.levels if changes.levels.clear else levels).threshold
         level = max(level, min(levels.noise, levels.threshold / 2), 0.1 * levels.typical)
         self._things = things = Patches.of(relief, level)
-        self._strength, self._tints = things.mean(relief), things.tints(still, self._ground)
+        self._strength, self._looks = things.mean(relief), Looks.of(things, still, self._ground)
         ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
         self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
         self._stirring = self._apart & (self._changing(in_share_of_pictures=0.25) > 0.12)
@@ -32,19 +33,23 @@ class StillThings:
         self._plain = levels.noise < changes.levels.threshold / 2 or (uncluttered and levels.clarity > 3)
 
     def ground_if_most_rest(self) -> tuple[Array, float] | None:
-        """The smooth ground with only the scenery on it, and the elements' size; None if most of them travel."""
+        """Smooth ground with only the scenery on it, and the elements' size; None if most travel."""
         things, changes = self._things, self._changes
         changed, changed_here = changes.area(), changes.area(things.paint(self._apart, grow=2))
-        # Things too even for their turning to show, or wholly still, count if nothing happens elsewhere.
-        lively = self._apart if changed_here >= 0.9 * changed else self._stirring
+        lively = self._stirring
         if changed_here < 0.7 * changed:
-            lively = lively & self._movers.resemble(things.areas, self._tints)
+            lively = self._looks.resemble(self._movers, among=lively)
+        elif (
+            changed_here >= 0.9 * changed and things.areas[lively].sum() < things.areas[self._apart].sum() / 2
+        ):
+            # Things that are still, or too even for their turning to show, count if nothing else happens.
+            lively = self._apart
         if not self._plain or changed_here < 0.25 * changed or things.areas[lively].sum() <= 0.5 * changed:
             return None
-        looks = Looks.of(things.areas[lively], self._tints[lively])
+        looks = self._looks[lively]
         size = weighted_median(np.sqrt(looks.areas), looks.areas)
         dim = (self._strength < self.levels.threshold / 2) & (things.areas < 3 * size**2)
-        elements = lively | self._stirring | dim | (self._apart & looks.have_twins(things.areas, self._tints))
+        elements = lively | self._stirring | dim | self._looks.match(looks, among=self._apart)
         seams = Patches.of(self._relief, self.levels.noise)
         scenery = things.paint(~elements, grow=2) | seams.paint(seams.extents > _WIDEST, grow=2)
         scenery &= 1 - things.paint(elements, grow=2)
@@ -54,20 +59,17 @@ class StillThings:
         """The picture without its resting elements, and (h, w) contrast to discount round nudged scenery."""
         things, changes = self._things, self._changes
         resting = self._stirring & (things.areas < 10 * changes.size**2)
-        resting &= self._movers.resemble(things.areas, self._tints)
+        resting = self._looks.resemble(self._movers, among=resting)
         if self._plain:
-            resting |= self._apart & self._movers.have_twins(things.areas, self._tints)
-        ground = cv2.copyTo(
-            self._ground, things.paint(resting, grow=2 + changes.size / 10), self._still.copy()
-        )
+            resting |= self._looks.match(self._movers, among=self._apart)
+        holes = things.paint(resting, grow=2 + changes.size / 10)
+        ground = cv2.copyTo(self._ground, holes, self._still.copy())
         # A stone that is nudged about changes the picture, but by no more than its own contrast.
         nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
         nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
-        own = np.zeros(self._relief.shape, np.float32)
-        own.ravel()[things.places] = (
-            nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
-        )[things.of_pixel]
-        return ground, like(cv2.dilate(own, square(changes.size / 3)), ground)
+        discounts = nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
+        discount = np.append(0, discounts).astype(np.float32)[things.labels]
+        return ground, like(cv2.dilate(discount, square(changes.size / 3)), ground)
 
     def _changing(self, in_share_of_pictures: float) -> Array:
         """(things,) the share of each that changes markedly in at least that share of the pictures."""

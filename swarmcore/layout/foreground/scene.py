@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarmcore.control import Control
+from swarmcore.errors import InputError
 from swarmcore.layout.foreground.backgrounds import (
     Background,
     FixedBackground,
@@ -27,6 +28,7 @@ _SURVEY_PIXELS = 600_000
 _LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000
 _MOST_TRAVELLING_PIXELS = 2_200_000  # since dozens of its frames are held at once
 _WORKING_SIZE = 30  # elements at least this large keep their shape
+_LEAST_SIDE = 5
 _HEAVY_NOISE = 5.0
 _VIEWS = 9
 
@@ -55,6 +57,9 @@ def learn_scene(
     control: Control,
 ) -> Scene:
     """Survey the footage at a modest size, then look again if the elements call for another scale."""
+    if min(footage.shape) < _LEAST_SIDE:
+        height, width = footage.shape
+        raise InputError(f"{footage.path.name} is {width} × {height} pixels, too small to find elements in.")
     sample = take_sample(footage, span, control)
 
     values = value_range(sample.images)
@@ -107,7 +112,7 @@ def _scene_at(
         return fixed
     moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
-    level = moving.levels.threshold / 3
+    level = max(moving.levels.threshold / 3, moving.levels.noise)
     return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
 
 
@@ -119,7 +124,9 @@ def _survey(
     chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
     views = [_within(background.view(numbers[n], pictures[n]), allowed) for n in chosen]
     contrasts = [view.contrast for view in views]
-    levels = find_levels(contrasts, allowed)
+    # Discounting restless scenery hides some of the noise, which is therefore measured before that.
+    raw = [difference(view.picture, view.ground) for view in views[::4]]
+    levels = find_levels(contrasts, allowed, least_noise=find_levels(raw, allowed).noise)
     return Scene(scale, background, allowed, views, levels, sizes_in(contrasts, levels.threshold))
 
 

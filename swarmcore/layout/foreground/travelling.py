@@ -45,7 +45,7 @@ class TravellingBackground:
         return picture, Texture.of(picture)
 
     def _chain(self, frames: range) -> list[Array]:
-        """The motion from each frame to the next. Where the ground cannot be seen, the nearest that can stands in."""
+        """The motion from each frame to the next. Where it cannot be seen, the nearest known stands in."""
         for number in frames[:-1]:
             if number not in self._steps:
                 self._steps[number] = register(self._frame(number)[1], self._frame(number + 1)[1])

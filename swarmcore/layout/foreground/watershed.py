@@ -55,7 +55,7 @@ class Hills:
         return leaders
 
     def runs(self, places: Array, width: int) -> tuple[Array, Array]:
-        """(runs, 3) the row, first column and length of each stretch of one hill, in reading order; and its hill."""
+        """(runs, 3) row, first column and length of each stretch of one hill, and (runs,) its hill."""
         begins = np.ones(len(places), bool)
         begins[1:] = (np.diff(places + places // width) != 1) | (self.of_pixel[1:] != self.of_pixel[:-1])
         starts = np.flatnonzero(begins)
@@ -63,7 +63,7 @@ class Hills:
         return np.column_stack([*np.divmod(places[starts], width), lengths]), self.of_pixel[starts]
 
     def footing(self, leaders: Array) -> Array:
-        """(hills,) for the leader of each range, the highest pass from it to a higher range; 0 if there is none."""
+        """(hills,) for the leader of each range, its highest pass to a higher range, or 0."""
         sides = leaders[self.passes]
         between = sides[:, 0] != sides[:, 1]
         heights = np.zeros(len(leaders), np.float32)
@@ -94,7 +94,7 @@ def masks_of(runs: Array, groups: Array, shape: tuple[int, int]) -> FrameMasks:
 
 
 def _framed(places: Array, shape: tuple[int, int]) -> tuple[Array, Array, int]:
-    """The places in a flat scratch picture with a border of one pixel, that picture, and the length of its rows."""
+    """The places in a flat scratch picture with a border of one pixel, that picture, and its width."""
     row = shape[1] + 2
     return places + 2 * (places // shape[1]) + (row + 1), np.zeros((shape[0] + 2) * row, np.int32), row
 
