@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swarmcore.analysis.measures import mean_by
 from swarmcore.analysis.paths import Paths, edge_distances
 from swarmcore.control import Control
 from swarmcore.dynamics.features import BOUNDARY
@@ -68,9 +67,9 @@ def unit_matrices(model: Model, fit: FrameFit) -> Array:
 
 
 def _cut_by_edge(results: Results, paths: Paths) -> Array:
-    """Rows whose shape is only partly seen. An element that is hardly ever seen whole is taken as it is."""
+    """Rows whose shape is only partly seen. Footage cropped so tightly that most are is taken as it is."""
     touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
-    return touches & (mean_by(paths.owner, touches, len(results.tracks.elements)) < 0.8)[paths.owner]
+    return touches & (2 * touches.sum() < len(touches))
 
 
 def _batches(results: Results, paths: Paths, control: Control) -> Iterator[tuple[Array, FrameFit, Observed]]:

@@ -14,7 +14,7 @@ _LEAST_GAP = 0.5
 _RESOLUTION = 0.25
 # That distance over the groups' spread along it. Halving one normal heap gives 2.65, and slicing an even
 # ring up to 4.2. So two groups may touch if they are the ends of one long cloud; any others need a clear gap.
-_LEAST_CONTRAST_OF_ENDS, _LEAST_CONTRAST = 3.1, 4.8
+_LEAST_CONTRAST_OF_ENDS, _LEAST_CONTRAST = 3.0, 4.8
 
 
 @dataclass(frozen=True, eq=False)
