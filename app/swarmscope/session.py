@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from swarmcore.control import Control
 from swarmcore.errors import EditError, SettingsError, SwarmError
-from swarmscope.jobs import Job, Jobs
+from swarmscope.jobs import Job, Jobs, LatestJob
 from swarmscope.updater import Updater
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 COALESCE_MS = 120
+MOST_ROWS_AT_ONCE = 300_000  # larger results take long enough to gather that a worker does it
 
 
 def hull(one: range, other: range) -> range:
@@ -68,7 +69,8 @@ class Session(QObject):
 
         self._pending: Change | None = None
         self._coalescing = QTimer(self, singleShot=True, interval=COALESCE_MS)
-        self._coalescing.timeout.connect(self._announce_changes)
+        self._coalescing.timeout.connect(self._gather_and_announce)
+        self._gathering = LatestJob(self.jobs, "Gathering the results")
 
     @property
     def element(self) -> int | None:
@@ -163,7 +165,7 @@ class Session(QObject):
             self.failed.emit("Saving the edit", error)
             return None
         self.updater.follow()
-        self.jobs.post(self._announce_changes)  # behind the project's own notices
+        self.jobs.post(self._gather_and_announce)  # behind the project's own notices
         return outcome
 
     def analyse(self) -> None:
@@ -194,6 +196,12 @@ class Session(QObject):
         self._pending = change
         if not self._coalescing.isActive():
             self._coalescing.start()
+
+    def _gather_and_announce(self) -> None:
+        if self.project and self.results and len(self.results.tracks) > MOST_ROWS_AT_ONCE:
+            self._gathering.request(self.project.results, lambda _: self._announce_changes())
+        else:
+            self._announce_changes()
 
     def _announce_changes(self) -> None:
         self._coalescing.stop()

@@ -62,17 +62,19 @@ class Updater(QObject):
         if project is None or not self.automatic or not project.analysed:
             return
         self._idle.stop()
+        stale = project.stale
+        fit_is_stale = stale.features or stale.neighbours or stale.transformations
         if self.job is not None:
             self._queued = self._queued or self.follow
-            if self._gives_way and self._fit_is_stale(project):
+            if self._gives_way and fit_is_stale:
                 self._displace(self.job)
-        elif self._fit_is_stale(project):
+        elif fit_is_stale:
             self.fitting.emit()
             self._start(
                 "Updating the fit", lambda control: project.update(control, groups=False), self.fitted.emit
             )
-        elif project.stale.groups or project.stale.parameters:
-            self._idle.start(GROUPS_DELAY_MS if project.stale.groups else REFIT_DELAY_MS)
+        elif stale.groups or stale.parameters:
+            self._idle.start(GROUPS_DELAY_MS if stale.groups else REFIT_DELAY_MS)
 
     def analyse(self) -> None:
         """Do everything that is needed, the layout included."""
@@ -98,11 +100,6 @@ class Updater(QObject):
     def _displace(self, job: Job) -> None:
         self._displaced = True
         job.cancel()
-
-    @staticmethod
-    def _fit_is_stale(project: Project) -> bool:
-        stale = project.stale
-        return bool(stale.features or stale.neighbours or stale.transformations)
 
     def _request(
         self, title: str, work: Callable[[Project, Control], object], analysis: bool = False
@@ -142,6 +139,10 @@ class Updater(QObject):
         assert project is not None
         stale_before = project.stale
 
+        def run(control: Control) -> None:
+            work(control)
+            project.results()  # built here, so that the GUI thread finds them ready
+
         def end(succeeded: bool) -> None:
             stopped_by_user = not succeeded and not self._displaced
             queued, self._queued, self.job, self.analysing = self._queued, None, None, False
@@ -154,5 +155,5 @@ class Updater(QObject):
                 self.follow()
 
         self._gives_way, self._displaced = gives_way, False
-        self.job = self._jobs.start(title, work, lambda _: end(True), on_stopped=lambda _: end(False))
+        self.job = self._jobs.start(title, run, lambda _: end(True), on_stopped=lambda _: end(False))
         self._jobs.changed.emit()  # again, now that ``job`` is set

@@ -46,6 +46,7 @@ def test_from_preview_to_results(fresh):
     assert len(user.canvas.preview.masks(0)) == 6 and "press Analyse" in user.hint
     user.session.edit(lambda project: project.configure(threshold=0.99))
     user.wait(lambda: len(user.canvas.preview.masks(0)) == 0)
+    assert "lower threshold" in user.hint
     user.press("Ctrl+Z")
     user.push(user.window.analysis.button)
     wait_until_current(user)
@@ -141,6 +142,18 @@ def test_a_bug_in_a_worker_shows_a_log_to_copy(user):
     assert "Dividing" in (user_folder("logs") / "errors.log").read_text()
     dialog.reject()
     assert user.labels()[60, 40] == 1
+
+
+def test_large_results_are_gathered_by_a_worker(session, settle, monkeypatch):
+    monkeypatch.setattr("swarmscope.session.MOST_ROWS_AT_ONCE", 0)
+    session.updater.set_automatic(False)
+    heard = []
+    session.changed.connect(heard.append)
+    session.edit(lambda project: project.delete(3, 1))
+    session.edit(lambda project: project.delete(5, 1))
+    settle()
+    assert [change.frames for change in heard] == [range(3, 6)]
+    assert session.results.tracks.counts[3:6].tolist() == [5, 6, 5]
 
 
 def test_only_the_newest_waiting_request_runs(empty_session, settle):

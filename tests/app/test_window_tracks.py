@@ -43,6 +43,14 @@ def test_a_swap_shows_its_reach_and_waits(user):
     assert not user.session.reach
 
 
+def test_closing_the_project_drops_a_waiting_edit(user):
+    user.click(centre(1, 0))
+    user.press("Shift+Del")
+    user.window.documents.close_project()
+    user.settle()
+    assert user.window.toolbox.current.title == "Select"
+
+
 def test_cut_and_join(user):
     user.click(centre(1, 0))
     user.press("Shift+X")

@@ -33,6 +33,7 @@ class Preview(QObject):
         self._session, self._layers = session, layers
         self._job = LatestJob(session.jobs, "Previewing the settings", self._fail)
         self._asked: tuple[object, ...] | None = None
+        self._answered: tuple[object, ...] | None = None
         self._found: tuple[int, FrameMasks] | None = None
         self._problem = ""
         # A moment's delay, so that footage which is opened only to be analysed is not previewed first.
@@ -60,7 +61,9 @@ class Preview(QObject):
         if self._problem:
             return "No preview"
         masks = self.masks(frame)
-        return "Preview: looking…" if masks is None else f"Preview: {len(masks)} found in this frame"
+        if masks is None or self._answered != self._asked:
+            return "Preview: looking…"
+        return f"Preview: {len(masks)} found in this frame"
 
     def _forget(self) -> None:
         self._asked, self._found, self._problem = None, None, ""
@@ -85,14 +88,16 @@ class Preview(QObject):
             self._found = None
             if not self._session.updater.analysing:  # until the analysis has its own
                 self._session.set_preview_estimates({})
-            self.changed.emit()
         self._asked = asked
+        self.changed.emit()
         if project is not None and asked is not None:
-            self._job.request(partial(_find, project, frame), partial(self._receive, frame))
+            self._job.request(partial(_find, project, frame), partial(self._receive, asked, frame))
 
-    def _receive(self, frame: int, found: tuple[FrameMasks, dict[str, Any]]) -> None:
+    def _receive(
+        self, asked: tuple[object, ...], frame: int, found: tuple[FrameMasks, dict[str, Any]]
+    ) -> None:
         if self._asked is not None:
-            self._found, self._problem = (frame, found[0]), ""
+            self._answered, self._found, self._problem = asked, (frame, found[0]), ""
             self._session.set_preview_estimates(found[1])
             self.changed.emit()
 

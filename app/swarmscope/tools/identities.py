@@ -81,7 +81,7 @@ class Proposal(Tool):
         canvas.pointed.connect(self._end_glimpse)
 
     def hint(self) -> str:
-        if self._waiting is None:
+        if self._waiting is None or len(self.session.selection) != self._waiting.elements:
             return ""
         names = map(self.session.name, self.session.selection)
         question = self._waiting.question.format(*names, frame=self.session.frame)

@@ -20,6 +20,11 @@ class SelectTool(Tool):
         names = [session.name(element) for element in session.selection]
         if session.updater.analysing:
             return "Results appear as they arrive. You can play, scrub and zoom meanwhile."
+        previewed = self.canvas.preview.masks(session.frame)
+        if previewed is not None and not len(previewed):
+            return (
+                "Nothing is found here. Try a lower threshold or another foreground, or teach by scribbles."
+            )
         if session.results is None:
             return "Do the outlines follow your elements? Then press Analyse. If not, adjust the settings."
         if not names:

@@ -72,6 +72,7 @@ class Toolbox(QObject):
             brush.protection.toggled,
         ):
             signal.connect(self.changed)
+        canvas.preview.changed.connect(self.changed)
         self.changed.connect(canvas.update)
         pick.picked.connect(lambda: self.choose(self._before_pick))
         self.proposal.opened.connect(lambda: self._hand_over(self.proposal))

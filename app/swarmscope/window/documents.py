@@ -75,7 +75,7 @@ class Documents(QObject):
             ask_choice(
                 self._window,
                 "Untitled project",
-                f"Your work on {project.footage_path.name} has no name yet.\n\n"
+                f"Your work on “{project.footage_path.name}” has no name yet.\n\n"
                 "If you keep it for later, you will find it on the start page.",
                 {
                     "Save as…": lambda: self.save_as(partial(go_on, False)),

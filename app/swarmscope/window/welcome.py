@@ -1,7 +1,7 @@
 """The empty window."""
 
+import time
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QShowEvent
@@ -44,16 +44,19 @@ class Welcome(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.projects.empty()
-        untitled = sorted(user_folder("untitled").glob("*.swarm"), key=lambda path: -path.stat().st_mtime)
-        for path in untitled:
-            self._offer(path, "history", "Untitled work, kept for you")
+        untitled = [(path.stat().st_mtime, path) for path in user_folder("untitled").glob("*.swarm")]
+        for changed, path in sorted(untitled, reverse=True):
+            footage = path.stem.rsplit(" ", 3)[0]  # a date, a time and a tag follow it
+            when = time.strftime("%Y-%m-%d at %H:%M", time.localtime(changed))
+            self.projects.offer(
+                "history", footage, f"Untitled work from {when}", partial(self._documents.open, path)
+            )
         for path in recent_projects():
-            self._offer(path, "file-video-outline", str(path.parent))
+            self.projects.offer(
+                "file-video-outline", path.stem, str(path.parent), partial(self._documents.open, path)
+            )
         self.projects.setVisible(self.projects.count() > 0)
         self._no_projects.setVisible(self.projects.count() == 0)
-
-    def _offer(self, path: Path, icon: str, detail: str) -> None:
-        self.projects.offer(icon, path.stem, detail, partial(self._documents.open, path))
 
     def _drop_zone(self) -> QFrame:
         self.open_button, folder = QPushButton("Open…"), QPushButton("Open a folder of frames…")
