@@ -35,7 +35,8 @@ class Bulk:
         denser = _departure(look[:, LOG_SOLIDITY], lone, 0.015)
         self._oddness = np.maximum(np.abs(slimmer), -denser)
         # Where a lone element is a filled ellipse, no group of them is.
-        self._plainly_one = (_median(look[:, LOG_SOLIDITY], lone) > -0.05) & (denser > -1.3)
+        self._filled = _median(look[:, LOG_SOLIDITY], lone) > -0.05
+        self._plainly_one = self._filled & (denser > -1.3)
 
     def gains(self) -> tuple[Array, Array, Array]:
         """For the first, second... element of each tracklet: the tracklet, the log odds, and how many may be so."""
@@ -65,14 +66,18 @@ class Bulk:
     def halves(self, parent: Array, child: Array, backwards: bool = False) -> Array:
         """Which links lead from one element into two like halves, as when a cell divides.
 
-        Two that merely part are each as large as others are, and together did not look like one.
+        Two that merely part are each as large as others are, and together did not look like one. Only
+        filled ellipses are taken to divide: other shapes in two parts are more likely cut by an occluder.
         """
         born, grown = ("tail", "head") if backwards else ("head", "tail")
         area, later_area = self._tracklets[born][child, AREA], self._tracklets[grown][child, AREA]
         small = self._area[child] * np.minimum(area / later_area, 1) < 0.9
         family = np.bincount(parent, area)[parent]
         even = (np.abs(area / family - 0.5) < 0.17) & (family > 0.4 * self._tracklets[grown][parent, AREA])
-        half = small & even & (self._plainly_one | (self._oddness < _ODD))[parent]
+        half = small & even & self._filled & (self._plainly_one | (self._oddness < _ODD))[parent]
+        # Pieces that are soon one body again were never apart.
+        brief = self._tracklets.lengths[child] < _FRESH_FRAMES
+        half &= ~(brief & np.isin(child, parent[np.bincount(child)[child] > 1]))
         return half & (np.bincount(parent, half)[parent] == 2)
 
 

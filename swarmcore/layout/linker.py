@@ -8,6 +8,7 @@ import numpy as np
 from swarmcore.layout import shapes
 from swarmcore.layout.appearance import FEATURES, looks_of, steadiness
 from swarmcore.layout.bodies import Build, join_pieces, part_blobs
+from swarmcore.layout.consensus import shared_shift
 from swarmcore.layout.correspondences import Correspondences, valid_correspondences
 from swarmcore.layout.links import Forecast, Links, loose_links, matched_links, overlap_links
 from swarmcore.layout.matching import best_of_each
@@ -58,8 +59,12 @@ class Linker:
     def add(self, frame: int, view: View) -> FrameMasks:
         """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
         forecast = self._forecast(frame, view.segments.shape)
+        body = view.blob if self.build is None else part_blobs(view, self.scale, self.build)
+        sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
+        if self.settings.graph_cut:
+            forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums)))
         flow, valid = self._correspond(view, forecast)
-        bodies = self._gather(view, valid)
+        bodies = self._gather(view, body, sums, valid)
         links = matched_links(forecast, flow, bodies.ellipses, bodies.looks, self.look_covariance)
         if self.build is not None:
             pairs = self._body[valid.source], bodies.of_segment[valid.target]
@@ -131,9 +136,8 @@ class Linker:
         cut = self.settings.graph_cut
         return beyond, valid_correspondences(before, view, [predicted, flow], body, stride, colour_noise, cut)
 
-    def _gather(self, view: View, valid: Correspondences) -> _Bodies:
-        body = view.blob if self.build is None else part_blobs(view, self.scale, self.build)
-        sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
+    def _gather(self, view: View, body: Array, sums: Array, valid: Correspondences) -> _Bodies:
+        """Join the pieces among the bodies that ``body`` gives to the segments, and describe the result."""
         if self.build is not None:
             main = best_of_each(body[valid.target], -valid.overlap)
             source = self._open[self._body[valid.source[main]]]

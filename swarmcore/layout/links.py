@@ -1,6 +1,6 @@
 """The ways in which an open tracklet may go on into a body of the next frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Forecast:
     looks: Array  # (n, FEATURES)
     harmonic: Array  # (n,) see ``Turning``
     harmonic_noise: float
+
+    def shifted(self, shift: Array) -> "Forecast":
+        ellipses = self.ellipses.copy()
+        ellipses[:, CENTRE] += shift
+        return replace(self, ellipses=ellipses, step=self.step + shift / self.lag[:, None])
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,30 +28,35 @@ TARGETS = {
     "zebrafish-14": "≥ 80%, ≤ 16 tracks",
     "cranes": "≥ 90%",
 }
-VARIANTS = ("mirrored", "rescaled", "inverted", "reversed")
+VARIANTS = ("mirrored", "rescaled", "inverted", "reversed", "jolted")
 ABLATIONS = {"no graph cut": {"graph_cut": False}, "no dynamics feedback": {"dynamics_feedback": False}}
 RESCALE = 0.7
+JOLT = 0.02  # the spread of a frame's displacement, as a share of its height
 CRANES = "cranes/cranes.mp4"
 
 
 class Varied(Footage):
-    """The same clip mirrored, rescaled, inverted or reversed."""
+    """The same clip mirrored, rescaled, inverted, reversed, or jolted as by a microscope's stage."""
 
     def __init__(self, source, variant):
         self.source, self.variant = source, variant
         self.path, self.times, self.timed, self.warnings = source.path, source.times, source.timed, []
         self.shape = tuple(round(side * (RESCALE if variant == "rescaled" else 1)) for side in source.shape)
         self._backwards = list(source.frames())[::-1] if variant == "reversed" else None
+        self.jolts = np.random.default_rng(0).normal(0, JOLT * self.shape[0], (len(source), 2)).round()
 
     def frame(self, number):
-        return self._backwards[number] if self._backwards else self._vary(self.source.frame(number))
+        return self._backwards[number] if self._backwards else self._vary(self.source.frame(number), number)
 
     def frames(self, start=0, stop=None):
         if self._backwards:
             return iter(self._backwards[start:stop])
-        return map(self._vary, self.source.frames(start, stop))
+        return map(self._vary, self.source.frames(start, stop), range(start, len(self)))
 
-    def _vary(self, image):
+    def _vary(self, image, number):
+        if self.variant == "jolted":
+            shift = np.column_stack([np.eye(2), self.jolts[number]])
+            return cv2.warpAffine(image, shift, self.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
         if self.variant == "rescaled":
             return cv2.resize(image, self.shape[::-1], interpolation=cv2.INTER_AREA)
         return cv2.flip(image, 1) if self.variant == "mirrored" else np.invert(image)
@@ -60,6 +65,8 @@ class Varied(Footage):
         """Move ``boxes_of`` rows back to the original clip, in place."""
         if self.variant == "mirrored":
             boxes[:, 2] = self.shape[1] - 1 - boxes[:, 2]
+        elif self.variant == "jolted":
+            boxes[:, 2:4] -= self.jolts[boxes[:, 0].astype(int)]
         elif self.variant == "reversed":
             boxes[:, 0] = len(self) - 1 - boxes[:, 0]
         elif self.variant == "rescaled":
@@ -107,14 +114,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--clips", nargs="+", choices=TARGETS, default=list(TARGETS))
-    parser.add_argument("--variants", nargs="*", choices=VARIANTS, help="also these variants, or all four")
+    parser.add_argument("--variants", nargs="*", choices=VARIANTS, help="also these variants, or all of them")
     parser.add_argument("--ablations", action="store_true", help="also without the cut, and the feedback")
     args = parser.parse_args()
     runs = {"as it is": {}}
     if args.variants is not None:
         runs |= {variant: {"variant": variant} for variant in args.variants or VARIANTS}
     if args.ablations:
-        runs |= ABLATIONS
+        runs |= {f"{run}, {name}": runs[run] | off for run in runs for name, off in ABLATIONS.items()}
     print("| Clip | Target | Run | Result | CPU seconds |\n|---|---|---|---|---|")
     for clip in args.clips:
         for name, options in runs.items():
