@@ -53,7 +53,7 @@ def _solid(mask: Array, size: float) -> Array:
         mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, square(1))
     contours, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     parents = links[0, :, 3] if contours else np.empty(0, int)
-    for hole in np.flatnonzero(parents >= 0):
+    for hole in np.flatnonzero(parents >= 0).tolist():
         # A hole in a crowd is more likely a gap between its members.
         single = cv2.contourArea(contours[parents[hole]]) < 2.5 * size**2
         if single or cv2.contourArea(contours[hole]) < _SPECK * size**2:

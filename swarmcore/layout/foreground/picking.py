@@ -17,8 +17,9 @@ def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
     It is a basin of the picture's edges, and reaches at most one and a half element sizes from the click.
     A click outside the frame gives no pixels. Any thread may call.
     """
-    mask = np.zeros(image.shape[:2], bool)
-    if not (0 <= y < mask.shape[0] and 0 <= x < mask.shape[1]):
+    height, width = image.shape[:2]
+    mask = np.zeros((height, width), bool)
+    if not (0 <= y < height and 0 <= x < width):
         return mask
     reach = max(6, round(_REACH * element_size))
     top, left = max(0, y - reach), max(0, x - reach)
@@ -34,6 +35,6 @@ def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
     row, column = np.minimum([(y - top) // step, (x - left) // step], np.array(edges.shape) - 1)
     rows, columns = np.ogrid[: patch.shape[0], : patch.shape[1]]
     near = np.hypot(rows + top - y, columns + left - x) <= reach
-    mask[window] = near & (stretch(np.float32(ranges == ranges[row, column]), patch.shape) >= 0.5)
+    mask[window] = near & (stretch((ranges == ranges[row, column]).astype(np.float32), patch.shape) >= 0.5)
     mask[y, x] = True
     return mask

@@ -44,12 +44,12 @@ def learn_plate(pictures: Sequence[Array], allowed: Array | None = None, *, spat
         relit = [light.undo(p) if light else p for p, light in zip(pictures, lights, strict=True)]
         changes = Changes(relit, allowed)
     still, movers = without_ghosts(changes)
-    things = StillThings(still, changes, movers)
+    things = StillThings(changes.median, changes, movers)
     if spatial and (found := things.ground_if_most_rest()):
         ground, size = found
         lighting = Lighting(size, things.levels.threshold, changes.levels.noise / 2, darkness)
         return Plate(ground, np.zeros(ground.shape[:2], ground.dtype), None, lighting, spatial=True)
-    ground, nudged = things.ground_among_movers()
+    ground, nudged = StillThings(still, changes, movers).ground_among_movers()
     unrest = cv2.max(_unrest(changes, ground), nudged)
     return Plate(ground, unrest, _boost(changes, ground), _lighting(changes, darkness), spatial=False)
 
@@ -61,11 +61,8 @@ def _boost(changes: Changes, ground: Array) -> Array | None:
         return None
     places = [patches.places[::7] for patches in changes.patches]
     colour = np.median(np.concatenate([*map(colours_at, changes.pictures, places)]), axis=0)
-    expected = (
-        strongest(cv2.absdiff(cv2.blur(ground, (5, 5)), (*colour.tolist(), 0, 0, 0)[:4])).astype(np.float32)
-        + 1
-    )
-    boost = np.clip(np.median(expected.ravel()[np.concatenate(places)]) / expected, 1, most)
+    expected = strongest(np.abs(cv2.blur(ground, (5, 5)) - colour)) + 1
+    boost = np.clip(0.9 * np.median(expected.ravel()[np.concatenate(places)]) / expected, 1, most)
     return like(boost * BOOST_UNIT, ground) if np.mean(boost > 1.2) > 0.01 else None
 
 

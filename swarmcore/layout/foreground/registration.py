@@ -3,6 +3,7 @@
 A *motion* is a 3 × 3 matrix that takes (x, y, 1) in one working picture to the same ground in another.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -114,7 +115,7 @@ def _consensus(first: Texture, second: Texture, guess: Array) -> tuple[Array, in
     return motion if misfits[0] < 0.7 * misfits[1] else shift, len(starts)
 
 
-def translation(shift: Array | tuple[float, ...]) -> Array:
+def translation(shift: Array | Sequence[float]) -> Array:
     return np.array([[1, 0, shift[0]], [0, 1, shift[1]], [0, 0, 1]], float)
 
 

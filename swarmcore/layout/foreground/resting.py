@@ -44,15 +44,21 @@ class StillThings:
         ):
             # Things that are still, or too even for their turning to show, count if nothing else happens.
             lively = self._apart
-        if not self._plain or changed_here < 0.25 * changed or things.areas[lively].sum() <= 0.5 * changed:
+        # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
+        share = 0.1 if self.levels.clarity > 30 else 0.5
+        if (
+            not self._plain
+            or min(2 * changed_here, things.areas[lively].sum()) < share * changed
+            or not lively.any()
+        ):
             return None
         looks = self._looks[lively]
         size = weighted_median(np.sqrt(looks.areas), looks.areas)
         dim = (self._strength < self.levels.threshold / 2) & (things.areas < 3 * size**2)
         elements = lively | self._stirring | dim | self._looks.match(looks, among=self._apart)
         seams = Patches.of(self._relief, self.levels.noise)
-        scenery = things.paint(~elements, grow=2) | seams.paint(seams.extents > _WIDEST, grow=2)
-        scenery &= 1 - things.paint(elements, grow=2)
+        scenery = cv2.max(things.paint(~elements, grow=2), seams.paint(seams.extents > _WIDEST, grow=2))
+        scenery = cv2.subtract(scenery, things.paint(elements, grow=2))
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
 
     def ground_among_movers(self) -> tuple[Array, Array]:

@@ -78,7 +78,11 @@ def learn_scene(
     if step < survey or step >= 2 * survey:
         scene = look(step)
     for smoothing in (1.0, 2.5):
-        if scene.levels.clarity > 2.5 or scene.levels.noise < _HEAVY_NOISE:
+        if (
+            scene.levels.clarity > 2.5
+            or min(scene.scale.working_shape) < 32
+            or scene.levels.noise < _HEAVY_NOISE
+        ):
             break
         smoother = look(scene.scale.step, smoothing)
         if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
@@ -104,7 +108,8 @@ def _scene_at(
     if mode == "time":
         return fixed
     # A letterbox does not move with the ground, and would pin the camera down.
-    if any(bars := find_bars(pictures)):
+    # Nor does the rim of a smoothed picture.
+    if any(bars := tuple(max(bar, round(2 * scale.smoothing)) for bar in find_bars(pictures))):
         scale = replace(scale, bars=bars)
         pictures = [scale.picture(image) for image in sample.images]
     background = _moving_background(footage, sample, scale, pictures, insist=mode == "camera")

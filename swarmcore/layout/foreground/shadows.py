@@ -38,19 +38,15 @@ def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow
         if not 0.1 * len(inner) < max(counts) < 0.8 * len(inner):
             continue
         peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < _SPREAD]))
-        shaded = [
-            core & (np.abs(factor - peak) < _SPREAD) for factor, core in zip(factors, cores, strict=True)
-        ]
-        bodies = [core & ~(factor > peak - _SPREAD) for factor, core in zip(factors, cores, strict=True)]
-        sides = [
-            _sides(patches, *parts, size) for (_, patches), *parts in zip(found, shaded, bodies, strict=True)
-        ]
-        directions = np.concatenate(sides)
-        if len(directions) < 3 or np.abs(directions.mean()) < 0.7:
-            continue
-        # Either the ground's texture shows through, or the bodies have a colour that the ground lacks.
-        texture = [_texture_kept(view, p.places[dull]) for (view, p), dull in zip(found, shaded, strict=True)]
-        if np.median(texture) > 0.68 or np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD)):
+        sides: list[complex] = []
+        texture = []
+        for (view, patches), factor, core in zip(found, factors, cores, strict=True):
+            shaded, body = core & (np.abs(factor - peak) < _SPREAD), core & ~(factor > peak - _SPREAD)
+            sides.extend(_sides(patches, shaded, body, size))
+            texture.append(_texture_kept(view, patches.places[shaded]))
+        to_one_side = len(sides) >= 3 and abs(np.mean(sides)) > 0.7
+        bodies_differ_in_hue = np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD))
+        if to_one_side and (np.median(texture) > 0.68 or bodies_differ_in_hue):
             return Shadow(darkness, peak)
     return None
 
@@ -66,7 +62,7 @@ def _factors(view: View, places: Array, darkness: float) -> Array:
 def _sides(patches: Patches, shaded: Array, body: Array, size: float) -> Array:
     """For each large patch, the direction from its body to its dull part as a unit complex number, or 0."""
     rows, columns = np.divmod(patches.places, patches.mask.shape[1])
-    centres, enough = [], True
+    centres, enough = [], np.ones(patches.count, bool)
     for part in (shaded, body):
         area, x, y = (np.bincount(patches.of_pixel, part * v, patches.count) for v in (1, columns, rows))
         centres.append((x + 1j * y) / np.maximum(area, 1))
