@@ -17,10 +17,9 @@ _LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element b
 _SOLID = 0.9
 _WIDEST_CRACK = 0.45  # element sizes between the pieces of one element
 _LARGEST_WHOLE = 1.35  # of a typical area
-_WIDEST_COVER = 1.5
-_SLACK = 1.25  # of a typical length
+_SLACK = 1.2  # of a typical length
+_WIDEST_COVER = 1.5  # these two for pieces that were one body a frame earlier
 _KIN_SLACK = 1.5
-_WIDE = 1.15
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,10 @@ class Build:
     width: float  # and along its short one
 
     def allows(self, sums: Array, size: float, slack: float) -> bool:
-        """Whether pixels with these ``sums`` could be one element, whose length may be ``slack`` times the usual."""
+        """Whether pixels with ``sums`` could be one element, at most ``slack`` times the usual length."""
         whole = shapes.to_ellipses(sums)
         length, width = np.sqrt(shapes.axis_variances(whole)) / size
-        fits = length <= slack * self.length and width <= _WIDE * slack * self.width
+        fits = length <= slack * self.length and width <= 1.15 * slack * self.width
         return bool(fits and whole[AREA] <= _LARGEST_WHOLE * size**2)
 
 

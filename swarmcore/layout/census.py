@@ -21,7 +21,6 @@ _IN_MID_PICTURE = 5.0  # the cost of beginning or ending there
 _AT_THE_EDGE = 2.5
 _AT_THE_ENDS = 0.3  # in the first or last frame
 _IN_DIVISION = 0.6
-_MISSING = 1.5  # for each frame in which one of a known number is not seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def take_census(
     if count is not None:
         # Those not in sight wait in a pool, which has a balance for each frame.
         pool = 2 * n + np.arange(len(frames))
-        waiting = programme.add(np.array(frames), np.full(len(frames), _MISSING))
+        waiting = programme.add(np.array(frames), np.zeros(len(frames)))
         programme.totals[pool[0]] = count
         programme.enter(pool, waiting, 1)
         programme.enter(pool[1:], waiting[:-1], -1)

@@ -1,4 +1,4 @@
-"""Motion that neighbours share and no forecast foresaw: a jolt, a dropped frame, a stream seen for the first time.
+"""Motion that neighbours share and no forecast foresaw: a jolt, a dropped frame, a new stream.
 
 The correspondences are then each unlikely, and likely only together. A graph cut finds such sets.
 """
@@ -19,7 +19,7 @@ _LONE_ODDS = -1.6  # of a correspondence that no neighbour shares
 
 
 def shared_shift(forecast: Forecast, found: Array) -> Array:
-    """(n, 2) pixels to add to each forecast, given the ellipses ``found``; zero where there is no consensus."""
+    """(n, 2) pixels to add to each forecast, given the ellipses ``found``; zero without a consensus."""
     none = np.zeros_like(forecast.step)
     expected = forecast.ellipses[forecast.lag == 1]
     count = len(expected)
@@ -39,7 +39,8 @@ def shared_shift(forecast: Forecast, found: Array) -> Array:
     # A reward for two valid nodes is half of it for each, less half of it if they are split.
     support = s1 + np.bincount(pairs.ravel(), s2.repeat(2) / 2, len(s1))
     valid = np.flatnonzero(binary_cut(support, pairs, s2 / 2))
-    chosen = valid[best_of_each(source[valid], -support[valid])]
+    # In a regular pattern several shifts are valid, and the least is the likeliest.
+    chosen = valid[best_of_each(source[valid], distance[valid])]
     if len(chosen) < max(_FEWEST - 1, count / 3):
         return none
     _, voter = nearest(forecast.ellipses[:, CENTRE], expected[source[chosen], CENTRE], _NEIGHBOURS + 1)

@@ -82,7 +82,7 @@ class Follower:
                 self._move_alone(frame, tracks, ellipses[slots])
             else:
                 tracks = np.array([self._members[number] for number in numbers[slots]])
-                points = np.array([sample_points(_runs_of(masks, slot)) for slot in slots])
+                points = np.array([sample_points(_runs_of(masks, slot), count) for slot in slots])
                 self._move_together(frame, tracks, points, ellipses[slots])
             placed = self._ellipse[tracks.ravel()].astype(np.float32)
             table = np.array(
@@ -118,7 +118,7 @@ class Follower:
             self._ellipse[new] = ellipse
         elif len(new):
             points, present = (
-                sample_points(_runs_of(masks, slot)),
+                sample_points(_runs_of(masks, slot), count),
                 self._expected(frame, np.array(members, int)),
             )
             model = self._model * ellipse[AREA] / count

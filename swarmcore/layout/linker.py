@@ -124,7 +124,7 @@ class Linker:
         )
 
     def _correspond(self, view: View, forecast: Forecast) -> tuple[Array, Correspondences]:
-        """How far optical flow carries each open tracklet past its forecast, and the valid correspondences."""
+        """How far optical flow takes each open tracklet past its forecast, and the valid correspondences."""
         before, body, stride = self._view, self._body, self.scale.stride
         if before is None or not len(body) or not len(view.blob):
             return np.zeros_like(forecast.step), Correspondences(_NOTHING, _NOTHING, np.empty(0))

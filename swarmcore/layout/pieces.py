@@ -72,7 +72,7 @@ class Pieces:
         piece = np.repeat(np.arange(count), self.last + 1 - self.first)
         self.of_row = np.empty_like(piece)
         self.of_row[order] = piece
-        # Pieces are cut only in shared bodies and between tracklets, so each lone tracklet lies wholly within one.
+        # No cut falls within a lone tracklet, so each of those lies wholly in one piece.
         stints = np.flatnonzero(np.diff(self.tracklet, prepend=-1) | np.diff(piece, prepend=-1))
         lengths = np.diff(stints, append=len(piece))
         stints, lengths = stints[self._alone[stints]], lengths[self._alone[stints]]
@@ -99,7 +99,7 @@ class Pieces:
         return root
 
     def sightings(self, pieces: Array, forwards: bool) -> tuple[Sightings, Array]:
-        """Walk the chains from ``pieces`` (-1 for none). Also returns the (n, steps) pieces that were read."""
+        """Walk the chains from ``pieces`` (-1 for none). Also gives the (n, steps) pieces read."""
         onward = self.following if forwards else self.preceding()
         nearest = self._first_alone if forwards else self._last_alone
         frames, look = np.zeros(len(pieces)), np.zeros((len(pieces), self._looks.shape[1]))

@@ -15,9 +15,8 @@ class FlowProgramme:
     """Least-cost variables, each with a frame, under balances that each hold to a given total.
 
     The balances are those of a network, so the solution is whole numbers. A balance that still has
-    variables beyond a stretch only has to be at most its total; so its later variables must count
-    positively, and ``horizon`` must be more than the frames that any one balance spans after its last
-    negative term is due.
+    variables beyond a stretch only has to be at most its total, so its later variables must count
+    positively. Each solve looks at least ``horizon`` frames past those that it settles.
     """
 
     def __init__(self, balances: int, horizon: int) -> None:

@@ -78,7 +78,7 @@ def optical_flow(before: View, after: View, guess: Array, stride: int) -> Array:
 
 
 def _sample(segments: FrameMasks, stride: int) -> tuple[Array, Array, Array]:
-    """The segment, x and y of the masked pixels on the grid, and of one pixel of any segment that it misses."""
+    """The segment, x and y of the masked pixels on the grid, and one pixel of each segment it misses."""
     runs = segments.runs[segments.runs[:, 1] % stride == 0]
     first = -(-runs[:, 2] // stride)
     runs[:, 3] = (runs[:, 2] + runs[:, 3] - 1) // stride + 1 - first

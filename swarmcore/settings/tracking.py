@@ -20,10 +20,10 @@ class TrackingSettings:
         "Identities", "layout", low=0, high=1000, unit="frames", advanced=True,
     )  # fmt: skip
     graph_cut: bool = setting(
-        bool, True, "Graph cut", "Let touching segments that move alike support each other's matches.",
+        bool, True, "Graph cut", "Let neighbours that move alike support each other's matches.",
         "Identities", "layout", symbol="s₂", advanced=True,
     )  # fmt: skip
     dynamics_feedback: bool = setting(
-        bool, True, "Use learned motion", "Predict each element from the motion that has been learned so far.",
+        bool, True, "Use learned motion", "Predict each element from the motion learned so far.",
         "Identities", "layout", symbol="A", advanced=True,
     )  # fmt: skip

@@ -92,6 +92,16 @@ def test_learned_motion_follows_a_stream_whose_step_is_most_of_its_spacing():
     assert broken() == 0 < broken(dynamics_feedback=False)
 
 
+@pytest.mark.parametrize("graph_cut", [True, False])
+def test_the_cut_keeps_identities_through_jolts(graph_cut):
+    rng = np.random.default_rng(0)
+    places = np.mgrid[50:380:42, 50:260:42].reshape(2, -1).T + rng.uniform(-11, 11, (40, 2))
+    jolts = rng.uniform(-18, 18, (12, 2))
+    movers = [Mover(place + jolts) for place in places]
+    layout, _ = lay_out(draw(movers, (300, 430)), graph_cut=graph_cut)
+    assert all(len(ids_along(layout, mover)) == 1 for mover in movers) == graph_cut
+
+
 def test_specks_and_flashes_are_not_elements():
     images = draw(BYSTANDERS)
     images[:, 60:62, 60:62] = images[20, 50:62, 120:134] = 255
@@ -110,6 +120,11 @@ def test_a_known_count_parts_a_pair_that_never_separates():
     assert {len(masks) for masks in follow(movers)[0]} == {3}
     layout, _ = follow(movers, count=4)
     assert {len(masks) for masks in layout} == {4} and all_ids(layout) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("count", [3, 5000])
+def test_a_count_that_is_too_high_cuts_no_lone_element(count):
+    assert all_ids(follow([], count=count)[0]) == [1, 2]
 
 
 def test_a_known_count_drops_the_extra_and_bridges_any_gap():

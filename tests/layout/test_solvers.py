@@ -87,7 +87,7 @@ def test_the_mixture_recovers_two_touching_ellipses():
     body = FrameMasks.from_labels((labels > 0).astype(int))
     true = shapes.to_ellipses(shapes.pixel_sums(FrameMasks.from_labels(labels)))
     guess = true + np.array([0, 4, -2, 0, 8, 0])
-    members = fit_members(sample_points(body.runs)[None], guess[None], turning=0.8)[0]
+    members = fit_members(sample_points(body.runs, 2)[None], guess[None], turning=0.8)[0]
     shared = shapes.from_runs(body.shape, [1, 2], share_runs(body.runs, members)).to_labels()
     assert np.array_equal(shared > 0, labels > 0)
     assert (shared == labels)[labels > 0].mean() > 0.95
