@@ -1,8 +1,8 @@
 """Work on background threads, with one route back to the GUI thread."""
 
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ from PySide6.QtCore import QObject, Qt, Signal
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled
 
+MOST_THREADS = 64  # more than are ever wanted at once, so that no job waits behind another
 PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI
 
 
 class Job:
     """One piece of background work. The GUI thread reads it; ``control`` pauses or cancels it."""
 
-    thread: threading.Thread
+    future: Future[None]
 
     def __init__(self, title: str, quiet: bool) -> None:
         self.title = title
@@ -58,6 +59,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.running: list[Job] = []
+        self._threads = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
     def post(self, call: Callable[[], object]) -> None:
@@ -74,7 +76,7 @@ class Jobs(QObject):
         on_stopped: Callable[[BaseException], object] | None = None,
         on_error: Callable[[BaseException], object] | None = None,
     ) -> Job:
-        """Run ``work(control)`` on a thread of its own.
+        """Run ``work(control)`` in the background.
 
         ``on_done`` gets the result. If the job is cancelled or fails, ``on_stopped`` gets the exception
         instead, and a failure then goes to ``on_error`` or else to the ``failed`` signal.
@@ -99,7 +101,6 @@ class Jobs(QObject):
         def finish(result: Any, error: BaseException | None) -> None:
             if job not in self.running:  # abandoned by ``stop_all``
                 return
-            job.thread.join()
             self.running.remove(job)
             if error is None and not job.cancelled:
                 if on_done:
@@ -118,9 +119,8 @@ class Jobs(QObject):
                 self.post(partial(finish, None, error))
 
         job.control = Control(on_progress, lambda text: self.post(partial(self.warned.emit, text)), on_sweep)
-        job.thread = threading.Thread(target=run, name=f"swarmscope: {title}")
         self.running.append(job)
-        job.thread.start()
+        job.future = self._threads.submit(run)
         if not quiet:
             self.changed.emit()
         return job
@@ -132,9 +132,9 @@ class Jobs(QObject):
     def stop_all(self) -> None:
         """Cancel every job, wait for its thread, and drop what it returns."""
         self.cancel_all()
-        jobs, self.running = self.running, []
-        for job in jobs:
-            job.thread.join()
+        self.running = []
+        self._threads.shutdown()
+        self._threads = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
         self.changed.emit()
 
     def _call(self, call: Callable[[], object]) -> None:

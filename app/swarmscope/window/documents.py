@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import wait
 from functools import partial
 from pathlib import Path
-from threading import Thread
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -190,8 +190,8 @@ class Documents(QObject):
 
         self._session.updater.cancel()
         self._session.jobs.cancel_all()
-        if threads := [job.thread for job in self._session.jobs.running]:
-            self.jobs.start("Stopping", lambda _: _join(threads), switch, on_stopped=switch)
+        if futures := [job.future for job in self._session.jobs.running]:
+            self.jobs.start("Stopping", lambda _: wait(futures), switch, on_stopped=switch)
         else:
             switch(None)
 
@@ -212,8 +212,3 @@ class Documents(QObject):
             preferences().setValue("folder", str(place.parent))
         if not project.footage_found:
             self.offer_relink()
-
-
-def _join(threads: list[Thread]) -> None:
-    for thread in threads:
-        thread.join()

@@ -57,6 +57,7 @@ def run_window(path: Path | None = None, sample: bool = False) -> int:
     application = make_application()
     window = MainWindow()
     window.closed.connect(lambda: application.exit(0))
+    application.aboutToQuit.connect(lambda: window.documents.shut_down(discard=False))  # as on logging out
     sys.excepthook = lambda _, error, __: window.session.jobs.post(lambda: window.errors.report("", error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # safe: every edit is already on disk
 
