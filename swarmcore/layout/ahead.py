@@ -6,6 +6,8 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import cv2
+
 from swarmcore.media import Footage
 from swarmcore.records import Array
 
@@ -25,6 +27,9 @@ def work_ahead(
     def finish(number: int, image: Future[Array]) -> Result:
         return work(number, image.result())
 
+    # Whole frames already keep the cores busy. OpenCV's own threads would spin, at much cost.
+    opencv_threads = cv2.getNumThreads()
+    cv2.setNumThreads(1)
     try:
         for number in frames:
             pending.append(pool.submit(finish, number, decoder.submit(next, images)))
@@ -35,3 +40,4 @@ def work_ahead(
     finally:
         pool.shutdown(cancel_futures=True)
         decoder.shutdown(cancel_futures=True)
+        cv2.setNumThreads(opencv_threads)
