@@ -36,8 +36,9 @@ class Looks:
         """
         these, examples = self[among], examples._some()
         own, theirs = np.linalg.norm(these.tints, axis=1)[:, None], np.linalg.norm(examples.tints, axis=1)
-        same_hue = these.tints @ examples.tints.T > 0.85 * own * theirs
-        strong = (own > 0.55 * theirs) | (these.areas[:, None] < 0.4 * examples.areas)
+        same_hue = these.tints @ examples.tints.T > 0.9 * own * theirs
+        small = these.areas < 0.35 * (np.median(examples.areas) if len(examples.areas) else 0)
+        strong = (own > 0.6 * theirs) | small[:, None]
         return examples._vote(same_hue & strong, among)
 
     def match(self, examples: "Looks", among: Array) -> Array:

@@ -62,7 +62,10 @@ def _boost(changes: Changes, ground: Array) -> Array | None:
     places = [patches.places[::7] for patches in changes.patches]
     colour = np.median(np.concatenate([*map(colours_at, changes.pictures, places)]), axis=0)
     expected = strongest(np.abs(cv2.blur(ground, (5, 5)) - colour)) + 1
-    boost = np.clip(0.9 * np.median(expected.ravel()[np.concatenate(places)]) / expected, 1, most)
+    usual = np.median(expected.ravel()[np.concatenate(places)])
+    if usual < 0.6 * changes.levels.typical:  # the elements have no one colour
+        return None
+    boost = np.clip(0.9 * usual / expected, 1, most)
     return like(boost * BOOST_UNIT, ground) if np.mean(boost > 1.2) > 0.01 else None
 
 

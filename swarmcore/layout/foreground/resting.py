@@ -45,17 +45,15 @@ class StillThings:
             # Things that are still, or too even for their turning to show, count if nothing else happens.
             lively = self._apart
         # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
-        share = 0.1 if self.levels.clarity > 30 else 0.5
-        if (
-            not self._plain
-            or min(2 * changed_here, things.areas[lively].sum()) < share * changed
-            or not lively.any()
-        ):
+        spotless = max(self.levels.typical, changes.levels.typical) > 30 * self.levels.noise
+        resting = min(2 * changed_here, things.areas[lively].sum())
+        if not (self._plain and lively.any()) or resting < (0.02 if spotless else 0.5) * changed:
             return None
         looks = self._looks[lively]
-        size = weighted_median(np.sqrt(looks.areas), looks.areas)
+        size = max(weighted_median(np.sqrt(looks.areas), looks.areas), changes.size)
         dim = (self._strength < self.levels.threshold / 2) & (things.areas < 3 * size**2)
-        elements = lively | self._stirring | dim | self._looks.match(looks, among=self._apart)
+        stirring = self._stirring | (spotless & (self._changing(0.25) > 0.12) & (things.extents < _WIDEST))
+        elements = lively | stirring | dim | self._looks.match(looks, among=self._apart)
         seams = Patches.of(self._relief, self.levels.noise)
         scenery = cv2.max(things.paint(~elements, grow=2), seams.paint(seams.extents > _WIDEST, grow=2))
         scenery = cv2.subtract(scenery, things.paint(elements, grow=2))

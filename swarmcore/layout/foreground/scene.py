@@ -77,12 +77,9 @@ def learn_scene(
     step = int(np.clip(size // _WORKING_SIZE, finest, coarsest))
     if step < survey or step >= 2 * survey:
         scene = look(step)
-    for smoothing in (1.0, 2.5):
-        if (
-            scene.levels.clarity > 2.5
-            or min(scene.scale.working_shape) < 32
-            or scene.levels.noise < _HEAVY_NOISE
-        ):
+    # The rim of a smoothed picture does not move with the ground, so this is for fixed cameras only.
+    for smoothing in (1.0, 2.5) if scene.background.mode != "camera" else ():
+        if scene.levels.clarity > 2.5 or scene.levels.noise < _HEAVY_NOISE:
             break
         smoother = look(scene.scale.step, smoothing)
         if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
@@ -105,11 +102,10 @@ def _scene_at(
         return _survey(scale, WithinFrame(window), allowed, sample.numbers, pictures)
     plate = learn_plate(pictures, allowed, spatial=mode != "time")
     fixed = _survey(scale, FixedBackground(plate), allowed, sample.numbers, pictures)
-    if mode == "time":
+    if mode == "time" or scale.smoothing:
         return fixed
     # A letterbox does not move with the ground, and would pin the camera down.
-    # Nor does the rim of a smoothed picture.
-    if any(bars := tuple(max(bar, round(2 * scale.smoothing)) for bar in find_bars(pictures))):
+    if any(bars := find_bars(pictures)):
         scale = replace(scale, bars=bars)
         pictures = [scale.picture(image) for image in sample.images]
     background = _moving_background(footage, sample, scale, pictures, insist=mode == "camera")
