@@ -72,11 +72,19 @@ def register(first: Texture, second: Texture, guess: Array | None = None) -> Arr
     reduce = np.linalg.inv(enlarge)
     motion, votes = _consensus(first, second, np.eye(3) if guess is None else reduce @ guess @ enlarge)
     if votes < len(first.points) / 3:
-        shift, _ = cv2.phaseCorrelate(first.detail.astype(np.float32), second.detail.astype(np.float32))
-        motion, votes = max(
-            (motion, votes), _consensus(first, second, translation(shift)), key=lambda fit: fit[1]
-        )
+        fits = [_consensus(first, second, far) for far in _far_guesses(first, second)]
+        motion, votes = max((motion, votes), *fits, key=lambda fit: fit[1])
     return enlarge @ motion @ reduce if votes >= max(_LEAST_VOTES, len(first.points) / 5) else None
+
+
+def _far_guesses(first: Texture, second: Texture) -> list[Array]:
+    """Shifts beyond Lucas-Kanade's reach: one that suits fine texture, and one that suits a few long edges."""
+    one, other = (texture.detail.astype(np.float32) - 128 for texture in (first, second))
+    fine, _ = cv2.phaseCorrelate(one, other)
+    one, other = (shrink(cv2.blur(detail, (5, 5)), 2) for detail in (one, other))
+    reach = min(one.shape) // 5
+    scores = cv2.matchTemplate(np.pad(other, reach), one, cv2.TM_CCORR)
+    return [translation(fine), translation(2.0 * (np.array(cv2.minMaxLoc(scores)[3]) - reach))]
 
 
 def stays_put(first: Texture, second: Texture) -> bool:

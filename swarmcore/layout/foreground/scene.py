@@ -61,7 +61,6 @@ def learn_scene(
         height, width = footage.shape
         raise InputError(f"{footage.path.name} is {width} × {height} pixels, too small to find elements in.")
     sample = take_sample(footage, span, control)
-
     values = value_range(sample.images)
 
     def look(step: int, smoothing: float = 0.0) -> Scene:
