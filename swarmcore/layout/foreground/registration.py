@@ -78,7 +78,7 @@ def register(first: Texture, second: Texture, guess: Array | None = None) -> Arr
 
 
 def _far_guesses(first: Texture, second: Texture) -> list[Array]:
-    """Shifts beyond Lucas-Kanade's reach: one that suits fine texture, and one that suits a few long edges."""
+    """Shifts beyond Lucas-Kanade's reach: one for fine texture, and one for a few long edges."""
     one, other = (texture.detail.astype(np.float32) - 128 for texture in (first, second))
     fine, _ = cv2.phaseCorrelate(one, other)
     one, other = (shrink(cv2.blur(detail, (5, 5)), 2) for detail in (one, other))
