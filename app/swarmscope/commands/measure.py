@@ -33,7 +33,7 @@ def add_parsers(commands: Any) -> None:
         "folder", metavar="FOLDER", type=Path, help="a subfolder of projects or masks per class"
     )
     recognise.add_argument("--json", action="store_true", help="print everything, as JSON")
-    recognise.add_argument("--descriptor", default="model", help="model, transformations or features")
+    recognise.add_argument("--descriptor", default="model", help="model, posture, transformations or features")
     recognise.add_argument(
         "--draws", type=positive, default=200, help="random choices of the training examples"
     )
