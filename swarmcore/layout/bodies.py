@@ -15,6 +15,8 @@ from swarmcore.records import Array
 
 _LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element by itself
 _SOLID = 0.9
+_PARTIAL = 0.6  # of a typical area
+_TOUCHING = 0.2  # element sizes between rims
 _WIDEST_CRACK = 0.45  # element sizes between the pieces of one element
 _LARGEST_WHOLE = 1.35  # of a typical area
 _SLACK = 1.2  # of a typical length
@@ -30,12 +32,12 @@ class Build:
     length: float  # the standard deviation along its long axis, in element sizes
     width: float  # and along its short one
 
-    def allows(self, sums: Array, size: float, slack: float) -> bool:
+    def allows(self, sums: Array, size: Array, slack: float) -> Array:
         """Whether pixels with ``sums`` could be one element, at most ``slack`` times the usual length."""
         whole = shapes.to_ellipses(sums)
         length, width = np.sqrt(shapes.axis_variances(whole)) / size
-        fits = length <= slack * self.length and width <= 1.15 * slack * self.width
-        return bool(fits and whole[AREA] <= _LARGEST_WHOLE * size**2)
+        fits = (length <= slack * self.length) & (width <= 1.15 * slack * self.width)
+        return fits & (whole[..., AREA] <= _LARGEST_WHOLE * size**2)
 
 
 def learn_build(views: list[View], scale: Scale) -> Build:
@@ -102,14 +104,31 @@ def join_pieces(sums: Array, origin: Array, settled: Array, scale: Scale, build:
     return np.unique(root, return_inverse=True)[1]
 
 
-def absorb_scraps(ellipses: Array, kept: Array, scraps: Array, size: float) -> Array:
-    """(n,) for each body, its place among the ``kept`` ones; for ``scraps`` that of one nearby; else -1."""
-    slots = np.full(len(ellipses), -1)
+def clinging(ellipses: Array, tracklets: Array, size: float) -> Array:
+    """(n,) whether each body touches a larger one, or one of like size whose tracklet is older."""
+    body, host = shapes.nearest(ellipses[:, CENTRE], ellipses[:, CENTRE], 3)
+    ratio = ellipses[body, AREA] / ellipses[host, AREA]
+    lesser = (ratio < 0.7) | ((ratio < 1 / 0.7) & (tracklets[body] > tracklets[host]))
+    touching = shapes.gap_between(ellipses[body], ellipses[host]) < _TOUCHING * size
+    return np.bincount(body, lesser & touching, len(ellipses)) > 0
+
+
+def absorb_scraps(sums: Array, kept: Array, scraps: Array, scale: Scale, build: Build) -> Array:
+    """(n,) for each body, its place among the ``kept`` ones, or -1.
+
+    Each of ``scraps`` takes the place of a body that it touches, or that it makes up to a whole element.
+    """
+    slots = np.full(len(sums), -1)
     slots[kept] = np.arange(len(kept))
     if len(scraps) and len(kept):
-        scrap, host = shapes.nearest(ellipses[scraps, CENTRE], ellipses[kept, CENTRE], 4)
-        gap = shapes.gap_between(ellipses[scraps[scrap]], ellipses[kept[host]])
-        best = best_of_each(scrap, gap)
-        best = best[gap[best] < _WIDEST_CRACK / 2 * size]
-        slots[scraps[scrap[best]]] = host[best]
+        ellipses = shapes.to_ellipses(sums)
+        scrap, place = shapes.nearest(ellipses[scraps, CENTRE], ellipses[kept, CENTRE], 4)
+        scrap, host = scraps[scrap], kept[place]
+        size = scale.size_at(ellipses[host, 2])
+        gap = shapes.gap_between(ellipses[scrap], ellipses[host]) / size
+        partial = (ellipses[host, AREA] < _PARTIAL * size**2) & (gap < _WIDEST_COVER)
+        completes = partial & build.allows(sums[scrap] + sums[host], size, _KIN_SLACK)
+        best = best_of_each(scrap, gap - _WIDEST_COVER * completes)
+        best = best[(gap[best] < _TOUCHING) | completes[best]]
+        slots[scrap[best]] = place[best]
     return slots

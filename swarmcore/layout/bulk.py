@@ -12,6 +12,7 @@ _MOST_IN_A_BODY = 100
 _ODD = 2.0  # deviations from a lone element's build at which a body may as well be a group
 _MOST_FOR_BULK = 0.1  # log odds a frame; low, since a large body may be just a large element
 _FRESH_FRAMES = 4
+_AS_A_LIMB = 0.7  # log odds a frame for a clinging body of full size, were all sizes the same
 _FOR_THE_COUNT = 0.8  # log odds a frame for an element that makes up a known number
 
 
@@ -46,7 +47,12 @@ class Bulk:
         holder = np.repeat(np.arange(len(places)), places)
         others = np.arange(len(holder)) - (np.cumsum(places) - places)[holder]
         least = np.clip(-3 * self._spread, np.log(0.03), np.log(0.22))
-        first = np.clip(1.5 * (np.log(self._area) - least), -1, 1.2)[holder]
+        first = np.clip(1.5 * (np.log(self._area) - least), -1, 1.2)
+        if not self._filled:
+            # A body that clings to another may be its wing or its legs, unless sizes are even and it is whole.
+            as_limb = np.minimum(_AS_A_LIMB - self._spread + np.minimum(self._area - 0.7, 0), first)
+            first += (as_limb - first) * self._tracklets["clinging"] / self._tracklets.lengths
+        first = first[holder]
 
         ceiling = np.minimum(0.1 * (self._oddness - _ODD), _MOST_FOR_BULK)
         ceiling = np.where(self._cropped | ~self._tracklets.linked(), np.minimum(ceiling, -0.02), ceiling)

@@ -74,8 +74,10 @@ def take_census(
     if count is not None:
         return census
     cut = _across_divisions(census, tracklets, bulk)
-    links = (column[~cut] for column in (census.earlier, census.later, census.flow, census.cost))
-    return Census(counts, *links, np.union1d(census.earlier[cut], census.later[cut]))
+    divided, kept = np.union1d(census.earlier[cut], census.later[cut]), ~cut
+    return Census(
+        counts, census.earlier[kept], census.later[kept], census.flow[kept], census.cost[kept], divided
+    )
 
 
 def one_each(tracklets: Tracklets) -> Census:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from swarmcore.layout import shapes
-from swarmcore.layout.bodies import absorb_scraps
 from swarmcore.layout.census import Census
 from swarmcore.layout.matching import surprise
 from swarmcore.layout.mixture import fit_members, sample_points, seed_members
@@ -30,25 +29,13 @@ class Paths:
     track: Array
     tracklet: Array
     xy: Array  # (rows, 2)
+    area: Array  # of the whole body
     shared: Array  # (rows,) bool: the body holds other elements too
     members: Array  # (shared rows, 6) their ellipses
 
     @cached_property
     def by_track(self) -> Array:
         return np.argsort(self.track, kind="stable")
-
-
-def occupied_bodies(masks: FrameMasks, counts: Array, attached: Array, size: float) -> FrameMasks:
-    """A frame's provisional masks without the bodies that hold no element.
-
-    Those that are ``attached`` by some link to other tracklets go to a body close by, as a piece of it.
-    """
-    empty = counts[masks.ids - 1] == 0
-    if not empty.any():
-        return masks
-    kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & attached[masks.ids - 1])
-    slots = absorb_scraps(shapes.to_ellipses(shapes.pixel_sums(masks)), kept, scraps, size)
-    return shapes.regroup(masks, slots, masks.ids[kept])
 
 
 class Follower:
@@ -70,10 +57,10 @@ class Follower:
         self._model, self._turning = self._usual_shape()
 
     def add(self, frame: int, masks: FrameMasks) -> None:
-        """Take in the ``occupied_bodies`` of the next frame."""
+        """Take in the next frame's provisional masks, less the bodies that hold no element."""
         numbers, ellipses = masks.ids - 1, shapes.to_ellipses(shapes.pixel_sums(masks))
         counts = self._census.counts[numbers]
-        for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame):
+        for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame).tolist():
             self._admit(frame, masks, slot, ellipses[slot])
         for count in np.unique(counts):
             slots = np.flatnonzero(counts == count)
@@ -82,21 +69,20 @@ class Follower:
                 self._move_alone(frame, tracks, ellipses[slots])
             else:
                 tracks = np.array([self._members[number] for number in numbers[slots]])
-                points = np.array([sample_points(_runs_of(masks, slot), count) for slot in slots])
+                points = np.array([sample_points(_runs_of(masks, slot), count) for slot in slots.tolist()])
                 self._move_together(frame, tracks, points, ellipses[slots])
             placed = self._ellipse[tracks.ravel()].astype(np.float32)
-            table = np.array(
-                np.broadcast_arrays(frame, tracks.ravel(), numbers[slots].repeat(count)), np.int32
-            )
-            self._rows.append((table, placed[:, CENTRE].copy(), placed[: len(placed) * (count > 1)].copy()))
+            columns = frame, tracks.ravel(), numbers[slots].repeat(count), ellipses[slots, AREA].repeat(count)
+            table = np.array(np.broadcast_arrays(*columns), np.int32)
+            self._rows.append((table, placed[:, CENTRE].copy(), placed if count > 1 else placed[:0].copy()))
         for number in numbers[self._tracklets["last"][numbers] == frame].tolist():
             self._release(frame, number)
 
     def paths(self) -> Paths:
         table, xy, members = zip(*self._rows, strict=True)
-        frame, track, tracklet = np.concatenate(table, axis=1)
+        frame, track, tracklet, area = np.concatenate(table, axis=1)
         shared = self._census.counts[tracklet] > 1
-        return Paths(frame, track, tracklet, np.concatenate(xy), shared, np.concatenate(members))
+        return Paths(frame, track, tracklet, np.concatenate(xy), area, shared, np.concatenate(members))
 
     def _usual_shape(self) -> tuple[Array, float]:
         """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""

@@ -76,14 +76,14 @@ class LooseEnds:
         """For lags of 1, 3, 9... frames, the starts nearest in place and time to where each end would be."""
         before, after, keys = self._before, self._after, []
         for lag in 3 ** np.arange(int(np.log(longest) / np.log(3)) + 2):
-            carry, noise, _ = self._evidence.persistence.at(lag)
+            carry, noise, _ = self._evidence.persistence.at(np.array(lag))
             pace = 4 * noise / lag
             expected = np.column_stack([before.xy + carry * before.velocity, (before.frame + lag) * pace])
             end, start = nearest(expected, np.column_stack([after.xy, after.frame * pace]), _CANDIDATES)
             keys.append(end * len(self.starts) + start)
         end, start = np.divmod(np.unique(np.concatenate(keys)), len(self.starts))
-        lag = after.frame[start] - before.frame[end]
-        usable = (lag > 0) & (lag <= longest)
+        lags = after.frame[start] - before.frame[end]
+        usable = (lags > 0) & (lags <= longest)
         return end[usable], start[usable]
 
     def _log_odds(self, end: Array, start: Array) -> Array:

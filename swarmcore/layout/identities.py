@@ -42,6 +42,22 @@ def settle_identities(
     return ids, _contact_doubts(paths, contacts, margins, ids) + _gap_doubts(pieces, bridges, piece_ids)
 
 
+def lives_of(paths: Paths, ids: Array, shape: tuple[int, int], least_share: float) -> Array:
+    """(ids + 1, 2) the first and last frame of each id, less the slivers with which it enters and leaves.
+
+    A sliver lies at the picture's edge and has under ``least_share`` of the element's mean area. Its
+    centroid and shape are those of the edge's cut, and would be noise to the model.
+    """
+    alone = ~paths.shared
+    usual = np.bincount(ids, paths.area * alone) / np.maximum(np.bincount(ids, alone), 1)
+    from_edge = np.minimum(paths.xy, np.array(shape[::-1], np.float32) - 1 - paths.xy).min(axis=1)
+    whole = (paths.area >= least_share * usual[ids]) | (from_edge**2 > usual[ids] / 4)
+    lives = np.tile([paths.frame[-1], paths.frame[0]], (len(usual), 1))
+    np.minimum.at(lives[:, 0], ids[whole], paths.frame[whole])
+    np.maximum.at(lives[:, 1], ids[whole], paths.frame[whole])
+    return lives
+
+
 def _contact_doubts(paths: Paths, contacts: Contacts, margins: Array, ids: Array) -> list[Doubt]:
     scores = 0.15 + 0.8 * expit(1 - margins / 4) * np.minimum(0.6 + contacts.length / 25, 1)
     doubts = []

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmcore.layout import shapes
 from swarmcore.layout.appearance import FEATURES, looks_of, steadiness
-from swarmcore.layout.bodies import Build, join_pieces, part_blobs
+from swarmcore.layout.bodies import Build, clinging, join_pieces, part_blobs
 from swarmcore.layout.consensus import shared_shift
 from swarmcore.layout.correspondences import Correspondences, valid_correspondences
 from swarmcore.layout.links import Forecast, Links, loose_links, matched_links, overlap_links
@@ -171,6 +171,7 @@ class Linker:
             table.link(self._open[source[~chained]], numbers[target[~chained]], links.cost[~chained])
         table["last"][numbers], table["tail"][numbers] = frame, bodies.ellipses
         table["steps"][numbers], table["followed"][numbers] = steps, followed
+        table["clinging"][numbers] += clinging(bodies.ellipses, numbers, self.scale.size)
         length = frame + 1 - table["first"][numbers]
         change = bodies.looks - table["look"][numbers]
         table["look"][numbers] += change / length[:, None]

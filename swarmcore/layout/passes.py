@@ -16,10 +16,10 @@ from swarmcore.layout.ahead import work_ahead
 from swarmcore.layout.bodies import Build, learn_build
 from swarmcore.layout.census import one_each, take_census
 from swarmcore.layout.draft import Draft
-from swarmcore.layout.follower import Follower, occupied_bodies
-from swarmcore.layout.identities import settle_identities
+from swarmcore.layout.follower import Follower
+from swarmcore.layout.identities import lives_of, settle_identities
 from swarmcore.layout.linker import Linker
-from swarmcore.layout.plan import Plan
+from swarmcore.layout.plan import Occupancy, Plan
 from swarmcore.layout.views import Scale, View
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
@@ -29,6 +29,7 @@ from swarmcore.settings import Settings
 CHECKPOINT_SECONDS = 4.0
 _PILOT_FRAMES = 8
 _PILOT_ROUNDS = 2
+_LEAST_IN_VIEW = 0.25  # of an element's usual area, for it to have entered the picture
 
 
 class Passes:
@@ -52,12 +53,14 @@ class Passes:
         self._frames = settings.frame_range(len(footage))
         # Of each frame's provisional masks: these tell them from final ones after an interruption.
         self._checksums: list[int] = []
+        self._build: Build | None = None
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
 
     def run(self) -> list[Doubt]:
         """Leave the final masks in the draft, and return the doubtful decisions."""
         state = self._draft.resumed_state() or {}
         self._checksums = np.asarray(state.get("checksums", [])).tolist()
+        self._build = Build(*state["build"]) if state.get("build") else None
         if "doubts" in state:
             plan = Plan(**_part(state, "plan."))
             doubts = [Doubt(kind, at, tuple(ids), *rest) for kind, at, ids, *rest in state["doubts"]]
@@ -67,10 +70,11 @@ class Passes:
                 return []
             plan, doubts = self._decide(linker)
             self._save({"doubts": [astuple(doubt) for doubt in doubts], **_named("plan.", vars(plan))})
+        occupancy = Occupancy(plan.counts, plan.linked, self._scale, self._build)
         for done, frame in enumerate(self._frames):
             masks = self._draft.get(frame)
             if _checksum(masks) == self._checksums[done]:
-                self._draft.put(frame, plan.apply(frame, masks, self._scale.size))
+                self._draft.put(frame, plan.apply(frame, occupancy.bodies(masks)))
             self._control.progress("Naming elements", done + 1, len(self._frames))
         return doubts
 
@@ -79,7 +83,7 @@ class Passes:
         start = max(len(self._checksums) - 1, 0)
         with closing(work_ahead(self._footage, self._frames[start:], self._view)) as views:
             if state:
-                linker = Linker(self._scale, state["build"] and Build(*state["build"]), self._settings)
+                linker = Linker(self._scale, self._build, self._settings)
                 linker.resume(_part(state, "linker."), next(views))
                 pilot = []
             else:
@@ -100,7 +104,8 @@ class Passes:
 
     def _rehearse(self, pilot: list[View]) -> Linker:
         """Alternate layout and dynamics on the first frames, so that those too are linked with a model."""
-        linker = Linker(self._scale, None if self._whole else learn_build(pilot, self._scale), self._settings)
+        self._build = None if self._whole else learn_build(pilot, self._scale)
+        linker = Linker(self._scale, self._build, self._settings)
         for _ in range(_PILOT_ROUNDS):
             for frame, view in zip(self._frames, pilot, strict=False):
                 linker.add(frame, view)
@@ -114,25 +119,26 @@ class Passes:
             census = one_each(tracklets)
         else:
             census = take_census(tracklets, frames, shape, self._settings.count, self._control.check)
-        attached = tracklets.linked()
+        occupancy = Occupancy(census.counts, tracklets.linked(), self._scale, self._build)
         if not census.counts.any():
             return Plan.empty(census.counts), []
         follower = Follower(tracklets, census, self._settings.dynamics_feedback)
         for done, frame in enumerate(frames):
-            follower.add(
-                frame, occupied_bodies(self._draft.get(frame), census.counts, attached, self._scale.size)
-            )
+            follower.add(frame, occupancy.bodies(self._draft.get(frame)))
             self._control.progress("Separating elements", done + 1, len(frames))
         paths = follower.paths()
         ids, doubts = settle_identities(paths, linker, census, frames, shape)
-        return Plan.from_paths(paths, ids, census.counts, attached), doubts
+        trim = not self._whole and self._settings.count is None
+        lives = lives_of(paths, ids, shape, _LEAST_IN_VIEW * trim)
+        return Plan.from_paths(paths, ids, lives, occupancy), doubts
 
     def _save_linker(self, linker: Linker) -> None:
-        self._save({"build": linker.build and astuple(linker.build), **_named("linker.", linker.state())})
+        self._save(_named("linker.", linker.state()))
 
     def _save(self, state: dict[str, Any]) -> None:
         began = time.monotonic()
-        self._draft.checkpoint({"checksums": np.array(self._checksums, np.uint32), **state})
+        build = self._build and astuple(self._build)
+        self._draft.checkpoint({"checksums": np.array(self._checksums, np.uint32), "build": build, **state})
         # The state grows with the footage; spacing the checkpoints by their cost keeps the total linear.
         now = time.monotonic()
         self._next_checkpoint = now + CHECKPOINT_SECONDS * max(1, 10 * (now - began))

@@ -4,18 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.layout.follower import Paths, occupied_bodies
+from swarmcore.layout.bodies import Build, absorb_scraps
+from swarmcore.layout.follower import Paths
 from swarmcore.layout.mixture import share_runs
-from swarmcore.layout.shapes import from_runs
+from swarmcore.layout.shapes import from_runs, pixel_sums, regroup
+from swarmcore.layout.views import Scale
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Occupancy:
     counts: Array  # (tracklets,) how many elements each holds
-    attached: Array  # (tracklets,) see ``occupied_bodies``
+    linked: Array  # (tracklets,) whether it has any link, and so may be a piece of another
+    scale: Scale
+    build: Build | None
+
+    def bodies(self, provisional: FrameMasks) -> FrameMasks:
+        """A frame's masks, with each body that holds no element dropped or joined to its owner."""
+        empty = self.counts[provisional.ids - 1] == 0
+        if self.build is None or not empty.any():
+            return provisional
+        kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & self.linked[provisional.ids - 1])
+        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, self.scale, self.build)
+        return regroup(provisional, slots, provisional.ids[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    counts: Array  # these two as in ``Occupancy``
+    linked: Array
     lone_ids: Array  # (tracklets,) the final id of those that hold one
+    lives: Array  # (ids + 1, 2) the first and the last frame in which each is reported
     frame: Array  # (m,) ascending, for each element in a shared body
     tracklet: Array  # (m,)
     ids: Array  # (m,)
@@ -25,18 +45,17 @@ class Plan:
     def empty(cls, counts: Array) -> "Plan":
         """For tracklets none of which holds an element."""
         none = np.empty(0, np.int32)
-        return cls(counts, counts > 0, counts, none, none, none, np.empty((0, 6)))
+        return cls(counts, counts > 0, counts, np.zeros((1, 2), int), none, none, none, np.empty((0, 6)))
 
     @classmethod
-    def from_paths(cls, paths: Paths, ids: Array, counts: Array, attached: Array) -> "Plan":
-        lone_ids, shared = np.zeros(len(counts), np.int32), paths.shared
+    def from_paths(cls, paths: Paths, ids: Array, lives: Array, occupancy: Occupancy) -> "Plan":
+        lone_ids, shared = np.zeros(len(occupancy.counts), np.int32), paths.shared
         lone_ids[paths.tracklet[~shared]] = ids[~shared]
         members = paths.frame[shared], paths.tracklet[shared], ids[shared], paths.members
-        return cls(counts, attached, lone_ids, *members)
+        return cls(occupancy.counts, occupancy.linked, lone_ids, lives, *members)
 
-    def apply(self, frame: int, provisional: FrameMasks, size: float) -> FrameMasks:
-        """The final masks, by ascending id. An element that is wholly hidden by others has none."""
-        bodies = occupied_bodies(provisional, self.counts, self.attached, size)
+    def apply(self, frame: int, bodies: FrameMasks) -> FrameMasks:
+        """The final masks of ``Occupancy.bodies``, by ascending id. A wholly hidden element has none."""
         runs = bodies.runs.copy()
         runs[:, 0] = self.lone_ids[bodies.ids - 1][runs[:, 0]]
         parts = [runs[runs[:, 0] > 0]]
@@ -48,5 +67,7 @@ class Plan:
             shares[:, 0] = self.ids[members][shares[:, 0]]
             parts.append(shares)
         runs = np.concatenate(parts)
+        first, last = self.lives[runs[:, 0]].T
+        runs = runs[(first <= frame) & (frame <= last)]
         ids, runs[:, 0] = np.unique(runs[:, 0], return_inverse=True)
         return from_runs(bodies.shape, ids, runs)

@@ -18,6 +18,7 @@ TRACKLET = np.dtype(
         ("steps", "<f4", (MEMORY, 2)),  # the latest displacements, the newest first
         ("turn", "<f4"),  # the latest; see ``Turning``
         ("followed", "<i4"),  # frames for which its motion has been known, here or in its forebears
+        ("clinging", "<i4"),  # frames in which it was the lesser of two bodies that touch
         ("look", "<f4", FEATURES),  # the mean
     ]
 )

@@ -102,6 +102,13 @@ def test_the_cut_keeps_identities_through_jolts(graph_cut):
     assert all(len(ids_along(layout, mover)) == 1 for mover in movers) == graph_cut
 
 
+def test_an_element_enters_when_more_than_a_sliver_is_in_view():
+    mover = Mover(line((-8, 60), (31, 60)))
+    areas = (draw([mover]) > 0).sum(axis=(1, 2))
+    reported = np.array([len(masks) == 3 for masks in follow([mover])[0]])
+    assert reported[areas > areas[-1] / 4].all() and not reported[areas < areas[-1] / 8].any()
+
+
 def test_specks_and_flashes_are_not_elements():
     images = draw(BYSTANDERS)
     images[:, 60:62, 60:62] = images[20, 50:62, 120:134] = 255
