@@ -3,6 +3,7 @@
 A body is one element, several that touch, or a scrap. Later stages decide which.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from swarmcore.layout.views import Scale, View
 from swarmcore.records import Array
 
 _LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element by itself
+_ENOUGH_EXAMPLES = 20
 _SOLID = 0.9
 _PARTIAL = 0.6  # of a typical area
 _TOUCHING = 0.2  # element sizes between rims
@@ -40,8 +42,8 @@ class Build:
         return fits & (whole[..., AREA] <= _LARGEST_WHOLE * size**2)
 
 
-def learn_build(views: list[View], scale: Scale) -> Build:
-    """From the blobs of about the typical area."""
+def learn_build(views: Iterable[View], scale: Scale) -> Build:
+    """From the blobs of about the typical area. Reads no more ``views`` than it needs."""
     simple, axes = [], []
     for view in views:
         blobs = shapes.to_ellipses(shapes.sum_by(view.sums, view.blob, view.blob.max(initial=-1) + 1))
@@ -49,6 +51,8 @@ def learn_build(views: list[View], scale: Scale) -> Build:
         lone = np.abs(np.log(blobs[:, AREA] / size**2)) < 0.35
         simple.append(((np.bincount(view.blob) == 1) & (shapes.solidity(blobs) > _SOLID))[lone])
         axes.append((np.sqrt(shapes.axis_variances(blobs)) / size).T[lone])
+        if sum(map(len, simple)) >= _ENOUGH_EXAMPLES and len(simple) >= 4:
+            break
     if not sum(map(len, simple)):
         return Build(False, 0.5, 0.3)
     return Build(bool(np.concatenate(simple).mean() > 0.7), *np.median(np.vstack(axes), axis=0).tolist())

@@ -49,7 +49,7 @@ class Bulk:
         least = np.clip(-3 * self._spread, np.log(0.03), np.log(0.22))
         first = np.clip(1.5 * (np.log(self._area) - least), -1, 1.2)
         if not self._filled:
-            # A body that clings to another may be its wing or its legs, unless sizes are even and it is whole.
+            # A body that clings to another may be its wing or its legs, the more so where sizes vary.
             as_limb = np.minimum(_AS_A_LIMB - self._spread + np.minimum(self._area - 0.7, 0), first)
             first += (as_limb - first) * self._tracklets["clinging"] / self._tracklets.lengths
         first = first[holder]

@@ -17,8 +17,8 @@ from swarmcore.records import Array
 
 _SHAPE_GAIN = 0.3  # how quickly the size and shape kept for a lone element follow what is seen
 _STEP_GAIN = 0.5
-_REGROWTH = 0.1
 _SHARED_STEP_GAIN = 0.15  # low, so that elements that cross come out on the far side
+_REGROWTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +103,8 @@ class Follower:
         if count == 1:
             self._ellipse[new] = ellipse
         elif len(new):
-            points, present = (
-                sample_points(_runs_of(masks, slot), count),
-                self._expected(frame, np.array(members, int)),
-            )
+            points = sample_points(_runs_of(masks, slot), count)
+            present = self._expected(frame, np.array(members, int))
             model = self._model * ellipse[AREA] / count
             self._ellipse[new] = seed_members(points, present, len(new), model, self._turning)
         self._seen[new], self._issued = frame, self._issued + len(new)

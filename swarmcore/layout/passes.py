@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import astuple
 from itertools import chain, islice
@@ -104,7 +104,7 @@ class Passes:
 
     def _rehearse(self, pilot: list[View]) -> Linker:
         """Alternate layout and dynamics on the first frames, so that those too are linked with a model."""
-        self._build = None if self._whole else learn_build(pilot, self._scale)
+        self._build = None if self._whole else learn_build(chain(pilot, self._later_views()), self._scale)
         linker = Linker(self._scale, self._build, self._settings)
         for _ in range(_PILOT_ROUNDS):
             for frame, view in zip(self._frames, pilot, strict=False):
@@ -112,6 +112,13 @@ class Passes:
                 self._control.check()
             linker.restart()
         return linker
+
+    def _later_views(self) -> Iterator[View]:
+        """A few from all over the footage, in case it opens on an empty scene or a fade."""
+        later = self._frames[_PILOT_FRAMES:]
+        for frame in later[:: len(later) // _PILOT_FRAMES + 1]:
+            self._control.check()
+            yield self._view(frame, self._footage.frame(frame))
 
     def _decide(self, linker: Linker) -> tuple[Plan, list[Doubt]]:
         tracklets, frames, shape = linker.tracklets, self._frames, self._footage.shape
