@@ -125,7 +125,7 @@ class Computing(ProjectCore):
                 self._forget_features()
             elif state.needing(_MEASURES):
                 self._measure(state, control)
-            elif whole or state.outdated("dynamics") or (state.model is None and state.needing(Needs.FIT)):
+            elif whole or state.outdated("dynamics") or (state.model is None and _awaits_a_fit(state)):
                 self._fit_all(state, control)
                 whole = False
             elif state.needing(Needs.FIT):
@@ -225,6 +225,10 @@ class Computing(ProjectCore):
             status = state.status.having_used("groups", before.inputs("groups"))
             edited = state.motion_revision != before.motion_revision
             state.status = replace(status, groups_stale=edited, group_estimates=estimates)
+
+
+def _awaits_a_fit(state: State) -> bool:
+    return any(len(frame.ids) or frame.needs for frame in state.frames)
 
 
 def _batches(parts: Iterator[tuple[int, dict[str, Stored]]]) -> Iterator[dict[int, dict[str, Stored]]]:

@@ -93,6 +93,22 @@ def test_icm_can_be_paused_stepped_and_cancelled(project):
     assert not project.stale
 
 
+def test_a_fit_that_stopped_between_its_writes_is_made_again(project):
+    def stop_after_the_transformations(change):
+        if "fit" in change.kinds and project.results().model is None and not stopped:
+            stopped.append(True)
+            raise KeyboardInterrupt
+
+    stopped = []
+    project.subscribe(stop_after_the_transformations)
+    project.configure(temporal_window=2)
+    with pytest.raises(KeyboardInterrupt):
+        project.update()
+    project.update()
+    assert project.results().model is not None
+    assert not project.stale
+
+
 def test_a_cancelled_rerun_leaves_the_old_results(project):
     control = Control(lambda *_: control.cancel())
     with pytest.raises(Cancelled):
