@@ -133,6 +133,8 @@ def absorb_scraps(sums: Array, kept: Array, scraps: Array, scale: Scale, build: 
         partial = (ellipses[host, AREA] < _PARTIAL * size**2) & (gap < _WIDEST_COVER)
         completes = partial & build.allows(sums[scrap] + sums[host], size, _KIN_SLACK)
         best = best_of_each(scrap, gap - _WIDEST_COVER * completes)
-        best = best[(gap[best] < _TOUCHING) | completes[best]]
+        # The ellipse of a long, thin piece such as a wing says only roughly where it joins on.
+        length = 4 * np.sqrt(shapes.axis_variances(ellipses[scrap])[0]) / size
+        best = best[((gap < _TOUCHING * np.maximum(1.5 * length, 1)) | completes)[best]]
         slots[scrap[best]] = place[best]
     return slots
