@@ -16,7 +16,7 @@ class Draft(Protocol):
     def get(self, frame: int) -> FrameMasks: ...
 
     def checkpoint(self, state: dict[str, Any]) -> None:
-        """Make the masks so far and ``state`` durable together. State is JSON values, arrays and FrameMasks."""
+        """Make the masks so far and ``state`` durable together."""
 
     def resumed_state(self) -> dict[str, Any] | None:
         """The last checkpoint of an interrupted run on the same input, if there is one."""
