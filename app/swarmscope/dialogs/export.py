@@ -20,12 +20,12 @@ from PySide6.QtWidgets import (
 
 from swarmcore.control import Control
 from swarmcore.errors import ExportError
-from swarmcore.folders import user_folder
 from swarmcore.output import refuse_to_replace
 from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.dialogs.imports import add_import_actions
 from swarmscope.dialogs.prompts import open_once
+from swarmscope.places import home_folder, own_path
 from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
@@ -61,10 +61,7 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         assert session.project is not None
         self._session, self._project = session, session.project
-        source = self._project.footage_path if self._project.untitled else self._project.path
-        self._stem, self._home = source.stem, source.parent
-        if source.is_relative_to(user_folder("")):  # the sample, in a folder that nobody would look in
-            self._home = Path.home()
+        self._stem, self._home = own_path(self._project).stem, home_folder(self._project)
         self._kinds = {name: (format.description, format.suffix) for name, format in FORMATS.items()}
         self._kinds[VIDEO] = ("The footage with its masks and trails, as H.264", ".mp4")
         self._replacing: Path | None = None  # the file that the button offers to replace

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from swarmscope.places import home_folder
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 
@@ -14,11 +15,8 @@ _FOLDER_KEY = "figures/folder"
 
 def starting_folder(session: Session) -> Path:
     """Where the last figure went, or else beside the project or its footage."""
-    last, project = preferred_text(_FOLDER_KEY), session.project
-    if last and Path(last).is_dir():
-        return Path(last)
-    assert project is not None
-    return Path(project.footage_path if project.untitled else project.path).parent
+    last = preferred_text(_FOLDER_KEY)
+    return Path(last) if last and Path(last).is_dir() else home_folder(session.project)
 
 
 def ask_for_file(

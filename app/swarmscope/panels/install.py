@@ -66,6 +66,14 @@ class Panels(QObject):
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         _stack(window, _RIGHT, beside)
         _stack(window, _BOTTOM, [self.timeline, self.history])
+        self._session = session
+        session.project_opened.connect(self._suit_project)
+
+    def _suit_project(self) -> None:
+        """Until there are results, the other tabs are empty and the settings are the next step."""
+        project = self._session.project
+        if project is not None and not project.analysed:
+            self.settings.raise_()
 
 
 def _stack(window: QMainWindow, area: Qt.DockWidgetArea, docks: Sequence[Dock[Any]]) -> None:

@@ -62,7 +62,7 @@ class Panel(QWidget):
             return "Analysing…"
         if session.results is None:
             return f"Press Analyse to {self.purpose}."
-        return "No elements were found. Change the settings under Elements, or paint one, and analyse again."
+        return "No elements were found. Try another threshold or foreground in Settings, and analyse again."
 
     def showEvent(self, event: QShowEvent) -> None:
         self._timer.start(0)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from swarmscope.places import home_folder
 from swarmscope.session import Session
 
 CSV = "CSV table (*.csv)"
@@ -20,18 +21,11 @@ class Tabular(Protocol):
     def rows(self) -> Any: ...
 
 
-def start_folder(session: Session) -> Path:
-    project = session.project
-    if project is None:
-        return Path.home()
-    return (project.footage_path if project.untitled else project.path).parent
-
-
 def save_file(
     session: Session, parent: QWidget, name: str, kinds: str, write: Callable[[Path, bool], object]
 ) -> None:
     """Ask for a file, suggesting ``name``, then call ``write(path, overwrite)`` on a worker."""
-    suggestion = start_folder(session) / name
+    suggestion = home_folder(session.project) / name
     chosen, kind = QFileDialog.getSaveFileName(parent, "Save as", str(suggestion), kinds)
     if not chosen:
         return

@@ -2,6 +2,8 @@
 
 import math
 
+_ARROWS = "→↘↓↙←↖↑↗"  # clockwise on screen, as headings run
+
 
 def number(value: float) -> str:
     """Three significant figures, without an exponent at everyday sizes; a dash if it is not defined."""
@@ -20,6 +22,13 @@ def quantity(value: float, unit: str) -> str:
     if unit.startswith("1/"):
         return f"{number(value)} {unit[1:]}"
     return number(value) + ("" if unit.startswith("°") else " ") + unit
+
+
+def reading(key: str, value: float, unit: str) -> str:
+    """The value of one of an element's measures. A heading gets an arrow, since 0° could be any way."""
+    if key == "heading" and math.isfinite(value):
+        return f"{round(value) % 360}° {_ARROWS[round(value / 45) % 8]}"
+    return quantity(value, unit)
 
 
 def frame_span(start: int, stop: int) -> str:

@@ -57,3 +57,10 @@ def test_the_number_of_groups_is_at_hand(show, session, calm):
     type_into(panel.form.fields["clusters"].editor, "1")
     calm()
     assert len(panel.cards) == len(session.results.groups) == 1
+
+
+def test_a_card_points_the_way_that_its_group_travels(show, session):
+    cards = show("groups").cards
+    rightwards, leftwards = (cards[group_of(session, element)].summary for element in (1, 4))
+    assert "→" in rightwards.text() and "←" in leftwards.text()
+    assert "Straightness:" in rightwards.toolTip()

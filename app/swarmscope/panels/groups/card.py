@@ -125,11 +125,13 @@ class GroupCard(QFrame):
         clarity = summary.clarity + ("" if math.isnan(summary.separation) else f" ({summary.separation:.2f})")
         self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time")
         readings = [counted(len(self._members), "element")] + [
-            f"{measure.label.lower()} {words.quantity(summary.values[key], measure.unit)}"
+            f"{measure.label.lower()} {words.reading(key, summary.values[key], measure.unit)}"
             for key, measure in measures.items()
             if math.isfinite(summary.values[key])
         ]
         self.summary.setText(", ".join(reading.replace(" ", "\N{NO-BREAK SPACE}") for reading in readings))
+        definitions = (f"{measure.label}: {measure.definition}" for measure in measures.values())
+        self.summary.setToolTip(plain_tooltip("\n".join(definitions)))
 
     def _rename(self, name: str) -> None:
         self._session.edit(lambda project: project.name_group(self.group, name))

@@ -127,7 +127,7 @@ class SelectedPanel(Panel):
             return
         place, table = measured.place(element), measured.table
         for key, measure in table.measures.items():
-            value = "…" if place is None else words.quantity(table.values[key][place], measure.unit)
+            value = "…" if place is None else words.reading(key, table.values[key][place], measure.unit)
             self.measures.set(measure.label, value, measure.definition)
         unusual = "…" if place is None else words.number(measured.unusual[place])
         self.measures.set("Unusual", unusual, measured.unusual_definition)

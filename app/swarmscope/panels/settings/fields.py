@@ -140,7 +140,7 @@ class NumberField(Field):
         self.editor.setPlaceholderText(
             "" if self.spec.default is not None else f"Auto: {guess}" if known else "Auto"
         )
-        self.editor.show_text("" if value is None else f"{value:.10g}")
+        self.editor.show_text("" if value is None else f"{value:.6g}")
         self.reset.setVisible(value != self.spec.default)
         if self.slider is not None:
             shown = value if value is not None else estimate if known else self._low

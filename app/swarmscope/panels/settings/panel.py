@@ -13,9 +13,10 @@ from swarmcore.errors import SwarmError
 from swarmcore.settings import SPECS, Settings
 from swarmcore.settings.files import load_preset, load_settings, preset_names, save_settings
 from swarmscope.panels.panel import Panel
-from swarmscope.panels.saving import save_file, start_folder
+from swarmscope.panels.saving import save_file
 from swarmscope.panels.settings.form import SettingsForm
 from swarmscope.panels.widgets import button, icon_button, row, scrolling
+from swarmscope.places import home_folder
 from swarmscope.plaintext import plain_caption, plain_label
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
@@ -95,7 +96,9 @@ class SettingsPanel(Panel):
         self._adopt(lambda _: Settings(), "the default for every setting")
 
     def _load(self) -> None:
-        chosen, _ = QFileDialog.getOpenFileName(self, "Load settings", str(start_folder(self.session)), _TOML)
+        chosen, _ = QFileDialog.getOpenFileName(
+            self, "Load settings", str(home_folder(self.session.project)), _TOML
+        )
         if chosen:
             self._adopt(lambda _: load_settings(Path(chosen)), Path(chosen).name)
 

@@ -19,9 +19,10 @@ from swarmcore.output import writing
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 from swarmcore.settings import Settings
-from swarmscope.panels.saving import save_csv, save_file, start_folder
+from swarmscope.panels.saving import save_csv, save_file
 from swarmscope.panels.studies.dialog import StudyDialog, spin_box
 from swarmscope.panels.widgets import button
+from swarmscope.places import home_folder
 from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
@@ -120,7 +121,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         )
 
     def _choose_folder(self) -> None:
-        start = self.folder.text() or str(start_folder(self.session))
+        start = self.folder.text() or str(home_folder(self.session.project))
         if chosen := QFileDialog.getExistingDirectory(self, "Folder of examples", start):
             self.folder.setText(chosen)
 
