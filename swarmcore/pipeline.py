@@ -17,6 +17,7 @@ from swarmcore.media import Footage
 from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed, Region, Scribble
 from swarmcore.results import Results
 from swarmcore.settings import Settings
+from swarmcore.threads import one_opencv_thread
 
 Measured = tuple[int, Array | None, Neighbours]
 SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
@@ -63,7 +64,7 @@ def measure(
         return number, features, voronoi_neighbours(masks)
 
     pending: deque[Future[Measured]] = deque()
-    with ThreadPoolExecutor(2, thread_name_prefix="measure") as pool:
+    with one_opencv_thread(), ThreadPoolExecutor(2, thread_name_prefix="measure") as pool:
         for done, (number, image) in enumerate(_images(open_footage, wanted)):
             control.progress("Measuring shapes", done, len(wanted))
             pending.append(pool.submit(one_frame, number, image))

@@ -6,10 +6,9 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import cv2
-
 from swarmcore.media import Footage
 from swarmcore.records import Array
+from swarmcore.threads import one_opencv_thread
 
 Result = TypeVar("Result")
 _MOST_WORKERS = 4
@@ -27,17 +26,14 @@ def work_ahead(
     def finish(number: int, image: Future[Array]) -> Result:
         return work(number, image.result())
 
-    # Whole frames already keep the cores busy. OpenCV's own threads would spin, at much cost.
-    opencv_threads = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
-        for number in frames:
-            pending.append(pool.submit(finish, number, decoder.submit(next, images)))
-            if len(pending) > 2 * workers:
+    with one_opencv_thread():
+        try:
+            for number in frames:
+                pending.append(pool.submit(finish, number, decoder.submit(next, images)))
+                if len(pending) > 2 * workers:
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-        decoder.shutdown(cancel_futures=True)
-        cv2.setNumThreads(opencv_threads)
+        finally:
+            pool.shutdown(cancel_futures=True)
+            decoder.shutdown(cancel_futures=True)
