@@ -9,6 +9,8 @@ from pathlib import Path
 
 from swarmcore.errors import ExportError
 
+_DATABASE_MARK = b"SQLite format 3\0"
+
 
 @contextmanager
 def writing(path: str | Path, overwrite: bool = False, folder: bool = False) -> Iterator[Path]:
@@ -44,6 +46,10 @@ def refuse_to_replace(path: Path, overwrite: bool, folder: bool = False) -> None
         return
     if not (path.is_dir() if folder else path.is_file()):
         raise ExportError(f"Cannot write {path}: it exists and is not a {'folder' if folder else 'file'}.")
+    if not folder:
+        with path.open("rb") as file:
+            if file.read(len(_DATABASE_MARK)) == _DATABASE_MARK:
+                raise ExportError(f"{path} is a project or another database, which an export never replaces.")
     if not overwrite and (not folder or any(path.iterdir())):
         raise ExportError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from swarmcore.colours import palette_colour
-from swarmcore.errors import InputError, SwarmError
+from swarmcore.errors import ExportError, InputError, SwarmError
 from swarmcore.masks import FrameMasks
-from swarmcore.media import Footage
+from swarmcore.media import Footage, fingerprint
 from swarmcore.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.settings import Settings
 
@@ -65,6 +66,12 @@ class Results:
         if self.open_footage is None:
             raise InputError("These results have no footage.")
         return self.open_footage()
+
+    def spare_footage(self, path: str | Path) -> None:
+        """Raise if ``path``, which is about to be written, holds the footage. Not even ``overwrite`` may."""
+        file = Path(path)
+        if file.is_file() and file.stat().st_size and fingerprint(file) == self.fingerprint:
+            raise ExportError(f"{path} is the project's footage, which an export never replaces.")
 
     def require_model(self) -> Model:
         if self.model is None:

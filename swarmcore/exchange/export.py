@@ -10,8 +10,6 @@ from swarmcore.control import Control
 from swarmcore.errors import ExportError
 from swarmcore.exchange import arrays, coco, ctc, track_tables
 from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
-from swarmcore.media import fingerprint
-from swarmcore.media.files import read_bytes
 from swarmcore.output import refuse_to_replace, writing
 from swarmcore.results import Results
 
@@ -51,7 +49,9 @@ def export(
         raise ExportError(f"There is no format called {format!r}. The formats are {', '.join(FORMATS)}.")
     path = Path(path)
     refuse_to_replace(path, overwrite, folder=not chosen.suffix)
-    _refuse_to_destroy(results, path)
+    results.spare_footage(path)
+    if path.is_dir() and any(path.iterdir()) and not ctc.is_export(path):
+        raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
     with ExitStack() as files:
         if chosen.record_beside:
             # The record belongs to the export: one that is left from a deleted export is replaced.
@@ -59,12 +59,3 @@ def export(
             record.write_text(json.dumps(provenance(results), indent=2) + "\n", encoding="utf-8")
         draft = files.enter_context(writing(path, overwrite, folder=not chosen.suffix))
         chosen.write(results, draft, control or Control())
-
-
-def _refuse_to_destroy(results: Results, path: Path) -> None:
-    """Even ``overwrite`` does not replace a project, the footage or a folder of other things."""
-    if path.is_dir() and any(path.iterdir()) and not ctc.is_export(path):
-        raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
-    filled = path.is_file() and path.stat().st_size > 0
-    if filled and (read_bytes(path, 13) == b"SQLite format" or fingerprint(path) == results.fingerprint):
-        raise ExportError(f"{path} is a project or its footage, which an export never replaces.")

@@ -14,7 +14,6 @@ def provenance(results: Results) -> dict[str, Any]:
     return {
         "software": "Swarmscope",
         "version": __version__,
-        "revision": int(results.revision),
         "footage": {
             "name": results.source_name,
             "fingerprint": results.fingerprint,

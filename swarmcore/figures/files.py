@@ -8,6 +8,7 @@ from typing import Any
 
 from swarmcore.errors import ExportError, SwarmError
 from swarmcore.figures.recipe import Recipe
+from swarmcore.output import refuse_to_replace
 
 FORMATS = {".pdf": "pdf", ".svg": "svg", ".png": "png", ".tif": "tiff", ".tiff": "tiff"}
 
@@ -32,6 +33,17 @@ def number_files(recipe: Recipe, path: str | Path) -> list[Path]:
     return [
         path.parent / f"{path.stem}-{letter}{path.suffix}" for letter in ascii_lowercase[: len(recipe.panels)]
     ]
+
+
+def planned_files(recipe: Recipe, figure: Path, numbers: Path | None, overwrite: bool) -> list[Path]:
+    """The files of a figure and of its numbers, or an error before any is written."""
+    format_of(figure)
+    if numbers and numbers.suffix.lower() != ".csv":
+        raise ExportError(f"The numbers are CSV, so their name must end in .csv, which {numbers} does not.")
+    files = [figure, *(number_files(recipe, numbers) if numbers else [])]
+    for path in files:
+        refuse_to_replace(path, overwrite)
+    return files
 
 
 def plan_redraw(

@@ -76,6 +76,7 @@ def save_figure(
     """Write PDF, SVG, PNG or TIFF, by the suffix of ``path``."""
     kind, dpi = format_of(path), STYLES[recipe.style].dpi
     maker = f"Swarmscope {__version__}"
+    results.spare_footage(path)
     with writing(path, overwrite) as temporary, drawn(results, recipe, control) as figure:
         if kind == "pdf":
             figure.savefig(temporary, format=kind, dpi=dpi, metadata={"Creator": maker, "CreationDate": None})
@@ -95,6 +96,7 @@ def save_numbers(
     paths = number_files(recipe, path)
     for target in paths:
         refuse_to_replace(target, overwrite)
+        results.spare_footage(target)
     for plot, target in zip(_plots(results, recipe, Control()), paths, strict=True):
         write_csv(target, *plot.table(), overwrite=overwrite)
     return paths

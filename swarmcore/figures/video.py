@@ -42,6 +42,7 @@ def write_overlay_video(
         raise ExportError(f"The video is an MP4 file, so its name must end in .mp4, which {path} does not.")
     if "libx264" not in av.codecs_available:
         raise ExportError("This installation of PyAV cannot write H.264. Install it with `pip install av`.")
+    results.spare_footage(path)
     stamps = _stamps(results, frame_rate, control)
     durations = dict(zip(stamps[:-1].tolist(), np.diff(stamps).tolist(), strict=True))
     height, width = results.shape
@@ -56,11 +57,8 @@ def write_overlay_video(
                 rate = (len(frames) / (int(stamps[-1]) * _TICK)).limit_denominator(1001)
                 # Without B-frames, each frame lasts exactly until the next, the last one included.
                 stream = container.add_stream("libx264", rate, {"crf": "18", "preset": "veryfast", "bf": "0"})
-                stream.width, stream.height, stream.pix_fmt = (
-                    width + width % 2,
-                    height + height % 2,
-                    "yuv420p",
-                )
+                stream.width, stream.height = width + width % 2, height + height % 2
+                stream.pix_fmt = "yuv420p"
                 stream.time_base = stream.codec_context.time_base = _TICK
                 stream.codec_context.colorspace = _BT601
 

@@ -40,10 +40,14 @@ class Outputs(Computing):
 
         ``data`` is a CSV file for the numbers behind it. ``save`` keeps its recipe under that name.
         """
+        from swarmcore.figures.files import planned_files
         from swarmcore.figures.recipe import make_recipe
         from swarmcore.figures.render import save_figure, save_numbers
 
         recipe = make_recipe([kinds] if isinstance(kinds, str) else list(kinds), style=style, **options)
+        planned_files(recipe, Path(path), None if data is None else Path(data), overwrite)
+        if save is not None:
+            self._require_writable()
         results = self._current_results()
         save_figure(results, recipe, Path(path), overwrite=overwrite)
         if data is not None:

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore.errors import ExportError, SettingsError
-from swarmcore.figures.files import format_of, number_files
+from swarmcore.figures.files import planned_files
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import STYLES, Recipe, make_recipe
-from swarmcore.output import refuse_to_replace
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 _PLACEHOLDERS = {int: "N", str: "TEXT", list: "A,B", dict: "JSON|FOLDER"}
@@ -98,7 +97,9 @@ def _figure(args: argparse.Namespace) -> None:
     examples = Path(args.recognition) if args.recognition and Path(args.recognition).is_dir() else None
     # Mistakes are found before any slow work.
     recipe = _recipe(args, None if examples else args.recognition)
-    files = _files(args, recipe)
+    files = planned_files(recipe, args.out, args.data, args.overwrite)
+    if args.save is not None and not args.save.strip():
+        raise SettingsError("--save needs a name for the figure.")
     with ExitStack() as stack:
         control = stack.enter_context(terminal_control())
         keeper = None if args.save is None else stack.enter_context(Project.open(args.project))
@@ -124,19 +125,6 @@ def _figure(args: argparse.Namespace) -> None:
 def _recipe(args: argparse.Namespace, recognition: object) -> Recipe:
     options = {name: getattr(args, name) for name in (*OPTIONS, "columns", "per_row")}
     return make_recipe(args.kinds, args.style, **options | {"recognition": recognition})
-
-
-def _files(args: argparse.Namespace, recipe: Recipe) -> list[Path]:
-    """The files that the command will write, if it may."""
-    format_of(args.out)
-    files = [args.out, *(number_files(recipe, args.data) if args.data else [])]
-    if args.data and args.data.suffix.lower() != ".csv":
-        raise SettingsError(f"--data writes CSV, so its name must end in .csv, which {args.data} does not.")
-    if args.save is not None and not args.save.strip():
-        raise SettingsError("--save needs a name for the figure.")
-    for path in files:
-        refuse_to_replace(path, args.overwrite)
-    return files
 
 
 def _redraw(args: argparse.Namespace) -> None:

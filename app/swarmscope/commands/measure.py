@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore.errors import SettingsError
+from swarmcore.output import refuse_to_replace
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
@@ -33,7 +34,9 @@ def add_parsers(commands: Any) -> None:
         "folder", metavar="FOLDER", type=Path, help="a subfolder of projects or masks per class"
     )
     recognise.add_argument("--json", action="store_true", help="print everything, as JSON")
-    recognise.add_argument("--descriptor", default="model", help="model, posture, transformations or features")
+    recognise.add_argument(
+        "--descriptor", default="model", help="model, posture, transformations or features"
+    )
     recognise.add_argument(
         "--draws", type=positive, default=200, help="random choices of the training examples"
     )
@@ -47,6 +50,7 @@ def add_parsers(commands: Any) -> None:
 
 
 def _measure(args: argparse.Namespace) -> None:
+    _check_output(args)
     if args.table == "similar" and None in (args.element, args.frame):
         raise SettingsError("The table similar needs --element and --frame.")
     with terminal_control() as control, current_project(args.project, control) as project:
@@ -58,6 +62,7 @@ def _measure(args: argparse.Namespace) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
+    _check_output(args)
     with terminal_control() as control, current_project(args.project, control) as project:
         table = project.evaluate(args.repeats, args.seed, control)
     _deliver(table, args)
@@ -66,6 +71,7 @@ def _evaluate(args: argparse.Namespace) -> None:
 def _recognise(args: argparse.Namespace) -> None:
     from swarmcore.recognising import recognise
 
+    _check_output(args)
     with terminal_control() as control:
         found = recognise(
             args.folder,
@@ -87,6 +93,15 @@ def _recognise(args: argparse.Namespace) -> None:
         for name, row in zip(found.classes, found.confusion, strict=True)
     ]
     print_table(["", *found.classes], shares)
+
+
+def _check_output(args: argparse.Namespace) -> None:
+    """Before the slow work, whose result would otherwise be lost."""
+    if args.output is None:
+        return
+    if args.output.suffix.lower() not in (".csv", ".tex"):
+        raise SettingsError(f"A table is saved as .csv or .tex, and {args.output} is neither.")
+    refuse_to_replace(args.output, args.overwrite)
 
 
 def _deliver(table: Any, args: argparse.Namespace) -> None:
