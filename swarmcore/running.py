@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore.control import Control
-from swarmcore.errors import InputError, ProjectError, SettingsError
+from swarmcore.errors import InputError, LimitError, ProjectError, SettingsError
 from swarmcore.project import Project
 from swarmcore.project.database import FORMAT_VERSION, check_replaceable
 from swarmcore.settings import Settings
@@ -52,7 +52,7 @@ def run(
                 control.warn(warning)
             project.save_as(output, overwrite)
             summary = describe(project)
-    except (InputError, SettingsError):
+    except (InputError, LimitError, SettingsError):
         if not resuming and not project.analysed:  # a refused input leaves nothing behind
             place.unlink()
         raise

@@ -29,9 +29,8 @@ class Recognition:
     accuracy_by_training_size: dict[int, float]  # by examples per class, from 1: the mean over the draws
     spread_by_training_size: dict[int, float]  # the standard deviation over the draws
     leave_one_out: float  # each example against all others, or against other subjects' if those are given
-    confusion: (
-        Array  # (true, predicted) of ``leave_one_out``; rows sum to 1, or to 0 if a class cannot be tested
-    )
+    # (true, predicted) of ``leave_one_out``; rows sum to 1, or to 0 if a class cannot be tested.
+    confusion: Array
     no_model: "Recognition | None" = None  # the same draws on the raw features
 
     @property
@@ -77,7 +76,7 @@ def recognise(
     ``descriptor`` is one of ``DESCRIPTORS``. ``subjects`` says who performs each example, and makes
     ``leave_one_out`` leave out a subject at a time. No class label reaches the model or the distances.
     """
-    _check(examples, descriptor, draws)
+    _check(examples, descriptor, draws, seed)
     if descriptor == "model" and settings.model == "dense":
         descriptor = "transformations"  # the paper's model is compared in the paper's way
     classes, counts = list(examples), [len(entries) for entries in examples.values()]
@@ -106,11 +105,15 @@ def recognise(
     return raw if descriptor == "features" else measure(descriptor, raw)
 
 
-def _check(examples: Mapping[str, Sequence[Sequence[Observed]]], descriptor: str, draws: int) -> None:
+def _check(
+    examples: Mapping[str, Sequence[Sequence[Observed]]], descriptor: str, draws: int, seed: int
+) -> None:
     if descriptor not in DESCRIPTORS:
         raise SettingsError(f"The descriptor must be one of {', '.join(DESCRIPTORS)}, not {descriptor!r}.")
     if draws < 1:
         raise SettingsError(f"The number of draws must be at least 1, not {draws}.")
+    if seed < 0:
+        raise SettingsError(f"The seed must be 0 or more, not {seed}.")
     if len(examples) < 2:
         raise InputError(f"Recognition needs at least two classes, not {len(examples)}.")
     for name, entries in examples.items():

@@ -91,9 +91,8 @@ class _Reader:
             case {"array": [kind, shape]}:
                 dtype = np.dtype(kind if isinstance(kind, str) else [_field(*part) for part in kind])
                 # The copy is aligned and writable, which compiled kernels expect.
-                return np.frombuffer(bytearray(self._take(dtype.itemsize * math.prod(shape))), dtype).reshape(
-                    shape
-                )
+                data = bytearray(self._take(dtype.itemsize * math.prod(shape)))
+                return np.frombuffer(data, dtype).reshape(shape)
             case {"record": [name, parts]}:
                 return _RECORDS[name](**{key: self.build(part) for key, part in parts.items()})
             case {"masks": [[height, width], ids, size]}:

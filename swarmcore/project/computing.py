@@ -111,9 +111,9 @@ class Computing(ProjectCore):
         frames = [draft.finished_frame(number) for number in range(len(before.frames))]
         with self._transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
             state = transition.state
+            state.status = state.status.having_used("layout", inputs)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
             state.findings = Findings(report.estimates, report.camera, report.advice, tuple(footage.warnings))
-            state.status = state.status.having_used("layout", inputs)
             transition.also = draft.removal()
         self._draft = None
 
@@ -125,7 +125,7 @@ class Computing(ProjectCore):
                 self._forget_features()
             elif state.needing(_MEASURES):
                 self._measure(state, control)
-            elif whole or state.outdated("dynamics") or (state.model is None and _awaits_a_fit(state)):
+            elif whole or _needs_parameters(state):
                 self._fit_all(state, control)
                 whole = False
             elif state.needing(Needs.FIT):
@@ -168,17 +168,15 @@ class Computing(ProjectCore):
                 state.frames[:] = [
                     replace(frame, fits=None) if frame.fits else frame for frame in state.frames
                 ]
-                state.model, state.status = (
-                    None,
-                    state.status.having_used("dynamics", before.inputs("dynamics")),
-                )
+                state.model = None
+                state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
         self._store_fits(before, dict(enumerate(fits)))
         with self._transition("fit") as transition:
             state = transition.state
             edited = state.motion_revision != before.motion_revision
-            state.model, state.status = (
-                model,
-                replace(state.status, parameters_stale=edited, groups_stale=True),
+            state.model = model
+            state.status = replace(
+                state.status, parameters_stale=edited, fitted_rows=len(before.tracks), groups_stale=True
             )
 
     def _fit_stale(self, before: State, control: Control) -> None:
@@ -214,21 +212,28 @@ class Computing(ProjectCore):
         results = replace(self._snapshot_of(before).results, settings=before.notes.settings)
         old = before.grouping.get() if before.grouping else None
         found, estimates = pipeline.group(results, control, old)
-        past = before.past_groups.get() if before.past_groups else None
+        grouping, sightings = None, before.group_sightings
         if found:
-            found, past = groups.renumber(found, old, past, self._state.notes)
-        grouping = Stored.of(found) if found else None
-        past_groups = None if past is None else Stored.of(past)
+            row_groups = replace(results, grouping=found).row_groups
+            found, seen = groups.renumber(found, row_groups, before, self._state.notes)
+            grouping, sightings = Stored.of(found), Stored.of(seen)
         with self._transition("groups") as transition:
             state = transition.state
-            state.grouping, state.past_groups = grouping, past_groups
+            state.grouping, state.group_sightings = grouping, sightings
             status = state.status.having_used("groups", before.inputs("groups"))
             edited = state.motion_revision != before.motion_revision
             state.status = replace(status, groups_stale=edited, group_estimates=estimates)
 
 
-def _awaits_a_fit(state: State) -> bool:
-    return any(len(frame.ids) or frame.needs for frame in state.frames)
+def _needs_parameters(state: State) -> bool:
+    """Whether the model's shared parameters cannot be held."""
+    if state.outdated("dynamics"):
+        return True
+    rows = sum(len(frame.ids) for frame in state.frames)
+    if state.model is None:
+        return bool(rows or state.needing(Needs.FIT))
+    # Those learned from a few masks, as when a clip is drawn by hand, would not suit the rest.
+    return rows > 2 * state.status.fitted_rows
 
 
 def _batches(parts: Iterator[tuple[int, dict[str, Stored]]]) -> Iterator[dict[int, dict[str, Stored]]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from swarmcore import media
-from swarmcore.errors import EditError, ProjectError
+from swarmcore.errors import EditError, InputError, ProjectError
 from swarmcore.masks import FrameMasks
 from swarmcore.project import history, linked_files
 from swarmcore.project.changes import AnyChange, Relabelling, Remasking
@@ -91,7 +91,12 @@ class ProjectCore:
     @property
     def footage_path(self) -> Path:
         """Where the footage is, or where it was last seen."""
-        return next((footage.path for footage in self._footage.values()), Path(self._state.source.absolute))
+        for footage in self._footage.values():
+            return footage.path
+        try:
+            return self._locate_footage()
+        except InputError:
+            return Path(self._state.source.absolute)
 
     @property
     def footage(self) -> media.Footage:
@@ -133,27 +138,21 @@ class ProjectCore:
         return current if current.state is state else Snapshot(state, self._open_footage)
 
     def _open_footage(self) -> media.Footage:
-        channel, source = self._state.notes.settings.channel, self._state.source
+        channel = self._state.notes.settings.channel
         with self._opening:
             if channel not in self._footage:
-                path = linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
-                self._footage = {**self._footage, channel: media.open_footage(path, channel)}
+                opened = media.open_footage(self._locate_footage(), channel)
+                self._footage = {**self._footage, channel: opened}
             return self._footage[channel]
+
+    def _locate_footage(self) -> Path:
+        source = self._state.source
+        return linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
 
     def _frame(self, frame: int) -> int:
         if not 0 <= operator.index(frame) < self.frame_count:
             raise EditError(f"There is no frame {frame}: the footage has frames 0 to {self.frame_count - 1}.")
         return int(frame)
-
-    def _frames(self, frames: range | None) -> range:
-        if frames is None:
-            return range(self.frame_count)
-        if not isinstance(frames, range) or frames.step != 1:
-            raise EditError(f"frames must be a range with a step of 1, not {frames!r}.")
-        clipped = range(max(frames.start, 0), min(frames.stop, self.frame_count))
-        if not clipped:
-            raise EditError(f"{frames} holds none of the frames 0 to {self.frame_count - 1}.")
-        return clipped
 
     def _require_writable(self) -> None:
         if self._database.read_only:

@@ -1,55 +1,65 @@
 """Keeping motion groups' numbers through a regrouping, and applying the user's merges and pins."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
+from swarmcore.project.anchors import Anchor
 from swarmcore.project.notes import Notes
-from swarmcore.records import Array, Grouping
+from swarmcore.project.state import State
+from swarmcore.records import Array, Grouping, Tracks
+
+SIGHTINGS = 100  # of each group; enough to tell which later group holds most of it
+
+# By group, its number of rows and a sample of where they were. Places outlast a change of ids.
+Sightings = dict[int, tuple[int, Anchor]]
 
 
-def renumber(new: Grouping, old: Grouping | None, past: Array | None, notes: Notes) -> tuple[Grouping, Array]:
-    """Give each new group the number of the earlier one that it overlaps most.
+def renumber(new: Grouping, row_groups: Array, state: State, notes: Notes) -> tuple[Grouping, Sightings]:
+    """Give each group of ``state``'s rows the number of the earlier one that it overlaps most.
 
-    Names and colours go by number. Also returns the members of named groups that have no successor, as rows
-    of id, start, stop and group, so that one that forms again gets its name back.
+    Names and colours go by number. The sightings include those of named groups that have no successor, so
+    that one that forms again gets its name back.
     """
-    earlier = np.empty((0, 4), np.int64) if old is None else np.column_stack([old.spans, old.labels])
-    earlier = earlier if past is None else np.concatenate([earlier, past])
-    earlier = earlier[earlier[:, 3] > 0]
+    earlier: Sightings = state.group_sightings.get() if state.group_sightings else {}
     noted = {group for section in ("group_name", "group_colour", "merge") for group in notes.section(section)}
     noted |= set(notes.section("merge").values()) | {pin.group for pin in notes.listed("pin")}
     numbers = {0: 0}
-    for _, group, ancestor in sorted(_overlaps(new, earlier), reverse=True):
+    for _, group, ancestor in sorted(_overlaps(row_groups, earlier, state), reverse=True):
         if group not in numbers and ancestor not in numbers.values():
             numbers[group] = ancestor
     for group in sorted(set(new.labels.tolist()) - numbers.keys()):
         taken = noted | set(numbers.values())
         numbers[group] = next(number for number in range(1, len(taken) + 2) if number not in taken)
+    sightings = {group: seen for group, seen in earlier.items() if group in noted}
+    sightings |= {
+        number: _sighted(state.tracks, np.flatnonzero(row_groups == group))
+        for group, number in numbers.items()
+        if group
+    }
     labels = np.array([numbers[group] for group in new.labels.tolist()], np.int32)
-    dissolved = [group for group in noted if group and group not in numbers.values()]
-    return replace(new, labels=labels), earlier[np.isin(earlier[:, 3], dissolved)]
+    return replace(new, labels=labels), sightings
 
 
-def _overlaps(new: Grouping, earlier: Array) -> list[tuple[float, int, int]]:
-    """The Jaccard index of each new and earlier group that share any element-frames."""
-    now = np.column_stack([new.spans, new.labels])
-    members = {group: _element_frames(now, group) for group in set(new.labels.tolist()) - {0}}
-    found = []
-    for ancestor in set(earlier[:, 3].tolist()):
-        had = _element_frames(earlier, ancestor)
-        for group, has in members.items():
-            if shared := len(np.intersect1d(has, had, assume_unique=True)):
-                found.append((shared / (len(has) + len(had) - shared), group, ancestor))
-    return found
-
-
-def _element_frames(spans: Array, group: int) -> Array:
-    element, start, stop, _ = spans[spans[:, 3] == group].astype(np.int64).T
-    lengths = stop - start
-    return np.repeat((element << 32) + start - (np.cumsum(lengths) - lengths), lengths) + np.arange(
-        lengths.sum()
+def _sighted(tracks: Tracks, rows: Array) -> tuple[int, Anchor]:
+    sample = np.random.default_rng(0).choice(rows, min(len(rows), SIGHTINGS), replace=False)
+    places = tracks.geometry[sample]
+    return len(rows), Anchor(
+        0, np.column_stack([tracks.frame[sample], places["x"], places["y"], places["area"]])
     )
+
+
+def _overlaps(row_groups: Array, earlier: Sightings, state: State) -> list[tuple[float, int, int]]:
+    """An estimate of the Jaccard index of each new and earlier group that share any rows."""
+    sizes, found = np.bincount(row_groups), []
+    for ancestor, (size, anchor) in earlier.items():
+        frames, elements = anchor.sightings[:, 0].astype(int).tolist(), anchor.matches(state, covering=False)
+        rows = [state.tracks.row(e, frame) for e, frame in zip(elements, frames, strict=True) if e]
+        for group, votes in Counter(int(row_groups[row]) for row in rows).items():
+            shared = min(size * votes / len(frames), sizes[group])
+            found.append((shared / (size + sizes[group] - shared), group, ancestor))
+    return found
 
 
 def with_user_choices(grouping: Grouping, notes: Notes) -> Grouping:

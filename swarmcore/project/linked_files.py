@@ -9,16 +9,16 @@ from swarmcore.errors import InputError
 
 def describe(path: Path, project: Path) -> dict[str, str]:
     """How a project refers to a file or folder."""
+    return paths_to(path, project) | {"fingerprint": media.fingerprint(path)}
+
+
+def paths_to(path: Path, project: Path) -> dict[str, str]:
     absolute = path.resolve()
     try:
         relative = Path(os.path.relpath(absolute, project.resolve().parent))
     except ValueError:  # another drive
         relative = absolute
-    return {
-        "relative": relative.as_posix(),
-        "absolute": absolute.as_posix(),
-        "fingerprint": media.fingerprint(path),
-    }
+    return {"relative": relative.as_posix(), "absolute": absolute.as_posix()}
 
 
 def locate(project: Path, relative: str, absolute: str, fingerprint: str) -> Path:

@@ -12,8 +12,10 @@ from swarmcore.project import retouch
 from swarmcore.project.anchors import Anchor, life_of
 from swarmcore.project.carrying import carry
 from swarmcore.project.core import ProjectCore
+from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.drawing import Draw, Drawn, Remove
-from swarmcore.project.edits.linking import Link, Together
+from swarmcore.project.edits.linking import Link
+from swarmcore.project.state import State
 from swarmcore.records import Array
 
 Points = Sequence[tuple[float, float]]
@@ -95,17 +97,12 @@ class MaskEditing(ProjectCore):
         """Repeat these elements' masks in the following frames, moving with them, until they agree with what
         is there or are lost from sight. Returns the frames that changed. Slow: call it from a worker.
         """
-        elements = {*map(int, elements)}
-        before = self._state
+        before, elements = self._state, {*map(int, elements)}
+        if not elements:
+            raise EditError("Choose at least one element to carry forward.")
         self._labels_with(frame, *elements)
-        for step in reversed(before.history[: before.done]):
-            # The pieces of a split are one correction.
-            if (step.summary.start, step.summary.stop) == (frame, frame + 1) and elements & {
-                *step.summary.elements
-            }:
-                elements |= {*step.summary.elements} & {*before.frames[frame].ids.tolist()}
-                break
-        stop = self._snapshot.settings.frame_range(self.frame_count).stop
+        elements |= _corrected_with(before, frame, elements)
+        stop = before.analysed_frames.stop
         carried, successors = carry(
             self.footage, before.masks, frame, stop, sorted(elements), control or Control()
         )
@@ -126,7 +123,9 @@ class MaskEditing(ProjectCore):
             links = tuple(
                 (anchors[e], Anchor.at(state, other, [changed.stop])) for e, other in successors.items()
             )
-            edits = [Draw(drawn, dict(anchors))] * bool(drawn) + [Link(changed.stop, links)] * bool(links)
+            edits: list[Edit] = [Draw(drawn, dict(anchors))] if drawn else []
+            if links:
+                edits.append(Link(changed.stop, links))
             self._edit(Together(tuple(edits)), "Carry forward", changed, tuple(sorted(elements)))
         return changed
 
@@ -157,3 +156,12 @@ class MaskEditing(ProjectCore):
     ) -> None:
         drawn = Drawn.over(self._state, int(frame), FrameMasks.from_labels(labels).only(elements), erased)
         self._edit(Draw.of(self._state, [drawn]), label, range(frame, frame + 1), tuple(elements))
+
+
+def _corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:
+    """The elements of the last edit of these in this frame: the pieces of a split are one correction."""
+    for step in reversed(state.history[: state.done]):
+        named = set(step.summary.elements)
+        if (step.summary.start, step.summary.stop) == (frame, frame + 1) and named & elements:
+            return named & set(state.frames[frame].ids.tolist())
+    return set()

@@ -5,7 +5,9 @@ import re
 from swarmcore.errors import EditError
 from swarmcore.project.anchors import Anchor
 from swarmcore.project.core import ProjectCore
+from swarmcore.project.edits import Together
 from swarmcore.project.edits.noting import PinToGroup, SetNotes, Side, Weigh
+from swarmcore.project.frame_sets import Frames, runs_of
 
 LARGEST_WEIGHT = 1e6
 
@@ -13,30 +15,29 @@ LARGEST_WEIGHT = 1e6
 class ModelEditing(ProjectCore):
     """Wherever ``frames`` is None, an edit holds for the whole clip."""
 
-    def set_weight(self, one: int, other: int, weight: float, frames: range | None = None) -> None:
+    def set_weight(self, one: int, other: int, weight: float, frames: Frames = None) -> None:
         """Set how much two elements influence each other. 0 cuts the edge; more adds it if it is missing."""
         label = f"Set the edge {one}–{other} to {weight:g}" if weight else f"Cut the edge {one}–{other}"
         self._weigh(label, "set", weight, frames, one, other)
 
-    def scale_weight(self, one: int, other: int, factor: float, frames: range | None = None) -> None:
+    def scale_weight(self, one: int, other: int, factor: float, frames: Frames = None) -> None:
         self._weigh(f"Scale the edge {one}–{other} by {factor:g}", "scale", factor, frames, one, other)
 
-    def isolate(self, element: int, frames: range | None = None) -> None:
+    def isolate(self, element: int, frames: Frames = None) -> None:
         """Cut all of an element's edges."""
         self._weigh(f"Isolate {element}", "set", 0.0, frames, element)
 
-    def reset_weights(
-        self, one: int | None = None, other: int | None = None, frames: range | None = None
-    ) -> None:
+    def reset_weights(self, one: int | None = None, other: int | None = None, frames: Frames = None) -> None:
         """Go back to the Voronoi weights: for a pair, for all edges of one element, or for every edge."""
         self._weigh("Reset weights", "reset", 0.0, frames, *(element for element in (one, other) if element))
 
-    def cut_between_groups(self, one: int, other: int, frames: range | None = None) -> None:
+    def cut_between_groups(self, one: int, other: int, frames: Frames = None) -> None:
         """Cut every edge between the present members of two motion groups."""
         with self._changing:
-            span = self._frames(frames)
+            runs = runs_of(frames, self.frame_count)
             self._require_groups(one, other)
-            edit = Weigh("set", 0.0, span.start, span.stop, self._members(one), self._members(other))
+            sides = self._members(one), self._members(other)
+            edit = Together(tuple(Weigh("set", 0.0, run.start, run.stop, *sides) for run in runs))
             self._edit(edit, f"Cut the edges between {self._called(one)} and {self._called(other)}")
 
     def name_group(self, group: int, name: str) -> None:
@@ -60,31 +61,38 @@ class ModelEditing(ProjectCore):
             merges = dict.fromkeys([*earlier, int(other)], int(keep))
             self._edit(SetNotes("merge", merges), f"Merge {self._called(other)} into {self._called(keep)}")
 
-    def pin(self, element: int, group: int | None, frames: range | None = None) -> None:
+    def pin(self, element: int, group: int | None, frames: Frames = None) -> None:
         """Hold a track, or its windows in ``frames``, in a motion group. None lets it go again."""
         with self._changing:
-            span = self._frames(frames)
+            runs, span = self._chosen(frames)
             if group is not None:
                 self._require_groups(group)
-            edit = PinToGroup(
-                Anchor.along(self._state, element, frames and span), span.start, span.stop, group
-            )
+            anchor = Anchor.along(self._state, element, span)
+            edit = Together(tuple(PinToGroup(anchor, run.start, run.stop, group) for run in runs))
             label = f"Unpin {element}" if group is None else f"Pin {element} to {self._called(group)}"
-            self._edit(edit, label, span if frames else range(0), (element,))
+            self._edit(edit, label, span or range(0), (element,))
 
-    def _weigh(self, label: str, action: str, value: float, frames: range | None, *elements: int) -> None:
+    def _weigh(self, label: str, action: str, value: float, frames: Frames, *elements: int) -> None:
         if not 0 <= value <= LARGEST_WEIGHT:
             raise EditError(f"A weight or factor must be from 0 to {LARGEST_WEIGHT:g}, not {value}.")
         if len(set(elements)) < len(elements):
             raise EditError("An edge joins two different elements.")
         with self._changing:
-            span = self._frames(frames)
+            runs, span = self._chosen(frames)
             sides: list[Side] = [
-                ((Anchor.along(self._state, e, frames and span), span.start, span.stop),) for e in elements
+                ((Anchor.along(self._state, element, span), runs[0].start, runs[-1].stop),)
+                for element in elements
             ]
             one, other = [*sides, None, None][:2]
-            edit = Weigh(action, float(value), span.start, span.stop, one, other)
-            self._edit(edit, label, span if frames else range(0), elements)
+            edit = Together(
+                tuple(Weigh(action, float(value), run.start, run.stop, one, other) for run in runs)
+            )
+            self._edit(edit, label, span or range(0), elements)
+
+    def _chosen(self, frames: Frames) -> tuple[list[range], range | None]:
+        """The runs of ``frames``, and the span from the first to the last; None for the whole clip."""
+        runs = runs_of(frames, self.frame_count)
+        return runs, None if frames is None else range(runs[0].start, runs[-1].stop)
 
     def _members(self, group: int) -> Side:
         results = self._snapshot.results

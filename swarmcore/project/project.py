@@ -3,7 +3,6 @@
 import time
 import uuid
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,15 +16,13 @@ from swarmcore.project.identity_editing import IdentityEditing
 from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
-from swarmcore.project.outputs import Outputs
+from swarmcore.project.outputs import Outputs, Place
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
 from swarmcore.records import Neighbours
 from swarmcore.results import Results
 from swarmcore.settings import Settings
-
-Place = str | PathLike[str]
 
 
 class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
@@ -109,14 +106,13 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
         old, new, untitled = self.path, Path(path).absolute(), self.untitled and not self.read_only
         if new.resolve() == old.resolve():
             return
-        footage = self.footage.path if self.footage_found else None
+        footage = self.footage_path
         with self._changing:
             was_read_only = self.read_only
             self._database.move_to_copy(new, overwrite)
             if was_read_only:
                 self._reload()
-            if footage:
-                self.relink(footage)
+            self._link(footage)
         if untitled:
             old.unlink()
 
@@ -130,11 +126,20 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
 
     def relink(self, footage: Place) -> None:
         """Say where the footage is now. It must have the same content."""
-        link = linked_files.describe(Path(footage), self.path)
-        if link["fingerprint"] != self._state.source.fingerprint:
+        footage = Path(footage)
+        if media.fingerprint(footage) != self._state.source.fingerprint:
             raise InputError(f"{footage} is not the footage that {self.path.name} was made from.")
+        with self._opening:  # what is open would go on looking in the old place
+            left = [clip for clip in self._footage.values() if clip.path.resolve() != footage.resolve()]
+            self._footage = {channel: clip for channel, clip in self._footage.items() if clip not in left}
+        for clip in left:
+            clip.close()
+        self._link(footage)
+
+    def _link(self, footage: Path) -> None:
+        paths: dict[str, Any] = linked_files.paths_to(footage, self.path)
         with self._transition("settings") as transition:
-            transition.state.source = replace(transition.state.source, **link)  # type: ignore[arg-type]
+            transition.state.source = replace(transition.state.source, **paths)
 
     @property
     def analysed(self) -> bool:

@@ -97,16 +97,8 @@ def shifted(masks: FrameMasks, x: int, y: int) -> Array:
 def between(first: FrameMasks, last: FrameMasks, share: float, present: FrameMasks) -> FrameMasks:
     """One element ``share`` of the way between two sightings, kept off any that it would mostly hide."""
     nearer = first if share <= 0.5 else last
-    x, y = (
-        round(
-            float(
-                (1 - share) * first.geometry[axis][0]
-                + share * last.geometry[axis][0]
-                - nearer.geometry[axis][0]
-            )
-        )
-        for axis in "xy"
-    )
+    start, end, source = (np.array(masks.geometry[0].item()[:2]) for masks in (first, last, nearer))
+    x, y = np.rint(start + share * (end - start) - source).astype(int).tolist()
     image = shifted(nearer, x, y)
     slots, places = present.pixels()
     hidden = np.bincount(slots, image.ravel()[places], len(present)) > 0.6 * present.geometry["area"]

@@ -16,12 +16,11 @@ class Reviewing(ProjectCore):
         from swarmcore.analysis.review import review_queue
 
         snapshot = self._snapshot
-        dismissed = {
-            (anchor.find(snapshot.state) if anchor else None, frame + offset)
-            for frame, anchor in snapshot.state.notes.listed("dismissed")
-            if anchor is None or anchor.find(snapshot.state)
-            for offset in range(-SAME_PLACE, SAME_PLACE + 1)
-        }
+        dismissed: set[tuple[int | None, int]] = set()
+        for frame, anchor in snapshot.state.notes.listed("dismissed"):
+            element = anchor and anchor.find(snapshot.state)
+            if element or anchor is None:  # a doubt of the count has no element
+                dismissed |= {(element, frame + offset) for offset in range(-SAME_PLACE, SAME_PLACE + 1)}
         queue = review_queue(snapshot.results)
         return [doubt for doubt in queue if (next(iter(doubt.elements), None), doubt.frame) not in dismissed]
 

@@ -12,7 +12,7 @@ from swarmcore.project.stored import Stored
 
 _FRAME_PARTS = ("masks", "features", "neighbours", "fits")
 _FACTS = ("source", "status", "findings", "model")
-_LARGE_FACTS = ("doubts", "grouping", "past_groups")
+_LARGE_FACTS = ("doubts", "grouping", "group_sightings")
 
 Row = tuple[str, Any, bytes | None]
 

@@ -111,7 +111,7 @@ class Snapshot:
             settings=settings,
             shape=state.source.shape,
             times=self._reader.times,
-            frames=settings.frame_range(len(state.frames)),
+            frames=state.analysed_frames,
             tracks=state.tracks,
             masks=OnDemand[FrameMasks](len(state.frames), state.masks),
             observed=self.observed,
@@ -143,12 +143,10 @@ class _CurrentDoubts(Sequence[Doubt]):
         for step in self._state.history[: self._state.done]:
             for change in step.summary.relabellings:
                 for place, doubt in enumerate(doubts):
-                    if change.start <= doubt.frame < change.stop and not change.mapping.keys().isdisjoint(
-                        doubt.elements
-                    ):
-                        doubts[place] = replace(
-                            doubt, elements=tuple(change.mapping.get(e, e) for e in doubt.elements)
-                        )
+                    if change.start <= doubt.frame < change.stop:
+                        elements = tuple(change.mapping.get(e, e) for e in doubt.elements)
+                        if elements != doubt.elements:
+                            doubts[place] = replace(doubt, elements=elements)
         return doubts
 
     def __len__(self) -> int:

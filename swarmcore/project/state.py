@@ -12,6 +12,7 @@ from swarmcore.project.codec import pack, storable
 from swarmcore.project.notes import Notes
 from swarmcore.project.stored import Stored
 from swarmcore.records import GEOMETRY, Array, Doubt, FrameFit, Grouping, Model, Neighbours, Tracks
+from swarmcore.settings import Settings
 
 
 class Needs(enum.IntFlag):
@@ -69,10 +70,10 @@ class Findings:
 class Status:
     """How far the results match the settings and the edits."""
 
-    used: dict[str, dict[str, Any]] = field(
-        default_factory=dict
-    )  # by stage, the inputs that it last ran with
+    # By stage, the inputs that it last ran with.
+    used: dict[str, dict[str, Any]] = field(default_factory=dict)
     parameters_stale: bool = False
+    fitted_rows: int = 0  # how many the shared parameters were learned from
     groups_stale: bool = False
     group_estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to
     finished: bool = False  # an analysis has run to its end
@@ -127,7 +128,7 @@ class State:
     doubts: Stored[list[Doubt]] | None = None
     model: Model | None = None
     grouping: Stored[Grouping] | None = None
-    past_groups: Stored[Array] | None = None  # (n, 4) id, start, stop, group of groups that have dissolved
+    group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``
     revision: int = 0
     motion_revision: int = 0  # the revision that last made the groups stale
     _tracks: Tracks | None = None
@@ -145,6 +146,13 @@ class State:
     def done(self) -> int:
         """How many steps of the history are in force; the others can be redone."""
         return sum(step.summary.done for step in self.history)
+
+    @property
+    def analysed_frames(self) -> range:
+        """The only frames that may hold elements: the layout's or, before there is one, the settings'."""
+        chosen = self.status.used.get("layout") or self.notes.settings.as_dict()
+        ends = Settings(first_frame=chosen["first_frame"], last_frame=chosen["last_frame"])
+        return ends.frame_range(len(self.frames))
 
     def masks(self, number: int) -> FrameMasks:
         frame = self.frames[number]

@@ -48,8 +48,10 @@ def apply_rules(voronoi: Neighbours, rules: Iterable[WeightRule], frame: int, id
             weights[hit] = weights[hit] * rule.value if rule.action == "scale" else rule.value
         edited[hit] = rule.action != "reset"
         if rule.action == "set" and rule.value > 0 and not hit.any() and one.any() and other.any():
-            pairs = np.vstack([pairs, np.sort([one.argmax(), other.argmax()]).astype(pairs.dtype)])
-            weights, edited = np.append(weights, np.float32(rule.value)), np.append(edited, True)
+            pair = np.sort([one.argmax(), other.argmax()]).astype(pairs.dtype)
+            if pair[0] != pair[1]:  # the two may have been joined since
+                pairs = np.vstack([pairs, pair])
+                weights, edited = np.append(weights, np.float32(rule.value)), np.append(edited, True)
     kept = edited | (np.arange(len(pairs)) < len(voronoi.pairs))
     return Neighbours(pairs[kept], weights[kept], edited[kept])
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import sys
 from pathlib import Path
 
@@ -122,6 +123,31 @@ def test_measures_and_the_evaluation_are_printed_or_saved(swarmscope):
     assert "tabular" in Path("e.tex").read_text("utf-8")
 
 
+def test_no_output_replaces_a_project_or_its_footage(swarmscope):
+    swarmscope("run clip.tif -o p.swarm")
+    for name in ("clip.mp4", "clip.csv"):  # footage is known by its content, whatever it is called
+        shutil.copy("clip.tif", name)
+    shutil.copy("p.swarm", "p.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for line in (
+        "figure p.swarm overlay clip.tif",
+        "video p.swarm clip.mp4",
+        "export p.swarm csv clip.csv",
+        "export p.swarm csv p.swarm",
+        "measure p.swarm elements -o p.csv",
+        "measure p.swarm elements -o clip.tif",
+    ):
+        assert swarmscope(f"{line} --overwrite")[0] == 1, line
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_info_warns_of_missing_footage(swarmscope):
+    Project.create("p.swarm", "clip.tif").close()
+    assert swarmscope("info p.swarm")[2] == ""
+    Path("clip.tif").unlink()
+    assert swarmscope("info p.swarm")[2].startswith("warning: The footage is no longer at")
+
+
 def test_recognise_takes_stacks_folders_and_projects(swarmscope):
     labels = true_labels()
     for element in range(1, 7):
@@ -139,6 +165,7 @@ def test_recognise_takes_stacks_folders_and_projects(swarmscope):
             write_stack("m.tif", masks.astype(np.uint8))
             swarmscope(f"run clip.tif -o {folder / 'p.swarm'} --masks m.tif")
     found = json.loads(swarmscope("recognise classes --json --descriptor transformations")[1])
+    assert "seed must be" in swarmscope("recognise classes --seed=-1")[2]
     assert found["example_counts"] == [3, 3]
     assert found["accuracy_by_training_size"] == {"1": 1.0, "2": 1.0}
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from swarmcore import Project
-from swarmcore.errors import InputError, ProjectError
+from swarmcore.errors import ExportError, InputError, ProjectError
 from swarmcore.masks import FrameMasks
 from swarmcore.project.codec import pack, unpack
 from tests.project.helpers import SHAPE, all_labels, analysed, disc, hand_work, true_labels, write_clip
@@ -116,7 +116,7 @@ def test_footage_is_found_after_a_move_or_through_relinking(tmp_path):
     analysed(tmp_path / "first").close()
     moved = shutil.move(tmp_path / "first", tmp_path / "moved")
     with Project.open(moved / "scene.swarm") as project:
-        assert project.footage.path == moved / "scene.tif"
+        assert project.footage_path == project.footage.path == moved / "scene.tif"
     elsewhere = shutil.move(moved / "scene.tif", tmp_path / "renamed.tif")
     impostor = write_clip(moved / "scene.tif", frames=5)
     with Project.open(moved / "scene.swarm") as project:
@@ -127,6 +127,23 @@ def test_footage_is_found_after_a_move_or_through_relinking(tmp_path):
         project.relink(elsewhere)
     with Project.open(moved / "scene.swarm") as project:
         assert project.footage.path == elsewhere
+
+
+def test_footage_can_move_while_the_project_is_open(project, tmp_path):
+    first = project.footage.frame(0)
+    project.footage.close()  # Windows cannot move an open file
+    elsewhere = shutil.move(project.footage_path, tmp_path / "renamed.tif")
+    project.save_as(tmp_path / "copy.swarm")
+    project.relink(elsewhere)
+    assert project.footage_path == elsewhere
+    assert not np.array_equal(project.footage.frame(9), first)
+
+
+def test_a_figure_is_not_written_if_its_numbers_cannot_be(project, tmp_path):
+    (tmp_path / "numbers.csv").write_text("mine")
+    with pytest.raises(ExportError, match="already exists"):
+        project.figure("residuals", tmp_path / "figure.pdf", data=tmp_path / "numbers.csv")
+    assert not (tmp_path / "figure.pdf").exists()
 
 
 def test_an_untitled_project_is_on_disk_until_it_is_named(tmp_path):

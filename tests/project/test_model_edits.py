@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from swarmcore import Project
-from tests.project.helpers import FRAMES, centre, disc, weights
+from swarmcore.errors import EditError
+from tests.project.helpers import FRAMES, analysed, centre, disc, true_labels, weights
 
 
 def group_of(project, element):
@@ -131,3 +132,78 @@ def test_a_dismissed_doubt_stays_dismissed(project):
     project.close()
     with Project.open(project.path) as reopened:
         assert not [d for d in reopened.review_queue() if d.elements[:1] == (2,) and abs(d.frame - 12) <= 1]
+
+
+@pytest.mark.parametrize(
+    ("frames", "cut"),
+    [
+        (range(4, 10, 2), [4, 6, 8]),
+        (range(6, 3, -1), [4, 5, 6]),
+        (range(22, 10**12), [22, 23]),
+        ([9, 3, 4, 99], [3, 4, 9]),
+        (np.arange(2, 4), [2, 3]),
+        (slice(21, None), [21, 22, 23]),
+        (np.int64(0), [0]),
+    ],
+)
+def test_frames_can_be_any_collection_and_are_one_step(project, frames, cut):
+    project.set_weight(np.int64(1), np.uint8(2), 0.0, frames)
+    assert [frame for frame in range(FRAMES) if weights(project, frame)[1, 2] == 0] == cut
+    assert project.stale.transformations == tuple(cut)
+    assert len(project.history) == 1
+
+
+@pytest.mark.parametrize("frames", [(4, 9), [], [1.5], "4", range(50, 60)])
+def test_frames_that_are_unclear_are_refused(project, frames):
+    with pytest.raises(EditError, match="frames"):
+        project.isolate(1, frames)
+
+
+def test_weights_and_pins_stay_with_a_track_that_is_cut_or_joined(project):
+    even = group_of(project, 2)
+    project.set_weight(1, 2, 7.0, range(5, 20))
+    project.pin(1, even)
+    later = project.cut(1, 12)
+    project.update()
+    assert [weights(project, frame)[2, later] == 7 for frame in (12, 19, 20)] == [True, True, False]
+    assert group_of(project, later) == even
+
+    end = project.cut(3, 12)
+    project.isolate(end)
+    project.pin(end, even)
+    project.set_weight(3, end, 2.0)
+    project.join(3, end)
+    project.update()
+    assert [weights(project, frame)[2, 3] == 0 for frame in (11, 12)] == [False, True]
+    assert (3, 3) not in weights(project, 12)
+    assert group_of(project, 3) == even
+
+
+def test_names_weights_and_groups_stay_with_tracks_that_points_rename(project, tmp_path):
+    project.name_group(group_of(project, 1), "Left")
+    project.name_track(1, "Ada")
+    project.set_weight(1, 2, 7.0)
+    project.pin(3, group_of(project, 2))
+    rows = ["0,{},{},{}".format(element % 6 + 1, *centre(element, 0)) for element in range(1, 7)]
+    (tmp_path / "points.csv").write_text("\n".join(["frame,id,x,y", *rows]))
+    project.seed_identities(tmp_path / "points.csv")
+    project.update()
+    results = project.results()
+    assert results.names == {2: "Ada"}
+    assert [pair for pair, weight in weights(project, 3).items() if weight == 7] == [(2, 3)]
+    assert [e for e in range(1, 7) if results.group_name(group_of(project, e)) == "Left"] == [2, 6]
+    project.undo()
+    assert project.results().names == {1: "Ada"}
+
+
+def test_a_clip_drawn_by_hand_does_not_keep_the_parameters_of_its_first_mask(tmp_path):
+    truth = true_labels()
+    with analysed(tmp_path, truth * 0) as project:
+        project.paint(0, 1, truth[0] == 1)
+        project.update()
+        for frame in range(1, 16):
+            project.paint(frame, 1, truth[frame] == 1)
+        project.update()
+        updated = project.results().fits[8].shape
+        project.refit()
+        assert updated == pytest.approx(project.results().fits[8].shape, abs=0.01)

@@ -1,8 +1,10 @@
 """Edits are constraints: they hold on a new layout, whatever ids that layout uses."""
 
 import numpy as np
+import pytest
 
 from swarmcore import Project, Settings
+from swarmcore.errors import EditError
 from tests.project.helpers import (
     all_labels,
     analysed,
@@ -91,3 +93,28 @@ def test_found_tracks_keep_their_ids_and_edits_under_other_settings(tmp_path):
         assert [project.masks(15).id_at(*map(round, centre(e, 15))) for e in range(1, 7)] == [0, *ids[1:]]
         assert (project.labels(12)[stroke] == ids[5]).all()
         assert not project.labels(1).any()
+
+
+def test_a_group_keeps_its_name_when_the_new_layout_has_other_ids(project):
+    def name_at(element):
+        results = project.results()
+        there = project.masks(5).id_at(*map(round, centre(element, 5)))
+        return results.group_name(results.row_groups[results.tracks.row(there, 5)])
+
+    project.name_group(project.results().row_groups[0], "Left")
+    before = [name_at(element) for element in range(1, 7)]
+    rerun_on(project, np.array([0, 2, 1, 4, 3, 6, 5], np.uint8)[true_labels()])
+    assert [name_at(element) for element in range(1, 7)] == before
+
+
+def test_nothing_is_drawn_outside_the_analysed_frames(project):
+    element = project.add_element(2, disc(55, 58, 4))
+    project.configure(first_frame=5)
+    project.analyse()
+    assert not project.labels(2).any()
+    assert "outside the analysed frames, 5 to 23" in project.lapsed_edits[0].problem
+    with pytest.raises(EditError, match="outside the analysed frames"):
+        project.paint(4, 1, disc(55, 58, 4))
+    project.configure(first_frame=0)
+    project.analyse()
+    assert element in project.labels(2)

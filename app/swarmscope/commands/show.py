@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -26,20 +27,16 @@ def _info(args: argparse.Namespace) -> None:
 
     with Project.open(args.project, read_only=True) as project:
         info = describe(project)
+    if not Path(info["footage"]).exists():
+        print(f"warning: The footage is no longer at {info['footage']}.", file=sys.stderr)
     if args.json:
         print(json.dumps(info, indent=2))
         return
     counts, model = info["elements_per_frame"], info["model"]
-    state = (
-        "unfinished"
-        if not info["finished"]
-        else "edited since the last fit"
-        if info["stale"]
-        else "up to date"
-    )
+    state = "edited since the last fit" if info["stale"] else "up to date"
     lines = [
         ("Footage", f"{info['footage']}, {info['frames']} frames of {info['width']} × {info['height']}"),
-        ("Analysis", state),
+        ("Analysis", state if info["finished"] else "unfinished"),
         ("Elements", f"{info['tracks']} tracks, {counts['min']} to {counts['max']} in a frame"),
         (
             "Model",

@@ -44,8 +44,13 @@ class Draw:
         return cls(tuple(frames), {element: _anchor(state, element, frames[0].frame) for element in elements})
 
     def carry_out(self, work: Work) -> None:
+        analysed = work.state.analysed_frames
+        inside = [drawn for drawn in self.frames if drawn.frame in analysed]
+        if not inside:
+            span = f"{analysed[0]} to {analysed[-1]}"
+            raise EditError(f"Frame {self.frames[0].frame} is outside the analysed frames, {span}.")
         renamed = self._present_ids(work.state)
-        for drawn in self.frames:
+        for drawn in inside:
             masks = drawn.masks.with_ids(np.array([renamed[element] for element in drawn.masks.ids.tolist()]))
             _draw(work, drawn, masks)
 
@@ -58,12 +63,9 @@ class Draw:
                 if anchor is None or anchor.frame == first.frame:
                     renamed[element] = found
         for element, anchor in sorted(self.anchors.items()):
-            if (
-                element not in renamed
-                and anchor
-                and (there := anchor.find(state)) not in (None, *renamed.values())
-            ):
-                renamed[element] = there or element
+            there = anchor.find(state) if anchor and element not in renamed else None
+            if there and there not in renamed.values():
+                renamed[element] = there
         for element in sorted(self.anchors.keys() - renamed.keys()):
             taken = len(state.frames_of(element)) or element in renamed.values()
             renamed[element] = (
@@ -105,9 +107,8 @@ def _draw(work: Work, drawn: Drawn, masks: FrameMasks) -> None:
     labels = old.without(masks.ids).to_labels()
     slots, places = masks.pixels()
     erased = drawn.erased.pixels()[1]
-    touched = {*masks.ids.tolist(), *np.unique(labels.ravel()[np.concatenate([places, erased])]).tolist()} - {
-        0
-    }
+    covered = np.unique(labels.ravel()[np.concatenate([places, erased])])
+    touched = {*masks.ids.tolist(), *covered.tolist()} - {0}
     labels.ravel()[erased] = 0
     labels.ravel()[places] = masks.ids[slots]
     before, after = old.only(touched), FrameMasks.from_labels(labels).only(touched)

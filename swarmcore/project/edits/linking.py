@@ -8,6 +8,7 @@ from swarmcore.errors import EditError
 from swarmcore.project.anchors import Anchor
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
+from swarmcore.project.edits.following import hand_on
 
 
 @storable
@@ -51,11 +52,9 @@ class Cut:
     def carry_out(self, work: Work) -> None:
         state = work.state
         if (element := self.earlier.require(state)) == self.later.require(state):
-            work.swap(
-                element,
-                state.unused_id() if len(state.frames_of(self.new_id)) else self.new_id,
-                self.later.frame,
-            )
+            new = state.unused_id() if len(state.frames_of(self.new_id)) else self.new_id
+            work.swap(element, new, self.later.frame)
+            hand_on(work, element, new, range(self.later.frame, len(state.frames)))
 
 
 @storable
@@ -77,18 +76,7 @@ class Join:
             return
         for stretch in np.split(added, np.flatnonzero(np.diff(np.searchsorted(own, added))) + 1):
             work.swap(kept, other, int(stretch[0]), int(stretch[-1]) + 1)
+        hand_on(work, other, kept, range(added[0], added[-1] + 1))
         names = state.notes.section("name")
         work.note("name", kept, names.get(kept, names.get(other)))
         work.note("name", other, None)
-
-
-@storable
-@dataclass(frozen=True, eq=False)
-class Together:
-    """Several edits as one step of the history."""
-
-    edits: tuple
-
-    def carry_out(self, work: Work) -> None:
-        for edit in self.edits:
-            edit.carry_out(work)

@@ -60,9 +60,8 @@ class PinToGroup:
         work.append("pin", Pin(self.anchor.require(work.state), self.start, self.stop, self.group))
 
 
-Side = (
-    tuple[tuple[Anchor, int, int], ...] | None
-)  # elements, each with a first frame and an end; None is everyone
+# Elements, each with a first frame and an end; None is everyone.
+Side = tuple[tuple[Anchor, int, int], ...] | None
 
 
 @storable

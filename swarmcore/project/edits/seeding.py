@@ -8,6 +8,7 @@ import numpy as np
 from swarmcore.errors import EditError
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
+from swarmcore.project.edits.following import rename
 from swarmcore.project.state import Relabelling, State
 from swarmcore.records import Array, Tracks
 
@@ -40,6 +41,7 @@ class Seed:
             if shared:
                 frames = list(run)
                 work.apply(Relabelling(frames[0], frames[-1] + 1, shared))
+        rename(work, {e: _commonest(ids[tracks.rows_of(e)]) for e in tracks.elements.tolist()})
 
     def _marks(self, state: State) -> Array:
         """For each row of the tracks, the id of the point on it, or 0."""
@@ -59,6 +61,11 @@ class Seed:
             near = cost[point, slot] < REACH
             marks[rows.start + slot[near]] = here[point[near], 1]
         return marks
+
+
+def _commonest(ids: Array) -> int:
+    values, counts = np.unique(ids, return_counts=True)
+    return int(values[counts.argmax()])
 
 
 def _spread(tracks: Tracks, marks: Array) -> Array:
