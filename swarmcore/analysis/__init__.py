@@ -1,1 +1,1 @@
-"""."""
+"""Motion groups, measures, recognition and the review queue, from results alone."""

@@ -36,7 +36,6 @@ MEASURES = {
         "Mean speed", "{length}/{time}", "The mean speed of the elements against the background."
     ),
 }  # fmt: skip
-DEFINITIONS = {key: measure.definition for key, measure in MEASURES.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,10 @@ from swarmcore.analysis.landmarks import choose_landmarks, content_keys, landmar
 from swarmcore.analysis.signatures import Signatures
 from swarmcore.analysis.spans import cut_spans
 from swarmcore.analysis.spectral import cluster
-from swarmcore.analysis.summary import describe_groups
 from swarmcore.control import Control
 from swarmcore.records import Array, Grouping
 from swarmcore.results import Results
 from swarmcore.settings import Settings
-
-__all__ = ["describe_groups", "find_groups", "group_estimates"]
 
 _MOTIONS = ("shape", "travel", "both")
 

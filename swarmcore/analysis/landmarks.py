@@ -48,9 +48,8 @@ def landmark_distances(
             found = dtw_distances(series.take(which), series.take(landmarks[against]), control)
             distances[np.ix_(which, against)] = found
     among = distances[landmarks]
-    distances[landmarks] = (
-        (among + among.T) / 2 * (1 - np.eye(len(landmarks)))
-    )  # exact, whatever the rounding
+    # Exactly symmetric with a zero diagonal, whatever the rounding.
+    distances[landmarks] = (among + among.T) / 2 * (1 - np.eye(len(landmarks)))
     return distances
 
 

@@ -21,9 +21,7 @@ _LEAST_CONTRAST_OF_ENDS, _LEAST_CONTRAST = 3.0, 4.8
 class Clustering:
     labels: Array  # from 0, with none unused
     silhouette: float = 0.0
-    clarity: float = (
-        0.0  # of the two groups that are most alike: from 1 up, they are distinct kinds of motion
-    )
+    clarity: float = 0.0  # of the two most alike groups: from 1 up, they are distinct kinds of motion
 
 
 def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering:

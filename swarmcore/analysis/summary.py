@@ -36,13 +36,9 @@ class GroupSummary:
         """The separation in words."""
         if np.isnan(self.separation):
             return "the only group"
-        return (
-            "distinct"
-            if self.separation >= 0.5
-            else "fairly distinct"
-            if self.separation >= 0.25
-            else "blurred"
-        )
+        if self.separation >= 0.5:
+            return "distinct"
+        return "fairly distinct" if self.separation >= 0.25 else "blurred"
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +89,10 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
 def _mean_distances(grouping: Grouping, groups: list[int]) -> Array:
     """(w, groups) the mean root DTW distance from each span to each group's other landmarks."""
     lengths = np.sqrt(grouping.distances)
+    compared = np.isfinite(lengths[grouping.landmarks]).any(axis=1)
     reach = np.full((len(lengths), len(groups)), np.nan)
     for column, group in enumerate(groups):
-        inside = (grouping.labels[grouping.landmarks] == group) & np.isfinite(
-            lengths[grouping.landmarks]
-        ).any(1)
+        inside = (grouping.labels[grouping.landmarks] == group) & compared
         if inside.any():
             counts = np.full(len(lengths), inside.sum())
             counts[grouping.landmarks[inside]] -= 1

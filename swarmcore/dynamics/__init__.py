@@ -1,1 +1,1 @@
-"""."""
+"""Features, neighbourhoods and the fit of the motion model by ICM."""

@@ -43,9 +43,8 @@ def refit(
     beside the region are read. Any thread may call; nothing that is passed in is changed.
     """
     solver = _HeldSolver(observed, fits, model, settings, control)
-    stiffness = max(
-        1, math.sqrt(settings.temporal_strength) / 2
-    )  # a change spreads as the root of the strength
+    # A change spreads as the root of the strength.
+    stiffness = max(1, math.sqrt(settings.temporal_strength) / 2)
     first_margin = round(stiffness * max(_LEAST_MARGIN, 2 * settings.temporal_window))
     for run in _runs([frame for frame in stale if 0 <= frame < len(observed)], 2 * first_margin):
         margin, peak = first_margin, 0.0
@@ -79,12 +78,8 @@ class _HeldSolver:
         control: Control,
     ) -> None:
         self.solved: dict[int, FrameFit] = {}
-        self._frame_count, self._model, self._settings, self._control = (
-            len(observed),
-            model,
-            settings,
-            control,
-        )
+        self._frame_count = len(observed)
+        self._model, self._settings, self._control = model, settings, control
         self._observed = lru_cache(maxsize=128)(observed.__getitem__)
         self._old_fit = lru_cache(maxsize=128)(fits.__getitem__)
         self._parameters = {

@@ -8,11 +8,9 @@ from typing import Any
 
 from swarmcore.errors import SettingsError
 from swarmcore.figures.scores import recognition_scores
+from swarmcore.settings.values import BOOLEANS
 
 MEASURES = ("count", "polarisation", "milling", "nearest_neighbour", "density", "speed")
-_BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
 
 
 @dataclass(frozen=True)
@@ -115,9 +113,9 @@ def one_of(what: str, name: Any, known: Iterable[str]) -> str:
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
     text = str(value).strip()
-    if isinstance(value, str | numbers.Integral) and text.isdecimal() and len(text) < 12:  # noqa: SIM102
-        if low <= int(text) <= high:
-            return int(text)
+    digits = isinstance(value, str | numbers.Integral) and text.isdecimal() and len(text) < 12
+    if digits and low <= int(text) <= high:
+        return int(text)
     limits = f"from {low}" + (f" to {high}" if high < Option.high else "")
     raise SettingsError(f"{name} must be a whole number {limits}, not {value!r}.")
 
@@ -131,7 +129,7 @@ def checked_option(name: str, value: Any) -> Any:
     if option.type is int:
         return whole_number(name, value, option.low, option.high)
     if option.type is bool:
-        return _BOOLEANS[one_of(f"value of {name}", value, _BOOLEANS)]
+        return BOOLEANS[one_of(f"value of {name}", value, BOOLEANS)]
     if option.type is list:
         words = (
             value

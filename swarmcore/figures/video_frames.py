@@ -91,9 +91,8 @@ class Painter:
         keys = group_keys(results, results.groups[:_MOST_KEYS]) if self._colour_by == "group" else []
         keys = keys[: int(0.6 * height / (1.5 * self._type))]
         with styled(STYLES["slides"], "".join(name for _, name in keys) + results.units.length, control):
-            figure = Figure(
-                ((width + 1e-6) / 72, (height + 1e-6) / 72), dpi=72, facecolor="none"
-            )  # 1 pt a pixel
+            # At 72 dpi a point is a pixel.
+            figure = Figure(((width + 1e-6) / 72, (height + 1e-6) / 72), dpi=72, facecolor="none")
             axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
             axes.set_axis_off()
             bar = scale_bar(axes, results.units, 0.2 * width, "lower right", self._type, 1.0, "white")

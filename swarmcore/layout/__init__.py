@@ -1,1 +1,1 @@
-"""."""
+"""Finding each element's mask and identity."""

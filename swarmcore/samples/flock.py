@@ -11,7 +11,6 @@ from swarmcore.samples.drawing import Patch, label_image, turned
 from swarmcore.samples.sample import Sample
 from swarmcore.samples.sky import paint_sky
 
-GLIDING, FLAPPING = 0, 1
 _NEAR_COLOUR, _FAR_COLOUR = np.array([26.0, 26, 44]), np.array([48.0, 50, 76])
 _HALF_SPANS = (25, 35)  # pixels, for the farthest and the nearest bird
 _CROSSING_EVERY = 4  # every fourth bird is sent across another's path

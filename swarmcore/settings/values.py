@@ -15,16 +15,7 @@ from swarmcore.settings.grouping import GroupingSettings
 from swarmcore.settings.model import ModelSettings
 from swarmcore.settings.tracking import TrackingSettings
 
-_BOOLEANS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +76,7 @@ def _checked(spec: Spec, value: Any) -> Any:
     if spec.default is None and (value is None or text == "auto"):
         return None
     if spec.kind is bool:
-        return _BOOLEANS[text]
+        return BOOLEANS[text]
     if spec.kind is str:
         spellings = {choice.casefold(): choice for choice in spec.choices}
         return spellings["µm".casefold() if text == "um" else text]

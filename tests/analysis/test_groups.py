@@ -10,9 +10,10 @@ from sklearn.metrics import adjusted_rand_score, silhouette_samples
 
 from swarmcore.analysis import landmarks
 from swarmcore.analysis.ethogram import ethogram
-from swarmcore.analysis.groups import describe_groups, group_estimates
+from swarmcore.analysis.groups import group_estimates
 from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.analysis.similar import find_similar
+from swarmcore.analysis.summary import describe_groups
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.analysis.collective import DEFINITIONS, collective_measures
+from swarmcore.analysis.collective import MEASURES, collective_measures
 from swarmcore.analysis.elements import element_measures
 from swarmcore.analysis.rhythm import find_beats
 from swarmcore.analysis.unusual import unusual_movers
@@ -64,7 +64,7 @@ def test_a_marching_grid_is_polarised_and_does_not_mill():
         "count": 9, "polarisation": 1, "milling": 0, "nearest_neighbour": 10, "density": 9 / 20**2,
         "speed": RATE,
     }  # fmt: skip
-    assert expected.keys() == DEFINITIONS.keys()
+    assert expected.keys() == MEASURES.keys()
     for key, value in expected.items():
         np.testing.assert_allclose(found.values[key], value, atol=1e-5, err_msg=key)
     assert "Density (1/cm²)" in found.header

@@ -22,7 +22,8 @@ class _Bars:
     def __init__(self) -> None:
         from tqdm import tqdm
 
-        self._tqdm, self._bar, self._stage = tqdm, None, ""
+        self._tqdm, self._stage = tqdm, ""
+        self._bar: Any = None
         self._warned: set[str] = set()
 
     def progress(self, stage: str, done: int, total: int) -> None:
