@@ -1,8 +1,11 @@
 """Work on background threads, with one route back to the GUI thread."""
 
+import os
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -13,6 +16,16 @@ from swarmcore.errors import Cancelled
 
 MOST_THREADS = 64  # more than are ever wanted at once, so that no job waits behind another
 PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI
+
+
+def _give_way() -> None:
+    """Rank this thread, and those it starts, below the GUI thread.
+
+    Windows and macOS favour a window's thread by themselves, and there the call would rank the whole process.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
 
 
 class Job:
@@ -59,7 +72,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.running: list[Job] = []
-        self._threads = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
+        self._make_pools()
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
     def post(self, call: Callable[[], object]) -> None:
@@ -120,7 +133,7 @@ class Jobs(QObject):
 
         job.control = Control(on_progress, lambda text: self.post(partial(self.warned.emit, text)), on_sweep)
         self.running.append(job)
-        job.future = self._threads.submit(run)
+        job.future = (self._quiet_pool if quiet else self._heavy_pool).submit(run)
         if not quiet:
             self.changed.emit()
         return job
@@ -133,9 +146,14 @@ class Jobs(QObject):
         """Cancel every job, wait for its thread, and drop what it returns."""
         self.cancel_all()
         self.running = []
-        self._threads.shutdown()
-        self._threads = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
+        self._quiet_pool.shutdown()
+        self._heavy_pool.shutdown()
+        self._make_pools()
         self.changed.emit()
+
+    def _make_pools(self) -> None:
+        self._quiet_pool = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
+        self._heavy_pool = ThreadPoolExecutor(MOST_THREADS, "swarmscope heavy", initializer=_give_way)
 
     def _call(self, call: Callable[[], object]) -> None:
         call()
