@@ -18,12 +18,15 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+
+# Before the lines below, which an older Python cannot run.
+if sys.version_info < OLDEST_PYTHON:
+    sys.exit(f"Swarmscope needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+
 LIBRARIES = runpy.run_path(str(ROOT / "app" / "swarmscope" / "system_libraries.py"))
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"Swarmscope needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     action = arguments[0] if arguments else "open"
     if action not in ("open", "test", "install"):
         sys.exit(__doc__)
@@ -54,6 +57,7 @@ def install_system_libraries() -> None:
 
 def install_packages(for_tests: bool) -> None:
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    recipe += os.fsencode(ROOT)  # an editable install points at the checkout, so a moved one needs another
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}{'-test' * for_tests}"
     if stamp.exists():
         return
@@ -85,10 +89,8 @@ def create_environment() -> None:
 
 def succeeds(command: list[str], quietly: bool = False) -> bool:
     environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
-    return (
-        subprocess.run(command, cwd=ROOT, env=environment, capture_output=quietly, check=False).returncode
-        == 0
-    )
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=quietly, check=False)
+    return done.returncode == 0
 
 
 if __name__ == "__main__":

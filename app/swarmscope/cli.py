@@ -22,7 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a narrow console must not choke on a name
+            # Results sent to a file are UTF-8 on every system, and a narrow console must not choke on a name.
+            redirected = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="backslashreplace")
     try:
         args = _parse(list(sys.argv[1:] if arguments is None else arguments))
         return args.handler(args) or 0

@@ -2,7 +2,7 @@
 
 import json
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,10 @@ from swarmcore.errors import InputError
 from swarmcore.exchange import ctc
 from swarmcore.masks import FrameMasks
 from swarmcore.media.files import file_numbers
+from swarmcore.records import Array
 from swarmcore.textfiles import read_text
+
+_MAIN_PART = 0.7  # of a lone element's area
 
 
 class ImportedMasks(Sequence[FrameMasks]):
@@ -67,12 +70,8 @@ class LabelMasks(ImportedMasks):
                 file_numbers(images.files) if path.is_dir() and len(images.files) == len(images) else None
             )
             self._places = {frame: place for place, frame in enumerate(self._frames_of(numbers, len(images)))}
-            # Such masks say where the elements are, but do not tell them apart.
-            tried = {step * (len(images) - 1) // 4 for step in range(5)}
-            values = {
-                value for place in tried for value in FrameMasks.from_labels(images[place]).ids.tolist()
-            }
-            self._black_and_white = values == {255}
+            tried = sorted({step * (len(images) - 1) // 4 for step in range(5)})
+            self._black_and_white = _black_and_white(images[place] for place in tried)
         finally:
             images.close()
         if path.is_dir() and any(path.glob("*_track.txt")):
@@ -86,11 +85,28 @@ class LabelMasks(ImportedMasks):
         masks = FrameMasks.from_labels(labels)
         if self._ids:
             return masks.with_ids(np.array([self._ids.get(label, label) for label in masks.ids.tolist()]))
-        if self._black_and_white and masks.ids.tolist() == [255]:
-            import cv2  # slow to import
-
-            return FrameMasks.from_labels(cv2.connectedComponents(labels.astype(np.uint8))[1])
+        if self._black_and_white and len(masks) == 1:
+            return _connected_parts(labels)
         return masks
+
+
+def _black_and_white(images: Iterable[Array]) -> bool:
+    """Whether masks only say where the elements are, and do not tell them apart."""
+    values, scattered = set[int](), []
+    for labels in images:
+        values.update(FrameMasks.from_labels(labels).ids.tolist())
+        if len(values) > 1:
+            return False
+        if len(areas := _connected_parts(labels).geometry["area"]):
+            scattered.append(areas.max() < _MAIN_PART * areas.sum())
+    # A value other than white may be the id of a lone element, which is then mostly in one piece.
+    return values in ({255}, {65535}) or 2 * sum(scattered) > len(scattered)
+
+
+def _connected_parts(labels: Array) -> FrameMasks:
+    import cv2  # slow to import
+
+    return FrameMasks.from_labels(cv2.connectedComponents((labels > 0).view(np.uint8))[1])
 
 
 def _ids_of_labels(record: Path) -> dict[int, int]:

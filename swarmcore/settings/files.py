@@ -16,7 +16,7 @@ from swarmcore.textfiles import read_text
 
 def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Settings:
     """``base``, or the defaults, with a file's values. Tables only group them; ``preset`` is a start."""
-    text = read_text(Path(path))
+    text = read_text(Path(path)).replace("\u00a0", " ")  # as pasted from a web page
     try:
         values = _flattened(tomllib.loads(text))
         start = load_preset(str(values.pop("preset"))) if "preset" in values else base

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -69,3 +73,10 @@ def test_any_file_gives_settings_or_a_message(tmp_path, content):
         assert "s.toml" in str(error)
     else:
         assert Settings(**loaded.as_dict()) == loaded
+
+
+def test_printed_settings_can_be_read_back_whatever_the_locale(tmp_path):
+    command = [sys.executable, "-m", "swarmscope", "settings", "--set", "length_unit=um"]
+    printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    (tmp_path / "s.toml").write_bytes(printed.replace(b" = ", "\u00a0= ".encode()))
+    assert load_settings(tmp_path / "s.toml") == Settings(length_unit="µm")

@@ -243,3 +243,13 @@ def test_any_file_gives_sound_values_or_a_message_that_names_it(tmp_path_factory
             assert np.isfinite(read(path)).all()
         except InputError as error:
             assert "in.txt" in str(error)
+
+
+@pytest.mark.parametrize("white", [np.uint8(1), np.uint16(65535), np.True_])
+def test_masks_of_one_value_are_split_unless_they_show_a_lone_element(tmp_path, white):
+    pair, lone = np.zeros((2, 5, 20, 30), bool)
+    pair[:, 2:8, 2:8] = pair[:, 12:18, 20:26] = lone[:, 2:8, 2:8] = lone[:, 10, 4] = True
+    tifffile.imwrite(tmp_path / "pair.tif", pair * white, photometric="minisblack")
+    tifffile.imwrite(tmp_path / "lone.tif", lone.astype(np.uint8), photometric="minisblack")
+    assert len(open_masks(tmp_path / "pair.tif", (20, 30), 5)[1]) == 2
+    assert len(open_masks(tmp_path / "lone.tif", (20, 30), 5)[1]) == 1
