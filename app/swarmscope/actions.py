@@ -27,6 +27,7 @@ class Command:
     default_keys: QKeySequence
     tip: str
     needs: Needs
+    selecting: int
 
 
 class Actions(QObject):
@@ -68,12 +69,14 @@ class Actions(QObject):
         menu: str = "Tracks",
         *,
         needs: Needs = "project",
+        selecting: int = 0,
         checked: bool | None = None,
         tip: str = "",
     ) -> QAction:
         """Register a command. ``menu`` may be a path such as "View/Theme"; ``icon`` is for ``theme.icon``.
 
-        With ``checked`` the action is a switch, and its handler gets the new state.
+        With ``checked`` the action is a switch, and its handler gets the new state. ``selecting`` is how
+        many elements to ask for when its key is pressed in vain.
         """
         action = QAction(text, self)
         if icon:
@@ -87,7 +90,7 @@ class Actions(QObject):
             action.triggered.connect(lambda: handler(action.isChecked()))
         title = text.replace("&&", "&").removesuffix("…")
         command = self._commands[id] = Command(
-            id, title, action, menu, QKeySequence(shortcut or ""), tip, needs
+            id, title, action, menu, QKeySequence(shortcut or ""), tip, needs, selecting
         )
         keys = QKeySequence(preferred_text(f"keys/{id}", shortcut or ""))
         self._set_keys(command, QKeySequence() if self.holder(keys) else keys)
@@ -115,6 +118,21 @@ class Actions(QObject):
     def holder(self, keys: QKeySequence) -> Command | None:
         """The command that these keys run."""
         return None if keys.isEmpty() else next((c for c in self if c.action.shortcut() == keys), None)
+
+    def explain_refusal(self, keys: QKeySequence) -> None:
+        """If these keys belong to a command that is disabled, say what it lacks."""
+        command = self.holder(keys)
+        if command is None or command.action.isEnabled() or self._session.project is None:
+            return
+        if self._session.results is None and (command.needs == "results" or command.selecting):
+            step = "wait for the analysis" if self._session.updater.analysing else "press Analyse"
+        elif command.selecting == 1:
+            step = "select one element"
+        elif command.selecting:
+            step = "select one element and Shift-click another"
+        else:
+            return
+        self._session.message.emit(f"{command.title}: first {step}.")
 
     def remap(self, id: str, keys: QKeySequence) -> None:
         """Give a command other keys, taking them from any command that has them, and remember that."""

@@ -27,6 +27,7 @@ class Updater(QObject):
     fitting = Signal()  # the fit is about to change
     fitted = Signal()  # it has followed the edits
     analysed = Signal()  # a full analysis has finished
+    interrupted = Signal()  # one has been cancelled
     settled = Signal()  # a job has ended, however it did
 
     def __init__(self, jobs: Jobs, parent: QObject) -> None:
@@ -145,8 +146,11 @@ class Updater(QObject):
 
         def end(succeeded: bool) -> None:
             stopped_by_user = not succeeded and not self._displaced
+            interrupted = self.analysing and not succeeded and self.job is not None and self.job.cancelled
             queued, self._queued, self.job, self.analysing = self._queued, None, None, False
             self.settled.emit()
+            if interrupted:
+                self.interrupted.emit()
             if succeeded and announce:
                 announce()
             if queued and not stopped_by_user:

@@ -45,10 +45,10 @@ class Overlays:
             ghost = scene.ghost.only(self.session.selection) if self.session.selection else scene.ghost
             draw_masks(painter, view, ghost, [Ink(marks.WHITE, 25, marks.WHITE, 150)] * len(ghost))
         if layers["masks"]:
-            draw_masks(painter, view, scene.masks, self._inks())
+            draw_masks(painter, view, scene.masks, self._inks(), cased=True)
         if self.preview is not None:
             ink = Ink(marks.PREVIEW, 0 if len(scene.masks) else 50, marks.PREVIEW)
-            draw_masks(painter, view, self.preview, [ink] * len(self.preview))
+            draw_masks(painter, view, self.preview, [ink] * len(self.preview), cased=True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if project is not None and layers["regions"]:
             marks.draw_regions(painter, view, project.regions)

@@ -17,6 +17,7 @@ from swarmcore.records import Array
 from swarmscope.canvas.viewport import Viewport
 
 RIM = 128  # added to a pixel's ink number where it is on an outline
+CASING_OPACITY = 120
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,10 @@ class Ink:
     outline_opacity: int = 255
 
 
-def draw_masks(painter: QPainter, view: Viewport, masks: FrameMasks, inks: Sequence[Ink]) -> None:
-    """Draw each slot of ``masks`` in its ink."""
+def draw_masks(
+    painter: QPainter, view: Viewport, masks: FrameMasks, inks: Sequence[Ink], cased: bool = False
+) -> None:
+    """Draw each slot of ``masks`` in its ink. ``cased`` adds a dark line outside, so blue shows on sky."""
     (left, columns), (top, rows) = view.samples(0), view.samples(1)
     if not (len(masks) and len(columns) and len(rows)):
         return
@@ -39,6 +42,7 @@ def draw_masks(painter: QPainter, view: Viewport, masks: FrameMasks, inks: Seque
     pixels = coded.astype(np.uint8)
     cv2.bitwise_or(pixels, _rim(coded, round(view.ratio), RIM), pixels)
     table = [0] * 256
+    table[RIM] = qRgba(0, 0, 0, CASING_OPACITY * cased)  # the background's side of an outline
     for ink, number in numbers.items():
         table[number] = qRgba(*to_rgb(ink.fill), ink.opacity)
         table[number + RIM] = qRgba(*to_rgb(ink.outline), ink.outline_opacity)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QPainter
 
 from swarmscope.canvas import marks
 from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.view import CLICK_SLACK
 from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.tools.base import CONFIRM_KEYS, REACH, Tool
 
@@ -61,6 +62,45 @@ class ClicksTool(Tool):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         marks.draw_dots(painter, view, self.points, self.colour)
+
+
+class StretchTool(ClicksTool):
+    """Also takes one drag in place of all the clicks."""
+
+    drags = True
+    _anchor: Pointer | None = None  # where the button went down
+    _stretching = False
+
+    def stretched(self, start: Point, end: Point) -> tuple[Point, ...]:
+        """The points that a drag stands for."""
+        raise NotImplementedError
+
+    def press(self, pointer: Pointer) -> None:
+        self._anchor = pointer
+
+    def drag(self, pointer: Pointer) -> None:
+        if self._anchor is None:
+            return
+        moved = math.dist(self._anchor.point, pointer.point) * self.canvas.view.zoom
+        if self._stretching or (moved > 2 * CLICK_SLACK and not self.points):
+            self._stretching, self.points = True, self.stretched(self._anchor.point, pointer.point)
+
+    def release(self, pointer: Pointer) -> None:
+        self.drag(pointer)
+        anchor, self._anchor = self._anchor, None
+        stretched, self._stretching = self._stretching, False
+        if anchor is None:
+            return
+        if not stretched:
+            self.click(pointer)
+        elif len(set(self.points)) >= self.least_points:
+            self.conclude(anchor.opposite)
+        else:
+            self.cancel()
+
+    def cancel(self) -> bool:
+        self._anchor, self._stretching = None, False
+        return super().cancel()
 
 
 class OutlineTool(ClicksTool):

@@ -56,11 +56,12 @@ def add_mask_actions(canvas: Canvas, actions: Actions, start_painting: Callable[
     )  # fmt: skip
     actions.add(
         "masks.merge", "Merge in this frame", lambda: edit(merge), "Shift+M", "set-merge", "Masks",
-        needs=selected(2), tip="Make the selected pieces one element. The first selected keeps its identity.",
+        needs=selected(2), selecting=2,
+        tip="Make the selected pieces one element. The first selected keeps its identity.",
     ).setIconText("Merge")  # fmt: skip
     actions.add(
         "masks.carry", "Carry forward", lambda: session.edit(carry), "C", "debug-step-over", "Masks",
-        needs=selected(1),
+        needs=selected(1), selecting=1,
         tip="Repeat the selected masks in the following frames, until they agree with what is there.",
     ).setIconText("Carry")  # fmt: skip
     actions.add(

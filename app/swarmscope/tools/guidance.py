@@ -15,10 +15,10 @@ from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.dialogs.prompts import ask_length
 from swarmscope.tools.base import Tool
 from swarmscope.tools.brush import Brush
-from swarmscope.tools.clicks import HOW_TO_CLOSE, ClicksTool, OutlineTool
+from swarmscope.tools.clicks import HOW_TO_CLOSE, OutlineTool, StretchTool
 
 
-class RegionTool(OutlineTool):
+class RegionTool(StretchTool, OutlineTool):
     title, icon, keys = "Region", "selection-drag", "R"
     tip = "Outline an area to include, such as the arena, or to ignore, such as a clock."
     needs = "project"
@@ -39,10 +39,13 @@ class RegionTool(OutlineTool):
         if self.points:
             return HOW_TO_CLOSE
         area = "the area where your elements are" if self.including else "an area to leave out"
-        return f"Click the corners of {area}. It holds for every frame."
+        return f"Drag a box round {area}, or click its corners. It holds for every frame."
 
     def options(self) -> list[QWidget | QAction]:
         return [self.kind, self.actions["regions.clear"]]
+
+    def stretched(self, start: Point, end: Point) -> tuple[Point, ...]:
+        return (start[0], end[1]), start, (end[0], start[1]), end
 
     def finish(self, points: tuple[Point, ...], opposite: bool) -> None:
         self.session.edit(lambda project: project.add_region(points, self.including != opposite))
@@ -52,12 +55,13 @@ class RegionTool(OutlineTool):
         self.changed.emit()
 
 
-class ScaleTool(ClicksTool):
+class ScaleTool(StretchTool):
     title, icon, keys = "Set the scale", "ruler", "U"
-    tip = "Click both ends of something whose length you know, to get real units."
+    tip = "Drag along something whose length you know, or click both its ends, to get real units."
     needs = "project"
     shows = hides = ()
     least_points = 2
+    _measured: tuple[Point, ...] = ()  # stays in view while the dialog asks for its length
 
     def hint(self) -> str:
         if self.points:
@@ -75,18 +79,27 @@ class ScaleTool(ClicksTool):
         if len(self.points) == 2:
             self.conclude()
 
+    def stretched(self, start: Point, end: Point) -> tuple[Point, ...]:
+        return start, end
+
+    def cancel(self) -> bool:
+        self._measured = ()
+        return super().cancel()
+
     def finish(self, points: tuple[Point, ...], opposite: bool) -> None:
         def use(length: float, unit: str) -> None:
             self.session.edit(lambda project: project.set_scale(points[0], points[1], length, unit))
             self.session.message.emit(f"One pixel is now {length / math.dist(*points):.4g} {unit}.")
 
         if (project := self.session.project) is not None:
+            self._measured = points
             ask_length(self.canvas, math.dist(*points), project.settings.length_unit, use)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        if self.points and (pointer := self.canvas.pointer):
-            marks.draw_outlined(painter, marks.path_through(view, [self.points[0], pointer.point]))
-            end, length = view.to_widget(*pointer.point), math.dist(self.points[0], pointer.point)
+        pointer = self.canvas.pointer
+        if line := (self.points[0], pointer.point) if self.points and pointer else self._measured:
+            marks.draw_outlined(painter, marks.path_through(view, line))
+            end, length = view.to_widget(*line[1]), math.dist(*line)
             marks.draw_tag(painter, view, end.x(), end.y() - 10, f"{length:.0f} px", strong=True)
         super().paint(painter, view)
 

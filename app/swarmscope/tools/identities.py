@@ -65,14 +65,15 @@ class Proposal(Tool):
         for edit in EDITS:
             action = actions.add(
                 f"tracks.{edit.id}", edit.text, partial(self._propose, edit), edit.keys, edit.icon,
-                needs=self._selected(edit.elements), tip=edit.tip,
+                needs=self._selected(edit.elements), selecting=edit.elements, tip=edit.tip,
             )  # fmt: skip
             action.setIconText(edit.verb)
             action.setAutoRepeat(False)
             action.hovered.connect(partial(self._glimpse, edit))
         name = actions.add(
-            "tracks.name", "Name the track…", self._name, "F2", "tag-outline", needs=self._selected(1)
-        )
+            "tracks.name", "Name the track…", self._name, "F2", "tag-outline",
+            needs=self._selected(1), selecting=1,
+        )  # fmt: skip
         name.setIconText("Name")
         self.session.selection_changed.connect(self._close)
         self.session.frame_changed.connect(self._follow)

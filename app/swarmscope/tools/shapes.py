@@ -30,6 +30,13 @@ def dab(
     return (rows, columns), (x - along * dx) ** 2 + (y - along * dy) ** 2 <= (size / 2) ** 2
 
 
+def hull_mask(mask: Array) -> Array:
+    """The convex hull of a mask that is not empty."""
+    hull = np.zeros(mask.shape, np.uint8)
+    cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))), 1)
+    return hull.view(bool)
+
+
 def polygon_mask(shape: tuple[int, int], corners: Sequence[tuple[float, float]]) -> Array:
     mask = np.zeros(shape, np.uint8)
     cv2.fillPoly(mask, [np.floor(np.array(corners) + 0.5).astype(np.int32)], 1)

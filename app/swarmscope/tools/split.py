@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 from PySide6.QtGui import QPainter
 
+from swarmcore.records import Array
 from swarmscope.canvas import marks
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.tools.base import Tool
 from swarmscope.tools.clicks import ClicksTool
-from swarmscope.tools.shapes import dab
+from swarmscope.tools.shapes import dab, hull_mask
 
 
 def _announce(tool: Tool, pieces: Sequence[int] | None) -> None:
@@ -64,9 +65,19 @@ class SplitLineTool(Tool):
             window, covered = dab(labels.shape, start.pixel, end.pixel, 1)
             under[window] |= covered
         crossed = Counter(element for element in labels[under].tolist() if element)
+        crossed = crossed or self._passed_between(labels, under)
         return max(
             crossed, key=lambda element: (element == self.session.element, crossed[element]), default=0
         )
+
+    def _passed_between(self, labels: Array, under: Array) -> Counter[int]:
+        """The length of line within each element's hull: a merged pair need not touch."""
+        masks, lengths = self.scene.masks, Counter[int]()
+        for element, box in zip(masks.ids.tolist(), masks.geometry, strict=True):
+            window = np.s_[box["top"] : box["bottom"], box["left"] : box["right"]]
+            if under[window].any():
+                lengths[element] = int((under[window] & hull_mask(labels[window] == element)).sum())
+        return +lengths
 
 
 class SplitSeedsTool(ClicksTool):

@@ -12,6 +12,8 @@ from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
 from swarmscope.window.progress import ProgressStrip
 
+INTERRUPTED = "The analysis has stopped. Analyse carries on from there."
+
 
 class AnalysisBar(QWidget):
     def __init__(self, session: Session, actions: Actions, other_jobs: Jobs) -> None:
@@ -35,6 +37,7 @@ class AnalysisBar(QWidget):
         for signal in (session.project_opened, session.changed, session.job_changed):
             signal.connect(self._refresh)
         self._updater.analysed.connect(self._report)
+        self._updater.interrupted.connect(lambda: session.message.emit(INTERRUPTED))
 
     def _add_actions(self) -> None:
         session, updater, add = self._session, self._updater, self._actions.add

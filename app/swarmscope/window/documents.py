@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from swarmcore.control import Control
 from swarmscope.dialogs.prompts import ask_choice, tell
 from swarmscope.jobs import Jobs
+from swarmscope.places import home_folder, own_path
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 from swarmscope.window.opening import PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
@@ -93,10 +94,7 @@ class Documents(QObject):
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         if (project := self._session.project) is None:
             return
-        folder = Path(preferred_text("folder", str(Path.home())))
-        offered = (
-            folder / f"{project.footage_path.stem}{PROJECT_SUFFIX}" if project.untitled else project.path
-        )
+        offered = home_folder(project) / f"{own_path(project).stem}{PROJECT_SUFFIX}"
         name = QFileDialog.getSaveFileName(self._window, "Save the project as", str(offered), PROJECTS)[0]
         if not name:
             return
@@ -208,7 +206,6 @@ class Documents(QObject):
         if not project.untitled:
             remember_project(project.path)
         if not is_sample(project):
-            place = project.footage_path if project.untitled else project.path
-            preferences().setValue("folder", str(place.parent))
+            preferences().setValue("folder", str(own_path(project).parent))
         if not project.footage_found:
             self.offer_relink()

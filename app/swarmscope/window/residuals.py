@@ -35,7 +35,7 @@ def describe_change(before: Array, after: Array) -> str:
     moved = ~np.isclose(before, after, rtol=1e-3, atol=0, equal_nan=True).all(axis=1, keepdims=True)
     both = np.isfinite(before) & np.isfinite(after) & moved
     old, new = (np.where(both, values, 0).sum(axis=0) for values in (before, after))
-    parts = [f"{kind} {b / a - 1:+.1%}" for kind, a, b in zip(KINDS, old, new, strict=True) if a > 0]
+    parts = [f"{kind} {b / a - 1:+z.1%}" for kind, a, b in zip(KINDS, old, new, strict=True) if a > 0]
     return "Residuals: " + (", ".join(parts).replace("-", "−") or "unchanged")
 
 

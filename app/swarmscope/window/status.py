@@ -76,12 +76,10 @@ class StatusBar(QStatusBar):
 
     def _show_stale(self) -> None:
         stale, updater = self._session.stale, self._session.updater
-        if stale is None:
-            self.stale.setText(
-                "" if self._session.project is None or updater.analysing else "Not analysed yet"
-            )
+        if self._session.project is None or updater.analysing:  # the progress bar speaks for an analysis
+            self.stale.clear()
         else:
-            self.stale.setText(describe_stale(stale))
+            self.stale.setText("Not analysed yet" if stale is None else describe_stale(stale))
         theme.set_role(self.stale, "warning" if stale else "muted")
         updatable = stale is not None and bool(stale.transformations or stale.groups)
         self.update_button.setVisible(updatable and not updater.busy)
