@@ -6,7 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from swarmcore.errors import LimitError
 from swarmcore.records import GEOMETRY, Array
+
+MOST_ELEMENTS = 50_000  # in one frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +128,13 @@ class FrameMasks:
         runs = self.runs[kept[self.runs[:, 0]]]
         runs[:, 0] = (np.cumsum(kept) - 1)[runs[:, 0]]
         return FrameMasks(self.shape, self.ids[kept], runs)
+
+
+def within_limit(masks: FrameMasks, frame: int) -> FrameMasks:
+    """The masks, unless they are more than a frame may hold."""
+    if len(masks) > MOST_ELEMENTS:
+        raise LimitError(
+            f"Frame {frame} has {len(masks):,} elements, and the limit is {MOST_ELEMENTS:,}. If they are "
+            "specks of noise, raise threshold or element_size, or remove them from the imported masks."
+        )
+    return masks

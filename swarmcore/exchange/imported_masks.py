@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmcore.errors import InputError
 from swarmcore.exchange import ctc
-from swarmcore.masks import FrameMasks
+from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.media.files import file_numbers
 from swarmcore.records import Array
 from swarmcore.textfiles import read_text
@@ -29,7 +29,7 @@ class ImportedMasks(Sequence[FrameMasks]):
         return len(self._frames)
 
     def __getitem__(self, frame: int) -> FrameMasks:  # type: ignore[override]
-        return self._masks(self._frames[frame])
+        return within_limit(self._masks(self._frames[frame]), frame)
 
     @abstractmethod
     def _masks(self, frame: int) -> FrameMasks: ...

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from swarmcore.masks import FrameMasks
+from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database
 from swarmcore.project.saving import Row
@@ -33,7 +33,7 @@ class StoredDraft:
                 database.write(self.removal())
 
     def put(self, frame: int, masks: FrameMasks) -> None:
-        self._masks[frame] = Stored.of(masks)
+        self._masks[frame] = Stored.of(within_limit(masks, frame))
         self._unsaved.add(frame)
         self._on_put(frame)
 

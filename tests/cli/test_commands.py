@@ -78,6 +78,15 @@ def test_a_failure_names_its_cause_and_leaves_nothing(swarmscope, line, named):
     assert Path("clip.tif").read_bytes() == clip
 
 
+def test_too_many_elements_in_a_frame_are_refused(swarmscope, monkeypatch):
+    write_stack("wide.tif", np.zeros((2, 240, 250), np.uint8))
+    write_stack("masks.tif", [np.arange(240 * 250, dtype=np.uint16).reshape(240, 250)] * 2)
+    assert "59,999 elements, and the limit is" in swarmscope("run wide.tif -o p.swarm --masks masks.tif")[2]
+    monkeypatch.setattr("swarmcore.masks.MOST_ELEMENTS", 5)
+    assert "6 elements, and the limit is 5" in swarmscope("run clip.tif -o p.swarm")[2]
+    assert not Path("p.swarm").exists()
+
+
 def interrupt(*_):
     raise KeyboardInterrupt
 
