@@ -1,0 +1,31 @@
+"""A project saved by any release opens whole, and can be worked on."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from swarmcore import Project
+from swarmcore.project.database import FORMAT_VERSION
+from tests.project.helpers import all_labels, centre, disc
+from tests.project.make_released import RELEASED, contents
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_released_project_opens_whole(version, tmp_path):
+    folder = shutil.copytree(RELEASED / f"format-{version}", tmp_path / "released")
+    with Project.open(folder / "scene.swarm") as project:
+        assert contents(project) == json.loads((folder / "contents.json").read_text())
+        assert not project.stale
+        assert len(project.redraw_figures(tmp_path)) == 1
+        labels, done = all_labels(project), sum(entry.done for entry in project.history)
+        assert sum(project.undo() for _ in range(done)) == done
+        assert project.results().tracks.elements.tolist() == [1, 2, 3, 4, 5, 6]
+        assert sum(project.redo() for _ in range(done)) == done
+        assert np.array_equal(all_labels(project), labels)
+        project.paint(5, 1, disc(*centre(1, 5), 9))
+        project.update()
+        project.rerun()
+        assert project.lapsed_edits == []
+        assert project.results().name(project.masks(0).id_at(*map(round, centre(1, 0)))) == "Ada"
