@@ -33,6 +33,8 @@ def test_new_footage_opens_with_the_settings_in_front(start_page, project_path):
     user.open(project_path.with_name("scene.tif"))
     user.settle()
     assert not settings.visibleRegion().isEmpty()
+    user.press("Ctrl+1")
+    assert not settings.isVisible() and "brings it back" in user.remark
 
 
 def test_figures_of_a_sample_are_not_offered_the_hidden_user_folder(start_page, project_path):

@@ -93,7 +93,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
         actions.add(
             dock.objectName(),
             dock.windowTitle(),
-            partial(_toggle, dock),
+            partial(_toggle, dock, session, actions),
             f"Ctrl+{number}",
             menu="View/Panels",
         )
@@ -117,12 +117,14 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
     return panels
 
 
-def _toggle(dock: Dock[Any]) -> None:
+def _toggle(dock: Dock[Any], session: Session, actions: Actions) -> None:
     """Bring a panel to the front, or close it if it is there already."""
     if dock.visibleRegion().isEmpty():
         dock.reveal()
     else:
         dock.close()
+        way_back = actions.keys(dock.objectName()) or "View › Panels"
+        session.message.emit(f"The {dock.windowTitle()} panel is closed. {way_back} brings it back.")
 
 
 def _add_review_actions(queue: ReviewQueue, actions: Actions) -> None:
