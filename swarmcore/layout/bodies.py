@@ -17,6 +17,7 @@ from swarmcore.records import Array
 _LEAST_CORE = 0.15  # of a typical area: a smaller segment is never an element by itself
 _ENOUGH_EXAMPLES = 20
 _SOLID = 0.9
+_SLENDER = 2.0  # length over width: such an element may have a waist, where a round one would be dividing
 _PARTIAL = 0.6  # of a typical area
 _TOUCHING = 0.2  # element sizes between rims
 _WIDEST_CRACK = 0.45  # element sizes between the pieces of one element
@@ -67,7 +68,12 @@ def part_blobs(view: View, scale: Scale, build: Build) -> Array:
     core = ellipses[:, AREA] >= _LEAST_CORE * scale.size_at(ellipses[:, 2]) ** 2
     cores = np.bincount(view.blob, core, blobs)
     solid = np.bincount(view.blob, core & (shapes.solidity(ellipses) > _SOLID), blobs)
-    parted = ((cores > 1) & (solid >= 0.75 * cores))[view.blob]
+    several = (cores > 1) & (solid >= 0.75 * cores)
+    if build.length > _SLENDER * build.width:
+        sums = shapes.sum_by(view.sums, view.blob, blobs)
+        size = scale.size_at(sums[:, 2] / sums[:, AREA])
+        several &= ~build.allows(sums, size, 1.05) | (sums[:, AREA] > 1.15 * size**2)
+    parted = several[view.blob]
     body = np.where(parted, blobs + np.arange(len(core)), view.blob)
     for scrap in np.flatnonzero(parted & ~core):
         hosts = np.flatnonzero(core & (view.blob == view.blob[scrap]))

@@ -7,6 +7,7 @@ from swarmcore.layout.foreground.pictures import edge_strength, like, points_in,
 from swarmcore.records import Array
 
 _CELLS = 25  # across the window
+_MOST_GROUND = 0.55  # of the points: a guess that explains so many is not doubted
 
 
 def backdrop(picture: Array, window: float) -> Array:
@@ -19,7 +20,26 @@ def backdrop(picture: Array, window: float) -> Array:
     step = max(1.0, window / _CELLS)
     points = points_in(cv2.medianBlur(picture, 3), max(1, round(height / step)), max(1, round(width / step)))
     rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), _CELLS)
-    ground = cv2.blur(rough.astype(np.float32), (5, 5), borderType=cv2.BORDER_REPLICATE)
+    ground = _refined(cv2.blur(rough.astype(np.float32), (5, 5), borderType=cv2.BORDER_REPLICATE), points)
+    gap = strongest(np.abs(points - ground))
+    tolerance = 2 * float(np.percentile(gap, 30)) + 0.5
+    if (explained := np.mean(gap < tolerance)) < _MOST_GROUND:
+        # Where a crowd covers over half of the ground, the median lies in it. The commonest value does not.
+        level = _refined(np.full_like(ground, _commonest(points)), points)
+        if np.mean(strongest(np.abs(points - level)) < tolerance) > explained:
+            ground = level
+    return like(stretch(ground, picture.shape), picture)
+
+
+def _commonest(points: Array) -> Array:
+    """(channels,) the value that most points are near."""
+    channels = np.clip(np.atleast_3d(points), 0, 255).astype(np.uint8).T
+    counts = (np.bincount(channel.ravel(), minlength=256) for channel in channels)
+    return np.array([np.convolve(count, (1, 2, 3, 2, 1), "same").argmax() for count in counts])
+
+
+def _refined(ground: Array, points: Array) -> Array:
+    """A float32 guess at the ground, drawn in place towards the points that nearly agree with it."""
     for reach in (_CELLS / 4, _CELLS / 8, _CELLS / 12):
         rest = points - ground
         gap = strongest(np.abs(rest))
@@ -27,7 +47,7 @@ def backdrop(picture: Array, window: float) -> Array:
         strays = gap > 6 * float(np.percentile(gap, 30)) + 1 + edge_strength(ground)
         clear = 1 - cv2.dilate(strays.view(np.uint8), square(1))
         ground += weighted_blur(rest, clear.astype(np.float32), reach)
-    return like(stretch(ground, picture.shape), picture)
+    return ground
 
 
 def weighted_blur(values: Array, weights: Array, sigma: float) -> Array:

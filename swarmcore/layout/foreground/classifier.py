@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backgrounds import Background, View
+from swarmcore.layout.foreground.filling import sizes_in
 from swarmcore.layout.foreground.levels import Levels
 from swarmcore.layout.foreground.pictures import WHITE, Scale, grey
-from swarmcore.layout.foreground.scene import Scene, sizes_in
+from swarmcore.layout.foreground.scene import Scene
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Scribble
 

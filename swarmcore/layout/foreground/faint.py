@@ -7,12 +7,13 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backgrounds import View
-from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels
+from swarmcore.layout.foreground.levels import Levels, Sizes, noise_ceiling
 from swarmcore.layout.foreground.pictures import colours_at, strongest
 from swarmcore.layout.foreground.watershed import Hills
 from swarmcore.records import Array
 
 _OUTLINE = 0.45  # of an element's own peak
+_MISSED = 1.4  # of the threshold: a patch with a lower peak is at best ragged without help
 _DEEPEST = 0.01  # of the typical contrast
 
 
@@ -52,17 +53,18 @@ class Faint:
         alone = hills.footing(leaders) < 0.3 * peaks
         whole = areas > 0.3 * expected
         real &= alone | whole
-        sure = real & alone & whole & (peaks > 3 * self.floor) & (peaks < threshold)
+        missed = (peaks < _MISSED * threshold) & (areas > 5)
+        sure = int(np.sum(real & alone & whole & missed))
         # Among much clutter, a few patches will look like elements by chance.
-        return places[real[owner]], int(sure.sum()) if sure.sum() > 0.1 * np.sum(areas > 5) else 0
+        return places[real[owner]], sure if sure > 0.15 * missed.sum() else 0
 
 
 def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes) -> Faint | None:
     """How to find faint elements, if most frames hold some."""
     views = views[:: len(views) // 4 + 1]
     least = 2.5 if views[0].picture.dtype == np.uint8 else 0
-    noise = find_levels([_fine_contrast(view, sizes.typical) for view in views], least_noise=least).noise
-    floor = max(noise, _DEEPEST * levels.typical)
+    ground = [_fine_contrast(view, sizes.typical)[view.contrast <= levels.threshold][::11] for view in views]
+    floor = max(least, noise_ceiling(np.concatenate(ground)), _DEEPEST * levels.typical)
     strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
     lighter = np.concatenate(
         [_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)]

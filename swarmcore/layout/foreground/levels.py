@@ -1,7 +1,7 @@
 """Thresholds and sizes, read from a sample of contrast pictures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -41,12 +41,13 @@ class Sizes:
     typical: float
     slope: float = 0.0  # per row
     row: float = 0.0  # where the size is the typical one
+    crack: int = 0  # the radius that closes the gaps between the pieces of one element
 
     def at(self, rows: Array) -> Array:
         return np.clip(self.typical + self.slope * (rows - self.row), 0.4 * self.typical, 2.5 * self.typical)
 
     def resized(self, typical: float) -> "Sizes":
-        return Sizes(typical, self.slope * typical / self.typical, self.row)
+        return replace(self, typical=typical, slope=self.slope * typical / self.typical)
 
 
 def find_levels(

@@ -9,6 +9,7 @@ from swarmcore.layout.foreground.patches import Patches
 from swarmcore.records import Array
 
 _MOST = 200  # examples that others are held against
+_FAIR_SHARE = 0.12  # of the examples, each weighted by its area and contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +42,27 @@ class Looks:
         strong = (own > 0.6 * theirs) | small[:, None]
         return examples._vote(same_hue & strong, among)
 
-    def match(self, examples: "Looks", among: Array) -> Array:
-        """``among``, narrowed to those with the size, build and colour of a fair share of the examples."""
+    def match(
+        self, examples: "Looks", among: Array, leeway: float = 1.0, share: float = _FAIR_SHARE
+    ) -> Array:
+        """``among``, narrowed to those with the size, build and colour of a ``share`` of the examples."""
         these, examples = self[among], examples._some()
         gaps = np.linalg.norm(these.tints[:, None] - examples.tints, axis=2)
-        alike = gaps < 0.3 * np.linalg.norm(examples.tints, axis=1)
-        alike &= _near(these.areas, examples.areas, 1.8) & _near(these.girths, examples.girths, 1.35)
-        return examples._vote(alike, among)
+        alike = gaps < 0.3 * leeway * np.linalg.norm(examples.tints, axis=1)
+        alike &= _near(these.areas, examples.areas, 1.8**leeway)
+        alike &= _near(these.girths, examples.girths, 1.35**leeway)
+        return examples._vote(alike, among, share)
+
+    def twin(self, examples: "Looks", among: Array) -> Array:
+        """``among``, narrowed to those that could hardly be told from most of the examples."""
+        return self.match(examples, among, leeway=0.5, share=0.5)
 
     def _some(self) -> "Looks":
         return self[:: len(self.areas) // _MOST + 1]
 
-    def _vote(self, matches: Array, among: Array) -> Array:
+    def _vote(self, matches: Array, among: Array, share: float = _FAIR_SHARE) -> Array:
         weights, passed = self.areas * np.square(self.tints).sum(axis=1), among.copy()
-        passed[among] = matches @ weights > 0.12 * weights.sum()
+        passed[among] = matches @ weights > share * weights.sum()
         return passed
 
 

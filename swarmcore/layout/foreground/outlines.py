@@ -1,22 +1,20 @@
 """From a contrast picture to blobs and their low-level segments."""
 
-import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.backgrounds import View
-from swarmcore.layout.foreground.pictures import above, shading, square
+from swarmcore.layout.foreground.filling import SPECK, filled
+from swarmcore.layout.foreground.pictures import above, shading
 from swarmcore.layout.foreground.rules import Rules
 from swarmcore.layout.foreground.watershed import Hills, depths, masks_of
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
 # Areas, as a share of an element's.
-_SPECK = 0.04
 _LEAST_SEGMENT = 0.08
 _LEAST_PARTED = 0.55  # over a half, so that one element with a waist stays whole
 _LEAST_PARTED_IF_EVEN = 0.3  # cells have no waist, and are small when they have just divided
 _SEGMENT_NECK, _BLOB_NECK = 0.85, 0.8  # widths, as a share of the thinner side's
-_CRACKLESS_SIZE = 25  # in smaller elements, closing cracks would blur the shape
 
 
 def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
@@ -28,7 +26,7 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
     if rules.faint:
         faint, _ = rules.faint.find(view, rules.threshold, rules.sizes)
         mask.ravel()[faint] = seeds.ravel()[faint] = 1
-    places = np.flatnonzero(_solid(mask, rules.sizes.typical).view(bool))
+    places = np.flatnonzero(filled(mask, rules.sizes.typical, rules.sizes.crack).view(bool))
     if not len(places):
         return FrameMasks.empty(shape), FrameMasks.empty(shape)
     relief = depths(places, shape)
@@ -40,22 +38,8 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
     parted = _LEAST_PARTED_IF_EVEN if rules.shaded else _LEAST_PARTED
     blobs = hills.joined(_BLOB_NECK, margin=0.5, least_area=parted * expected, start=segments)
     seeded = np.bincount(hills.of_pixel, seeds.ravel()[places])
-    large = np.bincount(blobs, hills.areas, len(blobs)) >= np.maximum(_SPECK * expected, 2)
+    large = np.bincount(blobs, hills.areas, len(blobs)) >= np.maximum(SPECK * expected, 2)
     kept = large & (np.bincount(blobs, seeded, len(blobs)) > 0)
     runs, hill_of_run = hills.runs(places, shape[1])
     runs, hill_of_run = runs[kept[blobs[hill_of_run]]], hill_of_run[kept[blobs[hill_of_run]]]
     return masks_of(runs, blobs[hill_of_run], shape), masks_of(runs, segments[hill_of_run], shape)
-
-
-def _solid(mask: Array, size: float) -> Array:
-    """The mask with cracks closed and holes filled, where an element's markings match the ground."""
-    if size >= _CRACKLESS_SIZE:
-        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, square(1))
-    contours, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    parents = links[0, :, 3] if contours else np.empty(0, int)
-    for hole in np.flatnonzero(parents >= 0).tolist():
-        # A hole in a crowd is more likely a gap between its members.
-        single = cv2.contourArea(contours[parents[hole]]) < 2.5 * size**2
-        if single or cv2.contourArea(contours[hole]) < _SPECK * size**2:
-            cv2.fillPoly(mask, [contours[hole]], 1)
-    return mask

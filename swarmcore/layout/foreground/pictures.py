@@ -171,6 +171,10 @@ def square(radius: float) -> Array:
     return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
 
 
+def disc(radius: float) -> Array:
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, square(radius).shape)
+
+
 def within(contrast: Array, allowed: Array | None) -> Array:
     return contrast if allowed is None else contrast * allowed
 

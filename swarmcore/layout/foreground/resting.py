@@ -12,6 +12,8 @@ from swarmcore.layout.foreground.pictures import difference, like, square, withi
 from swarmcore.records import Array
 
 _WIDEST = 0.6  # of the picture: anything wider is scenery
+_CORE = 0.6  # of the elements' contrast: high enough to part them from rough ground
+_BARE = 0.8  # the share of the things, by area, that stir where there is no scenery
 
 
 class StillThings:
@@ -35,9 +37,12 @@ class StillThings:
     def ground_if_most_rest(self) -> tuple[Array, float] | None:
         """Smooth ground with only the scenery on it, and the elements' size; None if most travel."""
         things, changes = self._things, self._changes
-        changed, changed_here = changes.area(), changes.area(things.paint(self._apart, grow=2))
-        lively = self._stirring
-        if changed_here < 0.7 * changed:
+        restless = self._changing(in_share_of_pictures=0.25) > np.where(things.extents < _WIDEST, 0.12, 0.2)
+        # With no scenery to speak of, the median holds only the smears of slow elements, which look like none.
+        bare = things.areas[restless].sum() > _BARE * things.areas.sum()
+        lively = restless if bare else self._stirring
+        changed, changed_here = changes.area(), changes.area(things.paint(self._apart | lively, grow=2))
+        if changed_here < 0.7 * changed and not bare:
             lively = self._looks.resemble(self._movers, among=lively)
         elif (
             changed_here >= 0.9 * changed and things.areas[lively].sum() < things.areas[self._apart].sum() / 2
@@ -47,16 +52,20 @@ class StillThings:
         # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
         spotless = max(self.levels.typical, changes.levels.typical) > 30 * self.levels.noise
         resting = min(2 * changed_here, things.areas[lively].sum())
-        if not (self._plain and lively.any()) or resting < (0.02 if spotless else 0.5) * changed:
+        plain = self._plain or (bare and self.levels.clarity > 2.5)
+        if not (plain and lively.any()) or resting < (0.02 if spotless else 0.5) * changed:
             return None
         looks = self._looks[lively]
-        size = max(weighted_median(np.sqrt(looks.areas), looks.areas), changes.size)
-        dim = (self._strength < self.levels.threshold / 2) & (things.areas < 3 * size**2)
-        stirring = self._stirring | (spotless & (self._changing(0.25) > 0.12) & (things.extents < _WIDEST))
+        single = looks.areas * np.where(things.extents[lively] < _WIDEST, 1, 1e-6)
+        size = max(weighted_median(np.sqrt(looks.areas), single), changes.size)
+        dim = (self._strength < self.levels.threshold) & (bare | (things.areas < 3 * size**2))
+        stirring = restless if spotless else self._stirring
         elements = lively | stirring | dim | self._looks.match(looks, among=self._apart)
         seams = Patches.of(self._relief, self.levels.noise)
-        scenery = cv2.max(things.paint(~elements, grow=2), seams.paint(seams.extents > _WIDEST, grow=2))
-        scenery = cv2.subtract(scenery, things.paint(elements, grow=2))
+        scenery = cv2.max(
+            things.paint(~elements, grow=2), seams.paint((seams.extents > _WIDEST) & (not bare), grow=2)
+        )
+        scenery = cv2.subtract(scenery, things.paint(elements, grow=2) | self._twins())
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
 
     def ground_among_movers(self) -> tuple[Array, Array]:
@@ -66,7 +75,7 @@ class StillThings:
         resting = self._looks.resemble(self._movers, among=resting)
         if self._plain:
             resting |= self._looks.match(self._movers, among=self._apart)
-        holes = things.paint(resting, grow=2 + changes.size / 10)
+        holes = things.paint(resting, grow=2 + changes.size / 10) | self._twins()
         ground = cv2.copyTo(self._ground, holes, self._still.copy())
         # A stone that is nudged about changes the picture, but by no more than its own contrast.
         nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
@@ -74,6 +83,21 @@ class StillThings:
         discounts = nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
         discount = np.append(0, discounts).astype(np.float32)[things.labels]
         return ground, like(cv2.dilate(discount, square(changes.size / 3)), ground)
+
+    def _twins(self) -> Array:
+        """A mask round the things that look just as the movers do in a single picture, on any ground."""
+        changes, level = self._changes, _CORE * self._changes.levels.typical
+        if not changes.levels.clear or changes.levels.typical < 1.3 * self.levels.noise:
+            return np.zeros(self._relief.shape, np.uint8)  # the ground's own grains would pass for twins
+        movers = []
+        for picture, changed in zip(changes.pictures[::3], changes.patches[::3], strict=True):
+            cores = Patches.of(difference(picture, self._ground), level)
+            moving = (cores.mean(changed.mask) > 0.7) & (cores.areas > changes.least_area)
+            movers.append(Looks.of(cores, picture, self._ground)[moving])
+        cores = Patches.of(self._relief, level)
+        looks = Looks.of(cores, self._still, self._ground)
+        twins = looks.twin(Looks.joined(movers), among=cores.areas > changes.least_area)
+        return cores.paint(twins, grow=2 + changes.size / 30)
 
     def _changing(self, in_share_of_pictures: float) -> Array:
         """(things,) the share of each that changes markedly in at least that share of the pictures."""

@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from swarmcore.layout.foreground.faint import Faint, learn_faint
+from swarmcore.layout.foreground.filling import sizes_in
 from swarmcore.layout.foreground.levels import Sizes
-from swarmcore.layout.foreground.pictures import WHITE, above, shading, square
-from swarmcore.layout.foreground.scene import Scene, sizes_in
+from swarmcore.layout.foreground.pictures import WHITE, above, disc, shading, square
+from swarmcore.layout.foreground.scene import Scene
 from swarmcore.layout.foreground.shadows import Shadow, learn_shadow
 from swarmcore.records import Array
 from swarmcore.settings import Settings
@@ -56,6 +57,7 @@ def choose_rules(scene: Scene, settings: Settings) -> Rules:
 
 
 def _even(contrast: Array, threshold: float, size: float) -> bool:
-    """Whether the elements are free of markings that could be taken for the gap between two of them."""
-    inside = cv2.morphologyEx(above(contrast, threshold), cv2.MORPH_CLOSE, square(size / 10)) > 0
-    return bool(np.sum(shading(contrast, size)[inside] < 0.8) < 0.03 * inside.sum())
+    """Whether the elements are free of markings and waists that could be taken for the gap between two of them."""
+    inside = cv2.morphologyEx(above(contrast, threshold), cv2.MORPH_CLOSE, square(size / 10))
+    plump = cv2.morphologyEx(inside, cv2.MORPH_OPEN, disc(0.3 * size)).sum() > 0.75 * inside.sum()
+    return bool(plump and np.sum(shading(contrast, size)[inside > 0] < 0.8) < 0.03 * inside.sum())

@@ -14,8 +14,8 @@ from swarmcore.layout.foreground.backgrounds import (
     View,
     WithinFrame,
 )
-from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels, find_sizes
-from swarmcore.layout.foreground.patches import Patches
+from swarmcore.layout.foreground.filling import sizes_in
+from swarmcore.layout.foreground.levels import Levels, Sizes, find_levels
 from swarmcore.layout.foreground.pictures import Scale, difference, find_bars, step_for, value_range, within
 from swarmcore.layout.foreground.plate import learn_plate
 from swarmcore.layout.foreground.registration import Texture, register, stays_put, travel
@@ -113,7 +113,9 @@ def _scene_at(
     moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = max(moving.levels.threshold / 3, moving.levels.noise)
-    return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
+    # A mosaic spans few frames, so it also explains slow elements away: it has to do far better.
+    share = 0.7 if isinstance(background, TravellingBackground) else 0.98
+    return moving if mode == "camera" or _misfit(moving, level) < share * _misfit(fixed, level) else fixed
 
 
 def _survey(
@@ -135,11 +137,6 @@ def _misfit(scene: Scene, level: float) -> float:
     views = scene.views[1::3] if len(scene.views) == _VIEWS else scene.views
     gaps = [np.minimum(difference(view.picture, view.ground), np.float32(level)) for view in views]
     return float(np.mean(np.square(gaps)))
-
-
-def sizes_in(contrasts: Sequence[Array], threshold: float) -> Sizes | None:
-    found = [Patches.of(contrast, threshold) for contrast in contrasts]
-    return find_sizes(np.concatenate([p.areas for p in found]), np.concatenate([p.rows for p in found]))
 
 
 def _moving_background(
