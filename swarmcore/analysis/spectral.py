@@ -43,7 +43,8 @@ def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering
 
 def _choose(options: list[Clustering]) -> Clustering | None:
     """Of the options whose groups are all distinct, the last whose silhouette is nearly the best."""
-    distinct = [option for option in options if option.clarity >= 1]
+    # One odd span is an unusual mover, not a kind of motion.
+    distinct = [option for option in options if option.clarity >= 1 and np.bincount(option.labels).min() > 1]
     best = max((option.silhouette for option in distinct), default=0)
     return next((option for option in reversed(distinct) if option.silhouette >= 0.9 * best), None)
 

@@ -65,6 +65,10 @@ def test_a_stream_with_a_spread_of_speeds_is_one_group():
     assert grouped(from_points(streams(speeds, 1, 60)[0])).groups == [1]
 
 
+def test_a_single_odd_span_is_not_a_group():
+    assert grouped(from_points(streams([2] * 9 + [-2], 1, 40)[0]), window=0).groups == [1]
+
+
 def test_an_even_mill_is_one_group():
     angles = np.linspace(0, 2 * np.pi, 41)[:-1] + 0.011 * np.arange(96)[:, None]
     assert grouped(from_points(500 + 500j + 300 * np.exp(1j * angles))).groups == [1]
