@@ -46,8 +46,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
         clip = media.open_footage(Path(footage), settings.channel)
         try:
             settings.frame_range(len(clip))
-            unique = f"{clip.path.stem[:60]} {time.strftime('%Y-%m-%d %H.%M')} {uuid.uuid4().hex[:4]}.swarm"
-            place = user_folder("untitled") / unique if path is None else Path(path)
+            place = _untitled_path(clip.path.resolve()) if path is None else Path(path)
             link = linked_files.describe(Path(footage), place)
             source = Source(
                 **link, shape=clip.shape, times=clip.times, timed=clip.timed, pixel_size=clip.pixel_size
@@ -219,3 +218,10 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
             if not transition.abandoned:
                 transition.describe((history.redo if forward else history.undo)(transition.state))
         return not transition.abandoned
+
+
+def _untitled_path(footage: Path) -> Path:
+    # Folders of images often share one name, such as "frames".
+    name = f"{footage.parent.name} {footage.name}" if footage.is_dir() else footage.stem
+    unique = f"{time.strftime('%Y-%m-%d %H.%M')} {uuid.uuid4().hex[:4]}"
+    return user_folder("untitled") / f"{name[:60]} {unique}.swarm"

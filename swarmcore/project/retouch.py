@@ -31,12 +31,18 @@ def cut_along(mask: Array, points: Sequence[tuple[float, float]]) -> Array:
         raise EditError("A line needs at least two points.")
     line = np.zeros(mask.shape, np.uint8)
     cv2.polylines(line, [np.round(points).astype(np.int32)], False, 1, lineType=cv2.LINE_4)
-    _, parts, stats, _ = cv2.connectedComponentsWithStats((mask & (line == 0)).view(np.uint8), connectivity=8)
+    _, parts, stats, centres = cv2.connectedComponentsWithStats((mask & (line == 0)).view(np.uint8))
     sizeable = stats[:, cv2.CC_STAT_AREA] >= CRUMB * mask.sum()
     sizeable[0] = False
-    if sizeable.sum() < 2:
+    # Parts that were loose already go with the nearest piece that the line makes, or else by its sides.
+    made = sizeable & np.isin(np.arange(len(stats)), parts[cv2.dilate(line, np.ones((3, 3), np.uint8)) > 0])
+    pieces = np.cumsum(made) * made
+    if made.sum() < 2:
+        (across, down), offsets = np.subtract(points[-1], points[0]), centres - points[0]
+        pieces = (1 + (across * offsets[:, 1] > down * offsets[:, 0])) * sizeable
+    if len(np.unique(pieces[pieces > 0])) < 2:
         raise EditError("The line must cross the element from one side to the other.")
-    return spread(mask, (np.cumsum(sizeable) * sizeable)[parts])
+    return spread(mask, pieces[parts])
 
 
 def grow_from(mask: Array, points: Sequence[tuple[float, float]]) -> Array:

@@ -55,6 +55,13 @@ def test_a_line_splits_without_losing_a_pixel(project):
         project.split_by_line(0, 3, [(0, 0), (5, 5)])
 
 
+def test_a_line_between_loose_parts_makes_two_elements(project):
+    project.merge(0, 1, 2)
+    project.merge(0, 1, 4)
+    assert sorted(project.split_by_line(0, 1, [(55, 0), (55, 119)])) == [1, 2]
+    assert np.array_equal(project.labels(0) == 2, true_labels()[0] == 2)
+
+
 def test_a_split_is_carried_forward_until_the_found_masks_agree(tmp_path):
     faulty = true_labels()
     faulty[6:15][faulty[6:15] == 2] = 1
