@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from swarmcore.control import Control
-from swarmcore.errors import Cancelled
+from swarmcore.errors import Cancelled, SwarmError
 
 MOST_THREADS = 64  # more than are ever wanted at once, so that no job waits behind another
 PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI
@@ -75,6 +75,11 @@ class Jobs(QObject):
         self._make_pools()
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
+    @property
+    def shown(self) -> Job | None:
+        """The job whose progress is worth showing: the newest that is not quiet."""
+        return next((job for job in reversed(self.running) if not job.quiet), None)
+
     def post(self, call: Callable[[], object]) -> None:
         """Have the GUI thread make a call."""
         self._posted.emit(call)
@@ -92,7 +97,8 @@ class Jobs(QObject):
         """Run ``work(control)`` in the background.
 
         ``on_done`` gets the result. If the job is cancelled or fails, ``on_stopped`` gets the exception
-        instead, and a failure then goes to ``on_error`` or else to the ``failed`` signal.
+        instead, and a failure then goes to ``on_error`` or else to the ``failed`` signal. ``on_error``
+        never hears of a cancelled job, since its owner may have started another by then.
         """
         job = Job(title, quiet)
         last_report = 0.0
@@ -121,7 +127,10 @@ class Jobs(QObject):
             elif on_stopped:
                 on_stopped(error or Cancelled("Cancelled."))
             if error is not None and not isinstance(error, Cancelled):
-                (on_error or partial(self.failed.emit, title))(error)
+                if on_error and not job.cancelled:
+                    on_error(error)
+                elif not (on_error and isinstance(error, SwarmError)):
+                    self.failed.emit(title, error)
             if not quiet:
                 self.changed.emit()
 

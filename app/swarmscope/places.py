@@ -1,4 +1,4 @@
-"""Where file dialogs start."""
+"""What a project is called, and where file dialogs start."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,12 @@ if TYPE_CHECKING:
 def own_path(project: "Project") -> Path:
     """The file that the user knows a project by: its footage, until it has a name."""
     return project.footage_path if project.untitled else project.path
+
+
+def project_name(project: "Project") -> str:
+    """Without a suffix. A folder of images goes by its parent's name too, since so many are "frames"."""
+    path = own_path(project)
+    return f"{path.parent.name} {path.name}".strip() if path.is_dir() else path.stem
 
 
 def home_folder(project: "Project | None") -> Path:

@@ -42,7 +42,6 @@ class Session(QObject):
     failed = Signal(str, object)  # what was being done, and the exception: worth a dialog
     job_changed = Signal()
     sweep = Signal(int, float)  # number, energy
-    preview_wanted = Signal()
     estimates_changed = Signal()
     zoom_wanted = Signal(object)  # the ids to bring into view
 
@@ -80,7 +79,7 @@ class Session(QObject):
     @property
     def job(self) -> Job | None:
         """The job whose progress is worth showing."""
-        return next((job for job in reversed(self.jobs.running) if not job.quiet), None)
+        return self.jobs.shown
 
     @property
     def estimates(self) -> dict[str, Any]:
@@ -91,6 +90,11 @@ class Session(QObject):
         if estimates != self._preview_estimates:
             self._preview_estimates = estimates
             self.estimates_changed.emit()
+
+    def has_selected(self, least: int, most: int | None = None) -> bool:
+        """Whether there are results, and so many of their elements are selected."""
+        count = len(self.selection)
+        return self.results is not None and least <= count and (most is None or count <= most)
 
     def name(self, element: int) -> str:
         return self.results.name(element) if self.results else str(element)

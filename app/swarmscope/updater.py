@@ -58,12 +58,14 @@ class Updater(QObject):
         self.follow()
 
     def follow(self) -> None:
-        """Bring up to date whatever has become stale, if automatic reruns are on."""
+        """Bring up to date whatever has become stale, if automatic reruns are on and it can be done."""
         project = self._project
         if project is None or not self.automatic or not project.analysed:
             return
         self._idle.stop()
         stale = project.stale
+        if stale.features and not project.footage_found:  # shapes are measured in the picture
+            return
         fit_is_stale = stale.features or stale.neighbours or stale.transformations
         if self.job is not None:
             self._queued = self._queued or self.follow

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from swarmscope.actions import Actions
 from swarmscope.session import Session
@@ -62,6 +62,19 @@ def session(empty_session, project_path):
 
     empty_session.set_project(Project.open(project_path))
     return empty_session
+
+
+@pytest.fixture
+def choose(monkeypatch):
+    """Stands in for the system's file dialogs: call it with what the user picks in the next ones."""
+
+    def pick(path, file_type=""):
+        for dialog in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), file_type))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+        return path
+
+    return pick
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import tifffile
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
 
 from swarmcore.exchange.export import FORMATS
 from swarmcore.exchange.imports import read_points
@@ -85,9 +84,9 @@ def test_a_file_that_the_user_was_not_told_of_is_kept(qtbot, open_dialog, sessio
 
 
 @pytest.fixture
-def import_file(commands, monkeypatch, settle):
+def import_file(commands, choose, settle):
     def trigger(command, path):
-        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+        choose(path)
         commands[command].trigger()
         settle()
 

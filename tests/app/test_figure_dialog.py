@@ -5,15 +5,14 @@ import av
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QCheckBox, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
 from swarmcore.figures import render
-from swarmscope.dialogs.figure import add_figure_actions
-from swarmscope.dialogs.figure_dialog import FigureDialog
+from swarmscope.dialogs.figures.commands import add_figure_actions
+from swarmscope.dialogs.figures.dialog import FigureDialog
+from tests.app.driver import LEFT, answer_next
 from tests.app.scene import FRAMES
 from tests.figures.helpers import SCORES
-
-LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
@@ -35,29 +34,6 @@ def drawing(qtbot, dialog):
         return dialog.preview.drawing
 
     return wait
-
-
-@pytest.fixture
-def choose(monkeypatch):
-    """Call it with what the user picks in the next file dialog."""
-
-    def pick(path, file_type=""):
-        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), file_type))
-        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), file_type))
-        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
-
-    return pick
-
-
-def answer(qtbot, caption):
-    """Press a button of the next message box."""
-
-    def press():
-        box = QApplication.activeModalWidget()
-        assert isinstance(box, QMessageBox)
-        qtbot.mouseClick(next(b for b in box.buttons() if b.text().replace("&", "") == caption), LEFT)
-
-    QTimer.singleShot(0, press)
 
 
 def pick_kind(qtbot, button, label):
@@ -171,7 +147,7 @@ def test_exporting_keeps_the_recipe_and_one_command_redraws_it(
     settle()
     choose(tmp_path)
     for button, redrawn in (("Cancel", False), ("Replace", True)):
-        answer(qtbot, button)
+        answer_next(button)
         actions["redraw_figures"].trigger()
         settle()
         assert ("Rightwards" in text()) is redrawn
@@ -185,11 +161,11 @@ def test_saved_recipes_are_reopened_and_removed(qtbot, dialog, session):
     qtbot.keyClick(dialog.saved, Qt.Key.Key_Up)
     assert (dialog.recipe().name, dialog.recipe().style) == ("", "nature")
     qtbot.keyClicks(dialog.name, "<b>Talk")
-    answer(qtbot, "Cancel")  # do not replace the other of that name
+    answer_next("Cancel")  # do not replace the other of that name
     qtbot.mouseClick(dialog.keep_button, LEFT)
     qtbot.keyClick(dialog.saved, Qt.Key.Key_Down)
     assert (dialog.recipe().name, dialog.recipe().style) == ("<b>Talk", "slides")
-    answer(qtbot, "Remove")
+    answer_next("Remove")
     qtbot.mouseClick(dialog.delete_button, LEFT)
     assert session.project.recipes == {}
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDockWidget, QDoubleSpinBox, QFileDialog
 
 from swarmcore.folders import user_folder
 from swarmscope import theme
-from swarmscope.dialogs.figure_files import starting_folder
+from swarmscope.dialogs.figures.places import starting_folder
 from swarmscope.preferences import preferences
 from swarmscope.window.residuals import describe_change
 from tests.app.scene import centre

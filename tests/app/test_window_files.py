@@ -1,26 +1,19 @@
 """Opening, saving and leaving, and what the user is told when those fail."""
 
+import shutil
+from pathlib import Path
+
 import pytest
+import tifffile
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from swarmcore.folders import user_folder
 from swarmcore.project import Project
 from tests.app.driver import LEFT, PLAIN
-from tests.app.scene import FRAMES, centre
-
-
-@pytest.fixture
-def choose(monkeypatch):
-    """Stand in for the system's file dialogs."""
-
-    def choose(path):
-        for name in ("getOpenFileName", "getSaveFileName"):
-            monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
-
-    return choose
+from tests.app.scene import FRAMES, centre, true_labels
 
 
 def click_entry(user, text):
@@ -124,3 +117,61 @@ def test_a_full_disk_is_explained_and_the_edit_is_not_shown(user):
     user.session.edit(lambda project: project.name_track(1, str(list(range(99_999)))))
     assert "is full" in user.answer("Close")
     assert not user.project.history and user.session.name(1) == "1"
+
+
+def test_a_folder_of_frames_goes_by_its_parents_name_too(start_page, tmp_path, monkeypatch):
+    folder, offers = tmp_path / "trial 1.5" / "frames", []
+    folder.mkdir(parents=True)
+    for frame in range(3):
+        tifffile.imwrite(folder / f"{frame}.tif", true_labels(frame))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *given: (offers.append(given[2]), ""))
+    start_page.open(folder)
+    start_page.press("Ctrl+S")
+    assert start_page.window.windowTitle().startswith("trial 1.5 frames (untitled)")
+    assert offers == [str(folder.with_name("trial 1.5 frames.swarm"))]
+
+
+def test_without_its_footage_an_edit_waits_for_the_relink(start_page, project_path, tmp_path, choose):
+    user, moved = start_page, tmp_path / "elsewhere.tif"
+    with Project.open(project_path) as project:
+        project.relink(project_path.with_name("scene.tif"))  # forget the fixture's original
+    project_path.with_name("scene.tif").rename(moved)
+    user.open(project_path)
+    user.answer("Not now")
+    user.press("P")
+    user.drag(centre(1, 0), (40, 65))
+    user.settle()
+    assert user.project.stale.features and not user.dialogs()
+    choose(moved)
+    user.push(user.window.banner.button)
+    user.answer("Find the file…")
+    user.wait(lambda: not user.project.stale.features)
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_sample_is_discarded_only_if_it_is_still_unedited(start_page, project_path, edited):
+    user = start_page
+    user.open(Path(shutil.copy(project_path.with_name("scene.tif"), user_folder("samples"))))
+    user.press("Ctrl+R")
+    user.settle()
+    user.window.documents.open(project_path)
+    if edited:  # while the next project is being opened
+        user.session.edit(lambda project: project.name_track(1, "Ada"))
+    user.settle()
+    assert user.project.path == project_path and len(Project.untitled_projects()) == edited
+
+
+def test_a_half_typed_name_is_kept_on_closing(start_page, project_path):
+    user = start_page
+    user.window.add_panels()
+    user.open(project_path)
+    user.click(centre(1, 0))
+    user.press("Ctrl+3")
+    user.wait(lambda: [f for f in user.window.findChildren(QLineEdit) if f.placeholderText() == "Element 1"])
+    (name,) = [f for f in user.window.findChildren(QLineEdit) if f.placeholderText() == "Element 1"]
+    name.setFocus()
+    QTest.keyClicks(name, "Ada")
+    user.press("Ctrl+W")
+    user.wait(lambda: user.project is None)
+    with Project.open(project_path) as project:
+        assert project.results().names == {1: "Ada"}

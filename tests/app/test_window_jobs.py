@@ -1,11 +1,13 @@
 """Analysing and updating in the background."""
 
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from swarmcore.errors import InputError
 from swarmcore.folders import user_folder
 from swarmscope import updater
 from swarmscope.dialogs.errors import ErrorDialog
@@ -177,3 +179,11 @@ def test_the_change_in_residuals_counts_only_the_frames_that_moved():
     after = np.array([[9, 9, 9], [1, 5, np.nan], [1, 5, 1.0]])
     assert describe_change(before, after) == "Residuals: own shape −50.0%, neighbours +25.0%, time +0.0%"
     assert describe_change(before, before) == "Residuals: unchanged"
+
+
+def test_a_cancelled_job_does_not_hand_its_error_to_its_owner(empty_session, settle):
+    heard = []
+    for error in (InputError("Too short."), ZeroDivisionError()):
+        empty_session.run_task("Comparing", Mock(side_effect=error), on_error=heard.append).cancel()
+    settle()
+    assert not heard and isinstance(empty_session.failures.pop(), ZeroDivisionError)

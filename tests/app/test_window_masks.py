@@ -198,3 +198,11 @@ def test_selecting(user):
     assert user.session.selection == (2,)
     user.click((120, 75))
     assert user.session.selection == ()
+
+
+def test_the_brushs_own_key_does_not_cut_a_stroke_short(user):
+    user.press("P")
+    user.drag(ONE, (40, 65), release=False)
+    user.press("P")
+    user.mouse(QEvent.Type.MouseButtonRelease, user.canvas.view.to_widget(40, 65), LEFT, NO_BUTTON)
+    assert user.labels()[65, 40] == 1

@@ -83,7 +83,7 @@ def test_the_canvas_and_the_icons_follow_the_theme(user):
         ink = next(c for x in range(48) if (c := icon.pixelColor(x, 28)).alpha() == 255)
         return user.canvas.grab().toImage().pixelColor(1, 1).lightness(), ink.lightness()
 
-    palette = QApplication.palette()
+    palette, sheet = QApplication.palette(), QApplication.instance().styleSheet()
     try:
         user.window.commands["theme.dark"].trigger()
         canvas, ink = lightness()
@@ -92,7 +92,7 @@ def test_the_canvas_and_the_icons_follow_the_theme(user):
         canvas, ink = lightness()
         assert canvas > 190 and ink < 60 and theme.colours() is theme.LIGHT
     finally:
-        QApplication.instance().setStyleSheet("")
+        QApplication.instance().setStyleSheet(sheet)
         QApplication.setPalette(palette)
 
 

@@ -64,7 +64,7 @@ def test_cut_and_join(user):
     user.click(centre(1, 12), modifiers=SHIFT)
     user.press("J")
     user.push(user.window.toolbox.proposal.yes)
-    assert id_at(user, 1, FRAMES - 1) == 1
+    assert id_at(user, 1, FRAMES - 1) == 1 and user.session.selection == (1,)
 
 
 def test_fill_a_gap_and_delete_the_track(user):
@@ -75,7 +75,7 @@ def test_fill_a_gap_and_delete_the_track(user):
     user.press("Return")
     assert id_at(user, 3, 5) == 3
     user.press("Shift+Del", "Return")
-    assert 3 not in user.project.results().tracks.elements
+    assert 3 not in user.project.results().tracks.elements and not user.session.selection
 
 
 def test_a_typed_name_stays_plain_text(user):

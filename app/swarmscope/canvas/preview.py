@@ -44,7 +44,6 @@ class Preview(QObject):
             session.frame_changed,
             session.changed,
             session.job_changed,
-            session.preview_wanted,
             layers.changed,
         ):
             signal.connect(lambda *_: soon.start())

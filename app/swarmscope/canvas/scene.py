@@ -15,6 +15,7 @@ from swarmcore.errors import InputError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmscope.canvas.layers import Layers
+from swarmscope.images import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 
@@ -66,19 +67,12 @@ def voronoi_step(shape: tuple[int, int]) -> int:
     return math.ceil(math.sqrt(shape[0] * shape[1] / VORONOI_CELLS))
 
 
-def load_image(project: Project, frame: int) -> QImage:
-    """A frame in the format that Qt draws fastest. Any thread may call this."""
-    footage = project.footage
-    pixels = np.ascontiguousarray(footage.to_display(footage.frame(frame)))
-    layout = QImage.Format.Format_RGB888 if pixels.ndim == 3 else QImage.Format.Format_Grayscale8
-    borrowed = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], layout)
-    return borrowed.convertToFormat(QImage.Format.Format_RGB32)
-
-
 def load_scene(project: Project, frame: int, layers: frozenset[str], image: QImage | None) -> Scene:
     """Read a frame and what ``layers`` need, reusing ``image`` if there is one. Any thread may call this."""
+    problem = ""
     try:
-        image, problem = load_image(project, frame) if image is None else image, ""
+        if image is None:
+            image = to_image(project.footage.to_display(project.footage.frame(frame)))
     except InputError as error:
         problem = str(error)
     scene = Scene(frame, image, project.masks(frame), problem=problem)

@@ -84,7 +84,8 @@ class Canvas(QWidget):
         return self.loader.scene
 
     def set_tool(self, tool: Tool) -> None:
-        self.tool, self._button, self._pan_from = tool, Qt.MouseButton.NoButton, None
+        if tool is not self.tool:  # choosing it again must not cut a stroke short
+            self.tool, self._button, self._pan_from = tool, Qt.MouseButton.NoButton, None
         self.layers.impose(tool.shows, tool.hides)
         self._show_cursor()
         self.update()
@@ -251,9 +252,8 @@ class Canvas(QWidget):
         return self.pointer
 
     def _is_play(self, event: QKeyEvent) -> bool:
-        return self.play_action is not None and self.play_action.shortcut() == QKeySequence(
-            event.keyCombination()
-        )
+        keys = QKeySequence(event.keyCombination())
+        return self.play_action is not None and self.play_action.shortcut() == keys
 
     def _show_cursor(self) -> None:
         if self._pan_from is not None and self._panned:

@@ -25,7 +25,7 @@ from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.dialogs.imports import add_import_actions
 from swarmscope.dialogs.prompts import open_once
-from swarmscope.places import home_folder, own_path
+from swarmscope.places import home_folder, project_name
 from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         assert session.project is not None
         self._session, self._project = session, session.project
-        self._stem, self._home = own_path(self._project).stem, home_folder(self._project)
+        self._stem, self._home = project_name(self._project), home_folder(self._project)
         self._kinds = {name: (format.description, format.suffix) for name, format in FORMATS.items()}
         self._kinds[VIDEO] = ("The footage with its masks and trails, as H.264", ".mp4")
         self._replacing: Path | None = None  # the file that the button offers to replace
@@ -131,7 +131,7 @@ class ExportDialog(QDialog):
         target, self._replacing = self._target(), None
         note = "It includes every correction so far, and records the version and settings that made it."
         if self._format == VIDEO:
-            note = "For other colours, trails or speeds, use File ▸ Export overlay video."
+            note = "For other colours, trails or speeds, use File › Export overlay video."
         if target is not None:
             try:
                 refuse_to_replace(target, overwrite=False, folder=not self._kinds[self._format][1])

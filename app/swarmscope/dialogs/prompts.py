@@ -41,10 +41,8 @@ def ask_choice(
     way_out = box.addButton(dismissal, QMessageBox.ButtonRole.RejectRole)
     box.setDefaultButton(next(iter(calls), way_out))
     box.setEscapeButton(way_out)
-    for button, call in calls.items():
-        button.clicked.connect(
-            lambda _=False, call=call: QTimer.singleShot(0, parent, call)
-        )  # once it has closed
+    for button, call in calls.items():  # the timer lets the box close first
+        button.clicked.connect(lambda _=False, call=call: QTimer.singleShot(0, parent, call))
     open_once(box)
     return box
 

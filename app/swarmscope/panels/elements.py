@@ -11,9 +11,9 @@ from swarmscope.panels.measuring import Measured
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.saving import save_csv
 from swarmscope.panels.table import Column, Table
-from swarmscope.panels.widgets import button, icon_button, row
 from swarmscope.plaintext import counted, plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, row
 
 if TYPE_CHECKING:
     from swarmcore.results import Results

@@ -103,7 +103,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
     offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
     actions.add(
         "groups.similar", "Find motion like this", lambda: panels.selected.reveal().find_similar(), "Ctrl+F",
-        "text-search", "Groups", needs=lambda: session.results and session.selection,
+        "text-search", "Groups", needs=lambda: session.has_selected(1),
         tip="Rank the pieces of track that move most like the selected element does here.",
     )  # fmt: skip
     actions.add(

@@ -1,16 +1,14 @@
 """Asking where to save, and writing there in the background."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
+from swarmscope.dialogs.files import CSV_FILES, FileTypes, ask_for_file
 from swarmscope.places import home_folder
 from swarmscope.session import Session
-
-CSV = "CSV table (*.csv)"
 
 
 class Tabular(Protocol):
@@ -22,31 +20,21 @@ class Tabular(Protocol):
 
 
 def save_file(
-    session: Session, parent: QWidget, name: str, kinds: str, write: Callable[[Path, bool], object]
+    session: Session, parent: QWidget, name: str, types: FileTypes, write: Callable[[Path], object]
 ) -> None:
-    """Ask for a file, suggesting ``name``, then call ``write(path, overwrite)`` on a worker."""
-    suggestion = home_folder(session.project) / name
-    chosen, kind = QFileDialog.getSaveFileName(parent, "Save as", str(suggestion), kinds)
-    if not chosen:
-        return
-    # The dialog has asked before replacing the file that was named, but not one with a suffix added.
-    confirmed = bool(Path(chosen).suffix)
-    path = (
-        Path(chosen)
-        if confirmed
-        else Path(chosen + next(iter(re.findall(r"\.\w+", kind)), suggestion.suffix))
-    )
-    session.run_task(
-        f"Saving {path.name}",
-        lambda _: write(path, confirmed),
-        lambda _: session.message.emit(f"Saved {path.name}."),
-    )
+    """Ask for a file, suggesting ``name``, then call ``write`` on a worker. It may replace the file."""
+    if path := ask_for_file(parent, "Save as", home_folder(session.project) / name, types):
+        session.run_task(
+            f"Saving {path.name}",
+            lambda _: write(path),
+            lambda _: session.message.emit(f"Saved {path.name}."),
+        )
 
 
 def save_csv(session: Session, parent: QWidget, stem: str, table: Tabular) -> None:
-    def write(path: Path, overwrite: bool) -> None:
+    def write(path: Path) -> None:
         from swarmcore.exchange.tables import write_csv
 
-        write_csv(path, table.header, table.rows, overwrite=overwrite)
+        write_csv(path, table.header, table.rows, overwrite=True)
 
-    save_file(session, parent, f"{stem}.csv", CSV, write)
+    save_file(session, parent, f"{stem}.csv", CSV_FILES, write)

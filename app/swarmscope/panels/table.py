@@ -20,8 +20,8 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidge
 from swarmcore.records import Array
 from swarmscope import theme
 from swarmscope.panels import words
-from swarmscope.panels.widgets import swatch
 from swarmscope.plaintext import plain_tooltip
+from swarmscope.widgets import swatch
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -86,6 +86,8 @@ class SegmentTool(PaintingTool):
         owner = element or self.element_at(pointer)
 
         def use(segment: Array) -> None:
+            if element not in (None, self.session.element):  # the user has moved on while it was being found
+                return
             if not removing:
                 self.apply(frame, segment, erasing=False)
             elif owner:

@@ -44,11 +44,8 @@ def add_mask_actions(canvas: Canvas, actions: Actions, start_painting: Callable[
         session.message.emit(
             f"Carried forward through frames {frames[0]} to {frames[-1]}."
             if frames
-            else "The next frame already agrees with this one."
+            else "No mask has changed: the next frame already agrees, or the selection is lost there."
         )
-
-    def selected(least: int) -> Callable[[], bool]:
-        return lambda: session.results is not None and len(session.selection) >= least
 
     actions.add(
         "masks.new", "New element", lambda: session.edit(new_element), "M", "shape-circle-plus", "Masks",
@@ -56,17 +53,17 @@ def add_mask_actions(canvas: Canvas, actions: Actions, start_painting: Callable[
     )  # fmt: skip
     actions.add(
         "masks.merge", "Merge in this frame", lambda: edit(merge), "Shift+M", "set-merge", "Masks",
-        needs=selected(2), selecting=2,
+        needs=lambda: session.has_selected(2), selecting=2,
         tip="Make the selected pieces one element. The first selected keeps its identity.",
     ).setIconText("Merge")  # fmt: skip
     actions.add(
         "masks.carry", "Carry forward", lambda: session.edit(carry), "C", "debug-step-over", "Masks",
-        needs=selected(1), selecting=1,
+        needs=lambda: session.has_selected(1), selecting=1,
         tip="Repeat the selected masks in the following frames, until they agree with what is there.",
     ).setIconText("Carry")  # fmt: skip
     actions.add(
         "masks.delete", "Delete from this frame", lambda: edit(delete), "Del", "close-circle-outline",
-        "Masks", needs=lambda: selected(1)() and session.edge is None,
+        "Masks", needs=lambda: session.has_selected(1) and session.edge is None,
     )  # fmt: skip
     actions.add(
         "regions.clear", "Clear regions", lambda: session.edit(lambda project: project.clear_regions()),

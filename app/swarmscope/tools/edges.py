@@ -1,6 +1,5 @@
 """The tool that edits how strongly neighbours influence each other."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -51,7 +50,12 @@ class EdgeTool(Tool):
     def frames(self) -> range | None:
         """The frames that edits apply to; None is the whole life."""
         this_frame = range(self.session.frame, self.session.frame + 1)
-        return (this_frame, self.session.frame_span or this_frame, None)[self.scope.currentIndex()]
+        scopes = {
+            THIS_FRAME: this_frame,
+            MARKED_FRAMES: self.session.frame_span or this_frame,
+            WHOLE_LIFE: None,
+        }
+        return scopes[self.scope.currentIndex()]
 
     def hint(self) -> str:
         names = [self.session.name(element) for element in self.session.selection]
@@ -112,20 +116,17 @@ class EdgeTool(Tool):
         self.session.edit(lambda project: project.reset_weights(one, other, self.frames))
 
     def _add_actions(self) -> None:
-        session = self.session
-
-        def chosen(*counts: int) -> Callable[[], bool]:
-            return lambda: session.results is not None and len(session.selection) in counts
+        pair, one, few = (partial(self.session.has_selected, *counts) for counts in ((2, 2), (1, 1), (0, 2)))
 
         for name, text, short, handler, needs, tip in (
-            ("weaken", "Halve the weight", "÷2", partial(self._scale, 0.5), chosen(2), ""),
-            ("strengthen", "Double the weight", "×2", partial(self._scale, 2.0), chosen(2), ""),
-            ("cut", "Cut the edge", "Cut", partial(self.set_weight, 0.0), chosen(2),
+            ("weaken", "Halve the weight", "÷2", partial(self._scale, 0.5), pair, ""),
+            ("strengthen", "Double the weight", "×2", partial(self._scale, 2.0), pair, ""),
+            ("cut", "Cut the edge", "Cut", partial(self.set_weight, 0.0), pair,
              "The two no longer influence each other."),
-            ("add", "Add an edge", "Add", lambda: self.set_weight(self.scene.edges.typical_weight), chosen(2),
+            ("add", "Add an edge", "Add", lambda: self.set_weight(self.scene.edges.typical_weight), pair,
              "Give the two an edge of typical weight."),
-            ("isolate", "Isolate the element", "Isolate", self._isolate, chosen(1), "Cut all of its edges."),
-            ("reset", "Reset edges", "Reset", self._reset, chosen(0, 1, 2),
+            ("isolate", "Isolate the element", "Isolate", self._isolate, one, "Cut all of its edges."),
+            ("reset", "Reset edges", "Reset", self._reset, few,
              "Go back to the computed weights: of the selected edge, of the selected element, or of all."),
         ):  # fmt: skip
             action = self.actions.add(f"edges.{name}", text, handler, menu="Neighbours", needs=needs, tip=tip)

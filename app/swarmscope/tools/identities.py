@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -14,6 +15,9 @@ from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.view import Canvas
 from swarmscope.dialogs.prompts import ask_text
 from swarmscope.tools.base import CONFIRM_KEYS, Tool
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,7 @@ class Proposal(Tool):
         return waiting is not None
 
     def _selected(self, count: int) -> Callable[[], bool]:
-        return lambda: self.session.results is not None and len(self.session.selection) == count
+        return partial(self.session.has_selected, count, count)
 
     def _arguments(self, edit: TrackEdit) -> tuple[int, ...]:
         return self.session.selection + (self.session.frame,) * edit.at_frame
@@ -162,9 +166,15 @@ class Proposal(Tool):
             return
         arguments = self._arguments(edit)
         self._close()
-        outcome = self.edit(lambda project: getattr(project, edit.method)(*arguments))
-        if isinstance(outcome, int):  # the track that goes on from here
-            self.session.select(outcome)
+
+        def make(project: "Project") -> None:
+            outcome = getattr(project, edit.method)(*arguments)
+            if edit.id == "cut":
+                self.session.select(outcome)  # the track that goes on from here
+            elif edit.id in ("join", "delete"):
+                self.session.select(*self.session.selection[:-1])  # the last one selected is gone
+
+        self.edit(make)
 
     def _name(self) -> None:
         element, results = self.session.selection[0], self.session.results

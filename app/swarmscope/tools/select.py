@@ -40,7 +40,7 @@ class SelectTool(Tool):
         return [self.actions[id] for id in ids]
 
     def offers_options(self) -> bool:
-        return bool(self.session.results and self.session.selection)
+        return self.session.has_selected(1)
 
     def click(self, pointer: Pointer) -> None:
         element, selection = self.element_near(pointer), self.session.selection

@@ -12,9 +12,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from swarmcore.control import Control
+from swarmscope.dialogs.files import ask_for_file
 from swarmscope.dialogs.prompts import ask_choice, tell
 from swarmscope.jobs import Jobs
-from swarmscope.places import home_folder, own_path
+from swarmscope.places import home_folder, own_path, project_name
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 from swarmscope.window.opening import PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 PROJECTS = f"Swarmscope projects (*{PROJECT_SUFFIX})"
 USUAL_FOOTAGE = "*.mp4 *.avi *.mov *.mkv *.webm *.m4v *.mpg *.mpeg *.mts *.wmv *.gif *.tif *.tiff"
 OPENABLE = f"Footage and projects ({USUAL_FOOTAGE} *{PROJECT_SUFFIX});;{PROJECTS};;All files (*)"
+
+
+def _holds_work(project: Project) -> bool:
+    """The analysis of a sample is no work of the user's."""
+    return bool(project.history) or (project.analysed and not is_sample(project))
 
 
 class Documents(QObject):
@@ -65,18 +71,16 @@ class Documents(QObject):
 
     def leave(self, go_on: Callable[[bool], object]) -> None:
         """Offer to name untitled work, then call ``go_on`` with whether that work is to be discarded."""
+        if typing := self._window.focusWidget():
+            typing.clearFocus()  # a half-typed name or setting goes to this project
         project = self._session.project
-        if project is None or not project.untitled or project.read_only:
-            go_on(False)
-        elif is_sample(project) and not project.history:
-            go_on(True)
-        elif not (project.analysed or project.history):
+        if project is None or not project.untitled or project.read_only or not _holds_work(project):
             go_on(False)
         else:
             ask_choice(
                 self._window,
                 "Untitled project",
-                f"Your work on “{project.footage_path.name}” has no name yet.\n\n"
+                f"Your work on “{project_name(project)}” has no name yet.\n\n"
                 "If you keep it for later, you will find it on the start page.",
                 {
                     "Save as…": lambda: self.save_as(partial(go_on, False)),
@@ -94,22 +98,22 @@ class Documents(QObject):
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         if (project := self._session.project) is None:
             return
-        offered = home_folder(project) / f"{own_path(project).stem}{PROJECT_SUFFIX}"
-        name = QFileDialog.getSaveFileName(self._window, "Save the project as", str(offered), PROJECTS)[0]
-        if not name:
+        offered = home_folder(project) / f"{project_name(project)}{PROJECT_SUFFIX}"
+        path = ask_for_file(
+            self._window, "Save the project as", offered, {"Swarmscope projects": (PROJECT_SUFFIX,)}
+        )
+        if path is None:
             return
-        # The dialog has asked about replacing only the name that was typed.
-        as_typed = name.lower().endswith(PROJECT_SUFFIX)
-        path = Path(name if as_typed else name + PROJECT_SUFFIX)
 
         def saved(_: None) -> None:
             remember_project(project.path)
             self.renamed.emit()
+            self._session.updater.follow()  # what a read-only project caught up on was never written
             self._session.message.emit(f"Saved as {path.name}. From now on, every edit is saved there.")
             if then:
                 then()
 
-        self.jobs.start(f"Saving {path.name}", lambda _: project.save_as(path, overwrite=as_typed), saved)
+        self.jobs.start(f"Saving {path.name}", lambda _: project.save_as(path, overwrite=True), saved)
 
     def offer_relink(self) -> None:
         if (project := self._session.project) is not None:
@@ -129,9 +133,12 @@ class Documents(QObject):
         """Stop all work and close the project. This waits for the workers."""
         self._session.jobs.cancel_all()
         self.jobs.stop_all()
+        self._drop_arrivals()
+        self._hand_over(None, discard)
+
+    def _drop_arrivals(self) -> None:
         while self._arriving:
             self._arriving.pop().close()
-        self._hand_over(None, discard)
 
     def _relink(self, folder: bool) -> None:
         if (project := self._session.project) is None:
@@ -165,15 +172,13 @@ class Documents(QObject):
             else:
                 self._switch(opened, discard, then)
 
-        def dropped(_: BaseException) -> None:
-            while self._arriving:
-                self._arriving.pop().close()
-
         if self.jobs.running:
             self._session.message.emit(f"One moment: still {self.jobs.running[0].title.lower()}.")
         else:
             self.leave(
-                lambda discard: self.jobs.start(title, work, partial(arrived, discard), on_stopped=dropped)
+                lambda discard: self.jobs.start(
+                    title, work, partial(arrived, discard), on_stopped=lambda _: self._drop_arrivals()
+                )
             )
 
     def _switch(
@@ -195,9 +200,10 @@ class Documents(QObject):
 
     def _hand_over(self, project: Project | None, discard: bool) -> None:
         old = self._session.project
-        self._arriving.clear()
+        self._arriving = [other for other in self._arriving if other is not project]
         self._session.jobs.stop_all()
-        if old is not None and discard and old.untitled:
+        # Judged only now, since a sample may have been edited while the next project was being opened.
+        if old and old.untitled and not old.read_only and (discard or (is_sample(old) and not old.history)):
             old.close()
             old.path.unlink(missing_ok=True)
         self._session.set_project(project)

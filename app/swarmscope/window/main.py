@@ -10,6 +10,7 @@ from swarmscope.actions import Actions
 from swarmscope.canvas.transport import Transport
 from swarmscope.canvas.view import Canvas
 from swarmscope.dialogs.errors import ErrorReporter
+from swarmscope.places import project_name
 from swarmscope.preferences import preferences
 from swarmscope.session import Session
 from swarmscope.tools.bars import HintBar, tool_strip
@@ -76,7 +77,7 @@ class MainWindow(QMainWindow):
     def add_panels(self) -> None:
         """Add the docks, and the commands for exchange and figures. Call once, before a project is opened."""
         from swarmscope.dialogs.export import add_exchange_actions
-        from swarmscope.dialogs.figure import add_figure_actions
+        from swarmscope.dialogs.figures.commands import add_figure_actions
         from swarmscope.panels.install import install_panels
 
         for install in (add_exchange_actions, add_figure_actions, install_panels):
@@ -155,7 +156,7 @@ class MainWindow(QMainWindow):
         if project is None:
             self.setWindowTitle("Swarmscope")
         else:
-            name = f"{project.footage_path.name} (untitled)" if project.untitled else project.path.name
+            name = f"{project_name(project)} (untitled)" if project.untitled else project.path.name
             self.setWindowTitle(f"{name}{' (read-only)' * project.read_only} – Swarmscope")
 
     def _shut_down(self, discard: bool) -> None:

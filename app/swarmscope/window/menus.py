@@ -14,7 +14,7 @@ from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.dialogs.prompts import ask_choice, open_once
 from swarmscope.dialogs.shortcuts import ShortcutsDialog
-from swarmscope.plaintext import plain_caption
+from swarmscope.plaintext import plain_caption, plain_tooltip
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 from swarmscope.window.documents import Documents
@@ -42,7 +42,9 @@ def add_file_actions(actions: Actions, session: Session, documents: Documents) -
     def list_recent() -> None:
         recent.clear()
         for path in recent_projects():
-            recent.addAction(plain_caption(path.name), partial(documents.open, path))
+            recent.addAction(plain_caption(path.name), partial(documents.open, path)).setToolTip(
+                plain_tooltip(str(path))
+            )
         recent.setEnabled(not recent.isEmpty())
 
     actions.menu("File").aboutToShow.connect(list_recent)

@@ -58,7 +58,7 @@ class ProgressStrip(QWidget):
 
     @property
     def job(self) -> Job | None:
-        return next((job for jobs in self._sources for job in reversed(jobs.running) if not job.quiet), None)
+        return next((jobs.shown for jobs in self._sources if jobs.shown), None)
 
     def cancel_job(self) -> None:
         if (job := self.job) is not None:

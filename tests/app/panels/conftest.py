@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from swarmscope.panels.install import install_panels
 
@@ -45,13 +45,6 @@ def show(calm, panels):
 
 
 @pytest.fixture
-def choose_file(monkeypatch, tmp_path):
+def choose_file(choose, tmp_path):
     """Call it with a name to have the next file dialogs answer with that file."""
-
-    def choose(name):
-        path = tmp_path / name
-        for dialog in ("getSaveFileName", "getOpenFileName"):
-            monkeypatch.setattr(QFileDialog, dialog, lambda *arguments: (str(path), arguments[-1]))
-        return path
-
-    return choose
+    return lambda name: choose(tmp_path / name)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from swarmcore.dynamics.transforms import turn_and_deformation
+from tests.app.driver import answer_next
 from tests.app.panels.helpers import (
     CONTROL,
     LEFT,
@@ -63,12 +64,14 @@ def test_typed_names_stay_text_in_the_table_and_its_csv(show, session, calm, cho
     assert [row["Name"] for row in read_csv(path)] == [MARKUP, "'=1+1", "3", "4", "5", "6"]
 
 
-def test_an_added_suffix_never_replaces_a_file_unasked(show, session, calm, choose_file):
-    existing = choose_file("kept").with_suffix(".csv")
+def test_an_added_suffix_never_replaces_a_file_unasked(show, calm, choose_file):
+    save, existing = show("elements").save, choose_file("trial 1.5").with_name("trial 1.5.csv")
     existing.write_text("mine")
-    click(show("elements").save)
-    calm()
-    assert existing.read_text() == "mine" and "kept.csv" in str(session.failures.pop())
+    for caption, kept in (("Cancel", True), ("Replace", False)):
+        answer_next(caption)
+        click(save)
+        calm()
+        assert (existing.read_text(encoding="utf-8") == "mine") == kept
 
 
 def test_unusual_movers_come_first(show):

@@ -8,18 +8,19 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QColorDialog, QFrame, QMenu, QVBoxLayout
 
 from swarmcore.colours import PALETTE
 from swarmcore.records import Array
 from swarmscope import theme
+from swarmscope.images import to_image
 from swarmscope.panels import words
-from swarmscope.panels.groups.clips import SIDE, Span
+from swarmscope.panels.groups.clips import Span
 from swarmscope.panels.groups.commands import offer_cuts, offer_merges
-from swarmscope.panels.widgets import icon_button, name_entry, row, swatch
 from swarmscope.plaintext import counted, plain_label, plain_tooltip
 from swarmscope.session import Session
+from swarmscope.widgets import icon_button, name_entry, row, swatch
 
 if TYPE_CHECKING:
     from swarmcore.analysis.measures import Measure
@@ -72,7 +73,7 @@ class Clip(QAbstractButton):
                 painter.fillRect(self.rect(), QColor(theme.colours().window))
             else:
                 picture = self.film[self._position % len(self.film)]
-                painter.drawImage(self.rect(), QImage(picture.data, SIDE, SIDE, QImage.Format.Format_RGB888))
+                painter.drawImage(self.rect(), to_image(picture))
 
     def _visit(self) -> None:
         if self.span is not None:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QMenu
 
 from swarmscope.panels import words
-from swarmscope.panels.widgets import swatch
 from swarmscope.plaintext import plain_caption
 from swarmscope.session import Session
+from swarmscope.widgets import swatch
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

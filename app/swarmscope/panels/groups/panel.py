@@ -18,9 +18,9 @@ from swarmscope.panels.panel import Panel
 from swarmscope.panels.plots.chooser import PlotHolder
 from swarmscope.panels.saving import save_csv
 from swarmscope.panels.settings.form import SettingsForm
-from swarmscope.panels.widgets import icon_button, row, scrolling
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import icon_button, row, scrolling
 
 if TYPE_CHECKING:
     from swarmcore.analysis.summary import GroupSummaries

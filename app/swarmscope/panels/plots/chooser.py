@@ -8,9 +8,9 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from swarmscope.panels.panel import Panel
-from swarmscope.panels.widgets import Choice
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
+from swarmscope.widgets import Choice
 
 # The module and class of each plot.
 PLOTS = {

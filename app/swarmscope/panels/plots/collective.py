@@ -9,8 +9,8 @@ from swarmscope.panels.computed import Computed
 from swarmscope.panels.plots.chart import pen
 from swarmscope.panels.plots.plot import TimePlot
 from swarmscope.panels.saving import save_csv
-from swarmscope.panels.widgets import Choice, icon_button, row
 from swarmscope.session import Session
+from swarmscope.widgets import Choice, icon_button, row
 
 
 class CollectivePlot(TimePlot):

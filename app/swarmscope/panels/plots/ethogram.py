@@ -15,8 +15,8 @@ from swarmscope.panels.computed import Computed
 from swarmscope.panels.plots.plot import TimePlot
 from swarmscope.panels.plots.spans import NO_GROUPS
 from swarmscope.panels.saving import save_csv
-from swarmscope.panels.widgets import icon_button, row
 from swarmscope.session import Session
+from swarmscope.widgets import icon_button, row
 
 _MOST_COLUMNS, _MOST_ROWS = 2000, 200
 

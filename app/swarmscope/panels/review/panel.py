@@ -8,9 +8,9 @@ from swarmscope.actions import Actions
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.review.queue import ReviewQueue
 from swarmscope.panels.table import Column, Table
-from swarmscope.panels.widgets import button, icon_button, row
 from swarmscope.plaintext import counted, plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, row
 
 
 class ReviewPanel(Panel):

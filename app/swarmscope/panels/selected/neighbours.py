@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from swarmscope.panels import words
 from swarmscope.panels.selected.moment import Moment
 from swarmscope.panels.table import Column, Table
-from swarmscope.panels.widgets import Choice, button, row
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import Choice, button, row
 
 _WHOLE_LIFE, _THIS_FRAME, _MARKED = range(3)
 

@@ -6,9 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabWidget, QVBoxLayout, QWidget
 
+from swarmscope.images import to_image
 from swarmscope.panels import words
 from swarmscope.panels.computed import EVERYTHING, Computed
 from swarmscope.panels.elements import rename
@@ -17,9 +18,9 @@ from swarmscope.panels.panel import Panel
 from swarmscope.panels.selected.moment import Moment, observe
 from swarmscope.panels.selected.neighbours import NeighbourList
 from swarmscope.panels.selected.similar import SimilarList
-from swarmscope.panels.widgets import button, icon_button, name_entry, row, scrolling, swatch
 from swarmscope.plaintext import plain_caption, plain_label, plain_tooltip
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, name_entry, row, scrolling, swatch
 
 if TYPE_CHECKING:
     from swarmcore.results import Results
@@ -57,9 +58,10 @@ class SelectedPanel(Panel):
         self._moment: Moment | None = None
         self.name = name_entry(self._rename, "Type a name for this element.")
         self.life, self.now = plain_label(role="heading"), plain_label(role="heading")
-        self.group = button("", lambda: None, "Its motion group in this frame. Click to pin it to another.")
+        self.group = button(
+            "", menu := QMenu(self), "Its motion group in this frame. Click to pin it to another."
+        )
         self.group.setMinimumWidth(60)
-        self.group.setMenu(menu := QMenu(self))
         menu.aboutToShow.connect(self._offer_pins)
         self.measures, self.step = Readings(), Readings()
         self.picture = QLabel()
@@ -148,17 +150,10 @@ class SelectedPanel(Panel):
         if step is None:
             self.picture.clear()
             return
-        height, width, _ = step.picture.shape
-        image = QImage(step.picture.data, width, height, 3 * width, QImage.Format.Format_RGB888)
-        self.picture.setPixmap(QPixmap.fromImage(image.scaled(self.picture.size())))
+        self.picture.setPixmap(QPixmap.fromImage(to_image(step.picture).scaled(self.picture.size())))
 
     def _offer_pins(self) -> None:
-        menu, results, moment, span = (
-            self.group.menu(),
-            self.session.results,
-            self._moment,
-            self.session.frame_span,
-        )
+        menu, results, moment = self.group.menu(), self.session.results, self._moment
         menu.clear()
         if results is None or moment is None:
             return
@@ -167,7 +162,7 @@ class SelectedPanel(Panel):
             scopes[f"Pin this window ({words.frames(moment.window.start, moment.window.stop)}) to"] = (
                 moment.window
             )
-        if span is not None:
+        if (span := self.session.frame_span) is not None:
             scopes[f"Pin the marked {words.frames(span.start, span.stop)} to"] = span
         scopes["Pin the whole track to"] = None
         for title, frames in scopes.items():

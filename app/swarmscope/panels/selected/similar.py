@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from swarmcore.control import Control
+from swarmcore.errors import SwarmError
 from swarmscope.jobs import Job
 from swarmscope.panels import words
 from swarmscope.panels.saving import save_csv
 from swarmscope.panels.table import Column, Table
-from swarmscope.panels.widgets import button, icon_button, row
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, row
 
 if TYPE_CHECKING:
     from swarmcore.analysis.similar import SimilarSpans
@@ -60,8 +61,13 @@ class SimilarList(QWidget):
             work,
             self._show,
             quiet=True,
-            on_error=lambda error: self._clear(str(error)),
+            on_error=self._fail,
         )
+
+    def _fail(self, error: BaseException) -> None:
+        self._clear(str(error) if isinstance(error, SwarmError) else _INVITATION)
+        if not isinstance(error, SwarmError):
+            self._session.failed.emit("Finding similar motion", error)
 
     def _show(self, found: SimilarSpans) -> None:
         if (results := self._session.results) is None:

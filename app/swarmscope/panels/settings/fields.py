@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QSlider, QVBoxLayout, QWidget
 from swarmcore.settings import SPECS
 from swarmcore.settings.values import allowed_values
 from swarmscope.panels import words
-from swarmscope.panels.widgets import Choice, Entry, icon_button, row
 from swarmscope.plaintext import plain_label, plain_tooltip
+from swarmscope.widgets import Choice, Entry, icon_button, row
 
 # Choices whose names in a settings file would not explain themselves.
 _CHOICE_WORDS = {

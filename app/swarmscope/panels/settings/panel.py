@@ -15,17 +15,16 @@ from swarmcore.settings.files import load_preset, load_settings, preset_names, s
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.saving import save_file
 from swarmscope.panels.settings.form import SettingsForm
-from swarmscope.panels.widgets import button, icon_button, row, scrolling
 from swarmscope.places import home_folder
 from swarmscope.plaintext import plain_caption, plain_label
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, row, scrolling
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
     from swarmcore.results import Results
 
-_TOML = "Settings (*.toml)"
 _ADVANCED_KEY = "panels/advanced_settings"
 
 
@@ -51,8 +50,7 @@ class SettingsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.forms: list[SettingsForm] = []
-        self.presets = button("Presets", lambda: None, "Choose a ready-made method.")
-        self.presets.setMenu(menu := QMenu(self))
+        self.presets = button("Presets", menu := QMenu(self), "Choose a ready-made method.")
         for name in preset_names():
             menu.addAction(plain_caption(name.capitalize()), partial(self._use_preset, name))
         menu.addSeparator()
@@ -97,15 +95,15 @@ class SettingsPanel(Panel):
 
     def _load(self) -> None:
         chosen, _ = QFileDialog.getOpenFileName(
-            self, "Load settings", str(home_folder(self.session.project)), _TOML
+            self, "Load settings", str(home_folder(self.session.project)), "Settings (*.toml)"
         )
         if chosen:
             self._adopt(lambda _: load_settings(Path(chosen)), Path(chosen).name)
 
     def _save(self) -> None:
         if self.session.project is not None:
-            write = partial(save_settings, self.session.project.settings)
-            save_file(self.session, self, "settings.toml", _TOML, write)
+            write = partial(save_settings, self.session.project.settings, overwrite=True)
+            save_file(self.session, self, "settings.toml", {"Settings": (".toml",)}, write)
 
     def _adopt(self, read: Callable[[Settings], Settings], source: str) -> None:
         if self.session.project is None:

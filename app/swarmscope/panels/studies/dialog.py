@@ -4,22 +4,16 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled, SwarmError
 from swarmscope.jobs import Job
-from swarmscope.panels.widgets import button, row
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import button, row
 
 T = TypeVar("T")
-
-
-def spin_box(low: int, high: int, value: int, tip: str) -> QSpinBox:
-    box = QSpinBox(minimum=low, maximum=high, value=value)
-    box.setToolTip(tip)
-    return box
 
 
 class StudyDialog(QDialog, Generic[T]):

@@ -12,9 +12,10 @@ from PySide6.QtWidgets import QWidget
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import StudyDialog, spin_box
+from swarmscope.panels.studies.dialog import StudyDialog
 from swarmscope.panels.table import Column, Table
 from swarmscope.session import Session
+from swarmscope.widgets import spin_box
 
 if TYPE_CHECKING:
     from swarmcore.analysis.evaluation import Evaluation
@@ -33,8 +34,8 @@ _ERRORS = {
 class EvaluationDialog(StudyDialog["Evaluation"]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Evaluate the model", _EXPLANATION)
-        self.repeats = spin_box(1, 1000, 10, "How many times five frames are drawn. Each takes a fit.")
-        self.seed = spin_box(0, 9999, 0, "The same seed hides the same frames.")
+        self.repeats = spin_box(1, 1000, 10, tip="How many times five frames are drawn. Each takes a fit.")
+        self.seed = spin_box(0, 9999, 0, tip="The same seed hides the same frames.")
         self.add_option("Repeats", self.repeats)
         self.add_option("Seed", self.seed)
         self.table = Table(sortable=False)
@@ -75,9 +76,9 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
         return f"The model's error in shape is {outcome.error_ratio:.0%} of the error of supposing no motion."
 
     def _save_latex(self, table: Evaluation) -> None:
-        def write(path: Path, overwrite: bool) -> None:
+        def write(path: Path) -> None:
             from swarmcore.exchange.tables import write_latex
 
-            write_latex(path, table.header, table.rows, overwrite=overwrite)
+            write_latex(path, table.header, table.rows, overwrite=True)
 
-        save_file(self.session, self, "evaluation.tex", "LaTeX table (*.tex)", write)
+        save_file(self.session, self, "evaluation.tex", {"LaTeX table": (".tex",)}, write)

@@ -19,12 +19,14 @@ from swarmcore.output import writing
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 from swarmcore.settings import Settings
+from swarmscope.dialogs.files import FIGURE_FILES
+from swarmscope.images import to_image
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import StudyDialog, spin_box
-from swarmscope.panels.widgets import button
+from swarmscope.panels.studies.dialog import StudyDialog
 from swarmscope.places import home_folder
 from swarmscope.plaintext import counted
 from swarmscope.session import Session
+from swarmscope.widgets import button, spin_box
 
 if TYPE_CHECKING:
     from swarmcore.analysis.recognition import Recognition
@@ -34,7 +36,6 @@ _EXPLANATION = (
     "Choose a folder with a subfolder for each action. An example is a project, or the masks of one "
     "element as a TIFF stack or a folder of images. Each is given the action of the example most like it."
 )
-_FIGURE_FILES = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png);;TIFF (*.tif *.tiff)"
 _PREVIEW_DPI = 250
 # These figures are drawn from their recipe alone, and need no project.
 _NO_RESULTS = Results(Settings(), (1, 1), np.zeros(1), range(1), Tracks.from_frames([], []), (), (), ())
@@ -57,7 +58,7 @@ def _recognise(folder: str, settings: Settings | None, draws: int, control: Cont
     scores = recognise(folder, settings, control, draws=draws)
     control.progress("Drawing", 0, 0)
     recipe = make_recipe("recognition,confusion", columns=2, recognition=scores)
-    return Recognised(scores, recipe, np.ascontiguousarray(render_pixels(_NO_RESULTS, recipe, _PREVIEW_DPI)))
+    return Recognised(scores, recipe, render_pixels(_NO_RESULTS, recipe, _PREVIEW_DPI))
 
 
 class _Page(QWidget):
@@ -84,7 +85,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         super().__init__(parent, session, "Recognise actions", _EXPLANATION)
         self.folder = QLineEdit(placeholderText="Folder of examples")
         self.browse = button("Choose…", self._choose_folder)
-        self.draws = spin_box(1, 10_000, 200, "How many times the training examples are drawn at random.")
+        self.draws = spin_box(1, 10_000, 200, tip="How many times the training examples are drawn at random.")
         self.options.insertWidget(0, self.folder, 20)
         self.options.insertWidget(1, self.browse)
         self.add_option("Draws", self.draws)
@@ -103,10 +104,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         return lambda control: _recognise(folder, settings, draws, control)
 
     def present(self, outcome: Recognised) -> str:
-        height, width, _ = outcome.picture.shape
-        self.page.image = QImage(
-            outcome.picture.data, width, height, 3 * width, QImage.Format.Format_RGB888
-        ).copy()
+        self.page.image = to_image(outcome.picture)
         self.page.update()
         scores = outcome.scores
         plain = f" With no model: {self._accuracies(scores.no_model)}." if scores.no_model else ""
@@ -126,16 +124,16 @@ class RecognitionDialog(StudyDialog[Recognised]):
             self.folder.setText(chosen)
 
     def _save_json(self, found: Recognised) -> None:
-        def write(path: Path, overwrite: bool) -> None:
-            with writing(path, overwrite) as draft:
+        def write(path: Path) -> None:
+            with writing(path, overwrite=True) as draft:
                 draft.write_text(json.dumps(found.scores.as_json(), indent=2) + "\n", encoding="utf-8")
 
-        save_file(self.session, self, "recognition.json", "JSON (*.json)", write)
+        save_file(self.session, self, "recognition.json", {"JSON": (".json",)}, write)
 
     def _save_figure(self, found: Recognised) -> None:
-        def write(path: Path, overwrite: bool) -> None:
+        def write(path: Path) -> None:
             from swarmcore.figures.render import save_figure
 
-            save_figure(_NO_RESULTS, found.recipe, path, overwrite=overwrite)
+            save_figure(_NO_RESULTS, found.recipe, path, overwrite=True)
 
-        save_file(self.session, self, "recognition.pdf", _FIGURE_FILES, write)
+        save_file(self.session, self, "recognition.pdf", FIGURE_FILES, write)

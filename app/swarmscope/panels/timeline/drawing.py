@@ -8,6 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPolygonF
 
 from swarmscope import theme
+from swarmscope.canvas.marks import faded
 from swarmscope.panels import words
 from swarmscope.panels.timeline.axes import GUTTER, MARGIN, RULER, Axes
 from swarmscope.panels.timeline.lanes import Marks
@@ -29,12 +30,6 @@ class Annotations:
     stale: Sequence[range] = ()
     drafted: range = range(0)  # the frames that a first analysis has been through
     notice: str = ""  # stands in for the lanes
-
-
-def translucent(colour: str, alpha: int) -> QColor:
-    made = QColor(colour)
-    made.setAlpha(alpha)
-    return made
 
 
 class Drawing:
@@ -149,7 +144,7 @@ class Drawing:
         painter, axes, reach = self._painter, self._axes, self._session.reach
         if not reach:
             return
-        painter.fillRect(QRectF(GUTTER, RULER, axes.width, axes.height), translucent(self._colours.base, 150))
+        painter.fillRect(QRectF(GUTTER, RULER, axes.width, axes.height), faded(self._colours.base, 150))
         painter.setPen(QPen(QColor(self._colours.text), 1))
         for row, (_, frames) in zip(axes.rows_of([element for element, _ in reach]), reach, strict=True):
             if row >= 0 and frames:
@@ -182,7 +177,7 @@ class Drawing:
         for frames in self._notes.stale:
             if frames.stop > axes.start and frames.start < axes.start + axes.length:
                 band = self._band(frames, RULER - 8, axes.height + 8)
-                self._painter.fillRect(band, translucent(self._colours.warning_tint, 130))
+                self._painter.fillRect(band, faded(self._colours.warning_tint, 130))
                 self._painter.fillRect(self._band(frames, RULER - 8, 7), hatch)
 
     def _span(self) -> None:
@@ -191,7 +186,7 @@ class Drawing:
             return
         band = self._band(span, 0, RULER + axes.height)
         painter.setPen(QColor(self._colours.accent))
-        painter.fillRect(band, translucent(self._colours.accent, 30))
+        painter.fillRect(band, faded(self._colours.accent, 30))
         painter.drawRect(band)
         text = words.frame_span(span.start, span.stop)
         width = painter.fontMetrics().horizontalAdvance(text) + 10

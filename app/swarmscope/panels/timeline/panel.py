@@ -17,8 +17,8 @@ from swarmscope.panels.review.queue import ReviewQueue
 from swarmscope.panels.timeline.axes import GUTTER, RULER
 from swarmscope.panels.timeline.lanes import Marks, find_lanes
 from swarmscope.panels.timeline.view import TimelineView
-from swarmscope.panels.widgets import icon_button, row
 from swarmscope.session import Session
+from swarmscope.widgets import icon_button, row
 
 if TYPE_CHECKING:
     from swarmcore.project import Change, Project

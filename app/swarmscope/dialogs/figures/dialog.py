@@ -18,15 +18,16 @@ from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.figures.files import file_name_for, number_files
 from swarmcore.figures.recipe import STYLES, Recipe
-from swarmscope.dialogs import figure_files
-from swarmscope.dialogs.figure_panels import PanelsEditor, starting_panel
-from swarmscope.dialogs.figure_preview import FIT, FigurePreview
-from swarmscope.dialogs.figure_widgets import choice_box, icon_button, named, push_button, row_of, spin_box
+from swarmscope import theme
+from swarmscope.dialogs.figures.panels import PanelsEditor, starting_panel
+from swarmscope.dialogs.figures.places import ask_for_figure_file
+from swarmscope.dialogs.figures.preview import FIT, FigurePreview
+from swarmscope.dialogs.files import CSV_FILES, FIGURE_FILES, agrees, may_replace
 from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
+from swarmscope.widgets import button, choice_box, icon_button, named, row, spin_box
 
-_TYPES = {"PDF": (".pdf",), "SVG": (".svg",), "PNG": (".png",), "TIFF": (".tif", ".tiff")}
 _ZOOMS = {"True size": 1.0, "150%": 1.5, "200%": 2.0, "300%": 3.0, "Fit": FIT}
 
 
@@ -84,34 +85,32 @@ class FigureDialog(QDialog):
         self.size_label, self.remark = plain_label(role="muted"), plain_label(wrap=True)
         self.remark.hide()
         self.name = named(QLineEdit(placeholderText="The figure's name", maxLength=100), "Name")
-        self.keep_button = push_button(
-            "Save recipe", "Keep it in the project, to redraw. Exporting does too."
+        self.keep_button = button(
+            "Save recipe", self._keep_named, "Keep it in the project, to redraw. Exporting does too."
         )
-        self.numbers_button = push_button("Save numbers…", "Save the numbers behind each panel as CSV")
-        self.export_button = push_button("Export…", "Save as PDF, SVG, PNG or TIFF")
+        self.numbers_button = button(
+            "Save numbers…", self._save_numbers, "Save the numbers behind each panel as CSV"
+        )
+        self.export_button = button("Export…", self._export, "Save as PDF, SVG, PNG or TIFF")
         self.export_button.setProperty("role", "primary")
-        self.close_button = push_button("Close")
+        self.close_button = button("Close", self.reject)
         self.name.returnPressed.connect(self._keep_named)
-        self.keep_button.clicked.connect(self._keep_named)
-        self.numbers_button.clicked.connect(self._save_numbers)
-        self.export_button.clicked.connect(self._export)
-        self.close_button.clicked.connect(self.reject)
 
     def _lay_out(self) -> None:
         side = QWidget()
         side.setFixedWidth(max(300, 19 * self.fontMetrics().height()))
         left = QVBoxLayout(side)
         left.setContentsMargins(0, 0, 6, 0)
-        left.addLayout(row_of(self.saved, self.delete_button))
+        left.addLayout(row(self.saved, self.delete_button))
         left.addWidget(self.editor, 1)
-        left.addLayout(row_of(self.name, self.keep_button))
+        left.addLayout(row(self.name, self.keep_button))
         right = QVBoxLayout()
         page = "Style", self.style_menu, self.width_menu, "  Panels in a row", self.per_row
-        right.addLayout(row_of(*page, None, "Zoom", self.zoom_menu))
+        right.addLayout(row(*page, None, "Zoom", self.zoom_menu))
         right.addWidget(self.preview, 1)
         right.addWidget(self.remark)
         right.addLayout(
-            row_of(self.size_label, None, self.numbers_button, self.export_button, self.close_button)
+            row(self.size_label, None, self.numbers_button, self.export_button, self.close_button)
         )
         whole = QHBoxLayout(self)
         whole.addWidget(side)
@@ -160,8 +159,7 @@ class FigureDialog(QDialog):
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.remark.setText(text)
-        self.remark.setProperty("role", role)
-        self.remark.style().polish(self.remark)
+        theme.set_role(self.remark, role)
         self.remark.setVisible(bool(text))
 
     def _project_changed(self) -> None:
@@ -202,7 +200,7 @@ class FigureDialog(QDialog):
 
     def _delete(self) -> None:
         name = self._base.name
-        if figure_files.agrees(self, f"Remove “{name}” from the project? Exported files stay.", "Remove"):
+        if agrees(self, f"Remove “{name}” from the project? Exported files stay.", "Remove"):
             self._session.edit(lambda project: project.delete_recipe(name))
             self._load(replace(self.recipe(), name="", file="", data_file=""))
 
@@ -216,9 +214,7 @@ class FigureDialog(QDialog):
         """Save the recipe in the project, unless the user declines to replace another of that name."""
         recipe = self.recipe()
         if name != recipe.name:
-            if name in self._stored() and not figure_files.agrees(
-                self, f"Replace the saved figure “{name}”?", "Replace"
-            ):
+            if name in self._stored() and not agrees(self, f"Replace the saved figure “{name}”?", "Replace"):
                 return False
             if recipe.name:  # a copy must not be redrawn over the original's files
                 recipe = replace(recipe, file="", data_file="")
@@ -240,7 +236,7 @@ class FigureDialog(QDialog):
     def _export(self) -> None:
         offered = self._base.file if self.name.text().strip() == self._base.name else ""
         offered = offered or file_name_for(self._chosen_name(), ".pdf")
-        path = figure_files.ask_for_file(self, self._session, "Export the figure", offered, _TYPES)
+        path = ask_for_figure_file(self, self._session, "Export the figure", offered, FIGURE_FILES)
         results, recipe = self._session.results, self.recipe()
         if path is None or results is None:
             return
@@ -262,12 +258,12 @@ class FigureDialog(QDialog):
 
     def _save_numbers(self) -> None:
         offered = self._base.data_file or file_name_for(self._chosen_name(), ".csv")
-        path = figure_files.ask_for_file(self, self._session, "Save the numbers", offered, {"CSV": (".csv",)})
+        path = ask_for_figure_file(self, self._session, "Save the numbers", offered, CSV_FILES)
         results, recipe = self._session.results, self.recipe()
         if path is None or results is None:
             return
         paths = number_files(recipe, path)
-        if not figure_files.may_replace(self, [each for each in paths if each != path]):
+        if not may_replace(self, [each for each in paths if each != path]):
             return
 
         def work(_: Control) -> None:

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmscope.dialogs.figure_widgets import choice_box, spin_box, tick_box
 from swarmscope.plaintext import plain_label
+from swarmscope.widgets import choice_box, spin_box, tick_box
 
 
 class VideoDialog(QDialog):

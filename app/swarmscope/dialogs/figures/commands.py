@@ -1,13 +1,14 @@
 """The commands that make figures and the overlay video. Their dialogs are imported when first wanted."""
 
 from functools import cache
-from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QMainWindow
 
 from swarmcore.control import Control
 from swarmscope.actions import Actions
-from swarmscope.dialogs import figure_files
+from swarmscope.dialogs.figures.places import ask_for_figure_file, ask_for_figure_folder
+from swarmscope.dialogs.files import may_replace
+from swarmscope.places import project_name
 from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
@@ -15,7 +16,7 @@ from swarmscope.session import Session
 def add_figure_actions(main_window: QMainWindow, session: Session, actions: Actions) -> None:
     @cache
     def figure_dialog() -> QDialog:
-        from swarmscope.dialogs.figure_dialog import FigureDialog
+        from swarmscope.dialogs.figures.dialog import FigureDialog
 
         return FigureDialog(main_window, session)
 
@@ -43,13 +44,13 @@ def add_figure_actions(main_window: QMainWindow, session: Session, actions: Acti
 def _redraw(window: QMainWindow, session: Session) -> None:
     from swarmcore.figures.files import plan_redraw
 
-    folder = figure_files.ask_for_folder(window, session, "Redraw the figures into")
+    folder = ask_for_figure_folder(window, session, "Redraw the figures into")
     results = session.results
     if folder is None or results is None or session.project is None:
         return
     recipes = session.project.recipes
     jobs, _ = plan_redraw(recipes, folder)
-    if not figure_files.may_replace(window, [path for _, paths in jobs for path in paths]):
+    if not may_replace(window, [path for _, paths in jobs for path in paths]):
         return
 
     def work(control: Control) -> None:
@@ -64,18 +65,16 @@ def _redraw(window: QMainWindow, session: Session) -> None:
 
 
 def _export_video(window: QMainWindow, session: Session) -> None:
-    from swarmscope.dialogs.figure_video import VideoDialog
+    from swarmscope.dialogs.figures.video import VideoDialog
 
     dialog = VideoDialog(window)
     accepted, options = dialog.exec(), dialog.options()
     dialog.deleteLater()
     results = session.results
-    if not accepted or results is None:
+    if not accepted or results is None or session.project is None:
         return
-    name = f"{Path(results.source_name).stem}-overlay.mp4"
-    path = figure_files.ask_for_file(
-        window, session, "Export the overlay video", name, {"MP4 video": (".mp4",)}
-    )
+    name = f"{project_name(session.project)}-overlay.mp4"
+    path = ask_for_figure_file(window, session, "Export the overlay video", name, {"MP4 video": (".mp4",)})
     if path is None:
         return
 

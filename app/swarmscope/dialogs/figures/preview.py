@@ -12,6 +12,7 @@ from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import MM_PER_INCH
 from swarmcore.results import Results
 from swarmscope import theme
+from swarmscope.images import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 
@@ -40,9 +41,7 @@ def _draw(results: Results, recipe: Recipe, pixels: int) -> Drawing:
         rgb = render_pixels(results, recipe, dpi, Control(on_warning=warnings.append))
     except SwarmError as error:
         return Drawing(recipe, remark=str(error))
-    height, width = rgb.shape[:2]
-    image = QImage(rgb.data, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
-    return Drawing(recipe, image, height / dpi * MM_PER_INCH, " ".join(warnings))
+    return Drawing(recipe, to_image(rgb), len(rgb) / dpi * MM_PER_INCH, " ".join(warnings))
 
 
 class _Desk(QWidget):
@@ -116,9 +115,8 @@ class FigurePreview(QScrollArea):
 
     def pixels_per_mm(self) -> float:
         dpi = self.screen().physicalDotsPerInch()
-        return (
-            dpi if 50 <= dpi <= 400 else 96
-        ) / MM_PER_INCH  # projectors and virtual screens report nonsense
+        plausible = 50 <= dpi <= 400  # projectors and virtual screens report nonsense
+        return (dpi if plausible else 96) / MM_PER_INCH
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

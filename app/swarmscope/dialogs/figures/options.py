@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QGridLayout,
-    QHBoxLayout,
     QLineEdit,
     QVBoxLayout,
     QWidget,
@@ -19,9 +18,9 @@ from PySide6.QtWidgets import (
 
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import Panel
-from swarmscope.dialogs.figure_widgets import choice_box, icon_button, named, push_button, spin_box, tick_box
 from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.session import Session
+from swarmscope.widgets import button, choice_box, icon_button, named, row, spin_box, tick_box
 
 _WORDS = {
     "voronoi": "Voronoi regions",
@@ -100,11 +99,7 @@ class OptionsForm(QWidget):
         )
         take.setFixedHeight(box.sizeHint().height())
         both = QWidget()
-        row = QHBoxLayout(both)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(2)
-        row.addWidget(box, 1)
-        row.addWidget(take)
+        both.setLayout(row(box, take, stretch=box))
         return both
 
     def _ticks(self, name: str, value: tuple[str, ...]) -> QWidget:
@@ -130,9 +125,7 @@ class OptionsForm(QWidget):
             plain_label(f"A result with {len(value['classes'])} classes." if value else "No result yet.")
         )
         for text, folder in (("Open a result…", False), ("Recognise a folder of examples…", True)):
-            button = named(push_button(text), text)
-            button.clicked.connect(lambda _=False, folder=folder: self._ask_for_recognition(folder))
-            column.addWidget(button)
+            column.addWidget(named(button(text, partial(self._ask_for_recognition, folder)), text))
         return field
 
     def _ask_for_recognition(self, folder: bool) -> None:

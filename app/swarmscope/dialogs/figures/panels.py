@@ -8,7 +8,6 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
-    QHBoxLayout,
     QListWidget,
     QMenu,
     QScrollArea,
@@ -20,10 +19,10 @@ from swarmcore.control import Control
 from swarmcore.figures.recipe import KINDS, MAX_PANELS, Panel
 from swarmcore.figures.scores import recognition_scores
 from swarmscope import theme
-from swarmscope.dialogs.figure_options import OptionsForm
-from swarmscope.dialogs.figure_widgets import icon_button, named, push_button
+from swarmscope.dialogs.figures.options import OptionsForm
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import button, icon_button, named, row
 
 
 def starting_panel(kind: str, session: Session) -> Panel:
@@ -57,11 +56,11 @@ class PanelsEditor(QWidget):
         self.list.setStyleSheet("QListWidget::item { padding: 3px; }")
         self.list.setFixedHeight(6 * (self.fontMetrics().height() + 6) + 6)
         self.list.currentRowChanged.connect(self._show_options)
-        self.add_button = push_button("Add", "Add a panel")
+        self.add_button = button("Add", self._kinds_menu(self._add), "Add a panel")
         self.add_button.setIcon(theme.icon("plus"))
-        self.add_button.setMenu(self._kinds_menu(self._add))
-        self.kind_button = push_button("Change", "Make this panel one of another kind")
-        self.kind_button.setMenu(self._kinds_menu(self._change_kind))
+        self.kind_button = button(
+            "Change", self._kinds_menu(self._change_kind), "Make this panel one of another kind"
+        )
         self.up_button = icon_button("arrow-up", "Move the panel earlier", lambda: self._move(-1))
         self.down_button = icon_button("arrow-down", "Move the panel later", lambda: self._move(1))
         self.remove_button = icon_button("trash-can-outline", "Remove the panel", self._remove)
@@ -69,13 +68,10 @@ class PanelsEditor(QWidget):
         self.options.setFrameShape(QFrame.Shape.NoFrame)
         self.options.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
-        buttons = QHBoxLayout()
+        buttons = row(
+            self.add_button, self.kind_button, None, self.up_button, self.down_button, self.remove_button
+        )
         buttons.setSpacing(4)
-        buttons.addWidget(self.add_button)
-        buttons.addWidget(self.kind_button)
-        buttons.addStretch()
-        for button in (self.up_button, self.down_button, self.remove_button):
-            buttons.addWidget(button)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(plain_label("Panels", "heading"))
@@ -113,42 +109,42 @@ class PanelsEditor(QWidget):
         self.set_panels([*self.panels, self._new_panel(kind)], len(self.panels))
 
     def _change_kind(self, kind: str) -> None:
-        row = self.list.currentRow()
-        self.panels[row] = self._new_panel(kind)
-        self.set_panels(self.panels, row)
+        place = self.list.currentRow()
+        self.panels[place] = self._new_panel(kind)
+        self.set_panels(self.panels, place)
 
     def _remove(self) -> None:
-        row = self.list.currentRow()
-        del self.panels[row]
-        self.set_panels(self.panels, min(row, len(self.panels) - 1))
+        place = self.list.currentRow()
+        del self.panels[place]
+        self.set_panels(self.panels, min(place, len(self.panels) - 1))
 
     def _move(self, step: int) -> None:
-        row = self.list.currentRow()
-        self.panels.insert(row + step, self.panels.pop(row))
-        self.set_panels(self.panels, row + step)
+        place = self.list.currentRow()
+        self.panels.insert(place + step, self.panels.pop(place))
+        self.set_panels(self.panels, place + step)
 
-    def _show_options(self, row: int) -> None:
-        if not 0 <= row < len(self.panels):
+    def _show_options(self, place: int) -> None:
+        if not 0 <= place < len(self.panels):
             return
         count = len(self.panels)
         self.add_button.setEnabled(count < MAX_PANELS)
         self.remove_button.setEnabled(count > 1)
-        self.up_button.setEnabled(row > 0)
-        self.down_button.setEnabled(row < count - 1)
-        form = OptionsForm(self._session, self.panels[row])
-        form.changed.connect(lambda name, value: self._set_option(row, name, value))
-        form.recognition_wanted.connect(lambda path: self._recognise(row, path))
+        self.up_button.setEnabled(place > 0)
+        self.down_button.setEnabled(place < count - 1)
+        form = OptionsForm(self._session, self.panels[place])
+        form.changed.connect(lambda name, value: self._set_option(place, name, value))
+        form.recognition_wanted.connect(lambda path: self._recognise(place, path))
         if old := self.options.takeWidget():
             old.blockSignals(True)  # its row may now be another panel's
             old.deleteLater()
         self.options.setWidget(form)
 
-    def _set_option(self, row: int, name: str, value: Any) -> None:
-        self.panels[row] = self.panels[row].changed(**{name: value})
+    def _set_option(self, place: int, name: str, value: Any) -> None:
+        self.panels[place] = self.panels[place].changed(**{name: value})
         self.changed.emit()
 
-    def _recognise(self, row: int, path: Path) -> None:
-        replaced = self.panels[row]["recognition"]
+    def _recognise(self, place: int, path: Path) -> None:
+        replaced = self.panels[place]["recognition"]
 
         def use(scores: dict[str, Any]) -> None:
             # A curve and a matrix that showed one result go on doing so.

@@ -1,11 +1,13 @@
-"""Small widgets that several panels use."""
+"""Small widgets that the panels and dialogs share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
+from typing import TypeVar
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFrame,
     QHBoxLayout,
@@ -13,12 +15,22 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QScrollArea,
+    QSpinBox,
     QToolButton,
     QWidget,
 )
 
 from swarmscope import theme
-from swarmscope.plaintext import plain_tooltip
+from swarmscope.plaintext import plain_label, plain_tooltip
+
+W = TypeVar("W", bound=QWidget)
+
+
+def named(widget: W, name: str) -> W:
+    """For screen readers, and for ``findChild``."""
+    widget.setObjectName(name)
+    widget.setAccessibleName(name)
+    return widget
 
 
 @cache
@@ -35,21 +47,23 @@ def swatch(colour: str) -> QIcon:
     return icon
 
 
-def button(text: str, handler: Callable[[], object], tip: str = "") -> QPushButton:
+def button(text: str, handler: Callable[[], object] | QMenu, tip: str = "") -> QPushButton:
+    """One that Enter in a field does not press, and that a click does not give the keys to."""
     made = QPushButton(text)
     made.setToolTip(plain_tooltip(tip))
     made.setAutoDefault(False)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    made.clicked.connect(lambda: handler())
+    if isinstance(handler, QMenu):
+        made.setMenu(handler)
+    else:
+        made.clicked.connect(lambda: handler())
     return made
 
 
 def icon_button(icon: str, tip: str, handler: Callable[[], object] | QMenu) -> QToolButton:
-    made = QToolButton()
+    made = named(QToolButton(autoRaise=True), tip)
     made.setIcon(theme.icon(icon))
     made.setToolTip(plain_tooltip(tip))
-    made.setAccessibleName(tip)
-    made.setAutoRaise(True)
     if isinstance(handler, QMenu):
         made.setMenu(handler)
         made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -59,8 +73,32 @@ def icon_button(icon: str, tip: str, handler: Callable[[], object] | QMenu) -> Q
     return made
 
 
-def row(*widgets: QWidget | None, stretch: QWidget | None = None) -> QHBoxLayout:
-    """Widgets side by side. Spare room goes to ``stretch``, or where a None stands."""
+def tick_box(text: str, ticked: bool) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(ticked)
+    return box
+
+
+def spin_box(
+    low: int, high: int, value: int, low_means: str = "", suffix: str = "", tip: str = ""
+) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high, suffix=suffix)
+    box.setValue(value)
+    box.setSpecialValueText(low_means)
+    box.setToolTip(plain_tooltip(tip))
+    return box
+
+
+def choice_box(entries: Mapping[str, object]) -> QComboBox:
+    """From captions to the values that ``currentData`` gives."""
+    box = QComboBox()
+    for text, value in entries.items():
+        box.addItem(text, value)
+    return box
+
+
+def row(*widgets: QWidget | str | None, stretch: QWidget | None = None) -> QHBoxLayout:
+    """Widgets and labels side by side. Spare room goes to ``stretch``, or where a None stands."""
     layout = QHBoxLayout()
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(6)
@@ -68,7 +106,7 @@ def row(*widgets: QWidget | None, stretch: QWidget | None = None) -> QHBoxLayout
         if widget is None:
             layout.addStretch(1)
         else:
-            layout.addWidget(widget, widget is stretch)
+            layout.addWidget(plain_label(widget) if isinstance(widget, str) else widget, widget is stretch)
     return layout
 
 

@@ -1,0 +1,1 @@
+"""The dialogs for figures and the overlay video."""
