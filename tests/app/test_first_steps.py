@@ -108,6 +108,9 @@ def test_a_cancelled_analysis_says_that_it_can_go_on(start_page, project_path, m
     user.press("Ctrl+.")
     user.settle()
     assert "carries on" in user.remark
+    user.window.documents.close_project()
+    user.settle()
+    assert not user.window.toast.isVisible()
 
 
 def test_outlines_have_a_dark_edge_that_shows_on_a_background_of_their_colour(user):

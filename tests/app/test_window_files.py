@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from swarmcore.folders import user_folder
 from swarmcore.project import Project
+from swarmscope.window.recent import recent_projects
 from tests.app.driver import LEFT, PLAIN
 from tests.app.scene import FRAMES, centre, true_labels
 
@@ -175,3 +176,16 @@ def test_a_half_typed_name_is_kept_on_closing(start_page, project_path):
     user.wait(lambda: user.project is None)
     with Project.open(project_path) as project:
         assert project.results().names == {1: "Ada"}
+
+
+@pytest.mark.parametrize("quitting", [False, True])
+def test_a_project_that_is_named_as_the_user_cancels_or_quits_is_listed(user, tmp_path, choose, quitting):
+    path = choose(tmp_path / "named.swarm")
+    user.window.documents.save_as()
+    if quitting:
+        user.window.close()
+    else:
+        user.window.analysis.progress.cancel_job()
+        user.settle()
+        assert user.window.windowTitle().startswith("named.swarm")
+    assert recent_projects()[0] == path

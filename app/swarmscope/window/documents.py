@@ -105,15 +105,25 @@ class Documents(QObject):
         if path is None:
             return
 
-        def saved(_: None) -> None:
+        def announce() -> None:
             remember_project(project.path)
             self.renamed.emit()
             self._session.updater.follow()  # what a read-only project caught up on was never written
             self._session.message.emit(f"Saved as {path.name}. From now on, every edit is saved there.")
+
+        def saved(_: None) -> None:
+            announce()
             if then:
                 then()
 
-        self.jobs.start(f"Saving {path.name}", lambda _: project.save_as(path, overwrite=True), saved)
+        def stopped(_: BaseException) -> None:
+            if project.path != before:  # Cancel cannot stop the copy
+                announce()
+
+        before = project.path
+        self.jobs.start(
+            f"Saving {path.name}", lambda _: project.save_as(path, overwrite=True), saved, on_stopped=stopped
+        )
 
     def offer_relink(self) -> None:
         if (project := self._session.project) is not None:
@@ -133,6 +143,8 @@ class Documents(QObject):
         """Stop all work and close the project. This waits for the workers."""
         self._session.jobs.cancel_all()
         self.jobs.stop_all()
+        if (project := self._session.project) is not None and not project.untitled:
+            remember_project(project.path)  # it may have been named only just now
         self._drop_arrivals()
         self._hand_over(None, discard)
 
@@ -173,7 +185,8 @@ class Documents(QObject):
                 self._switch(opened, discard, then)
 
         if self.jobs.running:
-            self._session.message.emit(f"One moment: still {self.jobs.running[0].title.lower()}.")
+            doing = self.jobs.running[0].title
+            self._session.message.emit(f"One moment: still {doing[0].lower()}{doing[1:]}.")
         else:
             self.leave(
                 lambda discard: self.jobs.start(

@@ -68,6 +68,7 @@ class MainWindow(QMainWindow):
         self._working = True  # the workbench is shown
         self._show_page(working=False, remember=False)
         session.message.connect(self.toast.say)
+        session.project_opened.connect(self.toast.hide)  # it spoke of the last project
         session.failed.connect(self.errors.report)
         session.project_opened.connect(self._follow_project)
         self.documents.renamed.connect(self._show_title)
