@@ -1,1 +1,1 @@
-"""Finding each element's mask and identity."""
+"""The layout: which pixels are which element, in every frame."""

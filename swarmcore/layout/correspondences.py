@@ -33,7 +33,10 @@ def valid_correspondences(
     """
     nodes = _candidates(before, after, moves, stride)
     log_odds = self_similarity(before, after, nodes, colour_noise)
-    valid = binary_cut(log_odds, *pair_similarity(before, after, nodes, body)) if cut else log_odds > 0
+    valid, owner = log_odds > 0, body[nodes.source]
+    # Where s1 gives every node of a body the same verdict, that is already the best cut.
+    if cut and not set(owner[valid].tolist()).isdisjoint(owner[~valid].tolist()):
+        valid = binary_cut(log_odds, *pair_similarity(before, after, nodes, body))
     return Correspondences(nodes.source[valid], nodes.target[valid], nodes.overlap[valid])
 
 

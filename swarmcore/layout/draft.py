@@ -48,7 +48,5 @@ class LayoutReport:
 
     estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to, by setting name
     doubts: list[Doubt] = field(default_factory=list)
-    camera: Array | None = (
-        None  # (frames of the footage, 2) add to a position to get it against the background
-    )
+    camera: Array | None = None  # (frames of the footage, 2) add to a position to get it against the ground
     advice: str = ""  # if little or nothing was found: why, and what to try

@@ -90,11 +90,8 @@ class Linker:
     def resume(self, state: dict[str, Any], view: View) -> None:
         """Go on from ``state``; ``view`` is of the last frame that it had taken in."""
         self.tracklets, self.travel = Tracklets.from_state(state), Travel(state["normal"], state["errors"])
-        self.turning, self.scatter, self.scattered = (
-            Turning(state["turning"]),
-            state["scatter"],
-            state["scattered"],
-        )
+        self.turning = Turning(state["turning"])
+        self.scatter, self.scattered = state["scatter"], state["scattered"]
         self._view, self._body, self._open = view, state["body"], state["open"]
 
     def _forecast(self, frame: int, shape: tuple[int, int]) -> Forecast:
@@ -158,10 +155,8 @@ class Linker:
         numbers[target[chained]] = self._open[source[chained]]
         steps, followed = self._motion(bodies, links, forecast, only & ~links.loose)
         going_on = numbers[target[chained]]
-        before, after = (
-            second_harmonic(table["tail"][going_on]),
-            second_harmonic(bodies.ellipses[target[chained]]),
-        )
+        before = second_harmonic(table["tail"][going_on])
+        after = second_harmonic(bodies.ellipses[target[chained]])
         table["turn"][going_on] = self.turning.learn(
             before, table["turn"][going_on] * forecast.known[source[chained]], after
         )

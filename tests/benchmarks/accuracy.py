@@ -1,6 +1,7 @@
-"""Tracking accuracy on real footage, with no options, by the reference folder's own scoring tool.
+"""Tracking accuracy with no options, by the reference folder's own scoring tool.
 
 python -m tests.benchmarks.accuracy FOLDER [--clips pets hela] [--variants] [--ablations]
+python -m tests.benchmarks.accuracy FOLDER --generated [SEED]
 
 FOLDER holds footage/ and tools/score.py, which needs trackeval.
 """
@@ -11,14 +12,16 @@ import runpy
 import time
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.layout.draft import MemoryDraft
 from swarmcore.layout.finder import find_layout
-from swarmcore.media import Footage, open_footage
+from swarmcore.media import open_footage
+from swarmcore.media.footage import ArrayFootage
 from swarmcore.settings import Settings
+from tests.layout.variants import VARIANTS, Varied
+from tests.layout.zoo import ZOO
 
 TARGETS = {
     "pets": "IDF1 ≥ 65, MOTA ≥ 70",
@@ -28,51 +31,10 @@ TARGETS = {
     "zebrafish-14": "≥ 80%, ≤ 16 tracks",
     "cranes": "≥ 90%",
 }
-VARIANTS = ("mirrored", "rescaled", "inverted", "reversed", "jolted")
+USUAL_VARIANTS = ("mirrored", "rescaled", "inverted", "reversed", "jolted")
 ABLATIONS = {"no graph cut": {"graph_cut": False}, "no dynamics feedback": {"dynamics_feedback": False}}
-RESCALE = 0.7
-JOLT = 0.02  # the spread of a frame's displacement, as a share of its height
-CRANES = "cranes/cranes.mp4"
-
-
-class Varied(Footage):
-    """The same clip mirrored, rescaled, inverted, reversed, or jolted as by a microscope's stage."""
-
-    def __init__(self, source, variant):
-        self.source, self.variant = source, variant
-        self.path, self.times, self.timed, self.warnings = source.path, source.times, source.timed, []
-        self.shape = tuple(round(side * (RESCALE if variant == "rescaled" else 1)) for side in source.shape)
-        self._backwards = list(source.frames())[::-1] if variant == "reversed" else None
-        self.jolts = np.random.default_rng(0).normal(0, JOLT * self.shape[0], (len(source), 2)).round()
-
-    def frame(self, number):
-        return self._backwards[number] if self._backwards else self._vary(self.source.frame(number), number)
-
-    def frames(self, start=0, stop=None):
-        if self._backwards:
-            return iter(self._backwards[start:stop])
-        return map(self._vary, self.source.frames(start, stop), range(start, len(self)))
-
-    def _vary(self, image, number):
-        if self.variant == "jolted":
-            shift = np.column_stack([np.eye(2), self.jolts[number]])
-            return cv2.warpAffine(image, shift, self.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
-        if self.variant == "rescaled":
-            return cv2.resize(image, self.shape[::-1], interpolation=cv2.INTER_AREA)
-        return cv2.flip(image, 1) if self.variant == "mirrored" else np.invert(image)
-
-    def restore(self, boxes):
-        """Move ``boxes_of`` rows back to the original clip, in place."""
-        if self.variant == "mirrored":
-            boxes[:, 2] = self.shape[1] - 1 - boxes[:, 2]
-        elif self.variant == "jolted":
-            boxes[:, 2:4] -= self.jolts[boxes[:, 0].astype(int)]
-        elif self.variant == "reversed":
-            boxes[:, 0] = len(self) - 1 - boxes[:, 0]
-        elif self.variant == "rescaled":
-            factor = np.divide(self.source.shape, self.shape)[::-1]
-            boxes[:, 2:4] = (boxes[:, 2:4] + 0.5) * factor - 0.5
-            boxes[:, 4:6] *= factor
+CRANES = {"input": "cranes/cranes.mp4"}
+IDENTITIES = "IDF1 {idf1}, MOTA {mota}, {switches} switches, {tracks} tracks"
 
 
 def boxes_of(masks_by_frame):
@@ -85,49 +47,65 @@ def boxes_of(masks_by_frame):
     return np.vstack(rows)
 
 
-def describe(folder, clip, boxes, frames):
-    if clip == "cranes":
-        counts = np.bincount(boxes[:, 0].astype(int), minlength=frames)
-        return f"8 to 10 in {np.mean(abs(counts - 9) <= 1):.0%}, {len(np.unique(boxes[:, 1]))} tracks"
-    score = runpy.run_path(str(folder / "tools" / "score.py"))["score"]
-    figures = score(folder / "footage" / "clips.json", clip, boxes)
-    if "idf1" in figures:
-        return "IDF1 {idf1}, MOTA {mota}, {switches} switches, {tracks} tracks".format(**figures)
-    return "right count in {exact_count}%, {tracks} tracks".format(**figures)
-
-
-def measure(folder, clip, variant=None, **changes):
-    clips = json.loads((folder / "footage" / "clips.json").read_text())
-    source = open_footage(folder / "footage" / (CRANES if clip == "cranes" else clips[clip]["input"]))
-    footage, draft = Varied(source, variant) if variant else source, MemoryDraft()
-    began = time.process_time()
+def lay_out(footage, **changes):
+    """The boxes found, and the CPU seconds that it took."""
+    draft, began = MemoryDraft(), time.process_time()
     find_layout(footage, Settings(**changes), draft, Control())
     seconds = time.process_time() - began
-    boxes = boxes_of(draft.masks)
-    if variant:
-        footage.restore(boxes)
+    return boxes_of(draft.masks), seconds
+
+
+def measure(folder, scoring, name, variant=None, **changes):
+    clip = json.loads((folder / "clips.json").read_text()).get(name, CRANES)
+    source = open_footage(folder / clip["input"])
+    footage = Varied(source, VARIANTS[variant]) if variant else source
+    boxes, seconds = lay_out(footage, **changes)
     source.close()
-    return f"{describe(folder, clip, boxes, len(footage))} | {seconds:.1f}"
+    if "truth" in clip:
+        truth = np.loadtxt(folder / clip["truth"], delimiter=",", skiprows=1)
+        if variant:
+            truth, boxes = footage.shown(truth), footage.restored(boxes)
+        result = IDENTITIES.format(**scoring["against_truth"](truth, boxes, clip.get("radius")))
+    elif "count" in clip:
+        figures = scoring["against_count"](clip["count"], len(footage), boxes)
+        result = "right count in {exact_count}%, {tracks} tracks".format(**figures)
+    else:
+        counts = np.bincount(boxes[:, 0].astype(int), minlength=len(footage))
+        result = f"8 to 10 in {np.mean(abs(counts - 9) <= 1):.0%}, {len(np.unique(boxes[:, 1]))} tracks"
+    return f"{result} | {seconds:.1f}"
+
+
+def print_generated(scoring, seed):
+    print("| Generated film | Elements | Result | CPU seconds |\n|---|---|---|---|")
+    for name, make in ZOO.items():
+        film = make(seed=seed)
+        boxes, seconds = lay_out(ArrayFootage(film.images))
+        result = IDENTITIES.format(**scoring["against_truth"](film.truth, boxes, film.radius))
+        print(f"| {name} | {len(np.unique(film.truth[:, 1]))} | {result} | {seconds:.1f} |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--clips", nargs="+", choices=TARGETS, default=list(TARGETS))
-    parser.add_argument("--variants", nargs="*", choices=VARIANTS, help="also these variants, or all of them")
+    parser.add_argument("--variants", nargs="*", choices=VARIANTS, help="also these, or the first five")
     parser.add_argument("--ablations", action="store_true", help="also without the cut, and the feedback")
+    parser.add_argument("--generated", nargs="?", type=int, const=0, metavar="SEED", help="generated films")
     args = parser.parse_args()
+    scoring = runpy.run_path(str(args.folder / "tools" / "score.py"))
+    if args.generated is not None:
+        print_generated(scoring, args.generated)
+        return
     runs = {"as it is": {}}
     if args.variants is not None:
-        runs |= {variant: {"variant": variant} for variant in args.variants or VARIANTS}
+        runs |= {variant: {"variant": variant} for variant in args.variants or USUAL_VARIANTS}
     if args.ablations:
         runs |= {f"{run}, {name}": runs[run] | off for run in runs for name, off in ABLATIONS.items()}
     print("| Clip | Target | Run | Result | CPU seconds |\n|---|---|---|---|---|")
     for clip in args.clips:
         for name, options in runs.items():
-            print(
-                f"| {clip} | {TARGETS[clip]} | {name} | {measure(args.folder, clip, **options)} |", flush=True
-            )
+            result = measure(args.folder / "footage", scoring, clip, **options)
+            print(f"| {clip} | {TARGETS[clip]} | {name} | {result} |", flush=True)
 
 
 if __name__ == "__main__":

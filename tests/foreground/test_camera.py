@@ -33,6 +33,13 @@ def test_a_camera_that_follows_the_elements_behind_a_letterbox():
     assert foreground.camera() == pytest.approx(offsets(PATHS["pan"], range(40)), abs=1)
 
 
+def test_the_exposure_may_change_during_a_pan():
+    scene = make_scene(
+        rough=15, camera=lambda frame: (frame, 0), light=lambda image, frame: image * (1 - frame / 70)
+    )
+    assert min(score(scene, scene.learn())) >= 0.97
+
+
 def test_offsets_cover_all_frames_when_only_some_are_analysed():
     camera = make_scene(rough=15, camera=PATHS["pan"]).learn(first_frame=10, last_frame=34).camera()
     assert camera.shape == (40, 2)

@@ -30,7 +30,7 @@ SCENES = {
     "none moves": ("space", {"speed": 0}),
     "one frame": ("space", {"frames": 1}),
     "turning, with holes": ("space", {"speed": 0, "turn": 0.12, "markings": 1}),
-    "one large": ("time", {"count": 1, "radius": 35}),
+    "one large": ("space", {"count": 1, "radius": 35}),
     "dense": ("space", {"count": 48, "radius": 9, "speed": 0, "turn": 0.05}),
     "vignette": ("space", {"speed": 0, "turn": 0.1, "light": lambda i, _: i * (1 - 2 * (ACROSS - 0.5) ** 2)}),
     "fade in": ("time", {"rough": 15, "light": lambda image, frame: image * min(1, 0.15 + frame / 20)}),

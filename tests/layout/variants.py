@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count, islice
 
 import cv2
 import numpy as np
@@ -41,8 +42,18 @@ class Varied(Footage):
         self._held = list(source.frames()) if self.numbers.step < 0 else None
 
     def frame(self, number):
-        variant, original = self.variant, self.numbers[number]
-        image = self._held[original] if self._held else self.source.frame(original)
+        original = self.numbers[number]
+        return self._vary(self._held[original] if self._held else self.source.frame(original), number)
+
+    def frames(self, start=0, stop=None):
+        numbers = self.numbers[start:stop]
+        if self._held or not numbers:
+            return super().frames(start, stop)
+        images = islice(self.source.frames(numbers[0], numbers[-1] + 1), 0, None, numbers.step)
+        return map(self._vary, images, count(start))
+
+    def _vary(self, image, number):
+        variant = self.variant
         image = self.source.to_display(image) if variant.eight_bit else image
         if self._corners.any() or tuple(self._window) != self.source.shape[::-1]:
             shift = np.column_stack([np.eye(2), -self._corners[number]])
@@ -98,6 +109,12 @@ def _with_clock(image, number):
     return cv2.putText(image.copy(), text, corner, cv2.FONT_HERSHEY_SIMPLEX, scale, (255, 255, 255), 2)
 
 
+def _letterboxed(image, _):
+    image, bar = image.copy(), len(image) // 50
+    image[:bar] = image[-bar:] = 0
+    return image
+
+
 def _painted(look):
     return Variant(look=look, eight_bit=True)
 
@@ -122,5 +139,6 @@ VARIANTS = {
     "dull": _painted(lambda image, _: image // 5 + 100),
     "vignetted": _painted(_vignetted),
     "flickering": _painted(lambda image, n: cv2.convertScaleAbs(image, alpha=0.85 + 0.15 * np.sin(2 * n))),
+    "letterboxed": _painted(_letterboxed),
     "clock": _painted(_with_clock),
 }

@@ -81,6 +81,14 @@ def fish(image, at, ahead, walked, _):
     oval(image, spine[1], ahead, 4, 1.8, 55)
 
 
+def shadowed_fish(image, at, ahead, walked, element):
+    """With a soft shadow on the floor of the tank, well apart from it."""
+    shadow = np.zeros_like(image)
+    oval(shadow, at + 9 + 9j, ahead, 9, 2.5, 32)
+    cv2.subtract(image, cv2.blur(shadow, (5, 5)), image)
+    fish(image, at, ahead, walked, element)
+
+
 def speck(image, at, ahead, _, element):
     oval(image, at, ahead, 1 + element % 3 / 3, 0.7, 90 + element % 5 * 12)
 
@@ -202,6 +210,7 @@ ZOO = {
     "ants on sand": partial(film, ant, partial(plain, 400, 160, 14, 1), 15, 22, 3, resting=0.6),
     "ants in a large dish": partial(film, ant, partial(dish, 1800), 8, 22, 6, resting=0.4, frames=30),
     "shoal": partial(film, fish, _DISH, 20, 20, 3, spacing=0.35, huddle=0.04),
+    "shadowed fish": partial(film, shadowed_fish, _DISH, 8, 20, 4, reach=0.4, frames=60),
     "five fish": partial(film, fish, _DISH, 5, 20, 7, spacing=0),
     "eighty fish": partial(film, fish, _DISH, 80, 20, 3, spacing=0.4, frames=60),
     "specks": partial(film, speck, partial(plain, 360, 190), 50, 4, 2.5, frames=60),
@@ -215,6 +224,7 @@ ZOO = {
     "rings": partial(film, ring, _MEDIUM, 30, 28, 0.8, **_CELLS),
     "nuclei": partial(film, nucleus, _DARK, 22, 42, 0.8, blur=1.2, **_CELLS),
     "noisy nuclei": partial(film, nucleus, _DARK, 22, 42, 1.5, blur=1.2, noise=9, **_CELLS),
+    "roaming nuclei": partial(film, nucleus, _DARK, 22, 42, 2.5, blur=1.2, **_CELLS | {"frames": 80}),
     "crowded nuclei": partial(film, nucleus, _DARK, 75, 42, 0.8, blur=1.2, **_CELLS),
     "crowded haloed cells": partial(film, haloed_cell, _MEDIUM, 110, 28, 1.5, blur=1.3, **_CELLS),
     "handled mice": handled,

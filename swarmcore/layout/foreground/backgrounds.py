@@ -22,6 +22,8 @@ from swarmcore.layout.foreground.registration import Texture, coverage, moved, r
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array
 
+_SAME_EXPOSURE = 0.03  # a smaller change of mean brightness may be the elements' own doing
+
 
 @dataclass(frozen=True, eq=False)
 class View:
@@ -146,7 +148,9 @@ class Mosaic:
         to_view = np.array([[1, 0, low[0]], [0, 1, low[1]], [0, 0, 1]])
         inward = [np.linalg.inv(motion @ to_view) for motion in motions]
         layers = [warp(picture, motion, shape) for picture, motion in zip(pictures, inward, strict=True)]
-        _complete(layers, [1 - coverage((height, width), motion, shape) for motion in inward])
+        shown = [coverage((height, width), motion, shape) for motion in inward]
+        _expose_alike(layers, shown)
+        _complete(layers, [1 - mask for mask in shown])
         plate = learn_plate(layers, spatial=spatial)
         # Alignment and resampling are good to a fraction of a pixel, which shows at every sharp edge.
         slack = like(0.25 * cv2.dilate(edge_strength(plate.picture), square(1)), plate.picture)
@@ -157,6 +161,15 @@ class Mosaic:
         picture, unrest = (warp(image, motion, shape) for image in (self.plate.picture, self.plate.unrest))
         boost = None if self.plate.boost is None else warp(self.plate.boost, motion, shape)
         return replace(self.plate, picture=picture, unrest=unrest, boost=boost)
+
+
+def _expose_alike(layers: list[Array], shown: list[Array]) -> None:
+    """Bring each layer, in place, to the brightness of the middle one, or their borders would show."""
+    middle = len(layers) // 2
+    for layer, mask in zip(layers, shown, strict=True):
+        usual, own = (sum(cv2.mean(each, mask & shown[middle])) + 1 for each in (layers[middle], layer))
+        if abs(usual - own) > _SAME_EXPOSURE * usual:
+            layer[:] = like(layer * np.float32(usual / own), layer)
 
 
 def _complete(layers: list[Array], gaps: list[Array]) -> None:

@@ -12,6 +12,8 @@ from swarmcore.records import Array
 # Rounding and compression reach this even where they leave most pixels untouched.
 _LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
 _LEAST_ELEMENT = 7.0
+_CLUTTER = 0.15  # of the strongest things' contrast
+_OUTLIER = 1.6  # times the upper quartile of the rest
 _OUTLINE = 0.35  # of the elements' contrast: where their outline is drawn
 
 
@@ -61,11 +63,14 @@ def find_levels(
     noise = max(least_noise, noise_ceiling(values))
     counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
     levels = np.arange(512.0)
-    # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
-    weights = counts * np.maximum(levels - noise, 0) ** 2
     if np.sum(counts * (levels > noise)) < 2 * len(contrasts):
         return Levels(noise, 0.0)
-    return Levels(noise, weighted_median(levels, weights))
+    # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
+    excess = np.maximum(levels - noise, 0)
+    strong = excess > _CLUTTER * weighted_median(excess, counts * excess**2)
+    # But a little that is far brighter than the rest, such as lettering or debris, must not outvote them.
+    cap = _OUTLIER * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
+    return Levels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2))
 
 
 def noise_ceiling(values: Array) -> float:

@@ -8,7 +8,6 @@ from swarmcore.layout.foreground.pictures import above, shading
 from swarmcore.layout.foreground.rules import Rules
 from swarmcore.layout.foreground.watershed import Hills, depths, masks_of
 from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
 
 # Areas, as a share of an element's.
 _LEAST_SEGMENT = 0.08

@@ -79,11 +79,16 @@ def value_range(images: Sequence[Array]) -> tuple[float, float]:
     return float(low), float(high if high > low else max(values.max(initial=low), low + 1))
 
 
-def find_bars(pictures: Sequence[Array]) -> tuple[int, ...]:
-    """The widths of even strips along the top, bottom, left and right that end in a straight, hard edge."""
-    stack = np.array([grey(picture) for picture in pictures[:: len(pictures) // 3 + 1]])
+def find_bars(images: Sequence[Array], scale: Scale) -> tuple[int, ...]:
+    """The working widths of even strips at the top, bottom, left and right that end in a hard edge.
+
+    They are looked for at full size, since a reduced picture blends a thin one with its surroundings.
+    """
+    full = Scale(scale.shape, scale.values)
+    stack = np.array([grey(full.picture(image)) for image in images[:: len(images) // 3 + 1]])
     across = stack.transpose(0, 2, 1)
-    return tuple(_bar(side) for side in (stack, stack[:, ::-1], across, across[:, ::-1]))
+    widths = (_bar(side) for side in (stack, stack[:, ::-1], across, across[:, ::-1]))
+    return tuple(-(-width // scale.step) for width in widths)
 
 
 def _bar(stack: Array) -> int:

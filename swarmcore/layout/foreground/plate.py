@@ -29,9 +29,7 @@ _MOST_BOOST = 2.0
 class Plate:
     picture: Array
     unrest: Array  # (h, w) contrast to discount where the scenery itself stirs, as leaves and water do
-    boost: (
-        Array | None
-    )  # (h, w) sixty-fourths to multiply the contrast by, where the ground is like the elements
+    boost: Array | None  # (h, w) the contrast's factor in BOOST_UNITs, for ground that is like the elements
     lighting: Lighting
     spatial: bool  # most elements stay in place, and were told from the ground by contrast within the frame
 

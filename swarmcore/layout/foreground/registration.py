@@ -63,8 +63,10 @@ def _things(small: Array) -> Array:
     return things.paint(on_plain & (things.extents < 0.4), grow=_WINDOW // 2 + 4)
 
 
-def register(first: Texture, second: Texture, guess: Array | None = None) -> Array | None:
-    """The motion from one picture to another, or None if too little ground agrees on one."""
+def register(
+    first: Texture, second: Texture, guess: Array | None = None, quorum: float = 0.2
+) -> Array | None:
+    """The motion from one picture to another, or None unless the share ``quorum`` of the ground agrees."""
     if len(first.points) < _LEAST_VOTES:
         return None
     middle = (first.step - 1) / 2
@@ -74,7 +76,7 @@ def register(first: Texture, second: Texture, guess: Array | None = None) -> Arr
     if votes < len(first.points) / 3:
         fits = [_consensus(first, second, far) for far in _far_guesses(first, second)]
         motion, votes = max((motion, votes), *fits, key=lambda fit: fit[1])
-    return enlarge @ motion @ reduce if votes >= max(_LEAST_VOTES, len(first.points) / 5) else None
+    return enlarge @ motion @ reduce if votes >= max(_LEAST_VOTES, quorum * len(first.points)) else None
 
 
 def _far_guesses(first: Texture, second: Texture) -> list[Array]:

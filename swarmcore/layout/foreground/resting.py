@@ -12,6 +12,7 @@ from swarmcore.layout.foreground.pictures import difference, like, square, withi
 from swarmcore.records import Array
 
 _WIDEST = 0.6  # of the picture: anything wider is scenery
+_SPOTLESS = 30  # the elements' contrast over the ground's unevenness
 _CORE = 0.6  # of the elements' contrast: high enough to part them from rough ground
 _BARE = 0.8  # the share of the things, by area, that stir where there is no scenery
 
@@ -30,43 +31,51 @@ class StillThings:
         self._strength, self._looks = things.mean(relief), Looks.of(things, still, self._ground)
         ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
         self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
-        self._stirring = self._apart & (self._changing(in_share_of_pictures=0.25) > 0.12)
+        # Passers-by alone make a little of a wide thing change.
+        least = np.where(things.extents < _WIDEST, 0.12, 0.2)
+        self._restless = self._changing(in_share_of_pictures=0.25) > least
+        self._stirring = self._apart & self._restless
+        self._bare = bool(things.areas[self._restless].sum() > _BARE * things.areas.sum())
         uncluttered = things.areas[self._apart].sum() > things.areas.sum() / 2
         self._plain = levels.noise < changes.levels.threshold / 2 or (uncluttered and levels.clarity > 3)
 
     def ground_if_most_rest(self) -> tuple[Array, float] | None:
         """Smooth ground with only the scenery on it, and the elements' size; None if most travel."""
-        things, changes = self._things, self._changes
-        restless = self._changing(in_share_of_pictures=0.25) > np.where(things.extents < _WIDEST, 0.12, 0.2)
-        # With no scenery to speak of, the median holds only the smears of slow elements, which look like none.
-        bare = things.areas[restless].sum() > _BARE * things.areas.sum()
-        lively = restless if bare else self._stirring
-        changed, changed_here = changes.area(), changes.area(things.paint(self._apart | lively, grow=2))
-        if changed_here < 0.7 * changed and not bare:
-            lively = self._looks.resemble(self._movers, among=lively)
-        elif (
-            changed_here >= 0.9 * changed and things.areas[lively].sum() < things.areas[self._apart].sum() / 2
-        ):
-            # Things that are still, or too even for their turning to show, count if nothing else happens.
-            lively = self._apart
+        things, changes, levels = self._things, self._changes, self.levels
+        lively, resting = self._lively()
         # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
-        spotless = max(self.levels.typical, changes.levels.typical) > 30 * self.levels.noise
-        resting = min(2 * changed_here, things.areas[lively].sum())
-        plain = self._plain or (bare and self.levels.clarity > 2.5)
-        if not (plain and lively.any()) or resting < (0.02 if spotless else 0.5) * changed:
+        spotless = max(levels.typical, changes.levels.typical) > _SPOTLESS * levels.noise
+        smooth = self._bare and levels.noise < 1.2 * changes.levels.noise
+        enough = 0.02 if spotless else 0.2 if smooth else 0.5
+        plain = self._plain or (self._bare and levels.clarity > 2)
+        if not (plain and lively.any()) or resting < enough * changes.area():
             return None
         looks = self._looks[lively]
-        single = looks.areas * np.where(things.extents[lively] < _WIDEST, 1, 1e-6)
-        size = max(weighted_median(np.sqrt(looks.areas), single), changes.size)
-        dim = (self._strength < self.levels.threshold) & (bare | (things.areas < 3 * size**2))
-        stirring = restless if spotless else self._stirring
+        weights = np.where(things.extents[lively] < _WIDEST, looks.areas, 1)  # a crowd has no one's size
+        size = max(weighted_median(np.sqrt(looks.areas), weights), changes.size)
+        dim = (self._strength < levels.threshold) & (self._bare | (things.areas < 3 * size**2))
+        stirring = self._restless if spotless else self._stirring
         elements = lively | stirring | dim | self._looks.match(looks, among=self._apart)
-        seams = Patches.of(self._relief, self.levels.noise)
-        scenery = cv2.max(
-            things.paint(~elements, grow=2), seams.paint((seams.extents > _WIDEST) & (not bare), grow=2)
-        )
+        scenery = things.paint(~elements, grow=2)
+        if not self._bare:
+            seams = Patches.of(self._relief, levels.noise)
+            scenery |= seams.paint(seams.extents > _WIDEST, grow=2)
         scenery = cv2.subtract(scenery, things.paint(elements, grow=2) | self._twins())
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
+
+    def _lively(self) -> tuple[Array, float]:
+        """Which things seem to be elements that stay in place, and how many changing pixels they explain."""
+        things, changes = self._things, self._changes
+        # Without scenery, the median holds only the smears of slow elements, which need not look like them.
+        lively = self._restless if self._bare else self._stirring
+        changed, changed_here = changes.area(), changes.area(things.paint(self._apart | lively, grow=2))
+        few = things.areas[lively].sum() < things.areas[self._apart].sum() / 2
+        if changed_here < 0.7 * changed and not self._bare:
+            lively = self._looks.resemble(self._movers, among=lively)
+        elif changed_here >= 0.9 * changed and few:
+            # Things that are still, or too even for their turning to show, count if nothing else happens.
+            lively = self._apart
+        return lively, min(2 * changed_here, things.areas[lively].sum())
 
     def ground_among_movers(self) -> tuple[Array, Array]:
         """The picture without its resting elements, and (h, w) contrast to discount round nudged scenery."""

@@ -42,22 +42,24 @@ def choose_rules(scene: Scene, settings: Settings) -> Rules:
     sizes = scene.sizes if levels.clear else sizes_in([view.contrast for view in views], threshold)
     sizes = sizes or Sizes(max(1.0, min(scene.scale.working_shape) / 20))
     faint = shadow = None
+    in_space = scene.background.mode == "space"
     if levels.clear and scene.background.mode != "scribbles":
         shadow = learn_shadow(views, levels.threshold, sizes.typical) if settings.remove_shadows else None
         if shadow:
             views = [shadow.erased_from(view, levels.noise) for view in views]
             sizes = sizes_in([view.contrast for view in views], levels.threshold) or sizes
-        faint = learn_faint(views, levels, sizes) if settings.faint_elements else None
+        if settings.faint_elements:
+            faint = learn_faint(views, levels, sizes, smooth_ground=in_space)
         if faint:
             faint = replace(faint, floor=faint.floor * threshold / levels.threshold)
     if settings.element_size:
         sizes = sizes.resized(settings.element_size / scene.scale.step)
-    shaded = scene.background.mode == "space" and _even(views[0].contrast, levels.threshold, sizes.typical)
+    shaded = in_space and _even(views[0].contrast, levels.threshold, sizes.typical)
     return Rules(threshold, sizes, faint, shadow, shaded)
 
 
 def _even(contrast: Array, threshold: float, size: float) -> bool:
-    """Whether the elements are free of markings and waists that could be taken for the gap between two of them."""
+    """Whether the elements have no marking or waist that could be taken for the gap between two."""
     inside = cv2.morphologyEx(above(contrast, threshold), cv2.MORPH_CLOSE, square(size / 10))
     plump = cv2.morphologyEx(inside, cv2.MORPH_OPEN, disc(0.3 * size)).sum() > 0.75 * inside.sum()
     return bool(plump and np.sum(shading(contrast, size)[inside > 0] < 0.8) < 0.03 * inside.sum())

@@ -104,7 +104,7 @@ def _scene_at(
     if mode == "time" or scale.smoothing:
         return fixed
     # A letterbox does not move with the ground, and would pin the camera down.
-    if any(bars := find_bars(pictures)):
+    if any(bars := find_bars(sample.images, scale)):
         scale = replace(scale, bars=bars)
         pictures = [scale.picture(image) for image in sample.images]
     background = _moving_background(footage, sample, scale, pictures, insist=mode == "camera")
@@ -113,9 +113,7 @@ def _scene_at(
     moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = max(moving.levels.threshold / 3, moving.levels.noise)
-    # A mosaic spans few frames, so it also explains slow elements away: it has to do far better.
-    share = 0.7 if isinstance(background, TravellingBackground) else 0.98
-    return moving if mode == "camera" or _misfit(moving, level) < share * _misfit(fixed, level) else fixed
+    return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
 
 
 def _survey(
@@ -161,8 +159,9 @@ def _moving_background(
         aligned = {n: motion for n, motion in enumerate(motions) if motion is not None}
         by_frame = {sample.numbers[n]: pictures[n] for n in aligned}
         return ShakyBackground(footage, sample.span, scale, by_frame, list(aligned.values()))
+    # From one frame to the next, some of a slow crowd always agree by chance.
     steps = [
-        register(Texture.of(pictures[n]), Texture.of(scale.picture(later), points=False))
+        register(Texture.of(pictures[n]), Texture.of(scale.picture(later), points=False), quorum=0.45)
         for n, later in sample.followers.items()
     ]
     if insist or np.sum(travels(steps) > 0.7) >= 2:

@@ -71,9 +71,10 @@ class TravellingBackground:
         # Errors add up along the chain, so each frame that is used is aligned afresh.
         for number in {*layers, *served} - {middle}:
             direct = register(self._frame(middle)[1], self._frame(number)[1], motions[number])
-            if direct is not None and travel(
-                direct @ np.linalg.inv(motions[number]), shape
-            ) < 3 + 0.05 * travel(direct, shape):
+            if direct is None:
+                continue
+            correction = travel(direct @ np.linalg.inv(motions[number]), shape)
+            if correction < 3 + 0.05 * travel(direct, shape):  # or else it is a false match
                 motions[number] = direct
         pictures = [self._frame(number)[0] for number in layers]
         # While no element is in view, the scenery must not be taken for elements at rest.
