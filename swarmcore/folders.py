@@ -13,3 +13,8 @@ def user_folder(name: str, make: bool = True) -> Path:
     if make:
         folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def untitled_projects() -> list[Path]:
+    """Projects that were never given a name, newest first."""
+    return sorted(user_folder("untitled").glob("*.swarm"), key=lambda path: -path.stat().st_mtime)

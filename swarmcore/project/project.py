@@ -72,11 +72,6 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
             database.close()
             raise
 
-    @staticmethod
-    def untitled_projects() -> list[Path]:
-        """Projects that were never given a name, newest first."""
-        return sorted(user_folder("untitled").glob("*.swarm"), key=lambda path: -path.stat().st_mtime)
-
     def close(self) -> None:
         """An untitled project that holds no work is removed."""
         with self._changing:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
-from swarmcore.folders import user_folder
+from swarmcore.folders import untitled_projects, user_folder
 from swarmcore.project import Project
 from swarmscope.window.recent import recent_projects
 from tests.app.driver import LEFT, PLAIN
@@ -57,7 +57,7 @@ def test_untitled_work_is_kept_recovered_named_and_listed(start_page, project_pa
     choose(tmp_path / "fish & chips")
     user.press("Ctrl+S")
     user.settle()
-    assert user.project.path == tmp_path / "fish & chips.swarm" and not Project.untitled_projects()
+    assert user.project.path == tmp_path / "fish & chips.swarm" and not untitled_projects()
     user.window.documents.close_project()
     user.settle()
     click_entry(user, "fish & chips")
@@ -159,7 +159,7 @@ def test_a_sample_is_discarded_only_if_it_is_still_unedited(start_page, project_
     if edited:  # while the next project is being opened
         user.session.edit(lambda project: project.name_track(1, "Ada"))
     user.settle()
-    assert user.project.path == project_path and len(Project.untitled_projects()) == edited
+    assert user.project.path == project_path and len(untitled_projects()) == edited
 
 
 def test_a_half_typed_name_is_kept_on_closing(start_page, project_path):

@@ -13,6 +13,7 @@ from hypothesis.extra import numpy as arrays
 
 from swarmcore import Project
 from swarmcore.errors import ExportError, InputError, ProjectError
+from swarmcore.folders import untitled_projects
 from swarmcore.masks import FrameMasks
 from swarmcore.project.codec import pack, unpack
 from tests.project.helpers import SHAPE, all_labels, analysed, disc, hand_work, true_labels, write_clip
@@ -149,16 +150,16 @@ def test_a_figure_is_not_written_if_its_numbers_cannot_be(project, tmp_path):
 def test_an_untitled_project_is_on_disk_until_it_is_named(tmp_path):
     clip = write_clip(tmp_path / "clip.tif")
     Project.create(None, clip).close()
-    assert Project.untitled_projects() == []
+    assert untitled_projects() == []
     with Project.create(None, clip) as project:
         project.add_element(3, disc(50, 50, 4))
-    (left,) = Project.untitled_projects()
+    (left,) = untitled_projects()
     with Project.open(left) as project:
         project.save_as(tmp_path / "named.swarm")
         project.add_element(4, disc(50, 50, 4))
         with pytest.raises(ProjectError, match=r"not a \.swarm file"):
             project.save_as(clip, overwrite=True)
-    assert Project.untitled_projects() == []
+    assert untitled_projects() == []
     with Project.open(tmp_path / "named.swarm") as project:
         assert project.results().tracks.frame.tolist() == [3, 4]
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from swarmcore.bundled import resource_path
-from swarmcore.folders import user_folder
+from swarmcore.folders import untitled_projects
 from swarmcore.samples import SAMPLES
 from swarmscope.plaintext import plain_label
 from swarmscope.window.choices import Choices
@@ -44,10 +44,9 @@ class Welcome(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.projects.empty()
-        untitled = [(path.stat().st_mtime, path) for path in user_folder("untitled").glob("*.swarm")]
-        for changed, path in sorted(untitled, reverse=True):
+        for path in untitled_projects():
             footage = path.stem.rsplit(" ", 3)[0]  # a date, a time and a tag follow it
-            when = time.strftime("%Y-%m-%d at %H:%M", time.localtime(changed))
+            when = time.strftime("%Y-%m-%d at %H:%M", time.localtime(path.stat().st_mtime))
             self.projects.offer(
                 "history", footage, f"Untitled work from {when}", partial(self._documents.open, path)
             )
