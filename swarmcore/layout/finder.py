@@ -7,6 +7,7 @@ from swarmcore.layout.draft import Draft, LayoutReport
 from swarmcore.layout.foreground import learn_foreground
 from swarmcore.layout.passes import Passes
 from swarmcore.layout.views import Scale, View, view_frame
+from swarmcore.masks import within_limit
 from swarmcore.media import Footage
 from swarmcore.records import Array, Region, Scribble
 from swarmcore.settings import Settings
@@ -29,6 +30,7 @@ def find_layout(
 
     def view(number: int, image: Array) -> View:
         found = foreground.segment(number, image)
+        within_limit(found.blobs, number)
         return view_frame(image, found.segments, found.parents, scale)
 
     doubts = Passes(footage, settings, draft, control, scale, view).run()

@@ -13,6 +13,7 @@ from swarmcore.layout.foreground.pictures import (
     Scale,
     difference,
     edge_strength,
+    lattice,
     like,
     median_of,
     square,
@@ -22,7 +23,7 @@ from swarmcore.layout.foreground.registration import Texture, coverage, moved, r
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array
 
-_SAME_EXPOSURE = 0.03  # a smaller change of mean brightness may be the elements' own doing
+_SAME_EXPOSURE = 0.03  # a smaller change of brightness leaves no seam
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +168,10 @@ def _expose_alike(layers: list[Array], shown: list[Array]) -> None:
     """Bring each layer, in place, to the brightness of the middle one, or their borders would show."""
     middle = len(layers) // 2
     for layer, mask in zip(layers, shown, strict=True):
-        usual, own = (sum(cv2.mean(each, mask & shown[middle])) + 1 for each in (layers[middle], layer))
-        if abs(usual - own) > _SAME_EXPOSURE * usual:
-            layer[:] = like(layer * np.float32(usual / own), layer)
+        both = lattice(mask & shown[middle], 2000) > 0
+        usual, own = (lattice(each, 2000)[both] + np.float32(1) for each in (layers[middle], layer))
+        if both.any() and abs((gain := np.median(usual / np.maximum(own, 1))) - 1) > _SAME_EXPOSURE:
+            layer[:] = like(layer * gain, layer)
 
 
 def _complete(layers: list[Array], gaps: list[Array]) -> None:

@@ -60,7 +60,7 @@ class StillThings:
         if not self._bare:
             seams = Patches.of(self._relief, levels.noise)
             scenery |= seams.paint(seams.extents > _WIDEST, grow=2)
-        scenery = cv2.subtract(scenery, things.paint(elements, grow=2) | self._twins())
+        scenery = cv2.subtract(scenery, cv2.max(things.paint(elements, grow=2), self._twins()))
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
 
     def _lively(self) -> tuple[Array, float]:
@@ -84,7 +84,7 @@ class StillThings:
         resting = self._looks.resemble(self._movers, among=resting)
         if self._plain:
             resting |= self._looks.match(self._movers, among=self._apart)
-        holes = things.paint(resting, grow=2 + changes.size / 10) | self._twins()
+        holes = cv2.max(things.paint(resting, grow=2 + changes.size / 10), self._twins())
         ground = cv2.copyTo(self._ground, holes, self._still.copy())
         # A stone that is nudged about changes the picture, but by no more than its own contrast.
         nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
