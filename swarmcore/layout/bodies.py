@@ -77,7 +77,7 @@ def part_blobs(view: View, scale: Scale, build: Build) -> Array:
     body = np.where(parted, blobs + np.arange(len(core)), view.blob)
     for scrap in np.flatnonzero(parted & ~core):
         hosts = np.flatnonzero(core & (view.blob == view.blob[scrap]))
-        body[scrap] = body[hosts[shapes.gap_between(ellipses[hosts], ellipses[scrap]).argmin()]]
+        body[scrap] = body[hosts[shapes.rim_gap(ellipses[hosts], ellipses[scrap]).argmin()]]
     return np.unique(body, return_inverse=True)[1]
 
 
@@ -96,7 +96,7 @@ def join_pieces(sums: Array, origin: Array, settled: Array, scale: Scale, build:
         return root
     piece, host = shapes.nearest(ellipses[small, CENTRE], ellipses[:, CENTRE], 4)
     piece = small[piece]
-    gap = shapes.gap_between(ellipses[piece], ellipses[host]) / size[piece]
+    gap = shapes.rim_gap(ellipses[piece], ellipses[host]) / size[piece]
     kin = (origin[piece] == origin[host]) & (origin[piece] >= 0)
     near = np.where(kin, gap < _WIDEST_COVER, (gap < _WIDEST_CRACK) & ~(settled[piece] & settled[host]))
     lesser = ellipses[piece, AREA] <= (0.3 if build.simple else 1) * ellipses[host, AREA]
@@ -119,7 +119,7 @@ def clinging(ellipses: Array, tracklets: Array, size: float) -> Array:
     body, host = shapes.nearest(ellipses[:, CENTRE], ellipses[:, CENTRE], 3)
     ratio = ellipses[body, AREA] / ellipses[host, AREA]
     lesser = (ratio < 0.7) | ((ratio < 1 / 0.7) & (tracklets[body] > tracklets[host]))
-    touching = shapes.gap_between(ellipses[body], ellipses[host]) < _TOUCHING * size
+    touching = shapes.rim_gap(ellipses[body], ellipses[host]) < _TOUCHING * size
     return np.bincount(body, lesser & touching, len(ellipses)) > 0
 
 
@@ -135,7 +135,7 @@ def absorb_scraps(sums: Array, kept: Array, scraps: Array, scale: Scale, build: 
         scrap, place = shapes.nearest(ellipses[scraps, CENTRE], ellipses[kept, CENTRE], 4)
         scrap, host = scraps[scrap], kept[place]
         size = scale.size_at(ellipses[host, 2])
-        gap = shapes.gap_between(ellipses[scrap], ellipses[host]) / size
+        gap = shapes.rim_gap(ellipses[scrap], ellipses[host]) / size
         partial = (ellipses[host, AREA] < _PARTIAL * size**2) & (gap < _WIDEST_COVER)
         completes = partial & build.allows(sums[scrap] + sums[host], size, _KIN_SLACK)
         best = best_of_each(scrap, gap - _WIDEST_COVER * completes)

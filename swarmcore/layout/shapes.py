@@ -74,13 +74,23 @@ def length_of(vectors: Array) -> Array:
 
 
 def gap_between(one: Array, other: Array) -> Array:
-    """Pixels between the rims of paired ellipses, along the line through their centres."""
+    """Pixels between the shadows that paired ellipses cast on the line through their centres."""
     step = other[..., CENTRE] - one[..., CENTRE]
     distance = np.maximum(length_of(step), 1e-6)
     x, y = step[..., 0] / distance, step[..., 1] / distance
     terms = np.stack([x * x, 2 * x * y, y * y], axis=-1)
     radii = [2 * np.sqrt(np.maximum((terms * each[..., SPREAD]).sum(-1), 0)) for each in (one, other)]
     return distance - radii[0] - radii[1]
+
+
+def rim_gap(one: Array, other: Array) -> Array:
+    """Pixels between their rims on that line: more than ``gap_between`` for long shapes that lie askew."""
+    step = other[..., CENTRE] - one[..., CENTRE]
+    direction, gap = np.arctan2(step[..., 1], step[..., 0]), length_of(step)
+    for each in (one, other):
+        (long, short), askew = axis_variances(each), direction - heading(each)
+        gap = gap - 2 / np.sqrt(np.cos(askew) ** 2 / long + np.sin(askew) ** 2 / short)
+    return gap
 
 
 def near_edge(ellipses: Array, shape: tuple[int, int], margin: Array | float = 0.0) -> Array:
