@@ -3,9 +3,8 @@
 A stage's modules are imported when it runs, since they are slow to load and the window must open at once.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -17,11 +16,10 @@ from swarmcore.media import Footage
 from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed, Region, Scribble
 from swarmcore.results import Results
 from swarmcore.settings import Settings
-from swarmcore.threads import one_opencv_thread
+from swarmcore.threads import work_ahead
 
 Measured = tuple[int, Array | None, Neighbours]
 SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
-FRAMES_IN_FLIGHT = 8
 
 
 def lay_out(
@@ -63,28 +61,24 @@ def measure(
         )
         return number, features, voronoi_neighbours(masks)
 
-    pending: deque[Future[Measured]] = deque()
-    with one_opencv_thread(), ThreadPoolExecutor(2, thread_name_prefix="measure") as pool:
-        for done, (number, image) in enumerate(_images(open_footage, wanted)):
-            control.progress("Measuring shapes", done, len(wanted))
-            pending.append(pool.submit(one_frame, number, image))
-            if len(pending) >= FRAMES_IN_FLIGHT:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
+    numbers = sorted(wanted)
+    images, shape = _images(open_footage, wanted), masks_of(numbers[0]).shape
+    with closing(work_ahead(numbers, images, one_frame, shape)) as measured:
+        for done, result in enumerate(measured):
+            control.progress("Measuring shapes", done, len(numbers))
+            yield result
 
 
-def _images(
-    open_footage: Callable[[], Footage], wanted: Mapping[int, bool]
-) -> Iterator[tuple[int, Array | None]]:
+def _images(open_footage: Callable[[], Footage], wanted: Mapping[int, bool]) -> Iterator[Array | None]:
     runs = groupby(enumerate(sorted(wanted)), lambda entry: (entry[1] - entry[0], wanted[entry[1]]))
     for (_, with_image), entries in runs:
         numbers = [number for _, number in entries]
         if not with_image:
-            yield from ((number, None) for number in numbers)
+            yield from [None] * len(numbers)
         elif len(numbers) < SHORT_RUN:
-            yield from ((number, open_footage().frame(number)) for number in numbers)
+            yield from map(open_footage().frame, numbers)
         else:
-            yield from zip(numbers, open_footage().frames(numbers[0], numbers[-1] + 1), strict=True)
+            yield from open_footage().frames(numbers[0], numbers[-1] + 1)
 
 
 def fit(

@@ -1,7 +1,9 @@
 """The ``swarmscope`` command: a subcommand, or else the window."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import io
 import os
 import sys
@@ -20,6 +22,7 @@ INTERRUPTED = 130  # as shells report Ctrl+C
 def main(arguments: Sequence[str] | None = None) -> int:
     # The engine runs its own threads over small arrays, where those of BLAS only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python walks through all of numba and SciPy on the way out
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Results sent to a file are UTF-8 on every system, and a narrow console must not choke on a name.

@@ -12,7 +12,6 @@ import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled
-from swarmcore.layout.ahead import work_ahead
 from swarmcore.layout.bodies import Build, learn_build
 from swarmcore.layout.census import one_each, take_census
 from swarmcore.layout.draft import Draft
@@ -25,6 +24,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.records import Array, Doubt
 from swarmcore.settings import Settings
+from swarmcore.threads import work_ahead
 
 CHECKPOINT_SECONDS = 4.0
 _PILOT_FRAMES = 8
@@ -80,8 +80,9 @@ class Passes:
 
     def _link(self, state: dict[str, Any]) -> Linker:
         # After an interruption the last frame that was done is viewed again, for the next one to link to.
-        start = max(len(self._checksums) - 1, 0)
-        with closing(work_ahead(self._footage, self._frames[start:], self._view)) as views:
+        left = self._frames[max(len(self._checksums) - 1, 0) :]
+        images = self._footage.frames(left.start, left.stop)
+        with closing(work_ahead(left, images, self._view, self._footage.shape)) as views:
             if state:
                 linker = Linker(self._scale, self._build, self._settings)
                 linker.resume(_part(state, "linker."), next(views))

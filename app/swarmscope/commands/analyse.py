@@ -1,6 +1,7 @@
 """``run`` and ``batch``."""
 
 import argparse
+import gc
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,7 @@ def add_parsers(commands: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
+    gc.set_threshold(50_000)  # the libraries about to load make many objects, and none is garbage
     from swarmcore.running import run
 
     settings = chosen_settings(args)
