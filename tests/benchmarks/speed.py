@@ -24,7 +24,7 @@ def timed(*command):
 
 
 def stage_times(video, path):
-    """Time is put down to the stage that next reports progress; a change of stage, to the one that ends."""
+    """Each stage lasts until the next one first reports progress."""
     spent, last = Counter(), [time.perf_counter(), "Opening"]
 
     def on_progress(stage, *_):
@@ -53,15 +53,15 @@ def main(shared, python):
             whole.append(elapsed)
             inner.append(json.loads(output)["seconds"])
         stage_times(video, Path(folder, "stages.swarm"))  # loads the modules
-        spent = stage_times(video, Path(folder, "stages.swarm"))
+        spent = [stage_times(video, Path(folder, "stages.swarm")) for _ in range(RUNS)]
     own = statistics.median(ours)
     print(f"| Median of {RUNS} | Seconds | Swarmscope takes |\n|---|---|---|")
     print(f"| `swarmscope run` | {own:.2f} | |")
     for label, times in (("The script, as a process", whole), ("The script by its own clock", inner)):
         print(f"| {label} | {statistics.median(times):.2f} | {own / statistics.median(times):.2f}× |")
-    print("\n| Stage | Seconds |\n|---|---|")
-    for stage, elapsed in [*spent.items(), ("Starting Python and loading modules", own - spent.total())]:
-        print(f"| {stage} | {elapsed:.2f} |")
+    print("\n| Stage, with the modules loaded | Seconds |\n|---|---|")
+    for stage in spent[0]:
+        print(f"| {stage} | {statistics.median(run[stage] for run in spent):.2f} |")
 
 
 if __name__ == "__main__":
