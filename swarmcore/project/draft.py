@@ -12,6 +12,7 @@ from swarmcore.project.stored import Stored
 from swarmcore.version import __version__
 
 _CHECKPOINT = -1  # its key among the frames
+_MOST_RUNS_AT_HAND = 2_000_000  # 32 MB are kept unpacked too, since the layout reads each frame back
 
 
 class StoredDraft:
@@ -21,6 +22,8 @@ class StoredDraft:
         self._database, self._on_put = database, on_put
         self._origin = {**inputs, "version": __version__}
         self._masks: dict[int, Stored[FrameMasks]] = {}
+        self._at_hand: dict[int, FrameMasks] = {}
+        self._runs_at_hand = 0
         self._unsaved: set[int] = set()
         self._resumed: dict[str, Any] | None = None
         saved = database.keys("draft")
@@ -35,10 +38,13 @@ class StoredDraft:
     def put(self, frame: int, masks: FrameMasks) -> None:
         self._masks[frame] = Stored.of(within_limit(masks, frame))
         self._unsaved.add(frame)
+        if frame in self._at_hand or self._runs_at_hand < _MOST_RUNS_AT_HAND:
+            self._runs_at_hand += 0 if frame in self._at_hand else len(masks.runs)
+            self._at_hand[frame] = masks
         self._on_put(frame)
 
     def get(self, frame: int) -> FrameMasks:
-        return self._masks[frame].get()
+        return self._at_hand[frame] if frame in self._at_hand else self._masks[frame].get()
 
     def peek(self, frame: int) -> FrameMasks | None:
         """The frame's masks so far, if any. Any thread may call this."""
@@ -61,7 +67,7 @@ class StoredDraft:
         if number not in self._masks:
             return EMPTY
         self._masks[number].detach()
-        masks = self._masks[number].get()
+        masks = self.get(number)
         return Frame(masks.ids, masks.geometry, Stored(self._masks[number].data())) if len(masks) else EMPTY
 
     def removal(self) -> list[Row]:

@@ -9,6 +9,7 @@ from functools import reduce
 
 import cv2
 import numpy as np
+from numba import njit
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array, Region
@@ -153,7 +154,18 @@ def colours_at(picture: Array, places: Array) -> Array:
 
 def strongest(channels: Array) -> Array:
     """(h, w) the largest value over the channels."""
+    if channels.shape[2:] == (3,) and channels.dtype == np.uint8:
+        return _largest_of_three(channels.ravel()).reshape(channels.shape[:2])
     return channels if channels.ndim == 2 else reduce(cv2.max, cv2.split(channels))
+
+
+@njit(cache=True, nogil=True)
+def _largest_of_three(values: Array) -> Array:
+    """Several times faster than splitting the channels, which every colour frame would need."""
+    largest = np.empty(len(values) // 3, np.uint8)
+    for n in range(len(largest)):
+        largest[n] = max(values[3 * n], values[3 * n + 1], values[3 * n + 2])
+    return largest
 
 
 def difference(picture: Array, background: Array) -> Array:
