@@ -69,7 +69,8 @@ def test_calibrated_values_and_the_camera_get_their_own_columns(tmp_path):
 
 
 def test_trackeval_scores_mot_as_perfect(tmp_path, results):
-    trackeval = pytest.importorskip("trackeval")
+    import trackeval
+
     export(results, "mot", tmp_path / "trackers" / "ours" / "data" / "clip.txt")
     truth = [f"{f + 1},2,35,26,6,5,1,1,1" for f in range(1, 6)]
     truth += [f"{f + 1},7,{2 * f + 1},5,5,3,1,1,1" for f in (1, 2, 4, 5)]
