@@ -21,11 +21,12 @@ from swarmcore.figures.legend import set_legend
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import MM_PER_INCH, STYLES
-from swarmcore.figures.text import text_width, wrapped
+from swarmcore.figures.text import shortened, text_width, wrapped
 
 # In ems: round the page, between panels side by side, between rows, and the least that a plot can be read in.
 _BORDER, _GUTTER, _LEADING, _LEAST_CELL, _LEAST_PLOT = 0.25, 1.8, 1.0, 17.0, 3.5
 _LINE = 1.3  # the height of a line of text over its size
+_MOST_TITLE_LINES = 5
 
 
 @dataclass
@@ -85,12 +86,20 @@ class _Page:
         self._settle()
         for cell in self.cells:
             cell.plot.finish(cell.axes, cell.width, cell.height)
-            room = cell.left + cell.width + cell.right - self.indent
-            cell.title = wrapped(cell.plot.panel["title"][:400], self.style.text_pt, 0.95 * room)
+            self._wrap_title(cell, _MOST_TITLE_LINES, 0.95)
         self._settle()
         for cell in self.cells:
+            # Making room for the titles can narrow a panel.
+            self._wrap_title(cell, len(cell.title), 1.0)
             self._write_heading(cell)
         return self.figure
+
+    def _wrap_title(self, cell: _Cell, most_lines: int, share: float) -> None:
+        room = share * (cell.left + cell.width + cell.right - self.indent)
+        lines = wrapped(cell.plot.panel["title"][:400], self.style.text_pt, room)
+        if len(lines) > most_lines:
+            lines[most_lines - 1 :] = [shortened(" ".join(lines[most_lines - 1 :]), self.style.text_pt, room)]
+        cell.title = lines
 
     def _usual_per_row(self, columns: int) -> int:
         """One panel to a column, or more where the page would otherwise be too tall."""
