@@ -93,7 +93,7 @@ def fit(
         return None, [None] * len(observed)
     from swarmcore.dynamics.fit import check_memory, fit_model
 
-    check_memory(rows, settings)
+    check_memory(rows, settings)  # fit_model checks too, but only after reading every frame
     return fit_model(observed, settings, control, start)
 
 
