@@ -14,7 +14,7 @@ SIGHTINGS = 7  # enough for a majority, when a few are lost or taken for a neigh
 REACH = 0.6  # of the element's size
 
 
-@storable
+@storable("Anchor")
 @dataclass(frozen=True, eq=False)
 class Anchor:
     """An element as it was when the edit was made."""

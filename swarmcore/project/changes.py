@@ -13,7 +13,7 @@ from swarmcore.project.weights import WeightRule
 from swarmcore.records import Array, FrameFit, Neighbours
 
 
-@storable
+@storable("Remasking")
 @dataclass(frozen=True, eq=False)
 class Remasking:
     """Some elements of a frame give way to others. Untouched elements are not stored."""
@@ -23,7 +23,7 @@ class Remasking:
     after: FrameMasks
 
 
-@storable
+@storable("Noting")
 @dataclass(frozen=True, eq=False)
 class Noting:
     """A note is set, replaced or (with None) removed."""

@@ -4,8 +4,9 @@ import json
 import math
 import struct
 import zlib
-from dataclasses import fields, is_dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,19 +15,29 @@ from swarmcore.masks import FrameMasks
 
 _PREFIX = struct.Struct("<II")  # checksum of the rest, length of the JSON
 _RECORDS: dict[str, type] = {}
+_NAMES: dict[type, str] = {}
+R = TypeVar("R", bound=type)
 
 
-def storable(record: Any) -> Any:
-    """Let a dataclass be packed. Its name and its fields' names become part of the file format."""
-    _RECORDS[record.__name__] = record
-    return record
+def storable(name: str) -> Callable[[R], R]:
+    """Let a dataclass be packed. ``name`` and its fields are part of the file format; its own name is not."""
+
+    def register(record: R) -> R:
+        if _RECORDS.setdefault(name, record) is not record:
+            raise ValueError(f"Two stored records are called {name}.")
+        _NAMES[record] = name
+        return record
+
+    return register
 
 
-for _record in (
-    records.Doubt, records.FrameFit, records.Grouping, records.Model,
-    records.Neighbours, records.Region, records.Scribble,
-):  # fmt: skip
-    storable(_record)
+storable("Doubt")(records.Doubt)
+storable("FrameFit")(records.FrameFit)
+storable("Grouping")(records.Grouping)
+storable("Model")(records.Model)
+storable("Neighbours")(records.Neighbours)
+storable("Region")(records.Region)
+storable("Scribble")(records.Scribble)
 
 
 def pack(value: Any) -> bytes:
@@ -68,9 +79,9 @@ def _describe(value: Any, chunks: list[bytes]) -> Any:
         steps = np.diff(value.runs, axis=0, prepend=np.zeros((1, 4), np.int32))
         chunks.append(zlib.compress(steps.T.astype("<i4").tobytes(), 1))
         return {"masks": [_describe(list(value.shape), chunks), ids, len(chunks[-1])]}
-    if is_dataclass(value) and type(value) in _RECORDS.values():
+    if type(value) in _NAMES:
         parts = {entry.name: _describe(getattr(value, entry.name), chunks) for entry in fields(value)}
-        return {"record": [type(value).__name__, parts]}
+        return {"record": [_NAMES[type(value)], parts]}
     raise TypeError(f"A {type(value).__name__} cannot be stored in a project.")
 
 

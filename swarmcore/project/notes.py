@@ -8,7 +8,7 @@ from swarmcore.project.codec import storable
 from swarmcore.settings import Settings
 
 
-@storable
+@storable("Pin")
 @dataclass(frozen=True)
 class Pin:
     element: int

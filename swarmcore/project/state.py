@@ -40,7 +40,7 @@ class Frame:
 EMPTY = Frame()
 
 
-@storable
+@storable("Source")
 @dataclass(frozen=True, eq=False)
 class Source:
     """The footage, as far as it is known without opening it."""
@@ -54,7 +54,7 @@ class Source:
     pixel_size: tuple[float, str] | None
 
 
-@storable
+@storable("Findings")
 @dataclass(frozen=True, eq=False)
 class Findings:
     """What the layout reported."""
@@ -65,7 +65,7 @@ class Findings:
     warnings: tuple[str, ...] = ()
 
 
-@storable
+@storable("Status")
 @dataclass(frozen=True)
 class Status:
     """How far the results match the settings and the edits."""
@@ -82,7 +82,7 @@ class Status:
         return replace(self, used={**self.used, stage: inputs})
 
 
-@storable
+@storable("Relabelling")
 @dataclass(frozen=True, eq=False)
 class Relabelling:
     """Elements take other ids over a range of frames."""
@@ -92,7 +92,7 @@ class Relabelling:
     mapping: dict[int, int]
 
 
-@storable
+@storable("Summary")
 @dataclass(frozen=True, eq=False)
 class Summary:
     """What the history shows of an edit."""

@@ -10,7 +10,7 @@ from swarmcore.project.codec import storable
 from swarmcore.records import Array, Neighbours
 
 
-@storable
+@storable("WeightRule")
 @dataclass(frozen=True, eq=False)
 class WeightRule:
     """Acts on the edges between two sides: (n, 3) rows of id, first frame and end, or None for everyone."""

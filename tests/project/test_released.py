@@ -2,11 +2,13 @@
 
 import json
 import shutil
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 from swarmcore import Project
+from swarmcore.project.codec import pack, storable, unpack
 from swarmcore.project.database import FORMAT_VERSION
 from tests.project.helpers import all_labels, centre, disc
 from tests.project.make_released import RELEASED, contents
@@ -29,3 +31,16 @@ def test_a_released_project_opens_whole(version, tmp_path):
         project.rerun()
         assert project.lapsed_edits == []
         assert project.results().name(project.masks(0).id_at(*map(round, centre(1, 0)))) == "Ada"
+
+
+def test_a_stored_class_keeps_its_name_in_the_file_when_it_is_renamed():
+    @storable("NameInTheFile")
+    @dataclass(frozen=True)
+    class NameInTheCode:
+        value: int
+
+    data = pack(NameInTheCode(3))
+    assert b"NameInTheFile" in data and b"NameInTheCode" not in data
+    assert unpack(data) == NameInTheCode(3)
+    with pytest.raises(ValueError, match="Two stored records"):
+        storable("NameInTheFile")(dataclass(type("Other", (), {})))

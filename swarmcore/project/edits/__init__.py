@@ -12,7 +12,7 @@ class Edit(Protocol):
         """Make the changes, or raise EditError with the reason why they cannot be made."""
 
 
-@storable
+@storable("Together")
 @dataclass(frozen=True, eq=False)
 class Together:
     """Several edits as one step of the history."""

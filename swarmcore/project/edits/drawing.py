@@ -17,7 +17,7 @@ SAME_ELEMENT = 0.5  # intersection over union
 SLIVER = 0.3  # what is left of a found mask that a drawn one has all but replaced
 
 
-@storable
+@storable("Drawn")
 @dataclass(frozen=True, eq=False)
 class Drawn:
     """How the user left part of one frame."""
@@ -32,7 +32,7 @@ class Drawn:
         return cls(frame, masks, erased or FrameMasks.empty(masks.shape), _digest(state, frame))
 
 
-@storable
+@storable("Draw")
 @dataclass(frozen=True, eq=False)
 class Draw:
     frames: tuple[Drawn, ...]
@@ -74,7 +74,7 @@ class Draw:
         return renamed
 
 
-@storable
+@storable("Remove")
 @dataclass(frozen=True, eq=False)
 class Remove:
     """Delete an element in every frame of its anchor."""

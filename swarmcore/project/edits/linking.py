@@ -11,7 +11,7 @@ from swarmcore.project.codec import storable
 from swarmcore.project.edits.following import hand_on
 
 
-@storable
+@storable("Link")
 @dataclass(frozen=True, eq=False)
 class Link:
     """In each pair, the second continues the first from ``frame`` on."""
@@ -27,7 +27,7 @@ class Link:
             work.swap(earlier.require(work.state), later.require(work.state), self.frame)
 
 
-@storable
+@storable("Exchange")
 @dataclass(frozen=True, eq=False)
 class Exchange:
     """Two elements with no past before ``frame`` take each other's ids."""
@@ -42,7 +42,7 @@ class Exchange:
             work.swap(one, other, self.frame)
 
 
-@storable
+@storable("Cut")
 @dataclass(frozen=True, eq=False)
 class Cut:
     earlier: Anchor
@@ -57,7 +57,7 @@ class Cut:
             hand_on(work, element, new, range(self.later.frame, len(state.frames)))
 
 
-@storable
+@storable("Join")
 @dataclass(frozen=True, eq=False)
 class Join:
     """Two tracks are one element; the anchors are where they come closest in time."""

@@ -15,7 +15,7 @@ from swarmcore.project.weights import WeightRule
 from swarmcore.records import Array
 
 
-@storable
+@storable("SetNotes")
 @dataclass(frozen=True, eq=False)
 class SetNotes:
     """Set notes that name no element; None removes one."""
@@ -28,7 +28,7 @@ class SetNotes:
             work.note(self.section, key, value)
 
 
-@storable
+@storable("AddNote")
 @dataclass(frozen=True, eq=False)
 class AddNote:
     section: str
@@ -38,7 +38,7 @@ class AddNote:
         work.append(self.section, self.value)
 
 
-@storable
+@storable("Name")
 @dataclass(frozen=True, eq=False)
 class Name:
     anchor: Anchor
@@ -48,7 +48,7 @@ class Name:
         work.note("name", self.anchor.require(work.state), self.name)
 
 
-@storable
+@storable("PinToGroup")
 @dataclass(frozen=True, eq=False)
 class PinToGroup:
     anchor: Anchor
@@ -64,7 +64,7 @@ class PinToGroup:
 Side = tuple[tuple[Anchor, int, int], ...] | None
 
 
-@storable
+@storable("Weigh")
 @dataclass(frozen=True, eq=False)
 class Weigh:
     action: Any

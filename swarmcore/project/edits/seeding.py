@@ -15,7 +15,7 @@ from swarmcore.records import Array, Tracks
 REACH = 1.5  # element sizes between a point and the centre of the element that it marks
 
 
-@storable
+@storable("Seed")
 @dataclass(frozen=True, eq=False)
 class Seed:
     """A marked element takes its point's id, and the rest of its track follows the nearest mark in time."""
