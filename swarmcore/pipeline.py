@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore.control import Control
-from swarmcore.layout.draft import Draft, LayoutReport
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed, Region, Scribble
 from swarmcore.results import Results
 from swarmcore.settings import Settings
 from swarmcore.threads import work_ahead
+from swarmcore.tracking.draft import Draft, LayoutReport
 
 Measured = tuple[int, Array | None, Neighbours]
 SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
@@ -33,11 +33,11 @@ def lay_out(
 ) -> LayoutReport:
     """Find every element's mask and identity, or take another tool's ``masks``."""
     if masks is None:
-        from swarmcore.layout.finder import find_layout
+        from swarmcore.tracking.finder import find_layout
 
         return find_layout(footage, settings, draft, control, regions=regions, scribbles=scribbles)
     from swarmcore.exchange.imports import open_masks
-    from swarmcore.layout.imported import adopt_masks
+    from swarmcore.tracking.imported import adopt_masks
 
     imported = open_masks(masks, footage.shape, len(footage))
     return adopt_masks(footage, settings, imported, imported.has_identities, draft, control, regions=regions)

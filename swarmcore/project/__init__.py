@@ -1,7 +1,7 @@
 """The project file, edits and their history, and what is stale."""
 
 from swarmcore.project.computing import Stale
-from swarmcore.project.core import Change
+from swarmcore.project.document import Change
 from swarmcore.project.history import Entry
 from swarmcore.project.project import Project
 

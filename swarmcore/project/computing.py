@@ -4,6 +4,7 @@ A job works on a snapshot, outside the lock, so editing goes on. It then stores 
 inputs have not changed, and goes round again for what has.
 """
 
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.project import groups, linked_files
 from swarmcore.project.adoption import adopt_layout
-from swarmcore.project.core import ProjectCore
+from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
 from swarmcore.project.state import Findings, Needs, State
 from swarmcore.project.stored import Stored
@@ -39,12 +40,16 @@ class Stale:
         return bool(self.layout or self.features or self.neighbours or self.transformations or self.groups)
 
 
-class Computing(ProjectCore):
+class Computing:
     """These methods block until they finish, and take turns. ``Cancelled`` keeps what was finished."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._working = threading.Lock()  # one job at a time
 
     @property
     def stale(self) -> Stale:
-        state = self._state
+        state = self._document.state
         occupied = [number for number, frame in enumerate(state.frames) if len(frame.ids)]
         all_features = state.outdated("features")
         all_fits = all_features or state.outdated("dynamics") or state.model is None
@@ -75,9 +80,10 @@ class Computing(ProjectCore):
         with self._job(control) as control:
             self._catch_up(control, regroup=True, whole=True)
 
-    def _current_results(self, control: Control | None = None) -> Results:
+    def current_results(self, control: Control | None = None) -> Results:
+        """The results, once all that edits have made stale is up to date."""
         self.update(control)
-        return self._snapshot.results
+        return self._document.snapshot.results
 
     @contextmanager
     def _job(self, control: Control | None) -> Iterator[Control]:
@@ -90,37 +96,39 @@ class Computing(ProjectCore):
             self._working.release()
 
     def _analyse(self, control: Control | None, afresh: bool) -> None:
-        self._require_writable()
+        self._document.require_writable()
         with self._job(control) as control:
-            if afresh or self._state.outdated("layout"):
+            if afresh or self._document.state.outdated("layout"):
                 self._lay_out(control)
-            self._catch_up(control, regroup=True, whole=self._state.status.parameters_stale)
-            with self._transition("fit") as transition:
+            self._catch_up(control, regroup=True, whole=self._document.state.status.parameters_stale)
+            with self._document.transition("fit") as transition:
                 transition.state.status = replace(transition.state.status, finished=True)
 
     def _lay_out(self, control: Control) -> None:
-        before, footage = self._state, self.footage
+        before, footage = self._document.state, self._document.footage
         notes, inputs = before.notes, before.inputs("layout")
         link = notes.section("input").get("masks")
-        masks = link and linked_files.locate(self.path, **link)
-        self._draft = draft = StoredDraft(
-            self._database, inputs, lambda n: self._notify({"draft"}, range(n, n + 1))
+        masks = link and linked_files.locate(self._document.path, **link)
+        self._document.draft = draft = StoredDraft(
+            self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
         )
         regions, scribbles = notes.listed("region"), notes.listed("scribble")
         report = pipeline.lay_out(footage, notes.settings, draft, control, masks, regions, scribbles)
         frames = [draft.finished_frame(number) for number in range(len(before.frames))]
-        with self._transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
+        with self._document.transition(
+            "masks", "identities", "weights", "notes", "fit", "history"
+        ) as transition:
             state = transition.state
             state.status = state.status.having_used("layout", inputs)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
             state.findings = Findings(report.estimates, report.camera, report.advice, tuple(footage.warnings))
             transition.also = draft.removal()
-        self._draft = None
+        self._document.draft = None
 
     def _catch_up(self, control: Control, regroup: bool, whole: bool) -> None:
         while True:
             control.check()
-            state = self._state
+            state = self._document.state
             if state.outdated("features"):
                 self._forget_features()
             elif state.needing(_MEASURES):
@@ -136,7 +144,7 @@ class Computing(ProjectCore):
                 return
 
     def _forget_features(self) -> None:
-        with self._transition() as transition:
+        with self._document.transition() as transition:
             state = transition.state
             for number, frame in enumerate(state.frames):
                 if frame.features or len(frame.ids):
@@ -146,8 +154,8 @@ class Computing(ProjectCore):
 
     def _measure(self, before: State, control: Control) -> None:
         wanted = {n: bool(before.frames[n].needs & Needs.FEATURES) for n in before.needing(_MEASURES)}
-        settings = self._snapshot_of(before).settings
-        measured = pipeline.measure(self._open_footage, before.masks, wanted, settings, control)
+        settings = self._document.snapshot_of(before).settings
+        measured = pipeline.measure(self._document.open_footage, before.masks, wanted, settings, control)
         parts = (
             (
                 number,
@@ -159,11 +167,11 @@ class Computing(ProjectCore):
         self._store(before, parts, _MEASURES, "weights")
 
     def _fit_all(self, before: State, control: Control) -> None:
-        snapshot, settings = self._snapshot_of(before), before.notes.settings
+        snapshot, settings = self._document.snapshot_of(before), before.notes.settings
         warm = (before.model, snapshot.fits) if before.model and not before.outdated("dynamics") else None
         model, fits = pipeline.fit(snapshot.observed, len(before.tracks), settings, control, warm)
         if warm is None:
-            with self._transition() as transition:  # so that no snapshot mixes two kinds of model
+            with self._document.transition() as transition:  # so that no snapshot mixes two kinds of model
                 state = transition.state
                 state.frames[:] = [
                     replace(frame, fits=None) if frame.fits else frame for frame in state.frames
@@ -171,7 +179,7 @@ class Computing(ProjectCore):
                 state.model = None
                 state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
         self._store_fits(before, dict(enumerate(fits)))
-        with self._transition("fit") as transition:
+        with self._document.transition("fit") as transition:
             state = transition.state
             edited = state.motion_revision != before.motion_revision
             state.model = model
@@ -183,7 +191,7 @@ class Computing(ProjectCore):
         from swarmcore.dynamics.incremental import refit
 
         assert before.model is not None
-        snapshot, stale = self._snapshot_of(before), before.needing(Needs.FIT)
+        snapshot, stale = self._document.snapshot_of(before), before.needing(Needs.FIT)
         fits = refit(snapshot.observed, snapshot.fits, before.model, stale, snapshot.settings, control)
         self._store_fits(before, dict.fromkeys(stale) | fits)
 
@@ -199,7 +207,7 @@ class Computing(ProjectCore):
         self, before: State, parts: Iterator[tuple[int, dict[str, Stored]]], met: int, kind: str
     ) -> None:
         for batch in _batches(parts):
-            with self._transition(kind) as transition:
+            with self._document.transition(kind) as transition:
                 frames = transition.state.frames
                 for number, values in batch.items():
                     was, now = before.frames[number], frames[number]
@@ -209,15 +217,15 @@ class Computing(ProjectCore):
                 transition.frames = range(min(batch), max(batch) + 1)
 
     def _group(self, before: State, control: Control) -> None:
-        results = replace(self._snapshot_of(before).results, settings=before.notes.settings)
+        results = replace(self._document.snapshot_of(before).results, settings=before.notes.settings)
         old = before.grouping.get() if before.grouping else None
         found, estimates = pipeline.group(results, control, old)
         grouping, sightings = None, before.group_sightings
         if found:
             row_groups = replace(results, grouping=found).row_groups
-            found, seen = groups.renumber(found, row_groups, before, self._state.notes)
+            found, seen = groups.renumber(found, row_groups, before, self._document.state.notes)
             grouping, sightings = Stored.of(found), Stored.of(seen)
-        with self._transition("groups") as transition:
+        with self._document.transition("groups") as transition:
             state = transition.state
             state.grouping, state.group_sightings = grouping, sightings
             status = state.status.having_used("groups", before.inputs("groups"))

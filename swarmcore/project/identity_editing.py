@@ -8,50 +8,56 @@ import numpy as np
 from swarmcore.errors import EditError
 from swarmcore.project import retouch
 from swarmcore.project.anchors import Anchor, life_of
+from swarmcore.project.document import Document
 from swarmcore.project.edits import Edit
 from swarmcore.project.edits.drawing import Draw, Drawn, Remove
 from swarmcore.project.edits.linking import Cut, Exchange, Join, Link
 from swarmcore.project.edits.noting import Name
 from swarmcore.project.edits.seeding import Seed
-from swarmcore.project.mask_editing import LARGEST_ID, MaskEditing
+from swarmcore.project.mask_editing import LARGEST_ID
 from swarmcore.records import Array
 
 
-class IdentityEditing(MaskEditing):
+class IdentityEditing:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
     def swap(self, one: int, other: int, frame: int) -> None:
         """Exchange two ids from ``frame`` on."""
-        with self._changing:
+        with self._document.changing:
             self.reach("swap", one, other, frame)
             (past_one, next_one), (past_other, next_other) = (self._around(e, frame) for e in (one, other))
             pairs = tuple((a, b) for a, b in ((past_one, next_other), (past_other, next_one)) if a and b)
             edit: Edit = Link(int(frame), pairs)
             if not pairs and next_one and next_other:
                 edit = Exchange(int(frame), next_one, next_other)
-            self._edit(edit, f"Swap {one} and {other}", range(frame, frame + 1), (one, other))
+            self._document.edit(edit, f"Swap {one} and {other}", range(frame, frame + 1), (one, other))
 
     def cut(self, element: int, frame: int) -> int:
         """Give a track a new id from ``frame`` on, and return that id."""
-        with self._changing:
+        with self._document.changing:
             self.reach("cut", element, frame)
             earlier, later = self._around(element, frame)
             assert earlier and later
-            new = self.new_id()
-            self._edit(Cut(earlier, later, new), f"Cut {element}", range(frame, frame + 1), (element, new))
+            new = self._document.new_id()
+            self._document.edit(
+                Cut(earlier, later, new), f"Cut {element}", range(frame, frame + 1), (element, new)
+            )
             return new
 
     def join(self, keep: int, other: int) -> None:
         """Make ``other`` part of the track ``keep``. They must share no frame."""
-        with self._changing:
+        with self._document.changing:
             self.reach("join", keep, other)
-            own, added = life_of(self._state, keep), life_of(self._state, other)
+            own, added = life_of(self._document.state, keep), life_of(self._document.state, other)
             after = np.searchsorted(own, added)
             beside = own[np.clip([after - 1, after], 0, len(own) - 1)]
             side, place = np.unravel_index(np.argmin(np.abs(beside - added)), beside.shape)
             kept, joined = (
-                Anchor.at(self._state, keep, [beside[side, place]]),
-                Anchor.at(self._state, other, [added[place]]),
+                Anchor.at(self._document.state, keep, [beside[side, place]]),
+                Anchor.at(self._document.state, other, [added[place]]),
             )
-            self._edit(
+            self._document.edit(
                 Join(kept, joined),
                 f"Join {other} to {keep}",
                 range(joined.frame, joined.frame + 1),
@@ -60,8 +66,8 @@ class IdentityEditing(MaskEditing):
 
     def fill_gap(self, element: int, frame: int) -> None:
         """Draw an element, on a straight path, through the gap in its track that is nearest to ``frame``."""
-        with self._changing:
-            state, gap = self._state, self._gap(element, frame)
+        with self._document.changing:
+            state, gap = self._document.state, self._gap(element, frame)
             first, last = (state.masks(n).only([element]) for n in (gap.start - 1, gap.stop))
             drawn = [
                 Drawn.over(
@@ -73,13 +79,13 @@ class IdentityEditing(MaskEditing):
                 raise EditError(
                     f"Another element lies all along the path of {element}. Join the two instead."
                 )
-            self._edit(Draw.of(state, drawn), f"Fill the gap in {element}", gap, (element,))
+            self._document.edit(Draw.of(state, drawn), f"Fill the gap in {element}", gap, (element,))
 
     def delete_track(self, element: int) -> None:
-        with self._changing:
-            frames = life_of(self._state, element)
-            self._edit(
-                Remove(Anchor.at(self._state, element, frames)),
+        with self._document.changing:
+            frames = life_of(self._document.state, element)
+            self._document.edit(
+                Remove(Anchor.at(self._document.state, element, frames)),
                 f"Delete track {element}",
                 _span(frames),
                 (element,),
@@ -87,28 +93,28 @@ class IdentityEditing(MaskEditing):
 
     def name_track(self, element: int, name: str) -> None:
         """An empty name removes the name."""
-        with self._changing:
-            edit = Name(Anchor.along(self._state, element), name.strip() or None)
-            self._edit(edit, f"Name track {element}", elements=(element,))
+        with self._document.changing:
+            edit = Name(Anchor.along(self._document.state, element), name.strip() or None)
+            self._document.edit(edit, f"Name track {element}", elements=(element,))
 
     def seed_identities(self, points: str | PathLike[str]) -> None:
         """Take ids from a CSV of points with frame, id, x and y. If its ids begin below 1, all are raised."""
         from swarmcore.exchange.imports import read_points
 
         table = np.array(read_points(Path(points)), float)
-        table = table[table[:, 0] < self.frame_count]
+        table = table[table[:, 0] < self._document.frame_count]
         if not len(table):
-            raise EditError(f"{points} has no point in frames 0 to {self.frame_count - 1}.")
+            raise EditError(f"{points} has no point in frames 0 to {self._document.frame_count - 1}.")
         if table[:, 1].max() > LARGEST_ID:
             raise EditError(f"{points} has an id above {LARGEST_ID}.")
-        self._edit(Seed(table), f"Take identities from {Path(points).name}")
+        self._document.edit(Seed(table), f"Take identities from {Path(points).name}")
 
     def reach(self, edit: str, *arguments: int) -> list[tuple[int, range]]:
         """The elements and frames that an edit would change, or the error that it would raise.
 
         ``edit`` is "swap", "cut", "join", "fill_gap" or "delete_track"; the arguments are that method's.
         """
-        state = self._state
+        state = self._document.state
         match edit, arguments:
             case "swap" | "join", (one, other, *_) if one == other:
                 raise EditError(f"Choose two different elements to {edit}.")
@@ -117,7 +123,7 @@ class IdentityEditing(MaskEditing):
                 later = [
                     (e, _span(life[life >= frame]))
                     for e, life in lives.items()
-                    if life[-1] >= self._frame(frame)
+                    if life[-1] >= self._document.checked_frame(frame)
                 ]
                 if not later:
                     raise EditError(f"Both {one} and {other} end before frame {frame}.")
@@ -144,15 +150,15 @@ class IdentityEditing(MaskEditing):
 
     def _around(self, element: int, frame: int) -> tuple[Anchor | None, Anchor | None]:
         """The element's last sighting before ``frame``, and its first from then on."""
-        life = life_of(self._state, element)
+        life = life_of(self._document.state, element)
         past, future = life[life < frame][-1:], life[life >= frame][:1]
         earlier, later = (
-            Anchor.at(self._state, element, part) if len(part) else None for part in (past, future)
+            Anchor.at(self._document.state, element, part) if len(part) else None for part in (past, future)
         )
         return earlier, later
 
     def _gap(self, element: int, frame: int) -> range:
-        life = life_of(self._state, element)
+        life = life_of(self._document.state, element)
         gaps = [range(life[place] + 1, life[place + 1]) for place in np.flatnonzero(np.diff(life) > 1)]
         if not gaps:
             raise EditError(f"Track {element} has no gap.")

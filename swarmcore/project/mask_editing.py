@@ -11,7 +11,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.project import retouch
 from swarmcore.project.anchors import Anchor, life_of
 from swarmcore.project.carrying import carry
-from swarmcore.project.core import ProjectCore
+from swarmcore.project.document import Document
 from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.drawing import Draw, Drawn, Remove
 from swarmcore.project.edits.linking import Link
@@ -22,14 +22,9 @@ Points = Sequence[tuple[float, float]]
 LARGEST_ID = 2**31 - 2**20  # leaves room for new ids in 32 bits
 
 
-class MaskEditing(ProjectCore):
-    def new_id(self) -> int:
-        """An id that no element has, and that no edit has named."""
-        state = self._state
-        named = [element for step in state.history for element in step.summary.elements]
-        # While a first analysis runs, it is still handing out ids of its own.
-        drafted = 10_000 if self._draft and "layout" not in state.status.used else 0
-        return max(state.unused_id() - 1, drafted, *named) + 1
+class MaskEditing:
+    def __init__(self, document: Document) -> None:
+        self._document = document
 
     def paint(self, frame: int, element: int, mask: Array, protect: bool = False) -> None:
         """Add a boolean mask to an element, new or not; id 0 erases. ``protect`` spares other elements."""
@@ -37,15 +32,15 @@ class MaskEditing(ProjectCore):
             raise EditError(f"An id must be from 0 to {LARGEST_ID}, not {element}.")
         if element == 0:
             return self.erase(frame, None, mask)
-        with self._changing:
-            labels, mask = self.labels(frame), self._mask(mask)
+        with self._document.changing:
+            labels, mask = self._document.labels(frame), self._mask(mask)
             labels[mask & (labels == 0) if protect else mask] = element
             self._draw(f"Paint {element}", frame, labels, [element])
 
     def erase(self, frame: int, element: int | None, mask: Array) -> None:
         """Take the pixels of a boolean mask from one element, or with None from all."""
-        with self._changing:
-            labels, mask = self.labels(frame), self._mask(mask)
+        with self._document.changing:
+            labels, mask = self._document.labels(frame), self._mask(mask)
             erased = mask & (labels == element if element else labels > 0)
             touched = np.unique(labels[erased]).tolist()
             labels[erased] = 0
@@ -53,43 +48,43 @@ class MaskEditing(ProjectCore):
 
     def add_element(self, frame: int, mask: Array) -> int:
         """Make a new element from a boolean mask, and return its id."""
-        with self._changing:
+        with self._document.changing:
             if not self._mask(mask).any():
                 raise EditError("A new element needs at least one pixel.")
-            element = self.new_id()
+            element = self._document.new_id()
             self.paint(frame, element, mask)
             return element
 
     def fill(self, frame: int, element: int, x: float, y: float) -> None:
         """Give an element the connected patch of one label at a pixel: a hole, or a piece of another."""
-        with self._changing:
-            self.paint(frame, element, retouch.patch_at(self.labels(frame), round(x), round(y)))
+        with self._document.changing:
+            self.paint(frame, element, retouch.patch_at(self._document.labels(frame), round(x), round(y)))
 
     def delete(self, frame: int, element: int) -> None:
         """Remove an element from one frame."""
-        with self._changing:
-            here = range(self._frame(frame), frame + 1)
-            anchor = Anchor.at(self._state, element, life_of(self._state, element, here))
-            self._edit(Remove(anchor), f"Delete {element}", here, (element,))
+        with self._document.changing:
+            here = range(self._document.checked_frame(frame), frame + 1)
+            anchor = Anchor.at(self._document.state, element, life_of(self._document.state, element, here))
+            self._document.edit(Remove(anchor), f"Delete {element}", here, (element,))
 
     def merge(self, frame: int, keep: int, other: int) -> None:
         """In one frame, make ``other`` part of ``keep``."""
         if keep == other:
             raise EditError("Choose two different elements to merge.")
-        with self._changing:
+        with self._document.changing:
             labels = self._labels_with(frame, keep, other)
             labels[labels == other] = keep
             self._draw(f"Merge {other} into {keep}", frame, labels, [keep])
 
     def split_by_line(self, frame: int, element: int, points: Points) -> list[int]:
         """Cut an element along a line of (x, y) points, and return the pieces' ids."""
-        with self._changing:
+        with self._document.changing:
             labels = self._labels_with(frame, element)
             return self._split(frame, element, labels, retouch.cut_along(labels == element, points))
 
     def split_by_seeds(self, frame: int, element: int, points: Points) -> list[int]:
         """Divide an element among (x, y) points, and return the pieces' ids in the points' order."""
-        with self._changing:
+        with self._document.changing:
             labels = self._labels_with(frame, element)
             return self._split(frame, element, labels, retouch.grow_from(labels == element, points))
 
@@ -97,18 +92,18 @@ class MaskEditing(ProjectCore):
         """Repeat these elements' masks in the following frames, moving with them, until they agree with what
         is there or are lost from sight. Returns the frames that changed. Slow: call it from a worker.
         """
-        before, elements = self._state, {*map(int, elements)}
+        before, elements = self._document.state, {*map(int, elements)}
         if not elements:
             raise EditError("Choose at least one element to carry forward.")
         self._labels_with(frame, *elements)
         elements |= _corrected_with(before, frame, elements)
         stop = before.analysed_frames.stop
         carried, successors = carry(
-            self.footage, before.masks, frame, stop, sorted(elements), control or Control()
+            self._document.footage, before.masks, frame, stop, sorted(elements), control or Control()
         )
         changed = range(frame + 1, frame + 1 + len(carried))
-        with self._changing:
-            state = self._state
+        with self._document.changing:
+            state = self._document.state
             if any(
                 state.frames[n].ids is not before.frames[n].ids
                 for n in range(frame, min(changed.stop + 1, stop))
@@ -126,16 +121,18 @@ class MaskEditing(ProjectCore):
             edits: list[Edit] = [Draw(drawn, dict(anchors))] if drawn else []
             if links:
                 edits.append(Link(changed.stop, links))
-            self._edit(Together(tuple(edits)), "Carry forward", changed, tuple(sorted(elements)))
+            self._document.edit(Together(tuple(edits)), "Carry forward", changed, tuple(sorted(elements)))
         return changed
 
     def _mask(self, mask: Array) -> Array:
-        if np.shape(mask) != self.shape:
-            raise EditError(f"A mask must have the frame's shape {self.shape}, not {np.shape(mask)}.")
+        if np.shape(mask) != self._document.shape:
+            raise EditError(
+                f"A mask must have the frame's shape {self._document.shape}, not {np.shape(mask)}."
+            )
         return np.asarray(mask, bool)
 
     def _labels_with(self, frame: int, *elements: int) -> Array:
-        masks = self.masks(frame)
+        masks = self._document.masks(frame)
         for element in elements:
             if element not in masks.ids:
                 raise EditError(f"There is no element {element} in frame {frame}.")
@@ -143,9 +140,13 @@ class MaskEditing(ProjectCore):
 
     def _split(self, frame: int, element: int, labels: Array, pieces: Array) -> list[int]:
         masks = FrameMasks.from_labels(pieces)
-        beside = [self._state.frames[n] for n in (frame - 1, frame + 1) if 0 <= n < self.frame_count]
-        others = set(self.masks(frame).ids.tolist()) - {element}
-        ids = retouch.name_pieces(masks.geometry, element, beside, others, self.new_id())
+        beside = [
+            self._document.state.frames[n]
+            for n in (frame - 1, frame + 1)
+            if 0 <= n < self._document.frame_count
+        ]
+        others = set(self._document.masks(frame).ids.tolist()) - {element}
+        ids = retouch.name_pieces(masks.geometry, element, beside, others, self._document.new_id())
         slots, places = masks.pixels()
         labels.ravel()[places] = np.array(ids)[slots]
         self._draw(f"Split {element}", frame, labels, ids)
@@ -154,8 +155,12 @@ class MaskEditing(ProjectCore):
     def _draw(
         self, label: str, frame: int, labels: Array, elements: list[int], erased: FrameMasks | None = None
     ) -> None:
-        drawn = Drawn.over(self._state, int(frame), FrameMasks.from_labels(labels).only(elements), erased)
-        self._edit(Draw.of(self._state, [drawn]), label, range(frame, frame + 1), tuple(elements))
+        drawn = Drawn.over(
+            self._document.state, int(frame), FrameMasks.from_labels(labels).only(elements), erased
+        )
+        self._document.edit(
+            Draw.of(self._document.state, [drawn]), label, range(frame, frame + 1), tuple(elements)
+        )
 
 
 def _corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:

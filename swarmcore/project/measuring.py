@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from swarmcore.control import Control
 from swarmcore.errors import SettingsError
 from swarmcore.project.computing import Computing
+from swarmcore.project.document import Document
 from swarmcore.project.reviewing import Reviewing
 
 
@@ -24,8 +25,12 @@ class _PlainTable:
     rows: list[list[Any]]
 
 
-class Measuring(Computing, Reviewing):
+class Measuring:
     """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
+
+    def __init__(self, document: Document, computing: Computing, review: Reviewing) -> None:
+        self._document = document
+        self._computing, self._review = computing, review
 
     def measure(self, table: str) -> Table:
         """One of "elements", "groups", "ethogram", "collective", "unusual" and "review"."""
@@ -41,23 +46,24 @@ class Measuring(Computing, Reviewing):
         }
         if table not in makers:
             raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
-        return makers[table](self._current_results())
+        return makers[table](self._computing.current_results())
 
     def find_similar(self, element: int, frame: int) -> Table:
         """The pieces of track that move most like this element does at this frame, nearest first."""
         from swarmcore.analysis.similar import find_similar
 
-        return find_similar(self._current_results(), element, self._frame(frame))
+        return find_similar(self._computing.current_results(), element, self._document.checked_frame(frame))
 
     def evaluate(self, repeats: int | None = None, seed: int = 0, control: Control | None = None) -> Table:
         """Hide five frames at a time, rebuild them with the model, and compare with assuming no change."""
         from swarmcore.analysis.evaluation import leave_five_out
 
         chosen = {} if repeats is None else {"repeats": repeats}
-        return leave_five_out(self._current_results(control), seed=seed, control=control, **chosen)
+        return leave_five_out(self._computing.current_results(control), seed=seed, control=control, **chosen)
 
     def _review_table(self) -> Table:
         rows = [
-            [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason] for d in self.review_queue()
+            [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason]
+            for d in self._review.review_queue()
         ]
         return _PlainTable(["Frame", "Elements", "Kind", "Score", "Reason"], rows)

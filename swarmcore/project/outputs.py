@@ -9,13 +9,18 @@ from typing import Any
 from swarmcore.control import Control
 from swarmcore.errors import EditError
 from swarmcore.project.computing import Computing
+from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import SetNotes
 
 Place = str | PathLike[str]
 
 
-class Outputs(Computing):
+class Outputs:
     """Each output first updates what edits have made stale, and never replaces a file unless told to."""
+
+    def __init__(self, document: Document, computing: Computing) -> None:
+        self._document = document
+        self._computing = computing
 
     def export(
         self, format: str, path: Place, overwrite: bool = False, control: Control | None = None
@@ -23,7 +28,9 @@ class Outputs(Computing):
         """Write "csv", "mot", "coco", "ctc", "dlc" or "npz"."""
         from swarmcore.exchange.export import export
 
-        export(self._current_results(control), format, Path(path), overwrite=overwrite, control=control)
+        export(
+            self._computing.current_results(control), format, Path(path), overwrite=overwrite, control=control
+        )
 
     def figure(
         self,
@@ -47,8 +54,8 @@ class Outputs(Computing):
         recipe = make_recipe([kinds] if isinstance(kinds, str) else list(kinds), style=style, **options)
         planned_files(recipe, Path(path), None if data is None else Path(data), overwrite)
         if save is not None:
-            self._require_writable()
-        results = self._current_results()
+            self._document.require_writable()
+        results = self._computing.current_results()
         save_figure(results, recipe, Path(path), overwrite=overwrite)
         if data is not None:
             save_numbers(results, recipe, Path(data), overwrite=overwrite)
@@ -62,31 +69,38 @@ class Outputs(Computing):
         from swarmcore.figures.video import write_overlay_video
 
         write_overlay_video(
-            self._current_results(control), Path(path), overwrite=overwrite, control=control, **options
+            self._computing.current_results(control),
+            Path(path),
+            overwrite=overwrite,
+            control=control,
+            **options,
         )
 
     @property
     def recipes(self) -> dict[str, dict[str, Any]]:
         """The saved figures, by name."""
-        return {name: json.loads(text) for name, text in sorted(self._state.notes.section("recipe").items())}
+        return {
+            name: json.loads(text)
+            for name, text in sorted(self._document.state.notes.section("recipe").items())
+        }
 
     def save_recipe(self, name: str, recipe: dict[str, Any]) -> None:
         if not name.strip():
             raise EditError("A saved figure needs a name.")
-        self._edit(SetNotes("recipe", {name: json.dumps(recipe)}), f"Save the figure {name}")
+        self._document.edit(SetNotes("recipe", {name: json.dumps(recipe)}), f"Save the figure {name}")
 
     def delete_recipe(self, name: str) -> None:
         if name not in self.recipes:
             raise EditError(f"There is no saved figure called {name!r}.")
-        self._edit(SetNotes("recipe", {name: None}), f"Delete the figure {name}")
+        self._document.edit(SetNotes("recipe", {name: None}), f"Delete the figure {name}")
 
     def redraw_figures(self, folder: Place | None = None, overwrite: bool = False) -> list[Path]:
         """Draw every saved figure from the present results, and return the files."""
         from swarmcore.figures.render import redraw
 
         return redraw(
-            self._current_results(),
+            self._computing.current_results(),
             self.recipes,
-            Path(folder) if folder else self.path.parent,
+            Path(folder) if folder else self._document.path.parent,
             overwrite,
         )

@@ -9,27 +9,44 @@ from typing import Any, Self
 from swarmcore import media
 from swarmcore.errors import InputError
 from swarmcore.folders import user_folder
-from swarmcore.project import history, linked_files
+from swarmcore.project import linked_files
+from swarmcore.project.computing import Computing
 from swarmcore.project.database import Database
-from swarmcore.project.history import Entry
+from swarmcore.project.document import Document
+from swarmcore.project.forwarding import method_of, property_of
 from swarmcore.project.identity_editing import IdentityEditing
+from swarmcore.project.mask_editing import MaskEditing
 from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
 from swarmcore.project.outputs import Outputs, Place
+from swarmcore.project.reviewing import Reviewing
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
+from swarmcore.project.undoing import Undoing
 from swarmcore.records import Neighbours
 from swarmcore.results import Results
 from swarmcore.settings import Settings
 
 
-class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
+class Project:
     """Make one with ``create`` or ``open``. Any thread may call any method.
 
     An edit is on disk when it returns, so there is nothing to save. One that raises has changed nothing.
     """
+
+    def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
+        self._document = document = Document(database, footage)
+        self.computing = Computing(document)
+        self.undoing = Undoing(document)
+        self.mask_editor = MaskEditing(document)
+        self.identity_editor = IdentityEditing(document)
+        self.model_editor = ModelEditing(document)
+        self.setup = SetupEditing(document)
+        self.review = Reviewing(document)
+        self.measures = Measuring(document, self.computing, self.review)
+        self.outputs = Outputs(document, self.computing)
 
     @classmethod
     def create(
@@ -74,12 +91,13 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
 
     def close(self) -> None:
         """An untitled project that holds no work is removed."""
-        with self._changing:
-            self._database.close()
-            if self.untitled and not (self.read_only or self._state.history or self._draft or self.analysed):
+        with self._document.changing:
+            self._document.database.close()
+            if self.untitled and not (
+                self.read_only or self._document.state.history or self._document.draft or self.analysed
+            ):
                 self.path.unlink(missing_ok=True)
-        for footage in self._footage.values():
-            footage.close()
+        self._document.close_footage()
 
     def __enter__(self) -> Self:
         return self
@@ -93,7 +111,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
 
     @property
     def read_only(self) -> bool:
-        return self._database.read_only
+        return self._document.database.read_only
 
     def save_as(self, path: Place, overwrite: bool = False) -> None:
         """Carry on in a copy at ``path``. An untitled project moves there."""
@@ -101,11 +119,11 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
         if new.resolve() == old.resolve():
             return
         footage = self.footage_path
-        with self._changing:
+        with self._document.changing:
             was_read_only = self.read_only
-            self._database.move_to_copy(new, overwrite)
+            self._document.database.move_to_copy(new, overwrite)
             if was_read_only:
-                self._reload()
+                self._document.reload()
             self._link(footage)
         if untitled:
             old.unlink()
@@ -113,7 +131,7 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
     @property
     def footage_found(self) -> bool:
         try:
-            self._open_footage()
+            self._document.open_footage()
         except InputError:
             return False
         return True
@@ -121,98 +139,132 @@ class Project(IdentityEditing, ModelEditing, SetupEditing, Measuring, Outputs):
     def relink(self, footage: Place) -> None:
         """Say where the footage is now. It must have the same content."""
         footage = Path(footage)
-        if media.fingerprint(footage) != self._state.source.fingerprint:
+        if media.fingerprint(footage) != self._document.state.source.fingerprint:
             raise InputError(f"{footage} is not the footage that {self.path.name} was made from.")
-        with self._opening:  # what is open would go on looking in the old place
-            left = [clip for clip in self._footage.values() if clip.path.resolve() != footage.resolve()]
-            self._footage = {channel: clip for channel, clip in self._footage.items() if clip not in left}
-        for clip in left:
-            clip.close()
+        self._document.close_footage(unless_at=footage)  # or it would go on looking in the old place
         self._link(footage)
 
     def _link(self, footage: Path) -> None:
         paths: dict[str, Any] = linked_files.paths_to(footage, self.path)
-        with self._transition("settings") as transition:
+        with self._document.transition("settings") as transition:
             transition.state.source = replace(transition.state.source, **paths)
 
     @property
     def analysed(self) -> bool:
         """Whether the elements have been looked for."""
-        return "layout" in self._state.status.used
+        return "layout" in self._document.state.status.used
 
     @property
     def finished(self) -> bool:
         """Whether an analysis has run to its end."""
-        return self._state.status.finished
+        return self._document.state.status.finished
 
     def made_from(self, footage: Place, settings: Settings, masks: Place | None = None) -> bool:
         """Whether this project has just that footage, those settings and those imported masks."""
-        link = self._state.notes.section("input").get("masks")
+        link = self._document.state.notes.section("input").get("masks")
         return (
             self.settings == settings
-            and self._state.source.fingerprint == media.fingerprint(Path(footage))
+            and self._document.state.source.fingerprint == media.fingerprint(Path(footage))
             and (link and link["fingerprint"]) == (masks and media.fingerprint(Path(masks)))
         )
 
     @property
     def estimates(self) -> dict[str, Any]:
         """What the settings left on "auto" came to."""
-        return self._state.findings.estimates | self._state.status.group_estimates
+        return self._document.state.findings.estimates | self._document.state.status.group_estimates
 
     @property
     def advice(self) -> str:
         """If little or nothing was found: why, and what to try."""
-        return self._state.findings.advice
-
-    @property
-    def warnings(self) -> list[str]:
-        """What was wrong with the footage."""
-        met = [warning for footage in self._footage.values() for warning in footage.warnings]
-        return list(dict.fromkeys([*self._state.findings.warnings, *met]))
+        return self._document.state.findings.advice
 
     def results(self) -> Results:
         """Everything as it is now; later edits do not change it. Use it before closing the project."""
-        return self._snapshot.results
+        return self._document.snapshot.results
 
     def neighbours(self, frame: int) -> Neighbours:
         """A frame's edges, as pairs of places in ``masks(frame).ids``, with the user's weights applied."""
-        return self._snapshot.neighbours(self._frame(frame))
+        return self._document.snapshot.neighbours(self._document.checked_frame(frame))
 
-    @property
-    def history(self) -> list[Entry]:
-        """Every edit, oldest first, those that can be redone included."""
-        return history.entries(self._state)
+    path = property_of("_document", Document.path)
+    frame_count = property_of("_document", Document.frame_count)
+    shape = property_of("_document", Document.shape)
+    footage_path = property_of("_document", Document.footage_path)
+    footage = property_of("_document", Document.footage)
+    masks = method_of("_document", Document.masks)
+    labels = method_of("_document", Document.labels)
+    new_id = method_of("_document", Document.new_id)
+    subscribe = method_of("_document", Document.subscribe)
+    warnings = property_of("_document", Document.warnings)
 
-    @property
-    def lapsed_edits(self) -> list[Entry]:
-        """The edits that a rerun could not keep, each with the reason."""
-        return [entry for entry in self.history if entry.done and entry.problem]
+    stale = property_of("computing", Computing.stale)
+    analyse = method_of("computing", Computing.analyse)
+    rerun = method_of("computing", Computing.rerun)
+    update = method_of("computing", Computing.update)
+    refit = method_of("computing", Computing.refit)
 
-    @property
-    def undo_label(self) -> str | None:
-        state = self._state
-        return state.history[state.done - 1].summary.label if state.done else None
+    history = property_of("undoing", Undoing.history)
+    lapsed_edits = property_of("undoing", Undoing.lapsed_edits)
+    undo_label = property_of("undoing", Undoing.undo_label)
+    redo_label = property_of("undoing", Undoing.redo_label)
+    undo = method_of("undoing", Undoing.undo)
+    redo = method_of("undoing", Undoing.redo)
 
-    @property
-    def redo_label(self) -> str | None:
-        state = self._state
-        return state.history[state.done].summary.label if state.done < len(state.history) else None
+    paint = method_of("mask_editor", MaskEditing.paint)
+    erase = method_of("mask_editor", MaskEditing.erase)
+    add_element = method_of("mask_editor", MaskEditing.add_element)
+    fill = method_of("mask_editor", MaskEditing.fill)
+    delete = method_of("mask_editor", MaskEditing.delete)
+    merge = method_of("mask_editor", MaskEditing.merge)
+    split_by_line = method_of("mask_editor", MaskEditing.split_by_line)
+    split_by_seeds = method_of("mask_editor", MaskEditing.split_by_seeds)
+    carry_forward = method_of("mask_editor", MaskEditing.carry_forward)
 
-    def undo(self) -> bool:
-        """Take back the last edit; False if there is none."""
-        return self._step_history(forward=False)
+    swap = method_of("identity_editor", IdentityEditing.swap)
+    cut = method_of("identity_editor", IdentityEditing.cut)
+    join = method_of("identity_editor", IdentityEditing.join)
+    fill_gap = method_of("identity_editor", IdentityEditing.fill_gap)
+    delete_track = method_of("identity_editor", IdentityEditing.delete_track)
+    name_track = method_of("identity_editor", IdentityEditing.name_track)
+    seed_identities = method_of("identity_editor", IdentityEditing.seed_identities)
+    reach = method_of("identity_editor", IdentityEditing.reach)
 
-    def redo(self) -> bool:
-        """Make the last undone edit again; False if there is none."""
-        return self._step_history(forward=True)
+    set_weight = method_of("model_editor", ModelEditing.set_weight)
+    scale_weight = method_of("model_editor", ModelEditing.scale_weight)
+    isolate = method_of("model_editor", ModelEditing.isolate)
+    reset_weights = method_of("model_editor", ModelEditing.reset_weights)
+    cut_between_groups = method_of("model_editor", ModelEditing.cut_between_groups)
+    name_group = method_of("model_editor", ModelEditing.name_group)
+    recolour_group = method_of("model_editor", ModelEditing.recolour_group)
+    merge_groups = method_of("model_editor", ModelEditing.merge_groups)
+    pin = method_of("model_editor", ModelEditing.pin)
 
-    def _step_history(self, forward: bool) -> bool:
-        self._require_writable()
-        with self._transition() as transition:
-            transition.abandoned = (self.redo_label if forward else self.undo_label) is None
-            if not transition.abandoned:
-                transition.describe((history.redo if forward else history.undo)(transition.state))
-        return not transition.abandoned
+    settings = property_of("setup", SetupEditing.settings)
+    configure = method_of("setup", SetupEditing.configure)
+    set_scale = method_of("setup", SetupEditing.set_scale)
+    masks_path = property_of("setup", SetupEditing.masks_path)
+    use_masks = method_of("setup", SetupEditing.use_masks)
+    regions = property_of("setup", SetupEditing.regions)
+    add_region = method_of("setup", SetupEditing.add_region)
+    clear_regions = method_of("setup", SetupEditing.clear_regions)
+    scribbles = property_of("setup", SetupEditing.scribbles)
+    add_scribble = method_of("setup", SetupEditing.add_scribble)
+    clear_scribbles = method_of("setup", SetupEditing.clear_scribbles)
+
+    review_queue = method_of("review", Reviewing.review_queue)
+    dismiss = method_of("review", Reviewing.dismiss)
+
+    measure = method_of("measures", Measuring.measure)
+    find_similar = method_of("measures", Measuring.find_similar)
+    evaluate = method_of("measures", Measuring.evaluate)
+
+    export = method_of("outputs", Outputs.export)
+    figure = method_of("outputs", Outputs.figure)
+    overlay_video = method_of("outputs", Outputs.overlay_video)
+    recipes = property_of("outputs", Outputs.recipes)
+    save_recipe = method_of("outputs", Outputs.save_recipe)
+    delete_recipe = method_of("outputs", Outputs.delete_recipe)
+    redraw_figures = method_of("outputs", Outputs.redraw_figures)
 
 
 def _untitled_path(footage: Path) -> Path:

@@ -3,19 +3,22 @@
 import numpy as np
 
 from swarmcore.project.anchors import Anchor
-from swarmcore.project.core import ProjectCore
+from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote
 from swarmcore.records import Doubt
 
 SAME_PLACE = 3  # frames: a doubt may move a little when the fit changes
 
 
-class Reviewing(ProjectCore):
+class Reviewing:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
     def review_queue(self) -> list[Doubt]:
         """The places most likely to be wrong, likeliest first."""
         from swarmcore.analysis.review import review_queue
 
-        snapshot = self._snapshot
+        snapshot = self._document.snapshot
         dismissed: set[tuple[int | None, int]] = set()
         for frame, anchor in snapshot.state.notes.listed("dismissed"):
             element = anchor and anchor.find(snapshot.state)
@@ -26,13 +29,13 @@ class Reviewing(ProjectCore):
 
     def dismiss(self, doubt: Doubt) -> None:
         """Keep this place off the queue, through later edits and reruns."""
-        with self._changing:
-            life = self._state.frames_of(doubt.elements[0]) if doubt.elements else np.empty(0)
+        with self._document.changing:
+            life = self._document.state.frames_of(doubt.elements[0]) if doubt.elements else np.empty(0)
             anchor = None
             if len(life):
                 anchor = Anchor.at(
-                    self._state, doubt.elements[0], [life[np.argmin(np.abs(life - doubt.frame))]]
+                    self._document.state, doubt.elements[0], [life[np.argmin(np.abs(life - doubt.frame))]]
                 )
-            self._edit(
+            self._document.edit(
                 AddNote("dismissed", (int(doubt.frame), anchor)), f"Dismiss a doubt in frame {doubt.frame}"
             )

@@ -9,7 +9,7 @@ from typing import Any
 from swarmcore import media
 from swarmcore.errors import EditError
 from swarmcore.project import linked_files
-from swarmcore.project.core import ProjectCore
+from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote, SetNotes
 from swarmcore.records import Region, Scribble
 from swarmcore.settings import SPECS, Settings
@@ -17,20 +17,25 @@ from swarmcore.settings import SPECS, Settings
 Point = tuple[float, float]
 
 
-class SetupEditing(ProjectCore):
+class SetupEditing:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
     @property
     def settings(self) -> Settings:
-        return self._state.notes.settings
+        return self._document.state.notes.settings
 
     def configure(self, **changes: Any) -> None:
         """Change settings, as one step of the history. Nothing is recomputed yet."""
-        with self._changing:
+        with self._document.changing:
             old, new = self.settings.as_dict(), self.settings.changed(changes)
-            new.frame_range(self.frame_count)
+            new.frame_range(self._document.frame_count)
             if new.channel != old["channel"]:
-                media.open_footage(self.footage.path, new.channel).close()  # refuses one that is not there
+                media.open_footage(
+                    self._document.footage.path, new.channel
+                ).close()  # refuses one that is not there
             values = {name: value for name, value in new.as_dict().items() if value != old[name]}
-            self._edit(
+            self._document.edit(
                 SetNotes("setting", values),
                 "Change " + ", ".join(SPECS[name].label.lower() for name in values),
             )
@@ -44,38 +49,46 @@ class SetupEditing(ProjectCore):
     @property
     def masks_path(self) -> Path | None:
         """Where the imported masks were, if any are in use."""
-        link = self._state.notes.section("input").get("masks")
+        link = self._document.state.notes.section("input").get("masks")
         return link and Path(link["absolute"])
 
     def use_masks(self, path: str | PathLike[str] | None) -> None:
         """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""
-        link = None if path is None else describe_masks(Path(path), self.path, self.shape, self.frame_count)
-        self._edit(
+        link = (
+            None
+            if path is None
+            else describe_masks(
+                Path(path), self._document.path, self._document.shape, self._document.frame_count
+            )
+        )
+        self._document.edit(
             SetNotes("input", {"masks": link}), "Import masks" if link else "Stop using imported masks"
         )
 
     @property
     def regions(self) -> tuple[Region, ...]:
-        return self._state.notes.listed("region")
+        return self._document.state.notes.listed("region")
 
     def add_region(self, points: Sequence[Point], include: bool) -> None:
         """Look for elements only inside included polygons, and never inside ignored ones."""
         region = Region(_points(points, 3, "region"), bool(include))
-        self._edit(AddNote("region", region), "Include a region" if include else "Ignore a region")
+        self._document.edit(AddNote("region", region), "Include a region" if include else "Ignore a region")
 
     def clear_regions(self) -> None:
         self._clear("region")
 
     @property
     def scribbles(self) -> tuple[Scribble, ...]:
-        return self._state.notes.listed("scribble")
+        return self._document.state.notes.listed("scribble")
 
     def add_scribble(self, frame: int, points: Sequence[Point], radius: float, element: bool) -> None:
         """Show the pixel classifier a stroke on elements, or on the background."""
-        if not 0 < radius <= max(self.shape):
+        if not 0 < radius <= max(self._document.shape):
             raise EditError(f"A scribble's radius must be above 0 and within the picture, not {radius}.")
-        scribble = Scribble(self._frame(frame), _points(points, 1, "scribble"), float(radius), bool(element))
-        self._edit(
+        scribble = Scribble(
+            self._document.checked_frame(frame), _points(points, 1, "scribble"), float(radius), bool(element)
+        )
+        self._document.edit(
             AddNote("scribble", scribble), "Scribble on " + ("an element" if element else "the background")
         )
 
@@ -83,9 +96,10 @@ class SetupEditing(ProjectCore):
         self._clear("scribble")
 
     def _clear(self, section: str) -> None:
-        with self._changing:
-            self._edit(
-                SetNotes(section, dict.fromkeys(self._state.notes.section(section))), f"Clear the {section}s"
+        with self._document.changing:
+            self._document.edit(
+                SetNotes(section, dict.fromkeys(self._document.state.notes.section(section))),
+                f"Clear the {section}s",
             )
 
 

@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.layout.draft import MemoryDraft
-from swarmcore.layout.finder import find_layout
 from swarmcore.media import open_footage
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.settings import Settings
-from tests.layout.variants import VARIANTS, Varied
-from tests.layout.zoo import ZOO
+from swarmcore.tracking.draft import MemoryDraft
+from swarmcore.tracking.finder import find_layout
+from tests.tracking.variants import VARIANTS, Varied
+from tests.tracking.zoo import ZOO
 
 TARGETS = {
     "pets": "IDF1 ≥ 65, MOTA ≥ 70",

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from swarmcore import Project, pipeline
-from swarmcore.layout.foreground import Foreground
 from swarmcore.project.draft import StoredDraft
+from swarmcore.segmentation.classical import Foreground
 from swarmscope import system_libraries
 from tests.project.helpers import FRAMES, all_labels, centre, true_labels, write_clip, write_stack
 

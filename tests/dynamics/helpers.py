@@ -11,14 +11,14 @@ from swarmcore.dynamics.features import channel_count, polar_features
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import turn_and_deformation
-from swarmcore.layout.draft import MemoryDraft
-from swarmcore.layout.finder import find_layout
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import GEOMETRY, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
+from swarmcore.tracking.draft import MemoryDraft
+from swarmcore.tracking.finder import find_layout
 
 DEFAULT = Settings()
 SMALL = Settings(bins=6, harmonics=2, temporal_window=2)

@@ -84,7 +84,9 @@ def hand_work(project):
         "group colours": dict(results.group_colours),
         "settings": project.settings,
         "regions": project.regions,
-        "notes": {name: len(entries) for name, entries in project._state.notes.sections.items() if entries},
+        "notes": {
+            name: len(entries) for name, entries in project._document.state.notes.sections.items() if entries
+        },
     }
 
 

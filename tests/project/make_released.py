@@ -82,7 +82,7 @@ def main():
             project.analyse()
             edit(project)
             (target / "contents.json").write_text(json.dumps(contents(project)) + "\n")
-            with project._transition() as transition:  # leave no trace of where it was made
+            with project._document.transition() as transition:  # leave no trace of where it was made
                 transition.state.source = replace(transition.state.source, absolute="scene.tif")
         with closing(sqlite3.connect("scene.swarm")) as connection:
             connection.execute("VACUUM INTO ?", [str(target / "scene.swarm")])

@@ -52,7 +52,7 @@ def test_a_read_only_folder_is_named(project_path, monkeypatch):
 
 
 def test_a_full_disk_refuses_the_edit_and_leaves_the_file_whole(project):
-    project._database._pragma("max_page_count = 1")  # SQLite takes this as "no more pages"
+    project._document.database._pragma("max_page_count = 1")  # SQLite takes this as "no more pages"
     speckle = np.random.default_rng(0).random(SHAPE) < 0.3
     with pytest.raises(ProjectError, match="is full"):
         for frame in range(project.frame_count):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _find(project: Project, frame: int) -> tuple[FrameMasks, dict[str, Any]]:
-    from swarmcore.layout.foreground import preview
+    from swarmcore.segmentation.classical import preview
 
     return preview(project.footage, project.settings, frame, project.regions, project.scribbles)
 

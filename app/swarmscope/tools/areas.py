@@ -56,7 +56,7 @@ class FillTool(PaintingTool):
 
 
 def _segment_under(project: Project, frame: int, pixel: tuple[int, int], size: float) -> Array:
-    from swarmcore.layout.foreground import segment_at
+    from swarmcore.segmentation.classical import segment_at
 
     return segment_at(project.footage.frame(frame), *pixel, size)
 

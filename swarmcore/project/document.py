@@ -1,0 +1,212 @@
+"""The open project: its current state, the one way to change it, and who is told."""
+
+import operator
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from swarmcore import media
+from swarmcore.errors import EditError, InputError, ProjectError
+from swarmcore.masks import FrameMasks
+from swarmcore.project import history, linked_files
+from swarmcore.project.changes import AnyChange, Relabelling, Remasking
+from swarmcore.project.database import Database
+from swarmcore.project.draft import StoredDraft
+from swarmcore.project.edits import Edit
+from swarmcore.project.saving import Row, load_state, save_state
+from swarmcore.project.snapshot import Snapshot
+from swarmcore.project.state import State, Summary
+from swarmcore.records import Array
+
+_NOTE_KINDS = {
+    "weight": "weights", "setting": "settings", "input": "settings", "region": "settings",
+    "scribble": "settings", "pin": "groups", "merge": "groups", "group_name": "groups",
+    "group_colour": "groups",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Change:
+    """Its kinds are any of masks, identities, weights, notes, settings, fit, groups, draft, history."""
+
+    kinds: frozenset[str]
+    frames: range
+
+
+@dataclass
+class Transition:
+    """The next state, while it is being made."""
+
+    state: State
+    kinds: set[str] = field(default_factory=set)
+    frames: range | None = None  # None is all of them
+    also: list[Row] = field(default_factory=list)
+    abandoned: bool = False
+
+    def describe(self, changes: list[AnyChange]) -> None:
+        """Fill in ``kinds`` and ``frames`` from an edit's changes."""
+        self.kinds.add("history")
+        bounds = []
+        for change in changes:
+            if isinstance(change, Remasking):
+                self.kinds.add("masks")
+                bounds += [change.frame, change.frame + 1]
+            elif isinstance(change, Relabelling):
+                self.kinds.add("identities")
+                bounds += [change.start, change.stop]
+            else:
+                self.kinds |= {"notes", _NOTE_KINDS.get(change.section, "notes")}
+                bounds += [0, len(self.state.frames)]
+        self.frames = range(min(bounds, default=0), max(bounds, default=0))
+
+
+class Document:
+    """Readers take ``state`` without a lock, since a committed state never changes."""
+
+    def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
+        self.database = database
+        self.snapshot = Snapshot(load_state(database), self.open_footage)
+        self.changing = threading.RLock()
+        self._opening = threading.Lock()
+        self._footage = {self.state.notes.settings.channel: footage} if footage else {}
+        self.draft: StoredDraft | None = None
+        self._subscribers: list[Callable[[Change], None]] = []
+
+    @property
+    def path(self) -> Path:
+        return self.database.path
+
+    @property
+    def frame_count(self) -> int:
+        return len(self.state.frames)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The height and width of a frame."""
+        return self.state.source.shape
+
+    @property
+    def footage_path(self) -> Path:
+        """Where the footage is, or where it was last seen."""
+        for footage in self._footage.values():
+            return footage.path
+        try:
+            return self._locate_footage()
+        except InputError:
+            return Path(self.state.source.absolute)
+
+    @property
+    def footage(self) -> media.Footage:
+        """The frames. Raises InputError if the footage has moved; see ``relink``."""
+        return self.open_footage()
+
+    def masks(self, frame: int) -> FrameMasks:
+        """A frame's masks as runs of pixels. During a first analysis, those found so far."""
+        state, draft = self.state, self.draft
+        own = state.masks(self.checked_frame(frame))
+        found = draft.peek(frame) if draft and "layout" not in state.status.used else None
+        if found is None or not len(own):
+            return own if found is None else found
+        labels = found.without(own.ids).to_labels()
+        slots, places = own.pixels()
+        labels.ravel()[places] = own.ids[slots]
+        return FrameMasks.from_labels(labels)
+
+    def labels(self, frame: int) -> Array:
+        """(height, width) ids; 0 is background."""
+        return self.masks(frame).to_labels()
+
+    def new_id(self) -> int:
+        """An id that no element has, and that no edit has named."""
+        state = self.state
+        named = [element for step in state.history for element in step.summary.elements]
+        # While a first analysis runs, it is still handing out ids of its own.
+        drafted = 10_000 if self.draft and "layout" not in state.status.used else 0
+        return max(state.unused_id() - 1, drafted, *named) + 1
+
+    def subscribe(self, callback: Callable[[Change], None]) -> None:
+        """Call ``callback`` after every change, on the thread that made it."""
+        self._subscribers.append(callback)
+
+    @property
+    def state(self) -> State:
+        return self.snapshot.state
+
+    def reload(self) -> None:
+        """Drop what was computed in memory alone."""
+        state = load_state(self.database)
+        state.revision = self.state.revision + 1
+        self.snapshot = self.snapshot_of(state)
+
+    def snapshot_of(self, state: State) -> Snapshot:
+        current = self.snapshot
+        return current if current.state is state else Snapshot(state, self.open_footage)
+
+    def open_footage(self) -> media.Footage:
+        channel = self.state.notes.settings.channel
+        with self._opening:
+            if channel not in self._footage:
+                opened = media.open_footage(self._locate_footage(), channel)
+                self._footage = {**self._footage, channel: opened}
+            return self._footage[channel]
+
+    def close_footage(self, unless_at: Path | None = None) -> None:
+        with self._opening:
+            kept = unless_at and unless_at.resolve()
+            left = [clip for clip in self._footage.values() if clip.path.resolve() != kept]
+            if kept:
+                self._footage = {channel: clip for channel, clip in self._footage.items() if clip not in left}
+        for clip in left:
+            clip.close()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was wrong with the footage."""
+        met = [warning for footage in self._footage.values() for warning in footage.warnings]
+        return list(dict.fromkeys([*self.state.findings.warnings, *met]))
+
+    def _locate_footage(self) -> Path:
+        source = self.state.source
+        return linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
+
+    def checked_frame(self, frame: int) -> int:
+        if not 0 <= operator.index(frame) < self.frame_count:
+            raise EditError(f"There is no frame {frame}: the footage has frames 0 to {self.frame_count - 1}.")
+        return int(frame)
+
+    def require_writable(self) -> None:
+        if self.database.read_only:
+            raise ProjectError(f"{self.path} is open for reading only. Save a copy to change it.")
+
+    def notify(self, kinds: set[str], frames: range | None = None) -> None:
+        change = Change(frozenset(kinds), range(self.frame_count) if frames is None else frames)
+        for callback in self._subscribers:
+            callback(change)
+
+    @contextmanager
+    def transition(self, *kinds: str) -> Iterator[Transition]:
+        """A copy of the state that becomes current once it is on disk. After an error, nothing has changed.
+
+        A project opened for reading can still recompute, in memory alone.
+        """
+        with self.changing:
+            transition = Transition(self.state.copy(), set(kinds))
+            yield transition
+            if transition.abandoned:
+                return
+            if not self.database.read_only:
+                save_state(self.database, self.state, transition.state, transition.also)
+            self.snapshot = self.snapshot_of(transition.state)
+        if transition.kinds:
+            self.notify(transition.kinds, transition.frames)
+
+    def edit(self, edit: Edit, label: str, frames: range = range(0), elements: tuple[int, ...] = ()) -> None:
+        """Carry out an edit. Hold ``changing`` from before reading the state that the edit was made from."""
+        self.require_writable()
+        with self.transition() as transition:
+            summary = Summary(label, frames.start, frames.stop, tuple(map(int, elements)))
+            changes = history.perform(transition.state, edit, summary)
+            transition.describe(changes)
+            transition.abandoned = not changes

@@ -1,0 +1,110 @@
+"""Elements far dimmer than most, each outlined at a share of its own contrast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.spatial import cKDTree
+
+from swarmcore.records import Array
+from swarmcore.segmentation.classical.backgrounds import View
+from swarmcore.segmentation.classical.levels import Levels, Sizes, noise_ceiling
+from swarmcore.segmentation.classical.pictures import above, colours_at, strongest
+from swarmcore.segmentation.classical.watershed import Hills
+
+_OUTLINE = 0.45  # of an element's own peak
+_MISSED = 1.4  # of the threshold: a patch with a lower peak is at best ragged without help
+_ESCORT = 2.5  # element sizes within which a shadow or reflection lies
+_DEEPEST = 0.01  # of the typical contrast
+
+
+@dataclass(frozen=True)
+class Faint:
+    floor: float  # no outline is drawn below this contrast
+    sign: int  # 1 if nearly all elements are lighter than the ground, -1 if darker, else 0
+    proof: float  # floors that a patch must reach to show that the footage has faint elements
+
+    def find(self, view: View, threshold: float, sizes: Sizes) -> tuple[Array, Array]:
+        """Flat indices of faint elements' pixels, and of a pixel in each that the threshold surely misses."""
+        contrast = _fine_contrast(view, sizes.typical)
+        places = np.flatnonzero(contrast > self.floor)
+        if not len(places):
+            return places, places
+        values = contrast.ravel()[places]
+        hills = Hills.of(places, values, contrast.shape)
+        leaders = hills.joined(0.85, margin=self.floor / 3)
+        owner = leaders[hills.of_pixel]
+        peaks, summits, count = hills.peaks, places[hills.summits], len(hills.peaks)
+        heights = values / peaks[owner]
+        slopes = np.bincount(owner, (heights > 0.3) & (heights < 0.6), count)
+        places, owner = places[heights > _OUTLINE], owner[heights > _OUTLINE]
+        areas = np.maximum(np.bincount(owner, minlength=count), 1)
+        expected = sizes.at(np.bincount(owner, places // contrast.shape[1], count) / areas) ** 2
+        # The weaker a patch, the larger it must be to be no accident of the noise.
+        least = np.maximum(np.where(peaks > 4 * self.floor, 0.04, 0.2) * expected, 3)
+        real = (
+            (peaks > 2 * self.floor)
+            & (_OUTLINE * peaks < threshold)
+            & (least <= areas)
+            & (areas < 3 * expected)
+        )
+        # A glow, ripple or soft shadow is mostly slope. So is an element of a few pixels.
+        real &= slopes < 0.75 * areas + 25
+        if self.sign:
+            real &= self.sign * np.bincount(owner, _lightness(view, places), count) > 0
+        alone = hills.footing(leaders) < 0.3 * peaks
+        whole = areas > 0.3 * expected
+        real &= alone | whole
+        missed = (peaks < _MISSED * threshold) & (areas > 5)
+        sure = real & alone & whole & missed & (peaks > self.proof * self.floor)
+        # Among much clutter, a few patches will look like elements by chance.
+        return places[real[owner]], summits[sure & (sure.sum() > 0.15 * missed.sum())]
+
+
+def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes, *, smooth_ground: bool) -> Faint | None:
+    """How to find faint elements, if most frames hold some."""
+    views = views[:: len(views) // 4 + 1]
+    least = 2.5 if views[0].picture.dtype == np.uint8 else 0
+    ground = [_fine_contrast(view, sizes.typical)[view.contrast <= levels.threshold][::11] for view in views]
+    floor = max(least, noise_ceiling(np.concatenate(ground)), _DEEPEST * levels.typical)
+    strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
+    lighter = np.concatenate(
+        [_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)]
+    )
+    if floor > 0.6 * levels.threshold or not len(lighter):
+        return None
+    # Against a median over time, compression leaves patches that look much like faint elements.
+    faint = Faint(floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1), 2 if smooth_ground else 3)
+    missed = [faint.find(view, levels.threshold, sizes)[1] for view in views]
+    found = len(lighter) / len(views) / sizes.typical**2
+    if np.median([len(places) for places in missed]) < max(1, 0.03 * found):
+        return None
+    return faint if smooth_ground or not _escorted(views, missed, levels, sizes.typical) else None
+
+
+def _escorted(views: Sequence[View], missed: Sequence[Array], levels: Levels, size: float) -> bool:
+    """Whether faint patches keep beside strong ones as those do not, and so are shadows or reflections."""
+    faint_gaps, strong_gaps = [], []
+    for view, places in zip(views, missed, strict=True):
+        mask = above(view.contrast, _MISSED * levels.threshold)
+        _, _, stats, centres = cv2.connectedComponentsWithStats(mask)
+        tree = cKDTree(centres[1:][stats[1:, cv2.CC_STAT_AREA] > 0.2 * size**2])
+        faint_gaps.extend(tree.query(np.column_stack(np.divmod(places, mask.shape[1])[::-1]))[0])
+        strong_gaps.extend(tree.query(tree.data, 2)[0][:, 1])
+    escorted, by_chance = (
+        np.mean(np.less(gaps or np.inf, _ESCORT * size)) for gaps in (faint_gaps, strong_gaps)
+    )
+    return bool(escorted > max(0.75, by_chance + 0.3))
+
+
+def _fine_contrast(view: View, size: float) -> Array:
+    """(h, w) float32. Unlike ``view.contrast`` it is smoothed with its sign, so that noise cancels."""
+    signed = cv2.subtract(view.picture, view.ground, dtype=cv2.CV_32F)
+    fine = strongest(np.abs(cv2.GaussianBlur(signed, (0, 0), float(np.clip(size / 14, 0.7, 2)))))
+    # What was discounted or masked there stays so.
+    return np.minimum(fine, 1.5 * cv2.blur(view.contrast.astype(np.float32), (3, 3)))
+
+
+def _lightness(view: View, places: Array) -> Array:
+    return (colours_at(view.picture, places) - colours_at(view.ground, places)).sum(axis=1)

@@ -1,0 +1,70 @@
+"""The sizes, builds and colours of some patches, for telling whether others are things of the same kind."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.segmentation.classical.patches import Patches
+
+_MOST = 200  # examples that others are held against
+_FAIR_SHARE = 0.12  # of the examples, each weighted by its area and contrast
+
+
+@dataclass(frozen=True, eq=False)
+class Looks:
+    areas: Array  # (n,)
+    girths: Array  # (n,) area over length of outline
+    tints: Array  # (n, channels) mean difference from the ground
+
+    @classmethod
+    def of(cls, patches: Patches, picture: Array, ground: Array) -> "Looks":
+        return cls(patches.areas, patches.girths, patches.tints(picture, ground))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Looks"]) -> "Looks":
+        columns = zip(*((part.areas, part.girths, part.tints) for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __getitem__(self, chosen: Array | slice) -> "Looks":
+        return Looks(self.areas[chosen], self.girths[chosen], self.tints[chosen])
+
+    def resemble(self, examples: "Looks", among: Array) -> Array:
+        """``among``, narrowed to those that differ from the ground as a fair share of the examples do.
+
+        Small parts may be paler.
+        """
+        these, examples = self[among], examples._some()
+        own, theirs = np.linalg.norm(these.tints, axis=1)[:, None], np.linalg.norm(examples.tints, axis=1)
+        same_hue = these.tints @ examples.tints.T > 0.9 * own * theirs
+        small = these.areas < 0.35 * (np.median(examples.areas) if len(examples.areas) else 0)
+        strong = (own > 0.6 * theirs) | small[:, None]
+        return examples._vote(same_hue & strong, among)
+
+    def match(
+        self, examples: "Looks", among: Array, leeway: float = 1.0, share: float = _FAIR_SHARE
+    ) -> Array:
+        """``among``, narrowed to those with the size, build and colour of a ``share`` of the examples."""
+        these, examples = self[among], examples._some()
+        gaps = np.linalg.norm(these.tints[:, None] - examples.tints, axis=2)
+        alike = gaps < 0.3 * leeway * np.linalg.norm(examples.tints, axis=1)
+        alike &= _near(these.areas, examples.areas, 1.8**leeway)
+        alike &= _near(these.girths, examples.girths, 1.35**leeway)
+        return examples._vote(alike, among, share)
+
+    def twin(self, examples: "Looks", among: Array) -> Array:
+        """``among``, narrowed to those that could hardly be told from most of the examples."""
+        return self.match(examples, among, leeway=0.5, share=0.5)
+
+    def _some(self) -> "Looks":
+        return self[:: len(self.areas) // _MOST + 1]
+
+    def _vote(self, matches: Array, among: Array, share: float = _FAIR_SHARE) -> Array:
+        weights, passed = self.areas * np.square(self.tints).sum(axis=1), among.copy()
+        passed[among] = matches @ weights > share * weights.sum()
+        return passed
+
+
+def _near(values: Array, others: Array, factor: float) -> Array:
+    return np.abs(np.log(values[:, None] / others)) < np.log(factor)

@@ -1,0 +1,90 @@
+"""Connected patches of a contrast picture, with what is needed to judge them while learning."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.segmentation.classical.pictures import above, colours_at, square
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    mask: Array  # (h, w) uint8
+    labels: Array  # (h, w) int32, from 1
+    count: int
+
+    @classmethod
+    def of(cls, contrast: Array, threshold: float) -> "Patches":
+        mask = above(contrast, threshold)
+        count, labels = cv2.connectedComponents(mask)
+        return cls(mask, labels, count - 1)
+
+    @cached_property
+    def places(self) -> Array:
+        return np.flatnonzero(self.mask.view(bool))
+
+    @cached_property
+    def of_pixel(self) -> Array:
+        """The patch, from 0, of each of ``places``."""
+        return self.labels.ravel()[self.places] - 1
+
+    @cached_property
+    def areas(self) -> Array:
+        return np.bincount(self.of_pixel, minlength=self.count)
+
+    @cached_property
+    def rows(self) -> Array:
+        return self._mean(self.places // self.mask.shape[1])
+
+    @cached_property
+    def extents(self) -> Array:
+        """The share of the picture's height or width that each spans, whichever is more."""
+        spans = []
+        for along, side in zip(np.divmod(self.places, self.mask.shape[1]), self.mask.shape, strict=True):
+            low, high = np.full(self.count, side), np.zeros(self.count, int)
+            np.minimum.at(low, self.of_pixel, along)
+            np.maximum.at(high, self.of_pixel, along)
+            spans.append((high - low + 1) / side)
+        return np.maximum(*spans)
+
+    @cached_property
+    def girths(self) -> Array:
+        """Each one's area over the number of pixels on its outline."""
+        return 1 / self._mean(self._rim).clip(1e-6)
+
+    @cached_property
+    def _rim(self) -> Array:
+        return cv2.erode(self.mask, square(1)).ravel()[self.places] == 0
+
+    def mean(self, image: Array) -> Array:
+        """(patches,) the mean of an (h, w) image in each."""
+        return self._mean(image.ravel()[self.places])
+
+    def tints(self, picture: Array, ground: Array) -> Array:
+        """(patches, channels) the mean of ``picture - ground`` in each."""
+        signed = colours_at(picture, self.places) - colours_at(ground, self.places)
+        return np.column_stack([self._mean(channel) for channel in signed.T])
+
+    def rim_means(self, *images: Array) -> list[Array]:
+        """The mean of each (h, w) image along the outline of each patch."""
+        return [self._mean(image.ravel()[self.places] * self._rim) * self.girths for image in images]
+
+    def ring_share(self, image: Array, limits: Array, width: float) -> Array:
+        """(patches,) the share of a ring round each in which ``image`` stays under that patch's limit."""
+        near = cv2.dilate(self.labels.astype(np.float32), square(width)).ravel()
+        ring = np.flatnonzero((near > 0) & (cv2.dilate(self.mask, square(1)).ravel() == 0))
+        owner = near[ring].astype(int) - 1
+        under = np.bincount(owner, image.ravel()[ring] < limits[owner], self.count)
+        return under / np.maximum(np.bincount(owner, minlength=self.count), 1)
+
+    def paint(self, chosen: Array, grow: float = 0) -> Array:
+        """A uint8 mask of the chosen patches, grown by some pixels."""
+        mask = np.zeros_like(self.mask)
+        mask.ravel()[self.places] = chosen[self.of_pixel]
+        return cv2.dilate(mask, square(grow))
+
+    def _mean(self, values: Array) -> Array:
+        return np.bincount(self.of_pixel, values, self.count) / self.areas

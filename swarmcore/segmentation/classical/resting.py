@@ -1,0 +1,116 @@
+"""The things that stand out in a median picture: elements that never leave their place, or scenery."""
+
+import cv2
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.segmentation.classical.backdrop import backdrop
+from swarmcore.segmentation.classical.changes import Changes
+from swarmcore.segmentation.classical.levels import find_levels, weighted_median
+from swarmcore.segmentation.classical.looks import Looks
+from swarmcore.segmentation.classical.patches import Patches
+from swarmcore.segmentation.classical.pictures import difference, like, square, within
+
+_WIDEST = 0.6  # of the picture: anything wider is scenery
+_SPOTLESS = 30  # the elements' contrast over the ground's unevenness
+_CORE = 0.6  # of the elements' contrast: high enough to part them from rough ground
+_BARE = 0.8  # the share of the things, by area, that stir where there is no scenery
+
+
+class StillThings:
+    """They are elements if they lie apart on plain ground and either stir or look just like the movers."""
+
+    def __init__(self, still: Array, changes: Changes, movers: Looks) -> None:
+        self._still, self._changes, self._movers = still, changes, movers
+        self._ground = backdrop(still, max(min(still.shape[:2]) / 3, 5 * changes.size))
+        self._relief = relief = within(difference(still, self._ground), changes.allowed)
+        self.levels = levels = find_levels([relief], changes.allowed)
+        level = 0.6 * (changes.levels if changes.levels.clear else levels).threshold
+        level = max(level, min(levels.noise, levels.threshold / 2), 0.1 * levels.typical)
+        self._things = things = Patches.of(relief, level)
+        self._strength, self._looks = things.mean(relief), Looks.of(things, still, self._ground)
+        ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
+        self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
+        # Passers-by alone make a little of a wide thing change.
+        least = np.where(things.extents < _WIDEST, 0.12, 0.2)
+        self._restless = self._changing(in_share_of_pictures=0.25) > least
+        self._stirring = self._apart & self._restless
+        self._bare = bool(things.areas[self._restless].sum() > _BARE * things.areas.sum())
+        uncluttered = things.areas[self._apart].sum() > things.areas.sum() / 2
+        self._plain = levels.noise < changes.levels.threshold / 2 or (uncluttered and levels.clarity > 3)
+
+    def ground_if_most_rest(self) -> tuple[Array, float] | None:
+        """Smooth ground with only the scenery on it, and the elements' size; None if most travel."""
+        things, changes, levels = self._things, self._changes, self.levels
+        lively, resting = self._lively()
+        # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
+        spotless = max(levels.typical, changes.levels.typical) > _SPOTLESS * levels.noise
+        smooth = self._bare and levels.noise < 1.2 * changes.levels.noise
+        enough = 0.02 if spotless else 0.2 if smooth else 0.5
+        plain = self._plain or (self._bare and levels.clarity > 2)
+        if not (plain and lively.any()) or resting < enough * changes.area():
+            return None
+        looks = self._looks[lively]
+        weights = np.where(things.extents[lively] < _WIDEST, looks.areas, 1)  # a crowd has no one's size
+        size = max(weighted_median(np.sqrt(looks.areas), weights), changes.size)
+        dim = (self._strength < levels.threshold) & (self._bare | (things.areas < 3 * size**2))
+        stirring = self._restless if spotless else self._stirring
+        elements = lively | stirring | dim | self._looks.match(looks, among=self._apart)
+        scenery = things.paint(~elements, grow=2)
+        if not self._bare:
+            seams = Patches.of(self._relief, levels.noise)
+            scenery |= seams.paint(seams.extents > _WIDEST, grow=2)
+        scenery = cv2.subtract(scenery, cv2.max(things.paint(elements, grow=2), self._twins()))
+        return cv2.copyTo(self._still, scenery, self._ground.copy()), size
+
+    def _lively(self) -> tuple[Array, float]:
+        """Which things seem to be elements that stay in place, and how many changing pixels they explain."""
+        things, changes = self._things, self._changes
+        # Without scenery, the median holds only the smears of slow elements, which need not look like them.
+        lively = self._restless if self._bare else self._stirring
+        changed, changed_here = changes.area(), changes.area(things.paint(self._apart | lively, grow=2))
+        few = things.areas[lively].sum() < things.areas[self._apart].sum() / 2
+        if changed_here < 0.7 * changed and not self._bare:
+            lively = self._looks.resemble(self._movers, among=lively)
+        elif changed_here >= 0.9 * changed and few:
+            # Things that are still, or too even for their turning to show, count if nothing else happens.
+            lively = self._apart
+        return lively, min(2 * changed_here, things.areas[lively].sum())
+
+    def ground_among_movers(self) -> tuple[Array, Array]:
+        """The picture without its resting elements, and (h, w) contrast to discount round nudged scenery."""
+        things, changes = self._things, self._changes
+        resting = self._stirring & (things.areas < 10 * changes.size**2)
+        resting = self._looks.resemble(self._movers, among=resting)
+        if self._plain:
+            resting |= self._looks.match(self._movers, among=self._apart)
+        holes = cv2.max(things.paint(resting, grow=2 + changes.size / 10), self._twins())
+        ground = cv2.copyTo(self._ground, holes, self._still.copy())
+        # A stone that is nudged about changes the picture, but by no more than its own contrast.
+        nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
+        nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
+        discounts = nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
+        discount = np.append(0, discounts).astype(np.float32)[things.labels]
+        return ground, like(cv2.dilate(discount, square(changes.size / 3)), ground)
+
+    def _twins(self) -> Array:
+        """A mask round the things that look just as the movers do in a single picture, on any ground."""
+        changes, level = self._changes, _CORE * self._changes.levels.typical
+        if not changes.levels.clear or changes.levels.typical < 1.3 * self.levels.noise:
+            return np.zeros(self._relief.shape, np.uint8)  # the ground's own grains would pass for twins
+        movers = []
+        for picture, changed in zip(changes.pictures[::3], changes.patches[::3], strict=True):
+            cores = Patches.of(difference(picture, self._ground), level)
+            moving = (cores.mean(changed.mask) > 0.7) & (cores.areas > changes.least_area)
+            movers.append(Looks.of(cores, picture, self._ground)[moving])
+        cores = Patches.of(self._relief, level)
+        looks = Looks.of(cores, self._still, self._ground)
+        twins = looks.twin(Looks.joined(movers), among=cores.areas > changes.least_area)
+        return cores.paint(twins, grow=2 + changes.size / 30)
+
+    def _changing(self, in_share_of_pictures: float) -> Array:
+        """(things,) the share of each that changes markedly in at least that share of the pictures."""
+        things, contrasts = self._things, self._changes.contrasts
+        limits = np.maximum(0.3 * self._strength, self._changes.levels.noise)[things.of_pixel]
+        often = np.mean([contrast.ravel()[things.places] > limits for contrast in contrasts], axis=0)
+        return np.bincount(things.of_pixel, often >= in_share_of_pictures, things.count) / things.areas

@@ -1,0 +1,99 @@
+"""What the size and build of a tracklet say about how many elements it holds, set against lone ones."""
+
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.tracking.appearance import LOG_AREA, LOG_LENGTH, LOG_SOLIDITY
+from swarmcore.tracking.shapes import AREA, near_edge
+from swarmcore.tracking.tracklets import Tracklets
+
+_OVERLAP = 0.9  # touching elements cover this share of their areas
+_MOST_IN_A_BODY = 100
+_ODD = 2.0  # deviations from a lone element's build at which a body may as well be a group
+_MOST_FOR_BULK = 0.1  # log odds a frame; low, since a large body may be just a large element
+_FRESH_FRAMES = 4
+_AS_A_LIMB = 0.7  # log odds a frame for a clinging body of full size, were all sizes the same
+_FOR_THE_COUNT = 0.8  # log odds a frame for an element that makes up a known number
+
+
+class Bulk:
+    """Measured against the usual tracklet, so that it does not rest on the estimated element size."""
+
+    def __init__(self, tracklets: Tracklets, shape: tuple[int, int], known_rows: int | None) -> None:
+        """``known_rows`` is the number of elements times the number of frames, if that is known."""
+        self._tracklets, self._known = tracklets, bool(known_rows)
+        look, lengths = tracklets["look"].astype(np.float64), tracklets.lengths
+        area = np.exp(look[:, LOG_AREA])
+        weights = lengths * np.minimum(lengths, 10) * np.minimum(area, 0.5)
+        usual = _quantile(area, weights)
+        if known_rows:
+            # If most bodies are groups, the count says so; but lone elements must have been seen that small.
+            usual = np.clip(1.2 * (area @ lengths) / known_rows, _quantile(area, weights, 0.1), usual)
+        self._area = area / usual  # in lone elements
+        self._spread = max(1.5 * _quantile(np.abs(np.log(self._area)), weights), 0.15)
+        self._cropped = near_edge(tracklets["head"], shape) & near_edge(tracklets["tail"], shape)
+
+        lone = lengths * np.exp(-8 * np.log(self._area) ** 2) + 1e-9
+        slimmer = _departure(look[:, LOG_LENGTH] - look[:, LOG_AREA] / 2, lone, 0.03)
+        denser = _departure(look[:, LOG_SOLIDITY], lone, 0.015)
+        self._oddness = np.maximum(np.abs(slimmer), -denser)
+        # Where a lone element is a filled ellipse, no group of them is.
+        self._filled = _quantile(look[:, LOG_SOLIDITY], lone) > -0.05
+        self._plainly_one = self._filled & (denser > -1.3)
+
+    def gains(self) -> tuple[Array, Array, Array]:
+        """For the first, second... element of each tracklet: the tracklet, its log odds, and a capacity."""
+        places = np.minimum(self._area / _OVERLAP + 2.5, _MOST_IN_A_BODY).astype(np.intp)
+        holder = np.repeat(np.arange(len(places)), places)
+        others = np.arange(len(holder)) - (np.cumsum(places) - places)[holder]
+        least = np.clip(-3 * self._spread, np.log(0.03), np.log(0.22))
+        first = np.clip(1.5 * (np.log(self._area) - least), -1, 1.2)
+        if not self._filled:
+            # A body that clings to another may be its wing or its legs, the more so where sizes vary.
+            as_limb = np.minimum(_AS_A_LIMB - self._spread + np.minimum(self._area - 0.7, 0), first)
+            first += (as_limb - first) * self._tracklets["clinging"] / self._tracklets.lengths
+        first = first[holder]
+
+        ceiling = np.minimum(0.1 * (self._oddness - _ODD), _MOST_FOR_BULK)
+        ceiling = np.where(self._cropped | ~self._tracklets.linked(), np.minimum(ceiling, -0.02), ceiling)
+        ceiling = np.where(self._plainly_one, -0.4, ceiling)[holder]
+        room = self._area[holder] / _OVERLAP - others  # the share of one more element that there is area for
+        further = np.clip(np.minimum(0.35 * (room - 0.55 - 0.7 * self._spread), ceiling), -0.7, first)
+
+        # How large a body looks in one frame is much the same news as in the frame before.
+        lengths = self._tracklets.lengths[holder]
+        independent = np.minimum(lengths, _FRESH_FRAMES * (lengths / _FRESH_FRAMES) ** 0.6)
+        gains = np.where(others == 0, first * lengths, further * independent)
+        if self._known:
+            gains += _FOR_THE_COUNT * lengths * np.where(others == 0, 1, np.clip(4 * (room - 0.3), 0, 0.9))
+        # The last place takes any more that the links bring in, but never attracts them.
+        last = others == places[holder] - 1
+        gains[last] = np.minimum(gains, -0.1 * independent)[last]
+        return holder, gains, np.where(last, _MOST_IN_A_BODY - others, 1)
+
+    def halves(self, parent: Array, child: Array, backwards: bool = False) -> Array:
+        """Which links lead from one element into two like halves, as when a cell divides.
+
+        Two that merely part are each as large as others are, and together did not look like one. Only
+        filled ellipses are taken to divide: other shapes in two parts are more likely cut by an occluder.
+        """
+        born, grown = ("tail", "head") if backwards else ("head", "tail")
+        area, later_area = self._tracklets[born][child, AREA], self._tracklets[grown][child, AREA]
+        small = self._area[child] * np.minimum(area / later_area, 1) < 0.9
+        family = np.bincount(parent, area)[parent]
+        even = (np.abs(area / family - 0.5) < 0.17) & (family > 0.4 * self._tracklets[grown][parent, AREA])
+        half = small & even & self._filled & (self._plainly_one | (self._oddness < _ODD))[parent]
+        # Pieces that are soon one body again were never apart.
+        brief = self._tracklets.lengths[child] < _FRESH_FRAMES
+        half &= ~(brief & np.isin(child, parent[np.bincount(child)[child] > 1]))
+        return half & (np.bincount(parent, half)[parent] == 2)
+
+
+def _quantile(values: Array, weights: Array, share: float = 0.5) -> float:
+    return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))
+
+
+def _departure(values: Array, weights: Array, least: float) -> Array:
+    """From the weighted median, in robust standard deviations of ``least`` or more."""
+    values = values - _quantile(values, weights)
+    return values / max(1.5 * _quantile(np.abs(values), weights), least)

@@ -1,0 +1,160 @@
+"""The second pass: with the census known, follow each element through the bodies that it shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.tracking import shapes
+from swarmcore.tracking.census import Census
+from swarmcore.tracking.matching import surprise
+from swarmcore.tracking.mixture import fit_members, sample_points, seed_members
+from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
+from swarmcore.tracking.tracklets import Tracklets
+
+_SHAPE_GAIN = 0.3  # how quickly the size and shape kept for a lone element follow what is seen
+_STEP_GAIN = 0.5
+_SHARED_STEP_GAIN = 0.15  # low, so that elements that cross come out on the far side
+_REGROWTH = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """One row per element and frame, in frame order."""
+
+    frame: Array
+    track: Array
+    tracklet: Array
+    xy: Array  # (rows, 2)
+    area: Array  # of the whole body
+    shared: Array  # (rows,) bool: the body holds other elements too
+    members: Array  # (shared rows, 6) their ellipses
+
+    @cached_property
+    def by_track(self) -> Array:
+        return np.argsort(self.track, kind="stable")
+
+
+class Follower:
+    """Numbers the elements of a census, and places them in one frame after another."""
+
+    def __init__(self, tracklets: Tracklets, census: Census, coast: bool) -> None:
+        """With ``coast``, an element in a shared body is expected to keep its own velocity."""
+        self._tracklets, self._census, self._coast = tracklets, census, coast
+        self._exits: dict[int, list[int]] = {}
+        for earlier, later, flow in np.column_stack([census.earlier, census.later, census.flow]).tolist():
+            self._exits.setdefault(earlier, []).extend([later] * flow)
+        self._members: dict[int, list[int]] = {}  # the tracks in each tracklet that has not ended
+        self._lone = np.zeros(len(tracklets), np.intp)  # the same, where there is just one
+        tracks = int(census.counts.sum() - census.flow.sum())
+        self._ellipse, self._step = np.zeros((tracks, 6)), np.zeros((tracks, 2))
+        self._seen, self._age = np.zeros(tracks, np.intp), np.zeros(tracks, np.intp)
+        self._issued = 0
+        self._rows: list[tuple[Array, ...]] = []
+        self._model, self._turning = self._usual_shape()
+
+    def add(self, frame: int, masks: FrameMasks) -> None:
+        """Take in the next frame's provisional masks, less the bodies that hold no element."""
+        numbers, ellipses = masks.ids - 1, shapes.to_ellipses(shapes.pixel_sums(masks))
+        counts = self._census.counts[numbers]
+        for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame).tolist():
+            self._admit(frame, masks, slot, ellipses[slot])
+        for count in np.unique(counts):
+            slots = np.flatnonzero(counts == count)
+            if count == 1:
+                tracks = self._lone[numbers[slots]]
+                self._move_alone(frame, tracks, ellipses[slots])
+            else:
+                tracks = np.array([self._members[number] for number in numbers[slots]])
+                points = np.array([sample_points(_runs_of(masks, slot), count) for slot in slots.tolist()])
+                self._move_together(frame, tracks, points, ellipses[slots])
+            placed = self._ellipse[tracks.ravel()].astype(np.float32)
+            columns = frame, tracks.ravel(), numbers[slots].repeat(count), ellipses[slots, AREA].repeat(count)
+            table = np.array(np.broadcast_arrays(*columns), np.int32)
+            self._rows.append((table, placed[:, CENTRE].copy(), placed if count > 1 else placed[:0].copy()))
+        for number in numbers[self._tracklets["last"][numbers] == frame].tolist():
+            self._release(frame, number)
+
+    def paths(self) -> Paths:
+        table, xy, members = zip(*self._rows, strict=True)
+        frame, track, tracklet, area = np.concatenate(table, axis=1)
+        shared = self._census.counts[tracklet] > 1
+        return Paths(frame, track, tracklet, np.concatenate(xy), area, shared, np.concatenate(members))
+
+    def _usual_shape(self) -> tuple[Array, float]:
+        """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""
+        lone = self._census.counts == (1 if (self._census.counts == 1).any() else self._census.counts.max())
+        ellipses = np.vstack([self._tracklets["head"][lone], self._tracklets["tail"][lone]]).astype(float)
+        weights = np.tile(self._tracklets.lengths[lone], 2)
+        pointing = np.average(np.exp(2j * shapes.heading(ellipses)), weights=weights)
+        axes = np.array(shapes.axis_variances(ellipses)) / ellipses[:, AREA]
+        long, short = np.exp(np.average(np.log(axes), axis=1, weights=weights))
+        model = np.array([1, 0, 0, *shapes.spread_of(long, short, np.angle(pointing) / 2)])
+        return model, float(np.clip(1.6 * (0.9 - abs(pointing)), 0.03, 0.9))
+
+    def _admit(self, frame: int, masks: FrameMasks, slot: int, ellipse: Array) -> None:
+        """Add new tracks to a tracklet that begins, for as many of its elements as have not arrived."""
+        number = int(masks.ids[slot]) - 1
+        members, count = self._members.setdefault(number, []), self._census.counts[number]
+        new = np.arange(self._issued, self._issued + count - len(members))
+        if count == 1:
+            self._ellipse[new] = ellipse
+        elif len(new):
+            points = sample_points(_runs_of(masks, slot), count)
+            present = self._expected(frame, np.array(members, int))
+            model = self._model * ellipse[AREA] / count
+            self._ellipse[new] = seed_members(points, present, len(new), model, self._turning)
+        self._seen[new], self._issued = frame, self._issued + len(new)
+        members.extend(new.tolist())
+        self._lone[number] = members[0]
+
+    def _release(self, frame: int, number: int) -> None:
+        """Send the tracks of a tracklet that ends into the following ones, each where it is heading."""
+        members, exits = np.array(self._members.pop(number)), np.array(self._exits.pop(number, []), int)
+        if len(members) > 1 and len(exits):
+            expected, heads = self._expected(frame + 1, members)[:, None], self._tracklets["head"][exits]
+            x, y = np.moveaxis(heads[:, CENTRE] - expected[..., CENTRE], -1, 0)
+            xx, xy, yy = np.moveaxis(heads[:, SPREAD] + 0.5 * expected[..., SPREAD], -1, 0)
+            costs = surprise((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), 2)
+            staying, places = linear_sum_assignment(costs)
+            members, exits = members[staying], exits[places]
+        for track, later in zip(members.tolist(), exits.tolist(), strict=False):
+            self._members.setdefault(later, []).append(track)
+
+    def _expected(self, frame: int, tracks: Array) -> Array:
+        expected = self._ellipse[tracks]
+        expected[..., CENTRE] += self._step[tracks] * (frame - self._seen[tracks])[..., None]
+        return expected
+
+    def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
+        kept = self._ellipse[tracks]
+        axes, seen_axes = np.array(shapes.axis_variances(kept)), np.array(shapes.axis_variances(found))
+        long, short = axes + _SHAPE_GAIN * (seen_axes - axes)
+        found[:, AREA] += (1 - _SHAPE_GAIN) * (kept[:, AREA] - found[:, AREA])
+        found[:, SPREAD] = shapes.spread_of(long, short, shapes.heading(found))
+        self._move(frame, tracks, found, _STEP_GAIN)
+
+    def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
+        expected = self._expected(frame, tracks)
+        found = fit_members(points, expected, self._turning)
+        # An element that came in half hidden drifts back to a fair share of the body.
+        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** _REGROWTH
+        found[..., :1] *= growth
+        found[..., SPREAD] *= growth
+        self._move(frame, tracks.ravel(), found.reshape(-1, 6), _SHARED_STEP_GAIN)
+
+    def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
+        if self._coast:
+            lag = np.maximum(frame - self._seen[tracks], 1)[:, None]
+            step = (found[:, CENTRE] - self._ellipse[tracks, CENTRE]) / lag
+            gains = np.maximum(gain, 1 / np.maximum(self._age[tracks], 1)) * (self._age[tracks] > 0)
+            self._step[tracks] += gains[:, None] * (step - self._step[tracks])
+        self._ellipse[tracks], self._seen[tracks] = found, frame
+        self._age[tracks] += 1
+
+
+def _runs_of(masks: FrameMasks, slot: int) -> Array:
+    return masks.runs[masks.run_offsets[slot] : masks.run_offsets[slot + 1]]

@@ -1,0 +1,199 @@
+"""The first pass: one frame after another, segments become bodies and bodies extend tracklets."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.settings import Settings
+from swarmcore.tracking import shapes
+from swarmcore.tracking.appearance import FEATURES, looks_of, steadiness
+from swarmcore.tracking.bodies import Build, clinging, join_pieces, part_blobs
+from swarmcore.tracking.consensus import shared_shift
+from swarmcore.tracking.correspondences import Correspondences, valid_correspondences
+from swarmcore.tracking.links import Forecast, Links, loose_links, matched_links, overlap_links
+from swarmcore.tracking.matching import best_of_each
+from swarmcore.tracking.shapes import AREA, CENTRE
+from swarmcore.tracking.tracklets import Tracklets
+from swarmcore.tracking.travel import Travel, predictors_of
+from swarmcore.tracking.turning import Turning, second_harmonic
+from swarmcore.tracking.views import Scale, View, optical_flow
+
+LONGEST_LINK = 4  # frames; longer gaps are bridged between whole tracks
+_ESTABLISHED = 5  # frames after which a body is no longer taken for a piece of its neighbour
+_NOTHING = np.empty(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class _Bodies:
+    of_segment: Array
+    ellipses: Array
+    looks: Array
+
+
+class Linker:
+    """Builds ``tracklets`` from views of consecutive frames.
+
+    Without a ``build``, every segment is taken to be exactly one element, as another tool's masks are.
+    """
+
+    def __init__(self, scale: Scale, build: Build | None, settings: Settings) -> None:
+        self.scale, self.build, self.settings = scale, build, settings
+        self.travel, self.turning = Travel(), Turning()
+        self.scatter, self.scattered = np.zeros((FEATURES, FEATURES)), 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the layout, and keep the dynamics that were learned from it."""
+        self.tracklets = Tracklets()
+        self._view: View | None = None
+        self._body = _NOTHING  # of each segment of the latest view
+        self._open = _NOTHING  # the tracklets of its bodies, and then those that were lately lost
+
+    @property
+    def look_covariance(self) -> Array:
+        return steadiness(self.scatter, self.scattered)
+
+    def add(self, frame: int, view: View) -> FrameMasks:
+        """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
+        forecast = self._forecast(frame, view.segments.shape)
+        body = view.blob if self.build is None else part_blobs(view, self.scale, self.build)
+        sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
+        if self.settings.graph_cut:
+            forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums)))
+        flow, valid = self._correspond(view, forecast)
+        bodies = self._gather(view, body, sums, valid)
+        links = matched_links(forecast, flow, bodies.ellipses, bodies.looks, self.look_covariance)
+        if self.build is not None:
+            pairs = self._body[valid.source], bodies.of_segment[valid.target]
+            links = links.plus(overlap_links(forecast, *pairs, valid.overlap, bodies.ellipses))
+        unlinked = np.bincount(links.source, minlength=len(self._open)) == 0
+        lost = self._open[unlinked & (forecast.lag < min(LONGEST_LINK, self.settings.longest_gap + 1))]
+        if self.build is not None:
+            links = links.plus(loose_links(forecast, links, bodies.ellipses))
+        numbers = self._extend(frame, bodies, links, forecast)
+        self._view, self._body, self._open = view, bodies.of_segment, np.append(numbers, lost)
+        return shapes.regroup(view.segments, bodies.of_segment, numbers + 1)
+
+    def state(self) -> dict[str, Any]:
+        learned = {"normal": self.travel.normal, "errors": self.travel.errors, "turning": self.turning.sums}
+        latest = {
+            "body": self._body,
+            "open": self._open,
+            "scatter": self.scatter,
+            "scattered": self.scattered,
+        }
+        return self.tracklets.state() | learned | latest
+
+    def resume(self, state: dict[str, Any], view: View) -> None:
+        """Go on from ``state``; ``view`` is of the last frame that it had taken in."""
+        self.tracklets, self.travel = Tracklets.from_state(state), Travel(state["normal"], state["errors"])
+        self.turning = Turning(state["turning"])
+        self.scatter, self.scattered = state["scatter"], state["scattered"]
+        self._view, self._body, self._open = view, state["body"], state["open"]
+
+    def _forecast(self, frame: int, shape: tuple[int, int]) -> Forecast:
+        rows = self.tracklets.store[self._open]
+        tail, lag = rows["tail"].astype(np.float64), frame - rows["last"]
+        unit = np.sqrt(self.scale.size * np.sqrt(tail[:, AREA]))
+        known = ((rows["followed"] > 0) & self.settings.dynamics_feedback).astype(np.intp)
+        predictors = predictors_of(tail[:, CENTRE], rows["steps"], known, self.scale.size)
+        step = self.travel.predict(predictors, known) * known.any()
+        noise = np.hypot(self.travel.noise[known] * unit, 0.15 * shapes.length_of(step)) * lag**0.8
+        tail[:, CENTRE] += step * lag[:, None]
+        outside = np.maximum(-tail[:, CENTRE], tail[:, CENTRE] - shape[::-1]).max(axis=1).clip(0) / noise
+        vagueness = 2 * np.log(noise / (self.travel.noise.min() * unit)) + np.minimum(2 * outside, 6)
+        harmonic = self.turning.predict(second_harmonic(tail), rows["turn"] * lag * known)
+        return Forecast(
+            tail,
+            step,
+            noise,
+            vagueness,
+            lag,
+            unit,
+            known,
+            predictors,
+            rows["look"],
+            harmonic,
+            self.turning.noise,
+        )
+
+    def _correspond(self, view: View, forecast: Forecast) -> tuple[Array, Correspondences]:
+        """How far optical flow takes each open tracklet past its forecast, and the valid correspondences."""
+        before, body, stride = self._view, self._body, self.scale.stride
+        if before is None or not len(body) or not len(view.blob):
+            return np.zeros_like(forecast.step), Correspondences(_NOTHING, _NOTHING, np.empty(0))
+        predicted = forecast.step[body]
+        flow = optical_flow(before, view, predicted, stride)
+        share = before.ellipses[:, :1] / forecast.ellipses[body, :1]
+        beyond = shapes.sum_by((flow - predicted) * share, body, len(self._open))
+        colour_noise = 2 * np.sqrt(self.look_covariance.diagonal()[:3].sum()) + 0.02
+        cut = self.settings.graph_cut
+        return beyond, valid_correspondences(before, view, [predicted, flow], body, stride, colour_noise, cut)
+
+    def _gather(self, view: View, body: Array, sums: Array, valid: Correspondences) -> _Bodies:
+        """Join the pieces among the bodies that ``body`` gives to the segments, and describe the result."""
+        if self.build is not None:
+            main = best_of_each(body[valid.target], -valid.overlap)
+            source = self._open[self._body[valid.source[main]]]
+            origin, age = np.full((2, len(sums)), -1)
+            origin[body[valid.target[main]]] = source
+            age[body[valid.target[main]]] = self.tracklets["last"][source] - self.tracklets["first"][source]
+            whole = join_pieces(sums, origin, age >= _ESTABLISHED, self.scale, self.build)
+            body, sums = whole[body], shapes.sum_by(sums, whole, whole.max(initial=-1) + 1)
+        ellipses = shapes.to_ellipses(sums)
+        return _Bodies(body, ellipses, looks_of(view, body, ellipses, self.scale.size_at(ellipses[:, 2])))
+
+    def _extend(self, frame: int, bodies: _Bodies, links: Links, forecast: Forecast) -> Array:
+        """Continue the tracklets that have no fork, begin the others, and return that of each body."""
+        table, source, target = self.tracklets, links.source, links.target
+        only = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
+        chained = only & (forecast.lag[source] == 1) & ~links.loose
+        numbers = np.full(len(bodies.ellipses), -1)
+        numbers[target[chained]] = self._open[source[chained]]
+        steps, followed = self._motion(bodies, links, forecast, only & ~links.loose)
+        going_on = numbers[target[chained]]
+        before = second_harmonic(table["tail"][going_on])
+        after = second_harmonic(bodies.ellipses[target[chained]])
+        table["turn"][going_on] = self.turning.learn(
+            before, table["turn"][going_on] * forecast.known[source[chained]], after
+        )
+        new = numbers < 0
+        if new.any():
+            numbers[new] = table.begin(frame, bodies.ellipses[new])
+            table.link(self._open[source[~chained]], numbers[target[~chained]], links.cost[~chained])
+        table["last"][numbers], table["tail"][numbers] = frame, bodies.ellipses
+        table["steps"][numbers], table["followed"][numbers] = steps, followed
+        table["clinging"][numbers] += clinging(bodies.ellipses, numbers, self.scale.size)
+        length = frame + 1 - table["first"][numbers]
+        change = bodies.looks - table["look"][numbers]
+        table["look"][numbers] += change / length[:, None]
+        settled = change[length > 2]
+        self.scatter, self.scattered = self.scatter + settled.T @ settled, self.scattered + len(settled)
+        return numbers
+
+    def _motion(self, bodies: _Bodies, links: Links, forecast: Forecast, plain: Array) -> tuple[Array, Array]:
+        """Each body's latest steps and how long they have been known, from its likeliest forebear."""
+        steps = np.zeros((len(bodies.ellipses), *self.tracklets["steps"].shape[1:]))
+        followed = np.zeros(len(steps), np.intp)
+        main = best_of_each(links.target, links.cost)
+        source, target, plain = links.source[main], links.target[main], plain[main]
+        expected, found = forecast.ellipses[source], bodies.ellipses[target]
+        # A centroid jumps when bodies meet or part, so there the forecast stands in for the step.
+        measured = plain | (np.abs(np.log(found[:, AREA] / expected[:, AREA])) < 0.3)
+        error = (found[:, CENTRE] - expected[:, CENTRE]) / forecast.lag[source, None]
+        step = forecast.step[source] + error * measured[:, None]
+        before = self.tracklets["followed"][self._open[source]]
+        steps[target] = step[:, None]
+        old = before > 0
+        steps[target[old], 1:] = forecast.predictors[source[old], :-2]
+        followed[target] = before + measured
+        lesson = plain & (forecast.lag[source] == 1)
+        taught, unit = source[lesson], forecast.unit[source[lesson], None]
+        predictors = forecast.predictors[taught] / unit[..., None] * self.settings.dynamics_feedback
+        self.travel.learn(
+            predictors, forecast.known[taught], step[lesson] / unit, forecast.step[taught] / unit
+        )
+        return steps, followed

@@ -1,0 +1,106 @@
+"""The ways in which an open tracklet may go on into a body of the next frame."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.tracking.matching import best_matching, best_of_each, surprise
+from swarmcore.tracking.shapes import AREA, CENTRE, gap_between, length_of, nearest
+from swarmcore.tracking.turning import second_harmonic
+
+_CANDIDATES = 5
+_DEAREST_MATCH = 12.0  # in units of log likelihood
+_FLOW_DOUBT = 2.0  # what it costs to believe the optical flow over the forecast
+_SHAPE_WEIGHT = 0.8
+_LEAST_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Where each open tracklet is expected."""
+
+    ellipses: Array  # (n, 6)
+    step: Array  # (n, 2) pixels a frame
+    noise: Array  # (n,) pixels
+    vagueness: Array  # (n,) what any match costs for a wide forecast, or one outside the picture
+    lag: Array  # (n,) frames since it was seen
+    unit: Array  # (n,) pixels to a body length
+    known: Array  # (n,) see ``Travel``
+    predictors: Array
+    looks: Array  # (n, FEATURES)
+    harmonic: Array  # (n,) see ``Turning``
+    harmonic_noise: float
+
+    def shifted(self, shift: Array) -> "Forecast":
+        ellipses = self.ellipses.copy()
+        ellipses[:, CENTRE] += shift
+        return replace(self, ellipses=ellipses, step=self.step + shift / self.lag[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    source: Array  # (l,) places in the forecast
+    target: Array  # (l,) bodies
+    cost: Array  # (l,) about 0 for a sure link and 4 for a far-fetched one
+    loose: Array  # (l,) bool: only there in case no better account is found
+
+    def plus(self, other: "Links") -> "Links":
+        """Both sets, with the cheaper of any link that is in both."""
+        if not len(other.source):
+            return self
+        source, target = np.append(self.source, other.source), np.append(self.target, other.target)
+        cost, loose = np.append(self.cost, other.cost), np.append(self.loose, other.loose)
+        kept = best_of_each(source * (target.max() + 1) + target, cost)
+        return Links(source[kept], target[kept], cost[kept], loose[kept])
+
+
+def matched_links(forecast: Forecast, flow: Array, ellipses: Array, looks: Array, covariance: Array) -> Links:
+    """The best one-to-one matching by motion and look. It follows movers that never overlap themselves.
+
+    ``flow`` (n, 2) is how far optical flow departs from the forecast, and ``covariance`` that of a look.
+    """
+    source, target = nearest(forecast.ellipses[:, CENTRE], ellipses[:, CENTRE], _CANDIDATES)
+    expected, found, noise = forecast.ellipses[source], ellipses[target], forecast.noise[source]
+    error = found[:, CENTRE] - expected[:, CENTRE]
+    by_forecast = surprise((length_of(error) / noise) ** 2, 2)
+    by_flow = surprise((length_of(error - flow[source]) / noise) ** 2, 2) + _FLOW_DOUBT
+    unlike = ((looks[target] - forecast.looks[source]) ** 2 / covariance.diagonal()).mean(axis=1)
+    growth = np.log(found[:, AREA] / expected[:, AREA])
+    cost = np.minimum(by_forecast, by_flow) + surprise(unlike) + surprise((growth / 0.4) ** 2)
+    misshapen = (
+        np.abs(second_harmonic(ellipses)[target] - forecast.harmonic[source]) / forecast.harmonic_noise
+    )
+    cost += _SHAPE_WEIGHT * surprise(misshapen**2 / forecast.lag[source])
+    cost += forecast.vagueness[source]
+    # However steady the motion has been, an element may start, stop or turn within its own length.
+    cost = np.where(length_of(error) < forecast.unit[source], np.minimum(cost, 8 + cost / 8), cost)
+    chosen = best_matching(source, target, _DEAREST_MATCH - cost)
+    return Links(source[chosen], target[chosen], cost[chosen] / 4, np.zeros(len(chosen), bool))
+
+
+def overlap_links(forecast: Forecast, source: Array, target: Array, overlap: Array, ellipses: Array) -> Links:
+    """Links between the bodies whose segments correspond. These fork where elements meet or part."""
+    pairs, pair = np.unique(source * len(ellipses) + target, return_inverse=True)
+    source, target = np.divmod(pairs, max(len(ellipses), 1))
+    share = np.bincount(pair, overlap) / np.minimum(forecast.ellipses[source, AREA], ellipses[target, AREA])
+    kept = share > _LEAST_SHARE
+    return Links(source[kept], target[kept], 3 * np.maximum(0.9 - share[kept], 0), np.zeros(kept.sum(), bool))
+
+
+def loose_links(forecast: Forecast, links: Links, ellipses: Array) -> Links:
+    """A link to the closest body for whatever ``links`` leave with none: it may have joined or left that."""
+    latest = np.flatnonzero(forecast.lag == 1)  # these come first, so they are also 0, 1, 2...
+    ending = np.flatnonzero(np.bincount(links.source, minlength=len(latest))[latest] == 0)
+    starting = np.flatnonzero(np.bincount(links.target, minlength=len(ellipses)) == 0)
+    if not len(ending) and not len(starting):
+        return Links(ending, starting, np.empty(0), np.empty(0, bool))
+    expected = forecast.ellipses[latest]
+    ender, joined = nearest(expected[ending, CENTRE], ellipses[:, CENTRE], 3)
+    starter, left = nearest(ellipses[starting, CENTRE], expected[:, CENTRE], 3)
+    source, target = np.append(ending[ender], left), np.append(joined, starting[starter])
+    reach = 0.4 * forecast.unit[source] + 2 * forecast.noise[source]
+    gap = gap_between(expected[source], ellipses[target]) / reach
+    best = best_of_each(np.append(ender, len(ending) + starter), gap)
+    best = best[gap[best] < 1]
+    return Links(source[best], target[best], 2.5 + 1.5 * np.maximum(gap[best], -1), np.ones(len(best), bool))

@@ -1,0 +1,66 @@
+"""The travel block of the dynamics, refitted frame by frame so that the layout can use it as it grows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.tracking.shapes import length_of, nearest
+
+MEMORY = 3  # earlier steps that predict the next
+_NEIGHBOURS = 5
+_PRIOR = np.array([0.6, 0.25, 0.15, 0.0])  # steady motion, until the footage says otherwise
+_PRIOR_WEIGHT = 10.0
+_FORGETTING = 0.995
+_LEAST_NOISE = 0.05
+
+
+@dataclass(eq=False)
+class Travel:
+    """A step is an autoregression on an element's own steps plus a share of its neighbours' latest ones.
+
+    Row 0 of each array is for elements seen only once, which have just their neighbours to go by, and
+    row 1 for the rest. Lengths are in body lengths.
+    """
+
+    normal: Array = field(default_factory=lambda: np.zeros((2, MEMORY + 1, MEMORY + 2)))  # least squares
+    errors: Array = field(default_factory=lambda: np.array([[1.0, 2.0], [0.6, 2.0]]))  # sum and number
+
+    @property
+    def noise(self) -> Array:
+        """(2,) the scale of the error in a predicted step."""
+        return np.maximum(self.errors[:, 0] / self.errors[:, 1], _LEAST_NOISE)
+
+    def predict(self, predictors: Array, known: Array) -> Array:
+        """(n, 2) steps from ``predictors_of``; ``known`` is 1 where an element has steps of its own."""
+        ridge = _PRIOR_WEIGHT * np.eye(MEMORY + 1)
+        right = self.normal[..., -1:] + _PRIOR_WEIGHT * _PRIOR[:, None]
+        coefficients = np.linalg.solve(self.normal[..., :-1] + ridge, right)
+        return (coefficients[known] * predictors).sum(axis=1)
+
+    def learn(self, predictors: Array, known: Array, steps: Array, predicted: Array) -> None:
+        """Take in the steps that were then made. Large errors count for little."""
+        noise = self.noise[known]
+        error = length_of(steps - predicted)
+        terms = np.concatenate([predictors, steps[:, None]], axis=1)
+        member = known == np.arange(2)[:, None]
+        products = terms[:, :-1] @ terms.transpose(0, 2, 1) / (noise**2 + error**2 / 3)[:, None, None]
+        self.normal = _FORGETTING * self.normal + np.tensordot(member, products, 1)
+        # A two-dimensional normal error is 1.25 standard deviations long on average.
+        seen = np.column_stack([member @ np.minimum(error, 4 * noise) / 1.25, member.sum(axis=1)])
+        self.errors = np.where(seen[:, 1:] > 0, _FORGETTING * self.errors + seen, self.errors)
+
+
+def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Array:
+    """(n, MEMORY + 1, 2) each element's own steps, and the mean latest step of its neighbours."""
+    movers = np.flatnonzero(known)
+    around = np.zeros((len(centres), 1, 2))
+    if len(movers):
+        element, neighbour = nearest(centres, centres[movers], _NEIGHBOURS)
+        neighbour = movers[neighbour]
+        squared = ((centres[element] - centres[neighbour]) ** 2).sum(axis=1)
+        weight = ((element != neighbour) / (1 + squared / (3 * size) ** 2)).reshape(len(centres), 1, -1)
+        around = (
+            weight @ steps[neighbour, 0].reshape(len(centres), -1, 2) / (weight.sum(2, keepdims=True) + 0.01)
+        )
+    return np.concatenate([steps, around], axis=1)

@@ -1,0 +1,76 @@
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from swarmcore.masks import FrameMasks
+from swarmcore.segmentation.classical import segment_at
+from swarmcore.segmentation.classical.pictures import sorted_layers
+from swarmcore.segmentation.classical.watershed import Hills, depths, masks_of
+from tests.segmentation.helpers import Scene, make_scene
+
+seeds = st.integers(0, 10_000)
+
+
+@pytest.mark.parametrize("count", range(1, 23))
+def test_the_sorting_network_sorts(count):
+    stack = np.random.default_rng(count).integers(0, 256, (count, 20, 20), np.uint8)
+    assert np.array_equal(sorted_layers(list(stack)), np.sort(stack, axis=0))
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(seeds)
+def test_hills_joined_at_every_pass_are_the_connected_components(seed):
+    random = np.random.default_rng(seed)
+    mask = random.random((17, 23)) < 0.45
+    places = np.flatnonzero(mask)
+    hills = Hills.of(places, random.random(len(places)), mask.shape)
+    runs, hill_of_run = hills.runs(places, 23)
+    masks = masks_of(runs, hills.joined(dip=0)[hill_of_run], mask.shape)
+    expected, count = ndimage.label(mask, np.ones((3, 3)))
+    assert len(masks) == count == len(set(zip(masks.to_labels()[mask], expected[mask], strict=True)))
+    assert np.array_equal(masks.runs, FrameMasks.from_labels(masks.to_labels()).runs)
+
+
+@settings(derandomize=True, deadline=None, max_examples=20)
+@given(seeds)
+def test_depths_are_near_the_euclidean_distance(seed):
+    mask = np.random.default_rng(seed).random((30, 40)) < 0.97
+    exact = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
+    assert depths(np.flatnonzero(mask), mask.shape) == pytest.approx(exact[mask], rel=0.09)
+
+
+def test_touching_nuclei_are_parted_and_lone_ones_stay_whole():
+    centres = [(30, 30), (80, 30), (130, 30), (180, 30), (30, 80), (90, 80), (108, 80), (170, 80)]
+    image = np.full((110, 210), 20, np.uint8)
+    for centre in centres:
+        cv2.circle(image, centre, 10, 200, -1)
+    found = Scene([image] * 3, []).learn().segment(0, image)
+    for masks in (found.blobs, found.segments):
+        assert len(masks) == len({masks.id_at(*centre) for centre in centres} - {0}) == len(centres)
+
+
+def test_an_animal_with_a_waist_is_one_blob_of_two_segments():
+    images = [np.full((120, 200), 200, np.uint8) for _ in range(20)]
+    for number, image in enumerate(images):
+        for y in (25, 60, 95):
+            cv2.circle(image, (20 + 7 * number, y), 8, 40, -1)
+            cv2.circle(image, (35 + 7 * number, y), 8, 40, -1)
+    found = Scene(images, []).learn().segment(9, images[9])
+    assert len(found.blobs) == 3
+    assert np.bincount(found.parents).tolist() == [2, 2, 2]
+    lookup = np.append(0, found.blobs.ids[found.parents])
+    assert np.array_equal(lookup[found.segments.to_labels()], found.blobs.to_labels())
+
+
+def test_a_click_picks_the_thing_under_it():
+    scene = make_scene(frames=1, rough=4)
+    image, truth = scene.images[0], scene.labels[0] == 2
+    y, x = np.argwhere(truth).mean(axis=0).astype(int)
+    picked = segment_at(image, x, y, 15)
+    assert np.sum(picked & truth) > 0.8 * np.sum(picked | truth)
+    corner = segment_at(image, 239, 179, 15)
+    assert corner[179, 239] and corner.sum() < 25**2
+    assert not segment_at(image, -1, 5, 15).any()

@@ -1,0 +1,82 @@
+"""Scenes of ellipses with known paths, laid out without the foreground stage."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.masks import FrameMasks
+from swarmcore.media.footage import ArrayFootage
+from swarmcore.settings import Settings
+from swarmcore.tracking.draft import MemoryDraft
+from swarmcore.tracking.passes import Passes
+from swarmcore.tracking.views import Scale, view_frame
+
+SHAPE = (120, 200)
+AXES = (9, 6)
+SIZE = 13.5
+
+
+@dataclass
+class Mover:
+    path: np.ndarray  # (frames, 2); NaN where it is absent
+    grey: int = 160
+    axes: tuple = AXES
+
+
+def line(*corners, frames=40):
+    """A path at even times through the corners."""
+    times, corners = np.linspace(0, len(corners) - 1, frames), np.array(corners, float)
+    return np.column_stack([np.interp(times, range(len(corners)), column) for column in corners.T])
+
+
+def during(path, start, stop=None):
+    shown = np.full_like(path, np.nan)
+    shown[start:stop] = path[start:stop]
+    return shown
+
+
+def draw_labels(movers, shape=SHAPE):
+    labels = np.zeros((len(movers[0].path), *shape), np.uint8)
+    for number, mover in enumerate(movers, 1):
+        for frame, centre in enumerate(mover.path):
+            if np.isfinite(centre).all():
+                cv2.ellipse(
+                    labels[frame], np.rint(centre).astype(int).tolist(), mover.axes, 0, 0, 360, number, -1
+                )
+    return labels
+
+
+def draw(movers, shape=SHAPE):
+    return np.array([0, *(mover.grey for mover in movers)], np.uint8)[draw_labels(movers, shape)]
+
+
+def lay_out(images, draft=None, control=None, **settings):
+    """The masks of every frame, and the doubts."""
+    draft = draft or MemoryDraft()
+    scale = Scale(SIZE, lambda rows: np.full(len(rows), SIZE), (0, 255))
+
+    def view(_, image):
+        blobs = FrameMasks.from_labels(cv2.connectedComponents((image > 0).view(np.uint8))[1])
+        return view_frame(image, blobs, np.arange(len(blobs)), scale)
+
+    doubts = Passes(
+        ArrayFootage(images), Settings(**settings), draft, control or Control(), scale, view
+    ).run()
+    return [draft.masks[frame] for frame in sorted(draft.masks)], doubts
+
+
+def ids_along(layout, mover, frames=None):
+    """The ids found at a mover's centre, in the given frames or wherever it is."""
+    frames = np.flatnonzero(np.isfinite(mover.path[:, 0])) if frames is None else frames
+    return {layout[frame].id_at(*np.rint(mover.path[frame]).astype(int)) for frame in frames}
+
+
+def all_ids(layout):
+    return sorted({int(element) for masks in layout for element in masks.ids})
+
+
+def same_layout(one, other):
+    pairs = zip(one, other, strict=True)
+    return all(np.array_equal(a.ids, b.ids) and np.array_equal(a.runs, b.runs) for a, b in pairs)

@@ -1,0 +1,72 @@
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from swarmcore.control import Control
+from swarmcore.errors import Cancelled
+from swarmcore.masks import FrameMasks
+from swarmcore.tracking import passes
+from swarmcore.tracking.draft import MemoryDraft
+from tests.tracking.helpers import Mover, all_ids, draw, lay_out, line, same_layout
+
+
+def jostling(seed, movers=9, frames=30):
+    rng = np.random.default_rng(seed)
+    paths = [line(*rng.uniform((-20, -20), (220, 140), (2, 2)), frames=frames) for _ in range(movers)]
+    sizes = rng.integers(2, 12, (movers, 2)).tolist()
+    images = draw([Mover(path, rng.integers(50, 255), axes) for path, axes in zip(paths, sizes, strict=True)])
+    images[rng.random(images.shape) < 0.0002] = 255
+    images[:, :, 90:93] = 0
+    return images
+
+
+@settings(max_examples=30)
+@given(
+    st.integers(0, 2**31),
+    st.integers(1, 14),
+    st.integers(1, 24),
+    st.none() | st.integers(1, 12),
+    st.booleans(),
+)
+def test_any_scene_gives_sound_masks(seed, movers, frames, count, learned):
+    images = jostling(seed, movers, frames)
+    layout, doubts = lay_out(images, count=count, graph_cut=learned, dynamics_feedback=learned)
+    for masks, image in zip(layout, images, strict=True):
+        labels = masks.to_labels()
+        assert not labels[image == 0].any()
+        assert same_layout([masks], [FrameMasks.from_labels(labels)])
+    assert count is None or len(all_ids(layout)) <= count
+    assert all(0 <= doubt.score <= 1 and 0 <= doubt.frame < frames for doubt in doubts)
+
+
+@pytest.mark.parametrize(
+    ("stage", "at"),
+    [("Finding", 1), ("Finding", 17), ("Finding", 30), ("Separating", 9), ("Naming", 12), ("Naming", 30)],
+)
+@pytest.mark.parametrize("how", [Cancelled, MemoryError])
+def test_an_interrupted_layout_resumes_to_the_same_result(stage, at, how, monkeypatch):
+    monkeypatch.setattr(passes, "CHECKPOINT_SECONDS", 0)
+    images, draft, reports = jostling(1), MemoryDraft(), []
+
+    def interrupt(name, done, _):
+        if name.startswith(stage) and done == at:
+            raise how()
+
+    threads = threading.active_count()
+    with pytest.raises(how):
+        lay_out(images, draft, Control(interrupt))
+    assert threading.active_count() == threads
+    resumed, doubts = lay_out(images, draft, Control(lambda *report: reports.append(report)))
+    expected, expected_doubts = lay_out(images)
+    assert same_layout(resumed, expected) and doubts == expected_doubts
+    found_again = [done for name, done, _ in reports if name.startswith("Finding")]
+    assert found_again == (list(range(at + 1, 31)) if stage == "Finding" else [])
+
+
+def test_masks_reach_the_draft_as_they_are_found():
+    draft, held = MemoryDraft(), []
+    lay_out(jostling(2), draft, Control(lambda *_: held.append(len(draft.masks))))
+    assert held[:30] == list(range(1, 31))
