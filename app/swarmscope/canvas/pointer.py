@@ -1,7 +1,13 @@
-"""The mouse as tools see it."""
+"""The mouse as tools see it, and a tool as the canvas sees it."""
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter
+
+from swarmscope.canvas.viewport import Viewport
 
 
 @dataclass(frozen=True)
@@ -21,3 +27,23 @@ class Pointer:
 
     def inside(self, shape: tuple[int, int]) -> bool:
         return 0 <= self.pixel[0] < shape[1] and 0 <= self.pixel[1] < shape[0]
+
+
+class PointerTool(Protocol):
+    """What the canvas asks of the current tool; ``tools.base.Tool`` says what each part means."""
+
+    cursor: Qt.CursorShape
+    shows: tuple[str, ...]
+    hides: tuple[str, ...]
+    drags: bool
+    uses_right_button: bool
+
+    def click(self, pointer: Pointer) -> None: ...
+    def press(self, pointer: Pointer) -> None: ...
+    def drag(self, pointer: Pointer) -> None: ...
+    def release(self, pointer: Pointer) -> None: ...
+    def hover(self, pointer: Pointer) -> None: ...
+    def double_click(self, pointer: Pointer) -> bool: ...
+    def element_near(self, pointer: Pointer) -> int: ...
+    def key(self, key: Qt.Key) -> bool: ...
+    def paint(self, painter: QPainter, view: Viewport) -> None: ...

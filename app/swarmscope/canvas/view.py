@@ -25,7 +25,7 @@ from PySide6.QtWidgets import QWidget
 from swarmscope import theme
 from swarmscope.canvas.layers import Layers
 from swarmscope.canvas.overlays import Overlays
-from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.pointer import Pointer, PointerTool
 from swarmscope.canvas.preview import Preview
 from swarmscope.canvas.scene import Scene, SceneLoader
 from swarmscope.canvas.viewport import Viewport
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     from PySide6.QtGui import QAction
 
     from swarmcore.project import Change
-    from swarmscope.tools.base import Tool
 
 ZOOM_PER_NOTCH = 1.25
 CLICK_SLACK = 4  # logical pixels that a click may wander before it is a drag
@@ -60,7 +59,7 @@ class Canvas(QWidget):
         self.loader = SceneLoader(session, self.layers, self)
         self.preview = Preview(session, self.layers, self)
         self.view = Viewport()
-        self.tool: Tool | None = None
+        self.tool: PointerTool | None = None
         self.pointer: Pointer | None = None
         self.play_action: QAction | None = None  # its key, held down, pans
         self._backdrop: QImage | None = None
@@ -83,7 +82,7 @@ class Canvas(QWidget):
     def scene(self) -> Scene | None:
         return self.loader.scene
 
-    def set_tool(self, tool: Tool) -> None:
+    def set_tool(self, tool: PointerTool) -> None:
         if tool is not self.tool:  # choosing it again must not cut a stroke short
             self.tool, self._button, self._pan_from = tool, Qt.MouseButton.NoButton, None
         self.layers.impose(tool.shows, tool.hides)
