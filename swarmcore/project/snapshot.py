@@ -44,7 +44,8 @@ class _FrameReader:
     @cached_property
     def settings(self) -> Settings:
         """The settings that the results were made with, and today's units."""
-        used = {name: value for inputs in self.state.status.used.values() for name, value in inputs.items()}
+        stages = map(self.state.used, self.state.status.used)
+        used = {name: value for inputs in stages if inputs for name, value in inputs.items()}
         return self.state.notes.settings.changed(
             {name: value for name, value in used.items() if name in SPECS and SPECS[name].stage != "units"}
         )

@@ -38,6 +38,7 @@ class Frame:
 
 
 EMPTY = Frame()
+_DEFAULTS = Settings()
 
 
 @storable("Source")
@@ -195,6 +196,11 @@ class State:
         return inputs
 
     def outdated(self, stage: str) -> bool:
-        """Whether the stage has never run, or ran with other inputs. Newer settings do not count."""
-        used, now = self.status.used.get(stage), self.inputs(stage)
-        return used is None or any(now.get(name, value) != value for name, value in used.items())
+        """Whether the stage has never run, or ran with other inputs."""
+        used = self.used(stage)
+        return used is None or any(used.get(name) != value for name, value in self.inputs(stage).items())
+
+    def used(self, stage: Any) -> dict[str, Any] | None:
+        """The inputs that a stage last ran with. Settings that did not exist then had their defaults."""
+        used = self.status.used.get(stage)
+        return None if used is None else _DEFAULTS.as_dict(stage) | used

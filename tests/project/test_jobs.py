@@ -123,3 +123,14 @@ def test_reopening_recomputes_nothing(project_path, monkeypatch):
     with Project.open(project_path) as project:
         project.analyse()
         assert project.results().groups == [1, 2]
+
+
+def test_a_setting_newer_than_the_project_counts_as_having_had_its_default(project):
+    with project._document.transition() as transition:
+        status = transition.state.status
+        older = {name: value for name, value in status.used["dynamics"].items() if name != "harmonics"}
+        transition.state.status = status.having_used("dynamics", older)
+    assert not project.stale
+    project.configure(harmonics=3)
+    assert project.stale.transformations
+    assert project.results().settings.harmonics == 6  # what the fit that is shown was made with
