@@ -4,13 +4,16 @@ import json
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from swarmcore.control import Control
 from swarmcore.errors import EditError
 from swarmcore.project.computing import Computing
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import SetNotes
+
+if TYPE_CHECKING:
+    from swarmcore.figures.recipe import Recipe
 
 Place = str | PathLike[str]
 
@@ -49,18 +52,31 @@ class Outputs:
         """
         from swarmcore.figures.files import planned_files
         from swarmcore.figures.recipe import make_recipe
-        from swarmcore.figures.render import save_figure, save_numbers
 
         recipe = make_recipe([kinds] if isinstance(kinds, str) else list(kinds), style=style, **options)
         planned_files(recipe, Path(path), None if data is None else Path(data), overwrite)
         if save is not None:
             self._document.require_writable()
-        results = self._computing.current_results()
-        save_figure(results, recipe, Path(path), overwrite=overwrite)
-        if data is not None:
-            save_numbers(results, recipe, Path(data), overwrite=overwrite)
+        self.draw(recipe, path, data, overwrite)
         if save is not None:
             self.save_recipe(save, recipe.saved_as(save, Path(path), Path(data) if data else "").to_json())
+
+    def draw(
+        self,
+        recipe: "Recipe",
+        figure: Place | None,
+        numbers: Place | None = None,
+        overwrite: bool = False,
+        control: Control | None = None,
+    ) -> None:
+        """Write a recipe's figure, its numbers, or both."""
+        from swarmcore.figures.render import save_figure, save_numbers
+
+        results = self._computing.current_results(control)
+        if figure is not None:
+            save_figure(results, recipe, Path(figure), overwrite=overwrite, control=control)
+        if numbers is not None:
+            save_numbers(results, recipe, Path(numbers), overwrite=overwrite)
 
     def overlay_video(
         self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any
@@ -94,13 +110,16 @@ class Outputs:
             raise EditError(f"There is no saved figure called {name!r}.")
         self._document.edit(SetNotes("recipe", {name: None}), f"Delete the figure {name}")
 
-    def redraw_figures(self, folder: Place | None = None, overwrite: bool = False) -> list[Path]:
-        """Draw every saved figure from the present results, and return the files."""
+    def redraw_figures(
+        self,
+        folder: Place | None = None,
+        overwrite: bool = False,
+        control: Control | None = None,
+        names: Sequence[str] | None = None,
+    ) -> list[Path]:
+        """Draw every saved figure, or those named, from the present results, and return the files."""
         from swarmcore.figures.render import redraw
 
-        return redraw(
-            self._computing.current_results(),
-            self.recipes,
-            Path(folder) if folder else self._document.path.parent,
-            overwrite,
-        )
+        recipes = {name: kept for name, kept in self.recipes.items() if names is None or name in names}
+        folder = Path(folder) if folder else self._document.path.parent
+        return redraw(self._computing.current_results(control), recipes, folder, overwrite, control)

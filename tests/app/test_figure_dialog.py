@@ -197,3 +197,32 @@ def test_the_overlay_video_is_written_in_the_background(
     settle()
     with av.open(str(tmp_path / "clip.mp4")) as video:
         assert video.streams.video[0].frames == FRAMES
+
+
+@pytest.mark.parametrize("command", ["overlay_video", "redraw_figures", "export", "numbers"])
+def test_what_is_written_includes_an_edit_that_the_window_has_not_caught_up_with(
+    qtbot, dialog, drawing, session, actions, settle, choose, tmp_path, monkeypatch, command
+):
+    from swarmcore.figures import video
+
+    drawing()
+    session.updater.set_automatic(False)
+    session.edit(lambda project: project.save_recipe("kept", dialog.recipe().to_json()))
+    session.edit(lambda project: project.delete(5, 1))
+    settle()
+    drawing()
+    stale, used = session.results, []
+    assert session.project.stale
+    for module, writer in ((video, "write_overlay_video"), (render, "save_figure"), (render, "save_numbers")):
+        monkeypatch.setattr(module, writer, lambda results, *_, **__: used.append(results))
+    choose(tmp_path if command == "redraw_figures" else tmp_path / "out")
+    if command == "overlay_video":
+        QTimer.singleShot(0, lambda: qtbot.mouseClick(QApplication.activeModalWidget().export_button, LEFT))
+    if command in ("export", "numbers"):
+        qtbot.mouseClick(getattr(dialog, f"{command}_button"), LEFT)
+    else:
+        actions[command].trigger()
+    settle()
+    row = stale.tracks.row(1, 4)  # its step now leads nowhere, which only a new fit knows
+    slot = row - stale.tracks.offsets[4]
+    assert stale.fits[4].valid[slot] and not used[0].fits[4].valid[slot]

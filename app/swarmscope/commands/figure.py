@@ -107,16 +107,12 @@ def _figure(args: argparse.Namespace) -> None:
             raise ExportError(
                 f"{args.project} has a figure called {args.save!r}. Replace it with --overwrite."
             )
-        results = stack.enter_context(current_project(args.project, control)).results()
+        project = stack.enter_context(current_project(args.project, control))
         if examples:
             from swarmcore.recognising import recognise
 
             recipe = _recipe(args, recognise(examples, control=control))
-        from swarmcore.figures.render import save_figure, save_numbers
-
-        save_figure(results, recipe, args.out, overwrite=args.overwrite, control=control)
-        if args.data:
-            save_numbers(results, recipe, args.data, overwrite=args.overwrite)
+        project.outputs.draw(recipe, args.out, args.data, args.overwrite, control)
         if keeper:
             keeper.save_recipe(args.save, recipe.saved_as(args.save, args.out, args.data or "").to_json())
     print(*files, sep="\n")
@@ -142,11 +138,9 @@ def _redraw(args: argparse.Namespace) -> None:
         rows = [(name, r.file, r.style, ",".join(p.kind for p in r.panels)) for name, r in recipes.items()]
         print_table(("Name", "File", "Style", "Panels"), rows)
     else:
-        from swarmcore.figures.render import redraw
-
         folder = args.output or args.project.parent
         with terminal_control() as control, current_project(args.project, control) as project:
-            files = redraw(project.results(), _chosen(project.recipes, args), folder, args.overwrite, control)
+            files = project.redraw_figures(folder, args.overwrite, control, [*_chosen(project.recipes, args)])
         print(*files, sep="\n")
 
 
@@ -164,11 +158,9 @@ def _chosen(recipes: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]
 
 
 def _video(args: argparse.Namespace) -> None:
-    from swarmcore.figures.video import write_overlay_video
-
     options = {
         name: getattr(args, name) for name in ("colour_by", "trails", "captions", "frame_rate", "overwrite")
     }
     with terminal_control() as control, current_project(args.project, control) as project:
-        write_overlay_video(project.results(), args.out, control=control, **options)
+        project.overlay_video(args.out, control=control, **options)
     print(args.out)

@@ -4,7 +4,6 @@ from functools import cache
 
 from PySide6.QtWidgets import QDialog, QMainWindow
 
-from swarmcore.control import Control
 from swarmscope.actions import Actions
 from swarmscope.dialogs.figures.places import ask_for_figure_file, ask_for_figure_folder
 from swarmscope.dialogs.files import may_replace
@@ -45,22 +44,17 @@ def _redraw(window: QMainWindow, session: Session) -> None:
     from swarmcore.figures.files import plan_redraw
 
     folder = ask_for_figure_folder(window, session, "Redraw the figures into")
-    results = session.results
-    if folder is None or results is None or session.project is None:
+    project = session.project
+    if folder is None or project is None:
         return
-    recipes = session.project.recipes
-    jobs, _ = plan_redraw(recipes, folder)
+    jobs, _ = plan_redraw(project.recipes, folder)
     if not may_replace(window, [path for _, paths in jobs for path in paths]):
         return
-
-    def work(control: Control) -> None:
-        from swarmcore.figures.render import redraw
-
-        redraw(results, recipes, folder, True, control)
-
     figures = counted(len(jobs), "figure")
     session.run_task(
-        "Redrawing figures", work, lambda _: session.message.emit(f"Redrew {figures} in {folder}.")
+        "Redrawing figures",
+        lambda control: project.redraw_figures(folder, True, control),
+        lambda _: session.message.emit(f"Redrew {figures} in {folder}."),
     )
 
 
@@ -70,17 +64,15 @@ def _export_video(window: QMainWindow, session: Session) -> None:
     dialog = VideoDialog(window)
     accepted, options = dialog.exec(), dialog.options()
     dialog.deleteLater()
-    results = session.results
-    if not accepted or results is None or session.project is None:
+    project = session.project
+    if not accepted or project is None:
         return
-    name = f"{project_name(session.project)}-overlay.mp4"
+    name = f"{project_name(project)}-overlay.mp4"
     path = ask_for_figure_file(window, session, "Export the overlay video", name, {"MP4 video": (".mp4",)})
     if path is None:
         return
-
-    def work(control: Control) -> None:
-        from swarmcore.figures.video import write_overlay_video
-
-        write_overlay_video(results, path, overwrite=True, control=control, **options)
-
-    session.run_task("Exporting the video", work, lambda _: session.message.emit(f"Exported {path}."))
+    session.run_task(
+        "Exporting the video",
+        lambda control: project.overlay_video(path, True, control, **options),
+        lambda _: session.message.emit(f"Exported {path}."),
+    )

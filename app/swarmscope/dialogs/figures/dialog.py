@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.figures.files import file_name_for, number_files
 from swarmcore.figures.recipe import STYLES, Recipe
@@ -153,7 +152,7 @@ class FigureDialog(QDialog):
         self.size_label.setText(size if good else "")
         warnings = [drawing.remark] if good and drawing.remark else []
         if self._session.project is not None and self._session.project.stale:
-            warnings.append("The fit and the groups do not include the latest changes yet.")
+            warnings.append("This preview does not include the latest changes yet. An export will.")
         if warnings or self.remark.property("role") == "warning":
             self._say(" ".join(warnings), "warning")
 
@@ -237,42 +236,33 @@ class FigureDialog(QDialog):
         offered = self._base.file if self.name.text().strip() == self._base.name else ""
         offered = offered or file_name_for(self._chosen_name(), ".pdf")
         path = ask_for_figure_file(self, self._session, "Export the figure", offered, FIGURE_FILES)
-        results, recipe = self._session.results, self.recipe()
-        if path is None or results is None:
+        project, recipe = self._session.project, self.recipe()
+        if path is None or project is None:
             return
-
-        def work(control: Control) -> None:
-            from swarmcore.figures.render import save_figure
-
-            save_figure(results, recipe, path, overwrite=True, control=control)
-
         preferences().setValue("figures/style", recipe.style)
-        writable = self._session.project is not None and not self._session.project.read_only
-        kept = writable and self._keep(self._chosen_name(path.stem), figure=path)
+        kept = not project.read_only and self._keep(self._chosen_name(path.stem), figure=path)
         more = " The recipe is kept in the project." if kept else ""
         self._say(f"Exporting {path.name}…")
         self._session.run_task(
-            "Exporting the figure", work, lambda _: self._say(f"Exported {path.name}.{more}"),
-            on_stopped=lambda _: self._say(""),
+            "Exporting the figure", lambda control: project.outputs.draw(recipe, path, None, True, control),
+            lambda _: self._say(f"Exported {path.name}.{more}"), on_stopped=lambda _: self._say(""),
         )  # fmt: skip
 
     def _save_numbers(self) -> None:
         offered = self._base.data_file or file_name_for(self._chosen_name(), ".csv")
         path = ask_for_figure_file(self, self._session, "Save the numbers", offered, CSV_FILES)
-        results, recipe = self._session.results, self.recipe()
-        if path is None or results is None:
+        project, recipe = self._session.project, self.recipe()
+        if path is None or project is None:
             return
         paths = number_files(recipe, path)
         if not may_replace(self, [each for each in paths if each != path]):
             return
-
-        def work(_: Control) -> None:
-            from swarmcore.figures.render import save_numbers
-
-            save_numbers(results, recipe, path, overwrite=True)
-
         self._base = self._base.saved_as(self._base.name, numbers=path)
         if self._base.name:
             self._keep(self._base.name)
         names = ", ".join(each.name for each in paths)
-        self._session.run_task("Saving the numbers", work, lambda _: self._say(f"Saved {names}."))
+        self._session.run_task(
+            "Saving the numbers",
+            lambda control: project.outputs.draw(recipe, None, path, True, control),
+            lambda _: self._say(f"Saved {names}."),
+        )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
@@ -48,14 +48,12 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
         self.resize(600, 340)
 
     def work(self) -> Callable[[Control], Evaluation]:
-        results, repeats, seed = self.session.results, self.repeats.value(), self.seed.value()
+        project, repeats, seed = self.session.project, self.repeats.value(), self.seed.value()
 
         def evaluate(control: Control) -> Evaluation:
-            from swarmcore.analysis.evaluation import leave_five_out
-
-            if results is None:
+            if project is None:
                 raise SwarmError("Analyse the video first.")
-            return leave_five_out(results, repeats=repeats, seed=seed, control=control)
+            return cast("Evaluation", project.evaluate(repeats, seed, control))
 
         return evaluate
 
