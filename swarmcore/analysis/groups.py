@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.embedding import embed
-from swarmcore.analysis.landmarks import choose_landmarks, content_keys, landmark_distances
+from swarmcore.analysis.landmarks import choose_landmarks, content_keys, embed, landmark_distances
 from swarmcore.analysis.signatures import Signatures
 from swarmcore.analysis.spans import cut_spans
 from swarmcore.analysis.spectral import cluster
@@ -35,11 +34,8 @@ def find_groups(results: Results, control: Control, previous: Grouping | None = 
     by_travel, travel_clarity = _group_by("travel", signatures, settings, previous, control)
     if not by_shape.labels.any():
         return by_travel
-    return (
-        by_travel
-        if travel_clarity >= (1 if settings.clusters is None else shape_clarity + 0.01)
-        else by_shape
-    )
+    needed = 1 if settings.clusters is None else shape_clarity + 0.01
+    return by_travel if travel_clarity >= needed else by_shape
 
 
 def group_estimates(grouping: Grouping) -> dict[str, Any]:

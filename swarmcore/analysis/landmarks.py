@@ -1,4 +1,4 @@
-"""The distances from every span to a few of them, reusing those that an edit left alone."""
+"""The distances from every span to a few of them, and the embedding that those give."""
 
 import hashlib
 
@@ -36,9 +36,7 @@ def landmark_distances(
 ) -> Array:
     """(n, landmarks) DTW distances. Those between sequences that ``previous`` also had are copied from it."""
     distances = np.empty((len(series), len(landmarks)), np.float32)
-    old_keys = (
-        np.empty(0, np.int64) if previous is None else previous.cache.get("keys", np.empty(0, np.int64))
-    )
+    old_keys = (previous.cache if previous else {}).get("keys", np.empty(0, np.int64))
     rows, columns = _find(keys, old_keys), np.full(len(landmarks), -1)
     if previous is not None and (rows >= 0).any():
         columns = _find(keys[landmarks], old_keys[previous.landmarks])
@@ -51,6 +49,25 @@ def landmark_distances(
     # Exactly symmetric with a zero diagonal, whatever the rounding.
     distances[landmarks] = (among + among.T) / 2 * (1 - np.eye(len(landmarks)))
     return distances
+
+
+def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
+    """(w, dimensions) float32 points, from (w, l) DTW distances to the rows ``landmarks``.
+
+    A DTW distance is a mean of squares, so it stands for a squared length. The landmarks are scaled
+    classically and the rest are placed by their distances to them (landmark MDS).
+    """
+    among = distances[landmarks].astype(float)
+    means = among.mean(axis=0)
+    values, vectors = np.linalg.eigh(-0.5 * (among - means - means[:, None] + means.mean()))
+    kept = min(dimensions, int((values > max(1e-6 * values[-1], 1e-15)).sum()))
+    values, vectors = values[::-1][:kept], vectors[:, ::-1][:, :kept]
+    # An eigenvector's sign is arbitrary: fix it, so that a small edit does not mirror the picture.
+    vectors = vectors * np.where((vectors**3).sum(axis=0) < 0, -1, 1)
+    axes = (-0.5 * vectors / np.sqrt(values)).astype(np.float32)
+    points = np.zeros((len(distances), dimensions), np.float32)
+    points[:, :kept] = distances @ axes - means @ axes
+    return points
 
 
 def _find(wanted: Array, keys: Array) -> Array:

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import blended_transform_factory
 
+from swarmcore.analysis.plot_data import SpanValues, distance_matrix, embedded_spans
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.box import Box, nearness, project
@@ -20,28 +21,20 @@ from swarmcore.records import Array
 from swarmcore.results import Results
 
 _MARKERS = "os^DvP"  # so that groups stay apart when printed in grey
-_MOST_ROWS = 600
 
 
 class _Spans(Plot):
     rigid = True
+    shown: SpanValues
+    titles: list[str]  # of the columns of ``shown.values``
 
-    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
-        super().__init__(results, panel, style)
-        self.grouping = results.require_grouping()
-        # The units are arbitrary, so one power of ten on distances and embedding alike keeps the ticks short.
-        reach = np.nan_to_num(np.abs(self.grouping.embedding)).max()
-        self.gain = 10.0 ** -math.floor(math.log10(reach / 2)) if reach > 0 else 1.0
-
-    def describe(self, spans: Array) -> Table:
-        """Which tracks or windows these are."""
-        rows = [
-            [element, self.results.name(element), start, stop - 1, self.results.group_name(group)]
-            for (element, start, stop), group in zip(
-                self.grouping.spans[spans].tolist(), self.grouping.labels[spans].tolist(), strict=True
-            )
+    def table(self) -> Table:
+        shown, name, group_name = self.shown, self.results.name, self.results.group_name
+        rows = zip(shown.spans.tolist(), shown.groups.tolist(), shown.values.tolist(), strict=True)
+        return ["Id", "Name", "First frame", "Last frame", "Group", *self.titles], [
+            [element, name(element), start, stop - 1, group_name(group), *values]
+            for (element, start, stop), group, values in rows
         ]
-        return ["Id", "Name", "First frame", "Last frame", "Group"], rows
 
 
 class Distances(_Spans):
@@ -52,36 +45,20 @@ class Distances(_Spans):
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        grouping = self.grouping
-        marks = grouping.landmarks
-        columns = np.lexsort((grouping.spans[marks, 1], grouping.spans[marks, 0], grouping.labels[marks]))
-        columns = columns[np.isfinite(grouping.distances[marks[columns], columns])]
-        if len(columns) < 2:
+        self.shown = distance_matrix(grouping := results.require_grouping())
+        self.spans, self.matrix = self.shown.spans, self.shown.values
+        if len(self.spans) < 2:
             raise ExportError("A distance matrix needs at least two tracks or windows.")
-        columns = columns[:: -(-len(columns) // _MOST_ROWS)]
-        self.spans = marks[columns]
         self.whole_tracks = len(np.unique(grouping.spans[:, 0])) == len(grouping.spans)
-        # The grouping keeps mean squares.
-        self.matrix = self.gain * np.sqrt(np.maximum(grouping.distances[np.ix_(self.spans, columns)], 0))
-
-    def table(self) -> Table:
-        header, rows = self.describe(self.spans)
-        titles = [
-            f"Distance to {element} from frame {start}"
-            for element, start, _ in self.grouping.spans[self.spans]
-        ]
-        return [*header, *titles], [
-            [*row, *values] for row, values in zip(rows, self.matrix.tolist(), strict=True)
-        ]
+        self.titles = [f"Distance to {element} from frame {start}" for element, start, _ in self.spans]
 
     def draw(self, axes: Axes) -> None:
-        count, grouping = len(self.spans), self.grouping
-        highest = float(np.nanpercentile(self.matrix, 99)) or 1.0
+        count, highest = len(self.spans), float(np.nanpercentile(self.matrix, 99)) or 1.0
         extent = (0.5, count + 0.5, count + 0.5, 0.5)
         shown = axes.imshow(self.matrix, cmap="magma", vmin=0, vmax=highest, extent=extent, aspect="auto")
         add_colour_bar(axes, shown, "DTW distance (a.u.)", self.style)
         noun = "Track" if self.whole_tracks else "Window"
-        total = int(np.isfinite(grouping.embedding[:, 0]).sum())
+        total = int(np.isfinite(self.results.require_grouping().embedding[:, 0]).sum())
         axes.set_xlabel(f"{noun}s, by group" if count >= total else f"{count} of {total:,} {noun.lower()}s")
         axes.set_ylabel(f"{noun}s, by group")
         axes.spines[:].set_visible(False)
@@ -92,19 +69,17 @@ class Distances(_Spans):
         inches = inches_from(axes, 0, 0)
         across = blended_transform_factory(axes.transData, inches)
         down = blended_transform_factory(inches, axes.transData)
-        for group, first, size in zip(
-            *np.unique(grouping.labels[self.spans], True, False, True), strict=True
-        ):
+        for group, first, size in zip(*np.unique(self.shown.groups, True, False, True), strict=True):
             colour = self.results.group_colour(int(group))
             look: dict[str, Any] = {"color": colour, "linewidth": 0, "clip_on": False}
             axes.add_artist(Rectangle((first + 0.5, -gap), size, -thick, transform=across, **look))
             axes.add_artist(Rectangle((-gap, first + 0.5), -thick, size, transform=down, **look))
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
-        self.keys = group_keys(self.results, self.grouping.labels[self.spans])
+        self.keys = group_keys(self.results, self.shown.groups)
         size, cell = self.style.small_pt, width / len(self.spans)
         if self.whole_tracks and cell >= 1.2 * self.style.em:  # few enough to be named
-            elements = self.grouping.spans[self.spans, 0].tolist()
+            elements = self.spans[:, 0].tolist()
             names = [shortened(self.results.name(element), size, 4 * self.style.em) for element in elements]
             across = max(text_width(name, size) for name in names) < 0.75 * cell
             axes.set_xticks(range(1, len(names) + 1), names, rotation=0 if across else 90)
@@ -121,22 +96,15 @@ class Embedding(_Spans):
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        self.spans = np.flatnonzero(np.isfinite(self.grouping.embedding).all(axis=1))
-        if not len(self.spans):
+        self.shown = embedded_spans(results.require_grouping(), self.dimensions)
+        self.points, self.groups = self.shown.values, self.shown.groups
+        if not len(self.points):
             raise ExportError("No track is long enough to be placed in an embedding.")
-        self.points = self.gain * self.grouping.embedding[self.spans, : self.dimensions].astype(float)
-        self.groups = self.grouping.labels[self.spans]
         middle, sides = (self.points.min(axis=0) + self.points.max(axis=0)) / 2, np.ptp(self.points, axis=0)
         sides = 1.14 * np.maximum(sides, self.flattest * sides.max() or 2.0)
         self.low, self.high = middle - sides / 2, middle + sides / 2
         self.aspect = float(sides[1] / sides[0])
         self.titles = [f"MDS {number + 1} (a.u.)" for number in range(self.dimensions)]
-
-    def table(self) -> Table:
-        header, rows = self.describe(self.spans)
-        return [*header, *self.titles], [
-            [*row, *point] for row, point in zip(rows, self.points.tolist(), strict=True)
-        ]
 
     def draw(self, axes: Axes) -> None:
         xlim, ylim = zip(self.low, self.high, strict=True)
@@ -153,7 +121,7 @@ class Embedding(_Spans):
         return 1 / int(members.sum())
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
-        count, places = len(self.spans), self.places()
+        count, places = len(self.points), self.places()
         across = np.clip(
             0.085 * 72 * width / count**0.35, 0.14 * self.style.small_pt, 0.7 * self.style.small_pt
         )
@@ -166,8 +134,8 @@ class Embedding(_Spans):
         }
         for group in np.unique(self.groups).tolist():
             members = self.groups == group
-            mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": _marker(group)}
-            x, y = places[members].T
+            marker, (x, y) = _MARKERS[(group - 1) % len(_MARKERS)], places[members].T
+            mark: dict[str, Any] = {"color": self.results.group_colour(group), "marker": marker}
             axes.scatter(x, y, zorder=2 + self.height_of(members), **mark, **look)
             sample = Line2D(
                 [], [], linestyle="", markersize=0.7 * self.style.small_pt, markeredgewidth=0, **mark
@@ -197,7 +165,3 @@ class Embedding3D(Embedding):
     def finish(self, axes: Axes, width: float, height: float) -> None:
         self.box.draw(axes, self.titles, self.style, width)
         super().finish(axes, width, height)
-
-
-def _marker(group: int) -> str:
-    return _MARKERS[(group - 1) % len(_MARKERS)]

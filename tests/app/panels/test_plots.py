@@ -3,6 +3,7 @@ import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
+from swarmcore.analysis.plot_data import embedded_spans
 from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.dynamics.transforms import as_matrix
 from swarmscope.panels.plots.chooser import PLOTS
@@ -28,14 +29,12 @@ def click_at(plot, x, y):
 
 
 def test_a_dot_of_the_motion_map_leads_to_its_element(plot, session, calm):
-    shown, grouping = plot("Motion map"), session.results.grouping
-    click_at(shown, *grouping.embedding[grouping.spans[:, 0] == 5][0, :2])
+    shown, drawn = plot("Motion map"), embedded_spans(session.results.grouping, 2)
+    click_at(shown, *drawn.values[drawn.spans[:, 0] == 5][0])
     assert session.element in (4, 5, 6)  # they move alike, so their dots may coincide
     session.select(1)
     calm()
-    assert np.ravel(shown.rings.getData()) == pytest.approx(
-        grouping.embedding[grouping.spans[:, 0] == 1][0, :2]
-    )
+    assert np.ravel(shown.rings.getData()) == pytest.approx(drawn.values[drawn.spans[:, 0] == 1][0])
 
 
 def test_a_cell_of_the_distance_matrix_selects_both_elements(plot, session):

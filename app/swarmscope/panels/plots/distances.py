@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
+from swarmcore.analysis.plot_data import SpanValues, distance_matrix
 from swarmcore.colours import to_rgb
 from swarmcore.control import Control
 from swarmcore.records import Array
@@ -21,11 +22,8 @@ _BAND = 0.035  # the width of the strips of group colour, as a share of the matr
 
 
 @dataclass(frozen=True, eq=False)
-class _Matrix:
-    spans: Array
-    groups: Array
-    distances: Array  # (spans, spans)
-    picture: Array  # ``distances`` in RGB
+class _Matrix(SpanValues):
+    picture: Array  # ``values`` in RGB
     band: Array  # (spans, 3) the colour of each span's group
     total: int  # of all the spans, of which these may be a sample
 
@@ -34,13 +32,10 @@ def _read(results: Results, _control: Control) -> _Matrix | None:
     grouping = results.grouping
     if grouping is None or not len(grouping.landmarks):
         return None
-    order = np.argsort(grouping.labels[grouping.landmarks], kind="stable")
-    spans = grouping.landmarks[order]
-    distances, groups = grouping.distances[np.ix_(spans, order)], grouping.labels[spans]
-    lengths = np.sqrt(np.nan_to_num(distances))  # the root spreads the colours more evenly
-    picture = colour_in(lengths, 0, float(np.percentile(lengths, 98)), SEQUENTIAL)
-    band = np.array([to_rgb(results.group_colour(group)) for group in groups.tolist()], np.uint8)
-    return _Matrix(grouping.spans[spans], groups, distances, picture, band, int((grouping.labels > 0).sum()))
+    found = distance_matrix(grouping)
+    picture = colour_in(found.values, 0, float(np.nanpercentile(found.values, 99)), SEQUENTIAL)
+    band = np.array([to_rgb(results.group_colour(group)) for group in found.groups.tolist()], np.uint8)
+    return _Matrix(found.spans, found.groups, found.values, picture, band, int((grouping.labels > 0).sum()))
 
 
 class DistancePlot(SpanPlot):
@@ -78,7 +73,7 @@ class DistancePlot(SpanPlot):
         if (shown := self._shown) is None or not (cell := self._cell(x, y)):
             return ""
         lines = [self.describe(shown.spans[place], int(shown.groups[place])) for place in cell]
-        return "\n".join([*lines, f"Distance {words.number(float(shown.distances[cell]))}"])
+        return "\n".join([*lines, f"Distance {words.number(float(shown.values[cell]))}"])
 
     def _cell(self, x: float, y: float) -> tuple[int, int] | None:
         assert self._shown is not None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 
+from swarmcore.analysis.plot_data import SpanValues, embedded_spans
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -19,20 +20,16 @@ _MOST_RINGS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class _Map:
-    spans: Array
-    groups: Array
-    points: Array  # (spans, 2)
+class _Map(SpanValues):
     dots: Array  # the spans that are always drawn
 
 
 def _read(results: Results, _control: Control) -> _Map | None:
     if (grouping := results.grouping) is None:
         return None
-    placed = np.isfinite(grouping.embedding[:, :2]).all(axis=1)
-    dots = np.random.default_rng(0).permutation(int(placed.sum()))[:_MOST_DOTS]
-    points = grouping.embedding[placed, :2].astype(float)
-    return _Map(grouping.spans[placed], grouping.labels[placed], points, dots) if len(dots) else None
+    found = embedded_spans(grouping, 2)
+    dots = np.random.default_rng(0).permutation(len(found.spans))[:_MOST_DOTS]
+    return _Map(found.spans, found.groups, found.values, dots) if len(dots) else None
 
 
 class EmbeddingPlot(SpanPlot):
@@ -71,7 +68,7 @@ class EmbeddingPlot(SpanPlot):
     def _span_at(self, x: float, y: float) -> int | None:
         assert self._shown is not None
         drawn = np.union1d(self._shown.dots, self._selected(self._shown))
-        place = self.chart.nearest(self._shown.points[drawn], x, y)
+        place = self.chart.nearest(self._shown.values[drawn], x, y)
         return None if place is None else int(drawn[place])
 
     def _selected(self, shown: _Map) -> Array:
@@ -83,8 +80,8 @@ class EmbeddingPlot(SpanPlot):
         groups = shown.groups[shown.dots].tolist()
         brushes = {group: pg.mkBrush(results.group_colour(group) + "DD") for group in set(groups)}
         size = 9 if len(groups) < 100 else 6 if len(groups) < 600 else 4
-        self.dots.setData(pos=shown.points[shown.dots], brush=[brushes[group] for group in groups], size=size)
-        low, high = shown.points.min(axis=0), shown.points.max(axis=0)
+        self.dots.setData(pos=shown.values[shown.dots], brush=[brushes[group] for group in groups], size=size)
+        low, high = shown.values.min(axis=0), shown.values.max(axis=0)
         self.chart.frame_data((low[0], high[0]), (low[1], high[1]), 0.08)
         self.show_groups()
         sample = f" A sample of {len(groups):,} is drawn." if len(groups) < len(shown.spans) else ""
@@ -99,7 +96,7 @@ class EmbeddingPlot(SpanPlot):
         if (state := (selected.tobytes(), now.tobytes())) != self._ringed:
             self._ringed, pens = state, (pen(theme.colours().muted), pen(theme.colours().text, 2.5))
             self.rings.setData(
-                pos=shown.points[selected],
+                pos=shown.values[selected],
                 size=np.where(now, 16, 11),
                 pen=[pens[bold] for bold in now.tolist()],
             )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.colours import PALETTE
+from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.control import Control
 from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.records import Array
@@ -18,7 +18,6 @@ from swarmscope.session import Session
 from swarmscope.window.residuals import KINDS, describe_change
 
 NAMES = tuple(kind.capitalize() for kind in KINDS)
-_COLOURS = (PALETTE[6], PALETTE[1], PALETTE[2])
 _MEANING = (
     "How far the fitted motion lies from three things. Peaks are worth a look.\n"
     "Own shape: what the element looks like in the next frame (the paper's reconstruction residual).\n"
@@ -55,7 +54,7 @@ class ResidualPlot(TimePlot):
         self._shown: _Residuals | None = None
         self.earlier = [self.add_curve() for _ in NAMES]
         self.curves = [self.add_curve() for _ in NAMES]
-        self.key.show_entries(zip(_COLOURS, NAMES, strict=True))
+        self.key.show_entries(zip(RESIDUAL_COLOURS, NAMES, strict=True))
         self.key.setToolTip(plain_tooltip(_MEANING))
         self.follow(self._residuals.changed, session.selection_changed, session.updater.fitted)
 
@@ -98,7 +97,7 @@ class ResidualPlot(TimePlot):
     def _draw(self, shown: _Residuals, before: Array | None) -> None:
         if before is not None and np.allclose(before, shown.means, rtol=1e-3, atol=0, equal_nan=True):
             before = None
-        for kind, colour in enumerate(_COLOURS):
+        for kind, colour in enumerate(RESIDUAL_COLOURS):
             self.curves[kind].setData(shown.frames, shown.values[:, kind], pen=pen(colour))
             if before is not None and shown.element is None:
                 self.earlier[kind].setData(
