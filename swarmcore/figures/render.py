@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -18,8 +19,8 @@ from swarmcore.errors import Cancelled, ExportError, SwarmError
 from swarmcore.exchange.tables import write_csv
 from swarmcore.figures.files import format_of, number_files, plan_redraw
 from swarmcore.figures.fonts import embed_in_svg
+from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.page import compose
-from swarmcore.figures.plots import frames, groups, model, recognition, series, trajectories
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import STYLES
@@ -28,22 +29,6 @@ from swarmcore.output import refuse_to_replace, writing
 from swarmcore.records import Array
 from swarmcore.results import Results
 from swarmcore.version import __version__
-
-PLOTS: dict[str, type[Plot]] = {
-    "overlay": frames.Overlay,
-    "neighbourhood": frames.Neighbourhood,
-    "strip": frames.Strip,
-    "trajectories": trajectories.Trajectories,
-    "transformation": model.Transformation,
-    "residuals": model.Residuals,
-    "distances": groups.Distances,
-    "embedding": groups.Embedding,
-    "embedding3d": groups.Embedding3D,
-    "ethogram": series.Ethogram,
-    "collective": series.Collective,
-    "recognition": recognition.RecognitionCurve,
-    "confusion": recognition.Confusion,
-}
 
 
 @contextmanager
@@ -138,8 +123,10 @@ def _plots(results: Results, recipe: Recipe, control: Control) -> list[Plot]:
     plots = []
     for letter, panel in zip(ascii_lowercase, recipe.panels, strict=False):
         control.check()
+        module, name = KINDS[panel.kind].plot.rsplit(".", 1)
+        make = getattr(import_module(f"swarmcore.figures.plots.{module}"), name)
         try:
-            plots.append(PLOTS[panel.kind](results, panel, STYLES[recipe.style]))
+            plots.append(make(results, panel, STYLES[recipe.style]))
         except SwarmError as error:
             if len(recipe.panels) == 1:
                 raise

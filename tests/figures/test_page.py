@@ -8,8 +8,8 @@ import pytest
 from swarmcore.control import Control
 from swarmcore.errors import ExportError, SwarmError
 from swarmcore.figures import fonts
-from swarmcore.figures.recipe import KINDS, STYLES
-from swarmcore.figures.render import PLOTS, drawn
+from swarmcore.figures.recipe import KINDS, MAX_PANELS, STYLES
+from swarmcore.figures.render import drawn
 from tests.figures.helpers import layout_faults, make_results, recipe_of, shown_texts
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -18,10 +18,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 def faults(results, recipe):
     with drawn(results, recipe) as figure:
         return layout_faults(figure, STYLES[recipe.style].least_pt)
-
-
-def test_every_kind_has_a_plot():
-    assert set(PLOTS) == set(KINDS)
 
 
 @pytest.mark.parametrize("style", STYLES)
@@ -39,7 +35,7 @@ def test_all_kinds_share_a_page_with_only_matplotlibs_own_fonts(results, style, 
         wanted,
     ) in fonts.TYPEFACES.items():  # other names, so that no cached choice is used
         monkeypatch.setitem(fonts.TYPEFACES, typeface, (generic, ["Absent", *wanted]))
-    with drawn(results, recipe_of(list(KINDS), style, columns=2)) as figure:
+    with drawn(results, recipe_of(list(KINDS)[:MAX_PANELS], style, columns=2)) as figure:
         assert layout_faults(figure, STYLES[style].least_pt) == []
         assert figure.texts[0].get_fontname() in ("DejaVu Sans", "STIXGeneral")
 

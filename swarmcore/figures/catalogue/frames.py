@@ -1,0 +1,42 @@
+"""Pictures of the footage and of the paths, with the options that other kinds share."""
+
+from swarmcore.figures.catalogue import SPAN, Option, kind
+
+OPTIONS = {
+    "title": Option(str, "", "Title", "Words above the panel."),
+    "frame": Option(int, None, "Frame", "The frame to show; auto is a well-filled one near the middle."),
+    "element": Option(int, None, "Element", "The id of the element to single out.", low=1),
+    "first": Option(int, None, "First frame", "The first frame to cover; auto is the first analysed."),
+    "last": Option(int, None, "Last frame", "The last frame to cover; auto is the last analysed."),
+    "show": Option(
+        str, "masks", "Show", "What is drawn over the footage.", ("masks", "outlines", "voronoi", "nothing")
+    ),
+    "colour_by": Option(str, "group", "Colour by", "What colours stand for.", ("group", "identity")),
+    "trails": Option(int, 0, "Trails", "How many earlier frames of each path to draw.", high=100_000),
+    "names": Option(bool, False, "Names", "Write each element's name or id beside it, where there is room."),
+    "zoom": Option(bool, False, "Zoom in", "Crop the picture to the elements."),
+    "scale_bar": Option(bool, True, "Scale bar", "Draw a scale bar, in real units if they are known."),
+    "background": Option(bool, False, "On the footage", "Draw the paths over the last frame, without axes."),
+    "count": Option(int, 6, "Pictures", "How many frames the strip shows.", low=2, high=24),
+}
+
+_PICTURE = ("colour_by", "names", "zoom", "scale_bar")
+
+KINDS = {
+    "overlay": kind(
+        "frames.Overlay", "Frame with overlay", "A frame with masks, Voronoi regions or groups.",
+        "frame", "element", "show", "trails", *_PICTURE,
+    ),
+    "neighbourhood": kind(
+        "frames.Neighbourhood", "Neighbourhood graph",
+        "A frame with the edges between neighbours, drawn by weight.", "frame", "element", *_PICTURE,
+    ),
+    "strip": kind(
+        "frames.Strip", "Strip of frames", "Evenly spaced frames, whole or following one element.",
+        *SPAN, "count", "element", "show", "colour_by", "scale_bar",
+    ),
+    "trajectories": kind(
+        "trajectories.Trajectories", "Trajectories", "The path of every element, or of one among the rest.",
+        *SPAN, "element", "colour_by", "background",
+    ),
+}  # fmt: skip
