@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
 
+from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
@@ -16,7 +17,7 @@ from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
 from swarmcore.results import Results
 
-_RESIDUALS = dict(zip(map(str.capitalize, RESIDUAL_NAMES), ("#0072B2", "#D55E00", "#009E73"), strict=True))
+_RESIDUALS = dict(zip(map(str.capitalize, RESIDUAL_NAMES), RESIDUAL_COLOURS, strict=True))
 _frame_residuals = once_per_results(lambda results: frame_residuals(results.fits))
 
 
