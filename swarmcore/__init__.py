@@ -7,9 +7,11 @@ from swarmcore.version import __version__
 
 if TYPE_CHECKING:
     from swarmcore.control import Control
+    from swarmcore.detections import Detections
     from swarmcore.errors import Cancelled, SwarmError
     from swarmcore.project import Project
     from swarmcore.recognising import recognise
+    from swarmcore.segmentation.segmenter import Segmenter
     from swarmcore.settings import Settings
     from swarmcore.settings.files import load_preset, load_settings
 
@@ -17,7 +19,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "Cancelled": "errors",
     "Control": "control",
+    "Detections": "detections",
     "Project": "project",
+    "Segmenter": "segmentation.segmenter",
     "Settings": "settings",
     "SwarmError": "errors",
     "load_preset": "settings.files",
@@ -28,7 +32,9 @@ _HOMES = {
 __all__ = [
     "Cancelled",
     "Control",
+    "Detections",
     "Project",
+    "Segmenter",
     "Settings",
     "SwarmError",
     "__version__",

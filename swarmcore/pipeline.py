@@ -5,6 +5,7 @@ A stage's modules are imported when it runs, since they are slow to load and the
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ from typing import Any
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
-from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed, Region, Scribble
+from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed
 from swarmcore.results import Results
+from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.threads import work_ahead
 from swarmcore.tracking.draft import Draft, LayoutReport
@@ -27,20 +30,25 @@ def lay_out(
     settings: Settings,
     draft: Draft,
     control: Control,
+    hints: Hints,
     masks: Path | None = None,
-    regions: Sequence[Region] = (),
-    scribbles: Sequence[Scribble] = (),
 ) -> LayoutReport:
-    """Find every element's mask and identity, or take another tool's ``masks``."""
-    if masks is None:
-        from swarmcore.tracking.finder import find_layout
+    """Find every element's mask, or take another tool's ``masks``, and follow it."""
+    from swarmcore.tracking.finder import track
 
-        return find_layout(footage, settings, draft, control, regions=regions, scribbles=scribbles)
-    from swarmcore.exchange.imports import open_masks
-    from swarmcore.tracking.imported import adopt_masks
+    if masks is not None:
+        from swarmcore.exchange.imports import open_masks
 
-    imported = open_masks(masks, footage.shape, len(footage))
-    return adopt_masks(footage, settings, imported, imported.has_identities, draft, control, regions=regions)
+        hints = replace(hints, masks=open_masks(masks, footage.shape, len(footage)))
+    segmenter, doubts = fit_segmenter(footage, settings, hints, control), []
+    if segmenter.identified:
+        frames = settings.frame_range(len(footage))
+        for done, number in enumerate(frames):
+            draft.put(number, segmenter.identified_masks(footage, number))
+            control.progress("Reading masks", done + 1, len(frames))
+    else:
+        doubts = track(footage, settings, segmenter, draft, control)
+    return LayoutReport(dict(segmenter.estimates), doubts, segmenter.camera(), segmenter.advice)
 
 
 def measure(

@@ -42,4 +42,4 @@ class Notes:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.section("setting"))
+        return Settings.stored(self.section("setting"))

@@ -20,6 +20,7 @@ from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
 from swarmcore.project.outputs import Outputs, Place
+from swarmcore.project.previewing import Previewing
 from swarmcore.project.reviewing import Reviewing
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
@@ -44,6 +45,7 @@ class Project:
         self.identity_editor = IdentityEditing(document)
         self.model_editor = ModelEditing(document)
         self.setup = SetupEditing(document)
+        self.previews = Previewing(document)
         self.review = Reviewing(document)
         self.measures = Measuring(document, self.computing, self.review)
         self.outputs = Outputs(document, self.computing)

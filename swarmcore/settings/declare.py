@@ -1,5 +1,6 @@
 """How a setting is declared. The form, the flags, the TOML reader and the reference all read this."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -21,6 +22,11 @@ class Spec:
     unit: str = ""
     symbol: str = ""  # the paper's, for tooltips
     advanced: bool = False
+    more_choices: Callable[[], Iterable[str]] = tuple  # those that other packages add
+
+    @property
+    def all_choices(self) -> tuple[str, ...]:
+        return (*self.choices, *(name for name in self.more_choices() if name not in self.choices))
 
 
 def setting(kind: type, default: Any, label: str, help: str, section: str, stage: Stage, **more: Any) -> Any:

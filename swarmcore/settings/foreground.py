@@ -1,8 +1,21 @@
 """Settings for telling elements from the background."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
 
 from swarmcore.settings.declare import setting
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+
+@cache
+def added_segmenters() -> "dict[str, EntryPoint]":
+    """Those of other packages, by name. Looking takes a moment, so it waits until it is needed."""
+    from importlib.metadata import entry_points
+
+    return {point.name: point for point in entry_points(group="swarmscope.segmenters")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,6 +23,7 @@ class ForegroundSettings:
     foreground: str = setting(
         str, "auto", "Foreground", "What sets elements apart from the background.",
         "Elements", "layout", choices=("auto", "time", "space", "camera", "scribbles"),
+        more_choices=added_segmenters,
     )  # fmt: skip
     threshold: float | None = setting(
         float, None, "Threshold", "The least contrast of an element, as a share of the footage's range.",

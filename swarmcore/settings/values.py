@@ -18,6 +18,10 @@ from swarmcore.settings.tracking import TrackingSettings
 BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
+class StoredChoice(str):
+    """Taken even if the package that offered it is gone, so that its project still opens."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(GroupingSettings, ModelSettings, TrackingSettings, ForegroundSettings, FootageSettings):
     """Every setting of an analysis. Values may be text; ``None`` or "auto" leaves one to the footage."""
@@ -34,6 +38,12 @@ class Settings(GroupingSettings, ModelSettings, TrackingSettings, ForegroundSett
             faults.append(f"last_frame ({self.last_frame}) is before first_frame ({self.first_frame}).")
         if faults:
             raise SettingsError(" ".join(faults))
+
+    @classmethod
+    def stored(cls, values: Mapping[str, Any]) -> "Settings":
+        """From a project file."""
+        kept: dict[str, Any] = {name: StoredChoice(v) for name, v in values.items() if isinstance(v, str)}
+        return cls(**{**values, **kept})
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
         """A copy with some values changed. Letter case, hyphens and spaces in a name do not matter."""
@@ -64,7 +74,7 @@ SPECS: dict[str, Spec] = {entry.name: entry.metadata["spec"] for entry in fields
 def allowed_values(spec: Spec) -> str:
     """The values that a setting takes, in words."""
     if spec.choices:
-        return "one of " + ", ".join(spec.choices)
+        return "one of " + ", ".join(spec.all_choices)
     words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[spec.kind]
     if spec.low is not None:
         words += f" from {spec.low:g}" + ("" if spec.high is None else f" to {spec.high:g}")
@@ -79,6 +89,10 @@ def _checked(spec: Spec, value: Any) -> Any:
         return BOOLEANS[text]
     if spec.kind is str:
         spellings = {choice.casefold(): choice for choice in spec.choices}
+        if text not in spellings:
+            spellings |= {choice.casefold(): choice for choice in spec.more_choices()}
+        if isinstance(value, StoredChoice) and text not in spellings:
+            return value
         return spellings["µm".casefold() if text == "um" else text]
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(value)

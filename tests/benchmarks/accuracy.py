@@ -14,12 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
+from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.media import open_footage
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.finder import find_layout
 from tests.tracking.variants import VARIANTS, Varied
 from tests.tracking.zoo import ZOO
 
@@ -50,7 +51,7 @@ def boxes_of(masks_by_frame):
 def lay_out(footage, **changes):
     """The boxes found, and the CPU seconds that it took."""
     draft, began = MemoryDraft(), time.process_time()
-    find_layout(footage, Settings(**changes), draft, Control())
+    pipeline.lay_out(footage, Settings(**changes), draft, Control(), Hints())
     seconds = time.process_time() - began
     return boxes_of(draft.masks), seconds
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from swarmcore.control import Control
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.segmentation.classical import learn_foreground
+from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 
 
@@ -20,7 +22,9 @@ class Scene:
         return ArrayFootage(self.images)
 
     def learn(self, regions=(), scribbles=(), **settings):
-        return learn_foreground(self.footage, Settings(**settings), regions, scribbles)
+        return fit_segmenter(
+            self.footage, Settings(**settings), Hints(tuple(regions), tuple(scribbles)), Control()
+        )
 
     def changed(self, change, also_labels=False):
         labels = [np.ascontiguousarray(change(part)) for part in self.labels] if also_labels else self.labels
@@ -91,7 +95,7 @@ def score(scene, foreground, overlap=0.65, every=4):
     """Recall and precision of the blobs, matched to the true masks by intersection over union."""
     matched = true = found = 0
     for number in range(0, len(scene.images), every):
-        blobs, truth = foreground.segment(number, scene.images[number]).blobs, scene.labels[number]
+        blobs, truth = foreground.detect(number, scene.images[number]).blobs, scene.labels[number]
         both = np.zeros((truth.max() + 1, len(blobs) + 1))
         np.add.at(both, (truth.ravel(), blobs.to_labels().ravel()), 1)
         union = both.sum(axis=0) + both.sum(axis=1, keepdims=True) - both

@@ -55,6 +55,6 @@ def test_a_flock_that_moves_as_one_is_no_camera():
 def test_the_order_of_frames_does_not_change_their_masks():
     scene = make_scene(rough=15, camera=PATHS["pan"])
     one, other = scene.learn(), scene.learn()
-    forwards = {n: one.segment(n, scene.images[n]).blobs.runs for n in range(0, 40, 5)}
+    forwards = {n: one.detect(n, scene.images[n]).blobs.runs for n in range(0, 40, 5)}
     for n in reversed(forwards):
-        assert np.array_equal(other.segment(n, scene.images[n]).blobs.runs, forwards[n])
+        assert np.array_equal(other.detect(n, scene.images[n]).blobs.runs, forwards[n])

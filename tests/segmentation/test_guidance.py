@@ -7,7 +7,8 @@ from swarmcore.control import Control
 from swarmcore.errors import Cancelled, InputError
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import Region, Scribble
-from swarmcore.segmentation.classical import learn_foreground, preview
+from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from tests.segmentation.helpers import Scene, make_scene, score
 
@@ -21,7 +22,7 @@ def scene():
 
 
 def found_elements(scene, foreground, number=7):
-    geometry = foreground.segment(number, scene.images[number]).blobs.geometry
+    geometry = foreground.detect(number, scene.images[number]).blobs.geometry
     return sorted(scene.labels[number][geometry["y"].astype(int), geometry["x"].astype(int)].tolist())
 
 
@@ -39,7 +40,7 @@ def found_elements(scene, foreground, number=7):
 def test_empty_footage_gives_no_elements_and_says_why(options, words, dtype):
     empty = make_scene(count=0, **options).changed(lambda image: image.astype(dtype))
     foreground = empty.learn()
-    assert not any(len(foreground.segment(n, empty.images[n]).blobs) for n in range(0, 40, 3))
+    assert not any(len(foreground.detect(n, empty.images[n]).blobs) for n in range(0, 40, 3))
     assert words in foreground.advice
 
 
@@ -118,9 +119,13 @@ def test_the_preview_matches_the_analysis_and_learns_only_once(scene):
             self.reads += 1
             return super().frame(number)
 
-    footage = Counting(scene.images)
+    def preview(footage, settings, number):
+        segmenter = fit_segmenter(footage, settings, Hints(), Control())
+        return segmenter.detect(number, footage.frame(number)).blobs, segmenter.estimates
+
+    footage, analysed = Counting(scene.images), scene.learn()
     masks, estimates = preview(footage, Settings(), 7)
-    assert np.array_equal(masks.runs, scene.learn().segment(7, scene.images[7]).blobs.runs)
+    assert np.array_equal(masks.runs, analysed.detect(7, scene.images[7]).blobs.runs)
     footage.reads = 0
     tighter, _ = preview(footage, Settings(threshold=2 * estimates["threshold"]), 7)
     assert footage.reads == 1
@@ -131,7 +136,7 @@ def test_learning_can_be_cancelled(scene):
     control = Control()
     control.cancel()
     with pytest.raises(Cancelled):
-        learn_foreground(scene.footage, Settings(), control=control)
+        fit_segmenter(scene.footage, Settings(), Hints(), control)
 
 
 def test_missing_values_do_no_harm(scene):
@@ -143,7 +148,7 @@ def test_missing_values_do_no_harm(scene):
 @pytest.mark.parametrize("mode", ["auto", "space", "camera"])
 def test_small_frames_are_taken(shape, mode):
     images = list((np.random.default_rng(0).random((4, *shape)) ** 8 * 200).astype(np.uint8))
-    assert Scene(images, []).learn(foreground=mode).segment(0, images[0]).blobs.shape == shape[:2]
+    assert Scene(images, []).learn(foreground=mode).detect(0, images[0]).blobs.shape == shape[:2]
 
 
 def test_a_frame_of_a_few_pixels_is_refused():

@@ -105,9 +105,8 @@ def test_a_nudged_stone_is_no_element():
 def test_centres_and_size_are_true_at_any_scale(radius, shape, speed):
     scene = make_scene(shape, frames=11, count=4, radius=radius, speed=10 * speed)
     foreground = scene.learn()
-    found = foreground.segment(5, scene.images[5])
+    found = foreground.detect(5, scene.images[5])
     assert len(found.blobs) == 4
-    assert found.contrast.shape == shape
     for element in range(1, 5):
         y, x = np.argwhere(scene.labels[5] == element).mean(axis=0)
         assert np.hypot(found.blobs.geometry["x"] - x, found.blobs.geometry["y"] - y).min() < 0.6

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from swarmcore.masks import FrameMasks
-from swarmcore.segmentation.classical import segment_at
+from swarmcore.segmentation.classical.picking import segment_at
 from swarmcore.segmentation.classical.pictures import sorted_layers
 from swarmcore.segmentation.classical.watershed import Hills, depths, masks_of
 from tests.segmentation.helpers import Scene, make_scene
@@ -47,7 +47,7 @@ def test_touching_nuclei_are_parted_and_lone_ones_stay_whole():
     image = np.full((110, 210), 20, np.uint8)
     for centre in centres:
         cv2.circle(image, centre, 10, 200, -1)
-    found = Scene([image] * 3, []).learn().segment(0, image)
+    found = Scene([image] * 3, []).learn().detect(0, image)
     for masks in (found.blobs, found.segments):
         assert len(masks) == len({masks.id_at(*centre) for centre in centres} - {0}) == len(centres)
 
@@ -58,10 +58,10 @@ def test_an_animal_with_a_waist_is_one_blob_of_two_segments():
         for y in (25, 60, 95):
             cv2.circle(image, (20 + 7 * number, y), 8, 40, -1)
             cv2.circle(image, (35 + 7 * number, y), 8, 40, -1)
-    found = Scene(images, []).learn().segment(9, images[9])
+    found = Scene(images, []).learn().detect(9, images[9])
     assert len(found.blobs) == 3
-    assert np.bincount(found.parents).tolist() == [2, 2, 2]
-    lookup = np.append(0, found.blobs.ids[found.parents])
+    assert np.bincount(found.blob).tolist() == [2, 2, 2]
+    lookup = np.append(0, found.blobs.ids[found.blob])
     assert np.array_equal(lookup[found.segments.to_labels()], found.blobs.to_labels())
 
 

@@ -1,21 +1,22 @@
 import numpy as np
 import pytest
 
+from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.samples import make_sample
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.correspondences import valid_correspondences
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.finder import find_layout
 from swarmcore.tracking.views import Scale, optical_flow, view_frame
 from tests.tracking.helpers import SHAPE, Mover, all_ids, draw, line
 
 
 def found_in(footage):
     draft = MemoryDraft()
-    report = find_layout(footage, Settings(), draft, Control())
+    report = pipeline.lay_out(footage, Settings(), draft, Control(), Hints())
     return [draft.masks[frame] for frame in range(len(footage))], report
 
 

@@ -2,13 +2,14 @@ import cv2
 import numpy as np
 import pytest
 
+from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import Region
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.imported import adopt_masks
 from tests.tracking.helpers import Mover, all_ids, draw, draw_labels, during, ids_along, line, same_layout
 
 MOVERS = [
@@ -27,7 +28,8 @@ UNTRACKED = {
 
 def adopt(masks, has_identities=None, regions=(), **settings):
     draft, footage = MemoryDraft(), ArrayFootage(draw(MOVERS))
-    report = adopt_masks(footage, Settings(**settings), masks, has_identities, draft, Control(), regions)
+    imported = type("Imported", (list,), {"has_identities": has_identities})(masks)
+    report = pipeline.lay_out(footage, Settings(**settings), draft, Control(), Hints(regions, masks=imported))
     return [draft.masks[frame] for frame in range(len(masks))], report
 
 

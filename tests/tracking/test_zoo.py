@@ -5,19 +5,20 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.segmentation.classical import learn_foreground
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.finder import find_layout
+from tests.segmentation.helpers import Scene
 from tests.tracking.zoo import ZOO
 
 
 def identity_score(film):
     """IDF1: the share of true and found centres that agree under the best pairing of their ids."""
     draft = MemoryDraft()
-    find_layout(ArrayFootage(film.images), Settings(), draft, Control())
+    pipeline.lay_out(ArrayFootage(film.images), Settings(), draft, Control(), Hints())
     agree = np.zeros((int(film.truth[:, 1].max()) + 1, 1000))
     for frame, masks in draft.masks.items():
         _, ids, x, y, *_ = film.truth[film.truth[:, 0] == frame].T
@@ -44,7 +45,7 @@ def test_elements_keep_their_ids(name, frames, least):
 
 @pytest.mark.parametrize(("name", "size"), [("crowded nuclei", 33), ("crowded haloed cells", 28)])
 def test_a_slow_crowd_is_neither_scenery_nor_one_element(name, size):
-    foreground = learn_foreground(ArrayFootage(ZOO[name]().images), Settings())
+    foreground = Scene(ZOO[name]().images, []).learn()
     assert foreground.estimates["foreground"] == "space"
     assert foreground.element_size == pytest.approx(size, rel=0.2)
 
@@ -53,7 +54,7 @@ def test_bright_lettering_does_not_set_the_threshold():
     images = ZOO["nuclei"](frames=9).images
     lettered = [cv2.putText(image // 2, f"t={n}", (5, 25), 0, 1, 255, 2) for n, image in enumerate(images)]
     with_it, without = (
-        learn_foreground(ArrayFootage(shown), Settings()).estimates["threshold"]
+        Scene(shown, []).learn().estimates["threshold"]
         for shown in (lettered, [image // 2 for image in images])
     )
     assert with_it == pytest.approx(without, rel=0.3)

@@ -17,12 +17,6 @@ if TYPE_CHECKING:
     from swarmcore.project import Project
 
 
-def _find(project: Project, frame: int) -> tuple[FrameMasks, dict[str, Any]]:
-    from swarmcore.segmentation.classical import preview
-
-    return preview(project.footage, project.settings, frame, project.regions, project.scribbles)
-
-
 class Preview(QObject):
     """Runs in the background for as long as the layout does not reflect the settings."""
 
@@ -90,7 +84,7 @@ class Preview(QObject):
         self._asked = asked
         self.changed.emit()
         if project is not None and asked is not None:
-            self._job.request(partial(_find, project, frame), partial(self._receive, asked, frame))
+            self._job.request(partial(project.previews.preview, frame), partial(self._receive, asked, frame))
 
     def _receive(
         self, asked: tuple[object, ...], frame: int, found: tuple[FrameMasks, dict[str, Any]]

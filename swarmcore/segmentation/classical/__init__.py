@@ -1,7 +1,5 @@
-"""Which pixels belong to elements: everything that comes before tracking."""
+"""Elements by their contrast with a background model."""
 
-from swarmcore.segmentation.classical.learning import learn_foreground, preview
-from swarmcore.segmentation.classical.model import Foreground, Segmented
-from swarmcore.segmentation.classical.picking import segment_at
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 
-__all__ = ["Foreground", "Segmented", "learn_foreground", "preview", "segment_at"]
+__all__ = ["ClassicalSegmenter"]

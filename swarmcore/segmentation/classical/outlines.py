@@ -3,6 +3,7 @@
 import numpy as np
 
 from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
 from swarmcore.segmentation.classical.backgrounds import View
 from swarmcore.segmentation.classical.filling import SPECK, filled
 from swarmcore.segmentation.classical.pictures import above, shading
@@ -16,8 +17,8 @@ _LEAST_PARTED_IF_EVEN = 0.3  # cells have no waist, and are small when they have
 _SEGMENT_NECK, _BLOB_NECK = 0.85, 0.8  # widths, as a share of the thinner side's
 
 
-def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
-    """Blobs, and the segments that tile them. Blobs touch only where a deep neck parts two elements."""
+def outline(view: View, rules: Rules) -> tuple[FrameMasks, Array]:
+    """The segments, and the blob of each. Blobs touch only where a deep neck parts two elements."""
     if rules.shadow:
         view = rules.shadow.erased_from(view, rules.least)
     contrast, shape = view.contrast, view.contrast.shape
@@ -27,7 +28,7 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
         mask.ravel()[faint] = seeds.ravel()[faint] = 1
     places = np.flatnonzero(filled(mask, rules.sizes.typical, rules.sizes.crack).view(bool))
     if not len(places):
-        return FrameMasks.empty(shape), FrameMasks.empty(shape)
+        return FrameMasks.empty(shape), np.empty(0, np.intp)
     relief = depths(places, shape)
     if rules.shaded:
         relief *= shading(contrast, rules.sizes.typical).ravel()[places]
@@ -41,4 +42,5 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, FrameMasks]:
     kept = large & (np.bincount(blobs, seeded, len(blobs)) > 0)
     runs, hill_of_run = hills.runs(places, shape[1])
     runs, hill_of_run = runs[kept[blobs[hill_of_run]]], hill_of_run[kept[blobs[hill_of_run]]]
-    return masks_of(runs, blobs[hill_of_run], shape), masks_of(runs, segments[hill_of_run], shape)
+    blob = np.unique(blobs[np.unique(segments[hill_of_run])], return_inverse=True)[1]
+    return masks_of(runs, segments[hill_of_run], shape), blob

@@ -13,6 +13,7 @@ from numba import njit
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array, Region
+from swarmcore.regions import allowed_pixels
 
 WHITE = 255.0
 
@@ -47,10 +48,6 @@ class Scale:
             image = cv2.copyMakeBorder(image[self._inside], top, bottom, left, right, cv2.BORDER_REPLICATE)
         return cv2.GaussianBlur(image, (0, 0), self.smoothing) if self.smoothing else image
 
-    def to_working(self, points: Sequence[tuple[float, float]]) -> Array:
-        """(n, 2) int32 working pixels that hold the given (x, y) of the footage."""
-        return np.rint((np.array(points, float).reshape(-1, 2) + 0.5) / self.step - 0.5).astype(np.int32)
-
     def enlarge(self, masks: FrameMasks) -> FrameMasks:
         """Masks of a working picture as masks of the footage."""
         if self.step == 1:
@@ -63,10 +60,9 @@ class Scale:
         """A uint8 mask of where elements are looked for, or None for everywhere. Ignoring wins."""
         if not regions and not any(self.bars):
             return None
+        allowed = allowed_pixels(regions, self.working_shape, self.step)
         mask = np.zeros(self.working_shape, np.uint8)
-        mask[self._inside] = not any(region.include for region in regions)
-        for region in sorted(regions, key=lambda region: not region.include):
-            cv2.fillPoly(mask, [self.to_working(region.points)], int(region.include))
+        mask[self._inside] = 1 if allowed is None else allowed[self._inside]
         return mask
 
 

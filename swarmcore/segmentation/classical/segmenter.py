@@ -1,54 +1,31 @@
-"""The learned foreground of some footage."""
-
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+"""The classical segmenter: a background model, a threshold and a watershed."""
 
 import numpy as np
 
+from swarmcore.control import Control
+from swarmcore.detections import Detections
 from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.outlines import outline
-from swarmcore.segmentation.classical.pictures import WHITE, grey, stretch
+from swarmcore.segmentation.classical.pictures import WHITE, grey
 from swarmcore.segmentation.classical.rules import Rules, choose_rules
-from swarmcore.segmentation.classical.scene import Scene
+from swarmcore.segmentation.classical.scene import Scene, learn_scene
+from swarmcore.segmentation.memo import Memo
+from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
-
-@dataclass(frozen=True, eq=False)
-class Segmented:
-    """The foreground of one frame, in pixels of the footage."""
-
-    blobs: FrameMasks  # connected foreground, parted only where a deep neck lies between two elements
-    segments: FrameMasks  # low-level segments that tile the blobs
-    working_contrast: Array
-
-    @cached_property
-    def contrast(self) -> Array:
-        """(height, width) evidence for an element, from 0 to 255."""
-        return stretch(self.working_contrast, self.blobs.shape)
-
-    @cached_property
-    def parents(self) -> Array:
-        """(segments,) the slot of the blob that each lies in."""
-        starts = self.blobs.runs[:, 1].astype(np.int64) * self.blobs.shape[1] + self.blobs.runs[:, 2]
-        order = np.argsort(starts)
-        first = self.segments.runs[self.segments.run_offsets[:-1]].astype(np.int64)
-        within = np.searchsorted(starts[order], first[:, 1] * self.blobs.shape[1] + first[:, 2], "right") - 1
-        return self.blobs.runs[order[within], 0]
+_last_scene = Memo[Scene]()
 
 
-class Foreground:
-    """Finds the elements of any frame. It does not change once made, and any thread may call it.
-
-    ``estimates`` holds the values in use, by setting name. ``advice`` is empty unless nothing can be found.
-    """
+class ClassicalSegmenter(Segmenter):
+    instances = False
 
     def __init__(self, scene: Scene, settings: Settings, advice: str = "") -> None:
         self._scene, self._rules = scene, choose_rules(scene, settings)
         self.element_size = self._rules.sizes.typical * scene.scale.step
         self.advice = advice or _advice(scene, self._rules, settings)
-        self.estimates: dict[str, Any] = {
+        self.estimates = {
             "foreground": scene.background.mode,
             "threshold": round(self._rules.threshold / WHITE, 4),
             "element_size": round(self.element_size, 1),
@@ -56,26 +33,31 @@ class Foreground:
         # Noise must not be mistaken for elements, unless a threshold of the user's own asks for that.
         self._blind = bool(advice) or (not scene.levels.clear and settings.threshold is None)
 
+    @classmethod
+    def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+        return cls(scene_for(footage, settings, hints, control), settings)
+
     def size_at(self, rows: Array) -> Array:
-        """The square root of the area of one element centred on each of these rows, given perspective."""
         step = self._scene.scale.step
         return self._rules.sizes.at(np.asarray(rows) / step) * step
 
-    def segment(self, number: int, image: Array) -> Segmented:
-        """The foreground of the frame with this number, given as the footage gives it."""
+    def detect(self, number: int, image: Array) -> Detections:
         view, scale = self._scene.view(number, image), self._scene.scale
         if self._blind:
-            return Segmented(FrameMasks.empty(scale.shape), FrameMasks.empty(scale.shape), view.contrast)
-        blobs, segments = outline(view, self._rules)
-        return Segmented(scale.enlarge(blobs), scale.enlarge(segments), view.contrast)
+            return Detections.of(FrameMasks.empty(scale.shape))
+        segments, blob = outline(view, self._rules)
+        return Detections(scale.enlarge(segments), blob, np.ones(len(blob)))
 
     def camera(self) -> Array | None:
-        """(frames, 2) to add to a position to get it against the ground, or None for a fixed camera.
-
-        Quick once every frame has been segmented; before that, it has to read them.
-        """
+        """Quick once every frame has been segmented; before that, it has to read them."""
         offsets = self._scene.background.offsets()
         return None if offsets is None else offsets * self._scene.scale.step
+
+
+def scene_for(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Scene:
+    mode = "auto" if settings.foreground == "scribbles" else settings.foreground
+    inputs = footage, settings.frame_range(len(footage)), mode, settings.element_size, hints.regions
+    return _last_scene.get(inputs, lambda: learn_scene(*inputs, control))
 
 
 def _advice(scene: Scene, rules: Rules, settings: Settings) -> str:

@@ -7,18 +7,38 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from swarmcore.control import Control
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Scribble
+from swarmcore.regions import reduced_pixels
 from swarmcore.segmentation.classical.backgrounds import Background, View
 from swarmcore.segmentation.classical.filling import sizes_in
 from swarmcore.segmentation.classical.levels import Levels
 from swarmcore.segmentation.classical.pictures import WHITE, Scale, grey
 from swarmcore.segmentation.classical.scene import Scene
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, scene_for
+from swarmcore.segmentation.memo import Memo
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.settings import Settings
 
 _EXAMPLES = 1500  # of each class
 _ROUGHNESSES = 6  # the last features
 _BATCH = 1 << 15
 _EVEN_ODDS = WHITE / 2
+_last_taught = Memo[Scene | None]()
+
+
+class ScribbleSegmenter(ClassicalSegmenter):
+    """Outlines the classifier's probability, as the classical segmenter outlines contrast."""
+
+    @classmethod
+    def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+        scene = scene_for(footage, settings, hints, control)
+        taught = _last_taught.get((scene, hints.scribbles), lambda: teach(scene, footage, hints.scribbles))
+        if settings.foreground == "scribbles" and not taught:
+            advice = "Scribble on a few elements and on the background, or set the foreground to auto."
+            return cls(scene, settings, advice)
+        return cls(taught or scene, settings)
 
 
 class ScribbledBackground:
@@ -90,7 +110,7 @@ def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
     """(h, w) 2 on elements, 1 on background and 0 elsewhere. A later stroke covers an earlier one."""
     marks = np.zeros(scale.working_shape, np.uint8)
     for scribble in scribbles:
-        points = scale.to_working([*scribble.points, *scribble.points[-1:]])
+        points = reduced_pixels([*scribble.points, *scribble.points[-1:]], scale.step)
         cv2.polylines(
             marks, [points], False, 1 + scribble.element, max(1, round(2 * scribble.radius / scale.step))
         )

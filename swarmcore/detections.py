@@ -1,0 +1,50 @@
+"""What segmentation hands to tracking."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """What was found in one frame, in pixels of the footage."""
+
+    segments: FrameMasks  # low-level segments, or whole elements
+    blob: Array  # (segments,) the piece of foreground, from 0, that each is part of
+    scores: Array  # (segments,) from 0 to 1; one under a half may continue a track, but is no element alone
+
+    @classmethod
+    def of(cls, masks: FrameMasks, scores: Array | None = None) -> "Detections":
+        """Each mask is a detection of its own."""
+        return cls(
+            masks, np.arange(len(masks)), np.ones(len(masks)) if scores is None else np.asarray(scores)
+        )
+
+    @classmethod
+    def from_labels(cls, labels: Array, scores: Array | None = None) -> "Detections":
+        """From a label image with 0 as background. ``scores`` go by ascending label."""
+        return cls.of(FrameMasks.from_labels(labels), scores)
+
+    @cached_property
+    def blobs(self) -> FrameMasks:
+        """The segments of each blob together, with ids from 1."""
+        return FrameMasks.from_labels(self.segments.with_ids(self.blob + 1).to_labels())
+
+
+class Detector(Protocol):
+    """A segmenter as the tracker sees it. Any thread may call it, for frames in any order."""
+
+    element_size: float  # the square root of a typical element's area, in pixels
+    instances: bool = True  # each detection is one element; False if a blob may hold several, or part of one
+
+    def detect(self, number: int, image: Array) -> Detections:
+        """The detections of the frame with this number, given as the footage gives it."""
+
+    def size_at(self, rows: Array) -> Array:
+        """``element_size`` for elements centred on these rows, which differs under perspective."""
+        return np.full(np.shape(rows), self.element_size)

@@ -1,0 +1,89 @@
+"""Another tool's masks as detections."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.detections import Detections
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.records import Array
+from swarmcore.regions import allowed_pixels
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.settings import Settings
+
+_INSPECTED_FRAMES = 200
+_SIZED_FRAMES = 20
+_MOST_LEAPS = 0.02  # the share of a real tracker's steps that may look like a change of element
+
+
+class ImportedSegmenter(Segmenter):
+    """Gives the masks pixel for pixel, but for those whose centroid the regions rule out."""
+
+    def __init__(self, masks: Sequence[FrameMasks], allowed: Array | None) -> None:
+        self._masks, self._allowed = masks, allowed
+
+    @classmethod
+    def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+        assert hints.masks is not None
+        self = cls(hints.masks, allowed_pixels(hints.regions, footage.shape))
+        frames = settings.frame_range(len(footage))
+        known = getattr(hints.masks, "has_identities", None)
+        if settings.mask_ids != "auto":
+            known = settings.mask_ids == "keep"
+        elif known is None:
+            known = ids_are_identities([hints.masks[number] for number in frames[:_INSPECTED_FRAMES]])
+        sized = frames[:: len(frames) // _SIZED_FRAMES + 1]
+        areas = np.concatenate([self.detect(number).segments.geometry["area"] for number in sized])
+        self.identified = bool(known)
+        self.element_size = settings.element_size or float(np.sqrt(np.median(areas)) if len(areas) else 10)
+        self.estimates = {"mask_ids": "keep" if known else "link", "element_size": self.element_size}
+        if not any(len(self.detect(number).segments) for number in frames):
+            self.advice = "The imported masks are empty in the chosen frames and regions."
+        return self
+
+    def identified_masks(self, footage: Footage, number: int) -> FrameMasks:
+        return self.detect(number).segments
+
+    def detect(self, number: int, image: Array | None = None) -> Detections:
+        found = self._masks[number]
+        if self._allowed is not None:
+            x, y = np.rint(_centres(found)).astype(int).T
+            found = found.only(found.ids[self._allowed[y, x] > 0])
+        return Detections.of(found)
+
+
+def ids_are_identities(sequence: Sequence[FrameMasks]) -> bool:
+    """Whether the ids of consecutive frames follow elements, and do not just number each frame's masks."""
+    from scipy.spatial import cKDTree
+
+    sequence = [masks for masks in sequence if len(masks)]
+    if len(sequence) < 2:
+        return True
+    if all(map(_numbered_by_scanning, sequence)):
+        return False
+    steps = kept = leaps = 0
+    for before, after in pairwise(sequence):
+        _, was, now = np.intersect1d(before.ids, after.ids, return_indices=True)
+        start, ends = _centres(before)[was], _centres(after)
+        closest, own = cKDTree(ends).query(start)[0], np.linalg.norm(start - ends[now], axis=1)
+        leaps += int((own > 2 * closest + np.sqrt(before.geometry["area"][was])).sum())
+        steps, kept = steps + min(len(before), len(after)), kept + len(was)
+    # A tracker never closes up its numbers when an element leaves.
+    closed_up = all(masks.ids.max() == len(masks) for masks in sequence) and any(
+        len(after) < len(before) for before, after in pairwise(sequence)
+    )
+    return kept > steps / 2 and leaps <= (0 if closed_up else _MOST_LEAPS * kept)
+
+
+def _numbered_by_scanning(masks: FrameMasks) -> bool:
+    """Whether the ids are 1, 2, 3... from the top or from the left, as connected components give them."""
+    geometry = masks.geometry[np.argsort(masks.ids)]
+    ordered = any((np.diff(geometry[side]) >= -1).all() for side in ("top", "left"))
+    return bool(ordered and masks.ids.max() == len(masks))
+
+
+def _centres(masks: FrameMasks) -> Array:
+    return np.column_stack([masks.geometry["x"], masks.geometry["y"]])

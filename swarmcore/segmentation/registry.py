@@ -1,0 +1,34 @@
+"""Which segmenter the settings and hints call for."""
+
+from swarmcore.control import Control
+from swarmcore.errors import SettingsError
+from swarmcore.media import Footage
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.settings import SPECS, Settings
+from swarmcore.settings.foreground import added_segmenters
+
+
+def fit_segmenter(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+    return _chosen(settings.foreground, hints).fit(footage, settings, hints, control)
+
+
+def _chosen(name: str, hints: Hints) -> type[Segmenter]:
+    if hints.masks is not None:
+        from swarmcore.segmentation.imported import ImportedSegmenter
+
+        return ImportedSegmenter
+    if name not in SPECS["foreground"].choices:
+        try:
+            return added_segmenters()[name].load()
+        except (KeyError, ImportError, AttributeError) as error:
+            raise SettingsError(
+                f"The segmenter {name} cannot be loaded ({error!r}). Install its package, or set "
+                "foreground to auto."
+            ) from error
+    if name == "scribbles" or (name == "auto" and hints.scribbles):
+        from swarmcore.segmentation.scribbles import ScribbleSegmenter
+
+        return ScribbleSegmenter
+    from swarmcore.segmentation.classical import ClassicalSegmenter
+
+    return ClassicalSegmenter

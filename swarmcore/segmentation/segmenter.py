@@ -1,0 +1,41 @@
+"""The protocol that every kind of segmenter follows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from swarmcore.control import Control
+from swarmcore.detections import Detector
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.records import Array, Region, Scribble
+from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has shown of the footage."""
+
+    regions: tuple[Region, ...] = ()
+    scribbles: tuple[Scribble, ...] = ()
+    masks: Sequence[FrameMasks] | None = None  # another tool's, for every frame
+
+
+class Segmenter(Detector, Protocol):
+    """Fitted once to the footage, it then turns any frame into detections. Subclass it for the defaults."""
+
+    identified: bool = False  # its masks' ids already follow the elements, so nothing is tracked
+    advice: str = ""  # if little or nothing can be found: why, and what to try
+    estimates: Mapping[str, Any] = {}  # what "auto" came to, by setting name
+
+    @classmethod
+    def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> "Segmenter":
+        """The same input must give the same segmenter, since an interrupted analysis fits it again."""
+
+    def identified_masks(self, footage: Footage, number: int) -> FrameMasks:
+        """If ``identified``: a frame's final masks."""
+        return self.detect(number, footage.frame(number)).segments
+
+    def camera(self) -> Array | None:
+        """(frames, 2) to add to a position to get it against the ground, or None for a fixed camera."""
+        return None
