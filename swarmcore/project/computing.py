@@ -15,6 +15,7 @@ from swarmcore.project import groups, linked_files
 from swarmcore.project.adoption import adopt_layout
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
+from swarmcore.project.previewing import hints_of
 from swarmcore.project.state import Findings, Needs, State
 from swarmcore.project.stored import Stored
 from swarmcore.records import FrameFit
@@ -112,8 +113,7 @@ class Computing:
         self._document.draft = draft = StoredDraft(
             self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
         )
-        regions, scribbles = notes.listed("region"), notes.listed("scribble")
-        report = pipeline.lay_out(footage, notes.settings, draft, control, masks, regions, scribbles)
+        report = pipeline.lay_out(footage, notes.settings, draft, control, hints_of(before), masks)
         frames = [draft.finished_frame(number) for number in range(len(before.frames))]
         with self._document.transition(
             "masks", "identities", "weights", "notes", "fit", "history"

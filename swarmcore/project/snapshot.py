@@ -46,8 +46,9 @@ class _FrameReader:
         """The settings that the results were made with, and today's units."""
         stages = map(self.state.used, self.state.status.used)
         used = {name: value for inputs in stages if inputs for name, value in inputs.items()}
-        return self.state.notes.settings.changed(
-            {name: value for name, value in used.items() if name in SPECS and SPECS[name].stage != "units"}
+        return Settings.stored(
+            self.state.notes.section("setting")
+            | {name: value for name, value in used.items() if name in SPECS and SPECS[name].stage != "units"}
         )
 
     @cached_property

@@ -82,9 +82,9 @@ class ChoiceField(Field):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.editor = Choice()
-        for choice in self.spec.choices:
+        for choice in self.spec.all_choices:
             self.editor.addItem(choice_words(name, choice), choice)
-        self.editor.activated.connect(lambda place: self.enter(self.spec.choices[place]))
+        self.editor.activated.connect(lambda place: self.enter(self.editor.itemData(place)))
         self.box.addWidget(self.editor)
 
     def show_value(self, value: Any, estimate: Any) -> None:
