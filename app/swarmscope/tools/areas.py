@@ -56,9 +56,7 @@ class FillTool(PaintingTool):
 
 
 def _segment_under(project: Project, frame: int, pixel: tuple[int, int], size: float) -> Array:
-    from swarmcore.segmentation.classical import segment_at
-
-    return segment_at(project.footage.frame(frame), *pixel, size)
+    return project.previews.segment_at(frame, *pixel, size)
 
 
 class SegmentTool(PaintingTool):
