@@ -7,8 +7,8 @@ import numpy as np
 
 from swarmcore.analysis.dtw import dtw_distances
 from swarmcore.analysis.groups import group_estimates
+from swarmcore.analysis.groups.signatures import Signatures
 from swarmcore.analysis.measures import table_rows
-from swarmcore.analysis.signatures import Signatures
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.records import Array, Grouping

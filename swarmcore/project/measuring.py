@@ -34,7 +34,9 @@ class Measuring:
 
     def measure(self, table: str) -> Table:
         """One of "elements", "groups", "ethogram", "collective", "unusual" and "review"."""
-        from swarmcore.analysis import collective, elements, ethogram, summary, unusual
+        from swarmcore.analysis import unusual
+        from swarmcore.analysis.groups import ethogram, summary
+        from swarmcore.analysis.measures import collective, elements
 
         makers: dict[str, Any] = {
             "elements": elements.element_measures,

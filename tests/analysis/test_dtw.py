@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swarmcore.analysis.dtw import Series, dtw_distances
-from swarmcore.analysis.landmarks import embed
+from swarmcore.analysis.groups.landmarks import embed
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled
 

@@ -8,12 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score, silhouette_samples
 
-from swarmcore.analysis import landmarks
-from swarmcore.analysis.ethogram import ethogram
-from swarmcore.analysis.groups import group_estimates
+from swarmcore.analysis.groups import group_estimates, landmarks
+from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.analysis.similar import find_similar
-from swarmcore.analysis.summary import describe_groups
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.analysis.collective import MEASURES, collective_measures
-from swarmcore.analysis.elements import element_measures
-from swarmcore.analysis.rhythm import find_beats
+from swarmcore.analysis.measures.collective import MEASURES, collective_measures
+from swarmcore.analysis.measures.elements import element_measures
+from swarmcore.analysis.measures.rhythm import find_beats
 from swarmcore.analysis.unusual import unusual_movers
 from swarmcore.results import Units
 from tests.analysis.helpers import RATE, blobs, fitted, from_points

@@ -10,10 +10,10 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from swarmcore import Project
-from swarmcore.analysis.collective import collective_measures
-from swarmcore.analysis.elements import element_measures
+from swarmcore.analysis.groups.summary import describe_groups
+from swarmcore.analysis.measures.collective import collective_measures
+from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.review import review_queue
-from swarmcore.analysis.summary import describe_groups
 from swarmcore.analysis.unusual import unusual_movers
 from swarmcore.records import Tracks
 from swarmcore.samples import make_sample, write_sample

@@ -11,7 +11,7 @@ from swarmcore.control import Control
 from swarmcore.records import Array
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.elements import ElementMeasures
+    from swarmcore.analysis.measures.elements import ElementMeasures
     from swarmcore.results import Results
 
 
@@ -38,7 +38,7 @@ class Measured:
 
 def measure_elements(results: Results, control: Control) -> Measured | None:
     """None if there are no tracks. Call it from a worker."""
-    from swarmcore.analysis.elements import element_measures
+    from swarmcore.analysis.measures.elements import element_measures
     from swarmcore.analysis.unusual import DEFINITION, unusual_movers
 
     if not len(results.tracks):

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from swarmcore.analysis.collective import collective_measures
-from swarmcore.analysis.ethogram import ethogram
+from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table, once_per_results
 from swarmcore.figures.plots.parts import (

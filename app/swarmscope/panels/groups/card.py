@@ -23,8 +23,8 @@ from swarmscope.session import Session
 from swarmscope.widgets import icon_button, name_entry, row, swatch
 
 if TYPE_CHECKING:
+    from swarmcore.analysis.groups.summary import GroupSummary
     from swarmcore.analysis.measures import Measure
-    from swarmcore.analysis.summary import GroupSummary
 
 CLIPS = 4
 _CLIP_SIZE = 68

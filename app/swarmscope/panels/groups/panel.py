@@ -23,7 +23,7 @@ from swarmscope.session import Session
 from swarmscope.widgets import icon_button, row, scrolling
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.summary import GroupSummaries
+    from swarmcore.analysis.groups.summary import GroupSummaries
     from swarmcore.results import Results
 
 _CLIP_INTERVAL_MS = 50
@@ -33,7 +33,7 @@ _NO_GROUPS = "No element has been followed for long enough to group its motion. 
 
 
 def _summarise(results: Results, control: Control) -> GroupSummaries | None:
-    from swarmcore.analysis.summary import describe_groups
+    from swarmcore.analysis.groups.summary import describe_groups
 
     return describe_groups(results, control) if results.groups else None
 

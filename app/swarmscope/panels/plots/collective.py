@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmcore.analysis.collective import MEASURES, CollectiveMeasures, collective_measures
+from swarmcore.analysis.measures.collective import MEASURES, CollectiveMeasures, collective_measures
 from swarmscope import theme
 from swarmscope.panels import words
 from swarmscope.panels.computed import Computed

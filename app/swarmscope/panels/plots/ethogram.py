@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from swarmcore.analysis.ethogram import Ethogram, ethogram
+from swarmcore.analysis.groups.ethogram import Ethogram, ethogram
 from swarmcore.colours import to_rgb
 from swarmcore.control import Control
 from swarmcore.records import Array

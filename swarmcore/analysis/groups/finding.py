@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.landmarks import choose_landmarks, content_keys, embed, landmark_distances
-from swarmcore.analysis.signatures import Signatures
-from swarmcore.analysis.spans import cut_spans
-from swarmcore.analysis.spectral import cluster
+from swarmcore.analysis.groups.landmarks import choose_landmarks, content_keys, embed, landmark_distances
+from swarmcore.analysis.groups.signatures import Signatures
+from swarmcore.analysis.groups.spans import cut_spans
+from swarmcore.analysis.groups.spectral import cluster
 from swarmcore.control import Control
 from swarmcore.records import Array, Grouping
 from swarmcore.results import Results

@@ -11,8 +11,8 @@ import numpy as np
 
 from swarmcore.analysis.dtw import Series
 from swarmcore.analysis.measures import expand
+from swarmcore.analysis.measures.rhythm import find_beats
 from swarmcore.analysis.paths import Paths, frame_intervals, positions
-from swarmcore.analysis.rhythm import find_beats
 from swarmcore.analysis.shapes import ShapeChanges, matrix_directions, shape_changes
 from swarmcore.control import Control
 from swarmcore.records import Array

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.elements import MEASURES, measure_motion
 from swarmcore.analysis.measures import Measure, in_units, table_rows
+from swarmcore.analysis.measures.elements import MEASURES, measure_motion
 from swarmcore.analysis.paths import Paths
 from swarmcore.control import Control
 from swarmcore.records import Array, Grouping

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures.rhythm import beat_frequencies
 from swarmcore.analysis.paths import Paths, frame_intervals, velocities
-from swarmcore.analysis.rhythm import beat_frequencies
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.control import Control
 from swarmcore.records import Array
