@@ -11,12 +11,12 @@ from swarmcore.control import Control
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Scribble
 from swarmcore.regions import reduced_pixels
-from swarmcore.segmentation.classical.backgrounds import Background, View
-from swarmcore.segmentation.classical.filling import sizes_in
-from swarmcore.segmentation.classical.levels import Levels
-from swarmcore.segmentation.classical.pictures import WHITE, Scale, grey
-from swarmcore.segmentation.classical.scene import Scene
-from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, scene_for
+from swarmcore.segmentation.classical.backgrounds import BackgroundModel, Subtraction
+from swarmcore.segmentation.classical.calibration import Calibration
+from swarmcore.segmentation.classical.images import WHITE, WorkingScale, grey
+from swarmcore.segmentation.classical.morphology import sizes_in
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, calibration_for
+from swarmcore.segmentation.classical.thresholds import ContrastLevels
 from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
@@ -25,7 +25,7 @@ _EXAMPLES = 1500  # of each class
 _ROUGHNESSES = 6  # the last features
 _BATCH = 1 << 15
 _EVEN_ODDS = WHITE / 2
-_last_taught = Memo[Scene | None]()
+_last_taught = Memo[Calibration | None]()
 
 
 class ScribbleSegmenter(ClassicalSegmenter):
@@ -33,7 +33,7 @@ class ScribbleSegmenter(ClassicalSegmenter):
 
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
-        scene = scene_for(footage, settings, hints, control)
+        scene = calibration_for(footage, settings, hints, control)
         taught = _last_taught.get((scene, hints.scribbles), lambda: teach(scene, footage, hints.scribbles))
         if settings.foreground == "scribbles" and not taught:
             advice = "Scribble on a few elements and on the background, or set the foreground to auto."
@@ -46,7 +46,7 @@ class ScribbledBackground:
 
     mode = "scribbles"
 
-    def __init__(self, base: Background, features: Array, is_element: Array) -> None:
+    def __init__(self, base: BackgroundModel, features: Array, is_element: Array) -> None:
         # Imported here, since it takes a second and most runs do without it.
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPClassifier
@@ -58,7 +58,7 @@ class ScribbledBackground:
         with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):
             self._network.fit((features - self._mean) / self._spread, is_element)
 
-    def view(self, number: int, picture: Array) -> View:
+    def view(self, number: int, picture: Array) -> Subtraction:
         view = self._base.view(number, picture)
         features = _features(view)
         batches = (features[start : start + _BATCH] for start in range(0, len(features), _BATCH))
@@ -72,7 +72,7 @@ class ScribbledBackground:
         return self._base.offsets()
 
 
-def teach(scene: Scene, footage: Footage, scribbles: Sequence[Scribble]) -> Scene | None:
+def teach(scene: Calibration, footage: Footage, scribbles: Sequence[Scribble]) -> Calibration | None:
     """The scene as a classifier sees it, or None unless both elements and background are scribbled on."""
     features, classes, views = [], [], {}
     for number in sorted({scribble.frame for scribble in scribbles if 0 <= scribble.frame < len(footage)}):
@@ -83,7 +83,7 @@ def teach(scene: Scene, footage: Footage, scribbles: Sequence[Scribble]) -> Scen
     if not classes or (is_element := np.concatenate(classes)).all() or not is_element.any():
         return None
     background = ScribbledBackground(scene.background, *_examples(np.concatenate(features), is_element))
-    taught = replace(scene, background=background, levels=Levels(noise=_EVEN_ODDS, typical=WHITE))
+    taught = replace(scene, background=background, levels=ContrastLevels(noise=_EVEN_ODDS, typical=WHITE))
     seen = [taught.view(number, footage.frame(number)) for number in list(views)[:3]]
     return replace(taught, views=seen, sizes=sizes_in([view.contrast for view in seen], _EVEN_ODDS))
 
@@ -106,7 +106,7 @@ def _examples(features: Array, is_element: Array) -> tuple[Array, Array]:
     return own, np.arange(len(own)) >= _EXAMPLES
 
 
-def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
+def _marks(scribbles: Sequence[Scribble], scale: WorkingScale) -> Array:
     """(h, w) 2 on elements, 1 on background and 0 elsewhere. A later stroke covers an earlier one."""
     marks = np.zeros(scale.working_shape, np.uint8)
     for scribble in scribbles:
@@ -117,7 +117,7 @@ def _marks(scribbles: Sequence[Scribble], scale: Scale) -> Array:
     return marks
 
 
-def _features(view: View) -> Array:
+def _features(view: Subtraction) -> Array:
     """(pixels, features) float32: colour and contrast, the same over the surroundings, then roughness."""
     picture, contrast = view.picture.astype(np.float32), view.contrast.astype(np.float32)
     light = grey(picture)

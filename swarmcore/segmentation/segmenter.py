@@ -1,7 +1,7 @@
 """The protocol that every kind of segmenter follows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from swarmcore.control import Control
@@ -9,6 +9,7 @@ from swarmcore.detections import Detector
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.records import Array, Region, Scribble
+from swarmcore.segmentation.refinements import Refinements
 from swarmcore.settings import Settings
 
 
@@ -19,6 +20,7 @@ class Hints:
     regions: tuple[Region, ...] = ()
     scribbles: tuple[Scribble, ...] = ()
     masks: Sequence[FrameMasks] | None = None  # another tool's, for every frame
+    refinements: Refinements = field(default_factory=Refinements)  # only benchmarks change these
 
 
 class Segmenter(Detector, Protocol):

@@ -2,8 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from swarmcore.segmentation.classical.filling import filled, sizes_in
-from swarmcore.segmentation.classical.pictures import Scale, find_bars
+from swarmcore.segmentation.classical.images import WorkingScale, find_bars
+from swarmcore.segmentation.classical.morphology import filled, sizes_in
 
 
 def test_the_gap_in_a_cluster_stays_open_and_the_insides_of_rings_do_not():
@@ -38,4 +38,4 @@ def test_one_large_element_among_scraps_is_not_taken_for_a_crowd():
 def test_a_bar_thinner_than_a_working_pixel_is_found():
     image = np.tile(np.linspace(60, 250, 200).astype(np.uint8), (120, 1))
     image[-2:] = 0
-    assert find_bars([image], Scale(image.shape, (0, 255), step=4)) == (0, 1, 0, 0)
+    assert find_bars([image], WorkingScale(image.shape, (0, 255), step=4)) == (0, 1, 0, 0)

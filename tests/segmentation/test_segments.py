@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from swarmcore.masks import FrameMasks
+from swarmcore.segmentation.classical.images import sorted_layers
 from swarmcore.segmentation.classical.picking import segment_at
-from swarmcore.segmentation.classical.pictures import sorted_layers
-from swarmcore.segmentation.classical.watershed import Hills, depths, masks_of
+from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
 from tests.segmentation.helpers import Scene, make_scene
 
 seeds = st.integers(0, 10_000)
@@ -26,7 +26,7 @@ def test_hills_joined_at_every_pass_are_the_connected_components(seed):
     random = np.random.default_rng(seed)
     mask = random.random((17, 23)) < 0.45
     places = np.flatnonzero(mask)
-    hills = Hills.of(places, random.random(len(places)), mask.shape)
+    hills = Watershed.of(places, random.random(len(places)), mask.shape)
     runs, hill_of_run = hills.runs(places, 23)
     masks = masks_of(runs, hills.joined(dip=0)[hill_of_run], mask.shape)
     expected, count = ndimage.label(mask, np.ones((3, 3)))

@@ -9,10 +9,9 @@ import numpy as np
 
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backdrop import backdrop
-from swarmcore.segmentation.classical.pictures import (
+from swarmcore.segmentation.classical.images import (
     WHITE,
-    Scale,
+    WorkingScale,
     difference,
     edge_strength,
     lattice,
@@ -20,14 +19,20 @@ from swarmcore.segmentation.classical.pictures import (
     median_of,
     square,
 )
-from swarmcore.segmentation.classical.plate import BOOST_UNIT, Plate, learn_plate
+from swarmcore.segmentation.classical.median_background import (
+    BOOST_UNIT,
+    MedianBackground,
+    learn_median_background,
+)
 from swarmcore.segmentation.classical.registration import Texture, coverage, moved, register, warp
+from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.refinements import Refinements
 
 _SAME_EXPOSURE = 0.03  # a smaller change of brightness leaves no seam
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Subtraction:
     """A working picture set against its background."""
 
     picture: Array
@@ -35,80 +40,88 @@ class View:
     contrast: Array  # (h, w), in the picture's type
 
 
-class Background(Protocol):
+class BackgroundModel(Protocol):
     """Any thread may call any method."""
 
     @property
     def mode(self) -> str:
         """The value of the ``foreground`` setting that this stands for."""
 
-    def view(self, number: int, picture: Array) -> View: ...
+    def view(self, number: int, picture: Array) -> Subtraction: ...
 
     def offsets(self) -> Array | None:
         """(frames, 2) working pixels to add to a position to get it against the ground; None if all are 0."""
 
 
-def compare(picture: Array, plate: Plate) -> View:
-    """The contrast with a plate, allowing for a change of light and for restless scenery."""
-    light = plate.lighting.change(picture, plate.picture)
-    ground = light.apply(plate.picture) if light else plate.picture
+def compare(picture: Array, background: MedianBackground) -> Subtraction:
+    """The contrast with a background, allowing for a change of light and for restless scenery."""
+    light = background.lighting and background.lighting.change(picture, background.picture)
+    ground = light.apply(background.picture) if light else background.picture
     contrast = difference(picture, ground)
-    if light and abs(light.gain - 1) > 0.1:
+    if light and background.lighting and abs(light.gain - 1) > 0.1:
         # A fade weakens the elements but not the noise, which must stay under the threshold.
         noise = 3 * float(np.median(contrast[::8, ::8])) + 1
-        contrast = cv2.multiply(contrast, min(1 / light.gain, max(1.0, plate.lighting.threshold / noise)))
-    contrast = cv2.max(cv2.subtract(contrast, plate.unrest), 0)
-    if plate.boost is not None:
-        contrast = cv2.multiply(contrast, plate.boost, scale=1 / BOOST_UNIT)
-    return View(picture, ground, contrast)
+        contrast = cv2.multiply(
+            contrast, min(1 / light.gain, max(1.0, background.lighting.threshold / noise))
+        )
+    contrast = cv2.max(cv2.subtract(contrast, background.unrest), 0)
+    if background.boost is not None:
+        contrast = cv2.multiply(contrast, background.boost, scale=1 / BOOST_UNIT)
+    return Subtraction(picture, ground, contrast)
 
 
 @dataclass(frozen=True, eq=False)
 class FixedBackground:
-    plate: Plate
+    background: MedianBackground
 
     @property
     def mode(self) -> str:
-        return "space" if self.plate.spatial else "time"
+        return "space" if self.background.spatial else "time"
 
-    def view(self, number: int, picture: Array) -> View:
-        return compare(picture, self.plate)
+    def view(self, number: int, picture: Array) -> Subtraction:
+        return compare(picture, self.background)
 
     def offsets(self) -> None:
         return None
 
 
 @dataclass(frozen=True)
-class WithinFrame:
+class SpatialBackground:
     """Each frame against its own smooth backdrop, whatever the other frames show."""
 
     window: float
     mode = "space"
 
-    def view(self, number: int, picture: Array) -> View:
-        ground = backdrop(picture, self.window)
-        return View(picture, ground, difference(picture, ground))
+    def view(self, number: int, picture: Array) -> Subtraction:
+        ground = spatial_background(picture, self.window)
+        return Subtraction(picture, ground, difference(picture, ground))
 
     def offsets(self) -> None:
         return None
 
 
 class ShakyBackground:
-    """One plate for a camera that sways or drifts but keeps to one view. Each frame is registered to it."""
+    """For a camera that sways or drifts but keeps to one view: each frame is registered to one mosaic."""
 
     mode = "camera"
 
     def __init__(
-        self, footage: Footage, span: range, scale: Scale, pictures: dict[int, Array], motions: list[Array]
+        self,
+        footage: Footage,
+        span: range,
+        scale: WorkingScale,
+        pictures: dict[int, Array],
+        motions: list[Array],
+        steps: Refinements,
     ) -> None:
         """``motions`` lead from a common view to each of the sampled ``pictures``, which go by frame."""
         self._footage, self._span, self._scale = footage, span, scale
         self._sampled = dict(zip(pictures, motions, strict=True))
         self._motions = dict(self._sampled)
-        self._mosaic = Mosaic.of(list(pictures.values()), motions, motions, spatial=True)
+        self._mosaic = Mosaic.of(list(pictures.values()), motions, motions, steps, spatial=True)
         self._texture = Texture.of(self._mosaic.seen_after(np.eye(3), scale.working_shape).picture)
 
-    def view(self, number: int, picture: Array) -> View:
+    def view(self, number: int, picture: Array) -> Subtraction:
         return compare(picture, self._mosaic.seen_after(self._motion(number, picture), picture.shape))
 
     def offsets(self) -> Array:
@@ -130,14 +143,20 @@ class ShakyBackground:
 
 @dataclass(frozen=True, eq=False)
 class Mosaic:
-    """A plate made of pictures from a moving camera, on a canvas wider than any of them."""
+    """A background made of pictures from a moving camera, on a canvas wider than any of them."""
 
-    plate: Plate
+    background: MedianBackground
     to_view: Array  # the motion from the canvas to the view that the pictures were aligned with
 
     @classmethod
     def of(
-        cls, pictures: Sequence[Array], motions: Sequence[Array], served: Sequence[Array], *, spatial: bool
+        cls,
+        pictures: Sequence[Array],
+        motions: Sequence[Array],
+        served: Sequence[Array],
+        steps: Refinements,
+        *,
+        spatial: bool,
     ) -> "Mosaic":
         """``motions`` lead from one view to each picture; the canvas covers where ``served`` lead."""
         height, width = pictures[0].shape[:2]
@@ -152,16 +171,18 @@ class Mosaic:
         shown = [coverage((height, width), motion, shape) for motion in inward]
         _expose_alike(layers, shown)
         _complete(layers, [1 - mask for mask in shown])
-        plate = learn_plate(layers, spatial=spatial)
+        background = learn_median_background(layers, steps, spatial=spatial)
         # Alignment and resampling are good to a fraction of a pixel, which shows at every sharp edge.
-        slack = like(0.25 * cv2.dilate(edge_strength(plate.picture), square(1)), plate.picture)
-        return cls(replace(plate, unrest=cv2.max(plate.unrest, slack)), to_view)
+        slack = like(0.25 * cv2.dilate(edge_strength(background.picture), square(1)), background.picture)
+        return cls(replace(background, unrest=cv2.max(background.unrest, slack)), to_view)
 
-    def seen_after(self, motion: Array, shape: tuple[int, ...]) -> Plate:
+    def seen_after(self, motion: Array, shape: tuple[int, ...]) -> MedianBackground:
         motion = motion @ self.to_view
-        picture, unrest = (warp(image, motion, shape) for image in (self.plate.picture, self.plate.unrest))
-        boost = None if self.plate.boost is None else warp(self.plate.boost, motion, shape)
-        return replace(self.plate, picture=picture, unrest=unrest, boost=boost)
+        picture, unrest = (
+            warp(image, motion, shape) for image in (self.background.picture, self.background.unrest)
+        )
+        boost = None if self.background.boost is None else warp(self.background.boost, motion, shape)
+        return replace(self.background, picture=picture, unrest=unrest, boost=boost)
 
 
 def _expose_alike(layers: list[Array], shown: list[Array]) -> None:

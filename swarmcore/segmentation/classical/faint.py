@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backgrounds import View
-from swarmcore.segmentation.classical.levels import Levels, Sizes, noise_ceiling
-from swarmcore.segmentation.classical.pictures import above, colours_at, strongest
-from swarmcore.segmentation.classical.watershed import Hills
+from swarmcore.segmentation.classical.backgrounds import Subtraction
+from swarmcore.segmentation.classical.images import above, colours_at, strongest
+from swarmcore.segmentation.classical.thresholds import ContrastLevels, SizeModel, noise_ceiling
+from swarmcore.segmentation.classical.watershed import Watershed
 
 _OUTLINE = 0.45  # of an element's own peak
 _MISSED = 1.4  # of the threshold: a patch with a lower peak is at best ragged without help
@@ -25,14 +25,14 @@ class Faint:
     sign: int  # 1 if nearly all elements are lighter than the ground, -1 if darker, else 0
     proof: float  # floors that a patch must reach to show that the footage has faint elements
 
-    def find(self, view: View, threshold: float, sizes: Sizes) -> tuple[Array, Array]:
+    def find(self, view: Subtraction, threshold: float, sizes: SizeModel) -> tuple[Array, Array]:
         """Flat indices of faint elements' pixels, and of a pixel in each that the threshold surely misses."""
         contrast = _fine_contrast(view, sizes.typical)
         places = np.flatnonzero(contrast > self.floor)
         if not len(places):
             return places, places
         values = contrast.ravel()[places]
-        hills = Hills.of(places, values, contrast.shape)
+        hills = Watershed.of(places, values, contrast.shape)
         leaders = hills.joined(0.85, margin=self.floor / 3)
         owner = leaders[hills.of_pixel]
         peaks, summits, count = hills.peaks, places[hills.summits], len(hills.peaks)
@@ -62,7 +62,9 @@ class Faint:
         return places[real[owner]], summits[sure & (sure.sum() > 0.15 * missed.sum())]
 
 
-def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes, *, smooth_ground: bool) -> Faint | None:
+def learn_faint(
+    views: Sequence[Subtraction], levels: ContrastLevels, sizes: SizeModel, *, smooth_ground: bool
+) -> Faint | None:
     """How to find faint elements, if most frames hold some."""
     views = views[:: len(views) // 4 + 1]
     least = 2.5 if views[0].picture.dtype == np.uint8 else 0
@@ -83,7 +85,9 @@ def learn_faint(views: Sequence[View], levels: Levels, sizes: Sizes, *, smooth_g
     return faint if smooth_ground or not _escorted(views, missed, levels, sizes.typical) else None
 
 
-def _escorted(views: Sequence[View], missed: Sequence[Array], levels: Levels, size: float) -> bool:
+def _escorted(
+    views: Sequence[Subtraction], missed: Sequence[Array], levels: ContrastLevels, size: float
+) -> bool:
     """Whether faint patches keep beside strong ones as those do not, and so are shadows or reflections."""
     faint_gaps, strong_gaps = [], []
     for view, places in zip(views, missed, strict=True):
@@ -98,7 +102,7 @@ def _escorted(views: Sequence[View], missed: Sequence[Array], levels: Levels, si
     return bool(escorted > max(0.75, by_chance + 0.3))
 
 
-def _fine_contrast(view: View, size: float) -> Array:
+def _fine_contrast(view: Subtraction, size: float) -> Array:
     """(h, w) float32. Unlike ``view.contrast`` it is smoothed with its sign, so that noise cancels."""
     signed = cv2.subtract(view.picture, view.ground, dtype=cv2.CV_32F)
     fine = strongest(np.abs(cv2.GaussianBlur(signed, (0, 0), float(np.clip(size / 14, 0.7, 2)))))
@@ -106,5 +110,5 @@ def _fine_contrast(view: View, size: float) -> Array:
     return np.minimum(fine, 1.5 * cv2.blur(view.contrast.astype(np.float32), (3, 3)))
 
 
-def _lightness(view: View, places: Array) -> Array:
+def _lightness(view: Subtraction, places: Array) -> Array:
     return (colours_at(view.picture, places) - colours_at(view.ground, places)).sum(axis=1)

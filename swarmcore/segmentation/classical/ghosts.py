@@ -8,42 +8,42 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.changes import Changes
-from swarmcore.segmentation.classical.looks import Looks
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import colours_at, difference, edge_strength
+from swarmcore.segmentation.classical.appearance import Appearances
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.differences import MedianDifferences
+from swarmcore.segmentation.classical.images import colours_at, difference, edge_strength
 
 
-def without_ghosts(changes: Changes) -> tuple[Array, Looks]:
+def without_ghosts(changes: MedianDifferences) -> tuple[Array, Appearances]:
     """The median with the ground put back where a ghost shows it, and the looks of the elements that move."""
     median, edges = changes.median, edge_strength(changes.median)
     moving, ghosts = [], []
     for picture, contrast, patches in zip(changes.pictures, changes.contrasts, changes.patches, strict=True):
         large, ghostly = patches.areas > changes.least_area, _ghostly(patches, contrast, edges, picture)
-        moving.append(Looks.of(patches, picture, median)[large & ~ghostly])
+        moving.append(Appearances.of(patches, picture, median)[large & ~ghostly])
         ghosts.append(large & ghostly)
-    movers, still = Looks.joined(moving), median.copy()
+    movers, still = Appearances.joined(moving), median.copy()
     # On a busy path no one picture shows the ground, but each pixel's lightest or darkest values do.
     for extreme in changes.extremes:
         contrast = difference(extreme, median)
-        patches = Patches.of(contrast, changes.levels.threshold)
+        patches = Components.of(contrast, changes.levels.threshold)
         ghostly = _ghostly(patches, contrast, edges, extreme)
-        ghostly = Looks.of(patches, median, extreme).resemble(movers, among=ghostly)
+        ghostly = Appearances.of(patches, median, extreme).resemble(movers, among=ghostly)
         cv2.copyTo(extreme, patches.paint(ghostly, grow=2), still)
     for picture, patches, ghostly in zip(changes.pictures, changes.patches, ghosts, strict=True):
         if ghostly.any():
             # A stone that has been pushed aside leaves a ghost too, but looks like no element.
-            alike = Looks.of(patches, median, picture).resemble(movers, among=ghostly)
+            alike = Appearances.of(patches, median, picture).resemble(movers, among=ghostly)
             cv2.copyTo(picture, patches.paint(_seen_again(picture, patches, alike, changes), grow=2), still)
     return still, movers
 
 
-def _ghostly(patches: Patches, contrast: Array, median_edges: Array, picture: Array) -> Array:
+def _ghostly(patches: Components, contrast: Array, median_edges: Array, picture: Array) -> Array:
     in_median, in_picture = patches.rim_means(median_edges, edge_strength(picture))
     return in_median - in_picture > 0.25 * patches.mean(contrast)
 
 
-def _seen_again(picture: Array, patches: Patches, chosen: Array, changes: Changes) -> Array:
+def _seen_again(picture: Array, patches: Components, chosen: Array, changes: MedianDifferences) -> Array:
     """Which chosen patches look the same in another picture, as ground does and a passer-by does not."""
     inside = chosen[patches.of_pixel]
     places, owners = patches.places[inside], patches.of_pixel[inside]

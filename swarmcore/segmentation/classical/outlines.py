@@ -4,11 +4,11 @@ import numpy as np
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backgrounds import View
-from swarmcore.segmentation.classical.filling import SPECK, filled
-from swarmcore.segmentation.classical.pictures import above, shading
-from swarmcore.segmentation.classical.rules import Rules
-from swarmcore.segmentation.classical.watershed import Hills, depths, masks_of
+from swarmcore.segmentation.classical.backgrounds import Subtraction
+from swarmcore.segmentation.classical.images import above, shading
+from swarmcore.segmentation.classical.morphology import SPECK, filled
+from swarmcore.segmentation.classical.outline_rules import OutlineRules
+from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
 
 # Areas, as a share of an element's.
 _LEAST_SEGMENT = 0.08
@@ -17,7 +17,7 @@ _LEAST_PARTED_IF_EVEN = 0.3  # cells have no waist, and are small when they have
 _SEGMENT_NECK, _BLOB_NECK = 0.85, 0.8  # widths, as a share of the thinner side's
 
 
-def outline(view: View, rules: Rules) -> tuple[FrameMasks, Array]:
+def outline(view: Subtraction, rules: OutlineRules) -> tuple[FrameMasks, Array]:
     """The segments, and the blob of each. Blobs touch only where a deep neck parts two elements."""
     if rules.shadow:
         view = rules.shadow.erased_from(view, rules.least)
@@ -26,13 +26,15 @@ def outline(view: View, rules: Rules) -> tuple[FrameMasks, Array]:
     if rules.faint:
         faint, _ = rules.faint.find(view, rules.threshold, rules.sizes)
         mask.ravel()[faint] = seeds.ravel()[faint] = 1
-    places = np.flatnonzero(filled(mask, rules.sizes.typical, rules.sizes.crack).view(bool))
+    if rules.holes:
+        mask = filled(mask, rules.sizes.typical, rules.sizes.crack)
+    places = np.flatnonzero(mask.view(bool))
     if not len(places):
         return FrameMasks.empty(shape), np.empty(0, np.intp)
     relief = depths(places, shape)
     if rules.shaded:
         relief *= shading(contrast, rules.sizes.typical).ravel()[places]
-    hills = Hills.of(places, relief, shape)
+    hills = Watershed.of(places, relief, shape)
     expected = rules.sizes.at(places[hills.summits] // shape[1]) ** 2
     segments = hills.joined(_SEGMENT_NECK, margin=0.3, least_area=_LEAST_SEGMENT * expected)
     parted = _LEAST_PARTED_IF_EVEN if rules.shaded else _LEAST_PARTED

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.pictures import edge_strength, shrink, stretch
-from swarmcore.segmentation.classical.watershed import Hills
+from swarmcore.segmentation.classical.images import edge_strength, shrink, stretch
+from swarmcore.segmentation.classical.watershed import Watershed
 
 _REACH = 1.5  # element sizes
 _WIDEST = 160  # pixels in which the watershed runs
@@ -27,7 +27,7 @@ def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
     patch = np.nan_to_num(image[window].astype(np.float32))
     step = max(1, min(patch.shape[:2]) // _WIDEST)
     edges = cv2.GaussianBlur(edge_strength(cv2.GaussianBlur(shrink(patch, step), (3, 3), 0)), (3, 3), 0)
-    hills = Hills.of(np.arange(edges.size), (edges.max() - edges).ravel(), edges.shape)
+    hills = Watershed.of(np.arange(edges.size), (edges.max() - edges).ravel(), edges.shape)
     leaders = hills.joined(
         1.0, margin=0.12 * float(edges.max()), least_area=0.04 * (element_size / step) ** 2
     )

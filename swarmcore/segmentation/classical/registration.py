@@ -10,10 +10,10 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backdrop import backdrop
-from swarmcore.segmentation.classical.levels import find_levels
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import difference, grey, shrink, square, step_for
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.images import difference, grey, shrink, square, step_for
+from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.classical.thresholds import find_levels
 
 _PIXELS = 140_000
 _WINDOW = 15
@@ -51,12 +51,12 @@ class Texture:
 
 def _things(small: Array) -> Array:
     """A mask round compact things that stand far out of plain ground, lest a flock pass for ground."""
-    ground = backdrop(small, min(small.shape) / 3)
+    ground = spatial_background(small, min(small.shape) / 3)
     relief = difference(small, ground)
     levels = find_levels([relief])
     if levels.typical < 3.5 * levels.noise:
         return np.zeros(small.shape, np.uint8)
-    things = Patches.of(relief, max(levels.noise, levels.typical / 30))
+    things = Components.of(relief, max(levels.noise, levels.typical / 30))
     # Where two kinds of ground meet, the smooth backdrop fits neither, and that is no element.
     slope = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(min(small.shape) / 16))
     on_plain = things.mean(slope) < 0.5 * things.mean(relief)

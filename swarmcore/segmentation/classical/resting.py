@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backdrop import backdrop
-from swarmcore.segmentation.classical.changes import Changes
-from swarmcore.segmentation.classical.levels import find_levels, weighted_median
-from swarmcore.segmentation.classical.looks import Looks
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import difference, like, square, within
+from swarmcore.segmentation.classical.appearance import Appearances
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.differences import MedianDifferences
+from swarmcore.segmentation.classical.images import difference, like, square, within
+from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.classical.thresholds import find_levels, weighted_median
 
 _WIDEST = 0.6  # of the picture: anything wider is scenery
 _SPOTLESS = 30  # the elements' contrast over the ground's unevenness
@@ -17,18 +17,18 @@ _CORE = 0.6  # of the elements' contrast: high enough to part them from rough gr
 _BARE = 0.8  # the share of the things, by area, that stir where there is no scenery
 
 
-class StillThings:
+class StillComponents:
     """They are elements if they lie apart on plain ground and either stir or look just like the movers."""
 
-    def __init__(self, still: Array, changes: Changes, movers: Looks) -> None:
+    def __init__(self, still: Array, changes: MedianDifferences, movers: Appearances) -> None:
         self._still, self._changes, self._movers = still, changes, movers
-        self._ground = backdrop(still, max(min(still.shape[:2]) / 3, 5 * changes.size))
+        self._ground = spatial_background(still, max(min(still.shape[:2]) / 3, 5 * changes.size))
         self._relief = relief = within(difference(still, self._ground), changes.allowed)
         self.levels = levels = find_levels([relief], changes.allowed)
         level = 0.6 * (changes.levels if changes.levels.clear else levels).threshold
         level = max(level, min(levels.noise, levels.threshold / 2), 0.1 * levels.typical)
-        self._things = things = Patches.of(relief, level)
-        self._strength, self._looks = things.mean(relief), Looks.of(things, still, self._ground)
+        self._things = things = Components.of(relief, level)
+        self._strength, self._looks = things.mean(relief), Appearances.of(things, still, self._ground)
         ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
         self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
         # Passers-by alone make a little of a wide thing change.
@@ -58,7 +58,7 @@ class StillThings:
         elements = lively | stirring | dim | self._looks.match(looks, among=self._apart)
         scenery = things.paint(~elements, grow=2)
         if not self._bare:
-            seams = Patches.of(self._relief, levels.noise)
+            seams = Components.of(self._relief, levels.noise)
             scenery |= seams.paint(seams.extents > _WIDEST, grow=2)
         scenery = cv2.subtract(scenery, cv2.max(things.paint(elements, grow=2), self._twins()))
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
@@ -100,12 +100,12 @@ class StillThings:
             return np.zeros(self._relief.shape, np.uint8)  # the ground's own grains would pass for twins
         movers = []
         for picture, changed in zip(changes.pictures[::3], changes.patches[::3], strict=True):
-            cores = Patches.of(difference(picture, self._ground), level)
+            cores = Components.of(difference(picture, self._ground), level)
             moving = (cores.mean(changed.mask) > 0.7) & (cores.areas > changes.least_area)
-            movers.append(Looks.of(cores, picture, self._ground)[moving])
-        cores = Patches.of(self._relief, level)
-        looks = Looks.of(cores, self._still, self._ground)
-        twins = looks.twin(Looks.joined(movers), among=cores.areas > changes.least_area)
+            movers.append(Appearances.of(cores, picture, self._ground)[moving])
+        cores = Components.of(self._relief, level)
+        looks = Appearances.of(cores, self._still, self._ground)
+        twins = looks.twin(Appearances.joined(movers), among=cores.areas > changes.least_area)
         return cores.paint(twins, grow=2 + changes.size / 30)
 
     def _changing(self, in_share_of_pictures: float) -> Array:

@@ -15,14 +15,14 @@ STAGE = "Learning the background"
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class FrameSample:
     span: range  # the frames to analyse
     numbers: list[int]
     images: list[Array]
     followers: dict[int, Array]  # for a few places in ``images``, the frame two later
 
 
-def take_sample(footage: Footage, span: range, control: Control) -> Sample:
+def take_sample(footage: Footage, span: range, control: Control) -> FrameSample:
     """Evenly spread frames, read in order."""
     count = int(np.clip(_BYTES // footage.frame(span[0]).nbytes, _FEWEST_FRAMES, _MOST_FRAMES))
     places = np.linspace(0, len(span) - 1, min(count, len(span))).round().astype(int)
@@ -34,4 +34,4 @@ def take_sample(footage: Footage, span: range, control: Control) -> Sample:
         control.progress(STAGE, done, len(wanted))
         read[number] = footage.frame(number)
     followers = {n: read[numbers[n] + 2] for n in sorted(followed) if numbers[n] + 2 in span}
-    return Sample(span, numbers, [read[number] for number in numbers], followers)
+    return FrameSample(span, numbers, [read[number] for number in numbers], followers)

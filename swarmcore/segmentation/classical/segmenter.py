@@ -7,21 +7,21 @@ from swarmcore.detections import Detections
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.records import Array
+from swarmcore.segmentation.classical.calibration import Calibration, calibrate
+from swarmcore.segmentation.classical.images import WHITE, grey
+from swarmcore.segmentation.classical.outline_rules import OutlineRules, choose_rules
 from swarmcore.segmentation.classical.outlines import outline
-from swarmcore.segmentation.classical.pictures import WHITE, grey
-from swarmcore.segmentation.classical.rules import Rules, choose_rules
-from swarmcore.segmentation.classical.scene import Scene, learn_scene
 from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
-_last_scene = Memo[Scene]()
+_last_calibration = Memo[Calibration]()
 
 
 class ClassicalSegmenter(Segmenter):
     instances = False
 
-    def __init__(self, scene: Scene, settings: Settings, advice: str = "") -> None:
+    def __init__(self, scene: Calibration, settings: Settings, advice: str = "") -> None:
         self._scene, self._rules = scene, choose_rules(scene, settings)
         self.element_size = self._rules.sizes.typical * scene.scale.step
         self.advice = advice or _advice(scene, self._rules, settings)
@@ -35,7 +35,7 @@ class ClassicalSegmenter(Segmenter):
 
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
-        return cls(scene_for(footage, settings, hints, control), settings)
+        return cls(calibration_for(footage, settings, hints, control), settings)
 
     def size_at(self, rows: Array) -> Array:
         step = self._scene.scale.step
@@ -54,13 +54,20 @@ class ClassicalSegmenter(Segmenter):
         return None if offsets is None else offsets * self._scene.scale.step
 
 
-def scene_for(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Scene:
+def calibration_for(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Calibration:
     mode = "auto" if settings.foreground == "scribbles" else settings.foreground
-    inputs = footage, settings.frame_range(len(footage)), mode, settings.element_size, hints.regions
-    return _last_scene.get(inputs, lambda: learn_scene(*inputs, control))
+    inputs = (
+        footage,
+        settings.frame_range(len(footage)),
+        mode,
+        settings.element_size,
+        hints.regions,
+        hints.refinements,
+    )
+    return _last_calibration.get(inputs, lambda: calibrate(*inputs, control))
 
 
-def _advice(scene: Scene, rules: Rules, settings: Settings) -> str:
+def _advice(scene: Calibration, rules: OutlineRules, settings: Settings) -> str:
     if scene.allowed is not None and not scene.allowed.any():
         return "The regions leave none of the picture to search. Clear them, or draw them anew."
     if settings.threshold is not None:

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backgrounds import View
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import WHITE, colours_at, grey, square
+from swarmcore.segmentation.classical.backgrounds import Subtraction
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.images import WHITE, colours_at, grey, square
 
 _SPREAD = 0.1  # of the factor, between channels and between pixels
 _FACTORS = np.arange(0.3, 0.9, 0.025)
@@ -20,16 +20,16 @@ class Shadow:
     darkness: float  # the value of no light: 0, or 255 in a negative
     factor: float  # the share of the light that is left
 
-    def erased_from(self, view: View, level: float) -> View:
+    def erased_from(self, view: Subtraction, level: float) -> Subtraction:
         """The view with no contrast in shadow or its soft edge. Only pixels above ``level`` are looked at."""
         contrast, places = view.contrast.copy(), np.flatnonzero(view.contrast > level)
         contrast.ravel()[places[_factors(view, places, self.darkness) > self.factor - _SPREAD]] = 0
         return replace(view, contrast=contrast)
 
 
-def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow | None:
+def learn_shadow(views: Sequence[Subtraction], threshold: float, size: float) -> Shadow | None:
     """The shadow that elements cast, if the evidence is plain; a dull part of a body must not be cut off."""
-    found = [(view, Patches.of(view.contrast, threshold)) for view in views[::2]]
+    found = [(view, Components.of(view.contrast, threshold)) for view in views[::2]]
     cores = [cv2.erode(patches.mask, square(1)).ravel()[patches.places] > 0 for _, patches in found]
     for darkness in (0.0, WHITE):
         factors = [_factors(view, patches.places, darkness) for view, patches in found]
@@ -51,7 +51,7 @@ def learn_shadow(views: Sequence[View], threshold: float, size: float) -> Shadow
     return None
 
 
-def _factors(view: View, places: Array, darkness: float) -> Array:
+def _factors(view: Subtraction, places: Array, darkness: float) -> Array:
     """(pixels,) the share of the ground's light that is seen; NaN where the hue differs or it is brighter."""
     seen, ground = (np.abs(colours_at(image, places) - darkness) + 2 for image in (view.picture, view.ground))
     ratios = np.ascontiguousarray((seen / ground).T)
@@ -59,7 +59,7 @@ def _factors(view: View, places: Array, darkness: float) -> Array:
     return np.where((np.ptp(ratios, axis=0) < 1.5 * _SPREAD) & (factors < 1 + _SPREAD), factors, np.nan)
 
 
-def _sides(patches: Patches, shaded: Array, body: Array, size: float) -> Array:
+def _sides(patches: Components, shaded: Array, body: Array, size: float) -> Array:
     """For each large patch, the direction from its body to its dull part as a unit complex number, or 0."""
     rows, columns = np.divmod(patches.places, patches.mask.shape[1])
     centres, enough = [], np.ones(patches.count, bool)
@@ -71,7 +71,7 @@ def _sides(patches: Patches, shaded: Array, body: Array, size: float) -> Array:
     return (offsets / np.maximum(np.abs(offsets), 0.1 * size))[patches.areas > 0.3 * size**2]
 
 
-def _texture_kept(view: View, places: Array) -> float:
+def _texture_kept(view: Subtraction, places: Array) -> float:
     """Of these pixels where the ground slopes, the share where the picture slopes the same way."""
     images = (grey(image).astype(np.float32) for image in (view.picture, view.ground))
     seen, ground = (cv2.Sobel(image, -1, 1, 0, scale=0.125).ravel()[places] for image in images)

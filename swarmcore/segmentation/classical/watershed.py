@@ -13,7 +13,7 @@ from swarmcore.records import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Hills:
+class Watershed:
     """A relief cut into hills, one for each summit, numbered from the highest."""
 
     of_pixel: Array  # (pixels,) int32
@@ -24,7 +24,7 @@ class Hills:
     pass_heights: Array  # (p,) float32
 
     @classmethod
-    def of(cls, places: Array, heights: Array, shape: tuple[int, int]) -> "Hills":
+    def of(cls, places: Array, heights: Array, shape: tuple[int, int]) -> "Watershed":
         heights = heights.astype(np.float32)
         ranks = (heights * (-32000 / max(float(heights.max(initial=0)), 1e-6))).astype(np.int16)
         order = np.argsort(ranks, kind="stable")  # 16 bits get a radix sort

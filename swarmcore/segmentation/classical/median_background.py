@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.changes import Changes
+from swarmcore.segmentation.classical.differences import MedianDifferences
 from swarmcore.segmentation.classical.ghosts import without_ghosts
-from swarmcore.segmentation.classical.light import Lighting, find_darkness
-from swarmcore.segmentation.classical.pictures import (
+from swarmcore.segmentation.classical.illumination import Illumination, find_darkness
+from swarmcore.segmentation.classical.images import (
     above,
     colours_at,
     difference,
@@ -19,40 +19,50 @@ from swarmcore.segmentation.classical.pictures import (
     square,
     strongest,
 )
-from swarmcore.segmentation.classical.resting import StillThings
+from swarmcore.segmentation.classical.resting import StillComponents
+from swarmcore.segmentation.refinements import Refinements
 
 BOOST_UNIT = 64
 _MOST_BOOST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Plate:
+class MedianBackground:
     picture: Array
     unrest: Array  # (h, w) contrast to discount where the scenery itself stirs, as leaves and water do
     boost: Array | None  # (h, w) the contrast's factor in BOOST_UNITs, for ground that is like the elements
-    lighting: Lighting
+    lighting: Illumination | None
     spatial: bool  # most elements stay in place, and were told from the ground by contrast within the frame
 
 
-def learn_plate(pictures: Sequence[Array], allowed: Array | None = None, *, spatial: bool = True) -> Plate:
+def learn_median_background(
+    pictures: Sequence[Array], steps: Refinements, allowed: Array | None = None, *, spatial: bool = True
+) -> MedianBackground:
     """The background of aligned pictures. ``spatial=False`` takes it that most elements travel."""
-    changes, darkness = Changes(pictures, allowed), find_darkness(pictures)
-    lights = [_lighting(changes, darkness).change(picture, changes.median) for picture in pictures]
+    changes, darkness = MedianDifferences(pictures, allowed), find_darkness(pictures)
+    lighting = _lighting(changes, darkness) if steps.illumination else None
+    lights = [lighting.change(picture, changes.median) if lighting else None for picture in pictures]
     if sum(light is not None for light in lights) > len(pictures) / 8:
         relit = [light.undo(p) if light else p for p, light in zip(pictures, lights, strict=True)]
-        changes = Changes(relit, allowed)
+        changes = MedianDifferences(relit, allowed)
     still, movers = without_ghosts(changes)
-    things = StillThings(changes.median, changes, movers)
-    if spatial and (found := things.ground_if_most_rest()):
-        ground, size = found
-        lighting = Lighting(size, things.levels.threshold, changes.levels.noise / 2, darkness)
-        return Plate(ground, np.zeros(ground.shape[:2], ground.dtype), None, lighting, spatial=True)
-    ground, nudged = StillThings(still, changes, movers).ground_among_movers()
-    unrest = cv2.max(_unrest(changes, ground), nudged)
-    return Plate(ground, unrest, _boost(changes, ground), _lighting(changes, darkness), spatial=False)
+    ground, unrest = still if steps.ghosts else changes.median, np.zeros(still.shape[:2], still.dtype)
+    if steps.resting:
+        things = StillComponents(changes.median, changes, movers)
+        if spatial and (found := things.ground_if_most_rest()):
+            ground, size = found
+            lighting = lighting and Illumination(
+                size, things.levels.threshold, changes.levels.noise / 2, darkness
+            )
+            return MedianBackground(ground, unrest, None, lighting, spatial=True)
+        ground, unrest = StillComponents(ground, changes, movers).ground_among_movers()
+    if steps.restless_scenery:
+        unrest = cv2.max(_unrest(changes, ground), unrest)
+    boost = _boost(changes, ground) if steps.contrast_boost else None
+    return MedianBackground(ground, unrest, boost, lighting and _lighting(changes, darkness), spatial=False)
 
 
-def _boost(changes: Changes, ground: Array) -> Array | None:
+def _boost(changes: MedianDifferences, ground: Array) -> Array | None:
     """Makes up, as far as noise allows, for contrast lost on ground near the elements' own colour."""
     most = min(_MOST_BOOST, changes.levels.threshold / (1.5 * changes.levels.noise))
     if most < 1.1:
@@ -67,12 +77,14 @@ def _boost(changes: Changes, ground: Array) -> Array | None:
     return like(boost * BOOST_UNIT, ground) if np.mean(boost > 1.2) > 0.01 else None
 
 
-def _lighting(changes: Changes, darkness: float | None) -> Lighting:
+def _lighting(changes: MedianDifferences, darkness: float | None) -> Illumination:
     # Not a share of the threshold, which rises with the very changes that are to be corrected.
-    return Lighting(changes.size, changes.levels.threshold, max(changes.levels.typical / 14, 2.0), darkness)
+    return Illumination(
+        changes.size, changes.levels.threshold, max(changes.levels.typical / 14, 2.0), darkness
+    )
 
 
-def _unrest(changes: Changes, ground: Array) -> Array:
+def _unrest(changes: MedianDifferences, ground: Array) -> Array:
     """By how much each pixel's usual contrast, elements aside, passes the noise."""
     clutter = [
         contrast * (1 - patches.paint(patches.areas > changes.least_area, grow=2))

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.pictures import lattice
+from swarmcore.segmentation.classical.images import lattice
 
 # Rounding and compression reach this even where they leave most pixels untouched.
 _LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
@@ -18,7 +18,7 @@ _OUTLINE = 0.35  # of the elements' contrast: where their outline is drawn
 
 
 @dataclass(frozen=True)
-class Levels:
+class ContrastLevels:
     noise: float  # what the ground's contrast seldom passes
     typical: float  # the contrast of elements; 0 if nothing passes the noise
 
@@ -37,7 +37,7 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Sizes:
+class SizeModel:
     """The square root of one element's area, which perspective makes a linear function of the row."""
 
     typical: float
@@ -48,13 +48,13 @@ class Sizes:
     def at(self, rows: Array) -> Array:
         return np.clip(self.typical + self.slope * (rows - self.row), 0.4 * self.typical, 2.5 * self.typical)
 
-    def resized(self, typical: float) -> "Sizes":
+    def resized(self, typical: float) -> "SizeModel":
         return replace(self, typical=typical, slope=self.slope * typical / self.typical)
 
 
 def find_levels(
     contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None
-) -> Levels:
+) -> ContrastLevels:
     """The noise, from the lower half of the contrast, and the elements' contrast, from what passes it."""
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
@@ -64,13 +64,13 @@ def find_levels(
     counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
     levels = np.arange(512.0)
     if np.sum(counts * (levels > noise)) < 2 * len(contrasts):
-        return Levels(noise, 0.0)
+        return ContrastLevels(noise, 0.0)
     # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
     excess = np.maximum(levels - noise, 0)
     strong = excess > _CLUTTER * weighted_median(excess, counts * excess**2)
     # But a little that is far brighter than the rest, such as lettering or debris, must not outvote them.
     cap = _OUTLIER * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
-    return Levels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2))
+    return ContrastLevels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2))
 
 
 def noise_ceiling(values: Array) -> float:
@@ -92,15 +92,15 @@ def noise_ceiling(values: Array) -> float:
     return ceiling
 
 
-def find_sizes(areas: Array, rows: Array) -> Sizes | None:
+def find_sizes(areas: Array, rows: Array) -> SizeModel | None:
     """The size of one element from the areas and centre rows of blobs, among specks and merged groups."""
     if not len(areas):
         return None
     sides = np.sqrt(areas)
-    sizes = Sizes(weighted_median(sides, sides**1.5))
+    sizes = SizeModel(weighted_median(sides, sides**1.5))
     for _ in range(3):
         single = sides > 0.5 * sizes.typical
-        sizes = Sizes(float(np.median(sides[single])))
+        sizes = SizeModel(float(np.median(sides[single])))
     if single.sum() < 30 or np.ptp(rows[single]) < 4 * sizes.typical:
         return sizes
     sloped = sizes
@@ -111,13 +111,13 @@ def find_sizes(areas: Array, rows: Array) -> Sizes | None:
     return sloped if after < 0.85 * before else sizes
 
 
-def _sloped(sides: Array, rows: Array) -> Sizes:
+def _sloped(sides: Array, rows: Array) -> SizeModel:
     """Tukey's resistant line, through the medians of the upper and the lower third."""
     upper, _, lower = np.array_split(np.argsort(rows), 3)
     rise = np.median(rows[lower]) - np.median(rows[upper])
     slope = float((np.median(sides[lower]) - np.median(sides[upper])) / max(rise, 1))
     row = float(np.median(rows))
-    return Sizes(float(np.median(sides - slope * (rows - row))), slope, row)
+    return SizeModel(float(np.median(sides - slope * (rows - row))), slope, row)
 
 
 def weighted_median(values: Array, weights: Array) -> float:

@@ -7,17 +7,17 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.pictures import above, colours_at, square
+from swarmcore.segmentation.classical.images import above, colours_at, square
 
 
 @dataclass(frozen=True, eq=False)
-class Patches:
+class Components:
     mask: Array  # (h, w) uint8
     labels: Array  # (h, w) int32, from 1
     count: int
 
     @classmethod
-    def of(cls, contrast: Array, threshold: float) -> "Patches":
+    def of(cls, contrast: Array, threshold: float) -> "Components":
         mask = above(contrast, threshold)
         count, labels = cv2.connectedComponents(mask)
         return cls(mask, labels, count - 1)

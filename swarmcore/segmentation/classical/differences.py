@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.levels import find_levels, find_sizes
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import difference, sorted_layers, within
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.images import difference, sorted_layers, within
+from swarmcore.segmentation.classical.thresholds import find_levels, find_sizes
 
 
-class Changes:
+class MedianDifferences:
     """The median of all the pictures, and the contrast and patches of some of them against it."""
 
     def __init__(self, pictures: Sequence[Array], allowed: Array | None) -> None:
@@ -21,7 +21,7 @@ class Changes:
         self.pictures = pictures[:: 2 if len(pictures) > 14 else 1]
         self.contrasts = [within(difference(picture, self.median), allowed) for picture in self.pictures]
         self.levels = find_levels(self.contrasts, allowed)
-        self.patches = [Patches.of(contrast, self.levels.threshold) for contrast in self.contrasts]
+        self.patches = [Components.of(contrast, self.levels.threshold) for contrast in self.contrasts]
         areas = np.concatenate([patches.areas for patches in self.patches])
         sizes = find_sizes(areas, np.zeros(len(areas)))
         self.size = sizes.typical if sizes and self.levels.clear else min(self.median.shape[:2]) / 20

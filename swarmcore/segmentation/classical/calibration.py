@@ -10,30 +10,31 @@ from swarmcore.errors import InputError
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Region
 from swarmcore.segmentation.classical.backgrounds import (
-    Background,
+    BackgroundModel,
     FixedBackground,
     ShakyBackground,
-    View,
-    WithinFrame,
+    SpatialBackground,
+    Subtraction,
 )
-from swarmcore.segmentation.classical.filling import sizes_in
-from swarmcore.segmentation.classical.levels import Levels, Sizes, find_levels
-from swarmcore.segmentation.classical.pictures import (
-    Scale,
+from swarmcore.segmentation.classical.images import (
+    WorkingScale,
     difference,
     find_bars,
     step_for,
     value_range,
     within,
 )
-from swarmcore.segmentation.classical.plate import learn_plate
+from swarmcore.segmentation.classical.median_background import learn_median_background
+from swarmcore.segmentation.classical.morphology import sizes_in
+from swarmcore.segmentation.classical.panning import PanningBackground
 from swarmcore.segmentation.classical.registration import Texture, register, stays_put, travel
-from swarmcore.segmentation.classical.sample import Sample, take_sample
-from swarmcore.segmentation.classical.travelling import TravellingBackground
+from swarmcore.segmentation.classical.sample import FrameSample, take_sample
+from swarmcore.segmentation.classical.thresholds import ContrastLevels, SizeModel, find_levels
+from swarmcore.segmentation.refinements import Refinements
 
 _SURVEY_PIXELS = 600_000
 _LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000
-_MOST_TRAVELLING_PIXELS = 2_200_000  # since dozens of its frames are held at once
+_MOST_PANNING_PIXELS = 2_200_000  # since dozens of its frames are held at once
 _WORKING_SIZE = 30  # elements at least this large keep their shape
 _LEAST_SIDE = 5
 _HEAVY_NOISE = 5.0
@@ -41,28 +42,30 @@ _VIEWS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Calibration:
     """All that does not depend on the threshold."""
 
-    scale: Scale
-    background: Background
+    scale: WorkingScale
+    background: BackgroundModel
     allowed: Array | None
-    views: list[View]  # of some sampled frames
-    levels: Levels
-    sizes: Sizes | None  # in working pixels; None if nothing stands out
+    views: list[Subtraction]  # of some sampled frames
+    levels: ContrastLevels
+    steps: Refinements
+    sizes: SizeModel | None  # in working pixels; None if nothing stands out
 
-    def view(self, number: int, image: Array) -> View:
+    def view(self, number: int, image: Array) -> Subtraction:
         return _within(self.background.view(number, self.scale.picture(image)), self.allowed)
 
 
-def learn_scene(
+def calibrate(
     footage: Footage,
     span: range,
     mode: str,
     element_size: float | None,
     regions: Sequence[Region],
+    steps: Refinements,
     control: Control,
-) -> Scene:
+) -> Calibration:
     """Survey the footage at a modest size, then look again if the elements call for another scale."""
     if min(footage.shape) < _LEAST_SIDE:
         height, width = footage.shape
@@ -70,21 +73,21 @@ def learn_scene(
     sample = take_sample(footage, span, control)
     values = value_range(sample.images)
 
-    def look(step: int, smoothing: float = 0.0) -> Scene:
+    def look(step: int, smoothing: float = 0.0) -> Calibration:
         control.check()
-        scale = Scale(footage.shape, values, step, smoothing)
-        return _scene_at(scale, footage, sample, mode, element_size, regions)
+        scale = WorkingScale(footage.shape, values, step, smoothing)
+        return _calibrate_at(scale, footage, sample, mode, element_size, regions, steps)
 
     survey = step_for(footage.shape, _SURVEY_PIXELS)
     scene = look(survey)
     size = element_size or (scene.sizes.typical * survey if scene.sizes and scene.levels.clear else 0)
-    most = _MOST_TRAVELLING_PIXELS if isinstance(scene.background, TravellingBackground) else _MOST_PIXELS
+    most = _MOST_PANNING_PIXELS if isinstance(scene.background, PanningBackground) else _MOST_PIXELS
     finest, coarsest = step_for(footage.shape, most), step_for(footage.shape, _LEAST_PIXELS)
     step = int(np.clip(size // _WORKING_SIZE, finest, coarsest))
     if step < survey or step >= 2 * survey:
         scene = look(step)
     # The rim of a smoothed picture does not move with the ground, so this is for fixed cameras only.
-    for smoothing in (1.0, 2.5) if scene.background.mode != "camera" else ():
+    for smoothing in (1.0, 2.5) if steps.denoising and scene.background.mode != "camera" else ():
         if scene.levels.clarity > 2.5 or scene.levels.noise < _HEAVY_NOISE:
             break
         smoother = look(scene.scale.step, smoothing)
@@ -93,51 +96,59 @@ def learn_scene(
     return scene
 
 
-def _scene_at(
-    scale: Scale,
+def _calibrate_at(
+    scale: WorkingScale,
     footage: Footage,
-    sample: Sample,
+    sample: FrameSample,
     mode: str,
     element_size: float | None,
     regions: Sequence[Region],
-) -> Scene:
+    steps: Refinements,
+) -> Calibration:
     pictures = [scale.picture(image) for image in sample.images]
     allowed = scale.allowed(regions)
     if mode == "space":
         window = max(min(scale.working_shape) / 3, 5 * (element_size or 0) / scale.step)
-        return _survey(scale, WithinFrame(window), allowed, sample.numbers, pictures)
-    plate = learn_plate(pictures, allowed, spatial=mode != "time")
-    fixed = _survey(scale, FixedBackground(plate), allowed, sample.numbers, pictures)
-    if mode == "time" or scale.smoothing:
+        return _survey(scale, steps, SpatialBackground(window), allowed, sample.numbers, pictures)
+    background = learn_median_background(pictures, steps, allowed, spatial=mode != "time")
+    fixed = _survey(scale, steps, FixedBackground(background), allowed, sample.numbers, pictures)
+    if mode == "time" or scale.smoothing or not steps.camera_motion:
         return fixed
     # A letterbox does not move with the ground, and would pin the camera down.
     if any(bars := find_bars(sample.images, scale)):
         scale = replace(scale, bars=bars)
         pictures = [scale.picture(image) for image in sample.images]
-    background = _moving_background(footage, sample, scale, pictures, insist=mode == "camera")
-    if background is None:
+    aligned = _moving_background(footage, sample, scale, pictures, steps, insist=mode == "camera")
+    if aligned is None:
         return fixed
-    moving = _survey(scale, background, scale.allowed(regions), sample.numbers, pictures)
+    moving = _survey(scale, steps, aligned, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = max(moving.levels.threshold / 3, moving.levels.noise)
     return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
 
 
 def _survey(
-    scale: Scale, background: Background, allowed: Array | None, numbers: list[int], pictures: list[Array]
-) -> Scene:
+    scale: WorkingScale,
+    steps: Refinements,
+    background: BackgroundModel,
+    allowed: Array | None,
+    numbers: list[int],
+    pictures: list[Array],
+) -> Calibration:
     # Each view from a travelling camera needs a mosaic of its own.
-    count = min(len(pictures), 3 if isinstance(background, TravellingBackground) else _VIEWS)
+    count = min(len(pictures), 3 if isinstance(background, PanningBackground) else _VIEWS)
     chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
     views = [_within(background.view(numbers[n], pictures[n]), allowed) for n in chosen]
     contrasts = [view.contrast for view in views]
     # Discounting restless scenery hides some of the noise, which is therefore measured before that.
     raw = [difference(view.picture, view.ground) for view in views[::4]]
     levels = find_levels(contrasts, allowed, least_noise=find_levels(raw, allowed).noise)
-    return Scene(scale, background, allowed, views, levels, sizes_in(contrasts, levels.threshold))
+    return Calibration(
+        scale, background, allowed, views, levels, steps, sizes_in(contrasts, levels.threshold)
+    )
 
 
-def _misfit(scene: Scene, level: float) -> float:
+def _misfit(scene: Calibration, level: float) -> float:
     """The mean square of what the background leaves unexplained, each pixel counting up to ``level``."""
     views = scene.views[1::3] if len(scene.views) == _VIEWS else scene.views
     gaps = [np.minimum(difference(view.picture, view.ground), np.float32(level)) for view in views]
@@ -145,8 +156,14 @@ def _misfit(scene: Scene, level: float) -> float:
 
 
 def _moving_background(
-    footage: Footage, sample: Sample, scale: Scale, pictures: list[Array], *, insist: bool
-) -> Background | None:
+    footage: Footage,
+    sample: FrameSample,
+    scale: WorkingScale,
+    pictures: list[Array],
+    steps: Refinements,
+    *,
+    insist: bool,
+) -> BackgroundModel | None:
     """The background for a camera that moves, or None if it is fixed or its motion cannot be seen."""
     shape = scale.working_shape
     middle = Texture.of(pictures[len(pictures) // 2])
@@ -165,16 +182,16 @@ def _moving_background(
         motions = [register(middle, Texture.of(picture, points=False)) for picture in pictures]
         aligned = {n: motion for n, motion in enumerate(motions) if motion is not None}
         by_frame = {sample.numbers[n]: pictures[n] for n in aligned}
-        return ShakyBackground(footage, sample.span, scale, by_frame, list(aligned.values()))
+        return ShakyBackground(footage, sample.span, scale, by_frame, list(aligned.values()), steps)
     # From one frame to the next, some of a slow crowd always agree by chance.
-    steps = [
+    moves = [
         register(Texture.of(pictures[n]), Texture.of(scale.picture(later), points=False), quorum=0.45)
         for n, later in sample.followers.items()
     ]
-    if insist or np.sum(travels(steps) > 0.7) >= 2:
-        return TravellingBackground(footage, sample.span, scale)
+    if insist or np.sum(travels(moves) > 0.7) >= 2:
+        return PanningBackground(footage, sample.span, scale, steps)
     return None
 
 
-def _within(view: View, allowed: Array | None) -> View:
+def _within(view: Subtraction, allowed: Array | None) -> Subtraction:
     return replace(view, contrast=within(view.contrast, allowed))

@@ -19,7 +19,7 @@ WHITE = 255.0
 
 
 @dataclass(frozen=True)
-class Scale:
+class WorkingScale:
     """How frames become working pictures, and how masks come back."""
 
     shape: tuple[int, int]  # of the footage
@@ -76,12 +76,12 @@ def value_range(images: Sequence[Array]) -> tuple[float, float]:
     return float(low), float(high if high > low else max(values.max(initial=low), low + 1))
 
 
-def find_bars(images: Sequence[Array], scale: Scale) -> tuple[int, ...]:
+def find_bars(images: Sequence[Array], scale: WorkingScale) -> tuple[int, ...]:
     """The working widths of even strips at the top, bottom, left and right that end in a hard edge.
 
     They are looked for at full size, since a reduced picture blends a thin one with its surroundings.
     """
-    full = Scale(scale.shape, scale.values)
+    full = WorkingScale(scale.shape, scale.values)
     stack = np.array([grey(full.picture(image)) for image in images[:: len(images) // 3 + 1]])
     across = stack.transpose(0, 2, 1)
     widths = (_bar(side) for side in (stack, stack[:, ::-1], across, across[:, ::-1]))

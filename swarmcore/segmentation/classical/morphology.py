@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.levels import Sizes, find_sizes, weighted_median
-from swarmcore.segmentation.classical.patches import Patches
-from swarmcore.segmentation.classical.pictures import above, disc, square
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.images import above, disc, square
+from swarmcore.segmentation.classical.thresholds import SizeModel, find_sizes, weighted_median
 
 SPECK = 0.04  # of an element's area
 _LARGEST_SINGLE = 2.5  # likewise
@@ -42,7 +42,7 @@ def filled(mask: Array, size: float, crack: int = 0) -> Array:
     return mask
 
 
-def sizes_in(contrasts: Sequence[Array], threshold: float) -> Sizes | None:
+def sizes_in(contrasts: Sequence[Array], threshold: float) -> SizeModel | None:
     """The size of a whole element, and how wide the cracks are that cut elements into pieces."""
     masks = [above(contrast, threshold) for contrast in contrasts]
     pieces, *_ = _measure(masks)
@@ -61,9 +61,9 @@ def sizes_in(contrasts: Sequence[Array], threshold: float) -> Sizes | None:
     return best
 
 
-def _measure(masks: Sequence[Array]) -> tuple[Sizes | None, float, int]:
+def _measure(masks: Sequence[Array]) -> tuple[SizeModel | None, float, int]:
     """The blobs' sizes, the share of their area in those of about the usual size, and their number."""
-    found = [Patches.of(mask, 0) for mask in masks]
+    found = [Components.of(mask, 0) for mask in masks]
     areas, rows = np.concatenate([p.areas for p in found]), np.concatenate([p.rows for p in found])
     single = areas < _CROWD * masks[0].size
     if single.any() and not single.all():

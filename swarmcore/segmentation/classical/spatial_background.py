@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.pictures import (
+from swarmcore.segmentation.classical.images import (
     edge_strength,
     like,
     points_in,
@@ -17,7 +17,7 @@ _CELLS = 25  # across the window
 _MOST_GROUND = 0.55  # of the points: a guess that explains so many is not doubted
 
 
-def backdrop(picture: Array, window: float) -> Array:
+def spatial_background(picture: Array, window: float) -> Array:
     """A picture without whatever covers under half of a square ``window`` pixels wide.
 
     A wide median gives a first guess. The pixels that agree with it are then averaged more finely, which

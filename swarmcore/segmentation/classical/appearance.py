@@ -6,31 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.patches import Patches
+from swarmcore.segmentation.classical.components import Components
 
 _MOST = 200  # examples that others are held against
 _FAIR_SHARE = 0.12  # of the examples, each weighted by its area and contrast
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class Appearances:
     areas: Array  # (n,)
     girths: Array  # (n,) area over length of outline
     tints: Array  # (n, channels) mean difference from the ground
 
     @classmethod
-    def of(cls, patches: Patches, picture: Array, ground: Array) -> "Looks":
+    def of(cls, patches: Components, picture: Array, ground: Array) -> "Appearances":
         return cls(patches.areas, patches.girths, patches.tints(picture, ground))
 
     @classmethod
-    def joined(cls, parts: Sequence["Looks"]) -> "Looks":
+    def joined(cls, parts: Sequence["Appearances"]) -> "Appearances":
         columns = zip(*((part.areas, part.girths, part.tints) for part in parts), strict=True)
         return cls(*map(np.concatenate, columns))
 
-    def __getitem__(self, chosen: Array | slice) -> "Looks":
-        return Looks(self.areas[chosen], self.girths[chosen], self.tints[chosen])
+    def __getitem__(self, chosen: Array | slice) -> "Appearances":
+        return Appearances(self.areas[chosen], self.girths[chosen], self.tints[chosen])
 
-    def resemble(self, examples: "Looks", among: Array) -> Array:
+    def resemble(self, examples: "Appearances", among: Array) -> Array:
         """``among``, narrowed to those that differ from the ground as a fair share of the examples do.
 
         Small parts may be paler.
@@ -43,7 +43,7 @@ class Looks:
         return examples._vote(same_hue & strong, among)
 
     def match(
-        self, examples: "Looks", among: Array, leeway: float = 1.0, share: float = _FAIR_SHARE
+        self, examples: "Appearances", among: Array, leeway: float = 1.0, share: float = _FAIR_SHARE
     ) -> Array:
         """``among``, narrowed to those with the size, build and colour of a ``share`` of the examples."""
         these, examples = self[among], examples._some()
@@ -53,11 +53,11 @@ class Looks:
         alike &= _near(these.girths, examples.girths, 1.35**leeway)
         return examples._vote(alike, among, share)
 
-    def twin(self, examples: "Looks", among: Array) -> Array:
+    def twin(self, examples: "Appearances", among: Array) -> Array:
         """``among``, narrowed to those that could hardly be told from most of the examples."""
         return self.match(examples, among, leeway=0.5, share=0.5)
 
-    def _some(self) -> "Looks":
+    def _some(self) -> "Appearances":
         return self[:: len(self.areas) // _MOST + 1]
 
     def _vote(self, matches: Array, among: Array, share: float = _FAIR_SHARE) -> Array:

@@ -7,8 +7,7 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backdrop import weighted_blur
-from swarmcore.segmentation.classical.pictures import (
+from swarmcore.segmentation.classical.images import (
     WHITE,
     edge_strength,
     lattice,
@@ -17,13 +16,14 @@ from swarmcore.segmentation.classical.pictures import (
     stretch,
     strongest,
 )
+from swarmcore.segmentation.classical.spatial_background import weighted_blur
 
 _WINDOW = 7  # lattice points across the median that tells light from elements
 _LEAST_GAIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Light:
+class IlluminationChange:
     """The model ``frame = gain * background + field``, with a field that is smooth on the elements' scale."""
 
     gain: float
@@ -40,7 +40,7 @@ class Light:
 
 
 @dataclass(frozen=True)
-class Lighting:
+class Illumination:
     """What is needed to follow the light in some footage."""
 
     size: float  # of an element, roughly
@@ -48,7 +48,7 @@ class Lighting:
     tolerance: float  # a smaller change does no harm
     darkness: float | None  # the value that the footage fades to, if it fades
 
-    def change(self, picture: Array, background: Array) -> Light | None:
+    def change(self, picture: Array, background: Array) -> IlluminationChange | None:
         """How the light differs, or None if too little to matter."""
         height, width = picture.shape[:2]
         step = max(0.8 * self.size, max(height, width) / 64)
@@ -69,7 +69,7 @@ class Lighting:
         field += cv2.blur(local.astype(np.float32) - 128, (3, 3))
         gap = strongest(np.abs(rest - field))
         clear = gap <= 5 * np.percentile(gap, 30) + self.tolerance
-        return Light(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.5))
+        return IlluminationChange(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.5))
 
 
 def find_darkness(pictures: Sequence[Array]) -> float | None:

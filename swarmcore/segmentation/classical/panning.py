@@ -7,28 +7,30 @@ import numpy as np
 
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array
-from swarmcore.segmentation.classical.backgrounds import Mosaic, View, compare, spread_over
-from swarmcore.segmentation.classical.pictures import Scale
+from swarmcore.segmentation.classical.backgrounds import Mosaic, Subtraction, compare, spread_over
+from swarmcore.segmentation.classical.images import WorkingScale
 from swarmcore.segmentation.classical.registration import Texture, moved, register, travel
+from swarmcore.segmentation.refinements import Refinements
 
 _BLOCK = 12  # frames that share a mosaic
 _REACH = 30  # frames to either side that may go into it
 _LAYERS = 13
 
 
-class TravellingBackground:
+class PanningBackground:
     """Mosaics are made on demand and a few are kept, so memory does not grow with the footage."""
 
     mode = "camera"
 
-    def __init__(self, footage: Footage, span: range, scale: Scale) -> None:
+    def __init__(self, footage: Footage, span: range, scale: WorkingScale, steps: Refinements) -> None:
+        self._refinements = steps
         self._footage, self._span, self._scale = footage, span, scale
         self._lock = threading.Lock()
         self._steps: dict[int, Array | None] = {}
         self._frame = lru_cache(2 * _REACH + 2 * _BLOCK)(self._read)
         self._block = lru_cache(4)(self._build)
 
-    def view(self, number: int, picture: Array) -> View:
+    def view(self, number: int, picture: Array) -> Subtraction:
         number = min(max(number, self._span[0]), self._span[-1])
         with self._lock:
             mosaic, motions = self._block((number - self._span.start) // _BLOCK)
@@ -79,6 +81,10 @@ class TravellingBackground:
         pictures = [self._frame(number)[0] for number in layers]
         # While no element is in view, the scenery must not be taken for elements at rest.
         mosaic = Mosaic.of(
-            pictures, [motions[n] for n in layers], [motions[n] for n in served], spatial=False
+            pictures,
+            [motions[n] for n in layers],
+            [motions[n] for n in served],
+            self._refinements,
+            spatial=False,
         )
         return mosaic, motions

@@ -6,24 +6,25 @@ import cv2
 import numpy as np
 
 from swarmcore.records import Array
+from swarmcore.segmentation.classical.calibration import Calibration
 from swarmcore.segmentation.classical.faint import Faint, learn_faint
-from swarmcore.segmentation.classical.filling import sizes_in
-from swarmcore.segmentation.classical.levels import Sizes
-from swarmcore.segmentation.classical.pictures import WHITE, above, disc, shading, square
-from swarmcore.segmentation.classical.scene import Scene
+from swarmcore.segmentation.classical.images import WHITE, above, disc, shading, square
+from swarmcore.segmentation.classical.morphology import sizes_in
 from swarmcore.segmentation.classical.shadows import Shadow, learn_shadow
+from swarmcore.segmentation.classical.thresholds import SizeModel
 from swarmcore.settings import Settings
 
 
 @dataclass(frozen=True)
-class Rules:
+class OutlineRules:
     """In working pixels and levels."""
 
     threshold: float
-    sizes: Sizes
+    sizes: SizeModel
     faint: Faint | None = None
     shadow: Shadow | None = None
     shaded: bool = False  # elements are even inside, so a valley in contrast lies between two of them
+    holes: bool = True  # are filled
 
     @property
     def least(self) -> float:
@@ -36,26 +37,31 @@ class Rules:
         return min(1.4 * self.threshold, (self.threshold + WHITE) / 2)
 
 
-def choose_rules(scene: Scene, settings: Settings) -> Rules:
-    levels, views = scene.levels, scene.views
+def choose_rules(scene: Calibration, settings: Settings) -> OutlineRules:
+    levels, views, steps = scene.levels, scene.views, scene.steps
     threshold = levels.threshold if settings.threshold is None else settings.threshold * WHITE
     sizes = scene.sizes if levels.clear else sizes_in([view.contrast for view in views], threshold)
-    sizes = sizes or Sizes(max(1.0, min(scene.scale.working_shape) / 20))
+    sizes = sizes or SizeModel(max(1.0, min(scene.scale.working_shape) / 20))
     faint = shadow = None
     in_space = scene.background.mode == "space"
     if levels.clear and scene.background.mode != "scribbles":
-        shadow = learn_shadow(views, levels.threshold, sizes.typical) if settings.remove_shadows else None
+        shadow = (
+            learn_shadow(views, levels.threshold, sizes.typical)
+            if settings.remove_shadows and steps.shadows
+            else None
+        )
         if shadow:
             views = [shadow.erased_from(view, levels.noise) for view in views]
             sizes = sizes_in([view.contrast for view in views], levels.threshold) or sizes
-        if settings.faint_elements:
+        if settings.faint_elements and steps.faint:
             faint = learn_faint(views, levels, sizes, smooth_ground=in_space)
         if faint:
             faint = replace(faint, floor=faint.floor * threshold / levels.threshold)
     if settings.element_size:
         sizes = sizes.resized(settings.element_size / scene.scale.step)
-    shaded = in_space and _even(views[0].contrast, levels.threshold, sizes.typical)
-    return Rules(threshold, sizes, faint, shadow, shaded)
+    sizes = replace(sizes, crack=sizes.crack * steps.cracks, slope=sizes.slope * steps.perspective)
+    shaded = steps.valleys and in_space and _even(views[0].contrast, levels.threshold, sizes.typical)
+    return OutlineRules(threshold, sizes, faint, shadow, shaded, steps.holes)
 
 
 def _even(contrast: Array, threshold: float, size: float) -> bool:
