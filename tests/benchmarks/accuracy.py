@@ -1,14 +1,13 @@
-"""Tracking accuracy with no options, by the reference folder's own scoring tool.
+"""Tracking accuracy with no options, also on altered and on generated footage.
 
 python -m tests.benchmarks.accuracy FOLDER [--clips pets hela] [--variants] [--ablations]
 python -m tests.benchmarks.accuracy FOLDER --generated [SEED]
 
-FOLDER holds footage/ and tools/score.py, which needs trackeval.
+FOLDER holds footage/.
 """
 
 import argparse
 import json
-import runpy
 import time
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from swarmcore.media.footage import ArrayFootage
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
+from tests.benchmarks.scoring import against_count, against_truth, boxes_of
 from tests.tracking.variants import VARIANTS, Varied
 from tests.tracking.zoo import ZOO
 
@@ -38,16 +38,6 @@ CRANES = {"input": "cranes/cranes.mp4"}
 IDENTITIES = "IDF1 {idf1}, MOTA {mota}, {switches} switches, {tracks} tracks"
 
 
-def boxes_of(masks_by_frame):
-    """Rows of frame, id, and the centre, width and height of the box."""
-    rows = []
-    for frame, masks in sorted(masks_by_frame.items()):
-        left, top, right, bottom = (masks.geometry[side] for side in ("left", "top", "right", "bottom"))
-        box = (left + right - 1) / 2, (top + bottom - 1) / 2, right - left, bottom - top
-        rows.append(np.column_stack([np.full(len(masks), frame), masks.ids, *box]))
-    return np.vstack(rows)
-
-
 def lay_out(footage, **changes):
     """The boxes found, and the CPU seconds that it took."""
     draft, began = MemoryDraft(), time.process_time()
@@ -56,7 +46,7 @@ def lay_out(footage, **changes):
     return boxes_of(draft.masks), seconds
 
 
-def measure(folder, scoring, name, variant=None, **changes):
+def measure(folder, name, variant=None, **changes):
     clip = json.loads((folder / "clips.json").read_text()).get(name, CRANES)
     source = open_footage(folder / clip["input"])
     footage = Varied(source, VARIANTS[variant]) if variant else source
@@ -66,22 +56,22 @@ def measure(folder, scoring, name, variant=None, **changes):
         truth = np.loadtxt(folder / clip["truth"], delimiter=",", skiprows=1)
         if variant:
             truth, boxes = footage.shown(truth), footage.restored(boxes)
-        result = IDENTITIES.format(**scoring["against_truth"](truth, boxes, clip.get("radius")))
+        result = IDENTITIES.format(**against_truth(truth, boxes, clip.get("radius")))
     elif "count" in clip:
-        figures = scoring["against_count"](clip["count"], len(footage), boxes)
-        result = "right count in {exact_count}%, {tracks} tracks".format(**figures)
+        figures = against_count(clip, boxes)
+        result = "right count in {score}%, {tracks} tracks".format(**figures)
     else:
         counts = np.bincount(boxes[:, 0].astype(int), minlength=len(footage))
         result = f"8 to 10 in {np.mean(abs(counts - 9) <= 1):.0%}, {len(np.unique(boxes[:, 1]))} tracks"
     return f"{result} | {seconds:.1f}"
 
 
-def print_generated(scoring, seed):
+def print_generated(seed):
     print("| Generated film | Elements | Result | CPU seconds |\n|---|---|---|---|")
     for name, make in ZOO.items():
         film = make(seed=seed)
         boxes, seconds = lay_out(ArrayFootage(film.images))
-        result = IDENTITIES.format(**scoring["against_truth"](film.truth, boxes, film.radius))
+        result = IDENTITIES.format(**against_truth(film.truth, boxes, film.radius))
         print(f"| {name} | {len(np.unique(film.truth[:, 1]))} | {result} | {seconds:.1f} |", flush=True)
 
 
@@ -93,9 +83,8 @@ def main():
     parser.add_argument("--ablations", action="store_true", help="also without the cut, and the feedback")
     parser.add_argument("--generated", nargs="?", type=int, const=0, metavar="SEED", help="generated films")
     args = parser.parse_args()
-    scoring = runpy.run_path(str(args.folder / "tools" / "score.py"))
     if args.generated is not None:
-        print_generated(scoring, args.generated)
+        print_generated(args.generated)
         return
     runs = {"as it is": {}}
     if args.variants is not None:
@@ -105,7 +94,7 @@ def main():
     print("| Clip | Target | Run | Result | CPU seconds |\n|---|---|---|---|---|")
     for clip in args.clips:
         for name, options in runs.items():
-            result = measure(args.folder / "footage", scoring, clip, **options)
+            result = measure(args.folder / "footage", clip, **options)
             print(f"| {clip} | {TARGETS[clip]} | {name} | {result} |", flush=True)
 
 
