@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.dynamics.features import channel_count, polar_features
 from swarmcore.dynamics.fit import fit_model
@@ -16,9 +17,9 @@ from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import GEOMETRY, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 from swarmcore.samples import make_sample
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.finder import find_layout
 
 DEFAULT = Settings()
 SMALL = Settings(bins=6, harmonics=2, temporal_window=2)
@@ -144,7 +145,7 @@ def found_turns(name, seed=0):
     """Each element's mean turn in the direction that it was drawn to turn, with no masks supplied."""
     sample, footage, drawn = _drawn(name, seed)
     draft = MemoryDraft()
-    find_layout(footage, DEFAULT, draft, Control())
+    pipeline.lay_out(footage, DEFAULT, draft, Control(), Hints())
     found = observe(footage, [draft.get(frame) for frame in range(len(drawn))])
     found = [keep(frame, np.argsort(frame.ids)) for frame in found]
     places = [frames[0].geometry["x"] + 1j * frames[0].geometry["y"] for frames in (found, drawn)]
