@@ -1,1 +1,1 @@
-"""The layout: which pixels are which element, in every frame."""
+"""From detections to tracks; ``tracker.track`` is the way in."""

@@ -6,18 +6,18 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
-from swarmcore.tracking.matching import surprise
-from swarmcore.tracking.views import View
+from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.features import Features
+from swarmcore.tracking.tuning import IDENTITY
 
 _BANDS = 3
-_DRIFT = 0.4  # how far the mean look of one element wanders, as a share of its variance by frame
 FEATURES = 3 * _BANDS + 4
 _CONTRAST, LOG_LENGTH, LOG_SOLIDITY, LOG_AREA = range(3 * _BANDS, FEATURES)
 # No feature is trusted to be steadier than this, however clean the footage.
 _LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04, 0.04])
 
 
-def looks_of(view: View, body: Array, ellipses: Array, size: Array) -> Array:
+def looks_of(view: Features, body: Array, ellipses: Array, size: Array) -> Array:
     """(n, FEATURES) colour from top to bottom, contrast within, and shape and area in ``size``."""
     count, owner = len(ellipses), body[view.sample_segment]
     height = (view.sample_xy[:, 1] - ellipses[owner, 2]) / np.sqrt(ellipses[:, 5])[owner]
@@ -37,20 +37,20 @@ def looks_of(view: View, body: Array, ellipses: Array, size: Array) -> Array:
     return looks
 
 
-def steadiness(scatter: Array, samples: float) -> Array:
+def within_covariance(scatter: Array, samples: float) -> Array:
     """(FEATURES, FEATURES) the covariance of a look about its own track's mean, from their ``scatter``."""
     return (scatter + np.diag((10 * _LEAST_NOISE) ** 2)) / (samples + 1) + np.diag(_LEAST_NOISE**2)
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class AppearanceModel:
     """Linear discriminants: directions in which elements differ more than one element varies."""
 
     axes: Array  # (FEATURES, k) to units of one element's own variation
     variety: Array  # (k,) the variance between elements in those units
 
     @classmethod
-    def learn(cls, within: Array, looks: Array, weights: Array) -> "Likeness":
+    def learn(cls, within: Array, looks: Array, weights: Array) -> "AppearanceModel":
         """From the covariance ``within`` tracks, and the mean ``looks`` of stretches of track."""
         if len(looks) < 2:
             return cls(np.zeros((FEATURES, 0)), np.zeros(0))
@@ -60,7 +60,7 @@ class Likeness:
 
     def log_odds(self, one: Array, other: Array, frames: Array, other_frames: Array) -> Array:
         """That paired mean looks, each seen for so many frames, are of one element and not of two."""
-        same = (_DRIFT + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
+        same = (IDENTITY.drift + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
         different = same + 2 * self.variety
         squared = ((one - other) @ self.axes) ** 2
         odds = surprise(squared / different) - surprise(squared / same) + np.log(different / same) / 2

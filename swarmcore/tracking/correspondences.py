@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.tracking.matching import binary_cut, surprise
+from swarmcore.tracking.assignment import binary_cut, surprise
+from swarmcore.tracking.features import Features
 from swarmcore.tracking.shapes import AREA, CENTRE
-from swarmcore.tracking.views import View
+from swarmcore.tracking.tuning import LINKING
 
-_EVEN_SHARE = 0.3  # the overlap at which a candidate is as likely valid as not
-_ODDS_PER_SHARE = 8.0
-_COUPLING = 2.0  # log odds lent by a neighbour with the very same transformation
 _NEIGHBOURS = 3  # each node is paired with so many later nodes of its body
 
 
@@ -25,14 +23,14 @@ class Correspondences:
 
 
 def valid_correspondences(
-    before: View, after: View, moves: list[Array], body: Array, stride: int, colour_noise: float, cut: bool
+    before: Features, after: Features, moves: list[Array], body: Array, stride: int, noise: float, cut: bool
 ) -> Correspondences:
     """Project each segment by each of ``moves`` (m, 2), and keep the overlaps that the cut finds valid.
 
-    ``body`` (m,) says which segments of ``before`` belong together. Without ``cut``, s1 alone decides.
+    ``body`` (m,) groups the segments of ``before``; ``noise`` is of colour. With no ``cut``, s1 decides.
     """
     nodes = _candidates(before, after, moves, stride)
-    log_odds = self_similarity(before, after, nodes, colour_noise)
+    log_odds = self_similarity(before, after, nodes, noise)
     valid, owner = log_odds > 0, body[nodes.source]
     # Where s1 gives every node of a body the same verdict, that is already the best cut.
     if cut and not set(owner[valid].tolist()).isdisjoint(owner[~valid].tolist()):
@@ -40,15 +38,17 @@ def valid_correspondences(
     return Correspondences(nodes.source[valid], nodes.target[valid], nodes.overlap[valid])
 
 
-def self_similarity(before: View, after: View, nodes: Correspondences, colour_noise: float) -> Array:
+def self_similarity(before: Features, after: Features, nodes: Correspondences, colour_noise: float) -> Array:
     """s1 as log odds: how well the transformed source accounts for the target's place and colour."""
     smaller = np.minimum(before.ellipses[nodes.source, AREA], after.ellipses[nodes.target, AREA])
     share = np.minimum(nodes.overlap / smaller, 1)
     change = ((before.colour[nodes.source] - after.colour[nodes.target]) ** 2).sum(axis=1)
-    return _ODDS_PER_SHARE * (share - _EVEN_SHARE) - 0.3 * surprise(change / colour_noise**2)
+    return LINKING.odds_per_share * (share - LINKING.even_share) - 0.3 * surprise(change / colour_noise**2)
 
 
-def pair_similarity(before: View, after: View, nodes: Correspondences, body: Array) -> tuple[Array, Array]:
+def pair_similarity(
+    before: Features, after: Features, nodes: Correspondences, body: Array
+) -> tuple[Array, Array]:
     """The pairs of nodes that start in one body, and s2 for each: how alike their displacements are."""
     order = np.argsort(body[nodes.source], kind="stable")
     owner = body[nodes.source[order]]
@@ -60,10 +60,10 @@ def pair_similarity(before: View, after: View, nodes: Correspondences, body: Arr
     # A centroid also shifts when a segment gains or loses a part, which says nothing about motion.
     slack = 1 + 0.05 * source[:, AREA] + 0.1 * np.abs(source[:, AREA] - target[:, AREA])
     apart = ((moved[one] - moved[other]) ** 2).sum(axis=1) / (slack[one] + slack[other])
-    return np.column_stack([one, other]), _COUPLING * np.exp(-apart)
+    return np.column_stack([one, other]), LINKING.coupling * np.exp(-apart)
 
 
-def _candidates(before: View, after: View, moves: list[Array], stride: int) -> Correspondences:
+def _candidates(before: Features, after: Features, moves: list[Array], stride: int) -> Correspondences:
     """Every overlap of a projected segment with a segment of the next frame, averaged over ``moves``."""
     height, width = after.grid.shape
     landed = (before.sample_xy + np.array(moves, np.float32)[:, before.sample_segment]) / stride + 0.5

@@ -1,4 +1,4 @@
-"""Where a layout is kept while it is being made, and what it hands back."""
+"""Where tracking keeps its work, and where the finished masks go."""
 
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -7,27 +7,12 @@ from swarmcore.masks import FrameMasks
 from swarmcore.records import Array, Doubt
 
 
-class Draft(Protocol):
-    """Masks by frame, held outside memory. One thread at a time may write."""
-
-    def put(self, frame: int, masks: FrameMasks) -> None:
-        """Set or replace a frame's masks. The window shows them at once."""
-
-    def get(self, frame: int) -> FrameMasks: ...
-
-    def checkpoint(self, state: dict[str, Any]) -> None:
-        """Make the masks so far and ``state`` durable together."""
-
-    def resumed_state(self) -> dict[str, Any] | None:
-        """The last checkpoint of an interrupted run on the same input, if there is one."""
-
-
 @dataclass
-class MemoryDraft:
-    """A draft for work that needs no project."""
+class Scratch:
+    """The tracker's provisional masks and its checkpoint. A project's subclass keeps them in the file."""
 
     masks: dict[int, FrameMasks] = field(default_factory=dict)
-    state: dict[str, Any] | None = None
+    state: dict[str, Any] | None = None  # the last checkpoint of an interrupted run on the same input
 
     def put(self, frame: int, masks: FrameMasks) -> None:
         self.masks[frame] = masks
@@ -36,10 +21,27 @@ class MemoryDraft:
         return self.masks[frame]
 
     def checkpoint(self, state: dict[str, Any]) -> None:
+        """Make the masks so far and ``state`` durable together."""
         self.state = state
 
-    def resumed_state(self) -> dict[str, Any] | None:
-        return self.state
+
+class Draft(Protocol):
+    """Takes the final masks of each frame, once. The tracker never reads them back."""
+
+    scratch: Scratch
+
+    def put(self, frame: int, masks: FrameMasks) -> None: ...
+
+
+@dataclass
+class MemoryDraft:
+    """A draft for work that needs no project."""
+
+    masks: dict[int, FrameMasks] = field(default_factory=dict)
+    scratch: Scratch = field(default_factory=Scratch)
+
+    def put(self, frame: int, masks: FrameMasks) -> None:
+        self.masks[frame] = masks
 
 
 @dataclass(frozen=True)

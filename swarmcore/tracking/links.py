@@ -5,15 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.tracking.matching import best_matching, best_of_each, surprise
+from swarmcore.tracking.assignment import best_matching, best_of_each, surprise
+from swarmcore.tracking.motion import second_harmonic
 from swarmcore.tracking.shapes import AREA, CENTRE, gap_between, length_of, nearest
-from swarmcore.tracking.turning import second_harmonic
-
-_CANDIDATES = 5
-_DEAREST_MATCH = 12.0  # in units of log likelihood
-_FLOW_DOUBT = 2.0  # what it costs to believe the optical flow over the forecast
-_SHAPE_WEIGHT = 0.8
-_LEAST_SHARE = 0.25
+from swarmcore.tracking.tuning import LINKING
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +21,10 @@ class Forecast:
     vagueness: Array  # (n,) what any match costs for a wide forecast, or one outside the picture
     lag: Array  # (n,) frames since it was seen
     unit: Array  # (n,) pixels to a body length
-    known: Array  # (n,) see ``Travel``
+    known: Array  # (n,) see ``MotionModel``
     predictors: Array
     looks: Array  # (n, FEATURES)
-    harmonic: Array  # (n,) see ``Turning``
+    harmonic: Array  # (n,) see ``RotationModel``
     harmonic_noise: float
 
     def shifted(self, shift: Array) -> "Forecast":
@@ -60,22 +55,20 @@ def matched_links(forecast: Forecast, flow: Array, ellipses: Array, looks: Array
 
     ``flow`` (n, 2) is how far optical flow departs from the forecast, and ``covariance`` that of a look.
     """
-    source, target = nearest(forecast.ellipses[:, CENTRE], ellipses[:, CENTRE], _CANDIDATES)
+    source, target = nearest(forecast.ellipses[:, CENTRE], ellipses[:, CENTRE], LINKING.candidates)
     expected, found, noise = forecast.ellipses[source], ellipses[target], forecast.noise[source]
     error = found[:, CENTRE] - expected[:, CENTRE]
     by_forecast = surprise((length_of(error) / noise) ** 2, 2)
-    by_flow = surprise((length_of(error - flow[source]) / noise) ** 2, 2) + _FLOW_DOUBT
+    by_flow = surprise((length_of(error - flow[source]) / noise) ** 2, 2) + LINKING.flow_doubt
     unlike = ((looks[target] - forecast.looks[source]) ** 2 / covariance.diagonal()).mean(axis=1)
-    growth = np.log(found[:, AREA] / expected[:, AREA])
-    cost = np.minimum(by_forecast, by_flow) + surprise(unlike) + surprise((growth / 0.4) ** 2)
-    misshapen = (
-        np.abs(second_harmonic(ellipses)[target] - forecast.harmonic[source]) / forecast.harmonic_noise
-    )
-    cost += _SHAPE_WEIGHT * surprise(misshapen**2 / forecast.lag[source])
+    growth = np.log(found[:, AREA] / expected[:, AREA]) / LINKING.growth_noise
+    cost = np.minimum(by_forecast, by_flow) + surprise(unlike) + surprise(growth**2)
+    misshapen = np.abs(second_harmonic(ellipses)[target] - forecast.harmonic[source])
+    cost += LINKING.shape_weight * surprise((misshapen / forecast.harmonic_noise) ** 2 / forecast.lag[source])
     cost += forecast.vagueness[source]
     # However steady the motion has been, an element may start, stop or turn within its own length.
     cost = np.where(length_of(error) < forecast.unit[source], np.minimum(cost, 8 + cost / 8), cost)
-    chosen = best_matching(source, target, _DEAREST_MATCH - cost)
+    chosen = best_matching(source, target, LINKING.dearest_match - cost)
     return Links(source[chosen], target[chosen], cost[chosen] / 4, np.zeros(len(chosen), bool))
 
 
@@ -84,7 +77,7 @@ def overlap_links(forecast: Forecast, source: Array, target: Array, overlap: Arr
     pairs, pair = np.unique(source * len(ellipses) + target, return_inverse=True)
     source, target = np.divmod(pairs, max(len(ellipses), 1))
     share = np.bincount(pair, overlap) / np.minimum(forecast.ellipses[source, AREA], ellipses[target, AREA])
-    kept = share > _LEAST_SHARE
+    kept = share > LINKING.least_share
     return Links(source[kept], target[kept], 3 * np.maximum(0.9 - share[kept], 0), np.zeros(kept.sum(), bool))
 
 

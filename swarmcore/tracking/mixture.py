@@ -5,10 +5,10 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
 from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
+from swarmcore.tracking.tuning import OCCLUSION
 
 _POINTS_EACH = 100  # pixels that stand for each element of a body while they are fitted
 _MOST_POINTS = 2000
-_FORECAST_WEIGHT = 0.1  # of an element's points: all that is left to go by when it is hidden
 _MOST_CLAIMS = 1_000_000  # pixels times elements weighed at once
 
 
@@ -30,11 +30,8 @@ def fit_members(points: Array, expected: Array, turning: float, rounds: int = 4)
     long, short = shapes.axis_variances(expected)
     fair = expected[..., AREA] / expected[..., AREA].sum(axis=-1, keepdims=True) * points.shape[-2]
     x, y, (xx, xy, yy) = expected[..., 1], expected[..., 2], np.moveaxis(expected[..., SPREAD], -1, 0)
-    prior = (
-        np.stack([np.ones_like(x), x, y, xx + x * x, xy + x * y, yy + y * y], -1)
-        * _FORECAST_WEIGHT
-        * fair[..., None]
-    )
+    moments = np.stack([np.ones_like(x), x, y, xx + x * x, xy + x * y, yy + y * y], -1)
+    prior = moments * OCCLUSION.forecast_weight * fair[..., None]
     for _ in range(rounds):
         density = _log_density(terms, members)
         claims = np.exp(density - density.max(axis=-2, keepdims=True))

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
+Shape = tuple[int, int]  # of the picture: height, width
 AREA = 0
 CENTRE = slice(1, 3)
 SPREAD = slice(3, 6)

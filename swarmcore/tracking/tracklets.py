@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking.appearance import FEATURES
-from swarmcore.tracking.travel import MEMORY
+from swarmcore.tracking.motion import MEMORY
 
 TRACKLET = np.dtype(
     [
@@ -16,7 +16,7 @@ TRACKLET = np.dtype(
         ("head", "<f4", 6),  # the first ellipse
         ("tail", "<f4", 6),  # the latest ellipse
         ("steps", "<f4", (MEMORY, 2)),  # the latest displacements, the newest first
-        ("turn", "<f4"),  # the latest; see ``Turning``
+        ("turn", "<f4"),  # the latest; see ``RotationModel``
         ("followed", "<i4"),  # frames for which its motion has been known, here or in its forebears
         ("clinging", "<i4"),  # frames in which it was the lesser of two bodies that touch
         ("look", "<f4", FEATURES),  # the mean

@@ -6,12 +6,11 @@ import cv2
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.detections import Detections, Detector
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.passes import Passes
-from swarmcore.tracking.views import Scale, view_frame
+from swarmcore.tracking.draft import Scratch
+from swarmcore.tracking.tracker import track
 
 SHAPE = (120, 200)
 AXES = (9, 6)
@@ -52,19 +51,18 @@ def draw(movers, shape=SHAPE):
     return np.array([0, *(mover.grey for mover in movers)], np.uint8)[draw_labels(movers, shape)]
 
 
-def lay_out(images, draft=None, control=None, **settings):
+class Blobs(Detector):
+    element_size, instances = SIZE, False
+
+    def detect(self, number, image):
+        return Detections.from_labels(cv2.connectedComponents((image > 0).view(np.uint8))[1])
+
+
+def lay_out(images, scratch=None, control=None, **settings):
     """The masks of every frame, and the doubts."""
-    draft = draft or MemoryDraft()
-    scale = Scale(SIZE, lambda rows: np.full(len(rows), SIZE), (0, 255))
-
-    def view(_, image):
-        blobs = FrameMasks.from_labels(cv2.connectedComponents((image > 0).view(np.uint8))[1])
-        return view_frame(image, blobs, np.arange(len(blobs)), scale)
-
-    doubts = Passes(
-        ArrayFootage(images), Settings(**settings), draft, control or Control(), scale, view
-    ).run()
-    return [draft.masks[frame] for frame in sorted(draft.masks)], doubts
+    chosen = Settings(**settings)
+    tracked = track(ArrayFootage(images), chosen, Blobs(), scratch or Scratch(), control or Control())
+    return [tracked.masks(frame) for frame in chosen.frame_range(len(images))], tracked.doubts
 
 
 def ids_along(layout, mover, frames=None):

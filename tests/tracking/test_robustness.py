@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled
 from swarmcore.masks import FrameMasks
-from swarmcore.tracking import passes
-from swarmcore.tracking.draft import MemoryDraft
+from swarmcore.tracking import tracker
+from swarmcore.tracking.draft import Scratch
 from tests.tracking.helpers import Mover, all_ids, draw, lay_out, line, same_layout
 
 
@@ -44,12 +44,12 @@ def test_any_scene_gives_sound_masks(seed, movers, frames, count, learned):
 
 @pytest.mark.parametrize(
     ("stage", "at"),
-    [("Finding", 1), ("Finding", 17), ("Finding", 30), ("Separating", 9), ("Naming", 12), ("Naming", 30)],
+    [("Finding", 1), ("Finding", 17), ("Finding", 30), ("Separating", 9)],
 )
 @pytest.mark.parametrize("how", [Cancelled, MemoryError])
 def test_an_interrupted_layout_resumes_to_the_same_result(stage, at, how, monkeypatch):
-    monkeypatch.setattr(passes, "CHECKPOINT_SECONDS", 0)
-    images, draft, reports = jostling(1), MemoryDraft(), []
+    monkeypatch.setattr(tracker, "CHECKPOINT_SECONDS", 0)
+    images, scratch, reports = jostling(1), Scratch(), []
 
     def interrupt(name, done, _):
         if name.startswith(stage) and done == at:
@@ -57,16 +57,23 @@ def test_an_interrupted_layout_resumes_to_the_same_result(stage, at, how, monkey
 
     threads = threading.active_count()
     with pytest.raises(how):
-        lay_out(images, draft, Control(interrupt))
+        lay_out(images, scratch, Control(interrupt))
     assert threading.active_count() == threads
-    resumed, doubts = lay_out(images, draft, Control(lambda *report: reports.append(report)))
+    resumed, doubts = lay_out(images, scratch, Control(lambda *report: reports.append(report)))
     expected, expected_doubts = lay_out(images)
     assert same_layout(resumed, expected) and doubts == expected_doubts
     found_again = [done for name, done, _ in reports if name.startswith("Finding")]
     assert found_again == (list(range(at + 1, 31)) if stage == "Finding" else [])
 
 
-def test_masks_reach_the_draft_as_they_are_found():
-    draft, held = MemoryDraft(), []
-    lay_out(jostling(2), draft, Control(lambda *_: held.append(len(draft.masks))))
+def test_a_decided_layout_is_not_worked_out_again():
+    images, scratch, reports = jostling(1), Scratch(), []
+    first, doubts = lay_out(images, scratch)
+    again, same_doubts = lay_out(images, scratch, Control(lambda *report: reports.append(report)))
+    assert same_layout(first, again) and doubts == same_doubts and not reports
+
+
+def test_masks_reach_the_scratch_space_as_they_are_found():
+    scratch, held = Scratch(), []
+    lay_out(jostling(2), scratch, Control(lambda *_: held.append(len(scratch.masks))))
     assert held[:30] == list(range(1, 31))

@@ -8,10 +8,10 @@ from scipy.optimize import linear_sum_assignment
 
 from swarmcore.masks import FrameMasks
 from swarmcore.tracking import shapes
-from swarmcore.tracking.matching import best_matching, binary_cut
+from swarmcore.tracking.assignment import best_matching, binary_cut
+from swarmcore.tracking.min_cost_flow import MinCostFlow
 from swarmcore.tracking.mixture import fit_members, sample_points, share_runs
-from swarmcore.tracking.programme import FlowProgramme
-from swarmcore.tracking.travel import MEMORY, Travel
+from swarmcore.tracking.motion import MEMORY, MotionModel
 from tests.tracking.helpers import Mover, draw_labels
 
 seeds = st.integers(0, 2**31)
@@ -43,15 +43,15 @@ def test_matching_gains_as_much_as_a_dense_assignment(size):
 def test_the_flow_along_a_chain_agrees_with_viterbi(stretch):
     frames, each = 120, np.arange(120)
     gains = np.random.default_rng(0).normal(0, 2, frames)
-    programme = FlowProgramme(2 * frames, horizon=20)
-    units = programme.add(each, -gains, 1)
-    births, deaths = programme.add(each, np.full(frames, 1.5)), programme.add(each + 1, np.full(frames, 1.5))
-    moves = programme.add(each[1:], np.zeros(frames - 1))
+    network = MinCostFlow(2 * frames, horizon=20)
+    units = network.add(each, -gains, 1)
+    births, deaths = network.add(each, np.full(frames, 1.5)), network.add(each + 1, np.full(frames, 1.5))
+    moves = network.add(each[1:], np.zeros(frames - 1))
     for side, ends, linked in ((0, births, each[1:]), (frames, deaths, each[:-1])):
-        programme.enter(side + each, units, -1)
-        programme.enter(side + each, ends, 1)
-        programme.enter(side + linked, moves, 1)
-    values = programme.solve(lambda: None, stretch)
+        network.enter(side + each, units, -1)
+        network.enter(side + each, ends, 1)
+        network.enter(side + linked, moves, 1)
+    values = network.solve(lambda: None, stretch)
 
     absent, present = 0, -np.inf
     for gain in gains:
@@ -94,7 +94,7 @@ def test_the_mixture_recovers_two_touching_ellipses():
 
 
 def test_travel_learns_the_autoregression_and_its_noise():
-    rng, travel, known = np.random.default_rng(0), Travel(), np.ones(50, int)
+    rng, travel, known = np.random.default_rng(0), MotionModel(), np.ones(50, int)
     coefficients = np.array([0.2, -0.4, 0.1, 0.5])
     for _ in range(100):
         predictors = rng.normal(0, 0.5, (50, MEMORY + 1, 2))

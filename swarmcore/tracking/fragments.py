@@ -1,19 +1,18 @@
-"""Tracks cut into pieces that can be chained anew, and the odds that one piece follows another."""
+"""Tracks cut into fragments that can be chained anew, and the odds that one fragment follows another."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.tracking.appearance import Likeness
-from swarmcore.tracking.follower import Paths
-from swarmcore.tracking.matching import surprise
+from swarmcore.tracking.appearance import AppearanceModel
+from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.occlusion import Placements
 from swarmcore.tracking.shapes import length_of, sum_by
+from swarmcore.tracking.tuning import IDENTITY
 
-_VELOCITY_SPAN = 4  # frames
 _LAGS = 2 ** np.arange(8)
-_ENOUGH_FRAMES = 40  # for a look
-_LONGEST_WALK = 8  # pieces
+_LONGEST_WALK = 8  # fragments
 _MOST_EXAMPLES = 50_000
 
 
@@ -32,7 +31,7 @@ class Sightings:
 
 
 @dataclass(frozen=True, eq=False)
-class Persistence:
+class MotionPersistence:
     """How long motion lasts in this footage: one entry for each of ``_LAGS``."""
 
     carry: Array  # the displacement over a lag, in mean velocities at its two ends
@@ -46,41 +45,40 @@ class Persistence:
         """That ``after`` is ``before`` moved on, and not anything from ``area`` square pixels around."""
         carry, place_noise, velocity_noise = self.at(np.maximum(after.frame - before.frame, 1))
         error = after.xy - before.xy - carry[:, None] * (before.velocity + after.velocity) / 2
-        odds = np.log(area / (2 * np.pi * place_noise**2)) - surprise(
-            (length_of(error) / place_noise) ** 2, 2
-        )
+        odds = np.log(area / (2 * np.pi * place_noise**2))
+        odds -= surprise((length_of(error) / place_noise) ** 2, 2)
         change, any_change = length_of(after.velocity - before.velocity), self.velocity_noise.max()
         odds += surprise((change / any_change) ** 2, 2) - surprise((change / velocity_noise) ** 2, 2)
         odds += 2 * np.log(any_change / velocity_noise)
         return np.where((before.frames > 0) & (after.frames > 0), odds, 0.0)
 
 
-class Pieces:
-    """``following[p]`` is the piece after piece ``p``, or -1. The arrays by row follow ``paths.by_track``."""
+class Fragments:
+    """``following[p]`` is the one after fragment ``p``, or -1. Arrays by row follow ``placed.by_track``."""
 
-    def __init__(self, paths: Paths, cut_after: Array, looks: Array, use_velocity: bool) -> None:
-        """Cut the tracks after some rows of ``paths``. ``looks`` are by tracklet."""
-        order = paths.by_track
-        self.frame, self.xy, self.tracklet = paths.frame[order], paths.xy[order], paths.tracklet[order]
-        self._track, self._alone = paths.track[order], ~paths.shared[order]
+    def __init__(self, placed: Placements, cut_after: Array, looks: Array, use_velocity: bool) -> None:
+        """Cut the tracks after some rows of ``placed``. ``looks`` are by tracklet."""
+        order = placed.by_track
+        self.frame, self.xy, self.tracklet = placed.frame[order], placed.xy[order], placed.tracklet[order]
+        self._track, self._alone = placed.track[order], ~placed.shared[order]
         self._use_velocity = use_velocity
         track_ends = np.diff(self._track, append=-1) != 0
         self.last = np.flatnonzero(track_ends | np.isin(order, cut_after))
         self.first = np.append(0, self.last[:-1] + 1)
         count = len(self.last)
         self.following = np.where(track_ends[self.last], -1, np.arange(1, count + 1))
-        piece = np.repeat(np.arange(count), self.last + 1 - self.first)
-        self.of_row = np.empty_like(piece)
-        self.of_row[order] = piece
-        # No cut falls within a lone tracklet, so each of those lies wholly in one piece.
-        stints = np.flatnonzero(np.diff(self.tracklet, prepend=-1) | np.diff(piece, prepend=-1))
-        lengths = np.diff(stints, append=len(piece))
+        fragment = np.repeat(np.arange(count), self.last + 1 - self.first)
+        self.of_row = np.empty_like(fragment)
+        self.of_row[order] = fragment
+        # No cut falls within a lone tracklet, so each of those lies wholly in one fragment.
+        stints = np.flatnonzero(np.diff(self.tracklet, prepend=-1) | np.diff(fragment, prepend=-1))
+        lengths = np.diff(stints, append=len(fragment))
         stints, lengths = stints[self._alone[stints]], lengths[self._alone[stints]]
-        self._frames = np.bincount(piece[stints], lengths, count)
-        self._looks = sum_by(looks[self.tracklet[stints]] * lengths[:, None], piece[stints], count)
+        self._frames = np.bincount(fragment[stints], lengths, count)
+        self._looks = sum_by(looks[self.tracklet[stints]] * lengths[:, None], fragment[stints], count)
         self._first_alone, self._last_alone = self.first.copy(), self.last.copy()
-        self._first_alone[piece[stints][::-1]] = stints[::-1]
-        self._last_alone[piece[stints]] = stints + lengths - 1
+        self._first_alone[fragment[stints][::-1]] = stints[::-1]
+        self._last_alone[fragment[stints]] = stints + lengths - 1
 
     def __len__(self) -> int:
         return len(self.last)
@@ -92,31 +90,31 @@ class Pieces:
         return before
 
     def chains(self) -> Array:
-        """The first piece of the chain that each piece is in."""
+        """The first fragment of the chain that each fragment is in."""
         root = np.where((before := self.preceding()) < 0, np.arange(len(self)), before)
         while (root != root[root]).any():
             root = root[root]
         return root
 
-    def sightings(self, pieces: Array, forwards: bool) -> tuple[Sightings, Array]:
-        """Walk the chains from ``pieces`` (-1 for none). Also gives the (n, steps) pieces read."""
+    def sightings(self, fragments: Array, forwards: bool) -> tuple[Sightings, Array]:
+        """Walk the chains from ``fragments`` (-1 for none). Also gives the (n, steps) fragments read."""
         onward = self.following if forwards else self.preceding()
         nearest = self._first_alone if forwards else self._last_alone
-        frames, look = np.zeros(len(pieces)), np.zeros((len(pieces), self._looks.shape[1]))
-        row, read = np.zeros(len(pieces), np.intp), []
+        frames, look = np.zeros(len(fragments)), np.zeros((len(fragments), self._looks.shape[1]))
+        row, read = np.zeros(len(fragments), np.intp), []
         for _ in range(_LONGEST_WALK):
-            read.append(pieces)
-            seen = np.where(pieces >= 0, self._frames[pieces], 0)
-            row = np.where((frames == 0) & (pieces >= 0), nearest[pieces], row)
-            weight = np.minimum(seen, _ENOUGH_FRAMES)
-            look += self._looks[pieces] * (weight / np.maximum(seen, 1))[:, None]
+            read.append(fragments)
+            seen = np.where(fragments >= 0, self._frames[fragments], 0)
+            row = np.where((frames == 0) & (fragments >= 0), nearest[fragments], row)
+            weight = np.minimum(seen, IDENTITY.enough_frames)
+            look += self._looks[fragments] * (weight / np.maximum(seen, 1))[:, None]
             frames += weight
-            pieces = np.where((pieces >= 0) & (frames < _ENOUGH_FRAMES), onward[pieces], -1)
+            fragments = np.where((fragments >= 0) & (frames < IDENTITY.enough_frames), onward[fragments], -1)
         look /= np.maximum(frames, 1)[:, None]
         found = Sightings(frames, look, self.frame[row], self.xy[row], self._velocity(row, forwards))
         return found, np.column_stack(read)
 
-    def learn_persistence(self, size: float) -> Persistence:
+    def learn_persistence(self, size: float) -> MotionPersistence:
         """From the lone stretches of the tracks, with a floor for the disturbance round a contact."""
         rows = np.flatnonzero(self._alone)
         rows = rows[:: len(rows) // _MOST_EXAMPLES + 1]
@@ -140,12 +138,12 @@ class Pieces:
         place_noise = np.hypot(np.maximum.accumulate(place_noise), 0.2 * size)
         velocity_noise = np.hypot(np.maximum.accumulate(velocity_noise), 0.03 * size + 0.15 * speed)
         velocity_noise[-1] = max(velocity_noise[-1], speed)
-        return Persistence(carry, place_noise, velocity_noise)
+        return MotionPersistence(carry, place_noise, velocity_noise)
 
     def _velocity(self, rows: Array, forwards: bool) -> Array:
         """Over the next or the last few frames, staying in the same tracklet if that has enough."""
         other = rows.copy()
-        for step in range(1, _VELOCITY_SPAN + 1):
+        for step in range(1, IDENTITY.velocity_span + 1):
             further = (rows + (step if forwards else -step)).clip(0, len(self.frame) - 1)
             usable = (self.tracklet[further] == self.tracklet[rows]) | (step <= 2)
             other = np.where(usable & (self._track[further] == self._track[rows]), further, other)
@@ -154,11 +152,11 @@ class Pieces:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class IdentityEvidence:
     """Everything that says whether two sightings are of one element."""
 
-    persistence: Persistence
-    likeness: Likeness
+    persistence: MotionPersistence
+    likeness: AppearanceModel
 
     def log_odds(self, before: Sightings, after: Sightings, area: float) -> Array:
         looks = self.likeness.log_odds(before.look, after.look, before.frames, after.frames)

@@ -1,4 +1,4 @@
-"""What the linker needs to know of one frame. Nothing here has state, so frames can be viewed in parallel."""
+"""What linking needs to know of one frame. Nothing here has state, so frames can be done in parallel."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _OPPONENT = np.array([[1 / 3, 1, 0.5], [1 / 3, -1, 0.5], [1 / 3, 0, -1]], np.flo
 
 
 @dataclass(frozen=True)
-class Scale:
+class ElementScale:
     """How large and how bright things are in this footage."""
 
     size: float  # the square root of a typical element's area
@@ -29,7 +29,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Features:
     """A frame's low-level segments, with samples of each on a coarse grid."""
 
     segments: FrameMasks
@@ -45,7 +45,7 @@ class View:
     picture: Array  # uint8 brightness in each cell, and 0 off the foreground, so that scenery has no flow
 
 
-def view_frame(image: Array, segments: FrameMasks, blob: Array, scale: Scale) -> View:
+def extract_features(image: Array, segments: FrameMasks, blob: Array, scale: ElementScale) -> Features:
     stride, count = scale.stride, len(segments)
     sums = pixel_sums(segments)
     segment, x, y = _sample(segments, stride)
@@ -58,10 +58,12 @@ def view_frame(image: Array, segments: FrameMasks, blob: Array, scale: Scale) ->
     picture = np.zeros(grid.shape, np.uint8)
     picture[cells] = 100 + 155 * colour[:, 0]
     xy = np.column_stack([x, y]).astype(np.float32)
-    return View(segments, blob, sums, to_ellipses(sums), mean, samples, segment, xy, colour, grid, picture)
+    return Features(
+        segments, blob, sums, to_ellipses(sums), mean, samples, segment, xy, colour, grid, picture
+    )
 
 
-def optical_flow(before: View, after: View, guess: Array, stride: int) -> Array:
+def optical_flow(before: Features, after: Features, guess: Array, stride: int) -> Array:
     """(m, 2) pixels that each segment of ``before`` moves, by Lucas-Kanade from a ``guess``."""
     start = (before.ellipses[:, CENTRE] / stride).astype(np.float32)
     end, found, _ = cv2.calcOpticalFlowPyrLK(

@@ -1,4 +1,4 @@
-"""The travel block of the dynamics, refitted frame by frame so that the layout can use it as it grows."""
+"""Motion models: the next step and the next turn of an element, refitted after every frame."""
 
 from dataclasses import dataclass, field
 
@@ -6,17 +6,14 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking.shapes import length_of, nearest
+from swarmcore.tracking.tuning import MOTION
 
 MEMORY = 3  # earlier steps that predict the next
-_NEIGHBOURS = 5
 _PRIOR = np.array([0.6, 0.25, 0.15, 0.0])  # steady motion, until the footage says otherwise
-_PRIOR_WEIGHT = 10.0
-_FORGETTING = 0.995
-_LEAST_NOISE = 0.05
 
 
 @dataclass(eq=False)
-class Travel:
+class MotionModel:
     """A step is an autoregression on an element's own steps plus a share of its neighbours' latest ones.
 
     Row 0 of each array is for elements seen only once, which have just their neighbours to go by, and
@@ -29,12 +26,12 @@ class Travel:
     @property
     def noise(self) -> Array:
         """(2,) the scale of the error in a predicted step."""
-        return np.maximum(self.errors[:, 0] / self.errors[:, 1], _LEAST_NOISE)
+        return np.maximum(self.errors[:, 0] / self.errors[:, 1], MOTION.least_noise)
 
     def predict(self, predictors: Array, known: Array) -> Array:
         """(n, 2) steps from ``predictors_of``; ``known`` is 1 where an element has steps of its own."""
-        ridge = _PRIOR_WEIGHT * np.eye(MEMORY + 1)
-        right = self.normal[..., -1:] + _PRIOR_WEIGHT * _PRIOR[:, None]
+        ridge = MOTION.prior_weight * np.eye(MEMORY + 1)
+        right = self.normal[..., -1:] + MOTION.prior_weight * _PRIOR[:, None]
         coefficients = np.linalg.solve(self.normal[..., :-1] + ridge, right)
         return (coefficients[known] * predictors).sum(axis=1)
 
@@ -45,10 +42,10 @@ class Travel:
         terms = np.concatenate([predictors, steps[:, None]], axis=1)
         member = known == np.arange(2)[:, None]
         products = terms[:, :-1] @ terms.transpose(0, 2, 1) / (noise**2 + error**2 / 3)[:, None, None]
-        self.normal = _FORGETTING * self.normal + np.tensordot(member, products, 1)
+        self.normal = MOTION.forgetting * self.normal + np.tensordot(member, products, 1)
         # A two-dimensional normal error is 1.25 standard deviations long on average.
         seen = np.column_stack([member @ np.minimum(error, 4 * noise) / 1.25, member.sum(axis=1)])
-        self.errors = np.where(seen[:, 1:] > 0, _FORGETTING * self.errors + seen, self.errors)
+        self.errors = np.where(seen[:, 1:] > 0, MOTION.forgetting * self.errors + seen, self.errors)
 
 
 def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Array:
@@ -56,11 +53,41 @@ def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Ar
     movers = np.flatnonzero(known)
     around = np.zeros((len(centres), 1, 2))
     if len(movers):
-        element, neighbour = nearest(centres, centres[movers], _NEIGHBOURS)
+        element, neighbour = nearest(centres, centres[movers], MOTION.neighbours)
         neighbour = movers[neighbour]
         squared = ((centres[element] - centres[neighbour]) ** 2).sum(axis=1)
         weight = ((element != neighbour) / (1 + squared / (3 * size) ** 2)).reshape(len(centres), 1, -1)
-        around = (
-            weight @ steps[neighbour, 0].reshape(len(centres), -1, 2) / (weight.sum(2, keepdims=True) + 0.01)
-        )
+        latest = steps[neighbour, 0].reshape(len(centres), -1, 2)
+        around = weight @ latest / (weight.sum(2, keepdims=True) + 0.01)
     return np.concatenate([steps, around], axis=1)
+
+
+def second_harmonic(ellipses: Array) -> Array:
+    """Complex: its size is elongation from 0 to 1, and its phase twice the heading."""
+    xx, xy, yy = ellipses[:, 3], ellipses[:, 4], ellipses[:, 5]
+    return (xx - yy + 2j * xy) / (xx + yy)
+
+
+@dataclass(eq=False)
+class RotationModel:
+    """An element goes on with a learned share of its latest turn. Turns are changes of phase, in radians."""
+
+    # Weighted sums of turn × previous turn and of previous turn², then of errors and their number.
+    sums: Array = field(default_factory=lambda: np.array([0.0, 0.1, 1.0, 2.0]))
+
+    @property
+    def noise(self) -> float:
+        """The scale of the error in a predicted harmonic."""
+        return max(self.sums[2] / self.sums[3], MOTION.least_turn_noise)
+
+    def predict(self, harmonic: Array, turn: Array) -> Array:
+        return harmonic * np.exp(1j * turn * np.clip(self.sums[0] / self.sums[1], 0, 1))
+
+    def learn(self, before: Array, turn: Array, after: Array) -> Array:
+        """Take in harmonics a frame apart, and the turns that came before. Returns the new turns."""
+        gain = after * before.conj()
+        weight, latest = np.abs(gain), np.angle(gain)  # a round element's turn cannot be seen
+        error = np.minimum(np.abs(after - self.predict(before, turn)), 4 * self.noise)
+        seen = (weight * turn) @ latest, (weight * turn) @ turn + 1e-6, error.sum() + 1e-6, len(error) + 1e-6
+        self.sums = MOTION.forgetting * self.sums + seen
+        return latest

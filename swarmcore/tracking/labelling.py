@@ -1,4 +1,4 @@
-"""The last pass: all that was decided, as a plan that turns any frame's provisional masks into final ones."""
+"""All that was decided, as a labelling that turns any frame's provisional masks into final ones."""
 
 from dataclasses import dataclass
 
@@ -6,32 +6,32 @@ import numpy as np
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
-from swarmcore.tracking.bodies import Build, absorb_scraps
-from swarmcore.tracking.follower import Paths
+from swarmcore.tracking.components import ShapePrior, absorb_scraps
+from swarmcore.tracking.features import ElementScale
 from swarmcore.tracking.mixture import share_runs
+from swarmcore.tracking.occlusion import Placements
 from swarmcore.tracking.shapes import from_runs, pixel_sums, regroup
-from swarmcore.tracking.views import Scale
 
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
     counts: Array  # (tracklets,) how many elements each holds
     linked: Array  # (tracklets,) whether it has any link, and so may be a piece of another
-    scale: Scale
-    build: Build | None
+    scale: ElementScale
+    prior: ShapePrior | None
 
     def bodies(self, provisional: FrameMasks) -> FrameMasks:
         """A frame's masks, with each body that holds no element dropped or joined to its owner."""
         empty = self.counts[provisional.ids - 1] == 0
-        if self.build is None or not empty.any():
+        if self.prior is None or not empty.any():
             return provisional
         kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & self.linked[provisional.ids - 1])
-        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, self.scale, self.build)
+        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, self.scale, self.prior)
         return regroup(provisional, slots, provisional.ids[kept])
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Labelling:
     counts: Array  # these two as in ``Occupancy``
     linked: Array
     lone_ids: Array  # (tracklets,) the final id of those that hold one
@@ -42,16 +42,16 @@ class Plan:
     ellipses: Array  # (m, 6)
 
     @classmethod
-    def empty(cls, counts: Array) -> "Plan":
+    def empty(cls, counts: Array) -> "Labelling":
         """For tracklets none of which holds an element."""
         none = np.empty(0, np.int32)
         return cls(counts, counts > 0, counts, np.zeros((1, 2), int), none, none, none, np.empty((0, 6)))
 
     @classmethod
-    def from_paths(cls, paths: Paths, ids: Array, lives: Array, occupancy: Occupancy) -> "Plan":
-        lone_ids, shared = np.zeros(len(occupancy.counts), np.int32), paths.shared
-        lone_ids[paths.tracklet[~shared]] = ids[~shared]
-        members = paths.frame[shared], paths.tracklet[shared], ids[shared], paths.members
+    def of(cls, placed: Placements, ids: Array, lives: Array, occupancy: Occupancy) -> "Labelling":
+        lone_ids, shared = np.zeros(len(occupancy.counts), np.int32), placed.shared
+        lone_ids[placed.tracklet[~shared]] = ids[~shared]
+        members = placed.frame[shared], placed.tracklet[shared], ids[shared], placed.members
         return cls(occupancy.counts, occupancy.linked, lone_ids, lives, *members)
 
     def apply(self, frame: int, bodies: FrameMasks) -> FrameMasks:

@@ -1,4 +1,4 @@
-"""The second pass: with the census known, follow each element through the bodies that it shares."""
+"""Occlusion: with the flow known, follow each element through the bodies that it shares."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,20 +9,16 @@ from scipy.optimize import linear_sum_assignment
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
-from swarmcore.tracking.census import Census
-from swarmcore.tracking.matching import surprise
+from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.flow import ElementFlow
 from swarmcore.tracking.mixture import fit_members, sample_points, seed_members
 from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
 from swarmcore.tracking.tracklets import Tracklets
-
-_SHAPE_GAIN = 0.3  # how quickly the size and shape kept for a lone element follow what is seen
-_STEP_GAIN = 0.5
-_SHARED_STEP_GAIN = 0.15  # low, so that elements that cross come out on the far side
-_REGROWTH = 0.1
+from swarmcore.tracking.tuning import OCCLUSION
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class Placements:
     """One row per element and frame, in frame order."""
 
     frame: Array
@@ -38,18 +34,18 @@ class Paths:
         return np.argsort(self.track, kind="stable")
 
 
-class Follower:
-    """Numbers the elements of a census, and places them in one frame after another."""
+class OcclusionSolver:
+    """Numbers the elements of a flow, and places them in one frame after another."""
 
-    def __init__(self, tracklets: Tracklets, census: Census, coast: bool) -> None:
+    def __init__(self, tracklets: Tracklets, flow: ElementFlow, coast: bool) -> None:
         """With ``coast``, an element in a shared body is expected to keep its own velocity."""
-        self._tracklets, self._census, self._coast = tracklets, census, coast
+        self._tracklets, self._flow, self._coast = tracklets, flow, coast
         self._exits: dict[int, list[int]] = {}
-        for earlier, later, flow in np.column_stack([census.earlier, census.later, census.flow]).tolist():
-            self._exits.setdefault(earlier, []).extend([later] * flow)
+        for earlier, later, units in np.column_stack([flow.earlier, flow.later, flow.units]).tolist():
+            self._exits.setdefault(earlier, []).extend([later] * units)
         self._members: dict[int, list[int]] = {}  # the tracks in each tracklet that has not ended
         self._lone = np.zeros(len(tracklets), np.intp)  # the same, where there is just one
-        tracks = int(census.counts.sum() - census.flow.sum())
+        tracks = int(flow.counts.sum() - flow.units.sum())
         self._ellipse, self._step = np.zeros((tracks, 6)), np.zeros((tracks, 2))
         self._seen, self._age = np.zeros(tracks, np.intp), np.zeros(tracks, np.intp)
         self._issued = 0
@@ -59,7 +55,7 @@ class Follower:
     def add(self, frame: int, masks: FrameMasks) -> None:
         """Take in the next frame's provisional masks, less the bodies that hold no element."""
         numbers, ellipses = masks.ids - 1, shapes.to_ellipses(shapes.pixel_sums(masks))
-        counts = self._census.counts[numbers]
+        counts = self._flow.counts[numbers]
         for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame).tolist():
             self._admit(frame, masks, slot, ellipses[slot])
         for count in np.unique(counts):
@@ -78,15 +74,15 @@ class Follower:
         for number in numbers[self._tracklets["last"][numbers] == frame].tolist():
             self._release(frame, number)
 
-    def paths(self) -> Paths:
+    def placements(self) -> Placements:
         table, xy, members = zip(*self._rows, strict=True)
         frame, track, tracklet, area = np.concatenate(table, axis=1)
-        shared = self._census.counts[tracklet] > 1
-        return Paths(frame, track, tracklet, np.concatenate(xy), area, shared, np.concatenate(members))
+        shared = self._flow.counts[tracklet] > 1
+        return Placements(frame, track, tracklet, np.concatenate(xy), area, shared, np.concatenate(members))
 
     def _usual_shape(self) -> tuple[Array, float]:
         """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""
-        lone = self._census.counts == (1 if (self._census.counts == 1).any() else self._census.counts.max())
+        lone = self._flow.counts == (1 if (self._flow.counts == 1).any() else self._flow.counts.max())
         ellipses = np.vstack([self._tracklets["head"][lone], self._tracklets["tail"][lone]]).astype(float)
         weights = np.tile(self._tracklets.lengths[lone], 2)
         pointing = np.average(np.exp(2j * shapes.heading(ellipses)), weights=weights)
@@ -98,7 +94,7 @@ class Follower:
     def _admit(self, frame: int, masks: FrameMasks, slot: int, ellipse: Array) -> None:
         """Add new tracks to a tracklet that begins, for as many of its elements as have not arrived."""
         number = int(masks.ids[slot]) - 1
-        members, count = self._members.setdefault(number, []), self._census.counts[number]
+        members, count = self._members.setdefault(number, []), self._flow.counts[number]
         new = np.arange(self._issued, self._issued + count - len(members))
         if count == 1:
             self._ellipse[new] = ellipse
@@ -132,19 +128,19 @@ class Follower:
     def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
         kept = self._ellipse[tracks]
         axes, seen_axes = np.array(shapes.axis_variances(kept)), np.array(shapes.axis_variances(found))
-        long, short = axes + _SHAPE_GAIN * (seen_axes - axes)
-        found[:, AREA] += (1 - _SHAPE_GAIN) * (kept[:, AREA] - found[:, AREA])
+        long, short = axes + OCCLUSION.shape_gain * (seen_axes - axes)
+        found[:, AREA] += (1 - OCCLUSION.shape_gain) * (kept[:, AREA] - found[:, AREA])
         found[:, SPREAD] = shapes.spread_of(long, short, shapes.heading(found))
-        self._move(frame, tracks, found, _STEP_GAIN)
+        self._move(frame, tracks, found, OCCLUSION.step_gain)
 
     def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
         expected = self._expected(frame, tracks)
         found = fit_members(points, expected, self._turning)
         # An element that came in half hidden drifts back to a fair share of the body.
-        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** _REGROWTH
+        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** OCCLUSION.regrowth
         found[..., :1] *= growth
         found[..., SPREAD] *= growth
-        self._move(frame, tracks.ravel(), found.reshape(-1, 6), _SHARED_STEP_GAIN)
+        self._move(frame, tracks.ravel(), found.reshape(-1, 6), OCCLUSION.shared_step_gain)
 
     def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
         if self._coast:

@@ -1,4 +1,4 @@
-"""Joining a track that ends to one that begins later, when they are one element that was out of sight."""
+"""Gap closing: joining a track that ends to a later one, when they are one element that was out of sight."""
 
 from dataclasses import dataclass, replace
 
@@ -6,34 +6,34 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from swarmcore.records import Array
-from swarmcore.tracking.matching import best_matching
-from swarmcore.tracking.pieces import Evidence, Pieces, Sightings
-from swarmcore.tracking.shapes import nearest
+from swarmcore.tracking.assignment import best_matching
+from swarmcore.tracking.fragments import Fragments, IdentityEvidence, Sightings
+from swarmcore.tracking.shapes import Shape, nearest
+from swarmcore.tracking.tuning import IDENTITY
 
 _CANDIDATES = 8
-_RETURNS = 0.6  # the prior chance that an element lost in mid-picture is seen again
-_RETURNS_FROM_EDGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Bridges:
-    earlier: Array  # (b,) pieces
+    earlier: Array  # (b,) fragments
     later: Array
     log_odds: Array
 
 
-class LooseEnds:
-    """The ends and the starts of the chains of pieces."""
+class GapCloser:
+    """Matches the ends of chains of fragments to the starts of others."""
 
     def __init__(
-        self, pieces: Pieces, evidence: Evidence, frames: range, shape: tuple[int, int], size: float
+        self, fragments: Fragments, evidence: IdentityEvidence, frames: range, shape: Shape, size: float
     ):
         self._evidence = evidence
-        self.ends, self.starts = np.flatnonzero(pieces.following < 0), np.flatnonzero(pieces.preceding() < 0)
-        self._chain = pieces.chains()
-        self._lost, self._found = pieces.last[self.ends], pieces.first[self.starts]
-        self._before = _at_rows(pieces.sightings(self.ends, False)[0], pieces, self._lost)
-        self._after = _at_rows(pieces.sightings(self.starts, True)[0], pieces, self._found)
+        self.ends = np.flatnonzero(fragments.following < 0)
+        self.starts = np.flatnonzero(fragments.preceding() < 0)
+        self._chain = fragments.chains()
+        self._lost, self._found = fragments.last[self.ends], fragments.first[self.starts]
+        self._before = _at_rows(fragments.sightings(self.ends, False)[0], fragments, self._lost)
+        self._after = _at_rows(fragments.sightings(self.starts, True)[0], fragments, self._found)
         limit = np.array(shape[::-1]) - 1
         self._exit, self._entry = (
             np.minimum(xy, limit - xy).min(axis=1) < 0.7 * size
@@ -88,11 +88,12 @@ class LooseEnds:
 
     def _log_odds(self, end: Array, start: Array) -> Array:
         lag = self._after.frame[start] - self._before.frame[end]
-        chance = np.where(self._exit[end] | self._entry[start], _RETURNS_FROM_EDGE, _RETURNS)
+        chance = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
         prior = np.log(chance * 0.5 / (lag + 1) ** 1.5)
         return prior + self._evidence.log_odds(self._before[end], self._after[start], self._room)
 
 
-def _at_rows(sightings: Sightings, pieces: Pieces, rows: Array) -> Sightings:
+def _at_rows(sightings: Sightings, fragments: Fragments, rows: Array) -> Sightings:
     """The same looks and velocities, at the very ends of the chains, where elements may not be alone."""
-    return replace(sightings, frame=pieces.frame[rows], xy=pieces.xy[rows], frames=sightings.frames + 1e-3)
+    frame, xy = fragments.frame[rows], fragments.xy[rows]
+    return replace(sightings, frame=frame, xy=xy, frames=sightings.frames + 1e-3)

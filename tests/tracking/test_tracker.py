@@ -10,7 +10,7 @@ from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.correspondences import valid_correspondences
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.views import Scale, optical_flow, view_frame
+from swarmcore.tracking.features import ElementScale, extract_features, optical_flow
 from tests.tracking.helpers import SHAPE, Mover, all_ids, draw, line
 
 
@@ -22,8 +22,8 @@ def found_in(footage):
 
 def view_of(labels):
     segments = FrameMasks.from_labels(labels)
-    scale = Scale(10, lambda rows: np.full(len(rows), 10), (0, 255))
-    return view_frame((labels > 0).astype(np.uint8) * 200, segments, np.arange(len(segments)), scale)
+    scale = ElementScale(10, lambda rows: np.full(len(rows), 10), (0, 255))
+    return extract_features((labels > 0).astype(np.uint8) * 200, segments, np.arange(len(segments)), scale)
 
 
 def test_the_flock_is_followed_through_its_crossings():

@@ -1,4 +1,4 @@
-"""A network flow through time, solved as a linear programme one stretch of frames after another."""
+"""A min-cost flow through time, solved as a linear program one stretch of frames after another."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ from swarmcore.records import Array
 _STRETCH = 20_000  # variables settled by one solve
 
 
-class FlowProgramme:
+class MinCostFlow:
     """Least-cost variables, each with a frame, under balances that each hold to a given total.
 
     The balances are those of a network, so the solution is whole numbers. A balance that still has

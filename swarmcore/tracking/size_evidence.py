@@ -1,4 +1,4 @@
-"""What the size and build of a tracklet say about how many elements it holds, set against lone ones."""
+"""What the size and shape of a tracklet say about how many elements it holds, set against lone ones."""
 
 import numpy as np
 
@@ -6,17 +6,12 @@ from swarmcore.records import Array
 from swarmcore.tracking.appearance import LOG_AREA, LOG_LENGTH, LOG_SOLIDITY
 from swarmcore.tracking.shapes import AREA, near_edge
 from swarmcore.tracking.tracklets import Tracklets
+from swarmcore.tracking.tuning import FLOW
 
-_OVERLAP = 0.9  # touching elements cover this share of their areas
 _MOST_IN_A_BODY = 100
-_ODD = 2.0  # deviations from a lone element's build at which a body may as well be a group
-_MOST_FOR_BULK = 0.1  # log odds a frame; low, since a large body may be just a large element
-_FRESH_FRAMES = 4
-_AS_A_LIMB = 0.7  # log odds a frame for a clinging body of full size, were all sizes the same
-_FOR_THE_COUNT = 0.8  # log odds a frame for an element that makes up a known number
 
 
-class Bulk:
+class SizeEvidence:
     """Measured against the usual tracklet, so that it does not rest on the estimated element size."""
 
     def __init__(self, tracklets: Tracklets, shape: tuple[int, int], known_rows: int | None) -> None:
@@ -43,29 +38,30 @@ class Bulk:
 
     def gains(self) -> tuple[Array, Array, Array]:
         """For the first, second... element of each tracklet: the tracklet, its log odds, and a capacity."""
-        places = np.minimum(self._area / _OVERLAP + 2.5, _MOST_IN_A_BODY).astype(np.intp)
+        places = np.minimum(self._area / FLOW.overlap + 2.5, _MOST_IN_A_BODY).astype(np.intp)
         holder = np.repeat(np.arange(len(places)), places)
         others = np.arange(len(holder)) - (np.cumsum(places) - places)[holder]
         least = np.clip(-3 * self._spread, np.log(0.03), np.log(0.22))
         first = np.clip(1.5 * (np.log(self._area) - least), -1, 1.2)
         if not self._filled:
             # A body that clings to another may be its wing or its legs, the more so where sizes vary.
-            as_limb = np.minimum(_AS_A_LIMB - self._spread + np.minimum(self._area - 0.7, 0), first)
+            as_limb = np.minimum(FLOW.as_a_limb - self._spread + np.minimum(self._area - 0.7, 0), first)
             first += (as_limb - first) * self._tracklets["clinging"] / self._tracklets.lengths
         first = first[holder]
 
-        ceiling = np.minimum(0.1 * (self._oddness - _ODD), _MOST_FOR_BULK)
+        ceiling = np.minimum(0.1 * (self._oddness - FLOW.odd), FLOW.most_for_size)
         ceiling = np.where(self._cropped | ~self._tracklets.linked(), np.minimum(ceiling, -0.02), ceiling)
         ceiling = np.where(self._plainly_one, -0.4, ceiling)[holder]
-        room = self._area[holder] / _OVERLAP - others  # the share of one more element that there is area for
+        room = self._area[holder] / FLOW.overlap - others  # in elements, for one more
         further = np.clip(np.minimum(0.35 * (room - 0.55 - 0.7 * self._spread), ceiling), -0.7, first)
 
         # How large a body looks in one frame is much the same news as in the frame before.
         lengths = self._tracklets.lengths[holder]
-        independent = np.minimum(lengths, _FRESH_FRAMES * (lengths / _FRESH_FRAMES) ** 0.6)
+        independent = np.minimum(lengths, FLOW.fresh_frames * (lengths / FLOW.fresh_frames) ** 0.6)
         gains = np.where(others == 0, first * lengths, further * independent)
         if self._known:
-            gains += _FOR_THE_COUNT * lengths * np.where(others == 0, 1, np.clip(4 * (room - 0.3), 0, 0.9))
+            plausible = np.where(others == 0, 1, np.clip(4 * (room - 0.3), 0, 0.9))
+            gains += FLOW.for_the_count * lengths * plausible
         # The last place takes any more that the links bring in, but never attracts them.
         last = others == places[holder] - 1
         gains[last] = np.minimum(gains, -0.1 * independent)[last]
@@ -82,9 +78,9 @@ class Bulk:
         small = self._area[child] * np.minimum(area / later_area, 1) < 0.9
         family = np.bincount(parent, area)[parent]
         even = (np.abs(area / family - 0.5) < 0.17) & (family > 0.4 * self._tracklets[grown][parent, AREA])
-        half = small & even & self._filled & (self._plainly_one | (self._oddness < _ODD))[parent]
+        half = small & even & self._filled & (self._plainly_one | (self._oddness < FLOW.odd))[parent]
         # Pieces that are soon one body again were never apart.
-        brief = self._tracklets.lengths[child] < _FRESH_FRAMES
+        brief = self._tracklets.lengths[child] < FLOW.fresh_frames
         half &= ~(brief & np.isin(child, parent[np.bincount(child)[child] > 1]))
         return half & (np.bincount(parent, half)[parent] == 2)
 

@@ -1,4 +1,4 @@
-"""The first pass: one frame after another, segments become bodies and bodies extend tracklets."""
+"""Linking: one frame after another, segments become bodies and bodies extend tracklets."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,20 +9,18 @@ from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.settings import Settings
 from swarmcore.tracking import shapes
-from swarmcore.tracking.appearance import FEATURES, looks_of, steadiness
-from swarmcore.tracking.bodies import Build, clinging, join_pieces, part_blobs
+from swarmcore.tracking.appearance import FEATURES, looks_of, within_covariance
+from swarmcore.tracking.assignment import best_of_each
+from swarmcore.tracking.components import ShapePrior, clinging, join_pieces, part_blobs
 from swarmcore.tracking.consensus import shared_shift
 from swarmcore.tracking.correspondences import Correspondences, valid_correspondences
+from swarmcore.tracking.features import ElementScale, Features, optical_flow
 from swarmcore.tracking.links import Forecast, Links, loose_links, matched_links, overlap_links
-from swarmcore.tracking.matching import best_of_each
+from swarmcore.tracking.motion import MotionModel, RotationModel, predictors_of, second_harmonic
 from swarmcore.tracking.shapes import AREA, CENTRE
 from swarmcore.tracking.tracklets import Tracklets
-from swarmcore.tracking.travel import Travel, predictors_of
-from swarmcore.tracking.turning import Turning, second_harmonic
-from swarmcore.tracking.views import Scale, View, optical_flow
+from swarmcore.tracking.tuning import COMPONENTS, LINKING, MOTION
 
-LONGEST_LINK = 4  # frames; longer gaps are bridged between whole tracks
-_ESTABLISHED = 5  # frames after which a body is no longer taken for a piece of its neighbour
 _NOTHING = np.empty(0, np.intp)
 
 
@@ -34,44 +32,46 @@ class _Bodies:
 
 
 class Linker:
-    """Builds ``tracklets`` from views of consecutive frames.
+    """Builds ``tracklets`` from the features of consecutive frames.
 
-    Without a ``build``, every segment is taken to be exactly one element, as another tool's masks are.
+    Without a ``prior``, every segment is taken to be exactly one element, as another tool's masks are.
     """
 
-    def __init__(self, scale: Scale, build: Build | None, settings: Settings) -> None:
-        self.scale, self.build, self.settings = scale, build, settings
-        self.travel, self.turning = Travel(), Turning()
+    def __init__(self, scale: ElementScale, prior: ShapePrior | None, settings: Settings) -> None:
+        self.scale, self.prior, self.settings = scale, prior, settings
+        self.travel, self.turning = MotionModel(), RotationModel()
         self.scatter, self.scattered = np.zeros((FEATURES, FEATURES)), 0
         self.restart()
 
     def restart(self) -> None:
-        """Forget the layout, and keep the dynamics that were learned from it."""
+        """Forget the tracklets, and keep the motion that was learned from them."""
         self.tracklets = Tracklets()
-        self._view: View | None = None
+        self._view: Features | None = None
         self._body = _NOTHING  # of each segment of the latest view
         self._open = _NOTHING  # the tracklets of its bodies, and then those that were lately lost
 
     @property
     def look_covariance(self) -> Array:
-        return steadiness(self.scatter, self.scattered)
+        return within_covariance(self.scatter, self.scattered)
 
-    def add(self, frame: int, view: View) -> FrameMasks:
+    def add(self, frame: int, view: Features) -> FrameMasks:
         """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
         forecast = self._forecast(frame, view.segments.shape)
-        body = view.blob if self.build is None else part_blobs(view, self.scale, self.build)
+        body = view.blob if self.prior is None else part_blobs(view, self.scale, self.prior)
         sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
         if self.settings.graph_cut:
             forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums)))
         flow, valid = self._correspond(view, forecast)
         bodies = self._gather(view, body, sums, valid)
         links = matched_links(forecast, flow, bodies.ellipses, bodies.looks, self.look_covariance)
-        if self.build is not None:
+        if self.prior is not None:
             pairs = self._body[valid.source], bodies.of_segment[valid.target]
             links = links.plus(overlap_links(forecast, *pairs, valid.overlap, bodies.ellipses))
         unlinked = np.bincount(links.source, minlength=len(self._open)) == 0
-        lost = self._open[unlinked & (forecast.lag < min(LONGEST_LINK, self.settings.longest_gap + 1))]
-        if self.build is not None:
+        lost = self._open[
+            unlinked & (forecast.lag < min(LINKING.longest_link, self.settings.longest_gap + 1))
+        ]
+        if self.prior is not None:
             links = links.plus(loose_links(forecast, links, bodies.ellipses))
         numbers = self._extend(frame, bodies, links, forecast)
         self._view, self._body, self._open = view, bodies.of_segment, np.append(numbers, lost)
@@ -79,18 +79,14 @@ class Linker:
 
     def state(self) -> dict[str, Any]:
         learned = {"normal": self.travel.normal, "errors": self.travel.errors, "turning": self.turning.sums}
-        latest = {
-            "body": self._body,
-            "open": self._open,
-            "scatter": self.scatter,
-            "scattered": self.scattered,
-        }
-        return self.tracklets.state() | learned | latest
+        looks = {"scatter": self.scatter, "scattered": self.scattered}
+        return self.tracklets.state() | learned | looks | {"body": self._body, "open": self._open}
 
-    def resume(self, state: dict[str, Any], view: View) -> None:
+    def resume(self, state: dict[str, Any], view: Features) -> None:
         """Go on from ``state``; ``view`` is of the last frame that it had taken in."""
-        self.tracklets, self.travel = Tracklets.from_state(state), Travel(state["normal"], state["errors"])
-        self.turning = Turning(state["turning"])
+        self.tracklets = Tracklets.from_state(state)
+        self.travel = MotionModel(state["normal"], state["errors"])
+        self.turning = RotationModel(state["turning"])
         self.scatter, self.scattered = state["scatter"], state["scattered"]
         self._view, self._body, self._open = view, state["body"], state["open"]
 
@@ -101,26 +97,16 @@ class Linker:
         known = ((rows["followed"] > 0) & self.settings.dynamics_feedback).astype(np.intp)
         predictors = predictors_of(tail[:, CENTRE], rows["steps"], known, self.scale.size)
         step = self.travel.predict(predictors, known) * known.any()
-        noise = np.hypot(self.travel.noise[known] * unit, 0.15 * shapes.length_of(step)) * lag**0.8
+        noise = np.hypot(self.travel.noise[known] * unit, MOTION.speed_noise * shapes.length_of(step))
+        noise *= lag**MOTION.lag_power
         tail[:, CENTRE] += step * lag[:, None]
         outside = np.maximum(-tail[:, CENTRE], tail[:, CENTRE] - shape[::-1]).max(axis=1).clip(0) / noise
         vagueness = 2 * np.log(noise / (self.travel.noise.min() * unit)) + np.minimum(2 * outside, 6)
         harmonic = self.turning.predict(second_harmonic(tail), rows["turn"] * lag * known)
-        return Forecast(
-            tail,
-            step,
-            noise,
-            vagueness,
-            lag,
-            unit,
-            known,
-            predictors,
-            rows["look"],
-            harmonic,
-            self.turning.noise,
-        )
+        shape_parts = rows["look"], harmonic, self.turning.noise
+        return Forecast(tail, step, noise, vagueness, lag, unit, known, predictors, *shape_parts)
 
-    def _correspond(self, view: View, forecast: Forecast) -> tuple[Array, Correspondences]:
+    def _correspond(self, view: Features, forecast: Forecast) -> tuple[Array, Correspondences]:
         """How far optical flow takes each open tracklet past its forecast, and the valid correspondences."""
         before, body, stride = self._view, self._body, self.scale.stride
         if before is None or not len(body) or not len(view.blob):
@@ -133,15 +119,15 @@ class Linker:
         cut = self.settings.graph_cut
         return beyond, valid_correspondences(before, view, [predicted, flow], body, stride, colour_noise, cut)
 
-    def _gather(self, view: View, body: Array, sums: Array, valid: Correspondences) -> _Bodies:
+    def _gather(self, view: Features, body: Array, sums: Array, valid: Correspondences) -> _Bodies:
         """Join the pieces among the bodies that ``body`` gives to the segments, and describe the result."""
-        if self.build is not None:
+        if self.prior is not None:
             main = best_of_each(body[valid.target], -valid.overlap)
             source = self._open[self._body[valid.source[main]]]
             origin, age = np.full((2, len(sums)), -1)
             origin[body[valid.target[main]]] = source
             age[body[valid.target[main]]] = self.tracklets["last"][source] - self.tracklets["first"][source]
-            whole = join_pieces(sums, origin, age >= _ESTABLISHED, self.scale, self.build)
+            whole = join_pieces(sums, origin, age >= COMPONENTS.established, self.scale, self.prior)
             body, sums = whole[body], shapes.sum_by(sums, whole, whole.max(initial=-1) + 1)
         ellipses = shapes.to_ellipses(sums)
         return _Bodies(body, ellipses, looks_of(view, body, ellipses, self.scale.size_at(ellipses[:, 2])))
@@ -157,9 +143,8 @@ class Linker:
         going_on = numbers[target[chained]]
         before = second_harmonic(table["tail"][going_on])
         after = second_harmonic(bodies.ellipses[target[chained]])
-        table["turn"][going_on] = self.turning.learn(
-            before, table["turn"][going_on] * forecast.known[source[chained]], after
-        )
+        turn = table["turn"][going_on] * forecast.known[source[chained]]
+        table["turn"][going_on] = self.turning.learn(before, turn, after)
         new = numbers < 0
         if new.any():
             numbers[new] = table.begin(frame, bodies.ellipses[new])

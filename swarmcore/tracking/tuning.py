@@ -1,0 +1,94 @@
+"""The tracker's tunable numbers, in one frozen record for each stage.
+
+A *size* is the square root of a typical element's area. Costs and log odds are in nats.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ComponentTuning:
+    least_core: float = 0.15  # typical areas: a smaller segment is never an element by itself
+    partial: float = 0.6  # typical areas: a smaller body may be completed by a distant scrap
+    largest_whole: float = 1.35  # typical areas that joined pieces may add up to
+    lone_spread: float = 0.35  # log areas from the typical within which a blob is taken for one element
+    solid: float = 0.9  # solidity of a segment that is a filled ellipse
+    slender: float = 2.0  # length over width: such an element may have a waist, where a round one divides
+    touching: float = 0.2  # sizes between rims, since ellipses only roughly fit
+    widest_crack: float = 0.45  # sizes between the pieces of one element
+    slack: float = 1.2  # typical lengths that those may span
+    widest_cover: float = 1.5  # sizes between pieces that were one body, as on two sides of a sign
+    kin_slack: float = 1.5  # typical lengths that those may span
+    established: int = 5  # frames after which a body is no longer taken for a piece of its neighbour
+
+
+@dataclass(frozen=True)
+class MotionTuning:
+    neighbours: int = 5  # whose latest steps help to predict an element's
+    prior_weight: float = 10.0  # steps that steady motion counts for, until the footage says otherwise
+    forgetting: float = 0.995  # a frame, so that the fit follows the last few hundred
+    least_noise: float = 0.05  # sizes: centroids jitter, however steady the motion
+    least_turn_noise: float = 0.03  # of elongation, likewise
+    speed_noise: float = 0.15  # of a step: the fast are less predictable
+    lag_power: float = 0.8  # errors grow with time, between a random walk's 0.5 and a wrong velocity's 1
+
+
+@dataclass(frozen=True)
+class LinkingTuning:
+    pilot_frames: int = 8  # linked beforehand, so that the first frames too get a fitted model
+    longest_link: int = 4  # frames; longer gaps are closed between whole tracks
+    candidates: int = 5  # nearest bodies that a forecast is compared with
+    dearest_match: float = 12.0  # cost above which no link is better
+    flow_doubt: float = 2.0  # cost of believing the optical flow over the forecast
+    shape_weight: float = 0.8  # below 1, since elongation is partly counted in the look
+    growth_noise: float = 0.4  # log area from one frame to the next
+    least_share: float = 0.25  # of the smaller body, for an overlap to be a link
+    even_share: float = 0.3  # overlap at which a correspondence is as likely valid as not
+    odds_per_share: float = 8.0  # log odds from no overlap to a full one
+    coupling: float = 2.0  # log odds lent by a neighbour with the very same displacement
+    fewest_voters: int = 5  # elements that can make a consensus on a shared shift
+    astray: float = 0.3  # sizes by which forecasts must miss for that to be looked for
+    alike: float = 0.4  # sizes between displacements that count as the same
+    lone_odds: float = -1.6  # log odds of a displacement that no neighbour shares
+
+
+@dataclass(frozen=True)
+class FlowTuning:
+    in_mid_picture: float = 5.0  # cost of beginning or ending there: several frames must speak for it
+    at_the_edge: float = 2.5  # where elements do come and go
+    at_the_ends: float = 0.3  # in the first or last frame
+    in_division: float = 0.6  # as one of two like halves
+    overlap: float = 0.9  # share of their areas that touching elements cover
+    odd: float = 2.0  # deviations from a lone element's shape at which a body may as well be a group
+    most_for_size: float = 0.1  # log odds a frame; low, since a large body may be just a large element
+    fresh_frames: int = 4  # after which a body's size is no longer fresh news
+    as_a_limb: float = 0.7  # log odds a frame for a clinging body of full size, were all sizes the same
+    for_the_count: float = 0.8  # log odds a frame for an element that makes up a known number
+
+
+@dataclass(frozen=True)
+class OcclusionTuning:
+    shape_gain: float = 0.3  # a frame: how quickly a lone element's remembered shape follows what is seen
+    step_gain: float = 0.5  # and its velocity
+    shared_step_gain: float = 0.15  # low, so that elements that cross come out on the far side
+    regrowth: float = 0.1  # a frame, towards a fair share of the body
+    forecast_weight: float = 0.1  # of an element's pixels: all that is left to go by when it is hidden
+    least_in_view: float = 0.25  # of an element's usual area, for it to have entered the picture
+
+
+@dataclass(frozen=True)
+class IdentityTuning:
+    trust: float = 1.0  # log odds that two that overlapped fully were followed rightly
+    trust_per_size: float = 3.0  # and more for every size that stayed between their centres
+    trust_passing: float = 2.0  # for two that only passed close by
+    near: float = 1.5  # sizes that count as close by
+    weak_link: float = 0.5  # cost above which a link is worth a second look
+    velocity_span: int = 4  # frames: enough to average out jitter
+    enough_frames: int = 40  # for a look; older ones are out of date
+    drift: float = 0.4  # how far one element's mean look wanders, as a share of its variance by frame
+    returns: float = 0.6  # chance that an element lost in mid-picture is seen again
+    returns_from_edge: float = 0.1  # and one that left the picture
+
+
+COMPONENTS, MOTION, LINKING = ComponentTuning(), MotionTuning(), LinkingTuning()
+FLOW, OCCLUSION, IDENTITY = FlowTuning(), OcclusionTuning(), IdentityTuning()
