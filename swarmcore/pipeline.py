@@ -34,21 +34,23 @@ def lay_out(
     masks: Path | None = None,
 ) -> LayoutReport:
     """Find every element's mask, or take another tool's ``masks``, and follow it."""
-    from swarmcore.tracking.finder import track
+    from swarmcore.tracking.tracker import Tracked, track
 
     if masks is not None:
         from swarmcore.exchange.imports import open_masks
 
         hints = replace(hints, masks=open_masks(masks, footage.shape, len(footage)))
-    segmenter, doubts = fit_segmenter(footage, settings, hints, control), []
+    segmenter, frames = fit_segmenter(footage, settings, hints, control), settings.frame_range(len(footage))
     if segmenter.identified:
-        frames = settings.frame_range(len(footage))
-        for done, number in enumerate(frames):
-            draft.put(number, segmenter.identified_masks(footage, number))
-            control.progress("Reading masks", done + 1, len(frames))
+        tracked = Tracked(lambda number: segmenter.identified_masks(footage, number), [])
     else:
-        doubts = track(footage, settings, segmenter, draft, control)
-    return LayoutReport(dict(segmenter.estimates), doubts, segmenter.camera(), segmenter.advice)
+        tracked = track(footage, settings, segmenter, draft.scratch, control)
+    for done, number in enumerate(frames):
+        draft.put(number, tracked.masks(number))
+        control.progress(
+            "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
+        )
+    return LayoutReport(dict(segmenter.estimates), tracked.doubts, segmenter.camera(), segmenter.advice)
 
 
 def measure(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project, pipeline
-from swarmcore.project.draft import StoredDraft
+from swarmcore.project.draft import StoredScratch
 from swarmcore.segmentation.classical import ClassicalSegmenter
 from swarmscope import system_libraries
 from tests.project.helpers import FRAMES, all_labels, centre, true_labels, write_clip, write_stack
@@ -107,9 +107,9 @@ def test_a_project_is_replaced_only_on_request_and_only_by_a_finished_one(swarms
 def test_an_interrupted_layout_resumes_from_its_checkpoint(swarmscope, monkeypatch):
     write_clip(Path("long.tif"), frames=700)
     swarmscope("run long.tif -o whole.swarm")
-    save, segment, segmented = StoredDraft.checkpoint, ClassicalSegmenter.detect, []
+    save, segment, segmented = StoredScratch.checkpoint, ClassicalSegmenter.detect, []
     with monkeypatch.context() as patch:
-        patch.setattr(StoredDraft, "checkpoint", lambda *arguments: interrupt(save(*arguments)))
+        patch.setattr(StoredScratch, "checkpoint", lambda *arguments: interrupt(save(*arguments)))
         assert swarmscope("run long.tif -o p.swarm")[0] == 130
     assert "not been analysed" in swarmscope("export p.swarm csv t.csv")[2]
     monkeypatch.setattr(
