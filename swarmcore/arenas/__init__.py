@@ -1,0 +1,1 @@
+"""Arenas, whose walls no element crosses, and zones, which are only measured."""
