@@ -8,6 +8,9 @@ from swarmcore.samples.sample import Sample
 
 SAMPLES = {
     "flock": "Birds that flap, glide, switch between the two and cross paths",
+    "practice": "The flock with two errors to correct: a broken track, and a leaf taken for a bird",
+    "plate": "A 24-well plate with one larva in each well",
+    "dividing": "Twelve nuclei, of which six divide",
     "rotating": "Four leaves and four squares that all turn clockwise",
     "opposite": "Leaves that turn clockwise and squares that turn the other way",
     "crossed": "Leaves and squares that each turn both ways, with neighbours alternating",
@@ -24,10 +27,16 @@ def make_sample(name: str = "flock", seed: int = 0, **options: Any) -> Sample:
     for option in ("frames", "elements"):
         if options.get(option, 1) < 1:
             raise SettingsError(f"A sample's {option} must be 1 or more, not {options[option]}.")
-    from swarmcore.samples import crowd, flock, turning
+    from swarmcore.samples import crowd, flock, larvae, nuclei, practice, turning
 
     if name == "flock":
         return flock.Flock(seed, **options)
+    if name == "practice":
+        return practice.Practice(seed, **options)
+    if name == "plate":
+        return larvae.Larvae(name, seed, (4, 6), 38, 1, **options)
+    if name == "dividing":
+        return nuclei.Nuclei(seed, **options)
     if name == "crowd":
         return crowd.Crowd(seed, **options)
     return turning.TurningShapes(name, seed, **options)

@@ -20,6 +20,7 @@ class Sample(ABC):
     motion: Array  # (frames, elements) the true class of motion, a place in ``motion_names``
     motion_names: tuple[str, ...]
     kinds: Array  # (elements,) the true class of shape, from 0
+    parents: Array | None = None  # (elements,) the id of the one that each divided from, or 0
 
     @abstractmethod
     def image(self, frame: int) -> Array:

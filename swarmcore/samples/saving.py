@@ -32,7 +32,7 @@ def save_sample(sample: Sample, folder: Path, overwrite: bool) -> Path:
         options = {"crf": "15", "preset": "ultrafast", "g": "25"}
         stream = video.add_stream("libx264", round(sample.frame_rate), options)
         stream.height, stream.width, stream.codec_context.colorspace = height, width, _BT601
-        truth.write("frame,id,x,y,motion\n")
+        truth.write("frame,id,x,y,motion" + ",parent" * (sample.parents is not None) + "\n")
         for frame in range(frames):
             video.mux(stream.encode(_video_frame(sample.image(frame))))
             truth.writelines(_truth_lines(sample, frame))
@@ -54,6 +54,7 @@ def _truth_lines(sample: Sample, frame: int) -> list[str]:
     ids, centres = sample.centres(frame)
     rows = zip(ids.tolist(), centres.tolist(), sample.motion[frame, ids - 1].tolist(), strict=True)
     return [
-        f"{frame},{element},{x:.2f},{y:.2f},{sample.motion_names[motion]}\n"
+        f"{frame},{element},{x:.2f},{y:.2f},{sample.motion_names[motion]}"
+        + ("\n" if sample.parents is None else f",{sample.parents[element - 1]}\n")
         for element, (x, y), motion in rows
     ]

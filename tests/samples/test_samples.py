@@ -21,7 +21,8 @@ def test_the_files_hold_the_scene_and_its_truth(tmp_path, name):
     np.testing.assert_array_equal(labels, sample.labels(4))
     with (tmp_path / f"{name}-truth.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["frame"] == "4"]
-    assert [row["motion"] for row in rows] == [sample.motion_names[kind] for kind in sample.motion[4]]
+    kinds = sample.motion[4, np.unique(labels)[1:] - 1]
+    assert [row["motion"] for row in rows] == [sample.motion_names[kind] for kind in kinds]
     centres = ndimage.center_of_mass(labels > 0, labels, [int(row["id"]) for row in rows])
     errors = np.abs(np.array([(row["y"], row["x"]) for row in rows], float) - centres)
     assert np.median(errors) < 0.3
@@ -86,7 +87,7 @@ def test_refusals(tmp_path):
     write_sample("rotating", tmp_path, frames=2)
     with pytest.raises(ExportError, match="already exists"):
         write_sample("rotating", tmp_path, frames=2)
-    with pytest.raises(SettingsError, match="flock, rotating"):
+    with pytest.raises(SettingsError, match="flock, practice"):
         make_sample("flok")
     with pytest.raises(SettingsError, match="do not fit"):
         make_sample("crowd", elements=5000, shape=(100, 100))
