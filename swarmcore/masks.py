@@ -19,6 +19,7 @@ class FrameMasks:
     shape: tuple[int, int]  # height, width
     ids: Array  # (n,) int32
     runs: Array  # (r, 4) int32 slot, row, first column, length; ordered by slot, row and column
+    centres: Array | None = None  # (n, 2) float32 x, y that stand in for the centroids; NaN where none does
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "FrameMasks":
@@ -65,6 +66,9 @@ class FrameMasks:
             table["right"] = np.maximum.reduceat(column + length, first)
             table["top"] = row[first]
             table["bottom"] = row[self.run_offsets[1:] - 1] + 1
+        if self.centres is not None:
+            given = np.isfinite(self.centres[:, 0])
+            table["x"][given], table["y"][given] = self.centres[given].T
         return table
 
     def pixels(self) -> tuple[Array, Array]:
@@ -109,7 +113,11 @@ class FrameMasks:
 
     def with_ids(self, ids: Array) -> "FrameMasks":
         """The same masks under other ids, one per slot."""
-        return FrameMasks(self.shape, np.asarray(ids, np.int32), self.runs)
+        return FrameMasks(self.shape, np.asarray(ids, np.int32), self.runs, self.centres)
+
+    def with_centres(self, centres: Array) -> "FrameMasks":
+        """The same masks at positions known better than their centroids. A redrawn mask loses its own."""
+        return FrameMasks(self.shape, self.ids, self.runs, np.asarray(centres, np.float32).reshape(-1, 2))
 
     def only(self, elements: Iterable[int]) -> "FrameMasks":
         return self._keep(np.isin(self.ids, list(elements)))
@@ -120,14 +128,20 @@ class FrameMasks:
     def plus(self, other: "FrameMasks") -> "FrameMasks":
         """These masks followed by others that share no pixel and no id with them."""
         later = other.runs + np.array([len(self), 0, 0, 0], np.int32)
-        return FrameMasks(
+        both = FrameMasks(
             self.shape, np.concatenate([self.ids, other.ids]), np.concatenate([self.runs, later])
         )
+        if self.centres is None and other.centres is None:
+            return both
+        centres = [np.full((len(m), 2), np.nan) if m.centres is None else m.centres for m in (self, other)]
+        return both.with_centres(np.concatenate(centres))
 
     def _keep(self, kept: Array) -> "FrameMasks":
         runs = self.runs[kept[self.runs[:, 0]]]
         runs[:, 0] = (np.cumsum(kept) - 1)[runs[:, 0]]
-        return FrameMasks(self.shape, self.ids[kept], runs)
+        return FrameMasks(
+            self.shape, self.ids[kept], runs, None if self.centres is None else self.centres[kept]
+        )
 
 
 def within_limit(masks: FrameMasks, frame: int) -> FrameMasks:
