@@ -1,5 +1,6 @@
 """Opening one local video file with FFmpeg, and nothing beyond that file."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -8,13 +9,24 @@ import av
 from av.stream import Disposition
 
 from swarmcore.errors import InputError
-from swarmcore.media.files import read_bytes
+from swarmcore.media.files import VIDEO_SUFFIXES, read_bytes
 from swarmcore.media.pixels import MAX_PIXELS, check_frame_size
 
 # FFmpeg is handed an open file and allowed no protocol, so it cannot open another file or a connection.
 _OPTIONS = {"protocol_whitelist": "none", "max_pixels": str(MAX_PIXELS)}
 _PLAYLIST_MARKS = (b"#extm3u", b"ffconcat", b"[playlist]", b"<mpd", b"<asx", b"<smil", b"v=0")
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as terminal art
+# FFmpeg finds these anywhere in a file, as it would a thumbnail. What each must begin with to be believed:
+_UNMARKED_FORMATS = (
+    dict.fromkeys(("h264", "hevc", "vvc", "m4v", "mpegvideo", "mpeg", "vc1", "cavsvideo"), rb"\0\0+\x01")
+    | dict.fromkeys(("mjpeg", "ingenient"), rb"\xff\xd8|.{0,200}image/jpeg|MJPG")
+    | {
+        "mpegts": rb"(.{4})?G(.{187}|.{191}|.{203})G",
+        "h261": rb"\0\x01",
+        "h263": rb"\0\0",
+        "dv": rb"\x1f\x07",
+    }
+)
 READ_ERRORS = (av.FFmpegError, OSError)
 
 
@@ -39,6 +51,12 @@ class VideoFile:
 
     def _main_stream(self, path: Path, head: bytes) -> av.VideoStream:
         streams = self.container.streams
+        mark = _UNMARKED_FORMATS.get(self.container.format.name)
+        if mark and not re.match(mark, head, re.DOTALL) and path.suffix.lower() not in VIDEO_SUFFIXES:
+            raise InputError(
+                f"{path} is not a video or a stack that Swarmscope can read, though it holds pictures, which "
+                "may be previews. Export it from its own program as TIFF or AVI."
+            )
         videos = [stream for stream in streams.video if not stream.disposition & Disposition.attached_pic]
         if not videos and streams.audio:
             raise InputError(f"{path} has sound but no picture.")

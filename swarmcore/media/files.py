@@ -1,8 +1,11 @@
 """Checking an input's path, finding the frames in a folder, and recognising an input after a move."""
 
 import hashlib
+import os
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from pathlib import Path
 
 from swarmcore.errors import InputError
@@ -11,6 +14,15 @@ IMAGE_SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".bmp", ".webp", ".jp2", ".gif"}
     | {".pgm", ".ppm", ".pbm", ".pnm", ".tga", ".avif"}
 )
+VIDEO_SUFFIXES = frozenset(
+    {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".wmv", ".asf", ".flv", ".ogv", ".3gp", ".mxf", ".dv"}
+    | {".mpg", ".mpeg", ".m2v", ".vob", ".mod", ".tod", ".ts", ".mts", ".m2ts", ".cine", ".y4m", ".dav"}
+    | {".h264", ".264", ".h265", ".265", ".hevc", ".mjpg", ".mjpeg"}
+)
+MICROSCOPE_SUFFIXES = frozenset({".nd2", ".czi", ".lif", ".lsm", ".stk"})
+_ZARR_MARKS = (".zgroup", ".zarray", "zarr.json")
+_ZARR_FILES = 256  # that its fingerprint is made from; it may have millions
+_GOPRO_FIRST = re.compile(r"^gopr(?=[0-9]{4}$)")  # GOPR0042 is followed by GP010042
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _URL = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # two letters at least: one is a Windows drive
 _DIGITS = re.compile(r"([0-9]+)")
@@ -46,25 +58,29 @@ def is_tiff(path: Path) -> bool:
     return read_bytes(path, 4) in _TIFF_MARKS
 
 
+def is_ome_companion(path: Path) -> bool:
+    return path.suffix.lower() == ".ome" and b"<OME" in read_bytes(path, 2048)
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / mark).is_file() for mark in _ZARR_MARKS)
+
+
+def ndtiff_index(folder: Path) -> Path | None:
+    places = (folder / "NDTiff.index", folder / "Full resolution" / "NDTiff.index")
+    return next((place for place in places if place.is_file()), None)
+
+
 def frame_files(folder: Path, labels: bool = False) -> tuple[list[Path], list[Path]]:
     """A folder's frames in natural order (f2 before f10), and the images that are not among them.
 
     Where many images share a name but for its numbers, the rest are strays such as "background.png".
     With ``labels``, images named as masks are preferred, since Cellpose saves them among the frames.
     """
-    try:
-        images = [
-            file
-            for file in folder.iterdir()
-            if file.suffix.lower() in IMAGE_SUFFIXES and not file.name.startswith(".") and file.is_file()
-        ]
-    except OSError as error:
-        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
-    if not images:
+    if not (images := _listed(folder, IMAGE_SUFFIXES)):
         raise InputError(
             f"The folder {folder} holds no images. Choose a video, a stack or a folder of frames."
         )
-    images.sort(key=_natural_key)
     frames = [file for file in images if labels and _MASK_NAME.search(file.stem)]
     frames = frames if 4 * len(frames) >= len(images) else images
     patterns = [_DIGITS.sub("0", file.stem.casefold()) for file in frames]
@@ -74,7 +90,57 @@ def frame_files(folder: Path, labels: bool = False) -> tuple[list[Path], list[Pa
     if len({file.stem for file in frames}) < len(frames):  # frames saved twice, in two formats
         suffix = Counter(file.suffix.lower() for file in reversed(frames)).most_common(1)[0][0]
         frames = [file for file in frames if file.suffix.lower() == suffix]
-    return frames, sorted(set(images) - set(frames), key=_natural_key)
+    return frames, sorted(set(images) - set(frames), key=natural_key)
+
+
+def holds_recordings(path: Path) -> bool:
+    """Whether this is a folder of videos or microscope files, and not one of frames with a preview."""
+    recordings = len(_listed(path, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)) if path.is_dir() else 0
+    if not recordings:
+        return False
+    images = len(_listed(path, IMAGE_SUFFIXES))
+    return not images or recordings >= max(images, 2)
+
+
+def recording_files(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The parts of one recording in order, and the recordings that are not named like them."""
+    files = _listed(folder, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)
+    patterns = [_DIGITS.sub("0", _stem(file)) + file.suffix.lower() for file in files]
+    (usual, count), *others = Counter(patterns).most_common()
+    if others and (count == 1 or others[0][1] > 1):
+        raise InputError(
+            f"The files in {folder} are not named as the parts of one recording, such as {files[0].name} and "
+            f"{files[[p == patterns[0] for p in patterns].index(False)].name}. Open one of them, or analyse "
+            "each with `swarmscope batch`."
+        )
+    parts = [file for file, pattern in zip(files, patterns, strict=True) if pattern == usual]
+    return parts, [file for file in files if file not in parts]
+
+
+def _listed(folder: Path, suffixes: frozenset[str]) -> list[Path]:
+    """The visible files with these suffixes, in natural order."""
+    try:
+        files = [
+            file
+            for file in folder.iterdir()
+            if file.suffix.lower() in suffixes and not file.name.startswith(".") and file.is_file()
+        ]
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+    return sorted(files, key=natural_key)
+
+
+def stray_warning(folder: Path, strays: list[Path]) -> list[str]:
+    names = ", ".join(file.name for file in strays[:3]) + (" and others" if strays[3:] else "")
+    return [f"Left out of {folder.name}, as not named like its frames: {names}."] if strays else []
+
+
+def gap_warning(folder: Path, files: list[Path]) -> list[str]:
+    steps = [after - before for before, after in pairwise(file_numbers(files) or ())]
+    if not steps or 2 * steps.count(1) < len(steps) or max(steps) == 1:
+        return []
+    after = files[[step > 1 for step in steps].index(True)]
+    return [f"The numbers in {folder.name} skip after {after.name}: frames may be missing."]
 
 
 def file_numbers(files: list[Path]) -> list[int] | None:
@@ -92,9 +158,7 @@ def file_numbers(files: list[Path]) -> list[int] | None:
 def fingerprint(path: str | Path) -> str:
     """A digest of sizes and sampled content: quick for any input, and the same after a move or a rename."""
     path = local_path(path)
-    files = [path]
-    if path.is_dir():  # it may be read as frames or as labels
-        files = list(dict.fromkeys(frame_files(path)[0] + frame_files(path, labels=True)[0]))
+    files = _telling_files(path) if path.is_dir() else [path]
     sizes = [file.stat().st_size for file in files]
     digest = hashlib.sha256(repr(sizes).encode())
     for place in _spread(len(files), 16):
@@ -103,11 +167,37 @@ def fingerprint(path: str | Path) -> str:
     return digest.hexdigest()[:32]
 
 
+def _telling_files(folder: Path) -> list[Path]:
+    if is_zarr(folder):
+        return list(islice(_zarr_files(folder), _ZARR_FILES))
+    if holds_recordings(folder):
+        return recording_files(folder)[0]
+    if not _listed(folder, IMAGE_SUFFIXES):
+        index = ndtiff_index(folder)
+        if others := [index] if index else _listed(folder, frozenset({".npz", ".csv"})):  # or a file a track
+            return others
+    # It may be read as frames or as labels.
+    return list(dict.fromkeys(frame_files(folder)[0] + frame_files(folder, labels=True)[0]))
+
+
+def _zarr_files(folder: Path) -> Iterator[Path]:
+    """Without what other programs add to an image, or a system to any folder."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(set(folders) - {"labels", "tables"})
+        kept = (name for name in sorted(names) if name[0] in "0123456789c" or name in _ZARR_MARKS)
+        yield from (Path(parent, name) for name in kept)
+
+
 def _spread(total: int, count: int) -> list[int]:
     """Up to ``count`` places from the first to the last of ``total``."""
     return sorted({step * (total - 1) // (count - 1) for step in range(count)}) if total else []
 
 
-def _natural_key(file: Path) -> tuple[list[str | int], str]:
-    parts = _DIGITS.split(file.stem.casefold())
+def _stem(file: Path) -> str:
+    stem = file.stem.casefold()
+    return _GOPRO_FIRST.sub("gp00", stem) if file.suffix.lower() == ".mp4" else stem
+
+
+def natural_key(file: Path) -> tuple[list[str | int], str]:
+    parts = _DIGITS.split(_stem(file))
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], file.name

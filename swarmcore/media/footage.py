@@ -24,6 +24,9 @@ class Footage(ABC):
     times: Array  # (frames,) seconds from the first frame, rising
     timed: bool  # False if the file gives no times: frames are then one "second" apart
     channel_names: tuple[str, ...] = ()  # what the ``channel`` setting can choose from
+    series_names: tuple[str, ...] = ()  # what the ``series`` setting can choose from, if there is a choice
+    format_name: str = "video"
+    first_number: int | None = None  # in the name of a folder's first frame, if its frames are counted
     pixel_size: tuple[float, str] | None = None  # from the file: a value and a ``length_unit``
     warnings: list[str]  # grows as damaged frames are met
 

@@ -7,8 +7,7 @@ import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
 from swarmcore.media import pixels
-from swarmcore.media.tiff import reading
-from swarmcore.media.tiff_metadata import Calibration
+from swarmcore.media.images import Images, reading
 from swarmcore.records import Array
 
 # Named, since Pillow would hand some other formats to outside programs.
@@ -16,13 +15,11 @@ _FORMATS = ("PNG", "JPEG", "BMP", "PPM", "GIF", "WEBP", "JPEG2000", "AVIF", "TGA
 _GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
 
 
-class Picture:
-    """Offers what ``TiffImages`` does, for a file with one time point. Opening reads only the header."""
-
-    calibration = Calibration()
+class Picture(Images):
+    format_name = "picture"
 
     def __init__(self, path: Path) -> None:
-        self.path, self.warnings = path, list[str]()
+        super().__init__(path)
         with reading(path), self._open() as image:
             pixels.check_frame_size(path, image.height, image.width)
             # Asking a PNG that has shown no EXIF so far would decode all of it.
@@ -40,7 +37,6 @@ class Picture:
         return 1
 
     def read(self, number: int, raw: bool = False) -> Array:
-        """(height, width, channels), upright, with any alpha last. ``raw`` keeps a palette's indices."""
         with reading(self.path), self._open() as image:
             if self.channels == 3 and not (raw and image.mode == "P"):
                 data = self._colour(image)
@@ -65,6 +61,3 @@ class Picture:
                 return Image.open(self.path, formats=[name for name in _FORMATS if name in Image.OPEN])
         except Image.DecompressionBombError:
             raise pixels.too_large(self.path) from None
-
-    def close(self) -> None:
-        """Nothing is held open."""

@@ -3,11 +3,13 @@
 import threading
 from collections import Counter
 from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
 
 from swarmcore.errors import InputError
-from swarmcore.media.files import file_numbers, frame_files, is_tiff
+from swarmcore.media.file_names import counts_twice
+from swarmcore.media.files import frame_files, gap_warning, is_tiff, stray_warning
+from swarmcore.media.hyperstacks import hyperstack_opener
+from swarmcore.media.images import Images, check_series
 from swarmcore.media.picture import Picture
 from swarmcore.media.tiff import TiffImages
 from swarmcore.records import Array
@@ -16,11 +18,12 @@ from swarmcore.records import Array
 class ImageSeries:
     """Every header is checked on opening; pixels are read on demand. Any thread may call any method."""
 
-    def __init__(self, path: Path, labels: bool = False) -> None:
-        self.files, strays = frame_files(path, labels) if path.is_dir() else ([path], [])
-        self.warnings: list[str] = []
+    def __init__(self, path: Path, labels: bool = False, series: int | None = None) -> None:
+        self._series, self._open_whole = series, hyperstack_opener(path, series, labels)
+        plain_folder = path.is_dir() and self._open_whole is None
+        self.files, strays = frame_files(path, labels) if plain_folder else ([path], [])
         self._lock = threading.Lock()
-        self._current: TiffImages | Picture | None = None
+        self._current: Images | None = None
         self._places: list[tuple[Path, int]] = []
         if len(self.files) == 1:
             self.first = self._current = self._open(self.files[0])
@@ -29,19 +32,16 @@ class ImageSeries:
         else:
             self._survey()
         self.shape = self.first.shape
-        self.warnings += self.first.warnings
-        if strays:
-            names = ", ".join(file.name for file in strays[:3]) + (" and others" if strays[3:] else "")
-            self.warnings.append(f"Left out of {path.name}, as not named like its frames: {names}.")
-        steps = [after - before for before, after in pairwise(file_numbers(self.files) or ())]
-        if steps and 2 * steps.count(1) > len(steps) and max(steps) > 1:
-            after = self.files[[step > 1 for step in steps].index(True)]
+        self.format_name = "folder of images" if plain_folder else self.first.format_name
+        self.warnings = self.first.warnings + stray_warning(path, strays) + gap_warning(path, self.files)
+        if counts_twice(self.files):
             self.warnings.append(
-                f"The numbers in {path.name} skip after {after.name}: frames may be missing."
+                f"Two numbers vary in the names in {path.name}, and every file is taken as a frame. If one "
+                "counts channels or slices, name the files like cells_t001_c1_z1."
             )
 
     def _survey(self) -> None:
-        examples: dict[tuple[int, int], TiffImages | Picture] = {}
+        examples: dict[tuple[int, int], Images] = {}
         shapes: Counter[tuple[int, int]] = Counter()
         faults, self.channels = [], 1
         for file in self.files:
@@ -92,5 +92,10 @@ class ImageSeries:
             self._current.close()
             self._current = None
 
-    def _open(self, file: Path) -> TiffImages | Picture:
-        return TiffImages(file, one_of_many=len(self.files) > 1) if is_tiff(file) else Picture(file)
+    def _open(self, file: Path) -> Images:
+        if self._open_whole is not None:
+            return self._open_whole()
+        if is_tiff(file):
+            return TiffImages(file, len(self.files) > 1, self._series)
+        check_series(file.parent, self._series, ())
+        return Picture(file)

@@ -1,4 +1,4 @@
-"""Footage from a TIFF stack or a folder of images."""
+"""Footage from a stack, a microscope's file or a folder of images."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -9,15 +9,16 @@ import numpy as np
 from swarmcore.errors import InputError
 from swarmcore.media import pixels
 from swarmcore.media.cache import FrameCache
+from swarmcore.media.files import file_numbers
 from swarmcore.media.footage import Footage
 from swarmcore.media.series import ImageSeries
 from swarmcore.records import Array
 
 
 class StillFootage(Footage):
-    def __init__(self, path: Path, channel: int | None = None) -> None:
+    def __init__(self, path: Path, channel: int | None = None, series: int | None = None) -> None:
         self.path, self._channel = path, channel
-        self._series = ImageSeries(path)
+        self._series = ImageSeries(path, series=series)
         try:
             self._describe()
         except BaseException:
@@ -28,6 +29,9 @@ class StillFootage(Footage):
         series, calibration = self._series, self._series.first.calibration
         self.warnings = list(series.warnings)
         self.pixel_size = calibration.pixel_size
+        if len(series.files) == len(series) > 1:
+            self.first_number = (file_numbers(series.files) or [None])[0]
+        self.format_name, self.series_names = series.format_name, series.first.series_names
         self.shape = series.shape[0], max(round(series.shape[1] * calibration.aspect), 1)
         pixels.check_frame_size(self.path, *self.shape)
         recorded = calibration.times if len(series.first) == len(series) else None

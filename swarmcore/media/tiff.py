@@ -1,50 +1,37 @@
-"""The time points of a TIFF file: plain, ImageJ or OME."""
+"""The time points of a TIFF file: plain, ImageJ, OME or LSM."""
 
 import logging
 import math
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC
 
-from swarmcore.errors import InputError, LimitError, SwarmError
+from swarmcore.errors import InputError
 from swarmcore.media import pixels
+from swarmcore.media.images import Images, reading
 from swarmcore.media.tiff_metadata import read_calibration
 from swarmcore.records import Array
 
 # What tifffile logs about damaged files reaches the user as a warning or an error of our own.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-_MOST_CHANNELS = 64
 _MOST_PAGES = 10_000_000
+_SERIES_AXES = {"P": "position", "M": "tile", "R": "region", "A": "angle"}
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Report a failure to parse as the file's fault: image libraries raise all sorts on damaged files."""
-    try:
-        yield
-    except SwarmError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{path} is damaged, or is not an image that Swarmscope can read ({error})."
-        ) from error
+class TiffImages(Images):
+    """The pages are arranged as (time, depth, channel).
 
-
-class TiffImages:
-    """Use it from one thread at a time.
-
-    The pages are arranged as (time, depth, channel). A file with no time axis has its slices taken as
+    A file with no time axis has its slices taken as
     time points, as ImageJ calls every plain stack's pages slices, unless it is ``one_of_many`` files.
     """
 
-    def __init__(self, path: Path, one_of_many: bool = False) -> None:
-        self.path, self.warnings = path, list[str]()
+    def __init__(self, path: Path, one_of_many: bool = False, series: int | None = None) -> None:
+        super().__init__(path)
+        self._wanted, self._series = series, 0
         with reading(path):
             # These switches keep tifffile from following the metadata to other files.
             self._file = tifffile.TiffFile(path, _multifile=False, is_mmstack=False, is_ndtiff=False)
@@ -58,7 +45,12 @@ class TiffImages:
         return len(self._grid)
 
     def _describe(self, one_of_many: bool) -> None:
-        self._page = page = self._file.pages.first
+        file = self._file
+        self._page = page = file.pages.first
+        self.format_name = "Zeiss LSM" if file.is_lsm else "OME-TIFF" if file.is_ome else "TIFF"
+        if file.is_ome and len(found := self._ome_series()) > 1:
+            self._series = self._choose(self._wanted, [s.name or f"series {n}" for n, s in enumerate(found)])
+            self._page = page = found[self._series].keyframe
         pixels.check_frame_size(self.path, page.imagelength, page.imagewidth)
         pixels.check_frame_size(self.path, page.tilelength, page.tilewidth)
         if page.dtype is None or 0 in page.shaped or page.imagedepth > 1:
@@ -66,34 +58,59 @@ class TiffImages:
         self._orientation = pixels.Orientation.from_exif(page.tags.valueof("Orientation"))
         self.shape = self._orientation.shape(page.imagelength, page.imagewidth)
         self._offset: int | None = None  # of the pixels, if all pages' lie end to end uncompressed
-        self._grid = self._whole_part(_as_time_depth_channel(*self._layout(), one_of_many))
+        places, axes = self._one_position(*self._layout())
+        # A microscope's own file names its axes truly.
+        self._grid = self._whole_part(_as_time_depth_channel(places, axes, one_of_many or file.is_lsm))
         samples = page.samplesperpixel
         # Unless told otherwise, tifffile saves a stack of three or four frames as one colour picture.
         unnamed = page.shaped_description is not None and '"axes"' not in page.shaped_description
         self._planes_are_frames = unnamed and page.shaped[0] > 1 and self._grid.size == 1 and not one_of_many
         if self._planes_are_frames:
             self._grid, samples = self._grid.repeat(samples, axis=0), 1
-        if samples * self._grid.shape[2] > _MOST_CHANNELS:
-            raise LimitError(f"{self.path} has more than {_MOST_CHANNELS} channels, which is the limit.")
-        colour = page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR)
-        marked = any(page.extrasamples) or (colour and samples == 4)
+        colour = page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) and not file.is_lsm
+        marked = (any(page.extrasamples) or (colour and samples == 4)) and not file.is_lsm
         self.has_alpha = marked and samples in (2, 4) and self._grid.shape[2] == 1
         # ImageJ's palette is only a way of showing grey values.
         self._palette = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
-        if self._file.is_imagej or self._file.is_ome:
+        if file.is_imagej or file.is_ome or file.is_lsm:
             self._palette = None
-        self.channels = 3 if self._palette is not None else self._grid.shape[2] * samples - self.has_alpha
-        self.calibration = read_calibration(self._file, len(self))
-        self.channel_names: tuple[str, ...] = pixels.RGB_NAMES
-        if self.channels != 3 or not (colour or self._palette is not None):
-            named = dict(enumerate(self.calibration.channel_names))
-            self.channel_names = tuple(named.get(c) or f"channel {c}" for c in range(self.channels))
-        if self._grid.shape[1] > 1:
-            self.warnings.append(f"The slices of each time point in {self.path.name} are merged by maximum.")
+        self.calibration = read_calibration(file, len(self), self._series)
+        self._name_channels(
+            3 if self._palette is not None else self._grid.shape[2] * samples - self.has_alpha
+        )
+        if self.channels == 3 and (colour or self._palette is not None):
+            self.channel_names = pixels.RGB_NAMES
+        self._note_slices(self._grid.shape[1])
+        if file.is_ome and len(self) > 1 and "Z" in axes and "T" not in axes:
+            self.warnings.append(f"{self.path.name} has slices but no time axis; they are taken as frames.")
+
+    def _ome_series(self) -> list[tifffile.TiffPageSeries]:
+        try:
+            return list(self._file.series)
+        except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError, ValueError):
+            return []
+
+    def _one_position(self, places: Array, axes: str) -> tuple[Array, str]:
+        """Without the axes along which the stage moves, where the file has not offered a choice already."""
+        moving = [place for place, axis in enumerate(axes) if axis in _SERIES_AXES]
+        if self.series_names:
+            return places, axes
+        stops = list(np.ndindex(*(places.shape[place] for place in moving)))
+        names = [
+            ", ".join(f"{_SERIES_AXES[axes[place]]} {at}" for place, at in zip(moving, stop, strict=True))
+            for stop in stops
+        ]
+        places = np.moveaxis(places, moving, range(len(moving)))[
+            (*stops[self._choose(self._wanted, names)], ...)
+        ]
+        return places, "".join(axis for axis in axes if axis not in _SERIES_AXES)
 
     def _layout(self) -> tuple[Array, str]:
         """The page at each place along the file's axes (-1 where it is missing), and the axes' letters."""
         file, page = self._file, self._page
+        # Micro-Manager writes both descriptions, and only OME's follows the order of acquisition.
+        if file.is_ome and (described := self._described_layout()) is not None:
+            return described
         imagej = file.imagej_metadata or {}
         if (count := int(imagej.get("images", 1))) > 1:
             # Read from the description: past 4 GB, or cut off, the file lists only its first page.
@@ -101,8 +118,11 @@ class TiffImages:
             if count > len(file.pages) and page.is_final:
                 self._offset = page.dataoffsets[0]
             if count <= _MOST_PAGES and count % (channels * slices) == 0:
-                return np.arange(count).reshape(-1, slices, channels), "TZC"
-        if (described := self._described_layout()) is not None:
+                order = str(imagej.get("order", "czt")).upper().removeprefix("XY")  # the fastest first
+                axes = order[::-1] if sorted(order) == list("CTZ") else "TZC"
+                sizes = {"C": channels, "Z": slices, "T": count // (channels * slices)}
+                return np.arange(count).reshape([sizes[axis] for axis in axes]), axes
+        if not file.is_ome and (described := self._described_layout()) is not None:
             return described
         places = []
         for place in range(len(file.pages)):
@@ -131,16 +151,14 @@ class TiffImages:
                 self._offset = page.dataoffsets[0]
                 return np.arange(shape[0]), "I"
         try:
-            series = file.series[0]
+            series = file.series[self._series]
         except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError, ValueError):
             return None
         count = series.size // page.size
         if series.keyframe.shape != page.shape or count > _MOST_PAGES or (count == 1 and not file.is_ome):
             return None
-        if len(file.series) > 1:
-            if file.is_shaped:  # written a piece at a time
-                return None
-            self.warnings.append(f"{self.path.name} holds {len(file.series)} series; the first is used.")
+        if len(file.series) > 1 and file.is_shaped:  # written a piece at a time
+            return None
         self._offset = series.dataoffset
         if self._offset is None:
             places = np.array([-1 if part is None else part.index for part in series])
@@ -167,9 +185,7 @@ class TiffImages:
             raise InputError(f"{self.path} is cut off, and holds no whole frame.")
         kept = grid[whole[0] : whole[-1] + 1]
         if len(kept) < len(grid) or not ends:
-            self.warnings.append(
-                f"{self.path.name} seems to be cut off. The {len(kept)} frames that it holds are used."
-            )
+            self._note_cut(len(kept))
         return kept
 
     def _page_is_whole(self, place: int) -> bool:
@@ -180,7 +196,6 @@ class TiffImages:
             return False
 
     def read(self, number: int, raw: bool = False) -> Array:
-        """(height, width, channels), upright, with any alpha last. ``raw`` keeps the values as stored."""
         with reading(self.path):
             channels = []
             for slices in self._grid[number].T.tolist():

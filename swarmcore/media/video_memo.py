@@ -18,6 +18,7 @@ from swarmcore.version import __version__
 
 SLOW = 1.0  # seconds
 _MOST_KEPT = 50
+_REVISION = 2  # raised when the same file would be indexed otherwise
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 
@@ -37,7 +38,7 @@ def remembered_index(path: Path) -> VideoIndex:
 
 
 def _memo_of(path: Path) -> Path:
-    identity = __version__, path.name, path.stat().st_mtime_ns, fingerprint(path)
+    identity = __version__, _REVISION, path.name, path.stat().st_mtime_ns, fingerprint(path)
     return user_folder("indexes") / f"{hashlib.sha256(ascii(identity).encode()).hexdigest()[:32]}.npz"
 
 

@@ -5,7 +5,15 @@ import numpy as np
 from swarmcore.media.container import VideoFile
 from swarmcore.records import Array
 
-_UNTIMED_FORMATS = ("image2", "mjpeg")  # bare pictures, for which FFmpeg makes up 25 a second
+_UNTIMED_FORMATS = (
+    "image2",
+    "mjpeg",
+    "mjpeg_2000",
+    "fits",
+    "ser",
+)  # bare pictures, for which FFmpeg makes up 25 a second
+# Streams with no container. FFmpeg makes up a rate for these too, unless the codec itself states one.
+_BARE_FORMATS = ("h264", "hevc", "vvc", "evc", "obu", "av1", "m4v", "h261", "h263", "dnxhd", "mpjpeg")
 _DAMAGE_REACH = 5  # frames between a sign of damage and the gap that it explains
 _MOST_LOST = 1000  # a longer gap is a pause or a wrong timestamp
 
@@ -15,7 +23,9 @@ def nominal_step(file: VideoFile) -> float | None:
     kind, stream = file.container.format.name, file.stream
     if kind in _UNTIMED_FORMATS or kind.endswith("_pipe"):
         return None
-    rate = stream.guessed_rate or stream.average_rate or stream.codec_context.framerate
+    rate = stream.codec_context.framerate
+    if kind not in _BARE_FORMATS:
+        rate = stream.guessed_rate or stream.average_rate or rate
     return float(1 / rate) if rate and rate > 0 else None
 
 

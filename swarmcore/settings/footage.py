@@ -13,6 +13,10 @@ class FootageSettings:
     last_frame: int | None = setting(
         int, None, "Last frame", "The last frame to analyse; auto is the end.", "Footage", "layout", low=0
     )
+    series: int | None = setting(
+        int, None, "Series", "The position or series of a file that holds several, counted from 0.",
+        "Footage", "layout", low=0, advanced=True,
+    )  # fmt: skip
     channel: int | None = setting(
         int, None, "Channel", "The channel to analyse, counted from 0; auto uses them all.",
         "Footage", "layout", low=0, high=255,

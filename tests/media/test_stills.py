@@ -278,7 +278,7 @@ def test_frames_and_the_masks_saved_among_them_are_told_apart(tmp_path):
     np.testing.assert_array_equal(list(open_labels(tmp_path)), [GREY[0] // 200] * 3)
 
 
-def test_ome_metadata_does_not_reach_another_file(tmp_path):
+def test_one_file_of_an_ome_set_gives_the_whole_set(tmp_path):
     plane = '<TiffData FirstT="{0}" PlaneCount="1"><UUID FileName="{0}.ome.tif">urn:{0}</UUID></TiffData>'
     for t in range(2):
         xml = f"""<?xml version="1.0"?>
@@ -287,6 +287,6 @@ def test_ome_metadata_does_not_reach_another_file(tmp_path):
             TimeIncrement="5"><Channel/>{plane.format(0)}{plane.format(1)}</Pixels></Image></OME>"""
         tifffile.imwrite(tmp_path / f"{t}.ome.tif", GREY[t], description=xml, metadata=None)
     assert tifffile.imread(tmp_path / "0.ome.tif").shape == (2, 48, 64)
-    assert numbers_in(open_footage(tmp_path / "1.ome.tif")) == [1]
+    assert numbers_in(open_footage(tmp_path / "1.ome.tif")) == [0, 1]
     together = open_footage(tmp_path)
     assert numbers_in(together) == [0, 1] and together.times.tolist() == [0, 5] and together.warnings == []

@@ -1,0 +1,1 @@
+"""A reader for each microscope format, over that format's own library."""

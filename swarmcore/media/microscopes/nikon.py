@@ -1,0 +1,57 @@
+"""Nikon's ND2."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import nd2
+import numpy as np
+
+from swarmcore.media.calibration import Calibration, length, seconds
+from swarmcore.media.hyperstack import ListedPlanes
+from swarmcore.records import Array
+
+
+class Nd2Images(ListedPlanes[int]):
+    """The library's frames hold all channels, so each is listed as one plane."""
+
+    format_name = "Nikon ND2"
+    _file: Any = None
+
+    def _open(self, series: int | None) -> None:
+        self._file = file = nd2.ND2File(self.path)
+        sizes = file.sizes
+        points = next((loop.parameters.points for loop in file.experiment if loop.type == "XYPosLoop"), [])
+        named = {number: point.name for number, point in enumerate(points)}
+        chosen = self._choose(series, [named.get(p) or f"position {p}" for p in range(sizes.get("P", 1))])
+        # A recording that was stopped early still lists every frame that was planned.
+        loops = (file.loop_indices or ({},))[: file.attributes.sequenceCount]
+        planes = {
+            (at.get("T", at.get("U", 0)), at.get("Z", 0), 0): place
+            for place, at in enumerate(loops)
+            if at.get("P", 0) == chosen
+        }
+        times, slices, _ = self._arrange(planes)
+        self.calibration = self._calibration(self._planes[0][time][0] for time in times)
+        channels = sizes.get("C", 1) * min(sizes.get("S", 1), 3)
+        self._measure((sizes["Y"], sizes["X"]), len(times), slices, channels, file.is_rgb)
+
+    def _calibration(self, first_planes: Iterable[int]) -> Calibration:
+        file = self._file
+        channels = getattr(file.metadata, "channels", None) or []  # the oldest files have none
+        calibrated = not channels or all(channels[0].volume.axesCalibrated[:2])
+        size = file.voxel_size()
+        width, height = (length(side, "µm") if calibrated else None for side in (size.x, size.y))
+        loop = next((loop for loop in file.experiment if loop.type == "TimeLoop"), None)
+        recorded = {event.get("Index"): event.get("Time [s]", np.nan) for event in file.events()}
+        stamps = [recorded.get(place, np.nan) for place in first_planes]
+        interval = seconds(loop.parameters.periodMs, "ms") if loop else None
+        return Calibration.of(width, height, interval, stamps, [c.channel.name for c in channels])
+
+    def _plane(self, place: int) -> Array:
+        sizes = self._file.sizes
+        image = self._file.read_frame(place).reshape(sizes.get("C", 1), *self.shape, -1)[..., :3]
+        return np.moveaxis(image, 0, 2).reshape(*self.shape, -1)
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
