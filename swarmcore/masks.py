@@ -44,6 +44,21 @@ class FrameMasks:
         runs = np.column_stack([slots, rows + corner[0], columns + corner[1], lengths]).astype(np.int32)
         return cls(shape or (height, width), ids.astype(np.int32), runs[np.argsort(slots, kind="stable")])
 
+    @classmethod
+    def from_pixels(cls, labels: Array, places: Array, shape: tuple[int, int]) -> "FrameMasks":
+        """From the label and the flat index of each masked pixel."""
+        order = np.lexsort((places, labels))
+        labels, places = labels[order], places[order]
+        begins = (
+            (np.diff(labels, prepend=0) != 0) | (np.diff(places, prepend=-2) != 1) | (places % shape[1] == 0)
+        )
+        starts = np.flatnonzero(begins)
+        ids, slots = np.unique(labels[starts], return_inverse=True)
+        runs = np.column_stack(
+            [slots, *np.divmod(places[starts], shape[1]), np.diff(starts, append=len(places))]
+        )
+        return cls(shape, ids.astype(np.int32), runs.astype(np.int32))
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -93,6 +108,17 @@ class FrameMasks:
         slot, row, column, length = self.runs.T
         hits = slot[(row == y) & (column <= x) & (x < column + length)]
         return int(self.ids[hits[0]]) if len(hits) else 0
+
+    def ids_at(self, places: Array) -> Array:
+        """``id_at`` for each of (n, 2) whole x, y."""
+        if not len(self):
+            return np.zeros(len(places), np.int32)
+        slot, row, column, length = self.runs[np.lexsort(self.runs.T[2:0:-1])].T.astype(np.int64)
+        x, y = places.T
+        run = np.searchsorted(row * self.shape[1] + column, y * self.shape[1] + x, side="right") - 1
+        return np.where(
+            (row[run] == y) & (column[run] <= x) & (x < (column + length)[run]), self.ids[slot[run]], 0
+        )
 
     def crop(self, slot: int) -> tuple[Array, tuple[int, int]]:
         """A slot's boolean mask within its box, and the (top, left) of that box."""

@@ -1,12 +1,14 @@
 """COCO annotations as masks: run-length codes, polygons, or else boxes."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,14 +16,22 @@ from swarmcore.errors import InputError
 from swarmcore.exchange import rle
 from swarmcore.exchange.imported_masks import ImportedMasks
 from swarmcore.exchange.mot_import import paint_boxes
+from swarmcore.exchange.names import number_names
+from swarmcore.exchange.scores import SURE, as_probabilities, worth_keeping
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.textfiles import read_text
 
 _TRACK_KEYS = ("track_id", "instance_id", "object_id")
+_SCORE_KEYS = ("score", "confidence")
 _FRAME_KEYS = ("frame_id", "frame_index", "frame")
-# An annotation's track, and its run-length text, its lists of runs or polygons, or its box.
-_Annotation = tuple[Any, Any, Any]
+
+
+class _Annotation(NamedTuple):
+    track: Any
+    outline: Any  # run-length text, or lists of runs or polygons
+    box: Any  # if it has no outline
+    score: float  # NaN if it has none
 
 
 class CocoMasks(ImportedMasks):
@@ -41,9 +51,23 @@ class CocoMasks(ImportedMasks):
             self._images = self._images_by_frame(document["images"])
             if unknown := self._by_image.keys() - self._images.values():
                 raise ValueError(f"there is no image with the id {unknown.pop()!r}")
-            tracks = dict.fromkeys(track for found in self._by_image.values() for track, _, _ in found)
-            self.has_identities = any(track is not None for track in tracks)
-            self._ids = _numbered([track for track in tracks if track is not None])
+            tracked = [(image, a.track) for image, found in self._by_image.items() for a in found]
+            tracked = [(image, track) for image, track in tracked if track is not None]
+            self.has_identities = bool(tracked)
+            self._ids, self.names = _numbered(tracked)
+            self._scored = self._drop_weak()
+
+    def _drop_weak(self) -> bool:
+        """Bring the scores into 0 to 1, and leave out what they rule out. False if there are none."""
+        every = [(image, each) for image, found in self._by_image.items() for each in found]
+        if (scores := as_probabilities(np.array([each.score for _, each in every]))) is None:
+            return False
+        ids = np.array([self._ids.get(each.track, -1) for _, each in every])
+        kept = worth_keeping(self.path, scores, ids, self.warnings)
+        self._by_image.clear()
+        for (image, each), score in compress(zip(every, scores.tolist(), strict=True), kept):
+            self._by_image[image].append(each._replace(score=score))
+        return True
 
     @contextmanager
     def _parsing(self, what: str) -> Iterator[None]:
@@ -57,13 +81,13 @@ class CocoMasks(ImportedMasks):
         """Keep only what is needed of each annotation as it is parsed: there may be millions."""
         if "image_id" not in entry or "file_name" in entry:
             return entry
-        fields = (entry.get("attributes") or {}) | entry  # CVAT puts the track among the attributes
-        track = next((fields[key] for key in _TRACK_KEYS if fields.get(key) not in (None, -1)), None)
         outline = entry.get("segmentation")
         if isinstance(outline, dict):
             self._check_size(*outline["size"])
             outline = outline["counts"] if isinstance(outline["counts"], str) else tuple(outline["counts"])
-        self._by_image[entry["image_id"]].append((track, outline, None if outline else entry["bbox"]))
+        score = next((float(entry[key]) for key in _SCORE_KEYS if entry.get(key) is not None), math.nan)
+        box = None if outline else entry["bbox"]
+        self._by_image[entry["image_id"]].append(_Annotation(_track_of(entry), outline, box, score))
         return None
 
     def _images_by_frame(self, images: list[dict[str, Any]]) -> dict[int, Any]:
@@ -83,22 +107,34 @@ class CocoMasks(ImportedMasks):
                 return {frame: images[place]["id"] for frame, place in zip(frames, order, strict=True)}
         raise ValueError("nothing gives the order of its images")
 
-    def _masks(self, frame: int) -> FrameMasks:
+    def _elements(self, frame: int) -> list[tuple[int, _Annotation]]:
         found = self._by_image.get(self._images[frame], []) if frame in self._images else []
-        elements = [
-            (self._ids[track] if self.has_identities else number, outline, box)
-            for number, (track, outline, box) in enumerate(found, 1)
-            if track is not None or not self.has_identities
+        return [
+            (self._ids[each.track] if self.has_identities else number, each)
+            for number, each in enumerate(found, 1)
+            if each.track is not None or not self.has_identities
         ]
-        labels = np.zeros(self.shape, np.int32)
+
+    def _scores(self, frame: int) -> dict[int, float] | None:
+        return {element: each.score for element, each in self._elements(frame)} if self._scored else None
+
+    def _masks(self, frame: int) -> FrameMasks:
+        labels, elements = np.zeros(self.shape, np.int32), self._elements(frame)
         with self._parsing(f"a mask in frame {frame}"):
-            drawn = [(element, self._pixels(outline)) for element, outline, _ in elements if outline]
-            for element, pixels in sorted(drawn, key=lambda pair: -len(pair[1][0])):
-                labels[pixels] = element
-            if boxes := {element: box for element, outline, box in elements if not outline}:
-                corners = np.asarray_chkfinite(list(boxes.values()), float).reshape(len(boxes), 4)
-                paint_boxes(labels, np.array(list(boxes)), corners)
+            for weak in (False, True):  # a weak mask takes no pixel from a sure one
+                self._paint(
+                    labels, [(e, a) for e, a in elements if (self._scored and a.score < SURE) == weak]
+                )
         return FrameMasks.from_labels(labels)
+
+    def _paint(self, labels: Array, elements: list[tuple[int, _Annotation]]) -> None:
+        """Draw where ``labels`` is still 0."""
+        drawn = [(element, self._pixels(each.outline)) for element, each in elements if each.outline]
+        for element, pixels in sorted(drawn[::-1], key=lambda pair: len(pair[1][0])):
+            labels[pixels] = np.where(labels[pixels], labels[pixels], element)
+        if boxes := {element: each.box for element, each in elements if not each.outline}:
+            corners = np.asarray_chkfinite(list(boxes.values()), float).reshape(len(boxes), 4)
+            paint_boxes(labels, np.array(list(boxes)), corners)
 
     def _pixels(self, outline: str | tuple[int, ...] | list[Any]) -> tuple[Array, Array]:
         if not isinstance(outline, list):
@@ -107,6 +143,29 @@ class CocoMasks(ImportedMasks):
         parts = [_inside(np.asarray_chkfinite(part, float).reshape(-1, 2), self.shape) for part in polygons]
         rows, columns = np.concatenate(parts, axis=1)
         return rows, columns
+
+
+def count_coco(path: Path) -> dict[str, int | None]:
+    """What a file holds, without any footage to check it against."""
+    try:
+        document = json.loads(read_text(path))
+        annotations = document if isinstance(document, list) else document["annotations"]
+        images = [] if isinstance(document, list) else document["images"]
+        tracks = {_track_of(entry) for entry in annotations} - {None}
+        return {
+            "frames": len(images) or len({entry["image_id"] for entry in annotations}),
+            "height": images[0].get("height") if images else None,
+            "width": images[0].get("width") if images else None,
+            "tracks": len(tracks) or None,
+            "detections": len(annotations),
+        }
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is not COCO JSON, nor any other file that Swarmscope reads.") from error
+
+
+def _track_of(annotation: dict[str, Any]) -> Any:
+    fields = (annotation.get("attributes") or {}) | annotation  # CVAT puts the track among the attributes
+    return next((fields[key] for key in _TRACK_KEYS if fields.get(key) not in (None, -1)), None)
 
 
 def _inside(polygon: Array, shape: tuple[int, int]) -> Array:
@@ -128,9 +187,11 @@ def _last_number(name: str) -> int | None:
     return int(numbers[-1]) if numbers else None
 
 
-def _numbered(tracks: list[Any]) -> dict[Any, int]:
-    """Ids from 1: the tracks' own if they are whole numbers, raised by one if they count from 0."""
+def _numbered(tracked: list[tuple[Any, Any]]) -> tuple[dict[Any, int], dict[int, str]]:
+    """The id of each track, and any names. Whole numbers are kept, raised by one if they count from 0."""
+    tracks = dict.fromkeys(track for _, track in tracked)
     if all(re.fullmatch(r"[0-9]{1,9}(\.0)?", str(track)) for track in tracks):
         shift = any(float(track) == 0 for track in tracks)
-        return {track: int(float(track)) + shift for track in tracks}
-    return {track: number for number, track in enumerate(tracks, 1)}
+        return {track: int(float(track)) + shift for track in tracks}, {}
+    ids, names = number_names([(image, str(track)) for image, track in tracked])
+    return {track: ids[str(track)] for track in tracks}, names

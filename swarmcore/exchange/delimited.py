@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -15,7 +16,7 @@ from swarmcore.textfiles import read_text
 
 _DELIMITERS = "\t;|, "  # among equals the first wins: a comma beside a semicolon is a decimal comma
 _SAMPLE_LINES = 60
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf"}
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]*)?")
 _DIGIT_GAPS = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
@@ -61,6 +62,18 @@ class Table:
             if cells != skip
         ]
         return np.array(values, float).reshape(-1, len(columns))
+
+    def numbers_if_any(self, start: int, column: int, skip: Sequence[str] = ()) -> Array:
+        """One column that can be done without: all NaN if it holds anything but numbers."""
+        try:
+            return self.numbers(start, [column], skip)[:, 0]
+        except InputError:
+            return np.full(len(self.texts(start, column, skip)), np.nan)
+
+    def texts(self, start: int, column: int, skip: Sequence[str] = ()) -> list[str]:
+        """One column of the rows that ``numbers`` gives."""
+        rows = (cells for _, cells in self.rows(start) if cells != skip)
+        return [sys.intern(cells[column]) if column < len(cells) else "" for cells in rows]
 
     def _plain_numbers(self, start: int, columns: Sequence[int]) -> Array | None:
         """The quick way, for a file with nothing odd in it."""

@@ -10,6 +10,7 @@ from swarmcore.control import Control
 from swarmcore.errors import ExportError
 from swarmcore.exchange import arrays, coco, ctc, track_tables
 from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
+from swarmcore.exchange.tracks import geff, trackmate
 from swarmcore.output import refuse_to_replace, writing
 from swarmcore.results import Results
 
@@ -17,9 +18,14 @@ from swarmcore.results import Results
 @dataclass(frozen=True)
 class Format:
     description: str
-    suffix: str  # empty for a folder
+    suffix: str
     write: Callable[[Results, Path, Control], None]
     record_beside: bool = False  # the format has no room for the provenance, so it goes in a second file
+    is_export: Callable[[Path], bool] | None = None  # for a folder: whether one may be replaced
+
+    @property
+    def folder(self) -> bool:
+        return self.is_export is not None
 
 
 FORMATS = {
@@ -28,10 +34,16 @@ FORMATS = {
         "Boxes with ids, for TrackEval and tracking benchmarks", ".txt", track_tables.write_mot, True
     ),
     "coco": Format("Run-length masks with track ids, for pycocotools", ".json", coco.write_coco),
-    "ctc": Format("A folder of TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc),
+    "ctc": Format(
+        "A folder of TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc, is_export=ctc.is_export
+    ),
     "dlc": Format(
         "Centroids as a table of poses, for the movement package", ".csv", track_tables.write_dlc, True
     ),
+    "geff": Format(
+        "A graph with lineage, for napari and motile", ".geff", geff.write_geff, is_export=geff.is_export
+    ),
+    "trackmate": Format("Spots, links and lineage, for Fiji", ".xml", trackmate.write_trackmate),
     "npz": Format("Arrays of tracks, features, transformations and neighbours", ".npz", arrays.write_npz),
 }
 
@@ -48,14 +60,14 @@ def export(
     if (chosen := FORMATS.get(format.lower())) is None:
         raise ExportError(f"There is no format called {format!r}. The formats are {', '.join(FORMATS)}.")
     path = Path(path)
-    refuse_to_replace(path, overwrite, folder=not chosen.suffix)
+    refuse_to_replace(path, overwrite, chosen.folder)
     results.spare_footage(path)
-    if path.is_dir() and any(path.iterdir()) and not ctc.is_export(path):
+    if chosen.is_export and path.is_dir() and any(path.iterdir()) and not chosen.is_export(path):
         raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
     with ExitStack() as files:
         if chosen.record_beside:
             # The record belongs to the export: one that is left from a deleted export is replaced.
             record = files.enter_context(writing(f"{path}{RECORD_SUFFIX}", overwrite=True))
             record.write_text(json.dumps(provenance(results), indent=2) + "\n", encoding="utf-8")
-        draft = files.enter_context(writing(path, overwrite, folder=not chosen.suffix))
+        draft = files.enter_context(writing(path, overwrite, chosen.folder))
         chosen.write(results, draft, control or Control())

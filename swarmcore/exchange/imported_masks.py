@@ -1,6 +1,7 @@
 """What all imported masks offer, and the plainest kind: label images."""
 
 import json
+import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,21 +10,27 @@ import numpy as np
 
 from swarmcore.errors import InputError
 from swarmcore.exchange import ctc
+from swarmcore.exchange.delimited import Table, not_whole
 from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.media.files import file_numbers
 from swarmcore.records import Array
 from swarmcore.textfiles import read_text
 
 _MAIN_PART = 0.7  # of a lone element's area
+_CTC_NAME = re.compile(r"man_(seg|track)_?[0-9]+", re.IGNORECASE)  # the challenge counts frames from 0
 
 
 class ImportedMasks(Sequence[FrameMasks]):
     """The masks of every frame of the footage, made on demand by any thread."""
 
     has_identities: bool | None = None  # whether an id means the same element in every frame; None if unknown
+    outlined = True  # False if the masks are only discs that stand for points
 
     def __init__(self, path: Path, shape: tuple[int, int], frame_count: int) -> None:
         self.path, self.shape, self._frames = path, (shape[0], shape[1]), range(frame_count)
+        self.names: dict[int, str] = {}
+        self.parents: dict[int, int] = {}  # by daughter
+        self.warnings: list[str] = []
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -31,8 +38,20 @@ class ImportedMasks(Sequence[FrameMasks]):
     def __getitem__(self, frame: int) -> FrameMasks:  # type: ignore[override]
         return within_limit(self._masks(self._frames[frame]), frame)
 
+    def scores(self, frame: int) -> Array | None:
+        """From 0 to 1 for each slot of a frame's masks; None if the file gives no scores."""
+        return self.scored(frame)[1]
+
+    def scored(self, frame: int) -> tuple[FrameMasks, Array | None]:
+        """A frame's masks and their scores, for the cost of making the masks once."""
+        masks, by_id = self[frame], self._scores(self._frames[frame])
+        return masks, None if by_id is None else np.array([by_id[e] for e in masks.ids.tolist()], np.float32)
+
     @abstractmethod
     def _masks(self, frame: int) -> FrameMasks: ...
+
+    def _scores(self, frame: int) -> dict[int, float] | None:
+        return None
 
     def _check_size(self, height: object, width: object) -> None:
         if (height, width) != self.shape:
@@ -41,42 +60,59 @@ class ImportedMasks(Sequence[FrameMasks]):
                 f"{self.shape[1]} × {self.shape[0]}."
             )
 
-    def _frames_of(self, numbers: list[int] | None, count: int) -> list[int]:
-        """The frames of ``count`` images in order: all frames, or else those that ``numbers`` name."""
+    def _frames_of(self, numbers: list[int] | None, count: int, origin: int | None = None) -> list[int]:
+        """The frames of ``count`` images in order: all frames, or else those that ``numbers`` name.
+
+        ``origin`` is the number of the first frame, if that is known.
+        """
         if count == len(self):
             return list(self._frames)
         mismatch = f"{self.path} has masks for {count} frames, but the footage has {len(self)}"
         if numbers is None or count > len(self):
             raise InputError(mismatch + ".")
-        first = min(numbers, default=0)
-        base = 0 if first == 0 else 1 if first == 1 or max(numbers) == len(self) else None
-        if base is None or max(numbers, default=0) - base >= len(self):
+        first, last = min(numbers, default=0), max(numbers, default=0)
+        if origin is None or first < origin or last - origin >= len(self):
+            origin = 0 if first == 0 else 1 if first == 1 or last == len(self) else None
+            if origin == 1 and last < len(self):
+                self.warnings.append(
+                    f"The numbers in {self.path.name} are taken to count from 1, so number 1 is the first "
+                    "frame. If they count from 0, add an empty mask with the number 0."
+                )
+        if origin is None or last - origin >= len(self):
             raise InputError(
-                f"{mismatch}, and their numbers ({first} to {max(numbers)}) do not say which frames those "
+                f"{mismatch}, and their numbers ({first} to {last}) do not say which frames those "
                 "are. Give one for every frame, or at least for the first."
             )
-        return [number - base for number in numbers]
+        return [number - origin for number in numbers]
 
 
 class LabelMasks(ImportedMasks):
-    def __init__(self, path: Path, shape: tuple[int, int], frame_count: int) -> None:
+    def __init__(
+        self, path: Path, shape: tuple[int, int], frame_count: int, origin: int | None = None
+    ) -> None:
+        """``origin`` is the number in the name of the footage's first frame, if it is a folder of them."""
         from swarmcore.media.labels import open_labels  # its libraries are slow to import
 
         super().__init__(path, shape, frame_count)
         self._images = images = open_labels(path)
+        lists = sorted(path.glob("*_track.txt")) if path.is_dir() else []
         try:
             self._check_size(*images.shape)
             numbers = (
                 file_numbers(images.files) if path.is_dir() and len(images.files) == len(images) else None
             )
-            self._places = {frame: place for place, frame in enumerate(self._frames_of(numbers, len(images)))}
+            if origin is None and (lists or _CTC_NAME.fullmatch(images.files[0].stem)):
+                origin = 0
+            frames = self._frames_of(numbers, len(images), origin)
+            self._places = {frame: place for place, frame in enumerate(frames)}
             tried = sorted({step * (len(images) - 1) // 4 for step in range(5)})
             self._black_and_white = _black_and_white(images[place] for place in tried)
         finally:
             images.close()
-        if path.is_dir() and any(path.glob("*_track.txt")):
-            self.has_identities, self._black_and_white = True, False
         self._ids = _ids_of_labels(path / ctc.RECORD)
+        if lists:
+            self.has_identities, self._black_and_white = True, False
+            self.parents = _parents(lists[0], self._ids)
 
     def _masks(self, frame: int) -> FrameMasks:
         if frame not in self._places:
@@ -107,6 +143,16 @@ def _connected_parts(labels: Array) -> FrameMasks:
     import cv2  # slow to import
 
     return FrameMasks.from_labels(cv2.connectedComponents((labels > 0).view(np.uint8))[1])
+
+
+def _parents(track_list: Path, ids: dict[int, int]) -> dict[int, int]:
+    """From the challenge's rows of label, first frame, last frame and parent."""
+    table = Table(track_list)
+    rows = table.numbers(0, [0, 3])
+    if (wrong := np.flatnonzero(not_whole(rows, 0).any(axis=1))).size:
+        raise table.fault(table.line_of(0, wrong[0]), "a track needs four whole numbers")
+    pairs = ([ids.get(label, label) for label in pair] for pair in rows.astype(int).tolist())
+    return {child: parent for child, parent in pairs if parent not in (0, child)}
 
 
 def _ids_of_labels(record: Path) -> dict[int, int]:

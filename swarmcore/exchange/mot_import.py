@@ -8,10 +8,12 @@ import numpy as np
 from swarmcore.errors import InputError
 from swarmcore.exchange.delimited import Table, is_number, not_whole, repeated_row
 from swarmcore.exchange.imported_masks import ImportedMasks
+from swarmcore.exchange.scores import SURE, as_probabilities, worth_keeping
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
 _COLUMNS = "frame, id, left, top, width, height"
+_MOST_FRAMES = 2**31
 # What a heading ends with, if the file has headings.
 _HEADINGS = (
     "frame(id|number)?",
@@ -20,7 +22,7 @@ _HEADINGS = (
     "top|^y1?",
     "width|^w",
     "height|^h",
-    "conf(idence)?",
+    "conf(idence)?|score",
 )
 
 
@@ -44,25 +46,61 @@ class MotMasks(ImportedMasks):
         for what, wrong in faults.items():
             if wrong.any():
                 raise table.fault(table.line_of(start, int(wrong.argmax()), header), what)
-        kept = (ids >= 0) | (not self.has_identities)
+        kept, self._scored = (ids >= 0) | (not self.has_identities), False
         if len(columns) > 6 and set(np.unique(rows[:, 6]).tolist()) == {0, 1}:
             kept &= rows[:, 6] == 1  # truth files mark the boxes to ignore with 0
+        elif len(columns) > 6 and (scores := as_probabilities(rows[:, 6])) is not None:
+            rows[:, 6], self._scored = scores, True
+            kept[kept] = worth_keeping(path, scores[kept], ids[kept], self.warnings)
         places = np.flatnonzero(kept)
         if self.has_identities and (row := repeated_row(frames[places], ids[places])) is not None:
             twice = places[row]
             what = f"id {ids[twice]:.0f} occurs twice in frame {frames[twice]:.0f}"
             raise table.fault(table.line_of(start, twice, header), what)
         rows = rows[places[np.argsort(frames[places], kind="stable")]]
-        self._offsets = np.searchsorted(rows[:, 0], np.arange(frame_count + 1) + 1)
-        self._ids = (rows[:, 1] + (rows[:, 1] == 0).any()).astype(np.int32)
-        self._boxes = rows[:, 2:6] - (1, 1, 0, 0)
+        self.frames = rows[:, 0].astype(np.int64) - 1
+        self.ids = (rows[:, 1] + (ids == 0).any()).astype(np.int32)
+        self.boxes = rows[:, 2:6] - (1, 1, 0, 0)
+        self._certainty = rows[:, 6] if self._scored else np.ones(len(rows))
+
+    def _rows(self, frame: int) -> tuple[slice, Array]:
+        """A frame's rows and their ids."""
+        rows = slice(*np.searchsorted(self.frames, [frame, frame + 1]))
+        return rows, self.ids[rows] if self.has_identities else np.arange(1, rows.stop - rows.start + 1)
 
     def _masks(self, frame: int) -> FrameMasks:
-        rows = slice(self._offsets[frame], self._offsets[frame + 1])
-        ids = self._ids[rows] if self.has_identities else np.arange(1, rows.stop - rows.start + 1)
-        labels = np.zeros(self.shape, np.int32)
-        paint_boxes(labels, ids, self._boxes[rows])
+        rows, ids = self._rows(frame)
+        labels, sure = np.zeros(self.shape, np.int32), self._certainty[rows] >= SURE
+        for chosen in (sure, ~sure):  # a weak box takes no pixel from a sure one
+            if chosen.any():
+                paint_boxes(labels, ids[chosen], self.boxes[rows][chosen])
         return FrameMasks.from_labels(labels)
+
+    def _scores(self, frame: int) -> dict[int, float] | None:
+        rows, ids = self._rows(frame)
+        return dict(zip(ids.tolist(), self._certainty[rows].tolist(), strict=True)) if self._scored else None
+
+
+def box_centres(path: Path) -> tuple[Array, float]:
+    """(n, 4) frame from 0, id, x and y of a file's boxes, and the radius of a disc of their usual area."""
+    boxes = MotMasks(path, (1, 1), _MOST_FRAMES)
+    if not boxes.has_identities:
+        raise InputError(f"{path} holds detections with no ids. Import it as masks, to have them tracked.")
+    corners, sizes = boxes.boxes[:, :2], boxes.boxes[:, 2:]
+    points = np.column_stack([boxes.frames, boxes.ids, corners + (sizes - 1) / 2])
+    return points, float(np.sqrt(np.median(sizes.prod(axis=1)) / np.pi)) if len(points) else 0.0
+
+
+def is_mot(table: Table, has_points: bool) -> bool:
+    """A table that has columns for points as well needs MOT's headings, and must not be our own export."""
+    try:
+        _, columns, header = _layout(table)
+    except InputError:
+        return False
+    named = len(_named_columns(header)) >= 6
+    if has_points:
+        return named and "time_s" not in map(str.lower, header)
+    return named or sum(map(bool, header)) < len(columns) - 1  # then any line above is only a title
 
 
 def paint_boxes(labels: Array, ids: Array, boxes: Array) -> None:
@@ -93,6 +131,19 @@ def _layout(table: Table) -> tuple[int, list[int], list[str]]:
         start, header = line, cells
     else:
         raise InputError(f"{table.path} is not label images, COCO JSON or MOT text with rows of {_COLUMNS}.")
+    if len(columns := _named_columns(header)) >= 6:
+        return start, columns, header
+    if len(cells) < 6 or len(columns) == 4:
+        raise InputError(
+            f"{table.path} has no boxes: MOT rows begin with {_COLUMNS}. A table of points needs the "
+            "headings frame, id, x and y."
+        )
+    first = next(column for column, cell in enumerate(cells) if cell)  # a sheet may begin with empty columns
+    return start, list(range(first, min(first + 7, len(cells)))), header
+
+
+def _named_columns(header: list[str]) -> list[int]:
+    """The columns that ``_HEADINGS`` name, up to the first that is not there."""
     headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in header]
     columns: list[int] = []
     for pattern in _HEADINGS:
@@ -103,12 +154,4 @@ def _layout(table: Table) -> tuple[int, list[int], list[str]]:
         columns += sorted(found, key=lambda column: len(headings[column]) == 1)[:1]
         if not found:
             break
-    if len(columns) >= 6:
-        return start, columns, header
-    if len(cells) < 6 or len(columns) == 4:
-        raise InputError(
-            f"{table.path} has no boxes: MOT rows begin with {_COLUMNS}. A table of points cannot give "
-            "masks, but can be imported to seed identities."
-        )
-    first = next(column for column, cell in enumerate(cells) if cell)  # a sheet may begin with empty columns
-    return start, list(range(first, min(first + 7, len(cells)))), header
+    return columns

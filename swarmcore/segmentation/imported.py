@@ -23,7 +23,8 @@ class ImportedSegmenter(Segmenter):
     """Gives the masks pixel for pixel, but for those whose centroid the regions rule out."""
 
     def __init__(self, masks: Sequence[FrameMasks], allowed: Array | None) -> None:
-        self._masks, self._allowed = masks, allowed
+        self._allowed, self._tracked = allowed, getattr(masks, "has_identities", None)
+        self._scored = getattr(masks, "scored", lambda number: (masks[number], None))
 
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
@@ -36,23 +37,30 @@ class ImportedSegmenter(Segmenter):
         elif known is None:
             known = ids_are_identities([hints.masks[number] for number in frames[:_INSPECTED_FRAMES]])
         sized = frames[:: len(frames) // _SIZED_FRAMES + 1]
-        areas = np.concatenate([self.detect(number).segments.geometry["area"] for number in sized])
+        areas = np.concatenate([_sure(self.detect(number)).geometry["area"] for number in sized])
         self.identified = bool(known)
         self.element_size = settings.element_size or float(np.sqrt(np.median(areas)) if len(areas) else 10)
         self.estimates = {"mask_ids": "keep" if known else "link", "element_size": self.element_size}
-        if not any(len(self.detect(number).segments) for number in frames):
-            self.advice = "The imported masks are empty in the chosen frames and regions."
+        if not any(len(_sure(self.detect(number))) for number in frames):
+            self.advice = (
+                "The imported masks are empty, or all score under a half, in the chosen frames and regions."
+            )
+        for warning in getattr(hints.masks, "warnings", ()):
+            control.warn(warning)
         return self
 
     def identified_masks(self, footage: Footage, number: int) -> FrameMasks:
-        return self.detect(number).segments
+        """A file with ids has lost its weak tracks already. Other ids say nothing for a weak detection."""
+        found = self.detect(number)
+        return found.segments if self._tracked else _sure(found)
 
     def detect(self, number: int, image: Array | None = None) -> Detections:
-        found = self._masks[number]
+        found, scores = self._scored(number)
         if self._allowed is not None:
-            x, y = np.rint(_centres(found)).astype(int).T
-            found = found.only(found.ids[self._allowed[y, x] > 0])
-        return Detections.of(found)
+            x, y = np.clip(np.rint(_centres(found)), 0, np.array(found.shape[::-1]) - 1).astype(int).T
+            inside = self._allowed[y, x] > 0
+            found, scores = found.only(found.ids[inside]), None if scores is None else scores[inside]
+        return Detections.of(found, scores)
 
 
 def ids_are_identities(sequence: Sequence[FrameMasks]) -> bool:
@@ -83,6 +91,10 @@ def _numbered_by_scanning(masks: FrameMasks) -> bool:
     geometry = masks.geometry[np.argsort(masks.ids)]
     ordered = any((np.diff(geometry[side]) >= -1).all() for side in ("top", "left"))
     return bool(ordered and masks.ids.max() == len(masks))
+
+
+def _sure(found: Detections) -> FrameMasks:
+    return found.segments.only(found.segments.ids[found.scores >= 0.5])
 
 
 def _centres(masks: FrameMasks) -> Array:

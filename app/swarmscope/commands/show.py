@@ -8,10 +8,16 @@ from typing import Any
 
 from swarmscope.commands.options import add_settings_options, chosen_settings
 
+_LABELS = {"pixel_um": "Pixel size", "interval_s": "Interval", "duration_s": "Duration"}
+_UNITS = {"pixel_um": " µm", "interval_s": " s", "duration_s": " s"}
+
 
 def add_parsers(commands: Any) -> None:
-    info = commands.add_parser("info", help="describe a project")
-    info.add_argument("project", metavar="P.swarm", type=Path)
+    info = commands.add_parser("info", help="describe a project, or say what is read from any input")
+    info.add_argument(
+        "project", metavar="FILE", type=Path, help="a project, footage, tracks, masks or regions"
+    )
+    info.add_argument("--series", metavar="N", help="the position or series of footage that holds several")
     info.add_argument("--json", action="store_true", help="print everything, as JSON")
     info.set_defaults(handler=_info)
 
@@ -22,6 +28,46 @@ def add_parsers(commands: Any) -> None:
 
 
 def _info(args: argparse.Namespace) -> None:
+    from swarmcore.media.files import read_bytes
+
+    path = args.project
+    if path.suffix.lower() == ".swarm" or (path.is_file() and read_bytes(path, 6) == b"SQLite"):
+        _project_info(args)
+        return
+    info = {"path": str(path)} | _describe_file(path, args.series)
+    if args.json:
+        print(json.dumps(info, indent=2))
+        return
+    warnings = info.pop("warnings")
+    for key, value in info.items():
+        if key == "series":
+            value = [f"{number} ({name})" for number, name in enumerate(value)]
+        if value != []:
+            print(f"{_LABELS.get(key, key.replace('_', ' ').capitalize()):<15}{_worded(key, value)}")
+    for warning in warnings:
+        print(f"{'Warning':<15}{warning}")
+
+
+def _describe_file(path: Path, series: str | None) -> dict[str, Any]:
+    from swarmcore.arenas.files import is_regions_file, read_regions
+
+    from swarmcore.exchange.inputs import describe_input
+    from swarmcore.settings import Settings
+
+    if path.is_file() and is_regions_file(path):
+        return {"kind": "regions", "regions": len(read_regions(path)), "warnings": []}
+    return describe_input(path, Settings().changed({"series": series}))
+
+
+def _worded(key: str, value: Any) -> str:
+    if value is None:
+        return "not in the file"
+    if isinstance(value, list):
+        return (" to " if key.endswith("_range") else ", ").join(map(str, value))
+    return f"{value:.6g}{_UNITS.get(key, '')}" if isinstance(value, float) else str(value)
+
+
+def _project_info(args: argparse.Namespace) -> None:
     from swarmcore.project import Project
     from swarmcore.running import describe
 

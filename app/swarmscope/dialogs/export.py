@@ -38,6 +38,8 @@ _LOOKS = {
     "coco": ("COCO", "code-json", "-coco"),
     "ctc": ("Label images", "folder-multiple-image", "-labels"),
     "dlc": ("DeepLabCut", "vector-polyline", "-dlc"),
+    "geff": ("GEFF", "family-tree", "-tracks"),
+    "trackmate": ("TrackMate", "xml", "-trackmate"),
     "npz": ("NumPy", "matrix", "-model"),
     VIDEO: ("Overlay video", "movie-outline", "-overlay"),
 }
@@ -63,6 +65,7 @@ class ExportDialog(QDialog):
         self._session, self._project = session, session.project
         self._stem, self._home = project_name(self._project), home_folder(self._project)
         self._kinds = {name: (format.description, format.suffix) for name, format in FORMATS.items()}
+        self._folders = {name for name, format in FORMATS.items() if format.folder}
         self._kinds[VIDEO] = ("The footage with its masks and trails, as H.264", ".mp4")
         self._replacing: Path | None = None  # the file that the button offers to replace
         self._suggested = ""  # the name last put in the field, less its suffix
@@ -134,7 +137,7 @@ class ExportDialog(QDialog):
             note = "For other colours, trails or speeds, use File › Export overlay video."
         if target is not None:
             try:
-                refuse_to_replace(target, overwrite=False, folder=not self._kinds[self._format][1])
+                refuse_to_replace(target, overwrite=False, folder=self._format in self._folders)
             except ExportError:
                 self._replacing, note = target, f"{target.name} already exists."
             except OSError as error:

@@ -1,6 +1,6 @@
 """Give elements the identities of another tracker's points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -12,8 +12,6 @@ from swarmcore.project.edits.following import rename
 from swarmcore.project.state import Relabelling, State
 from swarmcore.records import Array, Tracks
 
-REACH = 1.5  # element sizes between a point and the centre of the element that it marks
-
 
 @storable("Seed")
 @dataclass(frozen=True, eq=False)
@@ -21,10 +19,12 @@ class Seed:
     """A marked element takes its point's id, and the rest of its track follows the nearest mark in time."""
 
     points: Array  # (n, 4) frame, id from 1, x, y
+    names: dict[int, str] = field(default_factory=dict)
+    parents: dict[int, int] = field(default_factory=dict)  # by daughter
 
     def carry_out(self, work: Work) -> None:
         tracks = work.state.tracks
-        marks = self._marks(work.state)
+        marks = self.marks(work.state)
         if not marks.any():
             raise EditError("None of the points lies on an element. Are they in pixels of this footage?")
         ids = _spread(tracks, marks)
@@ -42,24 +42,22 @@ class Seed:
                 frames = list(run)
                 work.apply(Relabelling(frames[0], frames[-1] + 1, shared))
         rename(work, {e: _commonest(ids[tracks.rows_of(e)]) for e in tracks.elements.tolist()})
+        marked = set(np.unique(marks).tolist()) - {0}
+        for element in sorted(marked):
+            if element in self.names:
+                work.note("name", element, self.names[element])
+            if self.parents:  # a file with lineage also says who has no mother
+                parent = self.parents.get(element)
+                work.note("parent", element, parent if parent in marked else None)
 
-    def _marks(self, state: State) -> Array:
+    def marks(self, state: State) -> Array:
         """For each row of the tracks, the id of the point on it, or 0."""
-        from scipy.optimize import linear_sum_assignment
+        from swarmcore.exchange.tracks.matching import by_frame, match
 
-        tracks = state.tracks
-        marks = np.zeros(len(tracks), np.int32)
-        points = self.points[np.argsort(self.points[:, 0], kind="stable")]
-        for here in np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1):
-            frame = int(here[0, 0])
-            rows = tracks.rows_in(frame)
-            cost = np.linalg.norm(here[:, None, 2:] - tracks.xy[rows], axis=2) / np.sqrt(tracks.area[rows])
-            masks = state.masks(frame)
-            beneath = np.array([masks.id_at(round(x), round(y)) for x, y in here[:, 2:].tolist()])
-            cost[beneath[:, None] == masks.ids] /= 100
-            point, slot = linear_sum_assignment(np.minimum(cost, REACH))
-            near = cost[point, slot] < REACH
-            marks[rows.start + slot[near]] = here[point[near], 1]
+        marks = np.zeros(len(state.tracks), np.int32)
+        for frame, here in by_frame(self.points).items():
+            points, slots, _ = match(here[:, 2:], state.masks(frame))
+            marks[state.tracks.rows_in(frame).start + slots] = here[points, 1]
         return marks
 
 

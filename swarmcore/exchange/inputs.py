@@ -1,0 +1,77 @@
+"""What can be analysed: footage, or tracks alone. And what a file of any kind was read as."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmcore.exchange.coco_import import count_coco
+from swarmcore.exchange.imports import is_json
+from swarmcore.exchange.tracks.discs import Ground
+from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
+from swarmcore.exchange.tracks.track_file import TrackFile
+from swarmcore.media import Footage, open_footage
+from swarmcore.media.calibration import Length, in_unit
+from swarmcore.media.files import local_path
+from swarmcore.settings import Settings
+
+
+def open_input(path: str | Path, settings: Settings) -> Footage:
+    """The footage; or for a file of tracks, a plain ``Ground`` to draw them on."""
+    if holds_tracks(local_path(path)):
+        return Ground(read_tracks(path))
+    return open_footage(path, settings.channel, settings.series)
+
+
+def describe_input(path: str | Path, settings: Settings) -> dict[str, Any]:
+    """What was read, as JSON values. What the file does not say is None."""
+    path = local_path(path)
+    if holds_tracks(path):
+        return _describe_tracks(read_tracks(path))
+    if path.is_file() and is_json(path):
+        return {"kind": "masks", "format": "COCO JSON", **count_coco(path), "warnings": []}
+    with closing(open_footage(path, settings.channel, settings.series)) as footage:
+        steps = np.diff(footage.times)
+        return {
+            "kind": "footage",
+            "format": footage.format_name,
+            "frames": len(footage),
+            "height": footage.shape[0],
+            "width": footage.shape[1],
+            "pixel_um": _micrometres(footage.pixel_size),
+            "interval_s": float(np.median(steps)) if footage.timed and len(steps) else None,
+            "duration_s": float(footage.times[-1]) if footage.timed else None,
+            "pixel_type": footage.frame(0).dtype.name,
+            "channels": list(footage.channel_names),
+            "series": list(footage.series_names),
+            "warnings": list(footage.warnings),
+        }
+
+
+def _describe_tracks(tracks: TrackFile) -> dict[str, Any]:
+    height, width = tracks.shape or (None, None)
+    places = tracks.points[:, 2:] * (tracks.unit[0] if tracks.unit else 1)
+    low, high = places.min(axis=0).round(3).tolist(), places.max(axis=0).round(3).tolist()
+    return {
+        "kind": "tracks",
+        "format": tracks.format_name,
+        "tracks": len(np.unique(tracks.points[:, 1])),
+        "frames": len(tracks.frames),
+        "first_frame": tracks.frames.start,
+        "points": len(tracks.points),
+        "unit": tracks.unit[1] if tracks.unit else "px",
+        "x_range": [low[0], high[0]],
+        "y_range": [low[1], high[1]],
+        "height": height,
+        "width": width,
+        "pixel_um": _micrometres(tracks.pixel_size),
+        "interval_s": tracks.interval,
+        "names": list(tracks.names.values()),
+        "divisions": len(set(tracks.parents.values())),
+        "warnings": list(tracks.warnings),
+    }
+
+
+def _micrometres(size: Length | None) -> float | None:
+    return None if size is None else float(in_unit(size, "µm"))

@@ -1,0 +1,127 @@
+"""DeepLabCut's tables of poses, as CSV or HDF5."""
+
+import pickletools
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmcore.errors import InputError
+from swarmcore.exchange.delimited import Table, is_number, not_whole
+from swarmcore.exchange.names import number_names
+from swarmcore.exchange.tracks.poses import centres_of, given_names, texts
+from swarmcore.exchange.tracks.track_file import TrackFile, points_of
+from swarmcore.records import Array
+
+LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own default cut-off
+_LANDMARKS = "single"  # the individual that holds parts belonging to no animal
+_LEVELS = ("individuals", "bodyparts", "coords")
+Column = tuple[str, ...]  # the individual, if there are several; the body part; and x, y or likelihood
+
+
+def is_table(headings: list[str]) -> bool:
+    return next(filter(None, headings), "") == "scorer"
+
+
+def read_table(table: Table, start: int, headings: list[str]) -> TrackFile:
+    index, levels = headings.index("scorer"), []
+    for line, cells in table.head():
+        if line > start:
+            if cells[index].lower() not in _LEVELS:
+                if not is_number(cells[index]):
+                    raise table.fault(
+                        line, "it is for a labelled picture, and not a frame of an analysed video"
+                    )
+                break
+            levels.append(cells[index + 1 :])
+            start = line
+    if len(levels) < 2:
+        raise InputError(f"{table.path} lacks DeepLabCut's rows of bodyparts and coords.")
+    columns = list(zip(*levels, strict=False))
+    values = table.numbers(start, range(index, index + 1 + len(columns)))
+    if (wrong := np.flatnonzero(not_whole(values[:, 0], 0))).size:
+        raise table.fault(table.line_of(start, wrong[0]), "the frame must be a whole number from 0")
+    return _tracks(table.path, "DeepLabCut CSV", values[:, 0], columns, values[:, 1:])
+
+
+def frame_group(file: Any) -> Any:
+    """The group in which pandas keeps its table, if there is one."""
+    return next((group for group in file.values() if "pandas_type" in group.attrs), None)
+
+
+def read_hdf5(path: Path, file: Any) -> TrackFile:
+    """Not through pandas, which would load the pickles in the file."""
+    group, columns, blocks = frame_group(file), [], []
+    if "table" in group:
+        rows = group["table"][()]
+        frames = rows["index"]
+        for name in (name for name in rows.dtype.names if name.startswith("values_block")):
+            columns += _tuples_in(bytes(group["table"].attrs[f"{name}_kind"]))
+            blocks.append(rows[name])
+    else:
+        frames = group["axis1"][()] if "axis1" in group else np.array(["pictures"])
+        for block in (f"block{number}" for number in range(group.attrs["nblocks"])):
+            levels = [
+                np.array(texts(group[f"{block}_items_level{n}"][()]))[group[f"{block}_items_label{n}"][()]]
+                for n in range(group.attrs.get(f"{block}_items_nlevels", 0))
+            ]
+            columns += zip(*(level.tolist() for level in levels), strict=True)
+            blocks.append(group[f"{block}_values"][()])
+    if frames.dtype.kind not in "iu" or not any(column[-1:] == ("x",) for column in columns):
+        raise InputError(f"{path} is a pandas HDF5 table, but not DeepLabCut's poses in an analysed video.")
+    return _tracks(path, "DeepLabCut HDF5", frames, [column[1:] for column in columns], np.hstack(blocks))
+
+
+def _tuples_in(pickled: bytes) -> list[Column]:
+    """The tuples of text in a pickled list, found by reading its instructions without carrying any out."""
+    found: list[Column] = []
+    words: list[str] = []
+    memo: dict[Any, str | None] = {}
+    latest = None
+    for instruction, argument, _ in pickletools.genops(pickled):
+        name = instruction.name
+        if name.endswith("PUT") or name == "MEMOIZE":
+            memo[len(memo) if argument is None else argument] = latest
+        elif name.startswith("TUPLE"):
+            found.append(tuple(words))
+            words, latest = [], None
+        else:
+            is_text = "UNICODE" in name or "STRING" in name
+            latest = memo.get(argument) if name.endswith("GET") else str(argument) if is_text else None
+            words += [] if latest is None else [latest]
+    return found
+
+
+def _tracks(path: Path, format_name: str, frames: Array, columns: list[Column], values: Array) -> TrackFile:
+    if not len(frames):
+        raise InputError(f"{path} holds no points.")
+    animals: dict[str, dict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
+    numbers, names = number_names([(0, column[0]) for column in columns if len(column) > 2])
+    for place, (*owner, part, coordinate) in enumerate(columns):
+        if coordinate.lower() in ("x", "y", "likelihood"):
+            animals[names[numbers[owner[0]]] if owner else ""][part][coordinate.lower()] = place
+    if len(animals) > 1:
+        animals.pop(_LANDMARKS, None)
+    places, left_out, doubtful = [], 0, False
+    for parts in animals.values():
+        poses = np.stack([values[:, [at["x"], at["y"]]] for at in parts.values()], axis=1).astype(float)
+        likely = poses.copy()
+        for number, at in enumerate(parts.values()):
+            if "likelihood" in at:
+                likely[values[:, at["likelihood"]] < LEAST_LIKELIHOOD, number] = np.nan
+        found, sure = (np.isfinite(each).all(axis=2).any(axis=1).sum() for each in (poses, likely))
+        doubtful |= found > 0 and not sure
+        left_out += found - sure if sure else 0
+        places.append(centres_of(likely if sure else poses, list(parts)))
+    under = f"likelihoods under {LEAST_LIKELIHOOD}"
+    warnings = [f"{left_out} poses in {path.name} have only {under}, and are left out."] * bool(left_out)
+    warnings += [f"An animal in {path.name} has only {under}; its poses are used anyway."] * bool(doubtful)
+    # Our own export calls a track by its id until it has a name.
+    numbered = all(name.isdecimal() and int(name) > 0 for name in animals)
+    ids = np.array([int(name) for name in animals]) if numbered else None
+    return TrackFile(
+        path, format_name, points_of(np.stack(places, axis=1), frames, ids),
+        names={} if numbered else given_names(list(animals)), warnings=tuple(warnings),
+        listed=range(int(frames.min()), int(frames.max()) + 1),
+    )  # fmt: skip

@@ -1,0 +1,121 @@
+"""Laying another tracker's points on our masks, and judging whether they belong to this footage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.errors import InputError
+from swarmcore.exchange.tracks.track_file import TrackFile
+from swarmcore.masks import FrameMasks
+from swarmcore.media.calibration import Length
+from swarmcore.records import Array
+
+
+@dataclass(frozen=True)
+class Matching:
+    reach: float = 1.5  # element sizes between a point and the centre of the element that it marks
+    close: float = 0.3  # element sizes; in a crowd, where every point is in reach, only this tells a fit
+    least_fit: float = 0.4  # the share matched of those that chance would not have matched
+    displacement: float = 3.0  # element sizes by which the points are moved to see what chance gives
+    clearly_nearer: float = 0.5  # the distance a frame off, over that as given, that shows a miscount
+    judged_frames: int = 40  # spread over the file
+
+
+MATCHING = Matching()
+_DIRECTIONS = np.array([[1, 0.4], [-0.4, 1], [-1, -0.4], [0.4, -1]])
+
+
+def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
+    """The points and slots that pair up, and how many element sizes apart they are."""
+    from scipy.optimize import linear_sum_assignment
+
+    geometry = masks.geometry
+    centres = np.column_stack([geometry["x"], geometry["y"]])
+    distances = np.linalg.norm(places[:, None] - centres, axis=2) / np.sqrt(geometry["area"])
+    beneath = masks.ids_at(np.rint(np.clip(places, -1, 2**20)).astype(int))
+    cost = np.where(beneath[:, None] == masks.ids, distances / 100, distances)
+    points, slots = linear_sum_assignment(np.minimum(cost, MATCHING.reach))
+    near = cost[points, slots] < MATCHING.reach
+    return points[near], slots[near], distances[points[near], slots[near]]
+
+
+def by_frame(points: Array) -> dict[int, Array]:
+    points = points[np.argsort(points[:, 0], kind="stable")]
+    frames = np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
+    return {int(rows[0, 0]): rows for rows in frames if len(rows)}
+
+
+def fitted_points(
+    tracks: TrackFile, masks_of: Callable[[int], FrameMasks], frames: range, pixel_size: Length | None
+) -> tuple[Array, list[str]]:
+    """The points within ``frames``, in pixels, and any warnings. Raises if they do not fit the masks."""
+    points = tracks.points[(tracks.points[:, 0] >= frames.start) & (tracks.points[:, 0] < frames.stop)]
+    if not len(points):
+        raise InputError(f"{tracks.path} has no point in frames {frames.start} to {frames[-1]}.")
+    rows = by_frame(points)
+    judged = [(n, rows[n][:, 2:]) for n in list(rows)[:: len(rows) // MATCHING.judged_frames + 1]]
+    masks = {number: masks_of(number) for number, _ in judged}
+    # Files misname their unit, so another reading is taken if that one fits. Each has what to say of it.
+    readings: dict[float, str] = {}
+    if tracks.unit is None or tracks.pixel_size or pixel_size:
+        readings[tracks.pixels_per_unit(pixel_size)] = ""
+    readings.setdefault(1.0, "pixels")
+    if tracks.unit is None and pixel_size:
+        readings.setdefault(1 / pixel_size[0], pixel_size[1])
+    counts = []
+    for scale, unit in readings.items():
+        fits, *count = _fit([(places * scale, masks[number]) for number, places in judged])
+        counts.append(count)
+        if fits:
+            warnings = [
+                f"The positions in {tracks.path.name} fit only if read as {unit}, so they are."
+            ] * bool(unit)
+            scaled = [(number, places * scale) for number, places in judged]
+            return points * (1, 1, scale, scale), warnings + _miscount(tracks, scaled, masks_of, frames)
+    tracks.pixels_per_unit(pixel_size)  # if the scale is missing, that is the thing to say
+    matched, chance, tried = counts[0]
+    raise InputError(
+        f"{tracks.path} does not fit this footage: {matched:.0f} of the {tried:.0f} points tried lie on an "
+        f"element, and chance would give {chance:.0f}. Is it for another video, or in other units?"
+    )
+
+
+def _fit(frames: list[tuple[Array, FrameMasks]]) -> tuple[bool, float, float, float]:
+    """Whether the points fit; and how many match, how many would by chance, and how many there are."""
+    possible, real, chance = 0, np.zeros(2), np.zeros(2)
+
+    def hits(places: Array, masks: FrameMasks) -> Array:
+        distances = match(places, masks)[2]
+        return np.array([len(distances), np.count_nonzero(distances < MATCHING.close)])
+
+    for places, masks in frames:
+        if len(masks):
+            possible += min(len(places), len(masks))
+            real += hits(places, masks)
+            step = MATCHING.displacement * np.sqrt(np.median(masks.geometry["area"]))
+            # Wrapped round the points' own extent, so that none leaves a crowd.
+            low, extent = places.min(axis=0), np.maximum(np.ptp(places, axis=0), 3 * step)
+            moved = (low + (places - low + step * direction) % extent for direction in _DIRECTIONS)
+            chance += np.mean([hits(each, masks) for each in moved], axis=0)
+    beyond_chance = real - chance
+    fits = (beyond_chance >= MATCHING.least_fit * (possible - chance)) & (beyond_chance > 0.1 * possible)
+    return bool(fits.any()), real[0], chance[0], sum(len(places) for places, _ in frames)
+
+
+def _miscount(
+    tracks: TrackFile, judged: list[tuple[int, Array]], masks_of: Callable[[int], FrameMasks], frames: range
+) -> list[str]:
+    """A warning if the points lie much better on the frame before, or after, their own."""
+
+    def distance(shift: int) -> float:
+        found = [match(at, masks_of(n + shift))[2] for n, at in judged if n + shift in frames]
+        return float(np.median(apart)) if len(apart := np.concatenate([[], *found])) else np.inf
+
+    own = distance(0)
+    return [
+        f"The points in {tracks.path.name} lie much closer to the elements one frame {side}. Its frames "
+        "must count from 0, and from the start of this footage."
+        for shift, side in ((-1, "earlier"), (1, "later"))
+        if distance(shift) < MATCHING.clearly_nearer * own
+    ]
