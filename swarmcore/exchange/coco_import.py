@@ -130,7 +130,7 @@ class CocoMasks(ImportedMasks):
     def _paint(self, labels: Array, elements: list[tuple[int, _Annotation]]) -> None:
         """Draw where ``labels`` is still 0."""
         drawn = [(element, self._pixels(each.outline)) for element, each in elements if each.outline]
-        for element, pixels in sorted(drawn[::-1], key=lambda pair: len(pair[1][0])):
+        for element, pixels in sorted(drawn, key=lambda pair: len(pair[1][0])):
             labels[pixels] = np.where(labels[pixels], labels[pixels], element)
         if boxes := {element: each.box for element, each in elements if not each.outline}:
             corners = np.asarray_chkfinite(list(boxes.values()), float).reshape(len(boxes), 4)

@@ -3,6 +3,7 @@
 import json
 import re
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -152,7 +153,9 @@ def _parents(track_list: Path, ids: dict[int, int]) -> dict[int, int]:
     if (wrong := np.flatnonzero(not_whole(rows, 0).any(axis=1))).size:
         raise table.fault(table.line_of(0, wrong[0]), "a track needs four whole numbers")
     pairs = ([ids.get(label, label) for label in pair] for pair in rows.astype(int).tolist())
-    return {child: parent for child, parent in pairs if parent not in (0, child)}
+    parents = {child: parent for child, parent in pairs if parent not in (0, child)}
+    daughters = Counter(parents.values())  # a lone one is how the format continues a track after a gap
+    return {child: parent for child, parent in parents.items() if daughters[parent] > 1}
 
 
 def _ids_of_labels(record: Path) -> dict[int, int]:

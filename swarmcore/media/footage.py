@@ -26,6 +26,7 @@ class Footage(ABC):
     channel_names: tuple[str, ...] = ()  # what the ``channel`` setting can choose from
     series_names: tuple[str, ...] = ()  # what the ``series`` setting can choose from, if there is a choice
     format_name: str = "video"
+    blank = False  # True if the input is a file of tracks, and the frames only a ground to draw them on
     first_number: int | None = None  # in the name of a folder's first frame, if its frames are counted
     pixel_size: tuple[float, str] | None = None  # from the file: a value and a ``length_unit``
     warnings: list[str]  # grows as damaged frames are met

@@ -41,6 +41,10 @@ class ImportedSegmenter(Segmenter):
         self.identified = bool(known)
         self.element_size = settings.element_size or float(np.sqrt(np.median(areas)) if len(areas) else 10)
         self.estimates = {"mask_ids": "keep" if known else "link", "element_size": self.element_size}
+        if not getattr(hints.masks, "outlined", True):
+            self.estimates = {**self.estimates, "outlines": "none"}
+        self.parents = getattr(hints.masks, "parents", {}) if known else {}
+        self.droppable = self._scored(frames[0])[1] is not None
         if not any(len(_sure(self.detect(number))) for number in frames):
             self.advice = (
                 "The imported masks are empty, or all score under a half, in the chosen frames and regions."

@@ -50,7 +50,6 @@ def _info(args: argparse.Namespace) -> None:
 
 def _describe_file(path: Path, series: str | None) -> dict[str, Any]:
     from swarmcore.arenas.files import is_regions_file, read_regions
-
     from swarmcore.exchange.inputs import describe_input
     from swarmcore.settings import Settings
 

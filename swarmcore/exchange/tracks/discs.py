@@ -27,6 +27,8 @@ _SAMPLED_FRAMES = 50
 class Ground(Footage):
     """Plain frames, large enough for the tracks and timed as they are."""
 
+    blank = True
+
     def __init__(self, tracks: TrackFile) -> None:
         if tracks.frames.stop > MOST_FRAMES:
             raise LimitError(

@@ -2,9 +2,9 @@
 
 import json
 import re
+from html import escape
 from pathlib import Path
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
@@ -120,7 +120,7 @@ def write_trackmate(results: Results, path: Path, control: Control) -> None:
     step = float(np.median(np.diff(results.times))) if len(results.times) > 1 else 1.0
 
     def named(element: int, otherwise: str) -> str:
-        return quoteattr(_NOT_IN_XML.sub(" ", results.names.get(element, otherwise)))
+        return _quoted(results.names.get(element, otherwise))
 
     with path.open("w", encoding="utf-8") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n<TrackMate version="7.0.0">\n')
@@ -156,13 +156,17 @@ def write_trackmate(results: Results, path: Path, control: Control) -> None:
         file.writelines(f'<TrackID TRACK_ID="{founder}" />\n' for founder in founders)
         (height, width), last = results.shape, len(results.times) - 1
         file.write(
-            f"</FilteredTracks>\n</Model>\n<Settings>\n<ImageData filename={quoteattr(results.source_name)} "
+            f"</FilteredTracks>\n</Model>\n<Settings>\n<ImageData filename={_quoted(results.source_name)} "
             f'folder="" width="{width}" height="{height}" nslices="1" nframes="{last + 1}" '
             f'pixelwidth="{units.per_pixel}" pixelheight="{units.per_pixel}" voxeldepth="1" '
             f'timeinterval="{step}" />\n<BasicSettings xstart="0" xend="{width - 1}" ystart="0" '
             f'yend="{height - 1}" zstart="0" zend="0" tstart="0" tend="{last}" />\n</Settings>\n'
             '<GUIState state="ConfigureViews" />\n</TrackMate>\n'
         )
+
+
+def _quoted(text: str) -> str:
+    return f'"{escape(_NOT_IN_XML.sub(" ", text))}"'
 
 
 def _declarations() -> str:
