@@ -170,3 +170,40 @@ class Scribble:
     points: tuple[tuple[float, float], ...]
     radius: float
     element: bool  # False for background
+
+
+@dataclass(frozen=True)
+class Example:
+    """A mark that teaches the network. ``x`` and ``y`` are its centre.
+
+    A ``point`` is a click with a circle about as wide as an element, a ``box`` bounds one, and a ``mask``
+    gives its outline. A ``reject`` is no element. In an ``area`` all are marked, so the rest is background.
+    """
+
+    frame: int
+    kind: str
+    x: float
+    y: float
+    width: float
+    height: float
+    outline: tuple[tuple[float, float], ...] = ()  # of a mask
+
+    @property
+    def is_element(self) -> bool:
+        return self.kind in ("point", "box", "mask")
+
+
+@dataclass(frozen=True, eq=False)
+class TaughtNetwork:
+    """All that was learned from examples. It serves any footage that was filmed alike."""
+
+    weights: dict[str, Array]
+    zoom: float  # working pixels to a pixel of the footage
+    width: float  # of a typical mark, in working pixels
+    element_size: float  # the square root of a typical element's area, in pixels of the footage
+    boxes: bool  # it was shown boxes, and predicts their size
+    colour: bool
+    spread: float  # the contrast that its inputs count as 1
+    examples: tuple[Example, ...] = ()  # what it has seen
+    steps: int = 0
+    classical: dict[str, Any] | None = None  # the classical candidate to use instead, if the marks prefer one

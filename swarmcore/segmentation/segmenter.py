@@ -8,7 +8,7 @@ from swarmcore.control import Control
 from swarmcore.detections import Detector
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
-from swarmcore.records import Array, Region, Scribble
+from swarmcore.records import Array, Region, Scribble, TaughtNetwork
 from swarmcore.segmentation.refinements import Refinements
 from swarmcore.settings import Settings
 
@@ -19,6 +19,7 @@ class Hints:
 
     regions: tuple[Region, ...] = ()
     scribbles: tuple[Scribble, ...] = ()
+    network: TaughtNetwork | None = None  # what their examples have taught
     masks: Sequence[FrameMasks] | None = None  # another tool's, for every frame
     refinements: Refinements = field(default_factory=Refinements)  # only benchmarks change these
 

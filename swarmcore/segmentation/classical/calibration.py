@@ -8,6 +8,7 @@ import numpy as np
 from swarmcore.control import Control
 from swarmcore.errors import InputError
 from swarmcore.media.footage import Footage
+from swarmcore.segmentation.segmenter import Hints
 from swarmcore.records import Array, Region
 from swarmcore.segmentation.classical.backgrounds import (
     BackgroundModel,
@@ -94,6 +95,18 @@ def calibrate(
         if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
             scene = smoother
     return scene
+
+
+def camera_background(
+    footage: Footage, sample: FrameSample, hints: Hints
+) -> tuple[WorkingScale, BackgroundModel | None]:
+    """A modest scale and, if the camera moves, a background model that follows it."""
+    scale = WorkingScale(
+        footage.shape, value_range(sample.images), step_for(footage.shape, _SURVEY_PIXELS // 2)
+    )
+    pictures = [scale.picture(image) for image in sample.images]
+    steps = replace(hints.refinements, resting=False, ghosts=False)
+    return scale, _moving_background(footage, sample, scale, pictures, steps, insist=False)
 
 
 def _calibrate_at(

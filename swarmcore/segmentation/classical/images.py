@@ -37,12 +37,16 @@ class WorkingScale:
         (height, width), (top, bottom, left, right) = self.working_shape, self.bars
         return slice(top, height - bottom), slice(left, width - right)
 
-    def picture(self, image: Array) -> Array:
+    def levelled(self, image: Array) -> Array:
+        """From 0 to 255, at full size."""
         if image.dtype != np.uint8:
             low, high = self.values
             image = np.subtract(image, low, dtype=np.result_type(image, np.float32)) * (WHITE / (high - low))
             image = np.nan_to_num(image.astype(np.float32, copy=False), copy=False, posinf=WHITE, neginf=0)
-        image = shrink(image, self.step)
+        return image
+
+    def picture(self, image: Array) -> Array:
+        image = shrink(self.levelled(image), self.step)
         if any(self.bars):
             top, bottom, left, right = self.bars
             image = cv2.copyMakeBorder(image[self._inside], top, bottom, left, right, cv2.BORDER_REPLICATE)

@@ -1,0 +1,148 @@
+"""Training batches: crops of the labelled frames, turned, zoomed, relit and pasted over."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from swarmcore.records import Array, TaughtNetwork
+from swarmcore.segmentation.taught.frames import network_inputs, parts_of
+from swarmcore.segmentation.taught.labels import HEAT, HEIGHT, INSIDE, KNOWN, WIDTH, LabelledFrame
+from swarmcore.segmentation.taught.parameters import TEACHING
+
+Place = tuple[LabelledFrame, Array]
+
+
+class Crops:
+    def __init__(self, frames: Sequence[LabelledFrame], network: TaughtNetwork, level: float) -> None:
+        self._network, self._level = network, level
+        self._random = np.random.default_rng(network.steps)
+        self._count, self._side = TEACHING.box_batch if network.boxes else TEACHING.point_batch
+        self.mistakes: list[Place] = []
+        self._elements: list[tuple[LabelledFrame, int]] = []
+        self._anywhere: list[Place] = []
+        self.add(frames)
+        tall = np.array([frame.sizes[n, 1] > frame.sizes[n, 0] for frame, n in self._elements])
+        # Boxes that all stand or all lie are seen from the side, where nothing is upside down.
+        self._upright = network.boxes and abs(tall.mean() - 0.5) > 0.3
+
+    def add(self, frames: Sequence[LabelledFrame]) -> None:
+        for frame in frames:
+            self._elements += [(frame, n) for n in range(len(frame.centres))]
+            known = np.argwhere(frame.targets[::8, ::8, KNOWN])[:, ::-1] * 8.0
+            self._anywhere += [(frame, place) for place in known]
+
+    def batch(self) -> tuple[Array, Array]:
+        """Inputs and targets, each (crops, side, side, layers)."""
+        crops, targets = map(np.array, zip(*(self._crop() for _ in range(self._count)), strict=True))
+        inputs = network_inputs(crops.reshape(-1, *crops.shape[2:]), self._level, self._network.spread)
+        return inputs.reshape(*crops.shape[:3], -1), targets
+
+    def _pick(self, choices: Sequence):  # type: ignore[no-untyped-def]
+        return choices[self._random.integers(len(choices))]
+
+    def _crop(self) -> tuple[Array, Array]:
+        random, chance = self._random, self._random.random()
+        if chance < TEACHING.on_mistakes and self.mistakes:
+            frame, place = self._pick(self.mistakes)
+        elif chance > 1 - TEACHING.on_elements or not self._anywhere:
+            frame, n = self._pick(self._elements)
+            place = frame.centres[n]
+        else:
+            frame, place = self._pick(self._anywhere)
+        at = self._side * random.uniform(0.2, 0.8, 2)
+        crop, targets, labels, shown = self._warp(frame, place, at, self._side)
+        if self._network.boxes:
+            self._recolour(crop, labels > 0)
+        while random.random() < TEACHING.pasted:
+            self._paste(crop, targets, at)
+        self._relight(crop)
+        # Beyond the picture's edge the network sees zeros.
+        picture, roughness, ground = parts_of(crop)
+        picture[~shown], ground[~shown], roughness[~shown], targets[~shown] = self._level, self._level, 0, 0
+        return crop, targets
+
+    def _warp(self, frame: LabelledFrame, place: Array, at: Array, side: int) -> tuple[Array, ...]:
+        """The crop with ``place`` at ``at``, its targets, its labels, and where it shows the picture."""
+        random, boxes = self._random, self._network.boxes
+        zoom = TEACHING.zoom[boxes] ** random.uniform(-1, 1) * 1.1 ** random.uniform(-1, 1, 2)
+        quarters = 0 if self._upright else random.integers(4)
+        angle = quarters * np.pi / 2 + random.uniform(-1, 1) * (0.08 if boxes else np.pi / 4)
+        turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        linear = turn * zoom * (random.choice((-1, 1)), 1)
+        motion = np.column_stack([linear, at - linear @ place])
+        crop = _warped(frame.frame, motion, side, cv2.INTER_LINEAR)
+        targets = _warped(frame.targets, motion, side, cv2.INTER_LINEAR)
+        labels = cv2.warpAffine(frame.labels, motion, (side, side), flags=cv2.INTER_NEAREST, borderValue=-1)
+        if boxes:
+            sizes = targets[..., WIDTH:] + np.log(zoom).astype(np.float32)
+            targets[..., WIDTH : HEIGHT + 1] = sizes[..., ::-1] if quarters % 2 else sizes
+        return crop, targets, labels, labels >= 0
+
+    def _paste(self, crop: Array, targets: Array, beside: Array) -> None:
+        random, (frame, n) = self._random, self._pick(self._elements)
+        at = self._side * random.uniform(0.1, 0.9, 2)
+        if random.random() < 0.5:  # in contact with whatever the crop is round
+            angle = random.uniform(0, 2 * np.pi)
+            reach = frame.sizes[n] * random.uniform(0.4, 1.1) * (1, 0.3 if self._upright else 1)
+            at = beside + reach * (np.cos(angle), np.sin(angle))
+        source, own, labels, _ = self._warp(frame, frame.centres[n], at, self._side)
+        mask = labels == n + 1
+        hidden = targets[..., HEAT] * mask
+        if (
+            not mask.any()
+            or hidden.max() > 0.9
+            or np.sum(targets[..., INSIDE][mask] > 0.5) > 0.5 * mask.sum()
+        ):
+            return
+        if self._network.boxes:
+            self._recolour(source, mask)
+        rim = cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8))
+        alpha = np.maximum(cv2.blur(rim.astype(np.float32), (3, 3)) ** 2, mask)[..., None]
+        shown = crop.shape[-1] // 2 + 1  # the picture and its roughness; the ground stays
+        crop[..., :shown] += alpha * (source[..., :shown] - crop[..., :shown])
+        targets[rim > 0, INSIDE] *= 0.35
+        targets[mask, INSIDE], targets[mask, KNOWN] = 1, 1
+        higher = (own[..., HEAT] > targets[..., HEAT]) & (rim > 0)
+        targets[higher, HEAT], targets[higher, WIDTH:] = own[higher, HEAT], own[higher, WIDTH:]
+
+    def _recolour(self, crop: Array, mask: Array) -> None:
+        """People and cars come in other colours than the few that were boxed."""
+        random, picture = self._random, parts_of(crop)[0]
+        if random.random() < 0.5 and mask.any():
+            colours = picture[mask][:, random.permutation(picture.shape[-1])]
+            middle = colours.mean()
+            gain, shift = random.uniform(0.5, 1.4), 0.6 * (random.uniform(0, 255) - middle)
+            picture[mask] = np.clip(
+                middle + gain * (colours - middle) + shift + random.normal(0, 8, picture.shape[-1]), 0, 255
+            )
+
+    def _relight(self, crop: Array) -> None:
+        random, (picture, roughness, ground) = self._random, parts_of(crop)
+        spread, channels = self._network.spread, picture.shape[-1]
+        gain = 1.4 ** random.uniform(-1, 1)
+        shift = self._level * (1 - gain) + spread * (
+            random.normal(0, 0.15) + random.normal(0, 0.04, channels)
+        )
+        if random.random() < TEACHING.without_motion:
+            ground[:] = picture
+        drift = random.normal(0, 0.04 * spread)
+        crop *= np.float32(gain)
+        picture += (shift + drift).astype(np.float32)
+        ground += shift.astype(np.float32)
+        roughness *= 1.3 ** random.uniform(-1, 1)
+
+
+def _warped(layers: Array, motion: Array, side: int, how: int) -> Array:
+    """OpenCV warps up to four layers at once on its fast path."""
+    inverse = cv2.invertAffineTransform(motion)
+    corners = np.array([(0, 0, 1), (side, 0, 1), (0, side, 1), (side, side, 1)]) @ inverse.T
+    limit = np.array(layers.shape[1::-1])
+    low = np.clip(corners.min(axis=0).astype(int) - 1, 0, limit - 1)
+    high = np.clip(corners.max(axis=0).astype(int) + 2, low + 1, limit)
+    part = layers[low[1] : high[1], low[0] : high[0]]
+    motion = np.column_stack([motion[:, :2], motion[:, 2] + motion[:, :2] @ low])
+    return np.dstack([
+        cv2.warpAffine(part[..., n : n + 4], motion, (side, side), flags=how, borderMode=cv2.BORDER_REPLICATE)
+        for n in range(0, part.shape[-1], 4)
+    ])  # fmt: skip

@@ -1,0 +1,40 @@
+"""The tunable numbers of teaching. Lengths are in *widths*, of a typical mark, unless they say otherwise."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TeachingParameters:
+    # Scale. Cost goes with the square of these, and detail with their size.
+    point_width: tuple[float, float] = (16, 22)  # working pixels, for small and for large elements
+    box_width: float = 24  # working pixels: the root of a box's area, so that a person is 15 wide
+    background_frames: int = 21  # for the median
+
+    # Labels
+    core: float = 0.12  # widths round a click that surely lie on the element
+    surroundings: tuple[float, float] = (0.9, 2.0)  # widths from every mark that are mostly ground
+    clear_separation: float = 2.0  # deviations between cores and surroundings that give a crisp outline
+    longest: float = 2.0  # widths that an element may reach from its centre: rods are long
+    area_margin: float = 0.4  # widths inside an area's edge where an unmarked element may reach in
+    peak_spread: float = 0.62  # of a mask's standard deviation: narrow enough to keep neighbours apart
+
+    # Training
+    steps: int = 1000  # about 30 s on one core
+    further_steps: int = 300  # when it learns on from where it was
+    preview_every: int = 100  # steps
+    learning_rate: float = 6e-3
+    weight_decay: float = 0.02
+    point_batch: tuple[int, int] = (12, 64)  # crops, and their side in working pixels
+    box_batch: tuple[int, int] = (8, 80)  # people are three times as tall as wide
+    on_elements: float = 0.5  # the share of crops round a mark
+    on_mistakes: float = 0.3  # the share round the network's own mistakes in the marked areas
+    without_motion: float = 0.2  # the share shown no background, so that resting elements are learned too
+    pasted: float = 0.5  # the chance of each further element pasted into a crop, which teaches contacts
+    zoom: tuple[float, float] = (1.25, 1.5)  # the most, either way, for points and (perspective) for boxes
+
+    # Detection
+    weak_peak: float = 0.15  # of the heat map: less is not reported
+    strong_peak: float = 0.38  # scores a half, and so can start a track
+
+
+TEACHING = TeachingParameters()

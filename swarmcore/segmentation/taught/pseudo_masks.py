@@ -1,0 +1,166 @@
+"""Masks guessed from clicks and boxes, for the network to learn outlines from.
+
+A linear discriminant finds what tells the marks' cores from their surroundings: colour, roughness or change.
+Each mask is then flooded from its mark, over the pixels that are more like the core.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from swarmcore.records import Array
+from swarmcore.segmentation.taught.flooding import flood
+from swarmcore.segmentation.taught.frames import parts_of
+from swarmcore.segmentation.taught.parameters import TEACHING
+
+
+@dataclass(frozen=True, eq=False)
+class MarkedFrame:
+    """In working pixels."""
+
+    frame: Array
+    known: Array  # (h, w) uint8: where all elements are marked
+    centres: Array  # (n, 2)
+    sizes: Array  # (n, 2) width and height
+    is_box: Array  # (n,)
+    drawn: Array  # (h, w) int32: from 1, the marks that came with an outline
+
+
+def guess_masks(marked: Sequence[MarkedFrame], width: float) -> list[Array]:
+    """For each frame, (h, w) int32 labels from 1 in the order of its marks."""
+    features = [_features(each.frame, width) for each in marked]
+    gaps = [_distances(each) for each in marked]
+    near, far = TEACHING.surroundings
+    cores, rings, ridges = [], [], []
+    for each, values, (gap, owner) in zip(marked, features, gaps, strict=True):
+        boxed = each.is_box.any()
+        cores.append(values[gap < (0.25 if boxed else TEACHING.core)])
+        rings.append(values[(gap > (0.7 if boxed else near)) & (gap < far) & (each.known > 0)])
+        ridges.append(values[_borders(owner) & (gap < far) & (each.known > 0)])
+    core, ring, ridge = map(np.concatenate, (cores, rings, ridges))
+    # In a pack there are no surroundings, but for what lies between neighbours.
+    ring = ring if len(ring) > 3 * len(core) or not len(ridge) else np.concatenate([ring, ridge])
+    if min(len(core), len(ring)) < 2:
+        return [
+            _masks(each, np.zeros_like(gap), gap, owner, width)
+            for each, (gap, owner) in zip(marked, gaps, strict=True)
+        ]
+    # Roughness spreads beyond an outline, so it counts only where colour and change are not enough.
+    direction, separation = _discriminant(core, ring, np.arange(core.shape[1]) > 0)
+    with_roughness, better = _discriminant(core, ring, np.ones(core.shape[1], bool))
+    if separation < min(TEACHING.clear_separation, 0.9 * better):
+        direction = with_roughness
+    ground, level = np.median(ring @ direction), np.median(core @ direction)
+    return [
+        _masks(
+            each, ((values @ direction - ground) / max(level - ground, 1e-6)).astype(np.float32), *gap, width
+        )
+        for each, values, gap in zip(marked, features, gaps, strict=True)
+    ]
+
+
+def _discriminant(core: Array, ring: Array, used: Array) -> tuple[Array, float]:
+    """Fisher's direction in the ``used`` features, and how many deviations apart the classes lie along it."""
+    scatter, gap = (
+        (np.cov(core.T) + np.cov(ring.T)) / 2 * np.outer(used, used),
+        (core.mean(0) - ring.mean(0)) * used,
+    )
+    direction = np.linalg.solve(scatter + np.diag(0.05 * scatter.diagonal() + 0.1), gap)
+    return direction, float(np.sqrt(direction @ gap))
+
+
+def _features(frame: Array, width: float) -> Array:
+    picture, roughness, ground = parts_of(frame)
+    change = np.abs(picture - ground).max(axis=2)
+    rough = cv2.GaussianBlur(roughness[..., 0], (0, 0), width / 12)
+    return np.dstack([8 * np.sqrt(rough), picture, 8 * np.sqrt(np.minimum(change, 50))])
+
+
+def _distances(marked: MarkedFrame) -> tuple[Array, Array]:
+    """(h, w) how far the nearest mark is, in its own widths and heights, and (h, w) its label."""
+    gap = np.full(marked.known.shape, np.inf, np.float32)
+    owner = np.zeros(gap.shape, np.int32)
+    for label, (centre, size) in enumerate(zip(marked.centres, marked.sizes, strict=True), 1):
+        window, dx, dy = window_round(centre, (TEACHING.longest + 0.1) * size, gap.shape)
+        own = np.hypot(np.maximum(np.abs(dx) - 0.5, 0) / size[0], np.maximum(np.abs(dy) - 0.5, 0) / size[1])
+        nearer = own < gap[window]
+        gap[window][nearer], owner[window][nearer] = own[nearer], label
+    return gap, owner
+
+
+def _masks(marked: MarkedFrame, evidence: Array, gap: Array, owner: Array, width: float) -> Array:
+    count = len(marked.centres)
+    if not count:
+        return marked.drawn
+    if marked.is_box.any():
+        labels = fill_boxes(evidence > 0.45, marked.centres, marked.sizes)
+    else:
+        core = gap < TEACHING.core
+        own = np.bincount(owner[core], evidence[core], count + 1) / np.bincount(
+            owner[core], minlength=count + 1
+        ).clip(1)
+        # Each is outlined at half of its own level, so that dim ones keep their size.
+        relative = evidence / np.clip(own, 0.15, None)[owner].astype(np.float32)
+        inside = np.where(relative > 0.45, np.minimum(relative, 1), 0) * (gap < TEACHING.longest)
+        labels = flood(np.where(core, 1, inside), marked.centres, TEACHING.longest * width)
+        for label, (centre, size) in enumerate(zip(marked.centres, marked.sizes, strict=True), 1):
+            window, dx, dy = window_round(centre, TEACHING.longest * size, gap.shape)
+            mask = _tidied(labels[window] == label, dx, dy, size[0])
+            if mask is None:
+                mask = (owner[window] == label) & (gap[window] < 0.5)
+            part = labels[window]
+            part[part == label] = 0
+            part[mask & ((part == 0) | (owner[window] == label))] = label
+    labels[np.isin(labels, marked.drawn)] = 0
+    return np.where(marked.drawn > 0, marked.drawn, labels)
+
+
+def _tidied(mask: Array, dx: Array, dy: Array, width: float) -> Array | None:
+    """The mask without holes or what has leaked to one side; None if it is no fit outline for its mark."""
+    outlines, _ = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    mask = cv2.drawContours(np.zeros(mask.shape, np.uint8), outlines, -1, 1, -1) > 0
+    rows, columns = np.nonzero(mask)
+    if len(rows) < 3:
+        return None
+    # A mark is at its element's centre, so the element lies about as far to either side of it.
+    x, y = dx[0, 0] * -2, dy[0, 0] * -2
+    mirrored = cv2.warpAffine(
+        mask.view(np.uint8), np.array([[-1, 0, x], [0, -1, y]], float), mask.shape[::-1], borderValue=1
+    )
+    slack = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(0.2 * width) + 1,) * 2)
+    mask &= cv2.dilate(mirrored, slack) > 0
+    hull = cv2.convexHull(cv2.findNonZero(mask.view(np.uint8))) if mask.any() else None
+    if hull is None or mask.sum() < 0.6 * cv2.contourArea(hull) or mask.sum() > 3.5 * width**2:
+        return None
+    return mask
+
+
+def fill_boxes(inside: Array, centres: Array, sizes: Array) -> Array:
+    """(h, w) int32 labels from 1: each box takes the pixels ``inside`` it that are nearest to its axis."""
+    labels, best = np.zeros(inside.shape, np.int32), np.full(inside.shape, np.inf, np.float32)
+    for label, (centre, size) in enumerate(zip(centres, sizes, strict=True), 1):
+        window, dx, dy = window_round(centre, size / 2, inside.shape)
+        across, along = 2 * dx / size[0], 2 * dy / size[1]
+        # An element that matches the ground in places still fills the middle of its box.
+        body = inside[window] | (np.hypot(across / 0.6, along / 0.85) < 1)
+        gap = np.hypot(across, 0.5 * along)
+        nearer = body & (gap < best[window])
+        labels[window][nearer], best[window][nearer] = label, gap[nearer]
+    return labels
+
+
+def window_round(
+    centre: Array, reach: Array, shape: tuple[int, ...]
+) -> tuple[tuple[slice, slice], Array, Array]:
+    """The pixels within an (x, y) reach of a centre, and their (1, w) and (h, 1) offsets from it."""
+    low = np.clip(np.ceil(centre - reach), 0, shape[1::-1]).astype(int)
+    high = np.clip(np.floor(centre + reach) + 1, low, shape[1::-1]).astype(int)
+    dx, dy = (np.arange(low[n], high[n], dtype=np.float32) - np.float32(centre[n]) for n in (0, 1))
+    return np.s_[low[1] : high[1], low[0] : high[0]], dx[None], dy[:, None]
+
+
+def _borders(labels: Array) -> Array:
+    values, square = labels.astype(np.float32), np.ones((3, 3), np.uint8)
+    return cv2.dilate(values, square) != cv2.erode(values, square)
