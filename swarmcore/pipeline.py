@@ -10,6 +10,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from swarmcore.arenas.rois import Roi
+from swarmcore.arenas.walls import walled_neighbours
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
@@ -23,6 +25,15 @@ from swarmcore.tracking.draft import Draft, LayoutReport
 
 Measured = tuple[int, Array | None, Neighbours]
 SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
+
+
+def arenas(footage: Footage, settings: Settings, drawn: tuple[Roi, ...], control: Control) -> tuple[Roi, ...]:
+    """Those that are drawn, or else those that are found if the settings ask for it."""
+    if drawn or settings.arenas != "find":
+        return drawn
+    from swarmcore.arenas.finding import find_arenas
+
+    return find_arenas(footage, settings.frame_range(len(footage)), control)
 
 
 def lay_out(
@@ -59,6 +70,7 @@ def measure(
     wanted: Mapping[int, bool],
     settings: Settings,
     control: Control,
+    arena_labels: Array | None = None,
 ) -> Iterator[Measured]:
     """For each wanted frame in order: its number, its features if ``wanted`` says so, and its neighbours."""
     from swarmcore.dynamics.features import polar_features
@@ -69,7 +81,7 @@ def measure(
         features = (
             None if image is None else polar_features(masks, image, open_footage().value_range, settings)
         )
-        return number, features, voronoi_neighbours(masks)
+        return number, features, walled_neighbours(voronoi_neighbours, masks, arena_labels)
 
     numbers = sorted(wanted)
     images, shape = _images(open_footage, wanted), masks_of(numbers[0]).shape

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from swarmcore.arenas.rois import Roi, zone_names
+from swarmcore.arenas.walls import arena_labels, arenas_at
 from swarmcore.colours import palette_colour
 from swarmcore.errors import ExportError, InputError, SwarmError
 from swarmcore.masks import FrameMasks
@@ -60,6 +62,8 @@ class Results:
     fingerprint: str = ""
     revision: int = 0
     open_footage: Callable[[], Footage] | None = None
+    arenas: tuple[Roi, ...] = ()
+    zones: tuple[Roi, ...] = ()  # in pixels, with a copy in each arena of those that every arena has
 
     @property
     def footage(self) -> Footage:
@@ -111,6 +115,20 @@ class Results:
     def row_residuals(self) -> Array:
         """(rows, 3) the reconstruction, spatial and temporal residual of each row of ``tracks``."""
         return np.concatenate([np.empty((0, 3), np.float32), *(fit.residuals for fit in self.fits)])
+
+    @cached_property
+    def row_arenas(self) -> Array:
+        """For each row of ``tracks``, one more than its place in ``arenas``, or 0."""
+        return arenas_at(arena_labels(self.arenas, self.shape), self.tracks.geometry)
+
+    @cached_property
+    def row_arena_names(self) -> Array:
+        return np.array(["", *(arena.name for arena in self.arenas)], object)[self.row_arenas]
+
+    @cached_property
+    def row_zone_names(self) -> Array:
+        """For each row of ``tracks``, the smallest zone that holds it, or ""."""
+        return zone_names(self.zones, self.tracks.xy)
 
     def name(self, element: int) -> str:
         return self.names.get(element, str(element))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from swarmcore.arenas.rois import Roi
 from swarmcore.project.codec import storable
 from swarmcore.settings import Settings
 
@@ -22,7 +23,7 @@ class Notes:
     """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
 
     The sections are setting, input, name, weight, pin, group_name, group_colour, merge, region, scribble,
-    dismissed and recipe.
+    roi, dismissed and recipe.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)
@@ -39,6 +40,10 @@ class Notes:
         if value is None:
             del entries[key]
         return Notes({**self.sections, section: entries})
+
+    @property
+    def arenas(self) -> tuple[Roi, ...]:
+        return self.section("roi").get("arenas", ())
 
     @cached_property
     def settings(self) -> Settings:

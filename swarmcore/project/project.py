@@ -10,6 +10,7 @@ from swarmcore import media
 from swarmcore.errors import InputError
 from swarmcore.folders import user_folder
 from swarmcore.project import linked_files
+from swarmcore.project.arena_editing import ArenaEditing
 from swarmcore.project.computing import Computing
 from swarmcore.project.database import Database
 from swarmcore.project.document import Document
@@ -45,6 +46,7 @@ class Project:
         self.identity_editor = IdentityEditing(document)
         self.model_editor = ModelEditing(document)
         self.setup = SetupEditing(document)
+        self.arena_editor = ArenaEditing(document)
         self.previews = Previewing(document)
         self.review = Reviewing(document)
         self.measures = Measuring(document, self.computing, self.review)
@@ -252,6 +254,14 @@ class Project:
     scribbles = property_of("setup", SetupEditing.scribbles)
     add_scribble = method_of("setup", SetupEditing.add_scribble)
     clear_scribbles = method_of("setup", SetupEditing.clear_scribbles)
+
+    arenas = property_of("arena_editor", ArenaEditing.arenas)
+    zones = property_of("arena_editor", ArenaEditing.zones)
+    add_arena = method_of("arena_editor", ArenaEditing.add_arena)
+    add_zone = method_of("arena_editor", ArenaEditing.add_zone)
+    find_arenas = method_of("arena_editor", ArenaEditing.find_arenas)
+    save_regions = method_of("arena_editor", ArenaEditing.save_regions)
+    load_regions = method_of("arena_editor", ArenaEditing.load_regions)
 
     review_queue = method_of("review", Reviewing.review_queue)
     dismiss = method_of("review", Reviewing.dismiss)

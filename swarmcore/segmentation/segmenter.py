@@ -22,6 +22,7 @@ class Hints:
     network: TaughtNetwork | None = None  # what their examples have taught
     masks: Sequence[FrameMasks] | None = None  # another tool's, for every frame
     refinements: Refinements = field(default_factory=Refinements)  # only benchmarks change these
+    arenas: Array | None = None  # (height, width) a number from 1 in each arena, and 0 outside them all
 
 
 class Segmenter(Detector, Protocol):

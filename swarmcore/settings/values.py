@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from swarmcore.errors import SettingsError
+from swarmcore.settings.arenas import ArenaSettings
 from swarmcore.settings.declare import Spec, Stage
 from swarmcore.settings.footage import FootageSettings
 from swarmcore.settings.foreground import ForegroundSettings
@@ -23,7 +24,9 @@ class StoredChoice(str):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(GroupingSettings, ModelSettings, TrackingSettings, ForegroundSettings, FootageSettings):
+class Settings(
+    GroupingSettings, ModelSettings, TrackingSettings, ArenaSettings, ForegroundSettings, FootageSettings
+):
     """Every setting of an analysis. Values may be text; ``None`` or "auto" leaves one to the footage."""
 
     def __post_init__(self) -> None:
