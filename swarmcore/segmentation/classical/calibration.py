@@ -8,7 +8,6 @@ import numpy as np
 from swarmcore.control import Control
 from swarmcore.errors import InputError
 from swarmcore.media.footage import Footage
-from swarmcore.segmentation.segmenter import Hints
 from swarmcore.records import Array, Region
 from swarmcore.segmentation.classical.backgrounds import (
     BackgroundModel,
@@ -32,6 +31,7 @@ from swarmcore.segmentation.classical.registration import Texture, register, sta
 from swarmcore.segmentation.classical.sample import FrameSample, take_sample
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, SizeModel, find_levels
 from swarmcore.segmentation.refinements import Refinements
+from swarmcore.segmentation.segmenter import Hints
 
 _SURVEY_PIXELS = 600_000
 _LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000

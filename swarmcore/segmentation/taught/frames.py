@@ -2,12 +2,13 @@
 
 import cv2
 import numpy as np
+from numba import njit
 
 from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
-from swarmcore.segmentation.classical.images import grey, median_of, strongest
+from swarmcore.segmentation.classical.images import grey, median_of
 from swarmcore.segmentation.classical.sample import take_sample
 from swarmcore.segmentation.segmenter import Hints
 
@@ -70,17 +71,24 @@ def parts_of(frame: Array) -> tuple[Array, Array, Array]:
 
 def network_inputs(frame: Array, level: float, spread: float) -> Array:
     """The picture, its roughness, and its signed and greatest difference from the ground, all compressed."""
-    channels = frame.shape[-1] // 2
-    layers = cv2.split(frame)
-    changes = [layers[n] - layers[channels + 1 + n] for n in range(channels)]
-    signed, greatest = sum(changes) / np.float32(channels), strongest(np.abs(cv2.merge(changes)))
-    inputs = cv2.merge(
-        [
-            *(layer - np.float32(level) for layer in layers[:channels]),
-            3 * layers[channels],
-            signed,
-            2 * greatest,
-        ]
-    )
-    inputs *= np.float32(1 / spread)
-    return inputs / np.sqrt(np.abs(inputs) + np.float32(0.3))
+    flat = np.ascontiguousarray(frame).reshape(-1, frame.shape[-1])
+    return _inputs(flat, np.float32(level), np.float32(1 / spread)).reshape(*frame.shape[:-1], -1)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _inputs(pixels: Array, level: np.float32, gain: np.float32) -> Array:
+    channels = pixels.shape[1] // 2
+    inputs = np.empty((len(pixels), channels + 3), np.float32)
+    for n in range(len(pixels)):
+        signed = greatest = np.float32(0)
+        for channel in range(channels):
+            change = pixels[n, channel] - pixels[n, channels + 1 + channel]
+            signed, greatest = signed + change, max(greatest, abs(change))
+            inputs[n, channel] = pixels[n, channel] - level
+        inputs[n, channels] = 3 * pixels[n, channels]
+        inputs[n, channels + 1], inputs[n, channels + 2] = signed / np.float32(channels), 2 * greatest
+    values = inputs.ravel()
+    for n in range(len(values)):
+        value = gain * values[n]
+        values[n] = value / np.sqrt(abs(value) + np.float32(0.3))
+    return inputs

@@ -1,4 +1,4 @@
-"""A three-level U-Net (Ronneberger et al. 2015) with a heat map of centres, as in CenterNet (Zhou et al. 2019).
+"""A three-level U-Net with a heat map of centres, as in CenterNet.
 
 It works on cells of 2 × 2 working pixels. For each it gives the log odds of a centre, the logarithms of a
 box's width and height, and the log odds that each of the four pixels lies inside an element.
@@ -81,7 +81,7 @@ def _predict(weights: Weights, inputs: Any) -> tuple[Any, Any, Any]:
 
 
 def predict(weights: Weights, inputs: Array) -> tuple[Array, Array, Array]:
-    """Of (h, w, channels) inputs: the heat and log size of each cell, and each pixel's chance to be inside."""
+    """Of one picture: the heat and log size of each cell, and each pixel's chance to be inside."""
     height, width = inputs.shape[:2]
     padded = np.pad(inputs, ((0, -height % MULTIPLE), (0, -width % MULTIPLE), (0, 0)))
     heat, size, inside = map(np.asarray, _predict(weights, padded))
@@ -95,7 +95,7 @@ def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:
     heat, inside, known, *sizes = (_fold(targets[..., n : n + 1]) for n in range(5))
     heat, known_cell = heat.mean(-1), known.mean(-1)
     size = jnp.stack([side.mean(-1) for side in sizes], -1)
-    # The quality focal loss (Li et al. 2020), or the empty ground would drown the few centres.
+    # The quality focal loss, or the empty ground would drown the few centres.
     focus = jnp.abs(jax.nn.sigmoid(out[..., 0]) - heat) ** 2
     centres = focus * optax.sigmoid_binary_cross_entropy(out[..., 0], heat) * known_cell
     near = jnp.where(heat > 0.4, heat, 0) * known_cell

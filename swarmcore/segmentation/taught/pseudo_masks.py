@@ -121,8 +121,7 @@ def _tidied(mask: Array, dx: Array, dy: Array, width: float) -> Array | None:
     """The mask without holes or what has leaked to one side; None if it is no fit outline for its mark."""
     outlines, _ = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     mask = cv2.drawContours(np.zeros(mask.shape, np.uint8), outlines, -1, 1, -1) > 0
-    rows, columns = np.nonzero(mask)
-    if len(rows) < 3:
+    if mask.sum() < 3:
         return None
     # A mark is at its element's centre, so the element lies about as far to either side of it.
     x, y = dx[0, 0] * -2, dy[0, 0] * -2
