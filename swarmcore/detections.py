@@ -1,5 +1,6 @@
 """What segmentation hands to tracking."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -41,6 +42,8 @@ class Detector(Protocol):
 
     element_size: float  # the square root of a typical element's area, in pixels
     instances: bool = True  # each detection is one element; False if a blob may hold several, or part of one
+    droppable: bool = True  # instances may be false or missed; if not, every mask is kept as it is
+    parents: Mapping[int, int] = {}  # by child, if the masks' own ids are kept
 
     def detect(self, number: int, image: Array) -> Detections:
         """The detections of the frame with this number, given as the footage gives it."""

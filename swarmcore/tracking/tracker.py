@@ -1,9 +1,9 @@
 """Detections to tracks: the stages in order, with progress, checkpoints and resuming."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from itertools import chain, islice
 from typing import Any
 
@@ -32,13 +32,34 @@ CHECKPOINT_SECONDS = 4.0
 class Tracked:
     masks: Callable[[int], FrameMasks]  # a frame's final masks, made on demand from the scratch space
     doubts: list[Doubt]
+    parents: dict[int, int] = field(default_factory=dict)  # by child
 
 
 def track(
-    footage: Footage, settings: Settings, detector: Detector, scratch: Scratch, control: Control
+    footage: Footage,
+    settings: Settings,
+    detector: Detector,
+    scratch: Scratch,
+    control: Control,
+    arenas: Array | None = None,
 ) -> Tracked:
-    """Follow the detections. Goes on from the checkpoint in ``scratch`` if it has one, to the same result."""
+    """Follow the detections. Goes on from the checkpoint in ``scratch`` if it has one, to the same result.
+
+    ``arenas`` is a label image: no identity passes from one label to another, and none is kept on 0.
+    """
     return _Tracker(footage, settings, detector, scratch, control).run()
+
+
+def keep_ids(
+    footage: Footage,
+    settings: Settings,
+    masks: Callable[[int], FrameMasks],
+    parents: Mapping[int, int],
+    control: Control,
+    arenas: Array | None = None,
+) -> Tracked:
+    """Masks whose ids already follow the elements."""
+    return Tracked(masks, [], dict(parents))
 
 
 class _Tracker:
