@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
 from swarmcore.records import Array, Tracks
+
+if TYPE_CHECKING:
+    from swarmcore.project.changes import Work
 
 _OFFSETS = np.array([0, 1, 3, 8])  # sightings from the division, in case the nearest masks are deleted
 _REACH = 0.45  # of an element's size: less than the width of a rod that lies beside it
@@ -37,7 +40,7 @@ class Descent:
         return cls(*sightings)
 
 
-def set_parents(work: Work, parents: Mapping[int, int]) -> None:
+def set_parents(work: "Work", parents: Mapping[int, int]) -> None:
     """Within an edit, give tracks their parents, by child; 0 takes a parent away."""
     if parents:
         work.append("descent", Descent.of(work.state.tracks, parents))

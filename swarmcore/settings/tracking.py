@@ -8,7 +8,7 @@ from swarmcore.settings.declare import setting
 @dataclass(frozen=True, kw_only=True)
 class TrackingSettings:
     count: int | None = setting(
-        int, None, "Number of elements", "How many there are, if that is known and never changes.",
+        int, None, "Number of elements", "How many there are (in each arena), if that never changes.",
         "Identities", "layout", low=1, high=20000,
     )  # fmt: skip
     mask_ids: str = setting(
@@ -18,6 +18,11 @@ class TrackingSettings:
     longest_gap: int = setting(
         int, 50, "Longest gap", "How long an element may be out of sight and still keep its identity.",
         "Identities", "layout", low=0, high=1000, unit="frames", advanced=True,
+    )  # fmt: skip
+    centre: str = setting(
+        str, "mask", "Position",
+        "The middle of the mask, or weighted by brightness for particles a few pixels wide.",
+        "Identities", "layout", choices=("mask", "brightness"), advanced=True,
     )  # fmt: skip
     graph_cut: bool = setting(
         bool, True, "Graph cut", "Let neighbours that move alike support each other's matches.",

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -15,6 +15,7 @@ from swarmcore.media import Footage
 from swarmcore.records import Array, Doubt
 from swarmcore.settings import Settings
 from swarmcore.threads import work_ahead
+from swarmcore.tracking.centroids import brightness_centres
 from swarmcore.tracking.components import ShapePrior, learn_shape_prior
 from swarmcore.tracking.draft import Scratch
 from swarmcore.tracking.features import ElementScale, Features, extract_features
@@ -47,7 +48,7 @@ def track(
 
     ``arenas`` is a label image: no identity passes from one label to another, and none is kept on 0.
     """
-    return _Tracker(footage, settings, detector, scratch, control).run()
+    return _centred(_Tracker(footage, settings, detector, scratch, control).run(), footage, settings)
 
 
 def keep_ids(
@@ -59,7 +60,15 @@ def keep_ids(
     arenas: Array | None = None,
 ) -> Tracked:
     """Masks whose ids already follow the elements."""
-    return Tracked(masks, [], dict(parents))
+    return _centred(Tracked(masks, [], dict(parents)), footage, settings)
+
+
+def _centred(tracked: Tracked, footage: Footage, settings: Settings) -> Tracked:
+    def masks(number: int) -> FrameMasks:
+        found = tracked.masks(number)
+        return found.with_centres(brightness_centres(found, footage.frame(number)))
+
+    return replace(tracked, masks=masks) if settings.centre == "brightness" else tracked
 
 
 class _Tracker:
