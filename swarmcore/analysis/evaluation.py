@@ -1,11 +1,14 @@
 """The paper's leave-five-out evaluation: hide frames, rebuild them, and compare with what was there."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.dynamics.fit import fit_model
+from swarmcore.dynamics.prediction.gain import NeighbourGain
 from swarmcore.dynamics.problem import Problem
 from swarmcore.dynamics.residuals import RESIDUAL_NAMES
 from swarmcore.dynamics.stretch import link_frames
@@ -26,14 +29,18 @@ class Evaluation:
     """Mean errors of the rebuilt transformations, one for each of ``MEASURES``; NaN where none is defined.
 
     The first three are the paper's residuals. Travel is the error of the step, in body lengths per frame.
+    The rivals have no transformations, and so no spatial or temporal residual.
     """
 
     model: Array  # (4,)
     identity: Array  # (4,) the same rows with no motion at all
     counts: Array  # (4,) how many transformations each mean is of
     hidden: tuple[tuple[int, ...], ...]  # the frames of each repeat
+    repeating: Array  # (4,) the same rows if the last step is made again
+    interpolating: Array  # (4,) and halfway between the frames before and after
+    neighbour_gain: NeighbourGain | None = None
 
-    header = ("residual", "model", "identity", "ratio", "transformations")
+    header = ("residual", "model", "identity", "ratio", "transformations", "repeating", "interpolating")
 
     @property
     def ratios(self) -> Array:
@@ -45,9 +52,44 @@ class Evaluation:
         return float(self.ratios[0])
 
     @property
-    def rows(self) -> list[tuple[str, float, float, float, int]]:
-        columns = (self.model, self.identity, self.ratios, self.counts)
+    def rows(self) -> list[tuple[Any, ...]]:
+        rivals = np.array([self.repeating, self.interpolating])
+        cells = np.where(np.isnan(rivals), np.array(None), rivals)
+        columns = (self.model, self.identity, self.ratios, self.counts, *cells)
         return list(zip(MEASURES, *(column.tolist() for column in columns), strict=True))
+
+    @property
+    def verdict(self) -> str:
+        """How the model fares against its rivals, in words."""
+        rivals = {
+            "supposing no motion": self.identity,
+            "repeating the last step": self.repeating,
+            "interpolating": self.interpolating,
+        }
+        sentences = []
+        for what, place in (("shape", 0), ("travel", -1)):
+            better = [name for name, errors in rivals.items() if errors[place] < self.model[place]]
+            if not self.identity[place] > 0:
+                sentences.append(f"In {what}, nothing changes in the hidden frames.")
+            elif better:
+                names = " and ".join(filter(None, (", ".join(better[:-1]), better[-1])))
+                sentences.append(
+                    f"In {what}, {names} {'do' if better[1:] else 'does'} better than the model."
+                )
+            else:
+                sentences.append(f"In {what}, the model does better than every simple rival.")
+        return " ".join(sentences)
+
+    def as_json(self) -> dict[str, Any]:
+        frames = {
+            name: {
+                key: None if cell is None or math.isnan(cell) else cell
+                for key, cell in zip(self.header[1:], cells, strict=True)
+            }
+            for name, *cells in self.rows
+        }
+        gain = self.neighbour_gain and self.neighbour_gain.as_json()
+        return {"neighbour_gain": gain, "leave_five_out": frames | {"verdict": self.verdict}}
 
 
 def leave_five_out(
@@ -82,10 +124,10 @@ def leave_five_out(
     outer.progress("Leaving frames out", repeats, repeats)
 
     errors = np.concatenate(scores, axis=1)
-    defined = np.isfinite(errors).all(axis=0)
+    defined = np.isfinite(errors[:2]).all(axis=0)
     counts = defined.sum(axis=0)
     means = np.where(defined, errors, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
-    return Evaluation(means[0], means[1], counts, tuple(draws))
+    return Evaluation(means[0], means[1], counts, tuple(draws), means[2], means[3])
 
 
 class _Quiet(Control):
@@ -127,7 +169,7 @@ def _draw(candidates: Array, random: np.random.Generator) -> tuple[int, ...]:
 
 
 def _score(results: Results, model: Model, rebuilt: FrameFit, frame: int) -> Array:
-    """(2, n, 4) the errors of ``rebuilt`` and of the identity, on the step that leaves ``frame``."""
+    """(4, n, 4) the errors of ``rebuilt``, the identity and both rivals, on the step from ``frame``."""
     settings = results.settings
     window = settings.temporal_window
     frames = range(max(frame - window, 0), min(frame + window + 2, len(results.observed)))
@@ -141,7 +183,19 @@ def _score(results: Results, model: Model, rebuilt: FrameFit, frame: int) -> Arr
         residuals = problem.residuals(model.parameters["shape_alpha"], (rows, problem.as_values(shape)))[rows]
         return np.column_stack([residuals, np.linalg.norm(step - travel, axis=1)])
 
-    still = identity_shape(len(rebuilt.valid), settings), np.zeros_like(rebuilt.travel)
-    return np.stack([errors(rebuilt.shape, rebuilt.travel), errors(*still)])[
-        :, rebuilt.valid & stretch.seen[rows]
-    ]
+    here, before, after = np.arange(len(stretch))[rows], stretch.previous[rows], stretch.following[rows]
+    features, steps = problem.feature_vectors, problem.travel.evidence.best
+
+    def rival(guess: Array, travel: Array) -> Array:
+        missed = np.linalg.norm(features[after] - guess, axis=1) / np.linalg.norm(features[rows], axis=1)
+        return np.column_stack(
+            [missed, np.full((len(step), 2), np.nan), np.linalg.norm(step - travel, axis=1)]
+        )
+
+    found = (
+        errors(rebuilt.shape, rebuilt.travel),
+        errors(identity_shape(len(rebuilt.valid), settings), np.zeros_like(rebuilt.travel)),
+        rival(2 * features[rows] - features[before], steps[before] * (before != here)[:, None]),
+        rival((features[rows] + features[stretch.following[after]]) / 2, (step + steps[after]) / 2),
+    )
+    return np.stack(found)[:, rebuilt.valid & stretch.seen[rows]]

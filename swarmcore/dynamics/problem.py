@@ -67,6 +67,13 @@ class Problem:
             self.shape = gain_block("shape", self._shape_evidence)
         self.blocks = {"shape": self.shape, "travel": self.travel}
 
+    @property
+    def feature_vectors(self) -> Array:
+        """(rows, d) the scaled features f that the transformations act on."""
+        if isinstance(self.shape, DenseBlock):
+            return as_vectors(self._features)
+        return self._features.reshape(len(self.stretch), np.prod(self._features.shape[1:]))
+
     def load(self, fits: Sequence[FrameFit]) -> None:
         """Start from the fits of the stretch's frames, where they are valid."""
         for fit, rows in zip(fits, map(slice, self.stretch.offsets, self.stretch.offsets[1:]), strict=True):
@@ -118,12 +125,10 @@ class Problem:
 
     def _reconstruction(self, values: Array) -> tuple[Array, Array, Array]:
         """For each row, ‖f' - A f‖², ‖f‖ and ‖A‖."""
-        following = self.stretch.following
+        following, vectors = self.stretch.following, self.feature_vectors
         if isinstance(self.shape, DenseBlock):
-            vectors = as_vectors(self._features)
             missed = self.shape.errors(values)
             return missed, np.sqrt(squared_norms(vectors)), np.sqrt(squared_norms(values))
-        vectors = self._features.reshape(len(values), np.prod(self._features.shape[1:]))
         found = self._shape_evidence
         # A is the identity on the higher harmonics, so there the error is all of the change.
         missed = squared_norms(vectors[following] - vectors) + found.errors(values) - found.errors(0 * values)
