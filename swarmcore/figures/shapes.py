@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from contourpy import contour_generator
 
+from swarmcore.errors import ExportError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -20,6 +21,21 @@ def outlines(masks: FrameMasks, slot: int, tolerance: float = 0.0) -> list[Array
         corners = cv2.approxPolyDP(np.asarray(ring, np.float32)[:-1], tolerance or 1e-3, closed=True)[:, 0]
         rings.append(np.vstack([corners, corners[:1]]) + np.array([left - 1, top - 1]))
     return rings
+
+
+def frames_between(results: Results, first: int | None, last: int | None) -> range:
+    """The analysed frames from ``first`` to ``last``, both included."""
+    analysed = results.frames
+    if first is not None and last is not None and last < first:
+        raise ExportError(f"The last frame ({last}) is before the first ({first}).")
+    span = range(
+        max(first or 0, analysed.start), analysed.stop if last is None else min(last + 1, analysed.stop)
+    )
+    if not span:
+        raise ExportError(
+            f"None of those frames is analysed: choose from {analysed.start} to {analysed.stop - 1}."
+        )
+    return span
 
 
 def rows_between(results: Results, span: range) -> Array:

@@ -2,15 +2,16 @@
 
 import cv2
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from swarmcore.control import Control
 from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
 from swarmcore.figures.plots.picture import scale_bar
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import STYLES
-from swarmcore.figures.text import shortened
+from swarmcore.figures.text import shortened, text_width
 from swarmcore.figures.theme import styled
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -21,13 +22,14 @@ _FONT = cv2.FONT_HERSHEY_DUPLEX
 
 
 class Painter:
-    """Masks, trails, the time, a scale bar and a key to the groups, over RGB frames."""
+    """Masks, names, trails, the time, a scale bar and a key to the groups, over RGB frames."""
 
     def __init__(
-        self, results: Results, colour_by: str, trails: int, captions: bool, control: Control
+        self, results: Results, colour_by: str, trails: int, captions: bool, names: bool, control: Control
     ) -> None:
         self._results, self._colour_by, self._trails, self._captions = results, colour_by, trails, captions
-        self._footage = results.footage
+        self._footage, self._names, self._control = results.footage, names, control
+        self._tags: dict[str, Array] = {}
         self._pen = max(1, round(min(results.shape) / 600))
         self._type = max(9, round(min(results.shape) / 36))  # pixels
         if captions:
@@ -43,6 +45,8 @@ class Painter:
         if self._trails:
             self._paint_trails(canvas, frame)
         canvas.reshape(-1, 3)[places] = tinted  # last, so that no trail hides an element
+        if self._names:
+            self._write_names(canvas, frame)
         if self._captions:
             flat, opacity = canvas.reshape(-1, 3), self._cover[:, 3:] / 255
             flat[self._covered] = flat[self._covered] * (1 - opacity) + self._cover[:, :3] * opacity
@@ -72,6 +76,30 @@ class Painter:
         lines, firsts = strokes(results, rows, points)
         for line, colour in zip(lines, self._colours(firsts).tolist(), strict=True):
             cv2.polylines(canvas, [line], False, colour, self._pen, cv2.LINE_AA, _FRACTION_BITS)
+
+    def _write_names(self, canvas: Array, frame: int) -> None:
+        """Each above its element. One that would cover another is left out, the youngest track's first."""
+        tracks, taken = self._results.tracks, np.zeros(canvas.shape[:2], bool)
+        rows = tracks.rows_in(frame)
+        for slot in np.argsort(tracks.id[rows]).tolist():
+            ink, box = self._tag(self._results.name(int(tracks.id[rows][slot]))), tracks.geometry[rows][slot]
+            (tall, wide), above = ink.shape[:2], box["top"] - len(ink) - 1
+            top = min(above if above >= 0 else box["bottom"] + 1, len(canvas) - tall)
+            left = min(max(round(float(box["x"]) - wide / 2), 0), canvas.shape[1] - wide)
+            place = np.s_[top : top + tall, left : left + wide]
+            if min(top, left) >= 0 and not taken[place].any():
+                taken[place], canvas[place] = True, canvas[place] / 3 * (1 - ink) + 255 * ink
+
+    def _tag(self, name: str) -> Array:
+        """(height, width, 1) the ink of a name, from 0 to 1. It may be in any script."""
+        if name not in self._tags:
+            size = max(8, round(0.7 * self._type))
+            with styled(STYLES["slides"], name, self._control):
+                text = shortened(name, size, 10 * size / 72)
+                canvas = RendererAgg(round(72 * text_width(text, size)) + 4, round(1.25 * size), 72)
+                canvas.draw_text(canvas.new_gc(), 2, size - 1, text, FontProperties(size=size), 0)
+            self._tags[name] = np.asarray(canvas.buffer_rgba())[..., 3:] / np.float32(255)
+        return self._tags[name]
 
     def _write_time(self, canvas: Array, frame: int) -> None:
         scale, margin = cv2.getFontScaleFromHeight(_FONT, round(0.8 * self._type)), self._type // 3

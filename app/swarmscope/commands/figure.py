@@ -87,6 +87,9 @@ def _add_video(subparsers: Any) -> None:
     parser.add_argument(
         "--no-captions", dest="captions", action="store_false", help="leave out the time, key and scale bar"
     )
+    parser.add_argument("--no-names", dest="names", action="store_false", help="leave out the ids and names")
+    parser.add_argument("--first", metavar="N", help="the first frame (default: the first analysed)")
+    parser.add_argument("--last", metavar="N", help="the last frame (default: the last analysed)")
     parser.add_argument("--overwrite", action="store_true", help="replace the file")
     parser.set_defaults(handler=_video)
 
@@ -158,9 +161,8 @@ def _chosen(recipes: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]
 
 
 def _video(args: argparse.Namespace) -> None:
-    options = {
-        name: getattr(args, name) for name in ("colour_by", "trails", "captions", "frame_rate", "overwrite")
-    }
+    wanted = "colour_by", "trails", "captions", "names", "first", "last", "frame_rate", "overwrite"
+    options = {name: getattr(args, name) for name in wanted}
     with terminal_control() as control, current_project(args.project, control) as project:
         project.overlay_video(args.out, control=control, **options)
     print(args.out)

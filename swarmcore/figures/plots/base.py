@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from swarmcore.errors import ExportError
 from swarmcore.figures.legend import Key
 from swarmcore.figures.recipe import Panel
+from swarmcore.figures.shapes import frames_between
 from swarmcore.figures.styles import Style
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -46,17 +47,7 @@ class Plot(ABC):
 
     def frame_span(self) -> range:
         """The analysed frames between the panel's ``first`` and ``last``."""
-        analysed, first, last = self.results.frames, self.panel["first"], self.panel["last"]
-        if first is not None and last is not None and last < first:
-            raise ExportError(f"The last frame ({last}) is before the first ({first}).")
-        span = range(
-            max(first or 0, analysed.start), analysed.stop if last is None else min(last + 1, analysed.stop)
-        )
-        if not span:
-            raise ExportError(
-                f"None of those frames is analysed: choose from {analysed.start} to {analysed.stop - 1}."
-            )
-        return span
+        return frames_between(self.results, self.panel["first"], self.panel["last"])
 
     def element_rows(self) -> Array:
         """The rows of ``tracks`` of the panel's element."""

@@ -61,7 +61,9 @@ def _redraw(window: QMainWindow, session: Session) -> None:
 def _export_video(window: QMainWindow, session: Session) -> None:
     from swarmscope.dialogs.figures.video import VideoDialog
 
-    dialog = VideoDialog(window)
+    if session.results is None:
+        return
+    dialog = VideoDialog(window, session.results.frames, session.frame_span)
     accepted, options = dialog.exec(), dialog.options()
     dialog.deleteLater()
     project = session.project

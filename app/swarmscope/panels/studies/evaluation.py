@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
@@ -53,7 +53,7 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
         def evaluate(control: Control) -> Evaluation:
             if project is None:
                 raise SwarmError("Analyse the video first.")
-            return cast("Evaluation", project.evaluate(repeats, seed, control))
+            return project.evaluate(repeats, seed, control)
 
         return evaluate
 
