@@ -1,6 +1,7 @@
 """Playing, stepping and scrubbing."""
 
 import math
+import re
 import sys
 from functools import partial
 
@@ -10,6 +11,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QSlider, QSpinBox, QStyle, QToolBar
 
 from swarmcore.records import Array
+from swarmcore.wording import time_stamp
 from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import ZOOM_PER_NOTCH, Canvas
@@ -147,8 +149,9 @@ class Transport(QToolBar):
             with QSignalBlocker(widget):
                 widget.setValue(self._session.frame)
         times = self._clock()
-        self._time.setText("" if times is None else f" {times[self._session.frame]:.2f} s ")
-        widest = "" if times is None else f" {times[-1]:.2f} s  "
+        self._time.setText("" if times is None else f" {time_stamp(times, self._session.frame)} ")
+        # Wide enough for any frame's, so that the slider keeps its length.
+        widest = "" if times is None else re.sub(r"(?<= )\d(?!\d)", "00", time_stamp(times, -1)) + "   "
         self._time.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest))
 
     def _set_pace(self) -> None:

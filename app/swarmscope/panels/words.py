@@ -2,21 +2,18 @@
 
 import math
 
+from swarmcore.records import Array
+from swarmcore.wording import number as number
+from swarmcore.wording import suited_unit
+
 _ARROWS = "→↘↓↙←↖↑↗"  # clockwise on screen, as headings run
 
 
-def number(value: float) -> str:
-    """Three significant figures, without an exponent at everyday sizes; a dash if it is not defined."""
-    if not math.isfinite(value):
-        return "–"
-    if value == 0:
-        return "0"
-    size = math.floor(math.log10(abs(value)))
-    text = f"{value:.{max(0, 2 - size)}f}" if -4 <= size < 7 else f"{value:.1e}"
-    return text.replace("-", "−")
-
-
-def quantity(value: float, unit: str) -> str:
+def quantity(value: float, unit: str, times: Array | None = None) -> str:
+    """With the footage's ``times``, seconds give way to the unit that suits it."""
+    if times is not None:
+        unit, factor = suited_unit(unit, times)
+        value *= factor
     if not unit or not math.isfinite(value):
         return number(value)
     if unit.startswith("1/"):
@@ -24,11 +21,11 @@ def quantity(value: float, unit: str) -> str:
     return number(value) + ("" if unit.startswith("°") else " ") + unit
 
 
-def reading(key: str, value: float, unit: str) -> str:
+def reading(key: str, value: float, unit: str, times: Array | None = None) -> str:
     """The value of one of an element's measures. A heading gets an arrow, since 0° could be any way."""
     if key == "heading" and math.isfinite(value):
         return f"{round(value) % 360}° {_ARROWS[round(value / 45) % 8]}"
-    return quantity(value, unit)
+    return quantity(value, unit, times)
 
 
 def frame_span(start: int, stop: int) -> str:
