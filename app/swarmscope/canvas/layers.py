@@ -31,6 +31,9 @@ class Layers(QObject):
     def __getitem__(self, name: str) -> bool:
         return self._imposed.get(name, self.chosen.get(name, False))
 
+    def add(self, name: str, shown: bool) -> None:
+        self.chosen[name] = preferred_flag(f"layers/{name}", shown)
+
     def choose(self, name: str, shown: bool) -> None:
         self.chosen[name] = shown
         self._imposed.pop(name, None)  # the user has the last word

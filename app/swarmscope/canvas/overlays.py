@@ -1,5 +1,6 @@
 """One frame with its overlays, as the canvas shows it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,8 @@ TAG_ROOM = 4000  # square logical pixels of view for each tag, below which tags 
 # Edges by weight over the frame's typical one: (at least, opacity, width).
 EDGE_CLASSES = ((0.0, 90, 1), (0.5, 190, 1), (1.25, 210, 2), (2.5, 235, 3))
 
+DrawOverlay = Callable[[QPainter, "Overlays"], None]
+
 
 @dataclass
 class Overlays:
@@ -33,6 +36,7 @@ class Overlays:
     scene: Scene
     view: Viewport
     layers: Layers
+    extras: Mapping[str, DrawOverlay]  # by the name of their layer
     preview: FrameMasks | None
     preview_note: str
 
@@ -60,6 +64,11 @@ class Overlays:
             self._draw_trails(painter)
         if layers["edges"]:
             self._draw_edges(painter)
+        for name, draw in self.extras.items():
+            if layers[name]:
+                painter.save()
+                draw(painter, self)
+                painter.restore()
         self._draw_tags(painter)
         if legend := self._legend():
             marks.draw_legend(painter, view, legend)

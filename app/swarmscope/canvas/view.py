@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QWidget
 
 from swarmscope import theme
 from swarmscope.canvas.layers import Layers
-from swarmscope.canvas.overlays import Overlays
+from swarmscope.canvas.overlays import DrawOverlay, Overlays
 from swarmscope.canvas.pointer import Pointer, PointerTool
 from swarmscope.canvas.preview import Preview
 from swarmscope.canvas.scene import Scene, SceneLoader
@@ -58,6 +58,7 @@ class Canvas(QWidget):
         self.layers = Layers(self)
         self.loader = SceneLoader(session, self.layers, self)
         self.preview = Preview(session, self.layers, self)
+        self.extras: dict[str, DrawOverlay] = {}  # see ``extras.add_overlay``
         self.view = Viewport()
         self.tool: PointerTool | None = None
         self.pointer: Pointer | None = None
@@ -138,7 +139,7 @@ class Canvas(QWidget):
             preview = self.preview.masks(scene.frame), self.preview.note(scene.frame)
             with QPainter(backdrop) as painter:
                 painter.setFont(self.font())
-                Overlays(self.session, scene, self.view, self.layers, *preview).draw(painter)
+                Overlays(self.session, scene, self.view, self.layers, self.extras, *preview).draw(painter)
         return backdrop
 
     def resizeEvent(self, event: QResizeEvent) -> None:
