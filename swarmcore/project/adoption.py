@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from swarmcore.project import history
-from swarmcore.project.state import Frame, Needs, State
+from swarmcore.project.frames import Frames
+from swarmcore.project.state import Needs, State
 from swarmcore.project.stored import Stored
 from swarmcore.records import Array, Doubt, Tracks
 
 MATCHED_FRAMES = 400  # spread over the clip; enough to tell which track is which
 
 
-def adopt_layout(state: State, frames: list[Frame], doubts: list[Doubt], keep_ids: bool) -> None:
+def adopt_layout(state: State, frames: Frames, doubts: list[Doubt], keep_ids: bool) -> None:
     """Replace every frame, then carry out the edits again.
 
     Unless ``keep_ids``, the new tracks take the ids of the old ones that they follow.
@@ -21,16 +22,15 @@ def adopt_layout(state: State, frames: list[Frame], doubts: list[Doubt], keep_id
     while state.done:
         history.undo(state)
     history.forget_changes(state)
-    new = Tracks.from_frames([frame.ids for frame in frames], [frame.geometry for frame in frames])
+    new = frames.tracks
     renamed = new.elements
     if not keep_ids and len(state.tracks) and len(new):
         reserved = {element for step in state.history for element in step.summary.elements}
         renamed = _inherited_ids(state.tracks, new, reserved)
-    for number, frame in enumerate(frames):
-        state.set_elements(number, replace(frame, ids=renamed[np.searchsorted(new.elements, frame.ids)]))
-        if len(frame.ids):
-            state.mark(number, Needs.FEATURES | Needs.NEIGHBOURS | Needs.FIT)
     names = dict(zip(new.elements.tolist(), renamed.tolist(), strict=True))
+    frames.relabel(range(len(frames)), {old: name for old, name in names.items() if name != old})
+    state.frames, state.remasked[:] = frames, state.revision
+    state.mark(state.occupied, Needs.FEATURES | Needs.NEIGHBOURS | Needs.FIT)
     state.doubts = Stored.of(
         [replace(d, elements=tuple(names[e] for e in d.elements if e in names)) for d in doubts]
     )

@@ -12,8 +12,10 @@ import numpy as np
 
 from swarmcore import records
 from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
 
 _PREFIX = struct.Struct("<II")  # checksum of the rest, length of the JSON
+_LEAST_DEFLATED = 64  # bytes
 _RECORDS: dict[str, type] = {}
 _NAMES: dict[type, str] = {}
 R = TypeVar("R", bound=type)
@@ -40,10 +42,11 @@ storable("Region")(records.Region)
 storable("Scribble")(records.Scribble)
 
 
-def pack(value: Any) -> bytes:
-    chunks: list[bytes] = []
-    text = json.dumps(_describe(value, chunks), separators=(",", ":")).encode()
-    body = b"".join([text, *chunks])
+def pack(value: Any, deflate: bool = False) -> bytes:
+    """``deflate`` pays for arrays of whole numbers, and for little else. Masks are always deflated."""
+    writer = _Writer(deflate)
+    text = json.dumps(writer.describe(value), separators=(",", ":")).encode()
+    body = b"".join([text, *writer.chunks])
     return _PREFIX.pack(zlib.crc32(body), len(text)) + body
 
 
@@ -59,30 +62,59 @@ def unpack(data: bytes) -> Any:
         raise ValueError(f"a value cannot be read ({error})") from error
 
 
-def _describe(value: Any, chunks: list[bytes]) -> Any:
-    if isinstance(value, np.generic):
-        return value.item()
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, list):
-        return [_describe(item, chunks) for item in value]
-    if isinstance(value, tuple):
-        return {"tuple": _describe(list(value), chunks)}
-    if isinstance(value, dict):
-        return {"map": [[_describe(key, chunks), _describe(item, chunks)] for key, item in value.items()]}
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        chunks.append(value.tobytes())
-        return {"array": [value.dtype.descr if value.dtype.names else value.dtype.str, value.shape]}
-    if isinstance(value, FrameMasks):
-        ids = _describe(value.ids, chunks)
-        # Steps from run to run are small, so they deflate far better than the runs.
-        steps = np.diff(value.runs, axis=0, prepend=np.zeros((1, 4), np.int32))
-        chunks.append(zlib.compress(steps.T.astype("<i4").tobytes(), 1))
-        return {"masks": [_describe(list(value.shape), chunks), ids, len(chunks[-1])]}
-    if type(value) in _NAMES:
-        parts = {entry.name: _describe(getattr(value, entry.name), chunks) for entry in fields(value)}
-        return {"record": [_NAMES[type(value)], parts]}
-    raise TypeError(f"A {type(value).__name__} cannot be stored in a project.")
+class _Writer:
+    def __init__(self, deflate: bool) -> None:
+        self.chunks: list[bytes] = []
+        self._deflate = deflate
+
+    def describe(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, list):
+            return [self.describe(item) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": self.describe(list(value))}
+        if isinstance(value, dict):
+            return {"map": [[self.describe(key), self.describe(item)] for key, item in value.items()]}
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return self._array(value, self._deflate)
+        if isinstance(value, FrameMasks):
+            ids, steps = self._array(value.ids, self._deflate), self._array(_steps(value.runs), deflate=True)
+            return {"runs": [self.describe(list(value.shape)), ids, steps]}
+        if type(value) in _NAMES:
+            parts = {entry.name: self.describe(getattr(value, entry.name)) for entry in fields(value)}
+            return {"record": [_NAMES[type(value)], parts]}
+        raise TypeError(f"A {type(value).__name__} cannot be stored in a project.")
+
+    def _array(self, array: Array, deflate: bool) -> Any:
+        layout, data = (
+            [array.dtype.descr if array.dtype.names else array.dtype.str, array.shape],
+            array.tobytes(),
+        )
+        if not deflate or len(data) < _LEAST_DEFLATED:
+            self.chunks.append(data)
+            return {"array": layout}
+        # The first byte of every row, then the second, and so on: like bytes then lie together.
+        planes = np.frombuffer(data, np.uint8).reshape(len(array), -1).T
+        deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        self.chunks.append(deflater.compress(planes.tobytes()) + deflater.flush())
+        return {"planes": [*layout, len(self.chunks[-1])]}
+
+
+def _steps(runs: Array) -> Array:
+    """How slot, row, first column and end column change from run to run: mostly by 0 or 1 either way."""
+    ends = runs.astype(np.uint16)  # differences wrap round, and so do the sums that undo them
+    ends[:, 3] += ends[:, 2]
+    steps = np.diff(ends, axis=0, prepend=np.zeros((1, 4), np.uint16)).view(np.int16)
+    return ((steps << 1) ^ (steps >> 15)).astype("<u2")  # 0, -1, 1, -2 become 0, 1, 2, 3
+
+
+def _runs(steps: Array) -> Array:
+    runs = np.cumsum((steps >> 1) ^ -(steps & 1), axis=0, dtype=np.uint16).astype(np.int32, order="C")
+    runs[:, 3] -= runs[:, 2]
+    return runs
 
 
 class _Reader:
@@ -100,13 +132,18 @@ class _Reader:
             return node
         match node:
             case {"array": [kind, shape]}:
-                dtype = np.dtype(kind if isinstance(kind, str) else [_field(*part) for part in kind])
+                dtype = _dtype(kind)
                 # The copy is aligned and writable, which compiled kernels expect.
                 data = bytearray(self._take(dtype.itemsize * math.prod(shape)))
                 return np.frombuffer(data, dtype).reshape(shape)
+            case {"planes": [kind, shape, size]}:
+                planes = np.frombuffer(zlib.decompress(self._take(size)), np.uint8).reshape(-1, shape[0])
+                return planes.T.copy().view(_dtype(kind)).reshape(shape)
+            case {"runs": [[height, width], ids, steps]}:
+                return FrameMasks((height, width), self.build(ids), _runs(self.build(steps)))
             case {"record": [name, parts]}:
                 return _RECORDS[name](**{key: self.build(part) for key, part in parts.items()})
-            case {"masks": [[height, width], ids, size]}:
+            case {"masks": [[height, width], ids, size]}:  # format 1
                 ids = self.build(ids)
                 steps = np.frombuffer(zlib.decompress(self._take(size)), "<i4").reshape(4, -1)
                 return FrameMasks((height, width), ids, np.cumsum(steps, axis=1, dtype=np.int32).T.copy())
@@ -117,5 +154,5 @@ class _Reader:
         raise ValueError("a value is of an unknown kind")
 
 
-def _field(name: str, kind: str, shape: list[int] | None = None) -> tuple[Any, ...]:
-    return (name, kind) if shape is None else (name, kind, tuple(shape))
+def _dtype(kind: str | list[Any]) -> np.dtype:
+    return np.dtype(kind if isinstance(kind, str) else [(*part[:2], *map(tuple, part[2:])) for part in kind])

@@ -5,25 +5,32 @@ inputs have not changed, and goes round again for what has.
 """
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 from swarmcore import pipeline
 from swarmcore.control import Control
-from swarmcore.project import groups, linked_files
+from swarmcore.project import groups
 from swarmcore.project.adoption import adopt_layout
+from swarmcore.project.blocks import Held
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
+from swarmcore.project.frames import Frames
 from swarmcore.project.previewing import hints_of
+from swarmcore.project.rounding import rounded
+from swarmcore.project.stacks import bytes_in
 from swarmcore.project.state import Findings, Needs, State
 from swarmcore.project.stored import Stored
 from swarmcore.records import FrameFit
 from swarmcore.results import Results
 
 # Small enough that a write keeps the window from reading for only a few milliseconds.
-BYTES_PER_WRITE = 4 * 2**20
+BYTES_PER_WRITE, FRAMES_PER_WRITE = 4 * 2**20, 2048
 _MEASURES = int(Needs.FEATURES | Needs.NEIGHBOURS)
+
+Computed = tuple[int, dict[str, Any]]  # a frame's number, and its new parts by name
 
 
 @dataclass(frozen=True)
@@ -51,15 +58,16 @@ class Computing:
     @property
     def stale(self) -> Stale:
         state = self._document.state
-        occupied = [number for number, frame in enumerate(state.frames) if len(frame.ids)]
         all_features = state.outdated("features")
         all_fits = all_features or state.outdated("dynamics") or state.model is None
+        occupied = state.occupied.tolist() if all_fits else []
         return Stale(
             layout=state.outdated("layout"),
             features=tuple(occupied if all_features else state.needing(Needs.FEATURES)),
             neighbours=tuple(state.needing(Needs.NEIGHBOURS)),
             transformations=tuple(occupied if all_fits else state.needing(Needs.FIT)),
-            groups=state.status.groups_stale or (bool(occupied) and (all_fits or state.outdated("groups"))),
+            groups=state.status.groups_stale
+            or (bool(state.frames.counts.any()) and (all_fits or state.outdated("groups"))),
             parameters=state.status.parameters_stale,
         )
 
@@ -108,13 +116,12 @@ class Computing:
     def _lay_out(self, control: Control) -> None:
         before, footage = self._document.state, self._document.footage
         notes, inputs = before.notes, before.inputs("layout")
-        link = notes.section("input").get("masks")
-        masks = link and linked_files.locate(self._document.path, **link)
+        masks = self._document.locate_masks(before)
         self._document.draft = draft = StoredDraft(
             self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
         )
         report = pipeline.lay_out(footage, notes.settings, draft, control, hints_of(before), masks)
-        frames = [draft.finished_frame(number) for number in range(len(before.frames))]
+        frames = Frames.of(map(draft.finished_frame, range(len(before.frames))))
         with self._document.transition(
             "masks", "identities", "weights", "notes", "fit", "history"
         ) as transition:
@@ -146,22 +153,17 @@ class Computing:
     def _forget_features(self) -> None:
         with self._document.transition() as transition:
             state = transition.state
-            for number, frame in enumerate(state.frames):
-                if frame.features or len(frame.ids):
-                    state.frames[number] = replace(frame, features=None, fits=None)
-                    state.mark(number, Needs.FEATURES | Needs.FIT)
+            state.frames.forget("features")
+            state.frames.forget("fits")
+            state.mark(state.occupied, Needs.FEATURES | Needs.FIT)
             state.model, state.status = None, state.status.having_used("features", state.inputs("features"))
 
     def _measure(self, before: State, control: Control) -> None:
-        wanted = {n: bool(before.frames[n].needs & Needs.FEATURES) for n in before.needing(_MEASURES)}
+        wanted = {n: bool(before.frames.needs[n] & int(Needs.FEATURES)) for n in before.needing(_MEASURES)}
         settings = self._document.snapshot_of(before).settings
         measured = pipeline.measure(self._document.open_footage, before.masks, wanted, settings, control)
         parts = (
-            (
-                number,
-                {"neighbours": Stored.of(edges)}
-                | ({} if features is None else {"features": Stored.of(features)}),
-            )
+            (number, {"neighbours": edges} | ({} if features is None else {"features": rounded(features)}))
             for number, features, edges in measured
         )
         self._store(before, parts, _MEASURES, "weights")
@@ -173,12 +175,10 @@ class Computing:
         if warm is None:
             with self._document.transition() as transition:  # so that no snapshot mixes two kinds of model
                 state = transition.state
-                state.frames[:] = [
-                    replace(frame, fits=None) if frame.fits else frame for frame in state.frames
-                ]
+                state.frames.forget("fits")
                 state.model = None
                 state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
-        self._store_fits(before, dict(enumerate(fits)))
+        self._store_fits(before, enumerate(fits))
         with self._document.transition("fit") as transition:
             state = transition.state
             edited = state.motion_revision != before.motion_revision
@@ -193,27 +193,26 @@ class Computing:
         assert before.model is not None
         snapshot, stale = self._document.snapshot_of(before), before.needing(Needs.FIT)
         fits = refit(snapshot.observed, snapshot.fits, before.model, stale, snapshot.settings, control)
-        self._store_fits(before, dict.fromkeys(stale) | fits)
-
-    def _store_fits(self, before: State, fits: Mapping[int, FrameFit | None]) -> None:
         # Stale frames go last, so that after a crash in mid-write the work is still marked as to do.
-        order = sorted(fits, key=lambda number: (before.frames[number].needs, number))
-        parts = (
-            (n, {"fits": Stored.of(fits[n])} if fits[n] and len(before.frames[n].ids) else {}) for n in order
-        )
+        order = sorted({*stale, *fits}, key=lambda number: (before.frames.needs[number], number))
+        self._store_fits(before, ((number, fits.get(number)) for number in order))
+
+    def _store_fits(self, before: State, fits: Iterable[tuple[int, FrameFit | None]]) -> None:
+        parts = ((n, {"fits": fit} if fit and before.frames.counts[n] else {}) for n, fit in fits)
         self._store(before, parts, int(Needs.FIT), "fit")
 
-    def _store(
-        self, before: State, parts: Iterator[tuple[int, dict[str, Stored]]], met: int, kind: str
-    ) -> None:
+    def _store(self, before: State, parts: Iterator[Computed], met: int, kind: str) -> None:
         for batch in _batches(parts):
             with self._document.transition(kind) as transition:
-                frames = transition.state.frames
+                state = transition.state
                 for number, values in batch.items():
-                    was, now = before.frames[number], frames[number]
-                    if now.masks is was.masks and (values or now.needs):
-                        needs = now.needs & ~met if now.stamp == was.stamp else now.needs
-                        frames[number] = replace(now, needs=needs, **values)  # type: ignore[arg-type]
+                    if state.remasked[number] != before.remasked[number]:
+                        continue
+                    if values:
+                        held: dict[str, Any] = {name: Held(value) for name, value in values.items()}
+                        state.frames[number] = replace(state.frames[number], **held)
+                    if state.marked[number] == before.marked[number]:
+                        state.frames.needs[number] &= 0xFF ^ met
                 transition.frames = range(min(batch), max(batch) + 1)
 
     def _group(self, before: State, control: Control) -> None:
@@ -237,19 +236,19 @@ def _needs_parameters(state: State) -> bool:
     """Whether the model's shared parameters cannot be held."""
     if state.outdated("dynamics"):
         return True
-    rows = sum(len(frame.ids) for frame in state.frames)
+    rows = int(state.frames.counts.sum())
     if state.model is None:
         return bool(rows or state.needing(Needs.FIT))
     # Those learned from a few masks, as when a clip is drawn by hand, would not suit the rest.
     return rows > 2 * state.status.fitted_rows
 
 
-def _batches(parts: Iterator[tuple[int, dict[str, Stored]]]) -> Iterator[dict[int, dict[str, Stored]]]:
+def _batches(parts: Iterator[Computed]) -> Iterator[dict[int, dict[str, Any]]]:
     batch, size = {}, 0
     for number, values in parts:
         batch[number] = values
-        size += sum(len(value.data()) for value in values.values())
-        if size >= BYTES_PER_WRITE:
+        size += sum(map(bytes_in, values.values()))
+        if size >= BYTES_PER_WRITE or len(batch) >= FRAMES_PER_WRITE:
             yield batch
             batch, size = {}, 0
     if batch:

@@ -3,7 +3,7 @@
 import operator
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -90,12 +90,12 @@ class Document:
     @property
     def footage_path(self) -> Path:
         """Where the footage is, or where it was last seen."""
-        for footage in self._footage.values():
-            return footage.path
         try:
-            return self._locate_footage()
+            return self.locate_footage()
         except InputError:
-            return Path(self.state.source.absolute)
+            # Callers look at the path, so one on an unknown server is given as if it lay beside the project.
+            stored = Path(self.state.source.absolute)
+            return stored if linked_files.may_touch(stored, self.path) else self.path.parent / stored.name
 
     @property
     def footage(self) -> media.Footage:
@@ -135,10 +135,7 @@ class Document:
         return self.snapshot.state
 
     def reload(self) -> None:
-        """Drop what was computed in memory alone."""
-        state = load_state(self.database)
-        state.revision = self.state.revision + 1
-        self.snapshot = self.snapshot_of(state)
+        self.snapshot = self.snapshot_of(self.state.copy())
 
     def snapshot_of(self, state: State) -> Snapshot:
         current = self.snapshot
@@ -148,7 +145,7 @@ class Document:
         channel = self.state.notes.settings.channel
         with self._opening:
             if channel not in self._footage:
-                opened = media.open_footage(self._locate_footage(), channel)
+                opened = media.open_footage(self._find_footage(), channel)
                 self._footage = {**self._footage, channel: opened}
             return self._footage[channel]
 
@@ -167,7 +164,23 @@ class Document:
         met = [warning for footage in self._footage.values() for warning in footage.warnings]
         return list(dict.fromkeys([*self.state.findings.warnings, *met]))
 
-    def _locate_footage(self) -> Path:
+    def locate_footage(self) -> Path:
+        """Raises InputError if it is nowhere to be found."""
+        for footage in self._footage.values():
+            return footage.path
+        return self._find_footage()
+
+    def locate_masks(self, state: State) -> Path | None:
+        """The imported masks, if any are in use. Raises InputError if they are nowhere to be found."""
+        if (link := state.notes.section("input").get("masks")) is None:
+            return None
+        with suppress(InputError):
+            return linked_files.locate(
+                self.path, **link | state.notes.section("place").get(link["fingerprint"], {})
+            )
+        return linked_files.locate(self.path, **link)
+
+    def _find_footage(self) -> Path:
         source = self.state.source
         return linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
 
@@ -189,15 +202,15 @@ class Document:
     def transition(self, *kinds: str) -> Iterator[Transition]:
         """A copy of the state that becomes current once it is on disk. After an error, nothing has changed.
 
-        A project opened for reading can still recompute, in memory alone.
+        A project opened for reading can still recompute, in its working copy alone.
         """
         with self.changing:
             transition = Transition(self.state.copy(), set(kinds))
             yield transition
             if transition.abandoned:
                 return
-            if not self.database.read_only:
-                save_state(self.database, self.state, transition.state, transition.also)
+            transition.state.frames.seal()
+            save_state(self.database, self.state, transition.state, transition.also)
             self.snapshot = self.snapshot_of(transition.state)
         if transition.kinds:
             self.notify(transition.kinds, transition.frames)

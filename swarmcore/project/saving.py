@@ -6,23 +6,22 @@ from typing import Any
 from swarmcore.errors import SettingsError
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database
+from swarmcore.project.database import Row as Row
+from swarmcore.project.frame_rows import Replacement, changed_rows, load_frames
 from swarmcore.project.notes import Notes
-from swarmcore.project.state import EMPTY, Frame, State, Step
+from swarmcore.project.state import State, Step
 from swarmcore.project.stored import Stored
+from swarmcore.project.upgrading import upgrade
 
-_FRAME_PARTS = ("masks", "features", "neighbours", "fits")
 _FACTS = ("source", "status", "findings", "model")
 _LARGE_FACTS = ("doubts", "grouping", "group_sightings")
 
-Row = tuple[str, Any, bytes | None]
-
 
 def load_state(database: Database) -> State:
-    with database.consistent():
-        try:
-            return _load(database)
-        except (KeyError, TypeError, SettingsError) as error:
-            raise database.damaged(f"part of it is missing or wrong ({error})") from error
+    try:
+        return _load(database)
+    except (KeyError, TypeError, SettingsError) as error:
+        raise database.damaged(f"part of it is missing or wrong ({error})") from error
 
 
 def _load(database: Database) -> State:
@@ -35,12 +34,8 @@ def _load(database: Database) -> State:
     stored = handles("facts")
     facts = {name: stored[name].get() for name in _FACTS if name in stored}
     facts |= {name: stored[name] for name in _LARGE_FACTS if name in stored}
-    identities, geometry = values("identities"), values("geometry")
-    parts = {table: handles(table) for table in _FRAME_PARTS}
-    frames = [EMPTY] * len(facts["source"].times)
-    for number, (ids, needs) in identities.items():
-        found: dict[str, Any] = {table: parts[table].get(number) for table in _FRAME_PARTS}
-        frames[number] = Frame(ids, geometry[number] if len(ids) else EMPTY.geometry, needs=needs, **found)
+    upgrade(database, len(facts["source"].times))
+    frames = load_frames(database, len(facts["source"].times))
     sections: dict[str, dict[Any, Any]] = {}
     for section, key, value in values("notes").values():
         sections.setdefault(section, {})[key] = value
@@ -62,8 +57,9 @@ def note_rows(notes: Notes) -> dict[str, Any]:
 
 def save_state(database: Database, old: State, new: State, also: list[Row]) -> None:
     """Write the difference, and the rows of ``also``, in one transaction."""
-    rows = [*also, *_plain_rows(old, new)]
-    moved = [entry for entry in _stored_pairs(old, new) if entry[2] is not entry[3]]
+    rows, moved = changed_rows(old.frames, new.frames)
+    rows = [*also, *rows, *_plain_rows(old, new)]
+    moved += [entry for entry in _stored_pairs(old, new) if entry[2] is not entry[3]]
     for table, key, before, after in moved:
         if before:
             before.detach()
@@ -72,10 +68,6 @@ def save_state(database: Database, old: State, new: State, also: list[Row]) -> N
     for table, key, _, after in moved:
         if after:
             after.saved_at(database, table, key)
-
-
-def _changed_frames(old: State, new: State) -> Iterator[tuple[int, Frame, Frame]]:
-    return ((n, a, b) for n, (a, b) in enumerate(zip(old.frames, new.frames, strict=True)) if a is not b)
 
 
 def _changed_steps(old: State, new: State) -> Iterator[tuple[int, Step | None, Step | None]]:
@@ -89,11 +81,6 @@ def _plain_rows(old: State, new: State) -> Iterator[Row]:
     for name in _FACTS:
         if (value := getattr(new, name)) is not getattr(old, name):
             yield "facts", name, None if value is None else pack(value)
-    for number, before, after in _changed_frames(old, new):
-        if before.ids is not after.ids or before.needs != after.needs:
-            yield "identities", number, pack((after.ids, after.needs))
-        if before.geometry is not after.geometry:
-            yield "geometry", number, pack(after.geometry)
     for section in old.notes.sections.keys() | new.notes.sections.keys():
         was, now = old.notes.section(section), new.notes.section(section)
         for key in () if was is now else was.keys() | now.keys():
@@ -103,14 +90,9 @@ def _plain_rows(old: State, new: State) -> Iterator[Row]:
         yield "history", number, pack(step.summary) if step else None
 
 
-def _stored_pairs(
-    old: State, new: State
-) -> Iterator[tuple[str, Any, Stored[Any] | None, Stored[Any] | None]]:
+def _stored_pairs(old: State, new: State) -> Iterator[Replacement]:
     for name in _LARGE_FACTS:
         yield "facts", name, getattr(old, name), getattr(new, name)
-    for number, before, after in _changed_frames(old, new):
-        for table in _FRAME_PARTS:
-            yield table, number, getattr(before, table), getattr(after, table)
     for number, was, now in _changed_steps(old, new):
         for table, part in (("edits", "edit"), ("changes", "changes")):
             yield table, number, getattr(was, part, None), getattr(now, part, None)

@@ -11,6 +11,7 @@ import numpy as np
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.project.groups import with_user_choices
+from swarmcore.project.rounding import restored
 from swarmcore.project.state import State
 from swarmcore.project.weights import apply_rules
 from swarmcore.records import Array, Doubt, FrameFit, Neighbours, Observed
@@ -74,7 +75,7 @@ class _FrameReader:
     def observed(self, number: int) -> Observed:
         frame, camera = self.state.frames[number], self.state.findings.camera
         if frame.features:
-            features = frame.features.get()
+            features = restored(frame.features.get())
         else:
             features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
         shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from swarmcore.masks import FrameMasks
+from swarmcore.project.blocks import EMPTY as EMPTY
+from swarmcore.project.blocks import Frame as Frame
 from swarmcore.project.codec import pack, storable
+from swarmcore.project.frames import Frames
 from swarmcore.project.notes import Notes
 from swarmcore.project.stored import Stored
-from swarmcore.records import GEOMETRY, Array, Doubt, FrameFit, Grouping, Model, Neighbours, Tracks
+from swarmcore.records import Array, Doubt, Grouping, Model, Tracks
 from swarmcore.settings import Settings
 
 
@@ -23,21 +26,6 @@ class Needs(enum.IntFlag):
     FIT = 4
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Frame:
-    """All but ``ids`` is by slot, so a change of identity leaves the rest as it is."""
-
-    ids: Array = field(default_factory=lambda: np.empty(0, np.int32))
-    geometry: Array = field(default_factory=lambda: np.empty(0, GEOMETRY))
-    masks: Stored[FrameMasks] | None = None  # its own ids are not kept up to date
-    features: Stored[Array] | None = None
-    neighbours: Stored[Neighbours] | None = None
-    fits: Stored[FrameFit] | None = None
-    needs: int = 0
-    stamp: int = 0  # the revision that last made it stale: tells a job whether its answer still holds
-
-
-EMPTY = Frame()
 _DEFAULTS = Settings()
 
 
@@ -121,7 +109,7 @@ class State:
     """Changed only between ``copy`` and being committed; read-only from then on."""
 
     source: Source
-    frames: list[Frame]
+    frames: Frames
     notes: Notes
     history: tuple[Step, ...] = ()
     status: Status = field(default_factory=Status)
@@ -132,16 +120,22 @@ class State:
     group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``
     revision: int = 0
     motion_revision: int = 0  # the revision that last made the groups stale
-    _tracks: Tracks | None = None
+    # By frame, the revisions that last made it stale and last changed its masks. They tell a job whether
+    # its answer still holds.
+    marked: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    remasked: Array = field(default_factory=lambda: np.empty(0, np.int32))
+
+    def __post_init__(self) -> None:
+        if not len(self.marked):
+            self.marked, self.remasked = np.zeros((2, len(self.frames)), np.int32)
 
     def copy(self) -> "State":
-        return replace(self, frames=self.frames.copy(), revision=self.revision + 1)
+        frames, marked, remasked = self.frames.copy(), self.marked.copy(), self.remasked.copy()
+        return replace(self, frames=frames, marked=marked, remasked=remasked, revision=self.revision + 1)
 
     @property
     def tracks(self) -> Tracks:
-        if self._tracks is None:
-            self._tracks = Tracks.from_frames([f.ids for f in self.frames], [f.geometry for f in self.frames])
-        return self._tracks
+        return self.frames.tracks
 
     @property
     def done(self) -> int:
@@ -163,20 +157,26 @@ class State:
 
     def set_elements(self, number: int, frame: Frame) -> None:
         """Replace a frame by one with other ids or masks."""
-        self.frames[number] = frame
-        self._tracks = None
+        if frame.masks != self.frames[number].masks:
+            self.remasked[number] = self.revision
+        self.frames.set_elements(number, frame)
 
-    def mark(self, number: int, needs: int) -> None:
-        if 0 <= number < len(self.frames):
-            frame = self.frames[number]
-            self.frames[number] = replace(frame, needs=frame.needs | int(needs), stamp=self.revision)
-            self.motion_revision = self.revision
+    def mark(self, numbers: int | Array, needs: int) -> None:
+        """Make one frame, or several, stale. Numbers beyond the ends are ignored."""
+        chosen = np.atleast_1d(numbers)
+        if len(chosen := chosen[(chosen >= 0) & (chosen < len(self.frames))]):
+            self.frames.needs[chosen] |= int(needs)
+            self.marked[chosen] = self.motion_revision = self.revision
             if not (self.status.groups_stale and self.status.parameters_stale):
                 self.status = replace(self.status, groups_stale=True, parameters_stale=True)
 
     def needing(self, needs: int) -> list[int]:
-        wanted = int(needs)
-        return [number for number, frame in enumerate(self.frames) if frame.needs & wanted]
+        return np.flatnonzero(self.frames.needs & int(needs)).tolist()
+
+    @property
+    def occupied(self) -> Array:
+        """The frames that hold elements."""
+        return np.flatnonzero(self.frames.counts)
 
     def frames_of(self, element: int) -> Array:
         return self.tracks.frame[self.tracks.id == element]

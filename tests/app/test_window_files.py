@@ -112,9 +112,8 @@ def test_a_read_only_folder_is_explained(start_page, project_path, monkeypatch):
     assert start_page.project is None
 
 
-def test_a_full_disk_is_explained_and_the_edit_is_not_shown(user):
-    database = user.project._document.database
-    database._pragma(f"max_page_count = {database._pragma('page_count')}")
+def test_a_full_disk_is_explained_and_the_edit_is_not_shown(user, monkeypatch):
+    monkeypatch.setattr("swarmcore.project.project_file.DURABILITY", ["max_page_count = 1"])
     user.session.edit(lambda project: project.name_track(1, str(list(range(99_999)))))
     assert "is full" in user.answer("Close")
     assert not user.project.history and user.session.name(1) == "1"

@@ -15,6 +15,7 @@ from swarmcore import Project
 from swarmcore.errors import ExportError, InputError, ProjectError
 from swarmcore.folders import untitled_projects
 from swarmcore.masks import FrameMasks
+from swarmcore.project import project_file
 from swarmcore.project.codec import pack, unpack
 from tests.project.helpers import SHAPE, all_labels, analysed, disc, hand_work, true_labels, write_clip
 
@@ -30,11 +31,12 @@ def test_a_second_writer_is_refused_but_may_read(project):
         with pytest.raises(ProjectError, match="reading only"):
             reader.name_track(1, "Bo")
         project.delete(0, 1)
-        with pytest.raises(ProjectError, match="changed by another program"):
-            reader.labels(0)
+        project.rerun()
+        reader.export("csv", project.path.with_suffix(".csv"))  # of the project as it was when opened
+        assert np.array_equal(all_labels(reader), true_labels())
 
 
-def test_a_reader_updates_in_memory_alone(project):
+def test_a_reader_updates_without_touching_the_file(project):
     project.delete_track(1)
     saved = project.path.read_bytes()
     with Project.open(project.path, read_only=True) as reader:
@@ -51,8 +53,8 @@ def test_a_read_only_folder_is_named(project_path, monkeypatch):
         assert reader.labels(0).any()
 
 
-def test_a_full_disk_refuses_the_edit_and_leaves_the_file_whole(project):
-    project._document.database._pragma("max_page_count = 1")  # SQLite takes this as "no more pages"
+def test_a_full_disk_refuses_the_edit_and_leaves_the_file_whole(project, monkeypatch):
+    monkeypatch.setattr(project_file, "DURABILITY", ["max_page_count = 1"])  # to SQLite, "no more pages"
     speckle = np.random.default_rng(0).random(SHAPE) < 0.3
     with pytest.raises(ProjectError, match="is full"):
         for frame in range(project.frame_count):
@@ -60,6 +62,7 @@ def test_a_full_disk_refuses_the_edit_and_leaves_the_file_whole(project):
             project.paint(frame, 1, speckle)
     assert hand_work(project) == before
     project.close()
+    monkeypatch.undo()
     with Project.open(project.path) as reopened:
         assert hand_work(reopened) == before
         reopened.paint(frame, 1, speckle)
@@ -175,7 +178,9 @@ nested = st.recursive(
     nested, arrays.arrays(np.uint16, arrays.array_shapes(min_dims=2, max_dims=2), elements=st.integers(0, 3))
 )
 def test_values_come_back_as_they_were_packed(value, labels):
-    same, array, masks = unpack(pack([value, labels, FrameMasks.from_labels(labels)]))
+    same, array, masks = unpack(
+        pack([value, labels, FrameMasks.from_labels(labels)], deflate=len(labels) % 2)
+    )
     assert same == value
     assert array.dtype == labels.dtype
     assert np.array_equal(array, labels)

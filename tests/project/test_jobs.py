@@ -8,6 +8,7 @@ import pytest
 
 from swarmcore import Cancelled, Control, Project, pipeline
 from swarmcore.dynamics.features import polar_features
+from swarmcore.project.rounding import restored, rounded
 from tests.project.helpers import all_labels, centre, disc, true_labels, write_clip
 
 
@@ -40,7 +41,7 @@ def test_edits_made_during_a_rerun_are_kept_and_fitted(project, stage):
     assert not project.stale
     footage = project.footage
     expected = polar_features(project.masks(0), footage.frame(0), footage.value_range, project.settings)
-    assert np.array_equal(project.results().observed[0].features, expected)
+    assert np.array_equal(project.results().observed[0].features, restored(rounded(expected)))
 
 
 def test_a_mask_drawn_on_the_draft_of_a_first_analysis_is_kept(tmp_path):

@@ -1,0 +1,159 @@
+"""One frame's contents, and the block of consecutive frames that is read and written as one."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from swarmcore.masks import FrameMasks
+from swarmcore.project.rounding import restored
+from swarmcore.project.stacks import Stack, bytes_in
+from swarmcore.project.stored import Stored
+from swarmcore.records import GEOMETRY, Array, FrameFit, Neighbours
+
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
+PARTS = ("masks", "features", "neighbours", "fits")
+# An edit rewrites a whole block, in about a millisecond for each part; opening reads a little of every one.
+BLOCK_ROWS, BLOCK_FRAMES = 512, 128
+_UNPACKED_BYTES = 16 * 2**20
+
+
+class Part(Protocol[T_co]):
+    def get(self) -> T_co: ...
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Held(Generic[T]):
+    """A part on its way into a block."""
+
+    value: T
+
+    def get(self) -> T:
+        return self.value
+
+
+class _InStack(NamedTuple):
+    stack: Stored[Stack[Any]]
+    place: int
+
+    def get(self) -> Any:
+        return _unpacked.get(self.stack)[self.place]
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Frame:
+    """All but ``ids`` is by slot, so a change of identity leaves the rest as it is."""
+
+    ids: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    geometry: Array = field(default_factory=lambda: np.empty(0, GEOMETRY))
+    masks: Part[FrameMasks] | None = None  # its own ids are not kept up to date
+    features: Part[Array] | None = None  # see ``rounding``
+    neighbours: Part[Neighbours] | None = None
+    fits: Part[FrameFit] | None = None
+    needs: int = 0
+
+
+EMPTY = Frame()
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Block:
+    """The ids and geometry are in memory, and the parts stay in the file until they are asked for."""
+
+    offsets: Array  # (frames + 1,) the first row of each frame
+    ids: Array
+    geometry: Array
+    present: Array  # (frames,) uint8, a bit for each of PARTS that the frame has
+    stacks: tuple[Stored[Stack[Any]] | None, ...]  # in the order of PARTS
+
+    @classmethod
+    def of(cls, frames: Sequence[Frame], before: "Block | None" = None) -> "Block":
+        """What the frames still share with ``before`` stays the same object, and so is not saved again."""
+        offsets = np.cumsum([0, *(len(frame.ids) for frame in frames)])
+        ids = np.concatenate([frame.ids for frame in frames]).astype(np.int32)
+        rows = b"".join(frame.geometry.tobytes() for frame in frames)  # faster than joining structured arrays
+        geometry = np.frombuffer(rows, GEOMETRY)
+        if before is not None and rows == before.geometry.tobytes():
+            geometry = before.geometry
+        present, stacks = np.zeros(len(frames), np.uint8), []
+        for bit, name in enumerate(PARTS):
+            parts = [getattr(frame, name) for frame in frames]
+            present |= np.array([part is not None for part in parts], np.uint8) << bit
+            if before is not None and parts == [before._part(bit, place) for place in range(len(frames))]:
+                stacks.append(before.stacks[bit])
+            else:
+                stacks.append(_stacked(name, parts))
+        return cls(offsets, ids, geometry, present, tuple(stacks))
+
+    def __len__(self) -> int:
+        return len(self.present)
+
+    def frame(self, place: int, needs: int = 0) -> Frame:
+        rows = slice(self.offsets[place], self.offsets[place + 1])
+        masks, features, neighbours, fits = (self._part(bit, place) for bit in range(len(PARTS)))
+        return Frame(self.ids[rows], self.geometry[rows], masks, features, neighbours, fits, needs)
+
+    def joined(self, name: str) -> Any:
+        """A part for all the rows at once, or None unless every frame that has elements has it."""
+        bit = PARTS.index(name)
+        stack, lacking = self.stacks[bit], (self.present >> bit & 1 == 0) & (np.diff(self.offsets) > 0)
+        return None if stack is None or lacking.any() else stack.get().joined
+
+    def _part(self, bit: int, place: int) -> _InStack | None:
+        stack = self.stacks[bit]
+        return _InStack(stack, place) if stack and self.present.item(place) >> bit & 1 else None
+
+
+def in_blocks(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
+    """Consecutive frames, as many at a time as make a block."""
+    run: list[Frame] = []
+    rows = 0
+    for frame in frames:
+        run.append(frame)
+        rows += len(frame.ids)
+        if rows >= BLOCK_ROWS or len(run) == BLOCK_FRAMES:
+            yield run
+            run, rows = [], 0
+    if run:
+        yield run
+
+
+def _stacked(name: str, parts: list[Part[Any] | None]) -> Stored[Stack[Any]] | None:
+    values = [None if part is None else part.get() for part in parts]
+    if all(value is None for value in values):
+        return None
+    if name == "features" and len({value.dtype for value in values if value is not None}) > 1:
+        values = [None if value is None else restored(value) for value in values]
+    # Features and fits are all but incompressible.
+    return Stored.of(Stack.of(values), deflate=name in ("masks", "neighbours"))
+
+
+class _Unpacked:
+    """The stacks that were read last, since frames are mostly read in order. Any thread may call it."""
+
+    def __init__(self) -> None:
+        self._stacks: OrderedDict[Stored[Stack[Any]], tuple[Stack[Any], int]] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, stored: Stored[Stack[Any]]) -> Stack[Any]:
+        with self._lock:
+            if stored in self._stacks:
+                self._stacks.move_to_end(stored)
+                return self._stacks[stored][0]
+        stack = stored.get()
+        with self._lock:
+            if stored not in self._stacks:
+                self._stacks[stored] = stack, (size := bytes_in(stack.joined) + 4096)
+                self._bytes += size
+            while self._bytes > _UNPACKED_BYTES and len(self._stacks) > len(PARTS):
+                self._bytes -= self._stacks.popitem(last=False)[1][1]
+        return stack
+
+
+_unpacked = _Unpacked()
