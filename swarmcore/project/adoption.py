@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from swarmcore.colours import IdentityColours
 from swarmcore.project import history
 from swarmcore.project.frames import Frames
 from swarmcore.project.state import Needs, State
@@ -37,6 +38,7 @@ def adopt_layout(state: State, frames: Frames, doubts: list[Doubt], keep_ids: bo
     state.model, state.status = None, replace(state.status, groups_stale=True)
     for _ in range(done):
         history.redo(state)
+    state.colours = IdentityColours().including(state.tracks)
 
 
 def _inherited_ids(old: Tracks, new: Tracks, reserved: set[int]) -> Array:

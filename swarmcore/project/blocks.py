@@ -42,7 +42,7 @@ class _InStack(NamedTuple):
     place: int
 
     def get(self) -> Any:
-        return _unpacked.get(self.stack)[self.place]
+        return _unpacked.get(self.stack).of_frame(self.place)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -98,11 +98,11 @@ class Block:
         masks, features, neighbours, fits = (self._part(bit, place) for bit in range(len(PARTS)))
         return Frame(self.ids[rows], self.geometry[rows], masks, features, neighbours, fits, needs)
 
-    def joined(self, name: str) -> Any:
-        """A part for all the rows at once, or None unless every frame that has elements has it."""
+    def whole_stack(self, name: str) -> Stack[Any] | None:
+        """A part for all the rows, freshly read; None unless every frame that has elements has it."""
         bit = PARTS.index(name)
         stack, lacking = self.stacks[bit], (self.present >> bit & 1 == 0) & (np.diff(self.offsets) > 0)
-        return None if stack is None or lacking.any() else stack.get().joined
+        return None if stack is None or lacking.any() else stack.get()
 
     def _part(self, bit: int, place: int) -> _InStack | None:
         stack = self.stacks[bit]

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from swarmcore import records
+from swarmcore.colours import IdentityColours
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
@@ -36,6 +37,7 @@ def storable(name: str) -> Callable[[R], R]:
 storable("Doubt")(records.Doubt)
 storable("FrameFit")(records.FrameFit)
 storable("Grouping")(records.Grouping)
+storable("IdentityColours")(IdentityColours)
 storable("Model")(records.Model)
 storable("Neighbours")(records.Neighbours)
 storable("Region")(records.Region)

@@ -29,7 +29,9 @@ _NOTE_KINDS = {
 
 @dataclass(frozen=True)
 class Change:
-    """Its kinds are any of masks, identities, weights, notes, settings, fit, groups, draft, history."""
+    """Its kinds are any of masks, identities, weights, notes, settings, fit, groups, draft, history,
+    display.
+    """
 
     kinds: frozenset[str]
     frames: range
@@ -221,5 +223,18 @@ class Document:
         with self.transition() as transition:
             summary = Summary(label, frames.start, frames.stop, tuple(map(int, elements)))
             changes = history.perform(transition.state, edit, summary)
+            for number in _first_sightings(changes):
+                transition.state.colour_newcomers(number)
             transition.describe(changes)
             transition.abandoned = not changes
+
+
+def _first_sightings(changes: list[AnyChange]) -> set[int]:
+    """For each id that the changes give out, the first frame in which they do."""
+    first: dict[int, int] = {}
+    for change in reversed(changes):
+        if isinstance(change, Remasking):
+            first |= dict.fromkeys(change.after.ids.tolist(), change.frame)
+        elif isinstance(change, Relabelling) and change.start < change.stop:
+            first |= dict.fromkeys(change.mapping.values(), change.start)
+    return set(first.values())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from swarmcore.colours import IdentityColours
 from swarmcore.errors import SettingsError
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database
@@ -13,7 +14,7 @@ from swarmcore.project.state import State, Step
 from swarmcore.project.stored import Stored
 from swarmcore.project.upgrading import upgrade
 
-_FACTS = ("source", "status", "findings", "model")
+_FACTS = ("source", "status", "findings", "model", "colours")
 _LARGE_FACTS = ("doubts", "grouping", "group_sightings")
 
 
@@ -43,6 +44,8 @@ def _load(database: Database) -> State:
     notes.settings  # noqa: B018 - fail now, not at first use
     summaries, edits, changes = values("history"), handles("edits"), handles("changes")
     history = tuple(Step(summaries[n], edits[n], changes.get(n)) for n in range(len(summaries)))
+    if "colours" not in facts:  # format 1
+        facts["colours"] = IdentityColours().including(frames.tracks)
     return State(frames=frames, notes=notes, history=history, **facts)
 
 

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 import numpy as np
 
+from swarmcore.display import Level, Levels, usual_levels
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
+from swarmcore.project.blocks import PARTS
+from swarmcore.project.frames import Frames
 from swarmcore.project.groups import with_user_choices
+from swarmcore.project.notes import Notes
 from swarmcore.project.rounding import restored
+from swarmcore.project.stacks import Stack
 from swarmcore.project.state import State
 from swarmcore.project.weights import apply_rules
 from swarmcore.records import Array, Doubt, FrameFit, Neighbours, Observed
@@ -34,6 +39,34 @@ class OnDemand(Sequence[T]):
     def __getitem__(self, index: Any) -> Any:
         chosen = self._numbers[index]
         return [self._make(n) for n in chosen] if isinstance(chosen, range) else self._make(chosen)
+
+
+class Chunks(OnDemand[T]):
+    """The masks or fits of all rows of the tracks, in their order, a block of frames at a time."""
+
+    def __init__(self, frames: Frames, part: str, of_frame: Callable[[int], T]) -> None:
+        def joined(place: int) -> T:
+            block, numbers = frames.blocks[place], range(*frames.starts[place : place + 2])
+            stack = block.whole_stack(part) or Stack.of([of_frame(number) for number in numbers])
+            if not isinstance(found := stack.joined, FrameMasks):
+                return found
+            found.runs[:, 0] += np.repeat(block.offsets[:-1], np.maximum(stack.lengths["runs"], 0))
+            return replace(found, ids=block.ids)  # type: ignore[return-value]
+
+        super().__init__(len(frames.blocks), joined)
+        self._blocks, self._bit = frames.blocks, PARTS.index(part)
+
+    def key(self, place: int) -> object | None:
+        """The same object until the chunk's values change, ids aside; None if it has none. It may be weak."""
+        return self._blocks[place].stacks[self._bit]
+
+
+class ByFrame(OnDemand[T]):
+    """A part of each frame; ``results.in_chunks`` finds the quicker way through all of them."""
+
+    def __init__(self, frames: Frames, part: str, of_frame: Callable[[int], T]) -> None:
+        super().__init__(len(frames), of_frame)
+        self.chunks = Chunks(frames, part, of_frame)
 
 
 class _FrameReader:
@@ -97,8 +130,9 @@ class Snapshot:
         self.state, self._open_footage = state, open_footage
         self._reader = _FrameReader(state)
         self.neighbours = self._reader.neighbours
+        self.levels = partial(_levels, state.notes, open_footage)
         self.observed: Sequence[Observed] = OnDemand(len(state.frames), self._reader.observed)
-        self.fits: Sequence[FrameFit] = OnDemand(len(state.frames), self._reader.fit)
+        self.fits: Sequence[FrameFit] = ByFrame(state.frames, "fits", self._reader.fit)
 
     @property
     def settings(self) -> Settings:
@@ -116,7 +150,7 @@ class Snapshot:
             times=self._reader.times,
             frames=state.analysed_frames,
             tracks=state.tracks,
-            masks=OnDemand[FrameMasks](len(state.frames), state.masks),
+            masks=ByFrame(state.frames, "masks", state.masks),
             observed=self.observed,
             fits=self.fits,
             model=state.model,
@@ -131,7 +165,15 @@ class Snapshot:
             fingerprint=state.source.fingerprint,
             revision=state.revision,
             open_footage=self._open_footage,
+            levels=self.levels,
+            colours=state.colours,
         )
+
+
+def _levels(notes: Notes, open_footage: Callable[[], Footage]) -> Levels:
+    if chosen := notes.section("display").get(notes.settings.channel):
+        return tuple(Level(*level) for level in chosen)
+    return usual_levels(open_footage(), notes.listed("region"))
 
 
 class _CurrentDoubts(Sequence[Doubt]):

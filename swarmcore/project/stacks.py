@@ -32,7 +32,7 @@ class Stack(Generic[T]):
             lengths[name] = np.array([len(c[name]) if name in c else -1 for c in columns], np.int32)
         return cls(joined[""] if isinstance(first, np.ndarray) else replace(first, **joined), lengths)
 
-    def __getitem__(self, place: int) -> T:
+    def of_frame(self, place: int) -> T:
         """The value of a frame that has one. It shares no memory with the stack."""
         parts: dict[str, Any] = {}
         for name, array, ends, lengths in self._columns:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.colours import IdentityColours
 from swarmcore.masks import FrameMasks
 from swarmcore.project.blocks import EMPTY as EMPTY
 from swarmcore.project.blocks import Frame as Frame
@@ -118,6 +119,7 @@ class State:
     model: Model | None = None
     grouping: Stored[Grouping] | None = None
     group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``
+    colours: IdentityColours = field(default_factory=IdentityColours)
     revision: int = 0
     motion_revision: int = 0  # the revision that last made the groups stale
     # By frame, the revisions that last made it stale and last changed its masks. They tell a job whether
@@ -169,6 +171,11 @@ class State:
             self.marked[chosen] = self.motion_revision = self.revision
             if not (self.status.groups_stale and self.status.parameters_stale):
                 self.status = replace(self.status, groups_stale=True, parameters_stale=True)
+
+    def colour_newcomers(self, number: int) -> None:
+        """Give a colour to each of a frame's elements that has none."""
+        frame = self.frames[number]
+        self.colours = self.colours.including(Tracks.from_frames([frame.ids], [frame.geometry]))
 
     def needing(self, needs: int) -> list[int]:
         return np.flatnonzero(self.frames.needs & int(needs)).tolist()
