@@ -5,7 +5,7 @@ import math
 import struct
 import zlib
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -82,6 +82,8 @@ class _Writer:
             return {"map": [[self.describe(key), self.describe(item)] for key, item in value.items()]}
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return self._array(value, self._deflate)
+        if isinstance(value, FrameMasks) and value.centres is not None:
+            return {"centred": self.describe([replace(value, centres=None), value.centres])}
         if isinstance(value, FrameMasks):
             ids, steps = self._array(value.ids, self._deflate), self._array(_steps(value.runs), deflate=True)
             return {"runs": [self.describe(list(value.shape)), ids, steps]}
@@ -149,6 +151,8 @@ class _Reader:
                 ids = self.build(ids)
                 steps = np.frombuffer(zlib.decompress(self._take(size)), "<i4").reshape(4, -1)
                 return FrameMasks((height, width), ids, np.cumsum(steps, axis=1, dtype=np.int32).T.copy())
+            case {"centred": [masks, centres]}:
+                return self.build(masks).with_centres(self.build(centres))
             case {"tuple": items}:
                 return tuple(self.build(items))
             case {"map": pairs}:

@@ -51,7 +51,10 @@ class Chunks(OnDemand[T]):
             if not isinstance(found := stack.joined, FrameMasks):
                 return found
             found.runs[:, 0] += np.repeat(block.offsets[:-1], np.maximum(stack.lengths["runs"], 0))
-            return replace(found, ids=block.ids)  # type: ignore[return-value]
+            centres = (
+                None if found.centres is None else np.column_stack([block.geometry[axis] for axis in "xy"])
+            )
+            return replace(found, ids=block.ids, centres=centres)  # type: ignore[return-value]
 
         super().__init__(len(frames.blocks), joined)
         self._blocks, self._bit = frames.blocks, PARTS.index(part)
