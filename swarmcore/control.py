@@ -1,9 +1,11 @@
 """Progress, warnings, pausing and cancellation of a long job."""
 
 import threading
+import time
 from collections.abc import Callable
 
 from swarmcore.errors import Cancelled
+from swarmcore.forecast import Forecast
 
 
 class Control:
@@ -26,6 +28,13 @@ class Control:
         self._cancelled = False
         self._paused = False
         self._steps = 0
+        self.forecast: Forecast | None = None  # set by a job that knows what is to come
+        self.meanwhile: Callable[[], None] | None = None  # set by a job that has small work to fit in
+
+    @property
+    def seconds_left(self) -> float | None:
+        """In the whole job, if that is known. Read it within ``on_progress``."""
+        return self.forecast.seconds_left(time.monotonic()) if self.forecast else None
 
     @property
     def paused(self) -> bool:
@@ -59,9 +68,13 @@ class Control:
 
     def progress(self, stage: str, done: int, total: int) -> None:
         """Called by the job; also checks for cancellation."""
+        if self.forecast:
+            self.forecast.note(stage, done, total, time.monotonic())
         if self._on_progress:
             self._on_progress(stage, done, total)
         self.check()
+        if self.meanwhile:
+            self.meanwhile()
 
     def warn(self, message: str) -> None:
         if self._on_warning:

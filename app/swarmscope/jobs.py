@@ -42,6 +42,8 @@ class Job:
         self.sweeps = 0  # of ICM
         self.began = time.monotonic()
         self._stage_began = (self.began, 0)
+        self._end: float | None = None  # when it should be over
+        self._share: float | None = None
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -51,13 +53,25 @@ class Job:
         if stage != self.stage or done < self.done:
             self._stage_began = (now, done)
         self.stage, self.done, self.total = stage, done, total
+        if self.control.forecast:
+            left = self.control.seconds_left
+            self._end = None if left is None else now + left
+        else:  # the stage is the job, as in an export
+            began, done_then = self._stage_began
+            known = now - began >= 1 and done > done_then
+            self._end = now + (now - began) * (total - done) / (done - done_then) if known else None
 
     def seconds_left(self, now: float) -> float | None:
-        """Time to the end of the current stage, once there has been a second to judge the pace by."""
-        began, done_then = self._stage_began
-        if now - began < 1 or self.done <= done_then or self.control.paused:
-            return None
-        return (now - began) * (self.total - self.done) / (self.done - done_then)
+        """Time to the end of the job, once there has been a second to judge the pace by."""
+        return None if self._end is None or self._end <= now or self.control.paused else self._end - now
+
+    def share_done(self, now: float) -> float | None:
+        """From 0 to 1; None if there is no telling."""
+        if not self.control.forecast:
+            return self.done / self.total if self.total else None
+        if (left := self.seconds_left(now)) is not None:  # a bar that went back would only confuse
+            self._share = max(self._share or 0, 1 - left / (now - self.began + left))
+        return self._share
 
 
 class Jobs(QObject):
@@ -93,6 +107,7 @@ class Jobs(QObject):
         quiet: bool = False,
         on_stopped: Callable[[BaseException], object] | None = None,
         on_error: Callable[[BaseException], object] | None = None,
+        paused: bool = False,
     ) -> Job:
         """Run ``work(control)`` in the background.
 
@@ -141,6 +156,8 @@ class Jobs(QObject):
                 self.post(partial(finish, None, error))
 
         job.control = Control(on_progress, lambda text: self.post(partial(self.warned.emit, text)), on_sweep)
+        if paused:
+            job.control.pause()
         self.running.append(job)
         job.future = (self._quiet_pool if quiet else self._heavy_pool).submit(run)
         if not quiet:

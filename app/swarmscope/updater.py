@@ -35,6 +35,7 @@ class Updater(QObject):
         self.automatic = True
         self.job: Job | None = None
         self.analysing = False
+        self.paused = False  # it holds from one job to the next, for as long as there is work
         self._jobs = jobs
         self._project: Project | None = None
         self._gives_way = self._displaced = False
@@ -50,7 +51,15 @@ class Updater(QObject):
     def attach(self, project: Project | None) -> None:
         """Serve another project. The jobs of the last one must have been stopped."""
         self._project, self.job, self._queued, self.analysing = project, None, None, False
+        self.paused = False
         self._idle.stop()
+
+    def set_paused(self, paused: bool) -> None:
+        """Hold the fit at the end of its sweep, or let it go on."""
+        self.paused = paused
+        if self.job is not None:
+            (self.job.control.pause if paused else self.job.control.resume)()
+        self._jobs.changed.emit()
 
     def set_automatic(self, automatic: bool) -> None:
         self.automatic = automatic
@@ -81,7 +90,9 @@ class Updater(QObject):
 
     def analyse(self) -> None:
         """Do everything that is needed, the layout included."""
-        self._request("Analysing", lambda project, control: project.analyse(control), analysis=True)
+        self._request(
+            "Analysing", lambda project, control: project.analyse(control, early=True), analysis=True
+        )
 
     def rerun(self) -> None:
         """Find the layout again, keeping the edits."""
@@ -95,7 +106,7 @@ class Updater(QObject):
 
     def cancel(self) -> None:
         """Stop, and stay stopped until the next edit or request."""
-        self._queued = None
+        self._queued, self.paused = None, False
         self._idle.stop()
         if self.job is not None:
             self.job.cancel()
@@ -130,6 +141,11 @@ class Updater(QObject):
             self._start("Updating motion groups", project.update, gives_way=True)
         elif project.stale.parameters:
             self._start("Refitting the model", project.refit, gives_way=True)
+        self._end_pause_if_idle()
+
+    def _end_pause_if_idle(self) -> None:
+        if self.paused and not self.busy:
+            self.set_paused(False)
 
     def _start(
         self,
@@ -159,7 +175,10 @@ class Updater(QObject):
                 queued()
             elif succeeded and project.stale != stale_before:  # a step that achieves nothing is not repeated
                 self.follow()
+            self._end_pause_if_idle()
 
         self._gives_way, self._displaced = gives_way, False
-        self.job = self._jobs.start(title, run, lambda _: end(True), on_stopped=lambda _: end(False))
+        self.job = self._jobs.start(
+            title, run, lambda _: end(True), on_stopped=lambda _: end(False), paused=self.paused
+        )
         self._jobs.changed.emit()  # again, now that ``job`` is set

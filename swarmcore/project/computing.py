@@ -5,6 +5,7 @@ inputs have not changed, and goes round again for what has.
 """
 
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,11 +13,13 @@ from typing import Any
 
 from swarmcore import pipeline
 from swarmcore.control import Control
+from swarmcore.forecast import Forecast
 from swarmcore.project import groups
 from swarmcore.project.adoption import adopt_layout
 from swarmcore.project.blocks import Held
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
+from swarmcore.project.early_results import EditFollower, first_parts
 from swarmcore.project.frames import Frames
 from swarmcore.project.previewing import hints_of
 from swarmcore.project.rounding import rounded
@@ -43,6 +46,7 @@ class Stale:
     transformations: tuple[int, ...]
     groups: bool
     parameters: bool  # the model's shared parameters predate some edits; harmless, so not counted
+    partial: bool = False  # only the first frames have been analysed yet
 
     def __bool__(self) -> bool:
         return bool(self.layout or self.features or self.neighbours or self.transformations or self.groups)
@@ -69,15 +73,19 @@ class Computing:
             groups=state.status.groups_stale
             or (bool(state.frames.counts.any()) and (all_fits or state.outdated("groups"))),
             parameters=state.status.parameters_stale,
+            partial=state.status.partial,
         )
 
-    def analyse(self, control: Control | None = None) -> None:
-        """Do all that is not done yet, from finding elements to grouping them. Resumes if interrupted."""
-        self._analyse(control, afresh=False)
+    def analyse(self, control: Control | None = None, early: bool = False) -> None:
+        """Do all that is not done yet, from finding elements to grouping them. Resumes if interrupted.
+
+        With ``early``, the start of a long clip is analysed first, and can be corrected meanwhile.
+        """
+        self._analyse(control, afresh=False, early=early)
 
     def rerun(self, control: Control | None = None) -> None:
         """Analyse from the start. Edits are kept; ``lapsed_edits`` lists those that no longer apply."""
-        self._analyse(control, afresh=True)
+        self._analyse(control, afresh=True, early=False)
 
     def update(self, control: Control | None = None, groups: bool = True) -> None:
         """Recompute what edits and settings have made stale, short of finding the elements again."""
@@ -102,19 +110,39 @@ class Computing:
         try:
             yield control
         finally:
+            control.forecast = control.meanwhile = None
             self._working.release()
 
-    def _analyse(self, control: Control | None, afresh: bool) -> None:
-        self._document.require_writable()
+    def _analyse(self, control: Control | None, afresh: bool, early: bool) -> None:
+        document = self._document
+        document.require_writable()
         with self._job(control) as control:
-            if afresh or self._document.state.outdated("layout"):
-                self._lay_out(control)
-            self._catch_up(control, regroup=True, whole=self._document.state.status.parameters_stale)
-            with self._document.transition("fit") as transition:
+            if afresh or document.state.outdated("layout"):
+                parts = first_parts(document.state, bool(document.database.keys("draft"))) if early else []
+                whole = document.state.notes.settings.frame_range(document.frame_count)
+                control.forecast = forecast = Forecast([*map(len, parts), len(whole)], time.monotonic())
+                for part in [*parts, None]:
+                    control.meanwhile = (
+                        self._edit_follower(control) if document.state.status.partial else None
+                    )
+                    self._lay_out(control, part)
+                    control.meanwhile = None
+                    if part:
+                        self._catch_up(control, regroup=True, whole=True)
+                        forecast.next_pass(time.monotonic())
+            self._catch_up(control, regroup=True, whole=document.state.status.parameters_stale)
+            with document.transition("fit") as transition:
                 transition.state.status = replace(transition.state.status, finished=True)
 
-    def _lay_out(self, control: Control) -> None:
+    def _edit_follower(self, control: Control) -> EditFollower:
+        unseen = Control(lambda *_: control.check())
+        return EditFollower(self._document, lambda regroup: self._catch_up(unseen, regroup, whole=False))
+
+    def _lay_out(self, control: Control, part: range | None) -> None:
+        """Find the elements in all the frames that the settings name, or only in their first ``part``."""
         before, footage = self._document.state, self._document.footage
+        if part:
+            before = replace(before, notes=before.notes.with_value("setting", "last_frame", part[-1]))
         notes, inputs = before.notes, before.inputs("layout")
         masks = self._document.locate_masks(before)
         self._document.draft = draft = StoredDraft(
@@ -126,7 +154,7 @@ class Computing:
             "masks", "identities", "weights", "notes", "fit", "history"
         ) as transition:
             state = transition.state
-            state.status = state.status.having_used("layout", inputs)
+            state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
             state.findings = Findings(report.estimates, report.camera, report.advice, tuple(footage.warnings))
             transition.also = draft.removal()
@@ -160,6 +188,7 @@ class Computing:
 
     def _measure(self, before: State, control: Control) -> None:
         wanted = {n: bool(before.frames.needs[n] & int(Needs.FEATURES)) for n in before.needing(_MEASURES)}
+        control.forecast = control.forecast or Forecast([len(wanted)], time.monotonic())
         settings = self._document.snapshot_of(before).settings
         measured = pipeline.measure(self._document.open_footage, before.masks, wanted, settings, control)
         parts = (

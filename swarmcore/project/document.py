@@ -108,7 +108,10 @@ class Document:
         """A frame's masks as runs of pixels. During a first analysis, those found so far."""
         state, draft = self.state, self.draft
         own = state.masks(self.checked_frame(frame))
-        found = draft.peek(frame) if draft and "layout" not in state.status.used else None
+        waiting = "layout" not in state.status.used or (
+            state.status.partial and frame not in state.analysed_frames
+        )
+        found = draft.peek(frame) if draft and waiting else None
         if found is None or not len(own):
             return own if found is None else found
         labels = found.without(own.ids).to_labels()

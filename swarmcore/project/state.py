@@ -67,6 +67,7 @@ class Status:
     groups_stale: bool = False
     group_estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to
     finished: bool = False  # an analysis has run to its end
+    partial: bool = False  # the layout is of the first frames alone, made ahead of the rest
 
     def having_used(self, stage: str, inputs: dict[str, Any]) -> "Status":
         return replace(self, used={**self.used, stage: inputs})
@@ -202,10 +203,10 @@ class State:
             inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
         return inputs
 
-    def outdated(self, stage: str) -> bool:
+    def outdated(self, stage: str, apart_from: str = "") -> bool:
         """Whether the stage has never run, or ran with other inputs."""
-        used = self.used(stage)
-        return used is None or any(used.get(name) != value for name, value in self.inputs(stage).items())
+        used, now = self.used(stage), self.inputs(stage)
+        return used is None or any(used.get(name) != now[name] for name in now.keys() - {apart_from})
 
     def used(self, stage: Any) -> dict[str, Any] | None:
         """The inputs that a stage last ran with. Settings that did not exist then had their defaults."""

@@ -58,8 +58,8 @@ class AnalysisBar(QWidget):
         add("analysis.automatic", "Update automatically", self._set_automatic, menu="Analysis",
             needs="nothing", checked=updater.automatic)  # fmt: skip
         self._actions.menu("Analysis").addSeparator()
-        add("analysis.pause", "Pause the fit", self._pause, "F6", "pause", "Analysis",
-            needs=lambda: updater.job, checked=False, tip="Hold ICM at the end of its sweep.")  # fmt: skip
+        add("analysis.pause", "Pause the fit", updater.set_paused, "F6", "pause", "Analysis",
+            needs=lambda: updater.busy, checked=False, tip="Hold ICM at the end of its sweep.")  # fmt: skip
         add("analysis.step", "Make one sweep", self._step, "F7", "step-forward", "Analysis",
             needs=lambda: updater.job and updater.job.control.paused)  # fmt: skip
         add("analysis.cancel", "Cancel", self.progress.cancel_job, "Ctrl+.", menu="Analysis",
@@ -72,11 +72,6 @@ class AnalysisBar(QWidget):
         preferences().setValue("automatic_updates", automatic)
         self._updater.set_automatic(automatic)
         self._session.job_changed.emit()
-
-    def _pause(self, paused: bool) -> None:
-        if (job := self._updater.job) is not None:
-            (job.control.pause if paused else job.control.resume)()
-        self._session.jobs.changed.emit()
 
     def _step(self) -> None:
         if (job := self._updater.job) is not None:
@@ -97,7 +92,7 @@ class AnalysisBar(QWidget):
 
     def _refresh(self) -> None:
         job, stale, run = self._updater.job, self._session.stale, self._actions["analysis.run"]
-        self._actions["analysis.pause"].setChecked(job is not None and job.control.paused)
+        self._actions["analysis.pause"].setChecked(self._updater.paused)
         for button in self._sweep_buttons:
             button.setVisible(
                 job is not None and job is self.progress.job and (job.sweeps > 0 or job.control.paused)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolBut
 
 from swarmscope import theme
 from swarmscope.actions import Actions
+from swarmscope.panels import words
 from swarmscope.plaintext import counted, plain_label, plain_tooltip
 from swarmscope.session import Session
 from swarmscope.window.documents import Documents
@@ -64,7 +65,13 @@ class Banner(QFrame):
             yield Notice(text, "Open a folder…", "file.open_folder")
         if project.read_only:
             yield Notice("This project is open for reading only.", "Save a copy…", "file.save_as")
-        if results is not None and stale is not None and not self._session.updater.analysing:
+        if results is not None and stale is not None and stale.partial:
+            done = words.frames(results.frames.start, results.frames.stop).capitalize()
+            if self._session.updater.analysing:
+                yield Notice(f"{done} are ready, and you can correct them while the rest is analysed.")
+            else:
+                yield Notice(f"{done} are analysed, and the rest is not.", "Analyse", "analysis.run")
+        elif results is not None and stale is not None and not self._session.updater.analysing:
             if stale.layout:
                 text = "The settings have changed. Analyse to use them; your edits are kept."
                 yield Notice(text, "Analyse", "analysis.run")

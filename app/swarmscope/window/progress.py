@@ -6,6 +6,7 @@ import time
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
+from swarmcore.wording import duration
 from swarmscope.jobs import Job, Jobs
 from swarmscope.plaintext import plain_label
 
@@ -14,9 +15,8 @@ BLINK_SECONDS = 0.25  # a job that is over sooner is not shown at all
 
 
 def time_left_text(seconds: float) -> str:
-    if seconds < 60:
-        return f"{math.ceil(seconds)} s left"
-    return f"{round(seconds / 60)} min left" if seconds < 5400 else f"{seconds / 3600:.1f} h left"
+    step = 1 if seconds < 60 else 60 if seconds < 3600 else 360  # a forecast is no finer
+    return f"{duration(math.ceil(seconds / step) * step)} left"
 
 
 def progress_text(job: Job, now: float) -> str:
@@ -26,7 +26,7 @@ def progress_text(job: Job, now: float) -> str:
     if job.control.paused:
         return f"{stage}: paused at the next sweep" if job.sweeps == 0 else f"Paused after sweep {job.sweeps}"
     seconds = job.seconds_left(now)
-    return f"{stage}…" if seconds is None else f"{stage}: {time_left_text(seconds)}"
+    return f"{stage}…" if seconds is None else f"{stage}… {time_left_text(seconds)}"
 
 
 class ProgressStrip(QWidget):
@@ -71,6 +71,7 @@ class ProgressStrip(QWidget):
         if job is not None:
             self._clock.start()
             self.label.setText(progress_text(job, now))
-            self.bar.setMaximum(BAR_STEPS if job.total or job.control.paused else 0)
-            self.bar.setValue(BAR_STEPS * job.done // max(job.total, 1))
+            share = job.share_done(now)
+            self.bar.setMaximum(0 if share is None and not job.control.paused else BAR_STEPS)
+            self.bar.setValue(round(BAR_STEPS * (share or 0)))
             self.cancel.setEnabled(not job.cancelled)
