@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from swarmcore import pipeline
+from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
 from swarmcore.forecast import Forecast
 from swarmcore.project import groups
@@ -148,7 +149,9 @@ class Computing:
         self._document.draft = draft = StoredDraft(
             self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
         )
-        report = pipeline.lay_out(footage, notes.settings, draft, control, hints_of(before), masks)
+        arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
+        hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
+        report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
         frames = Frames.of(map(draft.finished_frame, range(len(before.frames))))
         with self._document.transition(
             "masks", "identities", "weights", "notes", "fit", "history"
@@ -156,7 +159,9 @@ class Computing:
             state = transition.state
             state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
-            state.findings = Findings(report.estimates, report.camera, report.advice, tuple(footage.warnings))
+            state.findings = Findings(
+                report.estimates, report.camera, report.advice, tuple(footage.warnings), arenas=arenas
+            )
             transition.also = draft.removal()
         self._document.draft = None
 
@@ -190,7 +195,10 @@ class Computing:
         wanted = {n: bool(before.frames.needs[n] & int(Needs.FEATURES)) for n in before.needing(_MEASURES)}
         control.forecast = control.forecast or Forecast([len(wanted)], time.monotonic())
         settings = self._document.snapshot_of(before).settings
-        measured = pipeline.measure(self._document.open_footage, before.masks, wanted, settings, control)
+        walls = arena_labels(before.findings.arenas, before.source.shape)
+        measured = pipeline.measure(
+            self._document.open_footage, before.masks, wanted, settings, control, walls
+        )
         parts = (
             (number, {"neighbours": edges} | ({} if features is None else {"features": rounded(features)}))
             for number, features, edges in measured

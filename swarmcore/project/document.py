@@ -23,7 +23,7 @@ from swarmcore.records import Array
 _NOTE_KINDS = {
     "weight": "weights", "setting": "settings", "input": "settings", "region": "settings",
     "scribble": "settings", "pin": "groups", "merge": "groups", "group_name": "groups",
-    "group_colour": "groups",
+    "group_colour": "groups", "roi": "settings",
 }  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from swarmcore.arenas.rois import placed
 from swarmcore.display import Level, Levels, usual_levels
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
@@ -168,8 +169,8 @@ class Snapshot:
             fingerprint=state.source.fingerprint,
             revision=state.revision,
             open_footage=self._open_footage,
-            levels=self.levels,
-            colours=state.colours,
+            arenas=state.arenas,
+            zones=placed(notes.section("roi").get("zones", ()), state.arenas),
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.arenas.rois import Roi
 from swarmcore.colours import IdentityColours
 from swarmcore.masks import FrameMasks
 from swarmcore.project.blocks import EMPTY as EMPTY
@@ -53,6 +54,7 @@ class Findings:
     camera: Array | None = None
     advice: str = ""
     warnings: tuple[str, ...] = ()
+    arenas: tuple[Roi, ...] = ()  # those that it ran with, drawn or found
 
 
 @storable("Status")
@@ -152,6 +154,11 @@ class State:
         ends = Settings(first_frame=chosen["first_frame"], last_frame=chosen["last_frame"])
         return ends.frame_range(len(self.frames))
 
+    @property
+    def arenas(self) -> tuple[Roi, ...]:
+        """Those that are drawn, or else those that were found."""
+        return self.notes.arenas or (self.findings.arenas if self.notes.settings.arenas == "find" else ())
+
     def masks(self, number: int) -> FrameMasks:
         frame = self.frames[number]
         if frame.masks is None:
@@ -199,6 +206,7 @@ class State:
             inputs["frame_rate"] = self.notes.settings.frame_rate
         if stage == "layout":
             hints = [self.notes.listed("region"), self.notes.listed("scribble")]
+            hints += [self.notes.arenas] if self.notes.arenas else []
             masks = self.notes.section("input").get("masks")
             inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
         return inputs
