@@ -171,7 +171,7 @@ def test_time_left_follows_the_pace_of_the_stage():
     job.advance("finding elements", 100, 1000, now=50.0)
     assert progress_text(job, 50.2) == "Finding elements…"
     job.advance("finding elements", 400, 1000, now=60.0)
-    assert progress_text(job, 60.0) == "Finding elements: 20 s left"
+    assert progress_text(job, 60.0) == "Finding elements… 20 s left"
 
 
 def test_the_change_in_residuals_counts_only_the_frames_that_moved():
