@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-# The stages in order, each with its usual time for a frame over that of the first. The last includes the groups.
+# The stages in order, with their usual times over that of the first. The last includes the groups.
 COSTS = {
     "Finding elements": 1.0,
     "Separating elements": 0.2,
