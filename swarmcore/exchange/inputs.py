@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.errors import InputError
 from swarmcore.exchange.coco_import import count_coco
 from swarmcore.exchange.imports import is_json
 from swarmcore.exchange.tracks.discs import Ground
@@ -22,6 +23,18 @@ def open_input(path: str | Path, settings: Settings) -> Footage:
     if holds_tracks(local_path(path)):
         return Ground(read_tracks(path))
     return open_footage(path, settings.channel, settings.series)
+
+
+def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_count: int) -> Footage:
+    """A project's input, which must still be read as it was, or its results would be misplaced."""
+    footage = open_input(path, settings)
+    if (tuple(footage.shape), len(footage)) != (tuple(shape), frame_count):
+        footage.close()
+        raise InputError(
+            f"{path} is now read as {len(footage)} frames of {footage.shape[1]} × {footage.shape[0]}, but was "
+            f"analysed as {frame_count} of {shape[1]} × {shape[0]}. Analyse it afresh in a new project."
+        )
+    return footage
 
 
 def describe_input(path: str | Path, settings: Settings) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class Footage(ABC):
     timed: bool  # False if the file gives no times: frames are then one "second" apart
     channel_names: tuple[str, ...] = ()  # what the ``channel`` setting can choose from
     series_names: tuple[str, ...] = ()  # what the ``series`` setting can choose from, if there is a choice
+    series = 0  # which of those this is
     format_name: str = "video"
     blank = False  # True if the input is a file of tracks, and the frames only a ground to draw them on
     first_number: int | None = None  # in the name of a folder's first frame, if its frames are counted

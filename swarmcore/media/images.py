@@ -36,6 +36,7 @@ class Images(ABC):
     has_alpha = False
     calibration = Calibration()
     series_names: tuple[str, ...] = ()  # empty unless there is a choice
+    series = 0
 
     def __init__(self, path: Path) -> None:
         self.path, self.warnings = path, list[str]()
@@ -59,7 +60,8 @@ class Images(ABC):
                 f"{self.path.name} holds {len(names)} series or positions; number {default} "
                 f"({names[default]}) is used. The setting series picks another."
             )
-        return default if series is None else series
+        self.series = default if series is None else series
+        return self.series
 
     def _name_channels(self, count: int) -> None:
         if count > MOST_CHANNELS:

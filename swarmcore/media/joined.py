@@ -34,7 +34,8 @@ class JoinedFootage(Footage):
                 self._check_alike(part)
         first = self._parts[0]
         self.shape, self.pixel_size, self.channel_names = first.shape, first.pixel_size, first.channel_names
-        self.series_names, self.format_name = first.series_names, f"{first.format_name} in {len(files)} files"
+        self.series, self.series_names = first.series, first.series_names
+        self.format_name = f"{first.format_name} in {len(files)} files"
         self._starts = np.cumsum([0, *map(len, self._parts)])
         steps = np.concatenate([np.diff(part.times) for part in self._parts])
         self.timed = len(steps) > 0 and all(part.timed for part in self._parts)

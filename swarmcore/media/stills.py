@@ -31,7 +31,8 @@ class StillFootage(Footage):
         self.pixel_size = calibration.pixel_size
         if len(series.files) == len(series) > 1:
             self.first_number = (file_numbers(series.files) or [None])[0]
-        self.format_name, self.series_names = series.format_name, series.first.series_names
+        self.format_name = series.format_name
+        self.series, self.series_names = series.first.series, series.first.series_names
         self.shape = series.shape[0], max(round(series.shape[1] * calibration.aspect), 1)
         pixels.check_frame_size(self.path, *self.shape)
         recorded = calibration.times if len(series.first) == len(series) else None

@@ -11,6 +11,9 @@ from swarmcore.project.document import Document
 from swarmcore.project.edits.seeding import Seed
 from swarmcore.project.mask_editing import LARGEST_ID
 
+_LABEL = "Take identities from "
+_AWAITED = "points_awaited"
+
 
 @dataclass(frozen=True)
 class Seeded:
@@ -26,10 +29,6 @@ class Seeded:
         return (
             f"{self.matched:,} of the {self.points:,} points in {self.file} ({share:.0%}) matched an element."
         )
-
-
-def seeding_label(path: Path) -> str:
-    return f"Take identities from {path.name}"
 
 
 class Importing:
@@ -51,5 +50,21 @@ class Importing:
             warnings.append(f"{beyond:,} points in {tracks.path.name} come after the footage's last frame.")
         seed = Seed(table, tracks.names, tracks.parents)
         matched = int(np.count_nonzero(seed.marks(state)))
-        self._document.edit(seed, seeding_label(tracks.path))
+        self._document.edit(seed, _LABEL + tracks.path.name)
         return Seeded(tracks.path.name, matched, len(table), (*tracks.warnings, *warnings))
+
+    @property
+    def awaits_points(self) -> bool:
+        """Whether a run that was to take identities from points has stopped short of its end."""
+        return _AWAITED in self._document.state.notes.section("input")
+
+    def await_points(self, awaited: bool) -> None:
+        """This is no edit, so it stays out of the history."""
+        with self._document.transition() as transition:
+            transition.state.notes = transition.state.notes.with_value("input", _AWAITED, awaited or None)
+
+    def seed_once(self, points: Path) -> Seeded | None:
+        """As ``seed_identities``, unless an interrupted run has just done that."""
+        last = self._document.state.history[-1:]
+        done = any(step.summary.done and step.summary.label == _LABEL + points.name for step in last)
+        return None if done else self.seed_identities(points)

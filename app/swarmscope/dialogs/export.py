@@ -23,6 +23,7 @@ from swarmcore.errors import ExportError
 from swarmcore.output import refuse_to_replace
 from swarmscope import theme
 from swarmscope.actions import Actions
+from swarmscope.dialogs.footage import add_footage_actions
 from swarmscope.dialogs.imports import add_import_actions
 from swarmscope.dialogs.prompts import open_once
 from swarmscope.places import home_folder, project_name
@@ -47,6 +48,7 @@ _FORMAT_KEY = "export/format"
 
 
 def add_exchange_actions(main_window: QMainWindow, session: Session, actions: Actions) -> None:
+    add_footage_actions(main_window, session, actions)
     add_import_actions(main_window, session, actions)
     actions.add(
         "export_data", "Export data…", lambda: open_once(ExportDialog(main_window, session)), "Ctrl+E",

@@ -1,33 +1,39 @@
 """The commands that bring in another tool's masks or identities."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from swarmscope.actions import Actions
 from swarmscope.session import Session
+from swarmscope.window.opening import TRACK_FILES
+
+if TYPE_CHECKING:
+    from swarmcore.project.importing import Seeded
 
 _MENU = "File/Import"
 _MASK_FILES = "Label stack, COCO or MOT (*.tif *.tiff *.json *.txt *.csv);;All files (*)"
-_POINT_FILES = "Table of points (*.csv *.tsv *.txt);;All files (*)"
+_TRACK_FILES = f"{TRACK_FILES};;All files (*)"
+_TRACKERS = "SLEAP, DeepLabCut, idtracker.ai, TRex, TrackMate, motile, or a CSV with frame, id, x and y"
 
 
 def add_import_actions(window: QMainWindow, session: Session, actions: Actions) -> None:
-    def start() -> str:
-        return str(session.project.footage_path.parent) if session.project else ""
+    def choose(title: str, types: str | None, use: Callable[[Session, Path], None]) -> None:
+        """With no ``types``, a folder."""
+        start = str(session.project.footage_path.parent) if session.project else ""
+        if types is None:
+            chosen = QFileDialog.getExistingDirectory(window, title, start)
+        else:
+            chosen = QFileDialog.getOpenFileName(window, title, start, types)[0]
+        if chosen:
+            use(session, Path(chosen))
 
-    def masks_from_file() -> None:
-        if chosen := QFileDialog.getOpenFileName(window, "Import masks", start(), _MASK_FILES)[0]:
-            use_masks(session, Path(chosen))
-
-    def masks_from_folder() -> None:
-        if chosen := QFileDialog.getExistingDirectory(window, "Import a folder of label images", start()):
-            use_masks(session, Path(chosen))
-
-    def identities() -> None:
-        if chosen := QFileDialog.getOpenFileName(window, "Import identities", start(), _POINT_FILES)[0]:
-            seed_identities(session, Path(chosen))
-
+    masks_from_file = partial(choose, "Import masks", _MASK_FILES, use_masks)
+    masks_from_folder = partial(choose, "Import a folder of label images", None, use_masks)
+    identities = partial(choose, "Import identities", _TRACK_FILES, seed_identities)
     actions.add(
         "import_masks", "Masks from a file…", masks_from_file, menu=_MENU,
         tip="Analyse another tool's masks: a TIFF stack of labels, COCO JSON or MOTChallenge boxes.",
@@ -38,7 +44,22 @@ def add_import_actions(window: QMainWindow, session: Session, actions: Actions) 
     )  # fmt: skip
     actions.add(
         "import_identities", "Identities from points…", identities, menu=_MENU, needs="results",
-        tip="Give each mask the id of another tracker's point, from a CSV with frame, id, x and y.",
+        tip=f"Give our masks the ids, names and lineage from {_TRACKERS}.",
+    )  # fmt: skip
+    actions.add(
+        "import_identity_folder", "Identities from a folder…",
+        partial(choose, "Import identities", None, seed_identities), menu=_MENU, needs="results",
+        tip="The same, from a GEFF or from TRex's files for each animal.",
+    )  # fmt: skip
+    actions.add(
+        "import_tracks", "Tracks as they are, from a file…",
+        partial(choose, "Import tracks", _TRACK_FILES, use_masks), menu=_MENU,
+        tip=f"Analyse the positions from {_TRACKERS}, with no outlines.",
+    )  # fmt: skip
+    actions.add(
+        "import_track_folder", "Tracks as they are, from a folder…",
+        partial(choose, "Import tracks", None, use_masks), menu=_MENU,
+        tip="The same, from a GEFF or from TRex's files for each animal.",
     )  # fmt: skip
     actions.add(
         "stop_using_masks", "Stop using imported masks", lambda: use_masks(session, None), menu=_MENU,
@@ -54,9 +75,9 @@ def use_masks(session: Session, path: Path | None) -> None:
 
 
 def seed_identities(session: Session, path: Path) -> None:
-    def done(_: None) -> None:
+    def done(seeded: "Seeded") -> None:
         session.updater.follow()
-        session.message.emit(f"Took identities from {path.name}.")
+        session.message.emit(" ".join([str(seeded), *seeded.warnings]))
 
     if (project := session.project) is not None:
         session.run_task("Reading the points", lambda _: project.seed_identities(path), done)

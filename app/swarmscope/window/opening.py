@@ -6,12 +6,22 @@ from typing import TYPE_CHECKING
 
 from swarmcore.errors import ProjectError
 from swarmcore.folders import user_folder
+from swarmcore.settings import Settings
 from swarmcore.version import __version__
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
 
 PROJECT_SUFFIX = ".swarm"
+_FOOTAGE = (
+    "*.mp4 *.avi *.mov *.mkv *.webm *.m4v *.mpg *.mpeg *.mts *.wmv *.gif *.h264 *.cine "
+    "*.tif *.tiff *.ome *.nd2 *.czi *.lif *.lsm"
+)
+TRACK_FILES = "Tracks (*.csv *.tsv *.txt *.slp *.h5 *.hdf5 *.npz *.xml)"
+OPENABLE = (
+    f"Footage and projects ({_FOOTAGE} *{PROJECT_SUFFIX});;Swarmscope projects (*{PROJECT_SUFFIX});;"
+    f"{TRACK_FILES};;All files (*)"
+)
 
 
 @dataclass(frozen=True)
@@ -22,12 +32,12 @@ class Unwritable:
     reason: str
 
 
-def open_path(path: Path, read_only: bool = False) -> "Project | Unwritable":
-    """Open a project, or start an untitled one on footage."""
+def open_path(path: Path, read_only: bool = False, series: int | None = None) -> "Project | Unwritable":
+    """Open a project, or start an untitled one on footage or on tracks."""
     from swarmcore.project import Project
 
     if path.suffix.lower() != PROJECT_SUFFIX:
-        return Project.create(None, path)
+        return Project.create(None, path, Settings(series=series))
     try:
         project = Project.open(path, read_only)
     except ProjectError as refusal:

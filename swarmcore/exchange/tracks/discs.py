@@ -129,7 +129,7 @@ class DiscMasks(ImportedMasks):
         if not len(rows):
             return FrameMasks.empty(self.shape)
         reach = int(self._radius) + 1
-        around = np.stack(np.mgrid[-reach : reach + 1, -reach : reach + 1], axis=2).reshape(-1, 2)
+        around = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
         pixels = np.rint(rows[:, None, 2:]).astype(int) + around
         distances = np.linalg.norm(pixels - rows[:, None, 2:], axis=2)
         distances[((pixels < 0) | (pixels >= self.shape[::-1])).any(axis=2)] = np.inf
