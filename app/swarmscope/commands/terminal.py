@@ -1,6 +1,7 @@
 """What the commands share: the progress bar, opening a project to read it, and printing tables."""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,27 @@ if TYPE_CHECKING:
     from swarmcore.project import Project
 
 _BAR = "{desc:<24}{percentage:3.0f}%|{bar:24}| {n_fmt}/{total_fmt} [{elapsed}, {remaining} left]"
-_LOG_INTERVAL = 15  # seconds between updates when they go to a file
+_LOG_INTERVAL = 15  # seconds between lines when they go to a file
+
+
+class _Log:
+    """Plain lines, for a standard error that is no terminal: a stage as it begins, and now and then."""
+
+    def __init__(self) -> None:
+        self._stages: set[str] = set()
+        self._last = 0.0
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        if stage not in self._stages or time.monotonic() - self._last >= _LOG_INTERVAL:
+            self._stages.add(stage)
+            self._last = time.monotonic()
+            self.write(f"{stage}: {done}/{total}")
+
+    def write(self, line: str) -> None:
+        print(line, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        """Nothing is left half drawn."""
 
 
 class _Bars:
@@ -24,22 +45,16 @@ class _Bars:
 
         self._tqdm, self._stage = tqdm, ""
         self._bar: Any = None
-        self._warned: set[str] = set()
 
     def progress(self, stage: str, done: int, total: int) -> None:
         if self._bar is None or (stage, total) != (self._stage, self._bar.total):
             self.close()
-            interval = 0.1 if sys.stderr.isatty() else _LOG_INTERVAL
             self._stage = stage
-            self._bar = self._tqdm(
-                desc=stage, total=total, initial=done, bar_format=_BAR, mininterval=interval, leave=False
-            )
+            self._bar = self._tqdm(desc=stage, total=total, initial=done, bar_format=_BAR, leave=False)
         self._bar.update(done - self._bar.n)
 
-    def warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            self._tqdm.write(f"warning: {message}", file=sys.stderr)
+    def write(self, line: str) -> None:
+        self._tqdm.write(line, file=sys.stderr)
 
     def close(self) -> None:
         if self._bar is not None:
@@ -48,11 +63,17 @@ class _Bars:
 
 @contextmanager
 def terminal_control() -> Iterator[Control]:
-    bars = _Bars()
+    display, warned = _Bars() if sys.stderr.isatty() else _Log(), set()
+
+    def warn(message: str) -> None:
+        if message not in warned:
+            warned.add(message)
+            display.write(f"warning: {message}")
+
     try:
-        yield Control(bars.progress, bars.warn)
+        yield Control(display.progress, warn)
     finally:
-        bars.close()
+        display.close()
 
 
 @contextmanager
