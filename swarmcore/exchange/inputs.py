@@ -31,8 +31,8 @@ def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_c
     if (tuple(footage.shape), len(footage)) != (tuple(shape), frame_count):
         footage.close()
         raise InputError(
-            f"{path} is now read as {len(footage)} frames of {footage.shape[1]} × {footage.shape[0]}, but was "
-            f"analysed as {frame_count} of {shape[1]} × {shape[0]}. Analyse it afresh in a new project."
+            f"{path} is now read as {len(footage)} frames of {footage.shape[1]} × {footage.shape[0]}, but "
+            f"was analysed as {frame_count} of {shape[1]} × {shape[0]}. Analyse it afresh in a new project."
         )
     return footage
 

@@ -9,6 +9,7 @@ from swarmcore.errors import EditError
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
 from swarmcore.project.edits.following import rename
+from swarmcore.project.lineage import set_parents
 from swarmcore.project.state import Relabelling, State
 from swarmcore.records import Array, Tracks
 
@@ -43,12 +44,11 @@ class Seed:
                 work.apply(Relabelling(frames[0], frames[-1] + 1, shared))
         rename(work, {e: _commonest(ids[tracks.rows_of(e)]) for e in tracks.elements.tolist()})
         marked = set(np.unique(marks).tolist()) - {0}
-        for element in sorted(marked):
-            if element in self.names:
-                work.note("name", element, self.names[element])
-            if self.parents:  # a file with lineage also says who has no mother
-                parent = self.parents.get(element)
-                work.note("parent", element, parent if parent in marked else None)
+        for element in sorted(marked & self.names.keys()):
+            work.note("name", element, self.names[element])
+        if self.parents:  # a file with lineage also says who has no mother
+            given = {child: parent for child, parent in self.parents.items() if parent in marked}
+            set_parents(work, {element: given.get(element, 0) for element in sorted(marked)})
 
     def marks(self, state: State) -> Array:
         """For each row of the tracks, the id of the point on it, or 0."""
