@@ -6,6 +6,7 @@ A stage's modules are imported when it runs, since they are slow to load and the
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,7 @@ def lay_out(
     masks: Path | None = None,
 ) -> LayoutReport:
     """Find every element's mask, or take another tool's ``masks``, and follow it."""
-    from swarmcore.tracking.tracker import Tracked, track
+    from swarmcore.tracking.tracker import keep_ids, track
 
     if masks is not None:
         from swarmcore.exchange.imports import open_masks
@@ -53,7 +54,8 @@ def lay_out(
         hints = replace(hints, masks=open_masks(masks, footage.shape, len(footage)))
     segmenter, frames = fit_segmenter(footage, settings, hints, control), settings.frame_range(len(footage))
     if segmenter.identified:
-        tracked = Tracked(lambda number: segmenter.identified_masks(footage, number), [])
+        identified = partial(segmenter.identified_masks, footage)
+        tracked = keep_ids(footage, settings, identified, segmenter.parents, control)
     else:
         tracked = track(footage, settings, segmenter, draft.scratch, control)
     for done, number in enumerate(frames):
@@ -61,7 +63,8 @@ def lay_out(
         control.progress(
             "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
         )
-    return LayoutReport(dict(segmenter.estimates), tracked.doubts, segmenter.camera(), segmenter.advice)
+    estimates = dict(segmenter.estimates)
+    return LayoutReport(estimates, tracked.doubts, segmenter.camera(), segmenter.advice, tracked.parents)
 
 
 def measure(

@@ -56,6 +56,7 @@ class Results:
     doubts: Sequence[Doubt] = ()  # the layout's own doubtful decisions
     units: Units = field(default_factory=Units)
     names: Mapping[int, str] = field(default_factory=dict)
+    parents: Mapping[int, int] = field(default_factory=dict)  # by child, for elements born in a division
     group_names: Mapping[int, str] = field(default_factory=dict)
     group_colours: Mapping[int, str] = field(default_factory=dict)
     source_name: str = ""  # the footage's file name

@@ -16,6 +16,7 @@ from swarmcore.project.database import Database
 from swarmcore.project.document import Document
 from swarmcore.project.forwarding import method_of, property_of
 from swarmcore.project.identity_editing import IdentityEditing
+from swarmcore.project.lineage_editing import LineageEditing
 from swarmcore.project.mask_editing import MaskEditing
 from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
@@ -44,6 +45,7 @@ class Project:
         self.undoing = Undoing(document)
         self.mask_editor = MaskEditing(document)
         self.identity_editor = IdentityEditing(document)
+        self.lineage_editor = LineageEditing(document)
         self.model_editor = ModelEditing(document)
         self.setup = SetupEditing(document)
         self.arena_editor = ArenaEditing(document)
@@ -231,6 +233,8 @@ class Project:
     delete_track = method_of("identity_editor", IdentityEditing.delete_track)
     name_track = method_of("identity_editor", IdentityEditing.name_track)
     seed_identities = method_of("identity_editor", IdentityEditing.seed_identities)
+    mark_division = method_of("lineage_editor", LineageEditing.mark_division)
+    remove_division = method_of("lineage_editor", LineageEditing.remove_division)
     reach = method_of("identity_editor", IdentityEditing.reach)
 
     set_weight = method_of("model_editor", ModelEditing.set_weight)
