@@ -22,11 +22,13 @@ from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
 from swarmcore.project.outputs import Outputs, Place
+from swarmcore.project.predicting import Predicting
 from swarmcore.project.previewing import Previewing
 from swarmcore.project.reviewing import Reviewing
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
+from swarmcore.project.synthesising import Synthesising
 from swarmcore.project.undoing import Undoing
 from swarmcore.records import Neighbours
 from swarmcore.results import Results
@@ -52,6 +54,8 @@ class Project:
         self.previews = Previewing(document)
         self.review = Reviewing(document)
         self.measures = Measuring(document, self.computing, self.review)
+        self.prediction = Predicting(document, self.computing)
+        self.synthesis = Synthesising(document, self.computing, type(self))
         self.outputs = Outputs(document, self.computing)
 
     @classmethod
@@ -272,7 +276,12 @@ class Project:
 
     measure = method_of("measures", Measuring.measure)
     find_similar = method_of("measures", Measuring.find_similar)
-    evaluate = method_of("measures", Measuring.evaluate)
+
+    evaluate = method_of("prediction", Predicting.evaluate)
+    neighbour_gain = method_of("prediction", Predicting.neighbour_gain)
+    links = method_of("prediction", Predicting.links)
+    predict = method_of("prediction", Predicting.predict)
+    synthesise = method_of("synthesis", Synthesising.synthesise)
 
     export = method_of("outputs", Outputs.export)
     figure = method_of("outputs", Outputs.figure)

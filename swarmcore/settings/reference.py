@@ -13,7 +13,7 @@ _INTRODUCTION = """# Settings
 The defaults suit most footage: "auto" takes a value from the footage itself, and the window and
 `swarmscope info` show what it came to. Set one in the Settings panel, with `--set KEY=VALUE`, in a TOML file
 given to `--settings`, or with `project.configure(KEY=VALUE)`. `swarmscope settings` prints a file to
-start from. The preset `paper` is the model as published.
+start from. The preset `paper` has the paper's full matrices, with [some departures](model.md).
 """
 
 

@@ -11,7 +11,9 @@ _OWN_FLAGS = {"count": "N", "clusters": "K", "motion": "|".join(SPECS["motion"].
 
 def add_settings_options(parser: argparse.ArgumentParser, own_flags: bool = True) -> None:
     group = parser.add_argument_group("settings", "Later ones win. `swarmscope settings` lists them all.")
-    group.add_argument("--preset", metavar="NAME", help="default, or paper for the model as published")
+    group.add_argument(
+        "--preset", metavar="NAME", help="default, or paper for full matrices like the paper's"
+    )
     group.add_argument("--settings", metavar="F.toml", type=Path, help="a file of settings")
     group.add_argument(
         "--set", metavar="KEY=VALUE", action="append", default=[], help="one setting; repeat for more"
