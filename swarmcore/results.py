@@ -4,17 +4,26 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from swarmcore.arenas.rois import Roi, zone_names
 from swarmcore.arenas.walls import arena_labels, arenas_at
-from swarmcore.colours import palette_colour
+from swarmcore.colours import IdentityColours, palette_colour
+from swarmcore.display import Levels, to_display, usual_levels
 from swarmcore.errors import ExportError, InputError, SwarmError
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage, fingerprint
 from swarmcore.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.settings import Settings
+
+T = TypeVar("T")
+
+
+def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
+    """``Results.fits`` or ``masks`` with many frames joined in each item, rows in the order of the tracks."""
+    return getattr(by_frame, "chunks", by_frame)
 
 
 @dataclass(frozen=True)
@@ -65,12 +74,18 @@ class Results:
     open_footage: Callable[[], Footage] | None = None
     arenas: tuple[Roi, ...] = ()
     zones: tuple[Roi, ...] = ()  # in pixels, with a copy in each arena of those that every arena has
+    levels: Callable[[], Levels] | None = None  # how the footage is shown
+    colours: IdentityColours = field(default_factory=IdentityColours)
 
     @property
     def footage(self) -> Footage:
         if self.open_footage is None:
             raise InputError("These results have no footage.")
         return self.open_footage()
+
+    def to_display(self, image: Array) -> Array:
+        """A frame of the footage, or a part of one, as uint8 with the user's brightness and contrast."""
+        return to_display(image, self.levels() if self.levels else usual_levels(self.footage))
 
     def spare_footage(self, path: str | Path) -> None:
         """Raise if ``path``, which is about to be written, holds the footage. Not even ``overwrite`` may."""
@@ -115,7 +130,9 @@ class Results:
     @cached_property
     def row_residuals(self) -> Array:
         """(rows, 3) the reconstruction, spatial and temporal residual of each row of ``tracks``."""
-        return np.concatenate([np.empty((0, 3), np.float32), *(fit.residuals for fit in self.fits)])
+        return np.concatenate(
+            [np.empty((0, 3), np.float32), *(fit.residuals for fit in in_chunks(self.fits))]
+        )
 
     @cached_property
     def row_arenas(self) -> Array:
@@ -133,6 +150,10 @@ class Results:
 
     def name(self, element: int) -> str:
         return self.names.get(element, str(element))
+
+    def colour(self, element: int) -> str:
+        """The element's own colour; ``colours`` gives many at once."""
+        return self.colours.of(np.array([element]))[0]
 
     def group_name(self, group: int) -> str:
         return self.group_names.get(group, f"Group {group}" if group else "Ungrouped")

@@ -2,18 +2,17 @@
 
 import time
 import uuid
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from swarmcore import media
-from swarmcore.errors import InputError
 from swarmcore.folders import user_folder
 from swarmcore.project import linked_files
 from swarmcore.project.arena_editing import ArenaEditing
 from swarmcore.project.computing import Computing
 from swarmcore.project.database import Database
 from swarmcore.project.document import Document
+from swarmcore.project.filing import Filing
 from swarmcore.project.forwarding import method_of, property_of
 from swarmcore.project.identity_editing import IdentityEditing
 from swarmcore.project.lineage_editing import LineageEditing
@@ -30,6 +29,7 @@ from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
 from swarmcore.project.synthesising import Synthesising
 from swarmcore.project.undoing import Undoing
+from swarmcore.project.viewing import Viewing
 from swarmcore.records import Neighbours
 from swarmcore.results import Results
 from swarmcore.settings import Settings
@@ -44,6 +44,7 @@ class Project:
     def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
         self._document = document = Document(database, footage)
         self.computing = Computing(document)
+        self.filing = Filing(document)
         self.undoing = Undoing(document)
         self.mask_editor = MaskEditing(document)
         self.identity_editor = IdentityEditing(document)
@@ -52,6 +53,7 @@ class Project:
         self.setup = SetupEditing(document)
         self.arena_editor = ArenaEditing(document)
         self.previews = Previewing(document)
+        self.viewing = Viewing(document)
         self.review = Reviewing(document)
         self.measures = Measuring(document, self.computing, self.review)
         self.prediction = Predicting(document, self.computing)
@@ -116,48 +118,8 @@ class Project:
         self.close()
 
     @property
-    def untitled(self) -> bool:
-        return self.path.parent.resolve() == user_folder("untitled", make=False).resolve()
-
-    @property
     def read_only(self) -> bool:
         return self._document.database.read_only
-
-    def save_as(self, path: Place, overwrite: bool = False) -> None:
-        """Carry on in a copy at ``path``. An untitled project moves there."""
-        old, new, untitled = self.path, Path(path).absolute(), self.untitled and not self.read_only
-        if new.resolve() == old.resolve():
-            return
-        footage = self.footage_path
-        with self._document.changing:
-            was_read_only = self.read_only
-            self._document.database.move_to_copy(new, overwrite)
-            if was_read_only:
-                self._document.reload()
-            self._link(footage)
-        if untitled:
-            old.unlink()
-
-    @property
-    def footage_found(self) -> bool:
-        try:
-            self._document.open_footage()
-        except InputError:
-            return False
-        return True
-
-    def relink(self, footage: Place) -> None:
-        """Say where the footage is now. It must have the same content."""
-        footage = Path(footage)
-        if media.fingerprint(footage) != self._document.state.source.fingerprint:
-            raise InputError(f"{footage} is not the footage that {self.path.name} was made from.")
-        self._document.close_footage(unless_at=footage)  # or it would go on looking in the old place
-        self._link(footage)
-
-    def _link(self, footage: Path) -> None:
-        paths: dict[str, Any] = linked_files.paths_to(footage, self.path)
-        with self._document.transition("settings") as transition:
-            transition.state.source = replace(transition.state.source, **paths)
 
     @property
     def analysed(self) -> bool:
@@ -206,6 +168,11 @@ class Project:
     new_id = method_of("_document", Document.new_id)
     subscribe = method_of("_document", Document.subscribe)
     warnings = property_of("_document", Document.warnings)
+
+    untitled = property_of("filing", Filing.untitled)
+    save_as = method_of("filing", Filing.save_as)
+    footage_found = property_of("filing", Filing.footage_found)
+    relink = method_of("filing", Filing.relink)
 
     stale = property_of("computing", Computing.stale)
     analyse = method_of("computing", Computing.analyse)
@@ -270,6 +237,8 @@ class Project:
     find_arenas = method_of("arena_editor", ArenaEditing.find_arenas)
     save_regions = method_of("arena_editor", ArenaEditing.save_regions)
     load_regions = method_of("arena_editor", ArenaEditing.load_regions)
+    levels = property_of("viewing", Viewing.levels)
+    set_levels = method_of("viewing", Viewing.set_levels)
 
     review_queue = method_of("review", Reviewing.review_queue)
     dismiss = method_of("review", Reviewing.dismiss)

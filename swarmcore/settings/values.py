@@ -15,6 +15,7 @@ from swarmcore.settings.foreground import ForegroundSettings
 from swarmcore.settings.grouping import GroupingSettings
 from swarmcore.settings.model import ModelSettings
 from swarmcore.settings.tracking import TrackingSettings
+from swarmcore.wording import parse_duration
 
 BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
@@ -35,7 +36,7 @@ class Settings(
             value = getattr(self, name)
             try:
                 object.__setattr__(self, name, _checked(spec, value))
-            except (ValueError, KeyError, OverflowError):
+            except (ValueError, KeyError, ArithmeticError):
                 faults.append(f"The setting {name} must be {allowed_values(spec)}, not {value!r}.")
         if not faults and self.last_frame is not None and self.last_frame < self.first_frame:
             faults.append(f"last_frame ({self.last_frame}) is before first_frame ({self.first_frame}).")
@@ -81,6 +82,8 @@ def allowed_values(spec: Spec) -> str:
     words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[spec.kind]
     if spec.low is not None:
         words += f" from {spec.low:g}" + ("" if spec.high is None else f" to {spec.high:g}")
+    if spec.unit == "frames/s":
+        words += ', an interval such as "10 min"'
     return words + (", or auto" if spec.default is None else "")
 
 
@@ -99,6 +102,8 @@ def _checked(spec: Spec, value: Any) -> Any:
         return spellings["µm".casefold() if text == "um" else text]
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(value)
+    if spec.unit == "frames/s" and text[-1:].isalpha():  # an interval, such as "10 min"
+        value = 1 / parse_duration(text)
     number = float(value)
     low, high = -math.inf if spec.low is None else spec.low, 2**31 if spec.high is None else spec.high
     if not low <= number <= high or (spec.kind is int and number != int(number)):

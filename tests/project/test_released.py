@@ -9,14 +9,13 @@ import pytest
 
 from swarmcore import Project
 from swarmcore.project.codec import pack, storable, unpack
-from swarmcore.project.database import FORMAT_VERSION
 from tests.project.helpers import all_labels, centre, disc
 from tests.project.make_released import RELEASED, contents
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_released_project_opens_whole(version, tmp_path):
-    folder = shutil.copytree(RELEASED / f"format-{version}", tmp_path / "released")
+@pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.iterdir()))
+def test_a_released_project_opens_whole(name, tmp_path):
+    folder = shutil.copytree(RELEASED / name, tmp_path / "released")
     with Project.open(folder / "scene.swarm") as project:
         assert contents(project) == json.loads((folder / "contents.json").read_text())
         assert not project.stale
