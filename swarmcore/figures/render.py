@@ -47,7 +47,7 @@ def drawn(results: Results, recipe: Recipe, control: Control | None = None) -> I
 def render_pixels(results: Results, recipe: Recipe, dpi: float, control: Control | None = None) -> Array:
     """The figure as (height, width, 3) uint8, with ``dpi`` pixels to an inch of the page."""
     with drawn(results, recipe, control) as figure:
-        return _pixels(figure, dpi)
+        return figure_pixels(figure, dpi)
 
 
 def save_figure(
@@ -59,19 +59,24 @@ def save_figure(
     control: Control | None = None,
 ) -> None:
     """Write PDF, SVG, PNG or TIFF, by the suffix of ``path``."""
-    kind, dpi = format_of(path), STYLES[recipe.style].dpi
-    maker = f"Swarmscope {__version__}"
+    format_of(path)
     results.spare_footage(path)
     with writing(path, overwrite) as temporary, drawn(results, recipe, control) as figure:
-        if kind == "pdf":
-            figure.savefig(temporary, format=kind, dpi=dpi, metadata={"Creator": maker, "CreationDate": None})
-        elif kind == "svg":
-            svg = io.StringIO()
-            figure.savefig(svg, format=kind, dpi=dpi, metadata={"Creator": maker, "Date": None})
-            temporary.write_text(embed_in_svg(svg.getvalue(), figure), "utf-8")
-        else:  # as RGB, since journals refuse an alpha channel
-            extras: dict[str, Any] = {"compression": "tiff_lzw", "software": maker} if kind == "tiff" else {}
-            Image.fromarray(_pixels(figure, dpi)).save(temporary, kind, dpi=(dpi, dpi), **extras)
+        write_figure(figure, temporary, STYLES[recipe.style].dpi)
+
+
+def write_figure(figure: Figure, path: Path, dpi: int) -> None:
+    """Call it while the figure's style is in force."""
+    kind, maker = format_of(path), f"Swarmscope {__version__}"
+    if kind == "pdf":
+        figure.savefig(path, format=kind, dpi=dpi, metadata={"Creator": maker, "CreationDate": None})
+    elif kind == "svg":
+        svg = io.StringIO()
+        figure.savefig(svg, format=kind, dpi=dpi, metadata={"Creator": maker, "Date": None})
+        path.write_text(embed_in_svg(svg.getvalue(), figure), "utf-8")
+    else:  # as RGB, since journals refuse an alpha channel
+        extras: dict[str, Any] = {"compression": "tiff_lzw", "software": maker} if kind == "tiff" else {}
+        Image.fromarray(figure_pixels(figure, dpi)).save(path, kind, dpi=(dpi, dpi), **extras)
 
 
 def save_numbers(
@@ -134,7 +139,7 @@ def _plots(results: Results, recipe: Recipe, control: Control) -> list[Plot]:
     return plots
 
 
-def _pixels(figure: Figure, dpi: float) -> Array:
+def figure_pixels(figure: Figure, dpi: float) -> Array:
     figure.set_dpi(dpi)
     # To the nearest whole pixel: matplotlib would round down.
     figure.set_size_inches((np.round(figure.get_size_inches() * dpi) + 1e-6) / dpi)
