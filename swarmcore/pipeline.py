@@ -49,9 +49,9 @@ def lay_out(
     from swarmcore.tracking.tracker import keep_ids, track
 
     if masks is not None:
-        from swarmcore.exchange.imports import open_masks
+        from swarmcore.exchange.imports import open_masks_for
 
-        hints = replace(hints, masks=open_masks(masks, footage.shape, len(footage)))
+        hints = replace(hints, masks=open_masks_for(masks, footage, settings))
     segmenter, frames = fit_segmenter(footage, settings, hints, control), settings.frame_range(len(footage))
     if segmenter.identified:
         identified = partial(segmenter.identified_masks, footage)
@@ -130,5 +130,7 @@ def group(
         return None, {}
     from swarmcore.analysis.groups import find_groups, group_estimates
 
+    if not results.outlined:
+        results = replace(results, settings=results.settings.changed({"motion": "travel"}))
     grouping = find_groups(results, control, previous)
     return grouping, group_estimates(grouping)

@@ -68,6 +68,7 @@ class Results:
     parents: Mapping[int, int] = field(default_factory=dict)  # by child, for elements born in a division
     group_names: Mapping[int, str] = field(default_factory=dict)
     group_colours: Mapping[int, str] = field(default_factory=dict)
+    outlined: bool = True  # False if the masks are only discs at another tracker's points
     source_name: str = ""  # the footage's file name
     fingerprint: str = ""
     revision: int = 0

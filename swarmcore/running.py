@@ -25,9 +25,9 @@ def run(
     A project that is being overwritten stays until its replacement is finished.
     """
     if points:
-        from swarmcore.exchange.imports import read_points
+        from swarmcore.exchange.tracks.reading import read_tracks
 
-        read_points(points)  # a fault in it is better found before the analysis than after
+        read_tracks(points)  # a fault in it is better found before the analysis than after
     place = output
     if output.exists() and not _resumable(output, footage, settings, masks):
         if not overwrite:
@@ -44,14 +44,20 @@ def run(
         with project:
             if resuming:
                 project.relink(footage)
-            project.analyse(control)
             if points:
-                project.seed_identities(points)
+                project.imports.await_points(True)
+            project.analyse(control)
+            seeded = project.imports.seed_once(points) if points else None
+            if points:
                 project.refit(control)
+            if project.imports.awaits_points:
+                project.imports.await_points(False)
+            for warning in seeded.warnings if seeded else ():
+                control.warn(warning)
             for warning in [*project.warnings, *filter(None, [project.advice])]:
                 control.warn(warning)
             project.save_as(output, overwrite)
-            summary = describe(project)
+            summary = describe(project) | ({"points": str(seeded)} if seeded else {})
     except (InputError, LimitError, SettingsError):
         if not resuming and not project.analysed:  # a refused input leaves nothing behind
             place.unlink()
@@ -63,7 +69,8 @@ def run(
 
 def _resumable(path: Path, footage: Path, settings: Settings, masks: Path | None) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
-        return not project.finished and project.made_from(footage, settings, masks)
+        unfinished = not project.finished or project.imports.awaits_points
+        return unfinished and project.made_from(footage, settings, masks)
     return False
 
 

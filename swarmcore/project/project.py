@@ -15,6 +15,7 @@ from swarmcore.project.document import Document
 from swarmcore.project.filing import Filing
 from swarmcore.project.forwarding import method_of, property_of
 from swarmcore.project.identity_editing import IdentityEditing
+from swarmcore.project.importing import Importing
 from swarmcore.project.lineage_editing import LineageEditing
 from swarmcore.project.mask_editing import MaskEditing
 from swarmcore.project.measuring import Measuring
@@ -49,6 +50,7 @@ class Project:
         self.mask_editor = MaskEditing(document)
         self.identity_editor = IdentityEditing(document)
         self.lineage_editor = LineageEditing(document)
+        self.imports = Importing(document)
         self.model_editor = ModelEditing(document)
         self.setup = SetupEditing(document)
         self.arena_editor = ArenaEditing(document)
@@ -71,8 +73,11 @@ class Project:
         overwrite: bool = False,
     ) -> Self:
         """A project that is not analysed yet. With no ``path`` it is untitled."""
+        from swarmcore.exchange.inputs import open_input
+
         settings = settings or Settings()
-        clip = media.open_footage(Path(footage), settings.channel)
+        clip = open_input(Path(footage), settings)
+        masks = masks or (footage if clip.blank else None)  # tracks alone are their own masks
         try:
             settings.frame_range(len(clip))
             place = _untitled_path(clip.path.resolve()) if path is None else Path(path)
@@ -81,9 +86,7 @@ class Project:
                 **link, shape=clip.shape, times=clip.times, timed=clip.timed, pixel_size=clip.pixel_size
             )
             chosen = {name: value for name, value in settings.as_dict().items() if value is not None}
-            inputs = (
-                {} if masks is None else {"masks": describe_masks(Path(masks), place, clip.shape, len(clip))}
-            )
+            inputs = {} if masks is None else {"masks": describe_masks(Path(masks), place, clip, settings)}
             notes = note_rows(Notes({"setting": chosen, "input": inputs}))
             rows = {"facts": {"source": source, "status": Status()}, "notes": notes}
             return cls(Database.create(place.absolute(), rows, overwrite), clip)
@@ -134,6 +137,8 @@ class Project:
     def made_from(self, footage: Place, settings: Settings, masks: Place | None = None) -> bool:
         """Whether this project has just that footage, those settings and those imported masks."""
         link = self._document.state.notes.section("input").get("masks")
+        if link and link["fingerprint"] == self._document.state.source.fingerprint:
+            masks = masks or footage
         return (
             self.settings == settings
             and self._document.state.source.fingerprint == media.fingerprint(Path(footage))
@@ -203,9 +208,9 @@ class Project:
     fill_gap = method_of("identity_editor", IdentityEditing.fill_gap)
     delete_track = method_of("identity_editor", IdentityEditing.delete_track)
     name_track = method_of("identity_editor", IdentityEditing.name_track)
-    seed_identities = method_of("identity_editor", IdentityEditing.seed_identities)
     mark_division = method_of("lineage_editor", LineageEditing.mark_division)
     remove_division = method_of("lineage_editor", LineageEditing.remove_division)
+    seed_identities = method_of("imports", Importing.seed_identities)
     reach = method_of("identity_editor", IdentityEditing.reach)
 
     set_weight = method_of("model_editor", ModelEditing.set_weight)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore import media
-from swarmcore.errors import EditError
+from swarmcore.errors import EditError, SettingsError
 from swarmcore.project import linked_files
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote, SetNotes
@@ -30,10 +30,11 @@ class SetupEditing:
         with self._document.changing:
             old, new = self.settings.as_dict(), self.settings.changed(changes)
             new.frame_range(self._document.frame_count)
-            if new.channel != old["channel"]:
-                media.open_footage(
-                    self._document.footage.path, new.channel
-                ).close()  # refuses one that is not there
+            if new.series not in (None, old["series"] or 0):
+                raise SettingsError("A project keeps to its series. Open the footage again for another.")
+            new = new.changed({"series": old["series"]})
+            if new.channel != old["channel"]:  # this refuses one that is not there
+                media.open_footage(self._document.footage.path, new.channel, new.series).close()
             values = {name: value for name, value in new.as_dict().items() if value != old[name]}
             self._document.edit(
                 SetNotes("setting", values),
@@ -54,13 +55,8 @@ class SetupEditing:
 
     def use_masks(self, path: str | PathLike[str] | None) -> None:
         """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""
-        link = (
-            None
-            if path is None
-            else describe_masks(
-                Path(path), self._document.path, self._document.shape, self._document.frame_count
-            )
-        )
+        document = self._document
+        link = describe_masks(Path(path), document.path, document.footage, self.settings) if path else None
         self._document.edit(
             SetNotes("input", {"masks": link}), "Import masks" if link else "Stop using imported masks"
         )
@@ -103,11 +99,11 @@ class SetupEditing:
             )
 
 
-def describe_masks(path: Path, project: Path, shape: tuple[int, int], frame_count: int) -> dict[str, str]:
+def describe_masks(path: Path, project: Path, footage: media.Footage, settings: Settings) -> dict[str, str]:
     """How a project refers to imported masks, once they are known to fit the footage."""
-    from swarmcore.exchange.imports import open_masks
+    from swarmcore.exchange.imports import open_masks_for
 
-    open_masks(path, shape, frame_count)
+    open_masks_for(path, footage, settings)
     return linked_files.describe(path, project)
 
 

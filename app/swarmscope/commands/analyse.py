@@ -13,15 +13,16 @@ from swarmscope.commands.terminal import terminal_control
 
 def add_parsers(commands: Any) -> None:
     run = commands.add_parser("run", help="analyse footage into a project; resumes if it was interrupted")
-    run.add_argument("input", metavar="INPUT", type=Path, help="a video, a TIFF stack or a folder of images")
+    run.add_argument("input", metavar="INPUT", type=Path, help="footage, or another tracker's tracks alone")
     run.add_argument(
         "-o", "--output", metavar="P.swarm", type=Path, required=True, help="the project to write"
     )
     run.add_argument(
-        "--masks", metavar="PATH", type=Path, help="another tool's label images, COCO JSON or MOT file"
-    )
+        "--masks", "--tracks", metavar="PATH", type=Path,
+        help="another tool's label images, COCO JSON, MOT file or tracks, to analyse as they are",
+    )  # fmt: skip
     run.add_argument(
-        "--points", metavar="F.csv", type=Path, help="another tool's tracks, to take identities from"
+        "--points", metavar="FILE", type=Path, help="another tool's tracks, to take identities from"
     )
     run.add_argument("--overwrite", action="store_true", help="replace an existing project, edits and all")
     add_settings_options(run)
@@ -57,6 +58,8 @@ def _run(args: argparse.Namespace) -> None:
         (len(summary["groups"]), "motion group"),
     )
     print(f"{args.output}: " + ", ".join(f"{number} {noun}{'s' * (number != 1)}" for number, noun in counts))
+    if "points" in summary:
+        print(summary["points"])
 
 
 def _batch(args: argparse.Namespace) -> int:
