@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from swarmcore.arenas.files import RegionSet, read_regions
 from swarmcore.control import Control
 from swarmcore.errors import InputError, LimitError, ProjectError, SettingsError
 from swarmcore.project import Project
@@ -19,6 +20,7 @@ def run(
     masks: Path | None = None,
     overwrite: bool = False,
     points: Path | None = None,
+    regions: Path | None = None,
 ) -> dict[str, Any]:
     """Analyse ``footage`` into ``output``, resuming an interrupted run of the same, and return ``describe``.
 
@@ -28,13 +30,13 @@ def run(
         from swarmcore.exchange.tracks.reading import read_tracks
 
         read_tracks(points)  # a fault in it is better found before the analysis than after
-    place = output
-    if output.exists() and not _resumable(output, footage, settings, masks):
+    place, drawn = output, read_regions(regions) if regions else RegionSet()
+    if output.exists() and not _resumable(output, footage, settings, masks, drawn):
         if not overwrite:
             raise ProjectError(f"{output} already exists. Choose another name, or add --overwrite.")
         check_replaceable(output)
         place = output.with_name(f"{output.stem}.unfinished.swarm")
-    resuming = place.exists() and _resumable(place, footage, settings, masks)
+    resuming = place.exists() and _resumable(place, footage, settings, masks, drawn)
     if resuming:
         control.warn(f"Resuming the interrupted analysis in {place}.")
         project = Project.open(place)
@@ -44,6 +46,8 @@ def run(
         with project:
             if resuming:
                 project.relink(footage)
+            elif regions:
+                project.load_regions(regions)
             if points:
                 project.imports.await_points(True)
             project.analyse(control)
@@ -67,10 +71,10 @@ def run(
     return summary
 
 
-def _resumable(path: Path, footage: Path, settings: Settings, masks: Path | None) -> bool:
+def _resumable(path: Path, footage: Path, settings: Settings, masks: Path | None, drawn: RegionSet) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
-        unfinished = not project.finished or project.imports.awaits_points
-        return unfinished and project.made_from(footage, settings, masks)
+        alike = project.made_from(footage, settings, masks) and project.arena_editor.holds(drawn)
+        return alike and (not project.finished or project.imports.awaits_points)
     return False
 
 
@@ -106,6 +110,8 @@ def describe(project: Project) -> dict[str, Any]:
             for group in results.groups
             if len(tracks)
         ],
+        "arenas": [arena.name for arena in results.arenas],
+        "zones": list(dict.fromkeys(zone.name for zone in results.zones)),
         "edits": sum(entry.done for entry in project.history),
         "lapsed_edits": [f"{entry.label}: {entry.problem}" for entry in project.lapsed_edits],
         "warnings": project.warnings,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.project.document import Document
@@ -36,4 +37,5 @@ class Previewing:
 
 
 def hints_of(state: State) -> Hints:
-    return Hints(state.notes.listed("region"), state.notes.listed("scribble"))
+    arenas = arena_labels(state.arenas, state.source.shape)
+    return Hints(state.notes.listed("region"), state.notes.listed("scribble"), arenas=arenas)

@@ -24,6 +24,9 @@ def add_parsers(commands: Any) -> None:
     run.add_argument(
         "--points", metavar="FILE", type=Path, help="another tool's tracks, to take identities from"
     )
+    run.add_argument(
+        "--regions", metavar="FILE", type=Path, help="saved regions, arenas and zones, or ImageJ ROIs"
+    )
     run.add_argument("--overwrite", action="store_true", help="replace an existing project, edits and all")
     add_settings_options(run)
     run.set_defaults(handler=_run)
@@ -51,7 +54,9 @@ def _run(args: argparse.Namespace) -> None:
 
     settings = chosen_settings(args)
     with terminal_control() as control:
-        summary = run(args.input, args.output, settings, control, args.masks, args.overwrite, args.points)
+        summary = run(
+            args.input, args.output, settings, control, args.masks, args.overwrite, args.points, args.regions
+        )
     counts = (
         (summary["frames"], "frame"),
         (summary["tracks"], "track"),
