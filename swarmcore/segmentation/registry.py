@@ -25,6 +25,14 @@ def _chosen(name: str, hints: Hints) -> type[Segmenter]:
                 f"The segmenter {name} cannot be loaded ({error!r}). Install its package, or set "
                 "foreground to auto."
             ) from error
+    if name == "taught" or (name == "auto" and hints.network and not hints.network.classical):
+        if hints.network is None:
+            raise SettingsError(
+                "The foreground is set to taught, but no element has been marked as an example."
+            )
+        from swarmcore.segmentation.taught.segmenter import TaughtSegmenter
+
+        return TaughtSegmenter
     if name == "scribbles" or (name == "auto" and hints.scribbles):
         from swarmcore.segmentation.scribbles import ScribbleSegmenter
 

@@ -22,7 +22,8 @@ def added_segmenters() -> "dict[str, EntryPoint]":
 class ForegroundSettings:
     foreground: str = setting(
         str, "auto", "Foreground", "What sets elements apart from the background.",
-        "Elements", "layout", choices=("auto", "time", "space", "camera", "scribbles"),
+        "Elements", "layout",
+        choices=("auto", "time", "space", "camera", "scribbles", "taught"),
         more_choices=added_segmenters,
     )  # fmt: skip
     threshold: float | None = setting(

@@ -66,7 +66,11 @@ def train(
 
 def _with(network: TaughtNetwork, weights: dict[str, Array], steps: int) -> TaughtNetwork:
     return replace(
-        network, weights={k: np.asarray(v) for k, v in weights.items()}, steps=network.steps + steps
+        network,
+        weights={k: np.asarray(v) for k, v in weights.items()},
+        examples=(),
+        classical=None,
+        steps=network.steps + steps,
     )
 
 
