@@ -59,7 +59,6 @@ def _merged(doubts: list[Doubt]) -> Doubt:
         score += (1 - score) * other.score / 2
     return replace(
         main,
-        elements=tuple(dict.fromkeys(element for doubt in (main, *doubts) for element in doubt.elements)),
         score=score,
         reason=" ".join(doubt.reason for doubt in [main, *others][:_MOST_REASONS]),
     )

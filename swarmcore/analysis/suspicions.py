@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.analysis.measures import mean_by
 from swarmcore.analysis.paths import Paths, edge_distances, positions
-from swarmcore.records import Array, Doubt
+from swarmcore.records import Array, Doubt, Tracks
 from swarmcore.results import Results
 
 _MOST_OF_A_KIND = 2000  # nobody reviews more at a sitting, and the rest move up as these are mended
@@ -102,7 +102,7 @@ def _gaps(results: Results, paths: Paths) -> Iterator[Doubt]:
 def _contacts(results: Results, paths: Paths) -> Iterator[Doubt]:
     """One doubt for each spell in which two elements' boxes meet, at their closest."""
     tracks = results.tracks
-    one, other = _meeting_boxes(results)
+    one, other = meeting_boxes(tracks, results.shape)
     if not len(one):
         return
     one, other = np.sort(paths.places[np.stack([one, other])], axis=0)
@@ -118,10 +118,9 @@ def _contacts(results: Results, paths: Paths) -> Iterator[Doubt]:
         yield _doubt(paths, "contact", one[at], score, "Two elements meet and may be mixed up.", other[at])
 
 
-def _meeting_boxes(results: Results) -> tuple[Array, Array]:
+def meeting_boxes(tracks: Tracks, shape: tuple[int, int]) -> tuple[Array, Array]:
     """The pairs of rows in one frame whose boxes touch, by a sweep from left to right."""
-    tracks = results.tracks
-    shift = tracks.frame.astype(np.int64) * (results.shape[1] + 2)
+    shift = tracks.frame.astype(np.int64) * (shape[1] + 2)
     order = np.argsort(shift + tracks.geometry["left"], kind="stable")
     left, right = (tracks.geometry[side][order] + shift for side in ("left", "right"))
     top, bottom = (tracks.geometry[side][order] for side in ("top", "bottom"))

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.errors import EditError
-from swarmcore.project import retouch
+from swarmcore.project import spanning
 from swarmcore.project.anchors import Anchor, life_of
+from swarmcore.project.correction import Correction, Trial
 from swarmcore.project.document import Document
 from swarmcore.project.edits import Edit
-from swarmcore.project.edits.drawing import Draw, Drawn, Remove
+from swarmcore.project.edits.drawing import Remove
 from swarmcore.project.edits.linking import Cut, Exchange, Join, Link
 from swarmcore.project.edits.noting import Name
 from swarmcore.project.edits.seeding import Seed
@@ -65,21 +66,14 @@ class IdentityEditing:
             )
 
     def fill_gap(self, element: int, frame: int) -> None:
-        """Draw an element, on a straight path, through the gap in its track that is nearest to ``frame``."""
+        """Draw an element through the gap in its track that is nearest to ``frame``, on its predicted path.
+
+        An outline that held it is shared with it. Where another element hides it, the gap stays.
+        """
         with self._document.changing:
-            state, gap = self._document.state, self._gap(element, frame)
-            first, last = (state.masks(n).only([element]) for n in (gap.start - 1, gap.stop))
-            drawn = [
-                Drawn.over(
-                    state, number, retouch.between(first, last, step / (len(gap) + 1), state.masks(number))
-                )
-                for step, number in enumerate(gap, 1)
-            ]
-            if not any(len(frame.masks) for frame in drawn):
-                raise EditError(
-                    f"Another element lies all along the path of {element}. Join the two instead."
-                )
-            self._document.edit(Draw.of(state, drawn), f"Fill the gap in {element}", gap, (element,))
+            trial = Trial(self._document)
+            others = spanning.fill(trial, element, self._gap(element, frame)) - {element}
+            Correction(trial, f"Fill the gap in {element}", (element, *sorted(others))).apply()
 
     def delete_track(self, element: int) -> None:
         with self._document.changing:

@@ -1,24 +1,21 @@
 """The operations on masks."""
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from swarmcore.control import Control
+from swarmcore.correction import retouch
 from swarmcore.errors import EditError
 from swarmcore.masks import FrameMasks
-from swarmcore.project import retouch
 from swarmcore.project.anchors import Anchor, life_of
-from swarmcore.project.carrying import carry
 from swarmcore.project.document import Document
-from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.drawing import Draw, Drawn, Remove
-from swarmcore.project.edits.linking import Link
-from swarmcore.project.state import State
+from swarmcore.project.planning import Planning
+from swarmcore.project.splitting import Points, masks_with, split_masks
 from swarmcore.records import Array
 
-Points = Sequence[tuple[float, float]]
 LARGEST_ID = 2**31 - 2**20  # leaves room for new ids in 32 bits
 
 
@@ -72,57 +69,35 @@ class MaskEditing:
         if keep == other:
             raise EditError("Choose two different elements to merge.")
         with self._document.changing:
-            labels = self._labels_with(frame, keep, other)
+            labels = masks_with(self._document, frame, keep, other).to_labels()
             labels[labels == other] = keep
             self._draw(f"Merge {other} into {keep}", frame, labels, [keep])
 
     def split_by_line(self, frame: int, element: int, points: Points) -> list[int]:
         """Cut an element along a line of (x, y) points, and return the pieces' ids."""
-        with self._document.changing:
-            labels = self._labels_with(frame, element)
-            return self._split(frame, element, labels, retouch.cut_along(labels == element, points))
+        return self._split(frame, element, points, "line")
 
     def split_by_seeds(self, frame: int, element: int, points: Points) -> list[int]:
         """Divide an element among (x, y) points, and return the pieces' ids in the points' order."""
+        return self._split(frame, element, points, "seeds")
+
+    def redraw_border(self, frame: int, one: int, other: int, points: Points) -> None:
+        """Move the border between two elements to a line of (x, y) points, drawn right across the pair."""
+        if one == other:
+            raise EditError("A border lies between two different elements.")
         with self._document.changing:
-            labels = self._labels_with(frame, element)
-            return self._split(frame, element, labels, retouch.grow_from(labels == element, points))
+            labels = retouch.redivided(
+                masks_with(self._document, frame, one, other).only([one, other]), points
+            )
+            self._draw(f"Redraw the border of {one} and {other}", frame, labels, [one, other])
 
     def carry_forward(self, frame: int, elements: Iterable[int], control: Control | None = None) -> range:
-        """Repeat these elements' masks in the following frames, moving with them, until they agree with what
-        is there or are lost from sight. Returns the frames that changed. Slow: call it from a worker.
+        """Follow these elements' masks into the next frames, until they agree with what is there, part, or
+        cannot be followed safely. Returns the frames that changed. Slow: call it from a worker.
         """
-        before, elements = self._document.state, {*map(int, elements)}
-        if not elements:
-            raise EditError("Choose at least one element to carry forward.")
-        self._labels_with(frame, *elements)
-        elements |= _corrected_with(before, frame, elements)
-        stop = before.analysed_frames.stop
-        carried, successors = carry(
-            self._document.footage, before.masks, frame, stop, sorted(elements), control or Control()
-        )
-        changed = range(frame + 1, frame + 1 + len(carried))
-        with self._document.changing:
-            state = self._document.state
-            if any(
-                state.frames[n].ids is not before.frames[n].ids
-                for n in range(frame, min(changed.stop + 1, stop))
-            ):
-                raise EditError(
-                    "These frames were edited in the meantime. Carry the correction forward again."
-                )
-            anchors = {element: Anchor.at(state, element, [frame]) for element in elements}
-            drawn = tuple(
-                Drawn.over(state, number, masks) for number, masks in zip(changed, carried, strict=True)
-            )
-            links = tuple(
-                (anchors[e], Anchor.at(state, other, [changed.stop])) for e, other in successors.items()
-            )
-            edits: list[Edit] = [Draw(drawn, dict(anchors))] if drawn else []
-            if links:
-                edits.append(Link(changed.stop, links))
-            self._document.edit(Together(tuple(edits)), "Carry forward", changed, tuple(sorted(elements)))
-        return changed
+        correction = Planning(self._document).carry(frame, elements, control=control)
+        correction.apply()
+        return range(frame + 1, max(correction.frames.stop, frame + 1))
 
     def _mask(self, mask: Array) -> Array:
         if np.shape(mask) != self._document.shape:
@@ -131,26 +106,11 @@ class MaskEditing:
             )
         return np.asarray(mask, bool)
 
-    def _labels_with(self, frame: int, *elements: int) -> Array:
-        masks = self._document.masks(frame)
-        for element in elements:
-            if element not in masks.ids:
-                raise EditError(f"There is no element {element} in frame {frame}.")
-        return masks.to_labels()
-
-    def _split(self, frame: int, element: int, labels: Array, pieces: Array) -> list[int]:
-        masks = FrameMasks.from_labels(pieces)
-        beside = [
-            self._document.state.frames[n]
-            for n in (frame - 1, frame + 1)
-            if 0 <= n < self._document.frame_count
-        ]
-        others = set(self._document.masks(frame).ids.tolist()) - {element}
-        ids = retouch.name_pieces(masks.geometry, element, beside, others, self._document.new_id())
-        slots, places = masks.pixels()
-        labels.ravel()[places] = np.array(ids)[slots]
-        self._draw(f"Split {element}", frame, labels, ids)
-        return ids
+    def _split(self, frame: int, element: int, points: Points, by: str) -> list[int]:
+        with self._document.changing:
+            pieces = split_masks(self._document, frame, element, points, by)
+            self._draw(f"Split {element}", frame, pieces.to_labels(), pieces.ids.tolist())
+            return pieces.ids.tolist()
 
     def _draw(
         self, label: str, frame: int, labels: Array, elements: list[int], erased: FrameMasks | None = None
@@ -161,12 +121,3 @@ class MaskEditing:
         self._document.edit(
             Draw.of(self._document.state, [drawn]), label, range(frame, frame + 1), tuple(elements)
         )
-
-
-def _corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:
-    """The elements of the last edit of these in this frame: the pieces of a split are one correction."""
-    for step in reversed(state.history[: state.done]):
-        named = set(step.summary.elements)
-        if (step.summary.start, step.summary.stop) == (frame, frame + 1) and named & elements:
-            return named & set(state.frames[frame].ids.tolist())
-    return set()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from swarmcore.errors import EditError
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
 
@@ -22,3 +23,24 @@ class Together:
     def carry_out(self, work: Work) -> None:
         for edit in self.edits:
             edit.carry_out(work)
+
+
+@storable("Each")
+@dataclass(frozen=True, eq=False)
+class Each:
+    """Edits that stand alone, so that after a rerun those which still apply are kept."""
+
+    edits: tuple[Edit, ...]
+
+    def carry_out(self, work: Work) -> None:
+        refusals = []
+        for edit in self.edits:
+            done = len(work.changes)
+            try:
+                edit.carry_out(work)
+            except EditError as error:
+                Work(work.state).revert(work.changes[done:])
+                del work.changes[done:]
+                refusals.append(error)
+        if refusals and len(refusals) == len(self.edits):
+            raise refusals[0]

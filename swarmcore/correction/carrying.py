@@ -1,0 +1,185 @@
+"""Following a correction into the frames after it or before it, for as long as that is safe."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from swarmcore.control import Control
+from swarmcore.correction import contacts, proximity
+from swarmcore.correction.clip import Clip
+from swarmcore.correction.contacts import Coasting
+from swarmcore.correction.picture import Template
+from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under, widest_gap
+from swarmcore.correction.tuning import CARRY
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.shapes import AREA, CENTRE, length_of
+
+Ending = Literal["agreed", "parted", "unsure", "lost", "end"]
+
+
+@dataclass
+class Carried:
+    """One element, or several in contact, in the frames that were reached, the nearest first."""
+
+    elements: list[int]
+    masks: list[FrameMasks] = field(default_factory=list)
+    replaced: list[FrameMasks] = field(default_factory=list)  # the found masks that give way
+    ending: Ending = "end"
+    successors: dict[int, int] = field(default_factory=dict)  # who each is in the frame beyond, if known
+
+
+def carry(clip: Clip, start: int, frames: range, elements: set[int], control: Control) -> list[Carried]:
+    """Follow the elements' masks of frame ``start`` through ``frames``, which lead away from it."""
+    if not frames:
+        return [Carried(sorted(elements))]
+    return [
+        (_follow_one if len(group) == 1 else _follow_contact)(clip, start, frames, group, control)
+        for group in _groups(clip, start, frames[0], elements)
+    ]
+
+
+def _groups(clip: Clip, start: int, following: int, elements: set[int]) -> list[list[int]]:
+    """Elements that touch or are about to share an outline, with anyone whose outline that is."""
+    here, there = clip.masks(start), clip.masks(following)
+    groups: list[set[int]] = []
+    hosts: dict[int, set[int]] = {}
+    for element in sorted(elements):
+        mask = here.only([element]).to_labels() > 0
+        moved = Template(clip.footage.frame(start), mask).find(clip.footage.frame(following))
+        group = {element} | elements.intersection(proximity.touching(here, [element]))
+        under = pixels_under(mask if moved is None else moved, there)
+        if len(there) and under.max() >= CARRY.intruding * mask.sum():
+            host = int(there.ids[under.argmax()])
+            gained = area_of(there.only([host])) - area_of(here.only([host]))
+            if host in here.ids and gained >= CARRY.grown * mask.sum() and element not in there.ids:
+                group.add(host)
+            group |= hosts.setdefault(host, group)
+        linked = [other for other in groups if other & group]
+        groups = [other for other in groups if other not in linked] + [group.union(*linked)]
+    return sorted(map(sorted, groups))
+
+
+class _Pieces:
+    """Picks out, frame by frame, the found masks that make up what is being carried."""
+
+    def __init__(self, corrected: FrameMasks, elements: list[int]) -> None:
+        self._others = set(corrected.ids.tolist()) - set(elements)
+        self._area = area_of(corrected.only(elements))
+        self.ids: set[int] = set()
+
+    def take(self, present: FrameMasks, expected: Array | None) -> FrameMasks:
+        """Those of the last frame, and any newcomer where ``expected``. Bystanders are never taken."""
+        self.ids &= set(present.ids.tolist())
+        if expected is not None:
+            under = pixels_under(expected, present)
+            near = (under >= CARRY.beneath * present.geometry["area"]) | (
+                under > CARRY.covering * expected.sum()
+            )
+            self.ids |= set(present.ids[near].tolist()) - self._others
+        self._others |= set(present.ids.tolist()) - self.ids
+        return present.only(self.ids)
+
+    def plausible(self, pieces: FrameMasks) -> bool:
+        return CARRY.least_area <= area_of(pieces) / self._area <= CARRY.most_area
+
+
+def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], control: Control) -> Carried:
+    """A merge, or a mask that was painted or trimmed."""
+    (element,), corrected, carried = elements, clip.masks(start), Carried(elements)
+    last = corrected.only(elements)
+    template, finder = Template(clip.footage.frame(start), last.to_labels() > 0), _Pieces(corrected, elements)
+    parting, merging = proximity.parting_gap(last), False
+    for done, number in enumerate(frames):
+        control.progress("Following the correction", done, len(frames))
+        present = clip.masks(number)
+        moved = None if merging else template.find(clip.footage.frame(number))
+        pieces = finder.take(present, last.to_labels() > 0 if moved is None else moved)
+        if element in present.ids and element not in pieces.ids:
+            return replace(carried, ending="unsure")  # its identity is in use elsewhere
+        if len(pieces) > 1 and widest_gap(pieces) > parting:
+            return replace(carried, ending="parted")
+        if len(pieces) > 1 and finder.plausible(pieces):
+            last, merging = proximity.united(pieces, element), True
+        elif len(pieces) == 1 and _agrees(pieces, last, moved, merging):
+            return replace(carried, ending="agreed", successors={element: int(pieces.ids[0])})
+        elif moved is None:
+            return replace(carried, ending="unsure" if len(pieces) else "lost")
+        else:
+            others = present.without(pieces.ids).to_labels() > 0
+            if (moved & others).sum() > CARRY.intruding * moved.sum() or area_of(pieces) > 3 * moved.sum():
+                return replace(carried, ending="unsure")
+            last = FrameMasks.from_labels((moved & ~others) * np.int32(element))
+        carried.masks.append(last)
+        carried.replaced.append(pieces)
+    return carried
+
+
+def _agrees(found: FrameMasks, last: FrameMasks, moved: Array | None, merging: bool) -> bool:
+    """Whether one found mask is the whole element, and needs no correction."""
+    area = area_of(last) if moved is None else moved.sum()
+    return bool(abs(area_of(found) / area - 1) <= CARRY.same_area * (1 + merging))
+
+
+def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], control: Control) -> Carried:
+    """A split or a redrawn border. If the elements are seen to part, it is solved from there too."""
+    corrected, carried = clip.masks(start), Carried(elements)
+    first, turning = clip.members(start, elements, frames.step), clip.turning(start)
+    coasting, finder, forward = Coasting(first, turning), _Pieces(corrected, elements), list[Array]()
+    last, far_end = corrected.only(elements), None
+    for done, number in enumerate(frames):
+        control.progress("Following the correction", done, len(frames))
+        present = clip.masks(number)
+        finder.ids |= set(elements) if not done else set()
+        pieces = finder.take(present, last.to_labels() > 0)
+        if not finder.plausible(pieces) or present.without(pieces.ids).only(elements):
+            carried.ending = "unsure" if len(pieces) else "lost"
+            break
+        expected = coasting.expected()
+        ellipses = coasting.advance(pieces)
+        last = contacts.divided(pieces, ellipses, elements)
+        if whole := _left_contact(pieces, last, first.ellipses):
+            far_end = _match_ends(clip, start, number, elements, whole, expected)
+            carried.ending, carried.successors = "agreed", dict(zip(elements, far_end, strict=True))
+            break
+        forward.append(ellipses)
+        carried.replaced.append(pieces)
+    if far_end and forward:
+        beyond = clip.members(frames[len(forward)], far_end, -frames.step)
+        forward = list(contacts.from_both_ends(carried.replaced, first, beyond, turning))
+    elif not far_end:
+        # With no far end to check against, nothing is known past the point where they hide each other.
+        limit = min(CARRY.blurred, contacts.separation(first.ellipses) / 2)
+        sure = next((n for n, each in enumerate(forward) if contacts.separation(each) < limit), None)
+        if sure is not None:
+            forward, carried.replaced, carried.ending = forward[:sure], carried.replaced[:sure], "unsure"
+    carried.masks = [
+        contacts.divided(*pair, elements) for pair in zip(carried.replaced, forward, strict=True)
+    ]
+    return carried
+
+
+def _left_contact(pieces: FrameMasks, division: FrameMasks, members: Array) -> list[int]:
+    """The found masks that are the members, once those are apart or already divided rightly; else none."""
+    largest = pieces.only(pieces.ids[np.argsort(-pieces.geometry["area"])[: len(members)]])
+    if len(largest) < len(members):
+        return []
+    sizeable = (np.sort(largest.geometry["area"]) >= CARRY.whole * np.sort(members[:, AREA])).all()
+    apart = not any(proximity.touching(largest, [each]) for each in largest.ids.tolist())
+    agreed = len(division.counterparts(largest, CARRY.agreed)) == len(members)
+    return largest.ids.tolist() if (sizeable and apart) or agreed else []
+
+
+def _match_ends(
+    clip: Clip, start: int, end: int, elements: list[int], found: list[int], expected: Array
+) -> list[int]:
+    """Which of ``found`` each element is: by where it was followed to, and by its motion and look."""
+    arrived = ellipses_of(clip.masks(end), found)
+    away = length_of(expected[:, None, CENTRE] - arrived[:, CENTRE]) / np.sqrt(arrived[:, AREA].mean())
+    odds = -surprise((away / CARRY.blurred) ** 2, 2)
+    if abs(end - start) > 1:
+        odds += clip.log_odds(start, elements, end, found)
+    return [found[column] for column in linear_sum_assignment(-odds)[1]]

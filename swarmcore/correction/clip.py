@@ -1,0 +1,79 @@
+"""The footage and the tracks, as a correction reads them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.correction.contacts import Members, turning_freedom
+from swarmcore.correction.evidence import TrackEvidence
+from swarmcore.correction.looks import Looks
+from swarmcore.correction.proximity import ellipses_of
+from swarmcore.correction.tuning import CARRY, EVIDENCE
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.records import Array, Tracks
+from swarmcore.tracking.shapes import pixel_sums, to_ellipses
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    tracks: Tracks
+    masks: Callable[[int], FrameMasks]
+    open_footage: Callable[[], Footage]
+    camera: Array | None
+    looks: Looks
+    control: Control
+
+    @property
+    def footage(self) -> Footage:
+        return self.open_footage()
+
+    def members(self, frame: int, elements: list[int], direction: int) -> Members:
+        """The elements in a frame, moving as they did on their way there: forwards (1) or backwards (-1)."""
+        tracks, steps = self.tracks, np.zeros((len(elements), 2))
+        for place, element in enumerate(elements):
+            own = self._own_rows(element, frame, -direction, EVIDENCE.velocity_frames)
+            if len(own) > 1:
+                steps[place] = (tracks.xy[own[0]] - tracks.xy[own[-1]]) / (len(own) - 1)
+        return Members(ellipses_of(self.masks(frame), elements), steps)
+
+    def turning(self, frame: int) -> float:
+        """How freely the elements of this footage turn."""
+        held = np.flatnonzero(self.tracks.counts)
+        sample = {frame, *held[:: len(held) // 8 + 1].tolist()}
+        return turning_freedom(np.vstack([to_ellipses(pixel_sums(self.masks(number))) for number in sample]))
+
+    def log_odds(self, frame: int, elements: list[int], other_frame: int, others: list[int]) -> Array:
+        """(elements, others) that one in ``frame`` is the other in ``other_frame``, by motion and look."""
+        if other_frame < frame:
+            return self.log_odds(other_frame, others, frame, elements).T
+        span, tracks = round(2 * EVIDENCE.look_frames), self.tracks
+        around = range(max(frame - span, 0), min(other_frame + span + 1, len(tracks.counts)))
+        seen = [number for number in around if not frame < number < other_frame]
+        self.looks.read(self.footage, self.masks, tracks, seen, self.control)
+        # Each side goes under an id of its own, for as long as its mask is of that element alone.
+        offsets = np.clip(tracks.offsets, tracks.offsets[around.start], tracks.offsets[around.stop])
+        ids = tracks.id[offsets[0] : offsets[-1]].copy()
+        sides = [(e, frame, -1) for e in elements] + [(e, other_frame, 1) for e in others]
+        rows = [self._own_rows(*side, span) - offsets[0] for side in sides]
+        for new, own in enumerate(rows, int(ids.max()) + 1):
+            ids[own] = new
+        near = Tracks(offsets - offsets[0], ids, tracks.geometry[offsets[0] : offsets[-1]])
+        evidence = TrackEvidence(near, self.footage.shape, self.camera, self.looks)
+        places = evidence.paths.places[[own[0] for own in rows]]
+        ends, starts = np.meshgrid(places[: len(elements)], places[len(elements) :], indexing="ij")
+        return evidence.log_odds(ends.ravel(), starts.ravel(), 1.0).reshape(ends.shape)
+
+    def _own_rows(self, element: int, frame: int, direction: int, most: int) -> Array:
+        """Its rows from a frame outwards, until it is missing or its mask plainly holds more or less."""
+        tracks, rows = self.tracks, list[int]()
+        for number in range(frame, frame + direction * (most + 1), direction):
+            row = tracks.row(element, number) if 0 <= number < len(tracks.counts) else None
+            if row is None or (
+                rows and abs(np.log(tracks.area[row] / tracks.area[rows[-1]])) > np.log(CARRY.most_area)
+            ):
+                break
+            rows.append(row)
+        return np.array(rows)

@@ -1,0 +1,107 @@
+"""The tracker's evidence of motion and look, applied to finished tracks."""
+
+from functools import cached_property
+
+import numpy as np
+
+from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.suspicions import meeting_boxes
+from swarmcore.correction.looks import Looks
+from swarmcore.correction.tuning import EVIDENCE
+from swarmcore.records import Array, Tracks
+from swarmcore.tracking.appearance import AppearanceModel, within_covariance
+from swarmcore.tracking.fragments import Fragments, MotionPersistence, Sightings
+from swarmcore.tracking.occlusion import Placements
+
+
+class TrackEvidence:
+    """Says whether one sighting continues another. A *place* is an index in track order; see ``Paths``."""
+
+    def __init__(self, tracks: Tracks, shape: tuple[int, int], camera: Array | None, looks: Looks) -> None:
+        self.tracks, self.shape = tracks, shape
+        self.paths = paths = Paths(tracks)
+        self.size = float(np.sqrt(np.median(tracks.area)))
+        self.xy = paths.ordered(tracks.xy) + (0 if camera is None else camera[paths.frame])
+        self.first = tracks.track_offsets[paths.owner]  # by place, the two ends of its track
+        self.last = tracks.track_offsets[paths.owner + 1] - 1
+        self.meetings = paths.places[np.stack(meeting_boxes(tracks, shape))]  # (2, pairs) places
+        self.alone = np.bincount(self.meetings.ravel(), minlength=len(paths)) == 0
+        rows, seen = looks.known(tracks)
+        order = np.argsort(paths.places[rows])
+        self._seen, self._looks = paths.places[rows][order], seen[order]
+        weights = np.where(self.alone, 1, EVIDENCE.touching_weight)
+        self._elapsed = np.append(0, np.cumsum(weights))
+        weighted = np.column_stack([np.ones(len(self._seen)), self._looks]) * weights[self._seen, None]
+        self._sums = np.vstack([np.zeros(weighted.shape[1]), np.cumsum(weighted, axis=0)])
+
+    def log_odds(self, ends: Array, starts: Array, area: Array | float) -> Array:
+        """That each start is its end moved on, and not another element from ``area`` square pixels."""
+        before, after = self._sightings(ends, forwards=False), self._sightings(starts, forwards=True)
+        (look, frames), (later_look, later_frames) = self._look(ends, False), self._look(starts, True)
+        motion = self.persistence.log_odds(before, after, 1.0) + np.log(area)
+        return motion + self._likeness.log_odds(look, later_look, frames, later_frames)
+
+    def clear(self, places: Array, forwards: bool) -> Array:
+        """The nearest place on one side at which the element touches no other, or else the same place."""
+        alone = self._lone_places
+        found = alone[np.searchsorted(alone, places, "left" if forwards else "right") - (not forwards)]
+        own = (self.first[places] <= found) & (found <= self.last[places])
+        return np.where(own & (np.abs(found - places) <= EVIDENCE.clear_within), found, places)
+
+    def velocity(self, places: Array, forwards: bool) -> Array:
+        """(n, 2) pixels a frame, over the next or the last few frames."""
+        offsets = self.paths.run_offsets
+        run = np.searchsorted(offsets, places, "right")
+        span = EVIDENCE.velocity_frames * (1 if forwards else -1)
+        other = np.clip(places + span, offsets[run - 1], offsets[run] - 1)
+        return (self.xy[other] - self.xy[places]) / np.where(other == places, 1, other - places)[:, None]
+
+    @cached_property
+    def persistence(self) -> MotionPersistence:
+        paths = self.paths
+        run = np.cumsum(np.append(0, ~paths.continues[:-1]))
+        # In a packed crowd nobody is ever alone, and motion is learned from everyone.
+        shared = ~self.alone & (self.alone.mean() > 0.2)
+        rows = Placements(
+            paths.frame, run, run, self.xy, paths.ordered(self.tracks.area), shared, np.empty((0, 6))
+        )
+        fragments = Fragments(rows, np.empty(0, np.intp), np.zeros((run[-1] + 1, 1)), True)
+        return fragments.learn_persistence(self.size)
+
+    @cached_property
+    def _lone_places(self) -> Array:
+        return np.concatenate([[-1], np.flatnonzero(self.alone), [len(self.alone)]])
+
+    @cached_property
+    def _likeness(self) -> AppearanceModel:
+        """Learned from stretches of track that are short enough to be of one element each."""
+        clean = self.alone[self._seen] | (self.alone.mean() <= 0.2)
+        places, looks = self._seen[clean], self._looks[clean]
+        begins = np.diff(places, prepend=-2) > 1
+        begins |= (places - self.first[places]) % round(2 * EVIDENCE.look_frames) == 0
+        stretch = np.cumsum(begins) - 1
+        lengths = np.bincount(stretch)
+        means = np.add.reduceat(looks, np.flatnonzero(begins)) / lengths[:, None] if len(looks) else looks
+        change = looks - means[stretch]
+        return AppearanceModel.learn(
+            within_covariance(change.T @ change, len(looks) - len(means)), means, lengths**2
+        )
+
+    def _sightings(self, places: Array, forwards: bool) -> Sightings:
+        clear = self.clear(places, forwards)
+        seen, no_look = np.ones(len(places)), np.empty((len(places), 0))
+        return Sightings(
+            seen, no_look, self.paths.frame[clear], self.xy[clear], self.velocity(clear, forwards)
+        )
+
+    def _look(self, places: Array, forwards: bool) -> tuple[Array, Array]:
+        """The mean look on one side of each place, and for how many frames it was seen."""
+        elapsed, enough = self._elapsed, EVIDENCE.look_frames
+        if forwards:
+            low = places
+            high = np.minimum(np.searchsorted(elapsed, elapsed[places] + enough), self.last[places] + 1)
+        else:
+            low = np.maximum(np.searchsorted(elapsed, elapsed[places + 1] - enough), self.first[places])
+            high = places + 1
+        sums = self._sums[np.searchsorted(self._seen, high)] - self._sums[np.searchsorted(self._seen, low)]
+        return sums[:, 1:] / np.maximum(sums[:, :1], 1e-9), sums[:, 0]

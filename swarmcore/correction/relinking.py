@@ -1,0 +1,144 @@
+"""Other ways to link the tracks, each with the odds that it is the right one.
+
+Tracks are opened at every *joint*: a gap, a jump, the closest point of a meeting, and either end. One end is
+then tried with another start. That is a swap if either has a partner already, and a join if neither has.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from swarmcore.analysis.paths import edge_distances
+from swarmcore.correction.evidence import TrackEvidence
+from swarmcore.correction.tuning import REVIEW
+from swarmcore.records import Array
+from swarmcore.tracking.assignment import best_of_each
+from swarmcore.tracking.shapes import length_of, nearest
+
+NONE = -1  # in place of a place
+
+
+@dataclass(frozen=True, eq=False)
+class Relinks:
+    """In each, ``start`` continues ``end``; with no start, the track is cut after the end."""
+
+    end: Array  # (n,) places
+    start: Array
+    old_start: Array  # what follows the end now, or NONE
+    old_end: Array  # what the start follows now, or NONE
+    chance: Array  # that the relink is right
+    score: Array  # that chance, weighted by how much of the tracks it puts right
+
+
+def find_relinks(evidence: TrackEvidence, frames: range) -> Relinks:
+    """The likeliest first, with each pair of joints once."""
+    frame, odds = evidence.paths.frame, _LinkOdds(evidence, frames)
+    broken = _broken_links(evidence)
+    end, start = _candidates(evidence, broken)
+    old_start = np.where(end < evidence.last[end], end + 1, NONE)
+    old_end = np.where(start > evidence.first[start], start - 1, NONE)
+    # A swap needs one frame before which both pasts end, and from which both futures begin.
+    possible = (old_start == NONE) | (old_end == NONE) | (frame[old_end] < frame[old_start])
+    end, start, old_start, old_end = (places[possible] for places in (end, start, old_start, old_end))
+    gain = odds(end, start) + np.maximum(odds(old_end, old_start), 0)
+    # The rival of a swap is the better of keeping and cutting each link, and that of a cut is any swap.
+    gain -= np.maximum(odds(end, old_start), 0) + np.maximum(odds(old_end, start), 0)
+    rival = np.zeros(len(frame) + 1)  # by end; the last is for NONE
+    np.maximum.at(rival, np.append(end, old_end), np.tile(gain, 2))
+
+    nothing, keeping = np.full(len(broken), NONE), odds(broken, broken + 1)
+    gain = np.append(gain, np.minimum(-keeping, np.where(rival[broken] > 0, -rival[broken], np.inf)))
+    gain -= REVIEW.trust
+    end, start = np.append(end, broken), np.append(start, nothing)
+    old_start, old_end = np.append(old_start, broken + 1), np.append(old_end, nothing)
+    chance = expit(gain / REVIEW.temper)
+    score = chance * _stake(evidence, end, start, old_start, old_end)
+
+    ends = np.sort([end, np.where(old_end == NONE, NONE - 1 - start, old_end)], axis=0).astype(np.int64)
+    kept = best_of_each(ends[1] * 4 * len(frame) + ends[0], -score)
+    kept = kept[chance[kept] >= REVIEW.least_chance]
+    kept = kept[np.argsort(-score[kept], kind="stable")[: REVIEW.most_questions]]
+    return Relinks(*(column[kept] for column in (end, start, old_start, old_end, chance, score)))
+
+
+def at_edge(evidence: TrackEvidence, places: Array, forwards: bool) -> Array:
+    """Whether each element is within a step or two of the picture's edge."""
+    boxes = evidence.tracks.geometry[evidence.tracks.by_track[places]]
+    step = length_of(evidence.velocity(places, forwards))
+    return edge_distances(boxes, evidence.shape) <= 0.25 * np.sqrt(boxes["area"]) + 1.5 * step
+
+
+class _LinkOdds:
+    """The log odds of links, against one element vanishing and a new one appearing; 0 for no link."""
+
+    def __init__(self, evidence: TrackEvidence, frames: range) -> None:
+        self._evidence = evidence
+        births = np.count_nonzero(evidence.paths.frame[evidence.tracks.track_offsets[:-1]] > frames.start)
+        self._room = evidence.shape[0] * evidence.shape[1] * len(frames) / (1 + births)
+
+    def __call__(self, ends: Array, starts: Array) -> Array:
+        evidence, real, odds = self._evidence, (ends != NONE) & (starts != NONE), np.zeros(len(ends))
+        ends, starts = ends[real], starts[real]
+        lag = evidence.paths.frame[starts] - evidence.paths.frame[ends]
+        leaves, enters = at_edge(evidence, ends, False), at_edge(evidence, starts, True)
+        returns = np.where((leaves | enters) & (lag > 1), REVIEW.returns_from_edge, REVIEW.returns)
+        # Newcomers are common where elements come and go, and rare elsewhere.
+        room = self._room * np.where(leaves & enters & (lag > 1), REVIEW.returns_from_edge**2, 1)
+        odds[real] = np.log(returns * 0.5 / (lag + 1) ** 1.5) + evidence.log_odds(ends, starts, room)
+        return odds
+
+
+def _broken_links(evidence: TrackEvidence) -> Array:
+    """The places after which a track has a gap or a jump."""
+    paths, places = evidence.paths, np.arange(len(evidence.paths))
+    step = paths.steps(evidence.xy @ np.array([1, 1j])) / paths.body_length[paths.owner]
+    surprise = np.fmin(*(np.abs(step - np.roll(step, shift)) for shift in (1, -1)))
+    known = surprise[np.isfinite(surprise)]
+    usual = max(float(np.median(known)) if len(known) else 0, 0.1)
+    return np.flatnonzero((places < evidence.last) & (~paths.continues | (surprise > REVIEW.jump * usual)))
+
+
+def _closest_meetings(evidence: TrackEvidence) -> Array:
+    """(2, spells) the places of two elements at their closest, in each spell in which their boxes meet."""
+    paths = evidence.paths
+    one, other = np.sort(evidence.meetings, axis=0)
+    order = np.lexsort((one, paths.owner[other]))
+    pairs = np.stack([one[order], other[order]])
+    new_pair = np.diff(paths.owner[pairs], prepend=-1).any(axis=0)
+    spell = np.cumsum(new_pair | (np.diff(paths.frame[pairs[0]], prepend=0) > 3))
+    return pairs[:, best_of_each(spell, length_of(evidence.xy[pairs[0]] - evidence.xy[pairs[1]]))]
+
+
+def _candidates(evidence: TrackEvidence, broken: Array) -> tuple[Array, Array]:
+    """Pairs of an end and a later start of another track."""
+    offsets, frame = evidence.tracks.track_offsets, evidence.paths.frame
+    met = _closest_meetings(evidence)
+    inner = met[met < evidence.last[met]]
+    loose_ends, loose_starts = np.append(offsets[1:] - 1, broken), np.append(offsets[:-1], broken + 1)
+    pairs = [np.stack([one, other + 1])[:, other < evidence.last[other]] for one, other in (met, met[::-1])]
+    for ends, starts in ((loose_ends, np.append(loose_starts, inner + 1)), (inner, loose_starts)):
+        velocity, lag = evidence.velocity(ends, False), 1
+        while lag <= REVIEW.longest_lag and len(ends):
+            carry, noise, _ = evidence.persistence.at(np.array(lag))
+            pace = 4 * noise / lag  # pixels that a frame's difference in time counts for
+            expected = np.column_stack([evidence.xy[ends] + carry * velocity, (frame[ends] + lag) * pace])
+            found = np.column_stack([evidence.xy[starts], frame[starts] * pace])
+            end, start = nearest(expected, found, REVIEW.candidates)
+            pairs.append(np.stack([ends[end], starts[start]]))
+            lag *= 3
+    end, start = np.concatenate(pairs, axis=1).astype(np.int64)
+    end, start = np.divmod(np.unique(end * len(frame) + start), len(frame))
+    lag = frame[start] - frame[end]
+    usable = (lag > 0) & (lag <= REVIEW.longest_lag) & (evidence.first[end] != evidence.first[start])
+    return end[usable], start[usable]
+
+
+def _stake(evidence: TrackEvidence, end: Array, start: Array, old_start: Array, old_end: Array) -> Array:
+    """From 0 to 1: how many frames get the right identity, beside the length of a usual track."""
+    pasts = [np.where(places == NONE, 0, places + 1 - evidence.first[places]) for places in (end, old_end)]
+    futures = [
+        np.where(places == NONE, 0, evidence.last[places] + 1 - places) for places in (start, old_start)
+    ]
+    frames = np.minimum(sum(pasts), sum(futures))
+    return np.sqrt(frames / (frames + np.mean(evidence.last + 1 - evidence.first) / 4))

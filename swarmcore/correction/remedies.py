@@ -1,0 +1,134 @@
+"""The likely fix for each sign of a wrong mask or a loose end."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from swarmcore.correction.evidence import TrackEvidence
+from swarmcore.correction.questions import Fix, Glimpse, Question
+from swarmcore.correction.tuning import REVIEW
+from swarmcore.records import Doubt
+from swarmcore.results import Results
+
+
+class Remedies:
+    def __init__(self, evidence: TrackEvidence, results: Results) -> None:
+        self.evidence, self._frames = evidence, results.frames
+        self._frame, self._area = evidence.paths.frame, evidence.paths.ordered(evidence.tracks.area)
+
+    def element(self, place: int) -> int:
+        return int(self.evidence.tracks.id[self.evidence.tracks.by_track[place]])
+
+    def question(
+        self,
+        kind: str,
+        frame: int,
+        elements: tuple[int, ...],
+        score: float,
+        reason: str,
+        fix: Fix | None,
+        ends: list[int],
+        starts: list[int],
+    ) -> Question:
+        """With each element shown clear of the others, if it can be, from ``ends`` back and ``starts`` on."""
+        before, after = (
+            tuple(self._glimpse(p, way) for p in places) for places, way in ((ends, -1), (starts, 1))
+        )
+        seen = [frame, *(glimpse.frame for glimpse in before + after)]
+        first, last = min(seen) - REVIEW.context // 2, max(seen) + REVIEW.context // 2
+        frames = range(max(first, self._frames.start), min(last + 1, self._frames.stop))
+        return Question(kind, frame, elements, score, reason, fix, frames, before, after)
+
+    def for_doubt(self, doubt: Doubt) -> Question:
+        tracks, frame = self.evidence.tracks, doubt.frame
+        seam = frame + (doubt.kind == "end")  # the first frame of what comes after
+        ends, starts = [], []
+        for element in doubt.elements:
+            track = int(np.searchsorted(tracks.elements, element))
+            first, stop = tracks.track_offsets[track : track + 2].tolist()
+            place = first + int(np.searchsorted(self._frame[first:stop], seam))
+            ends += [place - 1] * (place > first)
+            starts += [place] * (place < stop)
+        fix = self._fix(doubt, ends, starts) if doubt.elements else None
+        score = doubt.score * REVIEW.mask_weight
+        return self.question(doubt.kind, frame, doubt.elements, score, doubt.reason, fix, ends, starts)
+
+    def pieces(self) -> Iterator[Question]:
+        """Pairs that touch for nearly all the frames that they share, and together are one element's size."""
+        evidence, paths = self.evidence, self.evidence.paths
+        met = np.sort(evidence.meetings, axis=0)
+        pairs, pair, counts = np.unique(paths.owner[met], axis=1, return_inverse=True, return_counts=True)
+        joint = np.bincount(pair.ravel(), self._area[met].sum(axis=0), len(counts)) / counts
+        offsets = evidence.tracks.track_offsets
+        born, gone = self._frame[offsets[pairs]].max(axis=0), self._frame[offsets[pairs + 1] - 1].min(axis=0)
+        shared = np.minimum(gone + 1 - born, np.diff(offsets)[pairs].min(axis=0))
+        # What one of them measures when it is on its own says most, and the usual element the rest.
+        alone = np.bincount(paths.owner, evidence.alone)
+        own = np.bincount(paths.owner, self._area * evidence.alone) / np.maximum(alone, 1)
+        whole = np.maximum(own[pairs].max(axis=0), evidence.size**2)
+        for chosen in np.flatnonzero(
+            (counts >= REVIEW.clinging * shared) & (joint <= REVIEW.one_area * whole)
+        ):
+            places = met[:, pair.ravel() == chosen]
+            places = places[:, np.argsort(self._frame[places[0]])]
+            middle = sorted(
+                places[:, places.shape[1] // 2].tolist(), key=lambda p: evidence.first[p] - evidence.last[p]
+            )
+            frame, elements = int(self._frame[middle[0]]), tuple(map(self.element, middle))
+            count = int(counts[chosen])
+            reason = f"Two small outlines stay together for {count} frame{'s' * (count != 1)}. Are they one?"
+            fix = Fix("merge", elements, range(int(born[chosen]), int(gone[chosen]) + 1))
+            score = REVIEW.mask_weight * (1 + count / (count + REVIEW.speck)) / 2
+            yield self.question("pieces", frame, elements, score, reason, fix, middle, middle)
+
+    def _fix(self, doubt: Doubt, ends: list[int], starts: list[int]) -> Fix | None:
+        elements, frame, evidence = doubt.elements, doubt.frame, self.evidence
+        if len(elements) == 2 and starts:
+            onward = range(frame, int(self._frame[evidence.last[starts]].max()) + 1)
+            if len(ends) == len(starts) == 1:
+                return Fix("join", (self.element(ends[0]), self.element(starts[0])), onward)
+            return Fix("swap", elements, onward)
+        if len(elements) != 1:
+            return None
+        first, last = (int(side[(ends + starts)[0]]) for side in (evidence.first, evidence.last))
+        life = range(int(self._frame[first]), int(self._frame[last]) + 1)
+        if not (ends and starts):
+            if last - first < REVIEW.speck:
+                return Fix("delete", elements, life)
+            if starts:
+                return Fix("back", elements, range(self._frames.start, life.start))
+            return Fix("forward", elements, range(life.stop, self._frames.stop))
+        if not evidence.paths.continues[ends[0]]:
+            return Fix("fill", elements, range(int(self._frame[ends[0]]) + 1, int(self._frame[starts[0]])))
+        if glitch := self._glitch(starts[0]):
+            return Fix("redraw", elements, glitch)
+        return Fix("cut", elements, range(frame, life.stop)) if doubt.kind in ("jump", "gap") else None
+
+    def _glitch(self, place: int) -> range:
+        """The few frames at a place in which a mask leaves its size or its path, and then returns to it."""
+        evidence, best, frames = self.evidence, 0.0, range(0)
+
+        def change(one: int, other: int) -> float:
+            moved = evidence.xy[other] - evidence.xy[one] - pace * (other - one)
+            return (
+                abs(np.log(self._area[other] / self._area[one])) + np.hypot(*moved) / self._area[one] ** 0.5
+            )
+
+        for length in range(1, REVIEW.glitch + 1):
+            for start in (place, place - length):
+                before, after = start - 1, start + length
+                if before >= 0 and evidence.paths.continues[before:after].all():
+                    pace = (evidence.xy[after] - evidence.xy[before]) / (length + 1)
+                    odd = min(change(before, start), change(after - 1, after)) - 2 * change(before, after)
+                    if odd > best:
+                        best, frames = odd, range(int(self._frame[start]), int(self._frame[after]))
+        return frames
+
+    def _glimpse(self, place: int, direction: int) -> Glimpse:
+        """A few frames out from the moment, since an element that enters or leaves is only half seen."""
+        evidence = self.evidence
+        further = place + direction * (REVIEW.context // 2)
+        further = min(max(further, evidence.first[place]), evidence.last[place])
+        if abs(self._frame[further] - self._frame[place]) > REVIEW.context:  # beyond a gap
+            further = place
+        return Glimpse.of(evidence.tracks, evidence.tracks.by_track[evidence.clear(further, direction > 0)])
