@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmcore.masks import FrameMasks
+from swarmcore.project.blocks import Frame, Held
 from swarmcore.project.codec import storable
-from swarmcore.project.state import Frame, Needs, Relabelling, State
-from swarmcore.project.stored import Stored
+from swarmcore.project.state import Needs, Relabelling, State
 from swarmcore.project.weights import WeightRule
 from swarmcore.records import Array, FrameFit, Neighbours
 
@@ -86,10 +86,10 @@ def _remask(state: State, change: Remasking) -> None:
     frame = Frame(
         masks.ids,
         masks.geometry,
-        Stored.of(masks),
-        old.features and Stored.of(_moved(old.features.get(), origin)),
-        old.neighbours and Stored.of(_moved_edges(old.neighbours.get(), origin, len(old.ids))),
-        old.fits and Stored.of(_moved_fit(old.fits.get(), origin)),
+        Held(masks),
+        old.features and Held(_moved(old.features.get(), origin)),
+        old.neighbours and Held(_moved_edges(old.neighbours.get(), origin, len(old.ids))),
+        old.fits and Held(_moved_fit(old.fits.get(), origin)),
         old.needs,
     )
     state.set_elements(change.frame, frame)
@@ -121,17 +121,12 @@ def _moved_edges(edges: Neighbours, origin: Array, old_count: int) -> Neighbours
 def _relabel(state: State, change: Relabelling) -> None:
     named = {*change.mapping, *change.mapping.values()}
     rules = [rule for rule in state.notes.listed("weight") if rule.names(named)]
-    touched = set()
-    for number in range(change.start, change.stop):
-        frame = state.frames[number]
-        before = frame.ids.tolist()
-        if change.mapping.keys().isdisjoint(before):
-            continue
-        ids = np.array([change.mapping.get(element, element) for element in before], np.int32)
-        state.set_elements(number, replace(frame, ids=ids))
-        touched.add(number)
-        if any(rule.reaches(number, ids) or rule.reaches(number, frame.ids) for rule in rules):
-            state.mark(number, Needs.FIT)
+    before = state.frames.copy()
+    touched = state.frames.relabel(range(change.start, change.stop), change.mapping)
+    for rule in rules:
+        for number in touched[(rule.start <= touched) & (touched < rule.stop)].tolist():
+            if any(rule.reaches(number, frames[number].ids) for frames in (state.frames, before)):
+                state.mark(number, Needs.FIT)
     # Inside the range every element keeps its successor, so only the two seams change the fit.
     for inside, outside in ((change.start, change.start - 1), (change.stop - 1, change.stop)):
         if inside in touched and 0 <= outside < len(state.frames):
