@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from swarmcore.control import Control
 from swarmcore.correction.questions import same_tracks
 from swarmcore.errors import EditError
