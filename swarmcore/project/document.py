@@ -147,10 +147,14 @@ class Document:
         return current if current.state is state else Snapshot(state, self.open_footage)
 
     def open_footage(self) -> media.Footage:
-        channel = self.state.notes.settings.channel
+        channel, source = self.state.notes.settings.channel, self.state.source
         with self._opening:
             if channel not in self._footage:
-                opened = media.open_footage(self._find_footage(), channel)
+                from swarmcore.exchange.inputs import reopen_input
+
+                opened = reopen_input(
+                    self._find_footage(), self.state.notes.settings, source.shape, len(source.times)
+                )
                 self._footage = {**self._footage, channel: opened}
             return self._footage[channel]
 

@@ -18,15 +18,11 @@ from swarmscope.jobs import Jobs
 from swarmscope.places import home_folder, own_path, project_name
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
-from swarmscope.window.opening import PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
+from swarmscope.window.opening import OPENABLE, PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
 from swarmscope.window.recent import remember_project
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
-
-PROJECTS = f"Swarmscope projects (*{PROJECT_SUFFIX})"
-USUAL_FOOTAGE = "*.mp4 *.avi *.mov *.mkv *.webm *.m4v *.mpg *.mpeg *.mts *.wmv *.gif *.tif *.tiff"
-OPENABLE = f"Footage and projects ({USUAL_FOOTAGE} *{PROJECT_SUFFIX});;{PROJECTS};;All files (*)"
 
 
 def _holds_work(project: Project) -> bool:
@@ -56,12 +52,12 @@ class Documents(QObject):
         ):
             self.open(Path(name))
 
-    def open(self, path: Path, read_only: bool = False) -> None:
+    def open(self, path: Path, read_only: bool = False, series: int | None = None) -> None:
         project = self._session.project
         if project is not None and not project.read_only and project.path.resolve() == path.resolve():
             self._session.message.emit(f"{path.name} is already open.")
         else:
-            self._load(f"Opening {path.name}", partial(open_path, path, read_only))
+            self._load(f"Opening {path.name}", partial(open_path, path, read_only, series))
 
     def open_sample(self, name: str) -> None:
         self._load(f"Preparing the {name} sample", partial(open_sample, name), then=self._session.analyse)

@@ -85,6 +85,13 @@ class Banner(QFrame):
                 )
         if warnings := project.warnings:
             yield Notice(warnings[0] + (f" (And {len(warnings) - 1} more.)" if len(warnings) > 1 else ""))
+        if results is not None and not results.outlined:
+            yield Notice("These tracks have no outlines. Each is drawn as a disc, and grouped by its travel.")
+        if project.footage_found and not project.footage.timed and project.settings.frame_rate is None:
+            text = (
+                "This footage gives no frame rate, so times and speeds count frames. How fast was it filmed?"
+            )
+            yield Notice(text, "Set the frame rate…", "file.frame_rate")
 
     def _refresh(self) -> None:
         notice = next((notice for notice in self._notices() if notice not in self._closed), None)
