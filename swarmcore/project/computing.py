@@ -22,6 +22,7 @@ from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
 from swarmcore.project.early_results import EditFollower, first_parts
 from swarmcore.project.frames import Frames
+from swarmcore.project.lineage import Descent
 from swarmcore.project.previewing import hints_of
 from swarmcore.project.rounding import rounded
 from swarmcore.project.stacks import bytes_in
@@ -153,6 +154,7 @@ class Computing:
         hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
         report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
         frames = Frames.of(map(draft.finished_frame, range(len(before.frames))))
+        descent = Descent.of(frames.tracks, report.parents) if report.parents else None
         with self._document.transition(
             "masks", "identities", "weights", "notes", "fit", "history"
         ) as transition:
@@ -160,7 +162,7 @@ class Computing:
             state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None)
             state.findings = Findings(
-                report.estimates, report.camera, report.advice, tuple(footage.warnings), arenas=arenas
+                report.estimates, report.camera, report.advice, tuple(footage.warnings), arenas, descent
             )
             transition.also = draft.removal()
         self._document.draft = None

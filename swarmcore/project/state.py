@@ -14,6 +14,7 @@ from swarmcore.project.blocks import EMPTY as EMPTY
 from swarmcore.project.blocks import Frame as Frame
 from swarmcore.project.codec import pack, storable
 from swarmcore.project.frames import Frames
+from swarmcore.project.lineage import Descent
 from swarmcore.project.notes import Notes
 from swarmcore.project.stored import Stored
 from swarmcore.records import Array, Doubt, Grouping, Model, Tracks
@@ -55,6 +56,7 @@ class Findings:
     advice: str = ""
     warnings: tuple[str, ...] = ()
     arenas: tuple[Roi, ...] = ()  # those that it ran with, drawn or found
+    descent: Descent | None = None
 
 
 @storable("Status")
