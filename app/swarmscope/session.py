@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from swarmcore.control import Control
 from swarmcore.errors import EditError, SettingsError, SwarmError
+from swarmscope.canvas.layers import Layers
 from swarmscope.jobs import Job, Jobs, LatestJob
 from swarmscope.updater import Updater
 
@@ -32,6 +33,7 @@ def hull(one: range, other: range) -> range:
 class Session(QObject):
     """The open project, the current frame and the selection. GUI thread only."""
 
+    leaving = Signal()  # the project is about to be closed
     project_opened = Signal()  # also when it is closed: ``project`` is then None
     changed = Signal(object)  # a Change; ``results`` is already the new one
     frame_changed = Signal(int)
@@ -58,6 +60,7 @@ class Session(QObject):
         self.residuals_before: Array | None = None  # (frames, 3) before the latest update
         self._preview_estimates: dict[str, Any] = {}
 
+        self.layers = Layers(self)
         self.jobs = Jobs(self)
         self.jobs.changed.connect(self.job_changed)
         self.jobs.failed.connect(self.failed)
@@ -75,6 +78,11 @@ class Session(QObject):
     def element(self) -> int | None:
         """The main selected element."""
         return self.selection[-1] if self.selection else None
+
+    @property
+    def by_group(self) -> bool:
+        """Whether colours stand for motion groups, and not for identities."""
+        return self.layers["by_group"] and self.results is not None and bool(self.results.groups)
 
     @property
     def job(self) -> Job | None:
@@ -103,6 +111,7 @@ class Session(QObject):
         """Take over a project, after stopping the jobs of the last one and closing it."""
         self.jobs.stop_all()
         if self.project is not None:
+            self.leaving.emit()
             self.project.close()
         self.project, self._pending = project, None
         self._take_snapshot()

@@ -139,9 +139,6 @@ class Document:
     def state(self) -> State:
         return self.snapshot.state
 
-    def reload(self) -> None:
-        self.snapshot = self.snapshot_of(self.state.copy())
-
     def snapshot_of(self, state: State) -> Snapshot:
         current = self.snapshot
         return current if current.state is state else Snapshot(state, self.open_footage)

@@ -15,6 +15,7 @@ from swarmcore.media import Footage
 from swarmcore.project.blocks import PARTS
 from swarmcore.project.frames import Frames
 from swarmcore.project.groups import with_user_choices
+from swarmcore.project.lineage import Parents
 from swarmcore.project.notes import Notes
 from swarmcore.project.rounding import restored
 from swarmcore.project.stacks import Stack
@@ -169,6 +170,9 @@ class Snapshot:
             fingerprint=state.source.fingerprint,
             revision=state.revision,
             open_footage=self._open_footage,
+            levels=self.levels,
+            colours=state.colours,
+            parents=Parents(state.tracks, state.findings.descent, *notes.listed("descent")),
             arenas=state.arenas,
             zones=placed(notes.section("roi").get("zones", ()), state.arenas),
         )

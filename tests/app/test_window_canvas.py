@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.colours import palette_colour, to_rgb
+from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks
@@ -89,7 +89,7 @@ def test_masks_take_the_colour_of_their_group_or_identity(user):
         group = results.row_groups[results.tracks.row(element, 0)]
         assert tint(element) == blended(results.group_colour(group))
     user.press("Shift+G")
-    assert tint(3) == blended(palette_colour(3)) and tint(6) == blended(palette_colour(6))
+    assert tint(3) == blended(results.colour(3)) and tint(6) == blended(results.colour(6))
 
 
 @pytest.mark.parametrize("key", ["H", "Shift+L", "T", "Shift+V", "Shift+W", "G"])

@@ -187,3 +187,16 @@ def test_a_cancelled_job_does_not_hand_its_error_to_its_owner(empty_session, set
         empty_session.run_task("Comparing", Mock(side_effect=error), on_error=heard.append).cancel()
     settle()
     assert not heard and isinstance(empty_session.failures.pop(), ZeroDivisionError)
+
+
+def test_a_pause_holds_when_one_job_gives_way_to_the_next(user):
+    updater = user.session.updater
+    user.session.edit(lambda project: project.configure(temporal_window=5))
+    first = updater.job
+    updater.refit()  # takes the place of the update, which has yet to stop
+    user.window.commands["analysis.pause"].trigger()
+    user.wait(lambda: updater.job is not first and updater.job.sweeps)
+    assert updater.job.control.paused and user.window.commands["analysis.pause"].isChecked()
+    user.press("F6")
+    user.settle()
+    assert not user.project.stale.transformations

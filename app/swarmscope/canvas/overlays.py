@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from swarmcore.colours import palette_colour
+from swarmcore.colours import IdentityColours
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmscope.canvas import marks
@@ -77,7 +77,7 @@ class Overlays:
     def groups(self) -> list[int] | None:
         """The motion group of each slot, or None when colours stand for identities."""
         results = self.session.results
-        if not self.layers["by_group"] or results is None or results.grouping is None or not results.groups:
+        if not self.session.by_group or results is None or results.grouping is None:
             return None
         element, start, stop = results.grouping.spans.T
         now = (start <= self.scene.frame) & (self.scene.frame < stop)
@@ -87,9 +87,10 @@ class Overlays:
     @cached_property
     def colours(self) -> list[str]:
         """The colour of each slot."""
-        if self.groups is None or self.session.results is None:
-            return [palette_colour(element) for element in self.scene.masks.ids.tolist()]
-        return [self.session.results.group_colour(group) for group in self.groups]
+        results = self.session.results
+        if self.groups is None or results is None:
+            return (results.colours if results else IdentityColours()).of(self.scene.masks.ids)
+        return [results.group_colour(group) for group in self.groups]
 
     def _inks(self) -> list[Ink]:
         opacity = 85 if self.layers["fill"] else 0

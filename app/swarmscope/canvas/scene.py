@@ -11,6 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QImage
 
+from swarmcore.display import Levels, to_display
 from swarmcore.errors import InputError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
@@ -67,12 +68,14 @@ def voronoi_step(shape: tuple[int, int]) -> int:
     return math.ceil(math.sqrt(shape[0] * shape[1] / VORONOI_CELLS))
 
 
-def load_scene(project: Project, frame: int, layers: frozenset[str], image: QImage | None) -> Scene:
+def load_scene(
+    project: Project, frame: int, layers: frozenset[str], image: QImage | None, levels: Levels | None = None
+) -> Scene:
     """Read a frame and what ``layers`` need, reusing ``image`` if there is one. Any thread may call this."""
     problem = ""
     try:
         if image is None:
-            image = to_image(project.footage.to_display(project.footage.frame(frame)))
+            image = to_image(to_display(project.footage.frame(frame), levels or project.levels))
     except InputError as error:
         problem = str(error)
     scene = Scene(frame, image, project.masks(frame), problem=problem)
@@ -101,11 +104,13 @@ class SceneLoader(QObject):
     def __init__(self, session: Session, layers: Layers, parent: QObject) -> None:
         super().__init__(parent)
         self.scene: Scene | None = None
+        self.trial: Levels | None = None  # shown in place of the project's levels
         self._session, self._layers = session, layers
         self._job = LatestJob(session.jobs, "Reading a frame")
         self._ahead: Scene | None = None
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
         self._step = 1
+        self._image_outdated = False
         self._generation = 0  # rises whenever what has been read is out of date
         session.project_opened.connect(self.restart)
         session.frame_changed.connect(self._seek)
@@ -123,6 +128,12 @@ class SceneLoader(QObject):
         self._reload()
         self.loaded.emit()
 
+    def try_levels(self, levels: Levels | None) -> None:
+        """Show the picture with other levels than the project's, until this is called with None."""
+        if levels != self.trial:
+            self.trial = levels
+            self._reload(keep_image=False)
+
     def refresh_masks(self) -> None:
         """Show an edit at once; the slower layers follow."""
         if self.scene is not None and (project := self._session.project) is not None:
@@ -133,7 +144,7 @@ class SceneLoader(QObject):
 
     def _follow(self, change: Change) -> None:
         frame, frames = self._session.frame, change.frames
-        if "settings" in change.kinds:  # the channel or the file may be another
+        if change.kinds & {"settings", "display"}:  # the channel or the file may be another
             self._reload(keep_image=False)
         elif (
             change.kinds & DRAWN_CHANGES
@@ -144,7 +155,8 @@ class SceneLoader(QObject):
     def _reload(self, keep_image: bool = True) -> None:
         self._generation += 1
         self._ahead = None
-        image = self.scene.image if self.scene and self.current and keep_image else None
+        self._image_outdated |= not keep_image
+        image = self.scene.image if self.scene and self.current and not self._image_outdated else None
         self._read(self._session.frame, image)
 
     def _seek(self, frame: int) -> None:
@@ -160,7 +172,7 @@ class SceneLoader(QObject):
             layers = frozenset(name for name in ("ghost", "edges", "voronoi") if self._layers[name])
             self._reading = (self._generation, frame)
             self._job.request(
-                partial(load_scene, project, frame, layers, image),
+                partial(load_scene, project, frame, layers, image, self.trial),
                 partial(self._receive, self._generation, ahead),
             )
 
@@ -170,13 +182,13 @@ class SceneLoader(QObject):
             self._show(scene)
         elif ahead:
             self._ahead = scene if fresh else None
-        elif not self.current:  # while scrubbing, a late frame is better than none
+        elif not self.current or (wanted and self.trial):  # during a drag, late is better than never
             self.scene = scene
             self.loaded.emit()
 
     def _show(self, scene: Scene) -> None:
         stepped = self.scene is None or self.scene.frame != scene.frame
-        self.scene, self._ahead = scene, None
+        self.scene, self._ahead, self._image_outdated = scene, None, False
         following, project = scene.frame + self._step, self._session.project
         if (
             stepped

@@ -23,7 +23,6 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from swarmscope import theme
-from swarmscope.canvas.layers import Layers
 from swarmscope.canvas.overlays import DrawOverlay, Overlays
 from swarmscope.canvas.pointer import Pointer, PointerTool
 from swarmscope.canvas.preview import Preview
@@ -55,7 +54,7 @@ class Canvas(QWidget):
         self.setAccessibleName("Footage")
         self.setMinimumSize(240, 160)
         self.session = session
-        self.layers = Layers(self)
+        self.layers = session.layers
         self.loader = SceneLoader(session, self.layers, self)
         self.preview = Preview(session, self.layers, self)
         self.extras: dict[str, DrawOverlay] = {}  # see ``extras.add_overlay``
@@ -64,7 +63,7 @@ class Canvas(QWidget):
         self.pointer: Pointer | None = None
         self.play_action: QAction | None = None  # its key, held down, pans
         self._backdrop: QImage | None = None
-        self._fitting = True
+        self.fitting = True  # the view follows the widget's size
         self._button = Qt.MouseButton.NoButton  # the one that began the gesture in progress
         self._pan_from: QPointF | None = None
         self._panned = self._holding = self._panned_while_held = False
@@ -99,7 +98,7 @@ class Canvas(QWidget):
             self.redraw()
 
     def set_view(self, view: Viewport, fitting: bool = False) -> None:
-        self.view, self._fitting = view, fitting
+        self.view, self.fitting = view, fitting
         self.redraw()
         self.zoomed.emit()
 
@@ -144,7 +143,7 @@ class Canvas(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         view = replace(self.view, size=(max(self.width(), 1), max(self.height(), 1)))
-        self.set_view(view.fitted() if self._fitting else view, self._fitting)
+        self.set_view(view.fitted() if self.fitting else view, self.fitting)
 
     def event(self, event: QEvent) -> bool:
         kind = event.type()

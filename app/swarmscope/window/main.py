@@ -17,8 +17,10 @@ from swarmscope.tools.bars import HintBar, tool_strip
 from swarmscope.tools.toolbox import Toolbox
 from swarmscope.window import menus
 from swarmscope.window.analysis import AnalysisBar
+from swarmscope.window.brightness import add_brightness_action
 from swarmscope.window.documents import Documents
 from swarmscope.window.notices import Banner, Toast
+from swarmscope.window.resuming import Bookmark
 from swarmscope.window.status import StatusBar
 from swarmscope.window.toolbar import TopBar, add_overlay_actions
 from swarmscope.window.welcome import Welcome
@@ -45,6 +47,7 @@ class MainWindow(QMainWindow):
         menus.add_file_actions(actions, session, self.documents)
         menus.add_history_actions(actions, self.canvas)
         add_overlay_actions(actions, self.canvas.layers)
+        add_brightness_action(self.canvas, actions)
         self.transport = Transport(self.canvas, actions)
         menus.add_theme_actions(actions)
         menus.add_help_actions(actions, self)
@@ -72,6 +75,7 @@ class MainWindow(QMainWindow):
         session.failed.connect(self.errors.report)
         session.project_opened.connect(self._follow_project)
         self.documents.renamed.connect(self._show_title)
+        Bookmark(self.canvas)
         self._show_title()
         self._restore_geometry()
 

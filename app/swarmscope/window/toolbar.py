@@ -48,6 +48,7 @@ class TopBar(QToolBar):
         bar.addSeparator()
         bar.addWidget(plain_label("Colour by ", "muted"))
         bar.addWidget(_colouring_box(actions))
+        bar.addAction(actions["view.levels"])
         both = QWidget()
         row = QHBoxLayout(both)
         row.setContentsMargins(0, 0, 0, 0)

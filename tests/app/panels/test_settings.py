@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -87,3 +89,25 @@ def test_settings_go_to_a_file_and_back(panel, fields, session, calm, choose_fil
     path.write_text("cuont = 3")
     click(panel.load)
     assert isinstance(error := session.failures.pop(), SettingsError) and "count" in str(error)
+
+
+def test_an_interval_serves_as_a_frame_rate(fields, session):
+    type_into(fields["frame_rate"].editor, "10 min")
+    assert session.project.results().times[3] == pytest.approx(1800)
+    assert fields["frame_rate"].editor.text() == "every 10 min"
+
+
+def test_a_calibrated_files_scale_is_shown_and_keeps_its_unit(fields, session, calm):
+    with session.project._document.transition("settings") as transition:
+        transition.state.source = replace(transition.state.source, pixel_size=(0.65, "µm"))
+    session.edit(lambda _: None)
+    calm()
+    size, unit = fields["pixel_size"].editor, fields["length_unit"].editor
+    assert (size.placeholderText(), unit.currentText()) == ("Auto: 0.650", "µm")
+    type_into(size, "0.7")
+    assert session.project.results().units.length == "µm"
+    type_into(size, "")
+    calm()
+    QTest.keyClick(unit, Qt.Key.Key_Up)
+    units = session.project.results().units
+    assert (units.per_pixel, units.length) == (pytest.approx(650), "nm")

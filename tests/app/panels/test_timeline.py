@@ -130,3 +130,23 @@ def test_of_thousands_of_tracks_only_those_in_view_get_a_row():
     assert (axes.element_in(0), len(axes.rows)) == (2492, 59)
     axes.reveal_element(2540)
     assert axes.element_in(axes.row_at(RULER + 60)) == 2540
+
+
+def test_lanes_follow_the_chosen_colouring(view, session, calm):
+    session.layers.choose("by_group", False)
+    calm()
+    assert [colour(view, 10, e) for e in ELEMENTS] == [session.results.colour(e).lower() for e in ELEMENTS]
+
+
+def test_the_lanes_in_view_are_those_at_the_playhead():
+    lives = np.column_stack([np.arange(300) * 10, np.arange(300) * 10 + 50])
+    axes = Axes()
+    axes.width, axes.height, axes.frame_count = 800, 130, 3050
+    axes.show_frames(0, 3050)
+    axes.set_lanes(Lanes(np.arange(1, 301), lives, np.empty((0, 4))))
+    scrolls = 0
+    for frame in [*range(50, 1000), 2500, 70]:
+        scrolls += axes.reveal_present(frame, None)
+        shown = lives[[axes.row_at(y) for y in range(RULER + 6, RULER + 130, 13)]]
+        assert ((shown[:, 0] <= frame) & (frame < shown[:, 1])).sum() >= 4  # of five
+    assert scrolls < 20

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QSlider, QVBoxLayout, QWidget
 
 from swarmcore.settings import SPECS
 from swarmcore.settings.values import allowed_values
+from swarmcore.wording import duration
 from swarmscope.panels import words
 from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.widgets import Choice, Entry, icon_button, row
@@ -111,7 +112,8 @@ class NumberField(Field):
         self.reset.setFixedSize(20, 20)
         self.reset.setCursor(Qt.CursorShape.ArrowCursor)
         self.reset.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.editor.setLayout(inside := row(None, self.reset, plain_label(self.spec.unit, "muted")))
+        self.unit = plain_label(self.spec.unit, "muted")
+        self.editor.setLayout(inside := row(None, self.reset, self.unit))
         inside.setContentsMargins(0, 0, 5, 0)
         inside.setSpacing(2)
         self.editor.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(self.spec.unit) + 24, 0)
@@ -160,6 +162,23 @@ class NumberField(Field):
         self.enter(text or self.spec.default)
 
 
+class RateField(NumberField):
+    """The frame rate, which for a time-lapse is an interval, such as "every 10 min"."""
+
+    def show_value(self, value: Any, estimate: Any) -> None:
+        super().show_value(value, estimate)
+        rate = value or estimate
+        slow = rate is not None and rate < 1
+        self.unit.setVisible(not slow)
+        self.editor.setTextMargins(0, 0, 24 + (0 if slow else self.unit.sizeHint().width()), 0)
+        if slow and value:
+            self.editor.show_text(f"every {duration(1 / rate)}")
+        elif slow:
+            self.editor.setPlaceholderText(f"Auto: every {duration(1 / rate)}")
+
+
 def make_field(name: str) -> Field:
     spec = SPECS[name]
+    if name == "frame_rate":
+        return RateField(name)
     return (ChoiceField if spec.choices else SwitchField if spec.kind is bool else NumberField)(name)

@@ -7,12 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from swarmcore.errors import SettingsError
-from swarmcore.settings import SPECS
+from swarmcore.settings import SPECS, Settings
 from swarmscope.panels.settings.fields import Field, describe, make_field
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 
 _LONGEST_LABEL = "Similar motion means"  # longer ones wrap
+_METRES = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3}
 
 
 class SettingsForm(QWidget):
@@ -55,21 +56,38 @@ class SettingsForm(QWidget):
 
     def _show_values(self) -> None:
         if self._session.project is not None:
-            settings = self._session.project.settings
+            settings = self._as_shown(self._session.project.settings)
             for name, field in self.fields.items():
                 field.show_value(getattr(settings, name), self._estimates.get(name))
+
+    def _as_shown(self, settings: Settings) -> Settings:
+        """A calibrated file's own unit holds until the user gives a pixel size."""
+        unit = self._estimates.get("length_unit")
+        return settings.changed({"length_unit": unit}) if unit and settings.pixel_size is None else settings
+
+    def _with_scale(self, settings: Settings, name: str, value: Any) -> dict[str, Any]:
+        """The change, with whatever keeps the size and the unit meaning what the form shows."""
+        shown = self._as_shown(settings)
+        if name == "pixel_size" and value is not None:
+            return {name: value, "length_unit": shown.length_unit}
+        if name == "length_unit" and shown is not settings and value != shown.length_unit:
+            return {
+                name: value,
+                "pixel_size": self._estimates["pixel_size"] * _METRES[shown.length_unit] / _METRES[value],
+            }
+        return {name: value}
 
     def _configure(self, name: str, value: Any) -> None:
         if self._session.project is None:
             return
         settings = self._session.project.settings
         try:
-            wanted = settings.changed({name: value})
+            wanted = settings.changed(changes := self._with_scale(settings, name, value))
         except SettingsError as error:
             self.complaint.setText(str(error).replace(f"The setting {name}", SPECS[name].label))
             self.complaint.show()
         else:
             self.complaint.hide()
             if wanted != settings:
-                self._session.edit(lambda project: project.configure(**{name: getattr(wanted, name)}))
+                self._session.edit(lambda project: project.configure(**changes))
         self._show_values()

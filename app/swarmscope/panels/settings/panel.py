@@ -41,8 +41,11 @@ def _sections() -> dict[str, list[str]]:
 def _footage_values(project: Project, results: Results | None) -> dict[str, Any]:
     """What auto means for the settings that are read from the file."""
     values: dict[str, Any] = {"last_frame": project.frame_count - 1}
-    if results is not None and results.units.timed and results.times[-1] > 0:
+    results = results or project.results()
+    if results.units.timed and results.times[-1] > 0:
         values["frame_rate"] = float((len(results.times) - 1) / results.times[-1])
+    if results.units.calibrated:
+        values |= {"pixel_size": results.units.per_pixel, "length_unit": results.units.length}
     return values
 
 

@@ -14,6 +14,7 @@ MARGIN = 6  # on the right
 USUAL_LANE = 13.0
 _TALLEST_LANE, _THINNEST_FITTED_LANE = 20.0, 6.0
 _FEWEST_FRAMES = 10
+_LEAST_IN_VIEW = 0.7  # of as many present tracks as could be; scrolling at every change would be restless
 
 
 class Axes:
@@ -98,6 +99,25 @@ class Axes:
         if row >= 0 and not RULER - 1 <= self.y(row) <= RULER + self.height - self.row_height + 1:
             middle = round((row + 0.5) * self.row_height - self.height / 2)
             self.scroll = min(max(middle, 0), self.scroll_limit)
+
+    def reveal_present(self, frame: int, selected: int | None) -> bool:
+        """Scroll to the tracks that are in a frame, if few of them are in view. Returns whether it did.
+
+        While the selected one is among them, it stays in view.
+        """
+        if self.lanes is None or not self.scroll_limit:
+            return False
+        first, stop = self.lanes.lives[self.rows].T
+        present, before = np.flatnonzero((first <= frame) & (frame < stop)), self.scroll
+        if selected is not None and self.rows_of([selected])[0] in present:
+            self.reveal_element(selected)
+        elif len(present):
+            page = max(int(self.height / self.row_height), 1)
+            held = np.searchsorted(present, present + page) - np.arange(len(present))  # by a page from each
+            top = round(self.scroll / self.row_height)
+            if np.count_nonzero((present >= top) & (present < top + page)) < _LEAST_IN_VIEW * held.max():
+                self.scroll = min(round(present[held.argmax()] * self.row_height), self.scroll_limit)
+        return self.scroll != before
 
     def ticks(self, spacing: float) -> range:
         """Round frame numbers in view, at least ``spacing`` pixels apart."""

@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPolygonF
 
+from swarmcore.colours import PALETTE
 from swarmscope import theme
 from swarmscope.canvas.marks import faded
 from swarmscope.panels import words
@@ -82,10 +83,14 @@ class Drawing:
         edges = axes.frame_at(GUTTER + np.arange(axes.width + 1))
         starts, stops = np.floor(edges[:-1]).astype(np.int64), np.ceil(edges[1:]).astype(np.int64)
         bars = axes.lanes.bars_in(axes.rows[rows, None], starts, stops)
-        groups = np.where(bars < 0, -1, axes.lanes.bars[bars, 3])
-        palette = [QColor(results.group_colour(group)).rgba() for group in range(groups.max(initial=0) + 1)]
+        if self._session.by_group:
+            places = axes.lanes.bars[bars, 3]
+            colours = [results.group_colour(group) for group in range(places.max(initial=0) + 1)]
+        else:
+            places, colours = results.colours.places(axes.lanes.elements[axes.rows[rows, None]]), [*PALETTE]
+        palette = np.array([*(QColor(colour).rgba() for colour in colours), 0], np.uint32)
         pixels = np.zeros((len(depth), axes.width), np.uint32)
-        pixels[filled] = np.array([*palette, 0], np.uint32)[groups][line]
+        pixels[filled] = palette[np.where(bars < 0, -1, places)][line]
         image = QImage(pixels.data, axes.width, len(depth), QImage.Format.Format_ARGB32_Premultiplied)
         self._painter.drawImage(QRectF(GUTTER, RULER, axes.width, axes.height), image)
 

@@ -41,6 +41,7 @@ class TimelineView(QAbstractScrollArea):
         self._marking_from: int | None = None
         self._panning_from: QPointF | None = None
         self._scrubbing = False
+        self._holding_lane = False  # the lanes must not scroll away under the mouse
         self._arranging = False
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -51,12 +52,16 @@ class TimelineView(QAbstractScrollArea):
         session.frame_changed.connect(self._follow_frame)
         session.selection_changed.connect(self._follow_selection)
         session.span_changed.connect(self.redraw)
+        session.layers.changed.connect(self.redraw)
         session.reach_changed.connect(self._follow_reach)
         self._start_afresh()
 
     def set_lanes(self, lanes: Lanes | None) -> None:
         if lanes is not self.axes.lanes:
+            first = self.axes.lanes is None
             self.axes.set_lanes(lanes)
+            if first:
+                self.axes.reveal_present(self._session.frame, self._session.element)
         self._arrange()
 
     def zoom(self, factor: float) -> None:
@@ -155,7 +160,7 @@ class TimelineView(QAbstractScrollArea):
             others = [other for other in session.selection if other != element]
             session.select(*others, *([] if element in session.selection else [element]))
         else:
-            self._scrubbing = point.x() >= GUTTER
+            self._scrubbing, self._holding_lane = point.x() >= GUTTER, element is not None
             if element is not None:
                 session.select(element)
             if self._scrubbing:
@@ -176,6 +181,7 @@ class TimelineView(QAbstractScrollArea):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._marking_from, self._panning_from, self._scrubbing = None, None, False
+        self._holding_lane = False
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         row, lanes = self.axes.row_at(event.position().y()), self.axes.lanes
@@ -240,7 +246,8 @@ class TimelineView(QAbstractScrollArea):
         self.show_frames(range(self.axes.frame_count))
 
     def _follow_frame(self, frame: int) -> None:
-        if not self._scrubbing and self.axes.reveal_frame(frame):
+        turned = not self._scrubbing and self.axes.reveal_frame(frame)
+        if turned | (not self._holding_lane and self.axes.reveal_present(frame, self._session.element)):
             self._arrange()
         else:
             self.viewport().update(self._playhead)
