@@ -53,3 +53,4 @@ class LayoutReport:
     camera: Array | None = None  # (frames of the footage, 2) add to a position to get it against the ground
     advice: str = ""  # if little or nothing was found: why, and what to try
     parents: dict[int, int] = field(default_factory=dict)  # by child
+    names: dict[int, str] = field(default_factory=dict)  # of imported tracks whose ids are kept
