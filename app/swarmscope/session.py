@@ -46,6 +46,7 @@ class Session(QObject):
     sweep = Signal(int, float)  # number, energy
     estimates_changed = Signal()
     zoom_wanted = Signal(object)  # the ids to bring into view
+    box_wanted = Signal(object)  # the left, top, right and bottom to bring into view
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -159,11 +160,13 @@ class Session(QObject):
             self.reach = reach
             self.reach_changed.emit()
 
-    def go_to(self, frame: int, elements: Iterable[int] = ()) -> None:
-        """Seek, select and zoom in."""
+    def go_to(self, frame: int, elements: Iterable[int] = (), box: tuple[float, ...] | None = None) -> None:
+        """Seek, select and zoom in: on the elements, or on a box."""
         self.set_frame(frame)
         self.select(*elements)
         self.zoom_wanted.emit(self.selection)
+        if box is not None:
+            self.box_wanted.emit(box)
 
     def edit(self, change: Callable[[Project], T]) -> T | None:
         """Make an edit and have the fit follow. If it is refused, the user is told why and gets None."""

@@ -77,6 +77,7 @@ class Canvas(QWidget):
         session.changed.connect(self._follow)
         session.project_opened.connect(self.fit)
         session.zoom_wanted.connect(self.zoom_to)
+        session.box_wanted.connect(lambda box: self.set_view(self.view.framing(*box)))
 
     @property
     def scene(self) -> Scene | None:
