@@ -22,6 +22,7 @@ from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
 from swarmcore.project.notes import Notes
 from swarmcore.project.outputs import Outputs, Place
+from swarmcore.project.planning import Planning
 from swarmcore.project.predicting import Predicting
 from swarmcore.project.previewing import Previewing
 from swarmcore.project.reviewing import Reviewing
@@ -56,6 +57,7 @@ class Project:
         self.arena_editor = ArenaEditing(document)
         self.previews = Previewing(document)
         self.viewing = Viewing(document)
+        self.plan = Planning(document)
         self.review = Reviewing(document)
         self.measures = Measuring(document, self.computing, self.review)
         self.prediction = Predicting(document, self.computing)
@@ -200,6 +202,7 @@ class Project:
     merge = method_of("mask_editor", MaskEditing.merge)
     split_by_line = method_of("mask_editor", MaskEditing.split_by_line)
     split_by_seeds = method_of("mask_editor", MaskEditing.split_by_seeds)
+    redraw_border = method_of("mask_editor", MaskEditing.redraw_border)
     carry_forward = method_of("mask_editor", MaskEditing.carry_forward)
 
     swap = method_of("identity_editor", IdentityEditing.swap)
@@ -246,6 +249,7 @@ class Project:
     set_levels = method_of("viewing", Viewing.set_levels)
 
     review_queue = method_of("review", Reviewing.review_queue)
+    accept = method_of("review", Reviewing.accept)
     dismiss = method_of("review", Reviewing.dismiss)
 
     measure = method_of("measures", Measuring.measure)
