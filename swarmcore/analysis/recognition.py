@@ -1,7 +1,7 @@
 """Recognising actions by the nearest example under DTW."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,14 +32,21 @@ class Recognition:
     # (true, predicted) of ``leave_one_out``; rows sum to 1, or to 0 if a class cannot be tested.
     confusion: Array
     no_model: "Recognition | None" = None  # the same draws on the raw features
+    posture: "Recognition | None" = None  # and without the fitted change of shape, which shows what that adds
 
     @property
     def header(self) -> list[str]:
-        return ["Examples per class", "Accuracy", *(["Accuracy with no model"] if self.no_model else [])]
+        rivals = {"Accuracy with no model": self.no_model, "Accuracy of posture and travel": self.posture}
+        return ["Examples per class", "Accuracy", *(title for title, side in rivals.items() if side)]
+
+    @property
+    def sides(self) -> list["Recognition"]:
+        """This result, and those that stand beside it."""
+        return [side for side in (self, self.no_model, self.posture) if side]
 
     @property
     def rows(self) -> list[list[Any]]:
-        sides = [self, self.no_model] if self.no_model else [self]
+        sides = self.sides
         sizes = self.accuracy_by_training_size
         rows = [[size, *(side.accuracy_by_training_size[size] for side in sides)] for size in sizes]
         return [*rows, ["all but one", *(side.leave_one_out for side in sides)]]
@@ -58,6 +65,7 @@ class Recognition:
             "leave_one_out": self.leave_one_out,
             "confusion": self.confusion.tolist(),
             **({"no_model": self.no_model.as_json()} if self.no_model else {}),
+            **({"posture": self.posture.as_json()} if self.posture else {}),
         }
 
 
@@ -102,7 +110,8 @@ def recognise(
         )
 
     raw = measure("features", None)
-    return raw if descriptor == "features" else measure(descriptor, raw)
+    found = raw if descriptor == "features" else measure(descriptor, raw)
+    return replace(found, posture=measure("posture", None)) if descriptor == "model" else found
 
 
 def _check(

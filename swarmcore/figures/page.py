@@ -29,7 +29,7 @@ _LINE = 1.3  # the height of a line of text over its size
 _MOST_TITLE_LINES = 5
 
 
-@dataclass
+@dataclass(eq=False)
 class _Cell:
     plot: Plot
     axes: Axes
@@ -165,19 +165,43 @@ class _Page:
         # Charts in the left column line up, so that stacked ones share their time axis.
         left = max((row[0].left for row in self.rows if not row[0].plot.rigid), default=0.0)
         lone = [row[0] for row in self.rows if len(row) == 1 and not row[0].plot.rigid]
+        images, slot, image_width = self._image_grid(pictures)
         y = _BORDER * em
         for row in self.rows:
             inset = 0.0 if row[0].plot.rigid else left - row[0].left
             outset = max(cell.right for cell in lone) - row[0].right if row[0] in lone else 0.0
             scale = pictures if all(cell.plot.rigid for cell in row) else charts
-            slack = self._size(row, self.usable - inset - outset, scale) / len(row) / 2
+            fixed, rest = (
+                [cell for cell in row if cell in images],
+                [cell for cell in row if cell not in images],
+            )
+            room = self.usable - inset - outset - len(fixed) * (slot + _GUTTER * em)
+            spare = self._size(rest, room, scale) / len(rest) if rest else 0.0
+            for cell in fixed:
+                cell.width, cell.height = image_width, image_width * cell.plot.aspect
+            for cell in (cell for cell in rest if fixed and not cell.plot.rigid):
+                cell.height = max(cell.plot.lowest * em, min(fixed[0].height, cell.width))
             top, edge = y + max(self._headroom(cell) for cell in row), _BORDER * em
             for cell in row:
+                slack = (slot - cell.left - cell.width - cell.right if cell in images else spare) / 2
                 cell.corner = edge, y
                 cell.x, cell.y = edge + slack + inset + cell.left, top
                 edge, inset = cell.x + cell.width + cell.right + slack + _GUTTER * em, 0.0
             y = top + max(cell.height + cell.below for cell in row) + _LEADING * em
         return y + (_BORDER - _LEADING) * em
+
+    def _image_grid(self, scale: float) -> tuple[list[_Cell], float, float]:
+        """The panels of footage that share one width, the room that each gets in its row, and that width."""
+        # A long strip has a row to itself, and fills it.
+        rows = [row for row in self.rows if len(row) > 1 or row[0].plot.aspect >= 0.4]
+        images = [cell for row in rows for cell in row if cell.plot.image]
+        if len(images) < 2:
+            return [], 0.0, 0.0
+        across, em = max(len(row) for row in rows if any(cell.plot.image for cell in row)), self.style.em
+        slot = (self.usable - _GUTTER * em * (across - 1)) / across
+        column = self.style.widths_mm[0] / MM_PER_INCH
+        widest = min(min(slot - c.left - c.right, column * c.plot.tallest / c.plot.aspect) for c in images)
+        return (images, slot, scale * widest) if widest >= _LEAST_PLOT * em else ([], 0.0, 0.0)
 
     def _size(self, row: list[_Cell], room: float, scale: float) -> float:
         """Size a row's plot areas, and return the width that is left over."""

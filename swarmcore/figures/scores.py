@@ -8,6 +8,14 @@ from typing import Any
 from swarmcore.errors import InputError
 from swarmcore.textfiles import read_text
 
+# What each descriptor compares. Calling the first "model" would credit the dynamics with what posture does.
+DESCRIPTOR_LABELS = {
+    "model": "Posture, travel and fitted shape change",
+    "posture": "Posture and travel",
+    "transformations": "Fitted transformations alone",
+    "features": "Raw features",
+}
+
 
 def recognition_scores(source: Any) -> dict[str, Any]:
     """Checked JSON values from a ``Recognition``, its JSON, or the path of a file that holds that."""
@@ -25,8 +33,9 @@ def recognition_scores(source: Any) -> dict[str, Any]:
         if not classes or {len(confusion), *map(len, confusion)} != {len(classes)}:
             raise ValueError("the confusion matrix does not match the classes")
         scores: dict[str, Any] = {"classes": classes, "confusion": confusion, **_curve(source)}
-        if source.get("no_model"):
-            scores["no_model"] = _curve(source["no_model"])
+        scores |= {side: _curve(source[side]) for side in ("posture", "no_model") if source.get(side)}
+        if source.get("descriptor") in DESCRIPTOR_LABELS:
+            scores["descriptor"] = source["descriptor"]
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{name} is not what `swarmscope recognise --json` prints.") from error
     return scores

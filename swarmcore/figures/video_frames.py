@@ -18,6 +18,7 @@ from swarmcore.results import Results
 
 _FRACTION_BITS = 4  # of the fixed-point positions that OpenCV draws smoothly
 _MOST_KEYS = 8
+_TINT = 0.2  # opacity, through which an element is still seen
 _FONT = cv2.FONT_HERSHEY_DUPLEX
 
 
@@ -57,14 +58,17 @@ class Painter:
         return 255 * row_colours(self._results, rows, self._colour_by)[:, :3]
 
     def _tinted_masks(self, canvas: Array, frame: int) -> tuple[Array, Array]:
-        """The flat index of every masked pixel, and its new colour."""
+        """The flat index of every pixel in or just round a mask, and its new colour."""
         masks = self._results.masks[frame]
         slots, places = masks.pixels()
         owners = np.zeros(masks.shape, np.float32)
         owners.ravel()[places] = slots + 1
         cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (2 * self._pen + 1,) * 2)
-        rim = cv2.morphologyEx(owners, cv2.MORPH_GRADIENT, cross).ravel()[places] > 0
-        opacity = np.where(rim, 1.0, 0.45)[:, None]
+        # The rim lies outside, so that it hides nothing of a thin element.
+        grown = cv2.dilate(owners, cross).ravel()
+        rim = np.flatnonzero(grown != owners.ravel())
+        opacity = np.repeat([_TINT, 1.0], [len(places), len(rim)])[:, None]
+        places, slots = np.append(places, rim), np.append(slots, grown[rim].astype(int) - 1)
         colours = self._colours(self._results.tracks.rows_in(frame))[slots]
         return places, canvas.reshape(-1, 3)[places] * (1 - opacity) + colours * opacity
 

@@ -57,7 +57,9 @@ def make_results(shape=(90, 140), elements=ELEMENTS, frames=FRAMES, **changes):
         "masks": masks,
         "observed": observed,
         "fits": fits,
-        "model": Model("circulant", {}, np.ones(1), np.ones(1), True) if elements else None,
+        "model": Model("circulant", {"bins": np.array([settings.bins])}, np.ones(1), np.ones(1), True)
+        if elements
+        else None,
         "grouping": _grouping(elements, frames) if elements else None,
         "units": Units("mm", 0.5),
         "open_footage": lambda: footage,

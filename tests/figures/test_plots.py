@@ -104,7 +104,7 @@ def test_a_mask_lies_on_its_element_in_its_colour(results, colour_by, number):
     with drawn(results, recipe) as figure:
         x, y = figure.axes[0].transData.transform(centre(3, 5)) / figure.dpi * 100
     pixels = render_pixels(results, recipe, 100)
-    blend = 0.7 * np.array(to_rgb(palette_colour(number))) + 0.3 * 220
+    blend = 0.2 * np.array(to_rgb(palette_colour(number))) + 0.8 * 220
     assert pixels[len(pixels) - round(y), round(x)] == pytest.approx(blend, abs=3)
 
 

@@ -25,11 +25,6 @@ class Forecast:
     error: float  # pixels: the mean miss at the end of such forecasts along its track; NaN if there are none
     error_alone: float
 
-    @property
-    def miss(self) -> float:
-        """Pixels from the end of this forecast to the truth."""
-        return math.dist(self.with_neighbours[-1], self.actual[-1])
-
 
 class Forecaster:
     """Learns from some frames once, which takes a moment, and then forecasts any element in them quickly."""

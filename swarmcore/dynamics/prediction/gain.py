@@ -36,12 +36,19 @@ class NeighbourGain:
 
     @property
     def header(self) -> list[str]:
-        return ["task", *(f"{method} ({self.unit})" for method in METHODS), "cases"]
+        return ["task", *(f"{method} ({self.unit})" for method in METHODS), "cases", "gain", "low", "high"]
 
     @property
     def rows(self) -> list[list[Any]]:
-        tasks = zip(("forecast", "gap"), (self.forecast, self.gap), self.counts, strict=True)
-        return [[task, *map(_number, errors), count] for task, errors, count in tasks]
+        return [
+            [
+                "forecast",
+                *map(_number, self.forecast),
+                self.counts[0],
+                *map(_number, (self.value, self.low, self.high)),
+            ],
+            ["gap", *map(_number, self.gap), self.counts[1], None, None, None],
+        ]
 
     @property
     def verdict(self) -> str:
@@ -60,7 +67,7 @@ class NeighbourGain:
         return f"{finding}: the neighbour gain at {self.frames} frames is {figures}."
 
     def as_json(self) -> dict[str, Any]:
-        errors = {row[0]: dict(zip((*METHODS, "cases"), row[1:], strict=True)) for row in self.rows}
+        errors = {row[0]: dict(zip((*METHODS, "cases"), row[1:-3], strict=True)) for row in self.rows}
         interval = {name: _number(getattr(self, name)) for name in ("value", "low", "high")}
         return interval | {"frames": self.frames, "verdict": self.verdict, "unit": self.unit} | errors
 

@@ -16,20 +16,28 @@ OPTIONS = {
     "names": Option(bool, False, "Names", "Write each element's name or id beside it, where there is room."),
     "zoom": Option(bool, False, "Zoom in", "Crop the picture to the elements."),
     "scale_bar": Option(bool, True, "Scale bar", "Draw a scale bar, in real units if they are known."),
+    "time_stamp": Option(bool, True, "Time", "Write the frame's time in a corner of the picture."),
+    "temporal": Option(
+        bool,
+        True,
+        "Temporal neighbours",
+        "Join each element to itself in the frames that the model remembers.",
+    ),
     "background": Option(bool, False, "On the footage", "Draw the paths over the last frame, without axes."),
     "count": Option(int, 6, "Pictures", "How many frames the strip shows.", low=2, high=24),
 }
 
-_PICTURE = ("colour_by", "names", "zoom", "scale_bar")
+PICTURE = ("colour_by", "names", "zoom", "scale_bar", "time_stamp")
 
 KINDS = {
     "overlay": kind(
         "frames.Overlay", "Frame with overlay", "A frame with masks, Voronoi regions or groups.",
-        "frame", "element", "show", "trails", *_PICTURE,
+        "frame", "element", "show", "trails", *PICTURE,
     ),
     "neighbourhood": kind(
-        "frames.Neighbourhood", "Neighbourhood graph",
-        "A frame with the edges between neighbours, drawn by weight.", "frame", "element", *_PICTURE,
+        "neighbours.Neighbourhood", "Neighbourhood graph",
+        "A frame with the edges between neighbours in space, drawn by weight, and in time.",
+        "frame", "element", "temporal", *PICTURE,
     ),
     "strip": kind(
         "frames.Strip", "Strip of frames", "Evenly spaced frames, whole or following one element.",
@@ -37,6 +45,6 @@ KINDS = {
     ),
     "trajectories": kind(
         "trajectories.Trajectories", "Trajectories", "The path of every element, or of one among the rest.",
-        *SPAN, "element", "colour_by", "background",
+        *SPAN, "element", "colour_by", "background", "time_stamp",
     ),
 }  # fmt: skip

@@ -29,6 +29,7 @@ class Plot(ABC):
     tallest = 0.55  # the plot area's greatest height, in widths of one column
     lowest = 7.5  # its least height in ems: kept unless it is rigid, and else worth a warning
     legend_below = False
+    image = False  # it shows the footage, and is as wide as the other panels that do
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         self.results, self.panel, self.style = results, panel, style

@@ -1,18 +1,16 @@
-"""Panels made of frames: the overlay, the neighbourhood graph and the strip."""
+"""Panels made of frames: the overlay and the strip."""
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from swarmcore.dynamics.neighbourhoods import voronoi_regions
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
-from swarmcore.figures.plots.picture import Box, Picture, box_round, round_length
+from swarmcore.figures.plots.picture import Box, Picture, box_round
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import Style
@@ -21,16 +19,18 @@ from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.results import Results
 
-_EDITED = "#D55E00"
+_FILL = 0.2  # opacity: enough to tint an element, which must still be seen through it
+_WELL_FILLED = 0.6  # share of the count of a full frame
 
 
-class _Frames(Plot):
-    """What the three share. They draw in ``finish``, when the size of a pixel on the page is known."""
+class FramePlot(Plot):
+    """A panel of footage. It draws in ``finish``, when the size of a pixel on the page is known."""
 
     rigid = True
     tallest = 1.3
     lowest = 2.5
     legend_below = True
+    image = True
 
     def draw(self, axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])
@@ -60,7 +60,16 @@ class _Frames(Plot):
             picture.draw_regions(regions, self.colours(regions, frame))
         if show != "nothing":
             picture.draw_halo(masks)
-            picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else 0.7)
+            picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else _FILL)
+
+    def caption(self, picture: Picture, masks: FrameMasks) -> None:
+        """The time, the scale bar and the names, as the options ask."""
+        if self.panel["time_stamp"]:
+            picture.write_time()
+        if self.panel["scale_bar"]:
+            picture.draw_scale_bar(masks)
+        if self.panel["names"]:
+            picture.write_names(masks, self.colours(masks, picture.frame))
 
     def group_keys(self, rows: Array) -> list[Key]:
         coloured = self.panel["colour_by"] == "group" and self.panel["show"] != "nothing"
@@ -70,7 +79,7 @@ class _Frames(Plot):
         return np.concatenate([self.rows_of(self.marked(frame), frame) for frame in frames])
 
     def zoomed(self, masks: FrameMasks) -> Box | None:
-        """A box with some room round the masks, of a shape that suits a page."""
+        """A box with some room round the masks, of the frame's shape, so that it matches other panels."""
         if not self.panel["zoom"] or not len(masks):
             return None
         sides = masks.geometry
@@ -82,11 +91,12 @@ class _Frames(Plot):
         )
         room = 3 * math.sqrt(np.median(sides["area"])) + 8
         width, height = right - left + room, bottom - top + room
-        width, height = max(width, 1.2 * height), max(height, 0.5 * width)
+        shape = self.results.shape[0] / self.results.shape[1]
+        width, height = max(width, height / shape), max(height, width * shape)
         return box_round(self.results.shape, (left + right) / 2, (top + bottom) / 2, width, height)
 
 
-class Overlay(_Frames):
+class Overlay(FramePlot):
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         self.frame = self.shown_frame()
@@ -109,85 +119,18 @@ class Overlay(_Frames):
             colours = row_colours(results, firsts, self.panel["colour_by"])
             picture.draw_lines(lines, colors=colours, linewidths=max(picture.pen(masks), self.style.line_pt))
             shown = np.append(shown, firsts)
-        if self.panel["scale_bar"]:
-            picture.draw_scale_bar(masks)
-        if self.panel["names"]:
-            picture.write_names(masks, self.colours(masks, self.frame))
+        self.caption(picture, masks)
         self.keys = self.group_keys(shown)
 
 
-class Neighbourhood(_Frames):
-    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
-        super().__init__(results, panel, style)
-        self.require_elements()
-        self.frame = self.shown_frame()
-        self.masks, observed = results.masks[self.frame], results.observed[self.frame]
-        edges = observed.neighbours
-        ids = observed.ids[edges.pairs]
-        kept = np.ones(len(ids), bool) if panel["element"] is None else (ids == panel["element"]).any(axis=1)
-        self.ids, self.weights, self.edited = ids[kept], edges.weights[kept], edges.edited[kept]
-        self.centres = results.tracks.xy[results.tracks.rows_in(self.frame)]
-        self.lines = self.centres[edges.pairs[kept]]
-        joined = self.masks.only([*self.ids.ravel().tolist(), *self.marked(self.frame).ids.tolist()])
-        self.picture = Picture(results, self.frame, style, self.zoomed(joined))
-        self.picture.fade()
-        self.aspect = self.picture.aspect
-
-    def table(self) -> Table:
-        edges = zip(self.ids.tolist(), self.weights.tolist(), self.edited.tolist(), strict=True)
-        rows = [[self.frame, *pair, weight, int(edited)] for pair, weight, edited in edges]
-        return ["Frame", "Id", "Neighbour's id", "Weight", "Edited"], rows
-
-    def finish(self, axes: Axes, width: float, height: float) -> None:
-        picture, colours = self.picture, self.colours(self.masks, self.frame)
-        picture.draw(axes, width)
-        picture.draw_masks(self.masks, colours, 0.5)
-        axes.collections[-1].set_zorder(2)  # under the edges, which may be no longer than it is wide
-        heaviest = float(self.weights.max(initial=0)) or 1.0
-        # Thinner lines where the elements stand close together on the page.
-        spacing = math.sqrt(width * height / max(len(self.weights), 1)) * 72
-        thickest = max(0.5, min(3.2 * self.style.line_pt, 0.12 * spacing))
-
-        def pen(weights: Array) -> Array:
-            return 0.25 + (thickest - 0.25) * weights / heaviest
-
-        cut = self.weights == 0
-        plain, edited = ~self.edited & ~cut, self.edited & ~cut
-        picture.draw_lines(list(self.lines[plain]), colors="0.15", linewidths=pen(self.weights[plain]))
-        picture.draw_lines(list(self.lines[edited]), colors=_EDITED, linewidths=pen(self.weights[edited]))
-        dashes: dict[str, Any] = {
-            "color": _EDITED,
-            "linewidth": 1.4 * self.style.line_pt,
-            "linestyle": (0, (2, 2)),
-        }
-        picture.draw_lines(list(self.lines[cut & self.edited]), capstyle="butt", **dashes)
-        rim = 0.3 * min(thickest, 2 * self.style.line_pt)
-        x, y = self.centres.T
-        axes.scatter(x, y, s=(2 * thickest) ** 2, c=colours, edgecolors="0.15", linewidths=rim, zorder=4)
-        if self.panel["scale_bar"]:
-            picture.draw_scale_bar(self.masks)
-        if self.panel["names"]:
-            picture.write_names(self.masks, colours)
-
-        self.keys = self.group_keys(self.rows_of(self.masks, self.frame))
-        if plain.any():
-            samples = np.array([round_length(heaviest / 4), round_length(heaviest)])
-            for sample, points in zip(samples, pen(samples), strict=True):
-                self.keys.append((Line2D([], [], color="0.15", linewidth=points), f"Weight {sample:g}"))
-        if edited.any():
-            self.keys.append((Line2D([], [], color=_EDITED), "Edited"))
-        if (cut & self.edited).any():
-            self.keys.append((Line2D([], [], **dashes), "Cut"))
-
-
-class Strip(_Frames):
+class Strip(FramePlot):
     _GAP = 0.03  # of a picture's width
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         span = self.frame_span()
         if panel["element"] is None:
-            frames = self._spread(np.array(span))
+            frames = self._filled(span)
             self.pictures = [Picture(results, frame, style) for frame in frames.tolist()]
         else:
             self.pictures = self._following(span)
@@ -207,6 +150,14 @@ class Strip(_Frames):
         """Up to ``count`` of the values, a constant step apart."""
         count = min(self.panel["count"], len(values))
         return values[:: max(1, (len(values) - 1) // max(count - 1, 1))][:count]
+
+    def _filled(self, span: range) -> Array:
+        """Evenly spaced frames; but unless the user chose the span, nearly empty ones are passed over."""
+        frames, counts = self._spread(np.array(span)), self.results.tracks.counts
+        enough = counts >= _WELL_FILLED * np.quantile(counts[span.start : span.stop], 0.9)
+        chosen = self.panel["first"] is not None or self.panel["last"] is not None
+        full = span.start + np.flatnonzero(enough[span.start : span.stop])
+        return frames if chosen or enough[frames].all() or len(full) < len(frames) else self._spread(full)
 
     def _following(self, span: range) -> list[Picture]:
         tracks, rows = self.results.tracks, self.element_rows()

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from swarmcore.figures.plots.parts import ink_on
+from swarmcore.figures.plots.parts import ink_on, time_stamp
 from swarmcore.figures.shapes import outlines
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
@@ -182,6 +182,23 @@ class Picture:
         bar.set_in_layout(False)
         self.axes.add_artist(bar)
         self._written = np.vstack([self._written, corners[side]])
+
+    def write_time(self) -> None:
+        """In the upper left corner. Write it before names."""
+        left, top, right, bottom = self.box
+        size = self.style.small_pt if self.width > 12 * self.style.em else self.style.least_pt
+        stamp, em = time_stamp(self.results, self.frame), size / 72 / self.inches_per_pixel
+        box = np.array(
+            [left, top, left + text_width(stamp, size) / self.inches_per_pixel + em, top + 1.8 * em]
+        )
+        if box[2] < right and box[3] + 2.2 * em < bottom:  # with room for the scale bar beneath
+            ink, backing = self._ink(box, busy=True)
+            plate = {"boxstyle": "square,pad=0.2", "facecolor": backing, "linewidth": 0}
+            self.axes.text(
+                left + 0.55 * em, top + 0.5 * em, stamp,
+                size=size, va="top", color=ink, bbox=plate, zorder=6, in_layout=False,
+            )  # fmt: skip
+            self._written = np.vstack([self._written, box])
 
     def _ink(self, box: Array, busy: bool) -> tuple[str, tuple[float, ...]]:
         """Black or white for a box, and a backing that is clear unless something there would hide the ink."""

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ink_on, ticks
 from swarmcore.figures.recipe import Panel
+from swarmcore.figures.scores import DESCRIPTOR_LABELS
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
 from swarmcore.records import Array
@@ -38,9 +40,11 @@ class RecognitionCurve(Plot):
         super().__init__(results, panel, style)
         scores = _scores(panel)
         self.chance = 100 / len(scores["classes"])
-        self.curves = {"Model": _percent(scores)}
-        if "no_model" in scores:
-            self.curves["No model"] = _percent(scores["no_model"])
+        sides = {"posture": scores.get("posture"), "features": scores.get("no_model")}
+        self.curves = {
+            DESCRIPTOR_LABELS.get(scores.get("descriptor", ""), "Chosen descriptor"): _percent(scores)
+        }
+        self.curves |= {DESCRIPTOR_LABELS[name]: _percent(side) for name, side in sides.items() if side}
 
     def table(self) -> Table:
         rows = [
@@ -51,7 +55,7 @@ class RecognitionCurve(Plot):
         return ["Descriptor", "Examples per class", "Accuracy (%)", "Standard deviation (%)"], rows
 
     def draw(self, axes: Axes) -> None:
-        looks = [("#0072B2", "o", 4), ("#E69F00", "s", 3)]
+        looks = [("#0072B2", "o", 4), ("#E69F00", "s", 3), ("#009E73", "^", 2)]
         for (name, (sizes, mean, spread)), (colour, marker, layer) in zip(
             self.curves.items(), looks, strict=False
         ):
@@ -63,6 +67,7 @@ class RecognitionCurve(Plot):
                 sizes, mean, color=colour, marker=marker, markeredgewidth=0, markevery=every, zorder=layer
             )
             self.keys.append((line, name))
+        self.keys.append((Patch(color="0.3", alpha=0.2, linewidth=0), "± 1 standard deviation"))
         chance = axes.axhline(self.chance, color="0.45", linewidth=self.style.line_pt, dashes=(4, 3))
         self.keys.append((chance, "Chance"))
         axes.set(xlabel="Training examples per class", ylabel="Accuracy (%)")

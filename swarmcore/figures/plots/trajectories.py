@@ -40,8 +40,13 @@ class Trajectories(Plot):
             self.chosen = results.tracks.id[self.rows] == panel["element"]
             if not self.chosen.any():
                 raise self.absent("in those frames")
+        # Paths of one colour cannot be followed, so a single group is coloured by identity.
+        groups = np.unique(results.row_groups[self.rows[self.chosen]])
+        tangled = panel["element"] is None and np.count_nonzero(groups) < 2
+        self.colour_by = "identity" if tangled else panel["colour_by"]
+        self.groups = groups if self.colour_by == "group" else []
         self.picture = Picture(results, span[-1], style) if panel["background"] else None
-        self.legend_below = self.picture is not None
+        self.legend_below = self.image = self.picture is not None
         self.xy = positions(results, self.rows, span[-1] if self.picture else None)
         # The whole frame, and whatever else a moving camera has seen.
         self.low = np.minimum(self.xy.min(axis=0), -0.5)
@@ -69,6 +74,8 @@ class Trajectories(Plot):
         results, xy = self.results, self.xy
         if self.picture:
             self.picture.draw(axes, width)
+            if self.panel["time_stamp"]:
+                self.picture.write_time()
             self.picture.draw_scale_bar(results.masks[self.picture.frame], over_lines=True)
         else:
             xy = xy * results.units.per_pixel
@@ -76,8 +83,7 @@ class Trajectories(Plot):
         for part, faint in ((~self.chosen, True), (self.chosen, False)):
             if part.any():
                 self._draw_paths(axes, self.rows[part], xy[part], faint, inches_per_unit / (width * height))
-        groups = np.unique(results.row_groups[self.rows[self.chosen]])
-        self.keys = group_keys(results, groups) if self.panel["colour_by"] == "group" else []
+        self.keys = group_keys(results, self.groups)
         self.keys.append(
             (Line2D([], [], color="0.25", marker="o", markersize=self._dot, linestyle=""), "End of path")
         )
@@ -88,7 +94,7 @@ class Trajectories(Plot):
 
     def _draw_paths(self, axes: Axes, rows: Array, xy: Array, faint: bool, density: float) -> None:
         """``density`` turns a length in data units into inches of line per square inch of plot."""
-        results, colour_by = self.results, self.panel["colour_by"]
+        results, colour_by = self.results, self.colour_by
         lines, firsts = strokes(results, rows, xy, math.ceil(len(rows) / _MOST_POINTS))
         colours = (
             np.full((len(lines), 4), (0.8, 0.8, 0.8, 1)) if faint else row_colours(results, firsts, colour_by)
