@@ -9,9 +9,12 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
+from swarmscope.canvas.extras import add_overlay
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
+from swarmscope.prediction.overlay import draw_prediction
+from swarmscope.prediction.watch import PredictionWatch
 from swarmscope.tools.base import REACH, Tool
 
 THIS_FRAME, MARKED_FRAMES, WHOLE_LIFE = range(3)
@@ -22,7 +25,7 @@ class EdgeTool(Tool):
     title, icon, keys = "Neighbour edges", "graph-outline", "W"
     tip = "Set, cut or add the edges along which neighbours influence each other."
     cursor = Qt.CursorShape.ArrowCursor
-    shows = ("masks", "edges")
+    shows = ("masks", "edges", "prediction")
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
@@ -36,6 +39,11 @@ class EdgeTool(Tool):
         self.weight.setToolTip("The edge's weight w. Type a value and press Enter.")
         self.weight.valueChanged.connect(self.set_weight)
         self._add_actions()
+        add_overlay(
+            canvas, actions, "prediction", "Predictions on the edges", draw_prediction,
+            tip="With the neighbour edges: who predicts whom, and where the selected element is expected.",
+        )  # fmt: skip
+        PredictionWatch.of(self.session).changed.connect(canvas.redraw)
         self.session.span_changed.connect(self._follow_span)
         self.session.project_opened.connect(self._follow_span)
         self.session.selection_changed.connect(self._show_weight)

@@ -65,7 +65,9 @@ def test_recognition_runs_on_a_folder_and_is_saved(bare_window, session, calm, c
     write_examples(tmp_path / "examples")
     click(dialog.run)
     calm()
-    assert dialog.status.text().startswith("6 examples of 2 actions: 100%") and not dialog.page.image.isNull()
+    lines = dialog.status.text().splitlines()
+    assert lines[0] == "6 examples of 2 actions." and "fitted shape change: 100%" in lines[1]
+    assert lines[3].startswith("Posture and travel: ") and not dialog.page.image.isNull()
     scores = choose_file("scores.json")
     click(dialog.as_json)
     figure = choose_file("figure.pdf")

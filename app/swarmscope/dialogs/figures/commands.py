@@ -1,4 +1,4 @@
-"""The commands that make figures and the overlay video. Their dialogs are imported when first wanted."""
+"""The commands that make figures and videos. Their dialogs are imported when first wanted."""
 
 from functools import cache
 
@@ -38,6 +38,16 @@ def add_figure_actions(main_window: QMainWindow, session: Session, actions: Acti
         "overlay_video", "Export overlay video…", lambda: _export_video(main_window, session), None,
         "movie-outline", "File", needs="results", tip="The footage with its masks and trails, as MP4.",
     )  # fmt: skip
+    actions.add(
+        "analysis.synthesise", "Synthesise motion…", lambda: _synthesise(main_window, session),
+        menu="Analysis", needs="results", tip="Make a new video in which the elements move as learned.",
+    )  # fmt: skip
+
+
+def _synthesise(window: QMainWindow, session: Session) -> None:
+    from swarmscope.panels.studies.synthesis import SynthesisDialog
+
+    SynthesisDialog(window, session).show()
 
 
 def _redraw(window: QMainWindow, session: Session) -> None:

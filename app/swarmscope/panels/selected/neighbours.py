@@ -1,5 +1,9 @@
 """The selected element's neighbours, and how much each counts."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -7,10 +11,25 @@ from swarmscope.panels import words
 from swarmscope.panels.selected.moment import Moment
 from swarmscope.panels.table import Column, Table
 from swarmscope.plaintext import plain_label
+from swarmscope.prediction.watch import PredictionWatch
 from swarmscope.session import Session
 from swarmscope.widgets import Choice, button, row
 
+if TYPE_CHECKING:
+    from swarmcore.dynamics.prediction.links import Links
+
 _WHOLE_LIFE, _THIS_FRAME, _MARKED = range(3)
+_RELATION_TIP = (
+    "Whether the neighbour's swerves match this element's beyond chance, and how many frames apart."
+)
+
+
+def _relation(links: Links | None, element: int, other: int) -> str:
+    found = links.among(np.array([[element, other]])) if links else ()
+    if links is None or not len(found):
+        return ""
+    delay, leads = links.delays[found[0]], links.leaders[found[0]] == other
+    return f"{'leads' if leads else 'follows'} by {delay}" if delay else "together"
 
 
 class NeighbourList(QWidget):
@@ -28,9 +47,13 @@ class NeighbourList(QWidget):
         )
         self.cut = button("Cut", self._cut, "Stop the chosen neighbour from influencing this element.")
         self.reset = button("Reset", self._reset, "Give back the influence that the picture suggests.")
+        self.prediction = plain_label(wrap=True)
+        self._watch = PredictionWatch.of(session)
+        self._links: Links | None = None
         self._none = plain_label("It has no neighbours in this frame.", "muted", wrap=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
+        layout.addWidget(self.prediction)
         layout.addWidget(self._none)
         layout.addWidget(self.table, 1)
         layout.addLayout(row(self.scope, self.cut, self.reset, stretch=self.scope))
@@ -39,21 +62,27 @@ class NeighbourList(QWidget):
 
     def show_moment(self, moment: Moment) -> None:
         session, edge = self._session, self._session.edge
-        if moment is not self._moment:
-            self._moment = moment
+        outlook = self._watch.get()
+        links = outlook.links if outlook else None
+        self.prediction.setText(self._watch.describe(outlook, moment.element) if outlook else "")
+        self.prediction.setVisible(bool(self.prediction.text()))
+        if moment is not self._moment or links is not self._links:
+            self._moment, self._links = moment, links
             others = [other for other, _, _ in moment.neighbours]
             notes = [
-                "" if not edited else "set by hand" if weight else "cut"
-                for _, weight, edited in moment.neighbours
+                ", ".join(filter(None, (_relation(links, moment.element, other), "set by hand" * edited)))
+                if weight
+                else "cut"
+                for other, weight, edited in moment.neighbours
             ]
             weights = np.array([weight for _, weight, _ in moment.neighbours])
             tip = "How strongly the two are taken to move alike (the paper's w). Double-click to change it."
             self.table.fill(
                 others,
                 [
-                    Column("Neighbour", [session.name(other) for other in others], stretch=True),
+                    Column("Neighbour", [session.name(other) for other in others], widest=100),
                     Column("Influence", weights, tip, on_edit=self._set_weight),
-                    Column("", notes, stretch=True),
+                    Column("Its motion", notes, _RELATION_TIP, stretch=True),
                 ],
             )
         chosen = [other for other in edge or () if other != moment.element]

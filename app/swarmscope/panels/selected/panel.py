@@ -19,6 +19,7 @@ from swarmscope.panels.selected.moment import Moment, observe
 from swarmscope.panels.selected.neighbours import NeighbourList
 from swarmscope.panels.selected.similar import SimilarList
 from swarmscope.plaintext import plain_caption, plain_label, plain_tooltip
+from swarmscope.prediction.watch import PredictionWatch
 from swarmscope.session import Session
 from swarmscope.widgets import button, icon_button, name_entry, row, scrolling, swatch
 
@@ -75,6 +76,7 @@ class SelectedPanel(Panel):
         self.tabs.addTab(self.similar, "Similar motion")
         self._arrange()
         self.follow(measured.changed, self._observed.changed, session.selection_changed)
+        self.follow(PredictionWatch.of(session).changed)
         self.follow_frames()
 
     def find_similar(self) -> None:
@@ -137,7 +139,7 @@ class SelectedPanel(Panel):
     def _show_step(self, moment: Moment) -> None:
         step, unknown = moment.transformation, float("nan")
         self.now.setText(
-            f"From frame {moment.frame} to the next"
+            f"As fitted, frame {moment.frame} to the next"
             if moment.present
             else f"Not seen in frame {moment.frame}"
         )

@@ -35,7 +35,7 @@ class StudyDialog(QDialog, Generic[T]):
         self._progress.hide()
         self.options, self.findings = row(None, self.run), QVBoxLayout()
         self._buttons = row(None, button("Close", self.reject))
-        layout = QVBoxLayout(self)
+        self.column = layout = QVBoxLayout(self)
         layout.setSpacing(10)
         layout.addWidget(plain_label(explanation, "muted", wrap=True))
         layout.addLayout(self.options)
@@ -45,6 +45,10 @@ class StudyDialog(QDialog, Generic[T]):
         layout.addLayout(self._buttons)
         session.job_changed.connect(self._show_progress)
         session.project_opened.connect(self.reject)
+
+    @property
+    def running(self) -> bool:
+        return self._job is not None
 
     def work(self) -> Callable[[Control], T]:
         """What to run on a worker, with the options as they now stand."""

@@ -1,19 +1,21 @@
-"""The leave-five-out evaluation."""
+"""How well hidden elements and hidden frames are predicted."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
+from swarmcore.records import Array
 from swarmscope.panels.saving import save_csv, save_file
 from swarmscope.panels.studies.dialog import StudyDialog
 from swarmscope.panels.table import Column, Table
+from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 from swarmscope.widgets import spin_box
 
@@ -21,14 +23,23 @@ if TYPE_CHECKING:
     from swarmcore.analysis.evaluation import Evaluation
 
 _EXPLANATION = (
-    "Five frames at a time are hidden, the model is fitted without them, and it then rebuilds the motion "
-    "into each. Its error is set beside that of supposing that nothing moves (the identity)."
+    "First one element at a time is hidden, and predicted with and without its neighbours. Then five whole "
+    "frames at a time are hidden, and rebuilt by the model. Each mean error stands beside simple rivals."
 )
+_RIVALS = {
+    "No motion": "Supposing that nothing moves or changes.",
+    "Repeating": "Supposing that the last step is made again.",
+    "Interpolating": "A straight line to where it is seen again, which a forecast cannot know.",
+}
 _ERRORS = {
     "reconstruction": "Own shape (reconstruction)",
     "spatial": "Neighbours (spatial)",
     "temporal": "Time (temporal)",
 }
+
+
+def _rivals(*errors: Array) -> list[Column]:
+    return [Column(title, values, tip) for (title, tip), values in zip(_RIVALS.items(), errors, strict=True)]
 
 
 class EvaluationDialog(StudyDialog["Evaluation"]):
@@ -39,13 +50,16 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
         self.add_option("Repeats", self.repeats)
         self.add_option("Seed", self.seed)
         self.table = Table(sortable=False)
-        self.findings.addWidget(self.table)
+        self.hidden_elements, self.verdict = Table(sortable=False), plain_label(wrap=True)
+        for widget, stretch in ((self.hidden_elements, 3), (self.verdict, 0), (self.table, 5)):
+            self.findings.addWidget(widget, stretch)
         self.as_csv = self.add_saver(
             "Save as CSV…", lambda table: save_csv(session, self, "evaluation", table)
         )
         self.as_latex = self.add_saver("Save as LaTeX…", self._save_latex)
+        self.gain_as_csv = self.add_saver("Save the gain…", self._save_gain)
         self.status.setText("Press Run. The project is not changed.")
-        self.resize(600, 340)
+        self.resize(820, 480)
 
     def work(self) -> Callable[[Control], Evaluation]:
         project, repeats, seed = self.session.project, self.repeats.value(), self.seed.value()
@@ -62,16 +76,33 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
         self.table.fill(
             range(len(names)),
             [
-                Column("Error in", names, stretch=True),
+                Column("Hidden frames: error in", names, stretch=True),
                 Column("Model", outcome.model),
-                Column("No motion", outcome.identity, "The error of the identity, where that is defined."),
+                *_rivals(outcome.identity, outcome.repeating, outcome.interpolating),
                 Column("Ratio", outcome.ratios, "Below 1, the model does better than supposing no motion."),
                 Column("Steps", outcome.counts, "How many rebuilt transformations the mean is of."),
             ],
         )
-        if not math.isfinite(outcome.error_ratio):
-            return "Nothing changes shape in the hidden frames, so there is no error to compare."
-        return f"The model's error in shape is {outcome.error_ratio:.0%} of the error of supposing no motion."
+        self.verdict.setText(outcome.verdict)
+        gain = outcome.neighbour_gain
+        assert gain is not None
+        helped, alone, *rivals = np.array([gain.forecast, gain.gap]).T
+        tasks = [f"{gain.frames} frames ahead", f"Across a gap of {gain.frames} frames"]
+        self.hidden_elements.fill(
+            range(2),
+            [
+                Column(f"Hidden element: error in {gain.unit}", tasks, stretch=True),
+                Column("With neighbours", helped),
+                Column("Alone", alone, "From the element's own path."),
+                *_rivals(*rivals),
+                Column("Cases", np.array(gain.counts)),
+            ],
+        )
+        return gain.verdict
+
+    def _save_gain(self, outcome: Evaluation) -> None:
+        if outcome.neighbour_gain is not None:
+            save_csv(self.session, self, "neighbour-gain", outcome.neighbour_gain)
 
     def _save_latex(self, table: Evaluation) -> None:
         def write(path: Path) -> None:

@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from swarmcore.control import Control
 from swarmcore.errors import InputError
+from swarmcore.figures.scores import DESCRIPTOR_LABELS
 from swarmcore.output import writing
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
@@ -23,6 +22,7 @@ from swarmscope.dialogs.files import FIGURE_FILES
 from swarmscope.images import to_image
 from swarmscope.panels.saving import save_csv, save_file
 from swarmscope.panels.studies.dialog import StudyDialog
+from swarmscope.panels.studies.player import Page
 from swarmscope.places import home_folder
 from swarmscope.plaintext import counted
 from swarmscope.session import Session
@@ -61,25 +61,6 @@ def _recognise(folder: str, settings: Settings | None, draws: int, control: Cont
     return Recognised(scores, recipe, render_pixels(_NO_RESULTS, recipe, _PREVIEW_DPI))
 
 
-class _Page(QWidget):
-    """A picture, as large as fits."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.image = QImage()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.image.isNull():
-            place = QRect(
-                self.rect().topLeft(),
-                self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio),
-            )
-            place.moveCenter(self.rect().center())
-            size, smooth = place.size() * self.devicePixelRatio(), Qt.TransformationMode.SmoothTransformation
-            with QPainter(self) as painter:
-                painter.drawImage(place, self.image.scaled(size, mode=smooth))
-
-
 class RecognitionDialog(StudyDialog[Recognised]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Recognise actions", _EXPLANATION)
@@ -89,7 +70,7 @@ class RecognitionDialog(StudyDialog[Recognised]):
         self.options.insertWidget(0, self.folder, 20)
         self.options.insertWidget(1, self.browse)
         self.add_option("Draws", self.draws)
-        self.page = _Page()
+        self.page = Page()
         self.findings.addWidget(self.page, 1)
         self.as_figure = self.add_saver("Save figure…", self._save_figure)
         self.as_json = self.add_saver("Save as JSON…", self._save_json)
@@ -107,9 +88,9 @@ class RecognitionDialog(StudyDialog[Recognised]):
         self.page.image = to_image(outcome.picture)
         self.page.update()
         scores = outcome.scores
-        plain = f" With no model: {self._accuracies(scores.no_model)}." if scores.no_model else ""
+        lines = [f"{DESCRIPTOR_LABELS[side.descriptor]}: {self._accuracies(side)}." for side in scores.sides]
         examples = counted(sum(scores.example_counts), "example")
-        return f"{examples} of {len(scores.classes)} actions: {self._accuracies(scores)}.{plain}"
+        return "\n".join([f"{examples} of {len(scores.classes)} actions.", *lines])
 
     @staticmethod
     def _accuracies(scores: Recognition) -> str:

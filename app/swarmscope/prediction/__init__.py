@@ -1,0 +1,1 @@
+"""What the neighbours predict, in the window."""
