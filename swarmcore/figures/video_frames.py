@@ -29,7 +29,7 @@ class Painter:
         self, results: Results, colour_by: str, trails: int, captions: bool, names: bool, control: Control
     ) -> None:
         self._results, self._colour_by, self._trails, self._captions = results, colour_by, trails, captions
-        self._footage, self._names, self._control = results.footage, names, control
+        self._names, self._control = names, control
         self._tags: dict[str, Array] = {}
         self._pen = max(1, round(min(results.shape) / 600))
         self._type = max(9, round(min(results.shape) / 36))  # pixels
@@ -40,7 +40,7 @@ class Painter:
 
     def paint(self, frame: int, image: Array) -> Array:
         """(height, width, 3) uint8 from a frame of the footage."""
-        shown = self._footage.to_display(image)
+        shown = self._results.to_display(image)
         canvas = cv2.cvtColor(shown, cv2.COLOR_GRAY2RGB) if shown.ndim == 2 else np.array(shown, order="C")
         places, tinted = self._tinted_masks(canvas, frame)
         if self._trails:

@@ -122,7 +122,7 @@ def _group_number(results: Results, group: int | str | None) -> int | None:
 
 def _rgb_frames(results: Results) -> Callable[[int], Array]:
     def picture(frame: int) -> Array:
-        shown = results.footage.to_display(results.footage.frame(frame))
+        shown = results.to_display(results.footage.frame(frame))
         return np.ascontiguousarray(shown if shown.ndim == 3 else np.dstack([shown] * 3))
 
     return picture

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, Transform, blended_transform_factory
 
+from swarmcore import wording
 from swarmcore.colours import PALETTE, UNGROUPED
 from swarmcore.figures.legend import Key
 from swarmcore.figures.styles import Style
@@ -29,7 +30,7 @@ def row_colours(results: Results, rows: Array | slice, colour_by: str) -> Array:
     """(n, 4) RGBA of rows of ``tracks``. Until there are groups, elements are coloured by identity."""
     if colour_by == "group" and results.groups:
         return group_colours(results, results.row_groups[rows])
-    return to_rgba_array(PALETTE)[(results.tracks.id[rows] - 1) % len(PALETTE)]
+    return to_rgba_array(PALETTE)[results.colours.places(results.tracks.id[rows])]
 
 
 def group_colours(results: Results, groups: Array) -> Array:
@@ -111,31 +112,14 @@ def stack(host: Axes, weights: Sequence[float], gap: float, top: float = 0.0) ->
     return charts
 
 
-def time_unit(results: Results) -> tuple[str, float]:
-    """The unit that suits the footage's length, and how many seconds it has."""
-    if not results.units.timed:
-        return "frame", 1.0
-    duration = float(results.times[-1])
-    if duration > 4 * 3600:
-        return "h", 3600.0
-    if duration > 900:
-        return "min", 60.0
-    return ("ms", 1e-3) if 0 < duration < 0.2 else ("s", 1.0)
-
-
 def time_stamp(results: Results, frame: int) -> str:
     """A frame's time, with just enough digits to tell it from the next."""
-    unit, seconds = time_unit(results)
-    if unit == "frame":
-        return f"Frame {frame}"
-    step = float(results.times[-1]) / max(len(results.times) - 1, 1) / seconds
-    digits = min(4, max(0, math.ceil(-math.log10(step) - 1e-6))) if step > 0 else 0
-    return f"{results.times[frame] / seconds:.{digits}f} {unit}"
+    return wording.time_stamp(results.times, frame, results.units.timed)
 
 
 def time_axis(axes: Axes, results: Results, span: range) -> Array:
     """Label the x axis with time over ``span``, and return where every frame begins and the last one ends."""
-    unit, seconds = time_unit(results)
+    unit, seconds = wording.time_unit(results.times, results.units.timed)
     times = results.times / seconds
     times = np.append(times, times[-1] + (times[-1] - times[-2] if len(times) > 1 else 1))
     axes.set_xlim(times[span.start], times[span.stop])

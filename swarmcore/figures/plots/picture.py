@@ -66,10 +66,9 @@ class Picture:
     def __init__(self, results: Results, frame: int, style: Style, box: Box | None = None) -> None:
         self.results, self.frame, self.style = results, frame, style
         self.box = left, top, right, bottom = box or (0, 0, results.shape[1], results.shape[0])
-        footage = results.footage
-        whole = footage.frame(frame)
-        self.pixels = footage.to_display(whole[top:bottom, left:right]).copy()
-        sample = footage.to_display(whole[::8, ::8])
+        whole = results.footage.frame(frame)
+        self.pixels = results.to_display(whole[top:bottom, left:right]).copy()
+        sample = results.to_display(whole[::8, ::8])
         self._colourful = sample.ndim == 3 and np.median(np.ptp(sample, axis=2)) > 30
         self._written = np.empty((0, 4))  # the boxes that hold text
         self.aspect = (bottom - top) / (right - left)

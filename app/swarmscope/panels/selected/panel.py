@@ -130,8 +130,11 @@ class SelectedPanel(Panel):
         if (measured := self._measured.get()) is None:
             return
         place, table = measured.place(element), measured.table
+        times = self.session.results.times if self.session.results else None
         for key, measure in table.measures.items():
-            value = "…" if place is None else words.reading(key, table.values[key][place], measure.unit)
+            value = (
+                "…" if place is None else words.reading(key, table.values[key][place], measure.unit, times)
+            )
             self.measures.set(measure.label, value, measure.definition)
         unusual = "…" if place is None else words.number(measured.unusual[place])
         self.measures.set("Unusual", unusual, measured.unusual_definition)
