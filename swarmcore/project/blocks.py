@@ -109,16 +109,19 @@ class Block:
         return _InStack(stack, place) if stack and self.present.item(place) >> bit & 1 else None
 
 
+def is_full(run: Sequence[Frame]) -> bool:
+    """Whether these frames make a block."""
+    return len(run) >= BLOCK_FRAMES or sum(len(frame.ids) for frame in run) >= BLOCK_ROWS
+
+
 def in_blocks(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
     """Consecutive frames, as many at a time as make a block."""
     run: list[Frame] = []
-    rows = 0
     for frame in frames:
         run.append(frame)
-        rows += len(frame.ids)
-        if rows >= BLOCK_ROWS or len(run) == BLOCK_FRAMES:
+        if is_full(run):
             yield run
-            run, rows = [], 0
+            run = []
     if run:
         yield run
 

@@ -21,7 +21,6 @@ from swarmcore.project.blocks import Held
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
 from swarmcore.project.early_results import EditFollower, first_parts
-from swarmcore.project.frames import Frames
 from swarmcore.project.lineage import Descent
 from swarmcore.project.previewing import hints_of
 from swarmcore.project.rounding import rounded
@@ -147,13 +146,14 @@ class Computing:
             before = replace(before, notes=before.notes.with_value("setting", "last_frame", part[-1]))
         notes, inputs = before.notes, before.inputs("layout")
         masks = self._document.locate_masks(before)
+        self._document.draft = None  # the next may clear its rows
         self._document.draft = draft = StoredDraft(
             self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
         )
         arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
         hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
         report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
-        frames = Frames.of(map(draft.finished_frame, range(len(before.frames))))
+        frames = draft.finished(len(before.frames))
         descent = Descent.of(frames.tracks, report.parents) if report.parents else None
         with self._document.transition(
             "masks", "identities", "weights", "notes", "fit", "history"

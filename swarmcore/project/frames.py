@@ -4,12 +4,12 @@ import copy
 import itertools
 import operator
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from swarmcore.project.blocks import BLOCK_FRAMES, EMPTY, PARTS, Block, Frame, in_blocks
+from swarmcore.project.blocks import BLOCK_FRAMES, EMPTY, PARTS, Block, Frame
 from swarmcore.records import GEOMETRY, Array, Tracks
 
 _MOST_LOOSE = 2 * BLOCK_FRAMES  # frames; more are packed, so that an edit of a long range needs little memory
@@ -25,11 +25,6 @@ class Frames:
         self.needs = np.zeros(len(self), np.uint8) if needs is None else needs
         self._loose: dict[int, Frame] = {}
         self._tracks: Tracks | None = None
-
-    @classmethod
-    def of(cls, frames: Iterable[Frame]) -> "Frames":
-        """The frames are taken one block at a time."""
-        return cls([Block.of(run) for run in in_blocks(frames)])
 
     def copy(self) -> "Frames":
         twin = copy.copy(self)
