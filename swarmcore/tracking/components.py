@@ -72,7 +72,9 @@ def part_blobs(view: Features, scale: ElementScale, prior: ShapePrior) -> Array:
     return np.unique(body, return_inverse=True)[1]
 
 
-def join_pieces(sums: Array, origin: Array, settled: Array, scale: ElementScale, prior: ShapePrior) -> Array:
+def join_pieces(
+    sums: Array, origin: Array, settled: Array, arena: Array, scale: ElementScale, prior: ShapePrior
+) -> Array:
     """(n,) new numbers for bodies, the same for those that are pieces of one element.
 
     Pieces together have the size and shape of one element. Those with one ``origin`` (the body of the
@@ -97,7 +99,7 @@ def join_pieces(sums: Array, origin: Array, settled: Array, scale: ElementScale,
         (gap < COMPONENTS.widest_crack) & ~(settled[piece] & settled[host]),
     )
     lesser = ellipses[piece, AREA] <= (0.3 if prior.simple else 1) * ellipses[host, AREA]
-    close = np.flatnonzero(near & lesser & (piece != host))
+    close = np.flatnonzero(near & lesser & (piece != host) & (arena[piece] == arena[host]))
     if not len(close):
         return root
     sums = sums.copy()
@@ -120,7 +122,9 @@ def clinging(ellipses: Array, tracklets: Array, size: float) -> Array:
     return np.bincount(body, lesser & touching, len(ellipses)) > 0
 
 
-def absorb_scraps(sums: Array, kept: Array, scraps: Array, scale: ElementScale, prior: ShapePrior) -> Array:
+def absorb_scraps(
+    sums: Array, kept: Array, scraps: Array, arena: Array, scale: ElementScale, prior: ShapePrior
+) -> Array:
     """(n,) for each body, its place among the ``kept`` ones, or -1.
 
     Each of ``scraps`` takes the place of a body that it touches, or that it makes up to a whole element.
@@ -133,6 +137,7 @@ def absorb_scraps(sums: Array, kept: Array, scraps: Array, scale: ElementScale, 
         scrap, host = scraps[scrap], kept[place]
         size = scale.size_at(ellipses[host, 2])
         gap = shapes.rim_gap(ellipses[scrap], ellipses[host]) / size
+        gap[arena[scrap] != arena[host]] = np.inf
         partial = (ellipses[host, AREA] < COMPONENTS.partial * size**2) & (gap < COMPONENTS.widest_cover)
         completes = partial & prior.allows(sums[scrap] + sums[host], size, COMPONENTS.kin_slack)
         best = best_of_each(scrap, gap - COMPONENTS.widest_cover * completes)

@@ -1,14 +1,16 @@
 """What linking needs to know of one frame. Nothing here has state, so frames can be done in parallel."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from swarmcore.masks import FrameMasks
+from swarmcore.detections import Detector
+from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.records import Array
 from swarmcore.tracking.shapes import CENTRE, pixel_sums, run_pixels, to_ellipses
+from swarmcore.tracking.walls import confine
 
 _CELLS_ACROSS = 9  # a typical element covers about this many cells each way
 _OPPONENT = np.array([[1 / 3, 1, 0.5], [1 / 3, -1, 0.5], [1 / 3, 0, -1]], np.float32)
@@ -34,6 +36,8 @@ class Features:
 
     segments: FrameMasks
     blob: Array  # (m,) the connected piece of foreground that each segment is part of
+    scores: Array  # (m,)
+    arena: Array  # (m,) 0 if there are none
     sums: Array  # (m, 6) see ``shapes``
     ellipses: Array  # (m, 6)
     colour: Array  # (m, 3) mean brightness, red less green, and yellow less blue, from 0 to 1
@@ -43,6 +47,14 @@ class Features:
     sample_colour: Array  # (s, 3)
     grid: Array  # the segment in each cell, or -1
     picture: Array  # uint8 brightness in each cell, and 0 off the foreground, so that scenery has no flow
+
+
+def detect_features(
+    detector: Detector, scale: ElementScale, arenas: Array | None, number: int, image: Array
+) -> Features:
+    found, arena = confine(detector.detect(number, image), arenas, cut=not detector.instances)
+    features = extract_features(image, within_limit(found.segments, number), found.blob, scale)
+    return replace(features, scores=found.scores, arena=arena)
 
 
 def extract_features(image: Array, segments: FrameMasks, blob: Array, scale: ElementScale) -> Features:
@@ -58,9 +70,8 @@ def extract_features(image: Array, segments: FrameMasks, blob: Array, scale: Ele
     picture = np.zeros(grid.shape, np.uint8)
     picture[cells] = 100 + 155 * colour[:, 0]
     xy = np.column_stack([x, y]).astype(np.float32)
-    return Features(
-        segments, blob, sums, to_ellipses(sums), mean, samples, segment, xy, colour, grid, picture
-    )
+    about = segments, blob, np.ones(count), np.zeros(count, np.int32), sums, to_ellipses(sums)
+    return Features(*about, mean, samples, segment, xy, colour, grid, picture)
 
 
 def optical_flow(before: Features, after: Features, guess: Array, stride: int) -> Array:

@@ -5,14 +5,15 @@ and earns something in every frame in which its body is large enough for it. So 
 enter and two leave holds two elements, and a short-lived scrap holds none.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking.min_cost_flow import MinCostFlow
-from swarmcore.tracking.shapes import length_of, near_edge
+from swarmcore.tracking.score_evidence import ScoreEvidence
+from swarmcore.tracking.shapes import Shape, length_of, near_edge
 from swarmcore.tracking.size_evidence import SizeEvidence
 from swarmcore.tracking.tracklets import Tracklets
 from swarmcore.tracking.tuning import FLOW, LINKING
@@ -29,21 +30,30 @@ class ElementFlow:
 
 
 def solve_flow(
-    tracklets: Tracklets, frames: range, shape: tuple[int, int], count: int | None, check: Callable[[], None]
+    tracklets: Tracklets,
+    frames: range,
+    shape: Shape,
+    instances: bool,
+    known: Mapping[int, int],
+    check: Callable[[], None],
 ) -> ElementFlow:
-    """The likeliest flow; with ``count``, of that many elements at most and as near to it as can be."""
+    """The likeliest flow. An arena in ``known`` gets that many elements at most, and as near as can be."""
     n, first, last = len(tracklets), tracklets["first"], tracklets["last"]
     earlier, later, link_costs = tracklets.links()
-    each = np.arange(n)
-    sizes = SizeEvidence(tracklets, shape, count and count * len(frames))
-    holder, gains, most = sizes.gains()
+    each, counted = np.arange(n), np.isin(tracklets["arena"], list(known))
+    evidence: SizeEvidence | ScoreEvidence
+    if instances:
+        evidence = ScoreEvidence(tracklets, counted)
+    else:
+        evidence = SizeEvidence(tracklets, shape, counted, sum(known.values()) * len(frames))
+    holder, gains, most = evidence.gains()
     beginning = _cost_of_ends(tracklets["head"], tracklets, shape, first == frames[0])
     ending = _cost_of_ends(tracklets["tail"], tracklets, shape, last == frames[-1])
-    beginning[later[sizes.halves(earlier, later)]] = FLOW.in_division
-    ending[earlier[sizes.halves(later, earlier, backwards=True)]] = FLOW.in_division
+    beginning[later[evidence.halves(earlier, later)]] = FLOW.in_division
+    ending[earlier[evidence.halves(later, earlier, backwards=True)]] = FLOW.in_division
 
     # Balance i is of what enters tracklet i, and balance n + i of what leaves it.
-    network = MinCostFlow(2 * n + len(frames), LINKING.longest_link + 10)
+    network = MinCostFlow(2 * n, LINKING.longest_link + 10)
     units = network.add(first[holder], -gains, most)
     births, deaths = network.add(first, beginning), network.add(last + 1, ending)
     moves = network.add(first[later], link_costs)
@@ -52,26 +62,31 @@ def solve_flow(
         (n + holder, units, -1), (n + each, deaths, 1), (n + earlier, moves, 1),
     ):  # fmt: skip
         network.enter(balances, variables, sign)
-    if count is not None:
-        # Those not in sight wait in a pool, which has a balance for each frame.
-        pool = 2 * n + np.arange(len(frames))
-        waiting = network.add(np.array(frames), np.zeros(len(frames)))
-        network.totals[pool[0]] = count
-        network.enter(pool, waiting, 1)
-        network.enter(pool[1:], waiting[:-1], -1)
-        network.enter(pool[first - frames[0]], births, 1)
-        early = last < frames[-1]
-        network.enter(pool[last[early] + 1 - frames[0]], deaths[early], -1)
+    for arena, count in known.items():
+        own = tracklets["arena"] == arena
+        _add_pool(network, count, first[own], births[own], last[own] + 1, deaths[own])
     values = network.solve(check)
     taken = values[moves] > 0
     counts = np.bincount(holder, values[units], n).astype(np.intp)
     carried, costs = values[moves][taken], link_costs[taken]
     flow = ElementFlow(counts, earlier[taken], later[taken], carried, costs, each[:0])
-    if count is not None:
-        return flow
-    cut = _across_divisions(flow, tracklets, sizes)
+    cut = _across_divisions(flow, tracklets, evidence) & ~counted[flow.earlier]
     divided, kept = np.union1d(flow.earlier[cut], flow.later[cut]), ~cut
     return ElementFlow(counts, flow.earlier[kept], flow.later[kept], carried[kept], costs[kept], divided)
+
+
+def _add_pool(
+    network: MinCostFlow, count: int, born: Array, births: Array, gone: Array, deaths: Array
+) -> None:
+    """Those not in sight wait in a pool, which has a balance for each frame in which it may change."""
+    moments = np.union1d(born, gone)
+    pool = network.add_balances(len(moments))
+    waiting = network.add(moments, np.zeros(len(moments)))
+    network.totals[pool[0]] = count
+    network.enter(pool, waiting, 1)
+    network.enter(pool[1:], waiting[:-1], -1)
+    network.enter(pool[np.searchsorted(moments, born)], births, 1)
+    network.enter(pool[np.searchsorted(moments, gone)], deaths, -1)
 
 
 def one_each(tracklets: Tracklets) -> ElementFlow:
@@ -80,13 +95,15 @@ def one_each(tracklets: Tracklets) -> ElementFlow:
     return ElementFlow(np.ones(len(tracklets), int), earlier, later, np.ones_like(later), costs, later[:0])
 
 
-def _across_divisions(flow: ElementFlow, tracklets: Tracklets, sizes: SizeEvidence) -> Array:
+def _across_divisions(
+    flow: ElementFlow, tracklets: Tracklets, evidence: SizeEvidence | ScoreEvidence
+) -> Array:
     """Which of the links taken lead into one half of a division, or out of one of two that fuse."""
     earlier, later, _ = tracklets.links()
     lone = (flow.counts[earlier] == 1) & (flow.counts[later] == 1)
     earlier, later = earlier[lone], later[lone]
-    mothers = earlier[sizes.halves(earlier, later) & ~np.isin(later, flow.later)]
-    fused = later[sizes.halves(later, earlier, backwards=True) & ~np.isin(earlier, flow.earlier)]
+    mothers = earlier[evidence.halves(earlier, later) & ~np.isin(later, flow.later)]
+    fused = later[evidence.halves(later, earlier, backwards=True) & ~np.isin(earlier, flow.earlier)]
     return np.isin(flow.earlier, mothers) | np.isin(flow.later, fused)
 
 

@@ -22,7 +22,7 @@ class Sightings:
 
     frames: Array  # (n,) for how long; 0 if never, and then the rest means nothing
     look: Array  # (n, FEATURES)
-    frame: Array  # (n,) the sighting nearest to the moment
+    time: Array  # (n,) of the sighting nearest to the moment; see ``frame_clock``
     xy: Array  # (n, 2)
     velocity: Array  # (n, 2)
 
@@ -43,7 +43,7 @@ class MotionPersistence:
 
     def log_odds(self, before: Sightings, after: Sightings, area: float) -> Array:
         """That ``after`` is ``before`` moved on, and not anything from ``area`` square pixels around."""
-        carry, place_noise, velocity_noise = self.at(np.maximum(after.frame - before.frame, 1))
+        carry, place_noise, velocity_noise = self.at(np.maximum(after.time - before.time, 1))
         error = after.xy - before.xy - carry[:, None] * (before.velocity + after.velocity) / 2
         odds = np.log(area / (2 * np.pi * place_noise**2))
         odds -= surprise((length_of(error) / place_noise) ** 2, 2)
@@ -56,12 +56,14 @@ class MotionPersistence:
 class Fragments:
     """``following[p]`` is the one after fragment ``p``, or -1. Arrays by row follow ``placed.by_track``."""
 
-    def __init__(self, placed: Placements, cut_after: Array, looks: Array, use_velocity: bool) -> None:
+    def __init__(
+        self, placed: Placements, cut_after: Array, looks: Array, clock: Array, use_velocity: bool
+    ) -> None:
         """Cut the tracks after some rows of ``placed``. ``looks`` are by tracklet."""
         order = placed.by_track
         self.frame, self.xy, self.tracklet = placed.frame[order], placed.xy[order], placed.tracklet[order]
         self._track, self._alone = placed.track[order], ~placed.shared[order]
-        self._use_velocity = use_velocity
+        self.clock, self._use_velocity = clock, use_velocity
         track_ends = np.diff(self._track, append=-1) != 0
         self.last = np.flatnonzero(track_ends | np.isin(order, cut_after))
         self.first = np.append(0, self.last[:-1] + 1)
@@ -111,7 +113,9 @@ class Fragments:
             frames += weight
             fragments = np.where((fragments >= 0) & (frames < IDENTITY.enough_frames), onward[fragments], -1)
         look /= np.maximum(frames, 1)[:, None]
-        found = Sightings(frames, look, self.frame[row], self.xy[row], self._velocity(row, forwards))
+        found = Sightings(
+            frames, look, self.clock[self.frame[row]], self.xy[row], self._velocity(row, forwards)
+        )
         return found, np.column_stack(read)
 
     def learn_persistence(self, size: float) -> MotionPersistence:
@@ -123,6 +127,7 @@ class Fragments:
             start = rows[rows + lag < len(self.frame)]
             end = start + lag
             usable = self._alone[end] & (self._track[start] == self._track[end])
+            usable &= self._elapsed(start, end) < 1.5 * lag
             start, end = start[usable], end[usable]
             if len(start) >= 10:
                 entering, leaving = self._velocity(start, False), self._velocity(end, True)
@@ -140,6 +145,9 @@ class Fragments:
         velocity_noise[-1] = max(velocity_noise[-1], speed)
         return MotionPersistence(carry, place_noise, velocity_noise)
 
+    def _elapsed(self, start: Array, end: Array) -> Array:
+        return self.clock[self.frame[end]] - self.clock[self.frame[start]]
+
     def _velocity(self, rows: Array, forwards: bool) -> Array:
         """Over the next or the last few frames, staying in the same tracklet if that has enough."""
         other = rows.copy()
@@ -147,7 +155,7 @@ class Fragments:
             further = (rows + (step if forwards else -step)).clip(0, len(self.frame) - 1)
             usable = (self.tracklet[further] == self.tracklet[rows]) | (step <= 2)
             other = np.where(usable & (self._track[further] == self._track[rows]), further, other)
-        lag = self.frame[other] - self.frame[rows]
+        lag = self._elapsed(rows, other)
         return (self.xy[other] - self.xy[rows]) / np.where(lag, lag, 1)[:, None] * self._use_velocity
 
 

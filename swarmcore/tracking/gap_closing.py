@@ -1,9 +1,12 @@
 """Gap closing: joining a track that ends to a later one, when they are one element that was out of sight."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.special import expit
 
 from swarmcore.records import Array
 from swarmcore.tracking.assignment import best_matching
@@ -12,6 +15,7 @@ from swarmcore.tracking.shapes import Shape, nearest
 from swarmcore.tracking.tuning import IDENTITY
 
 _CANDIDATES = 8
+_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,55 +26,89 @@ class Bridges:
 
 
 class GapCloser:
-    """Matches the ends of chains of fragments to the starts of others."""
+    """Matches the ends of chains of fragments to the starts of others. ``arenas`` are by tracklet."""
 
     def __init__(
-        self, fragments: Fragments, evidence: IdentityEvidence, frames: range, shape: Shape, size: float
-    ):
-        self._evidence = evidence
-        self.ends = np.flatnonzero(fragments.following < 0)
-        self.starts = np.flatnonzero(fragments.preceding() < 0)
+        self, fragments: Fragments, evidence: IdentityEvidence, arenas: Array, shape: Shape, size: float
+    ) -> None:
+        self._evidence, self._shape, self._size = evidence, shape, size
+        self._ends = np.flatnonzero(fragments.following < 0)
+        self._starts = np.flatnonzero(fragments.preceding() < 0)
         self._chain = fragments.chains()
-        self._lost, self._found = fragments.last[self.ends], fragments.first[self.starts]
-        self._before = _at_rows(fragments.sightings(self.ends, False)[0], fragments, self._lost)
-        self._after = _at_rows(fragments.sightings(self.starts, True)[0], fragments, self._found)
+        rows = fragments.last[self._ends], fragments.first[self._starts]
+        self._lost, self._found = (fragments.frame[row] for row in rows)
+        self._tracklets = [fragments.tracklet[row] for row in rows]
+        self._arenas = [arenas[tracklet] for tracklet in self._tracklets]
+        self._before = _at_rows(fragments.sightings(self._ends, False)[0], fragments, rows[0])
+        self._after = _at_rows(fragments.sightings(self._starts, True)[0], fragments, rows[1])
         limit = np.array(shape[::-1]) - 1
         self._exit, self._entry = (
             np.minimum(xy, limit - xy).min(axis=1) < 0.7 * size
             for xy in (self._before.xy + self._before.velocity, self._after.xy - self._after.velocity)
         )
-        # The rival account of a start is a new element: the rarer those are, the more a bridge is believed.
-        self._room = shape[0] * shape[1] * len(frames) / (1 + (self._after.frame > frames[0]).sum())
-        self._size = size
+        self._early, self._late = self._lost < self._lost.max(), self._found > self._found.min()
+        self._duration = self._before.time.max() - self._after.time.min() + 1
 
-    def likely(self, longest_gap: int, closed: Array, tracklet: Array) -> Bridges:
-        """The best bridges over ``longest_gap`` frames at most, but none at the ``closed`` tracklets."""
+    def close(self, longest_gap: int, divided: Array, known: Mapping[int, int]) -> Bridges:
+        """The best bridges, but none at ``divided`` tracklets. ``known`` gives some arenas' counts."""
+        found = [self._likely(longest_gap, divided, list(known))]
+        found += [self._forced(arena, count) for arena, count in known.items()]
+        end, start, odds = np.concatenate(found, axis=1)
+        return Bridges(self._ends[end.astype(int)], self._starts[start.astype(int)], odds)
+
+    def _likely(self, longest_gap: int, divided: Array, counted: list[int]) -> Array:
+        """The rival of a bridge is that one element left and another came, most of all where others do.
+
+        Such doorways and the bridges are found in turn: what no bridge explains came or went there.
+        """
         end, start = self._candidates(longest_gap + 1)
-        free = ~np.isin(tracklet[self._lost[end]], closed) & ~np.isin(tracklet[self._found[start]], closed)
+        free = ~np.isin(self._tracklets[0][end], divided) & ~np.isin(self._tracklets[1][start], divided)
+        free &= (self._arenas[0][end] == self._arenas[1][start]) & ~np.isin(self._arenas[0][end], counted)
         end, start = end[free], start[free]
-        odds = self._log_odds(end, start)
-        chosen = best_matching(end, start, odds)
-        return Bridges(self.ends[end[chosen]], self.starts[start[chosen]], odds[chosen])
+        fit = self._fit(end, start)
+        usual = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
+        left, came, doubt = self._early * 1.0, self._late * 1.0, IDENTITY.doorway_doubt
+        anywhere = (1 + self._late.sum()) / np.prod(self._shape)
+        doorway = 2 * np.pi * (IDENTITY.doorway * self._size) ** 2
+        for _ in range(_ROUNDS):
+            gone, ended = (self._around(self._before.xy, each)[end] for each in (left, self._early))
+            returns = np.minimum((ended - gone + doubt * usual) / (ended + doubt), usual)
+            here = self._around(self._after.xy, came)[start] / doorway
+            odds = fit + np.log(returns * self._duration / np.maximum(here, anywhere))
+            chosen = best_matching(end, start, odds)
+            left, came = self._early * 1.0, self._late * 1.0
+            left[end[chosen]] = came[start[chosen]] = expit(-odds[chosen])
+        return np.array([end[chosen], start[chosen], odds[chosen]])
 
-    def forced(self, count: int) -> Bridges:
+    def _around(self, xy: Array, weights: Array) -> Array:
+        """For each place, the weights of the others near it, under a Gaussian of height 1."""
+        columns, rows = (2 * xy / (IDENTITY.doorway * self._size)).astype(np.intp).clip(0).T
+        grid = np.zeros((rows.max() + 1, columns.max() + 1))
+        np.add.at(grid, (rows, columns), weights)
+        kernel = np.exp(-(np.arange(-6, 7) ** 2) / 8)
+        near = cv2.sepFilter2D(grid, -1, kernel, kernel, borderType=cv2.BORDER_CONSTANT)
+        return np.maximum(near[rows, columns] - weights, 0)
+
+    def _forced(self, arena: int, count: int) -> Array:
         """Bridges that leave ``count`` chains at most, or as many as are ever in sight at once."""
         end_of = np.zeros(len(self._chain), np.intp)
-        end_of[self._chain[self.ends]] = np.arange(len(self.ends))
+        end_of[self._chain[self._ends]] = np.arange(len(self._ends))
         latest = np.empty(0, np.intp)  # the end so far of each identity
         found = [np.empty((3, 0))]
-        order = np.argsort(self._after.frame, kind="stable")
-        for starts in np.split(order, np.flatnonzero(np.diff(self._after.frame[order])) + 1):
-            free = np.flatnonzero(self._before.frame[latest] < self._after.frame[starts[0]])
+        order = np.argsort(self._found, kind="stable")
+        order = order[self._arenas[1][order] == arena]
+        room = np.log(np.prod(self._shape) * self._duration / (1 + self._late.sum()))
+        for starts in np.split(order, np.flatnonzero(np.diff(self._found[order])) + 1) if len(order) else []:
+            free = np.flatnonzero(self._lost[latest] < self._found[starts[0]])
             pairs = np.tile(latest[free], len(starts)), starts.repeat(len(free))
-            odds = self._log_odds(*pairs).reshape(len(starts), len(free))
+            odds = (self._fit(*pairs) + room).reshape(len(starts), len(free))
             unused = np.zeros((len(starts), min(max(count - len(latest), 0), len(starts))))
             rows, columns = linear_sum_assignment(np.hstack([odds, unused]), maximize=True)
             rows, columns = rows[columns < len(free)], columns[columns < len(free)]
             found.append(np.array([latest[free[columns]], starts[rows], odds[rows, columns]]))
-            latest[free[columns]] = end_of[self.starts[starts[rows]]]
-            latest = np.append(latest, end_of[self.starts[np.delete(starts, rows)]])
-        end, start, odds = np.concatenate(found, axis=1)
-        return Bridges(self.ends[end.astype(int)], self.starts[start.astype(int)], odds)
+            latest[free[columns]] = end_of[self._starts[starts[rows]]]
+            latest = np.append(latest, end_of[self._starts[np.delete(starts, rows)]])
+        return np.concatenate(found, axis=1)
 
     def _candidates(self, longest: int) -> tuple[Array, Array]:
         """For lags of 1, 3, 9... frames, the starts nearest in place and time to where each end would be."""
@@ -78,22 +116,21 @@ class GapCloser:
         for lag in 3 ** np.arange(int(np.log(longest) / np.log(3)) + 2):
             carry, noise, _ = self._evidence.persistence.at(np.array(lag))
             pace = 4 * noise / lag
-            expected = np.column_stack([before.xy + carry * before.velocity, (before.frame + lag) * pace])
-            end, start = nearest(expected, np.column_stack([after.xy, after.frame * pace]), _CANDIDATES)
-            keys.append(end * len(self.starts) + start)
-        end, start = np.divmod(np.unique(np.concatenate(keys)), len(self.starts))
-        lags = after.frame[start] - before.frame[end]
+            expected = np.column_stack([before.xy + carry * before.velocity, (before.time + lag) * pace])
+            end, start = nearest(expected, np.column_stack([after.xy, after.time * pace]), _CANDIDATES)
+            keys.append(end * len(self._starts) + start)
+        end, start = np.divmod(np.unique(np.concatenate(keys)), len(self._starts))
+        lags = self._found[start] - self._lost[end]
         usable = (lags > 0) & (lags <= longest)
         return end[usable], start[usable]
 
-    def _log_odds(self, end: Array, start: Array) -> Array:
-        lag = self._after.frame[start] - self._before.frame[end]
-        chance = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
-        prior = np.log(chance * 0.5 / (lag + 1) ** 1.5)
-        return prior + self._evidence.log_odds(self._before[end], self._after[start], self._room)
+    def _fit(self, end: Array, start: Array) -> Array:
+        """The log density, by pixel and frame, of an element that is seen again being seen so."""
+        prior = np.log(0.5 / (self._found[start] - self._lost[end] + 1) ** 1.5)
+        return prior + self._evidence.log_odds(self._before[end], self._after[start], 1)
 
 
 def _at_rows(sightings: Sightings, fragments: Fragments, rows: Array) -> Sightings:
     """The same looks and velocities, at the very ends of the chains, where elements may not be alone."""
-    frame, xy = fragments.frame[rows], fragments.xy[rows]
-    return replace(sightings, frame=frame, xy=xy, frames=sightings.frames + 1e-3)
+    time, xy = fragments.clock[fragments.frame[rows]], fragments.xy[rows]
+    return replace(sightings, time=time, xy=xy, frames=sightings.frames + 1e-3)

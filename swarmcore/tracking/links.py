@@ -8,7 +8,7 @@ from swarmcore.records import Array
 from swarmcore.tracking.assignment import best_matching, best_of_each, surprise
 from swarmcore.tracking.motion import second_harmonic
 from swarmcore.tracking.shapes import AREA, CENTRE, gap_between, length_of, nearest
-from swarmcore.tracking.tuning import LINKING
+from swarmcore.tracking.tuning import LINKING, SCORES
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,8 @@ class Forecast:
     noise: Array  # (n,) pixels
     vagueness: Array  # (n,) what any match costs for a wide forecast, or one outside the picture
     lag: Array  # (n,) frames since it was seen
+    elapsed: Array  # (n,) the same in time; see ``frame_clock``
+    arena: Array
     unit: Array  # (n,) pixels to a body length
     known: Array  # (n,) see ``MotionModel``
     predictors: Array
@@ -30,7 +32,18 @@ class Forecast:
     def shifted(self, shift: Array) -> "Forecast":
         ellipses = self.ellipses.copy()
         ellipses[:, CENTRE] += shift
-        return replace(self, ellipses=ellipses, step=self.step + shift / self.lag[:, None])
+        return replace(self, ellipses=ellipses, step=self.step + shift / self.elapsed[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    """What was found in a frame."""
+
+    of_segment: Array
+    ellipses: Array  # (n, 6)
+    looks: Array  # (n, FEATURES)
+    scores: Array
+    arena: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +52,10 @@ class Links:
     target: Array  # (l,) bodies
     cost: Array  # (l,) about 0 for a sure link and 4 for a far-fetched one
     loose: Array  # (l,) bool: only there in case no better account is found
+
+    def within_arenas(self, forecast: Forecast, bodies: Bodies) -> "Links":
+        kept = forecast.arena[self.source] == bodies.arena[self.target]
+        return self if kept.all() else Links(*(column[kept] for column in vars(self).values()))
 
     def plus(self, other: "Links") -> "Links":
         """Both sets, with the cheaper of any link that is in both."""
@@ -50,11 +67,12 @@ class Links:
         return Links(source[kept], target[kept], cost[kept], loose[kept])
 
 
-def matched_links(forecast: Forecast, flow: Array, ellipses: Array, looks: Array, covariance: Array) -> Links:
+def matched_links(forecast: Forecast, flow: Array, bodies: Bodies, covariance: Array) -> Links:
     """The best one-to-one matching by motion and look. It follows movers that never overlap themselves.
 
     ``flow`` (n, 2) is how far optical flow departs from the forecast, and ``covariance`` that of a look.
     """
+    ellipses, looks = bodies.ellipses, bodies.looks
     source, target = nearest(forecast.ellipses[:, CENTRE], ellipses[:, CENTRE], LINKING.candidates)
     expected, found, noise = forecast.ellipses[source], ellipses[target], forecast.noise[source]
     error = found[:, CENTRE] - expected[:, CENTRE]
@@ -64,11 +82,14 @@ def matched_links(forecast: Forecast, flow: Array, ellipses: Array, looks: Array
     growth = np.log(found[:, AREA] / expected[:, AREA]) / LINKING.growth_noise
     cost = np.minimum(by_forecast, by_flow) + surprise(unlike) + surprise(growth**2)
     misshapen = np.abs(second_harmonic(ellipses)[target] - forecast.harmonic[source])
-    cost += LINKING.shape_weight * surprise((misshapen / forecast.harmonic_noise) ** 2 / forecast.lag[source])
+    misshapen /= forecast.harmonic_noise
+    cost += LINKING.shape_weight * surprise(misshapen**2 / forecast.elapsed[source])
     cost += forecast.vagueness[source]
     # However steady the motion has been, an element may start, stop or turn within its own length.
     cost = np.where(length_of(error) < forecast.unit[source], np.minimum(cost, 8 + cost / 8), cost)
-    chosen = best_matching(source, target, LINKING.dearest_match - cost)
+    cost[forecast.arena[source] != bodies.arena[target]] = np.inf
+    weakness = -SCORES.weak_cost * np.log(np.maximum(bodies.scores[target], 0.01))
+    chosen = best_matching(source, target, LINKING.dearest_match - cost - weakness)
     return Links(source[chosen], target[chosen], cost[chosen] / 4, np.zeros(len(chosen), bool))
 
 

@@ -31,6 +31,10 @@ class MinCostFlow:
         self._size += len(frames)
         return np.arange(self._size - len(frames), self._size)
 
+    def add_balances(self, count: int) -> Array:
+        self.totals = np.append(self.totals, np.zeros(count))
+        return np.arange(len(self.totals) - count, len(self.totals))
+
     def enter(self, balances: Array, variables: Array, sign: int) -> None:
         self._terms.append(np.array(np.broadcast_arrays(balances, variables, sign), np.int32))
 

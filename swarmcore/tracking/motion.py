@@ -48,6 +48,14 @@ class MotionModel:
         self.errors = np.where(seen[:, 1:] > 0, MOTION.forgetting * self.errors + seen, self.errors)
 
 
+def frame_clock(times: Array) -> Array:
+    """Each frame's time in usual intervals, so that a dropped frame counts as one that went by."""
+    intervals = np.diff(times)
+    intervals = intervals / np.median(intervals) if len(intervals) else intervals
+    intervals = np.where(np.abs(intervals - 1) < MOTION.jitter, 1, intervals)
+    return np.append(0, np.cumsum(intervals.clip(MOTION.jitter, MOTION.longest_pause)))
+
+
 def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Array:
     """(n, MEMORY + 1, 2) each element's own steps, and the mean latest step of its neighbours."""
     movers = np.flatnonzero(known)

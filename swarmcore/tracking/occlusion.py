@@ -37,9 +37,9 @@ class Placements:
 class OcclusionSolver:
     """Numbers the elements of a flow, and places them in one frame after another."""
 
-    def __init__(self, tracklets: Tracklets, flow: ElementFlow, coast: bool) -> None:
+    def __init__(self, tracklets: Tracklets, flow: ElementFlow, clock: Array, coast: bool) -> None:
         """With ``coast``, an element in a shared body is expected to keep its own velocity."""
-        self._tracklets, self._flow, self._coast = tracklets, flow, coast
+        self._tracklets, self._flow, self._clock, self._coast = tracklets, flow, clock, coast
         self._exits: dict[int, list[int]] = {}
         for earlier, later, units in np.column_stack([flow.earlier, flow.later, flow.units]).tolist():
             self._exits.setdefault(earlier, []).extend([later] * units)
@@ -111,7 +111,10 @@ class OcclusionSolver:
         """Send the tracks of a tracklet that ends into the following ones, each where it is heading."""
         members, exits = np.array(self._members.pop(number)), np.array(self._exits.pop(number, []), int)
         if len(members) > 1 and len(exits):
-            expected, heads = self._expected(frame + 1, members)[:, None], self._tracklets["head"][exits]
+            expected, heads = (
+                self._expected(self._tracklets["first"][exits].min(), members)[:, None],
+                self._tracklets["head"][exits],
+            )
             x, y = np.moveaxis(heads[:, CENTRE] - expected[..., CENTRE], -1, 0)
             xx, xy, yy = np.moveaxis(heads[:, SPREAD] + 0.5 * expected[..., SPREAD], -1, 0)
             costs = surprise((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy), 2)
@@ -120,9 +123,12 @@ class OcclusionSolver:
         for track, later in zip(members.tolist(), exits.tolist(), strict=False):
             self._members.setdefault(later, []).append(track)
 
+    def _elapsed(self, frame: int, tracks: Array) -> Array:
+        return self._clock[frame] - self._clock[self._seen[tracks]]
+
     def _expected(self, frame: int, tracks: Array) -> Array:
         expected = self._ellipse[tracks]
-        expected[..., CENTRE] += self._step[tracks] * (frame - self._seen[tracks])[..., None]
+        expected[..., CENTRE] += self._step[tracks] * self._elapsed(frame, tracks)[..., None]
         return expected
 
     def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
@@ -144,7 +150,7 @@ class OcclusionSolver:
 
     def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
         if self._coast:
-            lag = np.maximum(frame - self._seen[tracks], 1)[:, None]
+            lag = np.maximum(self._elapsed(frame, tracks), 0.1)[:, None]
             step = (found[:, CENTRE] - self._ellipse[tracks, CENTRE]) / lag
             gains = np.maximum(gain, 1 / np.maximum(self._age[tracks], 1)) * (self._age[tracks] > 0)
             self._step[tracks] += gains[:, None] * (step - self._step[tracks])

@@ -24,8 +24,11 @@ class Contacts:
     length: Array  # (c,) for how many frames they touched; 0 if they did not
 
 
-def find_contacts(placed: Placements, flow: ElementFlow, size: float) -> Contacts:
-    return Contacts(*map(np.concatenate, zip(_touching(placed), _passing(placed, flow, size), strict=True)))
+def find_contacts(placed: Placements, flow: ElementFlow, arenas: Array, size: float) -> Contacts:
+    """``arenas`` are by tracklet."""
+    closest, *rest = map(np.concatenate, zip(_touching(placed), _passing(placed, flow, size), strict=True))
+    together = np.ptp(arenas[placed.tracklet[closest]], axis=1) == 0
+    return Contacts(*(column[together] for column in (closest, *rest)))
 
 
 def _touching(placed: Placements) -> tuple[Array, Array, Array]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking.appearance import LOG_AREA, LOG_LENGTH, LOG_SOLIDITY
-from swarmcore.tracking.shapes import AREA, near_edge
+from swarmcore.tracking.shapes import AREA, Shape, near_edge
 from swarmcore.tracking.tracklets import Tracklets
-from swarmcore.tracking.tuning import FLOW
+from swarmcore.tracking.tuning import DIVISION, FLOW
 
 _MOST_IN_A_BODY = 100
 
@@ -14,16 +14,20 @@ _MOST_IN_A_BODY = 100
 class SizeEvidence:
     """Measured against the usual tracklet, so that it does not rest on the estimated element size."""
 
-    def __init__(self, tracklets: Tracklets, shape: tuple[int, int], known_rows: int | None) -> None:
-        """``known_rows`` is the number of elements times the number of frames, if that is known."""
-        self._tracklets, self._known = tracklets, bool(known_rows)
+    def __init__(self, tracklets: Tracklets, shape: Shape, counted: Array, known_rows: int) -> None:
+        """``counted`` (tracklets,) is whether the number of elements in its arena is known.
+
+        ``known_rows`` is the sum of those numbers times the number of frames.
+        """
+        self._tracklets, self._counted = tracklets, counted
         look, lengths = tracklets["look"].astype(np.float64), tracklets.lengths
         area = np.exp(look[:, LOG_AREA])
         weights = lengths * np.minimum(lengths, 10) * np.minimum(area, 0.5)
         usual = _quantile(area, weights)
         if known_rows:
             # If most bodies are groups, the count says so; but lone elements must have been seen that small.
-            usual = np.clip(1.2 * (area @ lengths) / known_rows, _quantile(area, weights, 0.1), usual)
+            each = area[counted] @ lengths[counted] / known_rows
+            usual = np.clip(1.2 * each, _quantile(area, weights, 0.1), usual)
         self._area = area / usual  # in lone elements
         self._spread = max(1.5 * _quantile(np.abs(np.log(self._area)), weights), 0.15)
         self._cropped = near_edge(tracklets["head"], shape) & near_edge(tracklets["tail"], shape)
@@ -59,9 +63,8 @@ class SizeEvidence:
         lengths = self._tracklets.lengths[holder]
         independent = np.minimum(lengths, FLOW.fresh_frames * (lengths / FLOW.fresh_frames) ** 0.6)
         gains = np.where(others == 0, first * lengths, further * independent)
-        if self._known:
-            plausible = np.where(others == 0, 1, np.clip(4 * (room - 0.3), 0, 0.9))
-            gains += FLOW.for_the_count * lengths * plausible
+        plausible = np.where(others == 0, 1, np.clip(4 * (room - 0.3), 0, 0.9))
+        gains += FLOW.for_the_count * lengths * plausible * self._counted[holder]
         # The last place takes any more that the links bring in, but never attracts them.
         last = others == places[holder] - 1
         gains[last] = np.minimum(gains, -0.1 * independent)[last]
@@ -71,17 +74,23 @@ class SizeEvidence:
         """Which links lead from one element into two like halves, as when a cell divides.
 
         Two that merely part are each as large as others are, and together did not look like one. Only
-        filled ellipses are taken to divide: other shapes in two parts are more likely cut by an occluder.
+        filled ellipses are taken to divide, since other shapes in two parts are more likely cut by an
+        occluder; unless halves that go on to grow are common here.
         """
         born, grown = ("tail", "head") if backwards else ("head", "tail")
         area, later_area = self._tracklets[born][child, AREA], self._tracklets[grown][child, AREA]
         small = self._area[child] * np.minimum(area / later_area, 1) < 0.9
         family = np.bincount(parent, area)[parent]
         even = (np.abs(area / family - 0.5) < 0.17) & (family > 0.4 * self._tracklets[grown][parent, AREA])
-        half = small & even & self._filled & (self._plainly_one | (self._oddness < FLOW.odd))[parent]
         # Pieces that are soon one body again were never apart.
         brief = self._tracklets.lengths[child] < FLOW.fresh_frames
-        half &= ~(brief & np.isin(child, parent[np.bincount(child)[child] > 1]))
+        even &= ~(brief & np.isin(child, parent[np.bincount(child)[child] > 1]))
+        even &= np.bincount(parent, even)[parent] == 2
+        half = small & even & self._filled & (self._plainly_one | (self._oddness < FLOW.odd))[parent]
+        growing = np.count_nonzero(even & ~brief & (later_area > DIVISION.growth * area)) / 2
+        fusions = np.count_nonzero(np.bincount(child) > 1)
+        if not backwards and growing >= DIVISION.fewest + DIVISION.over_fusions * fusions:
+            return even
         return half & (np.bincount(parent, half)[parent] == 2)
 
 

@@ -4,27 +4,35 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import astuple, dataclass, field, replace
+from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any
+
+import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.detections import Detector
 from swarmcore.errors import Cancelled
-from swarmcore.masks import FrameMasks, within_limit
+from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.records import Array, Doubt
 from swarmcore.settings import Settings
 from swarmcore.threads import work_ahead
 from swarmcore.tracking.centroids import brightness_centres
+from swarmcore.tracking.closed_arenas import steady_counts
 from swarmcore.tracking.components import ShapePrior, learn_shape_prior
 from swarmcore.tracking.draft import Scratch
-from swarmcore.tracking.features import ElementScale, Features, extract_features
-from swarmcore.tracking.flow import one_each, solve_flow
-from swarmcore.tracking.identities import lifespans, settle_identities
+from swarmcore.tracking.features import ElementScale, Features, detect_features
+from swarmcore.tracking.flow import ElementFlow, one_each, solve_flow
+from swarmcore.tracking.gap_filling import fill_gaps
+from swarmcore.tracking.identities import settle_identities
 from swarmcore.tracking.labelling import Labelling, Occupancy
 from swarmcore.tracking.linking import Linker
+from swarmcore.tracking.motion import frame_clock
 from swarmcore.tracking.occlusion import OcclusionSolver
-from swarmcore.tracking.tuning import LINKING, OCCLUSION
+from swarmcore.tracking.tracklets import Tracklets
+from swarmcore.tracking.tuning import LINKING, SCORES
+from swarmcore.tracking.walls import ids_by_arena
 
 CHECKPOINT_SECONDS = 4.0
 
@@ -48,7 +56,8 @@ def track(
 
     ``arenas`` is a label image: no identity passes from one label to another, and none is kept on 0.
     """
-    return _centred(_Tracker(footage, settings, detector, scratch, control).run(), footage, settings)
+    tracked = _Tracker(footage, settings, detector, scratch, control, arenas).run()
+    return _centred(tracked, footage, settings)
 
 
 def keep_ids(
@@ -60,6 +69,8 @@ def keep_ids(
     arenas: Array | None = None,
 ) -> Tracked:
     """Masks whose ids already follow the elements."""
+    if arenas is not None:
+        masks = ids_by_arena(masks, settings.frame_range(len(footage)), arenas, control)
     return _centred(Tracked(masks, [], dict(parents)), footage, settings)
 
 
@@ -73,33 +84,41 @@ def _centred(tracked: Tracked, footage: Footage, settings: Settings) -> Tracked:
 
 class _Tracker:
     def __init__(
-        self, footage: Footage, settings: Settings, detector: Detector, scratch: Scratch, control: Control
+        self,
+        footage: Footage,
+        settings: Settings,
+        detector: Detector,
+        scratch: Scratch,
+        control: Control,
+        arenas: Array | None,
     ) -> None:
         self._footage, self._settings, self._detector = footage, settings, detector
         self._scratch, self._control = scratch, control
         self._scale = ElementScale(detector.element_size, detector.size_at, footage.value_range)
         self._frames = settings.frame_range(len(footage))
+        self._clock = frame_clock(footage.times)
+        self._features = partial(detect_features, detector, self._scale, arenas)
         self._state = scratch.state or {}
         self._done = self._state.get("done", 0)  # frames linked
         self._prior = ShapePrior(*self._state["prior"]) if self._state.get("prior") else None
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
 
     def run(self) -> Tracked:
-        if "doubts" in self._state:
-            labelling = Labelling(**self._state["labelling"])
-            doubts = [Doubt(*doubt) for doubt in self._state["doubts"]]
-        else:
-            linker = self._link()
-            if not len(linker.tracklets):
-                return Tracked(self._scratch.get, [])
-            labelling, doubts = self._decide(linker)
-            self._save(doubts=[astuple(doubt) for doubt in doubts], labelling=vars(labelling))
-        occupancy = Occupancy(labelling.counts, labelling.linked, self._scale, self._prior)
-        return Tracked(lambda n: labelling.apply(n, occupancy.bodies(self._scratch.get(n))), doubts)
+        if "doubts" not in self._state:
+            self._state = self._decide(self._link())
+            self._save(**self._state)
+        if self._state["labelling"] is None:
+            return Tracked(lambda _: FrameMasks.empty(self._footage.shape), [])
+        labelling = Labelling(**self._state["labelling"])
+        occupancy = Occupancy(labelling.counts, labelling.linked, labelling.arenas, self._scale, self._prior)
 
-    def _features(self, number: int, image: Array) -> Features:
-        found = self._detector.detect(number, image)
-        return extract_features(image, within_limit(found.segments, number), found.blob, self._scale)
+        @lru_cache(4 * SCORES.longest_fill if len(labelling.gaps) else 0)
+        def masks(frame: int) -> FrameMasks:
+            return labelling.apply(frame, occupancy.bodies(self._scratch.get(frame)))
+
+        doubts = [Doubt(*doubt) for doubt in self._state["doubts"]]
+        filled = partial(fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock)
+        return Tracked(filled, doubts, self._state["parents"])
 
     def _link(self) -> Linker:
         # After an interruption the last frame that was done is read again, for the next one to link to.
@@ -107,7 +126,7 @@ class _Tracker:
         images = self._footage.frames(left.start, left.stop)
         with closing(work_ahead(left, images, self._features, self._footage.shape)) as views:
             if self._state:
-                linker, pilot = Linker(self._scale, self._prior, self._settings), []
+                linker, pilot = Linker(self._scale, self._prior, self._settings, self._clock), []
                 linker.resume(self._state["linker"], next(views))
             else:
                 pilot = list(islice(views, LINKING.pilot_frames))
@@ -128,7 +147,7 @@ class _Tracker:
         """Link the first frames twice, only to learn their motion."""
         if not self._detector.instances:
             self._prior = learn_shape_prior(chain(pilot, self._later_features()), self._scale)
-        linker = Linker(self._scale, self._prior, self._settings)
+        linker = Linker(self._scale, self._prior, self._settings, self._clock)
         for _ in range(2):
             for frame, view in zip(self._frames, pilot, strict=False):
                 linker.add(frame, view)
@@ -143,21 +162,41 @@ class _Tracker:
             self._control.check()
             yield self._features(frame, self._footage.frame(frame))
 
-    def _decide(self, linker: Linker) -> tuple[Labelling, list[Doubt]]:
-        tracklets, frames, shape = linker.tracklets, self._frames, self._footage.shape
-        whole, count, check = self._detector.instances, self._settings.count, self._control.check
-        flow = one_each(tracklets) if whole else solve_flow(tracklets, frames, shape, count, check)
-        occupancy = Occupancy(flow.counts, tracklets.linked(), self._scale, self._prior)
+    def _decide(self, linker: Linker) -> dict[str, Any]:
+        """The labelling, the doubts and the parents, as a checkpoint holds them."""
+        tracklets, detector = linker.tracklets, self._detector
+        flow, known = self._count(tracklets)
         if not flow.counts.any():
-            return Labelling.empty(flow.counts), []
-        solver = OcclusionSolver(tracklets, flow, self._settings.dynamics_feedback)
-        for done, frame in enumerate(frames):
+            return {"labelling": None, "doubts": []}
+        occupancy = Occupancy(flow.counts, tracklets.linked(), tracklets["arena"], self._scale, self._prior)
+        solver = OcclusionSolver(tracklets, flow, self._clock, self._settings.dynamics_feedback)
+        for done, frame in enumerate(self._frames):
             solver.add(frame, occupancy.bodies(self._scratch.get(frame)))
-            self._control.progress("Separating elements", done + 1, len(frames))
-        placed = solver.placements()
-        ids, doubts = settle_identities(placed, linker, flow, frames, shape)
-        lives = lifespans(placed, ids, shape, OCCLUSION.least_in_view * (not whole and count is None))
-        return Labelling.of(placed, ids, lives, occupancy), doubts
+            self._control.progress("Separating elements", done + 1, len(self._frames))
+        placed, fallible = solver.placements(), detector.instances and detector.droppable
+        settled = settle_identities(placed, linker, flow, known, self._footage.shape, fallible)
+        labelling = Labelling.of(placed, settled.ids, occupancy, SCORES.longest_fill * fallible)
+        doubts = [astuple(doubt) for doubt in settled.doubts]
+        return {"labelling": vars(labelling), "doubts": doubts, "parents": settled.parents}
+
+    def _count(self, tracklets: Tracklets) -> tuple[ElementFlow, dict[int, int]]:
+        """The flow, and the number of elements in each arena in which that is known or seen to hold."""
+        count, detector, shape = self._settings.count, self._detector, self._footage.shape
+        fixed = not len(tracklets) or (detector.instances and not detector.droppable)
+
+        def solve(known: dict[int, int]) -> ElementFlow:
+            if fixed:
+                return one_each(tracklets)
+            return solve_flow(tracklets, self._frames, shape, detector.instances, known, self._control.check)
+
+        if count is not None:
+            known = dict.fromkeys(np.unique(tracklets["arena"]).tolist(), count)
+            return solve(known), known
+        flow = solve({})
+        # A shorter longest gap than usual is the user's word that what is long out of sight is another.
+        patient = self._settings.longest_gap >= Settings().longest_gap
+        known = steady_counts(tracklets, flow, self._frames, shape, self._scale.size) if patient else {}
+        return solve(known) if known else flow, known
 
     def _save(self, **state: Any) -> None:
         began = time.monotonic()

@@ -19,6 +19,9 @@ TRACKLET = np.dtype(
         ("turn", "<f4"),  # the latest; see ``RotationModel``
         ("followed", "<i4"),  # frames for which its motion has been known, here or in its forebears
         ("clinging", "<i4"),  # frames in which it was the lesser of two bodies that touch
+        ("arena", "<i4"),
+        ("score", "<f4"),  # the sum of its detections' scores
+        ("strong", "<i4"),  # how many of them are strong
         ("look", "<f4", FEATURES),  # the mean
     ]
 )
@@ -42,13 +45,14 @@ class Tracklets:
     def lengths(self) -> Array:
         return self["last"] - self["first"] + 1
 
-    def begin(self, frame: int, ellipses: Array) -> Array:
+    def begin(self, frame: int, ellipses: Array, arenas: Array) -> Array:
         """Start a tracklet at each ellipse, and return their numbers."""
         numbers = np.arange(self.count, self.count + len(ellipses))
         self.count += len(ellipses)
         if self.count > len(self.store):
             self.store = np.concatenate([self.store, np.zeros(self.count, TRACKLET)])
         self["first"][numbers], self["head"][numbers] = frame, ellipses
+        self["arena"][numbers] = arenas
         return numbers
 
     def link(self, earlier: Array, later: Array, costs: Array) -> None:

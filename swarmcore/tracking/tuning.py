@@ -31,6 +31,8 @@ class MotionTuning:
     least_turn_noise: float = 0.03  # of elongation, likewise
     speed_noise: float = 0.15  # of a step: the fast are less predictable
     lag_power: float = 0.8  # errors grow with time, between a random walk's 0.5 and a wrong velocity's 1
+    jitter: float = 0.25  # of the usual interval: frame times this near to it count as regular
+    longest_pause: float = 30.0  # usual intervals, beyond which a longer pause changes nothing
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class LinkingTuning:
     even_share: float = 0.3  # overlap at which a correspondence is as likely valid as not
     odds_per_share: float = 8.0  # log odds from no overlap to a full one
     coupling: float = 2.0  # log odds lent by a neighbour with the very same displacement
+    stall: float = 2.5  # usual intervals: after a longer one all forecasts miss, and each in its own way
     fewest_voters: int = 5  # elements that can make a consensus on a shared shift
     astray: float = 0.3  # sizes by which forecasts must miss for that to be looked for
     alike: float = 0.4  # sizes between displacements that count as the same
@@ -88,7 +91,55 @@ class IdentityTuning:
     drift: float = 0.4  # how far one element's mean look wanders, as a share of its variance by frame
     returns: float = 0.6  # chance that an element lost in mid-picture is seen again
     returns_from_edge: float = 0.1  # and one that left the picture
+    doorway: float = 1.5  # sizes over which starts and ends are pooled, to find where elements come and go
+    doorway_doubt: float = 1.0  # tracks' worth of belief that a place is like any other
 
 
+@dataclass(frozen=True)
+class ScoreTuning:
+    strong: float = 0.5  # a weaker detection may continue a track, but is no element alone
+    even: float = 0.3  # the score that says nothing either way, for a detection that lies on a track
+    odds_per_score: float = 4.0  # so that about four sure detections pay for a track in mid-picture
+    weak_cost: float = (
+        1.5  # of linking to a detection, for each factor of e in its score: the strong go first
+    )
+    least_strong: float = 0.1  # share of a track's detections; one lucky peak does not make it an element
+    longest_fill: int = 12  # frames; over longer gaps a straight path is a poor guess
+    least_visible: float = 0.4  # of a filled-in mask that others must leave free; else it is hidden
+
+
+@dataclass(frozen=True)
+class ClosedArenaTuning:
+    fewest_frames: int = 50  # a count that holds for less says little
+    holds: float = 0.8  # share of the frames that must have the usual count
+    holds_within_walls: float = 0.4  # less in a drawn arena, where few can come or go
+    most_excess: float = 0.1  # share of the frames that may have more
+    longest_excess: int = 25  # frames in a row; one that stays longer is a visitor, not a reflection
+    longest_excess_share: float = 0.003  # of the clip, if that is more: long clips have longer mishaps
+    most_divisions: float = 0.5  # share of the new tracks
+    most_entering: float = 0.3  # share of the new tracks that may come in at the picture's edge
+    near: float = 4.0  # sizes from where one was lost, within which such a track may be its return
+
+
+@dataclass(frozen=True)
+class DivisionTuning:
+    best_odds: float = 6.0  # log odds of two equal halves that lie just where their parent was
+    sure: float = 2.5  # log odds from which a split counts towards believing that elements divide
+    unlike: float = 0.22  # log ratio of the daughters' areas
+    gain: float = 0.17  # log of their area over the parent's: tight, since a newcomer adds area too
+    loss: float = 0.7  # the same below 0: loose, since new nuclei are condensed
+    off_centre: float = 0.35  # parent's sizes between it and their middle
+    furthest: float = 2.0  # parent's sizes between them that cost nothing
+    look_back: int = 4  # frames over which the parent's size is taken
+    longest_wait: int = 4  # frames from the parent to a daughter
+    wait_cost: float = 0.5  # for each frame in which a daughter is not seen
+    shortest_life: int = 3  # frames
+    small: float = 0.85  # of the usual area: a newborn is smaller, where two that part are not
+    growth: float = 1.1  # or it grows by this factor within some frames
+    fewest: int = 3  # sure splits, for the doubtful ones to be believed too
+    over_fusions: float = 2.0  # and so many more for each fusion
+
+
+SCORES, CLOSED, DIVISION = ScoreTuning(), ClosedArenaTuning(), DivisionTuning()
 COMPONENTS, MOTION, LINKING = ComponentTuning(), MotionTuning(), LinkingTuning()
 FLOW, OCCLUSION, IDENTITY = FlowTuning(), OcclusionTuning(), IdentityTuning()
