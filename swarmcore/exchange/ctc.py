@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -28,6 +29,7 @@ def write_ctc(results: Results, folder: Path, control: Control) -> None:
 
     tracks, frames = results.tracks, len(results.times)
     row_labels, pieces = _unbroken_pieces(tracks)
+    _add_divisions(pieces, results.parents)
     np.savetxt(folder / "res_track.txt", pieces[pieces[:, 0].argsort(), :4], fmt="%d")
     relabelled = {str(label): element for label, *_, element in pieces.tolist() if label != element}
     record = provenance(results) | {"ids_of_labels": relabelled}
@@ -45,6 +47,15 @@ def write_ctc(results: Results, folder: Path, control: Control) -> None:
         for start in range(0, frames, _BATCH):
             control.progress("Exporting", start, frames)
             list(pool.map(write, range(start, min(start + _BATCH, frames))))
+
+
+def _add_divisions(pieces: Array, parents: Mapping[int, int]) -> None:
+    """Give a child's first piece its parent's last. The format has no place for a parent that lives on."""
+    last_pieces = dict(zip(pieces[:, 4].tolist(), pieces, strict=True))
+    for place in np.flatnonzero(pieces[:, 3] == 0):
+        parent = last_pieces.get(parents.get(pieces[place, 4], 0))
+        if parent is not None and parent[2] < pieces[place, 1]:
+            pieces[place, 3] = parent[0]
 
 
 def _unbroken_pieces(tracks: Tracks) -> tuple[Array, Array]:
