@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from swarmcore.control import Control
 from swarmcore.errors import SettingsError
 from swarmcore.project.computing import Computing
 from swarmcore.project.document import Document
@@ -55,13 +54,6 @@ class Measuring:
         from swarmcore.analysis.similar import find_similar
 
         return find_similar(self._computing.current_results(), element, self._document.checked_frame(frame))
-
-    def evaluate(self, repeats: int | None = None, seed: int = 0, control: Control | None = None) -> Table:
-        """Hide five frames at a time, rebuild them with the model, and compare with assuming no change."""
-        from swarmcore.analysis.evaluation import leave_five_out
-
-        chosen = {} if repeats is None else {"repeats": repeats}
-        return leave_five_out(self._computing.current_results(control), seed=seed, control=control, **chosen)
 
     def _review_table(self) -> Table:
         rows = [

@@ -1,4 +1,4 @@
-"""``measure``, ``evaluate`` and ``recognise``: the analyses, printed or saved as tables."""
+"""``measure`` and ``recognise``: the analyses, printed or saved as tables."""
 
 import argparse
 import json
@@ -21,14 +21,6 @@ def add_parsers(commands: Any) -> None:
     measure.add_argument("--frame", type=int, help="for similar: at which frame")
     measure.set_defaults(handler=_measure)
 
-    evaluate = commands.add_parser(
-        "evaluate", help="hide five frames at a time, and see how well the model rebuilds them"
-    )
-    evaluate.add_argument("project", metavar="P.swarm", type=Path)
-    evaluate.add_argument("--repeats", type=positive, help="how many times to hide frames")
-    evaluate.add_argument("--seed", type=int, default=0)
-    evaluate.set_defaults(handler=_evaluate)
-
     recognise = commands.add_parser("recognise", help="tell classes of motion apart by their nearest example")
     recognise.add_argument(
         "folder", metavar="FOLDER", type=Path, help="a subfolder of projects or masks per class"
@@ -44,13 +36,13 @@ def add_parsers(commands: Any) -> None:
     add_settings_options(recognise, own_flags=False)
     recognise.set_defaults(handler=_recognise)
 
-    for parser in (measure, evaluate, recognise):
+    for parser in (measure, recognise):
         parser.add_argument("-o", "--output", metavar="OUT", type=Path, help="save the table as .csv or .tex")
         parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
 
 
 def _measure(args: argparse.Namespace) -> None:
-    _check_output(args)
+    check_output(args)
     if args.table == "similar" and None in (args.element, args.frame):
         raise SettingsError("The table similar needs --element and --frame.")
     with terminal_control() as control, current_project(args.project, control) as project:
@@ -61,17 +53,10 @@ def _measure(args: argparse.Namespace) -> None:
     _deliver(table, args)
 
 
-def _evaluate(args: argparse.Namespace) -> None:
-    _check_output(args)
-    with terminal_control() as control, current_project(args.project, control) as project:
-        table = project.evaluate(args.repeats, args.seed, control)
-    _deliver(table, args)
-
-
 def _recognise(args: argparse.Namespace) -> None:
     from swarmcore.recognising import recognise
 
-    _check_output(args)
+    check_output(args)
     with terminal_control() as control:
         found = recognise(
             args.folder,
@@ -82,7 +67,7 @@ def _recognise(args: argparse.Namespace) -> None:
             seed=args.seed,
         )
     if args.output:
-        _save(found, args)
+        save_table(found, args)
     if args.json:
         print(json.dumps(found.as_json(), indent=2))
         return
@@ -95,7 +80,7 @@ def _recognise(args: argparse.Namespace) -> None:
     print_table(["", *found.classes], shares)
 
 
-def _check_output(args: argparse.Namespace) -> None:
+def check_output(args: argparse.Namespace) -> None:
     """Before the slow work, whose result would otherwise be lost."""
     if args.output is None:
         return
@@ -106,13 +91,13 @@ def _check_output(args: argparse.Namespace) -> None:
 
 def _deliver(table: Any, args: argparse.Namespace) -> None:
     if args.output:
-        _save(table, args)
+        save_table(table, args)
         print(args.output)
     else:
         print_table(table.header, table.rows)
 
 
-def _save(table: Any, args: argparse.Namespace) -> None:
+def save_table(table: Any, args: argparse.Namespace) -> None:
     from swarmcore.exchange.tables import write_csv, write_latex
 
     write = write_latex if args.output.suffix.lower() == ".tex" else write_csv
