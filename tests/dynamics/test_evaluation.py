@@ -83,3 +83,14 @@ def test_what_cannot_be_evaluated_says_why():
     control.cancel()
     with pytest.raises(Cancelled):
         leave_five_out(results, control=control)
+
+
+def test_the_rivals_errors_have_their_closed_forms():
+    steps = np.tile(0.01 * np.arange(30.0)[:, None], 3)  # speeding up by 0.01 in every frame
+    found = leave_five_out(results_of(list(Scene(np.full((30, 3), 0.03), steps=steps, noise=0))), repeats=1)
+    assert (found.repeating[3], found.interpolating[3]) == pytest.approx((0.01, 0.005), rel=0.21)
+    # For a steady turn, both miss by the second difference: repeating by all of it, interpolating by half.
+    assert found.repeating[0] == pytest.approx(2 * found.interpolating[0], rel=0.02)
+    assert found.repeating[0] < 0.2 * found.identity[0]
+    beaten = replace(found, model=found.identity * 0.9).verdict
+    assert "In travel, repeating the last step and interpolating do better than the model." in beaten

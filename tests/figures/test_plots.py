@@ -10,15 +10,16 @@ from matplotlib.path import Path
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from swarmcore.colours import palette_colour, to_rgb
+from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.parts import plot_series
 from swarmcore.figures.recipe import KINDS, make_recipe
 from swarmcore.figures.render import drawn, render_pixels, save_numbers
 from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
 from swarmcore.masks import FrameMasks
-from swarmcore.records import Neighbours
+from swarmcore.records import Neighbours, Tracks
 from swarmcore.results import Units
-from tests.figures.helpers import FRAMES, centre, make_results, recipe_of, shown_texts
+from tests.figures.helpers import FRAMES, SCORES, centre, make_results, recipe_of, shown_texts
 
 
 @pytest.fixture
@@ -164,3 +165,59 @@ def test_a_matrix_of_few_whole_tracks_names_them():
     results = make_results(frames=6, names={3: "Ada"})
     with drawn(results, make_recipe("distances")) as figure:
         assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == ["1", "Ada", "2", "4"]
+
+
+def test_one_groups_paths_are_told_apart_by_identity(results):
+    one = replace(results, grouping=replace(results.grouping, labels=np.ones_like(results.grouping.labels)))
+    with drawn(one, make_recipe("trajectories")) as figure:
+        assert len(np.unique(figure.axes[0].collections[0].get_colors(), axis=0)) == 4
+
+
+def test_the_strip_passes_over_nearly_empty_frames_unless_they_are_asked_for(numbers, results):
+    masks = [m.only([1]) if frame < 3 else m for frame, m in enumerate(results.masks)]
+    tracks = Tracks.from_frames([m.ids for m in masks], [m.geometry for m in masks])
+    sparse = replace(results, masks=masks, tracks=tracks)
+    assert {row["Frame"] for row in numbers("strip:count=3", sparse)} == {"3", "7", "11"}
+    assert {row["Frame"] for row in numbers("strip:count=3:first=0", sparse)} == {"0", "5", "10"}
+
+
+def test_pictures_share_a_width_and_bear_their_time(results):
+    recipe = make_recipe(
+        "overlay,residuals,neighbourhood:zoom,strip,overlay:element=2:zoom", frame=5, columns=2
+    )
+    with drawn(results, recipe) as figure:
+        assert np.ptp([figure.axes[panel].bbox.width for panel in (0, 2, 3, 4)]) < 0.01
+        assert [text.get_text() for text, _ in shown_texts(figure)].count("0.20 s") == 3
+
+
+def test_temporal_neighbours_are_the_elements_earlier_places(results):
+    with drawn(results, make_recipe("neighbourhood", frame=5, element=2)) as figure:
+        assert {"Temporal neighbours", "t − 3", "t"} <= {text.get_text() for text, _ in shown_texts(figure)}
+        dots = figure.axes[0].child_axes[-1].collections[-1].get_offsets()
+        assert dots.tolist() == [list(centre(2, frame)) for frame in (2, 3, 4)]
+    assert "Temporal neighbours" not in words(results, "neighbourhood:temporal=no")
+
+
+def test_single_transformations_lie_at_their_frobenius_distances(numbers, results):
+    fits = [
+        replace(fit, shape=fit.shape * np.complex64([[1], [2], [-1], [t]]))
+        for t, fit in enumerate(results.fits)
+    ]
+    varied = replace(results, fits=fits)
+    rows = numbers("transformation_distances:last=3", varied)
+    matrices = np.array(
+        [
+            as_matrix(varied.model, fits[int(r["First frame"])], int(r["Id"]) - 1, varied.settings)
+            for r in rows
+        ]
+    )
+    expected = np.linalg.norm(matrices[:, None] - matrices, axis=(2, 3))
+    found = np.array([list(row.values())[5:] for row in rows], float)
+    assert len(rows) == 12 and found / found.max() == pytest.approx(expected / expected.max(), abs=1e-3)
+
+
+def test_recognition_curves_are_named_for_what_they_compare(results):
+    scores = SCORES | {"descriptor": "model", "posture": SCORES["no_model"]}
+    with drawn(results, make_recipe("recognition", recognition=scores)) as figure:
+        shown = {text.get_text() for text, _ in shown_texts(figure)}
+    assert {"Posture, travel and fitted shape change", "Posture and travel", "Raw features"} <= shown

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swarmcore.errors import InputError, SettingsError, SwarmError
+from swarmcore.errors import ExportError, InputError, SettingsError, SwarmError
 from swarmcore.figures.files import file_name_for, plan_redraw
 from swarmcore.figures.kinds import OPTIONS
 from swarmcore.figures.recipe import KINDS, Recipe, make_recipe
+from swarmcore.figures.render import redraw
 from tests.figures.helpers import SCORES
 
 
@@ -108,3 +109,16 @@ def test_recipes_need_no_matplotlib_and_figures_no_pyplot():
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("names", [{"data_file": "run.sh"}, {"file": "notes.txt"}, {"file": "link.pdf"}])
+def test_a_stored_recipe_writes_only_figure_and_csv_files(results, tmp_path, names):
+    for name in ("run.sh", "notes.txt"):
+        (tmp_path / name).write_text("mine")
+    try:
+        (tmp_path / "link.pdf").symlink_to("notes.txt")
+    except OSError:
+        pytest.skip("This user may not make links.")
+    with pytest.raises(ExportError, match="“odd” was not drawn"):
+        redraw(results, {"odd": make_recipe("residuals").to_json() | names}, tmp_path, overwrite=True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"] * 3

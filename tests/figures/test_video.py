@@ -30,7 +30,7 @@ def test_an_odd_size_is_padded_and_masks_lie_on_their_elements(tmp_path):
     for element, group in ((1, 1), (4, 2)):
         x, y = centre(element, 9)
         assert pictures[9][y, x] == pytest.approx(
-            0.45 * np.array(to_rgb(palette_colour(group))) + 0.55 * 220, abs=14
+            0.2 * np.array(to_rgb(palette_colour(group))) + 0.8 * 220, abs=14
         )
         assert pictures[9][y, x - 13].sum() > 250  # its trail
     assert pictures[9][-1, -1] == pytest.approx([40] * 3, abs=4)
@@ -68,3 +68,14 @@ def test_cancelling_and_mistakes_leave_nothing(results, tmp_path):
     with pytest.raises(SettingsError, match="frame rate"):
         write_overlay_video(results, tmp_path / "a.mp4", frame_rate=0)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_range_of_frames_is_written_with_a_name_above_each_element(results, tmp_path):
+    for names in (True, False):
+        write_overlay_video(results, tmp_path / f"{names}.mp4", first=4, last=6, names=names, captions=False)
+    (_, named, _), (_, plain, _) = read(tmp_path / "True.mp4"), read(tmp_path / "False.mp4")
+    x, y = centre(3, 4)
+    above = np.s_[y - 19 : y - 10, x - 4 : x + 5]
+    assert len(named) == 3 and named[0][above].max() > 130 > plain[0][above].max()
+    with pytest.raises(ExportError, match="before the first"):
+        write_overlay_video(results, tmp_path / "a.mp4", first=6, last=4)

@@ -6,14 +6,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from swarmscope.commands import measure
+from swarmscope.commands.measure import check_output, save_table
 from swarmscope.commands.options import positive
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 
 def add_parsers(commands: Any) -> None:
-    if "evaluate" not in commands.choices:
-        _add_evaluate(commands)
+    _add_evaluate(commands)
     _add_synthesise(commands)
 
 
@@ -52,7 +51,7 @@ def _add_synthesise(commands: Any) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
-    measure.check_output(args)
+    check_output(args)
     table: Any
     with terminal_control() as control, current_project(args.project, control) as project:
         if args.table == "neighbours":
@@ -62,7 +61,7 @@ def _evaluate(args: argparse.Namespace) -> None:
         else:
             table = project.evaluate(args.repeats, args.seed, control)
     if args.output:
-        measure.save_table(table, args)
+        save_table(table, args)
     if args.json:
         print(json.dumps(table.as_json(), indent=2))
     elif args.output:

@@ -94,7 +94,7 @@ def _redundancy(excerpt: Excerpt) -> Array:
     track, frame = excerpt.track, excerpt.frame
     swerves = excerpt.swerves(track, frame)
     power, factor = np.bincount(track, np.abs(swerves) ** 2) + 1e-9, np.ones(len(excerpt.elements))
-    for lag in range(1, 2 * TUNING.longest_delay + 1):
+    for lag in range(1, TUNING.memory + 1):
         products = (swerves.conj() * excerpt.swerves(track, frame - lag)).real
         factor += 2 * (np.bincount(track, products) ** 2 - np.bincount(track, products**2)) / power**2
     return np.maximum(factor, 1)

@@ -21,6 +21,7 @@ def test_the_evaluation_is_shown_and_saved(panels, bare_window, actions, session
     calm()
     ratio = leave_five_out(session.results, repeats=2).error_ratio
     assert float(column(dialog.table, "Ratio")[0]) == pytest.approx(ratio, rel=0.01)
+    assert dialog.status.text() == session.project.neighbour_gain().verdict
     table = choose_file("table.csv")
     click(dialog.as_csv)
     latex = choose_file("table.tex")
