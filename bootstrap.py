@@ -1,4 +1,4 @@
-"""Install Swarmscope into .venv, with nothing but Python 3.11 or later, and start it.
+"""Install Swarmscope into .venv, with nothing but Python 3.11, 3.12 or 3.13, and start it.
 
 python bootstrap.py            open the workbench on the sample
 python bootstrap.py test       run the tests; further arguments go to pytest
@@ -21,18 +21,22 @@ OLDEST_PYTHON = (3, 11)
 
 # Before the lines below, which an older Python cannot run.
 if sys.version_info < OLDEST_PYTHON:
-    sys.exit(f"Swarmscope needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    sys.exit(f"Swarmscope needs Python 3.11, 3.12 or 3.13; this is {sys.version.split()[0]}.")
 
 LIBRARIES = runpy.run_path(str(ROOT / "app" / "swarmscope" / "system_libraries.py"))
+PLATFORMS = runpy.run_path(str(ROOT / "app" / "swarmscope" / "platforms.py"))
 
 
 def main(arguments: list[str]) -> int:
     action = arguments[0] if arguments else "open"
     if action not in ("open", "test", "install"):
         sys.exit(__doc__)
+    computer = PLATFORMS["Computer"].this()
+    if obstacles := PLATFORMS["obstacles"](computer):
+        sys.exit("\n".join(["Swarmscope cannot be installed here.", *obstacles]))
     if sys.platform.startswith("linux"):
         install_system_libraries()
-    install_packages(for_tests=action != "open")
+    install_packages(for_tests=action != "open", pinned=PLATFORMS["has_tested_versions"](computer))
     if action == "test":
         return subprocess.call(
             [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]], cwd=ROOT
@@ -55,7 +59,7 @@ def install_system_libraries() -> None:
         print(LIBRARIES["advice"](missing), file=sys.stderr, flush=True)
 
 
-def install_packages(for_tests: bool) -> None:
+def install_packages(for_tests: bool, pinned: bool) -> None:
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     recipe += os.fsencode(ROOT)  # an editable install points at the checkout, so a moved one needs another
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}{'-test' * for_tests}"
@@ -68,9 +72,10 @@ def install_packages(for_tests: bool) -> None:
     install = [*pip, "install", "--quiet", "--prefer-binary"]
     project = ["--editable", ".[test]" if for_tests else "."]
     # The pinned versions are the tested ones, but may have no build for another system or a newer Python.
-    installed = succeeds([*install, "--constraint", "constraints.txt", *project]) or succeeds(
-        [*install, *project]
-    )
+    installed = pinned and succeeds([*install, "--constraint", "constraints.txt", *project])
+    if not installed:
+        print("The tested versions cannot be installed here; trying others.", flush=True)
+        installed = succeeds([*install, *project])
     # TrackEval asks for the full opencv-python, whose own Qt would clash with the window's.
     trackeval = [*install, "--constraint", "constraints.txt", "--no-deps", "trackeval"]
     if not installed or (for_tests and not succeeds(trackeval)):
