@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.coco_import import count_coco
-from swarmcore.exchange.imports import is_json
-from swarmcore.exchange.tracks.discs import Ground
-from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
 from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.media import Footage, open_footage
 from swarmcore.media.calibration import Length, in_unit
-from swarmcore.media.files import local_path
+from swarmcore.media.files import IMAGE_SUFFIXES, VIDEO_SUFFIXES, local_path
 from swarmcore.settings import Settings
 
 
 def open_input(path: str | Path, settings: Settings) -> Footage:
     """The footage; or for a file of tracks, a plain ``Ground`` to draw them on."""
-    if holds_tracks(local_path(path)):
-        return Ground(read_tracks(path))
+    if Path(path).suffix.lower() not in VIDEO_SUFFIXES | IMAGE_SUFFIXES:  # these spare loading every reader
+        from swarmcore.exchange.tracks.discs import Ground
+        from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
+
+        if holds_tracks(local_path(path)):
+            return Ground(read_tracks(path))
     return open_footage(path, settings.channel, settings.series)
 
 
@@ -39,6 +39,10 @@ def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_c
 
 def describe_input(path: str | Path, settings: Settings) -> dict[str, Any]:
     """What was read, as JSON values. What the file does not say is None."""
+    from swarmcore.exchange.coco_import import count_coco
+    from swarmcore.exchange.imports import is_json
+    from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
+
     path = local_path(path)
     if holds_tracks(path):
         return _describe_tracks(read_tracks(path))

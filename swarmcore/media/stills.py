@@ -30,7 +30,7 @@ class StillFootage(Footage):
         self.warnings = list(series.warnings)
         self.pixel_size = calibration.pixel_size
         if len(series.files) == len(series) > 1:
-            self.first_number = (file_numbers(series.files) or [None])[0]
+            self.first_number = next(iter(file_numbers(series.files) or ()), None)
         self.format_name = series.format_name
         self.series, self.series_names = series.first.series, series.first.series_names
         self.shape = series.shape[0], max(round(series.shape[1] * calibration.aspect), 1)

@@ -156,7 +156,9 @@ def write_geff(results: Results, folder: Path, control: Control) -> None:
         track_node_props={"lineage": "lineage_id"} | ({"tracklet": "track_id"} if whole else {}),
         extra={"swarmscope": provenance(results)},
     )
-    nodes = {name: {"values": np.ascontiguousarray(v), "missing": None} for name, v in properties.items()}
+    nodes: Any = {
+        name: {"values": np.ascontiguousarray(v), "missing": None} for name, v in properties.items()
+    }
     folder.rmdir()  # the library makes it
     write_arrays(
         folder, np.arange(len(tracks), dtype=np.uint64), nodes, links.astype(np.uint64), {}, described

@@ -58,9 +58,11 @@ def nearest_links(points: Array) -> Array:
             if ends:
                 gaps = frame - points[ends, 0]
                 distances = np.linalg.norm(points[rows, None, 2:] - points[ends, 2:], axis=2)
-                sources = dict(zip(*linear_sum_assignment(distances * np.sqrt(gaps)), strict=True))
+                sources: dict[int, int] = dict(
+                    zip(*linear_sum_assignment(distances * np.sqrt(gaps)), strict=True)
+                )
                 for new, row in enumerate(rows):  # one that is left over is a second daughter
-                    links.append((ends[sources.setdefault(new, distances[new].argmin())], row))
+                    links.append((ends[sources.setdefault(new, int(distances[new].argmin()))], row))
                 taken = set(sources.values())
                 ends = [end for n, end in enumerate(ends) if n not in taken and gaps[n] <= _LONGEST_GAP]
             ends += rows

@@ -15,10 +15,10 @@ def centres_of(poses: Array, parts: Sequence[str]) -> Array:
     It is the part called centroid, or else the mean of the parts. The mean of those that happen to be seen
     would jump as one comes and goes, so each stands in by its offset in the nearest whole poses.
     """
-    seen = np.isfinite(poses).all(axis=2)
+    seen: Array = np.isfinite(poses).all(axis=2)
     if not seen.any():
         return np.full((len(poses), 2), np.nan)
-    used = seen.any(axis=0)
+    used = seen.sum(axis=0) > 0
     named = np.array([part.lower() in _CENTRES for part in parts]) & used
     poses, seen = poses[:, named if named.any() else used], seen[:, named if named.any() else used]
     if len(whole := np.flatnonzero(seen.all(axis=1))):

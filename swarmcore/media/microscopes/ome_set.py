@@ -107,7 +107,7 @@ class OmeSetImages(ListedPlanes[_Page]):
         ):
             stamps = (np.array(times) - times[0]) * self.calibration.interval
             self.calibration = replace(self.calibration, times=stamps)
-        first = self._page(next(iter(held.values()))).keyframe
+        first = self._page(next(iter(held.values()))).aspage()
         shape, samples = (first.imagelength, first.imagewidth), first.samplesperpixel
         self._measure(shape, len(times), slices, channels * samples, samples == 3)
 

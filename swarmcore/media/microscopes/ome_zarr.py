@@ -21,7 +21,7 @@ class OmeZarrImages(Hyperstack):
     format_name = "OME-Zarr"
 
     def _open(self, series: int | None) -> None:
-        root = zarr.open(self.path, mode="r")
+        root: Any = zarr.open(self.path, mode="r")
         places = _image_paths(root) if isinstance(root, zarr.Group) else []
         if not places:
             raise InputError(
