@@ -49,13 +49,16 @@ def arena_outlines(background: Array) -> list[Array]:
         return []
     levels = np.geomspace(min(weakest, strongest / 4), strongest * 0.8, PARAMETERS.levels)
     closed = [floor for level in levels for floor in convex_floors(edges < level)]
-    floors = max(best_family(closed), tube_floors(across.mean(axis=2), down.mean(axis=2), levels), key=merit)
+    across, down = across.mean(axis=2), down.mean(axis=2)
+    wells, tubes = best_family(closed), tube_floors(across, down, levels)
+    # A row of wells also passes for a lane, which then covers more than they do.
+    floors = wells if merit(wells) * (2 if len(wells) > len(tubes) else 1) >= merit(tubes) else tubes
     if sum(floor.area for floor in floors) < PARAMETERS.least_cover * edges.size:
         return []
     if len(floors) == 1 and floors[0].fill < PARAMETERS.lone_fill:
         return []
     outlines = [_out_to_wall(floor, edges) for floor in floors]
-    return outlines + _overlooked(outlines, edges)
+    return outlines if floors is tubes else _completed(outlines, across, down)
 
 
 def _out_to_wall(floor: Floor, edges: Array) -> Array:
@@ -85,33 +88,41 @@ def _out_to_wall(floor: Floor, edges: Array) -> Array:
     return cv2.convexHull(widened.reshape(-1, 2).astype(np.float32))[:, 0]
 
 
-def _overlooked(outlines: list[Array], edges: Array) -> list[Array]:
-    """More arenas like those found, where the wall shows though a glare or a scratch spoils the floor."""
-    if len(outlines) < 2:
-        return []
-    typical = sorted(outlines, key=lambda outline: cv2.contourArea(outline.astype(np.float32)))[
-        len(outlines) // 2
-    ]
-    corners = np.rint(typical - typical.min(axis=0)).astype(np.int32)
-    blank = np.zeros(corners.max(axis=0)[::-1] + 1, np.float32)
-    if blank.shape[0] > edges.shape[0] or blank.shape[1] > edges.shape[1]:
-        return []
-    wall, floor = cv2.polylines(blank.copy(), [corners], True, 1), cv2.fillPoly(blank.copy(), [corners], 1)
-    nearby = cv2.dilate(edges, np.ones((3, 3), np.uint8))
-    drawn = [np.rint(outline).astype(np.int32) for outline in outlines]
-    known = cv2.polylines(np.zeros(edges.shape, np.uint8), drawn, True, 1) > 0
-    seen = (nearby >= np.median(nearby[known]) / 3).astype(np.float32)
-    taken = cv2.fillPoly(np.zeros(edges.shape, np.float32), drawn, 1)
-
-    def share(picture: Array, part: Array) -> Array:
-        return cv2.matchTemplate(picture, part / part.sum(), cv2.TM_CCORR)
-
-    inner = cv2.erode(floor, np.ones((5, 5), np.uint8), borderValue=0)
-    # Clutter shows edges all along any outline, but within it too.
-    plausible = (share(seen, wall) >= PARAMETERS.wall_seen) & (share(seen, inner) < 0.5)
-    fit, more = share(nearby * seen, wall) * plausible, []
-    while (fit := fit * (share(taken, floor) < 0.05)).max() > 0:
-        shift = np.array(np.unravel_index(fit.argmax(), fit.shape)[::-1])
-        more.append(typical - typical.min(axis=0) + shift)
-        cv2.fillPoly(taken, [(corners + shift).astype(np.int32)], 1)
-    return more
+def _completed(outlines: list[Array], across: Array, down: Array) -> list[Array]:
+    """With those added, or mended, whose wall is like the rest but whose floor something spoils."""
+    areas = np.array([cv2.contourArea(outline.astype(np.float32)) for outline in outlines])
+    order = np.argsort(np.abs(np.log(areas / np.median(areas))))
+    whole = [outlines[k] for k in order if areas[k] >= PARAMETERS.shape_match * np.median(areas)]
+    if len(whole) < 2:
+        return outlines
+    margin, width = 4, np.ptp(whole[0], axis=0)
+    typical = whole[0] - whole[0].min(axis=0) + margin
+    corners, (wide, high) = np.rint(typical).astype(np.int32), np.ceil(width).astype(int) + 2 * margin + 1
+    blank, pad = np.zeros((high, wide), np.float32), ((margin, margin), (margin, margin), (0, 0))
+    slopes = np.pad(np.dstack([across, down]), pad).astype(np.float32)
+    origins = [np.rint((one.min(axis=0) + one.max(axis=0) - width) / 2).astype(int) for one in whole]
+    patches = [slopes[max(y, 0) : y + high, max(x, 0) : x + wide] for x, y in origins]
+    if not (patches := [patch for patch in patches if patch.shape[:2] == blank.shape]):
+        return outlines
+    band = cv2.polylines(blank.copy(), [corners], True, 1, 2 * margin - 1)
+    wall = (np.median(patches, axis=0) * band[..., None]).astype(np.float32)
+    # Edges count for no more than a wall's, or one animal would outweigh it.
+    strongest = np.linalg.norm(wall, axis=2).max()
+    slopes /= np.maximum(np.linalg.norm(slopes, axis=2, keepdims=True) / strongest, 1)
+    energy = cv2.matchTemplate((slopes**2).sum(axis=2), band, cv2.TM_CCORR)
+    least = (wall**2).sum() / 25  # a wall a fifth as strong as the others
+    fit = cv2.matchTemplate(slopes, wall, cv2.TM_CCORR) / np.sqrt(np.maximum(energy, least) * (wall**2).sum())
+    known = np.clip(origins, 0, np.array(fit.shape[::-1]) - 1)
+    enough = max(PARAMETERS.wall_match * np.median(fit[known[:, 1], known[:, 0]]), 0.5)
+    floor, taken = cv2.fillPoly(blank.copy(), [corners], 1), np.zeros(slopes.shape[:2], np.float32)
+    cv2.fillPoly(taken, [np.rint(outline + margin).astype(np.int32) for outline in whole], 1)
+    fit[cv2.matchTemplate(taken, floor / floor.sum(), cv2.TM_CCORR) > 0.15] = 0
+    while fit.max() >= enough:
+        y, x = map(int, np.unravel_index(fit.argmax(), fit.shape))
+        whole.append(typical + np.array([x, y]) - margin)
+        across_reach, down_reach = (0.7 * width).astype(int)
+        fit[max(y - down_reach, 0) : y + down_reach + 1, max(x - across_reach, 0) : x + across_reach + 1] = 0
+    rois = [Roi.of("", outline) for outline in whole]
+    centres = np.array([Roi.of("", outline).centre for outline in outlines])
+    covered = np.any([roi.contains(centres) for roi in rois], axis=0)
+    return whole + [outline for outline, held in zip(outlines, covered, strict=True) if not held]

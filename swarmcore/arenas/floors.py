@@ -24,7 +24,8 @@ class FindingParameters:
     least_cover: float = 0.04  # of the picture, by all arenas; less is a spot, a stone or an animal
     shape_match: float = 0.93  # of areas, for a floor to be taken as an ellipse or a box
     tube_wall: float = 0.12  # the shortest wall of a tube, as a share of the picture's longer side
-    wall_seen: float = 0.75  # share of its wall that an arena with no closed floor must show
+    wall_seen: float = 0.75  # share of its wall that a tube must show
+    wall_match: float = 0.82  # of the others' correlation with the usual wall, to add an arena with no floor
 
 
 PARAMETERS = FindingParameters()

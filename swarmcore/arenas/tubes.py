@@ -22,6 +22,7 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
     strength = np.abs(cv2.blur(slope, (length // 4 | 1, 1)))
     strength = cv2.morphologyEx(strength, cv2.MORPH_CLOSE, np.ones((3, 1), np.uint8))
     strength = cv2.morphologyEx(strength, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
+    sharp = cv2.dilate(np.abs(cv2.blur(slope, (5, 1))), np.ones((7, 1), np.uint8))
     rows, found = np.arange(size[1])[:, None], list[Floor]()
     for level in levels:
         walls = strength >= level
@@ -35,7 +36,8 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
             # An animal that rests against a wall breaks it, for about its own length.
             padded, bridge = np.pad(lanes, ((0, 0), (usual, usual))), np.ones((1, usual | 1), np.uint8)
             mended = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, bridge)[:, usual:-usual]
-            found += [floor for floor in convex_floors(mended) if floor.sides[1] > 3 * floor.sides[0]]
+            long = (floor for floor in convex_floors(mended) if floor.sides[1] > 3 * floor.sides[0])
+            found += [floor for floor in long if _walled(floor, sharp, level)]
     family = best_family(found)
     bounds = np.array([[*floor.outline.min(axis=0), *floor.outline.max(axis=0)] for floor in family])
     back, boxes = cv2.invertAffineTransform(turn), []
@@ -46,6 +48,17 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
         outline = outline.astype(np.float32)
         boxes.append(Floor(outline, cv2.contourArea(outline), floor.sides, floor.fill))
     return boxes
+
+
+def _walled(floor: Floor, sharp: Array, level: float) -> bool:
+    """Whether both walls show all along it, which the rims of a row of round wells do not."""
+    (left, top), (right, bottom) = (
+        floor.outline.min(axis=0).astype(int),
+        floor.outline.max(axis=0).astype(int),
+    )
+    walls = sharp[[top, bottom], left : right + 1]
+    seen = walls >= np.maximum(level, np.percentile(walls, 75, axis=1, keepdims=True) / 2)
+    return bool(seen.mean(axis=1).min() >= PARAMETERS.wall_seen)
 
 
 def _wall_normal(across: Array, down: Array) -> float:

@@ -1,0 +1,1 @@
+"""Drawing, finding, loading and measuring arenas and zones."""

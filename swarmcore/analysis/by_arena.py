@@ -1,0 +1,96 @@
+"""Any table, split by arena."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from swarmcore.analysis.zones import element_arenas, require_arenas
+from swarmcore.records import Array, Neighbours, Observed, Tracks
+from swarmcore.results import Results
+
+T = TypeVar("T")
+_ELEMENT_COLUMNS = ("Id", "Elements")
+
+
+@dataclass(frozen=True)
+class SplitTable:
+    header: list[str]
+    rows: list[list[Any]]
+
+
+def by_arena(results: Results, make: Callable[[Results], Any]) -> SplitTable:
+    """``make``'s table with the arena in front.
+
+    Rows that are about an element stay as they are. Any other table is made once for each arena.
+    """
+    require_arenas(results)
+    whole = make(results)
+    header = list(whole.header)
+    if "Arena" in header:
+        return SplitTable(header, [list(row) for row in whole.rows])
+    if column := next((name for name in _ELEMENT_COLUMNS if name in header[:2]), None):
+        homes = dict(zip(map(str, results.tracks.elements), element_arenas(results).tolist(), strict=True))
+        names, place = ["", *(arena.name for arena in results.arenas)], header.index(column)
+        placed = [(homes.get(str(row[place]).partition(" ")[0], 0), row) for row in whole.rows]
+        rows = [[names[home], *row] for home, row in sorted(placed, key=lambda entry: entry[0])]
+    else:
+        rows = []
+        for name, part in each_arena(results):
+            if len(part.tracks):
+                table = make(part)
+                cells = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+                rows += [[name, *(row.get(title, "") for title in header)] for row in cells]
+    return SplitTable(["Arena", *header], rows)
+
+
+def each_arena(results: Results) -> Iterator[tuple[str, Results]]:
+    """Each arena's name, and the results as if it held the only elements."""
+    homes = element_arenas(results)
+    for number, arena in enumerate(results.arenas, 1):
+        yield arena.name, _only(results, results.tracks.elements[homes == number])
+
+
+def _only(results: Results, elements: Array) -> Results:
+    whole = results.tracks
+    kept = np.isin(whole.id, elements)
+    tracks = Tracks(np.append(0, np.cumsum(kept))[whole.offsets], whole.id[kept], whole.geometry[kept])
+
+    def slots(frame: int) -> Array:
+        return kept[whole.rows_in(frame)]
+
+    grouping, count = results.grouping, len(results.times)
+    return replace(
+        results,
+        tracks=tracks,
+        masks=_Lazy(count, lambda frame: results.masks[frame].only(elements)),
+        observed=_Lazy(count, lambda frame: _observed_of(results.observed[frame], slots(frame))),
+        fits=_Lazy(count, lambda frame: _rows_of(results.fits[frame], slots(frame))),
+        grouping=grouping and _rows_of(grouping, np.isin(grouping.spans[:, 0], elements)),
+    )
+
+
+def _observed_of(observed: Observed, kept: Array) -> Observed:
+    edges: Neighbours = _rows_of(observed.neighbours, kept[observed.neighbours.pairs].all(axis=1))
+    pairs = (np.cumsum(kept) - 1)[edges.pairs].astype(edges.pairs.dtype)
+    return replace(_rows_of(observed, kept), neighbours=replace(edges, pairs=pairs))
+
+
+def _rows_of(record: Any, kept: Array) -> Any:
+    """A record with only some rows of each array that has one row for each of ``kept``."""
+    values = {entry.name: getattr(record, entry.name) for entry in fields(record)}
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return replace(record, **{name: array[kept] for name, array in arrays.items() if len(array) == len(kept)})
+
+
+class _Lazy(Sequence[T]):
+    def __init__(self, length: int, make: Callable[[int], T]) -> None:
+        self._frames, self._make = range(length), make
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._frames[index]
+        return [self._make(frame) for frame in chosen] if isinstance(chosen, range) else self._make(chosen)
