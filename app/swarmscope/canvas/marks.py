@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QApplication
+from shiboken6 import wrapInstance
 
 from swarmcore.records import Array, Region, Scribble
 from swarmscope.canvas.viewport import Point, Viewport
@@ -64,7 +65,9 @@ def draw_hairlines(painter: QPainter, view: Viewport, ends: Array, colour: QColo
     count = max(1, round(width * view.ratio))
     lines = np.concatenate([ends + sideways * (place - (count - 1) / 2) for place in range(count)])
     painter.setPen(QPen(colour, 0))
-    painter.drawLines([QLineF(*line) for line in lines.tolist()])
+    # The array's memory serves as the QLineFs. Making an object of each took ten times as long as drawing it.
+    lines = np.ascontiguousarray(lines, np.float64)
+    painter.drawLines(wrapInstance(lines.ctypes.data, QLineF), len(lines))  # type: ignore[call-overload]
 
 
 @lru_cache(maxsize=4096)

@@ -14,7 +14,7 @@ from swarmcore.records import Array
 from swarmscope.canvas import marks
 from swarmscope.canvas.layers import Layers
 from swarmscope.canvas.raster import Ink, draw_borders, draw_masks
-from swarmscope.canvas.scene import Scene, voronoi_step
+from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.session import Session
 
@@ -44,7 +44,7 @@ class Overlays:
         scene, view, layers, project = self.scene, self.view, self.layers, self.session.project
         self._draw_picture(painter)
         if scene.voronoi is not None and layers["voronoi"]:
-            draw_borders(painter, view, scene.voronoi, voronoi_step(view.shape))
+            draw_borders(painter, view, scene.voronoi.owners, scene.voronoi.step)
         if scene.ghost is not None and layers["ghost"]:
             ghost = scene.ghost.only(self.session.selection) if self.session.selection else scene.ghost
             draw_masks(painter, view, ghost, [Ink(marks.WHITE, 25, marks.WHITE, 150)] * len(ghost))
@@ -90,7 +90,8 @@ class Overlays:
         results = self.session.results
         if self.groups is None or results is None:
             return (results.colours if results else IdentityColours()).of(self.scene.masks.ids)
-        return [results.group_colour(group) for group in self.groups]
+        colours = {group: results.group_colour(group) for group in set(self.groups)}
+        return [colours[group] for group in self.groups]
 
     def _inks(self) -> list[Ink]:
         opacity = 85 if self.layers["fill"] else 0

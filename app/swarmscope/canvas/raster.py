@@ -4,7 +4,7 @@ The cost depends on the size of the view, and hardly on the number of elements.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -20,8 +20,7 @@ RIM = 128  # added to a pixel's ink number where it is on an outline
 CASING_OPACITY = 120
 
 
-@dataclass(frozen=True)
-class Ink:
+class Ink(NamedTuple):
     fill: str
     opacity: int  # of the fill, 0 to 255
     outline: str
@@ -54,14 +53,16 @@ def draw_borders(painter: QPainter, view: Viewport, labels: Array, step: int) ->
     (left, columns), (top, rows) = view.samples(0), view.samples(1)
     if not (len(columns) and len(rows)):
         return
-    seen = labels.astype(np.uint16).take(columns // step, axis=1).take(rows // step, axis=0)
-    # A light line with a dark one beside it shows on any footage.
-    across, down = seen[:, 1:] != seen[:, :-1], seen[1:] != seen[:-1]
-    pixels = np.zeros(seen.shape, np.uint8)
-    pixels[:, 1:] |= across
-    pixels[1:] |= down
-    pixels[:, :-1] |= across.view(np.uint8) << 1
-    pixels[:-1] |= down.view(np.uint8) << 1
+    # A light line with a dark one beside it shows on any footage. Many rows show the same cells.
+    cells, places = np.unique(rows // step, return_inverse=True)
+    seen = labels[cells].take(columns // step, axis=1)
+    across, down = (seen[:, 1:] != seen[:, :-1]).view(np.uint8), (seen[1:] != seen[:-1]).view(np.uint8)
+    upright = np.zeros(seen.shape, np.uint8)
+    upright[:, 1:] = across
+    upright[:, :-1] |= across + across
+    pixels, turns = upright[places], np.flatnonzero(np.diff(places))
+    pixels[turns] |= down + down
+    pixels[turns + 1] |= down
     light = qRgba(255, 255, 255, 170)
     _draw_indexed(painter, view, pixels, [0, qRgba(0, 0, 0, 110), light, light], left, top)
 
@@ -83,10 +84,15 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
 
 def _rim(coded: Array, width: int, value: int) -> Array:
     """``value`` within ``width`` pixels of a change of code, and 0 elsewhere."""
-    kernel = np.ones((2 * max(width, 1) + 1,) * 2, np.uint8)
-    rim: Array = cv2.compare(cv2.dilate(coded, kernel), cv2.erode(coded, kernel), cv2.CMP_NE)
-    rim &= value
-    return rim
+    across, down = coded[:, 1:] != coded[:, :-1], coded[1:] != coded[:-1]
+    rim = np.zeros(coded.shape, bool)
+    rim[:, 1:] = across
+    rim[:, :-1] |= across
+    rim[1:] |= down
+    rim[:-1] |= down
+    lines = rim.view(np.uint8)
+    lines *= value
+    return cv2.dilate(lines, np.ones((2 * width - 1,) * 2, np.uint8)) if width > 1 else lines
 
 
 def _draw_indexed(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -16,6 +15,7 @@ from swarmcore.errors import InputError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmscope.canvas.layers import Layers
+from swarmscope.canvas.territories import Territories, find_territories, territory_step
 from swarmscope.images import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 DRAWN_CHANGES = {"masks", "identities", "weights", "settings", "draft"}
 LONGEST_STEP = 10  # frames; a longer one is a jump, and nothing is read ahead of it
-VORONOI_CELLS = 600_000  # larger frames get their regions on a coarser grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ class Scene:
     image: QImage | None  # None if the footage cannot be read
     masks: FrameMasks
     edges: Edges = field(default_factory=Edges)
-    voronoi: Array | None = None  # ids, at every ``voronoi_step``-th row and column
+    voronoi: Territories | None = None
     ghost: FrameMasks | None = None  # the frame before
     problem: str = ""  # why there is no image
 
@@ -64,12 +63,13 @@ class Scene:
         return xy[np.where(np.isin(ids, self.masks.ids), places, -1)]
 
 
-def voronoi_step(shape: tuple[int, int]) -> int:
-    return math.ceil(math.sqrt(shape[0] * shape[1] / VORONOI_CELLS))
-
-
 def load_scene(
-    project: Project, frame: int, layers: frozenset[str], image: QImage | None, levels: Levels | None = None
+    project: Project,
+    frame: int,
+    layers: frozenset[str],
+    image: QImage | None,
+    levels: Levels | None,
+    scale: float,
 ) -> Scene:
     """Read a frame and what ``layers`` need, reusing ``image`` if there is one. Any thread may call this."""
     problem = ""
@@ -88,11 +88,7 @@ def load_scene(
             scene, edges=Edges(observed.ids[neighbours.pairs], neighbours.weights, neighbours.edited)
         )
     if "voronoi" in layers and len(scene.masks):
-        from swarmcore.dynamics.neighbourhoods import voronoi_regions
-
-        step = voronoi_step(scene.masks.shape)
-        coarse = FrameMasks.from_labels(scene.masks.to_labels()[::step, ::step])
-        scene = replace(scene, voronoi=voronoi_regions(coarse))
+        scene = replace(scene, voronoi=find_territories(scene.masks, territory_step(project.shape, scale)))
     return scene
 
 
@@ -110,6 +106,7 @@ class SceneLoader(QObject):
         self._ahead: Scene | None = None
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
         self._step = 1
+        self._scale = 1.0  # device pixels to one of the picture
         self._image_outdated = False
         self._generation = 0  # rises whenever what has been read is out of date
         session.project_opened.connect(self.restart)
@@ -127,6 +124,12 @@ class SceneLoader(QObject):
         self.scene, self._step = None, 1
         self._reload()
         self.loaded.emit()
+
+    def set_scale(self, scale: float) -> None:
+        """Territories are found again if the zoom calls for another grid."""
+        self._scale, shown = scale, self.scene and self.scene.voronoi
+        if self.scene and shown and shown.step != territory_step(self.scene.masks.shape, scale):
+            self._reload()
 
     def try_levels(self, levels: Levels | None) -> None:
         """Show the picture with other levels than the project's, until this is called with None."""
@@ -172,7 +175,7 @@ class SceneLoader(QObject):
             layers = frozenset(name for name in ("ghost", "edges", "voronoi") if self._layers[name])
             self._reading = (self._generation, frame)
             self._job.request(
-                partial(load_scene, project, frame, layers, image, self.trial),
+                partial(load_scene, project, frame, layers, image, self.trial, self._scale),
                 partial(self._receive, self._generation, ahead),
             )
 

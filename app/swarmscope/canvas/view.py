@@ -100,6 +100,7 @@ class Canvas(QWidget):
 
     def set_view(self, view: Viewport, fitting: bool = False) -> None:
         self.view, self.fitting = view, fitting
+        self.loader.set_scale(view.zoom * view.ratio)
         self.redraw()
         self.zoomed.emit()
 
