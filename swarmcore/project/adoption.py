@@ -14,7 +14,9 @@ from swarmcore.records import Array, Doubt, Tracks
 MATCHED_FRAMES = 400  # spread over the clip; enough to tell which track is which
 
 
-def adopt_layout(state: State, frames: Frames, doubts: list[Doubt], keep_ids: bool) -> None:
+def adopt_layout(
+    state: State, frames: Frames, doubts: list[Doubt], keep_ids: bool, given_names: dict[int, str]
+) -> None:
     """Replace every frame, then carry out the edits again.
 
     Unless ``keep_ids``, the new tracks take the ids of the old ones that they follow.
@@ -23,6 +25,8 @@ def adopt_layout(state: State, frames: Frames, doubts: list[Doubt], keep_ids: bo
     while state.done:
         history.undo(state)
     history.forget_changes(state)
+    if keep_ids:  # with the edits undone, any names are those of earlier imported masks
+        state.notes = replace(state.notes, sections={**state.notes.sections, "name": dict(given_names)})
     new = frames.tracks
     renamed = new.elements
     if not keep_ids and len(state.tracks) and len(new):

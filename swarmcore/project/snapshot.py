@@ -164,6 +164,7 @@ class Snapshot:
             doubts=_CurrentDoubts(state),
             units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
             names=notes.section("name"),
+            outlined=state.findings.estimates.get("outlines") != "none",
             group_names=notes.section("group_name"),
             group_colours=notes.section("group_colour"),
             source_name=PurePosixPath(state.source.absolute).name,
