@@ -50,6 +50,11 @@ class Paths:
         return np.append(0, np.flatnonzero(~self.continues) + 1)
 
     @cached_property
+    def room(self) -> tuple[Array, Array]:
+        """How many frames of its run lie before each row, and how many after."""
+        return room_in(self.run_offsets[:-1], len(self))
+
+    @cached_property
     def body_length(self) -> Array:
         """(elements,) the square root of each element's mean area, in pixels."""
         areas = np.bincount(self.owner, self.ordered(self.tracks.area))
@@ -67,9 +72,15 @@ class Paths:
         starts = np.flatnonzero(changes | ~np.roll(self.continues, 1))
         return starts[known[starts]], np.diff(starts, append=len(self))[known[starts]]
 
+    def later(self, values: Array, lag: int = 1) -> Array:
+        """Each row's value ``lag`` frames on, or back if that is negative; NaN outside its run."""
+        moved = np.roll(values, -lag, axis=0).astype(np.result_type(values, np.float32), copy=False)
+        moved[self.room[lag > 0] < abs(lag)] = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
+        return moved
+
     def steps(self, values: Array) -> Array:
         """The change to the next frame; NaN at the end of a run."""
-        return np.where(self.continues, np.roll(values, -1) - values, np.nan)
+        return self.later(values) - values
 
     def fill_ends(self, steps: Array) -> Array:
         """Steps in which the last frame of each run repeats the one before it."""
@@ -77,14 +88,24 @@ class Paths:
 
     def smooth(self, values: Array, reach: int) -> Array:
         """The mean of the finite values within ``reach`` frames in the same run; NaN if there are none."""
-        lengths, places = np.diff(self.run_offsets), np.arange(len(self))
-        low = np.maximum(places - reach, np.repeat(self.run_offsets[:-1], lengths))
-        high = np.minimum(places + reach + 1, np.repeat(self.run_offsets[1:], lengths))
-        known = np.isfinite(values)
-        sums = np.append(0, np.cumsum(np.where(known, values, 0), dtype=np.result_type(values, float)))
-        counts = np.append(0, np.cumsum(known))
-        number = counts[high] - counts[low]
-        return ((sums[high] - sums[low]) * (1 / np.where(number > 0, number, np.nan))).astype(values.dtype)
+        return running_mean(values, reach, self.room)
+
+
+def room_in(starts: Array, rows: int) -> tuple[Array, Array]:
+    """For rows cut into pieces at ``starts``: how many of its piece lie before each, and how many after."""
+    lengths = np.diff(starts, append=rows).astype(np.int32)
+    before = np.arange(rows, dtype=np.int32) - np.repeat(starts.astype(np.int32), lengths)
+    return before, np.repeat(lengths, lengths) - before - 1
+
+
+def running_mean(values: Array, reach: int, room: tuple[Array, Array]) -> Array:
+    """The mean of the finite values within ``reach`` rows in the same piece; NaN if there are none."""
+    places, known = np.arange(len(values)), np.isfinite(values)
+    low, high = places - np.minimum(room[0], reach), places + np.minimum(room[1], reach) + 1
+    sums = np.append(0, np.cumsum(np.where(known, values, 0), dtype=np.result_type(values, float)))
+    counts = np.append(0, np.cumsum(known))
+    number = counts[high] - counts[low]
+    return ((sums[high] - sums[low]) * (1 / np.where(number > 0, number, np.nan))).astype(values.dtype)
 
 
 def positions(results: Results, paths: Paths) -> Array:

@@ -1,54 +1,115 @@
-"""What the fitted transformations and the outlines say of each element in each frame."""
+"""How each element's outline turns and changes, and its fitted transformations as vectors."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from swarmcore.analysis.paths import Paths, edge_distances
 from swarmcore.control import Control
-from swarmcore.dynamics.features import BOUNDARY
-from swarmcore.dynamics.transforms import descriptors, spectra, turn_and_deformation
-from swarmcore.records import Array, FrameFit, Model, Observed
+from swarmcore.dynamics.features import BOUNDARY, INTENSITY
+from swarmcore.dynamics.transforms import descriptors, spectra
+from swarmcore.records import Array, FrameFit, Model
 from swarmcore.results import Results
 
 _HARMONICS = 4
-_BATCH_BYTES = 100_000  # of transformations: some thousands of rows, or one frame of dense matrices
+_BATCH_ROWS = 4096
 _SKETCH = 1024
+_STEADY_REACH = 4  # frames either side over which a harmonic must keep its size to show a turn
+_LEAST_HARMONIC = 0.08  # pixels: the pixel grid alone gives a disc this much
 
 
 @dataclass(frozen=True, eq=False)
 class ShapeChanges:
-    """In track order; NaN where the picture's edge cuts a mask, and for a change that has no fit."""
+    """In track order; NaN where the picture's edge cuts a mask. Nothing here depends on the fit."""
 
+    paths: Paths
+    outline: Array  # (rows, harmonics + 1) complex64 angular spectrum of the boundary's distance, in pixels
     turn: Array  # radians to the next frame, clockwise on screen
-    deformation: Array
-    outline: Array  # (rows, harmonics + 1) complex64 angular spectrum of the boundary's distance
+    brightness: Array  # the mask's mean, with the footage's range as 0 to 1
+
+    @cached_property
+    def upright(self) -> Array:
+        """``outline`` with the body's turning taken out."""
+        turn = np.nan_to_num(self.turn)
+        angle = ((np.cumsum(turn, dtype=float) - turn) % (2 * np.pi)).astype(np.float32)
+        return self.outline * _phases(angle[:, None] * np.arange(_HARMONICS + 1, dtype=np.float32))
+
+    @cached_property
+    def deformation(self) -> Array:
+        """The change to the next frame that turning does not explain, in radii. Flicker is part of it."""
+        return np.sqrt(self.squared_change(1))
+
+    def squared_change(self, lag: int) -> Array:
+        """How far the upright outline moves in ``lag`` frames: its mean square, in radii."""
+        radius = (
+            np.maximum(self.outline[:, 0].real + self.paths.later(self.outline[:, 0].real, lag), 1e-3) / 2
+        )
+        return outline_power(self.paths.later(self.upright, lag) - self.upright) / radius**2
+
+
+def outline_power(harmonics: Array) -> Array:
+    """The mean square round an outline. Each harmonic but the first stands for its conjugate too."""
+    squares = harmonics.real**2 + harmonics.imag**2
+    return squares @ np.array([1] + [2] * _HARMONICS, np.float32)
 
 
 def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChanges:
     """Read every frame once."""
-    changes = np.full((2, len(paths)), np.nan, np.float32)
     outline = np.zeros((len(paths), _HARMONICS + 1), np.complex64)
-    for places, fit, observed in _batches(results, paths, control):
-        outline[places] = spectra(observed.features[:, BOUNDARY, None], _HARMONICS)[:, 0]
-        if results.model is not None:
-            changes[:, places] = np.where(
-                fit.valid, turn_and_deformation(results.model, fit, observed), np.nan
-            )
-    cut = _cut_by_edge(results, paths)
-    outline[cut], changes[:, cut | np.roll(cut, -1)] = np.nan, np.nan
-    return ShapeChanges(changes[0], changes[1], outline)
+    shading, brightness = np.zeros((len(paths), 2), np.complex64), np.zeros(len(paths), np.float32)
+    occupied, offsets = np.flatnonzero(results.tracks.counts), results.tracks.offsets
+    for batch in np.split(occupied, np.flatnonzero(np.diff(offsets[occupied] // _BATCH_ROWS)) + 1):
+        control.check()
+        if not len(batch):
+            continue
+        features = np.concatenate([results.observed[frame].features for frame in batch.tolist()])
+        features = features[:, [BOUNDARY, INTENSITY]].astype(np.float32)
+        places = paths.places[offsets[batch[0]] : offsets[batch[-1] + 1]]
+        found = spectra(features, _HARMONICS) / np.float32(np.sqrt(features.shape[2]))
+        # In pixels too, at half weight: it is what shows the turn of a patterned disc.
+        outline[places], shading[places] = found[:, 0], found[:, 1, 1:3] * found[:, 0, :1].real / 2
+        areas = features[:, 0] ** 2 + 1e-6
+        brightness[places] = (features[:, 1] * areas).sum(axis=1) / areas.sum(axis=1)
+    outline[_cut_by_edge(results, paths)] = np.nan
+    turn = _turns(paths, [(1, shading[:, 0]), (2, shading[:, 1]), *enumerate(outline.T[1:], start=1)])
+    known = np.isfinite(paths.steps(outline[:, 0].real))
+    return ShapeChanges(paths, outline, np.where(known, turn, np.nan), brightness)
+
+
+def _turns(paths: Paths, harmonics: list[tuple[int, Array]]) -> Array:
+    """The rigid turn to the next frame, which shifts the phase of harmonic k by -k times itself.
+
+    A harmonic counts only while its size is steady, which that of noise is not; so a plain disc shows no
+    turn. They join from the lowest up, so that the low ones tell the high ones which lap they are on.
+    """
+    strengths = []
+    for order, harmonic in harmonics:
+        size = np.abs(harmonic)
+        steady = paths.smooth(size * paths.later(size) - 3 * paths.steps(size) ** 2, _STEADY_REACH)
+        strengths.append((np.fmax(steady - _LEAST_HARMONIC**2, 0) * order**2) ** 2)
+    # A harmonic that the shape hardly has must not steer the others.
+    doubt = 0.05 * sum(strengths) + 1e-20
+    weight, turn = doubt, np.zeros(len(paths), np.float32)
+    for (order, harmonic), strength in sorted(zip(harmonics, strengths, strict=True), key=lambda h: h[0][0]):
+        weight = weight + strength
+        left = np.angle(harmonic.conj() * paths.later(harmonic) * _phases(order * turn))
+        turn = turn - np.nan_to_num(left) / order * strength / weight
+    return turn * weight / np.maximum(weight - doubt, 1e-20)
+
+
+def _phases(angles: Array) -> Array:
+    """``exp(1j * angles)``, several times faster."""
+    return np.cos(angles) + 1j * np.sin(angles)
 
 
 def matrix_directions(results: Results, paths: Paths, control: Control) -> Array:
     """(rows, p) ``unit_matrices`` in track order; NaN where there is no fit."""
-    model = results.require_model()
-    parts = [(places, unit_matrices(model, fit)) for places, fit, _ in _batches(results, paths, control)]
-    directions = np.empty((len(paths), parts[0][1].shape[1]), np.float32)
-    for places, vectors in parts:
-        directions[places] = vectors
-    return directions
+    model, parts = results.require_model(), []
+    for frame in np.flatnonzero(results.tracks.counts).tolist():
+        control.check()
+        parts.append(unit_matrices(model, results.fits[frame]))
+    return paths.ordered(np.concatenate(parts, dtype=np.float32))
 
 
 def unit_matrices(model: Model, fit: FrameFit) -> Array:
@@ -70,26 +131,3 @@ def _cut_by_edge(results: Results, paths: Paths) -> Array:
     """Rows whose shape is only partly seen. Footage cropped so tightly that most are is taken as it is."""
     touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
     return touches & (2 * touches.sum() < len(touches))
-
-
-def _batches(results: Results, paths: Paths, control: Control) -> Iterator[tuple[Array, FrameFit, Observed]]:
-    """Frames joined into one, with their places in track order, since a frame is often only a few rows."""
-    occupied, offsets = np.flatnonzero(results.tracks.counts), results.tracks.offsets
-    if not len(occupied):
-        return
-    row_bytes = results.fits[int(occupied[0])].shape[0].nbytes
-    for batch in np.split(
-        occupied, np.flatnonzero(np.diff(offsets[occupied] * row_bytes // _BATCH_BYTES)) + 1
-    ):
-        control.check()
-        fits = [results.fits[frame] for frame in batch.tolist()]
-        seen = [results.observed[frame] for frame in batch.tolist()]
-        valid, shape = (
-            np.concatenate([fit.valid for fit in fits]),
-            np.concatenate([fit.shape for fit in fits]),
-        )
-        yield (
-            paths.places[offsets[batch[0]] : offsets[batch[-1] + 1]],
-            replace(fits[0], valid=valid, shape=shape),
-            replace(seen[0], features=np.concatenate([frame.features for frame in seen])),
-        )

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.dtw import dtw_distances
-from swarmcore.analysis.groups import group_estimates
-from swarmcore.analysis.groups.signatures import Signatures
+from swarmcore.analysis.dtw import Series, dtw_distances
+from swarmcore.analysis.groups import learn_groups, model_of
+from swarmcore.analysis.groups.matrices import matrix_series
+from swarmcore.analysis.groups.motion import motion_of
+from swarmcore.analysis.groups.signatures import rate_signature, span_series
 from swarmcore.analysis.measures import table_rows
+from swarmcore.analysis.paths import Paths
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.records import Array, Grouping
@@ -67,9 +70,22 @@ def _distances_from(results: Results, grouping: Grouping, query: int, control: C
     """(w,) the distance of every span from one; NaN for spans that are too short."""
     if query in grouping.landmarks:
         return grouping.distances[:, np.flatnonzero(grouping.landmarks == query)[0]].copy()
-    signatures, distances = Signatures(results, control), np.full(len(grouping.spans), np.nan, np.float32)
-    signature = signatures.of(group_estimates(grouping).get("motion", "shape"))
-    usable, series = signatures.series(signature, grouping.spans)
-    if query in usable:
+    distances, (usable, series) = (
+        np.full(len(grouping.spans), np.nan, np.float32),
+        _series(results, grouping, control),
+    )
+    if series is not None and query in usable:
         distances[usable] = dtw_distances(series, series.take(np.flatnonzero(usable == query)), control)[:, 0]
     return distances
+
+
+def _series(results: Results, grouping: Grouping, control: Control) -> tuple[Array, Series | None]:
+    """The spans that can be compared, and their signatures."""
+    model, paths = model_of(grouping), Paths(results.tracks)
+    if model is None and results.settings.comparison == "matrices":
+        return matrix_series(results, grouping.spans, control)
+    motion = motion_of(results, paths, results.settings.window, control)
+    model = model or learn_groups([motion], results.settings, control)
+    starts, stops = paths.locate(grouping.spans)
+    usable = np.flatnonzero(np.isfinite(grouping.embedding[:, 0]) & (stops > starts))
+    return usable, span_series(rate_signature(model.adopt(motion), model), starts[usable], stops[usable])

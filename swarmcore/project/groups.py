@@ -1,6 +1,5 @@
 """Keeping motion groups' numbers through a regrouping, and applying the user's merges and pins."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,10 @@ from swarmcore.records import Array, Grouping, Tracks
 
 SIGHTINGS = 100  # of each group; enough to tell which later group holds most of it
 
+# A named group is still the same one if the two share this much of their rows (Jaccard), and agree by this
+# much more than chance (Cohen's kappa). Groups of nearly all the rows cannot beat chance, and need not.
+_LEAST_SHARED, _LEAST_KAPPA, _NEARLY_ALL = 0.6, 0.6, 0.9
+
 # By group, its number of rows and a sample of where they were. Places outlast a change of ids.
 Sightings = dict[int, tuple[int, Anchor]]
 
@@ -19,15 +22,16 @@ Sightings = dict[int, tuple[int, Anchor]]
 def renumber(new: Grouping, row_groups: Array, state: State, notes: Notes) -> tuple[Grouping, Sightings]:
     """Give each group of ``state``'s rows the number of the earlier one that it overlaps most.
 
-    Names and colours go by number. The sightings include those of named groups that have no successor, so
+    Names and colours go by number, so a number that has either passes only to what is still the same
+    group. The sightings include those of named groups that have no successor, so
     that one that forms again gets its name back.
     """
     earlier: Sightings = state.group_sightings.get() if state.group_sightings else {}
     noted = {group for section in ("group_name", "group_colour", "merge") for group in notes.section(section)}
     noted |= set(notes.section("merge").values()) | {pin.group for pin in notes.listed("pin")}
     numbers = {0: 0}
-    for _, group, ancestor in sorted(_overlaps(row_groups, earlier, state), reverse=True):
-        if group not in numbers and ancestor not in numbers.values():
+    for _, group, ancestor, same in sorted(_overlaps(row_groups, earlier, state), reverse=True):
+        if group not in numbers and ancestor not in numbers.values() and (same or ancestor not in noted):
             numbers[group] = ancestor
     for group in sorted(set(new.labels.tolist()) - numbers.keys()):
         taken = noted | set(numbers.values())
@@ -50,15 +54,25 @@ def _sighted(tracks: Tracks, rows: Array) -> tuple[int, Anchor]:
     )
 
 
-def _overlaps(row_groups: Array, earlier: Sightings, state: State) -> list[tuple[float, int, int]]:
-    """An estimate of the Jaccard index of each new and earlier group that share any rows."""
-    sizes, found = np.bincount(row_groups), []
-    for ancestor, (size, anchor) in earlier.items():
+def _overlaps(row_groups: Array, earlier: Sightings, state: State) -> list[tuple[float, int, int, bool]]:
+    """For each new and earlier group that share any rows: their Jaccard index, and whether they are the same.
+
+    Only rows that are grouped both then and now count, so that deleting or adding tracks costs no name.
+    """
+    sizes, shared = np.bincount(row_groups), np.zeros((len(earlier), int(row_groups.max(initial=0)) + 1))
+    for overlap, (size, anchor) in zip(shared, earlier.values(), strict=True):
         frames, elements = anchor.sightings[:, 0].astype(int).tolist(), anchor.matches(state, covering=False)
         rows = [state.tracks.row(e, frame) for e, frame in zip(elements, frames, strict=True) if e]
-        for group, votes in Counter(int(row_groups[row]) for row in rows).items():
-            shared = min(size * votes / len(frames), sizes[group])
-            found.append((shared / (size + sizes[group] - shared), group, ancestor))
+        np.add.at(overlap, row_groups[np.array(rows, int)], size / len(frames))
+    shared[:, 0] = 0
+    olds, news = shared.sum(axis=1), np.minimum(shared.sum(axis=0), sizes)
+    found = []
+    for place, group in np.argwhere(shared).tolist():
+        old, new = olds[place], news[group]
+        both, chance = min(shared[place, group], new), old * new / news.sum()
+        jaccard, kappa = both / (old + new - both), 2 * (both - chance) / max(old + new - 2 * chance, 1e-9)
+        same = jaccard >= _NEARLY_ALL or (jaccard >= _LEAST_SHARED and kappa >= _LEAST_KAPPA)
+        found.append((jaccard, group, list(earlier)[place], same))
     return found
 
 

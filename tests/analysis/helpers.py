@@ -90,3 +90,30 @@ def blobs(turns, beats, frames, swing=0.25, drift=0.0):
             cv2.fillPoly(labels, [corners], k + 1, shift=4)
         masks.append(FrameMasks.from_labels(labels))
     return masks
+
+
+def walkers(speeds, wander=0.08, noise=0.05, seed=0):
+    """Positions that reach each frame at (frames, elements) speeds, with random headings that wander."""
+    random = np.random.default_rng(seed)
+    headings = random.uniform(0, 7, speeds.shape[1]) + (wander * random.normal(size=speeds.shape)).cumsum(
+        axis=0
+    )
+    jitter = random.normal(0, noise, (*speeds.shape, 2)) @ [1, 1j]
+    return 500 + 500j + (speeds * np.exp(1j * headings)).cumsum(axis=0) + jitter
+
+
+def ragged_ellipses(places, headings=0, radii=8, wings=0, raggedness=0.25):
+    """Masks at (frames, elements) places, whose outlines are off by so many pixels, anew in each frame."""
+    random, angle = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 32, endpoint=False)
+    shape, masks = (int(places.imag.max()) + 20, int(places.real.max()) + 20), []
+    for frame in zip(*np.broadcast_arrays(places, headings, radii, wings), strict=True):
+        labels = np.zeros(shape, np.int32)
+        for element, (place, heading, radius, wing) in enumerate(zip(*frame, strict=True), start=1):
+            outline = radius * (1.4 * np.cos(angle) + 0.7j * (1 + wing) * np.sin(angle))
+            outline = place + np.exp(1j * heading) * (
+                outline + random.normal(0, raggedness, 32) * np.exp(1j * angle)
+            )
+            corners = np.rint(16 * np.column_stack([outline.real, outline.imag])).astype(np.int32)
+            cv2.fillPoly(labels, [corners], element, shift=4)
+        masks.append(FrameMasks.from_labels(labels))
+    return masks

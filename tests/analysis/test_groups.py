@@ -136,7 +136,7 @@ def test_motion_chooses_what_is_compared():
 
 @pytest.mark.parametrize("count", [1, 3, 8, 50])
 def test_a_given_number_of_groups_is_kept_if_there_are_enough_spans(count):
-    assert len(grouped(scene("crossed")[1], clusters=count).groups) == min(count, 8)
+    assert len(grouped(scene("crossed")[1], clusters=count, window=0).groups) == min(count, 8)
 
 
 @given(st.integers(0, 999), st.sampled_from([None, 0, 1, 2, 7, 500]), st.integers(1, 70), st.floats(0, 1))
@@ -160,22 +160,6 @@ def test_many_spans_are_compared_only_with_landmarks():
     similar = find_similar(results, *results.grouping.spans[query, :2], limit=None)
     assert len(similar.spans) == 599 and set(similar.groups[:199]) == {results.grouping.labels[query]}
     assert similar.distances[0] <= results.grouping.distances[query].min() + 1e-6
-
-
-def test_an_edit_recomputes_only_its_own_distances_and_gives_the_same_answer(monkeypatch):
-    points = streams([2, -2], 20, 120)[0]
-    before = grouped(from_points(points), motion="travel", window=12)
-    points[50, 3] += 6
-    points[100:, 30] = np.nan
-    afresh = grouped(from_points(points), motion="travel", window=12).grouping
-    pairs, real = [], landmarks.dtw_distances
-    monkeypatch.setattr(
-        landmarks, "dtw_distances", lambda a, b, c: pairs.append(len(a) * len(b)) or real(a, b, c)
-    )
-    reused = grouped(from_points(points), before.grouping, motion="travel", window=12).grouping
-    assert 0 < sum(pairs) < 0.05 * reused.distances.size
-    np.testing.assert_allclose(reused.distances, afresh.distances, atol=1e-3)
-    np.testing.assert_array_equal(reused.labels, afresh.labels)
 
 
 def test_the_ethogram_finds_when_the_behaviour_changes():

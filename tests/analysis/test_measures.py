@@ -62,7 +62,7 @@ def test_a_marching_grid_is_polarised_and_does_not_mill():
     found = collective_measures(replace(from_points(GRID + 2 * TIME), units=Units("cm", 0.5)))
     expected = {
         "count": 9, "polarisation": 1, "milling": 0, "nearest_neighbour": 10, "density": 9 / 20**2,
-        "speed": RATE,
+        "speed": RATE, "moving": 1,
     }  # fmt: skip
     assert expected.keys() == MEASURES.keys()
     for key, value in expected.items():

@@ -21,9 +21,17 @@ class Ethogram:
     groups: list[int]
     group_names: list[str]
     counts: Array  # (groups, frames) how many elements are in each group
+    ungrouped: Array  # (frames,) and how many in none
     bouts: Array  # (n, 4) id, first frame, one past the last frame, group (0 if ungrouped); by id and frame
     bout_times: Array  # (n, 2) when each bout begins and ends
     names: dict[int, str]  # of every element
+
+    @property
+    def layers(self) -> tuple[list[int], Array]:
+        """The groups and their counts, with 0 for the ungrouped if there are any: together, every element."""
+        if not self.ungrouped.any():
+            return self.groups, self.counts
+        return [*self.groups, 0], np.vstack([self.counts, self.ungrouped])
 
     @property
     def header(self) -> list[str]:
@@ -56,6 +64,7 @@ def ethogram(results: Results) -> Ethogram:
         groups=results.groups,
         group_names=[results.group_name(group) for group in results.groups],
         counts=counts.reshape(size, total)[results.groups][:, frames],
+        ungrouped=counts[frames],
         bouts=bouts,
         bout_times=edges[np.minimum(bouts[:, 1:3], total)],
         names={element: results.name(element) for element in np.unique(bouts[:, 0]).tolist()},

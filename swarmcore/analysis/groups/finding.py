@@ -1,76 +1,210 @@
-"""Motion groups: spans of track that are alike under DTW."""
+"""From a clip's tracks to its motion groups."""
 
-from dataclasses import replace
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.groups.landmarks import choose_landmarks, content_keys, embed, landmark_distances
-from swarmcore.analysis.groups.signatures import Signatures
-from swarmcore.analysis.groups.spans import cut_spans
-from swarmcore.analysis.groups.spectral import cluster
+from swarmcore.analysis.dtw import Series, dtw_distances
+from swarmcore.analysis.groups import parts
+from swarmcore.analysis.groups.descriptors import DESCRIPTORS
+from swarmcore.analysis.groups.landmarks import choose_landmarks, nearest_spans, placed_grouping
+from swarmcore.analysis.groups.matrices import group_by_matrices
+from swarmcore.analysis.groups.model import GroupModel, learn_groups
+from swarmcore.analysis.groups.motion import MotionSample, motion_of, pooled, scale_of
+from swarmcore.analysis.groups.signatures import rate_signature, span_series
+from swarmcore.analysis.groups.spans import AUTO_WINDOW, in_windows, spans_at
+from swarmcore.analysis.paths import Paths
 from swarmcore.control import Control
+from swarmcore.errors import SwarmError
 from swarmcore.records import Array, Grouping
 from swarmcore.results import Results
-from swarmcore.settings import Settings
 
 _MOTIONS = ("shape", "travel", "both")
+_MOST_ADDED = 0.1  # the change in the number of rows up to which a long clip keeps its model
 
 
-def find_groups(results: Results, control: Control, previous: Grouping | None = None) -> Grouping:
-    """Cut the tracks into spans and group them, numbered from the largest group down. Call it from a worker.
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """Those of one part of the clip."""
 
-    Time and memory grow linearly with the rows. ``previous`` only saves work, by lending its distances.
+    spans: Array
+    labels: Array
+    series: Series | None  # of those that have a group
+
+
+def sample_motion(
+    results: Results, most_rows: int = parts.WHOLE_ROWS, control: Control | None = None
+) -> MotionSample:
+    """What ``learn_groups`` needs of a clip: all of its motion, or excerpts of about ``most_rows`` rows."""
+    if not len(results.tracks):
+        raise SwarmError("There are no motion groups: no element has been followed.")
+    window, control = results.settings.window, control or Control()
+    return pooled(
+        [motion_of(e, Paths(e.tracks), window, control) for e in parts.excerpts(results, most_rows)]
+    )
+
+
+def assign_groups(results: Results, model: GroupModel, control: Control | None = None) -> Array:
+    """The group of each row of ``results.tracks`` under a model that was learned elsewhere; 0 for none."""
+    clip = parts.parts_of(results, parts.part_length(results, model.window))
+    found = [_spans_in(results, part, model, control or Control()) for part in clip]
+    spans, labels = (np.concatenate([getattr(part, name) for part in found]) for name in ("spans", "labels"))
+    nothing = np.empty(0)
+    return replace(results, grouping=Grouping(spans, labels, nothing, nothing, nothing)).row_groups
+
+
+def find_groups(
+    results: Results, control: Control, previous: Grouping | None = None, model: GroupModel | None = None
+) -> Grouping:
+    """Cut the tracks into spans and group them, by ``model`` if one is given. Call it from a worker.
+
+    Time grows linearly with the rows. A long clip keeps the model of ``previous`` until it is refitted, and
+    with it all the parts that no edit has touched.
     """
     settings = results.settings
     if not len(results.tracks):
-        return _ungrouped(np.empty((0, 3), np.int32), 0)
-    signatures = Signatures(results, control)
-    if settings.motion != "auto":
-        return _group_by(settings.motion, signatures, settings, previous, control)[0]
-    by_shape, shape_clarity = _group_by("shape", signatures, settings, previous, control)
-    if shape_clarity >= 1:
-        return by_shape
-    by_travel, travel_clarity = _group_by("travel", signatures, settings, previous, control)
-    if not by_shape.labels.any():
-        return by_travel
-    needed = 1 if settings.clusters is None else shape_clarity + 0.01
-    return by_travel if travel_clarity >= needed else by_shape
+        nothing = np.empty(0, np.int32)
+        return placed_grouping(nothing.reshape(0, 3), nothing, np.empty((0, 0), np.float32), nothing)
+    if model is None and settings.comparison == "matrices" and settings.motion != "travel":
+        grouping, motion = (
+            group_by_matrices(results, control),
+            "both" if settings.motion == "both" else "shape",
+        )
+        return replace(grouping, cache={"chosen": _chosen(motion, settings.window, grouping.labels)})
+    key = _key(results, model)
+    if previous is not None and (updated := _updated(results, previous, key, control)):
+        return updated
+    sample = None
+    if model is None:
+        sample = sample_motion(results, control=control)
+        model = learn_groups([sample], settings, control)
+    length = parts.part_length(results, model.window)
+    clip, found = parts.parts_of(results, length), []
+    whole = sample if len(results.tracks) <= parts.WHOLE_ROWS else None
+    for done, part in enumerate(clip):
+        control.progress("Grouping", done, len(clip))
+        found.append(_spans_in(results, part, model, control, whole))
+    spans, labels, series = _joined(found)
+    cache = {"key": np.array([key, length, len(results.tracks)])}
+    if series is None:
+        return placed_grouping(spans, labels, np.empty((0, 0), np.float32), np.empty(0, np.intp))
+    landmarks = choose_landmarks(labels[labels > 0])
+    references = Series.of([series.sequence(landmark) for landmark in landmarks])
+    if len(clip) > 1:
+        cache |= {"references": references.values, "reference_lengths": references.lengths}
+        cache["digests"] = parts.part_digests(results, clip, model.window)
+    distances = dtw_distances(series, references, control)
+    return _finished(results, placed_grouping(spans, labels, distances, landmarks), model, cache)
+
+
+def model_of(grouping: Grouping) -> GroupModel | None:
+    """None for groups of matrices, and for those of the first release."""
+    text = grouping.cache.get("model")
+    return None if text is None else GroupModel.from_json(text.tobytes().decode())
 
 
 def group_estimates(grouping: Grouping) -> dict[str, Any]:
     """What the settings ``motion``, ``window`` and ``clusters`` came to; nothing if there are no groups."""
-    if "chosen" not in grouping.cache:
+    if "chosen" not in grouping.cache or not grouping.labels.any():
         return {}
     motion, window, clusters = grouping.cache["chosen"].tolist()
     return {"motion": _MOTIONS[motion], "window": window, "clusters": clusters}
 
 
-def _group_by(
-    motion: str, signatures: Signatures, settings: Settings, previous: Grouping | None, control: Control
-) -> tuple[Grouping, float]:
-    """The groups under one meaning of motion, and their clarity as in ``Clustering``."""
-    signature = signatures.of(motion)
-    window = signatures.natural_window if settings.window is None else settings.window
-    follow_changes = settings.window is None and settings.comparison == "rates"
-    spans = cut_spans(signatures.paths, window, signature if follow_changes else None)
-    usable, series = signatures.series(signature, spans)
-    if not len(usable):
-        return _ungrouped(spans, 0), 0.0
-    landmarks, keys = choose_landmarks(spans[usable]), np.zeros(len(spans), np.int64)
-    keys[usable] = content_keys(series)
-    distances = landmark_distances(series, keys[usable], landmarks, previous, control)
-    found = cluster(distances, landmarks, settings.clusters)
-    frames = np.bincount(found.labels, spans[usable, 2] - spans[usable, 1])
-
-    grouping = _ungrouped(spans, len(landmarks))
-    grouping.labels[usable] = np.argsort(np.argsort(-frames, kind="stable"))[found.labels] + 1
-    grouping.distances[usable] = distances
-    grouping.embedding[usable] = embed(distances, landmarks)
-    cache = {"keys": keys, "chosen": np.array([_MOTIONS.index(motion), window, len(frames)])}
-    return replace(grouping, landmarks=usable[landmarks], cache=cache), found.clarity
+def _spans_in(
+    results: Results, part: range, model: GroupModel, control: Control, motion: MotionSample | None = None
+) -> _Spans:
+    """``motion``, if it is at hand, is that of all the rows."""
+    results = parts.only_frames(results, parts.with_margin(part))
+    paths = Paths(results.tracks)
+    if not len(paths):
+        return _Spans(np.empty((0, 3), np.int32), np.empty(0, np.int32), None)
+    motion = model.adopt(motion or motion_of(results, paths, model.window, control))
+    labels, inside = model.assign(motion), (part.start <= paths.frame) & (paths.frame < part.stop)
+    begins = motion.begins | (np.diff(labels, prepend=-1) != 0)
+    if model.window is None:
+        begins = in_windows(paths, begins, AUTO_WINDOW)
+    begins |= np.diff(inside, prepend=False)
+    starts = np.flatnonzero(begins)
+    stops, kept = np.append(starts[1:], len(paths)), inside[starts]
+    grouped = kept & (labels[starts] > 0)
+    series = (
+        span_series(rate_signature(motion, model), starts[grouped], stops[grouped]) if grouped.any() else None
+    )
+    return _Spans(spans_at(paths, begins)[kept], labels[starts[kept]], series)
 
 
-def _ungrouped(spans: Array, landmarks: int) -> Grouping:
-    distances, embedding = (np.full((len(spans), width), np.nan, np.float32) for width in (landmarks, 3))
-    return Grouping(spans, np.zeros(len(spans), np.int32), np.empty(0, np.intp), distances, embedding)
+def _joined(found: Sequence[_Spans]) -> tuple[Array, Array, Series | None]:
+    spans = np.concatenate([np.empty((0, 3), np.int32), *(part.spans for part in found)])
+    labels = np.concatenate([np.empty(0, np.int32), *(part.labels for part in found)])
+    if not (some := [part.series for part in found if part.series is not None]):
+        return spans, labels, None
+    lengths = np.concatenate([series.lengths for series in some])
+    values = np.concatenate([series.values for series in some])
+    return spans, labels, Series(values, np.cumsum(lengths) - lengths, lengths)
+
+
+def _updated(results: Results, previous: Grouping, key: int, control: Control) -> Grouping | None:
+    """``previous`` with the parts that have changed done again; None if it cannot be built on."""
+    cache, tracks, model = previous.cache, results.tracks, model_of(previous)
+    if model is None or "digests" not in cache:
+        return None
+    old_key, length, rows = cache["key"].tolist()
+    if old_key != key or abs(len(tracks) - rows) > _MOST_ADDED * rows:
+        return None
+    clip = parts.parts_of(results, length)
+    digests = parts.part_digests(results, clip, model.window)
+    changed = digests != cache["digests"]
+    spans, labels, series = _joined(
+        [_spans_in(results, clip[n], model, control) for n in np.flatnonzero(changed)]
+    )
+    kept = ~changed[previous.spans[:, 1] // length]
+    old = previous.spans[kept]
+    old[:, 0] = tracks.id[tracks.offsets[old[:, 1]] + cache["slots"][kept]]
+    distances = previous.distances[kept & (cache["learned"] > 0)]
+    if series is not None:
+        lengths = cache["reference_lengths"]
+        references = Series(cache["references"], np.cumsum(lengths) - lengths, lengths)
+        distances = np.vstack([distances, dtw_distances(series, references, control)])
+    if len(distances) < distances.shape[1]:
+        return None
+    spans, labels = np.vstack([old, spans]), np.concatenate([cache["learned"][kept], labels])
+    grouping = placed_grouping(spans, labels, distances, nearest_spans(distances))
+    return _finished(results, grouping, model, cache | {"digests": digests})
+
+
+def _finished(results: Results, grouping: Grouping, model: GroupModel, cache: dict[str, Array]) -> Grouping:
+    """With what a later update, and the description of the groups, need. The project renumbers the labels."""
+    kinds = {DESCRIPTORS[split.descriptor].kind for split in model.splits.values()}
+    motion = model.motion if model.motion != "auto" else kinds.pop() if len(kinds) == 1 else "both"
+    cache = cache | {
+        "model": np.frombuffer(model.as_json().encode(), np.uint8),
+        "chosen": _chosen(motion, model.window, grouping.labels),
+        "learned": grouping.labels.astype(np.uint8),
+    }
+    if "digests" in cache:  # a slot outlasts a change of ids
+        tracks, paths = results.tracks, Paths(results.tracks)
+        rows = tracks.by_track[paths.locate(grouping.spans)[0]]
+        cache["slots"] = (rows - tracks.offsets[grouping.spans[:, 1]]).astype(np.uint16)
+    return replace(grouping, cache=cache)
+
+
+def _chosen(motion: str, window: int | None, labels: Array) -> Array:
+    count = len(np.unique(labels[labels > 0]))
+    return np.array([_MOTIONS.index(motion), AUTO_WINDOW if window is None else window, count])
+
+
+def _key(results: Results, model: GroupModel | None) -> int:
+    """A checksum of what a held model depends on. A full refit changes the energies, and so renews it."""
+    settings = results.settings
+    inputs: list[Any] = [settings.as_dict("features"), settings.as_dict("groups"), model and model.as_json()]
+    inputs += [
+        results.model and results.model.energy.tolist(),
+        len(results.times),
+        astuple(scale_of(results)),
+    ]
+    return zlib.crc32(json.dumps(inputs).encode())

@@ -1,54 +1,43 @@
 """The distances from every span to a few of them, and the embedding that those give."""
 
-import hashlib
-
 import numpy as np
 
-from swarmcore.analysis.dtw import Series, dtw_distances
-from swarmcore.control import Control
 from swarmcore.records import Array, Grouping
 
-MOST_LANDMARKS = 256
+MOST_LANDMARKS, _FEWEST_LANDMARKS = 256, 24
+_PAIRS = 2**18  # of a span and a landmark; with more spans there are fewer landmarks
 
 
-def choose_landmarks(spans: Array) -> Array:
-    """The places of all the spans, or of a random sample if they are many.
-
-    The lot of a span is a hash of its id and first frame, so an edit elsewhere leaves the sample as it was.
-    """
-    lots = (spans[:, 0].astype(np.uint64) << np.uint64(32)) + spans[:, 1].astype(np.uint64)
-    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
-        lots = (lots ^ (lots >> np.uint64(30))) * np.uint64(multiplier)
-    return np.sort(np.argsort(lots)[:MOST_LANDMARKS])
+def choose_landmarks(labels: Array) -> Array:
+    """The places of all the spans or, if they are many, of a random sample in which every group has some."""
+    count = int(np.clip(_PAIRS // len(labels), _FEWEST_LANDMARKS, MOST_LANDMARKS))
+    lots = np.random.default_rng(0).random(len(labels))
+    for group in np.unique(labels):
+        lots[np.flatnonzero(labels == group)[np.argsort(lots[labels == group])[:3]]] -= 1
+    return np.sort(np.argsort(lots)[:count])
 
 
-def content_keys(series: Series) -> Array:
-    """(n,) int64 hashes of the sequences, blind to rounding errors and to the far ripples of an edit."""
-    coarse = Series(np.rint(series.values * 256).astype(np.int32), series.starts, series.lengths)
-    digests = (
-        hashlib.blake2b(coarse.sequence(n).tobytes(), digest_size=8).digest() for n in range(len(series))
-    )
-    return np.frombuffer(b"".join(digests), np.int64)
+def nearest_spans(distances: Array) -> Array:
+    """For each landmark, its row of ``distances``, or the nearest if an edit has changed it."""
+    rows: list[int] = []
+    for column in distances.T:
+        free = column.copy()
+        free[rows] = np.inf
+        rows.append(int(free.argmin()))
+    return np.array(rows)
 
 
-def landmark_distances(
-    series: Series, keys: Array, landmarks: Array, previous: Grouping | None, control: Control
-) -> Array:
-    """(n, landmarks) DTW distances. Those between sequences that ``previous`` also had are copied from it."""
-    distances = np.empty((len(series), len(landmarks)), np.float32)
-    old_keys = (previous.cache if previous else {}).get("keys", np.empty(0, np.int64))
-    rows, columns = _find(keys, old_keys), np.full(len(landmarks), -1)
-    if previous is not None and (rows >= 0).any():
-        columns = _find(keys[landmarks], old_keys[previous.landmarks])
-        distances = previous.distances[np.ix_(rows, columns)]
-    for which, against in ((rows < 0, np.ones(len(landmarks), bool)), (rows >= 0, columns < 0)):
-        if which.any() and against.any():
-            found = dtw_distances(series.take(which), series.take(landmarks[against]), control)
-            distances[np.ix_(which, against)] = found
-    among = distances[landmarks]
-    # Exactly symmetric with a zero diagonal, whatever the rounding.
-    distances[landmarks] = (among + among.T) / 2 * (1 - np.eye(len(landmarks)))
-    return distances
+def placed_grouping(spans: Array, labels: Array, distances: Array, landmarks: Array) -> Grouping:
+    """By id and frame, with the embedding. ``distances`` and ``landmarks`` count only the grouped spans."""
+    order = np.lexsort((spans[:, 1], spans[:, 0]))
+    places = np.argsort(order)[labels > 0]
+    every, points = (np.full((len(spans), width), np.nan, np.float32) for width in (len(landmarks), 3))
+    if len(landmarks):
+        # Exactly symmetric with a zero diagonal, whatever the rounding.
+        among = distances[landmarks]
+        distances[landmarks] = (among + among.T) / 2 * (1 - np.eye(len(landmarks)))
+        every[places], points[places] = distances, embed(distances, landmarks)
+    return Grouping(spans[order], labels[order].astype(np.int32), places[landmarks], every, points)
 
 
 def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
@@ -68,9 +57,3 @@ def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
     points = np.zeros((len(distances), dimensions), np.float32)
     points[:, :kept] = distances @ axes - means @ axes
     return points
-
-
-def _find(wanted: Array, keys: Array) -> Array:
-    """The place of each wanted key, or -1."""
-    places = dict(zip(keys.tolist(), range(len(keys)), strict=True))
-    return np.array([places.get(key, -1) for key in wanted.tolist()], int)

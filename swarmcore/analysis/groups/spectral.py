@@ -1,6 +1,6 @@
 """Spectral clustering of spans from their distances to landmarks, and the choice of how many groups."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,12 +24,12 @@ class Clustering:
     clarity: float = 0.0  # of the two most alike groups: from 1 up, they are distinct kinds of motion
 
 
-def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering:
-    """Group spans by their (w, l) DTW distances to the rows ``landmarks``, into ``count`` groups if given.
+def cluster(distances: Array, landmarks: Array, count: int | None) -> Array:
+    """Labels from 0 for spans with (w, l) DTW distances to the rows ``landmarks``; ``count`` groups if given.
 
     The landmarks are clustered, and every other span follows its nearest landmark.
     """
-    among = distances[landmarks].astype(float)
+    among = (distances[landmarks] + distances[landmarks].T).astype(float) / 2
     axes, best = _spectral_axes(among), Clustering(np.zeros(len(among), int))
     if count is None:
         sizes = range(2, min(_MOST_CHOSEN, (len(among) + 1) // 2) + 1)
@@ -38,7 +38,7 @@ def cluster(distances: Array, landmarks: Array, count: int | None) -> Clustering
         best = _judge(among, _partition(axes[:, :count]))
     labels = best.labels[distances.argmin(axis=1)]
     labels[landmarks] = best.labels
-    return replace(best, labels=labels)
+    return labels
 
 
 def _choose(options: list[Clustering]) -> Clustering | None:

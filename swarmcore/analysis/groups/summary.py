@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.analysis.groups.finding import model_of
 from swarmcore.analysis.measures import Measure, in_units, table_rows
 from swarmcore.analysis.measures.elements import MEASURES, measure_motion
 from swarmcore.analysis.paths import Paths
@@ -17,7 +18,13 @@ SEPARATION = Measure(
     "The mean silhouette of the group's spans: near 1 if they are far closer to each other than to the "
     "nearest other group, near 0 if the two run together.",
 )  # fmt: skip
+P_VALUE = Measure(
+    "p", "",
+    "How often tracks with a single behaviour, and the same autocorrelation, would look as divided as the "
+    "weakest split that sets this group apart; corrected for all the splits that were tried.",
+)  # fmt: skip
 _EXAMPLES = 6
+_MAIN_PART = 0.1  # of a merged or pinned group: what it was learned as describes it from this share up
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +37,17 @@ class GroupSummary:
     separation: float  # see SEPARATION; NaN if there is no other group
     values: dict[str, float]  # the element measures, over the group's frames
     examples: list[tuple[int, int, int]]  # id, first frame, one past the last; the most typical first
+    traits: str = ""  # what tells it from the others, such as "4.0× faster"
+    p_value: float = np.nan  # see P_VALUE; 1 for a split that the user asked for and no test supports
+
+    @property
+    def certainty(self) -> str:
+        """The p-value in words; nothing if there is none."""
+        if np.isnan(self.p_value):
+            return ""
+        if self.p_value >= 1:
+            return "not shown to be a separate behaviour"
+        return "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
 
     @property
     def clarity(self) -> str:
@@ -49,14 +67,16 @@ class GroupSummaries:
     @property
     def header(self) -> list[str]:
         titles = [measure.title for measure in self.measures.values()]
-        return ["Group", "Name", "Elements", "Spans", "Share of time", SEPARATION.title, *titles]
+        sizes = ["Group", "Name", "Elements", "Spans", "Share of time", SEPARATION.title]
+        return [*sizes, *titles, "Told apart by", P_VALUE.title]
 
     @property
     def rows(self) -> list[list[Any]]:
         rows = [
-            [g.group, g.name, len(g.elements), g.span_count, g.share, g.separation, *g.values.values()]
+            [g.group, g.name, len(g.elements), g.span_count, g.share, g.separation, *g.values.values(),
+             g.traits, g.p_value]
             for g in self.groups
-        ]
+        ]  # fmt: skip
         return table_rows(zip(*rows, strict=True))
 
 
@@ -67,10 +87,11 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
     values = measure_motion(results, paths, owner, size, control or Control())
     frames = np.bincount(owner, minlength=size)
     reach = _mean_distances(grouping, results.groups)
-    summaries = []
+    summaries, model = [], model_of(grouping)
     for column, group in enumerate(results.groups):
         members = np.flatnonzero(grouping.labels == group)
         own, others = reach[members, column], np.delete(reach[members], column, axis=1)
+        learned = _learned_as(grouping, members) if model and len(results.groups) > 1 else []
         summaries.append(
             GroupSummary(
                 group=group,
@@ -81,9 +102,17 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
                 separation=_silhouette(own, others),
                 values={key: float(values[key][group]) for key in MEASURES},
                 examples=_examples(grouping.spans[members], own),
+                traits=model.traits(*learned) if model else "",
+                p_value=model.p_value(*learned) if model else np.nan,
             )
         )
     return GroupSummaries(summaries, in_units(MEASURES, results.units))
+
+
+def _learned_as(grouping: Grouping, members: Array) -> list[int]:
+    """The model's groups that these spans mostly come from."""
+    frames = np.bincount(grouping.cache["learned"][members], np.diff(grouping.spans[members, 1:])[:, 0])
+    return [group for group in np.flatnonzero(frames >= _MAIN_PART * frames.sum()).tolist() if group]
 
 
 def _mean_distances(grouping: Grouping, groups: list[int]) -> Array:

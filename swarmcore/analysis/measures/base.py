@@ -1,14 +1,19 @@
 """What a measure is called and means, and the averages that the analyses share."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.results import Units
+from swarmcore.results import Results, Units
+from swarmcore.wording import suited_unit
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -16,20 +21,45 @@ class Measure:
     label: str
     unit: str  # empty for a pure number; in a declaration, {length} and {time} stand for the project's units
     definition: str
+    comparable: bool = True  # False for a direction or a record of method, whose mean says nothing
 
     @property
     def title(self) -> str:
         """The label with its unit, for an axis or a column."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    def suited(self, times: Array) -> tuple["Measure", float]:
+        """For show, in the unit of time that suits footage with these ``times``; and its values' factor."""
+        unit, factor = suited_unit(self.unit, times)
+        return replace(self, unit=unit), factor
+
 
 def in_units(measures: Mapping[str, Measure], units: Units) -> dict[str, Measure]:
     """Declared measures with a project's units filled in."""
     rate = "Hz" if units.timed else "1/frame"
     return {
-        key: Measure(m.label, m.unit.format(length=units.length, time=units.time, rate=rate), m.definition)
-        for key, m in measures.items()
+        key: replace(measure, unit=measure.unit.format(length=units.length, time=units.time, rate=rate))
+        for key, measure in measures.items()
     }
+
+
+def once_per_results(compute: Callable[[Results], T]) -> Callable[[Results], T]:
+    """Keeps a slow analysis for as long as its snapshot lives. The answer must not refer to the snapshot."""
+    kept: WeakKeyDictionary[Results, T] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def cached(results: Results) -> T:
+        if results not in kept:
+            kept[results] = compute(results)
+        return kept[results]
+
+    return cached
+
+
+@dataclass(frozen=True)
+class PlainTable:
+    header: list[str]
+    rows: list[list[Any]]
 
 
 def table_rows(columns: Iterable[Any]) -> list[list[Any]]:
@@ -57,6 +87,11 @@ def mean_by(owner: Array, values: Array, count: int) -> Array:
 def direction(vectors: Array) -> Array:
     """Complex vectors at unit length; NaN for those with no length."""
     return vectors * ratio(np.ones(1, np.float32), np.abs(vectors))
+
+
+def degrees(radians: Array) -> Array:
+    """From 0 up to 360. A rounding error beneath 0 does not become 360."""
+    return np.round(np.degrees(radians), 4) % 360
 
 
 def expand(starts: Array, lengths: Array) -> Array:

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarmcore.analysis.measures import Measure, direction, in_units, mean_by, table_rows
-from swarmcore.analysis.paths import Paths, positions, velocities
+from swarmcore.analysis.measures.base import Measure, direction, in_units, mean_by, table_rows
+from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -33,9 +33,11 @@ MEASURES = {
         "Density", "1/{length}²", "The number of elements over the area of the convex hull of their centres."
     ),
     "speed": Measure(
-        "Mean speed", "{length}/{time}", "The mean speed of the elements against the background."
+        "Mean speed", "{length}/{time}", "The mean speed of the elements, with rest counted as 0."
     ),
+    "moving": Measure("Share moving", "", "The share of the elements whose step is more than jitter."),
 }  # fmt: skip
+_WALL = 1e7  # pixels between two arenas, along a third axis, so that no neighbour is sought across a wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,8 @@ class CollectiveMeasures:
 
 def collective_measures(results: Results, control: Control | None = None) -> CollectiveMeasures:
     """Every measure of ``MEASURES`` over time. It needs only the tracks, and any thread may call it."""
-    paths, total = Paths(results.tracks), len(results.times)
-    place, velocity = positions(results, paths), velocities(results, paths)
+    motion, total = kinematics(results), len(results.times)
+    paths, place, velocity = motion.paths, motion.position, motion.velocity
     heading = direction(velocity)
     outward = direction(place - mean_by(paths.frame, place, total)[paths.frame])
     # One moving element is always aligned with itself, which says nothing of a swarm.
@@ -74,6 +76,7 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
         "nearest_neighbour": nearest * results.units.per_pixel,
         "density": density / results.units.per_pixel**2,
         "speed": mean_by(paths.frame, np.abs(velocity), total),
+        "moving": mean_by(paths.frame, np.where(np.isfinite(velocity), motion.moving, np.nan), total),
     }
     frames = np.arange(results.frames.start, results.frames.stop)
     return CollectiveMeasures(
@@ -91,9 +94,13 @@ def _spacing(results: Results, control: Control) -> tuple[Array, Array]:
     nearest, density = np.full((2, len(results.times)), np.nan)
     for frame in np.flatnonzero(tracks.counts > 1).tolist():
         control.check()
-        centres = tracks.xy[tracks.rows_in(frame)]
-        nearest[frame] = KDTree(centres).query(centres, k=[2])[0].mean()
-        area = cv2.contourArea(cv2.convexHull(centres))
-        if area >= 1:  # centres in a line enclose nothing
-            density[frame] = len(centres) / area
+        rows = tracks.rows_in(frame)
+        centres, arenas = tracks.xy[rows], results.row_arenas[rows]
+        apart = np.column_stack([centres, arenas * _WALL])
+        gaps = KDTree(apart).query(apart, k=[2])[0]
+        if (gaps < _WALL).any():
+            nearest[frame] = gaps[gaps < _WALL].mean()
+        swarms = [centres[arenas == arena] for arena in np.flatnonzero(np.bincount(arenas) > 2)]
+        if (area := sum(cv2.contourArea(cv2.convexHull(swarm)) for swarm in swarms)) >= 1:
+            density[frame] = sum(map(len, swarms)) / area  # centres in a line enclose nothing
     return nearest, density

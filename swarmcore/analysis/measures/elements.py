@@ -5,36 +5,71 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures.base import Measure, degrees, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures.kinematics import kinematics
+from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.analysis.measures.rhythm import beat_frequencies
-from swarmcore.analysis.paths import Paths, frame_intervals, velocities
-from swarmcore.analysis.shapes import shape_changes
+from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.shapes import ShapeChanges, shape_changes
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.results import Results
 
 MEASURES = {
-    "speed": Measure("Speed", "{length}/{time}", "The mean speed of the centre against the background."),
+    "speed": Measure(
+        "Speed", "{length}/{time}", "The mean speed of the smoothed centre, with rest counted as 0."
+    ),
     "heading": Measure(
         "Heading", "°",
         "The direction of the mean velocity, clockwise on screen: 0 is right and 90 is down. "
-        "Blank if the straightness is under 0.1.",
+        "Blank if the straightness is under 0.1, or a group's members go different ways.", False,
     ),
     "straightness": Measure(
-        "Straightness", "", "The size of the mean velocity over the mean speed: 1 on a straight path."
+        "Straightness", "",
+        "Net displacement over path length: 1 on a straight path. In a group, each bout is a path.",
     ),
     "turning_rate": Measure(
         "Turning rate", "°/{time}",
-        "The mean rate at which the body turns about its centre; positive is clockwise.",
+        "The mean spin of the body about its centre; positive is clockwise, so left and right cancel.",
     ),
     "deformation": Measure(
-        "Deformation", "1/{time}", "The mean rate of the change of shape that turning does not explain."
+        "Deformation", "1/{time}",
+        "How fast the outline changes, in radii, beyond its turning and its flicker (root mean square).",
     ),
     "beat_frequency": Measure(
         "Beat frequency", "{rate}",
         "The frequency at which the outline swings to and fro; blank if it has no clear rhythm.",
     ),
+    "path_turning": Measure(
+        "Path turning", "°/{time}", "The mean change of heading while moving; positive is clockwise."
+    ),
+    "absolute_turning": Measure(
+        "Absolute turning", "°/{time}", "The mean change of heading while moving, to left and right alike."
+    ),
+    "acceleration": Measure("Acceleration", "{length}/{time}²", "The mean size of the change of velocity."),
+    "moving": Measure("Time moving", "", "The share of the time in which steps are more than jitter."),
+    "brightness": Measure("Brightness", "", "The mean within the mask, with the footage's range as 0 to 1."),
 }  # fmt: skip
+# These need a whole track.
+OF_TRACKS = {
+    "path_length": Measure("Path length", "{length}", "The distance moved, leaving out rest and gaps."),
+    "net_displacement": Measure("Net displacement", "{length}", "From its first place to its last."),
+    "msd_exponent": Measure(
+        "MSD exponent", "",
+        "How the mean squared displacement grows over up to 16 frames: 1 by diffusion, 2 in a straight line.",
+    ),
+    "persistence": Measure(
+        "Persistence time", "{time}",
+        "The time in which the correlation of its heading falls to 1/e; blank if over half its life.",
+    ),
+    "area": Measure("Area", "{length}²", "The mean area of the mask."),
+    "noise": Measure("Jitter", "{length}", "The estimated standard deviation of the centre's error.", False),
+    "smoothing": Measure(
+        "Smoothing", "frames", "The standard deviation of the Gaussian by which its path was smoothed.", False
+    ),
+}  # fmt: skip
+_FLICKER_MARGIN = 1.2  # flicker lingers a little from frame to frame, so its estimate falls short
+_FLICKER_LAGS = range(2, 7)  # one of these is about a period of any beat that is too fast to extrapolate
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +83,7 @@ class ElementMeasures:
     frame_counts: Array  # the frames in which it is seen
     groups: Array  # the motion group in which it spends most frames, or 0
     group_names: list[str]
-    values: dict[str, Array]  # by the keys of MEASURES
+    values: dict[str, Array]  # by the keys of MEASURES and OF_TRACKS
     measures: dict[str, Measure]  # in the project's units
 
     @property
@@ -63,8 +98,8 @@ class ElementMeasures:
 
 
 def element_measures(results: Results, control: Control | None = None) -> ElementMeasures:
-    """Every measure of ``MEASURES`` over each element's life. It reads every frame: call it from a worker."""
-    tracks, paths = results.tracks, Paths(results.tracks)
+    """Every measure over each element's life. It reads every frame: call it from a worker."""
+    tracks, paths = results.tracks, kinematics(results).paths
     count, size = len(tracks.elements), max(results.groups, default=0) + 1
     cells = paths.owner.astype(np.int64) * size + paths.ordered(results.row_groups)
     stays = np.bincount(cells, minlength=count * size).reshape(count, size)
@@ -78,8 +113,8 @@ def element_measures(results: Results, control: Control | None = None) -> Elemen
         frame_counts=np.diff(tracks.track_offsets),
         groups=groups,
         group_names=[results.group_name(group) for group in groups.tolist()],
-        values=measure_motion(results, paths, paths.owner, count, control or Control()),
-        measures=in_units(MEASURES, results.units),
+        values=measure_motion(results, paths, paths.owner, count, control or Control()) | _of_tracks(results),
+        measures=in_units(MEASURES | OF_TRACKS, results.units),
     )
 
 
@@ -87,23 +122,59 @@ def measure_motion(
     results: Results, paths: Paths, owner: Array, count: int, control: Control
 ) -> dict[str, Array]:
     """(count,) values of each of ``MEASURES`` over the rows, in track order, that ``owner`` gives to each."""
-    intervals = frame_intervals(results)[paths.frame]
-    changes = shape_changes(results, paths, control)
-    velocity = velocities(results, paths)
+    motion, changes = kinematics(results), shape_changes(results, paths, control)
+    lasts = np.where(paths.continues, motion.interval, np.nan)
 
     def time_mean(rates: Array) -> Array:
         """Frames count for as long as they last, so that a variable frame rate biases nothing."""
-        lasts = np.where(paths.continues & np.isfinite(rates), intervals, np.nan)
-        return ratio(mean_by(owner, rates * lasts, count), mean_by(owner, lasts, count))
+        known = np.where(np.isfinite(rates), lasts, np.nan)
+        return ratio(mean_by(owner, rates * known, count), mean_by(owner, known, count))
 
-    speed, drift = time_mean(np.abs(velocity)), time_mean(velocity.real) + 1j * time_mean(velocity.imag)
-    straightness = np.minimum(ratio(np.abs(drift), speed), 1)
-    heading = np.round(np.angle(drift, deg=True), 6) % 360
+    # An element's stay with one owner is one path, so that paths in opposite directions do not cancel.
+    begins = (np.diff(owner, prepend=-1) != 0) | (np.diff(paths.owner, prepend=-1) != 0)
+    step, starts = np.nan_to_num(motion.velocity * lasts), np.flatnonzero(begins)
+    nets = np.add.reduceat(step, starts)
+    net, drift = mean_by(owner[starts], np.abs(nets), count), mean_by(owner[starts], nets, count)
+    straightness = np.minimum(
+        ratio(net, mean_by(owner[starts], np.add.reduceat(np.abs(step), starts), count)), 1
+    )
+    directed = (straightness >= 0.1) & (np.abs(drift) >= net / 2)
     return {
-        "speed": speed,
-        "heading": np.where(straightness >= 0.1, heading, np.nan),
+        "speed": time_mean(np.abs(motion.velocity)),
+        "heading": np.where(directed, degrees(np.angle(drift)), np.nan),
         "straightness": straightness,
-        "turning_rate": np.degrees(time_mean(changes.turn / intervals)),
-        "deformation": time_mean(changes.deformation / intervals),
+        "turning_rate": np.degrees(time_mean(changes.turn / motion.interval)),
+        "deformation": _deformation(changes, owner, count) / mean_by(owner, lasts, count),
         "beat_frequency": beat_frequencies(changes.outline, changes.turn, paths, results.times, owner, count),
+        "path_turning": time_mean(motion.turning),
+        "absolute_turning": time_mean(np.abs(motion.turning)),
+        "acceleration": time_mean(np.abs(motion.acceleration)),
+        "moving": time_mean(motion.moving),
+        "brightness": mean_by(owner, changes.brightness, count),
+    }
+
+
+def _deformation(changes: ShapeChanges, owner: Array, count: int) -> Array:
+    """In radii a frame. Flicker adds as much to the change at every lag, so it can be told and taken off.
+
+    It is no more than the change at any lag, nor than what smooth motion, whose square grows fourfold from
+    one frame to two, would leave.
+    """
+    first, *later = (mean_by(owner, changes.squared_change(lag), count) for lag in (1, *_FLICKER_LAGS))
+    flicker = np.fmin.reduce([first, (4 * first - later[0]) / 3, *later])
+    return np.sqrt(np.maximum(first - _FLICKER_MARGIN * np.maximum(flicker, 0), 0))
+
+
+def _of_tracks(results: Results) -> dict[str, Array]:
+    motion, curves, scale = kinematics(results), lag_curves(results), results.units.per_pixel
+    paths, offsets = motion.paths, results.tracks.track_offsets
+    steps = np.nan_to_num(np.abs(motion.velocity)) * motion.interval * paths.continues
+    return {
+        "path_length": np.bincount(paths.owner, steps),
+        "net_displacement": np.abs(motion.position[offsets[1:] - 1] - motion.position[offsets[:-1]]) * scale,
+        "msd_exponent": curves.exponent,
+        "persistence": curves.persistence,
+        "area": (paths.body_length * scale) ** 2,
+        "noise": motion.noise * scale,
+        "smoothing": motion.smoothing,
     }

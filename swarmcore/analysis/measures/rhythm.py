@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.analysis.measures import expand, mean_by
+from swarmcore.analysis.measures.base import expand, mean_by
 from swarmcore.analysis.paths import Paths
 from swarmcore.records import Array
 
@@ -81,7 +81,7 @@ def _power(outline: Array, turn: Array, starts: Array, lengths: Array) -> Array:
 
 def _peaks(power: Array, lengths: Array) -> Array:
     """The strongest frequency of each spectrum at which the motion truly repeats, refined by a parabola."""
-    power = power * _EMPHASIS
+    plain, power = power, power * _EMPHASIS
     total = power.sum(axis=1, keepdims=True)
     phase = 2 * np.pi * _FREQUENCIES[:, None] / _FREQUENCIES[1:-1]
     contrast = power @ (np.cos(phase) - np.cos(phase / 2)) / np.maximum(total, 1e-20)
@@ -98,8 +98,12 @@ def _peaks(power: Array, lengths: Array) -> Array:
     frequencies = np.full(len(power), np.nan)
     for piece in np.flatnonzero(clear.any(axis=1)):
         peak = _fundamental(power[piece], int((middle[piece] * clear[piece]).argmax()) + 1, lengths[piece])
-        low, top, high = power[piece, peak - 1 : peak + 2]
-        frequencies[piece] = (peak + 0.5 * (high - low) / (2 * top - low - high)) * _FREQUENCIES[1]
+        # The emphasis would pull a slow beat upwards, so the top is sought without it.
+        near = np.arange(max(peak - 3, 1), min(peak + 2, len(_FREQUENCIES) - 1))
+        peak = int(near[plain[piece, near].argmax()])
+        low, top, high = plain[piece, peak - 1 : peak + 2]
+        shift = np.clip(0.5 * (high - low) / max(2 * top - low - high, 1e-20), -0.5, 0.5)
+        frequencies[piece] = (peak + shift) * _FREQUENCIES[1]
     return frequencies
 
 
