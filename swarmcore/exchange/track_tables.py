@@ -1,7 +1,7 @@
-"""Tracks as text: our own CSV, MOTChallenge, and DeepLabCut's CSV."""
+"""Tracks as text: MOTChallenge, DeepLabCut's CSV, and what our own CSV shares with them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.errors import ExportError, LimitError
-from swarmcore.exchange.tables import csv_cell, csv_line
+from swarmcore.exchange.tables import csv_line
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 from swarmcore.version import __version__
@@ -19,46 +19,18 @@ _CHUNK = 20_000  # rows
 
 
 def write_rows(results: Results, path: Path, control: Control) -> None:
-    tracks, units = results.tracks, results.units
-    if not units.timed:
-        control.warn("The footage gives no frame rate, so time_s counts frames. Set frame_rate for seconds.")
-    header = ["frame", "time_s", "id", "x", "y", "area", "cluster", "name", "cluster_name"]
-    header += ["left", "top", "width", "height"]
-    pattern = "%s,%d,%.3f,%.3f,%d,%d,%s,%s,%d,%d,%d,%d"
-    if units.calibrated:
-        unit = units.length.replace("µ", "u")
-        header += [f"x_{unit}", f"y_{unit}", f"area_{unit}2"]
-        pattern += ",%.7g,%.7g,%.7g"
-    if moving := results.camera is not None:
-        header += ["camera_x", "camera_y"]
-        pattern += ",%.3f,%.3f"
-    moments = np.array([f"{frame},{time:.12g}" for frame, time in enumerate(results.times.round(9))], object)
-    names = _text_cells(tracks.elements, results.name)
-    groups = np.array([0, *results.groups])
-    group_names = _text_cells(groups, results.group_name)
-    with _text_file(path) as file:
-        file.write(csv_line(header))
-        for rows in _chunks(tracks, control):
-            frame, element, group = tracks.frame[rows], tracks.id[rows], results.row_groups[rows]
-            shape = tracks.geometry[rows]
-            x, y, area = shape["x"].astype(float), shape["y"].astype(float), shape["area"]
-            columns = [moments[frame], element, x, y, area, group]
-            columns += [names[tracks.elements.searchsorted(element)], group_names[groups.searchsorted(group)]]
-            columns += _boxes(shape)
-            if units.calibrated:
-                columns += [x * units.per_pixel, y * units.per_pixel, area * units.per_pixel**2]
-            if moving:
-                columns += list(np.asarray(results.camera)[frame].T)
-            file.write(_lines(pattern, columns))
+    from swarmcore.exchange import rows
+
+    rows.write_rows(results, path, control)
 
 
 def write_mot(results: Results, path: Path, control: Control) -> None:
     tracks = results.tracks
-    with _text_file(path) as file:
-        for rows in _chunks(tracks, control):
-            left, top, width, height = _boxes(tracks.geometry[rows])
+    with text_file(path) as file:
+        for rows in row_chunks(tracks, control):
+            left, top, width, height = boxes(tracks.geometry[rows])
             columns = [tracks.frame[rows] + 1, tracks.id[rows], left + 1, top + 1, width, height]
-            file.write(_lines("%d,%d,%d,%d,%d,%d,1,-1,-1,-1", columns))
+            file.write(text_lines("%d,%d,%d,%d,%d,%d,1,-1,-1,-1", columns))
 
 
 def write_dlc(results: Results, path: Path, control: Control) -> None:
@@ -75,7 +47,7 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
     names = [results.name(element) for element in elements]
     uses = Counter(names)
     names = [name if uses[name] == 1 else f"{name} ({e})" for name, e in zip(names, elements, strict=True)]
-    with _text_file(path) as file:
+    with text_file(path) as file:
         file.write(csv_line(["scorer", *[f"Swarmscope_{__version__}"] * 3 * len(names)]))
         file.write(csv_line(["individuals", *(name for name in names for _ in range(3))]))
         file.write(csv_line(["bodyparts", *["centroid"] * 3 * len(names)]))
@@ -89,15 +61,11 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
             file.write(f"{frame},{','.join(cells)}\n")
 
 
-def _text_file(path: Path) -> TextIO:
+def text_file(path: Path) -> TextIO:
     return path.open("w", encoding="utf-8", newline="")
 
 
-def _text_cells(numbers: Array, name: Callable[[int], str]) -> Array:
-    return np.array([csv_cell(name(number)) for number in numbers.tolist()], object)
-
-
-def _chunks(tracks: Tracks, control: Control) -> Iterator[Array]:
+def row_chunks(tracks: Tracks, control: Control) -> Iterator[Array]:
     """Row numbers by frame and then by id, some whole frames at a time."""
     start = 0
     while start < len(tracks):
@@ -107,11 +75,11 @@ def _chunks(tracks: Tracks, control: Control) -> Iterator[Array]:
         start = stop
 
 
-def _boxes(geometry: Array) -> list[Array]:
+def boxes(geometry: Array) -> list[Array]:
     left, top = geometry["left"], geometry["top"]
     return [left, top, geometry["right"] - left, geometry["bottom"] - top]
 
 
-def _lines(pattern: str, columns: list[Array]) -> str:
+def text_lines(pattern: str, columns: list[Array]) -> str:
     pattern += "\n"
     return "".join([pattern % row for row in zip(*(column.tolist() for column in columns), strict=True)])

@@ -1,9 +1,9 @@
 """The analyses of a project, each as a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol
 
+from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.errors import SettingsError
 from swarmcore.project.computing import Computing
 from swarmcore.project.document import Document
@@ -18,12 +18,6 @@ class Table(Protocol):
     def rows(self) -> Sequence[Sequence[Any]]: ...
 
 
-@dataclass(frozen=True)
-class _PlainTable:
-    header: list[str]
-    rows: list[list[Any]]
-
-
 class Measuring:
     """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
 
@@ -32,16 +26,22 @@ class Measuring:
         self._computing, self._review = computing, review
 
     def measure(self, table: str) -> Table:
-        """One of "elements", "groups", "ethogram", "collective", "unusual" and "review"."""
+        """A table by its name, such as "elements", "frames", "groups" or "collective"."""
         from swarmcore.analysis import unusual
-        from swarmcore.analysis.groups import ethogram, summary
-        from swarmcore.analysis.measures import collective, elements
+        from swarmcore.analysis.groups import bouts, ethogram, summary
+        from swarmcore.analysis.measures import collective, elements, frames, lags, pairs
 
         makers: dict[str, Any] = {
             "elements": elements.element_measures,
+            "frames": frames.frame_measures,
+            "msd": lags.lag_curves,
             "groups": summary.describe_groups,
             "ethogram": ethogram.ethogram,
+            "bouts": bouts.bout_lengths,
+            "transitions": bouts.transitions,
             "collective": collective.collective_measures,
+            "density": pairs.neighbour_density,
+            "correlation": pairs.velocity_correlation,
             "unusual": unusual.unusual_movers,
             "review": lambda _: self._review_table(),
         }
@@ -60,4 +60,4 @@ class Measuring:
             [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason]
             for d in self._review.review_queue()
         ]
-        return _PlainTable(["Frame", "Elements", "Kind", "Score", "Reason"], rows)
+        return PlainTable(["Frame", "Elements", "Kind", "Score", "Reason"], rows)

@@ -15,7 +15,10 @@ def add_parsers(commands: Any) -> None:
     measure = commands.add_parser("measure", help="tables of elements, groups, collective motion and more")
     measure.add_argument("project", metavar="P.swarm", type=Path)
     measure.add_argument(
-        "table", metavar="TABLE", help="elements, groups, ethogram, collective, unusual, similar or review"
+        "table",
+        metavar="TABLE",
+        help="elements, frames, msd, groups, ethogram, bouts, transitions, collective, density, correlation, "
+        "unusual, similar or review",
     )
     measure.add_argument("--element", type=int, help="for similar: whose motion to look for")
     measure.add_argument("--frame", type=int, help="for similar: at which frame")

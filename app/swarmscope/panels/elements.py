@@ -67,6 +67,7 @@ class ElementsPanel(Panel):
     def _columns(self, measured: Measured, results: Results) -> list[Column]:
         """Names and colours come from ``results``, which may be newer than the measures."""
         table, groups = measured.table, measured.table.groups.tolist()
+        suited = {key: measure.suited(results.times) for key, measure in table.measures.items()}
         return [
             Column(
                 "Name",
@@ -81,8 +82,10 @@ class ElementsPanel(Panel):
             ),
             Column("Unusual", measured.unusual, measured.unusual_definition),
             *(
-                Column(f"{measure.label}\n{measure.unit}".strip(), table.values[key], measure.definition)
-                for key, measure in table.measures.items()
+                Column(
+                    f"{measure.label}\n{measure.unit}".strip(), factor * table.values[key], measure.definition
+                )
+                for key, (measure, factor) in suited.items()
             ),
             Column("First\nframe", table.first),
             Column("Last\nframe", table.last),

@@ -5,11 +5,14 @@ from itertools import compress
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
 
 from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.errors import ExportError
-from swarmcore.figures.plots.base import Plot, Table, once_per_results
+from swarmcore.figures.legend import Key
+from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import (
     MOST_SHAPES,
     group_colours,
@@ -29,6 +32,13 @@ from swarmcore.results import Results
 
 _ethogram = once_per_results(ethogram)
 _collective_measures = once_per_results(collective_measures)
+
+
+def band_keys(length: int, colour: str = "0.3") -> list[Key]:
+    """What the band of ``plot_series`` stands for, if a series of that length has one."""
+    frames = int(np.diff(time_bins(length), append=length)[0])
+    band = Patch(color=colour, alpha=0.22, linewidth=0)
+    return [(band, f"Range within {frames} frames")] if frames > 1 else []
 
 
 class Ethogram(Plot):
@@ -65,10 +75,11 @@ class Ethogram(Plot):
     def _draw_sizes(self, axes: Axes, times: Array) -> None:
         start = self.span.start - self.results.frames.start
         bins = time_bins(len(self.span))
-        counts = np.add.reduceat(self.ethogram.counts[:, start : start + len(self.span)], bins, axis=1)
+        groups, counts = self.ethogram.layers
+        counts = np.add.reduceat(counts[:, start : start + len(self.span)], bins, axis=1)
         counts = counts / np.diff(bins, append=len(self.span))
         edges = times[np.append(bins + self.span.start, self.span.stop)]
-        for group, top, count in zip(self.ethogram.groups, counts.cumsum(axis=0), counts, strict=True):
+        for group, top, count in zip(groups, counts.cumsum(axis=0), counts, strict=True):
             colour = self.results.group_colour(group)
             axes.stairs(top, edges, baseline=top - count, fill=True, color=colour, linewidth=0)
         axes.set(ylabel="Count", ylim=(0, max(1.0, 1.05 * counts.sum(axis=0).max())))
@@ -114,27 +125,31 @@ class Collective(Plot):
         self.span, found = self.frame_span(), _collective_measures(results)
         start = self.span.start - results.frames.start
         self.values = {key: found.values[key][start : start + len(self.span)] for key in panel["measures"]}
-        self.titles = [found.measures[key].title for key in self.values]
+        self.measures = [found.measures[key] for key in self.values]
         self.aspect = max(0.4, 0.22 * len(self.values))
         self.tallest = 0.9 * self.aspect
         self.lowest = 4.6 * len(self.values)
 
     def table(self) -> Table:
-        return self.time_table(self.span, self.titles, list(self.values.values()))
+        return self.time_table(
+            self.span, [measure.title for measure in self.measures], list(self.values.values())
+        )
 
     def draw(self, axes: Axes) -> None:
         em = self.style.em
         charts = stack(axes, [1] * len(self.values), gap=2.3 * em, top=1.4 * em)
         times = time_axis(charts[-1], self.results, self.span)[self.span.start : self.span.stop]
-        for chart, title, (key, values) in zip(charts, self.titles, self.values.items(), strict=True):
+        self.keys = band_keys(len(times), "#0072B2")
+        for chart, measure, (key, values) in zip(charts, self.measures, self.values.items(), strict=True):
+            shown, factor = measure.suited(self.results.times)
             # Above the chart: turned on its side, a title would be longer than the chart is tall.
-            chart.set_title(title, loc="left")
+            chart.set_title(shown.title, loc="left")
             chart.yaxis.set_major_locator(ticks(3, integer=key == "count"))
             if not np.isfinite(values).any():
                 write_middle(chart, "Too few elements")
                 continue
-            plot_series(chart, times, values.astype(float), "#0072B2")
-            if key in ("polarisation", "milling"):
+            plot_series(chart, times, factor * values, "#0072B2")
+            if key in ("polarisation", "milling", "moving"):
                 chart.set(ylim=(0, 1.04), yticks=[0, 0.5, 1])
             else:
-                chart.set_ylim(0, 1.12 * np.nanmax(values) or 1)
+                chart.set_ylim(0, 1.12 * factor * np.nanmax(values) or 1)

@@ -11,7 +11,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QColorDialog, QFrame, QMenu, QVBoxLayout
 
-from swarmcore.colours import PALETTE
+from swarmcore.colours import NAMED_COLOURS
 from swarmcore.records import Array
 from swarmscope import theme
 from swarmscope.images import to_image
@@ -28,12 +28,21 @@ if TYPE_CHECKING:
 
 CLIPS = 4
 _CLIP_SIZE = 68
-_COLOUR_NAMES = (
-    "Orange", "Sky blue", "Green", "Pink", "Yellow", "Blue",
-    "Vermilion", "Teal", "Purple", "Olive", "Wine", "Indigo",
-)  # fmt: skip
 _CLARITY_TIP = (
     "How clearly it stands apart: near 1 if far from every other group, near 0 if it runs into one."
+)
+_TRAITS_TIP = (
+    "What tells this group from the others. p is how often tracks with a single behaviour would look as "
+    "divided."
+)
+_READINGS = (
+    "speed",
+    "heading",
+    "straightness",
+    "absolute_turning",
+    "turning_rate",
+    "deformation",
+    "beat_frequency",
 )
 
 
@@ -87,7 +96,7 @@ class GroupCard(QFrame):
         self._members: list[int] = []
         self.setProperty("role", "card")
         self.colour = icon_button("palette", "Change the colour", colours := QMenu(self))
-        for colour, name in zip(PALETTE, _COLOUR_NAMES, strict=False):
+        for name, colour in NAMED_COLOURS.items():
             colours.addAction(swatch(colour), name, partial(self._recolour, colour))
         colours.addAction("Other…", self._choose_colour)
         self.name = name_entry(self._rename, "Type a name for this kind of motion.")
@@ -98,6 +107,8 @@ class GroupCard(QFrame):
         offer_cuts(session, menu.addMenu("Cut all neighbour edges to"), group)
         self.share, self.summary = plain_label(wrap=True), plain_label(role="muted", wrap=True)
         self.share.setToolTip(_CLARITY_TIP)
+        self.traits = plain_label(wrap=True)
+        self.traits.setToolTip(_TRAITS_TIP)
         self.clips = [Clip(session) for _ in range(CLIPS)]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 6, 8, 8)
@@ -105,6 +116,7 @@ class GroupCard(QFrame):
         layout.addLayout(row(self.colour, self.name, self.more, stretch=self.name))
         layout.addLayout(films := row(*self.clips, None))
         films.setSpacing(4)
+        layout.addWidget(self.traits)
         layout.addWidget(self.share)
         layout.addWidget(self.summary)
 
@@ -123,10 +135,14 @@ class GroupCard(QFrame):
             self.share.setText("Summarising…")
             return
         self._members = summary.elements.tolist()
+        traits = " · ".join(filter(None, (summary.traits, summary.certainty)))
+        self.traits.setText(traits[:1].upper() + traits[1:])
+        self.traits.setVisible(bool(traits))
+        measures = {key: measures[key] for key in _READINGS}
         clarity = summary.clarity + ("" if math.isnan(summary.separation) else f" ({summary.separation:.2f})")
         self.share.setText(f"{clarity.capitalize()} · {summary.share:.0%} of the time")
         readings = [counted(len(self._members), "element")] + [
-            f"{measure.label.lower()} {words.reading(key, summary.values[key], measure.unit)}"
+            f"{measure.label.lower()} {words.reading(key, summary.values[key], measure.unit, results.times)}"
             for key, measure in measures.items()
             if math.isfinite(summary.values[key])
         ]

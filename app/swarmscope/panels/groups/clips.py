@@ -27,12 +27,13 @@ def film_spans(
     Decoding is slow, so a film in ``known`` is used again if its element still takes the same path.
     """
     tracks, films = results.tracks, {}
+    shown = repr(results.levels() if results.levels else None).encode()
     for element, start, stop in spans:
         rows = tracks.rows_of(element)
         first = max(start, (start + stop - _LONGEST) // 2)
         rows = rows[(tracks.frame[rows] >= first) & (tracks.frame[rows] < min(stop, first + _LONGEST))]
         if len(rows):
-            key = tracks.frame[rows].tobytes() + tracks.geometry[rows].tobytes()
+            key = tracks.frame[rows].tobytes() + tracks.geometry[rows].tobytes() + shown
             films[element, start, stop] = key, known[key] if key in known else _film(results, rows, control)
     return films
 
@@ -49,7 +50,7 @@ def _film(results: Results, rows: Array, control: Control) -> Array:
         control.check()
         if number in centres:
             x, y = centres[number]
-            view = cv2.getRectSubPix(np.ascontiguousarray(footage.to_display(image)), (side, side), (x, y))
+            view = cv2.getRectSubPix(np.ascontiguousarray(results.to_display(image)), (side, side), (x, y))
             view = cv2.resize(
                 view, (SIDE, SIDE), interpolation=cv2.INTER_AREA if side > SIDE else cv2.INTER_CUBIC
             )

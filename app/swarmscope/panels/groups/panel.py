@@ -51,7 +51,7 @@ class GroupsPanel(Panel):
             self,
             "Cutting example clips",
             self._film,
-            kinds={"masks", "identities", "settings"},
+            kinds={"masks", "identities", "settings", "display"},
             slow=True,
         )
         self._projector = QTimer(self, interval=_CLIP_INTERVAL_MS)

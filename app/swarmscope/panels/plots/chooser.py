@@ -17,6 +17,14 @@ PLOTS = {
     "Motion map": ("embedding", "EmbeddingPlot"),
     "Distance matrix": ("distances", "DistancePlot"),
     "Ethogram": ("ethogram", "EthogramPlot"),
+    "Bout lengths": ("measures", "BoutPlot"),
+    "Transitions": ("measures", "TransitionPlot"),
+    "Measure over time": ("measures", "FrameMeasurePlot"),
+    "Measure of each track": ("measures", "TrackMeasurePlot"),
+    "Mean squared displacement": ("measures", "SquaredDisplacementPlot"),
+    "Persistence": ("measures", "PersistencePlot"),
+    "Neighbour density": ("measures", "DensityPlot"),
+    "Velocity correlation": ("measures", "CorrelationPlot"),
     "Collective measures": ("collective", "CollectivePlot"),
     "Residuals": ("residuals", "ResidualPlot"),
     "Convergence": ("convergence", "ConvergencePlot"),
@@ -83,6 +91,7 @@ class PlotSlot(QWidget):
         self.holder = PlotHolder(session, name if name in PLOTS else _FIRST_SHOWN[number])
         self.choice = Choice()
         self.choice.addItems(list(PLOTS))
+        self.choice.setMaxVisibleItems(len(PLOTS))
         self.choice.setCurrentText(self.holder.name)
         self.choice.currentTextChanged.connect(self._choose)
         layout = QVBoxLayout(self)

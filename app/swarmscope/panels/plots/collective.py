@@ -40,6 +40,8 @@ class CollectivePlot(TimePlot):
             return self._measures.problem or "Measuring…"
         measure, values = shown.measures[key := self.choice.currentData()], shown.values[key]
         if self.needs_drawing(values):
+            measure, factor = measure.suited(shown.times - shown.times[0])
+            values = values * factor
             self.curve.setData(shown.frames, values, pen=pen(theme.colours().accent))
             self.frame_values(shown.frames, values)
             self.chart.set_title("left", measure.unit)
@@ -56,7 +58,7 @@ class CollectivePlot(TimePlot):
         if shown is None or not 0 <= (place := round(x) - int(shown.frames[0])) < len(shown.frames):
             return ""
         lines = [
-            f"{m.label}: {words.quantity(shown.values[key][place], m.unit)}"
+            f"{m.label}: {words.quantity(shown.values[key][place], m.unit, shown.times - shown.times[0])}"
             for key, m in shown.measures.items()
         ]
         return "\n".join([f"Frame {round(x)}", *lines])

@@ -24,7 +24,8 @@ _MOST_COLUMNS, _MOST_ROWS = 2000, 200
 @dataclass(frozen=True, eq=False)
 class _Stack:
     table: Ethogram
-    colours: list[str]
+    key: list[tuple[str, str]]  # the colour and name of each layer
+    counts: Array
     picture: Array  # RGBA, from the bottom up; a picture repaints far faster than filled curves
     top: int
 
@@ -32,14 +33,17 @@ class _Stack:
 def _stack(results: Results, _control: Control) -> _Stack | None:
     if not results.groups:
         return None
-    table, colours = ethogram(results), [results.group_colour(group) for group in results.groups]
-    tops = table.counts.cumsum(axis=0)
+    table = ethogram(results)
+    groups, counts = table.layers
+    colours, tops = [results.group_colour(group) for group in groups], counts.cumsum(axis=0)
     top, frames = max(int(tops.max()), 1), len(table.frames)
     columns = np.linspace(0, frames - 1, min(frames, _MOST_COLUMNS)).round().astype(int)
     heights = (np.arange(rows := min(top, _MOST_ROWS)) + 0.5) * top / rows
     layer = (heights[:, None, None] > tops[:, columns]).sum(axis=1)
     palette = np.array([*((*to_rgb(colour), 255) for colour in colours), (0, 0, 0, 0)], np.uint8)
-    return _Stack(table, colours, palette[layer], top)
+    return _Stack(
+        table, list(zip(colours, map(results.group_name, groups), strict=True)), counts, palette[layer], top
+    )
 
 
 class EthogramPlot(TimePlot):
@@ -68,7 +72,7 @@ class EthogramPlot(TimePlot):
                 shown.picture, levels=(0, 255), rect=QRectF(frames[0] - 0.5, 0, len(frames), shown.top)
             )
             self.frame_values(frames, np.array([shown.top]))
-            self.key.show_entries(zip(shown.colours, shown.table.group_names, strict=True))
+            self.key.show_entries(shown.key)
         self.save.setEnabled(self._stacked.current)
         self.show_playhead()
         return ""
@@ -79,9 +83,8 @@ class EthogramPlot(TimePlot):
         table = self._shown.table
         if not 0 <= (place := round(x) - int(table.frames[0])) < len(table.frames):
             return ""
-        lines = [
-            f"{name}: {count}" for name, count in zip(table.group_names, table.counts[:, place], strict=True)
-        ]
+        counts = self._shown.counts[:, place]
+        lines = [f"{name}: {count}" for (_, name), count in zip(self._shown.key, counts, strict=True)]
         return "\n".join([f"Frame {round(x)}", *lines])
 
     def _save(self) -> None:

@@ -1,0 +1,98 @@
+"""Our own CSV: a row for each element and frame."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.exchange.tables import csv_cell, csv_line
+from swarmcore.exchange.track_tables import boxes, row_chunks, text_file, text_lines
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+# A column's name, its format, and its values for some rows of the tracks.
+Column = tuple[str, str, Callable[[Array], Array]]
+
+
+def write_rows(results: Results, path: Path, control: Control) -> None:
+    if not results.units.timed:
+        control.warn("The footage gives no frame rate, so time_s counts frames. Set frame_rate for seconds.")
+    names, formats, columns = zip(
+        *_places(results), *_belonging(results), *_measures(results, control), strict=True
+    )
+    with text_file(path) as file:
+        file.write(csv_line(names))
+        for rows in row_chunks(results.tracks, control):
+            file.write(text_lines(",".join(formats), [column(rows) for column in columns]))
+
+
+def _places(results: Results) -> Iterator[Column]:
+    """Where each mask is, as it was found."""
+    tracks, scale = results.tracks, results.units.per_pixel
+    times = np.array([f"{time:.12g}" for time in results.times.round(9)], object)
+    yield "frame", "%d", _of(tracks.frame)
+    yield "time_s", "%s", lambda rows: times[tracks.frame[rows]]
+    yield "id", "%d", _of(tracks.id)
+    yield from ((name, "%.3f", _of(tracks.geometry[name])) for name in "xy")
+    yield "area", "%d", _of(tracks.area)
+    yield "cluster", "%d", _of(results.row_groups)
+    yield "name", "%s", _looked_up(tracks.id, lambda element: csv_cell(results.name(element)))
+    yield (
+        "cluster_name",
+        "%s",
+        _looked_up(results.row_groups, lambda group: csv_cell(results.group_name(group))),
+    )
+    for name, values in zip(("left", "top", "width", "height"), boxes(tracks.geometry), strict=True):
+        yield name, "%d", _of(values)
+    if results.units.calibrated:
+        yield from ((f"{name}_{_unit(results)}", "%.7g", _of(tracks.geometry[name], scale)) for name in "xy")
+        yield f"area_{_unit(results)}2", "%.7g", _of(tracks.area, scale**2)
+    if results.camera is not None:
+        shifts = np.asarray(results.camera)[tracks.frame]
+        yield from ((f"camera_{name}", "%.3f", _of(shifts[:, axis])) for axis, name in enumerate("xy"))
+
+
+def _belonging(results: Results) -> Iterator[Column]:
+    yield "parent", "%s", _looked_up(results.tracks.id, lambda element: str(results.parents.get(element, 0)))
+    for name, names in (("arena", results.row_arena_names), ("zone", results.row_zone_names)):
+        yield name, "%s", _text(names)
+
+
+def _measures(results: Results, control: Control) -> Iterator[Column]:
+    """In pixels, like x and y, and then those that have a length in real units too."""
+    from swarmcore.analysis.measures.frames import MEASURES, frame_measures
+
+    units = results.units
+    values = frame_measures(
+        replace(results, units=replace(units, length="px", per_pixel=1.0)), control
+    ).values
+    yield from ((key, "%s", _numbers(column)) for key, column in values.items())
+    for key, column in values.items():
+        if units.calibrated and "{length}" in MEASURES[key].unit:
+            yield f"{key}_{_unit(results)}", "%s", _numbers(column * units.per_pixel)
+
+
+def _unit(results: Results) -> str:
+    return results.units.length.replace("µ", "u")
+
+
+def _of(values: Array, scale: float | None = None) -> Callable[[Array], Array]:
+    return lambda rows: values[rows] if scale is None else values[rows].astype(float) * scale
+
+
+def _numbers(values: Array) -> Callable[[Array], Array]:
+    """Empty where they are not defined."""
+    return lambda rows: np.array([f"{v:.6g}" if v == v else "" for v in values[rows].tolist()], object)
+
+
+def _text(values: Array) -> Callable[[Array], Array]:
+    cells = {text: csv_cell(text) for text in set(values.tolist())}
+    return lambda rows: np.array([cells[text] for text in values[rows]], object)
+
+
+def _looked_up(keys: Array, cell: Callable[[int], str]) -> Callable[[Array], Array]:
+    known = np.unique(keys)
+    cells = np.array([cell(key) for key in known.tolist()], object)
+    return lambda rows: cells[known.searchsorted(keys[rows])]

@@ -1,0 +1,158 @@
+"""The charts of ``analysis.charts``."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from swarmcore.analysis import charts
+from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, ink_on, ticks, time_axis, write_middle
+from swarmcore.figures.recipe import Panel
+from swarmcore.figures.styles import Style
+from swarmcore.figures.text import shortened, text_width
+from swarmcore.results import Results
+
+_MOST_NUMBERED = 8  # rows of a grid whose cells have room for their values
+
+
+class _Chart(Plot):
+    make: Callable[..., Any]
+    options: tuple[str, ...] = ()  # those of the panel that ``make`` takes
+
+    def __init__(self, results: Results, panel: Panel, style: Style) -> None:
+        super().__init__(results, panel, style)
+        self.require_elements()
+        self.chart = type(self).make(results, *(panel[name] for name in self.options))
+
+    def table(self) -> Table:
+        return self.chart.table.header, self.chart.table.rows
+
+    def name_columns(self, axes: Axes, width: float) -> None:
+        if names := self.chart.names:
+            size, room = self.style.small_pt, 0.9 * width / len(names)
+            across = max(text_width(name, size) for name in names) <= room or room > 5 * self.style.em
+            short = [shortened(name, size, room if across else 5 * self.style.em) for name in names]
+            axes.set_xticks(range(len(names)), short, rotation=0 if across else 90)
+
+
+class _Curves(_Chart):
+    chart: charts.Curves
+
+    def draw(self, axes: Axes) -> None:
+        chart, pen = self.chart, self.style.line_pt
+        axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
+        axes.xaxis.set_major_locator(ticks())
+        axes.yaxis.set_major_locator(ticks())
+        times = None if chart.x_title else time_axis(axes, self.results, self.frame_span())
+        known = np.concatenate([line.y[np.isfinite(line.y)] for line in chart.lines])
+        if not len(known):
+            write_middle(axes, "Not defined here")
+            return
+        keys = {}
+        for line in chart.lines:
+            dot = self.style.small_pt * (0.6 if len(known) < 200 else 0.25)
+            looks: dict[str, dict[str, Any]] = {
+                "line": {},
+                "faint": {"linewidth": 0.6 * pen, "alpha": 0.55},
+                "dots": {
+                    "linestyle": "",
+                    "marker": "o",
+                    "markersize": dot,
+                    "markeredgewidth": 0,
+                    "alpha": 0.8,
+                },
+            }
+            x = line.x if times is None else times[line.x]
+            drawn = axes.plot(
+                x, line.y, color=line.colour, rasterized=len(x) > MOST_SHAPES, **looks[line.look]
+            )
+            if line.label and np.isfinite(line.y).any():
+                keys[line.label] = drawn[0]
+        self.keys = [(sample, label) for label, sample in keys.items()]
+        if chart.log:
+            axes.set(xscale="log", yscale="log")
+            self._plain_logs(axes)
+        elif known.min() >= 0:
+            axes.set_ylim(0, 1.06 * known.max() or 1)
+        else:
+            axes.axhline(0, color="0.8", linewidth=pen, zorder=0)
+        if chart.names:
+            axes.set_xlim(-0.6, len(chart.names) - 0.4)
+        elif times is None and not chart.log:
+            axes.set_xlim(left=0)
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        self.name_columns(axes, width)
+
+    def _plain_logs(self, axes: Axes) -> None:
+        for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+            if high < 30 * low:  # too short to hold two powers of ten for certain
+                axis.get_major_locator().set_params(subs=(1, 2, 5))  # type: ignore[call-arg]
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+            axis.set_minor_formatter(NullFormatter())
+
+
+class _Grid(_Chart):
+    chart: charts.Grid
+    aspect = 1.0
+    rigid = True
+    tallest = 0.7
+
+    def draw(self, axes: Axes) -> None:
+        chart, top = self.chart, float(np.nanmax(self.chart.values)) or 1.0
+        shown = axes.imshow(
+            chart.values, "viridis", vmin=0, vmax=top, origin="lower", extent=(*chart.edges, *chart.edges),
+            aspect="auto",
+        )  # fmt: skip
+        add_colour_bar(axes, shown, chart.value_title, self.style)
+        axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
+        if not chart.names:
+            axes.plot(0, 0, "^", color="white", markeredgecolor="black")
+            axes.xaxis.set_major_locator(ticks(5))
+            axes.yaxis.set_major_locator(ticks(5))
+            return
+        axes.invert_yaxis()
+        names = [shortened(name, self.style.small_pt, 5 * self.style.em) for name in chart.names]
+        axes.set_yticks(range(len(names)), names)
+        for (row, column), value in np.ndenumerate(chart.values):
+            if np.isfinite(value) and len(names) <= _MOST_NUMBERED:
+                ink = ink_on(shown.cmap(value / top))
+                axes.text(column, row, f"{value:.0f}", color=ink, ha="center", va="center")
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        self.name_columns(axes, width)
+
+
+class FrameMeasure(_Curves):
+    make, options = charts.frame_chart, ("frame_measure", "element")
+
+
+class TrackMeasure(_Curves):
+    make, options = charts.track_chart, ("track_measure",)
+
+
+class SquaredDisplacement(_Curves):
+    make, options = charts.msd_chart, ("element",)
+
+
+class Persistence(_Curves):
+    make, options = charts.persistence_chart, ("element",)
+
+
+class BoutSurvival(_Curves):
+    make = charts.bout_chart
+
+
+class TransitionMatrix(_Grid):
+    make = charts.transition_chart
+
+
+class DensityMap(_Grid):
+    make = charts.density_chart
+
+
+class CorrelationByDistance(_Curves):
+    make = charts.correlation_chart
