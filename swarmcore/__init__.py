@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from swarmcore.errors import Cancelled, SwarmError
     from swarmcore.project import Project
     from swarmcore.recognising import recognise
+    from swarmcore.records import Example
     from swarmcore.segmentation.segmenter import Segmenter
     from swarmcore.settings import Settings
     from swarmcore.settings.files import load_preset, load_settings
@@ -20,6 +21,7 @@ _HOMES = {
     "Cancelled": "errors",
     "Control": "control",
     "Detections": "detections",
+    "Example": "records",
     "Project": "project",
     "Segmenter": "segmentation.segmenter",
     "Settings": "settings",
@@ -33,6 +35,7 @@ __all__ = [
     "Cancelled",
     "Control",
     "Detections",
+    "Example",
     "Project",
     "Segmenter",
     "Settings",

@@ -77,6 +77,7 @@ class Results:
     zones: tuple[Roi, ...] = ()  # in pixels, with a copy in each arena of those that every arena has
     levels: Callable[[], Levels] | None = None  # how the footage is shown
     colours: IdentityColours = field(default_factory=IdentityColours)
+    signs: Mapping[str, float] = field(default_factory=dict)  # for the verdict; none in old projects
 
     @property
     def footage(self) -> Footage:

@@ -1,15 +1,78 @@
 """One input to one finished project, as ``run`` and ``batch`` do it."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from swarmcore.arenas.files import RegionSet, read_regions
 from swarmcore.control import Control
-from swarmcore.errors import InputError, LimitError, ProjectError, SettingsError
+from swarmcore.errors import EditError, InputError, LimitError, ProjectError, SettingsError
+from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
 from swarmcore.project.database import FORMAT_VERSION, check_replaceable
 from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    """All that a run is given. ``settings`` already include those of the project ``like``."""
+
+    footage: Path
+    settings: Settings
+    masks: Path | None = None
+    points: Path | None = None
+    regions: Path | None = None
+    examples: Path | None = None
+    like: Path | None = None
+
+    def check(self) -> None:
+        """A fault in these files is better found before the analysis than after."""
+        if self.points:
+            from swarmcore.exchange.tracks.reading import read_tracks
+
+            read_tracks(self.points)
+        if self.regions:
+            read_regions(self.regions)
+        if self.examples:
+            read_examples(self.examples)
+
+    def made(self, project: Project) -> bool:
+        """Whether the project was set up from just these."""
+        settings, examples = self.settings, []
+        if self.like:
+            with Project.open(self.like, read_only=True) as model:
+                settings = project.teacher.suited(model, settings)
+                if not project.teacher.has_setup_of(model):
+                    return False
+        if self.examples:
+            examples, _ = read_examples(self.examples).within(project.shape, project.frame_count)
+        return (
+            project.made_from(self.footage, settings, self.masks)
+            and project.arena_editor.holds(read_regions(self.regions) if self.regions else RegionSet())
+            and (not self.examples or set(examples) == set(project.examples))
+        )
+
+    def create(self, path: Path, overwrite: bool) -> Project:
+        # The other project's range may lie beyond this clip; ``set_up`` takes it if it suits.
+        settings = (
+            self.settings.changed({"first_frame": 0, "last_frame": None}) if self.like else self.settings
+        )
+        return Project.create(path, self.footage, settings, masks=self.masks, overwrite=overwrite)
+
+    def set_up(self, project: Project, control: Control) -> None:
+        if self.like:
+            with Project.open(self.like, read_only=True) as model:
+                project.copy_setup(model, self.settings, control)
+            if len(frames := project.settings.frame_range(project.frame_count)) < project.frame_count:
+                control.warn(f"Only frames {frames[0]} to {frames[-1]} are analysed, as the settings say.")
+        if self.regions:
+            project.load_regions(self.regions)
+        if self.examples:
+            if (foreground := project.settings.foreground) not in ("auto", "taught"):
+                raise SettingsError(f"Examples need foreground to be auto or taught, not {foreground}.")
+            for warning in project.load_examples(self.examples):
+                control.warn(warning)
 
 
 def run(
@@ -19,50 +82,29 @@ def run(
     control: Control,
     masks: Path | None = None,
     overwrite: bool = False,
-    points: Path | None = None,
-    regions: Path | None = None,
+    **files: Path | None,
 ) -> dict[str, Any]:
     """Analyse ``footage`` into ``output``, resuming an interrupted run of the same, and return ``describe``.
 
-    A project that is being overwritten stays until its replacement is finished.
+    ``files`` are as in ``RunInputs``. A project being overwritten stays until its replacement is done.
     """
-    if points:
-        from swarmcore.exchange.tracks.reading import read_tracks
-
-        read_tracks(points)  # a fault in it is better found before the analysis than after
-    place, drawn = output, read_regions(regions) if regions else RegionSet()
-    if output.exists() and not _resumable(output, footage, settings, masks, drawn):
+    inputs, place = RunInputs(footage, settings, masks, **files), output
+    inputs.check()
+    if output.exists() and not _resumable(output, inputs):
         if not overwrite:
             raise ProjectError(f"{output} already exists. Choose another name, or add --overwrite.")
         check_replaceable(output)
         place = output.with_name(f"{output.stem}.unfinished.swarm")
-    resuming = place.exists() and _resumable(place, footage, settings, masks, drawn)
-    if resuming:
+    if resuming := place.exists() and _resumable(place, inputs):
         control.warn(f"Resuming the interrupted analysis in {place}.")
-        project = Project.open(place)
-    else:
-        project = Project.create(place, footage, settings, masks=masks, overwrite=place != output)
+    project = Project.open(place) if resuming else inputs.create(place, overwrite=place != output)
     try:
         with project:
-            if resuming:
-                project.relink(footage)
-            elif regions:
-                project.load_regions(regions)
-            if points:
-                project.imports.await_points(True)
-            project.analyse(control)
-            seeded = project.imports.seed_once(points) if points else None
-            if points:
-                project.refit(control)
-            if project.imports.awaits_points:
-                project.imports.await_points(False)
-            for warning in seeded.warnings if seeded else ():
-                control.warn(warning)
-            for warning in [*project.warnings, *filter(None, [project.advice])]:
-                control.warn(warning)
+            project.relink(footage) if resuming else inputs.set_up(project, control)
+            extra = _analyse(project, inputs.points, control)
             project.save_as(output, overwrite)
-            summary = describe(project) | ({"points": str(seeded)} if seeded else {})
-    except (InputError, LimitError, SettingsError):
+            summary = describe(project) | extra
+    except (EditError, InputError, LimitError, SettingsError):
         if not resuming and not project.analysed:  # a refused input leaves nothing behind
             place.unlink()
         raise
@@ -71,10 +113,23 @@ def run(
     return summary
 
 
-def _resumable(path: Path, footage: Path, settings: Settings, masks: Path | None, drawn: RegionSet) -> bool:
+def _analyse(project: Project, points: Path | None, control: Control) -> dict[str, str]:
+    if points:
+        project.imports.await_points(True)
+    project.analyse(control)
+    seeded = project.imports.seed_once(points) if points else None
+    if points:
+        project.refit(control)
+    if project.imports.awaits_points:
+        project.imports.await_points(False)
+    for warning in [*(seeded.warnings if seeded else ()), *project.warnings, *filter(None, [project.advice])]:
+        control.warn(warning)
+    return {"points": str(seeded)} if seeded else {}
+
+
+def _resumable(path: Path, inputs: RunInputs) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
-        alike = project.made_from(footage, settings, masks) and project.arena_editor.holds(drawn)
-        return alike and (not project.finished or project.imports.awaits_points)
+        return (not project.finished or project.imports.awaits_points) and inputs.made(project)
     return False
 
 
@@ -112,6 +167,8 @@ def describe(project: Project) -> dict[str, Any]:
         ],
         "arenas": [arena.name for arena in results.arenas],
         "zones": list(dict.fromkeys(zone.name for zone in results.zones)),
+        "examples": len(project.examples),
+        "taught": project.taught,
         "edits": sum(entry.done for entry in project.history),
         "lapsed_edits": [f"{entry.label}: {entry.problem}" for entry in project.lapsed_edits],
         "warnings": project.warnings,

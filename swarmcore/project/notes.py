@@ -6,6 +6,7 @@ from typing import Any
 
 from swarmcore.arenas.rois import Roi
 from swarmcore.project.codec import storable
+from swarmcore.project.lessons import Lessons
 from swarmcore.settings import Settings
 
 
@@ -23,7 +24,7 @@ class Notes:
     """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
 
     The sections are setting, input, name, weight, pin, group_name, group_colour, merge, region, scribble,
-    roi, dismissed and recipe.
+    example, lesson, roi, dismissed and recipe.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)
@@ -48,3 +49,10 @@ class Notes:
     @cached_property
     def settings(self) -> Settings:
         return Settings.stored(self.section("setting"))
+
+    @cached_property
+    def lessons(self) -> Lessons:
+        inputs, settings = self.section("input"), self.settings
+        wanted = settings.foreground in ("auto", "taught") and "masks" not in inputs
+        learned = self.section("lesson")
+        return Lessons(self.listed("example"), learned, inputs.get("lesson"), settings.channel, wanted)

@@ -22,12 +22,25 @@ class Previewing:
 
     def preview(self, frame: int, control: Control | None = None) -> tuple[FrameMasks, dict[str, Any]]:
         """One frame's blobs as an analysis would find them, and what "auto" comes to."""
+        segmenter = self.segmenter(control)
+        found = segmenter.detect(frame, self._document.footage.frame(frame))
+        return found.blobs.only(found.blob[found.scores >= 0.5] + 1), dict(segmenter.estimates)
+
+    def segmenter(self, control: Control | None = None) -> Segmenter:
         state, footage = self._document.state, self._document.footage
-        segmenter = self._segmenter.get(
-            (footage, state.inputs("layout")),
+        return self._segmenter.get(
+            (footage, self.inputs(state)),
             lambda: fit_segmenter(footage, state.notes.settings, hints_of(state), control or Control()),
         )
-        return segmenter.detect(frame, footage.frame(frame)).blobs, dict(segmenter.estimates)
+
+    def inputs(self, state: State | None = None) -> dict[str, Any]:
+        """All that a preview depends on. Examples count only once they have been learned."""
+        return (state or self._document.state).inputs("layout") | {"examples": None}
+
+    @property
+    def differs(self) -> bool:
+        """Whether it can show anything that the analysis does not."""
+        return self._document.state.outdated("layout", apart_from="examples")
 
     def segment_at(self, frame: int, x: int, y: int, element_size: float) -> Array:
         """(height, width) bool: the patch of even colour round a pixel."""
@@ -38,4 +51,6 @@ class Previewing:
 
 def hints_of(state: State) -> Hints:
     arenas = arena_labels(state.arenas, state.source.shape)
-    return Hints(state.notes.listed("region"), state.notes.listed("scribble"), arenas=arenas)
+    lesson = state.notes.lessons.current
+    network = lesson.network if lesson else None
+    return Hints(state.notes.listed("region"), state.notes.listed("scribble"), network, arenas=arenas)

@@ -30,6 +30,7 @@ from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
 from swarmcore.project.state import Source, Status
 from swarmcore.project.synthesising import Synthesising
+from swarmcore.project.teaching import Teaching
 from swarmcore.project.undoing import Undoing
 from swarmcore.project.viewing import Viewing
 from swarmcore.records import Neighbours
@@ -55,6 +56,7 @@ class Project:
         self.model_editor = ModelEditing(document)
         self.setup = SetupEditing(document)
         self.arena_editor = ArenaEditing(document)
+        self.teacher = Teaching(document, self.arena_editor)
         self.previews = Previewing(document)
         self.viewing = Viewing(document)
         self.plan = Planning(document)
@@ -237,6 +239,15 @@ class Project:
     scribbles = property_of("setup", SetupEditing.scribbles)
     add_scribble = method_of("setup", SetupEditing.add_scribble)
     clear_scribbles = method_of("setup", SetupEditing.clear_scribbles)
+
+    examples = property_of("teacher", Teaching.examples)
+    taught = property_of("teacher", Teaching.taught)
+    add_examples = method_of("teacher", Teaching.add_examples)
+    remove_examples = method_of("teacher", Teaching.remove_examples)
+    load_examples = method_of("teacher", Teaching.load_examples)
+    save_examples = method_of("teacher", Teaching.save_examples)
+    learn = method_of("teacher", Teaching.learn)
+    copy_setup = method_of("teacher", Teaching.copy_setup)
 
     arenas = property_of("arena_editor", ArenaEditing.arenas)
     zones = property_of("arena_editor", ArenaEditing.zones)

@@ -62,19 +62,14 @@ class Preview(QObject):
         self._asked, self._found, self._problem = None, None, ""
 
     def _wanted(self, project: Project) -> bool:
-        stale = self._session.stale
-        if (
-            not self._layers["preview"]
-            or self._session.updater.analysing
-            or not (stale is None or stale.layout)
-        ):
+        if not self._layers["preview"] or self._session.updater.analysing or not project.previews.differs:
             return False
         return project.masks_path is None and project.footage_found
 
     def _refresh(self) -> None:
         project, frame, asked = self._session.project, self._session.frame, None
         if project is not None and self._wanted(project):
-            asked = (project.settings.as_dict("layout"), project.regions, project.scribbles, frame)
+            asked = (project.previews.inputs(), frame)
         if asked == self._asked:
             return
         if asked is None or self._asked is None:

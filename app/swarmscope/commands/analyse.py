@@ -27,6 +27,15 @@ def add_parsers(commands: Any) -> None:
     run.add_argument(
         "--regions", metavar="FILE", type=Path, help="saved regions, arenas and zones, or ImageJ ROIs"
     )
+    run.add_argument(
+        "--examples",
+        metavar="F.csv",
+        type=Path,
+        help="marked elements to learn from: frame,kind,x,y,width,height",
+    )
+    run.add_argument(
+        "--like", metavar="Q.swarm", type=Path, help="take this project's settings, regions and teaching"
+    )
     run.add_argument("--overwrite", action="store_true", help="replace an existing project, edits and all")
     add_settings_options(run)
     run.set_defaults(handler=_run)
@@ -53,10 +62,9 @@ def _run(args: argparse.Namespace) -> None:
     from swarmcore.running import run
 
     settings = chosen_settings(args)
+    files = {name: getattr(args, name) for name in ("points", "regions", "examples", "like")}
     with terminal_control() as control:
-        summary = run(
-            args.input, args.output, settings, control, args.masks, args.overwrite, args.points, args.regions
-        )
+        summary = run(args.input, args.output, settings, control, args.masks, args.overwrite, **files)
     counts = (
         (summary["frames"], "frame"),
         (summary["tracks"], "track"),

@@ -23,15 +23,28 @@ def add_settings_options(parser: argparse.ArgumentParser, own_flags: bool = True
 
 
 def chosen_settings(args: argparse.Namespace) -> Settings:
+    """Starting from those of the project in ``--like``, if the command has that flag."""
     from swarmcore.settings.files import load_preset, load_settings
 
-    settings = load_preset(args.preset) if args.preset else Settings()
+    settings = _settings_of(args.like) if getattr(args, "like", None) else Settings()
+    if args.preset:
+        preset = load_preset(args.preset).as_dict()
+        settings = settings.changed(
+            {name: value for name, value in preset.items() if value != SPECS[name].default}
+        )
     if args.settings:
         settings = load_settings(args.settings, settings)
     if malformed := [pair for pair in args.set if "=" not in pair]:
         raise SettingsError(f"--set needs KEY=VALUE, not {malformed[0]!r}.")
     flags = {name: value for name in _OWN_FLAGS if (value := getattr(args, name, None)) is not None}
     return settings.changed(dict(pair.split("=", 1) for pair in args.set) | flags)
+
+
+def _settings_of(path: Path) -> Settings:
+    from swarmcore.project import Project
+
+    with Project.open(path, read_only=True) as project:
+        return project.settings.changed({"series": None})
 
 
 def positive(text: str) -> int:
