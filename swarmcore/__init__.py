@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from swarmcore.compiled_cache import provide_cache_folder
 from swarmcore.version import __version__
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from swarmcore.segmentation.segmenter import Segmenter
     from swarmcore.settings import Settings
     from swarmcore.settings.files import load_preset, load_settings
+
+provide_cache_folder()
 
 # Loaded on first use, so that importing one small module does not bring in the whole engine.
 _HOMES = {
