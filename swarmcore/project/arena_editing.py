@@ -102,13 +102,17 @@ class ArenaEditing:
 
     def adopt(self, drawn: RegionSet, label: str) -> None:
         with self._document.changing:
-            drawn = self._fitted(drawn)
-            rois = {"arenas": drawn.arenas, "zones": drawn.zones}
-            edits = [SetNotes("roi", {key: value for key, value in rois.items() if value})]
-            if drawn.regions:
-                old = dict.fromkeys(self._document.state.notes.section("region"))
-                edits.append(SetNotes("region", old | dict(enumerate(drawn.regions))))
-            self._document.edit(Together(tuple(edits)), label)
+            self._document.edit(self.adoption(drawn), label)
+
+    def adoption(self, drawn: RegionSet) -> Edit:
+        """The edit that ``adopt`` makes."""
+        drawn = self._fitted(drawn)
+        rois = {"arenas": drawn.arenas, "zones": drawn.zones}
+        edits = [SetNotes("roi", {key: value for key, value in rois.items() if value})]
+        if drawn.regions:
+            old = dict.fromkeys(self._document.state.notes.section("region"))
+            edits.append(SetNotes("region", old | dict(enumerate(drawn.regions))))
+        return Together(tuple(edits))
 
     def holds(self, drawn: RegionSet) -> bool:
         """Whether ``adopt`` would change nothing."""
