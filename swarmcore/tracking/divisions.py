@@ -48,9 +48,10 @@ class Divisions:
 
 def find_divisions(rows: TrackRows, shape: Shape, foreseen: Array) -> Divisions:
     """``foreseen`` (rows,) marks where the flow has already ended a track for a division."""
-    found, fusions = _splits(rows, shape), _splits(rows.reversed(), shape)
-    if not len(found.parent):
-        return found
+    if not len(rows.ids):
+        return Divisions(np.empty(0, np.intp), np.empty((0, 2), np.intp), np.empty(0))
+    found = _splits(rows, shape)
+    fusions = _splits(rows.reversed(), shape) if len(found.parent) else found
     born = rows.area[found.children].mean(axis=1)
     later = np.median([rows.area[rows.step(found.children, by)].mean(axis=1) for by in (3, 6, 12)], axis=0)
     small, growing = born < DIVISION.small * np.median(rows.area), later > DIVISION.growth * born
@@ -113,7 +114,7 @@ def _candidates(rows: TrackRows) -> tuple[Array, Array]:
     firsts = np.flatnonzero(begins)
     sister = firsts[np.searchsorted(firsts, sister, "right") - 1]
     middle = (places(child, 1) + places(sister, 1)) / 2
-    pair, end = nearest(middle, places(ends, 1) * 1.0, 2 * _CANDIDATES)
+    pair, end = nearest(middle, places(ends, 1), 2 * _CANDIDATES)
     found.append(np.column_stack([ends[end], child[pair], sister[pair]]))
     triples = np.concatenate(found)
     wait = rows.frame[triples[:, 1:]] - rows.frame[triples[:, :1]]

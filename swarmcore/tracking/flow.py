@@ -13,10 +13,10 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.tracking.min_cost_flow import MinCostFlow
 from swarmcore.tracking.score_evidence import ScoreEvidence
-from swarmcore.tracking.shapes import Shape, length_of, near_edge
+from swarmcore.tracking.shapes import CENTRE, Shape, length_of, near_edge
 from swarmcore.tracking.size_evidence import SizeEvidence
 from swarmcore.tracking.tracklets import Tracklets
-from swarmcore.tracking.tuning import FLOW, LINKING
+from swarmcore.tracking.tuning import DOORWAY, FLOW, LINKING
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class ElementFlow:
     units: Array  # (links,) how many take each
     cost: Array  # (links,)
     divided: Array  # the tracklets next to a division, where identities end for good
+    known: Mapping[int, int]  # by arena, the number of elements that it was solved for
 
 
 def solve_flow(
@@ -35,6 +36,7 @@ def solve_flow(
     shape: Shape,
     instances: bool,
     known: Mapping[int, int],
+    at_doorway: Callable[[Array], Array],
     check: Callable[[], None],
 ) -> ElementFlow:
     """The likeliest flow. An arena in ``known`` gets that many elements at most, and as near as can be."""
@@ -49,6 +51,8 @@ def solve_flow(
     holder, gains, most = evidence.gains()
     beginning = _cost_of_ends(tracklets["head"], tracklets, shape, first == frames[0])
     ending = _cost_of_ends(tracklets["tail"], tracklets, shape, last == frames[-1])
+    for costs, ellipses in ((beginning, tracklets["head"]), (ending, tracklets["tail"])):
+        np.minimum(costs, DOORWAY.cost, out=costs, where=at_doorway(ellipses[:, CENTRE]))
     beginning[later[evidence.halves(earlier, later)]] = FLOW.in_division
     ending[earlier[evidence.halves(later, earlier, backwards=True)]] = FLOW.in_division
 
@@ -69,10 +73,12 @@ def solve_flow(
     taken = values[moves] > 0
     counts = np.bincount(holder, values[units], n).astype(np.intp)
     carried, costs = values[moves][taken], link_costs[taken]
-    flow = ElementFlow(counts, earlier[taken], later[taken], carried, costs, each[:0])
+    flow = ElementFlow(counts, earlier[taken], later[taken], carried, costs, each[:0], known)
     cut = _across_divisions(flow, tracklets, evidence) & ~counted[flow.earlier]
     divided, kept = np.union1d(flow.earlier[cut], flow.later[cut]), ~cut
-    return ElementFlow(counts, flow.earlier[kept], flow.later[kept], carried[kept], costs[kept], divided)
+    return ElementFlow(
+        counts, flow.earlier[kept], flow.later[kept], carried[kept], costs[kept], divided, known
+    )
 
 
 def _add_pool(
@@ -89,10 +95,11 @@ def _add_pool(
     network.enter(pool[np.searchsorted(moments, gone)], deaths, -1)
 
 
-def one_each(tracklets: Tracklets) -> ElementFlow:
+def one_each(tracklets: Tracklets, known: Mapping[int, int]) -> ElementFlow:
     """The flow through bodies that are known to be single elements, and whose links are one to one."""
     earlier, later, costs = tracklets.links()
-    return ElementFlow(np.ones(len(tracklets), int), earlier, later, np.ones_like(later), costs, later[:0])
+    counts = np.ones(len(tracklets), np.intp)
+    return ElementFlow(counts, earlier, later, np.ones_like(later), costs, later[:0], known)
 
 
 def _across_divisions(

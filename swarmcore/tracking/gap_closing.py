@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
 from swarmcore.records import Array
 from swarmcore.tracking.assignment import best_matching
+from swarmcore.tracking.doorways import doorway_area, in_doorway, weight_near
 from swarmcore.tracking.fragments import Fragments, IdentityEvidence, Sightings
 from swarmcore.tracking.shapes import Shape, nearest
-from swarmcore.tracking.tuning import IDENTITY
+from swarmcore.tracking.tuning import DOORWAY, IDENTITY
 
 _CANDIDATES = 8
 _ROUNDS = 4
@@ -49,14 +49,14 @@ class GapCloser:
         self._early, self._late = self._lost < self._lost.max(), self._found > self._found.min()
         self._duration = self._before.time.max() - self._after.time.min() + 1
 
-    def close(self, longest_gap: int, divided: Array, known: Mapping[int, int]) -> Bridges:
+    def close(self, longest_gap: int, divided: Array, known: Mapping[int, int], doorways: Array) -> Bridges:
         """The best bridges, but none at ``divided`` tracklets. ``known`` gives some arenas' counts."""
-        found = [self._likely(longest_gap, divided, list(known))]
+        found = [self._likely(longest_gap, divided, list(known), doorways)]
         found += [self._forced(arena, count) for arena, count in known.items()]
         end, start, odds = np.concatenate(found, axis=1)
         return Bridges(self._ends[end.astype(int)], self._starts[start.astype(int)], odds)
 
-    def _likely(self, longest_gap: int, divided: Array, counted: list[int]) -> Array:
+    def _likely(self, longest_gap: int, divided: Array, counted: list[int], doorways: Array) -> Array:
         """The rival of a bridge is that one element left and another came, most of all where others do.
 
         Such doorways and the bridges are found in turn: what no bridge explains came or went there.
@@ -67,13 +67,13 @@ class GapCloser:
         end, start = end[free], start[free]
         fit = self._fit(end, start)
         usual = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
-        left, came, doubt = self._early * 1.0, self._late * 1.0, IDENTITY.doorway_doubt
+        usual[in_doorway(self._before.xy, doorways, self._size)[end]] = DOORWAY.returns
+        left, came, doubt = self._early * 1.0, self._late * 1.0, DOORWAY.doubt
         anywhere = (1 + self._late.sum()) / np.prod(self._shape)
-        doorway = 2 * np.pi * (IDENTITY.doorway * self._size) ** 2
         for _ in range(_ROUNDS):
             gone, ended = (self._around(self._before.xy, each)[end] for each in (left, self._early))
             returns = np.minimum((ended - gone + doubt * usual) / (ended + doubt), usual)
-            here = self._around(self._after.xy, came)[start] / doorway
+            here = self._around(self._after.xy, came)[start] / doorway_area(self._size)
             odds = fit + np.log(returns * self._duration / np.maximum(here, anywhere))
             chosen = best_matching(end, start, odds)
             left, came = self._early * 1.0, self._late * 1.0
@@ -81,13 +81,8 @@ class GapCloser:
         return np.array([end[chosen], start[chosen], odds[chosen]])
 
     def _around(self, xy: Array, weights: Array) -> Array:
-        """For each place, the weights of the others near it, under a Gaussian of height 1."""
-        columns, rows = (2 * xy / (IDENTITY.doorway * self._size)).astype(np.intp).clip(0).T
-        grid = np.zeros((rows.max() + 1, columns.max() + 1))
-        np.add.at(grid, (rows, columns), weights)
-        kernel = np.exp(-(np.arange(-6, 7) ** 2) / 8)
-        near = cv2.sepFilter2D(grid, -1, kernel, kernel, borderType=cv2.BORDER_CONSTANT)
-        return np.maximum(near[rows, columns] - weights, 0)
+        """For each place, the weights of the others near it."""
+        return np.maximum(weight_near(xy, xy, weights, self._size) - weights, 0)
 
     def _forced(self, arena: int, count: int) -> Array:
         """Bridges that leave ``count`` chains at most, or as many as are ever in sight at once."""

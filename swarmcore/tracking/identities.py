@@ -1,6 +1,5 @@
 """From the placed elements to final identities and lineage, with a record of the close calls."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from swarmcore.records import Array, Doubt
 from swarmcore.tracking import doubts
 from swarmcore.tracking.appearance import AppearanceModel
 from swarmcore.tracking.divisions import TrackRows, find_divisions
+from swarmcore.tracking.doorways import handovers
 from swarmcore.tracking.flow import ElementFlow
 from swarmcore.tracking.fragments import Fragments, IdentityEvidence
 from swarmcore.tracking.gap_closing import GapCloser
@@ -28,14 +28,9 @@ class Identities:
 
 
 def settle_identities(
-    placed: Placements,
-    linker: Linker,
-    flow: ElementFlow,
-    known: Mapping[int, int],
-    shape: Shape,
-    screen: bool,
+    placed: Placements, linker: Linker, flow: ElementFlow, shape: Shape, doorways: Array, screen: bool
 ) -> Identities:
-    """``known`` gives the count of some arenas. With ``screen``, tracks of weak detections are dropped."""
+    """With ``screen``, tracks of weak detections are dropped."""
     settings, size, tracklets = linker.settings, linker.scale.size, linker.tracklets
     looks, arenas = tracklets["look"], tracklets["arena"]
     contacts = find_contacts(placed, flow, arenas, size)
@@ -47,41 +42,32 @@ def settle_identities(
 
     margins = reidentify(fragments, contacts, evidence, size)
     closer = GapCloser(fragments, evidence, arenas, shape, size)
-    bridges = closer.close(settings.longest_gap, flow.divided, known)
+    bridges = closer.close(settings.longest_gap, flow.divided, flow.known, doorways)
     fragments.following[bridges.earlier] = bridges.later
     ids = (fragments.chains() + 1).astype(np.int32)[fragments.of_row]
     if screen:
         ids *= credible(tracklets, placed.tracklet, ids)[ids]
 
-    free = ~np.isin(arenas, list(known))[placed.tracklet]
-    families, odds = _divide(placed, ids, free & (ids > 0), arenas, flow, shape)
+    free = ~np.isin(arenas, list(flow.known))[placed.tracklet]
+    order = np.flatnonzero(free & (ids > 0))
+    order = order[np.argsort(ids[order], kind="stable")]
+    tracklet = placed.tracklet[order]
+    area = placed.area[order] / flow.counts[tracklet].astype(np.float32)
+    rows = TrackRows(ids[order], placed.frame[order], placed.xy[order], area, arenas[tracklet])
+    divisions = find_divisions(rows, shape, np.isin(tracklet, flow.divided))
+    begins = np.diff(rows.ids, prepend=-1) != 0
+    begins[divisions.children] = begins[handovers(rows, doorways, size)] = True
+    ids[order] = ids.max() + np.cumsum(begins)
+    families = order[np.column_stack([divisions.children, divisions.parent])]
     ids = _in_order_of_appearance(ids)
     lost, found = placed.by_track[np.array([fragments.last[bridges.earlier], fragments.first[bridges.later]])]
     calls = doubts.contact_doubts(contacts, margins, placed.frame, ids)
     calls += doubts.gap_doubts(lost, found, bridges.log_odds, placed.frame, ids)
-    calls += doubts.division_doubts(families[:, :2], odds, placed.frame, ids)
+    calls += doubts.division_doubts(families[:, :2], divisions.log_odds, placed.frame, ids)
     parents = {child: parent for *children, parent in ids[families].tolist() for child in children}
     if linker.prior is not None:
         ids *= ~(_slivers(placed, ids, shape) & free)
     return Identities(ids, parents, calls)
-
-
-def _divide(
-    placed: Placements, ids: Array, able: Array, arenas: Array, flow: ElementFlow, shape: Shape
-) -> tuple[Array, Array]:
-    """Change ``ids`` so that each daughter has her own. Gives rows (d, 3) of two daughters and a parent."""
-    order = np.flatnonzero(able)
-    order = order[np.argsort(ids[order], kind="stable")]
-    if not len(order):
-        return np.empty((0, 3), np.intp), np.empty(0)
-    tracklet = placed.tracklet[order]
-    area = placed.area[order] / flow.counts[tracklet].astype(np.float32)
-    rows = TrackRows(ids[order], placed.frame[order], placed.xy[order], area, arenas[tracklet])
-    found = find_divisions(rows, shape, np.isin(tracklet, flow.divided))
-    begins = np.diff(rows.ids, prepend=-1) != 0
-    begins[found.children] = True
-    ids[order] = ids.max() + np.cumsum(begins)
-    return order[np.column_stack([found.children, found.parent])], found.log_odds
 
 
 def _in_order_of_appearance(ids: Array) -> Array:

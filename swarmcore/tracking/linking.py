@@ -112,7 +112,8 @@ class Linker:
         if before is None or not len(body) or not len(view.blob):
             return np.zeros_like(forecast.step), Correspondences(_NOTHING, _NOTHING, np.empty(0))
         predicted = forecast.step[body] * forecast.elapsed[body, None]
-        flow = optical_flow(before, view, predicted, stride)
+        stalled = forecast.elapsed[0] >= LINKING.stall  # the pictures are too far apart to be compared
+        flow = predicted if stalled else optical_flow(before, view, predicted, stride)
         share = before.ellipses[:, :1] / forecast.ellipses[body, :1]
         beyond = shapes.sum_by((flow - predicted) * share, body, len(self._open))
         colour_noise = 2 * np.sqrt(self.look_covariance.diagonal()[:3].sum()) + 0.02

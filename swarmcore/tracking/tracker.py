@@ -21,6 +21,7 @@ from swarmcore.threads import work_ahead
 from swarmcore.tracking.centroids import brightness_centres
 from swarmcore.tracking.closed_arenas import steady_counts
 from swarmcore.tracking.components import ShapePrior, learn_shape_prior
+from swarmcore.tracking.doorways import find_doorways, in_doorway
 from swarmcore.tracking.draft import Scratch
 from swarmcore.tracking.features import ElementScale, Features, detect_features
 from swarmcore.tracking.flow import ElementFlow, one_each, solve_flow
@@ -29,7 +30,7 @@ from swarmcore.tracking.identities import settle_identities
 from swarmcore.tracking.labelling import Labelling, Occupancy
 from swarmcore.tracking.linking import Linker
 from swarmcore.tracking.motion import frame_clock
-from swarmcore.tracking.occlusion import OcclusionSolver
+from swarmcore.tracking.occlusion import OcclusionSolver, Placements
 from swarmcore.tracking.tracklets import Tracklets
 from swarmcore.tracking.tuning import LINKING, SCORES
 from swarmcore.tracking.walls import ids_by_arena
@@ -164,39 +165,52 @@ class _Tracker:
 
     def _decide(self, linker: Linker) -> dict[str, Any]:
         """The labelling, the doubts and the parents, as a checkpoint holds them."""
-        tracklets, detector = linker.tracklets, self._detector
-        flow, known = self._count(tracklets)
-        if not flow.counts.any():
-            return {"labelling": None, "doubts": []}
-        occupancy = Occupancy(flow.counts, tracklets.linked(), tracklets["arena"], self._scale, self._prior)
-        solver = OcclusionSolver(tracklets, flow, self._clock, self._settings.dynamics_feedback)
-        for done, frame in enumerate(self._frames):
-            solver.add(frame, occupancy.bodies(self._scratch.get(frame)))
-            self._control.progress("Separating elements", done + 1, len(self._frames))
-        placed, fallible = solver.placements(), detector.instances and detector.droppable
-        settled = settle_identities(placed, linker, flow, known, self._footage.shape, fallible)
+        tracklets, doorways = linker.tracklets, np.empty((0, 2))
+        fallible = self._detector.instances and self._detector.droppable
+        # Doorways show only in finished tracks, and then change how many each body holds.
+        for _ in range(2):
+            flow = self._count(tracklets, doorways)
+            if not flow.counts.any():
+                return {"labelling": None, "doubts": []}
+            occupancy = Occupancy(
+                flow.counts, tracklets.linked(), tracklets["arena"], self._scale, self._prior
+            )
+            placed = self._place(tracklets, flow, occupancy)
+            settled = settle_identities(placed, linker, flow, self._footage.shape, doorways, fallible)
+            if flow.known or len(doorways):
+                break
+            if not len(doorways := find_doorways(placed, settled.ids, self._footage.shape, self._scale.size)):
+                break
         labelling = Labelling.of(placed, settled.ids, occupancy, SCORES.longest_fill * fallible)
         doubts = [astuple(doubt) for doubt in settled.doubts]
         return {"labelling": vars(labelling), "doubts": doubts, "parents": settled.parents}
 
-    def _count(self, tracklets: Tracklets) -> tuple[ElementFlow, dict[int, int]]:
-        """The flow, and the number of elements in each arena in which that is known or seen to hold."""
+    def _place(self, tracklets: Tracklets, flow: ElementFlow, occupancy: Occupancy) -> Placements:
+        solver = OcclusionSolver(tracklets, flow, self._clock, self._settings.dynamics_feedback)
+        for done, frame in enumerate(self._frames):
+            solver.add(frame, occupancy.bodies(self._scratch.get(frame)))
+            self._control.progress("Separating elements", done + 1, len(self._frames))
+        return solver.placements()
+
+    def _count(self, tracklets: Tracklets, doorways: Array) -> ElementFlow:
+        """The flow, held to the number of elements wherever that is known or seen never to change."""
         count, detector, shape = self._settings.count, self._detector, self._footage.shape
         fixed = not len(tracklets) or (detector.instances and not detector.droppable)
+        at_doorway = partial(in_doorway, doorways=doorways, size=self._scale.size)
 
         def solve(known: dict[int, int]) -> ElementFlow:
             if fixed:
-                return one_each(tracklets)
-            return solve_flow(tracklets, self._frames, shape, detector.instances, known, self._control.check)
+                return one_each(tracklets, known)
+            about = tracklets, self._frames, shape, detector.instances
+            return solve_flow(*about, known, at_doorway, self._control.check)
 
         if count is not None:
-            known = dict.fromkeys(np.unique(tracklets["arena"]).tolist(), count)
-            return solve(known), known
+            return solve(dict.fromkeys(np.unique(tracklets["arena"]).tolist(), count))
         flow = solve({})
         # A shorter longest gap than usual is the user's word that what is long out of sight is another.
-        patient = self._settings.longest_gap >= Settings().longest_gap
+        patient = self._settings.longest_gap >= Settings().longest_gap and not len(doorways)
         known = steady_counts(tracklets, flow, self._frames, shape, self._scale.size) if patient else {}
-        return solve(known) if known else flow, known
+        return solve(known) if known else flow
 
     def _save(self, **state: Any) -> None:
         began = time.monotonic()

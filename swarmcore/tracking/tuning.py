@@ -91,8 +91,19 @@ class IdentityTuning:
     drift: float = 0.4  # how far one element's mean look wanders, as a share of its variance by frame
     returns: float = 0.6  # chance that an element lost in mid-picture is seen again
     returns_from_edge: float = 0.1  # and one that left the picture
-    doorway: float = 1.5  # sizes over which starts and ends are pooled, to find where elements come and go
-    doorway_doubt: float = 1.0  # tracks' worth of belief that a place is like any other
+
+
+@dataclass(frozen=True)
+class DoorwayTuning:
+    width: float = 1.5  # sizes over which starts and ends are pooled
+    doubt: float = 1.0  # tracks' worth of belief that a place is like any other
+    least_travel: float = 3.0  # sizes that a track must cover to count
+    fewest: float = 4.0  # starts and ends that make a doorway
+    over_chance: float = 8.0  # and how many times more than if they lay anywhere
+    vanished: float = 0.3  # of its area: an element that shrinks so far there has gone in
+    doubled: float = 1.2  # of its area: a body that grows so far there holds another too
+    returns: float = 0.02  # chance that what comes out is the one that lately went in
+    cost: float = 0.5  # of beginning or ending there: low, so that one going in can cross one coming out
 
 
 @dataclass(frozen=True)
@@ -140,6 +151,7 @@ class DivisionTuning:
     over_fusions: float = 2.0  # and so many more for each fusion
 
 
+DOORWAY = DoorwayTuning()
 SCORES, CLOSED, DIVISION = ScoreTuning(), ClosedArenaTuning(), DivisionTuning()
 COMPONENTS, MOTION, LINKING = ComponentTuning(), MotionTuning(), LinkingTuning()
 FLOW, OCCLUSION, IDENTITY = FlowTuning(), OcclusionTuning(), IdentityTuning()

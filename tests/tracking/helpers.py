@@ -78,3 +78,18 @@ def all_ids(layout):
 def same_layout(one, other):
     pairs = zip(one, other, strict=True)
     return all(np.array_equal(a.ids, b.ids) and np.array_equal(a.runs, b.runs) for a, b in pairs)
+
+
+def nest(seed, ants=12, frames=300, shape=(200, 260), hole=(130, 100)):
+    """Images in which each ant makes one trip from a hole, and the ants."""
+    rng, movers = np.random.default_rng(seed), []
+    for ant in range(ants):
+        start, length = 25 * ant + rng.integers(-3, 4) - 20, rng.integers(80, 96)
+        share = (np.arange(frames) - start) / length
+        angle = rng.uniform(0, 2 * np.pi) + rng.choice([-1, 1]) * rng.uniform(1, 2.5) * share
+        path = hole + 85 * np.sin(np.pi * share)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+        movers.append(Mover(np.where(((share > 0) & (share < 1))[:, None], path, np.nan), axes=(7, 7)))
+    images = draw(movers, shape)
+    for image in images:
+        cv2.circle(image, hole, 13, 0, -1)
+    return images, movers
