@@ -48,7 +48,7 @@ def _attributes(folder: Path) -> dict[str, Any]:
 
 
 def read_geff(path: Path, store: Path) -> TrackFile:
-    described, nodes, edges, values = _load(path, store)
+    described, nodes, edges, values = _load(store)
     time = next((axis for axis in described.axes or () if axis.type == "time"), None)
     space = [axis for axis in described.axes or () if axis.type == "space"]
     if time is None or len(space) < 2:
@@ -79,16 +79,10 @@ def read_geff(path: Path, store: Path) -> TrackFile:
     )  # fmt: skip
 
 
-def _load(path: Path, store: Path) -> tuple[Any, Array, Array, dict[str, Array]]:
+def _load(store: Path) -> tuple[Any, Array, Array, dict[str, Array]]:
     """The metadata, node ids, edges, and the plain numbers of each node with NaN for those missing."""
     import geff
-    import zarr
 
-    from swarmcore.media.microscopes.ome_zarr import refuse_pickled
-
-    for _, member in zarr.open_group(store, mode="r").members(max_depth=None):
-        if isinstance(member, zarr.Array):
-            refuse_pickled(path, member)
     reader = geff.GeffReader(store)
     described = reader.metadata
     wanted = {axis.name for axis in described.axes or ()} | set((described.track_node_props or {}).values())

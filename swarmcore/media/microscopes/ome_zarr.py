@@ -1,7 +1,6 @@
 """OME-Zarr, versions 0.1 to 0.5: an image, a collection of them, or a plate."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,6 @@ class OmeZarrImages(Hyperstack):
         group: Any = root[place] if place else root
         pyramid = _described(group)["multiscales"][0]
         self._array = array = group[pyramid["datasets"][0]["path"]]
-        refuse_pickled(self.path, array)
         axes = [{"name": a} if isinstance(a, str) else a for a in pyramid.get("axes", "tczyx"[-array.ndim :])]
         self._axes = [_BY_TYPE.get(axis.get("type", ""), axis["name"].lower()) for axis in axes]
         sizes = dict(zip(self._axes, array.shape, strict=True))
@@ -64,12 +62,6 @@ class OmeZarrImages(Hyperstack):
         kept = [self._axes.index(axis) for axis in "yxc" if axis in self._axes]
         data = np.moveaxis(data, kept, range(len(kept)))
         return data.max(axis=tuple(range(len(kept), data.ndim)))
-
-
-def refuse_pickled(path: Path, array: Any) -> None:
-    """Zarr would run a pickle that an array names as its codec."""
-    if "pickle" in repr((array.filters, array.compressors, array.serializer)).lower():
-        raise InputError(f"{path} holds a Python pickle, which Swarmscope never loads: it can run any code.")
 
 
 def _described(group: Any) -> Mapping[str, Any]:
