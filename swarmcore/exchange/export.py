@@ -8,7 +8,7 @@ from pathlib import Path
 
 from swarmcore.control import Control
 from swarmcore.errors import ExportError
-from swarmcore.exchange import arrays, coco, ctc, track_tables
+from swarmcore.exchange import arrays, coco, ctc, rows, track_tables
 from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
 from swarmcore.exchange.tracks import geff, trackmate
 from swarmcore.output import refuse_to_replace, writing
@@ -29,7 +29,7 @@ class Format:
 
 
 FORMATS = {
-    "csv": Format("A row for each element and frame", ".csv", track_tables.write_rows, True),
+    "csv": Format("A row for each element and frame", ".csv", rows.write_rows, True),
     "mot": Format(
         "Boxes with ids, for TrackEval and tracking benchmarks", ".txt", track_tables.write_mot, True
     ),

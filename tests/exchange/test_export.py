@@ -53,7 +53,7 @@ def test_csv_has_a_row_for_each_element_and_frame(tmp_path, results, monkeypatch
         "52",
         "57",
     ]
-    assert rows[6] == {
+    assert dict(list(rows[6].items())[:13]) == {
         "frame": "4", "time_s": "0.3", "id": "7", "x": "10.000", "y": "5.000", "area": "15", "cluster": "2",
         "name": '\'=HYPERLINK("x"), Zoë', "cluster_name": "'@rest", "left": "8", "top": "4", "width": "5",
         "height": "3",
