@@ -17,4 +17,5 @@ class Refinements:
     holes: bool = True  # fill holes in an element
     cracks: bool = True  # join the pieces of an element with markings
     valleys: bool = True  # part evenly lit cells where the brightness dips
+    candidates: bool = True  # try simple segmenters where the masks are implausible
     perspective: bool = True  # let the size vary with the row

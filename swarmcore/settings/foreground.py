@@ -23,7 +23,10 @@ class ForegroundSettings:
     foreground: str = setting(
         str, "auto", "Foreground", "What sets elements apart from the background.",
         "Elements", "layout",
-        choices=("auto", "time", "space", "camera", "scribbles", "taught"),
+        choices=(
+            "auto", "time", "space", "camera", "change", "calm", "darkening", "brightening", "dark", "light",
+            "scribbles", "taught",
+        ),
         more_choices=added_segmenters,
     )  # fmt: skip
     threshold: float | None = setting(
@@ -35,7 +38,7 @@ class ForegroundSettings:
         "Elements", "layout", low=1.0, high=5000.0, unit="px",
     )  # fmt: skip
     faint_elements: bool = setting(
-        bool, True, "Find faint elements", "Also look below the threshold, if the footage has dim elements.",
+        bool, True, "Find faint elements", "Also look for dim elements, below an automatic threshold.",
         "Elements", "layout", advanced=True,
     )  # fmt: skip
     remove_shadows: bool = setting(

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.errors import InputError
 from swarmcore.media.footage import Footage
 from swarmcore.records import Array, Region
 from swarmcore.segmentation.classical.backgrounds import (
@@ -21,23 +20,20 @@ from swarmcore.segmentation.classical.images import (
     difference,
     find_bars,
     step_for,
-    value_range,
     within,
 )
 from swarmcore.segmentation.classical.median_background import learn_median_background
 from swarmcore.segmentation.classical.morphology import sizes_in
 from swarmcore.segmentation.classical.panning import PanningBackground
 from swarmcore.segmentation.classical.registration import Texture, register, stays_put, travel
-from swarmcore.segmentation.classical.sample import FrameSample, take_sample
+from swarmcore.segmentation.classical.sample import FrameSample, sample_of
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, SizeModel, find_levels
 from swarmcore.segmentation.refinements import Refinements
 from swarmcore.segmentation.segmenter import Hints
 
-_SURVEY_PIXELS = 600_000
 _LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000
 _MOST_PANNING_PIXELS = 2_200_000  # since dozens of its frames are held at once
 _WORKING_SIZE = 30  # elements at least this large keep their shape
-_LEAST_SIDE = 5
 _HEAVY_NOISE = 5.0
 _VIEWS = 9
 
@@ -68,18 +64,14 @@ def calibrate(
     control: Control,
 ) -> Calibration:
     """Survey the footage at a modest size, then look again if the elements call for another scale."""
-    if min(footage.shape) < _LEAST_SIDE:
-        height, width = footage.shape
-        raise InputError(f"{footage.path.name} is {width} × {height} pixels, too small to find elements in.")
-    sample = take_sample(footage, span, control)
-    values = value_range(sample.images)
+    sample = sample_of(footage, span, tuple(regions), control)
 
     def look(step: int, smoothing: float = 0.0) -> Calibration:
         control.check()
-        scale = WorkingScale(footage.shape, values, step, smoothing)
+        scale = replace(sample.scale, step=step, smoothing=smoothing)
         return _calibrate_at(scale, footage, sample, mode, element_size, regions, steps)
 
-    survey = step_for(footage.shape, _SURVEY_PIXELS)
+    survey = sample.scale.step
     scene = look(survey)
     size = element_size or (scene.sizes.typical * survey if scene.sizes and scene.levels.clear else 0)
     most = _MOST_PANNING_PIXELS if isinstance(scene.background, PanningBackground) else _MOST_PIXELS
@@ -97,16 +89,11 @@ def calibrate(
     return scene
 
 
-def camera_background(
-    footage: Footage, sample: FrameSample, hints: Hints
-) -> tuple[WorkingScale, BackgroundModel | None]:
-    """A modest scale and, if the camera moves, a background model that follows it."""
-    scale = WorkingScale(
-        footage.shape, value_range(sample.images), step_for(footage.shape, _SURVEY_PIXELS // 2)
-    )
-    pictures = [scale.picture(image) for image in sample.images]
+def camera_background(footage: Footage, sample: FrameSample, hints: Hints) -> BackgroundModel | None:
+    """If the camera moves, a plain background model at the sample's scale that follows it."""
+    pictures = [sample.scale.picture(image) for image in sample.images]
     steps = replace(hints.refinements, resting=False, ghosts=False)
-    return scale, _moving_background(footage, sample, scale, pictures, steps, insist=False)
+    return _moving_background(footage, sample, sample.scale, pictures, steps, insist=False)
 
 
 def _calibrate_at(
@@ -197,10 +184,8 @@ def _moving_background(
         by_frame = {sample.numbers[n]: pictures[n] for n in aligned}
         return ShakyBackground(footage, sample.span, scale, by_frame, list(aligned.values()), steps)
     # From one frame to the next, some of a slow crowd always agree by chance.
-    moves = [
-        register(Texture.of(pictures[n]), Texture.of(scale.picture(later), points=False), quorum=0.45)
-        for n, later in sample.followers.items()
-    ]
+    ends = ([scale.picture(sample.frames[run[n]]) for n in (0, -1)] for run in sample.excerpts)
+    moves = [register(Texture.of(first), Texture.of(last, points=False), quorum=0.45) for first, last in ends]
     if insist or np.sum(travels(moves) > 0.7) >= 2:
         return PanningBackground(footage, sample.span, scale, steps)
     return None

@@ -24,6 +24,7 @@ class OutlineRules:
     faint: Faint | None = None
     shadow: Shadow | None = None
     shaded: bool = False  # elements are even inside, so a valley in contrast lies between two of them
+    literal: bool = False  # the threshold is the user's, so it alone decides
     holes: bool = True  # are filled
 
     @property
@@ -34,7 +35,7 @@ class OutlineRules:
     @property
     def seed(self) -> float:
         """The contrast that a blob must pass somewhere."""
-        return min(1.4 * self.threshold, (self.threshold + WHITE) / 2)
+        return self.threshold if self.literal else min(1.4 * self.threshold, (self.threshold + WHITE) / 2)
 
 
 def choose_rules(scene: Calibration, settings: Settings) -> OutlineRules:
@@ -43,6 +44,7 @@ def choose_rules(scene: Calibration, settings: Settings) -> OutlineRules:
     sizes = scene.sizes if levels.clear else sizes_in([view.contrast for view in views], threshold)
     sizes = sizes or SizeModel(max(1.0, min(scene.scale.working_shape) / 20))
     faint = shadow = None
+    literal = settings.threshold is not None
     in_space = scene.background.mode == "space"
     if levels.clear and scene.background.mode != "scribbles":
         shadow = (
@@ -53,15 +55,13 @@ def choose_rules(scene: Calibration, settings: Settings) -> OutlineRules:
         if shadow:
             views = [shadow.erased_from(view, levels.noise) for view in views]
             sizes = sizes_in([view.contrast for view in views], levels.threshold) or sizes
-        if settings.faint_elements and steps.faint:
+        if settings.faint_elements and steps.faint and not literal:
             faint = learn_faint(views, levels, sizes, smooth_ground=in_space)
-        if faint:
-            faint = replace(faint, floor=faint.floor * threshold / levels.threshold)
     if settings.element_size:
         sizes = sizes.resized(settings.element_size / scene.scale.step)
     sizes = replace(sizes, crack=sizes.crack * steps.cracks, slope=sizes.slope * steps.perspective)
     shaded = steps.valleys and in_space and _even(views[0].contrast, levels.threshold, sizes.typical)
-    return OutlineRules(threshold, sizes, faint, shadow, shaded, steps.holes)
+    return OutlineRules(threshold, sizes, faint, shadow, shaded, literal, steps.holes)
 
 
 def _even(contrast: Array, threshold: float, size: float) -> bool:

@@ -11,6 +11,7 @@ from swarmcore.records import Array, TaughtNetwork
 from swarmcore.segmentation.taught.frames import network_inputs, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, HEIGHT, INSIDE, KNOWN, WIDTH, LabelledFrame
 from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.segmentation.taught.pseudo_masks import window_round
 
 T = TypeVar("T")
 Place = tuple[LabelledFrame, Array]
@@ -25,6 +26,8 @@ class Crops:
         self._elements: list[tuple[LabelledFrame, int]] = []
         self._anywhere: list[Place] = []
         self.add(frames)
+        resting = [_rests(frame, n) for frame, n in self._elements]
+        self._without_motion = TEACHING.without_motion[0 if np.mean(resting) > 0.1 else 1 + network.boxes]
         tall = np.array([frame.sizes[n, 1] > frame.sizes[n, 0] for frame, n in self._elements])
         # Boxes that all stand or all lie are seen from the side, where nothing is upside down.
         self._upright = network.boxes and abs(tall.mean() - 0.5) > 0.3
@@ -131,7 +134,7 @@ class Crops:
         shift = self._level * (1 - gain) + spread * (
             random.normal(0, 0.15) + random.normal(0, 0.04, channels)
         )
-        if random.random() < TEACHING.without_motion:
+        if random.random() < self._without_motion:
             ground[:] = picture
         drift = random.normal(0, 0.04 * spread)
         gains = np.full(crop.shape[-1], gain)
@@ -139,6 +142,14 @@ class Crops:
         rows = crop.reshape(len(crop), -1)  # NumPy is slow along a short last axis
         rows *= np.tile(gains, len(crop)).astype(np.float32)
         rows += np.tile([*(shift + drift), 0, *shift], len(crop)).astype(np.float32)
+
+
+def _rests(frame: LabelledFrame, n: int) -> bool:
+    """Whether an element lies in the clip's median, as far as its contrast with the ground there shows."""
+    window = window_round(frame.centres[n], frame.sizes[n], frame.labels.shape)[0]
+    (picture, _, ground), mask = parts_of(frame.frame[window]), frame.labels[window] == n + 1
+    contrast = np.abs(picture[mask] - np.median(picture, axis=(0, 1))).sum()
+    return bool(np.abs(picture - ground)[mask].sum() < 0.4 * contrast)
 
 
 @njit(cache=True, nogil=True, fastmath=True)

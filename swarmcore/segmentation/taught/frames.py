@@ -9,7 +9,7 @@ from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
 from swarmcore.segmentation.classical.images import grey, median_of
-from swarmcore.segmentation.classical.sample import take_sample
+from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.segmenter import Hints
 
 
@@ -24,8 +24,8 @@ class WorkingFrames:
         self._footage, self._colour = footage, colour
         self.shape = max(2, round(footage.shape[0] * zoom)), max(2, round(footage.shape[1] * zoom))
         self.zoom_xy = np.array(self.shape[::-1]) / footage.shape[::-1]
-        sample = take_sample(footage, span, control)
-        self._scale, self._camera = camera_background(footage, sample, hints)
+        sample = sample_of(footage, span, hints.regions, control)
+        self._scale, self._camera = sample.scale, camera_background(footage, sample, hints)
         self._median = median_of([self._reduced(self._levelled(image)) for image in sample.images])
         self.level = float(np.median(self._median))
 

@@ -28,13 +28,15 @@ class TeachingParameters:
     box_batch: tuple[int, int] = (8, 80)  # people are three times as tall as wide
     on_elements: float = 0.5  # the share of crops round a mark
     on_mistakes: float = 0.3  # the share round the network's own mistakes in the marked areas
-    without_motion: float = 0.2  # the share shown no background, so that resting elements are learned too
+    # The share shown no background, so that resting elements are learned too: if some marks rest, if none
+    # does, and if none of the boxes does, whose looks vary too much to be told from scenery without motion.
+    without_motion: tuple[float, float, float] = (0.2, 0.1, 0.0)
     pasted: float = 0.5  # the chance of each further element pasted into a crop, which teaches contacts
     zoom: tuple[float, float] = (1.25, 1.5)  # the most, either way, for points and (perspective) for boxes
 
     # Detection
     weak_peak: float = 0.15  # of the heat map: less is not reported
-    strong_peak: float = 0.38  # scores a half, and so can start a track
+    strong_peak: float = 0.45  # scores a half, and so can start a track
 
 
 TEACHING = TeachingParameters()

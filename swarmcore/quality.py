@@ -1,0 +1,106 @@
+"""Whether a result is good, doubtful or poor, from the result alone.
+
+Each check reads one sign, from the tracks as they are now or from the masks against the picture as the
+analysis found them (``Results.signs``). No check can tell that the elements are the ones the user meant.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swarmcore.results import Results
+
+TEACH = "Teach it what to look for, with a few clicks on the elements."
+IGNORE = "Cover what is no element with a region, or teach it with a few clicks."
+REVIEW = "Go through the review queue. If the number of elements is fixed, set it."
+SIZE = "Set the element size, or teach it with a few clicks."
+
+
+@dataclass(frozen=True)
+class Quality:
+    verdict: str  # "good", "doubtful" or "poor"
+    reasons: tuple[str, ...] = ()  # in plain words, the gravest first
+    advice: str = ""  # what to try
+
+
+@dataclass(frozen=True)
+class Check:
+    """Past ``doubtful`` a sign is worth a word, and past ``poor`` it alone makes the result poor."""
+
+    sign: str
+    doubtful: float
+    poor: float
+    reason: str  # formatted with the sign's value
+    advice: str
+
+    def gravity(self, value: float) -> float:
+        """Under 0 if all is well, and 1 at ``poor``."""
+        return (value - self.doubtful) / (self.poor - self.doubtful)
+
+
+CHECKS = (
+    Check("breaks", 1.5, 5, "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 sightings.", REVIEW),
+    Check("size_ratio", 4, 12, "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris.", SIZE),
+    Check("size_jumps", 0.2, 0.4, "In {:.0%} of steps a mask suddenly grows or shrinks.", TEACH),
+    Check("giants", 0.01, 1, "Something far larger than the rest is taken for an element.", IGNORE),
+    Check("still", 0.4, 1.2, "{:.0%} of the masks never move, so they may be scenery or lettering.", IGNORE),
+    Check("liveliness", 0.06, 0.03, "Almost nothing inside the masks changes: they may be wells or scenery.", TEACH),
+    Check("coverage", 0.8, 0.4, "The masks cover only {:.0%} of what moves in the picture.", TEACH),
+    Check("sharpness", 0.4, 0.3, "There are stronger edges inside the masks than round them: each may hold several elements.", TEACH),
+    Check("compactness", 0.55, 0.3, "The masks are ragged or straggling, as when a shadow or a cable is joined on.", TEACH),
+    Check("minority", 0.15, 1, "Some masks are lighter than their ground and some darker: one kind may be reflections.", TEACH),
+)  # fmt: skip
+_DOUBTS_FOR_POOR = 3
+
+
+def judge(results: Results) -> Quality:
+    if not len(results.tracks):
+        return Quality("poor", ("No elements were found.",), TEACH)
+    signs = {**results.signs, **track_signs(results)}
+    gravities = {check: check.gravity(signs[check.sign]) for check in CHECKS if check.sign in signs}
+    failed = sorted(
+        (check for check in gravities if gravities[check] > 0), key=lambda check: -gravities[check]
+    )
+    if not failed:
+        return Quality("good")
+    poor = gravities[failed[0]] >= 1 or len(failed) >= _DOUBTS_FOR_POOR
+    reasons = tuple(check.reason.format(signs[check.sign]) for check in failed)
+    return Quality("poor" if poor else "doubtful", reasons, TEACH if poor else failed[0].advice)
+
+
+def track_signs(results: Results) -> dict[str, float]:
+    tracks, (height, width) = results.tracks, results.shape
+    geometry, frame = tracks.geometry[tracks.by_track], tracks.frame[tracks.by_track]
+    first, last = tracks.track_offsets[:-1], tracks.track_offsets[1:] - 1
+    area, lengths = geometry["area"].astype(float), last + 1 - first
+    size = np.sqrt(np.median(area))
+    margin = np.minimum.reduce(
+        [geometry["left"], geometry["top"], width - geometry["right"], height - geometry["bottom"]]
+    )
+    xy = tracks.xy[tracks.by_track]
+    extent = np.linalg.norm(np.maximum.reduceat(xy, first) - np.minimum.reduceat(xy, first), axis=1)
+    # An element may come and go at the picture's edge, a step or two from it, or by dividing.
+    inland = margin > size + 2 * np.repeat(extent / lengths, lengths)
+    born = (
+        inland[first]
+        & (frame[first] > results.frames.start)
+        & ~np.isin(tracks.elements, list(results.parents))
+    )
+    lost = (
+        inland[last]
+        & (frame[last] < results.frames.stop - 1)
+        & ~np.isin(tracks.elements, list(results.parents.values()))
+    )
+    signs = {
+        "breaks": 100 * float(born.sum() + lost.sum()) / (len(tracks) + 100),
+        "still": float(lengths[extent < 0.3 * np.sqrt(area[first])].sum() / len(tracks)),
+    }
+    whole = margin > 0
+    if results.outlined and whole.sum() > 1:
+        low, high = np.percentile(area[whole], (10, 90))
+        steps = whole[1:] & whole[:-1] & (np.diff(tracks.id[tracks.by_track]) == 0)
+        growth = np.abs(np.diff(np.log(area + 10)))[steps]
+        signs["size_ratio"] = float((high + 4) / (low + 4))
+        signs["size_jumps"] = float(np.sum(growth > np.log(1.4)) / (len(growth) + 10))
+        signs["giants"] = float(np.mean(area > 4 * high)) if len(tracks.elements) < 20 else 0.0
+    return signs

@@ -1,0 +1,155 @@
+"""Choosing a classical segmenter by how plausible its masks are on short excerpts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.masks import FrameMasks
+from swarmcore.media import Footage
+from swarmcore.segmentation.classical.calibration import camera_background
+from swarmcore.segmentation.classical.candidates import (
+    IN_SPACE,
+    IN_TIME,
+    Candidate,
+    Contrasts,
+    SimpleSegmenter,
+    thresholds_for,
+)
+from swarmcore.segmentation.classical.images import WHITE
+from swarmcore.segmentation.classical.parameters import CHOICE
+from swarmcore.segmentation.classical.sample import sample_of
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
+from swarmcore.segmentation.classical.thresholds import weighted_median
+from swarmcore.segmentation.memo import Memo
+from swarmcore.segmentation.plausibility import Excerpts, plausibility
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.settings import Settings
+
+STAGE = "Choosing how to find the elements"
+SIMPLE = (*IN_TIME, *IN_SPACE)
+
+
+class Survey:
+    """The excerpts of some footage, and the simple candidates ranked on them."""
+
+    def __init__(self, footage: Footage, span: range, hints: Hints, control: Control) -> None:
+        self._footage, self._hints = footage, hints
+        self._sample = sample = sample_of(footage, span, hints.regions, control)
+        self._allowed = sample.scale.allowed(hints.regions)
+        self.excerpts = Excerpts(sample, sample.scale, self._allowed)
+        self._ranked: list[tuple[float, Candidate]] | None = None
+
+    def plausibility_of(self, segmenter: Segmenter) -> float:
+        def elements(number: int) -> FrameMasks:
+            found = segmenter.detect(number, self.excerpts.images[number])
+            blobs = (
+                found.segments.only(found.segments.ids[found.scores >= 0.5])
+                if segmenter.instances
+                else found.blobs
+            )
+            # The tracker drops specks.
+            return blobs.only(
+                blobs.ids[blobs.geometry["area"] >= CHOICE.least_area * segmenter.element_size**2]
+            )
+
+        return plausibility(self.excerpts.signs(elements))
+
+    def segmenter(self, candidate: Candidate) -> Segmenter:
+        return SimpleSegmenter(candidate, self._sample.scale, self._contrasts.camera)
+
+    def ranked(self, control: Control) -> list[tuple[float, Candidate]]:
+        """The likeliest candidates with their plausibility, best first, and the best of each other kind."""
+        if self._ranked is None:
+            rough, kinds = [], list(self._contrasts.all())
+            for done, (name, contrast) in enumerate(kinds):
+                control.progress(STAGE, done, len(kinds))
+                rough += self._variants(Candidate(name, contrast, 0, split=False))
+            rough.sort(key=lambda entry: -entry[0])
+            firsts = {candidate.foreground: candidate for _, candidate in reversed(rough)}
+            shortlist = dict.fromkeys([*(c for _, c in rough[: CHOICE.shortlist]), *firsts.values()])
+            scores = [
+                plausibility(self.excerpts.signs(lambda n, c=c: c.masks(n, self.excerpts.picture(n))))
+                for c in shortlist
+            ]  # type: ignore[misc]
+            self._ranked = sorted(zip(scores, shortlist, strict=True), key=lambda entry: -entry[0])
+        return self._ranked
+
+    @cached_property
+    def _contrasts(self) -> Contrasts:
+        pictures = [self._sample.scale.picture(image) for image in self._sample.images]
+        return Contrasts(pictures, camera_background(self._footage, self._sample, self._hints), self._allowed)
+
+    def _variants(self, kind: Candidate) -> list[tuple[float, Candidate]]:
+        """Each threshold of one contrast, judged on single frames."""
+        numbers = self.excerpts.middles
+        contrasts = [kind.contrast(number, self.excerpts.picture(number)) for number in numbers]
+        variants = []
+        for threshold in thresholds_for(contrasts):
+            for split in (False, True) if kind.foreground in IN_SPACE else (False,):
+                candidate = replace(kind, threshold=threshold, split=split)
+                found = [candidate.components(contrast) for contrast in contrasts]
+                if not 0 < max(map(len, found)) <= CHOICE.most_components:
+                    break
+                candidate = replace(candidate, size=_typical_size(found))
+                kept = dict(zip(numbers, map(candidate.elements, found), strict=True))
+                variants.append(
+                    (plausibility(self.excerpts.signs(kept.__getitem__, continuity=False)), candidate)
+                )
+        return variants
+
+
+def _typical_size(found: Sequence[FrameMasks]) -> float:
+    """That of the component which holds the median pixel, so that specks do not count."""
+    areas = np.concatenate([masks.geometry["area"] for masks in found])
+    return float(np.sqrt(weighted_median(areas, areas)))
+
+
+_last_survey, _last_choice = Memo[Survey](), Memo[Candidate | None]()
+
+
+def survey_of(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Survey:
+    span = settings.frame_range(len(footage))
+    return _last_survey.get(
+        (footage, span, hints.regions, hints.refinements), lambda: Survey(footage, span, hints, control)
+    )
+
+
+def choose_classical(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+    """The refined background subtraction, unless a simple candidate is far more plausible or is asked for."""
+    if settings.foreground not in ("auto", *SIMPLE):
+        return ClassicalSegmenter.fit(footage, settings, hints, control)
+    survey = survey_of(footage, settings, hints, control)
+    # The threshold takes no part in the choice, so that moving it only moves the outlines.
+    unset = settings.changed({"threshold": None})
+    chosen = _last_choice.get(
+        (survey, unset.as_dict("layout")), lambda: _rival(survey, footage, unset, hints, control)
+    )
+    if chosen is None:
+        return ClassicalSegmenter.fit(footage, settings.changed({"foreground": "auto"}), hints, control)
+    if settings.threshold is not None:
+        chosen = replace(chosen, threshold=settings.threshold * WHITE)
+    if settings.element_size:
+        chosen = replace(chosen, size=settings.element_size / survey.excerpts.scale.step)
+    return survey.segmenter(chosen)
+
+
+def _rival(
+    survey: Survey, footage: Footage, settings: Settings, hints: Hints, control: Control
+) -> Candidate | None:
+    to_beat = -1.0
+    if settings.foreground == "auto":
+        usual = survey.plausibility_of(ClassicalSegmenter.fit(footage, settings, hints, control))
+        if usual >= CHOICE.good_enough or not hints.refinements.candidates:
+            return None
+        to_beat = max(CHOICE.clear_gain * usual, CHOICE.least_plausible)
+    for score, candidate in survey.ranked(control):
+        size = candidate.size * survey.excerpts.scale.step
+        fits = abs(np.log2(size / (settings.element_size or size))) < 1
+        if score > to_beat and (
+            candidate.foreground == settings.foreground or (settings.foreground == "auto" and fits)
+        ):
+            return candidate
+    return None

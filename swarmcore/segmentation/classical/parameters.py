@@ -1,0 +1,30 @@
+"""The tunable numbers of classical segmentation, a record for each stage."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SamplingParameters:
+    frames: tuple[int, int] = (9, 21)  # the fewest and the most that everything is learned from
+    memory: int = 400_000_000  # bytes that they may take
+    excerpts: int = 5  # runs of three frames, on which candidates are judged
+    survey_pixels: int = 600_000  # in a picture, until the elements' size is known
+
+
+@dataclass(frozen=True)
+class ChoiceParameters:
+    good_enough: float = 0.45  # plausibility at which nothing else is tried, since trying takes seconds
+    clear_gain: float = 1.7  # times the plausibility: the refined masks are better than their signs show
+    least_plausible: float = 0.12  # noise reaches less
+    shortlist: int = 6  # candidates that are judged on their continuity too
+    spot_radii: tuple[float, ...] = (1.5, 3, 6, 12)  # working pixels, an octave apart
+    threshold_shares: tuple[float, ...] = (0.3, 0.5, 0.7)  # of the contrast of what stands out
+    least_threshold: float = 4  # levels: compression alone reaches 3
+    busy_edge: float = 8  # levels between neighbouring pixels at which scenery halves the change on it
+    neck: float = 0.8  # of the thinner side's width: a narrower one parts two elements
+    least_area: float = 0.22  # of the typical area: anything smaller is debris
+    least_pixels: int = 3
+    most_components: int = 5000  # in a frame: more is noise, and slow to judge
+
+
+SAMPLING, CHOICE = SamplingParameters(), ChoiceParameters()

@@ -1,0 +1,225 @@
+"""How much some masks look like elements that move, judged on a few short excerpts and with no truth.
+
+One measure serves both to choose among segmenters and to warn of a poor result.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numba import njit
+
+from swarmcore.masks import FrameMasks
+from swarmcore.records import Array
+from swarmcore.segmentation.classical.images import WorkingScale, edge_strength, grey, square, strongest
+from swarmcore.segmentation.classical.sample import FrameSample
+from swarmcore.segmentation.classical.thresholds import noise_ceiling
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """A factor that rises from ``floor`` at the value ``bad`` to 1 at ``good``."""
+
+    sign: str
+    bad: float
+    good: float
+    floor: float
+
+    def __call__(self, signs: dict[str, float]) -> float:
+        along = (signs.get(self.sign, self.good) - self.bad) / (self.good - self.bad)
+        return self.floor + (1 - self.floor) * min(max(along, 0), 1)
+
+
+# The lower a floor, the less a right answer is ever seen to fail that sign.
+RAMPS = (
+    Ramp("continuity", 0.1, 0.95, 0.25),  # masks go on smoothly from frame to frame
+    Ramp("size_spread", 1.0, 0.15, 0.3),  # they are of one size: the mean deviation of log area
+    Ramp("coverage", 0.3, 0.98, 0.1),  # they cover the strong changes in the picture
+    Ramp("faint_coverage", 0.2, 0.95, 0.7),  # and the faint ones
+    Ramp("liveliness", 0.01, 0.1, 0.05),  # something in them moves: wells and stones are no elements
+    Ramp("liveliness", 0.1, 0.7, 0.7),  # better, most of them do
+    Ramp("compactness", 0.3, 0.9, 0.3),  # they fill their ellipses
+    Ramp("sharpness", 0.25, 0.7, 0.35),  # edges lie on their outlines, not inside: a colony is no cell
+    Ramp("evenness", 0.3, 0.7, 0.6),  # they differ from their surroundings more than within
+    Ramp("width", 0.6, 0.1, 0.2),  # they are small beside the picture
+    Ramp("contrast", 2, 20, 0.3),  # they stand out, in levels of 255
+    Ramp("log_count", 0, 3, 0.7),  # of two regular answers, the one that finds more is the whole one
+)
+_SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
+_PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
+
+
+def plausibility(signs: dict[str, float]) -> float:
+    """From 0 to 1. A sign that was not measured counts as good."""
+    return float(np.prod([ramp(signs) for ramp in RAMPS])) if signs else 0.0
+
+
+class Excerpts:
+    """Runs of three frames from all over the footage, and what changes between one run and another."""
+
+    def __init__(self, sample: FrameSample, scale: WorkingScale, allowed: Array | None) -> None:
+        self.scale, self.runs = scale, sample.excerpts
+        self.images = sample.frames
+        self.middles = [run[len(run) // 2] for run in self.runs]
+        smooth = [cv2.GaussianBlur(self.picture(number), (0, 0), 0.8) for number in self.middles]
+        self._greys = [grey(picture).astype(np.float32) for picture in smooth]
+        self._edges = [edge_strength(picture).astype(np.float32) for picture in smooth]
+        self._others = [(n + max(1, len(smooth) // 2)) % len(smooth) for n in range(len(smooth))]
+        self._changes, self._strong, self._faint = [], [], []
+        for one, other in enumerate(self._others):
+            change = strongest(cv2.absdiff(smooth[one], smooth[other])).astype(np.float32)
+            # Edges that are in both frames are scenery, whose trembling is not worth covering.
+            lasting = cv2.blur(
+                cv2.dilate(np.minimum(self._edges[one], self._edges[other]), square(1)), (7, 7)
+            )
+            excess = change - np.float32(max(noise_ceiling(change[::5, ::5]), 3)) - lasting
+            excess = excess if allowed is None else excess * allowed
+            self._changes.append(change)
+            self._strong.append(np.maximum(excess - lasting / 2, 0))
+            self._faint.append(np.clip(excess, 0, 6))
+
+    def picture(self, number: int) -> Array:
+        return self.scale.picture(self.images[number])
+
+    def signs(self, masks_of: Callable[[int], FrameMasks], continuity: bool = True) -> dict[str, float]:
+        """Those of ``RAMPS``, for masks in pixels of the footage or of ``scale``. No mask gives none."""
+        found = [masks_of(number) for number in self.middles]
+        if not (count := sum(map(len, found))):
+            return {}
+        labels = [self._working_labels(masks) for masks in found]
+        shapes = np.concatenate([
+            _mask_signs(*layers, len(masks))
+            for masks, *layers in zip(found, labels, self._greys, self._edges, self._changes, strict=True)
+        ])  # fmt: skip
+        names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
+        signs = dict(zip(names, shapes[:, :-1].mean(axis=0).tolist(), strict=True))
+        areas = np.concatenate([masks.geometry["area"] / np.prod(masks.shape) for masks in found])
+        deviation = np.abs(np.log(areas / np.median(areas))).sum()
+        signs |= {
+            "size_spread": float(deviation + 0.6 * _PRIOR_MASKS) / (count + _PRIOR_MASKS),
+            "minority": float(min(np.mean(shapes[:, -1] > 0), np.mean(shapes[:, -1] < 0))),
+            "width": float(np.sqrt(areas.mean())),
+            "log_count": float(np.log(count / len(found))),
+            **self._coverage(labels, float(np.sqrt(np.median(areas) * labels[0].size))),
+        }
+        if continuity and len(self.runs[0]) == 3:
+            matches = sum(
+                _continuity(masks_of(run[0]), masks, masks_of(run[2]))
+                for run, masks in zip(self.runs, found, strict=True)
+            )
+            signs["continuity"] = (matches + 0.4 * _PRIOR_MASKS) / (count + _PRIOR_MASKS)
+        return signs
+
+    def _working_labels(self, masks: FrameMasks) -> Array:
+        labels = masks.with_ids(np.arange(1, len(masks) + 1)).to_labels()
+        step, (height, width) = self.scale.step, self.scale.working_shape
+        return (
+            labels
+            if labels.shape == (height, width)
+            else labels[step // 2 :: step, step // 2 :: step][:height, :width].copy()
+        )
+
+    def _coverage(self, labels: Sequence[Array], size: float) -> dict[str, float]:
+        """The share of the change between two excerpts that lies in or beside a mask of either."""
+        near = [cv2.dilate((each > 0).view(np.uint8), square(min(2 + size / 5, 12))) for each in labels]
+        either = [near[one] | near[other] for one, other in enumerate(self._others)]
+        shares = {}
+        for name, changes in (("coverage", self._strong), ("faint_coverage", self._faint)):
+            covered = sum(
+                cv2.mean(c, mask)[0] * cv2.countNonZero(mask) for c, mask in zip(changes, either, strict=True)
+            )
+            total = sum(cv2.sumElems(change)[0] for change in changes)
+            shares[name] = (covered + 10) / (total + 10)  # where nothing changes, nothing is left out
+        return shares
+
+
+def _continuity(before: FrameMasks, now: FrameMasks, after: FrameMasks) -> float:
+    """The sum over masks of how well, from 0 to 1, each lies between two like it in the frames around."""
+    if not (len(before) and len(now) and len(after)):
+        return 0.0
+    tables = (
+        np.column_stack([m.geometry[name] for name in ("x", "y", "area")]).astype(float)
+        for m in (before, now, after)
+    )
+    return _best_matches(*tables)
+
+
+@njit(cache=True, nogil=True)
+def _best_matches(before: Array, now: Array, after: Array) -> float:
+    total, stride = 0.0, len(now) // 300 + 1
+    for x, y, area in now[::stride]:
+        best = np.inf
+        later = np.argsort((after[:, 0] - x) ** 2 + (after[:, 1] - y) ** 2)[:3]
+        for a in np.argsort((before[:, 0] - x) ** 2 + (before[:, 1] - y) ** 2)[:3]:
+            for b in later:
+                swerve = (before[a, 0] + after[b, 0] - 2 * x) ** 2 + (before[a, 1] + after[b, 1] - 2 * y) ** 2
+                growth = (
+                    np.log((before[a, 2] + 4) / (area + 4)) ** 2 + np.log((after[b, 2] + 4) / (area + 4)) ** 2
+                )
+                best = min(best, swerve / (np.sqrt(area) + 2) ** 2 + growth / _SIZE_CHANGE**2)
+        total += np.exp(-best)
+    return total * len(now) / len(now[::stride])
+
+
+@njit(cache=True, nogil=True)
+def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count: int) -> Array:
+    """(masks, 6) the liveliness, compactness, sharpness, evenness and contrast of each, and its polarity:
+    1 if clearly lighter than its surroundings, -1 if darker, and else 0.
+    """
+    height, width = labels.shape
+    inside, rim, core, ring = (
+        np.zeros((count, 9)),
+        np.zeros((count, 2)),
+        np.zeros((count, 2)),
+        np.zeros((count, 2)),
+    )
+    for y in range(height):
+        for x in range(width):
+            if (n := labels[y, x] - 1) < 0:
+                continue
+            value = np.float64(light[y, x])
+            for k, term in enumerate(
+                (
+                    1.0,
+                    value,
+                    value**2,
+                    np.float64(change[y, x]),
+                    1.0 * x,
+                    1.0 * y,
+                    1.0 * x * x,
+                    1.0 * y * y,
+                    1.0 * x * y,
+                )
+            ):
+                inside[n, k] += term
+            on_rim = False
+            for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+                if 0 <= y + dy < height and 0 <= x + dx < width and labels[y + dy, x + dx] != n + 1:
+                    on_rim = True
+                    rim[n, 0] += 2
+                    rim[n, 1] += edges[y, x] + edges[y + dy, x + dx]
+                    row, column = y + 3 * dy, x + 3 * dx
+                    if 0 <= row < height and 0 <= column < width and labels[row, column] == 0:
+                        ring[n, 0] += 1
+                        ring[n, 1] += light[row, column]
+            if not on_rim:
+                core[n, 0] += 1
+                core[n, 1] += edges[y, x]
+    signs = np.zeros((count, 6))
+    for n in range(count):
+        area = max(inside[n, 0], 1)
+        _, mean, squares, changed, mid_x, mid_y, xx, yy, xy = inside[n] / area
+        outline = rim[n, 1] / max(rim[n, 0], 1)
+        step = abs(mean - ring[n, 1] / ring[n, 0]) if ring[n, 0] else outline
+        spread = np.sqrt(max(squares - mean**2, 0))
+        contrast = np.hypot(step, 0.8 * spread)
+        moments = (xx - mid_x**2 + 1 / 12) * (yy - mid_y**2 + 1 / 12) - (xy - mid_x * mid_y) ** 2
+        signs[n, 0] = min(changed / (contrast + 3), 1)
+        signs[n, 1] = min(area / (4 * np.pi * np.sqrt(max(moments, 1e-3))), 1)
+        signs[n, 2] = outline / (outline + (core[n, 1] / core[n, 0] if core[n, 0] else outline) + 1e-3)
+        signs[n, 3] = (step + 1) / (step + spread + 2)
+        signs[n, 4] = contrast
+        if ring[n, 0] and step > 1.5 * spread:
+            signs[n, 5] = np.sign(mean - ring[n, 1] / ring[n, 0])
+    return signs
