@@ -64,7 +64,10 @@ def lay_out(
             "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
         )
     estimates = dict(segmenter.estimates)
-    return LayoutReport(estimates, tracked.doubts, segmenter.camera(), segmenter.advice, tracked.parents)
+    names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
+    return LayoutReport(
+        estimates, tracked.doubts, segmenter.camera(), segmenter.advice, tracked.parents, names
+    )
 
 
 def measure(
