@@ -55,9 +55,9 @@ def lay_out(
     segmenter, frames = fit_segmenter(footage, settings, hints, control), settings.frame_range(len(footage))
     if segmenter.identified:
         identified = partial(segmenter.identified_masks, footage)
-        tracked = keep_ids(footage, settings, identified, segmenter.parents, control)
+        tracked = keep_ids(footage, settings, identified, segmenter.parents, control, hints.arenas)
     else:
-        tracked = track(footage, settings, segmenter, draft.scratch, control)
+        tracked = track(footage, settings, segmenter, draft.scratch, control, hints.arenas)
     for done, number in enumerate(frames):
         draft.put(number, tracked.masks(number))
         control.progress(

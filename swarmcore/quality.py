@@ -30,8 +30,8 @@ class Check:
     sign: str
     doubtful: float
     poor: float
-    reason: str  # formatted with the sign's value
     advice: str
+    reason: str  # formatted with the sign's value
 
     def gravity(self, value: float) -> float:
         """Under 0 if all is well, and 1 at ``poor``."""
@@ -39,16 +39,26 @@ class Check:
 
 
 CHECKS = (
-    Check("breaks", 1.5, 5, "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 sightings.", REVIEW),
-    Check("size_ratio", 4, 12, "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris.", SIZE),
-    Check("size_jumps", 0.2, 0.4, "In {:.0%} of steps a mask suddenly grows or shrinks.", TEACH),
-    Check("giants", 0.01, 1, "Something far larger than the rest is taken for an element.", IGNORE),
-    Check("still", 0.4, 1.2, "{:.0%} of the masks never move, so they may be scenery or lettering.", IGNORE),
-    Check("liveliness", 0.06, 0.03, "Almost nothing inside the masks changes: they may be wells or scenery.", TEACH),
-    Check("coverage", 0.8, 0.4, "The masks cover only {:.0%} of what moves in the picture.", TEACH),
-    Check("sharpness", 0.4, 0.3, "There are stronger edges inside the masks than round them: each may hold several elements.", TEACH),
-    Check("compactness", 0.55, 0.3, "The masks are ragged or straggling, as when a shadow or a cable is joined on.", TEACH),
-    Check("minority", 0.15, 1, "Some masks are lighter than their ground and some darker: one kind may be reflections.", TEACH),
+    Check("breaks", 1.5, 5, REVIEW,
+          "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 masks."),
+    Check("size_ratio", 4, 12, SIZE,
+          "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris."),
+    Check("size_jumps", 0.2, 0.4, TEACH,
+          "In {:.0%} of steps a mask suddenly grows or shrinks."),
+    Check("giants", 0.01, 1, IGNORE,
+          "Something far larger than the rest is taken for an element."),
+    Check("still", 0.4, 1.2, IGNORE,
+          "{:.0%} of the masks never move, so they may be scenery or lettering."),
+    Check("liveliness", 0.06, 0.03, TEACH,
+          "Almost nothing inside the masks changes: they may be wells or scenery."),
+    Check("coverage", 0.8, 0.4, TEACH,
+          "The masks cover only {:.0%} of what moves in the picture."),
+    Check("sharpness", 0.4, 0.3, TEACH,
+          "There are stronger edges inside the masks than round them: each may hold several elements."),
+    Check("compactness", 0.55, 0.3, TEACH,
+          "The masks are ragged or straggling, as when a shadow or a cable is joined on."),
+    Check("minority", 0.15, 1, TEACH,
+          "Some masks are lighter than their ground and some darker: one kind may be reflections."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
 

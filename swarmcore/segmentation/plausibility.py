@@ -37,8 +37,7 @@ RAMPS = (
     Ramp("size_spread", 1.0, 0.15, 0.3),  # they are of one size: the mean deviation of log area
     Ramp("coverage", 0.3, 0.98, 0.1),  # they cover the strong changes in the picture
     Ramp("faint_coverage", 0.2, 0.95, 0.7),  # and the faint ones
-    Ramp("liveliness", 0.01, 0.1, 0.05),  # something in them moves: wells and stones are no elements
-    Ramp("liveliness", 0.1, 0.7, 0.7),  # better, most of them do
+    Ramp("liveliness", 0.01, 0.06, 0.05),  # something in them moves: wells and stones are no elements
     Ramp("compactness", 0.3, 0.9, 0.3),  # they fill their ellipses
     Ramp("sharpness", 0.25, 0.7, 0.35),  # edges lie on their outlines, not inside: a colony is no cell
     Ramp("evenness", 0.3, 0.7, 0.6),  # they differ from their surroundings more than within
@@ -46,13 +45,29 @@ RAMPS = (
     Ramp("contrast", 2, 20, 0.3),  # they stand out, in levels of 255
     Ramp("log_count", 0, 3, 0.7),  # of two regular answers, the one that finds more is the whole one
 )
+# Masks that never move are scenery, unless they are as alike as beads or sleeping larvae.
+_MOVING = Ramp("liveliness", 0.05, 0.7, 0.3)
+_ALIKE = Ramp("size_spread", 0.45, 0.25, 0), Ramp("compactness", 0.85, 0.93, 0)
 _SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
 _PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
 
 
+def without_motion(signs: dict[str, float]) -> dict[str, float]:
+    """Under a moving camera, change in the picture says nothing of the elements."""
+    return {
+        name: value
+        for name, value in signs.items()
+        if name not in ("coverage", "faint_coverage", "liveliness")
+    }
+
+
 def plausibility(signs: dict[str, float]) -> float:
     """From 0 to 1. A sign that was not measured counts as good."""
-    return float(np.prod([ramp(signs) for ramp in RAMPS])) if signs else 0.0
+    if not signs:
+        return 0.0
+    return float(
+        np.prod([ramp(signs) for ramp in RAMPS]) * max(_MOVING(signs), _ALIKE[0](signs) * _ALIKE[1](signs))
+    )
 
 
 class Excerpts:
@@ -75,7 +90,7 @@ class Excerpts:
             )
             excess = change - np.float32(max(noise_ceiling(change[::5, ::5]), 3)) - lasting
             excess = excess if allowed is None else excess * allowed
-            self._changes.append(change)
+            self._changes.append(np.maximum(change - lasting / 2, 0))
             self._strong.append(np.maximum(excess - lasting / 2, 0))
             self._faint.append(np.clip(excess, 0, 6))
 
@@ -95,9 +110,10 @@ class Excerpts:
         names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
         signs = dict(zip(names, shapes[:, :-1].mean(axis=0).tolist(), strict=True))
         areas = np.concatenate([masks.geometry["area"] / np.prod(masks.shape) for masks in found])
-        deviation = np.abs(np.log(areas / np.median(areas))).sum()
+        whole = areas[np.concatenate([_clear_of_edge(masks) for masks in found])]
+        deviation = np.abs(np.log(whole / np.median(whole))).sum() if len(whole) else 0
         signs |= {
-            "size_spread": float(deviation + 0.6 * _PRIOR_MASKS) / (count + _PRIOR_MASKS),
+            "size_spread": float(deviation + 0.6 * _PRIOR_MASKS) / (len(whole) + _PRIOR_MASKS),
             "minority": float(min(np.mean(shapes[:, -1] > 0), np.mean(shapes[:, -1] < 0))),
             "width": float(np.sqrt(areas.mean())),
             "log_count": float(np.log(count / len(found))),
@@ -132,6 +148,11 @@ class Excerpts:
             total = sum(cv2.sumElems(change)[0] for change in changes)
             shares[name] = (covered + 10) / (total + 10)  # where nothing changes, nothing is left out
         return shares
+
+
+def _clear_of_edge(masks: FrameMasks) -> Array:
+    (height, width), box = masks.shape, masks.geometry
+    return (box["left"] > 0) & (box["top"] > 0) & (box["right"] < width) & (box["bottom"] < height)
 
 
 def _continuity(before: FrameMasks, now: FrameMasks, after: FrameMasks) -> float:
@@ -176,7 +197,8 @@ def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count:
     )
     for y in range(height):
         for x in range(width):
-            if (n := labels[y, x] - 1) < 0:
+            n = labels[y, x] - 1
+            if n < 0:
                 continue
             value = np.float64(light[y, x])
             for k, term in enumerate(

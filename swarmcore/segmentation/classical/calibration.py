@@ -19,6 +19,7 @@ from swarmcore.segmentation.classical.images import (
     WorkingScale,
     difference,
     find_bars,
+    median_of,
     step_for,
     within,
 )
@@ -93,7 +94,24 @@ def camera_background(footage: Footage, sample: FrameSample, hints: Hints) -> Ba
     """If the camera moves, a plain background model at the sample's scale that follows it."""
     pictures = [sample.scale.picture(image) for image in sample.images]
     steps = replace(hints.refinements, resting=False, ghosts=False)
-    return _moving_background(footage, sample, sample.scale, pictures, steps, insist=False)
+    camera = _moving_background(footage, sample, sample.scale, pictures, steps, insist=False)
+    if camera is None:
+        return None
+    median, tried = (
+        median_of(pictures),
+        [
+            (sample.numbers[n], pictures[n])
+            for n in range(len(pictures) // 4, len(pictures), len(pictures) // 2 + 1)
+        ],
+    )
+    fixed = [difference(picture, median) for _, picture in tried]
+    aligned = [difference(picture, camera.view(number, picture).ground) for number, picture in tried]
+    level = np.float32(max(np.percentile(fixed, 90), 4))
+    return (
+        camera
+        if np.mean(np.minimum(aligned, level) ** 2) < 0.7 * np.mean(np.minimum(fixed, level) ** 2)
+        else None
+    )
 
 
 def _calibrate_at(

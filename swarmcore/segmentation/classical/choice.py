@@ -141,8 +141,10 @@ def _rival(
 ) -> Candidate | None:
     to_beat = -1.0
     if settings.foreground == "auto":
-        usual = survey.plausibility_of(ClassicalSegmenter.fit(footage, settings, hints, control))
-        if usual >= CHOICE.good_enough or not hints.refinements.candidates:
+        refined = ClassicalSegmenter.fit(footage, settings, hints, control)
+        if not hints.refinements.candidates or refined.estimates["foreground"] == "camera":
+            return None  # the signs of motion need a fixed camera
+        if (usual := survey.plausibility_of(refined)) >= CHOICE.good_enough:
             return None
         to_beat = max(CHOICE.clear_gain * usual, CHOICE.least_plausible)
     for score, candidate in survey.ranked(control):
