@@ -1,11 +1,12 @@
 """Any table, split by arena."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.zones import element_arenas, require_arenas
 from swarmcore.records import Array, Neighbours, Observed, Tracks
 from swarmcore.results import Results
@@ -14,13 +15,7 @@ T = TypeVar("T")
 _ELEMENT_COLUMNS = ("Id", "Elements")
 
 
-@dataclass(frozen=True)
-class SplitTable:
-    header: list[str]
-    rows: list[list[Any]]
-
-
-def by_arena(results: Results, make: Callable[[Results], Any]) -> SplitTable:
+def split_by_arena(results: Results, make: Callable[[Results], Any]) -> PlainTable:
     """``make``'s table with the arena in front.
 
     Rows that are about an element stay as they are. Any other table is made once for each arena.
@@ -29,7 +24,7 @@ def by_arena(results: Results, make: Callable[[Results], Any]) -> SplitTable:
     whole = make(results)
     header = list(whole.header)
     if "Arena" in header:
-        return SplitTable(header, [list(row) for row in whole.rows])
+        return PlainTable(header, [list(row) for row in whole.rows])
     if column := next((name for name in _ELEMENT_COLUMNS if name in header[:2]), None):
         homes = dict(zip(map(str, results.tracks.elements), element_arenas(results).tolist(), strict=True))
         names, place = ["", *(arena.name for arena in results.arenas)], header.index(column)
@@ -42,7 +37,7 @@ def by_arena(results: Results, make: Callable[[Results], Any]) -> SplitTable:
                 table = make(part)
                 cells = (dict(zip(table.header, row, strict=True)) for row in table.rows)
                 rows += [[name, *(row.get(title, "") for title in header)] for row in cells]
-    return SplitTable(["Arena", *header], rows)
+    return PlainTable(["Arena", *header], rows)
 
 
 def each_arena(results: Results) -> Iterator[tuple[str, Results]]:

@@ -1,11 +1,11 @@
 """Where the elements are: visits to zones, distance to the arena's wall, and occupancy."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.errors import SwarmError
 from swarmcore.records import Array
@@ -24,19 +24,8 @@ ZONE_MEASURES = {
 WALL_DISTANCE = Measure("Distance to the wall", "{length}", "The mean distance to the wall of its arena.")
 
 
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """A table given by its columns."""
-
-    columns: dict[str, Any]
-
-    @property
-    def header(self) -> list[str]:
-        return list(self.columns)
-
-    @property
-    def rows(self) -> list[list[Any]]:
-        return table_rows(list(self.columns.values()))
+def _table(columns: dict[str, Any]) -> PlainTable:
+    return PlainTable(list(columns), table_rows(list(columns.values())))
 
 
 def element_arenas(results: Results) -> Array:
@@ -99,7 +88,7 @@ def _depths(results: Results, name: str, reach: float) -> Array:
     return depths
 
 
-def zone_table(results: Results) -> Columns:
+def zone_table(results: Results) -> PlainTable:
     """A row for each zone and element."""
     if not results.zones:
         raise SwarmError("There are no zones. Draw some, or give them with --regions.")
@@ -114,15 +103,15 @@ def zone_table(results: Results) -> Columns:
         columns["Arena"] = [names[home] for home in element_arenas(results)] * len(visits)
     for key, measure in in_units(ZONE_MEASURES, results.units).items():
         columns[measure.title] = np.concatenate([values[key] for values in visits.values()])
-    return Columns(columns)
+    return _table(columns)
 
 
-def arena_table(results: Results) -> Columns:
+def arena_table(results: Results) -> PlainTable:
     """A row for each arena, empty ones too."""
     require_arenas(results)
     size, units = len(results.arenas) + 1, results.units
     wall = in_units({"wall": WALL_DISTANCE}, units)["wall"]
-    return Columns(
+    return _table(
         {
             "Arena": [arena.name for arena in results.arenas],
             f"Area ({units.length}²)": np.array([a.area for a in results.arenas]) * units.per_pixel**2,

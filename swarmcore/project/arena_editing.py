@@ -114,6 +114,17 @@ class ArenaEditing:
             edits.append(SetNotes("region", old | dict(enumerate(drawn.regions))))
         return Together(tuple(edits))
 
+    def replace_all(self, drawn: RegionSet, label: str) -> None:
+        """As ``adopt``, but the kinds that it lacks are removed. Arenas that were found stay."""
+        with self._document.changing:
+            notes, edits = self._document.state.notes, [self.adoption(drawn)]
+            lacking = ["zones"] * (not drawn.zones)
+            lacking += ["arenas"] * (not drawn.arenas and notes.settings.arenas != "find")
+            edits.append(SetNotes("roi", dict.fromkeys(lacking)))
+            if not drawn.regions:
+                edits.append(SetNotes("region", dict.fromkeys(notes.section("region"))))
+            self._document.edit(Together(tuple(edits)), label)
+
     def holds(self, drawn: RegionSet) -> bool:
         """Whether ``adopt`` would change nothing."""
         try:

@@ -11,7 +11,7 @@ from swarmcore.samples.larvae import Larvae
 from swarmcore.samples.saving import save_sample
 
 # By condition, the share of time spent swimming. Speed in a bout is the same in both.
-ACTIVITY = {"control": 0.35, "caffeine": 0.65}
+ACTIVITY = {"control": 0.3, "caffeine": 0.7}
 DISHES = 4  # in each condition
 
 
@@ -27,7 +27,7 @@ def write_experiment(
     for done, (condition, number) in enumerate((c, n + 1) for c in ACTIVITY for n in range(DISHES)):
         (control or Control()).progress("Drawing the videos", done, len(ACTIVITY) * DISHES)
         # Dishes differ among themselves, as real ones do.
-        activity, pace = ACTIVITY[condition] + random.uniform(-0.06, 0.06), random.uniform(0.92, 1.08)
+        activity, pace = ACTIVITY[condition] + random.uniform(-0.06, 0.06), random.uniform(0.95, 1.05)
         dish = Larvae(
             f"{condition}-{number}", int(random.integers(2**31)), (1, 1), 108, 5, 150, activity, pace
         )

@@ -29,6 +29,8 @@ def add_arena_actions(canvas: Canvas, actions: Actions, repeat: Callable[[], obj
     add("arenas.find", "Find arenas", partial(_find, session), icon="magnify",
         tip="Look for wells, dishes or tubes.")  # fmt: skip
     add("arenas.grid", "Grid…", repeat, icon="grid", tip="Repeat the latest outline in rows and columns.")
+    add("arenas.tables", "Tables by arena and zone…", partial(_show_tables, canvas, session),
+        needs=lambda: session.results and has("arenas", "zones")())  # fmt: skip
     actions.menu(MENU).addSeparator()
     add("arenas.load", "Load regions or ImageJ ROIs…", partial(_load, canvas, session))
     add("arenas.save", "Save regions, arenas and zones…", partial(_save, canvas, session),
@@ -52,6 +54,12 @@ def ask_grid(parent: QWidget, use: Callable[[int, int], object]) -> None:
     form.addRow("Columns", columns)
     form.addRow(buttons)
     open_once(dialog)
+
+
+def _show_tables(parent: QWidget, session: Session) -> None:
+    from swarmscope.arenas.tables import TablesDialog
+
+    TablesDialog(parent, session).show()
 
 
 def _find(session: Session) -> None:

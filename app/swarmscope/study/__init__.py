@@ -1,0 +1,1 @@
+"""The window of a study: its videos, its results and its methods."""

@@ -1,0 +1,1 @@
+"""Many projects: batches, designs, shared motion groups and statistics."""

@@ -1,0 +1,135 @@
+"""All that a study needs of one clip, as plain values that are small enough to keep."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from swarmcore.analysis.by_arena import each_arena
+from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio
+from swarmcore.analysis.measures.collective import collective_measures
+from swarmcore.analysis.measures.elements import element_measures
+from swarmcore.analysis.paths import Paths, frame_intervals
+from swarmcore.analysis.zones import WALL_DISTANCE, ZONE_MEASURES, element_arenas, wall_distances, zone_visits
+from swarmcore.control import Control
+from swarmcore.records import Array
+from swarmcore.results import Results
+
+WHOLE = ""  # the part that is the whole video
+RESIDUALS = ("reconstruction", "spatial", "temporal")
+
+
+def group_key(group: int) -> str:
+    return f"time_in_group_{group}"
+
+
+@dataclass(frozen=True)
+class Part:
+    """The whole video, or one arena."""
+
+    values: dict[str, float]  # by measure
+    courses: dict[str, list[float]]  # by measure, its mean in each bin of time
+
+
+@dataclass(frozen=True)
+class Digest:
+    measures: dict[str, list[str]]  # label, unit and definition
+    elements: dict[str, list[Any]]  # columns: id, name, arena, frames, and the measures of single elements
+    parts: dict[str, Part] = field(default_factory=dict)
+    residuals: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Digest":
+        return cls(**content | {"parts": {name: Part(**part) for name, part in content["parts"].items()}})
+
+
+def digest(results: Results, groups: int, bin_width: float, split: bool, control: Control) -> Digest:
+    """A part's value is the mean over its elements, each counting for as long as it is seen.
+
+    ``groups`` is the number of the study's motion groups; ``split`` adds a part for each arena.
+    """
+    tracks, homes = results.tracks, element_arenas(results)
+    measures, by_element = _element_values(results, control)
+    by_row = _row_values(results, groups, measures)
+    paths, frames = Paths(tracks), np.diff(tracks.track_offsets)
+    by_element |= {key: mean_by(paths.owner, paths.ordered(row), len(frames)) for key, row in by_row.items()}
+    bins = np.maximum((results.times - results.times[results.frames.start]) / bin_width + 1e-9, 0).astype(int)
+    bin_count, parts = int(bins[results.frames[-1]]) + 1, {}
+    for number, (name, own) in enumerate([(WHOLE, results), *(each_arena(results) if split else ())]):
+        members = (homes == number) | (name == WHOLE)
+        values = {key: _mean(column[members], frames[members]) for key, column in by_element.items()}
+        rows = np.isin(tracks.id, tracks.elements[members])
+        courses = {
+            key: mean_by(bins[tracks.frame[rows]], row[rows], bin_count) for key, row in by_row.items()
+        }
+        if len(own.tracks):
+            swarm = collective_measures(own, control)
+            for key, series in swarm.values.items():
+                courses[key] = mean_by(bins[swarm.frames], series.astype(float), bin_count)
+                if key not in by_element:
+                    values[key], measures[key] = _mean(series, np.ones(len(series))), swarm.measures[key]
+        parts[name] = Part(values, {key: course.tolist() for key, course in courses.items()})
+    arena_names = ["", *(arena.name for arena in results.arenas)]
+    elements = {
+        "id": tracks.elements.tolist(),
+        "name": [results.name(element) for element in tracks.elements.tolist()],
+        "arena": [arena_names[home] for home in homes],
+        "frames": frames.tolist(),
+    }
+    residuals = results.row_residuals.astype(float).T
+    return Digest(
+        {key: [measure.label, measure.unit, measure.definition] for key, measure in measures.items()},
+        elements | {key: column.astype(float).tolist() for key, column in by_element.items()},
+        parts,
+        {
+            name: _mean(column, np.ones(len(column)))
+            for name, column in zip(RESIDUALS, residuals, strict=True)
+        },
+    )
+
+
+def _element_values(results: Results, control: Control) -> tuple[dict[str, Measure], dict[str, Array]]:
+    if not len(results.tracks):
+        return {}, {}
+    table = element_measures(results, control)
+    measures = {key: measure for key, measure in table.measures.items() if measure.comparable}
+    values = {key: table.values[key] for key in measures}
+    watched = results.times[table.last] - results.times[table.first] + frame_intervals(results)[table.last]
+    for zone, visits in zone_visits(results).items():
+        # Leaving out those that never enter would make the most reluctant condition look the quickest.
+        visits["latency"] = np.where(np.isnan(visits["latency"]), watched, visits["latency"])
+        for key in ("time", "entries", "latency"):
+            measure = in_units(ZONE_MEASURES, results.units)[key]
+            definition = measure.definition.replace("blank if never", "all the time it is seen, if never")
+            measures[_zone_key(zone, key)] = Measure(
+                f"{zone}: {measure.label.lower()}", measure.unit, definition
+            )
+            values[_zone_key(zone, key)] = visits[key]
+    return measures, values
+
+
+def _row_values(results: Results, groups: int, measures: dict[str, Measure]) -> dict[str, Array]:
+    """The measures that every element has in every frame. They are added to ``measures``."""
+    values = {}
+    if results.arenas:
+        measures |= in_units({"wall_distance": WALL_DISTANCE}, results.units)
+        values["wall_distance"] = wall_distances(results)
+    for name in dict.fromkeys(zone.name for zone in results.zones):
+        key, share = _zone_key(name, "share"), ZONE_MEASURES["share"]
+        measures[key] = Measure(f"{name}: {share.label.lower()}", "", share.definition)
+        inside = [zone.contains(results.tracks.xy) for zone in results.zones if zone.name == name]
+        values[key] = np.any(inside, axis=0).astype(float)
+    for group in range(1, groups + 1) if groups > 1 else ():
+        definition = "The share of the elements' time in this motion group, of their time in any."
+        measures[group_key(group)] = Measure(f"Time in {results.group_name(group)}", "", definition)
+        values[group_key(group)] = np.where(results.row_groups > 0, results.row_groups == group, np.nan)
+    return values
+
+
+def _zone_key(zone: str, measure: str) -> str:
+    return f"zone_{'_'.join(zone.lower().split())}_{measure}"
+
+
+def _mean(values: Array, weights: Array) -> float:
+    known = np.isfinite(values)
+    return float(ratio(np.sum(values[known] * weights[known]), np.sum(weights[known])))

@@ -1,0 +1,230 @@
+"""A study's figures: replicates over their elements, time courses by condition, and the groups' shares."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy import stats
+
+from swarmcore.colours import palette_colour
+from swarmcore.control import Control
+from swarmcore.errors import ExportError, SettingsError
+from swarmcore.figures.files import format_of
+from swarmcore.figures.legend import Key
+from swarmcore.figures.plots.parts import ticks
+from swarmcore.figures.render import figure_pixels, write_figure
+from swarmcore.figures.styles import MM_PER_INCH, STYLES, Style
+from swarmcore.figures.theme import styled
+from swarmcore.output import writing
+from swarmcore.records import Array
+from swarmcore.study.plan import FIGURES
+from swarmcore.study.report import Replicate, Report
+from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES, nan_mean
+from swarmcore.wording import suited_unit, time_unit
+
+# The reference is grey. The others keep clear of the colours that the first motion groups have.
+_CONDITION_COLOURS = ("#555555", "#D55E00", "#0072B2", "#AA4499", "#44AA99", "#999933", "#882255", "#332288")
+_MOST_DOTS = 600  # of elements, for one condition in one panel
+_MOST_LINES = 12  # of replicates, for one condition in a time course
+
+
+def save_study_figure(
+    report: Report, kind: str, path: Path, measures: Sequence[str] | None, style: str, overwrite: bool
+) -> None:
+    format_of(path)
+    with writing(path, overwrite) as draft, _drawn(report, kind, measures, style) as figure:
+        write_figure(figure, draft, STYLES[style].dpi)
+
+
+def study_pixels(
+    report: Report, kind: str, measures: Sequence[str] | None, style: str, size: tuple[float, float]
+) -> Array:
+    """The figure as RGB bytes that fit a (width, height)."""
+    with _drawn(report, kind, measures, style) as figure:
+        return figure_pixels(figure, max(float((np.array(size) / figure.get_size_inches()).min()), 30))
+
+
+@contextmanager
+def _drawn(report: Report, kind: str, measures: Sequence[str] | None, style_name: str) -> Iterator[Figure]:
+    if kind not in FIGURES:
+        raise SettingsError(f"A study has no figure called {kind!r}. Choose from {', '.join(FIGURES)}.")
+    if style_name not in STYLES:
+        raise SettingsError(f"There is no style called {style_name!r}. Choose from {', '.join(STYLES)}.")
+    if not (known := report.measures_for(kind)):
+        lack = (
+            "all the motion is of one kind" if kind == "groups" else "no video has a condition and elements"
+        )
+        raise ExportError(f"There is nothing to draw: {lack}.")
+    keys = list(measures) if measures and kind != "groups" else known
+    if unknown := [key for key in keys if key not in known]:
+        raise SettingsError(f"That figure has no measure {unknown[0]!r}. Choose from {', '.join(known)}.")
+    style, words = STYLES[style_name], [*report.conditions, *(m.title for m in report.measures.values())]
+    with styled(style, "".join(words), Control()):
+        if kind == "groups":
+            figure, (axes,) = _page(style, 1, 8 + min(len(report.replicates), 60) * 0.9, 15)
+            legend = _draw_shares(axes, report, keys)
+        else:
+            spread = kind == "comparisons"
+            width = 6 + 5.5 * len(report.conditions) if spread else 20
+            figure, panels = _page(style, len(keys), width, 17 if spread else 13)
+            for axes, key in zip(panels, keys, strict=True):
+                (_draw_replicates if spread else _draw_course)(axes, report, key, style)
+            legend = _replicate_keys(report, style) if spread else _course_keys(report)
+        room = figure.get_figwidth() / style.em / (0.55 * max(len(label) for _, label in legend) + 4)
+        handles, labels = [key for key, _ in legend], [f" {label}" for _, label in legend]
+        figure.legend(handles, labels, loc="outside lower center", ncols=max(1, int(room)), handletextpad=0.2)
+        yield figure
+
+
+def _page(style: Style, panels: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """One column wide if the panels, of ``width`` and ``height`` in ems, fit that; else two."""
+    narrow, wide = (millimetres / MM_PER_INCH for millimetres in (style.widths_mm[0], style.widths_mm[-1]))
+    page = narrow if panels * width * style.em <= narrow or (panels == 1 and width < 30) else wide
+    rows = math.ceil(panels / max(1, int(page / (width * style.em))))
+    columns = math.ceil(panels / rows)
+    tall = height * style.em * (1.45 if panels == 1 else 1)
+    figure = Figure((page, rows * tall + 3 * style.em), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(panels)]
+
+
+def _colour(report: Report, condition: str) -> str:
+    place = report.conditions.index(condition)
+    return _CONDITION_COLOURS[place and 1 + (place - 1) % (len(_CONDITION_COLOURS) - 1)]
+
+
+def _label_axis(axes: Axes, report: Report, key: str) -> float:
+    """Returns the factor that takes the measure's values to the axis's unit."""
+    measure = report.measures[key]
+    unit, factor = suited_unit(measure.unit, _times(report))
+    axes.set_ylabel(textwrap.fill(f"{measure.label} ({unit})" if unit else measure.label, 26))
+    axes.yaxis.set_major_locator(ticks(5))
+    return factor
+
+
+def _times(report: Report) -> Array:
+    longest = max(report.records.values(), key=lambda record: record.duration)
+    return np.linspace(0, longest.duration, longest.analysed_frames)
+
+
+def _reach(values: Array) -> Array:
+    """Half the confidence interval of the mean along the first axis; NaN with too few values."""
+    count = np.isfinite(values).sum(axis=0)
+    count = np.where(count >= LEAST_REPLICATES, count, np.nan)
+    variance = nan_mean((values - nan_mean(values)) ** 2)
+    return stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * np.sqrt(variance / (count - 1))
+
+
+def _unit_value(unit: list[Replicate], key: str) -> float:
+    return float(nan_mean([one.values.get(key, math.nan) for one in unit]))
+
+
+def _draw_replicates(axes: Axes, report: Report, key: str, style: Style) -> None:
+    factor, random, labels = _label_axis(axes, report, key), np.random.default_rng(0), []
+    for place, condition in enumerate(report.conditions):
+        units = [unit for unit in report.units(condition) if math.isfinite(_unit_value(unit, key))]
+        means, colour = (
+            factor * np.array([_unit_value(unit, key) for unit in units]),
+            _colour(report, condition),
+        )
+        labels.append(f"{textwrap.fill(condition, 12)}\nn = {len(units)}")
+        if not units:
+            continue
+        pitch = 0.56 / len(units)
+        x = place - 0.36 + pitch * (np.arange(len(units)) + 0.5)
+        most = max(1, _MOST_DOTS // len(units))
+        dots = [np.concatenate([[], *(one.elements.get(key, []) for one in unit)])[:most] for unit in units]
+        beneath = np.repeat(x, list(map(len, dots)))
+        beneath += random.uniform(-0.3, 0.3, len(beneath)) * pitch
+        size = style.small_pt * (0.75 if len(units) <= 8 else 0.5)
+        axes.plot(beneath, factor * np.concatenate(dots), "o", color=colour, alpha=0.3, ms=size / 2.2, mew=0)
+        axes.plot(x, means, "o", color=colour, mec="white", ms=size)
+        axes.errorbar(place + 0.32, means.mean(), _reach(means), fmt="_", color="black", ms=style.small_pt,
+                      mew=2 * style.line_pt, elinewidth=1.5 * style.line_pt)  # fmt: skip
+    axes.set_xticks(range(len(labels)), labels)
+    axes.set_xlim(-0.55, len(labels) - 0.45)
+    axes.tick_params("x", length=0)
+    for one in (
+        one for one in report.comparisons if one.measure == key and one.condition != report.reference
+    ):
+        words = f"{_p(one.result.p)}\nadj. {_p(one.p_adjusted)}" if math.isfinite(one.result.p) else "no test"
+        axes.text(
+            report.conditions.index(one.condition), 1.01, words, transform=axes.get_xaxis_transform(),
+            ha="center", va="bottom", size=style.least_pt,
+        )  # fmt: skip
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def _replicate_keys(report: Report, style: Style) -> list[Key]:
+    kinds = dict.fromkeys("arena" if report.shares_videos(c) else "video" for c in report.conditions)
+    grey, size = "0.35", 0.75 * style.small_pt
+    return [
+        (Line2D([], [], color=grey, marker="o", ms=size / 2.2, mew=0, alpha=0.4, ls=""), "Element"),
+        (
+            Line2D([], [], color=grey, marker="o", ms=size, mec="white", ls=""),
+            " or ".join(kinds).capitalize(),
+        ),
+        (Line2D([], [], color="black", marker="+", ms=1.5 * size, ls=""), f"Mean, {CONFIDENCE:.0%} CI"),
+    ]
+
+
+def _draw_course(axes: Axes, report: Report, key: str, style: Style) -> None:
+    factor = _label_axis(axes, report, key)
+    unit, seconds = time_unit(_times(report), report.time_unit == "s")
+    length = max(len(one.courses.get(key, ())) for one in report.replicates)
+    times = (np.arange(length) + 0.5) * report.bin_width / seconds
+
+    def padded(one: Replicate) -> Array:
+        course = one.courses.get(key, np.empty(0))
+        return np.pad(course, (0, length - len(course)), constant_values=np.nan)
+
+    for condition in report.conditions:
+        if units := report.units(condition):
+            courses = factor * np.array([nan_mean([padded(one) for one in rows]) for rows in units])
+            mean, reach, colour = nan_mean(courses), _reach(courses), _colour(report, condition)
+            axes.fill_between(times, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0)
+            if len(units) <= _MOST_LINES:
+                axes.plot(times, courses.T, color=colour, alpha=0.4, lw=0.7 * style.line_pt)
+            axes.plot(times, mean, color=colour, lw=2.4 * style.line_pt, zorder=3)
+    axes.set(xlabel=f"Time ({unit})", xlim=(0, length * report.bin_width / seconds))
+    axes.xaxis.set_major_locator(ticks(6))
+
+
+def _course_keys(report: Report) -> list[Key]:
+    sizes = {condition: len(report.units(condition)) for condition in report.conditions}
+    keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), f"{c} (n = {n})") for c, n in sizes.items()]
+    if min(sizes.values()) <= _MOST_LINES:
+        keys.append((Line2D([], [], color="0.6", lw=0.4), "One replicate"))
+    if max(sizes.values()) >= LEAST_REPLICATES:
+        keys.append((Patch(color="0.85", lw=0), f"{CONFIDENCE:.0%} CI of the mean"))
+    return keys
+
+
+def _draw_shares(axes: Axes, report: Report, keys: list[str]) -> list[Key]:
+    """A stacked bar for each replicate."""
+    groups = [int(key.rpartition("_")[2]) for key in keys]
+    start, middles, labels = 0.0, [], []
+    for condition in report.conditions:
+        shares = np.array([[_unit_value(unit, key) for key in keys] for unit in report.units(condition)])
+        shares = 100 * shares.reshape(-1, len(keys))
+        shares = shares[np.isfinite(shares).all(axis=1)]
+        x = start + np.arange(len(shares))
+        for place, group in enumerate(groups):
+            below = shares[:, :place].sum(axis=1)
+            axes.bar(x, shares[:, place], 0.88, below, color=palette_colour(group), lw=0)
+        middles.append(start + (len(shares) - 1) / 2)
+        labels.append(f"{textwrap.fill(condition, 16)}\nn = {len(shares)}")
+        start += len(shares) + max(0.8, len(report.replicates) / 25)
+    axes.set_xticks(middles, labels)
+    axes.set(ylim=(0, 100), ylabel="Share of time (%)", xmargin=0.02)
+    axes.tick_params("x", length=0)
+    return [(Patch(color=palette_colour(group), lw=0), report.group_name(group)) for group in groups]
