@@ -22,6 +22,7 @@ from swarmscope.panels.selected.panel import SelectedPanel
 from swarmscope.panels.settings.panel import SettingsPanel
 from swarmscope.panels.studies.evaluation import EvaluationDialog
 from swarmscope.panels.studies.recognition import RecognitionDialog
+from swarmscope.panels.timeline.lineage import add_lineage_actions
 from swarmscope.panels.timeline.marking import add_range_actions
 from swarmscope.panels.timeline.panel import TimelinePanel
 from swarmscope.session import Session
@@ -98,6 +99,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
             menu="View/Panels",
         )
     add_range_actions(session, actions)
+    add_lineage_actions(session, actions)
     _add_review_actions(panels.queue, actions)
     offer_merges(session, actions.menu("Groups/Merge two groups"))
     offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
