@@ -54,3 +54,4 @@ class LayoutReport:
     advice: str = ""  # if little or nothing was found: why, and what to try
     parents: dict[int, int] = field(default_factory=dict)  # by child
     names: dict[int, str] = field(default_factory=dict)  # of imported tracks whose ids are kept
+    signs: dict[str, float] = field(default_factory=dict)  # of the masks against the picture, for the verdict
