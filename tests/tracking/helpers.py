@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.detections import Detections, Detector
+from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import Scratch
@@ -58,11 +59,37 @@ class Blobs(Detector):
         return Detections.from_labels(cv2.connectedComponents((image > 0).view(np.uint8))[1])
 
 
+class Instances(Detector):
+    """Each label is one detection. ``scores`` is (frames, labels + 1)."""
+
+    element_size = SIZE
+
+    def __init__(self, labels, scores=None, droppable=True):
+        self.labels, self.scores, self.droppable = labels, scores, droppable
+
+    def detect(self, number, image):
+        masks = FrameMasks.from_labels(self.labels[number])
+        return Detections.of(masks, None if self.scores is None else self.scores[number, masks.ids])
+
+
+def follow_all(images, detector=None, scratch=None, control=None, arenas=None, times=None, **settings):
+    """The masks of every frame, and all else that the tracker found."""
+    chosen, footage = Settings(**settings), ArrayFootage(images)
+    footage.times = footage.times if times is None else times
+    tracked = track(footage, chosen, detector or Blobs(), scratch or Scratch(), control or Control(), arenas)
+    return [tracked.masks(frame) for frame in chosen.frame_range(len(images))], tracked
+
+
 def lay_out(images, scratch=None, control=None, **settings):
     """The masks of every frame, and the doubts."""
-    chosen = Settings(**settings)
-    tracked = track(ArrayFootage(images), chosen, Blobs(), scratch or Scratch(), control or Control())
-    return [tracked.masks(frame) for frame in chosen.frame_range(len(images))], tracked.doubts
+    layout, tracked = follow_all(images, None, scratch, control, **settings)
+    return layout, tracked.doubts
+
+
+def assert_one_id_each(layout, movers, frames=None):
+    ids = [ids_along(layout, mover, frames) for mover in movers]
+    assert all(len(found) == 1 and 0 not in found for found in ids), ids
+    assert len(set.union(*ids)) == len(movers)
 
 
 def ids_along(layout, mover, frames=None):
@@ -78,6 +105,21 @@ def all_ids(layout):
 def same_layout(one, other):
     pairs = zip(one, other, strict=True)
     return all(np.array_equal(a.ids, b.ids) and np.array_equal(a.runs, b.runs) for a, b in pairs)
+
+
+def rods(frames=26):
+    """Labels of four rods that grow and each divide once, and each daughter's parent."""
+    labels, parents = np.zeros((frames, *SHAPE), np.uint8), {}
+    for rod, moment in enumerate((6, 10, 14, 18), 1):
+        rows, parents[2 * rod + 3], parents[2 * rod + 4] = slice(24 * rod - 3, 24 * rod + 4), rod, rod
+        for frame in range(frames):
+            half = round(20 * 1.04 ** (frame - moment))
+            if frame < moment:
+                labels[frame, rows, 100 - half : 100 + half] = rod
+            else:
+                labels[frame, rows, 98 - half : 98] = 2 * rod + 3
+                labels[frame, rows, 102 : 102 + half] = 2 * rod + 4
+    return labels, parents
 
 
 def nest(seed, ants=12, frames=300, shape=(200, 260), hole=(130, 100)):

@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 
-from tests.tracking.helpers import Mover, all_ids, draw, during, ids_along, lay_out, line
+from tests.tracking.helpers import (
+    Mover,
+    all_ids,
+    assert_one_id_each,
+    draw,
+    during,
+    follow_all,
+    ids_along,
+    lay_out,
+    line,
+)
 
 BYSTANDERS = [Mover(line((20, 12), (170, 12)), 120), Mover(line((180, 108), (30, 108)), 200)]
 APART = [*range(8), *range(32, 40)]
@@ -9,12 +19,6 @@ APART = [*range(8), *range(32, 40)]
 
 def follow(movers, images=None, **settings):
     return lay_out(draw([*movers, *BYSTANDERS]) if images is None else images, **settings)
-
-
-def assert_one_id_each(layout, movers, frames=None):
-    ids = [ids_along(layout, mover, frames) for mover in movers]
-    assert all(len(found) == 1 and 0 not in found for found in ids), ids
-    assert len(set.union(*ids)) == len(movers)
 
 
 def test_elements_appear_rest_and_disappear():
@@ -118,8 +122,9 @@ def test_specks_and_flashes_are_not_elements():
 def test_the_halves_of_a_division_are_new_elements():
     mother = Mover(during(line((100, 60), (100, 60)), 0, 20))
     halves = [Mover(during(line((100, 60), (100 + side, 60)), 20), axes=(5, 5)) for side in (-18, 18)]
-    layout, _ = follow([mother, *halves])
+    layout, tracked = follow_all(draw([mother, *halves, *BYSTANDERS]))
     assert_one_id_each(layout, [mother, *halves])
+    assert tracked.parents == {4: min(ids_along(layout, mother)), 5: min(ids_along(layout, mother))}
 
 
 def test_a_known_count_parts_a_pair_that_never_separates():
