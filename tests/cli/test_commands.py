@@ -10,7 +10,7 @@ import pytest
 
 from swarmcore import Project, pipeline
 from swarmcore.project.draft import StoredScratch
-from swarmcore.segmentation.classical import ClassicalSegmenter
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmscope import system_libraries
 from tests.project.helpers import FRAMES, all_labels, centre, true_labels, write_clip, write_stack
 
