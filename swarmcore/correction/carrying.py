@@ -71,15 +71,12 @@ class _Pieces:
         self._area = area_of(corrected.only(elements))
         self.ids: set[int] = set()
 
-    def take(self, present: FrameMasks, expected: Array | None) -> FrameMasks:
+    def take(self, present: FrameMasks, expected: Array) -> FrameMasks:
         """Those of the last frame, and any newcomer where ``expected``. Bystanders are never taken."""
         self.ids &= set(present.ids.tolist())
-        if expected is not None:
-            under = pixels_under(expected, present)
-            near = (under >= CARRY.beneath * present.geometry["area"]) | (
-                under > CARRY.covering * expected.sum()
-            )
-            self.ids |= set(present.ids[near].tolist()) - self._others
+        under = pixels_under(expected, present)
+        near = under >= np.minimum(CARRY.beneath * present.geometry["area"], CARRY.covering * self._area)
+        self.ids |= set(present.ids[near].tolist()) - self._others
         self._others |= set(present.ids.tolist()) - self.ids
         return present.only(self.ids)
 
@@ -93,15 +90,18 @@ def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], cont
     last = corrected.only(elements)
     template, finder = Template(clip.footage.frame(start), last.to_labels() > 0), _Pieces(corrected, elements)
     parting, merging = proximity.parting_gap(last), False
+    loose, close = proximity.parting_gap(last, CARRY.loose), 0  # and the frames up to the last close one
     for done, number in enumerate(frames):
         control.progress("Following the correction", done, len(frames))
         present = clip.masks(number)
         moved = None if merging else template.find(clip.footage.frame(number))
-        pieces = finder.take(present, last.to_labels() > 0 if moved is None else moved)
+        pieces = finder.take(present, proximity.surroundings(last) if moved is None else moved)
         if element in present.ids and element not in pieces.ids:
             return replace(carried, ending="unsure")  # its identity is in use elsewhere
-        if len(pieces) > 1 and widest_gap(pieces) > parting:
-            return replace(carried, ending="parted")
+        gap = widest_gap(pieces)
+        close = done + 1 if gap <= loose else close
+        if gap > parting or done + 1 - close > CARRY.loose_frames:
+            return Carried(elements, carried.masks[:close], carried.replaced[:close], "parted")
         if len(pieces) > 1 and finder.plausible(pieces):
             last, merging = proximity.united(pieces, element), True
         elif len(pieces) == 1 and _agrees(pieces, last, moved, merging):
@@ -134,7 +134,7 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
         control.progress("Following the correction", done, len(frames))
         present = clip.masks(number)
         finder.ids |= set(elements) if not done else set()
-        pieces = finder.take(present, last.to_labels() > 0)
+        pieces = finder.take(present, proximity.surroundings(last))
         if not finder.plausible(pieces) or present.without(pieces.ids).only(elements):
             carried.ending = "unsure" if len(pieces) else "lost"
             break

@@ -65,13 +65,13 @@ def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question
         onward = range(at, int(frame[evidence.last[starts]].max()) + 1)
         if start == NONE:
             kind, fix = "gap" if missing else "jump", Fix("cut", elements, onward)
-            reason = f"It {'comes back' if missing else 'is somewhere else'} {away}. Is it the same one?"
+            reason = f"It {'comes back' if missing else 'is somewhere else'} {away}. Is that another one?"
         elif old_start == old_end == NONE:
             kind, fix = "start", Fix("join", elements, onward)
             reason = f"One track ends, and a like one begins {away}. Are they the same one?"
         else:
             kind, fix = "jump" if evidence.alone[ends].all() else "contact", Fix("swap", elements, onward)
-            reason = "Two elements come close here. Does each keep its own identity?"
+            reason = "Two elements come close here. Have their identities been mixed up?"
         yield remedies.question(kind, at, elements, score, reason, fix, ends, starts)
 
 

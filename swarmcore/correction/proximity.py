@@ -26,6 +26,12 @@ def united(masks: FrameMasks, element: int) -> FrameMasks:
     return from_runs(masks.shape, np.array([element]), masks.runs * np.array([0, 1, 1, 1], np.int32))
 
 
+def surroundings(masks: FrameMasks) -> Array:
+    """A boolean image of the masks, and of where they may be a frame later."""
+    distance = cv2.distanceTransform((masks.to_labels() == 0).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_3)
+    return distance <= CARRY.stray * area_of(masks) ** 0.5
+
+
 def pixels_under(image: Array, masks: FrameMasks) -> Array:
     """For each mask, how many of its pixels a boolean image covers."""
     slots, places = masks.pixels()
@@ -51,9 +57,9 @@ def loose_parts(masks: FrameMasks) -> FrameMasks:
     return FrameMasks.from_labels(cv2.connectedComponents((_cropped(masks) > 0).view(np.uint8))[1])
 
 
-def parting_gap(masks: FrameMasks) -> float:
+def parting_gap(masks: FrameMasks, sizes: float = CARRY.parting) -> float:
     """The gap past which pieces that lie like these have parted."""
-    return max(widest_gap(loose_parts(masks)), TOUCHING) + CARRY.parting * area_of(masks) ** 0.5
+    return max(widest_gap(loose_parts(masks)), TOUCHING) + sizes * area_of(masks) ** 0.5
 
 
 def touching(masks: FrameMasks, elements: list[int]) -> list[int]:

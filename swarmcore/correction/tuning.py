@@ -8,11 +8,14 @@ class CarryTuning:
     agreed: float = 0.85  # intersection over union at which a found mask needs no correction
     same_area: float = 0.15  # relative: a found outline this close in area is trusted over a moved one
     beneath: float = 0.4  # share of a found mask under a carried one that makes it a piece of it
+    stray: float = 0.4  # sizes that a mask may move in a frame, where the picture cannot say
     covering: float = 0.5  # or the share of the carried mask that it covers
     intruding: float = 0.2  # share of a carried mask on another element, past which nobody can tell
     least_area: float = 0.45  # of the corrected area: one of two elements may hide the other
     most_area: float = 1.5  # more than this, and something else has joined in
     parting: float = 0.3  # sizes by which the gap between pieces may widen, as wings make it
+    loose: float = 0.1  # sizes by which it may stay wider
+    loose_frames: int = 6  # for no longer than this: a wing beat, or a step
     whole: float = 0.4  # share of its area with which an element counts as having left a contact
     blurred: float = 0.5  # sizes between two centres, under which one end cannot tell who is who
     lost: float = 0.6  # correlation with the corrected frame, under which an element is out of sight

@@ -186,7 +186,9 @@ def test_carry_forward_restores_an_element_that_was_lost(user):
         user.session.edit(lambda project, frame=frame: project.delete(frame, 1))
     user.click(ONE)
     user.press("C")
-    user.wait(lambda: "Carried forward" in user.remark)
+    user.wait(lambda: "Carry forward in frames 1 to 2?" in user.hint)
+    assert user.session.reach == [(1, range(1, 3))] and 1 not in user.project.masks(1).ids
+    user.press("Return")
     assert [user.project.masks(frame).id_at(*centre(1, frame)) for frame in (1, 2)] == [1, 1]
 
 

@@ -13,7 +13,8 @@ from tests.app.scene import ELEMENTS, FRAMES, SHAPE, centre, true_labels
 KEYS = (
     "V V V L P E 3 F S K Shift+K W R U Shift+S M Shift+M C B [ ] X Shift+X J Shift+J Del Shift+Del F2 Return "
     "Return Esc Backspace Ctrl+Z Ctrl+Shift+Z Left Right Right End Home Space + - 0 Z H G T Shift+V Shift+W "
-    "Shift+G N D I O F5 Shift+F5 F6 F7 Ctrl+. Ctrl+2 Ctrl+3 Ctrl+4 Ctrl+5"
+    "Shift+G N N Y D A Shift+C Ctrl+Del I O F5 Shift+F5 F6 F7 "
+    "Ctrl+. Ctrl+2 Ctrl+3 Ctrl+4 Ctrl+5"
 )
 
 

@@ -36,7 +36,8 @@ class HintBar(QWidget):
         row.setSpacing(10)
         row.addWidget(self.title)
         row.addWidget(self.hint, 1)
-        self._options = {tool: self._options_of(tool) for tool in (*toolbox.tools.values(), toolbox.proposal)}
+        tools = (*toolbox.tools.values(), toolbox.proposal, toolbox.pending)
+        self._options = {tool: self._options_of(tool) for tool in tools}
         for options in self._options.values():
             row.addWidget(options)
         toolbox.changed.connect(self._refresh)

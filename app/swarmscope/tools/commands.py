@@ -5,12 +5,25 @@ from typing import TYPE_CHECKING
 
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
+from swarmscope.tools.pending import PendingCorrection
+from swarmscope.tools.scope import Scope
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
 
 
-def add_mask_actions(canvas: Canvas, actions: Actions, start_painting: Callable[[], None]) -> None:
+def how_to_carry(actions: Actions) -> str:
+    forward, back = actions.keys("masks.carry"), actions.keys("masks.carry_back")
+    return f"{forward} carries it forward, and {back} back." if forward and back else "Carry repeats it."
+
+
+def add_mask_actions(
+    canvas: Canvas,
+    actions: Actions,
+    pending: PendingCorrection,
+    scope: Scope,
+    start_painting: Callable[[], None],
+) -> None:
     session = canvas.session
 
     def edit(change: Callable[["Project"], object]) -> None:
@@ -22,49 +35,69 @@ def add_mask_actions(canvas: Canvas, actions: Actions, start_painting: Callable[
         start_painting()
 
     def delete(project: "Project") -> None:
-        for element in session.selection:
-            project.delete(session.frame, element)
+        frame, elements = session.frame, session.selection
+        if scope.one_frame:
+            project.plan.delete(frame, elements, frame).apply()
+        else:
+            extent = scope.extent()
+            pending.propose(
+                "delete", lambda project, control: project.plan.delete(frame, elements, extent, control)
+            )
 
     def merge(project: "Project") -> None:
-        keep, *others = session.selection
-        for other in others:
-            project.merge(session.frame, keep, other)
-        session.select(keep)
-
-    def carry(project: "Project") -> None:
         frame, elements = session.frame, session.selection
-        session.run_task(
-            "Carrying the correction forward",
-            lambda control: project.carry_forward(frame, elements, control),
-            report_carried,
+        if scope.one_frame:
+            project.plan.merge(frame, elements, frame).apply()
+            session.select(elements[0])
+            session.message.emit(f"Merged in this frame. {how_to_carry(actions)}")
+        else:
+            extent = scope.extent()
+            pending.propose(
+                "merge", lambda project, control: project.plan.merge(frame, elements, extent, control)
+            )
+
+    def carry(backwards: bool) -> None:
+        frame, elements = session.frame, session.selection
+        pending.propose(
+            "back" if backwards else "forward",
+            lambda project, control: project.plan.carry(frame, elements, backwards, control),
         )
 
-    def report_carried(frames: range) -> None:
-        session.updater.follow()
-        session.message.emit(
-            f"Carried forward through frames {frames[0]} to {frames[-1]}."
-            if frames
-            else "No mask has changed: the next frame already agrees, or the selection is lost there."
-        )
+    def remove_alike(project: "Project") -> None:
+        from swarmscope.tools.lookalikes import LookalikesDialog
+
+        results = project.results()
+        LookalikesDialog(canvas, session, results, project.plan.lookalikes(session.selection)).show()
 
     actions.add(
         "masks.new", "New element", lambda: session.edit(new_element), "M", "shape-circle-plus", "Masks",
         needs="results", tip="Start painting an element that was missed.",
     )  # fmt: skip
     actions.add(
-        "masks.merge", "Merge in this frame", lambda: edit(merge), "Shift+M", "set-merge", "Masks",
+        "masks.merge", "Merge", lambda: edit(merge), "Shift+M", "set-merge", "Masks",
         needs=lambda: session.has_selected(2), selecting=2,
         tip="Make the selected pieces one element. The first selected keeps its identity.",
     ).setIconText("Merge")  # fmt: skip
     actions.add(
-        "masks.carry", "Carry forward", lambda: session.edit(carry), "C", "debug-step-over", "Masks",
+        "masks.carry", "Carry forward", lambda: carry(False), "C", "debug-step-over", "Masks",
         needs=lambda: session.has_selected(1), selecting=1,
-        tip="Repeat the selected masks in the following frames, until they agree with what is there.",
+        tip="Follow the selected masks into the next frames, as far as is safe. It shows its reach first.",
     ).setIconText("Carry")  # fmt: skip
     actions.add(
-        "masks.delete", "Delete from this frame", lambda: edit(delete), "Del", "close-circle-outline",
+        "masks.carry_back", "Carry back", lambda: carry(True), "Shift+C", menu="Masks",
+        needs=lambda: session.has_selected(1), selecting=1, tip="The same, into the earlier frames.",
+    )  # fmt: skip
+    actions.add(
+        "tracks.remove_alike", "Remove all like this…", lambda: session.edit(remove_alike), "Ctrl+Del",
+        "delete-sweep-outline", needs=lambda: session.has_selected(1), selecting=1,
+        tip="Select a false track, see all that are like it, and delete them at once.",
+    )  # fmt: skip
+    actions.add(
+        "masks.delete", "Delete", lambda: edit(delete), "Del", "close-circle-outline",
         "Masks", needs=lambda: session.has_selected(1) and session.edge is None,
     )  # fmt: skip
+    for id in ("masks.merge", "masks.carry", "masks.carry_back", "masks.delete"):
+        actions[id].setAutoRepeat(False)  # a key that is held must not confirm what it has just proposed
     actions.add(
         "regions.clear", "Clear regions", lambda: session.edit(lambda project: project.clear_regions()),
         menu="Edit", needs=lambda: session.project and session.project.regions,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QComboBox, QWidget
@@ -16,6 +17,9 @@ from swarmscope.dialogs.prompts import ask_length
 from swarmscope.tools.base import Tool
 from swarmscope.tools.brush import Brush
 from swarmscope.tools.clicks import HOW_TO_CLOSE, OutlineTool, StretchTool
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
 
 
 class RegionTool(StretchTool, OutlineTool):
@@ -88,8 +92,11 @@ class ScaleTool(StretchTool):
 
     def finish(self, points: tuple[Point, ...], opposite: bool) -> None:
         def use(length: float, unit: str) -> None:
-            self.session.edit(lambda project: project.set_scale(points[0], points[1], length, unit))
-            self.session.message.emit(f"One pixel is now {length / math.dist(*points):.4g} {unit}.")
+            def set_scale(project: "Project") -> None:
+                project.set_scale(points[0], points[1], length, unit)
+                self.session.message.emit(f"One pixel is now {length / math.dist(*points):.4g} {unit}.")
+
+            self.session.edit(set_scale)
 
         if (project := self.session.project) is not None:
             self._measured = points

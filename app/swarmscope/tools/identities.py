@@ -62,6 +62,7 @@ class Proposal(Tool):
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
         self._waiting: TrackEdit | None = None
+        self._glimpsing = False
         self.yes, self.no = QPushButton(), QPushButton("Cancel")
         self.yes.setProperty("role", "primary")
         self.yes.clicked.connect(self._confirm)
@@ -111,7 +112,8 @@ class Proposal(Tool):
 
     def cancel(self) -> bool:
         waiting, self._waiting = self._waiting, None
-        self.session.show_reach([])
+        if waiting is not None:
+            self.session.show_reach([])
         return waiting is not None
 
     def _selected(self, count: int) -> Callable[[], bool]:
@@ -132,11 +134,13 @@ class Proposal(Tool):
         return problem
 
     def _glimpse(self, edit: TrackEdit) -> None:
-        if self._waiting is None:
+        if self._glimpsing or not self.session.reach:  # the marks of an edit that waits must stay
+            self._glimpsing = True
             self._show_reach(edit)
 
     def _end_glimpse(self) -> None:
-        if self._waiting is None:
+        if self._glimpsing:
+            self._glimpsing = False
             self.session.show_reach([])
 
     def _follow(self) -> None:
@@ -152,9 +156,10 @@ class Proposal(Tool):
             self._close()
             self.session.message.emit(problem)
         else:
-            self._waiting = edit
+            self._waiting, self._glimpsing = edit, False
             self.yes.setText(f"{edit.verb}  (Enter)")
             self.opened.emit()
+            self._show_reach(edit)  # again, since the tool that gave way has cleared its own marks
             self.changed.emit()
 
     def _close(self) -> None:

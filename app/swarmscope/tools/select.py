@@ -4,8 +4,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from swarmscope.actions import Actions
 from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.view import Canvas
 from swarmscope.tools.base import Tool
+from swarmscope.tools.scope import Scope
 
 
 class SelectTool(Tool):
@@ -14,6 +17,10 @@ class SelectTool(Tool):
     needs = "project"
     cursor = Qt.CursorShape.ArrowCursor
     shows = hides = ()
+
+    def __init__(self, canvas: Canvas, actions: Actions, scope: Scope) -> None:
+        super().__init__(canvas, actions)
+        self._scope = scope
 
     def hint(self) -> str:
         session = self.session
@@ -37,7 +44,7 @@ class SelectTool(Tool):
 
     def options(self) -> list[QWidget | QAction]:
         ids = ("masks.merge", "masks.carry", "tracks.swap", "tracks.cut", "tracks.join", "tracks.name")
-        return [self.actions[id] for id in ids]
+        return [self._scope.box(), *(self.actions[id] for id in ids)]
 
     def offers_options(self) -> bool:
         return self.session.has_selected(1)

@@ -15,8 +15,10 @@ from swarmscope.tools.commands import add_mask_actions
 from swarmscope.tools.edges import EdgeTool
 from swarmscope.tools.guidance import RegionTool, ScaleTool, ScribbleTool
 from swarmscope.tools.identities import Proposal
+from swarmscope.tools.pending import PendingCorrection
+from swarmscope.tools.scope import Scope
 from swarmscope.tools.select import PickTool, SelectTool
-from swarmscope.tools.split import SplitLineTool, SplitSeedsTool
+from swarmscope.tools.split import SplitLineTool, SplitSeedsTool, Splitter
 
 FAMILIES = (
     ("select", "pick"),
@@ -26,8 +28,8 @@ FAMILIES = (
 )
 CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
-    ("masks.merge", "masks.carry", "masks.delete"),
-    ("tracks.swap", "tracks.cut", "tracks.join", "tracks.fill_gap", "tracks.delete"),
+    ("masks.merge", "masks.carry", "masks.carry_back", "masks.delete"),
+    ("tracks.swap", "tracks.cut", "tracks.join", "tracks.fill_gap", "tracks.delete", "tracks.remove_alike"),
     ("edges.cut", "edges.isolate"),
     ("masks.new", "edit.undo", "zoom.fit"),
 )
@@ -41,17 +43,20 @@ class Toolbox(QObject):
         self._canvas, self._actions = canvas, actions
         self.brush = brush = Brush(actions)
         self.proposal = Proposal(canvas, actions)
+        self.pending = PendingCorrection(canvas, actions)
+        self.scope = Scope(canvas.session, actions)
+        splitter = Splitter(self.pending, self.scope)
         pick = PickTool(canvas, actions)
         self.tools: dict[str, Tool] = {
-            "select": SelectTool(canvas, actions),
+            "select": SelectTool(canvas, actions, self.scope),
             "pick": pick,
             "brush": BrushTool(canvas, actions, brush),
             "eraser": EraserTool(canvas, actions, brush),
             "polygon": PolygonTool(canvas, actions, brush),
             "fill": FillTool(canvas, actions, brush),
             "segment": SegmentTool(canvas, actions, brush),
-            "split_line": SplitLineTool(canvas, actions),
-            "split_seeds": SplitSeedsTool(canvas, actions),
+            "split_line": SplitLineTool(canvas, actions, splitter),
+            "split_seeds": SplitSeedsTool(canvas, actions, splitter),
             "edges": EdgeTool(canvas, actions),
             "region": RegionTool(canvas, actions),
             "scale": ScaleTool(canvas, actions),
@@ -60,10 +65,10 @@ class Toolbox(QObject):
         self.current = self.tools["select"]
         self._chosen = self._before_pick = "select"
         self._add_actions()
-        add_mask_actions(canvas, actions, self._start_painting)
+        add_mask_actions(canvas, actions, self.pending, self.scope, self._start_painting)
 
         session = canvas.session
-        for tool in (*self.tools.values(), self.proposal):
+        for tool in (*self.tools.values(), self.proposal, self.pending):
             tool.changed.connect(self.changed)
         for signal in (
             session.selection_changed,
@@ -75,8 +80,9 @@ class Toolbox(QObject):
         canvas.preview.changed.connect(self.changed)
         self.changed.connect(canvas.update)
         pick.picked.connect(lambda: self.choose(self._before_pick))
-        self.proposal.opened.connect(lambda: self._hand_over(self.proposal))
-        self.proposal.closed.connect(lambda: self._hand_over(self.tools[self._chosen]))
+        for waiting in (self.proposal, self.pending):
+            waiting.opened.connect(partial(self._hand_over, waiting))
+            waiting.closed.connect(lambda: self._hand_over(self.tools[self._chosen]))
         session.project_opened.connect(partial(self.choose, "select"))
         session.project_opened.connect(self._suit_brush)
         session.updater.analysed.connect(self._suit_brush)

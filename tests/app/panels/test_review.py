@@ -1,59 +1,114 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from swarmcore.records import Doubt
+from swarmcore import Project, Settings
 from tests.app.panels.helpers import SHIFT, click, click_cell, column
+from tests.app.scene import FRAMES, true_labels, write_scene
+from tests.project.helpers import write_stack
 
-DOUBTS = [
-    Doubt("contact", 15, (2, 3), 0.9, "They touch."),
-    Doubt("jump", 4, (5,), 0.6, "It jumps."),
-    Doubt("count", 20, (), 0.3, "One is missing."),
-]
+
+@pytest.fixture(scope="module")
+def analysed_folder(tmp_path_factory):
+    """The scene with 1 and 2 swapped from frame 12, 5 renamed from 8, and a speck in frame 19."""
+    folder = tmp_path_factory.mktemp("faulty")
+    write_scene(folder)
+    labels = np.array([true_labels(frame) for frame in range(FRAMES)])
+    labels[12:] = np.array([0, 2, 1, 3, 4, 5, 6])[labels[12:]]
+    labels[8:][labels[8:] == 5] = 9
+    labels[19, 74:77, 100:103] = 12
+    masks, settings = (
+        write_stack(folder / "labels.tif", labels),
+        Settings(mask_ids="keep", clusters=2, window=0),
+    )
+    with Project.create(folder / "scene.swarm", folder / "scene.tif", settings, masks=masks) as project:
+        project.analyse()
+    return folder
 
 
 @pytest.fixture
-def doubts(monkeypatch):
-    listed = list(DOUBTS)
-    monkeypatch.setattr("swarmcore.analysis.review.review_queue", lambda *_: list(listed))
-    return listed
+def press(bare_window, calm):
+    def press(keys, modifiers=Qt.KeyboardModifier.NoModifier):
+        for key in keys:
+            QTest.keyClick(bare_window, key, modifiers)
+            calm()
+
+    return press
 
 
-def test_one_key_goes_to_each_doubt_and_zooms_in(doubts, panels, bare_window, session, calm, qtbot):
-    with qtbot.waitSignal(session.zoom_wanted):
-        QTest.keyClick(bare_window, Qt.Key.Key_N)  # before the queue has been ranked, and with its panel shut
-    assert (session.frame, session.element) == (15, 2)
-    with qtbot.waitSignal(session.message) as said:
-        QTest.keyClick(bare_window, Qt.Key.Key_N)
-    assert (session.frame, session.selection, said.args) == (4, (5,), ["It jumps."])
-    QTest.keyClick(bare_window, Qt.Key.Key_N, SHIFT)
-    assert session.frame == 15
+def test_one_key_for_each_question_mends_the_clip(press, panels, session):
+    press("n")  # before the queue has been ranked, and with its panel behind another
+    panel, offers, counts = panels.review.panel, [], []
+    while panel.fix.isVisible() and len(offers) < 6:
+        offers.append(panel.fix.text())
+        counts.append(len(panels.queue.doubts()))
+        press("y" if panel.fix.isEnabled() else "d")
+    assert {offer.split()[0] for offer in offers[:2]} == {
+        "Swap",
+        "Join",
+    } and "Delete the track 12 (Y)" in offers
+    assert counts == sorted(set(counts), reverse=True)
+    assert panel.notice.text() == "Nothing is left to review." and panels.queue.answers()[0] == 3
+    assert all(np.array_equal(session.project.labels(n), true_labels(n)) for n in range(FRAMES))
 
 
-def test_dismissing_goes_on_and_can_be_undone(doubts, show, bare_window, session, calm):
+def test_a_question_loops_its_moment_and_leaves_the_picture_on_its_frame(show, session, calm, qtbot):
+    panel, boxes = show("review"), []
+    session.box_wanted.connect(boxes.append)
+    click_cell(panel.table, column(panel.table, "Frame").index("12"), "Why")
+    calm()
+    moment = panel.film.moment
+    assert set(session.selection) == {1, 2} and len(moment.before) == len(moment.after) == 2
+    assert moment.film[0][0] < 12 < moment.film[-1][0]
+    first = panel.film.frame
+    qtbot.waitUntil(lambda: panel.film.frame != first)
+    assert session.frame == 12
+
+    click_cell(panel.table, column(panel.table, "Who").index("12"), "Why")
+    left, _, right, _ = boxes[-1]
+    assert right - left > 20  # the view suits an element, and not the speck of 3 pixels
+
+
+def test_after_a_fix_by_hand_the_next_is_the_best_one_not_yet_seen(calm, press, panels, session):
+    press("n")
+    first, second, *_ = panels.queue.doubts()
+    press("n")
+    fix = second.fix
+    session.edit(
+        lambda p: p.swap(*fix.elements, fix.frames.start) if fix.kind == "swap" else p.join(*fix.elements)
+    )
+    calm()
+    assert second.frame not in [doubt.frame for doubt in panels.queue.doubts()]
+    press("n")
+    assert panels.queue.position() == 1 and panels.queue.doubts()[0].frame == first.frame
+    press("n", SHIFT)
+    assert session.frame == first.frame
+
+
+def test_dismissing_goes_on_and_can_be_undone(show, bare_window, session, press, calm):
     panel = show("review")
-    click_cell(panel.table, 0, "Why")
+    frames = column(panel.table, "Frame")
+    press("n")
     for _ in range(2):  # faster than the queue is ranked again
         QTest.keyClick(bare_window, Qt.Key.Key_D)
     calm()
-    assert column(panel.table, "Why") == [panel.reason.text()] == ["One is missing."]
-    assert session.project.review_queue() == DOUBTS[2:]
-    click(panel.dismiss)
-    calm()
-    assert panel.notice.text() == "Nothing is left to review."
+    assert column(panel.table, "Frame") == frames[2:] and "0 fixed, 2 right" in panel.heading.text()
     session.edit(lambda project: project.undo())
     calm()
-    assert column(panel.table, "Frame") == ["20"]
+    assert column(panel.table, "Frame") == frames[1:] and "1 right" in panel.heading.text()
 
 
-def test_after_a_doubt_is_mended_the_next_is_the_one_below_it(doubts, show, session, calm):
+def test_filters_narrow_the_list_and_the_keys(show, session, calm):
     panel = show("review")
-    click_cell(panel.table, 1, "Why")
-    del doubts[1]
-    session.edit(lambda project: project.swap(5, 6, 4))
-    calm()
+    for choice, text in ((panel.kinds, "Loose ends"), (panel.elements, "12")):
+        listed = len(column(panel.table, "Who"))
+        choice.setCurrentIndex(choice.findText(text, Qt.MatchFlag.MatchStartsWith))
+        choice.activated.emit(choice.currentIndex())
+        calm()
+        assert 0 < len(column(panel.table, "Who")) < listed
     click(panel.next)
-    assert session.frame == 20
+    assert (session.frame, session.selection) == (19, (12,))
 
 
 def test_the_history_lists_edits_and_leads_to_them(show, session, calm):

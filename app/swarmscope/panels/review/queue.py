@@ -1,113 +1,225 @@
-"""The ranked doubts, and the user's place among them."""
+"""The ranked questions, and the user's place among them."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
 from swarmcore.control import Control
-from swarmcore.records import Doubt
+from swarmcore.correction.questions import Question, same_tracks
+from swarmcore.errors import EditError
 from swarmscope.panels.computed import Computed
+from swarmscope.panels.review.moments import stage_of
+from swarmscope.panels.review.wording import fix_in_words, kind_in_words
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
+    from swarmcore.records import Tracks
 
 _KINDS = frozenset({"masks", "identities", "notes", "fit"})
-Place = tuple[int, tuple[int, ...]]
+_FINISHED = "Nothing is left to review."
 
 
-def place_of(doubt: Doubt) -> Place:
-    """What stays the same when a new fit changes a doubt's score and wording."""
-    return doubt.frame, doubt.elements[:1]
+def place_of(question: Question) -> Hashable:
+    """What stays the same when an edit elsewhere changes a question's rank, wording or ids."""
+    return question.frame, frozenset((each.frame, each.box) for each in question.before + question.after)
 
 
-def _find_doubts(project: Project, _control: Control) -> list[Doubt]:
-    return project.review_queue() if project.analysed else []
+@dataclass(frozen=True, eq=False)
+class _Ranking:
+    revision: int
+    tracks: Tracks
+    questions: list[Question]
+
+
+def _rank(project: Project, control: Control) -> _Ranking:
+    results = project.results()
+    return _Ranking(
+        results.revision, results.tracks, project.review_queue(control) if project.analysed else []
+    )
 
 
 class ReviewQueue(QObject):
     """Shared by the keys, the panel and the timeline, so the keys work with the panel closed."""
 
     changed = Signal()
+    visited = Signal()
 
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
-        self.current: Doubt | None = None
         self._session = session
         self._found = Computed(
-            session, self, "Ranking doubts", _find_doubts, kinds=_KINDS, slow=True, from_project=True
+            session, self, "Ranking doubts", _rank, kinds=_KINDS, slow=True, from_project=True
         )
-        self._dismissed: set[Place] = set()  # hidden until the project's own list has caught up
-        self._waiting_step = 0
+        self._forget()
         self._found.changed.connect(self._note_arrival)
         session.project_opened.connect(self._forget)
 
-    def doubts(self) -> list[Doubt] | None:
-        """The likeliest error first; None until they have been ranked."""
-        found = self._found.get()
-        if found is None or not self._dismissed:
-            return found
-        return [doubt for doubt in found if place_of(doubt) not in self._dismissed]
+    def _forget(self) -> None:
+        self.current: Question | None = None
+        self.kind, self.element = "", 0  # the filter; these let everything through
+        self.fixing = False
+        self._ranking: _Ranking | None = None
+        self._listed: list[Question] | None = None
+        self._trail: list[Hashable] = []  # the places visited, in order
+        self._dismissed: dict[Hashable, int] = {}  # with the revision from which a ranking knows of it
+        self._answers: dict[int, tuple[str, bool]] = {}  # by step of the history: its label, and if a fix
+        self._waiting_step = 0
+
+    def unfiltered(self) -> list[Question]:
+        return (
+            [q for q in self._ranking.questions if place_of(q) not in self._dismissed]
+            if self._ranking
+            else []
+        )
+
+    def doubts(self) -> list[Question] | None:
+        """Those that pass the filter, the most worthwhile first; None until they have been ranked."""
+        self._adopt(self._found.get())
+        if self._listed is None and self._ranking is not None:
+            self._listed = [
+                question
+                for question in self.unfiltered()
+                if self.kind in ("", kind_in_words(question.kind)) and self.element in (0, *question.elements)
+            ]
+        return self._listed
+
+    def set_filter(self, kind: str, element: int) -> None:
+        self.kind, self.element, self._listed = kind, element, None
+        self.changed.emit()
 
     def position(self) -> int | None:
-        """Where the current doubt stands in ``doubts``."""
-        if self.current is None:
-            return None
-        here = place_of(self.current)
-        return next((rank for rank, doubt in enumerate(self.doubts() or ()) if place_of(doubt) == here), None)
+        """Where the current question stands in ``doubts``; None once it has been settled."""
+        doubts, here = self.doubts() or [], self.current and place_of(self.current)
+        return next((rank for rank, question in enumerate(doubts) if place_of(question) == here), None)
 
-    def visit(self, doubt: Doubt) -> None:
-        self.current = doubt
-        self._session.go_to(doubt.frame, reversed(doubt.elements))
-        self._session.message.emit(doubt.reason)
+    def seen(self) -> set[Hashable]:
+        return set(self._trail)
+
+    def answers(self) -> tuple[int, int]:
+        """How many were fixed and how many dismissed at this sitting, less those since undone."""
+        history = self._session.project.history if self._session.project else []
+        kept = [
+            fixed
+            for step, (label, fixed) in self._answers.items()
+            if step < len(history) and history[step].done and history[step].label == label
+        ]
+        return sum(kept), len(kept) - sum(kept)
+
+    def visit(self, question: Question) -> None:
+        self.current, session = question, self._session
+        if place_of(question) not in self._trail:
+            self._trail.append(place_of(question))
+        if session.results is not None:
+            session.go_to(question.frame, reversed(question.elements), stage_of(session.results, question))
+        self.visited.emit()
         self.changed.emit()
 
     def step(self, direction: int) -> None:
-        """Go to the next doubt (1) or the one before (-1)."""
+        """Go on (1) to the best question not yet seen, or back (-1) the way the user came."""
         doubts = self.doubts()
-        if doubts is None:
+        if doubts is None or self.fixing or not self._up_to_date():
             self._waiting_step = direction
             return
-        rank = self.position()
-        if rank is not None:
-            rank += direction
-        else:  # not begun, or the current one has been mended: go on from where it stood
-            score = self.current.score if self.current else float("inf")
-            rank = sum(doubt.score > score for doubt in doubts) + min(direction, 0)
-        if doubts:
-            self.visit(doubts[rank % len(doubts)])
+        if not doubts:
+            self.current = None
+            self._session.message.emit(_FINISHED if not self.unfiltered() else "Nothing passes the filter.")
+            self.changed.emit()
+            return
+        listed, trail = {place_of(question): question for question in doubts}, self._trail
+        here = (
+            trail.index(place_of(self.current))
+            if self.current and place_of(self.current) in trail
+            else len(trail)
+        )
+        if direction > 0:
+            seen = self.seen()
+            order = [*trail[here + 1 :], *(place for place in listed if place not in seen), *trail]
         else:
-            self._session.message.emit("Nothing is left to review.")
+            order = [*trail[:here][::-1], *trail[here:], *listed]
+        self.visit(listed[next(place for place in order if place in listed)])
 
     def dismiss(self) -> None:
-        """Take the current doubt off the list for good, and go on to the next."""
-        doubts, rank = self.doubts(), self.position()
-        if doubts is None or rank is None:
-            self._session.message.emit("Go to a doubt first, and then dismiss it.")
+        """Take the current question off the list for good, and go on."""
+        if (question := self._answerable()) is None:
             return
 
         def dismiss(project: Project) -> None:
-            project.dismiss(doubts[rank])
-            self._dismissed.add(place_of(doubts[rank]))
+            project.dismiss(question)
+            self._dismissed[place_of(question)], self._listed = project.results().revision, None
+            self._note_answer(project, fixed=False)
+            self.step(1)
 
         self._session.edit(dismiss)
-        if left := self.doubts():
-            self.visit(left[rank % len(left)])
-        else:
-            self.current = None
-            self._session.message.emit("Nothing is left to review.")
+
+    def accept(self) -> None:
+        """Make the offered fix, rank again, since one fix often leads to another, and go on."""
+        session, question = self._session, self._answerable()
+        if question is None or (project := session.project) is None:
+            return
+        done = f"Done: {fix_in_words(question.fix, session.name)}." if question.fix else ""
+
+        def fix(control: Control) -> _Ranking:
+            project.accept(question, control)
+            return _rank(project, control)
+
+        def go_on(ranking: _Ranking) -> None:
+            self.fixing = False
+            self._adopt(ranking)
+            self._waiting_step = 1
+            session.message.emit(done)
+            session.edit(lambda _: self._note_answer(project, fixed=True))
+            session.jobs.post(self._note_arrival)  # behind the session's own notice of the edit
+
+        def stop(_error: BaseException) -> None:
+            self.fixing = False
+            session.updater.follow()
             self.changed.emit()
 
+        def report(error: BaseException) -> None:
+            if isinstance(error, EditError):
+                session.message.emit(str(error))
+            else:
+                session.failed.emit("Making the fix", error)
+
+        self.fixing = True
+        session.run_task("Making the fix", fix, go_on, on_stopped=stop, on_error=report)
+        self.changed.emit()
+
+    def _answerable(self) -> Question | None:
+        """The question on show. A key that comes before the next one has appeared answers nothing."""
+        if self.fixing or self._waiting_step:
+            return None
+        if self.position() is None:
+            self._session.message.emit("Go to a doubt first, and then answer it.")
+            return None
+        return self.current
+
+    def _note_answer(self, project: Project, fixed: bool) -> None:
+        self._answers[sum(entry.done for entry in project.history) - 1] = (project.undo_label or "", fixed)
+
+    def _up_to_date(self) -> bool:
+        """Whether the questions name the elements by the ids that they have now."""
+        results = self._session.results
+        return bool(self._ranking and results and same_tracks(results.tracks, self._ranking.tracks))
+
+    def _adopt(self, ranking: _Ranking | None) -> None:
+        if ranking is None or (self._ranking is not None and ranking.revision <= self._ranking.revision):
+            return
+        self._ranking, self._listed = ranking, None
+        self._dismissed = {
+            place: since for place, since in self._dismissed.items() if since > ranking.revision
+        }
+        if self.current is not None:
+            here = place_of(self.current)
+            self.current = next((q for q in ranking.questions if place_of(q) == here), self.current)
+
     def _note_arrival(self) -> None:
-        if self._found.current:
-            self._dismissed.clear()
         step, self._waiting_step = self._waiting_step, 0
         if step and not self._found.problem:
             self.step(step)
         self.changed.emit()
-
-    def _forget(self) -> None:
-        self.current, self._waiting_step = None, 0
-        self._dismissed.clear()

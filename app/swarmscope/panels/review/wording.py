@@ -1,0 +1,35 @@
+"""Review's kinds and fixes, in the user's words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from swarmcore.correction.questions import Fix
+
+_KINDS = {
+    "contact": "Meetings", "jump": "Jumps", "gap": "Gaps", "start": "Loose ends", "end": "Loose ends",
+    "area": "Odd masks", "residual": "Odd masks", "pieces": "One in pieces", "count": "Wrong counts",
+    "division": "Divisions",
+}  # fmt: skip
+_FIXES = {
+    "swap": "Swap {0} and {1} from frame {first}",
+    "cut": "Start a new track for {0} at frame {first}",
+    "join": "Join {0} and {1}",
+    "divide": "{0} divides at frame {first}",
+    "merge": "Merge {1} into {0}",
+    "delete": "Delete the track {0}",
+    "fill": "Fill the gap in {0}",
+    "redraw": "Redraw {0} from the frames round it",
+    "forward": "Carry {0} forward",
+    "back": "Carry {0} back",
+}
+
+
+def kind_in_words(kind: str) -> str:
+    return _KINDS.get(kind, kind.capitalize())
+
+
+def fix_in_words(fix: Fix, name: Callable[[int], str]) -> str:
+    return _FIXES[fix.kind].format(*map(name, fix.elements), first=fix.frames.start)
