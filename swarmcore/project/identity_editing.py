@@ -1,7 +1,5 @@
 """The operations on identities."""
 
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -14,8 +12,6 @@ from swarmcore.project.edits import Edit
 from swarmcore.project.edits.drawing import Remove
 from swarmcore.project.edits.linking import Cut, Exchange, Join, Link
 from swarmcore.project.edits.noting import Name
-from swarmcore.project.edits.seeding import Seed
-from swarmcore.project.mask_editing import LARGEST_ID
 from swarmcore.records import Array
 
 
@@ -90,18 +86,6 @@ class IdentityEditing:
         with self._document.changing:
             edit = Name(Anchor.along(self._document.state, element), name.strip() or None)
             self._document.edit(edit, f"Name track {element}", elements=(element,))
-
-    def seed_identities(self, points: str | PathLike[str]) -> None:
-        """Take ids from a CSV of points with frame, id, x and y. If its ids begin below 1, all are raised."""
-        from swarmcore.exchange.imports import read_points
-
-        table = np.array(read_points(Path(points)), float)
-        table = table[table[:, 0] < self._document.frame_count]
-        if not len(table):
-            raise EditError(f"{points} has no point in frames 0 to {self._document.frame_count - 1}.")
-        if table[:, 1].max() > LARGEST_ID:
-            raise EditError(f"{points} has an id above {LARGEST_ID}.")
-        self._document.edit(Seed(table), f"Take identities from {Path(points).name}")
 
     def reach(self, edit: str, *arguments: int) -> list[tuple[int, range]]:
         """The elements and frames that an edit would change, or the error that it would raise.
