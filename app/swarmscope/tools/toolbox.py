@@ -7,6 +7,7 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu
 
 from swarmscope.actions import Actions
+from swarmscope.arenas.tool import ArenaTool
 from swarmscope.canvas.view import Canvas
 from swarmscope.tools.areas import FillTool, PolygonTool, SegmentTool
 from swarmscope.tools.base import Tool
@@ -24,7 +25,7 @@ FAMILIES = (
     ("select", "pick"),
     ("brush", "eraser", "polygon", "fill", "segment"),
     ("split_line", "split_seeds", "edges"),
-    ("region", "scale", "scribble"),
+    ("region", "arena", "scale", "scribble"),
 )
 CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
@@ -59,6 +60,7 @@ class Toolbox(QObject):
             "split_seeds": SplitSeedsTool(canvas, actions, splitter),
             "edges": EdgeTool(canvas, actions),
             "region": RegionTool(canvas, actions),
+            "arena": ArenaTool(canvas, actions),
             "scale": ScaleTool(canvas, actions),
             "scribble": ScribbleTool(canvas, actions, brush),
         }
