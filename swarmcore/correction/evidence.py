@@ -65,7 +65,8 @@ class TrackEvidence:
         rows = Placements(
             paths.frame, run, run, self.xy, paths.ordered(self.tracks.area), shared, np.empty((0, 6))
         )
-        fragments = Fragments(rows, np.empty(0, np.intp), np.zeros((run[-1] + 1, 1)), True)
+        clock = np.arange(len(self.tracks.counts), dtype=float)
+        fragments = Fragments(rows, np.empty(0, np.intp), np.zeros((run[-1] + 1, 1)), clock, True)
         return fragments.learn_persistence(self.size)
 
     @cached_property
