@@ -27,7 +27,7 @@ def lookalikes(results: Results, examples: list[int]) -> list[Lookalike]:
     distance = np.min([np.abs(traits - traits[example]).max(axis=1) for example in chosen], axis=0)
     distance[chosen] = -1
     order, lengths = np.argsort(distance, kind="stable"), np.diff(tracks.track_offsets)
-    alike = np.count_nonzero(distance <= 1)
+    alike = int(np.count_nonzero(distance <= 1))
     return [
         Lookalike(Glimpse.of(tracks, middles[track]), int(lengths[track]), rank < alike)
         for rank, track in enumerate(order[: alike + LIKENESS.near_misses].tolist())

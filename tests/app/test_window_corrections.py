@@ -43,7 +43,8 @@ def test_deleting_several_is_one_step_in_this_frame_or_the_marked_ones(user):
     assert set(user.project.masks(0).ids) == {3, 4, 5, 6} and len(user.project.history) == 1
     user.press("Right", "A", "A", "Del")
     assert "No frames are marked" in user.remark
-    user.press("I", "Right", "Right", "O", "Del")
+    user.session.set_span(range(1, 4))
+    user.press("Del")
     user.wait(lambda: "frames 1 to 3?" in user.hint)
     user.press("Return")
     assert [len(user.project.masks(n)) for n in range(5)] == [4, 4, 4, 4, 6] and len(
