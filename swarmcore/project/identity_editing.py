@@ -1,6 +1,5 @@
 """The operations on identities."""
 
-
 import numpy as np
 
 from swarmcore.errors import EditError
