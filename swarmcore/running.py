@@ -110,6 +110,10 @@ def run(
         raise
     if place != output:
         place.unlink()
+    if (quality := summary["quality"])["verdict"] != "good":
+        control.warn(
+            " ".join([f"The result is {quality['verdict']}.", *quality["reasons"], quality["advice"]])
+        )
     return summary
 
 
@@ -136,7 +140,7 @@ def _resumable(path: Path, inputs: RunInputs) -> bool:
 def describe(project: Project) -> dict[str, Any]:
     """What ``swarmscope info`` shows, as JSON values."""
     results = project.results()
-    tracks, model = results.tracks, results.model
+    tracks, model, quality = results.tracks, results.model, project.quality
     counts = tracks.counts[results.frames.start : results.frames.stop]
     return {
         "project": str(project.path),
@@ -148,6 +152,8 @@ def describe(project: Project) -> dict[str, Any]:
         "duration_s": float(results.times[-1]) if results.units.timed else None,
         "finished": project.finished,
         "stale": bool(project.stale),
+        "quality": quality
+        and {"verdict": quality.verdict, "reasons": list(quality.reasons), "advice": quality.advice},
         "tracks": len(tracks.elements),
         "elements_per_frame": {
             "min": int(counts.min()),

@@ -33,6 +33,17 @@ class Previewing:
             lambda: fit_segmenter(footage, state.notes.settings, hints_of(state), control or Control()),
         )
 
+    def frame_to_mark(self, control: Control | None = None) -> int | None:
+        """A frame without examples where the segmenter is least sure, if there is one."""
+        from swarmcore.segmentation.taught.suggestion import frame_to_mark
+
+        notes, footage = self._document.state.notes, self._document.footage
+        span, marked = (
+            notes.settings.frame_range(len(footage)),
+            {mark.frame for mark in notes.lessons.examples},
+        )
+        return frame_to_mark(footage, span, self.segmenter(control), marked, control or Control())
+
     def inputs(self, state: State | None = None) -> dict[str, Any]:
         """All that a preview depends on. Examples count only once they have been learned."""
         return (state or self._document.state).inputs("layout") | {"examples": None}

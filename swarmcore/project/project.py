@@ -17,6 +17,7 @@ from swarmcore.project.forwarding import method_of, property_of
 from swarmcore.project.identity_editing import IdentityEditing
 from swarmcore.project.importing import Importing
 from swarmcore.project.lineage_editing import LineageEditing
+from swarmcore.project.marking import Marking
 from swarmcore.project.mask_editing import MaskEditing
 from swarmcore.project.measuring import Measuring
 from swarmcore.project.model_editing import ModelEditing
@@ -33,6 +34,7 @@ from swarmcore.project.synthesising import Synthesising
 from swarmcore.project.teaching import Teaching
 from swarmcore.project.undoing import Undoing
 from swarmcore.project.viewing import Viewing
+from swarmcore.quality import Quality, judge
 from swarmcore.records import Neighbours
 from swarmcore.results import Results
 from swarmcore.settings import Settings
@@ -57,6 +59,7 @@ class Project:
         self.setup = SetupEditing(document)
         self.arena_editor = ArenaEditing(document)
         self.teacher = Teaching(document, self.arena_editor)
+        self.marker = Marking(document, self.teacher)
         self.previews = Previewing(document)
         self.viewing = Viewing(document)
         self.plan = Planning(document)
@@ -159,6 +162,11 @@ class Project:
         """If little or nothing was found: why, and what to try."""
         return self._document.state.findings.advice
 
+    @property
+    def quality(self) -> Quality | None:
+        """The verdict on the result as it now is; None before an analysis. Slow on a very long clip."""
+        return judge(self.results()) if self.analysed else None
+
     def results(self) -> Results:
         """Everything as it is now; later edits do not change it. Use it before closing the project."""
         return self._document.snapshot.results
@@ -247,6 +255,8 @@ class Project:
     load_examples = method_of("teacher", Teaching.load_examples)
     save_examples = method_of("teacher", Teaching.save_examples)
     learn = method_of("teacher", Teaching.learn)
+    teach_corrections = method_of("marker", Marking.teach_corrections)
+    frame_to_mark = method_of("previews", Previewing.frame_to_mark)
     copy_setup = method_of("teacher", Teaching.copy_setup)
 
     arenas = property_of("arena_editor", ArenaEditing.arenas)

@@ -26,6 +26,8 @@ from swarmscope.panels.timeline.lineage import add_lineage_actions
 from swarmscope.panels.timeline.marking import add_range_actions
 from swarmscope.panels.timeline.panel import TimelinePanel
 from swarmscope.session import Session
+from swarmscope.teaching.panel import TeachPanel
+from swarmscope.teaching.verdict import Verdict, VerdictButton
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _SIDE_SIZES = QSize(350, 400), QSize(300, 160)  # usual, least
@@ -62,6 +64,12 @@ class Panels(QObject):
             self.plots,
         ]
         self.docks = [*beside, self.timeline, self.history]
+        if "tool.teach" in actions:  # it is of no use without a canvas
+            self.teach = side("Teach", lambda: TeachPanel(session, actions))
+            beside.insert(1, self.teach)
+            self.docks.append(self.teach)
+            actions["tool.teach"].toggled.connect(lambda chosen: chosen and self.teach.reveal())
+            window.statusBar().addPermanentWidget(VerdictButton(Verdict.of(session), self.teach.reveal))
         window.setDockOptions(window.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)

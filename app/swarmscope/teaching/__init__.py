@@ -1,0 +1,1 @@
+"""Teaching by pointing, and the verdict that leads to it."""
