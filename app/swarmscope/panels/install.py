@@ -16,6 +16,7 @@ from swarmscope.panels.groups.panel import GroupsPanel
 from swarmscope.panels.history import HistoryPanel
 from swarmscope.panels.measuring import measure_elements
 from swarmscope.panels.plots.chooser import PlotsPanel
+from swarmscope.panels.review.commands import add_review_actions
 from swarmscope.panels.review.panel import ReviewPanel
 from swarmscope.panels.review.queue import ReviewQueue
 from swarmscope.panels.selected.panel import SelectedPanel
@@ -108,7 +109,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
         )
     add_range_actions(session, actions)
     add_lineage_actions(session, actions)
-    _add_review_actions(panels.queue, actions)
+    add_review_actions(session, actions, panels.queue, panels.review)
     offer_merges(session, actions.menu("Groups/Merge two groups"))
     offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
     actions.add(
@@ -135,10 +136,3 @@ def _toggle(dock: Dock[Any], session: Session, actions: Actions) -> None:
         dock.close()
         way_back = actions.keys(dock.objectName()) or "View › Panels"
         session.message.emit(f"The {dock.windowTitle()} panel is closed. {way_back} brings it back.")
-
-
-def _add_review_actions(queue: ReviewQueue, actions: Actions) -> None:
-    add = partial(actions.add, menu="Review", needs="results")
-    add("review.next", "Next doubt", lambda: queue.step(1), "N", "chevron-right")
-    add("review.previous", "Previous doubt", lambda: queue.step(-1), "Shift+N", "chevron-left")
-    add("review.dismiss", "Dismiss this doubt", queue.dismiss, "D", "check")
