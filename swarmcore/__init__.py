@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from swarmcore.segmentation.segmenter import Segmenter
     from swarmcore.settings import Settings
     from swarmcore.settings.files import load_preset, load_settings
+    from swarmcore.study.study import Study
 
 provide_cache_folder()
 
@@ -28,6 +29,7 @@ _HOMES = {
     "Project": "project",
     "Segmenter": "segmentation.segmenter",
     "Settings": "settings",
+    "Study": "study.study",
     "SwarmError": "errors",
     "load_preset": "settings.files",
     "load_settings": "settings.files",
@@ -42,6 +44,7 @@ __all__ = [
     "Project",
     "Segmenter",
     "Settings",
+    "Study",
     "SwarmError",
     "__version__",
     "load_preset",

@@ -14,7 +14,7 @@ from pathlib import Path
 from swarmcore.errors import Cancelled, SwarmError
 from swarmcore.folders import user_folder
 from swarmcore.version import __version__
-from swarmscope.commands import analyse, export, figure, measure, model, sample, show
+from swarmscope.commands import analyse, batch, export, figure, measure, model, sample, show
 
 INTERRUPTED = 130  # as shells report Ctrl+C
 
@@ -61,7 +61,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"Swarmscope {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="swarmscope", required=True)
-    for module in (analyse, show, export, figure, measure, model, sample):
+    for module in (analyse, batch, show, export, figure, measure, model, sample):
         module.add_parsers(commands)
     first = arguments[0] if arguments else ""
     if first in commands.choices or first in ("-h", "--help", "--version"):

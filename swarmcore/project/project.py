@@ -29,6 +29,7 @@ from swarmcore.project.previewing import Previewing
 from swarmcore.project.reviewing import Reviewing
 from swarmcore.project.saving import note_rows
 from swarmcore.project.setup_editing import SetupEditing, describe_masks
+from swarmcore.project.shared_groups import SharedGroups
 from swarmcore.project.state import Source, Status
 from swarmcore.project.synthesising import Synthesising
 from swarmcore.project.teaching import Teaching
@@ -60,6 +61,7 @@ class Project:
         self.arena_editor = ArenaEditing(document)
         self.teacher = Teaching(document, self.arena_editor)
         self.marker = Marking(document, self.teacher)
+        self.shared_groups = SharedGroups(document)
         self.previews = Previewing(document)
         self.viewing = Viewing(document)
         self.plan = Planning(document)

@@ -1,13 +1,11 @@
-"""``run`` and ``batch``."""
+"""``run``."""
 
 import argparse
 import gc
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import InputError
-from swarmscope.commands.options import add_settings_options, chosen_settings, positive
+from swarmscope.commands.options import add_settings_options, chosen_settings
 from swarmscope.commands.terminal import terminal_control
 
 
@@ -40,22 +38,6 @@ def add_parsers(commands: Any) -> None:
     add_settings_options(run)
     run.set_defaults(handler=_run)
 
-    batch = commands.add_parser("batch", help="analyse many inputs, skipping those that are done")
-    batch.add_argument("inputs", metavar="INPUT", type=Path, nargs="*")
-    batch.add_argument(
-        "--list", metavar="F.txt", type=Path, help="more inputs, one a line, relative to this file"
-    )
-    batch.add_argument(
-        "-o", "--output", metavar="FOLDER", type=Path, required=True, help="for projects and summary.csv"
-    )
-    batch.add_argument(
-        "--jobs", metavar="N", type=positive, help="inputs at once (default: one for two cores)"
-    )
-    batch.add_argument("--scheduler", metavar="ADDRESS", help="use the Dask cluster at this address")
-    batch.add_argument("--overwrite", action="store_true", help="analyse even those that are done")
-    add_settings_options(batch)
-    batch.set_defaults(handler=_batch)
-
 
 def _run(args: argparse.Namespace) -> None:
     gc.set_threshold(50_000)  # the libraries about to load make many objects, and none is garbage
@@ -73,23 +55,3 @@ def _run(args: argparse.Namespace) -> None:
     print(f"{args.output}: " + ", ".join(f"{number} {noun}{'s' * (number != 1)}" for number, noun in counts))
     if "points" in summary:
         print(summary["points"])
-
-
-def _batch(args: argparse.Namespace) -> int:
-    from swarmcore.batch import SUMMARY, run_batch
-    from swarmcore.textfiles import read_text
-
-    inputs = list(args.inputs)
-    if args.list:
-        lines = (line.strip().strip('"') for line in read_text(args.list).splitlines())
-        inputs += [args.list.parent / line for line in lines if line and not line.startswith("#")]
-    if not inputs:
-        raise InputError("Name at least one input, or a file of them with --list.")
-    with terminal_control() as control:
-        outcomes = run_batch(
-            inputs, args.output, chosen_settings(args), control,
-            jobs=args.jobs, scheduler=args.scheduler, overwrite=args.overwrite,
-        )  # fmt: skip
-    tally = Counter(outcome.status for outcome in outcomes)
-    print(f"{args.output / SUMMARY}: " + ", ".join(f"{tally[s]} {s}" for s in ("done", "skipped", "failed")))
-    return 1 if tally["failed"] else 0
