@@ -21,6 +21,7 @@ from swarmcore.project.blocks import Held
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
 from swarmcore.project.early_results import EditFollower, first_parts
+from swarmcore.project.learning import learn_examples
 from swarmcore.project.lineage import Descent
 from swarmcore.project.previewing import hints_of
 from swarmcore.project.rounding import rounded
@@ -118,6 +119,7 @@ class Computing:
         document = self._document
         document.require_writable()
         with self._job(control) as control:
+            learn_examples(document, control)
             if afresh or document.state.outdated("layout"):
                 parts = first_parts(document.state, bool(document.database.keys("draft"))) if early else []
                 whole = document.state.notes.settings.frame_range(document.frame_count)

@@ -161,6 +161,7 @@ class Snapshot:
             model=state.model,
             grouping=with_user_choices(state.grouping.get(), notes) if state.grouping else None,
             camera=state.findings.camera,
+            signs=state.findings.signs,
             doubts=_CurrentDoubts(state),
             units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
             names=notes.section("name"),

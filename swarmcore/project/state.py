@@ -57,6 +57,7 @@ class Findings:
     warnings: tuple[str, ...] = ()
     arenas: tuple[Roi, ...] = ()  # those that it ran with, drawn or found
     descent: Descent | None = None
+    signs: dict[str, float] = field(default_factory=dict)  # for the verdict
 
 
 @storable("Status")
@@ -211,6 +212,7 @@ class State:
             hints += [self.notes.arenas] if self.notes.arenas else []
             masks = self.notes.section("input").get("masks")
             inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
+            inputs |= self.notes.lessons.inputs
         return inputs
 
     def outdated(self, stage: str, apart_from: str = "") -> bool:
