@@ -13,6 +13,7 @@ from swarmscope.canvas.marks import faded
 from swarmscope.panels import words
 from swarmscope.panels.timeline.axes import GUTTER, MARGIN, RULER, Axes
 from swarmscope.panels.timeline.lanes import Marks
+from swarmscope.panels.timeline.lineage import draw_divisions
 from swarmscope.session import Session
 
 _DOUBT = QPolygonF([QPointF(-4, -3.5), QPointF(4, -3.5), QPointF(0, 4)])
@@ -54,6 +55,7 @@ class Drawing:
             painter.setClipRect(area.adjusted(GUTTER, 0, 0, 0))
             self._bars()
             self._selection()
+            draw_divisions(painter, axes, self._session)
             self._lane_marks(self._notes.doubts, _DOUBT, self._colours.text, self._colours.base)
             self._lane_marks(self._notes.edits, _EDIT, self._colours.base, self._colours.text)
             self._reach()

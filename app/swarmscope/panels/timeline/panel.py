@@ -31,6 +31,8 @@ _TRACK_ACTIONS = (
     "tracks.join",
     "tracks.fill_gap",
     "tracks.delete",
+    "tracks.divide",
+    "tracks.undivide",
 )
 _RANGE_ACTIONS = ("range.start", "range.end", "range.clear", "range.analyse")
 
