@@ -13,6 +13,7 @@ from swarmscope.dialogs.errors import ErrorReporter
 from swarmscope.places import project_name
 from swarmscope.preferences import preferences
 from swarmscope.session import Session
+from swarmscope.study.commands import Studies, dropped_paths
 from swarmscope.tools.bars import HintBar, tool_strip
 from swarmscope.tools.toolbox import Toolbox
 from swarmscope.window import menus
@@ -55,7 +56,8 @@ class MainWindow(QMainWindow):
         self.analysis = AnalysisBar(session, actions, self.documents.jobs)
         self.hints, self.banner = HintBar(self.toolbox), Banner(session, actions, self.documents)
         self.status = StatusBar(self.canvas, actions)
-        self.welcome = Welcome(self.documents)
+        self.studies = Studies(self, session, self.documents, actions)
+        self.welcome = Welcome(self.documents, self.studies)
 
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -107,7 +109,9 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if path := _dropped_path(event.mimeData()):
+        if (path := _dropped_path(event.mimeData())) and not self.studies.offer(
+            dropped_paths(event.mimeData())
+        ):
             self.documents.open(path)
 
     def _workbench(self) -> QWidget:
@@ -169,6 +173,7 @@ class MainWindow(QMainWindow):
         if self._working:
             self._show_page(working=False)
         self.hide()  # at once, even if a worker takes a moment to stop
+        self.studies.shut_down()
         self.documents.shut_down(discard)
         self.closed.emit()
 
@@ -180,6 +185,6 @@ def _stored_bytes(key: str) -> QByteArray:
 
 def _dropped_path(data: QMimeData) -> Path | None:
     """The local file that is dropped; several pictures stand for their folder."""
-    paths = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+    paths = dropped_paths(data)
     stills = len(paths) > 1 and all(path.suffix.lower() in STILL_SUFFIXES for path in paths)
     return paths[0].parent if stills else next(iter(paths), None)

@@ -64,7 +64,8 @@ def run_window(path: Path | None = None, sample: bool = False) -> int:
     def finish_starting() -> None:
         window.add_panels()
         if path is not None:
-            window.documents.open(path)
+            if not window.studies.offer([path]):
+                window.documents.open(path)
         elif sample:
             window.documents.open_sample("flock")
 

@@ -11,24 +11,29 @@ from swarmcore.bundled import resource_path
 from swarmcore.folders import untitled_projects
 from swarmcore.samples import SAMPLES
 from swarmscope.plaintext import plain_label
+from swarmscope.study.commands import Studies, recent_studies
 from swarmscope.window.choices import Choices
 from swarmscope.window.documents import Documents
 from swarmscope.window.progress import ProgressStrip
 from swarmscope.window.recent import recent_projects
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_ICONS = {"flock": "bird", "practice": "school-outline", "plate": "dots-grid", "dividing": "circle-multiple"}
 
 
 class Welcome(QWidget):
-    def __init__(self, documents: Documents) -> None:
+    def __init__(self, documents: Documents, studies: Studies) -> None:
         super().__init__()
-        self._documents = documents
+        self._documents, self._studies = documents, studies
         self.projects, self.samples = Choices(), Choices()
         self._no_projects = plain_label("Projects that you save will be listed here.", "muted")
         self._no_projects.setAlignment(CENTRE)
         for name, description in SAMPLES.items():
-            icon = "bird" if name == "flock" else "shape-outline"
+            icon = _ICONS.get(name, "shape-outline")
             self.samples.offer(icon, name.capitalize(), description, partial(documents.open_sample, name))
+            if name == "practice":
+                about = "Eight dishes of larvae, control and treated, with their statistics"
+                self.samples.offer("flask-outline", "Study", about, studies.open_sample)
 
         cards = QHBoxLayout()
         cards.setSpacing(16)
@@ -50,6 +55,10 @@ class Welcome(QWidget):
             self.projects.offer(
                 "history", footage, f"Untitled work from {when}", partial(self._documents.open, path)
             )
+        for path in recent_studies():
+            self.projects.offer(
+                "flask-outline", path.name, str(path.parent), partial(self._studies.open, path)
+            )
         for path in recent_projects():
             self.projects.offer(
                 "file-video-outline", path.stem, str(path.parent), partial(self._documents.open, path)
@@ -62,10 +71,12 @@ class Welcome(QWidget):
         self.open_button.setProperty("role", "primary")
         self.open_button.clicked.connect(self._documents.choose_file)
         folder.clicked.connect(self._documents.choose_folder)
+        self.study_button = QPushButton("New study…")
+        self.study_button.clicked.connect(lambda: self._studies.start())
         buttons = QHBoxLayout()
         buttons.setSpacing(8)
         buttons.addStretch()
-        for button in (self.open_button, folder):
+        for button in (self.open_button, folder, self.study_button):
             button.setMinimumSize(120, 32)
             buttons.addWidget(button)
         buttons.addStretch()
@@ -79,7 +90,9 @@ class Welcome(QWidget):
         column = QVBoxLayout(zone)
         column.setSpacing(10)
         column.setContentsMargins(16, 34, 16, 6)
-        invitation = "Drop a video, a TIFF stack, a folder of frames or a project here"
+        invitation = (
+            "Drop a video, a stack, a folder of frames or a project here, or several videos for a study"
+        )
         column.addWidget(plain_label(invitation, "heading"), alignment=CENTRE)
         column.addLayout(buttons)
         column.addWidget(progress, alignment=CENTRE)
