@@ -42,7 +42,7 @@ def completed_before_a_kill(context, path, share):
 def test_two_hundred_kills_lose_no_completed_edit(project_path):
     # A server that has done the imports once makes each editor in a few milliseconds.
     context = multiprocessing.get_context(multiprocessing.get_all_start_methods()[-1])
-    context.set_forkserver_preload([__name__, "scipy.sparse", "scipy.spatial"])
+    context.set_forkserver_preload([__name__, "pytest", "scipy.sparse", "scipy.spatial"])
     random, start, mid_write = np.random.default_rng(0), project_path.with_name("start.swarm"), 0
     shutil.copy(project_path, start)
     with Project.open(shutil.copy(start, project_path.with_name("twin.swarm"))) as twin:
