@@ -43,6 +43,14 @@ class OnDemand(Sequence[T]):
         return [self._make(n) for n in chosen] if isinstance(chosen, range) else self._make(chosen)
 
 
+class Counted(OnDemand[T]):
+    """Frames whose numbers of elements are known without reading them."""
+
+    def __init__(self, counts: Array, of_frame: Callable[[int], T]) -> None:
+        super().__init__(len(counts), of_frame)
+        self.counts = counts
+
+
 class Chunks(OnDemand[T]):
     """The masks or fits of all rows of the tracks, in their order, a block of frames at a time."""
 
@@ -136,7 +144,7 @@ class Snapshot:
         self._reader = _FrameReader(state)
         self.neighbours = self._reader.neighbours
         self.levels = partial(_levels, state.notes, open_footage)
-        self.observed: Sequence[Observed] = OnDemand(len(state.frames), self._reader.observed)
+        self.observed: Sequence[Observed] = Counted(state.frames.counts, self._reader.observed)
         self.fits: Sequence[FrameFit] = ByFrame(state.frames, "fits", self._reader.fit)
 
     @property
