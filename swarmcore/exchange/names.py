@@ -1,5 +1,6 @@
 """Numbering tracks that a file knows by name."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -27,6 +28,11 @@ def number_names(sightings: Sequence[tuple[Hashable, str]]) -> tuple[dict[str, i
     numbers = {name: number for number, name in enumerate(dict.fromkeys(usual.values()), 1)}
     names = {number: unicodedata.normalize("NFC", name) for name, number in numbers.items()}
     return {name: numbers[usual[name]] for name in uses}, names
+
+
+def unguarded(cell: str) -> str:
+    """Without the apostrophe that our exports put before what a spreadsheet would run."""
+    return re.sub(r"^'(?=[=+\-@])", "", cell)
 
 
 def _folded(name: str) -> str:

@@ -1,6 +1,7 @@
 """DeepLabCut's tables of poses, as CSV or HDF5."""
 
 import pickletools
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 
 from swarmcore.errors import InputError
 from swarmcore.exchange.delimited import Table, is_number, not_whole
-from swarmcore.exchange.names import number_names
-from swarmcore.exchange.tracks.poses import centres_of, given_names, texts
+from swarmcore.exchange.names import number_names, unguarded
+from swarmcore.exchange.tracks.poses import centres_of, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, points_of
 from swarmcore.records import Array
 
@@ -118,10 +119,11 @@ def _tracks(path: Path, format_name: str, frames: Array, columns: list[Column], 
     warnings = [f"{left_out} poses in {path.name} have only {under}, and are left out."] * bool(left_out)
     warnings += [f"An animal in {path.name} has only {under}; its poses are used anyway."] * bool(doubtful)
     # Our own export calls a track by its id until it has a name.
-    numbered = all(name.isdecimal() and int(name) > 0 for name in animals)
-    ids = np.array([int(name) for name in animals]) if numbered else None
+    ids = {name: int(name) for name in animals if re.fullmatch("[1-9][0-9]{0,8}", name)}
+    named = dict(enumerate((name for name in animals if name not in ids), max(ids.values(), default=0) + 1))
+    ids |= {name: number for number, name in named.items()}
     return TrackFile(
-        path, format_name, points_of(np.stack(places, axis=1), frames, ids),
-        names={} if numbered else given_names(list(animals)), warnings=tuple(warnings),
+        path, format_name, points_of(np.stack(places, axis=1), frames, np.array([ids[n] for n in animals])),
+        names={number: unguarded(name) for number, name in named.items() if name}, warnings=tuple(warnings),
         listed=range(int(frames.min()), int(frames.max()) + 1),
     )  # fmt: skip

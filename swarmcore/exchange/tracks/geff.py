@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.control import Control
-from swarmcore.errors import ExportError, InputError
+from swarmcore.errors import InputError
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks.lineage import families_of, graph_of_tracks, tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, steady_clock, unit_called
@@ -120,8 +120,6 @@ def write_geff(results: Results, folder: Path, control: Control) -> None:
     from geff_spec import Axis
 
     tracks, units = results.tracks, results.units
-    if not len(tracks):
-        raise ExportError("There are no elements, and a GEFF needs at least one.")
     control.progress("Exporting", 0, 1)
     links = graph_of_tracks(tracks, results.parents)
     properties = {

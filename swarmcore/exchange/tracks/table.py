@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmcore.errors import InputError
 from swarmcore.exchange.delimited import Table, is_missing, is_number, not_whole, repeated_row
-from swarmcore.exchange.names import number_names
+from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks import deeplabcut, idtracker, sleap, trex
 from swarmcore.exchange.tracks.lineage import tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, unit_called
@@ -183,9 +183,7 @@ class _PointRows:
         if "name" not in self._headings:
             return {}
         cells = self._table.texts(self._start, self._headings.index("name"), self._header)
-        names = {
-            int(e): re.sub(r"^'(?=[=+\-@])", "", cells[row]) for e, row in zip(ids, self._rows, strict=True)
-        }
+        names = {int(e): unguarded(cells[row]) for e, row in zip(ids, self._rows, strict=True)}
         return {element: name for element, name in names.items() if name and not is_number(name)}
 
 

@@ -37,10 +37,13 @@ class Nd2Images(ListedPlanes[int]):
 
     def _calibration(self, first_planes: Iterable[int]) -> Calibration:
         file = self._file
-        channels = getattr(file.metadata, "channels", None) or []  # the oldest files have none
-        calibrated = not channels or all(channels[0].volume.axesCalibrated[:2])
-        size = file.voxel_size()
-        width, height = (length(side, "µm") if calibrated else None for side in (size.x, size.y))
+        width, height, channels = None, None, []
+        try:
+            size, channels = file.voxel_size(), getattr(file.metadata, "channels", None) or []
+            if all(channels[0].volume.axesCalibrated[:2]) if channels else size.x != 1:
+                width, height = length(size.x, "µm"), length(size.y, "µm")
+        except Exception:  # the library trips over unusual optics, but the pictures are still good
+            self.warnings.append(f"The pixel size in {self.path.name} cannot be read. Set pixel_size.")
         loop = next((loop for loop in file.experiment if loop.type == "TimeLoop"), None)
         recorded = {event.get("Index"): event.get("Time [s]", np.nan) for event in file.events()}
         stamps = [recorded.get(place, np.nan) for place in first_planes]
