@@ -4,7 +4,7 @@ import tifffile
 from PySide6.QtCore import Qt
 
 from swarmcore.exchange.export import FORMATS
-from swarmcore.exchange.imports import read_points
+from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import open_footage
 from swarmscope.dialogs.export import ExportDialog, add_exchange_actions
 from tests.app.scene import ELEMENTS, FRAMES, centre, true_labels
@@ -47,6 +47,7 @@ def test_every_format_and_the_video_are_written_beside_the_project(qtbot, open_d
         settle()
     made = {path.name for path in set(project_path.parent.iterdir()) - before if "swarm" not in path.name}
     endings = ["tracks.csv", "mot.txt", "coco.json", "labels", "dlc.csv", "model.npz", "overlay.mp4"]
+    endings += ["tracks.geff", "trackmate.xml"]
     assert made == {f"scene-{ending}" for ending in endings}
     assert len(open_footage(project_path.with_name("scene-overlay.mp4"))) == FRAMES
 
@@ -72,7 +73,7 @@ def test_replacing_is_announced_and_the_export_has_the_latest_edit(
     assert dialog.export_button.text() == "Replace" and "old.csv already exists" in dialog.note.text()
     qtbot.mouseClick(dialog.export_button, LEFT)
     settle()
-    assert set(read_points(table)[:, 1]) == set(ELEMENTS) - {2}
+    assert set(read_tracks(table).points[:, 1]) == set(ELEMENTS) - {2}
 
 
 def test_a_file_that_the_user_was_not_told_of_is_kept(qtbot, open_dialog, session, settle, project_path):

@@ -3,6 +3,7 @@ import errno
 import json
 import sqlite3
 from contextlib import closing
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -159,6 +160,10 @@ def test_each_export_names_its_version_and_settings(tmp_path, results, format):
             record = json.loads(data["provenance"].item())
     elif format == "coco":
         record = json.loads(path.read_text())["info"]["swarmscope"]
+    elif format == "geff":
+        record = json.loads((path / ".zattrs").read_text())["geff"]["extra"]["swarmscope"]
+    elif format == "trackmate":
+        record = json.loads(ElementTree.parse(path).findtext("Log"))
     else:
         record = json.loads(
             (path / "swarmscope.json" if path.is_dir() else tmp_path / "out.swarmscope.json").read_text()

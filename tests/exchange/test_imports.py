@@ -10,11 +10,16 @@ from pycocotools import mask as coco_mask
 
 from swarmcore.errors import InputError
 from swarmcore.exchange.export import export
-from swarmcore.exchange.imports import open_masks, read_points
+from swarmcore.exchange.imports import open_masks
+from swarmcore.exchange.tracks.reading import read_tracks
 from tests.exchange.helpers import SHAPE, results_of, scene
 
 POINTS = [[0, 1, 12.5, 1034.125], [0, 2, 3.0, -4.25], [1, 1, 13.375, 7.0]]
 MOT = [[1, 4, 3.25, 5, 4, 2, 1], [1, 9, 21, 11, 2, 6.25, 1], [3, 4, 4, 5, 4, 2, 1]]
+
+
+def read_points(path):
+    return read_tracks(path).points
 
 
 def labels_of(path, frames=6):

@@ -1,0 +1,189 @@
+import json
+import pickle
+import shutil
+from functools import partial
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from swarmcore.errors import InputError, SettingsError
+from swarmcore.media import fingerprint, open_footage
+from swarmcore.media.calibration import in_unit
+from tests.media import microscope_files as files
+from tests.media.helpers import cut, numbers_in, picture, write_video
+from tests.media.microscope_files import MICRONS, PLANES, SECONDS
+
+EVEN = [0, 2.25, 4.5]
+WRITERS = {
+    "nd2": (files.write_nd2, SECONDS),
+    "czi": (files.write_czi, SECONDS),
+    "lif": (files.write_lif, SECONDS),
+    "ndtiff": (files.write_ndtiff, SECONDS),
+    "ome": (files.write_ome, SECONDS),
+    "ome set": (files.write_ome_set, EVEN),
+    "zarr 2": (files.write_zarr, EVEN),
+    "zarr 3": (partial(files.write_zarr, version=3), EVEN),
+}
+
+
+def assert_planes(path, positions=2):
+    for position, channel in np.ndindex(positions, 2):
+        footage = open_footage(path, channel, position)
+        expected = PLANES[position, :, :, channel].max(axis=1)
+        np.testing.assert_array_equal(list(footage.frames()), expected)
+        footage.close()
+        np.testing.assert_array_equal(footage.frame(1), expected[1])  # it opens again
+        footage.close()
+    return footage
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_each_plane_time_and_position_is_read_whatever_the_name(tmp_path, kind):
+    write, times = WRITERS[kind]
+    write(path := tmp_path / "recording")
+    footage = assert_planes(path)
+    assert footage.timed and footage.times == pytest.approx(times)
+    assert in_unit(footage.pixel_size, "µm") == pytest.approx(MICRONS)
+    assert (footage.series, len(footage.series_names)) == (1, 2)
+    assert footage.warnings == ["The slices of each time point in recording are merged by maximum."]
+    unchosen = open_footage(path)
+    assert "holds 2 series" in unchosen.warnings[0]
+    unchosen.close()
+    with pytest.raises(SettingsError, match="series is 2"):
+        open_footage(path, series=2)
+    before = fingerprint(path)
+    assert fingerprint(shutil.move(path, tmp_path / "moved")) == before
+
+
+@pytest.mark.parametrize("kind", ["nd2", "czi", "lif"])
+def test_a_cut_file_is_refused_by_name(tmp_path, kind):
+    WRITERS[kind][0](path := tmp_path / f"short.{kind}")
+    cut(path, 300)
+    with pytest.raises(InputError, match=f"short.{kind}"):
+        open_footage(path)
+
+
+def test_one_file_of_an_ome_set_gives_its_own_position_and_misses_the_others(tmp_path):
+    files.write_ome_set(folder := tmp_path / "set")
+    footage = open_footage(folder / "part3.ome.tif", channel=0)
+    np.testing.assert_array_equal(list(footage.frames()), PLANES[1, :, 1, 0])
+    footage.close()
+    (folder / "part2.ome.tif").unlink()
+    footage = open_footage(folder / "part3.ome.tif")
+    assert len(footage) == 3 and any("part2.ome.tif" in warning for warning in footage.warnings)
+    footage.close()
+    (folder / "part0.ome.tif").unlink()
+    with pytest.raises(InputError, match=r"part0\.ome\.tif"):
+        open_footage(folder / "part3.ome.tif")
+
+
+def test_a_stopped_acquisition_loses_only_its_unfinished_time_point(tmp_path):
+    files.write_ndtiff(folder := tmp_path / "run")
+    stack = folder / "a_NDTiffStack.tif"
+    cut(stack, stack.stat().st_size - 200)
+    footage = open_footage(stack, series=1)
+    assert len(footage) == 2 and footage.channel_names == ("GFP", "DAPI")
+    assert any("cut off" in warning for warning in footage.warnings)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cells_s{p}_t{t:03}_z{z:03}_c{c:03}",
+        "Pos{p}_C{c}_Z{z}_T{t}",
+        "xy{p}t{t}z{z}c{c}",
+        "img_channel{c:03}_position{p:03}_time{t:09}_z{z:03}",
+        "exp2_w{c}{dye} 488_s{p}_t{t}_z{z}",
+        "{row}3_{dye}_z{z}_{t:04}",
+        "r01c0{p}f01p0{z}-ch{c}sk{t}fk1fl1",
+        "pos{p}_ch{c}_z{z}_2024-03-01T10-{clock:02}-00",
+        "day{p}-frame_{t}-slice_{z}-channel_{c}",
+    ],
+)
+def test_names_that_give_channels_slices_and_positions_are_not_time(tmp_path, name):
+    files.write_named(tmp_path / "folder", name)
+    assert_planes(tmp_path / "folder")
+
+
+def test_a_stack_for_each_channel(tmp_path):
+    for channel in range(2):
+        stack = PLANES[0, :, :, channel]
+        tifffile.imwrite(
+            tmp_path / f"C{channel + 1}-movie.tif", stack, imagej=True, metadata={"axes": "TZYX"}
+        )
+    assert_planes(tmp_path, positions=1)
+
+
+@pytest.mark.parametrize("name", ["c{n:03}", "z{n}", "2024-03-01T10-{a}-{b}", "00h{a}m{b}s", "f{n}_s{n}"])
+def test_an_oddly_named_counter_is_still_time(tmp_path, name):
+    for number in range(5):
+        Image.fromarray(picture(number)).save(
+            tmp_path / f"{name.format(n=number, a=number // 3, b=number % 3)}.png"
+        )
+    footage = open_footage(tmp_path)
+    assert numbers_in(footage) == [0, 1, 2, 3, 4] and not footage.warnings
+
+
+def test_two_unnamed_counters_get_a_warning(tmp_path):
+    for time, channel in np.ndindex(3, 2):
+        tifffile.imwrite(tmp_path / f"img_{time}_{channel}.tif", PLANES[0, time, 0, channel])
+    assert "Two numbers vary" in open_footage(tmp_path).warnings[0]
+
+
+@pytest.mark.parametrize("order", ["czt", "zct", "tcz"])
+def test_imagej_pages_lie_in_the_order_that_it_states(tmp_path, order):
+    pages = PLANES[0].transpose(*("tzc".index(axis) for axis in order[::-1]), 3, 4).reshape(-1, 6, 10)
+    described = f"ImageJ=1.54\nimages=12\nchannels=2\nslices=2\nframes=3\norder={order}\nfps=7\n"
+    tifffile.imwrite(tmp_path / "a.tif", pages, description=described, metadata=None)
+    assert not assert_planes(tmp_path / "a.tif", positions=1).timed  # fps is only how fast ImageJ plays it
+
+
+def test_a_preview_inside_an_unknown_file_is_not_taken_for_footage(tmp_path):
+    path = write_video(tmp_path / "unknown.xyz", 30, "mjpeg", "yuvj420p", container="mjpeg")
+    assert len(open_footage(path)) == 30
+    path.write_bytes(b"SOME VENDOR".ljust(600, b"\0") + path.read_bytes())
+    with pytest.raises(InputError, match="may be previews"):
+        open_footage(path)
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "called"),
+    [
+        ("a.avi", b"\xed\xfe\0\0N\0o\0r\0p\0i\0x\0", "Norpix SEQ"),
+        ("a.bin", b"\3\0\0\0\5\0\0\0MONO8", "FMF"),
+        ("a.vsi", b"II*\0", "Olympus VSI"),
+        ("a.dat", b"OLYMPUSRAWFORMAT", "Olympus OIR"),
+        ("a.xml", b'<?xml version="1.0"?>\n<annotations>', "CVAT"),
+        ("a.r3d", bytes(96) + b"\xa0\xc0", "DeltaVision"),
+        ("a.h5", b"\x89HDF\r\n\x1a\n", "HDF5"),
+    ],
+)
+def test_known_formats_are_refused_by_name_and_never_called_damaged(tmp_path, name, start, called):
+    (tmp_path / name).write_bytes(start + bytes(999))
+    with pytest.raises(InputError, match=called) as refusal:
+        open_footage(tmp_path / name)
+    assert "damaged" not in str(refusal.value).replace(str(tmp_path), "")
+
+
+def test_no_pickle_is_loaded(tmp_path):
+    sprung = tmp_path / "sprung"
+    np.save(tmp_path / "a.npy", np.array(Trap(sprung)))
+    (tmp_path / "b.dat").write_bytes(pickle.dumps(Trap(sprung)))
+    files.write_zarr(tmp_path / "c.zarr")
+    described = tmp_path / "c.zarr/0/0/.zarray"
+    described.write_text(json.dumps(json.loads(described.read_text()) | {"compressor": {"id": "pickle"}}))
+    (tmp_path / "c.zarr/0/0/0.0.0.0.0").write_bytes(pickle.dumps(Trap(sprung)))
+    for name in ("a.npy", "b.dat", "c.zarr"):
+        with pytest.raises(InputError, match=r"Python pickle|'pickle'"):
+            open_footage(tmp_path / name)
+    assert not sprung.exists()
