@@ -186,8 +186,8 @@ def test_geff_from_its_own_library(tmp_path, version):
     for node, (t, x, y) in enumerate(FAMILY):
         graph.nodes[90 - node].update(time=30.0 * t, row=y / 2, column=x / 2)
     geff.write(
-        graph, tmp_path / "a.geff", axis_names=["time", "row", "column"], axis_types=["time", "space", "space"],
-        axis_units=["second", "micrometer", "micrometer"], zarr_format=version,
+        graph, tmp_path / "a.geff", axis_names=["time", "row", "column"], zarr_format=version,
+        axis_types=["time", "space", "space"], axis_units=["second", "micrometer", "micrometer"],
     )  # fmt: skip
     tracks = read_tracks(tmp_path / "a.geff")
     assert_family(tracks, scale=0.5)

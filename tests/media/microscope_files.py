@@ -44,7 +44,8 @@ def write_lif(path):
         "<Data><Image><ImageDescription><Channels>"
         + "".join(
             f'<ChannelDescription DataType="0" ChannelTag="0" Resolution="16" NameOfMeasuredQuantity="" '
-            f'Min="0" Max="65535" Unit="" LUTName="Gray" IsLUTInverted="0" BytesInc="{c * plane}" BitInc="0"/>'
+            f'Min="0" Max="65535" Unit="" LUTName="Gray" IsLUTInverted="0" BytesInc="{c * plane}" '
+            'BitInc="0"/>'
             for c in range(CHANNELS)
         )
         + "</Channels><Dimensions>"
