@@ -39,11 +39,11 @@ RAMPS = (
     Ramp("faint_coverage", 0.2, 0.95, 0.7),  # and the faint ones
     Ramp("liveliness", 0.01, 0.06, 0.05),  # something in them moves: wells and stones are no elements
     Ramp("compactness", 0.3, 0.9, 0.3),  # they fill their ellipses
-    Ramp("sharpness", 0.25, 0.7, 0.35),  # edges lie on their outlines, not inside: a colony is no cell
+    Ramp("sharpness", 0.25, 0.75, 0.3),  # edges lie on their outlines, not inside: a colony is no cell
     Ramp("evenness", 0.3, 0.7, 0.6),  # they differ from their surroundings more than within
-    Ramp("width", 0.6, 0.1, 0.2),  # they are small beside the picture
+    Ramp("width", 0.7, 0.25, 0.2),  # they are small beside the picture
     Ramp("contrast", 2, 20, 0.3),  # they stand out, in levels of 255
-    Ramp("log_count", 0, 3, 0.7),  # of two regular answers, the one that finds more is the whole one
+    Ramp("log_count", 0, 2.5, 0.6),  # of two regular answers, the one that finds more is the whole one
 )
 # Masks that never move are scenery, unless they are as alike as beads or sleeping larvae.
 _MOVING = Ramp("liveliness", 0.05, 0.7, 0.3)
@@ -103,9 +103,10 @@ class Excerpts:
         if not (count := sum(map(len, found))):
             return {}
         labels = [self._working_labels(masks) for masks in found]
+        later = [self._greys[other] for other in self._others]
         shapes = np.concatenate([
             _mask_signs(*layers, len(masks))
-            for masks, *layers in zip(found, labels, self._greys, self._edges, self._changes, strict=True)
+            for masks, *layers in zip(found, labels, self._greys, later, self._edges, self._changes, strict=True)
         ])  # fmt: skip
         names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
         signs = dict(zip(names, shapes[:, :-1].mean(axis=0).tolist(), strict=True))
@@ -184,7 +185,7 @@ def _best_matches(before: Array, now: Array, after: Array) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count: int) -> Array:
+def _mask_signs(labels: Array, light: Array, later: Array, edges: Array, change: Array, count: int) -> Array:
     """(masks, 6) the liveliness, compactness, sharpness, evenness and contrast of each, and its polarity:
     1 if clearly lighter than its surroundings, -1 if darker, and else 0.
     """
@@ -195,6 +196,7 @@ def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count:
         np.zeros((count, 2)),
         np.zeros((count, 2)),
     )
+    inside_later, ring_later = np.zeros(count), np.zeros(count)
     for y in range(height):
         for x in range(width):
             n = labels[y, x] - 1
@@ -215,6 +217,7 @@ def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count:
                 )
             ):
                 inside[n, k] += term
+            inside_later[n] += later[y, x]
             on_rim = False
             for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
                 if 0 <= y + dy < height and 0 <= x + dx < width and labels[y + dy, x + dx] != n + 1:
@@ -225,6 +228,7 @@ def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count:
                     if 0 <= row < height and 0 <= column < width and labels[row, column] == 0:
                         ring[n, 0] += 1
                         ring[n, 1] += light[row, column]
+                        ring_later[n] += later[row, column]
             if not on_rim:
                 core[n, 0] += 1
                 core[n, 1] += edges[y, x]
@@ -242,6 +246,9 @@ def _mask_signs(labels: Array, light: Array, edges: Array, change: Array, count:
         signs[n, 2] = outline / (outline + (core[n, 1] / core[n, 0] if core[n, 0] else outline) + 1e-3)
         signs[n, 3] = (step + 1) / (step + spread + 2)
         signs[n, 4] = contrast
-        if ring[n, 0] and step > 1.5 * spread:
+        if ring[n, 0] and step > spread:
             signs[n, 5] = np.sign(mean - ring[n, 1] / ring[n, 0])
+            # Scenery under a shaking camera changes too, but still stands out in the same place.
+            remains = signs[n, 5] * (inside_later[n] / area - ring_later[n] / ring[n, 0]) / step
+            signs[n, 0] = min(signs[n, 0], abs(1 - remains))
     return signs

@@ -1,6 +1,6 @@
 """Choosing a classical segmenter by how plausible its masks are on short excerpts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,7 +24,7 @@ from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.classical.thresholds import weighted_median
 from swarmcore.segmentation.memo import Memo
-from swarmcore.segmentation.plausibility import Excerpts, plausibility
+from swarmcore.segmentation.plausibility import Excerpts, plausibility, without_motion
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
@@ -70,12 +70,13 @@ class Survey:
             rough.sort(key=lambda entry: -entry[0])
             firsts = {candidate.foreground: candidate for _, candidate in reversed(rough)}
             shortlist = dict.fromkeys([*(c for _, c in rough[: CHOICE.shortlist]), *firsts.values()])
-            scores = [
-                plausibility(self.excerpts.signs(lambda n, c=c: c.masks(n, self.excerpts.picture(n))))
-                for c in shortlist
-            ]  # type: ignore[misc]
-            self._ranked = sorted(zip(scores, shortlist, strict=True), key=lambda entry: -entry[0])
+            signs = {candidate: self._signs_of(candidate) for candidate in shortlist}
+            order = sorted(signs, key=lambda candidate: -_merit(signs[candidate]))
+            self._ranked = [(plausibility(signs[candidate]), candidate) for candidate in order]
         return self._ranked
+
+    def _signs_of(self, candidate: Candidate) -> dict[str, float]:
+        return self.excerpts.signs(lambda number: candidate.masks(number, self.excerpts.picture(number)))
 
     @cached_property
     def _contrasts(self) -> Contrasts:
@@ -95,10 +96,13 @@ class Survey:
                     break
                 candidate = replace(candidate, size=_typical_size(found))
                 kept = dict(zip(numbers, map(candidate.elements, found), strict=True))
-                variants.append(
-                    (plausibility(self.excerpts.signs(kept.__getitem__, continuity=False)), candidate)
-                )
+                variants.append((_merit(self.excerpts.signs(kept.__getitem__, continuity=False)), candidate))
         return variants
+
+
+def _merit(signs: dict[str, float]) -> float:
+    """Among simple candidates, what stands out more is likelier to be what the footage was made to show."""
+    return plausibility(signs) * signs.get("contrast", 0) ** CHOICE.contrast_power
 
 
 def _typical_size(found: Sequence[FrameMasks]) -> float:
@@ -150,8 +154,19 @@ def _rival(
     for score, candidate in survey.ranked(control):
         size = candidate.size * survey.excerpts.scale.step
         fits = abs(np.log2(size / (settings.element_size or size))) < 1
-        if score > to_beat and (
-            candidate.foreground == settings.foreground or (settings.foreground == "auto" and fits)
-        ):
-            return candidate
+        if candidate.foreground == settings.foreground or (settings.foreground == "auto" and fits):
+            return candidate if score > to_beat else None
     return None
+
+
+def picture_signs(
+    footage: Footage,
+    settings: Settings,
+    hints: Hints,
+    masks_of: Callable[[int], FrameMasks],
+    steady: bool,
+    control: Control,
+) -> dict[str, float]:
+    """How any segmenter's final masks stand against the picture, for the verdict."""
+    signs = survey_of(footage, settings, hints, control).excerpts.signs(masks_of)
+    return signs if steady else without_motion(signs)

@@ -16,6 +16,7 @@ class ChoiceParameters:
     good_enough: float = 0.45  # plausibility at which nothing else is tried, since trying takes seconds
     clear_gain: float = 1.7  # times the plausibility: the refined masks are better than their signs show
     least_plausible: float = 0.12  # noise reaches less
+    contrast_power: float = 0.35  # how much contrast counts in ranking them
     shortlist: int = 6  # candidates that are judged on their continuity too
     spot_radii: tuple[float, ...] = (1.5, 3, 6, 12)  # working pixels, an octave apart
     threshold_shares: tuple[float, ...] = (0.3, 0.5, 0.7)  # of the contrast of what stands out
