@@ -126,14 +126,14 @@ def fit(
 
 
 def group(
-    results: Results, control: Control, previous: Grouping | None
+    results: Results, control: Control, previous: Grouping | None, shared: str = ""
 ) -> tuple[Grouping | None, dict[str, Any]]:
-    """The motion groups, and what the settings left on "auto" came to."""
+    """The motion groups, and what the settings left on "auto" came to. ``shared`` is a study's model."""
     if results.model is None or not len(results.tracks):
         return None, {}
-    from swarmcore.analysis.groups import find_groups, group_estimates
+    from swarmcore.analysis.groups import GroupModel, find_groups, group_estimates
 
     if not results.outlined:
         results = replace(results, settings=results.settings.changed({"motion": "travel"}))
-    grouping = find_groups(results, control, previous)
+    grouping = find_groups(results, control, previous, GroupModel.from_json(shared) if shared else None)
     return grouping, group_estimates(grouping)
