@@ -65,9 +65,12 @@ def lay_out(
         )
     estimates = dict(segmenter.estimates)
     names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
-    return LayoutReport(
-        estimates, tracked.doubts, segmenter.camera(), segmenter.advice, tracked.parents, names
-    )
+    camera, signs = segmenter.camera(), {}
+    if hints.masks is None:
+        from swarmcore.segmentation.classical.choice import picture_signs
+
+        signs = picture_signs(footage, settings, hints, tracked.masks, camera is None, control)
+    return LayoutReport(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, names, signs)
 
 
 def measure(
