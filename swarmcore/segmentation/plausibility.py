@@ -104,9 +104,10 @@ class Excerpts:
             return {}
         labels = [self._working_labels(masks) for masks in found]
         later = [self._greys[other] for other in self._others]
+        pictures = labels, self._greys, later, self._edges, self._changes
         shapes = np.concatenate([
             _mask_signs(*layers, len(masks))
-            for masks, *layers in zip(found, labels, self._greys, later, self._edges, self._changes, strict=True)
+            for masks, *layers in zip(found, *pictures, strict=True)
         ])  # fmt: skip
         names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
         signs = dict(zip(names, shapes[:, :-1].mean(axis=0).tolist(), strict=True))
