@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.exchange.export import FORMATS, export
-from swarmcore.exchange.imports import open_masks, read_points
+from swarmcore.exchange.imports import open_masks
+from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.masks import FrameMasks
 from swarmcore.records import FrameFit, Neighbours, Observed, Tracks
 from swarmcore.results import Results
@@ -42,7 +43,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for format in FORMATS:
             report(f"Export {format}", export, results, format, Path(folder, format))
-        report("Read the csv as points", read_points, Path(folder, "csv"))
+        report("Read the csv as points", read_tracks, Path(folder, "csv"))
         report("Open the mot as masks", open_masks, Path(folder, "mot"), results.shape, frames)
 
 
