@@ -36,7 +36,7 @@ class Verdict(QObject):
         self._session = session
         self._judged: Computed[Quality | None] = Computed(
             session, self, "Judging the result", lambda project, _: project.quality,
-            {"masks", "identities", "notes"}, slow=True, from_project=True,
+            kinds={"masks", "identities", "notes"}, slow=True, from_project=True,
         )  # fmt: skip
         self._judged.changed.connect(self._refresh)
         session.updater.settled.connect(self._refresh)
