@@ -1,10 +1,8 @@
 """What every kind of panel offers the page."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import wraps
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +15,6 @@ from swarmcore.figures.styles import Style
 from swarmcore.records import Array
 from swarmcore.results import Results
 
-T = TypeVar("T")
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # header, rows
 
 
@@ -105,16 +102,3 @@ class Plot(ABC):
     def require_elements(self) -> None:
         if not len(self.results.tracks):
             raise ExportError("There are no elements to plot: analyse footage that has elements in it first.")
-
-
-def once_per_results(compute: Callable[[Results], T]) -> Callable[[Results], T]:
-    """Keeps a slow analysis for as long as its snapshot lives, so that a preview follows changes quickly."""
-    kept: WeakKeyDictionary[Results, T] = WeakKeyDictionary()
-
-    @wraps(compute)
-    def cached(results: Results) -> T:
-        if results not in kept:
-            kept[results] = compute(results)
-        return kept[results]
-
-    return cached

@@ -6,12 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
 
+from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
-from swarmcore.figures.plots.base import Plot, Table, once_per_results
+from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, plot_series, ticks, time_axis
+from swarmcore.figures.plots.series import band_keys
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
@@ -94,6 +96,7 @@ class Residuals(Plot):
             (plot_series(axes, times, values, colour), name)
             for (name, colour), values in compress(zip(_RESIDUALS.items(), self.values, strict=True), known)
         ]
+        self.keys += band_keys(len(times))
         axes.set_ylabel("Relative residual")
         typical = np.nanmedian(self.values[known], axis=1)
         if typical.min() > 0 and typical.max() > 8 * typical.min():  # the least would lie flat on the axis

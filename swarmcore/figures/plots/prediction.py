@@ -5,12 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
+from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.control import Control
 from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
 from swarmcore.dynamics.prediction.gain import neighbour_gain
 from swarmcore.dynamics.prediction.links import Links, find_links
 from swarmcore.errors import ExportError
-from swarmcore.figures.plots.base import Plot, Table, once_per_results
+from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
