@@ -1,13 +1,13 @@
 """The full fit: ICM over the transformations, the AR coefficients and the variances."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.dynamics.energy import Parameters, Sums, energy
 from swarmcore.dynamics.hiding import Hiding, unseen_frame
-from swarmcore.dynamics.incremental import STAGE, refit
+from swarmcore.dynamics.incremental import STAGE, solve_in_order
 from swarmcore.dynamics.problem import Problem, measure
 from swarmcore.dynamics.stretch import link_frames
 from swarmcore.dynamics.threads import one_blas_thread
@@ -40,7 +40,6 @@ def check_memory(rows: int, settings: Settings) -> int:
     return needed
 
 
-@one_blas_thread()
 def fit_model(
     observed: Sequence[Observed],
     settings: Settings,
@@ -48,14 +47,31 @@ def fit_model(
     start: tuple[Model, Sequence[FrameFit]] | None = None,
     hidden: Collection[int] = (),
 ) -> tuple[Model, list[FrameFit]]:
-    """Fit every frame. Blocks, and calls ``control.sweep`` after each sweep; any thread may call.
+    """``fit_in_order``, with all the fits at once.
 
-    ``start`` is an earlier result to carry on from, ignored where it does not fit the settings or the
-    slots. Frames in ``hidden`` are never read; their fits follow the slots that ``Hiding`` gives them.
+    Frames in ``hidden`` are never read; their fits follow the slots that ``Hiding`` gives them.
     """
     if len(hidden):
         observed = Hiding(observed, hidden, settings)
-    counts, frames = _survey(observed, settings, control)
+    model, fits = fit_in_order(observed, settings, control, start)
+    return model, list(fits)
+
+
+@one_blas_thread()
+def fit_in_order(
+    observed: Sequence[Observed],
+    settings: Settings,
+    control: Control,
+    start: tuple[Model, Sequence[FrameFit]] | None = None,
+) -> tuple[Model, Iterator[FrameFit]]:
+    """Fit every frame. Blocks, and calls ``control.sweep`` after each sweep.
+
+    A long clip's fits are solved as they are taken from the iterator, so memory does not grow with it.
+    ``start`` is an earlier result to carry on from, ignored where it does not fit the settings or the slots.
+    """
+    # A project knows its counts without reading its frames.
+    known = getattr(observed, "counts", None)
+    counts = [len(frame.ids) for frame in observed] if known is None else np.asarray(known).tolist()
     needed = check_memory(sum(counts), settings)
     if settings.model == "dense":
         size = dimension(settings)
@@ -66,12 +82,12 @@ def fit_model(
         control.warn(f"The {settings.model} model needs {_in_words(needed)} of memory for this footage.")
     control.progress(stage, 0, settings.max_sweeps)
 
-    whole = len(frames) == len(observed)
-    stretch = link_frames(frames if whole else _excerpts(observed, counts, settings), settings)
+    whole = settings.model == "dense" or sum(counts) <= _LEARNING_ROWS
+    stretch = link_frames(list(observed) if whole else _excerpts(observed, counts, settings), settings)
     measured = measure(stretch, settings)
     problem = Problem(stretch, measured, settings)
-    earlier = _starting_fits(start, counts, settings)
-    warm = whole and any(fit.valid.any() for fit in earlier)
+    earlier = _starting_fits(start, counts, settings) if whole else []
+    warm = any(fit.valid.any() for fit in earlier)
     if warm:
         problem.load(earlier)
     parameters, energies, changes = _iterate(problem, warm, stage, control)
@@ -81,13 +97,10 @@ def fit_model(
     model = Model(
         settings.model, measured, np.array(energies), np.array(changes), changes[-1] < settings.tolerance
     )
-    if whole:
-        fits = problem.fits(range(len(observed)), parameters["shape"].alpha)
-    else:
-        solved = refit(observed, earlier, model, range(len(observed)), settings, control)
-        fits = [solved[frame] for frame in range(len(observed))]
     control.progress(stage, settings.max_sweeps, settings.max_sweeps)
-    return model, fits
+    if whole:
+        return model, iter(problem.fits(range(len(observed)), parameters["shape"].alpha))
+    return model, solve_in_order(observed, model, settings, control)
 
 
 def _iterate(
@@ -114,25 +127,6 @@ def _iterate(
         if changes[-1] < settings.tolerance:
             break
     return parameters, energies, changes
-
-
-def _survey(
-    observed: Sequence[Observed], settings: Settings, control: Control
-) -> tuple[list[int], list[Observed]]:
-    """Every frame's number of elements, and the frames themselves if they are to be fitted all at once."""
-    counts: list[int] = []
-    frames: list[Observed] = []
-    most = settings.memory_limit * 1e9 / blank_fit(1, settings).shape.nbytes
-    rows = 0
-    for frame in observed:
-        control.check()
-        counts.append(len(frame.ids))
-        rows += counts[-1]
-        if rows <= (most if settings.model == "dense" else _LEARNING_ROWS):
-            frames.append(frame)
-        else:
-            frames.clear()
-    return counts, frames
 
 
 def _excerpts(observed: Sequence[Observed], counts: list[int], settings: Settings) -> list[Observed]:

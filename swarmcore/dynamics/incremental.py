@@ -1,7 +1,7 @@
 """Solving some frames again while the global parameters and all other frames are held."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.dynamics.coupling import squared_norms
 from swarmcore.dynamics.energy import Parameters
 from swarmcore.dynamics.problem import Problem
-from swarmcore.dynamics.stretch import link_frames
+from swarmcore.dynamics.stretch import Stretch, link_frames
 from swarmcore.dynamics.threads import one_blas_thread
 from swarmcore.records import Array, FrameFit, Model, Observed
 from swarmcore.settings import Settings
@@ -28,7 +28,6 @@ _PIECE_ERROR = 1e-3
 _MAX_OVERLAP = 200
 
 
-@one_blas_thread()
 def refit(
     observed: Sequence[Observed],
     fits: Sequence[FrameFit],
@@ -61,6 +60,17 @@ def refit(
     return solver.solved
 
 
+def solve_in_order(
+    observed: Sequence[Observed], model: Model, settings: Settings, control: Control
+) -> Iterator[FrameFit]:
+    """Every frame's fit with the parameters held. Only one piece of the clip is in memory at a time."""
+    solver, given = _HeldSolver(observed, None, model, settings, control), 0
+    for _, _, finished in solver.pieces(range(len(observed))):
+        yield from (solver.solved[frame] for frame in range(given, finished))
+        given = finished
+        solver.solved = {t: fit for t, fit in solver.solved.items() if t >= given - settings.temporal_window}
+
+
 def _runs(frames: Sequence[int], gap: int) -> list[range]:
     """The frames as ranges, joined across gaps of up to ``gap``."""
     ordered = np.unique(frames)
@@ -72,7 +82,7 @@ class _HeldSolver:
     def __init__(
         self,
         observed: Sequence[Observed],
-        fits: Sequence[FrameFit],
+        fits: Sequence[FrameFit] | None,
         model: Model,
         settings: Settings,
         control: Control,
@@ -81,7 +91,7 @@ class _HeldSolver:
         self._frame_count = len(observed)
         self._model, self._settings, self._control = model, settings, control
         self._observed = lru_cache(maxsize=128)(observed.__getitem__)
-        self._old_fit = lru_cache(maxsize=128)(fits.__getitem__)
+        self._old_fit = None if fits is None else lru_cache(maxsize=128)(fits.__getitem__)
         self._parameters = {
             block: Parameters.from_parameters(model.parameters, block) for block in ("shape", "travel")
         }
@@ -90,34 +100,39 @@ class _HeldSolver:
         self._overlap = max(_reach(shape, 0, settings), _reach(travel, 0.1 / travel.noise.item(), settings))
 
     def solve(self, frames: range) -> Array:
-        """Solve frames in bounded pieces; returns the largest change in each, as a share of a usual row."""
-        change, start = np.zeros(len(frames)), frames.start
-        while True:
-            stop = self._piece_end(start, frames.stop)
-            change[start - frames.start : stop - frames.start] += self._solve_piece(range(start, stop))
-            if stop == frames.stop:
-                return change
-            # The end of the piece leant on frames that were not solved yet, so the next one redoes it.
-            start = stop - self._overlap
-            self._control.progress(STAGE, start - frames.start, len(frames))
+        """Returns the largest change in each frame, as a share of a usual row."""
+        change = np.zeros(len(frames))
+        for piece, changes, _ in self.pieces(frames):
+            change[piece.start - frames.start : piece.stop - frames.start] += changes
+        return change
 
-    def _piece_end(self, start: int, stop: int) -> int:
-        if self._model.kind == "dense":  # check_memory has allowed for all its rows at once
-            return stop
-        rows = 0
-        for frame in range(start, stop):
-            if rows >= _PIECE_ROWS and frame - start >= 4 * self._overlap:
-                return frame
-            rows += len(self._observed(frame).ids)
-        return stop
+    def pieces(self, frames: range) -> Iterator[tuple[range, Array, int]]:
+        """Solve in bounded pieces. Gives each with its changes, and the frame before which all are final."""
+        start, window = frames.start, self._settings.temporal_window
+        while start < frames.stop:
+            # The AR terms reach a window either way, and one more frame tells which rows carry on.
+            first, stop, rows = max(start - window, 0), start, 0
+            loaded = [self._observed(frame) for frame in range(first, start)]
+            while stop < frames.stop and not self._is_full(stop - start, rows):
+                loaded.append(self._observed(stop))
+                stop, rows = stop + 1, rows + len(loaded[-1].ids)
+            loaded += map(self._observed, range(stop, min(stop + window + 1, self._frame_count)))
+            piece = range(start, stop)
+            # The end of the piece leans on frames that are not solved yet, so the next one redoes it.
+            start = stop if stop == frames.stop else stop - self._overlap
+            yield piece, self._solve_piece(piece, link_frames(loaded, self._settings, first)), start
+            if start < frames.stop:
+                self._control.progress(STAGE, start - frames.start, len(frames))
 
-    def _solve_piece(self, frames: range) -> Array:
-        window = self._settings.temporal_window
-        # The AR terms reach a window either way, and one more frame tells which rows carry on.
-        loaded = range(max(frames.start - window, 0), min(frames.stop + window + 1, self._frame_count))
-        stretch = link_frames([self._observed(frame) for frame in loaded], self._settings, loaded.start)
+    def _is_full(self, frames: int, rows: int) -> bool:
+        # For the dense model, check_memory has allowed for all the rows at once.
+        return self._model.kind != "dense" and rows >= _PIECE_ROWS and frames >= 4 * self._overlap
+
+    @one_blas_thread()
+    def _solve_piece(self, frames: range, stretch: Stretch) -> Array:
+        loaded = range(stretch.first_frame, stretch.first_frame + len(stretch.offsets) - 1)
         problem = Problem(stretch, self._model.parameters, self._settings)
-        problem.load([self.solved.get(frame) or self._old_fit(frame) for frame in loaded])
+        problem.load([self.solved.get(t) or (self._old_fit(t) if self._old_fit else None) for t in loaded])
         free = stretch.rows(frames)
         change = np.zeros(len(frames))
         for name, block in problem.blocks.items():

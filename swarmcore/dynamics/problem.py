@@ -74,13 +74,20 @@ class Problem:
             return as_vectors(self._features)
         return self._features.reshape(len(self.stretch), np.prod(self._features.shape[1:]))
 
-    def load(self, fits: Sequence[FrameFit]) -> None:
-        """Start from the fits of the stretch's frames, where they are valid."""
-        for fit, rows in zip(fits, map(slice, self.stretch.offsets, self.stretch.offsets[1:]), strict=True):
-            kept = fit.valid & self.stretch.valid[rows]
-            if kept.any():
-                self.shape.values[rows][kept] = self.as_values(fit.shape[kept])
-                self.travel.values[rows][kept] = fit.travel[kept]
+    def load(self, fits: Sequence[FrameFit | None]) -> None:
+        """Start from the fits of the stretch's frames, where there are any and they are valid."""
+        given = [fit for fit in fits if fit is not None and len(fit.valid)]
+        if not given:
+            return
+        rows = np.flatnonzero(np.array([fit is not None for fit in fits])[self.stretch.frame])
+        kept = np.concatenate([fit.valid for fit in given]) & self.stretch.valid[rows]
+        self.travel.values[rows[kept]] = np.concatenate([fit.travel for fit in given])[kept]
+        # Dense matrices go a frame at a time, since a copy of them all may not fit in memory.
+        parts = [fit.shape for fit in given]
+        done = 0
+        for shape in parts if isinstance(self.shape, DenseBlock) else [np.concatenate(parts)]:
+            some, done = slice(done, done + len(shape)), done + len(shape)
+            self.shape.values[rows[some][kept[some]]] = self.as_values(shape[kept[some]])
 
     def as_values(self, shape: Array) -> Array:
         """``FrameFit.shape`` in the form of the shape block's values."""

@@ -146,7 +146,7 @@ def found_turns(name, seed=0):
     sample, footage, drawn = _drawn(name, seed)
     draft = MemoryDraft()
     pipeline.lay_out(footage, DEFAULT, draft, Control(), Hints())
-    found = observe(footage, [draft.get(frame) for frame in range(len(drawn))])
+    found = observe(footage, [draft.masks[frame] for frame in range(len(drawn))])
     found = [keep(frame, np.argsort(frame.ids)) for frame in found]
     places = [frames[0].geometry["x"] + 1j * frames[0].geometry["y"] for frames in (found, drawn)]
     nearest = np.abs(np.subtract.outer(*places)).argmin(axis=1)

@@ -43,8 +43,10 @@ def test_independent_walkers_have_no_gain_and_no_links():
 def test_unrelated_strides_of_like_pace_are_not_links():
     random, time = np.random.default_rng(0), np.arange(160)[:, None]
     strides = np.sin(2 * np.pi * (time / random.uniform(9.8, 10.2, 12) + random.random(12)))
-    found = [links_of(chain(range(12), seed=seed) * 0.05 + 2 * strides) for seed in range(4)]
-    assert sum(map(len, found)) <= 1  # of 44 pairs
+    striding = (
+        3 * strides * (np.arange(12) < 4)
+    )  # a minority, so that the shared whitening leaves their rhythm
+    assert not links_of(chain(range(12)) + striding)
 
 
 def test_the_rivals_errors_have_their_closed_forms():
