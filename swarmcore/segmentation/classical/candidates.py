@@ -1,7 +1,7 @@
 """Simple segmenters to choose among: one contrast, one threshold, and connected components."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import cv2
@@ -24,6 +24,7 @@ from swarmcore.segmentation.classical.images import (
 )
 from swarmcore.segmentation.classical.parameters import CHOICE
 from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.classical.still_elements import still_elements
 from swarmcore.segmentation.classical.thresholds import noise_ceiling, weighted_median
 from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
 from swarmcore.segmentation.segmenter import Segmenter
@@ -48,6 +49,18 @@ class Contrasts:
             kinds += [(in_space, partial(_band_pass, sign, radius)) for radius in CHOICE.spot_radii]
         for name, contrast in kinds:
             yield name, partial(self._within, contrast)
+
+    def with_still_elements(self, candidate: "Candidate") -> "Candidate":
+        """A candidate that looks for change, made to find too the elements that never move."""
+        if candidate.foreground not in IN_TIME or self.camera:
+            return candidate
+        movers = [candidate.masks(0, picture) for picture in self._pictures]
+        ground = grey(self._layers[{"darkening": 2, "brightening": 0}.get(candidate.foreground, 1)])
+        still = still_elements([grey(picture) for picture in self._pictures], movers, ground, candidate.size)
+        if not still.any():
+            return candidate
+        still, moving = within(_smoothed(np.abs(still)), self._allowed), candidate.contrast
+        return replace(candidate, contrast=lambda number, picture: np.maximum(moving(number, picture), still))
 
     def _within(self, contrast: Contrast, number: int, picture: Array) -> Array:
         return within(contrast(number, picture), self._allowed)

@@ -57,6 +57,11 @@ class Survey:
 
         return plausibility(self.excerpts.signs(elements))
 
+    def completed(self, candidate: Candidate) -> Candidate:
+        return (
+            self._contrasts.with_still_elements(candidate) if self._hints.refinements.resting else candidate
+        )
+
     def segmenter(self, candidate: Candidate) -> Segmenter:
         return SimpleSegmenter(candidate, self._sample.scale, self._contrasts.camera)
 
@@ -155,7 +160,7 @@ def _rival(
         size = candidate.size * survey.excerpts.scale.step
         fits = abs(np.log2(size / (settings.element_size or size))) < 1
         if candidate.foreground == settings.foreground or (settings.foreground == "auto" and fits):
-            return candidate if score > to_beat else None
+            return survey.completed(candidate) if score > to_beat else None
     return None
 
 

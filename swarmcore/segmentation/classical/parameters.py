@@ -28,4 +28,17 @@ class ChoiceParameters:
     most_components: int = 5000  # in a frame: more is noise, and slow to judge
 
 
-SAMPLING, CHOICE = SamplingParameters(), ChoiceParameters()
+@dataclass(frozen=True)
+class StillElementParameters:
+    reach: float = 1.2  # element sizes from a template's centre to its edge
+    largest: float = 20  # working pixels of size: larger elements differ too much in posture to be matched
+    least_templates: int = 40  # fewer do not show every heading
+    most_templates: int = 800  # each is used turned and mirrored, eight ways
+    most_spots: int = 150  # of the background, that are tried
+    least_relief: float = 0.15  # of the elements' contrast: little of one shows against a wall
+    likeness: float = 0.5  # a spot's distance from the nearest element, over that from the nearest ground
+    widest_gap: float = 0.08  # one minus its correlation with that element
+    gain: float = 1.6  # by which its contrast may differ either way
+
+
+SAMPLING, CHOICE, STILL = SamplingParameters(), ChoiceParameters(), StillElementParameters()
