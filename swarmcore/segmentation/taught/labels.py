@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmcore.records import Array, Example
 from swarmcore.segmentation.taught.frames import WorkingFrames
+from swarmcore.segmentation.taught.marks import implied_areas
 from swarmcore.segmentation.taught.parameters import TEACHING
 from swarmcore.segmentation.taught.pseudo_masks import MarkedFrame, guess_masks, window_round
 
@@ -25,20 +26,6 @@ class LabelledFrame:
     centres: Array  # (n, 2)
     sizes: Array  # (n, 2)
     rejects: Array  # (m, 2)
-
-
-def implied_areas(examples: Sequence[Example]) -> list[Example]:
-    """For each frame with elements marked and no area: the box round its marks, with half a mark to spare."""
-    areas = []
-    for frame in sorted(
-        {e.frame for e in examples if e.is_element} - {e.frame for e in examples if e.kind == "area"}
-    ):
-        boxes = np.array(
-            [(e.x, e.y, e.width, e.height) for e in examples if e.frame == frame and e.is_element]
-        )
-        low, high = (boxes[:, :2] - boxes[:, 2:]).min(axis=0), (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
-        areas.append(Example(frame, "area", *((low + high) / 2).tolist(), *(high - low).tolist()))
-    return areas
 
 
 def label_frames(frames: WorkingFrames, examples: Sequence[Example], width: float) -> list[LabelledFrame]:
