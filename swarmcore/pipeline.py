@@ -3,7 +3,7 @@
 A stage's modules are imported when it runs, since they are slow to load and the window must open at once.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -118,14 +118,13 @@ def fit(
     settings: Settings,
     control: Control,
     start: tuple[Model, Sequence[FrameFit]] | None = None,
-) -> tuple[Model | None, Sequence[FrameFit | None]]:
-    """The full ICM over ``rows`` element-frames; there is no model of none."""
+) -> tuple[Model | None, Iterable[FrameFit | None]]:
+    """The full ICM over ``rows`` element-frames; there is no model of none. Read the fits once."""
     if not rows:
         return None, [None] * len(observed)
-    from swarmcore.dynamics.fit import check_memory, fit_model
+    from swarmcore.dynamics.fit import fit_in_order
 
-    check_memory(rows, settings)  # fit_model checks too, but only after reading every frame
-    return fit_model(observed, settings, control, start)
+    return fit_in_order(observed, settings, control, start)
 
 
 def group(
