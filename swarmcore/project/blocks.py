@@ -2,15 +2,15 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from swarmcore.masks import FrameMasks
 from swarmcore.project.rounding import restored
-from swarmcore.project.stacks import Stack, bytes_in
+from swarmcore.project.stacks import Stack, bytes_in, spliced
 from swarmcore.project.stored import Stored
 from swarmcore.records import GEOMETRY, Array, FrameFit, Neighbours
 
@@ -72,30 +72,42 @@ class Block:
     stacks: tuple[Stored[Stack[Any]] | None, ...]  # in the order of PARTS
 
     @classmethod
-    def of(cls, frames: Sequence[Frame], before: "Block | None" = None) -> "Block":
-        """What the frames still share with ``before`` stays the same object, and so is not saved again."""
-        offsets = np.cumsum([0, *(len(frame.ids) for frame in frames)])
-        ids = np.concatenate([frame.ids for frame in frames]).astype(np.int32)
-        rows = b"".join(frame.geometry.tobytes() for frame in frames)  # faster than joining structured arrays
-        geometry = np.frombuffer(rows, GEOMETRY)
-        if before is not None and rows == before.geometry.tobytes():
-            geometry = before.geometry
-        present, stacks = np.zeros(len(frames), np.uint8), []
+    def of(cls, frames: Sequence[Frame]) -> "Block":
+        count, stacks = len(frames), (None,) * len(PARTS)
+        empty = cls(
+            np.zeros(count + 1, np.int64), EMPTY.ids, EMPTY.geometry, np.zeros(count, np.uint8), stacks
+        )
+        return empty.with_frames({place: frame for place, frame in enumerate(frames) if frame is not EMPTY})
+
+    def with_frames(self, frames: Mapping[int, Frame]) -> "Block":
+        """With other frames in some places. What is unchanged stays the same object, and is not saved again."""
+        offsets, counts, present = self.offsets.tolist(), np.diff(self.offsets), self.present.copy()
+        counts[list(frames)] = [len(frame.ids) for frame in frames.values()]
+        ids = spliced(self.ids, offsets, {place: frame.ids for place, frame in frames.items()})
+        was = _as_bytes(self.geometry)
+        now = spliced(was, offsets, {place: _as_bytes(frame.geometry) for place, frame in frames.items()})
+        geometry = self.geometry if np.array_equal(was, now) else now.view(GEOMETRY)[:, 0]
+        stacks = list(self.stacks)
         for bit, name in enumerate(PARTS):
-            parts = [getattr(frame, name) for frame in frames]
-            present |= np.array([part is not None for part in parts], np.uint8) << bit
-            if before is not None and parts == [before._part(bit, place) for place in range(len(frames))]:
-                stacks.append(before.stacks[bit])
-            else:
-                stacks.append(_stacked(name, parts))
-        return cls(offsets, ids, geometry, present, tuple(stacks))
+            values = {
+                place: None if part is None else part.get()
+                for place, frame in frames.items()
+                if (part := getattr(frame, name)) != self._part(bit, place)
+            }
+            if values:
+                present[list(values)] &= 0xFF ^ 1 << bit
+                present[[place for place, value in values.items() if value is not None]] |= 1 << bit
+                stacks[bit] = (
+                    _stacked(name, values, len(self), stacks[bit]) if (present & 1 << bit).any() else None
+                )
+        return Block(np.append(0, np.cumsum(counts)), ids.astype(np.int32), geometry, present, tuple(stacks))
 
     def __len__(self) -> int:
         return len(self.present)
 
     def frame(self, place: int, needs: int = 0) -> Frame:
         rows = slice(self.offsets[place], self.offsets[place + 1])
-        masks, features, neighbours, fits = (self._part(bit, place) for bit in range(len(PARTS)))
+        masks, features, neighbours, fits = [self._part(bit, place) for bit in range(len(PARTS))]
         return Frame(self.ids[rows], self.geometry[rows], masks, features, neighbours, fits, needs)
 
     def whole_stack(self, name: str) -> Stack[Any] | None:
@@ -126,14 +138,22 @@ def in_blocks(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
         yield run
 
 
-def _stacked(name: str, parts: list[Part[Any] | None]) -> Stored[Stack[Any]] | None:
-    values = [None if part is None else part.get() for part in parts]
-    if all(value is None for value in values):
-        return None
-    if name == "features" and len({value.dtype for value in values if value is not None}) > 1:
-        values = [None if value is None else restored(value) for value in values]
+def _as_bytes(geometry: Array) -> Array:
+    """Plain arrays are joined many times faster than structured ones."""
+    return np.frombuffer(geometry.tobytes(), np.uint8).reshape(-1, GEOMETRY.itemsize)
+
+
+def _stacked(
+    name: str, values: dict[int, Any], count: int, old: Stored[Stack[Any]] | None
+) -> Stored[Stack[Any]]:
+    rest = _unpacked.get(old) if old else None
+    if name == "features":
+        kinds = {value.dtype for value in [rest and rest.joined, *values.values()] if value is not None}
+        if len(kinds) > 1:  # as in a project of format 1
+            values = {place: None if value is None else restored(value) for place, value in values.items()}
+            rest = rest and replace(rest, joined=restored(rest.joined))
     # Features and fits are all but incompressible.
-    return Stored.of(Stack.of(values), deflate=name in ("masks", "neighbours"))
+    return Stored.of(Stack.of(values, count, rest), deflate=name in ("masks", "neighbours"))
 
 
 class _Unpacked:

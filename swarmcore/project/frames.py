@@ -61,10 +61,9 @@ class Frames:
 
     def seal(self) -> None:
         """Call it before the frames are shared or saved."""
-        for place in {self.block_of(number) for number in self._loose}:
-            block, numbers = self.blocks[place], range(*self.starts[place : place + 2])
-            frames = [self._loose.get(n) or block.frame(n - numbers.start) for n in numbers]
-            self.blocks[place] = Block.of(frames, block)
+        for place, numbers in itertools.groupby(sorted(self._loose), self.block_of):
+            changed = {number - self.starts[place]: self._loose[number] for number in numbers}
+            self.blocks[place] = self.blocks[place].with_frames(changed)
         self._loose = {}
 
     @property

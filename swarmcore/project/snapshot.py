@@ -57,7 +57,7 @@ class Chunks(OnDemand[T]):
     def __init__(self, frames: Frames, part: str, of_frame: Callable[[int], T]) -> None:
         def joined(place: int) -> T:
             block, numbers = frames.blocks[place], range(*frames.starts[place : place + 2])
-            stack = block.whole_stack(part) or Stack.of([of_frame(number) for number in numbers])
+            stack = block.whole_stack(part) or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
             if not isinstance(found := stack.joined, FrameMasks):
                 return found
             found.runs[:, 0] += np.repeat(block.offsets[:-1], np.maximum(stack.lengths["runs"], 0))
