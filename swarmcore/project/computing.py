@@ -259,9 +259,12 @@ class Computing:
     def _group(self, before: State, control: Control) -> None:
         results = replace(self._document.snapshot_of(before).results, settings=before.notes.settings)
         old = before.grouping.get() if before.grouping else None
-        found, estimates = pipeline.group(results, control, old)
+        shared = before.notes.section("shared").get("model", "")
+        found, estimates = pipeline.group(results, control, old, shared)
         grouping, sightings = None, before.group_sightings
-        if found:
+        if found and shared:  # a study's groups have the same numbers in every clip
+            grouping = Stored.of(found)
+        elif found:
             row_groups = replace(results, grouping=found).row_groups
             found, seen = groups.renumber(found, row_groups, before, self._document.state.notes)
             grouping, sightings = Stored.of(found), Stored.of(seen)
