@@ -164,7 +164,13 @@ class Computing:
             state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
             adopt_layout(state, frames, report.doubts, keep_ids=masks is not None, given_names=report.names)
             state.findings = Findings(
-                report.estimates, report.camera, report.advice, tuple(footage.warnings), arenas, descent
+                report.estimates,
+                report.camera,
+                report.advice,
+                tuple(footage.warnings),
+                arenas,
+                descent,
+                report.signs,
             )
             transition.also = draft.removal()
         self._document.draft = None
