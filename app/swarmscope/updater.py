@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 # Idle time before each slower step. The fit itself follows an edit at once.
 GROUPS_DELAY_MS = 500
 REFIT_DELAY_MS = 5000
+# Beyond this, a few edits cannot move the shared parameters, and a refit would rewrite much of a large file.
+MOST_ROWS_REFITTED = 200_000
 
 
 class Updater(QObject):
@@ -85,7 +87,7 @@ class Updater(QObject):
             self._start(
                 "Updating the fit", lambda control: project.update(control, groups=False), self.fitted.emit
             )
-        elif stale.groups or stale.parameters:
+        elif stale.groups or self._wants_refit(project):
             self._idle.start(GROUPS_DELAY_MS if stale.groups else REFIT_DELAY_MS)
 
     def analyse(self) -> None:
@@ -110,6 +112,9 @@ class Updater(QObject):
         self._idle.stop()
         if self.job is not None:
             self.job.cancel()
+
+    def _wants_refit(self, project: Project) -> bool:
+        return project.stale.parameters and len(project.results().tracks) <= MOST_ROWS_REFITTED
 
     def _displace(self, job: Job) -> None:
         self._displaced = True
@@ -139,7 +144,7 @@ class Updater(QObject):
             return
         if project.stale.groups:
             self._start("Updating motion groups", project.update, gives_way=True)
-        elif project.stale.parameters:
+        elif self._wants_refit(project):
             self._start("Refitting the model", project.refit, gives_way=True)
         self._end_pause_if_idle()
 

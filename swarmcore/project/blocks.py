@@ -80,7 +80,7 @@ class Block:
         return empty.with_frames({place: frame for place, frame in enumerate(frames) if frame is not EMPTY})
 
     def with_frames(self, frames: Mapping[int, Frame]) -> "Block":
-        """With other frames in some places. What is unchanged stays the same object, and is not saved again."""
+        """With other frames in some places. What is unchanged stays the same, and is not saved again."""
         offsets, counts, present = self.offsets.tolist(), np.diff(self.offsets), self.present.copy()
         counts[list(frames)] = [len(frame.ids) for frame in frames.values()]
         ids = spliced(self.ids, offsets, {place: frame.ids for place, frame in frames.items()})
