@@ -25,9 +25,10 @@ class Measuring:
         self._document = document
         self._computing, self._review = computing, review
 
-    def measure(self, table: str) -> Table:
+    def measure(self, table: str, by_arena: bool = False) -> Table:
         """A table by its name, such as "elements", "frames", "groups" or "collective"."""
-        from swarmcore.analysis import unusual
+        from swarmcore.analysis import unusual, zones
+        from swarmcore.analysis.by_arena import split_by_arena
         from swarmcore.analysis.groups import bouts, ethogram, summary
         from swarmcore.analysis.measures import collective, elements, frames, lags, pairs
 
@@ -42,12 +43,15 @@ class Measuring:
             "collective": collective.collective_measures,
             "density": pairs.neighbour_density,
             "correlation": pairs.velocity_correlation,
+            "zones": zones.zone_table,
+            "arenas": zones.arena_table,
             "unusual": unusual.unusual_movers,
             "review": lambda _: self._review_table(),
         }
         if table not in makers:
             raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
-        return makers[table](self._computing.current_results())
+        results = self._computing.current_results()
+        return split_by_arena(results, makers[table]) if by_arena else makers[table](results)
 
     def find_similar(self, element: int, frame: int) -> Table:
         """The pieces of track that move most like this element does at this frame, nearest first."""

@@ -18,8 +18,9 @@ def add_parsers(commands: Any) -> None:
         "table",
         metavar="TABLE",
         help="elements, frames, msd, groups, ethogram, bouts, transitions, collective, density, correlation, "
-        "unusual, similar or review",
+        "zones, arenas, unusual, similar or review",
     )
+    measure.add_argument("--by-arena", action="store_true", help="split the table by arena")
     measure.add_argument("--element", type=int, help="for similar: whose motion to look for")
     measure.add_argument("--frame", type=int, help="for similar: at which frame")
     measure.set_defaults(handler=_measure)
@@ -52,7 +53,7 @@ def _measure(args: argparse.Namespace) -> None:
         if args.table == "similar":
             table = project.find_similar(args.element, args.frame)
         else:
-            table = project.measure(args.table)
+            table = project.measure(args.table, args.by_arena)
     _deliver(table, args)
 
 
