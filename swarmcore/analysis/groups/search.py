@@ -59,7 +59,9 @@ def tested_division(
         if lesser >= TUNING.least_share * total and _are_behaviours(motion, split, sides, any_heading):
             chance = tries * chance_of(valley.score, trial.points)
             if chance <= significance:
-                return Division(replace(split, p_value=chance), sides, plainness * len(motion))
+                return Division(
+                    replace(split, p_value=max(chance, TUNING.least_p)), sides, plainness * len(motion)
+                )
     return None
 
 

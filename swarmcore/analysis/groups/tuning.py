@@ -30,6 +30,7 @@ class GroupTuning:
 
     # The null.
     surrogates: int = 400  # enough to fit the tail of their scores
+    least_p: float = 1e-4  # so many surrogates can vouch for nothing smaller
     most_points: int = 1000  # in a test; more would only confirm what these show
 
     # Bouts, in natural logs of likelihood.

@@ -68,7 +68,7 @@ OF_TRACKS = {
         "Smoothing", "frames", "The standard deviation of the Gaussian by which its path was smoothed.", False
     ),
 }  # fmt: skip
-_FLICKER_MARGIN = 1.2  # flicker lingers a little from frame to frame, so its estimate falls short
+_GRID_CHANGE = 0.1  # pixels a frame that the grid adds to a rigid outline, too smoothly to pass for flicker
 _FLICKER_LAGS = range(2, 7)  # one of these is about a period of any beat that is too fast to extrapolate
 
 
@@ -160,9 +160,14 @@ def _deformation(changes: ShapeChanges, owner: Array, count: int) -> Array:
     It is no more than the change at any lag, nor than what smooth motion, whose square grows fourfold from
     one frame to two, would leave.
     """
-    first, *later = (mean_by(owner, changes.squared_change(lag), count) for lag in (1, *_FLICKER_LAGS))
-    flicker = np.fmin.reduce([first, (4 * first - later[0]) / 3, *later])
-    return np.sqrt(np.maximum(first - _FLICKER_MARGIN * np.maximum(flicker, 0), 0))
+    squares = np.array([changes.squared_change(lag) for lag in (1, *_FLICKER_LAGS)])
+    squares[:, np.isnan(squares).any(axis=0)] = np.nan  # or a wrong mask would count at some lags only
+    first, *later = (mean_by(owner, values, count) for values in squares)
+    flicker = np.maximum(np.min([first, (4 * first - later[0]) / 3, *later], axis=0), 0)
+    grid = np.minimum(
+        ratio(np.array(_GRID_CHANGE), mean_by(owner, changes.outline[:, 0].real, count)) ** 2, flicker / 4
+    )
+    return np.sqrt(np.maximum(first - flicker - grid, 0))
 
 
 def _of_tracks(results: Results) -> dict[str, Array]:

@@ -22,6 +22,7 @@ class SmoothingTuning:
 
 
 TUNING = SmoothingTuning()
+_MEAN_LENGTH = np.sqrt(np.pi / 2)  # of a normal vector whose parts have a deviation of 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,8 @@ def smooth_paths(paths: Paths, position: Array, clock: Array, width: float | Non
         smooth[rows], edges = _local_lines(position[rows], clock[rows], paths.room[0][rows] == 0, trial)
         step_noise[rows], widths[waiting] = noise[paths.owner[rows]] * first * edges, trial
         step = paths.steps(smooth) * pace
-        speed, bend = (
-            np.sqrt(mean_by(paths.owner, np.abs(v) ** 2, count)) for v in (step, paths.steps(step))
-        )
-        allowed = np.fmax(TUNING.acceleration_noise * bend / np.sqrt(2), TUNING.turning_noise * speed)
+        speed, bend = (mean_by(paths.owner, np.abs(change), count) for change in (step, paths.steps(step)))
+        allowed = np.fmax(TUNING.acceleration_noise * bend / _MEAN_LENGTH, TUNING.turning_noise * speed)
         waiting &= (noise * first > TUNING.velocity_noise * speed) | (noise * second > allowed)
     speed = np.abs(paths.fill_ends(paths.steps(smooth) * pace))
     if width == 0:

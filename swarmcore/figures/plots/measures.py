@@ -46,7 +46,7 @@ class _Curves(_Chart):
         axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
         axes.xaxis.set_major_locator(ticks())
         axes.yaxis.set_major_locator(ticks())
-        times = None if chart.x_title else time_axis(axes, self.results, self.frame_span())
+        times = None if chart.x_title else time_axis(axes, self.results, self.shown_span())
         known = np.concatenate([line.y[np.isfinite(line.y)] for line in chart.lines])
         if not len(known):
             write_middle(axes, "Not defined here")
@@ -86,6 +86,10 @@ class _Curves(_Chart):
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         self.name_columns(axes, width)
+
+    def shown_span(self) -> range:
+        """Of a chart over the frames."""
+        return self.results.frames
 
     def _plain_logs(self, axes: Axes) -> None:
         for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
@@ -128,6 +132,15 @@ class _Grid(_Chart):
 
 class FrameMeasure(_Curves):
     make, options = charts.frame_chart, ("frame_measure", "element")
+
+    def shown_span(self) -> range:
+        span, frames = self.frame_span(), self.chart.lines[0].x
+        shown = range(max(span.start, frames.min()), min(span.stop, frames.max() + 1))
+        return shown or span
+
+    def table(self) -> Table:
+        span = self.frame_span()
+        return self.chart.table.header, [row for row in self.chart.table.rows if row[0] in span]
 
 
 class TrackMeasure(_Curves):
