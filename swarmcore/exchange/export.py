@@ -11,6 +11,7 @@ from swarmcore.errors import ExportError
 from swarmcore.exchange import arrays, coco, ctc, rows, track_tables
 from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
 from swarmcore.exchange.tracks import geff, trackmate
+from swarmcore.media import fingerprint
 from swarmcore.output import refuse_to_replace, writing
 from swarmcore.results import Results
 
@@ -64,6 +65,8 @@ def export(
     results.spare_footage(path)
     if chosen.is_export and path.is_dir() and any(path.iterdir()) and not chosen.is_export(path):
         raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
+    if path.is_dir() and any(path.iterdir()) and fingerprint(path) == results.fingerprint:
+        raise ExportError(f"{path} is the project's input, which an export never replaces.")
     with ExitStack() as files:
         if chosen.record_beside:
             # The record belongs to the export: one that is left from a deleted export is replaced.

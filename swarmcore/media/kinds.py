@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from swarmcore.errors import InputError
-from swarmcore.media.files import is_zarr, ndtiff_index, read_bytes
+from swarmcore.media.files import is_tiff, is_zarr, ndtiff_index, read_bytes
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _HEAD = 1024  # bytes
@@ -12,7 +12,7 @@ _MICROSCOPES = {
     "nd2": rb"\xda\xce\xbe\x0a",
     "czi": rb"ZISRAWFILE",
     "lif": rb"\x70\0\0\0....\x2a....<\0",
-    "ndtiff": rb"II\*\0....\x91\x61\x07\0",
+    "ndtiff": rb"II\*\0....(.{16})?\x91\x61\x07\0",
 }
 
 _FIJI = "Open it in Fiji with Bio-Formats and save it as OME-TIFF, or convert it with bfconvert."
@@ -90,9 +90,11 @@ def refuse_foreign(path: Path, as_footage: bool = False) -> None:
     if path.is_dir():
         return
     head = read_bytes(path, _HEAD)
-    found = next((known for mark, known in _FOREIGN.items() if re.match(mark, head, re.DOTALL)), None)
-    if found is None and not (head[4:8] == b"ftyp" or head.startswith(b"RIFF")):  # a misnamed video is read
-        found = _BY_SUFFIX.get(path.suffix.lower())
+    if head[4:8] == b"ftyp" or head.startswith((b"RIFF", b"\x89PNG", b"\xff\xd8")):
+        return  # an ordinary video or picture, whatever it is called
+    marks = {} if is_tiff(path) else _FOREIGN  # its pixels may spell any mark
+    found = next((known for mark, known in marks.items() if re.match(mark, head, re.DOTALL)), None)
+    found = found or _BY_SUFFIX.get(path.suffix.lower())
     if found is None and as_footage:
         found = next((known for mark, known in _NO_FOOTAGE.items() if head.startswith(mark)), None)
     if found is not None:

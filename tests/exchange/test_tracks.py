@@ -1,6 +1,7 @@
 """Other trackers' files, written by their own libraries where those are at hand."""
 
 import unicodedata
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import geff
@@ -18,6 +19,7 @@ from swarmcore.exchange.export import export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.poses import centres_of
 from swarmcore.exchange.tracks.reading import read_tracks
+from swarmcore.media import fingerprint
 from swarmcore.results import Units
 from tests.exchange.helpers import SHAPE, results_of
 
@@ -226,6 +228,9 @@ def test_geff_passes_its_own_validator_and_replaces_only_itself(tmp_path, family
     checks = ValidationConfig(graph=True, sphere=True, lineage=True, tracklet=True)
     graph = read_to_memory(tmp_path / "a.geff", structure_validation=True, data_validation=checks)
     assert len(graph["edge_ids"]) == len(LINKS) and "tracklet" in graph["metadata"].track_node_props
+    with pytest.raises(ExportError, match="the project's input"):
+        analysed = replace(family, fingerprint=fingerprint(tmp_path / "a.geff"))
+        export(analysed, "geff", tmp_path / "a.geff", overwrite=True)
     (tmp_path / "a.geff/notes.txt").write_text("mine")
     with pytest.raises(ExportError, match="other files"):
         export(family, "geff", tmp_path / "a.geff", overwrite=True)

@@ -90,6 +90,13 @@ def _indexed(index: Path) -> Iterator[_Plane]:
         yield _Plane(axes, index.parent / Path(name).name, start, (height, width), kind, (count, notes))
 
 
+def _axes_of(described: dict[str, Any]) -> dict[str, Any]:
+    """The first version has no index file, and older names."""
+    older = {"time": "FrameIndex", "z": "SliceIndex", "channel": "ChannelIndex", "position": "PositionIndex"}
+    counted = {axis: described[key] for axis, key in older.items() if key in described}
+    return described.get("Axes") or counted | described.get("AxesPositions", {})
+
+
 def _paged(path: Path) -> Iterator[_Plane]:
     with tifffile.TiffFile(path, is_ndtiff=False) as file:
         for page in (each.aspage() for each in file.pages):
@@ -103,5 +110,5 @@ def _paged(path: Path) -> Iterator[_Plane]:
             )
             shape = page.imagelength, page.imagewidth
             yield _Plane(
-                tag.value["Axes"], path, page.dataoffsets[0], shape, kind, (tag.count, tag.valueoffset)
+                _axes_of(tag.value), path, page.dataoffsets[0], shape, kind, (tag.count, tag.valueoffset)
             )
