@@ -83,6 +83,12 @@ def _project_info(args: argparse.Namespace) -> None:
         ("Footage", f"{info['footage']}, {info['frames']} frames of {info['width']} × {info['height']}"),
         ("Analysis", state if info["finished"] else "unfinished"),
         ("Elements", f"{info['tracks']} tracks, {counts['min']} to {counts['max']} in a frame"),
+        *_verdict_lines(info["quality"]),
+        (
+            "Teaching",
+            info["taught"]
+            and (f"{info['examples']} examples" if info["examples"] else "from another project"),
+        ),
         (
             "Model",
             model
@@ -96,6 +102,13 @@ def _project_info(args: argparse.Namespace) -> None:
     ]
     for label, text in lines:
         print(f"{label:<15}{text or 'none'}")
+
+
+def _verdict_lines(quality: dict[str, Any] | None) -> list[tuple[str, str]]:
+    if quality is None:
+        return []
+    advice = [("What to try", quality["advice"])] if quality["advice"] else []
+    return [("Verdict", quality["verdict"]), *(("Reason", text) for text in quality["reasons"]), *advice]
 
 
 def _short(value: Any) -> str:
