@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks
 from swarmscope.canvas.layers import Layers
@@ -30,6 +31,7 @@ class Preview(QObject):
         self._answered: tuple[object, ...] | None = None
         self._found: tuple[int, FrameMasks] | None = None
         self._problem = ""
+        self._control = Control()
         # A moment's delay, so that footage which is opened only to be analysed is not previewed first.
         soon = QTimer(self, singleShot=True, interval=0)
         soon.timeout.connect(self._refresh)
@@ -76,10 +78,14 @@ class Preview(QObject):
             self._found = None
             if not self._session.updater.analysing:  # until the analysis has its own
                 self._session.set_preview_estimates({})
+        if asked is None or self._asked is None or asked[0] != self._asked[0]:
+            self._control.cancel()  # a slow look with the old settings must not hold up the new
+            self._control = Control()
         self._asked = asked
         self.changed.emit()
         if project is not None and asked is not None:
-            self._job.request(partial(project.previews.preview, frame), partial(self._receive, asked, frame))
+            work = partial(project.previews.preview, frame, self._control)
+            self._job.request(work, partial(self._receive, asked, frame))
 
     def _receive(
         self, asked: tuple[object, ...], frame: int, found: tuple[FrameMasks, dict[str, Any]]
