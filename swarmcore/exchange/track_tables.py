@@ -18,12 +18,6 @@ MOST_DLC_CELLS = 500_000_000
 _CHUNK = 20_000  # rows
 
 
-def write_rows(results: Results, path: Path, control: Control) -> None:
-    from swarmcore.exchange import rows
-
-    rows.write_rows(results, path, control)
-
-
 def write_mot(results: Results, path: Path, control: Control) -> None:
     tracks = results.tracks
     with text_file(path) as file:

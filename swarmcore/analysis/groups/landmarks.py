@@ -40,6 +40,21 @@ def placed_grouping(spans: Array, labels: Array, distances: Array, landmarks: Ar
     return Grouping(spans[order], labels[order].astype(np.int32), places[landmarks], every, points)
 
 
+def only_spans(grouping: Grouping, kept: Array) -> Grouping:
+    """The spans for which ``kept`` is true, with the landmarks that are among them."""
+    columns = kept[grouping.landmarks]
+    cache = {name: grouping.cache[name] for name in ("model", "chosen") if name in grouping.cache}
+    if "learned" in grouping.cache:
+        cache["learned"] = grouping.cache["learned"][kept]
+    landmarks, distances = (
+        (np.cumsum(kept) - 1)[grouping.landmarks[columns]],
+        grouping.distances[kept][:, columns],
+    )
+    return Grouping(
+        grouping.spans[kept], grouping.labels[kept], landmarks, distances, grouping.embedding[kept], cache
+    )
+
+
 def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
     """(w, dimensions) float32 points, from (w, l) DTW distances to the rows ``landmarks``.
 
