@@ -63,19 +63,22 @@ def _loose_ends(results: Results, paths: Paths) -> Iterator[Doubt]:
     room = edge_distances(results.tracks.geometry[results.tracks.by_track[[firsts, lasts]]], results.shape)
     begins = (paths.frame[firsts] > results.frames.start) & (room[0] > margin)
     ends = (paths.frame[lasts] < results.frames.stop - 1) & (room[1] > margin)
+    begins &= ~np.isin(results.tracks.elements, list(results.parents))  # a division explains both
+    ends &= ~np.isin(results.tracks.elements, list(results.parents.values()))
     # Mending a long track is worth more than deleting a speck.
     weight = 0.5 + 0.5 * _rising(np.diff(offsets), 0, 15)
     weight = weight * _rarity(paths, np.stack([firsts, lasts]), np.stack([begins, ends]))
     for track, score in _strongest(0.45 * weight[1] * ends):
         yield _doubt(paths, "end", lasts[track], score, "The track ends in mid-picture.")
     ended = lasts[ends][np.argsort(paths.frame[lasts[ends]], kind="stable")]
-    end_frames = paths.frame[ended]
+    end_frames, arena = paths.frame[ended], paths.ordered(results.row_arenas)
     for track, score in _strongest(0.6 * weight[0] * begins):
         first = firsts[track]
         frame = paths.frame[first]
         earlier = ended[slice(*np.searchsorted(end_frames, [frame - _REJOIN_FRAMES, frame]))]
         reach = 2 * paths.body_length[track] + speed[track] * (frame - paths.frame[earlier])
         away = np.abs(place[earlier] - place[first]) / reach
+        away[arena[earlier] != arena[first]] = np.inf
         if (away < 1).any():
             reason = "The track begins close to where another has just ended."
             yield _doubt(paths, "start", first, 1.4 * score, reason, earlier[away.argmin()])
@@ -103,6 +106,8 @@ def _contacts(results: Results, paths: Paths) -> Iterator[Doubt]:
     """One doubt for each spell in which two elements' boxes meet, at their closest."""
     tracks = results.tracks
     one, other = meeting_boxes(tracks, results.shape)
+    same = results.row_arenas[one] == results.row_arenas[other]
+    one, other = one[same], other[same]
     if not len(one):
         return
     one, other = np.sort(paths.places[np.stack([one, other])], axis=0)

@@ -27,7 +27,7 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
         pass
     evidence = TrackEvidence(results.tracks, results.shape, results.camera, looks)
     remedies = Remedies(evidence, results)
-    questions = [*_relink_questions(remedies, find_relinks(evidence, results.frames)), *remedies.pieces()]
+    questions = [*_relink_questions(remedies, find_relinks(evidence, results)), *remedies.pieces()]
     for doubt in review.review_queue(results)[: REVIEW.most_questions]:
         control.check()
         questions.append(remedies.for_doubt(doubt))
@@ -40,7 +40,7 @@ def _worth_reading(results: Results) -> list[int]:
     if len(results.frames) <= most:
         return list(results.frames)
     evidence = TrackEvidence(results.tracks, results.shape, results.camera, Looks())
-    relinks, frames = find_relinks(evidence, results.frames), set[int]()
+    relinks, frames = find_relinks(evidence, results), set[int]()
     for places in zip(relinks.end, relinks.old_end, relinks.start, relinks.old_start, strict=True):
         for place, direction in zip(places, (-1, -1, 1, 1), strict=True):
             if place != NONE:

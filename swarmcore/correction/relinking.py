@@ -13,6 +13,7 @@ from swarmcore.analysis.paths import edge_distances
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.tuning import REVIEW
 from swarmcore.records import Array
+from swarmcore.results import Results
 from swarmcore.tracking.assignment import best_of_each
 from swarmcore.tracking.shapes import length_of, nearest
 
@@ -31,15 +32,21 @@ class Relinks:
     score: Array  # that chance, weighted by how much of the tracks it puts right
 
 
-def find_relinks(evidence: TrackEvidence, frames: range) -> Relinks:
+def find_relinks(evidence: TrackEvidence, results: Results) -> Relinks:
     """The likeliest first, with each pair of joints once."""
-    frame, odds = evidence.paths.frame, _LinkOdds(evidence, frames)
+    frame, odds = evidence.paths.frame, _LinkOdds(evidence, results.frames)
     broken = _broken_links(evidence)
     end, start = _candidates(evidence, broken)
     old_start = np.where(end < evidence.last[end], end + 1, NONE)
     old_end = np.where(start > evidence.first[start], start - 1, NONE)
     # A swap needs one frame before which both pasts end, and from which both futures begin.
     possible = (old_start == NONE) | (old_end == NONE) | (frame[old_end] < frame[old_start])
+    arena, lineage = evidence.paths.ordered(results.row_arenas), results.parents
+    possible &= (arena[end] == arena[start]) | (arena[end] * arena[start] == 0)
+    # A division accounts for the end of the parent and for the starts of its daughters.
+    ids = evidence.paths.ordered(evidence.tracks.id)
+    possible &= (old_start != NONE) | ~np.isin(ids[end], list(lineage.values()))
+    possible &= (old_end != NONE) | ~np.isin(ids[start], list(lineage))
     end, start, old_start, old_end = (places[possible] for places in (end, start, old_start, old_end))
     gain = odds(end, start) + np.maximum(odds(old_end, old_start), 0)
     # The rival of a swap is the better of keeping and cutting each link, and that of a cut is any swap.

@@ -104,6 +104,8 @@ class IdentityEditing:
                 ]
                 if not later:
                     raise EditError(f"Both {one} and {other} end before frame {frame}.")
+                if any(life[0] < frame for life in lives.values()):  # or it only renames them
+                    self._require_one_arena(one, other)
                 return later
             case "cut", (element, frame):
                 life = life_of(state, element)
@@ -118,12 +120,25 @@ class IdentityEditing:
                     raise EditError(
                         f"{keep} and {other} are both in frame {shared[0]}. Merge, cut or swap them first."
                     )
+                self._require_one_arena(keep, other)
                 return [(other, _span(life_of(state, other)))]
             case "fill_gap", (element, frame):
                 return [(element, self._gap(element, frame))]
             case "delete_track", (element,):
                 return [(element, _span(life_of(state, element)))]
         raise EditError(f"There is no edit {edit!r} that takes {len(arguments)} arguments.")
+
+    def _require_one_arena(self, one: int, other: int) -> None:
+        if self._document.state.arenas:
+            from swarmcore.analysis.zones import element_arenas
+
+            results = self._document.snapshot.results
+            homes = element_arenas(results)[np.searchsorted(results.tracks.elements, [one, other])]
+            if homes.all() and homes[0] != homes[1]:
+                names = " and ".join(results.arenas[home - 1].name for home in homes)
+                raise EditError(
+                    f"{one} and {other} are in different arenas, {names}, and no track crosses a wall."
+                )
 
     def _around(self, element: int, frame: int) -> tuple[Anchor | None, Anchor | None]:
         """The element's last sighting before ``frame``, and its first from then on."""

@@ -6,7 +6,8 @@ import pytest
 from swarmcore import Control, Project
 from swarmcore.dynamics.incremental import refit
 from swarmcore.dynamics.transforms import blank_fit
-from tests.project.helpers import all_labels, analysed, hand_work, random_edit, weights
+from tests.project.helpers import all_labels, analysed, hand_work, weights
+from tests.project.random_edits import edits_at_random, random_edit
 
 SEEDS = range(8)
 
@@ -16,6 +17,24 @@ def everything(project):
     fits = [(fit.shape.tobytes(), fit.travel.tobytes()) for fit in results.fits]
     edges = [weights(project, frame) for frame in range(project.frame_count)]
     return hand_work(project), project.history, project.stale, fits, edges, results.row_groups.tolist()
+
+
+def test_no_kind_of_edit_is_always_refused_and_each_can_be_undone(project):
+    random = np.random.default_rng(0)
+    untried = set(edits_at_random(project, random))
+    for _ in range(12):
+        for kind in random.permutation(sorted(untried)).tolist():
+            # A short random past leaves gaps and touching pieces to work on.
+            for earlier in ("delete", "split by line", "undo")[: 3 if kind == "redo" else random.integers(3)]:
+                random_edit(project, random, earlier)
+            before = hand_work(project)
+            if random_edit(project, random, kind):
+                untried.remove(kind)
+                assert project.redo() if kind == "undo" else project.undo()
+                assert hand_work(project) == before, kind
+        while project.undo():
+            pass
+    assert not untried
 
 
 @pytest.mark.parametrize("seed", SEEDS)
