@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu
 from swarmscope.actions import Actions
 from swarmscope.arenas.tool import ArenaTool
 from swarmscope.canvas.view import Canvas
+from swarmscope.teaching.tool import TeachTool
 from swarmscope.tools.areas import FillTool, PolygonTool, SegmentTool
 from swarmscope.tools.base import Tool
 from swarmscope.tools.brush import Brush, BrushTool, EraserTool, PaintingTool
@@ -25,7 +26,7 @@ FAMILIES = (
     ("select", "pick"),
     ("brush", "eraser", "polygon", "fill", "segment"),
     ("split_line", "split_seeds", "edges"),
-    ("region", "arena", "scale", "scribble"),
+    ("region", "arena", "scale", "teach", "scribble"),
 )
 CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
@@ -62,6 +63,7 @@ class Toolbox(QObject):
             "region": RegionTool(canvas, actions),
             "arena": ArenaTool(canvas, actions),
             "scale": ScaleTool(canvas, actions),
+            "teach": TeachTool(canvas, actions),
             "scribble": ScribbleTool(canvas, actions, brush),
         }
         self.current = self.tools["select"]

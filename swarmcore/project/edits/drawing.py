@@ -83,7 +83,8 @@ class Remove:
 
     def carry_out(self, work: Work) -> None:
         found = self.anchor.matches(work.state, covering=False)
-        if not any(found):
+        # Where nothing at all is found any more, the deletion has come true.
+        if not any(found) and any(self.anchor.matches(work.state)):
             raise EditError(f"Nothing like element {self.anchor.element} is found there any more.")
         nothing = FrameMasks.empty(work.state.source.shape)
         for frame, element in zip(self.anchor.sightings[:, 0].astype(int).tolist(), found, strict=True):
