@@ -59,8 +59,8 @@ class Outcome:
             len(summary["groups"]),
             round(seconds, 1),
             " ".join(warnings),
-            summary.get("quality", {}).get("verdict", ""),
-            " ".join(summary.get("quality", {}).get("reasons", [])),
+            summary["quality"]["verdict"],
+            " ".join(summary["quality"]["reasons"]),
         )
 
     @classmethod

@@ -121,7 +121,7 @@ def _row_values(results: Results, groups: int, measures: dict[str, Measure]) -> 
         values[key] = np.any(inside, axis=0).astype(float)
     for group in range(1, groups + 1) if groups > 1 else ():
         definition = "The share of the elements' time in this motion group, of their time in any."
-        measures[group_key(group)] = Measure(f"Time in {results.group_name(group)}", "", definition)
+        measures[group_key(group)] = Measure(f"Share of time in {results.group_name(group)}", "", definition)
         values[group_key(group)] = np.where(results.row_groups > 0, results.row_groups == group, np.nan)
     return values
 

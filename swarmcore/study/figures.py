@@ -103,7 +103,7 @@ def _label_axis(axes: Axes, report: Report, key: str) -> float:
     """Returns the factor that takes the measure's values to the axis's unit."""
     measure = report.measures[key]
     unit, factor = suited_unit(measure.unit, _times(report))
-    axes.set_ylabel(textwrap.fill(f"{measure.label} ({unit})" if unit else measure.label, 26))
+    axes.set_ylabel(textwrap.fill(f"{measure.label} ({unit})" if unit else measure.label, 20))
     axes.yaxis.set_major_locator(ticks(5))
     return factor
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
 PLAN_FILE = "study.json"
 MOST_RECENT = 4
-_NO_VIDEOS = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".swarm")  # several of these are no study
 
 
 def dropped_paths(data: QMimeData) -> list[Path]:
@@ -38,6 +38,17 @@ def is_design(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(2000).replace(b"\0", b"").lower()
     return b"input" in head or b"condition" in head
+
+
+def _is_video(path: Path) -> bool:
+    """Several stills are the frames of one video, not a study."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        return path.suffix.lower() not in (".png", ".jpg", ".jpeg", ".bmp", ".swarm")
+    import tifffile
+
+    with suppress(OSError, ValueError), tifffile.TiffFile(path) as stack:
+        return bool(stack.pages.is_multipage)
+    return False
 
 
 def recent_studies() -> list[Path]:
@@ -61,7 +72,7 @@ class Studies(QObject):
         if len(paths) == 1 and (paths[0].name == PLAN_FILE or (paths[0] / PLAN_FILE).is_file()):
             self.open(paths[0] if paths[0].is_dir() else paths[0].parent)
             return True
-        several = len(paths) > 1 and not all(path.suffix.lower() in _NO_VIDEOS for path in paths)
+        several = len(paths) > 1 and any(map(_is_video, paths[:2]))
         if wanted := several or any(map(is_design, paths)):
             self.start(paths)
         return wanted
