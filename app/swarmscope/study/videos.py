@@ -18,7 +18,7 @@ from swarmscope.plaintext import counted, plain_label
 from swarmscope.preferences import preferred_text
 from swarmscope.study.commands import is_design
 from swarmscope.widgets import button, named, row
-from swarmscope.window.documents import USUAL_FOOTAGE
+from swarmscope.window.opening import OPENABLE
 
 _STATES = {"new": "Waiting", "changed": "Changed", "done": "Done", "failed": "Failed"}
 _TONES = {"failed": "warning", "poor": "warning", "doubtful": "warning"}
@@ -173,8 +173,7 @@ class VideosPage(QWidget):
         ask_text(self, "Set the condition", question, now, lambda text: self._set_conditions(places, text))
 
     def _choose_videos(self) -> None:
-        types = f"Footage ({USUAL_FOOTAGE});;All files (*)"
-        names = QFileDialog.getOpenFileNames(self, "Add videos", preferred_text("folder"), types)[0]
+        names = QFileDialog.getOpenFileNames(self, "Add videos", preferred_text("folder"), OPENABLE)[0]
         self.take([Path(name) for name in names])
 
     def _choose_design(self) -> None:
