@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.zones import element_arenas, require_arenas
-from swarmcore.records import Array, Grouping, Neighbours, Observed, Tracks
+from swarmcore.records import Array, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 
 T = TypeVar("T")
@@ -62,17 +63,7 @@ def _only(results: Results, elements: Array) -> Results:
         masks=_Lazy(count, lambda frame: results.masks[frame].only(elements)),
         observed=_Lazy(count, lambda frame: _observed_of(results.observed[frame], slots(frame))),
         fits=_Lazy(count, lambda frame: _rows_of(results.fits[frame], slots(frame))),
-        grouping=grouping and _grouping_of(grouping, np.isin(grouping.spans[:, 0], elements)),
-    )
-
-
-def _grouping_of(grouping: Grouping, kept: Array) -> Grouping:
-    among = kept[grouping.landmarks]
-    return replace(
-        _rows_of(grouping, kept),
-        landmarks=(np.cumsum(kept) - 1)[grouping.landmarks[among]],
-        distances=grouping.distances[kept][:, among],
-        cache={key: value[kept] if key == "learned" else value for key, value in grouping.cache.items()},
+        grouping=grouping and only_spans(grouping, np.isin(grouping.spans[:, 0], elements)),
     )
 
 
