@@ -64,6 +64,8 @@ class IdentityColours:
             near = slice(*closeness.indptr[element : element + 2])
             others = closeness.indices[near]
             clash = _likeness()[:, places[others]] @ (closeness.data[near] * settled[others])
+            if len(ids) <= len(PALETTE):  # there are enough for one each
+                clash[places[settled & (ids != ids[element])]] = np.inf
             if clash.min() < 0.8 * clash[places[element]]:
                 places[element] = clash.argmin()
             settled[element] = True

@@ -44,10 +44,10 @@ def usual_levels(footage: Footage, regions: Sequence[Region] = ()) -> Levels:
     return (known[1],)
 
 
-def stretched_levels(image: Array, regions: Sequence[Region] = ()) -> Levels:
-    """For each plane, the range of nearly all of the pixels in which elements are looked for."""
-    ends = np.quantile(pixels_of(image, regions), [_SATURATED, 1 - _SATURATED], axis=0).T.tolist()
-    return tuple(_level(low, high) for low, high in ends)
+def stretched_levels(pixels: Array, usual: Level) -> Levels:
+    """For each plane of ``pixels_of``, the range of nearly all values up to the usual white."""
+    planes = (plane[plane <= max(usual.white, plane.min())] for plane in pixels.T)
+    return tuple(_level(*np.quantile(plane, [_SATURATED, 1 - _SATURATED]).tolist()) for plane in planes)
 
 
 def pixels_of(image: Array, regions: Sequence[Region] = ()) -> Array:

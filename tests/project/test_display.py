@@ -6,7 +6,7 @@ import pytest
 
 from swarmcore import Project
 from swarmcore.colours import PALETTE, IdentityColours, to_rgb
-from swarmcore.display import Level, to_display, usual_levels
+from swarmcore.display import Level, pixels_of, stretched_levels, to_display, usual_levels
 from swarmcore.errors import EditError
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import GEOMETRY, Region, Tracks
@@ -29,7 +29,8 @@ def contrast(footage, levels):
 def test_a_bright_patch_does_not_leave_a_dim_stack_black(ground, elements):
     footage = stack(ground, elements, patch=60_000)
     assert contrast(footage, (Level(*footage.value_range),)) < 3
-    assert contrast(footage, usual_levels(footage)) > 100
+    assert contrast(footage, usual := usual_levels(footage)) > 100
+    assert contrast(footage, stretched_levels(pixels_of(footage.frame(0)), usual[0])) > 100
 
 
 def test_footage_whose_brightest_things_move_keeps_its_whole_range():
@@ -86,6 +87,7 @@ def test_nearest_neighbours_have_clearly_different_colours():
 
 def test_an_edit_colours_a_new_element_and_recolours_no_other(project):
     before = [project.results().colour(element) for element in range(1, 7)]
+    assert len(set(before)) == 6
     x, y = centre(1, 3)
     project.paint(3, 1 + len(PALETTE), disc(x, y + 14, 4))
     project.swap(2, 3, 5)

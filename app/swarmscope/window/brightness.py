@@ -6,7 +6,7 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFormLayout, QSlider, QVBoxLayout
 
@@ -44,9 +44,9 @@ def _sample(project: Project, frame: int) -> _Sample | None:
         image, regions = project.footage.frame(frame), project.regions
     except InputError:  # the canvas says why
         return None
-    pixels = pixels_of(image, regions)
+    pixels, usual = pixels_of(image, regions), project.viewing.usual_levels[0]
     pixels = pixels[:: len(pixels) // _COUNTED_PIXELS + 1]
-    return _Sample(pixels, project.viewing.usual_levels[0], stretched_levels(image, regions))
+    return _Sample(pixels, usual, stretched_levels(pixels, usual))
 
 
 def _channels(planes: int, names: tuple[str, ...]) -> list[_Channel]:
@@ -92,6 +92,7 @@ class BrightnessDialog(QDialog):
         column.addLayout(form)
         column.addLayout(row(self.auto, self.reset, None, button("Close", self.close)))
         self.resize(380, 300)
+        self.move(canvas.window().geometry().topRight() + QPoint(-400, 120))  # off the picture
         self._session.project_opened.connect(self.close)
         canvas.loader.loaded.connect(self._read)
 
