@@ -55,10 +55,14 @@ CHECKS = (
           "The masks cover only {:.0%} of what moves in the picture."),
     Check("sharpness", 0.4, 0.3, TEACH,
           "There are stronger edges inside the masks than round them: each may hold several elements."),
-    Check("compactness", 0.55, 0.3, TEACH,
+    Check("compactness", 0.66, 0.4, TEACH,
           "The masks are ragged or straggling, as when a shadow or a cable is joined on."),
     Check("minority", 0.15, 1, TEACH,
           "Some masks are lighter than their ground and some darker: one kind may be reflections."),
+    Check("strands", 0.2, 1, IGNORE,
+          "Some masks are far longer and thinner than the rest, and may be cables or edges."),
+    Check("plausibility", 0.2, 0.07, TEACH,
+          "The masks are too faint, irregular or changeable to be sure that they are elements."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
 

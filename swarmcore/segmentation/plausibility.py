@@ -3,6 +3,7 @@
 One measure serves both to choose among segmenters and to warn of a poor result.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -41,13 +42,16 @@ RAMPS = (
     Ramp("compactness", 0.3, 0.9, 0.3),  # they fill their ellipses
     Ramp("sharpness", 0.25, 0.75, 0.3),  # edges lie on their outlines, not inside: a colony is no cell
     Ramp("evenness", 0.3, 0.7, 0.6),  # they differ from their surroundings more than within
+    Ramp("minority", 0.35, 0.1, 0.6),  # all are lighter or all darker, unlike halos and glints
+    Ramp("strands", 0.3, 0.05, 0.6),  # none is far more slender than the rest, as cables and walls are
     Ramp("width", 0.7, 0.25, 0.2),  # they are small beside the picture
     Ramp("contrast", 2, 20, 0.3),  # they stand out, in levels of 255
     Ramp("log_count", 0, 2.5, 0.6),  # of two regular answers, the one that finds more is the whole one
 )
-# Masks that never move are scenery, unless they are as alike as beads or sleeping larvae.
-_MOVING = Ramp("liveliness", 0.05, 0.7, 0.3)
+# Masks that never move, or that cover everything, are scenery unless they are as alike as packed beads.
+_MOVING = Ramp("liveliness", 0.05, 0.7, 0.3), Ramp("area", 0.8, 0.2, 0.6)
 _ALIKE = Ramp("size_spread", 0.45, 0.25, 0), Ramp("compactness", 0.85, 0.93, 0)
+_STRAND = 4  # times as slender as the stouter masks
 _SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
 _PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
 
@@ -65,9 +69,8 @@ def plausibility(signs: dict[str, float]) -> float:
     """From 0 to 1. A sign that was not measured counts as good."""
     if not signs:
         return 0.0
-    return float(
-        np.prod([ramp(signs) for ramp in RAMPS]) * max(_MOVING(signs), _ALIKE[0](signs) * _ALIKE[1](signs))
-    )
+    always, moving, alike = (math.prod(ramp(signs) for ramp in ramps) for ramps in (RAMPS, _MOVING, _ALIKE))
+    return always * max(moving, alike)
 
 
 class Excerpts:
@@ -110,13 +113,14 @@ class Excerpts:
             for masks, *layers in zip(found, *pictures, strict=True)
         ])  # fmt: skip
         names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
-        signs = dict(zip(names, shapes[:, :-1].mean(axis=0).tolist(), strict=True))
+        signs = dict(zip(names, shapes[:, :5].mean(axis=0).tolist(), strict=True))
         areas = np.concatenate([masks.geometry["area"] / np.prod(masks.shape) for masks in found])
         whole = areas[np.concatenate([_clear_of_edge(masks) for masks in found])]
         deviation = np.abs(np.log(whole / np.median(whole))).sum() if len(whole) else 0
         signs |= {
             "size_spread": float(deviation + 0.6 * _PRIOR_MASKS) / (len(whole) + _PRIOR_MASKS),
-            "minority": float(min(np.mean(shapes[:, -1] > 0), np.mean(shapes[:, -1] < 0))),
+            "minority": float(min(np.mean(shapes[:, 5] > 0), np.mean(shapes[:, 5] < 0))),
+            "strands": float(np.mean(shapes[:, 6] > _STRAND * np.percentile(shapes[:, 6], 20))),
             "width": float(np.sqrt(areas.mean())),
             "log_count": float(np.log(count / len(found))),
             **self._coverage(labels, float(np.sqrt(np.median(areas) * labels[0].size))),
@@ -142,7 +146,7 @@ class Excerpts:
         """The share of the change between two excerpts that lies in or beside a mask of either."""
         near = [cv2.dilate((each > 0).view(np.uint8), square(min(2 + size / 5, 12))) for each in labels]
         either = [near[one] | near[other] for one, other in enumerate(self._others)]
-        shares = {}
+        shares = {"area": float(np.mean([cv2.countNonZero(mask) / mask.size for mask in either]))}
         for name, changes in (("coverage", self._strong), ("faint_coverage", self._faint)):
             covered = sum(
                 cv2.mean(c, mask)[0] * cv2.countNonZero(mask) for c, mask in zip(changes, either, strict=True)
@@ -187,8 +191,9 @@ def _best_matches(before: Array, now: Array, after: Array) -> float:
 
 @njit(cache=True, nogil=True)
 def _mask_signs(labels: Array, light: Array, later: Array, edges: Array, change: Array, count: int) -> Array:
-    """(masks, 6) the liveliness, compactness, sharpness, evenness and contrast of each, and its polarity:
-    1 if clearly lighter than its surroundings, -1 if darker, and else 0.
+    """(masks, 7) liveliness, compactness, sharpness, evenness, contrast, polarity, and length over width.
+
+    Polarity is 1 for a mask that is clearly lighter than its surroundings, -1 if darker, and else 0.
     """
     height, width = labels.shape
     inside, rim, core, ring = (
@@ -233,7 +238,7 @@ def _mask_signs(labels: Array, light: Array, later: Array, edges: Array, change:
             if not on_rim:
                 core[n, 0] += 1
                 core[n, 1] += edges[y, x]
-    signs = np.zeros((count, 6))
+    signs = np.zeros((count, 7))
     for n in range(count):
         area = max(inside[n, 0], 1)
         _, mean, squares, changed, mid_x, mid_y, xx, yy, xy = inside[n] / area
@@ -247,6 +252,10 @@ def _mask_signs(labels: Array, light: Array, later: Array, edges: Array, change:
         signs[n, 2] = outline / (outline + (core[n, 1] / core[n, 0] if core[n, 0] else outline) + 1e-3)
         signs[n, 3] = (step + 1) / (step + spread + 2)
         signs[n, 4] = contrast
+        mean_variance = (xx - mid_x**2 + yy - mid_y**2) / 2 + 1 / 12
+        signs[n, 6] = (mean_variance + np.sqrt(max(mean_variance**2 - moments, 0))) / np.sqrt(
+            max(moments, 1e-3)
+        )
         if ring[n, 0] and step > spread:
             signs[n, 5] = np.sign(mean - ring[n, 1] / ring[n, 0])
             # Scenery under a shaking camera changes too, but still stands out in the same place.

@@ -148,9 +148,11 @@ class Candidate:
             return FrameMasks.from_labels(cv2.connectedComponents(mask)[1])
         if not len(places := np.flatnonzero(mask.view(bool))):
             return FrameMasks.empty(mask.shape)
-        hills = Watershed.of(places, depths(places, mask.shape), mask.shape)
+        # Touching elements meet at a neck, in a valley of the contrast, or both.
+        relief = np.sqrt(depths(places, mask.shape)) * contrast.ravel()[places]
+        hills = Watershed.of(places, relief, mask.shape)
         runs, hill_of_run = hills.runs(places, mask.shape[1])
-        return masks_of(runs, hills.joined(CHOICE.neck, margin=0.5)[hill_of_run], mask.shape)
+        return masks_of(runs, hills.joined(CHOICE.dip, margin=1)[hill_of_run], mask.shape)
 
     def elements(self, components: FrameMasks) -> FrameMasks:
         least = max(CHOICE.least_pixels, CHOICE.least_area * self.size**2)

@@ -174,4 +174,5 @@ def picture_signs(
 ) -> dict[str, float]:
     """How any segmenter's final masks stand against the picture, for the verdict."""
     signs = survey_of(footage, settings, hints, control).excerpts.signs(masks_of)
-    return signs if steady else without_motion(signs)
+    signs = signs if steady else without_motion(signs)
+    return signs and signs | {"plausibility": plausibility(signs)}

@@ -19,10 +19,10 @@ class ChoiceParameters:
     contrast_power: float = 0.35  # how much contrast counts in ranking them
     shortlist: int = 6  # candidates that are judged on their continuity too
     spot_radii: tuple[float, ...] = (1.5, 3, 6, 12)  # working pixels, an octave apart
-    threshold_shares: tuple[float, ...] = (0.3, 0.5, 0.7)  # of the contrast of what stands out
+    threshold_shares: tuple[float, ...] = (0.17, 0.3, 0.5, 0.7)  # of the contrast of what stands out
     least_threshold: float = 4  # levels: compression alone reaches 3
     busy_edge: float = 8  # levels between neighbouring pixels at which scenery halves the change on it
-    neck: float = 0.8  # of the thinner side's width: a narrower one parts two elements
+    dip: float = 0.68  # of the lower peak's contrast times root of depth: a lower pass parts two elements
     least_area: float = 0.22  # of the typical area: anything smaller is debris
     least_pixels: int = 3
     most_components: int = 5000  # in a frame: more is noise, and slow to judge
@@ -36,7 +36,7 @@ class StillElementParameters:
     most_templates: int = 800  # each is used turned and mirrored, eight ways
     most_spots: int = 150  # of the background, that are tried
     least_relief: float = 0.15  # of the elements' contrast: little of one shows against a wall
-    likeness: float = 0.5  # a spot's distance from the nearest element, over that from the nearest ground
+    likeness: float = 0.7  # a spot's distance from the nearest element, over that from the nearest ground
     widest_gap: float = 0.08  # one minus its correlation with that element
     gain: float = 1.6  # by which its contrast may differ either way
 

@@ -40,14 +40,20 @@ def still_elements(
     if not spots:
         return change
     full, empty = _all_turns(full), _all_turns(empty)
+    origins = np.tile(np.array(places)[:, 1:], (8, 1))
     templates, grounds = _normalised(full), _normalised(empty)
     for x, y in spots:
         shifts = [(x + dx, y + dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
         seen = np.array([patch(-1, *shift) for shift in shifts])
-        gaps = 1 - _normalised(seen) @ templates.T
+        elsewhere = (
+            np.hypot(*(origins - (x, y)).T) > reach
+        )  # one that trembles must not be matched with itself
+        gaps, ground_gaps = (
+            np.where(elsewhere, 1 - _normalised(seen) @ known.T, 2) for known in (templates, grounds)
+        )
         shift, best = np.unravel_index(gaps.argmin(), gaps.shape)
         gain = seen[shift].std() / full[best].std()
-        unlike_ground = gaps.min() < STILL.likeness * (1 - _normalised(seen) @ grounds.T).min()
+        unlike_ground = gaps.min() < STILL.likeness * ground_gaps.min()
         if unlike_ground and gaps.min() < STILL.widest_gap and 1 / STILL.gain < gain < STILL.gain:
             left, top = np.array(shifts[shift]) - reach
             move = np.array([[1, 0, left], [0, 1, top]], float)
