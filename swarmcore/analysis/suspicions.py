@@ -16,7 +16,8 @@ _REJOIN_FRAMES = 30  # how long after one track ends another may still be the sa
 
 def suspicions(results: Results, paths: Paths) -> Iterator[Doubt]:
     """Every doubt that the tracks and the fit raise, in no order and with repeats."""
-    for find in (_residuals, _area_jumps, _position_jumps, _loose_ends, _gaps, _contacts, _wrong_counts):
+    of_shape = (_residuals, _area_jumps) if results.outlined else ()  # discs at points have no shape to doubt
+    for find in (*of_shape, _position_jumps, _loose_ends, _gaps, _contacts, _wrong_counts):
         yield from find(results, paths)
 
 

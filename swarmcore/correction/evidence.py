@@ -24,6 +24,7 @@ class TrackEvidence:
         self.xy = paths.ordered(tracks.xy) + (0 if camera is None else camera[paths.frame])
         self.first = tracks.track_offsets[paths.owner]  # by place, the two ends of its track
         self.last = tracks.track_offsets[paths.owner + 1] - 1
+        self.usual_life = float(np.mean(self.last + 1 - self.first))  # frames
         self.meetings = paths.places[np.stack(meeting_boxes(tracks, shape))]  # (2, pairs) places
         self.alone = np.bincount(self.meetings.ravel(), minlength=len(paths)) == 0
         rows, seen = looks.known(tracks)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from swarmcore.analysis import review
 from swarmcore.control import Control
+from swarmcore.correction.divisions import missed_divisions
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.looks import Looks
 from swarmcore.correction.questions import Fix, Question
@@ -28,6 +29,7 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
     evidence = TrackEvidence(results.tracks, results.shape, results.camera, looks)
     remedies = Remedies(evidence, results)
     questions = [*_relink_questions(remedies, find_relinks(evidence, results)), *remedies.pieces()]
+    questions += missed_divisions(remedies, results)
     for doubt in review.review_queue(results)[: REVIEW.most_questions]:
         control.check()
         questions.append(remedies.for_doubt(doubt))

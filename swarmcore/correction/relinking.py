@@ -60,11 +60,16 @@ def find_relinks(evidence: TrackEvidence, results: Results) -> Relinks:
     end, start = np.append(end, broken), np.append(start, nothing)
     old_start, old_end = np.append(old_start, broken + 1), np.append(old_end, nothing)
     chance = expit(gain / REVIEW.temper)
-    score = chance * _stake(evidence, end, start, old_start, old_end)
+    pasts = [np.where(each == NONE, 0, each + 1 - evidence.first[each]) for each in (end, old_end)]
+    futures = [np.where(each == NONE, 0, evidence.last[each] + 1 - each) for each in (start, old_start)]
+    score = chance * stake_of(evidence, np.add(*pasts), np.add(*futures))
 
     ends = np.sort([end, np.where(old_end == NONE, NONE - 1 - start, old_end)], axis=0).astype(np.int64)
     kept = best_of_each(ends[1] * 4 * len(frame) + ends[0], -score)
     kept = kept[chance[kept] >= REVIEW.least_chance]
+    for place, partner in ((end, old_start), (start, old_end)):  # one question for each loose end
+        loose = (partner[kept] == NONE) & (place[kept] != NONE)
+        kept = np.append(kept[~loose], kept[loose][best_of_each(place[kept[loose]], -score[kept[loose]])])
     kept = kept[np.argsort(-score[kept], kind="stable")[: REVIEW.most_questions]]
     return Relinks(*(column[kept] for column in (end, start, old_start, old_end, chance, score)))
 
@@ -141,11 +146,7 @@ def _candidates(evidence: TrackEvidence, broken: Array) -> tuple[Array, Array]:
     return end[usable], start[usable]
 
 
-def _stake(evidence: TrackEvidence, end: Array, start: Array, old_start: Array, old_end: Array) -> Array:
-    """From 0 to 1: how many frames get the right identity, beside the length of a usual track."""
-    pasts = [np.where(places == NONE, 0, places + 1 - evidence.first[places]) for places in (end, old_end)]
-    futures = [
-        np.where(places == NONE, 0, evidence.last[places] + 1 - places) for places in (start, old_start)
-    ]
-    frames = np.minimum(sum(pasts), sum(futures))
-    return np.sqrt(frames / (frames + np.mean(evidence.last + 1 - evidence.first) / 4))
+def stake_of(evidence: TrackEvidence, past: Array | int, future: Array | int) -> Array:
+    """From 0 to 1: how much a link between so many frames matters, beside the length of a usual track."""
+    frames = np.minimum(past, future)
+    return np.sqrt(frames / (frames + evidence.usual_life / 4))

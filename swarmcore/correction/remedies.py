@@ -6,6 +6,7 @@ import numpy as np
 
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.questions import Fix, Glimpse, Question
+from swarmcore.correction.relinking import stake_of
 from swarmcore.correction.tuning import REVIEW
 from swarmcore.records import Doubt
 from swarmcore.results import Results
@@ -13,7 +14,7 @@ from swarmcore.results import Results
 
 class Remedies:
     def __init__(self, evidence: TrackEvidence, results: Results) -> None:
-        self.evidence, self._frames = evidence, results.frames
+        self.evidence, self._frames, self._parents = evidence, results.frames, results.parents
         self._frame, self._area = evidence.paths.frame, evidence.paths.ordered(evidence.tracks.area)
 
     def element(self, place: int) -> int:
@@ -41,7 +42,7 @@ class Remedies:
 
     def for_doubt(self, doubt: Doubt) -> Question:
         tracks, frame = self.evidence.tracks, doubt.frame
-        seam = frame + (doubt.kind == "end")  # the first frame of what comes after
+        seam = frame + (doubt.kind in ("end", "contact"))  # the first frame of what comes after
         ends, starts = [], []
         for element in doubt.elements:
             track = int(np.searchsorted(tracks.elements, element))
@@ -50,7 +51,21 @@ class Remedies:
             ends += [place - 1] * (place > first)
             starts += [place] * (place < stop)
         fix = self._fix(doubt, ends, starts) if doubt.elements else None
-        score = doubt.score * REVIEW.mask_weight
+        if (
+            doubt.kind == "division"
+            and starts
+            and (parent := self._parent_end(doubt.elements[0])) is not None
+        ):
+            # If it did not divide, the parent goes on as the nearer of the two.
+            heir = min(
+                starts, key=lambda start: np.hypot(*(self.evidence.xy[start] - self.evidence.xy[parent]))
+            )
+            onward = range(int(self._frame[heir]), int(self._frame[self.evidence.last[heir]]) + 1)
+            ends, fix = [parent], Fix("join", (self.element(parent), self.element(heir)), onward)
+        score = doubt.score * REVIEW.mask_weight * (1 if fix else REVIEW.by_hand)
+        if fix and fix.kind in ("swap", "cut", "join"):
+            past = sum(end + 1 - self.evidence.first[end] for end in ends)
+            score *= float(stake_of(self.evidence, past, len(fix.frames)))
         return self.question(doubt.kind, frame, doubt.elements, score, doubt.reason, fix, ends, starts)
 
     def pieces(self) -> Iterator[Question]:
@@ -81,10 +96,16 @@ class Remedies:
             score = REVIEW.mask_weight * (1 + count / (count + REVIEW.speck)) / 2
             yield self.question("pieces", frame, elements, score, reason, fix, middle, middle)
 
+    def _parent_end(self, child: int) -> int | None:
+        rows = self.evidence.tracks.rows_of(self._parents.get(child, 0))
+        return int(self.evidence.paths.places[rows[-1]]) if len(rows) else None
+
     def _fix(self, doubt: Doubt, ends: list[int], starts: list[int]) -> Fix | None:
         elements, frame, evidence = doubt.elements, doubt.frame, self.evidence
-        if len(elements) == 2 and starts:
-            onward = range(frame, int(self._frame[evidence.last[starts]].max()) + 1)
+        if doubt.kind == "division" or len(elements) > 2:
+            return None
+        if len(elements) == 2 and starts and ends:
+            onward = range(int(self._frame[starts].min()), int(self._frame[evidence.last[starts]].max()) + 1)
             if len(ends) == len(starts) == 1:
                 return Fix("join", (self.element(ends[0]), self.element(starts[0])), onward)
             return Fix("swap", elements, onward)

@@ -46,7 +46,10 @@ class ReviewTuning:
     trust: float = 1.0  # log odds for the tracker's choice, which saw the pixels too
     temper: float = 4.0  # log odds are divided by this, since frames are not independent evidence
     least_chance: float = 0.03  # under this, a question wastes the user's time
-    divided: float = 0.8  # share of its area, under which a cell beside a new one has divided
+    divided: float = 0.8  # share of its area, under which a cell may have divided
+    settling: int = 3  # frames over which that is measured, and within which its sister may turn up
+    sister: float = 2.0  # sizes from the parent
+    by_hand: float = 0.5  # weight of a doubt that has no fix to offer, and so costs the user more
     mask_weight: float = 0.35  # a wrong mask spoils a few frames, and a wrong identity a whole track
     speck: int = 5  # frames: a track no longer than this, with two loose ends, is probably false
     glitch: int = 3  # frames: a mask that is odd for no longer can be redrawn from those round it

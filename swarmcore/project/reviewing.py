@@ -18,6 +18,7 @@ from swarmcore.project.correction import Correction, Trial
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote
 from swarmcore.project.identity_editing import IdentityEditing
+from swarmcore.project.lineage_editing import LineageEditing
 from swarmcore.project.state import State
 from swarmcore.records import Doubt
 
@@ -83,6 +84,8 @@ class Reviewing:
                 self._identities.cut(element, fix.frames.start)
             case "join", (keep, other):
                 self._identities.join(keep, other)
+            case "divide", (parent, _):
+                LineageEditing(self._document).mark_division(fix.frames.start, fix.elements, parent)
             case _:
                 return False
         return True

@@ -124,7 +124,7 @@ def test_the_history_lists_edits_and_leads_to_them(show, session, calm):
 
 
 def test_edits_that_no_longer_apply_say_why(show, session, calm):
-    session.edit(lambda project: project.delete(20, 2))
+    session.edit(lambda project: project.swap(1, 3, 20))
     session.edit(lambda project: project.configure(last_frame=10))
     session.analyse()
     calm()
