@@ -17,7 +17,7 @@ _FIXES = {
     "swap": "Swap {0} and {1} from frame {first}",
     "cut": "Start a new track for {0} at frame {first}",
     "join": "Join {0} and {1}",
-    "divide": "{0} divides at frame {first}",
+    "divide": "Mark the division of {0} at frame {first}",
     "merge": "Merge {1} into {0}",
     "delete": "Delete the track {0}",
     "fill": "Fill the gap in {0}",
