@@ -12,6 +12,7 @@ from functools import partial
 
 from swarmcore.control import Control
 from swarmcore.dynamics.features import polar_features
+from swarmcore.dynamics.fit import fit_in_order
 from swarmcore.dynamics.incremental import refit
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.masks import FrameMasks
@@ -50,22 +51,30 @@ def fit_and_edit(elements, frames):
     report("Refit after one edit", size, *map(edit, range(frames // 4, 3 * frames // 4, frames // 20)))
 
 
+def stream(scene):
+    return sum(1 for _ in fit_in_order(scene, DEFAULT, Control())[1])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--long", action="store_true", help="also fit 200 elements over 10,000 frames")
+    parser.add_argument("--long", action="store_true", help="instead, fit 10 elements over 10,000 and 100,000 frames")
     long = parser.parse_args().long
     print("| Step | Size | Processor time |\n|---|---|---|")
+    if long:
+        for frames in 10_000, 100_000:
+            scene = wandering(frames, 10)
+            scene.counts = [10] * frames
+            job = partial(stream, scene)
+            report("Full fit, making frames as it goes", f"10 × {frames:,} frames", job)
+            tracemalloc.start()  # in a run of its own, since tracing is slow
+            job()
+            print(f"| Its peak memory | | {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB |", flush=True)
+            tracemalloc.stop()
+        return
     for elements, shape in (8, (576, 768)), (200, (720, 1280)), (2000, (1080, 1920)):
         measure_frame(elements, shape)
     for elements, frames in (6, 800), (200, 100), (200, 1000), (2000, 100):
         fit_and_edit(elements, frames)
-    if long:
-        for frames in 1000, 10_000:
-            job = partial(fit, wandering(frames, 200))
-            report("Full fit, making frames as it goes", f"200 × {frames:,} frames", job)
-        tracemalloc.start()  # in a run of its own, since tracing is slow
-        job()
-        print(f"\nPeak memory of the last: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
