@@ -67,9 +67,9 @@ def lay_out(
     names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
     camera, signs = segmenter.camera(), {}
     if hints.masks is None:
-        from swarmcore.segmentation.classical.choice import picture_signs
+        from swarmcore.segmentation.signs import picture_signs
 
-        signs = picture_signs(footage, settings, hints, tracked.masks, camera is None, control)
+        signs = picture_signs(footage, settings, hints, segmenter, tracked.masks, control)
     return LayoutReport(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, names, signs)
 
 

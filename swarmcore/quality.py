@@ -13,6 +13,7 @@ from swarmcore.results import Results
 TEACH = "Teach it what to look for, with a few clicks on the elements."
 IGNORE = "Cover what is no element with a region, or teach it with a few clicks."
 REVIEW = "Go through the review queue. If the number of elements is fixed, set it."
+MORE = "Mark another frame, above all one where the masks are wrong."
 SIZE = "Set the element size, or teach it with a few clicks."
 
 
@@ -39,7 +40,7 @@ class Check:
 
 
 CHECKS = (
-    Check("breaks", 1.5, 5, REVIEW,
+    Check("breaks", 1.5, 8, REVIEW,
           "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 masks."),
     Check("size_ratio", 4, 12, SIZE,
           "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris."),
@@ -63,6 +64,8 @@ CHECKS = (
           "Some masks are far longer and thinner than the rest, and may be cables or edges."),
     Check("plausibility", 0.2, 0.07, TEACH,
           "The masks are too faint, irregular or changeable to be sure that they are elements."),
+    Check("hesitation", 0.25, 0.6, MORE,
+          "The network is unsure of {:.0%} of what it finds."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
 
@@ -71,6 +74,8 @@ def judge(results: Results) -> Quality:
     if not len(results.tracks):
         return Quality("poor", ("No elements were found.",), TEACH)
     signs = {**results.signs, **track_signs(results)}
+    if "hesitation" in signs:  # the user has shown what an element is, and it may well be still
+        del signs["still"]
     gravities = {check: check.gravity(signs[check.sign]) for check in CHECKS if check.sign in signs}
     failed = sorted(
         (check for check in gravities if gravities[check] > 0), key=lambda check: -gravities[check]
@@ -79,7 +84,7 @@ def judge(results: Results) -> Quality:
         return Quality("good")
     poor = gravities[failed[0]] >= 1 or len(failed) >= _DOUBTS_FOR_POOR
     reasons = tuple(check.reason.format(signs[check.sign]) for check in failed)
-    return Quality("poor" if poor else "doubtful", reasons, TEACH if poor else failed[0].advice)
+    return Quality("poor" if poor else "doubtful", reasons, failed[0].advice)
 
 
 def track_signs(results: Results) -> dict[str, float]:

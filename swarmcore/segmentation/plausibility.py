@@ -56,15 +56,6 @@ _SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
 _PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
 
 
-def without_motion(signs: dict[str, float]) -> dict[str, float]:
-    """Under a moving camera, change in the picture says nothing of the elements."""
-    return {
-        name: value
-        for name, value in signs.items()
-        if name not in ("coverage", "faint_coverage", "liveliness")
-    }
-
-
 def plausibility(signs: dict[str, float]) -> float:
     """From 0 to 1. A sign that was not measured counts as good."""
     if not signs:
@@ -81,6 +72,11 @@ class Excerpts:
         self.images = sample.frames
         self.middles = [run[len(run) // 2] for run in self.runs]
         smooth = [cv2.GaussianBlur(self.picture(number), (0, 0), 0.8) for number in self.middles]
+        # A fade changes every pixel, and is no motion.
+        levels = [float(np.median(picture[::8, ::8])) + 5 for picture in smooth]
+        smooth = [
+            cv2.multiply(p, (np.median(levels) / level,) * 4) for p, level in zip(smooth, levels, strict=True)
+        ]
         self._greys = [grey(picture).astype(np.float32) for picture in smooth]
         self._edges = [edge_strength(picture).astype(np.float32) for picture in smooth]
         self._others = [(n + max(1, len(smooth) // 2)) % len(smooth) for n in range(len(smooth))]

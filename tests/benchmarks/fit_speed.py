@@ -57,7 +57,7 @@ def stream(scene):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--long", action="store_true", help="instead, fit 10 elements over 10,000 and 100,000 frames")
+    parser.add_argument("--long", action="store_true", help="10 elements over 10,000 and 100,000 frames")
     long = parser.parse_args().long
     print("| Step | Size | Processor time |\n|---|---|---|")
     if long:

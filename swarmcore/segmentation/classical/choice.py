@@ -1,6 +1,6 @@
 """Choosing a classical segmenter by how plausible its masks are on short excerpts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
+from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
 from swarmcore.segmentation.classical.candidates import (
     IN_SPACE,
@@ -24,7 +25,7 @@ from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.classical.thresholds import weighted_median
 from swarmcore.segmentation.memo import Memo
-from swarmcore.segmentation.plausibility import Excerpts, plausibility, without_motion
+from swarmcore.segmentation.plausibility import Excerpts, plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
@@ -43,19 +44,9 @@ class Survey:
         self._ranked: list[tuple[float, Candidate]] | None = None
 
     def plausibility_of(self, segmenter: Segmenter) -> float:
-        def elements(number: int) -> FrameMasks:
-            found = segmenter.detect(number, self.excerpts.images[number])
-            blobs = (
-                found.segments.only(found.segments.ids[found.scores >= 0.5])
-                if segmenter.instances
-                else found.blobs
-            )
-            # The tracker drops specks.
-            return blobs.only(
-                blobs.ids[blobs.geometry["area"] >= CHOICE.least_area * segmenter.element_size**2]
-            )
-
-        return plausibility(self.excerpts.signs(elements))
+        return plausibility(
+            self.excerpts.signs(lambda n: likely_elements(segmenter, n, self.excerpts.images[n]))
+        )
 
     def completed(self, candidate: Candidate) -> Candidate:
         return (
@@ -103,6 +94,15 @@ class Survey:
                 kept = dict(zip(numbers, map(candidate.elements, found), strict=True))
                 variants.append((_merit(self.excerpts.signs(kept.__getitem__, continuity=False)), candidate))
         return variants
+
+
+def likely_elements(segmenter: Segmenter, number: int, image: Array) -> FrameMasks:
+    """A frame's detections without the weak ones and the specks, which the tracker would drop."""
+    found = segmenter.detect(number, image)
+    blobs = (
+        found.segments.only(found.segments.ids[found.scores >= 0.5]) if segmenter.instances else found.blobs
+    )
+    return blobs.only(blobs.ids[blobs.geometry["area"] >= CHOICE.least_area * segmenter.element_size**2])
 
 
 def _merit(signs: dict[str, float]) -> float:
@@ -162,17 +162,3 @@ def _rival(
         if candidate.foreground == settings.foreground or (settings.foreground == "auto" and fits):
             return survey.completed(candidate) if score > to_beat else None
     return None
-
-
-def picture_signs(
-    footage: Footage,
-    settings: Settings,
-    hints: Hints,
-    masks_of: Callable[[int], FrameMasks],
-    steady: bool,
-    control: Control,
-) -> dict[str, float]:
-    """How any segmenter's final masks stand against the picture, for the verdict."""
-    signs = survey_of(footage, settings, hints, control).excerpts.signs(masks_of)
-    signs = signs if steady else without_motion(signs)
-    return signs and signs | {"plausibility": plausibility(signs)}

@@ -60,6 +60,8 @@ class Crops:
         crop, targets, labels, shown = self._warp(frame, place, at, self._side)
         if self._network.boxes:
             self._recolour(crop, labels > 0)
+        elif random.random() < TEACHING.intruders:
+            self._intrude(crop, targets)
         while random.random() < TEACHING.pasted:
             self._paste(crop, targets, at)
         self._relight(crop)
@@ -115,6 +117,20 @@ class Crops:
         targets[mask, INSIDE], targets[mask, KNOWN] = 1, 1
         higher = (own[..., HEAT] > targets[..., HEAT]) & (rim > 0)
         targets[higher, HEAT], targets[higher, WIDTH:] = own[higher, HEAT], own[higher, WIDTH:]
+
+    def _intrude(self, crop: Array, targets: Array) -> None:
+        """Something far too wide to be an element, such as a hand, which the marked frames may not show."""
+        random, (frame, n) = self._random, self._pick(self._elements)
+        x, y = np.clip(np.rint(frame.centres[n]).astype(int), 0, np.array(frame.labels.shape[::-1]) - 1)
+        size = max(self._network.element_size * self._network.zoom, 0.6 * self._network.width)
+        ends = (self._side * random.uniform((0.1, -0.5), (0.9, 1.5), (2, 2)).T).astype(int).tolist()
+        mask = cv2.line(np.zeros(crop.shape[:2], np.uint8), *ends, 1, round(size * random.uniform(1.3, 2)))
+        cv2.circle(mask, ends[0], round(size * random.uniform(0.9, 1.5)), 1, -1)
+        shown, alpha = crop.shape[-1] // 2, cv2.blur(mask.astype(np.float32), (3, 3))[..., None]
+        colour = self._level + (frame.frame[y, x, :shown] - self._level) * random.uniform(-0.8, 1.2)
+        crop[..., :shown] += alpha * (colour - crop[..., :shown])
+        crop[..., shown : shown + 1] *= 1 - alpha
+        targets[mask > 0] = np.arange(targets.shape[-1]) == KNOWN
 
     def _recolour(self, crop: Array, mask: Array) -> None:
         """People and cars come in other colours than the few that were boxed."""

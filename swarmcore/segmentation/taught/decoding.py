@@ -25,7 +25,10 @@ class Prediction:
 
     @property
     def scores(self) -> Array:
-        return np.interp(self.peaks, (0, TEACHING.strong_peak, 0.8), (0, 0.5, 1))
+        """A centre counts in full only where the network sees a body too."""
+        x, y = np.rint(self.centres).astype(int).T
+        body = cv2.dilate(self.inside, np.ones((5, 5), np.uint8))[y, x]
+        return np.interp(self.peaks * np.minimum(body / 0.7, 1), (0, TEACHING.strong_peak, 0.8), (0, 0.5, 1))
 
     def labels(self, network: TaughtNetwork, shape: tuple[int, int]) -> Array:
         """int32 labels from 1, in a picture of this shape."""

@@ -1,12 +1,15 @@
 """From examples to all that a taught analysis needs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Example, TaughtNetwork
+from swarmcore.regions import allowed_pixels
 from swarmcore.segmentation.segmenter import Hints
-from swarmcore.segmentation.taught.segmenter import working_frames
+from swarmcore.segmentation.taught.judging import better_classical
+from swarmcore.segmentation.taught.segmenter import TaughtSegmenter, working_frames
 from swarmcore.segmentation.taught.training import train, untrained
 from swarmcore.settings import Settings
 
@@ -29,4 +32,6 @@ def learn(
     if last and last.boxes == network.boxes and 1 / _SAME_SCALE < last.zoom / network.zoom < _SAME_SCALE:
         network = last
     frames = working_frames(footage, settings, hints, network, control)
-    return train(network, frames, examples, control, on_preview)
+    network = train(network, frames, examples, control, on_preview)
+    taught = TaughtSegmenter(network, frames, allowed_pixels(hints.regions, footage.shape))
+    return replace(network, classical=better_classical(footage, settings, hints, taught, examples, control))

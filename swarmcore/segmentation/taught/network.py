@@ -16,6 +16,7 @@ from swarmcore.segmentation.taught.parameters import TEACHING
 
 Weights = dict[str, Any]
 MULTIPLE = 8  # of which a picture's sides must be
+MARGIN = 8  # pixels
 _FINE, _MIDDLE, _COARSE = 16, 32, 48  # channels
 _RARE = -4.0  # the log odds of a centre before any training
 
@@ -83,10 +84,13 @@ def _predict(weights: Weights, inputs: Any) -> tuple[Any, Any, Any]:
 def predict(weights: Weights, inputs: Array) -> tuple[Array, Array, Array]:
     """Of one picture: the heat and log size of each cell, and each pixel's chance to be inside."""
     height, width = inputs.shape[:2]
-    padded = np.pad(inputs, ((0, -height % MULTIPLE), (0, -width % MULTIPLE), (0, 0)))
+    # A blank margin, since that is what training shows beyond the picture's edge.
+    padded = np.pad(
+        inputs, ((MARGIN, MARGIN + -height % MULTIPLE), (MARGIN, MARGIN + -width % MULTIPLE), (0, 0))
+    )
     heat, size, inside = map(np.asarray, _predict(weights, padded))
-    cells = np.s_[: (height + 1) // 2, : (width + 1) // 2]
-    return heat[cells], size[cells], inside[:height, :width]
+    cells = np.s_[MARGIN // 2 : (MARGIN + height + 1) // 2, MARGIN // 2 : (MARGIN + width + 1) // 2]
+    return heat[cells], size[cells], inside[MARGIN : MARGIN + height, MARGIN : MARGIN + width]
 
 
 def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:

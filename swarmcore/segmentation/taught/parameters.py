@@ -31,12 +31,17 @@ class TeachingParameters:
     # The share shown no background, so that resting elements are learned too: if some marks rest, if none
     # does, and if none of the boxes does, whose looks vary too much to be told from scenery without motion.
     without_motion: tuple[float, float, float] = (0.2, 0.1, 0.0)
+    intruders: float = 0.1  # the share of crops of clicked elements that get a large blob to ignore
     pasted: float = 0.5  # the chance of each further element pasted into a crop, which teaches contacts
     zoom: tuple[float, float] = (1.25, 1.5)  # the most, either way, for points and (perspective) for boxes
 
     # Detection
     weak_peak: float = 0.15  # of the heat map: less is not reported
     strong_peak: float = 0.45  # scores a half, and so can start a track
+
+    # When the classical segmenter is used instead
+    classical_agreement: float = 0.97  # its F1 score on the marks
+    classical_gain: float = 1.25  # times the network's plausibility: it may fail where nothing is marked
 
 
 TEACHING = TeachingParameters()

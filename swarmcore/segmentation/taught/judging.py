@@ -1,0 +1,68 @@
+"""The marks judge the classical segmenters too, so that teaching does not make a good result worse."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from swarmcore.control import Control
+from swarmcore.media import Footage
+from swarmcore.records import Example
+from swarmcore.segmentation.classical.choice import choose_classical, likely_elements, survey_of
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.segmentation.taught.marks import implied_areas
+from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.settings import Settings
+
+
+def better_classical(
+    footage: Footage,
+    settings: Settings,
+    hints: Hints,
+    taught: Segmenter,
+    examples: Sequence[Example],
+    control: Control,
+) -> dict[str, Any] | None:
+    """The settings of the classical choice, if it gets every mark right and is clearly more plausible.
+
+    The network has seen the marks, so they cannot judge it; its plausibility elsewhere in the clip does.
+    """
+    # A rejection or a drawn outline says that what the classical segmenter gave was not good enough.
+    if any(example.kind in ("reject", "mask") for example in examples):
+        return None
+    settings, hints = settings.changed({"foreground": "auto"}), replace(hints, network=None)
+    survey = survey_of(footage, settings, hints, control)
+    to_beat = TEACHING.classical_gain * survey.plausibility_of(taught)
+    classical = choose_classical(footage, settings, hints, control)
+    if agreement(classical, footage, examples) < TEACHING.classical_agreement:
+        return None
+    return {"foreground": "auto"} if survey.plausibility_of(classical) > to_beat else None
+
+
+def agreement(segmenter: Segmenter, footage: Footage, examples: Sequence[Example]) -> float:
+    """The F1 score of a segmenter against the marks, within the marked areas."""
+    from scipy.optimize import linear_sum_assignment
+
+    areas = [example for example in (*examples, *implied_areas(examples)) if example.kind == "area"]
+    matched = total = 0
+    for frame in {area.frame for area in areas}:
+        box = likely_elements(segmenter, frame, footage.frame(frame)).geometry
+        found = np.column_stack([box["x"], box["y"]])
+        marks = np.array(
+            [(e.x, e.y, e.width, e.height) for e in examples if e.frame == frame and e.is_element]
+        ).reshape(-1, 4)
+        gaps = np.linalg.norm((found[:, None] - marks[:, :2]) / marks[:, 2:], axis=2)
+        rows, columns = linear_sum_assignment(np.minimum(gaps, 1))
+        hits = rows[gaps[rows, columns] < 0.5]
+        counted = np.any(
+            [
+                (np.abs(found - (a.x, a.y)) <= (a.width / 2, a.height / 2)).all(axis=1)
+                for a in areas
+                if a.frame == frame
+            ],
+            axis=0,
+        )
+        counted[hits] = True
+        matched, total = matched + len(hits), total + len(marks) + int(counted.sum())
+    return 2 * matched / max(total, 1)
