@@ -55,11 +55,13 @@ def find_divisions(rows: TrackRows, shape: Shape, foreseen: Array) -> Divisions:
     born = rows.area[found.children].mean(axis=1)
     later = np.median([rows.area[rows.step(found.children, by)].mean(axis=1) for by in (3, 6, 12)], axis=0)
     small, growing = born < DIVISION.small * np.median(rows.area), later > DIVISION.growth * born
+    earlier = np.min([rows.area[rows.step(found.parent, -by)] for by in (2, 4, 8, 16)], axis=0)
+    growing |= rows.area[found.parent] > DIVISION.growth**2 * earlier
     sure = found.log_odds > DIVISION.sure
     young, meetings = np.count_nonzero(sure & (small | growing)), (fusions.log_odds > DIVISION.sure).sum()
     if young >= DIVISION.fewest + DIVISION.over_fusions * meetings:
         return found
-    plain = sure & small & (growing | foreseen[found.parent])
+    plain = small & np.where(foreseen[found.parent], sure, growing & (found.log_odds > DIVISION.certain))
     return found[plain & (plain.sum() > DIVISION.over_fusions * meetings)]
 
 

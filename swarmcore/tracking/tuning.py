@@ -136,6 +136,7 @@ class ClosedArenaTuning:
 class DivisionTuning:
     best_odds: float = 6.0  # log odds of two equal halves that lie just where their parent was
     sure: float = 2.5  # log odds from which a split counts towards believing that elements divide
+    certain: float = 4.5  # and from which it is believed by itself
     unlike: float = 0.22  # log ratio of the daughters' areas
     gain: float = 0.17  # log of their area over the parent's: tight, since a newcomer adds area too
     loss: float = 0.7  # the same below 0: loose, since new nuclei are condensed
