@@ -24,7 +24,7 @@ class Notes:
     """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
 
     The sections are setting, input, name, weight, pin, group_name, group_colour, merge, region, scribble,
-    example, lesson, roi, dismissed and recipe.
+    example, lesson, roi, answered, dismissed and recipe.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)
