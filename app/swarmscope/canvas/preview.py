@@ -13,6 +13,7 @@ from swarmcore.masks import FrameMasks
 from swarmscope.canvas.layers import Layers
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
+from swarmscope.teaching.learner import is_learning
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
@@ -66,6 +67,8 @@ class Preview(QObject):
     def _wanted(self, project: Project) -> bool:
         if not self._layers["preview"] or self._session.updater.analysing or not project.previews.differs:
             return False
+        if is_learning(self._session) and project.teacher.lessons.current is None:
+            return False  # the network's first outlines are about to replace it
         return project.masks_path is None and project.footage_found
 
     def _refresh(self) -> None:

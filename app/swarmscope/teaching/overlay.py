@@ -3,6 +3,7 @@
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
+from swarmcore.masks import FrameMasks
 from swarmcore.records import Example
 from swarmcore.segmentation.taught.marks import box_of
 from swarmscope.canvas import marks
@@ -12,16 +13,20 @@ from swarmscope.canvas.viewport import Viewport
 
 MARKED, REJECTED = "#FFD60A", "#FF5545"
 _LEAST_CROSS = 5  # logical pixels from its middle
+_RING, _MOST_RINGS = 8, 300  # logical pixels of radius; more rings would hide the picture
 
 
 def draw_examples(painter: QPainter, overlays: Overlays) -> None:
     project, scene, view = overlays.session.project, overlays.scene, overlays.view
     if project is None:
         return
-    if not overlays.preview_note and not overlays.layers["masks"]:  # the analysis stands in for a preview
+    _draw_areas(painter, view, project.marker.areas(scene.frame))
+    if overlays.preview is not None:
+        _ring_small(painter, view, overlays.preview)
+    elif not overlays.preview_note and not overlays.layers["masks"]:  # the analysis stands in for a preview
         ink = Ink(marks.PREVIEW, 50, marks.PREVIEW)
         draw_masks(painter, view, scene.masks, [ink] * len(scene.masks), cased=True)
-    _draw_areas(painter, view, project.marker.areas(scene.frame))
+        _ring_small(painter, view, scene.masks)
     for example in project.marker.in_frame(scene.frame):
         if example.kind != "area":
             marks.draw_outlined(
@@ -45,6 +50,16 @@ def outline_of(view: Viewport, example: Example) -> QPainterPath:
     return path
 
 
+def _ring_small(painter: QPainter, view: Viewport, found: FrameMasks) -> None:
+    """A speck of an outline is overlooked, and so is the element that has none."""
+    small = found.geometry[found.geometry["area"] * view.zoom**2 < _RING**2]
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (marks.pen(marks.SHADOW, 3), marks.pen(marks.PREVIEW)) if len(small) <= _MOST_RINGS else ():
+        painter.setPen(pen)
+        for x, y in small[["x", "y"]].tolist():
+            painter.drawEllipse(view.to_widget(x, y), _RING, _RING)
+
+
 def _on_widget(view: Viewport, example: Example) -> QRectF:
     left, top, right, bottom = box_of(example)
     return QRectF(view.to_widget(left, top), view.to_widget(right, bottom))
@@ -60,5 +75,5 @@ def _draw_areas(painter: QPainter, view: Viewport, areas: list[Example]) -> None
         inside.addRect(QRectF((_on_widget(view, area) & view.picture_rect).toAlignedRect()))
     inside = inside.simplified()
     whole.addRect(view.picture_rect)
-    painter.fillPath(whole.subtracted(inside), QColor(0, 0, 0, 70))
+    painter.fillPath(whole.subtracted(inside), QColor(0, 0, 0, 50))
     marks.draw_outlined(painter, inside, MARKED, width=1, dashed=True)

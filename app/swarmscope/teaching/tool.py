@@ -146,9 +146,10 @@ class TeachTool(Tool):
         if mark := self._mark_at(pointer):
             self.session.edit(lambda project: project.marker.unmark(mark))
             return
-        if found is not None and (slot := found.slot(found.id_at(*pointer.pixel))) is not None:
-            centre = found.geometry[["x", "y"]][slot].item()
-            x, y = centre if math.dist(centre, (x, y)) < size else (x, y)
+        centres = [] if found is None else found.geometry[["x", "y"]].tolist()
+        nearest = min(centres, key=lambda centre: math.dist(centre, pointer.point), default=pointer.point)
+        if math.dist(nearest, pointer.point) < max(size / 2, REACH / self.canvas.view.zoom):
+            x, y = nearest
         self.session.edit(lambda project: project.marker.reject(frame, x, y, size))
 
     def _join_size_controls(self) -> None:
