@@ -18,10 +18,6 @@ from swarmcore.settings import Settings
 __all__ = ["ImportedMasks", "open_masks", "open_masks_for"]
 
 
-def read_points(path: str | Path):  # type: ignore[no-untyped-def]
-    return read_tracks(path).points
-
-
 def open_masks_for(path: str | Path, footage: Footage, settings: Settings) -> ImportedMasks:
     """As ``open_masks``, with all that the footage and the settings say of where they belong."""
     size, scale = settings.element_size, scale_of(footage.pixel_size, settings)

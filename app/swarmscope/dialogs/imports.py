@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog, QMainWindow
 
 from swarmscope.actions import Actions
+from swarmscope.dialogs.prompts import tell
 from swarmscope.session import Session
 from swarmscope.window.opening import TRACK_FILES
 
@@ -31,9 +32,10 @@ def add_import_actions(window: QMainWindow, session: Session, actions: Actions) 
         if chosen:
             use(session, Path(chosen))
 
+    seed = partial(seed_identities, window)
     masks_from_file = partial(choose, "Import masks", _MASK_FILES, use_masks)
     masks_from_folder = partial(choose, "Import a folder of label images", None, use_masks)
-    identities = partial(choose, "Import identities", _TRACK_FILES, seed_identities)
+    identities = partial(choose, "Import identities", _TRACK_FILES, seed)
     actions.add(
         "import_masks", "Masks from a file…", masks_from_file, menu=_MENU,
         tip="Analyse another tool's masks: a TIFF stack of labels, COCO JSON or MOTChallenge boxes.",
@@ -48,7 +50,7 @@ def add_import_actions(window: QMainWindow, session: Session, actions: Actions) 
     )  # fmt: skip
     actions.add(
         "import_identity_folder", "Identities from a folder…",
-        partial(choose, "Import identities", None, seed_identities), menu=_MENU, needs="results",
+        partial(choose, "Import identities", None, seed), menu=_MENU, needs="results",
         tip="The same, from a GEFF or from TRex's files for each animal.",
     )  # fmt: skip
     actions.add(
@@ -74,10 +76,13 @@ def use_masks(session: Session, path: Path | None) -> None:
         session.run_task("Reading the masks", lambda _: project.use_masks(path), lambda _: session.analyse())
 
 
-def seed_identities(session: Session, path: Path) -> None:
+def seed_identities(window: QMainWindow, session: Session, path: Path) -> None:
     def done(seeded: "Seeded") -> None:
         session.updater.follow()
-        session.message.emit(" ".join([str(seeded), *seeded.warnings]))
+        if seeded.warnings:  # too much to read in passing
+            tell(window, "Identities were imported", "\n\n".join([str(seeded), *seeded.warnings]))
+        else:
+            session.message.emit(str(seeded))
 
     if (project := session.project) is not None:
         session.run_task("Reading the points", lambda _: project.seed_identities(path), done)

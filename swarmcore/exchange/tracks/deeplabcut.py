@@ -31,9 +31,8 @@ def read_table(table: Table, start: int, headings: list[str]) -> TrackFile:
         if line > start:
             if cells[index].lower() not in _LEVELS:
                 if not is_number(cells[index]):
-                    raise table.fault(
-                        line, "it is for a labelled picture, and not a frame of an analysed video"
-                    )
+                    what = f"{cells[index]!r} is neither a video's frame nor one of {', '.join(_LEVELS)}"
+                    raise table.fault(line, what)
                 break
             levels.append(cells[index + 1 :])
             start = line

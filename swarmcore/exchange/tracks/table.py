@@ -1,6 +1,7 @@
 """Tracks as a table of text: a row for each point, or one of the trackers' own layouts."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import partial
 
@@ -39,7 +40,7 @@ def table_reader(table: Table) -> Callable[[], TrackFile] | list[str]:
     """What reads the table; or, if it holds no tracks, the columns that it lacks."""
     lacking: list[str] = list(_HEADINGS)
     for line, cells in table.head():
-        lowered = [cell.lower() for cell in cells]
+        lowered = [unicodedata.normalize("NFKC", cell).lower() for cell in cells]
         for layout in (deeplabcut, sleap, trex):
             if layout.is_table(lowered):
                 return partial(layout.read_table, table, line, lowered)
@@ -67,7 +68,7 @@ def _plain(heading: str) -> str:
 
 
 def _with_unit(heading: str) -> re.Match[str] | None:
-    named = _UNIT.fullmatch(heading)
+    named = _UNIT.fullmatch(unicodedata.normalize("NFKC", heading))
     return named if named and (length(1, named[2]) or named[2].lower() in ("px", "pixel", "pixels")) else None
 
 
