@@ -84,7 +84,11 @@ def current_project(path: Path, control: Control) -> Iterator["Project"]:
     with Project.open(path, read_only=True) as project:
         if not project.analysed and not len(project.results().tracks):
             raise ProjectError(f"{path} has not been analysed yet. Run its `swarmscope run` again to resume.")
-        if project.analysed and project.stale.layout:
+        if project.stale.partial:
+            control.warn(
+                f"{path} is analysed only up to frame {project.results().frames[-1]}. Analyse the rest."
+            )
+        elif project.analysed and project.stale.layout:
             control.warn(f"{path} was analysed before its settings or regions were last changed.")
         project.update(control)
         yield project
