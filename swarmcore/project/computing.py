@@ -6,36 +6,26 @@ inputs have not changed, and goes round again for what has.
 
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 from swarmcore import pipeline
 from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
 from swarmcore.forecast import Forecast
 from swarmcore.project import groups
-from swarmcore.project.adoption import adopt_layout
-from swarmcore.project.blocks import Held
 from swarmcore.project.document import Document
-from swarmcore.project.draft import StoredDraft
 from swarmcore.project.early_results import EditFollower, first_parts
+from swarmcore.project.laying_out import lay_out
 from swarmcore.project.learning import learn_examples
-from swarmcore.project.lineage import Descent
-from swarmcore.project.previewing import hints_of
 from swarmcore.project.rounding import rounded
-from swarmcore.project.stacks import bytes_in
-from swarmcore.project.state import Findings, Needs, State
+from swarmcore.project.state import Needs, State
 from swarmcore.project.stored import Stored
-from swarmcore.records import FrameFit
+from swarmcore.project.storing import store, store_fits
 from swarmcore.results import Results
 
-# Small enough that a write keeps the window from reading for only a few milliseconds.
-BYTES_PER_WRITE, FRAMES_PER_WRITE = 4 * 2**20, 2048
 _MEASURES = int(Needs.FEATURES | Needs.NEIGHBOURS)
-
-Computed = tuple[int, dict[str, Any]]  # a frame's number, and its new parts by name
 
 
 @dataclass(frozen=True)
@@ -128,7 +118,7 @@ class Computing:
                     control.meanwhile = (
                         self._edit_follower(control) if document.state.status.partial else None
                     )
-                    self._lay_out(control, part)
+                    lay_out(document, control, part)
                     control.meanwhile = None
                     if part:
                         self._catch_up(control, regroup=True, whole=True)
@@ -140,40 +130,6 @@ class Computing:
     def _edit_follower(self, control: Control) -> EditFollower:
         unseen = Control(lambda *_: control.check())
         return EditFollower(self._document, lambda regroup: self._catch_up(unseen, regroup, whole=False))
-
-    def _lay_out(self, control: Control, part: range | None) -> None:
-        """Find the elements in all the frames that the settings name, or only in their first ``part``."""
-        before, footage = self._document.state, self._document.footage
-        if part:
-            before = replace(before, notes=before.notes.with_value("setting", "last_frame", part[-1]))
-        notes, inputs = before.notes, before.inputs("layout")
-        masks = self._document.locate_masks(before)
-        self._document.draft = None  # the next may clear its rows
-        self._document.draft = draft = StoredDraft(
-            self._document.database, inputs, lambda n: self._document.notify({"draft"}, range(n, n + 1))
-        )
-        arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
-        hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
-        report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
-        frames = draft.finished(len(before.frames))
-        descent = Descent.of(frames.tracks, report.parents) if report.parents else None
-        with self._document.transition(
-            "masks", "identities", "weights", "notes", "fit", "history"
-        ) as transition:
-            state = transition.state
-            state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
-            adopt_layout(state, frames, report.doubts, keep_ids=masks is not None, given_names=report.names)
-            state.findings = Findings(
-                report.estimates,
-                report.camera,
-                report.advice,
-                tuple(footage.warnings),
-                arenas,
-                descent,
-                report.signs,
-            )
-            transition.also = draft.removal()
-        self._document.draft = None
 
     def _catch_up(self, control: Control, regroup: bool, whole: bool) -> None:
         while True:
@@ -213,7 +169,7 @@ class Computing:
             (number, {"neighbours": edges} | ({} if features is None else {"features": rounded(features)}))
             for number, features, edges in measured
         )
-        self._store(before, parts, _MEASURES, "weights")
+        store(self._document, before, parts, _MEASURES, "weights")
 
     def _fit_all(self, before: State, control: Control) -> None:
         snapshot, settings = self._document.snapshot_of(before), before.notes.settings
@@ -225,7 +181,7 @@ class Computing:
                 state.frames.forget("fits")
                 state.model = None
                 state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
-        self._store_fits(before, enumerate(fits))
+        store_fits(self._document, before, enumerate(fits))
         with self._document.transition("fit") as transition:
             state = transition.state
             edited = state.motion_revision != before.motion_revision
@@ -242,25 +198,7 @@ class Computing:
         fits = refit(snapshot.observed, snapshot.fits, before.model, stale, snapshot.settings, control)
         # Stale frames go last, so that after a crash in mid-write the work is still marked as to do.
         order = sorted({*stale, *fits}, key=lambda number: (before.frames.needs[number], number))
-        self._store_fits(before, ((number, fits.get(number)) for number in order))
-
-    def _store_fits(self, before: State, fits: Iterable[tuple[int, FrameFit | None]]) -> None:
-        parts = ((n, {"fits": fit} if fit and before.frames.counts[n] else {}) for n, fit in fits)
-        self._store(before, parts, int(Needs.FIT), "fit")
-
-    def _store(self, before: State, parts: Iterator[Computed], met: int, kind: str) -> None:
-        for batch in _batches(parts):
-            with self._document.transition(kind) as transition:
-                state = transition.state
-                for number, values in batch.items():
-                    if state.remasked[number] != before.remasked[number]:
-                        continue
-                    if values:
-                        held: dict[str, Any] = {name: Held(value) for name, value in values.items()}
-                        state.frames[number] = replace(state.frames[number], **held)
-                    if state.marked[number] == before.marked[number]:
-                        state.frames.needs[number] &= 0xFF ^ met
-                transition.frames = range(min(batch), max(batch) + 1)
+        store_fits(self._document, before, ((number, fits.get(number)) for number in order))
 
     def _group(self, before: State, control: Control) -> None:
         results = replace(self._document.snapshot_of(before).results, settings=before.notes.settings)
@@ -291,15 +229,3 @@ def _needs_parameters(state: State) -> bool:
         return bool(rows or state.needing(Needs.FIT))
     # Those learned from a few masks, as when a clip is drawn by hand, would not suit the rest.
     return rows > 2 * state.status.fitted_rows
-
-
-def _batches(parts: Iterator[Computed]) -> Iterator[dict[int, dict[str, Any]]]:
-    batch, size = {}, 0
-    for number, values in parts:
-        batch[number] = values
-        size += sum(map(bytes_in, values.values()))
-        if size >= BYTES_PER_WRITE or len(batch) >= FRAMES_PER_WRITE:
-            yield batch
-            batch, size = {}, 0
-    if batch:
-        yield batch
