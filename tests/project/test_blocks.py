@@ -11,7 +11,8 @@ from swarmcore.project import blocks
 from swarmcore.project.blocks import EMPTY, Block, Frame, Held, in_blocks
 from swarmcore.project.frames import Frames
 from swarmcore.project.rounding import restored, rounded
-from tests.project.helpers import analysed, hand_work, random_edit
+from tests.project.helpers import analysed, hand_work
+from tests.project.random_edits import random_edit
 
 
 def random_frame(random):
