@@ -11,11 +11,12 @@ from swarmscope.actions import Actions
 from swarmscope.panels import words
 from swarmscope.plaintext import counted, plain_label, plain_tooltip
 from swarmscope.session import Session
+from swarmscope.teaching.verdict import Verdict
 from swarmscope.window.documents import Documents
 
 NOTHING_FOUND = (
     "No elements were found. Lower the threshold or change the element size in the settings, "
-    "or scribble on a few elements to show what to look for."
+    "or click a few elements to show what to look for."
 )
 
 
@@ -51,6 +52,9 @@ class Banner(QFrame):
         row.addWidget(self.button)
         row.addWidget(self.close_button)
         session.project_opened.connect(self._closed.clear)
+        self._verdict = Verdict.of(session)
+        self._verdict.changed.connect(self._refresh)
+        actions["tool.teach"].toggled.connect(self._refresh)
         for signal in (session.project_opened, session.changed, session.job_changed, documents.renamed):
             signal.connect(self._refresh)
 
@@ -65,6 +69,8 @@ class Banner(QFrame):
             yield Notice(text, "Open a folder…", "file.open_folder")
         if project.read_only:
             yield Notice("This project is open for reading only.", "Save a copy…", "file.save_as")
+        if self._actions["tool.teach"].isChecked():  # its panel leads, and the marks must not be covered
+            return
         if results is not None and stale is not None and stale.partial:
             done = words.frames(results.frames.start, results.frames.stop).capitalize()
             if self._session.updater.analysing:
@@ -76,7 +82,7 @@ class Banner(QFrame):
                 text = "The settings have changed. Analyse to use them; your edits are kept."
                 yield Notice(text, "Analyse", "analysis.run")
             elif project.advice or not len(results.tracks):
-                yield Notice(project.advice or NOTHING_FOUND, "Teach by scribbles", "tool.scribble")
+                yield Notice(project.advice or NOTHING_FOUND, "Teach by pointing", "teach.start")
             if lapsed := project.lapsed_edits:
                 yield Notice(
                     f"{counted(len(lapsed), 'edit')} could not be kept in the rerun.",
@@ -85,6 +91,8 @@ class Banner(QFrame):
                 )
         if warnings := project.warnings:
             yield Notice(warnings[0] + (f" (And {len(warnings) - 1} more.)" if len(warnings) > 1 else ""))
+        if self._verdict.notice and project.masks_path is None:
+            yield Notice(self._verdict.notice, "Teach by pointing", "teach.start")
         if results is not None and not results.outlined:
             yield Notice("These tracks have no outlines. Each is drawn as a disc, and grouped by its travel.")
         if project.footage_found and not project.footage.timed and project.settings.frame_rate is None:
