@@ -22,6 +22,7 @@ UNGROUPED = "#999999"
 _NEIGHBOURS = 8
 _MOST_ROWS = 100_000  # from frames spread over the clip; enough to tell who meets whom
 _ALIKE = 50.0  # CIE76 distance within which two thin outlines are taken for each other
+_SRGB_TO_XYZ = np.array([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])  # white is 1
 
 
 def palette_colour(number: int) -> str:
@@ -93,7 +94,7 @@ def _closeness(tracks: Tracks) -> "csr_array":
 @cache
 def _likeness() -> Array:
     """Between each two colours of the palette: 1 for the same, and near 0 for clearly different."""
-    import cv2
-
-    lab = cv2.cvtColor(np.array([list(map(to_rgb, PALETTE))], np.float32) / 255, cv2.COLOR_RGB2Lab)[0]
+    linear = ((np.array(list(map(to_rgb, PALETTE))) / 255 + 0.055) / 1.055) ** 2.4
+    x, y, z = np.cbrt(linear @ _SRGB_TO_XYZ.T).T  # CIELAB; OpenCV's takes 70 ms to set itself up
+    lab = np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
     return np.exp(-(((lab[:, None] - lab) / _ALIKE) ** 2).sum(axis=2))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 COSTS = {
     "Finding elements": 1.0,
     "Separating elements": 0.2,
-    "Naming elements": 0.15,
-    "Measuring shapes": 0.35,
-    "Fitting motion": 0.25,
+    "Naming elements": 0.12,
+    "Measuring shapes": 0.3,
+    "Fitting motion": 0.1,
 }
 _SAME_STAGE = {"Reading masks": "Naming elements"}
 _STAGES = list(COSTS)
@@ -19,12 +19,13 @@ _LEAST_SECONDS = 1.0  # by which to judge a pace
 class Forecast:
     """Follows a job that goes through the stages once for each of ``passes``, given as numbers of frames.
 
-    Stages to come are reckoned from the pace so far, or from what they took in the pass before. Time
+    Stages to come are reckoned from the pace so far, or from what they took in an earlier pass. Time
     spent under another name counts towards the stage before it.
     """
 
     def __init__(self, passes: Sequence[int], now: float) -> None:
         self._passes = list(passes)
+        self._first_pass = True
         self._measured: dict[int, float] = {}  # seconds for a frame, by stage
         self._preparing = 0.0  # seconds before a pass's first stage
         self._seconds = self._work = 0.0  # of the stages that are over
@@ -33,6 +34,9 @@ class Forecast:
     def next_pass(self, now: float) -> None:
         self._end_stage(now)
         del self._passes[0]
+        if self._first_pass:  # much of its time went on loading and compiling
+            self._measured, self._first_pass = {}, False
+            self._seconds, self._work = self._seconds / 10, self._work / 10
         self._begin(-1, 0, now)
 
     def note(self, name: str, done: int, total: int, now: float) -> None:
@@ -49,7 +53,7 @@ class Forecast:
         """None until there is a pace to go by."""
         frames, stage, spent = self._passes[0], self._stage, now - self._began
         seconds, work = self._seconds + spent * (0 <= stage < _LAST), self._work + self._work_done()
-        if seconds < _LEAST_SECONDS or not work:
+        if not work or (self._first_pass and seconds < _LEAST_SECONDS):
             return None
         rates = [self._measured.get(n, cost * seconds / work) for n, cost in enumerate(COSTS.values())]
         if stage < 0:
@@ -79,5 +83,5 @@ class Forecast:
         elif work:
             self._seconds, self._work = self._seconds + spent, self._work + work
             self._measured[self._stage] = spent * COSTS[_STAGES[self._stage]] / work
-        elif len(self._passes) == 2:  # in a shorter pass, the fit's time is mostly that of starting
+        elif self._stage == _LAST:
             self._measured[self._stage] = spent / self._passes[0]

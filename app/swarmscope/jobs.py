@@ -50,6 +50,8 @@ class Job:
         self.control.cancel()
 
     def advance(self, stage: str, done: int, total: int, now: float) -> None:
+        if stage != self.stage:
+            self.sweeps = 0
         if stage != self.stage or done < self.done:
             self._stage_began = (now, done)
         self.stage, self.done, self.total = stage, done, total

@@ -58,6 +58,7 @@ class Session(QObject):
         self.frame_span: range | None = None
         self.edge: tuple[int, int] | None = None
         self.reach: list[tuple[int, range]] = []
+        self.drafted = range(0)  # the frames that the running analysis has been through
         self.residuals_before: Array | None = None  # (frames, 3) before the latest update
         self._preview_estimates: dict[str, Any] = {}
 
@@ -68,7 +69,7 @@ class Session(QObject):
         self.jobs.warned.connect(self.message)
         self.jobs.swept.connect(self.sweep)
         self.updater = Updater(self.jobs, self)
-        self.updater.settled.connect(self._announce_changes)
+        self.updater.settled.connect(self._settle)
 
         self._pending: Change | None = None
         self._coalescing = QTimer(self, singleShot=True, interval=COALESCE_MS)
@@ -118,7 +119,7 @@ class Session(QObject):
         self._take_snapshot()
         self.frame = project.settings.first_frame if project else 0
         self.selection, self.frame_span, self.edge, self.reach = (), None, None, []
-        self.residuals_before, self._preview_estimates = None, {}
+        self.drafted, self.residuals_before, self._preview_estimates = range(0), None, {}
         self.updater.attach(project)
         if project is not None:
             project.subscribe(lambda change: self.jobs.post(partial(self._note_change, project, change)))
@@ -206,12 +207,18 @@ class Session(QObject):
     def _note_change(self, project: Project, change: Change) -> None:
         if project is not self.project:
             return
+        if "draft" in change.kinds and self.updater.analysing:
+            self.drafted = hull(self.drafted, change.frames)
         if (earlier := self._pending) is not None:
             frames = hull(earlier.frames, change.frames)
             change = replace(change, kinds=earlier.kinds | change.kinds, frames=frames)
         self._pending = change
         if not self._coalescing.isActive():
             self._coalescing.start()
+
+    def _settle(self) -> None:
+        self.drafted = range(0)
+        self._announce_changes()
 
     def _gather_and_announce(self) -> None:
         if self.project and self.results and len(self.results.tracks) > MOST_ROWS_AT_ONCE:

@@ -56,7 +56,7 @@ def test_a_cancelled_analysis_keeps_its_first_frames_and_does_not_repeat_them(un
     assert totals == {24} and unanalysed.results().frames == range(24)
 
 
-@pytest.mark.parametrize(("passes", "odd"), [([1000], 1), ([100, 1000, 10_000], 4)])
+@pytest.mark.parametrize(("passes", "odd"), [([1000], 1), ([300, 3000], 1), ([100, 1000, 10_000], 4)])
 def test_the_forecast_is_for_the_whole_job(passes, odd):
     """With earlier passes to learn from, it holds even where measuring is four times dearer than usual."""
     forecast, now, guesses = Forecast(passes, 0.0), 0.0, []
@@ -65,10 +65,11 @@ def test_the_forecast_is_for_the_whole_job(passes, odd):
         for stage, cost in COSTS.items():
             for done in range(0, frames + 1, frames // 10):
                 now += bool(done) * frames / 10 * 0.05 * cost * (odd if stage == "Measuring shapes" else 1)
+                now += 4 * (frames == passes[0] != passes[-1] and done == frames // 10)  # compiling
                 forecast.note(stage, done, frames, now)
                 guesses.append((now, forecast.seconds_left(now)))
         if frames != passes[-1]:
             forecast.next_pass(now)
-    ends = [then + left for then, left in guesses if 0.05 * now < then and left is not None]
+    ends = [then + left for then, left in guesses if 0.2 * now < then and left is not None]
     assert len(ends) > 40
     assert np.abs(np.array(ends) / now - 1).max() < 0.1

@@ -104,7 +104,8 @@ class BrightnessDialog(QDialog):
         self._canvas.loader.try_levels(None)
 
     def _slider(self, name: str) -> QSlider:
-        slider = named(QSlider(Qt.Orientation.Horizontal, minimum=-_STEPS, maximum=_STEPS), name)
+        slider = named(QSlider(Qt.Orientation.Horizontal), name)
+        slider.setRange(-_STEPS, _STEPS)
         slider.valueChanged.connect(lambda step: self._slide(name, step / _STEPS))
         slider.sliderReleased.connect(self._keep)
         return slider

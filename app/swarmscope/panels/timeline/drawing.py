@@ -30,7 +30,6 @@ class Annotations:
     doubts: Marks = field(default_factory=lambda: Marks.of([]))
     edits: Marks = field(default_factory=lambda: Marks.of([]))
     stale: Sequence[range] = ()
-    drafted: range = range(0)  # the frames that a first analysis has been through
     notice: str = ""  # stands in for the lanes
 
 
@@ -162,8 +161,8 @@ class Drawing:
 
     def _ruler(self) -> None:
         painter, axes, colours = self._painter, self._axes, self._colours
-        if self._notes.drafted:
-            painter.fillRect(self._band(self._notes.drafted, 0, RULER - 1), QColor(colours.tint))
+        if self._session.drafted:
+            painter.fillRect(self._band(self._session.drafted, 0, RULER - 1), QColor(colours.tint))
         for _, frames in self._session.reach:
             painter.fillRect(self._band(frames, RULER - 8, 7), QColor(colours.accent))
         for frame in axes.ticks(70):

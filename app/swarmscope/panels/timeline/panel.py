@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +61,7 @@ class TimelinePanel(Panel):
         self._edits = Computed(
             session, self, "Listing edits", _find_edits, kinds=EVERYTHING, from_project=True
         )
-        self._marked_doubts: list[Doubt] | None = None
+        self._marked_doubts: Sequence[Doubt] | None = None
         self.view = TimelineView(session)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.view.customContextMenuRequested.connect(self._offer_menu)
@@ -74,8 +75,6 @@ class TimelinePanel(Panel):
         notes, lanes, doubts = self.view.notes, self._lanes.get(), self._queue.doubts()
         notes.notice = self.lack_of_tracks()
         notes.edits, notes.stale = self._edits.get() or (notes.edits, [])
-        if not self.session.updater.analysing:
-            notes.drafted = range(0)
         if doubts is not self._marked_doubts:
             self._marked_doubts = doubts
             notes.doubts = Marks.of((d.elements, d.frame, d.reason) for d in (doubts or [])[:MARKED_DOUBTS])
@@ -100,11 +99,7 @@ class TimelinePanel(Panel):
             button.setIconSize(QSize(16, 16))
 
     def _note_draft(self, change: Change) -> None:
-        if "draft" in change.kinds and change.frames:
-            drafted = self.view.notes.drafted or change.frames
-            self.view.notes.drafted = range(
-                min(drafted.start, change.frames.start), max(drafted.stop, change.frames.stop)
-            )
+        if "draft" in change.kinds:
             self.view.redraw()
 
     def _offer_menu(self, point: QPoint) -> None:
