@@ -7,6 +7,7 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.compiling import compiled
 from swarmcore.tracking.features import Features
 from swarmcore.tracking.tuning import IDENTITY
 
@@ -15,31 +16,42 @@ FEATURES = 3 * _BANDS + 4
 _CONTRAST, LOG_LENGTH, LOG_SOLIDITY, LOG_AREA = range(3 * _BANDS, FEATURES)
 # No feature is trusted to be steadier than this, however clean the footage.
 _LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04, 0.04])
+_FLOOR = np.diag(_LEAST_NOISE**2)
 
 
 def looks_of(view: Features, body: Array, ellipses: Array, size: Array) -> Array:
     """(n, FEATURES) colour from top to bottom, contrast within, and shape and area in ``size``."""
-    count, owner = len(ellipses), body[view.sample_segment]
-    height = (view.sample_xy[:, 1] - ellipses[owner, 2]) / np.sqrt(ellipses[:, 5])[owner]
-    band = owner * _BANDS + (height > -0.5) + (height > 0.5)
-    colour = view.sample_colour
-    columns = (None, colour[:, 0], colour[:, 1], colour[:, 2], colour[:, 0] ** 2)
-    sums = np.array([np.bincount(band, each, count * _BANDS) for each in columns]).reshape(5, count, _BANDS)
-    total = sums.sum(axis=2)
-    mean = total[1:] / total[0]
-    looks = np.empty((count, FEATURES))
-    bands = (sums[1:4] + mean[:3, :, None]) / (sums[0] + 1)  # an empty band takes the body's mean
-    looks[:, : 3 * _BANDS] = bands.transpose(1, 0, 2).reshape(count, 3 * _BANDS)
-    looks[:, _CONTRAST] = np.sqrt(np.maximum(mean[3] - mean[0] ** 2, 0))
-    looks[:, LOG_LENGTH] = np.log(shapes.axis_variances(ellipses)[0] / size**2) / 2
-    looks[:, LOG_SOLIDITY] = np.log(shapes.solidity(ellipses))
-    looks[:, LOG_AREA] = np.log(ellipses[:, shapes.AREA] / size**2)
+    looks = _colours(body[view.sample_segment], view.sample_xy[:, 1], view.sample_colour, ellipses)
+    (long, short), area = shapes.axis_variances(ellipses), ellipses[:, shapes.AREA]
+    looks[:, LOG_LENGTH] = np.log(long / size**2) / 2
+    looks[:, LOG_SOLIDITY] = np.log(area / (4 * np.pi * np.sqrt(long * short)))
+    looks[:, LOG_AREA] = np.log(area / size**2)
+    return looks
+
+
+@compiled
+def _colours(owner: Array, y: Array, colour: Array, ellipses: Array) -> Array:
+    sums = np.zeros((len(ellipses), _BANDS + 1, 5))  # by band and in all: count, colours, brightness²
+    for sample in range(len(owner)):
+        body, light = owner[sample], colour[sample, 0]
+        height = (y[sample] - ellipses[body, 2]) / np.sqrt(ellipses[body, 5])
+        for band in (int(height > -0.5) + int(height > 0.5), _BANDS):
+            for column, term in enumerate((1.0, light, colour[sample, 1], colour[sample, 2], light**2)):
+                sums[body, band, column] += term
+    looks = np.empty((len(ellipses), FEATURES))
+    for body in range(len(ellipses)):
+        whole = sums[body, _BANDS]
+        for feature in range(3 * _BANDS):
+            column, band = 1 + feature // _BANDS, sums[body, feature % _BANDS]
+            # An empty band takes the body's mean.
+            looks[body, feature] = (band[column] + whole[column] / whole[0]) / (band[0] + 1)
+        looks[body, _CONTRAST] = np.sqrt(max(whole[4] / whole[0] - (whole[1] / whole[0]) ** 2, 0.0))
     return looks
 
 
 def within_covariance(scatter: Array, samples: float) -> Array:
     """(FEATURES, FEATURES) the covariance of a look about its own track's mean, from their ``scatter``."""
-    return (scatter + np.diag((10 * _LEAST_NOISE) ** 2)) / (samples + 1) + np.diag(_LEAST_NOISE**2)
+    return (scatter + 100 * _FLOOR) / (samples + 1) + _FLOOR
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,9 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking.assignment import binary_cut, surprise
+from swarmcore.tracking.compiling import compiled, inner
 from swarmcore.tracking.features import Features
-from swarmcore.tracking.shapes import AREA, CENTRE
+from swarmcore.tracking.shapes import AREA
 from swarmcore.tracking.tuning import LINKING
 
 _NEIGHBOURS = 3  # each node is paired with so many later nodes of its body
@@ -52,24 +53,62 @@ def pair_similarity(
     """The pairs of nodes that start in one body, and s2 for each: how alike their displacements are."""
     order = np.argsort(body[nodes.source], kind="stable")
     owner = body[nodes.source[order]]
-    found = [np.flatnonzero(owner[step:] == owner[:-step]) for step in range(1, _NEIGHBOURS + 1)]
-    one = order[np.concatenate(found)]
-    other = order[np.concatenate([places + step for step, places in enumerate(found, 1)])]
     source, target = before.ellipses[nodes.source], after.ellipses[nodes.target]
-    moved = target[:, CENTRE] - source[:, CENTRE]
-    # A centroid also shifts when a segment gains or loses a part, which says nothing about motion.
-    slack = 1 + 0.05 * source[:, AREA] + 0.1 * np.abs(source[:, AREA] - target[:, AREA])
-    apart = ((moved[one] - moved[other]) ** 2).sum(axis=1) / (slack[one] + slack[other])
-    return np.column_stack([one, other]), LINKING.coupling * np.exp(-apart)
+    pairs, apart = _disagreements(order, owner, source, target)
+    return pairs, LINKING.coupling * np.exp(-apart)
+
+
+@compiled
+def _disagreements(order: Array, owner: Array, source: Array, target: Array) -> tuple[Array, Array]:
+    pairs, apart, count = (
+        np.empty((_NEIGHBOURS * len(order), 2), np.int64),
+        np.zeros(_NEIGHBOURS * len(order)),
+        0,
+    )
+    for place in range(len(order)):
+        for later in range(place + 1, min(place + _NEIGHBOURS + 1, len(order))):
+            if owner[place] == owner[later]:
+                one, other, slack = order[place], order[later], 2.0
+                # A centroid also shifts when a segment gains or loses a part, which says nothing of motion.
+                for node in (one, other):
+                    slack += 0.05 * source[node, AREA] + 0.1 * abs(source[node, AREA] - target[node, AREA])
+                for axis in (1, 2):
+                    moved = target[one, axis] - source[one, axis] - target[other, axis] + source[other, axis]
+                    apart[count] += moved**2 / slack
+                pairs[count, 0], pairs[count, 1] = one, other
+                count += 1
+    return pairs[:count], apart[:count]
 
 
 def _candidates(before: Features, after: Features, moves: list[Array], stride: int) -> Correspondences:
     """Every overlap of a projected segment with a segment of the next frame, averaged over ``moves``."""
-    height, width = after.grid.shape
-    landed = (before.sample_xy + np.array(moves, np.float32)[:, before.sample_segment]) / stride + 0.5
-    cells = landed.astype(np.intp)
-    hit = after.grid[cells[..., 1].clip(0, height - 1), cells[..., 0].clip(0, width - 1)]
-    keys, hits = np.unique((before.sample_segment * len(after.blob) + hit)[hit >= 0], return_counts=True)
-    source, target = np.divmod(keys, len(after.blob))
+    samples = before.sample_segment, before.sample_xy, np.array(moves)
+    source, target, hits = _landings(*samples, after.grid, len(after.blob), stride)
     overlap = hits * before.ellipses[source, AREA] / (before.samples[source] * len(moves))
     return Correspondences(source, target, overlap)
+
+
+@inner
+def _landings(segment: Array, xy: Array, moves: Array, grid: Array, targets: int, stride: int) -> Array:
+    """(3, c) each segment, one that its moved samples land on, and how many do."""
+    found = np.empty((3, len(segment) * len(moves)), np.int64)
+    entry, count, first = np.full(targets, -1), 0, 0
+    for sample in range(len(segment)):
+        source = segment[sample]
+        if sample and source != segment[sample - 1]:
+            first = count
+        for move in moves:
+            column = min(max(int((xy[sample, 0] + move[source, 0]) / stride + 0.5), 0), grid.shape[1] - 1)
+            row = min(max(int((xy[sample, 1] + move[source, 1]) / stride + 0.5), 0), grid.shape[0] - 1)
+            target = grid[row, column]
+            if target >= 0:
+                if entry[target] < first:
+                    entry[target], found[0, count], found[1, count], found[2, count] = (
+                        count,
+                        source,
+                        target,
+                        0,
+                    )
+                    count += 1
+                found[2, entry[target]] += 1
+    return found[:, :count]

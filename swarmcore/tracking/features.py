@@ -65,7 +65,9 @@ def extract_features(image: Array, segments: FrameMasks, blob: Array, scale: Ele
     samples = np.bincount(segment, minlength=count)
     mean = np.add.reduceat(colour, np.cumsum(samples) - samples) / samples[:, None] if count else colour
     cells = (y + stride // 2) // stride, (x + stride // 2) // stride
-    grid = np.full([side // stride + 2 for side in segments.shape], -1, np.min_scalar_type(-count - 1))
+    grid = np.full(
+        [side // stride + 2 for side in segments.shape], -1, np.int16 if count < 2**15 else np.int32
+    )
     grid[cells] = segment
     picture = np.zeros(grid.shape, np.uint8)
     picture[cells] = 100 + 155 * colour[:, 0]

@@ -21,6 +21,7 @@ from swarmcore.tracking.tracklets import Tracklets
 from swarmcore.tracking.tuning import COMPONENTS, LINKING, MOTION, SCORES
 
 _NOTHING = np.empty(0, np.intp)
+_NO_CORRESPONDENCES = Correspondences(_NOTHING, _NOTHING, np.empty(0))
 
 
 class Linker:
@@ -63,9 +64,8 @@ class Linker:
             links = links.plus(overlap_links(forecast, *pairs, valid.overlap, bodies.ellipses))
             links = links.within_arenas(forecast, bodies)
         unlinked = np.bincount(links.source, minlength=len(self._open)) == 0
-        lost = self._open[
-            unlinked & (forecast.lag < min(LINKING.longest_link, self.settings.longest_gap + 1))
-        ]
+        patience = min(LINKING.longest_link, self.settings.longest_gap + 1)
+        lost = self._open[unlinked & (forecast.lag < patience)]
         if self.prior is not None:
             links = links.plus(loose_links(forecast, links, bodies.ellipses).within_arenas(forecast, bodies))
         numbers = self._extend(frame, bodies, links, forecast)
@@ -110,12 +110,14 @@ class Linker:
         """How far optical flow takes each open tracklet past its forecast, and the valid correspondences."""
         before, body, stride = self._view, self._body, self.scale.stride
         if before is None or not len(body) or not len(view.blob):
-            return np.zeros_like(forecast.step), Correspondences(_NOTHING, _NOTHING, np.empty(0))
+            return np.zeros_like(forecast.step), _NO_CORRESPONDENCES
         predicted = forecast.step[body] * forecast.elapsed[body, None]
         stalled = forecast.elapsed[0] >= LINKING.stall  # the pictures are too far apart to be compared
         flow = predicted if stalled else optical_flow(before, view, predicted, stride)
         share = before.ellipses[:, :1] / forecast.ellipses[body, :1]
         beyond = shapes.sum_by((flow - predicted) * share, body, len(self._open))
+        if self.prior is None:  # single elements are matched whole
+            return beyond, _NO_CORRESPONDENCES
         colour_noise = 2 * np.sqrt(self.look_covariance.diagonal()[:3].sum()) + 0.02
         cut = self.settings.graph_cut
         return beyond, valid_correspondences(before, view, [predicted, flow], body, stride, colour_noise, cut)
@@ -156,7 +158,8 @@ class Linker:
             table.link(self._open[source[~chained]], numbers[target[~chained]], links.cost[~chained])
         table["last"][numbers], table["tail"][numbers] = frame, bodies.ellipses
         table["steps"][numbers], table["followed"][numbers] = steps, followed
-        table["clinging"][numbers] += clinging(bodies.ellipses, numbers, self.scale.size)
+        if self.prior is not None:
+            table["clinging"][numbers] += clinging(bodies.ellipses, numbers, self.scale.size)
         table["score"][numbers] += bodies.scores
         table["strong"][numbers] += bodies.scores >= SCORES.strong
         length = frame + 1 - table["first"][numbers]

@@ -4,12 +4,12 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
-from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
+from swarmcore.tracking.compiling import compiled, inner
+from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD
 from swarmcore.tracking.tuning import OCCLUSION
 
 _POINTS_EACH = 100  # pixels that stand for each element of a body while they are fitted
 _MOST_POINTS = 2000
-_MOST_CLAIMS = 1_000_000  # pixels times elements weighed at once
 
 
 def sample_points(runs: Array, elements: int) -> Array:
@@ -26,33 +26,66 @@ def fit_members(points: Array, expected: Array, turning: float, rounds: int = 4)
 
     Their areas and axes are held. ``turning``, from 0 to 1, is how freely they turn.
     """
-    terms, members = _terms(points), expected.copy()
-    long, short = shapes.axis_variances(expected)
-    fair = expected[..., AREA] / expected[..., AREA].sum(axis=-1, keepdims=True) * points.shape[-2]
-    x, y, (xx, xy, yy) = expected[..., 1], expected[..., 2], np.moveaxis(expected[..., SPREAD], -1, 0)
-    moments = np.stack([np.ones_like(x), x, y, xx + x * x, xy + x * y, yy + y * y], -1)
-    prior = moments * OCCLUSION.forecast_weight * fair[..., None]
-    for _ in range(rounds):
-        density = _log_density(terms, members)
-        claims = np.exp(density - density.max(axis=-2, keepdims=True))
-        found = shapes.to_ellipses(claims / claims.sum(axis=-2, keepdims=True) @ terms + prior)
-        members[..., CENTRE] = found[..., CENTRE]
-        found[..., SPREAD] = turning * found[..., SPREAD] + (1 - turning) * expected[..., SPREAD]
-        members[..., SPREAD] = shapes.spread_of(long, short, shapes.heading(found))
+    bodies, members = points.reshape(-1, *points.shape[-2:]), expected.reshape(-1, *expected.shape[-2:])
+    return _fitted(bodies, members, float(turning), rounds, OCCLUSION.forecast_weight).reshape(expected.shape)
+
+
+@compiled
+def _fitted(points: Array, expected: Array, turning: float, rounds: int, forecast_weight: float) -> Array:
+    members = expected.copy()
+    for body in range(len(points)):
+        weight = forecast_weight * points.shape[1] / expected[body, :, AREA].sum()
+        for _ in range(rounds):
+            sums = _claimed(points[body], members[body])
+            for member in range(len(sums)):
+                _refit(members[body, member], expected[body, member], sums[member], weight, turning)
     return members
+
+
+@inner
+def _claimed(points: Array, members: Array) -> Array:
+    """(k, 6) sums over the points, each shared among the members by their densities there."""
+    sums, claims, terms = np.zeros((len(members), 6)), np.empty(len(members)), _density_terms(members)
+    for point in range(len(points)):
+        x, y = points[point, 0], points[point, 1]
+        best, total = claims[_weigh(terms, x, y, claims)], 0.0
+        for member in range(len(members)):
+            claims[member] = np.exp(claims[member] - best)
+            total += claims[member]
+        for member in range(len(members)):
+            for column, term in enumerate((1.0, x, y, x * x, x * y, y * y)):
+                sums[member, column] += claims[member] / total * term
+    return sums
+
+
+@inner
+def _refit(member: Array, expected: Array, sums: Array, weight: float, turning: float) -> None:
+    area, x, y, xx, xy, yy = expected
+    for column, term in enumerate((1.0, x, y, xx + x * x, xy + x * y, yy + y * y)):
+        sums[column] += weight * area * term
+    member[1] = x = sums[1] / sums[0]
+    member[2] = y = sums[2] / sums[0]
+    along = turning * ((sums[3] - sums[5]) / sums[0] - x * x + y * y) + (1 - turning) * (xx - yy)
+    across = 2 * (turning * (sums[4] / sums[0] - x * y) + (1 - turning) * xy)
+    angle, middle, half = np.arctan2(across, along), (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    long, short = middle + half, max(middle - half, PIXEL_VARIANCE)
+    middle, half = (long + short) / 2, (long - short) / 2
+    member[3], member[5] = middle + half * np.cos(angle), middle - half * np.cos(angle)
+    member[4] = half * np.sin(angle)
 
 
 def seed_members(points: Array, present: Array, newcomers: int, model: Array, turning: float) -> Array:
     """(newcomers, 6) ellipses like ``model`` for the parts of a body that those ``present`` leave bare."""
     seeds = np.tile(model, (newcomers, 1))
-    terms = _terms(points)
     if len(present) or newcomers > 3:
         for done in range(newcomers):
-            explained = _log_density(terms, np.vstack([present, seeds[:done]])).max(axis=0, initial=-np.inf)
+            explained = _best_density(points, np.vstack([present, seeds[:done]]))
             worst = points[np.argsort(explained)[: len(points) // (2 * (len(present) + newcomers)) + 1]]
             seeds[done, CENTRE] = worst[shapes.length_of(worst - np.median(worst, axis=0)).argmin()]
         return seeds
     # They may lie end to end or side by side: try cuts in four directions.
+    x, y = points.T
+    terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
     along, trials = shapes.heading(shapes.to_ellipses(terms.sum(axis=0))), []
     for angle in along + np.arange(4) * np.pi / 4:
         rank = np.argsort(np.argsort(points @ (np.cos(angle), np.sin(angle))))
@@ -62,30 +95,51 @@ def seed_members(points: Array, present: Array, newcomers: int, model: Array, tu
         seeds[:, SPREAD] = shapes.spread_of(*shapes.axis_variances(model), shapes.heading(parts))
         trials.append(seeds.copy())
     fitted = fit_members(np.tile(points, (4, 1, 1)), np.array(trials), turning, rounds=8)
-    return fitted[_log_density(terms, fitted).max(axis=1).sum(axis=1).argmax()]
+    return max(fitted, key=lambda members: _best_density(points, members).sum())
 
 
+@compiled
 def share_runs(runs: Array, members: Array) -> Array:
     """Cut ``runs`` into runs whose slot is the member (k, 6) that has the best claim to them."""
-    if len(runs) > 1 and int(runs[:, 3].sum()) * len(members) > _MOST_CLAIMS:
-        return np.vstack([share_runs(half, members) for half in np.array_split(runs, 2)])
-    run, x, y = shapes.run_pixels(runs)
-    density = _log_density(_terms(np.column_stack([x, y]).astype(float)), members)
-    owner = density.argmax(axis=0)
-    begins = np.flatnonzero(np.diff(run * len(members) + owner, prepend=-1))
-    return np.column_stack([owner[begins], y[begins], x[begins], np.diff(begins, append=len(run))])
+    terms, claims = _density_terms(members), np.empty(len(members))
+    shares, count = np.empty((runs[:, 3].sum(), 4), np.int32), 0
+    for run in range(len(runs)):
+        y, first, previous = runs[run, 1], runs[run, 2], -1
+        for x in range(first, first + runs[run, 3]):
+            owner = _weigh(terms, float(x), float(y), claims)
+            if owner != previous:
+                shares[count, 0], shares[count, 1], shares[count, 2], shares[count, 3] = owner, y, x, 0
+                count, previous = count + 1, owner
+            shares[count - 1, 3] += 1
+    return shares[:count].copy()
 
 
-def _terms(points: Array) -> Array:
-    x, y = points[..., 0], points[..., 1]
-    return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=-1)
+@compiled
+def _best_density(points: Array, members: Array) -> Array:
+    best, terms, claims = np.full(len(points), -np.inf), _density_terms(members), np.empty(len(members))
+    for point in range(len(points) if len(members) else 0):
+        best[point] = claims[_weigh(terms, points[point, 0], points[point, 1], claims)]
+    return best
 
 
-def _log_density(terms: Array, members: Array) -> Array:
-    """(..., k, points) for ``_terms`` (..., points, 6) and ellipses (..., k, 6)."""
-    area, x, y, xx, xy, yy = (members[..., column] for column in range(6))
-    determinant = np.maximum(xx * yy - xy * xy, 1e-3)
-    a, b, c = (each / determinant for each in (yy, -xy, xx))
-    pull_x, pull_y = a * x + b * y, b * x + c * y
-    level = np.log(area / np.sqrt(determinant)) - (pull_x * x + pull_y * y) / 2
-    return np.stack([level, pull_x, pull_y, -a / 2, -b, -c / 2], axis=-1) @ np.swapaxes(terms, -1, -2)
+@inner
+def _density_terms(members: Array) -> Array:
+    """(k, 6) the log density at each centre, that centre, and the weights of x², xy and y² from it."""
+    terms = members.copy()
+    for member in range(len(members)):
+        area, _, _, xx, xy, yy = members[member]
+        determinant = max(xx * yy - xy * xy, 1e-3)
+        terms[member, 0], terms[member, 4] = np.log(area / np.sqrt(determinant)), xy / determinant
+        terms[member, 3], terms[member, 5] = -yy / determinant / 2, -xx / determinant / 2
+    return terms
+
+
+@inner
+def _weigh(terms: Array, x: float, y: float, claims: Array) -> int:
+    """Put each member's log density at a point in ``claims``, and return the member with the highest."""
+    best = 0
+    for k in range(len(terms)):
+        dx, dy = x - terms[k, 1], y - terms[k, 2]
+        claims[k] = terms[k, 0] + terms[k, 3] * dx * dx + terms[k, 4] * dx * dy + terms[k, 5] * dy * dy
+        best = k if claims[k] > claims[best] else best
+    return best

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from swarmcore.records import Array
-from swarmcore.tracking.shapes import length_of, nearest
+from swarmcore.tracking.compiling import compiled
+from swarmcore.tracking.shapes import nearest
 from swarmcore.tracking.tuning import MOTION
 
 MEMORY = 3  # earlier steps that predict the next
 _PRIOR = np.array([0.6, 0.25, 0.15, 0.0])  # steady motion, until the footage says otherwise
+_STEADY = np.column_stack([np.eye(MEMORY + 1), _PRIOR])  # the same as normal equations
 
 
 @dataclass(eq=False)
@@ -30,22 +32,34 @@ class MotionModel:
 
     def predict(self, predictors: Array, known: Array) -> Array:
         """(n, 2) steps from ``predictors_of``; ``known`` is 1 where an element has steps of its own."""
-        ridge = MOTION.prior_weight * np.eye(MEMORY + 1)
-        right = self.normal[..., -1:] + MOTION.prior_weight * _PRIOR[:, None]
-        coefficients = np.linalg.solve(self.normal[..., :-1] + ridge, right)
+        normal = self.normal + MOTION.prior_weight * _STEADY
+        coefficients = np.linalg.solve(normal[..., :-1], normal[..., -1:])
         return (coefficients[known] * predictors).sum(axis=1)
 
     def learn(self, predictors: Array, known: Array, steps: Array, predicted: Array) -> None:
         """Take in the steps that were then made. Large errors count for little."""
-        noise = self.noise[known]
-        error = length_of(steps - predicted)
-        terms = np.concatenate([predictors, steps[:, None]], axis=1)
-        member = known == np.arange(2)[:, None]
-        products = terms[:, :-1] @ terms.transpose(0, 2, 1) / (noise**2 + error**2 / 3)[:, None, None]
-        self.normal = MOTION.forgetting * self.normal + np.tensordot(member, products, 1)
-        # A two-dimensional normal error is 1.25 standard deviations long on average.
-        seen = np.column_stack([member @ np.minimum(error, 4 * noise) / 1.25, member.sum(axis=1)])
+        products, seen = _lessons(predictors, known, steps, predicted, self.noise)
+        self.normal = MOTION.forgetting * self.normal + products
         self.errors = np.where(seen[:, 1:] > 0, MOTION.forgetting * self.errors + seen, self.errors)
+
+
+@compiled
+def _lessons(
+    predictors: Array, known: Array, steps: Array, predicted: Array, noise: Array
+) -> tuple[Array, Array]:
+    products, seen = np.zeros((2, MEMORY + 1, MEMORY + 2)), np.zeros((2, 2))
+    for n in range(len(steps)):
+        kind, terms = known[n], predictors[n]
+        error = np.hypot(steps[n, 0] - predicted[n, 0], steps[n, 1] - predicted[n, 1])
+        weight = 1 / (noise[kind] ** 2 + error**2 / 3)
+        for row in range(MEMORY + 1):
+            for column in range(MEMORY + 2):
+                other = terms[column] if column <= MEMORY else steps[n]
+                products[kind, row, column] += weight * (terms[row, 0] * other[0] + terms[row, 1] * other[1])
+        # A two-dimensional normal error is 1.25 standard deviations long on average.
+        seen[kind, 0] += min(error, 4 * noise[kind]) / 1.25
+        seen[kind, 1] += 1
+    return products, seen
 
 
 def frame_clock(times: Array) -> Array:
@@ -59,15 +73,23 @@ def frame_clock(times: Array) -> Array:
 def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Array:
     """(n, MEMORY + 1, 2) each element's own steps, and the mean latest step of its neighbours."""
     movers = np.flatnonzero(known)
-    around = np.zeros((len(centres), 1, 2))
-    if len(movers):
-        element, neighbour = nearest(centres, centres[movers], MOTION.neighbours)
-        neighbour = movers[neighbour]
-        squared = ((centres[element] - centres[neighbour]) ** 2).sum(axis=1)
-        weight = ((element != neighbour) / (1 + squared / (3 * size) ** 2)).reshape(len(centres), 1, -1)
-        latest = steps[neighbour, 0].reshape(len(centres), -1, 2)
-        around = weight @ latest / (weight.sum(2, keepdims=True) + 0.01)
-    return np.concatenate([steps, around], axis=1)
+    element, neighbour = nearest(centres, centres[movers], MOTION.neighbours)
+    return np.concatenate(
+        [steps, _mean_steps(centres, steps, element, movers[neighbour], 3.0 * size)], axis=1
+    )
+
+
+@compiled
+def _mean_steps(centres: Array, steps: Array, element: Array, neighbour: Array, reach: float) -> Array:
+    means, totals = np.zeros((len(centres), 1, 2)), np.full(len(centres), 0.01)
+    for pair in range(len(element)):
+        one, other = element[pair], neighbour[pair]
+        squared = (centres[one, 0] - centres[other, 0]) ** 2 + (centres[one, 1] - centres[other, 1]) ** 2
+        weight = (one != other) / (1 + squared / reach**2)
+        totals[one] += weight
+        for axis in range(2):
+            means[one, 0, axis] += weight / totals[one] * (steps[other, 0, axis] - means[one, 0, axis])
+    return means
 
 
 def second_harmonic(ellipses: Array) -> Array:

@@ -49,7 +49,7 @@ class OcclusionSolver:
         self._ellipse, self._step = np.zeros((tracks, 6)), np.zeros((tracks, 2))
         self._seen, self._age = np.zeros(tracks, np.intp), np.zeros(tracks, np.intp)
         self._issued = 0
-        self._rows: list[tuple[Array, ...]] = []
+        self._table, self._xy, self._shared = bytearray(), bytearray(), bytearray()  # of the placements
         self._model, self._turning = self._usual_shape()
 
     def add(self, frame: int, masks: FrameMasks) -> None:
@@ -58,7 +58,7 @@ class OcclusionSolver:
         counts = self._flow.counts[numbers]
         for slot in np.flatnonzero(self._tracklets["first"][numbers] == frame).tolist():
             self._admit(frame, masks, slot, ellipses[slot])
-        for count in np.unique(counts):
+        for count in sorted(set(counts.tolist())):
             slots = np.flatnonzero(counts == count)
             if count == 1:
                 tracks = self._lone[numbers[slots]]
@@ -68,17 +68,20 @@ class OcclusionSolver:
                 points = np.array([sample_points(_runs_of(masks, slot), count) for slot in slots.tolist()])
                 self._move_together(frame, tracks, points, ellipses[slots])
             placed = self._ellipse[tracks.ravel()].astype(np.float32)
-            columns = frame, tracks.ravel(), numbers[slots].repeat(count), ellipses[slots, AREA].repeat(count)
-            table = np.array(np.broadcast_arrays(*columns), np.int32)
-            self._rows.append((table, placed[:, CENTRE].copy(), placed if count > 1 else placed[:0].copy()))
+            rows = np.empty((4, len(placed)), np.int32)
+            rows[0], rows[1] = frame, tracks.ravel()
+            rows[2], rows[3] = numbers[slots].repeat(count), ellipses[slots, AREA].repeat(count)
+            self._table += rows.T.tobytes()
+            self._xy += placed[:, CENTRE].tobytes()
+            self._shared += placed.tobytes() if count > 1 else b""
         for number in numbers[self._tracklets["last"][numbers] == frame].tolist():
             self._release(frame, number)
 
     def placements(self) -> Placements:
-        table, xy, members = zip(*self._rows, strict=True)
-        frame, track, tracklet, area = np.concatenate(table, axis=1)
-        shared = self._flow.counts[tracklet] > 1
-        return Placements(frame, track, tracklet, np.concatenate(xy), area, shared, np.concatenate(members))
+        frame, track, tracklet, area = np.frombuffer(self._table, np.int32).reshape(-1, 4).T
+        xy = np.frombuffer(self._xy, np.float32).reshape(-1, 2)
+        members = np.frombuffer(self._shared, np.float32).reshape(-1, 6)
+        return Placements(frame, track, tracklet, xy, area, (self._flow.counts > 1)[tracklet], members)
 
     def _usual_shape(self) -> tuple[Array, float]:
         """The ellipse of a usual lone element, and how freely elements turn: 0 if all point one way."""

@@ -5,51 +5,66 @@
 """
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
+from swarmcore.tracking.compiling import compiled, inner
 
 Shape = tuple[int, int]  # of the picture: height, width
 AREA = 0
 CENTRE = slice(1, 3)
 SPREAD = slice(3, 6)
-_PIXEL_VARIANCE = 1 / 12  # a pixel is a square, not a point
+PIXEL_VARIANCE = 1 / 12  # a pixel is a square, not a point
+_MOST_WITHOUT_TREE = 40_000  # pairs of points
 
 
 def pixel_sums(masks: FrameMasks) -> Array:
-    if not len(masks):
-        return np.empty((0, 6))
-    _, y, first, length = masks.runs.T.astype(np.float64)
-    middle = first + (length - 1) / 2
-    sum_x, sum_y = length * middle, length * y
-    sum_xx = sum_x * middle + length * (length * length - 1) / 12
-    terms = np.array([length, sum_x, sum_y, sum_xx, sum_x * y, sum_y * y])
-    return np.add.reduceat(terms, masks.run_offsets[:-1], axis=1).T
+    return _run_sums(masks.runs, len(masks))
+
+
+@compiled
+def _run_sums(runs: Array, count: int) -> Array:
+    sums = np.zeros((count, 6))
+    for run in range(len(runs)):
+        y, length = float(runs[run, 1]), float(runs[run, 3])
+        x = runs[run, 2] + (length - 1) / 2
+        for column, term in enumerate((1.0, x, y, x * x + (length * length - 1) / 12, x * y, y * y)):
+            sums[runs[run, 0], column] += length * term
+    return sums
 
 
 def to_ellipses(sums: Array) -> Array:
-    ellipses = sums / sums[..., :1]
-    x, y = ellipses[..., 1], ellipses[..., 2]
-    ellipses[..., AREA] = sums[..., 0]
-    ellipses[..., 3] += _PIXEL_VARIANCE - x * x
-    ellipses[..., 4] -= x * y
-    ellipses[..., 5] += _PIXEL_VARIANCE - y * y
+    return _centred(sums.reshape(-1, 6)).reshape(sums.shape)
+
+
+@compiled
+def _centred(sums: Array) -> Array:
+    ellipses = np.empty(sums.shape)
+    for row in range(len(sums)):
+        area = sums[row, AREA]
+        x, y = sums[row, 1] / area, sums[row, 2] / area
+        ellipses[row, AREA], ellipses[row, 1], ellipses[row, 2] = area, x, y
+        ellipses[row, 3] = sums[row, 3] / area + (PIXEL_VARIANCE - x * x)
+        ellipses[row, 4] = sums[row, 4] / area - x * y
+        ellipses[row, 5] = sums[row, 5] / area + (PIXEL_VARIANCE - y * y)
     return ellipses
 
 
+@compiled
 def sum_by(values: Array, group: Array, groups: int) -> Array:
     """Add up the rows of ``values`` (n, k) that share a ``group``."""
-    width = values.shape[1]
-    places = (group[:, None] * width + np.arange(width)).ravel()
-    return np.bincount(places, values.ravel(), groups * width).reshape(groups, width).astype(np.float64)
+    sums = np.zeros((groups, values.shape[1]))
+    for row in range(len(values)):
+        for column in range(values.shape[1]):
+            sums[group[row], column] += values[row, column]
+    return sums
 
 
 def axis_variances(ellipses: Array) -> tuple[Array, Array]:
     """The variances along the long and the short axis."""
     xx, xy, yy = ellipses[..., 3], ellipses[..., 4], ellipses[..., 5]
     middle, half = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    return middle + half, np.maximum(middle - half, _PIXEL_VARIANCE)
+    return middle + half, np.maximum(middle - half, PIXEL_VARIANCE)
 
 
 def heading(ellipses: Array) -> Array:
@@ -76,22 +91,33 @@ def length_of(vectors: Array) -> Array:
 
 def gap_between(one: Array, other: Array) -> Array:
     """Pixels between the shadows that paired ellipses cast on the line through their centres."""
-    step = other[..., CENTRE] - one[..., CENTRE]
-    distance = np.maximum(length_of(step), 1e-6)
-    x, y = step[..., 0] / distance, step[..., 1] / distance
-    terms = np.stack([x * x, 2 * x * y, y * y], axis=-1)
-    radii = [2 * np.sqrt(np.maximum((terms * each[..., SPREAD]).sum(-1), 0)) for each in (one, other)]
-    return distance - radii[0] - radii[1]
+    return _gaps(one.reshape(-1, 6), other.reshape(-1, 6), False)
 
 
 def rim_gap(one: Array, other: Array) -> Array:
     """Pixels between their rims on that line: more than ``gap_between`` for long shapes that lie askew."""
-    step = other[..., CENTRE] - one[..., CENTRE]
-    direction, gap = np.arctan2(step[..., 1], step[..., 0]), length_of(step)
-    for each in (one, other):
-        (long, short), askew = axis_variances(each), direction - heading(each)
-        gap = gap - 2 / np.sqrt(np.cos(askew) ** 2 / long + np.sin(askew) ** 2 / short)
-    return gap
+    return _gaps(one.reshape(-1, 6), other.reshape(-1, 6), True)
+
+
+@compiled
+def _gaps(ones: Array, others: Array, rims: bool) -> Array:
+    """``others`` may be a single ellipse."""
+    gaps = np.empty(len(ones))
+    for pair in range(len(ones)):
+        one, other = ones[pair], others[pair % len(others)]
+        x, y = other[1] - one[1], other[2] - one[2]
+        distance = np.hypot(x, y)
+        x, y = (x / distance, y / distance) if distance else (1.0, 0.0)
+        gaps[pair] = distance - _radius(one, x, y, rims) - _radius(other, x, y, rims)
+    return gaps
+
+
+@inner
+def _radius(ellipse: Array, x: float, y: float, rim: bool) -> float:
+    xx, xy, yy = ellipse[3], ellipse[4], ellipse[5]
+    if rim:
+        return 2 * np.sqrt(max(xx * yy - xy * xy, 0.0) / (yy * x * x - 2 * xy * x * y + xx * y * y))
+    return 2 * np.sqrt(max(xx * x * x + 2 * xy * x * y + yy * y * y, 0.0))
 
 
 def near_edge(ellipses: Array, shape: tuple[int, int], margin: Array | float = 0.0) -> Array:
@@ -102,15 +128,34 @@ def near_edge(ellipses: Array, shape: tuple[int, int], margin: Array | float = 0
 
 
 def nearest(points: Array, among: Array, most: int) -> tuple[Array, Array]:
-    """Index pairs from each of ``points`` to its ``most`` nearest in ``among``, in no particular order."""
+    """Index pairs from each of ``points`` to its ``most`` nearest in ``among``, the nearest first."""
     most = min(most, len(among))
-    if most == len(among) or not len(points):
-        found = np.arange(len(points) * most) % max(most, 1)
-    elif len(points) * len(among) <= 2500:  # too few to pay for a tree
-        found = ((points[:, None] - among) ** 2).sum(-1).argpartition(most - 1, axis=1)[:, :most]
-    else:
-        found = cKDTree(among).query(points, most)[1]
-    return np.repeat(np.arange(len(points)), most), found.ravel()
+    if len(points) * len(among) <= _MOST_WITHOUT_TREE:
+        return _nearest(np.asarray(points, float), np.asarray(among, float), most)
+    from scipy.spatial import cKDTree
+
+    return np.repeat(np.arange(len(points)), most), cKDTree(among).query(points, most)[1].ravel()
+
+
+@compiled
+def _nearest(points: Array, among: Array, most: int) -> tuple[Array, Array]:
+    asking, found = np.empty(len(points) * most, np.int64), np.empty(len(points) * most, np.int64)
+    distances = np.empty(most)
+    for point in range(len(points)):
+        first = point * most
+        asking[first : first + most] = point
+        for other in range(len(among)):
+            squared = 0.0
+            for axis in range(points.shape[1]):
+                squared += (points[point, axis] - among[other, axis]) ** 2
+            place = min(other, most)
+            while place and squared < distances[place - 1]:
+                place -= 1
+                if place + 1 < most:
+                    distances[place + 1], found[first + place + 1] = distances[place], found[first + place]
+            if place < most:
+                distances[place], found[first + place] = squared, other
+    return asking, found
 
 
 def run_pixels(runs: Array) -> tuple[Array, Array, Array]:
@@ -125,13 +170,23 @@ def from_runs(shape: tuple[int, int], ids: Array, runs: Array) -> FrameMasks:
     if not len(runs):
         return FrameMasks.empty(shape)
     start = (runs[:, 0].astype(np.int64) * shape[0] + runs[:, 1]) * (shape[1] + 1) + runs[:, 2]
-    order = np.argsort(start, kind="stable")
-    runs, start = runs[order], start[order]
-    begins = np.ones(len(runs), bool)
-    begins[1:] = start[1:] != start[:-1] + runs[:-1, 3]
-    joined = runs[begins].astype(np.int32)
-    joined[:, 3] = np.add.reduceat(runs[:, 3], np.flatnonzero(begins))
-    return FrameMasks(shape, np.asarray(ids, np.int32), joined)
+    return FrameMasks(
+        shape, np.asarray(ids, np.int32), _joined(runs, start, np.argsort(start, kind="stable"))
+    )
+
+
+@compiled
+def _joined(runs: Array, start: Array, order: Array) -> Array:
+    joined, count, end = np.empty(runs.shape, np.int32), 0, -1
+    for run in order:
+        if start[run] == end:
+            joined[count - 1, 3] += runs[run, 3]
+        else:
+            for column in range(4):
+                joined[count, column] = runs[run, column]
+            count += 1
+        end = start[run] + runs[run, 3]
+    return joined[:count].copy()
 
 
 def regroup(masks: FrameMasks, slots: Array, ids: Array) -> FrameMasks:

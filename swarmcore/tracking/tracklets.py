@@ -33,7 +33,7 @@ class Tracklets:
 
     store: Array = field(default_factory=lambda: np.zeros(0, TRACKLET))
     count: int = 0
-    link_parts: list[Array] = field(default_factory=list)
+    link_rows: bytearray = field(default_factory=bytearray)  # float64 rows of earlier, later and cost
 
     def __len__(self) -> int:
         return self.count
@@ -57,7 +57,7 @@ class Tracklets:
 
     def link(self, earlier: Array, later: Array, costs: Array) -> None:
         """Record that elements may pass from the ends of some tracklets to the starts of others."""
-        self.link_parts.append(np.column_stack([earlier, later, costs]))
+        self.link_rows += np.array([earlier, later, costs], np.float64).T.tobytes()
 
     def links(self) -> tuple[Array, Array, Array]:
         """The earlier tracklet, the later one and the cost of every link."""
@@ -76,8 +76,7 @@ class Tracklets:
         store = np.zeros(len(state["first"]), TRACKLET)
         for name in TRACKLET.names or ():
             store[name] = state[name]
-        return cls(store, len(store), [state["links"]])
+        return cls(store, len(store), bytearray(state["links"].tobytes()))
 
     def _link_table(self) -> Array:
-        self.link_parts = [np.concatenate([np.empty((0, 3)), *self.link_parts])]
-        return self.link_parts[0]
+        return np.frombuffer(bytes(self.link_rows)).reshape(-1, 3)
