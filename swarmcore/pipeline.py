@@ -85,16 +85,14 @@ def measure(
     from swarmcore.dynamics.features import polar_features
     from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 
-    def one_frame(number: int, image: Array | None) -> Measured:
-        masks = masks_of(number)
-        features = (
-            None if image is None else polar_features(masks, image, open_footage().value_range, settings)
-        )
+    def one_frame(number: int, image: Array | None, masks: FrameMasks) -> Measured:
+        features = None if image is None else polar_features(masks, image, value_range, settings)
         return number, features, walled_neighbours(voronoi_neighbours, masks, arena_labels)
 
     numbers = sorted(wanted)
+    value_range = open_footage().value_range if any(wanted.values()) else (0.0, 1.0)
     images, shape = _images(open_footage, wanted), masks_of(numbers[0]).shape
-    with closing(work_ahead(numbers, images, one_frame, shape)) as measured:
+    with closing(work_ahead(numbers, images, one_frame, shape, all(wanted.values()), masks_of)) as measured:
         for done, result in enumerate(measured):
             control.progress("Measuring shapes", done, len(numbers))
             yield result

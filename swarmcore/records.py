@@ -206,4 +206,5 @@ class TaughtNetwork:
     spread: float  # the contrast that its inputs count as 1
     examples: tuple[Example, ...] = ()  # what it has seen
     steps: int = 0
+    strong_peak: float = 0.45  # the height in its heat map that scores a half
     classical: dict[str, Any] | None = None  # the classical candidate to use instead, if the marks prefer one

@@ -50,7 +50,7 @@ RAMPS = (
 )
 # Masks that never move, or that cover everything, are scenery unless they are as alike as packed beads.
 _MOVING = Ramp("liveliness", 0.05, 0.7, 0.3), Ramp("area", 0.8, 0.2, 0.6)
-_ALIKE = Ramp("size_spread", 0.45, 0.25, 0), Ramp("compactness", 0.85, 0.93, 0)
+_ALIKE = (Ramp("size_spread", 0.38, 0.2, 0),)
 _STRAND = 4  # times as slender as the stouter masks
 _SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
 _PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
@@ -116,6 +116,7 @@ class Excerpts:
         signs |= {
             "size_spread": float(deviation + 0.6 * _PRIOR_MASKS) / (len(whole) + _PRIOR_MASKS),
             "minority": float(min(np.mean(shapes[:, 5] > 0), np.mean(shapes[:, 5] < 0))),
+            "polarity": float(shapes[:, 5].mean()),
             "strands": float(np.mean(shapes[:, 6] > _STRAND * np.percentile(shapes[:, 6], 20))),
             "width": float(np.sqrt(areas.mean())),
             "log_count": float(np.log(count / len(found))),

@@ -38,9 +38,16 @@ class Contrasts:
     """The ways in which an element may stand out, by the name that the ``foreground`` setting gives each."""
 
     def __init__(
-        self, pictures: Sequence[Array], camera: BackgroundModel | None, allowed: Array | None
+        self,
+        pictures: Sequence[Array],
+        find_camera: Callable[[], BackgroundModel | None],
+        allowed: Array | None,
     ) -> None:
-        self._pictures, self.camera, self._allowed = pictures, camera, allowed
+        self._pictures, self._find_camera, self._allowed = pictures, find_camera, allowed
+
+    @cached_property
+    def camera(self) -> BackgroundModel | None:
+        return self._find_camera()
 
     def all(self) -> Iterator[tuple[str, Contrast]]:
         kinds: list[tuple[str, Contrast]] = [("change", self._change), ("calm", self._calm)]
@@ -49,6 +56,13 @@ class Contrasts:
             kinds += [(in_space, partial(_band_pass, sign, radius)) for radius in CHOICE.spot_radii]
         for name, contrast in kinds:
             yield name, partial(self._within, contrast)
+
+    def spots(self, lighter: bool, size: float) -> tuple[str, Contrast]:
+        """A top-hat for elements of one size, which sees the ground through the gaps of a pack."""
+        how = cv2.MORPH_TOPHAT if lighter else cv2.MORPH_BLACKHAT
+        return IN_SPACE[lighter], partial(
+            self._within, lambda _, picture: cv2.morphologyEx(_smoothed(grey(picture)), how, square(size))
+        )
 
     def with_still_elements(self, candidate: "Candidate") -> "Candidate":
         """A candidate that looks for change, made to find too the elements that never move."""
@@ -166,6 +180,7 @@ class SimpleSegmenter(Segmenter):
     def __init__(self, candidate: Candidate, scale: WorkingScale, camera: BackgroundModel | None) -> None:
         self._candidate, self._scale, self._camera = candidate, scale, camera
         self.instances, self.element_size = candidate.split, candidate.size * scale.step
+        self.stateless = camera is None
         self.estimates = {
             "foreground": candidate.foreground,
             "threshold": round(candidate.threshold / WHITE, 4),

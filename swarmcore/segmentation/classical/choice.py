@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -43,15 +43,51 @@ class Survey:
         self.excerpts = Excerpts(sample, sample.scale, self._allowed)
         self._ranked: list[tuple[float, Candidate]] | None = None
 
+    def signs_of(self, segmenter: Segmenter) -> dict[str, float]:
+        return self.excerpts.signs(lambda n: likely_elements(segmenter, n, self.excerpts.images[n]))
+
     def plausibility_of(self, segmenter: Segmenter) -> float:
-        return plausibility(
-            self.excerpts.signs(lambda n: likely_elements(segmenter, n, self.excerpts.images[n]))
-        )
+        return plausibility(self.signs_of(segmenter))
 
     def completed(self, candidate: Candidate) -> Candidate:
-        return (
-            self._contrasts.with_still_elements(candidate) if self._hints.refinements.resting else candidate
+        """With the elements that never move, and its contrast in true levels, as ``threshold`` promises."""
+        if candidate.foreground in IN_TIME:
+            return (
+                self._contrasts.with_still_elements(candidate)
+                if self._hints.refinements.resting
+                else candidate
+            )
+        pictures = [(n, self.excerpts.picture(n)) for n in self.excerpts.middles]
+        inside = [candidate.contrast(*each).ravel()[candidate.masks(*each).pixels()[1]] for each in pictures]
+        gain = np.float32(self._signs_of(candidate)["contrast"] / np.median(np.concatenate(inside)))
+        return replace(
+            candidate,
+            contrast=lambda *each: gain * candidate.contrast(*each),
+            threshold=float(gain * candidate.threshold),
         )
+
+    def pack(self, movers: dict[str, float], size: float) -> Candidate | None:
+        """A candidate that finds many more things just like some regular movers, as in a bed of beads."""
+        most_spread, times = CHOICE.pack
+        if movers["size_spread"] > most_spread or abs(movers["polarity"]) < 0.5:
+            return None
+        size /= self._sample.scale.step
+        kind = Candidate(*self._contrasts.spots(movers["polarity"] > 0, size), 0, split=True)
+        number = self.excerpts.middles[0]
+        contrast = kind.contrast(number, self.excerpts.picture(number))
+        spots = replace(kind, threshold=movers["contrast"] / 2, size=size)
+        if len(spots.elements(spots.components(contrast))) < times * np.exp(movers["log_count"]):
+            return None
+        for _, candidate in sorted(self._variants(kind), key=lambda entry: -entry[0]):
+            signs = self._signs_of(candidate)
+            ratios = (
+                candidate.size / size,
+                *(signs.get(name, 0) / movers[name] for name in ("contrast", "compactness")),
+            )
+            if all(1 / CHOICE.alike < ratio < CHOICE.alike for ratio in ratios):
+                many = signs["log_count"] > movers["log_count"] + np.log(times)
+                return candidate if many and signs["size_spread"] < most_spread else None
+        return None
 
     def segmenter(self, candidate: Candidate) -> Segmenter:
         return SimpleSegmenter(candidate, self._sample.scale, self._contrasts.camera)
@@ -77,7 +113,9 @@ class Survey:
     @cached_property
     def _contrasts(self) -> Contrasts:
         pictures = [self._sample.scale.picture(image) for image in self._sample.images]
-        return Contrasts(pictures, camera_background(self._footage, self._sample, self._hints), self._allowed)
+        return Contrasts(
+            pictures, partial(camera_background, self._footage, self._sample, self._hints), self._allowed
+        )
 
     def _variants(self, kind: Candidate) -> list[tuple[float, Candidate]]:
         """Each threshold of one contrast, judged on single frames."""
@@ -153,9 +191,11 @@ def _rival(
         refined = ClassicalSegmenter.fit(footage, settings, hints, control)
         if not hints.refinements.candidates or refined.estimates["foreground"] == "camera":
             return None  # the signs of motion need a fixed camera
-        if (usual := survey.plausibility_of(refined)) >= CHOICE.good_enough:
-            return None
-        to_beat = max(CHOICE.clear_gain * usual, CHOICE.least_plausible)
+        signs = survey.signs_of(refined)
+        if (usual := plausibility(signs)) >= CHOICE.good_enough:
+            pack = survey.pack(signs, refined.element_size)
+            return pack and survey.completed(pack)
+        to_beat = max(CHOICE.clear_gain * usual, CHOICE.least_plausible) if usual else CHOICE.against_nothing
     for score, candidate in survey.ranked(control):
         size = candidate.size * survey.excerpts.scale.step
         fits = abs(np.log2(size / (settings.element_size or size))) < 1

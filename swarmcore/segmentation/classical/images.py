@@ -127,9 +127,11 @@ def lattice(image: Array, points: int) -> Array:
 
 def points_in(image: Array, rows: int, columns: int) -> Array:
     """The pixel at the centre of each cell of a grid."""
-    for axis, count in enumerate((rows, columns)):
-        image = image.take((2 * np.arange(count) + 1) * image.shape[axis] // (2 * count), axis)
-    return image
+    y, x = (
+        (2 * np.arange(count) + 1) * side // (2 * count)
+        for count, side in zip((rows, columns), image.shape, strict=False)
+    )
+    return image.reshape(-1, *image.shape[2:]).take(y[:, None] * image.shape[1] + x, axis=0)
 
 
 def stretch(image: Array, shape: Sequence[int]) -> Array:

@@ -17,8 +17,11 @@ class ChoiceParameters:
     clear_gain: float = 1.7  # times the plausibility: the refined masks are better than their signs show
     least_plausible: float = 0.12  # noise reaches less
     contrast_power: float = 0.35  # how much contrast counts in ranking them
+    against_nothing: float = 0.25  # to overrule finding nothing: grainy ground reaches less
     shortlist: int = 6  # candidates that are judged on their continuity too
     spot_radii: tuple[float, ...] = (1.5, 3, 6, 12)  # working pixels, an octave apart
+    pack: tuple[float, float] = (0.25, 2)  # the most size spread, and times as many masks, of a still pack
+    alike: float = 1.3  # the most that its size, contrast and compactness may differ from the movers'
     threshold_shares: tuple[float, ...] = (0.17, 0.3, 0.5, 0.7)  # of the contrast of what stands out
     least_threshold: float = 4  # levels: compression alone reaches 3
     busy_edge: float = 8  # levels between neighbouring pixels at which scenery halves the change on it

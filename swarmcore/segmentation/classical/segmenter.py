@@ -24,6 +24,7 @@ class ClassicalSegmenter(Segmenter):
     def __init__(self, scene: Calibration, settings: Settings, advice: str = "") -> None:
         self._scene, self._rules = scene, choose_rules(scene, settings)
         self.element_size = self._rules.sizes.typical * scene.scale.step
+        self.stateless = scene.background.mode in ("time", "space")
         self.advice = advice or _advice(scene, self._rules, settings)
         self.estimates = {
             "foreground": scene.background.mode,

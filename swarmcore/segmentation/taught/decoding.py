@@ -23,19 +23,27 @@ class Prediction:
     peaks: Array  # (n,)
     inside: Array  # (h, w) the chance that a pixel lies in an element
 
+    strong_peak: float
+
     @property
     def scores(self) -> Array:
         """A centre counts in full only where the network sees a body too."""
         x, y = np.rint(self.centres).astype(int).T
         body = cv2.dilate(self.inside, np.ones((5, 5), np.uint8))[y, x]
-        return np.interp(self.peaks * np.minimum(body / 0.7, 1), (0, TEACHING.strong_peak, 0.8), (0, 0.5, 1))
+        return np.interp(
+            self.peaks * np.minimum(body / 0.7, 1),
+            (0, self.strong_peak, 1.75 * self.strong_peak),
+            (0, 0.5, 1),
+        )
 
     def labels(self, network: TaughtNetwork, shape: tuple[int, int]) -> Array:
         """int32 labels from 1, in a picture of this shape."""
         factor = np.array(shape[::-1]) / self.inside.shape[::-1]
         if network.boxes:
             centres = (self.centres + 0.5) * factor - 0.5
-            return fill_boxes(stretch(self.inside, shape) > 0.4, centres, self.sizes * factor)
+            return fill_boxes(
+                stretch(self.inside, shape) > 0.4, centres, self.sizes * factor * TEACHING.box_slack
+            )
         inside = self.inside.copy()
         for x, y in np.rint(self.centres).astype(int).tolist():  # every centre gets some pixels
             patch = inside[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2]
@@ -63,7 +71,7 @@ def find_elements(network: TaughtNetwork, frame: Array, level: float) -> Predict
     centres = np.clip(centres, 0, np.array(inside.shape[::-1]) - 1)
     size = network.width * np.exp(np.clip(sizes[rows, columns], -2, 2) * network.boxes)
     kept = _distinct(heat, rows, columns, centres, size)
-    return Prediction(centres[kept], size[kept], heat[rows, columns][kept], inside)
+    return Prediction(centres[kept], size[kept], heat[rows, columns][kept], inside, network.strong_peak)
 
 
 def _distinct(heat: Array, rows: Array, columns: Array, centres: Array, sizes: Array) -> Array:

@@ -36,8 +36,12 @@ class TeachingParameters:
     zoom: tuple[float, float] = (1.25, 1.5)  # the most, either way, for points and (perspective) for boxes
 
     # Detection
+    box_slack: float = 1.08  # a predicted box is an average, beyond which a stride reaches
     weak_peak: float = 0.15  # of the heat map: less is not reported
-    strong_peak: float = 0.45  # scores a half, and so can start a track
+    # A peak scores a half, and so can start a track, at this share of the marks' own, within these limits.
+    # Marks that lie off centre lower all peaks.
+    strong_share: float = 0.6
+    strong_peak: tuple[float, float] = (0.3, 0.48)
 
     # When the classical segmenter is used instead
     classical_agreement: float = 0.97  # its F1 score on the marks

@@ -61,7 +61,10 @@ def train(
             ]
             if on_preview:
                 on_preview(so_far)
-    return replace(_with(network, weights, steps), examples=tuple(examples))
+    network = _with(network, weights, steps)
+    return replace(
+        network, examples=tuple(examples), strong_peak=_strong_peak(network, labelled, frames.level)
+    )
 
 
 def _with(network: TaughtNetwork, weights: dict[str, Array], steps: int) -> TaughtNetwork:
@@ -80,11 +83,20 @@ def _spread(labelled: Sequence[LabelledFrame], level: float) -> float:
     return float(max(np.percentile(np.abs(values - level), 70), 2))
 
 
+def _strong_peak(network: TaughtNetwork, labelled: Sequence[LabelledFrame], level: float) -> float:
+    peaks = [0.0]
+    for frame in labelled:
+        found = find_elements(network, frame.frame, level)
+        x, y = np.rint(found.centres).astype(int).T
+        peaks += found.peaks[frame.targets[y, x, HEAT] > 0.3].tolist()
+    return float(np.clip(TEACHING.strong_share * np.median(peaks), *TEACHING.strong_peak))
+
+
 def _mistakes(network: TaughtNetwork, frame: LabelledFrame, level: float) -> list[Place]:
     """False peaks where all is marked, and marks with no strong peak."""
     found = find_elements(network, frame.frame, level)
     x, y = np.rint(found.centres).astype(int).T
     false = (frame.targets[y, x, KNOWN] > 0) & (frame.targets[y, x, HEAT] < 0.3)
-    hit = frame.labels[y, x][found.peaks > TEACHING.strong_peak]
+    hit = frame.labels[y, x][found.peaks > network.strong_peak]
     missed = ~np.isin(np.arange(len(frame.centres)) + 1, hit)
     return [(frame, place) for place in (*found.centres[false], *frame.centres[missed])]
