@@ -197,7 +197,7 @@ class Session(QObject):
         **handlers: Callable[[BaseException], object],
     ) -> Job:
         """Run ``work(control)`` in the background; see ``Jobs.start``."""
-        return self.jobs.start(title, work, on_done, quiet=quiet, **handlers)
+        return self.jobs.start(title, work, on_done, quiet=quiet, paused=False, **handlers)
 
     def _take_snapshot(self) -> None:
         self.results, self.stale = None, None

@@ -148,7 +148,9 @@ def _stacked(
 ) -> Stored[Stack[Any]]:
     rest = _unpacked.get(old) if old else None
     if name == "features":
-        kinds = {value.dtype for value in [rest and rest.joined, *values.values()] if value is not None}
+        kinds = {
+            value.dtype for value in [rest.joined if rest else None, *values.values()] if value is not None
+        }
         if len(kinds) > 1:  # as in a project of format 1
             values = {place: None if value is None else restored(value) for place, value in values.items()}
             rest = rest and replace(rest, joined=restored(rest.joined))

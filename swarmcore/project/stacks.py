@@ -30,7 +30,8 @@ class Stack(Generic[T]):
         pattern: Any = rest.joined if rest else next(value for value in values.values() if value is not None)
         given = {place: {} if value is None else arrays_of(value) for place, value in values.items()}
         kept = rest._columns if rest else {}
-        joined, lengths = {}, {}
+        joined: dict[str, Any] = {}
+        lengths = {}
         for name in dict.fromkeys([*kept, *(name for arrays in given.values() for name in arrays)]):
             array, offsets, old = kept.get(name) or (np.empty(0), [0] * (count + 1), [-1] * count)
             new = {place: arrays.get(name) for place, arrays in given.items()}

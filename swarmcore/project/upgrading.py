@@ -1,6 +1,7 @@
 """Reading format 1, which had a row for each frame where there is now one for each block."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,9 @@ def _rows(database: Database, frame_count: int) -> Iterator[Row]:
             return EMPTY
         ids, needs = database.unpack(database.read("identities", number))
         geometry = database.unpack(database.read("geometry", number)) if len(ids) else EMPTY.geometry
-        parts = (Stored(None, (database, name, number)) if number in keys[name] else None for name in PARTS)
+        parts = (
+            Stored[Any](None, (database, name, number)) if number in keys[name] else None for name in PARTS
+        )
         masks, features, neighbours, fits = parts
         return Frame(ids, geometry, masks, features, neighbours, fits, needs)
 
