@@ -141,8 +141,8 @@ def _candidates(evidence: TrackEvidence, broken: Array) -> tuple[Array, Array]:
             lag *= 3
     end, start = np.concatenate(pairs, axis=1).astype(np.int64)
     end, start = np.divmod(np.unique(end * len(frame) + start), len(frame))
-    lag = frame[start] - frame[end]
-    usable = (lag > 0) & (lag <= REVIEW.longest_lag) & (evidence.first[end] != evidence.first[start])
+    lags = frame[start] - frame[end]
+    usable = (lags > 0) & (lags <= REVIEW.longest_lag) & (evidence.first[end] != evidence.first[start])
     return end[usable], start[usable]
 
 

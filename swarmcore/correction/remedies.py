@@ -152,4 +152,5 @@ class Remedies:
         further = min(max(further, evidence.first[place]), evidence.last[place])
         if abs(self._frame[further] - self._frame[place]) > REVIEW.context:  # beyond a gap
             further = place
-        return Glimpse.of(evidence.tracks, evidence.tracks.by_track[evidence.clear(further, direction > 0)])
+        clear = evidence.clear(np.array([further]), direction > 0)[0]
+        return Glimpse.of(evidence.tracks, evidence.tracks.by_track[clear])

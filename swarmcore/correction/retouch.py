@@ -110,7 +110,7 @@ def redivided(masks: FrameMasks, points: Sequence[tuple[float, float]]) -> Array
         for piece in np.unique(pieces)[1:]
     ]
     leaning = np.array(shares) @ (np.array([1, -1]) / masks.geometry["area"])
-    owners = np.where(leaning > 0, *masks.ids)
+    owners = np.where(leaning > 0, masks.ids[0], masks.ids[1])
     owners[leaning.argmax()], owners[leaning.argmin()] = masks.ids
     if len(set(owners.tolist())) < 2:
         raise EditError("The line must leave each of the two mostly on one side.")

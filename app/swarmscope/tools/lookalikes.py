@@ -28,10 +28,13 @@ _SIDE = 80  # pixels
 
 class LookalikesDialog(QDialog):
     def __init__(self, parent: QWidget, session: Session, results: Results, found: list[Lookalike]) -> None:
-        super().__init__(parent, windowTitle="Remove all like this", modal=True)
+        super().__init__(parent, modal=True)
+        self.setWindowTitle("Remove all like this")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._session, self._results, self._found = session, results, found
-        self.gallery = QListWidget(iconSize=QSize(_SIDE, _SIDE), uniformItemSizes=True)
+        self.gallery = QListWidget()
+        self.gallery.setIconSize(QSize(_SIDE, _SIDE))
+        self.gallery.setUniformItemSizes(True)
         self.gallery.setViewMode(QListWidget.ViewMode.IconMode)
         self.gallery.setMovement(QListWidget.Movement.Static)
         self.gallery.setResizeMode(QListWidget.ResizeMode.Adjust)

@@ -36,7 +36,8 @@ class ReviewPanel(Panel):
             session, self, "Filming the moment", film_moment, kinds={"masks", "identities"}
         )
         self.heading, self.reason = plain_label(role="heading"), plain_label(wrap=True)
-        self.progress = QProgressBar(textVisible=False, maximumHeight=4)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setMaximumHeight(4)
         self.film = MomentView(session)
         self.reason.setFixedHeight(3 * self.fontMetrics().lineSpacing())  # so that the buttons never jump
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
