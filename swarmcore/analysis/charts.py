@@ -17,6 +17,7 @@ from swarmcore.records import Array
 from swarmcore.results import Results
 
 MAIN, SECOND = "#0072B2", "#D55E00"
+MOST_NUMBERED = 8  # rows of a grid whose cells have room for their values
 _MOST_LINES = 60  # of single elements behind a mean: the longest tracks
 _MOST_POINTS = 20_000
 
@@ -144,10 +145,10 @@ def correlation_chart(results: Results) -> Curves:
     if not len(found.distance):
         raise SwarmError("No two elements are in sight together, so their velocities cannot be compared.")
     lines = [
-        Line(found.distance, found.correlation, MAIN, "Velocity, less the swarm's"),
+        Line(found.distance, found.correlation, MAIN, "Velocity fluctuation"),
         Line(found.distance, found.alignment, SECOND, "Heading"),
     ]
-    caption = "How alike two elements move at each distance: 1 if just alike, 0 if unrelated."
+    caption = "How alike two elements move, by distance. A fluctuation is a velocity less the swarm's mean."
     return Curves(lines, found.header[0], "Correlation", caption, found)
 
 

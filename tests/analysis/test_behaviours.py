@@ -3,10 +3,12 @@
 import itertools
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
+from swarmcore import Project
 from swarmcore.analysis.groups import (
     GroupModel,
     MotionSample,
@@ -18,6 +20,7 @@ from swarmcore.analysis.groups import (
 )
 from swarmcore.analysis.groups.bouts import bout_lengths, transitions
 from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.groups.splits import likeliest_states
 from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.errors import SettingsError
@@ -25,6 +28,7 @@ from swarmcore.records import Grouping
 from swarmcore.results import Units
 from swarmcore.settings import Settings
 from tests.analysis.helpers import RATE, from_points, grouped, walkers
+from tests.project.helpers import write_stack
 
 
 def agreement(results, truth):
@@ -43,6 +47,13 @@ def test_fast_and_slow_are_told_apart_whatever_the_heading_and_the_cards_say_how
     assert agreement(results, truth) == 1
     assert fast.traits.endswith("× faster") and float(fast.traits[:3]) == pytest.approx(4, abs=0.2)
     assert "slower" in slow.traits and fast.certainty == "p < 0.001"
+
+
+def test_some_of_the_spans_are_described_as_all_are():
+    results = grouped(from_points(walkers(np.tile([0.8, 3.2] * 6, (60, 1)))))
+    some = replace(results, grouping=only_spans(results.grouping, results.grouping.spans[:, 0] > 8))
+    for part, whole in zip(describe_groups(some).groups, describe_groups(results).groups, strict=True):
+        assert len(part.elements) == 2 and part.traits == whole.traits and part.separation > 0.5
 
 
 def test_winding_and_straight_paths_at_one_speed_are_told_apart():
@@ -162,3 +173,33 @@ def test_bout_lengths_transitions_and_counts_follow_from_the_bouts():
     assert transitions(results).counts.tolist() == [[0, 3], [1, 0]]
     groups, counts = ethogram(results).layers
     assert groups == [1, 2, 0] and (counts.sum(axis=0) == 3).all()
+
+
+def test_a_name_stays_only_with_a_group_that_is_still_the_same(tmp_path):
+    """Odd ones are fast and even ones slow; the first six spin one way and the others the other."""
+    labels = np.zeros((16, 270, 120), np.uint8)
+    for frame, element in np.ndindex(16, 12):
+        x = 60 + (1 if element % 2 else 5) * (frame - 8)
+        spin = 12 * frame * (1 if element < 6 else -1)
+        cv2.ellipse(labels[frame], ((x, 12 + 22 * element), (18, 8), spin), element + 1, -1)
+    stack = write_stack(tmp_path / "shapes.tif", labels)
+    with Project.create(
+        tmp_path / "shapes.swarm", stack, Settings(mask_ids="keep", clusters=2, motion="travel"), masks=stack
+    ) as project:
+
+        def named(**settings):
+            project.configure(**settings)
+            project.update()
+            results = project.results()
+            groups = results.row_groups[results.tracks.rows_in(8)].tolist()
+            return [
+                element + 1 for element, group in enumerate(groups) if results.group_name(group) == "Fast"
+            ]
+
+        project.analyse()
+        project.name_group(project.results().row_groups[0], "Fast")
+        assert named(window=0) == [1, 3, 5, 7, 9, 11]
+        assert named(motion="shape") == [] and len(project.results().groups) == 2
+        assert named(motion="travel", clusters=1) == []
+        project.delete_track(11)
+        assert named(clusters=2) == [1, 3, 5, 7, 9]

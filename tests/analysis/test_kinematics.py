@@ -12,7 +12,10 @@ from swarmcore.analysis.measures.frames import frame_measures
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.analysis.measures.pairs import neighbour_density, velocity_correlation
 from swarmcore.arenas.rois import Roi
+from swarmcore.control import Control
+from swarmcore.exchange.rows import write_rows
 from swarmcore.masks import FrameMasks
+from swarmcore.results import Units
 from swarmcore.settings import Settings
 from tests.analysis.helpers import RATE, from_points, observe, ragged_ellipses, unfitted, walkers
 
@@ -145,3 +148,15 @@ def test_velocities_are_correlated_within_a_flock_and_opposed_between_two():
 def test_with_no_common_motion_velocities_are_not_aligned():
     found = velocity_correlation(from_points(500 + 500j + jitter((200, 30), 3).cumsum(axis=0)))
     assert np.abs(found.alignment[found.pairs > 2000]).max() < 0.05
+
+
+def test_the_csv_has_raw_places_and_smoothed_measures_in_both_units(tmp_path):
+    masks = ragged_ellipses(20 + 20j + 0.5j * TIME[:40] + np.array([0, 40]))
+    results = replace(of_masks(masks), units=Units("mm", 0.1), parents={2: 1})
+    write_rows(results, tmp_path / "rows.csv", Control())
+    table = np.genfromtxt(tmp_path / "rows.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(table["y"], results.tracks.xy[:, 1], atol=1e-3)
+    np.testing.assert_allclose(table["speed"], 0.5 * RATE, rtol=0.2)
+    np.testing.assert_allclose(table["speed_mm"], table["speed"] / 10, rtol=1e-4)
+    np.testing.assert_allclose(table["heading"], 90, atol=15)
+    assert table["parent"][:2].tolist() == [0, 1]

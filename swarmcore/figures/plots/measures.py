@@ -15,8 +15,6 @@ from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
 from swarmcore.results import Results
 
-_MOST_NUMBERED = 8  # rows of a grid whose cells have room for their values
-
 
 class _Chart(Plot):
     make: Callable[..., Any]
@@ -122,7 +120,7 @@ class _Grid(_Chart):
         names = [shortened(name, self.style.small_pt, 5 * self.style.em) for name in chart.names]
         axes.set_yticks(range(len(names)), names)
         for (row, column), value in np.ndenumerate(chart.values):
-            if np.isfinite(value) and len(names) <= _MOST_NUMBERED:
+            if np.isfinite(value) and len(names) <= charts.MOST_NUMBERED:
                 ink = ink_on(shown.cmap(value / top))
                 axes.text(column, row, f"{value:.0f}", color=ink, ha="center", va="center")
 

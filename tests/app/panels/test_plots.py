@@ -107,3 +107,25 @@ def test_every_plot_outlives_the_last_element_and_the_project(plot, session, cal
     session.close()
     for name, shown in plots.items():
         assert plot(name) is shown and shown.notice.text() == "Open a video to begin."
+
+
+def test_a_measure_over_time_follows_the_selection_and_is_saved(plot, session, calm, choose_file):
+    shown = plot("Measure over time")
+    shown.choice.setCurrentText("Heading")
+    session.select(4)
+    calm()
+    assert shown.curves[0].yData == pytest.approx(180, abs=10)
+    click_at(shown, 9, 90)
+    assert session.frame == 9
+    path = choose_file("heading.csv")
+    click(shown.save)
+    calm()
+    assert {row["Id"] for row in read_csv(path)} == {"4"}
+
+
+def test_the_charts_of_paths_and_pairs_show_two_opposite_streams(plot):
+    mean = plot("Mean squared displacement").curves[1]
+    assert mean.yData[3] == pytest.approx(4**2, rel=0.1)  # a pixel a frame
+    assert plot("Persistence").curves[1].yData == pytest.approx(1, abs=0.05)
+    assert plot("Velocity correlation").curves[1].yData.min() < -0.9
+    assert plot("Transitions").explain(1, 0) == "Transitions: 0"

@@ -116,6 +116,7 @@ class _GridPlot(_ChartPlot):
         super().__init__(session)
         self.image = pg.ImageItem(axisOrder="row-major")
         self.chart.addItem(self.image)
+        self.numbers: list[pg.TextItem] = []
 
     def draw(self) -> None:
         values, (low, high) = self.shown.values, self.shown.edges
@@ -130,6 +131,16 @@ class _GridPlot(_ChartPlot):
         self.chart.frame_data((low, high), (low, high))
         self.key.show_entries(zip(SEQUENTIAL[::2], map(words.number, (0, top / 2, top)), strict=True))
         self.caption.setText(f"{self.shown.value_title}. {self.shown.caption}")
+        cells = np.argwhere(np.isfinite(values)) if 0 < len(self.shown.names) <= charts.MOST_NUMBERED else []
+        while len(self.numbers) < len(cells):
+            self.numbers.append(pg.TextItem(anchor=(0.5, 0.5)))
+            self.chart.addItem(self.numbers[-1])
+        for number in self.numbers[len(cells) :]:
+            number.setText("")
+        for number, (down, across) in zip(self.numbers, cells, strict=False):
+            value = values[down, across]
+            number.setText(f"{value:.0f}", "black" if value > top / 2 else "white")
+            number.setPos(across, down)
 
     def explain(self, x: float, y: float) -> str:
         if (
