@@ -125,7 +125,8 @@ class _Tracker:
         # After an interruption the last frame that was done is read again, for the next one to link to.
         left = self._frames[max(self._done - 1, 0) :]
         images = self._footage.frames(left.start, left.stop)
-        with closing(work_ahead(left, images, self._features, self._footage.shape)) as views:
+        ahead = work_ahead(left, images, self._features, self._footage.shape, self._detector.stateless)
+        with closing(ahead) as views:
             if self._state:
                 linker, pilot = Linker(self._scale, self._prior, self._settings, self._clock), []
                 linker.resume(self._state["linker"], next(views))

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from swarmcore import pipeline
 from swarmcore.control import Control
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
@@ -45,7 +46,7 @@ def test_elements_keep_their_ids(name, frames, least):
 
 @pytest.mark.parametrize(("name", "size"), [("crowded nuclei", 33), ("crowded haloed cells", 28)])
 def test_a_slow_crowd_is_neither_scenery_nor_one_element(name, size):
-    foreground = Scene(ZOO[name]().images, []).learn()
+    foreground = ClassicalSegmenter.fit(ArrayFootage(ZOO[name]().images), Settings(), Hints(), Control())
     assert foreground.estimates["foreground"] == "space"
     assert foreground.element_size == pytest.approx(size, rel=0.2)
 
