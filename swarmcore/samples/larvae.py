@@ -1,4 +1,4 @@
-"""Larvae in round wells, which swim in bouts and drift between them."""
+"""Larvae in round wells, which swim in bouts and rest between them."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from swarmcore.samples.sample import Sample
 _LENGTH = 18.0  # pixels
 _ALONG = np.linspace(0, 1, 9)  # from the snout to the tip of the tail
 _HALF_WIDTHS = _LENGTH * np.array([0.04, 0.14, 0.16, 0.14, 0.11, 0.09, 0.07, 0.06, 0.04])
-_SPEEDS = np.array([0.25, 2.4])  # pixels a frame, drifting and swimming
+_SPEEDS = np.array([0.0, 2.4])  # pixels a frame, resting and swimming
 _CYCLE = 50  # frames in a bout and the pause after it, on average
 _GAP = 8  # pixels between wells
 
@@ -18,7 +18,7 @@ class Larvae(Sample):
     """``activity`` is the share of time spent swimming, and ``pace`` scales the speed."""
 
     frame_rate = 25.0
-    motion_names = ("drifting", "swimming")
+    motion_names = ("resting", "swimming")
 
     def __init__(
         self,

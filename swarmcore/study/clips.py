@@ -67,6 +67,13 @@ class Files:
     def cached(self, ending: str) -> Path:
         return self.folder / "cache" / f"{self.name}.{ending}"
 
+    def setup(self) -> str:
+        """A digest of the study's set-up that its project was last given."""
+        try:
+            return self.project.with_suffix(".setup").read_text("ascii", "replace")
+        except OSError:
+            return ""
+
     def stamp(self) -> str:
         """Changes whenever the project, the footage or the masks do."""
         paths = filter(None, (self.project, self.clip.footage, self.clip.masks))
@@ -93,6 +100,7 @@ class Analysis:
     settings: Settings
     like: Path | None
     drawn: RegionSet
+    setup: str  # a digest of those three
     set_up: bool  # the study's set-up is new to it; otherwise what the user changed in it stands
     afresh: bool = False
     sample_rows: int = 0
@@ -111,12 +119,13 @@ def prepared(task: Analysis) -> Project:
         if not new:
             _check_inputs(project, clip)
         if task.like and (new or task.set_up):
-            with Project.open(task.like, read_only=True) as model:
-                project.copy_setup(model, task.settings)
+            with Project.open(task.like, read_only=True) as template:
+                project.copy_setup(template, task.settings)
         elif task.set_up and not new:
             project.configure(**task.settings.as_dict())
         if new or task.set_up:
             project.arena_editor.replace_all(task.drawn, "Take the study's regions")
+            files.project.with_suffix(".setup").write_text(task.setup, "ascii")
     except BaseException:
         project.close()
         raise

@@ -46,7 +46,6 @@ class Plan:
     setup: Setup = field(default_factory=Setup)
     reference: str = ""  # none leaves the choice to ``Study``
     names: Mapping[Clip, str] = field(default_factory=dict)  # of the projects
-    applied: Mapping[str, str] = field(default_factory=dict)  # by name, a digest of the set-up that it took
     groups: StudyGroups = field(default_factory=StudyGroups)
 
     @property
@@ -80,7 +79,6 @@ def save_plan(plan: Plan, folder: Path) -> None:
         "like": place(plan.setup.like),
         "regions": place(plan.setup.regions),
         "rows": rows,
-        "applied": dict(plan.applied),
         "groups": asdict(plan.groups),
     }
     with writing(folder / PLAN_FILE, overwrite=True) as draft:
@@ -109,7 +107,6 @@ def load_plan(folder: Path) -> Plan:
             Setup(content["settings"], like, regions),
             content["reference"],
             {clip(row): Path(row["project"]).name for row in rows},
-            content["applied"],
             StudyGroups(**groups | {"names": {int(group): name for group, name in groups["names"].items()}}),
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:

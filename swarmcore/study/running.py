@@ -53,21 +53,19 @@ class LoadedSetup:
         drawn = drawn if len(drawn) else RegionSet()  # with nothing drawn, any size of picture will do
         return cls(settings.changed(setup.settings), setup.like, drawn, signature(taught, drawn))
 
-    def analysis(self, plan: Plan, files: Files, afresh: bool = False) -> tuple[Analysis, str]:
-        """A clip's task, and a digest of the set-up that it will then have."""
+    def analysis(self, plan: Plan, files: Files, afresh: bool = False) -> Analysis:
         own = next(row for row in plan.rows if row.clip == files.clip).settings
-        settings, is_model = self.settings.changed(own), files.project == self.like
-        changes = {
+        settings, is_template = self.settings.changed(own), files.project == self.like
+        chosen = {
             name: value for name, value in settings.as_dict().items() if value != getattr(Settings, name)
         }
-        digest = signature(self.digest, changes)
-        set_up = plan.applied.get(files.name) != digest
-        if is_model:  # it is the source of the set-up, so only what the study adds can be new to it
-            set_up = set_up and bool(own or plan.setup.settings or plan.setup.regions)
+        digest = signature(self.digest, chosen)
+        # The template is the source of the set-up, so only what the study adds can be new to it.
+        wanted = not is_template or bool(own or plan.setup.settings or plan.setup.regions)
         # Halving, so that one more clip seldom changes the others' samples.
         rows = SAMPLE_ROWS >> max(0, math.ceil(math.log2(len(plan.names) * SAMPLE_ROWS / POOLED_ROWS)))
-        like = None if is_model else self.like
-        return Analysis(files, settings, like, self.drawn, set_up, afresh and not is_model, rows), digest
+        like, set_up = None if is_template else self.like, wanted and files.setup() != digest
+        return Analysis(files, settings, like, self.drawn, digest, set_up, afresh and not is_template, rows)
 
 
 def is_current(task: Analysis, record: Record | None) -> bool:
@@ -92,18 +90,17 @@ class Run:
         self.bin_width = 1.0
 
     def analyse(self, afresh: Collection[Clip]) -> None:
-        """The clip that the others are to be like goes first, since it may still have to be taught."""
+        """The template goes first, since it may still have to be taught."""
         first = [clip for clip, files in self.files.items() if files.project == self._plan.setup.like]
         for clips in (first, [clip for clip in self.files if clip not in first]):
-            model, digests = LoadedSetup.of(self._plan.setup), {}
+            setup, tasks = LoadedSetup.of(self._plan.setup), []
             for clip in clips:
-                task, digest = model.analysis(self._plan, self.files[clip], clip in afresh)
+                task = setup.analysis(self._plan, self.files[clip], clip in afresh)
                 if (record := task.files.record()) and is_current(task, record):
                     self.records[clip] = replace(record, outcome=replace(record.outcome, status="skipped"))
                 else:
-                    digests[task] = digest
-            for task in self._do("Analysing", analyse_clip, list(digests)):
-                self._study.note_setup(task.files.name, digests[task])
+                    tasks.append(task)
+            for task in self._do("Analysing", analyse_clip, tasks):
                 if message := self.records[task.files.clip].outcome.message:
                     self._control.warn(f"{task.files.clip.footage.name}: {message}")
         self._write_summary()

@@ -146,9 +146,7 @@ class Study:
             raise InputError(f"{footage} is not in the study.")
         files = self.files(clip)
         if not files.project.exists():
-            task, digest = LoadedSetup.of(self.plan.setup).analysis(self.plan, files)
-            prepared(task).close()
-            self.note_setup(files.name, digest)
+            prepared(LoadedSetup.of(self.plan.setup).analysis(self.plan, files)).close()
         return files.project
 
     def run(
@@ -183,7 +181,7 @@ class Study:
     def standings(self) -> dict[Clip, Standing]:
         plan, setup, found = self.plan, LoadedSetup.of(self.plan.setup), {}
         for clip in plan.clips:
-            task, _ = setup.analysis(plan, Files(clip, self.folder, plan.names[clip]))
+            task = setup.analysis(plan, Files(clip, self.folder, plan.names[clip]))
             record = task.files.record()
             if clip in self.failures:
                 found[clip] = Standing("failed", None, self.failures[clip])
@@ -194,10 +192,6 @@ class Study:
 
     def files(self, clip: Clip) -> Files:
         return Files(clip, self.folder, self.plan.names[clip])
-
-    def note_setup(self, name: str, digest: str) -> None:
-        with self._changing:
-            self._change(applied={**self.plan.applied, name: digest})
 
     def note_groups(self, groups: StudyGroups) -> None:
         self._change(groups=groups)

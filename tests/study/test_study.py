@@ -8,6 +8,7 @@ from scipy import stats
 from swarmcore import Cancelled, Control, Project, Study, SwarmError
 from swarmcore.arenas.rois import box
 from swarmscope.cli import main
+from tests.project.helpers import write_stack
 from tests.study.scenes import SPEEDS, in_this_process, write_experiment
 
 
@@ -81,7 +82,7 @@ def test_units_are_not_mixed(study):
     assert not (study.folder / "comparisons.csv").exists()
 
 
-def test_arenas_of_a_model_clip_become_replicates_after_an_interruption(study):
+def test_arenas_of_a_template_become_replicates_after_an_interruption(study):
     study.set_rows(study.plan.rows[:3])
     model = study.project_path(study.plan.clips[0])
     with Project.open(model) as project:
@@ -104,6 +105,14 @@ def test_arenas_of_a_model_clip_become_replicates_after_an_interruption(study):
     )
     assert (result.n, result.replicate) == (3, "arena") and abs(result.difference) < 0.1
     assert "no arena 'side'" in report.problems[0]
+
+
+def test_a_video_with_nothing_in_it_and_a_lone_condition_are_said_so(study, tmp_path):
+    empty = write_stack(tmp_path / "empty.tif", np.full((18, 64, 96), 40, np.uint8))
+    study.set_rows(study.plan.rows[:1])
+    study.add(empty, "control")
+    warnings = " ".join(study.run().warnings)
+    assert "No element was found in empty.tif" in warnings and "takes two conditions" in warnings
 
 
 def test_a_folder_of_other_results_is_left_alone(tmp_path):

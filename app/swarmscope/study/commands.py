@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMimeData, QObject
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from swarmcore.control import Control
 from swarmcore.folders import user_folder
@@ -37,7 +37,7 @@ def is_design(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = file.read(2000).replace(b"\0", b"").lower()
-    return b"input" in head or b"condition" in head
+    return b"inp" in head and b"cond" in head  # a misspelt column is then named, not passed over
 
 
 def _is_video(path: Path) -> bool:
@@ -62,6 +62,8 @@ class Studies(QObject):
         super().__init__(main)
         self._main, self._session, self._documents = main, session, documents
         self.windows: dict[Path, StudyWindow] = {}
+        if application := QApplication.instance():
+            application.aboutToQuit.connect(self.shut_down)  # as on logging out
         add = partial(actions.add, menu="Study", needs="nothing")
         add("study.new", "New study…", self.start, tip="Compare conditions across many videos.")
         add("study.open", "Open a study…", self.choose)

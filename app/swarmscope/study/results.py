@@ -101,7 +101,7 @@ class ResultsPage(QWidget):
         lone = len(report.conditions) == 1
         rows = [one for one in report.comparisons if lone or one.condition != report.reference]
         results, keys = [one.result for one in rows], [(one.measure, one.condition) for one in rows]
-        intervals = [f"{number(r.low)} to {number(r.high)}" if np.isfinite(r.low) else "–" for r in results]
+        intervals = [f"({number(r.low)} to {number(r.high)})" if np.isfinite(r.low) else "–" for r in results]
         columns = [
             Column("Measure", [report.measures[one.measure].title for one in rows], widest=200),
             *([Column("Condition", [one.condition for one in rows])] * (len(report.conditions) > 2)),

@@ -53,7 +53,7 @@ class VideosPage(QWidget):
             "Open", lambda: self.open_wanted.emit(self._clips()[0]), "To set it up, teach it or correct it."
         )
         self.like = button(
-            "Run the rest like this", self._use_as_model,
+            "Run the rest like this", self._use_as_template,
             "Every video takes this one's settings, regions, arenas and teaching.",
         )  # fmt: skip
         self.more = button("More", more)
@@ -87,8 +87,8 @@ class VideosPage(QWidget):
         rows, unknown = plan.rows, Standing("new", None)
         standings = [self.standings.get(each.clip, unknown) for each in rows]
         outcomes = [standing.record and standing.record.outcome for standing in standings]
-        model = next((c for c in plan.clips if self._study.files(c).project == plan.setup.like), None)
-        titles = [plan.names[each.clip] + "  (the model)" * (each.clip == model) for each in rows]
+        template = next((c for c in plan.clips if self._study.files(c).project == plan.setup.like), None)
+        titles = [plan.names[each.clip] + "  (template)" * (each.clip == template) for each in rows]
         states = [self.progress.get(r.clip) or _STATES[s.state] for r, s in zip(rows, standings, strict=True)]
         notes = [
             standing.message or (f"{outcome.reasons} {outcome.message}".strip() if outcome else "")
@@ -181,7 +181,7 @@ class VideosPage(QWidget):
         if name := QFileDialog.getOpenFileName(self, "Import a design", preferred_text("folder"), types)[0]:
             self._edit(lambda: self._study.load_design(name))
 
-    def _use_as_model(self) -> None:
+    def _use_as_template(self) -> None:
         self._edit(lambda: self._study.set_up(like=self._study.project_path(self._clips()[0])))
         if self._study.plan.setup.like:
             self.run_wanted.emit([])
