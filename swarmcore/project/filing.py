@@ -21,6 +21,11 @@ class Filing:
     def untitled(self) -> bool:
         return self._document.path.parent.resolve() == user_folder("untitled", make=False).resolve()
 
+    @property
+    def format_version(self) -> int:
+        """Of the file, which stays in an earlier format until something is changed."""
+        return self._document.database.file_format
+
     def save_as(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Carry on in a copy at ``path``. An untitled project moves there."""
         document, new = self._document, Path(path).absolute()

@@ -12,7 +12,6 @@ from swarmcore.arenas.rois import placed
 from swarmcore.display import Level, Levels, usual_levels
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
-from swarmcore.project.blocks import PARTS
 from swarmcore.project.frames import Frames
 from swarmcore.project.groups import with_user_choices
 from swarmcore.project.lineage import Parents
@@ -51,35 +50,17 @@ class Counted(OnDemand[T]):
         self.counts = counts
 
 
-class Chunks(OnDemand[T]):
-    """The masks or fits of all rows of the tracks, in their order, a block of frames at a time."""
+class _Fits(OnDemand[FrameFit]):
+    """Each frame's fit. ``chunks`` is the quicker way through all rows: a block of frames at a time."""
 
-    def __init__(self, frames: Frames, part: str, of_frame: Callable[[int], T]) -> None:
-        def joined(place: int) -> T:
+    def __init__(self, frames: Frames, of_frame: Callable[[int], FrameFit]) -> None:
+        def joined(place: int) -> FrameFit:
             block, numbers = frames.blocks[place], range(*frames.starts[place : place + 2])
-            stack = block.whole_stack(part) or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
-            if not isinstance(found := stack.joined, FrameMasks):
-                return found
-            found.runs[:, 0] += np.repeat(block.offsets[:-1], np.maximum(stack.lengths["runs"], 0))
-            centres = (
-                None if found.centres is None else np.column_stack([block.geometry[axis] for axis in "xy"])
-            )
-            return replace(found, ids=block.ids, centres=centres)  # type: ignore[return-value]
+            stack = block.whole_stack("fits") or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
+            return stack.joined
 
-        super().__init__(len(frames.blocks), joined)
-        self._blocks, self._bit = frames.blocks, PARTS.index(part)
-
-    def key(self, place: int) -> object | None:
-        """The same object until the chunk's values change, ids aside; None if it has none. It may be weak."""
-        return self._blocks[place].stacks[self._bit]
-
-
-class ByFrame(OnDemand[T]):
-    """A part of each frame; ``results.in_chunks`` finds the quicker way through all of them."""
-
-    def __init__(self, frames: Frames, part: str, of_frame: Callable[[int], T]) -> None:
         super().__init__(len(frames), of_frame)
-        self.chunks = Chunks(frames, part, of_frame)
+        self.chunks = OnDemand(len(frames.blocks), joined)
 
 
 class _FrameReader:
@@ -145,7 +126,7 @@ class Snapshot:
         self.neighbours = self._reader.neighbours
         self.levels = partial(_levels, state.notes, open_footage)
         self.observed: Sequence[Observed] = Counted(state.frames.counts, self._reader.observed)
-        self.fits: Sequence[FrameFit] = ByFrame(state.frames, "fits", self._reader.fit)
+        self.fits: Sequence[FrameFit] = _Fits(state.frames, self._reader.fit)
 
     @property
     def settings(self) -> Settings:
@@ -163,7 +144,7 @@ class Snapshot:
             times=self._reader.times,
             frames=state.analysed_frames,
             tracks=state.tracks,
-            masks=ByFrame(state.frames, "masks", state.masks),
+            masks=OnDemand[FrameMasks](len(state.frames), state.masks),
             observed=self.observed,
             fits=self.fits,
             model=state.model,

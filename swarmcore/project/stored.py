@@ -14,7 +14,7 @@ class Stored(Generic[T]):
     So memory stays small, and a snapshot that still refers to an old value can still read it.
     """
 
-    __slots__ = ("__weakref__", "_data", "_place")
+    __slots__ = ("_data", "_place")
 
     def __init__(self, data: bytes | None, place: tuple[Database, str, int | str] | None = None) -> None:
         self._data, self._place = data, place

@@ -188,3 +188,16 @@ def test_a_project_that_is_named_as_the_user_cancels_or_quits_is_listed(user, tm
         user.settle()
         assert user.window.windowTitle().startswith("named.swarm")
     assert recent_projects()[0] == path
+
+
+def test_a_project_that_was_replaced_refuses_the_edit_and_offers_a_copy(user, project_path, tmp_path, choose):
+    other = shutil.copy(project_path, tmp_path / "other.swarm")
+    with Project.open(other) as colleague:
+        colleague.name_track(2, "Bo")
+    user.session.edit(lambda project: project.name_track(1, "Ada"))
+    shutil.copy(other, project_path)
+    mine = choose(tmp_path / "mine.swarm")
+    user.session.edit(lambda project: project.name_track(3, "Cy"))
+    assert "replaced" in user.answer("Save a copy…")
+    assert user.project.path == mine and user.project.results().names == {1: "Ada"}
+    assert project_path.read_bytes() == other.read_bytes()

@@ -59,6 +59,7 @@ def test_edits_across_blocks_come_back_from_the_file(tmp_path, monkeypatch):
         for _ in range(25):
             random_edit(project, random)
         before, stale, fits = hand_work(project), project.stale, project.results().row_residuals
+        assert np.array_equal(fits, np.vstack([f.residuals for f in project.results().fits]), equal_nan=True)
         assert len(project._document.state.frames.blocks) == 6
     with Project.open(project.path) as project:
         assert (hand_work(project), project.stale) == (before, stale)

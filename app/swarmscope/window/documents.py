@@ -94,7 +94,8 @@ class Documents(QObject):
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         if (project := self._session.project) is None:
             return
-        offered = home_folder(project) / f"{project_name(project)}{PROJECT_SUFFIX}"
+        name = project_name(project) + ("" if project.untitled else " copy")
+        offered = home_folder(project) / f"{name}{PROJECT_SUFFIX}"
         path = ask_for_file(
             self._window, "Save the project as", offered, {"Swarmscope projects": (PROJECT_SUFFIX,)}
         )
