@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from swarmcore.project.changes import Remasking
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.state import State
+from swarmcore.project.stored import Stored
 from swarmcore.project.teaching import Teaching
 from swarmcore.records import Example
 from swarmcore.segmentation.taught.marks import (
@@ -32,6 +35,7 @@ _REJECT_WIDTH = 0.7  # of a mark: small enough to spare a true neighbour
 class Marking:
     def __init__(self, document: Document, teacher: Teaching) -> None:
         self._document, self._teacher = document, teacher
+        self._redrawing: WeakKeyDictionary[Stored[Any], bool] = WeakKeyDictionary()
 
     def in_frame(self, frame: int) -> list[Example]:
         return [example for example in self._teacher.examples if example.frame == frame]
@@ -80,7 +84,8 @@ class Marking:
         with self._document.changing:
             old = [] if adding else [example for example in self.in_frame(frame) if example.kind == "area"]
             label = "Set the marked area" if box else "Mark the whole frame as done"
-            self._teacher.change(label, [self._area(frame, box)], old)
+            kept = implied_areas(self.in_frame(frame)) if adding else []
+            self._teacher.change(label, [*kept, self._area(frame, box)], old)
 
     def clear(self, frame: int) -> None:
         self._teacher.change("Clear a frame's marks", removed=self.in_frame(frame))
@@ -117,9 +122,15 @@ class Marking:
 
     @property
     def has_corrections(self) -> bool:
-        """A quick guess at whether ``teach_corrections`` has anything new to go on."""
+        """Whether ``teach_corrections`` has anything new to go on. Quick, since the window keeps asking."""
         state = self._document.state
-        return any(state.history[number].summary.elements for number in _new_steps(state))
+        steps = (state.history[number].changes for number in reversed(_new_steps(state)))
+        return any(self._redraws(changes) for changes in steps if changes)
+
+    def _redraws(self, changes: Stored[Any]) -> bool:
+        if changes not in self._redrawing:  # unpacking a long track's changes would take seconds
+            self._redrawing[changes] = b'"record":["Remasking"' in changes.data()
+        return self._redrawing[changes]
 
     def teach_corrections(self, control: Control | None = None) -> int:
         """Make examples of the masks that were drawn, changed or deleted, for the next ``analyse`` to learn.

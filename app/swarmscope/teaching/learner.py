@@ -1,12 +1,11 @@
 """Keeps the network in step with the marks, in the background."""
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject
 
 from swarmscope.jobs import Job
 from swarmscope.session import Session
 
 LEARNING = "Learning"
-PATIENCE_MS = 600  # after a mark, so that a few quick ones are learned together
 
 
 def is_learning(session: Session) -> bool:
@@ -20,14 +19,13 @@ class Learner(QObject):
         super().__init__(parent)
         self._session = session
         self._job: Job | None = None
-        self._soon = QTimer(self, singleShot=True, interval=PATIENCE_MS)
-        self._soon.timeout.connect(self._learn_on)
         session.job_changed.connect(self._give_way)
-        session.project_opened.connect(self._soon.stop)
 
     def follow(self) -> None:
-        """The marks have changed."""
-        self._soon.start()
+        """The marks have changed. Learning that is under way takes them up by itself."""
+        lessons = self._session.project.teacher.lessons if self._session.project else None
+        if lessons and lessons.pending and lessons.current:
+            self.start()
 
     def start(self, afresh: bool = False) -> None:
         session, project = self._session, self._session.project
@@ -38,11 +36,6 @@ class Learner(QObject):
         self._job = session.run_task(
             LEARNING, lambda control: project.learn(control, afresh), lambda _: self.follow()
         )
-
-    def _learn_on(self) -> None:
-        lessons = self._session.project.teacher.lessons if self._session.project else None
-        if lessons and lessons.pending and lessons.current:
-            self.start()
 
     def _give_way(self) -> None:
         """An analysis learns the rest itself, and shows how far it is."""
