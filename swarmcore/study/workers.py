@@ -15,6 +15,7 @@ from typing import IO, Any, Self, TypeVar
 
 from swarmcore.control import Control
 from swarmcore.errors import InputError, SwarmError
+from swarmcore.threads import usable_cores
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -33,15 +34,6 @@ class Failure:
     """Stands for the result of a task that raised, or whose process died."""
 
     message: str
-
-
-def usable_cores() -> int:
-    """Within this process's affinity, its container's quota and its SLURM allocation."""
-    import joblib
-
-    allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE") or ""
-    cores = int(joblib.cpu_count())
-    return min(cores, int(allotted)) if allotted.isdecimal() and int(allotted) else cores
 
 
 def attempt(work: Work[T, R], task: T, control: Control) -> R | Failure:
