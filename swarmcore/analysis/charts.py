@@ -12,6 +12,7 @@ from swarmcore.analysis.measures.base import Measure, PlainTable, mean_by, once_
 from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.colours import UNGROUPED
+from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -57,9 +58,11 @@ class Grid:
 _elements = once_per_results(element_measures)
 
 
-def frame_chart(results: Results, key: str, element: int | None = None) -> Curves:
+def frame_chart(
+    results: Results, key: str, element: int | None = None, control: Control | None = None
+) -> Curves:
     """One of ``frames.MEASURES`` over time: an element's, or the mean."""
-    found, tracks = frames.frame_measures(results, shapes=key in frames.OF_MASKS), results.tracks
+    found, tracks = frames.frame_measures(results, control, shapes=key in frames.OF_MASKS), results.tracks
     measure, values = found.measures[key], found.values[key]
     rows = np.arange(len(tracks)) if element is None else _rows_of(results, element)
     span = np.arange(tracks.frame[rows].min(), tracks.frame[rows].max() + 1)
@@ -77,9 +80,9 @@ def frame_chart(results: Results, key: str, element: int | None = None) -> Curve
     return Curves([replace(line, y=line.y * factor)], "", measure.title, measure.definition, table)
 
 
-def track_chart(results: Results, key: str) -> Curves:
+def track_chart(results: Results, key: str, control: Control | None = None) -> Curves:
     """One measure of whole tracks, by the group in which each spends most time."""
-    found, lines = _elements(results), []
+    found, lines = _elements(results, control), []
     measure, values, groups = found.measures[key], found.values[key], _in_key_order(found.groups)
     shown, factor = measure.suited(results.times)
     for place, group in enumerate(groups):

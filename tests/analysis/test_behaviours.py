@@ -80,6 +80,12 @@ def test_one_behaviour_is_one_group(count):
         assert grouped(from_points(points)).groups == [1]
 
 
+def test_an_animal_that_is_in_many_excerpts_of_a_long_clip_counts_once():
+    results = from_points(walkers(np.tile([0.5, 0.55, 1.2, 1.6, 2.4], (4000, 1))))
+    sample = sample_motion(results, most_rows=12_000)
+    assert sample.begins.sum() == 40 and learn_groups([sample], Settings()).count == 1
+
+
 def test_a_school_that_turns_about_is_one_group_and_two_streams_are_two():
     steps = np.where(in_bouts(200, 1, 100), 2, -2) + np.random.default_rng(0).normal(0, 0.1, (200, 16)).view(
         complex

@@ -42,10 +42,13 @@ def sample_motion(
     """What ``learn_groups`` needs of a clip: all of its motion, or excerpts of about ``most_rows`` rows."""
     if not len(results.tracks):
         raise SwarmError("There are no motion groups: no element has been followed.")
-    window, control = results.settings.window, control or Control()
-    return pooled(
-        [motion_of(e, Paths(e.tracks), window, control) for e in parts.excerpts(results, most_rows)]
-    )
+    samples = []
+    for excerpt in parts.excerpts(results, most_rows):
+        motion = motion_of(excerpt, Paths(excerpt.tracks), results.settings.window, control or Control())
+        # An animal that is in many excerpts is still one piece of evidence.
+        places = results.tracks.elements.searchsorted(excerpt.tracks.elements)
+        samples.append(replace(motion, element=places[motion.element]))
+    return pooled(samples, one_clip=True)
 
 
 def assign_groups(results: Results, model: GroupModel, control: Control | None = None) -> Array:

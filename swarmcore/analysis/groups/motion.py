@@ -121,11 +121,11 @@ def scale_of(results: Results) -> Scale:
     return Scale(float(units.per_pixel), units.length, interval, units.time)
 
 
-def pooled(samples: Sequence[MotionSample]) -> MotionSample:
-    """As one sample in the first one's scale. No two of them share an element or a frame."""
+def pooled(samples: Sequence[MotionSample], one_clip: bool = False) -> MotionSample:
+    """As one sample in the first one's scale. Different clips share no element and no frame."""
     samples = [sample.in_scale(samples[0].scale) for sample in samples]
     columns = {name: [getattr(sample, name) for sample in samples] for name in samples[0]._columns()}
-    for name in ("element", "frame"):
+    for name in () if one_clip else ("element", "frame"):
         starts = np.cumsum([0, *(int(part.max(initial=0)) + 1 for part in columns[name])])
         columns[name] = [part + start for part, start in zip(columns[name], starts, strict=False)]
     # The noisier clips set the floors, so that a difference in noise does not pass for one in behaviour.

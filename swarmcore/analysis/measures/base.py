@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +14,7 @@ from swarmcore.results import Results, Units
 from swarmcore.wording import suited_unit
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,17 @@ def in_units(measures: Mapping[str, Measure], units: Units) -> dict[str, Measure
     }
 
 
-def once_per_results(compute: Callable[[Results], T]) -> Callable[[Results], T]:
-    """Keeps a slow analysis for as long as its snapshot lives. The answer must not refer to the snapshot."""
+def once_per_results(compute: Callable[Concatenate[Results, P], T]) -> Callable[Concatenate[Results, P], T]:
+    """Keeps a slow analysis for as long as its snapshot lives.
+
+    Further arguments, such as a control, must not bear on the answer, which must not refer to the snapshot.
+    """
     kept: WeakKeyDictionary[Results, T] = WeakKeyDictionary()
 
     @wraps(compute)
-    def cached(results: Results) -> T:
+    def cached(results: Results, /, *more: P.args, **named: P.kwargs) -> T:
         if results not in kept:
-            kept[results] = compute(results)
+            kept[results] = compute(results, *more, **named)
         return kept[results]
 
     return cached

@@ -8,9 +8,8 @@ from swarmcore.analysis.measures.kinematics import Kinematics
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
-from swarmcore.results import Results
+from swarmcore.results import Results, in_chunks
 
-_BATCH_ROWS = 4096
 _LEAST_ELONGATION = 1.2  # a rounder mask has no axis that noise would not turn
 _LEAST_AGREEMENT = 0.5  # the cosine between an axis and the last, for its ends to be followed
 _LEAST_FORWARD = 0.6  # the share of travel that is towards one end, less that towards the other
@@ -29,11 +28,10 @@ class Bodies:
 def bodies(results: Results, motion: Kinematics, control: Control) -> Bodies:
     """It reads every frame's masks."""
     paths, moments = motion.paths, [np.empty((3, 0))]
-    occupied, offsets = np.flatnonzero(results.tracks.counts), results.tracks.offsets
-    for batch in np.split(occupied, np.flatnonzero(np.diff(offsets[occupied] // _BATCH_ROWS)) + 1):
+    for masks in in_chunks(results.masks):
         control.check()
-        if len(batch):
-            moments.append(_moments([results.masks[frame] for frame in batch.tolist()]))
+        if len(masks):
+            moments.append(_moments(masks))
     across, down, both = paths.ordered(np.hstack(moments).T).T
     mean, lean = (across + down) / 2, (across - down) / 2 + 1j * both
     length, width = 4 * np.sqrt(mean + np.abs(lean)), 4 * np.sqrt(mean - np.abs(lean))
@@ -41,11 +39,9 @@ def bodies(results: Results, motion: Kinematics, control: Control) -> Bodies:
     return Bodies(length, width, axis, _facing(axis, length, motion))
 
 
-def _moments(frames: list[FrameMasks]) -> Array:
+def _moments(masks: FrameMasks) -> Array:
     """(3, masks) the variance across and down, and the covariance, with each pixel as a filled square."""
-    firsts = np.cumsum([0, *map(len, frames)])
-    slot = np.concatenate([masks.runs[:, 0] + first for masks, first in zip(frames, firsts, strict=False)])
-    _, y, column, length = np.concatenate([masks.runs for masks in frames]).T.astype(float)
+    slot, (y, column, length) = masks.runs[:, 0], masks.runs[:, 1:].T.astype(float)
     area = np.bincount(slot, length)
 
     def mean(values: Array) -> Array:

@@ -26,7 +26,9 @@ class _ChartPlot(Plot):
     purpose = "measure the motion"
     make: ClassVar[Callable[..., Any]]
     stem = ""  # of the file that its table is saved to
-    measures: ClassVar[Mapping[str, Measure]] = {}  # to choose from, if ``make`` takes one
+    measures: ClassVar[
+        Mapping[str, Measure]
+    ] = {}  # to choose from, if ``make`` takes one; it then takes a control too
     of_element = False  # whether ``make`` takes the selected element
 
     def __init__(self, session: Session) -> None:
@@ -69,7 +71,7 @@ class _ChartPlot(Plot):
         self.chart.getAxis(side).setTicks([names] if names else None)
 
     def _make(self, results: Results, *arguments: Any) -> Any:
-        *options, _control = arguments
+        options = arguments if self.measures else arguments[:-1]  # the last is the job's control
         return type(self).make(results, *options) if len(results.tracks) else None
 
     def _save(self) -> None:
