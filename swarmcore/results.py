@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
-    """``Results.fits`` or ``masks`` with many frames joined in each item, rows in the order of the tracks."""
+    """``Results.fits`` with many frames joined in each item, rows in the order of the tracks."""
     return getattr(by_frame, "chunks", by_frame)
 
 

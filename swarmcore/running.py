@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.errors import EditError, InputError, LimitError, ProjectError, SettingsError
 from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
-from swarmcore.project.database import FORMAT_VERSION, check_replaceable
+from swarmcore.project.database import check_replaceable
 from swarmcore.settings import Settings
 
 
@@ -144,7 +144,7 @@ def describe(project: Project) -> dict[str, Any]:
     counts = tracks.counts[results.frames.start : results.frames.stop]
     return {
         "project": str(project.path),
-        "format_version": FORMAT_VERSION,
+        "format_version": project.filing.format_version,
         "footage": str(project.footage_path),
         "frames": project.frame_count,
         "width": project.shape[1],
