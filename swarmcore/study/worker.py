@@ -21,7 +21,7 @@ def serve() -> None:
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(from_parent, tasks), daemon=True).start()
+    threading.Thread(target=_listen, name="listener", args=(from_parent, tasks), daemon=True).start()
     sending, last = threading.Lock(), 0.0
 
     def send(kind: str, content: Any) -> None:

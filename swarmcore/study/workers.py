@@ -52,7 +52,8 @@ class Workers:
 
     def __init__(self, control: Control, jobs: int | None = None, scheduler: str | None = None) -> None:
         self._control, self._scheduler = control, scheduler
-        self._processes = [_Process() for _ in range(jobs or max(1, usable_cores() // CORES_PER_TASK))]
+        jobs = jobs or max(1, usable_cores() // CORES_PER_TASK)
+        self._processes = [_Process(max(1, usable_cores() // jobs)) for _ in range(jobs)]
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
@@ -108,7 +109,9 @@ class _Process:
     death, on every system, from the end of its input.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, cores: int) -> None:
+        # ``usable_cores`` reads the first through joblib, so each worker keeps to its share.
+        self._settings = {"LOKY_MAX_CPU_COUNT": str(cores), "PYTHONPATH": os.pathsep.join(sys.path)}
         self._child: subprocess.Popen[bytes] | None = None
         self._starting, self._abandoned, self._tasks = threading.Lock(), False, 0
 
@@ -152,7 +155,7 @@ class _Process:
                 [sys.executable, "-P", "-m", "swarmcore.study.worker"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ, **self._settings},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
             self._tasks += 1

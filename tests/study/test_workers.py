@@ -10,7 +10,8 @@ import pytest
 from swarmcore import Cancelled, Control
 from swarmcore.study import workers
 from swarmcore.study.batch import expanded
-from swarmcore.study.workers import Failure, Workers, usable_cores
+from swarmcore.study.workers import Failure, Workers
+from swarmcore.threads import usable_cores
 from tests.study.tasks import halve
 
 PARENT = """
