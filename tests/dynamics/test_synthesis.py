@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 from swarmcore import Project, Settings, SwarmError
-from swarmcore.dynamics.synthesis.autoregression import burg, imitate
+from swarmcore.dynamics.synthesis.series import burg, imitate
 from swarmcore.media import open_footage
 from swarmscope.cli import main
 

@@ -6,7 +6,7 @@ from itertools import cycle, islice, pairwise
 
 import numpy as np
 
-from swarmcore.dynamics.synthesis.autoregression import imitate
+from swarmcore.dynamics.synthesis.series import imitate, rephase
 from swarmcore.dynamics.synthesis.tuning import TUNING
 from swarmcore.records import Array
 
@@ -92,7 +92,7 @@ class Script:
 def write_script(motion: Motion, bouts: list[slice], frames: int, random: np.random.Generator) -> Script:
     """New motion in the manner of one real element, whose bouts are gone through in turn."""
     parts, length = [], 0
-    for rows in islice(cycle(bouts), random.integers(len(bouts)), None):
+    for rows in islice(cycle(bouts), int(random.integers(len(bouts))), None):
         parts.append(_imitate_bout(motion, rows, random))
         if (length := length + rows.stop - rows.start) >= frames:
             break
@@ -101,7 +101,7 @@ def write_script(motion: Motion, bouts: list[slice], frames: int, random: np.ran
 
 def _imitate_bout(motion: Motion, rows: slice, random: np.random.Generator) -> tuple[Array, ...]:
     step, facing, turn = motion.step[rows], motion.facing[rows], np.nan_to_num(motion.turn[rows])
-    veer = np.angle(step[1:] * step[:-1].conj())
+    veer = np.angle(step * np.append(step[0], step[:-1]).conj())
     # A body that spins is steady only in a frame that turns with it.
     plain, spun = (_upright(motion.outline[rows], angle) for angle in (facing, np.cumsum(turn) - turn))
     spins = _scatter(spun) < TUNING.clearly_steadier * _scatter(plain)
@@ -113,17 +113,19 @@ def _imitate_bout(motion: Motion, rows: slice, random: np.random.Generator) -> t
     waves = np.exp(2j * np.pi * np.outer(order, np.arange(WARP_ANGLES)) / WARP_ANGLES)
     radii = ((outline * np.where(order, 2, 1)) @ waves).real
     mean = radii.mean(axis=0)
-    scores, sizes, modes = (part[..., : TUNING.shape_modes] for part in _components(radii - mean))
-    new = imitate(np.column_stack([np.abs(step), np.append(veer, np.median(veer)), spin, scores]), random)
+    swings = rephase(np.column_stack([spin, radii - mean]), random)
     # A thin part of the outline may swing by more than its own radius.
-    warp = 1 + (new[:, 3:] * sizes) @ modes.T / np.maximum(mean, 0.6 * mean.mean() + 1e-6)
-    spin = new[:, 2] if spins else np.full(len(new), np.nan)
-    return new[:, 0] / motion.body_length, new[:, 1], spin, np.clip(warp, *TUNING.stretch).astype(np.float32)
+    warp = np.clip(1 + swings[:, 1:] / np.maximum(mean, 0.6 * mean.mean() + 1e-6), *TUNING.stretch)
+    # The sideways change of velocity, not the angle: a path turns sharply only where it is slow.
+    speed, sideways = imitate(np.column_stack([np.abs(step), veer * _pace(np.abs(step))]), random).T
+    veer = np.clip(sideways / (_pace(speed) + 1e-9), -np.pi, np.pi)
+    spin = swings[:, 0] if spins else np.full(len(step), np.nan)
+    return speed / motion.body_length, veer, spin, warp.astype(np.float32)
 
 
-def _components(centred: Array) -> tuple[Array, Array, Array]:
-    scores, sizes, modes = np.linalg.svd(centred, full_matrices=False)
-    return scores, sizes, modes.T
+def _pace(speed: Array) -> Array:
+    """The speed between each step and the one before."""
+    return np.sqrt(speed * np.append(speed[0], speed[:-1]))
 
 
 def _upright(outline: Array, angle: Array) -> Array:

@@ -10,11 +10,12 @@ from swarmcore.dynamics.synthesis.bouts import Motion, representatives, write_sc
 from swarmcore.dynamics.synthesis.sprites import Sprite, backdrop
 from swarmcore.dynamics.synthesis.steering import Swarm, measure_alignment, roaming_limits
 from swarmcore.dynamics.synthesis.tuning import TUNING
-from swarmcore.errors import SwarmError
+from swarmcore.errors import LimitError, SwarmError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
 _STARTS_TRIED = 12
+_MOST_ROWS = 2_000_000  # element-frames, whose warps take about 600 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,10 @@ class SyntheticScene:
             )
         occupied, counts = np.unique(motion.frame, return_counts=True)
         count = round(float(np.median(counts)))
+        if count * frames > _MOST_ROWS:
+            raise LimitError(
+                f"With {count:,} elements, at most {_MOST_ROWS // count:,} frames can be synthesised."
+            )
         whole = motion.bouts(None) or {
             element: [slice(*motion.rows_of(element)[[0, -1]] + (0, 1))]
             for element in set(motion.element.tolist())

@@ -39,7 +39,7 @@ class Sprite:
         left, top = max(round(place.real) - half, 0), max(round(place.imag) - half, 0)
         box = np.s_[top : round(place.imag) + half + 1, left : round(place.real) + half + 1]
         rows, columns = np.indices(labels[box].shape, np.float32)
-        grid, wanted = columns + 1j * rows, place - complex(left, top)
+        grid, wanted = np.asarray(columns + 1j * rows), place - complex(left, top)
         drawn = self._warped(grid - wanted, facing, warp)
         if drawn[..., 3].any():  # a lopsided warp moves the centroid, which would add to the speed
             drawn = self._warped(grid - 2 * wanted + _centroid(drawn[..., 3]), facing, warp)

@@ -75,7 +75,8 @@ class Swarm:
 
 
 def measure_alignment(motion: Motion, rows: Array) -> float:
-    """The mean cosine between the headings of near elements, among some rows."""
+    """The mean cosine between the headings of near elements that move, among some rows."""
+    rows = rows[motion.step[rows] != 0]
     frames = np.unique(motion.frame[rows])
     chosen = (rows[motion.frame[rows] == frame] for frame in frames[:: len(frames) // _JUDGED_FRAMES + 1])
     return _mean([_alignments(motion.position[r], np.angle(motion.step[r]), motion.arena[r]) for r in chosen])
@@ -112,7 +113,7 @@ def _alignments(places: Array, headings: Array, arena: Array) -> Array:
 
 
 def _mean(parts: list[Array]) -> float:
-    values = np.concatenate(parts)
+    values = np.concatenate([np.empty(0), *parts])
     return float(values.mean()) if len(values) else 0.0
 
 

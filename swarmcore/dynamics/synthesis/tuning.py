@@ -8,8 +8,7 @@ class SynthesisTuning:
     usual_frames: int = 300  # the most that are made unless more are asked for
     shortest_bout: int = 10  # frames; fewer show no rhythm
     longest_bout: int = 256  # frames over which motion is taken to be stationary
-    order: int = 12  # frames that an autoregression looks back, enough for a beat and its overtone
-    shape_modes: int = 3  # principal components of the outline; later ones are mostly flicker
+    order: int = 12  # frames that an autoregression of travel looks back, enough for a stride
     resting: float = 0.02  # body lengths a frame, below which the heading is noise and is held
     clearly_steadier: float = 0.5  # share of the outline's variance that a spin must leave to be believed
     facing_rate: float = 0.4  # share a frame by which a body turns to its path; smooths over jitter

@@ -38,3 +38,15 @@ def imitate(series: Array, random: np.random.Generator) -> Array:
     for step in range(length):
         new[order + step] -= (taps.T[:0:-1] * new[step : order + step]).sum(axis=0)
     return np.take_along_axis(np.sort(series, axis=0), new[order:].argsort(axis=0).argsort(axis=0), axis=0)
+
+
+def rephase(series: Array, random: np.random.Generator) -> Array:
+    """A new (n, k) series with the mean, the spectra and the cross-spectra of the given one, less its trend.
+
+    Each frequency gets one random phase for all columns. A real beat is a faint line among slow changes of
+    pose and flicker, which an autoregression of low order would blur away.
+    """
+    mean, time = series.mean(axis=0), np.linspace(-1, 1, len(series))
+    spectrum = np.fft.rfft(series - mean - np.outer(time, time @ series / (time @ time)), axis=0)
+    phases = np.exp(2j * np.pi * random.random((len(spectrum), 1)))
+    return mean + np.fft.irfft(spectrum * phases, len(series), axis=0)
