@@ -19,7 +19,7 @@ DESCRIPTORS = {
     "model": "posture, its range, the fitted change of shape and travel, with mirror images",
     "posture": "the same without the fitted change of shape",
     "transformations": "the fitted transformations alone, under the paper's distance",
-    "features": "the raw features, with no model",
+    "features": "the raw features",
 }
 # Posture, range, change of shape and travel: each is brought to unit spread and then weighted.
 _WEIGHTS = {"model": (1.0, 0.7, 0.5, 1.0), "posture": (1.0, 0.7, 0.0, 1.0)}

@@ -9,7 +9,8 @@ import numpy as np
 from swarmcore.analysis.measures import in_units
 from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.analysis.measures.elements import MEASURES, measure_motion
-from swarmcore.analysis.paths import Paths, frame_intervals, velocities
+from swarmcore.analysis.measures.kinematics import kinematics
+from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.control import Control
 from swarmcore.dynamics.synthesis.bouts import Motion
@@ -28,12 +29,12 @@ def motion_of(results: Results, control: Control) -> Motion:
         element=paths.ordered(tracks.id),
         frame=paths.frame,
         position=paths.ordered(tracks.xy) @ np.array([1, 1j]),
-        step=velocities(results, paths).astype(complex) * interval / results.units.per_pixel,
+        step=kinematics(results).velocity.astype(complex) * interval / results.units.per_pixel,
         turn=changes.turn,
         outline=changes.outline,
         area=paths.ordered(tracks.area),
         group=paths.ordered(results.row_groups),
-        arena=np.zeros(len(paths), int),
+        arena=paths.ordered(results.row_arenas),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,9 +75,10 @@ class Synthesising:
         control = control or Control()
         video, masks, project, table = (Path(folder) / name for name in FILES)
         with ExitStack() as stack:
-            if dynamics is not None and not isinstance(dynamics, self._projects):
-                dynamics = stack.enter_context(self._projects.open(dynamics, read_only=True))  # type: ignore[arg-type]
-            other: Any = dynamics
+            if isinstance(dynamics, str | PathLike):
+                other: Project | None = stack.enter_context(self._projects.open(dynamics, read_only=True))
+            else:
+                other = dynamics
             if project.resolve() in (self._document.path.resolve(), other and other.path.resolve()):
                 raise ExportError(f"{project} is what the synthesis is made from. Choose another folder.")
             for path in (video, masks, table):
@@ -95,17 +97,14 @@ class Synthesising:
             frames = frames or max(min(len(real.frames), TUNING.usual_frames), LEAST_FRAMES)
             scene = SyntheticScene(source, learned, number, frames, seed, control)
             settings = _settings(own, real)
-            with self._replacing(project, overwrite):
-                _write(scene, video, masks, settings.frame_rate, overwrite, control)
+            if project.exists():  # an earlier synthesis that is in use must keep its footage
+                self._projects.open(project).close()
+            _write(scene, video, masks, settings.frame_rate, overwrite, control)
             with self._projects.create(project, video, settings, masks=masks, overwrite=overwrite) as made:
                 made.analyse(control)
                 rows = compare(real, number, made.results(), control)
         write_csv(table, Synthesis.header, rows, overwrite=overwrite)
         return Synthesis(video, masks, project, table, rows)
-
-    def _replacing(self, project: Path, overwrite: bool) -> Any:
-        """Holds an earlier synthesis open, so that one in use is refused before its footage is replaced."""
-        return self._projects.open(project) if overwrite and project.exists() else ExitStack()
 
 
 def _group_number(results: Results, group: int | str | None) -> int | None:

@@ -46,13 +46,13 @@ def main():
     print("| Descriptor | One example per action | Three | Leave one person out |\n|---|---|---|---|")
     default = measure(actions, Settings())
     report("Default: posture, change of shape and travel", default)
-    report("The same without the fitted change of shape", measure(actions, Settings(), "posture"))
-    report("Raw features, no model", default.no_model)
+    report("The same without the fitted change of shape", default.posture)
+    report("Raw features", default.no_model)
     report("Circulant transformations alone", measure(actions, Settings(), "transformations"))
     if not args.no_paper:
         paper = measure(actions, load_preset("paper").changed({"box_features": True}))
         report("Preset `paper`, with height and width", paper)
-        report("Its raw features, no model", paper.no_model)
+        report("Its raw features", paper.no_model)
 
 
 if __name__ == "__main__":

@@ -73,6 +73,7 @@ class PredictionWatch(QObject):
     """Works only when asked, or after an edit of weights. There is one for a session: use ``of``."""
 
     changed = Signal()  # call ``get`` again
+    _asked: tuple[object, ...]
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -88,7 +89,10 @@ class PredictionWatch(QObject):
 
     def get(self) -> Outlook | None:
         """The latest there is, which may be of another element or frame until ``changed`` comes."""
-        wanted = self._now, self._before, self._session.selection[-2:], self._session.frame
+        elements, frame, known = self._session.selection[-2:], self._session.frame, self._outlook
+        if not elements and known is not None and frame in known.links.span:
+            frame = known.links.span.start  # the links are the same throughout, so playback asks for nothing
+        wanted = self._now, self._before, elements, frame
         if self._now is not None and wanted != self._asked:
             self._asked = wanted
             self._job.request(partial(_look, self._now, *wanted[1:]), partial(self._receive, self._now))
@@ -121,7 +125,7 @@ class PredictionWatch(QObject):
         self._now = _Learned(results) if results is not None and len(results.tracks) else None
         self._before: _Learned | None = None
         self._outlook: Outlook | None = None
-        self._asked: tuple[object, ...] = ()
+        self._asked = ()
         self._announcing = False
         self.changed.emit()
 
@@ -131,9 +135,10 @@ class PredictionWatch(QObject):
             self._start_afresh()
         elif "weights" in change.kinds:
             # Without "history" the edges were only measured again, after a change of masks.
-            self._announcing = "history" in change.kinds
-            self._before, self._now = self._now if self._announcing else None, _Learned(results)
-            if self._announcing and self._session.element:
+            edited = "history" in change.kinds
+            self._before, self._now = self._now if edited else None, _Learned(results)
+            self._announcing = edited and bool(self._session.selection)
+            if self._announcing:
                 self.get()
             self.changed.emit()
 

@@ -162,9 +162,10 @@ class Influence(_Graph):
             )  # fmt: skip
             axes.add_artist(arrow)
             if delay and np.count_nonzero(links.delays[shown]) <= _MOST_LABELS:
+                middle = (start + end) / 2
                 plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0}
                 axes.text(
-                    *(start + end) / 2, str(delay), size=self.style.least_pt, color=_LEADS, ha="center",
+                    middle[0], middle[1], str(delay), size=self.style.least_pt, color=_LEADS, ha="center",
                     va="center_baseline", bbox=plate, zorder=5, clip_on=True, in_layout=False,
                 )  # fmt: skip
         if links.delays[shown].any():

@@ -44,7 +44,7 @@ class Trajectories(Plot):
         groups = np.unique(results.row_groups[self.rows[self.chosen]])
         tangled = panel["element"] is None and np.count_nonzero(groups) < 2
         self.colour_by = "identity" if tangled else panel["colour_by"]
-        self.groups = groups if self.colour_by == "group" else []
+        self.groups = groups if self.colour_by == "group" else groups[:0]
         self.picture = Picture(results, span[-1], style) if panel["background"] else None
         self.legend_below = self.image = self.picture is not None
         self.xy = positions(results, self.rows, span[-1] if self.picture else None)

@@ -56,7 +56,7 @@ class SingleDistances(Distances):
         count = len(self.spans)
         some = f"{count} of {self.total:,}" if count < self.total else "Transformations"
         axes.set(xlabel=f"{some}, by group", ylabel="Transformations")
-        axes.child_axes[0].set_ylabel("Distance (a.u.)")  # type: ignore[attr-defined]
+        axes.child_axes[0].set_ylabel("Distance (a.u.)")
 
 
 class SingleEmbedding(Embedding3D):

@@ -25,8 +25,7 @@ _RELATION_TIP = (
 
 
 def _relation(links: Links | None, element: int, other: int) -> str:
-    found = links.among(np.array([[element, other]])) if links else ()
-    if links is None or not len(found):
+    if links is None or not len(found := links.among(np.array([[element, other]]))):
         return ""
     delay, leads = links.delays[found[0]], links.leaders[found[0]] == other
     return f"{'leads' if leads else 'follows'} by {delay}" if delay else "together"
