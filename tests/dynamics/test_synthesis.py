@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import tifffile
 
-from swarmcore import Project, Settings, SwarmError
-from swarmcore.dynamics.synthesis.series import burg, imitate
+from swarmcore import Control, Project, Settings, SwarmError
+from swarmcore.dynamics.synthesis.series import burg, imitate, rephase
+from swarmcore.dynamics.synthesis.steering import Swarm, roaming_limits
 from swarmcore.media import open_footage
 from swarmscope.cli import main
 
@@ -104,3 +105,33 @@ def test_evaluate_prints_the_gain_and_the_rivals_as_json(slow, capsys):
     gain, travel = found["neighbour_gain"], found["leave_five_out"]["travel"]
     assert gain["low"] <= gain["value"] <= gain["high"]
     assert travel["repeating"] < 0.5 * travel["identity"]
+
+
+def test_rephasing_keeps_a_beat_and_the_lag_between_two_parts():
+    time = np.arange(200) - 99.5
+    series = np.column_stack([np.cos(np.pi * time / 5), 3 + np.cos(np.pi * time / 5 - 1)])
+    new = rephase(series, np.random.default_rng(1))
+    before, after = (np.fft.rfft(each, axis=0)[20] for each in (series, new))
+    assert after[1] / after[0] == pytest.approx(before[1] / before[0], abs=0.01)
+    assert np.abs(new - series).max() > 0.3 and new.mean(axis=0) == pytest.approx([0, 3], abs=0.01)
+
+
+def test_elements_keep_their_speed_and_their_arena_and_reach_the_alignment_asked_for():
+    random, arena = np.random.default_rng(0), np.repeat([1, 2], 6)
+    corners = np.array([50 + 50j, 250 + 50j, 50 + 250j, 250 + 250j])
+    limits = np.array([roaming_limits(corners + 300 * (a - 1), 4, 8, (300, 600)) for a in arena])
+    start = random.uniform(100, 200, (12, 2)) @ [1, 1j] + 300 * (arena - 1)
+    speed, veer = np.full((120, 12), 2.0), random.normal(0, 0.2, (120, 12))
+    swarm = Swarm(start, random.uniform(0, 6, 12), np.full(12, 4.0), limits, arena, speed, veer)
+    places, headings = swarm.travel(0.7, Control())
+    assert np.abs(np.diff(places, axis=0)).mean() == pytest.approx(2, rel=0.01)
+    assert (np.abs(places.real - (150 + 300 * (arena - 1))) < 102).all()
+    pairs = np.cos(headings[:, :6, None] - headings[:, None, :6])[:, ~np.eye(6, dtype=bool)]
+    assert pairs.mean() == pytest.approx(0.7, abs=0.15)
+
+
+def test_a_lone_element_is_synthesised(tmp_path):
+    with Project.open(analysed(tmp_path, "lone", [1.5], [12], 10)) as project:
+        made = project.synthesise(tmp_path / "new", frames=20)
+        assert "no element has a neighbour" in project.neighbour_gain().verdict
+    assert tifffile.imread(made.masks).max() == 1
