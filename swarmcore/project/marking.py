@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,8 +12,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.project.changes import Remasking
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import SetNotes
-from swarmcore.project.state import State
-from swarmcore.project.stored import Stored
+from swarmcore.project.state import State, Step
 from swarmcore.project.teaching import Teaching
 from swarmcore.records import Example
 from swarmcore.segmentation.taught.marks import (
@@ -35,7 +33,7 @@ _REJECT_WIDTH = 0.7  # of a mark: small enough to spare a true neighbour
 class Marking:
     def __init__(self, document: Document, teacher: Teaching) -> None:
         self._document, self._teacher = document, teacher
-        self._redrawing: WeakKeyDictionary[Stored[Any], bool] = WeakKeyDictionary()
+        self._redrawing: WeakKeyDictionary[Step, bool] = WeakKeyDictionary()
 
     def in_frame(self, frame: int) -> list[Example]:
         return [example for example in self._teacher.examples if example.frame == frame]
@@ -124,13 +122,12 @@ class Marking:
     def has_corrections(self) -> bool:
         """Whether ``teach_corrections`` has anything new to go on. Quick, since the window keeps asking."""
         state = self._document.state
-        steps = (state.history[number].changes for number in reversed(_new_steps(state)))
-        return any(self._redraws(changes) for changes in steps if changes)
+        return any(self._redraws(state.history[number]) for number in reversed(_new_steps(state)))
 
-    def _redraws(self, changes: Stored[Any]) -> bool:
-        if changes not in self._redrawing:  # unpacking a long track's changes would take seconds
-            self._redrawing[changes] = b'"record":["Remasking"' in changes.data()
-        return self._redrawing[changes]
+    def _redraws(self, step: Step) -> bool:
+        if step not in self._redrawing:  # unpacking a long track's changes would take seconds
+            self._redrawing[step] = bool(step.changes and b'"record":["Remasking"' in step.changes.data())
+        return self._redrawing[step]
 
     def teach_corrections(self, control: Control | None = None) -> int:
         """Make examples of the masks that were drawn, changed or deleted, for the next ``analyse`` to learn.
