@@ -1,7 +1,7 @@
 """What every kind of footage offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -46,12 +46,8 @@ class Footage(ABC):
     @cached_property
     def value_range(self) -> tuple[float, float]:
         """The values that stand for black and white."""
-        if self.frame(0).dtype == np.uint8:
-            return 0.0, 255.0
         # Several frames, since the first may be dark; few, since seeking is slow.
-        ranges = [_range_of(self.frame(number)) for number in sorted({0, len(self) // 2, len(self) - 1})]
-        low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-        return low, high if high > low else low + max(1.0, abs(low))
+        return value_range(map(self.frame, sorted({0, len(self) // 2, len(self) - 1})))
 
     def to_display(self, image: Array) -> Array:
         """A frame as uint8, for showing."""
@@ -82,12 +78,21 @@ class Footage(ABC):
             )
 
 
-def _range_of(image: Array) -> tuple[float, float]:
-    """The extremes, leaving out lone hot or dead pixels but not small elements in a large frame."""
-    if min(image.shape[:2]) < 2:
-        return float(image.min()), float(image.max())
-    above, below = image[:-1], image[1:]
-    return float(np.maximum(above, below).min()), float(np.minimum(above, below).max())
+def value_range(images: Iterable[Array], allowed: Array | None = None) -> tuple[float, float]:
+    """Black and white: the whole of 8 bits, or else the extremes of these frames where ``allowed``.
+
+    Lone hot or dead pixels are left out, but not small elements in a large frame.
+    """
+    lows, highs = [], []
+    for image in images:
+        if image.dtype == np.uint8:
+            return 0.0, 255.0
+        above, below = (image[:-1], image[1:]) if len(image) > 1 else (image, image)
+        inside = allowed[: len(above)] > 0 if allowed is not None and allowed[:-1].any() else ...
+        lows.append(np.fmin.reduce(np.maximum(above, below)[inside], axis=None))
+        highs.append(np.fmax.reduce(np.minimum(above, below)[inside], axis=None))
+    low, high = (float(np.nan_to_num(value)) for value in (np.fmin.reduce(lows), np.fmax.reduce(highs)))
+    return low, high if high > low else low + max(1.0, abs(low))
 
 
 class ArrayFootage(Footage):
