@@ -34,13 +34,14 @@ def _still_standing(results: Results) -> list[Doubt]:
 
 
 def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
-    """Each doubt joins the strongest one near it in time that shares an element, or leads a new place."""
+    """Each doubt joins the strongest one near it in time that names all its elements, or leads a new place."""
     places: list[list[Doubt]] = []
     led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // _NEAR
     for doubt in sorted(doubts, key=_rank):
         elements, period = doubt.elements or (0,), doubt.frame // _NEAR
         near = [place for e in elements for step in (-1, 0, 1) for place in led.get((e, period + step), ())]
         near = [place for place in near if abs(places[place][0].frame - doubt.frame) <= _NEAR]
+        near = [place for place in near if set(doubt.elements) <= set(places[place][0].elements)]
         if near:
             places[min(near)].append(doubt)
             continue

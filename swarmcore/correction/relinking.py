@@ -98,6 +98,9 @@ class _LinkOdds:
         # Newcomers are common where elements come and go, and rare elsewhere.
         room = self._room * np.where(leaves & enters & (lag > 1), REVIEW.returns_from_edge**2, 1)
         odds[real] = np.log(returns * 0.5 / (lag + 1) ** 1.5) + evidence.log_odds(ends, starts, room)
+        # That evidence is from outside a contact. The step itself tells where within it the link belongs.
+        step = length_of(evidence.xy[starts] - evidence.xy[ends]) / evidence.size
+        odds[real] -= np.log1p((step / REVIEW.step) ** 2 / lag**2)
         return odds
 
 

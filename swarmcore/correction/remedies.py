@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.questions import Fix, Glimpse, Question
-from swarmcore.correction.relinking import stake_of
+from swarmcore.correction.relinking import at_edge, stake_of
 from swarmcore.correction.tuning import REVIEW
 from swarmcore.records import Doubt
 from swarmcore.results import Results
@@ -120,6 +120,8 @@ class Remedies:
                 return Fix("back", elements, range(self._frames.start, life.start))
             return Fix("forward", elements, range(life.stop, self._frames.stop))
         if not evidence.paths.continues[ends[0]]:
+            if at_edge(evidence, np.array(ends), False)[0] and at_edge(evidence, np.array(starts), True)[0]:
+                return Fix("cut", elements, range(frame, life.stop))  # it left: there is nothing to fill
             return Fix("fill", elements, range(int(self._frame[ends[0]]) + 1, int(self._frame[starts[0]])))
         if glitch := self._glitch(starts[0]):
             return Fix("redraw", elements, glitch)

@@ -41,6 +41,7 @@ class ReviewTuning:
     candidates: int = 5  # nearest starts tried for each end, at each lag
     longest_lag: int = 243  # frames
     jump: float = 4.0  # times the usual surprise of a step, at which a link is worth a question
+    step: float = 0.5  # sizes a frame, beyond which a link begins to look forced
     returns: float = 0.6  # prior chance that an element lost in mid-picture is seen again
     returns_from_edge: float = 0.1
     trust: float = 1.0  # log odds for the tracker's choice, which saw the pixels too

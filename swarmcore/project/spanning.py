@@ -14,10 +14,10 @@ from swarmcore.project.edits.drawing import Draw, Drawn, Remove
 from swarmcore.project.edits.linking import Join, Link
 
 _ENDINGS = {
-    "agreed": "the masks there are right already",
-    "parted": "the pieces part there",
-    "unsure": "it is unsure from there",
-    "lost": "it loses sight of it there",
+    "agreed": "Frame {} needs no change.",
+    "parted": "The pieces part at frame {}.",
+    "unsure": "It stops at frame {}, where it is unsure.",
+    "lost": "It loses sight of it at frame {}.",
 }
 
 
@@ -65,7 +65,7 @@ def carry(
         reached = frames[: len(group.masks)]
         if group.ending != "end":
             beyond = frames[len(reached)]
-            notes.append(f"It stops short of frame {beyond}: {_ENDINGS[group.ending]}.")
+            notes.append(_ENDINGS[group.ending].format(beyond))
             ends = [(anchors[e], Anchor.at(state, found, [beyond])) for e, found in group.successors.items()]
             if ends and frames.step > 0:
                 links.append(Link(beyond, tuple(ends)))

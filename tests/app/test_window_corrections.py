@@ -95,3 +95,17 @@ def test_the_scale_tool_does_not_confirm_an_edit_that_was_refused(user, monkeypa
     user.press("U")
     user.drag((20, 75), (120, 75))
     assert "cubits" in user.remark and "One pixel is now" not in user.remark and not user.project.history
+
+
+def test_a_carry_that_review_offers_shows_its_reach_first(start_page, project_path):
+    user = start_page
+    user.window.add_panels()
+    user.open(project_path)
+    user.session.edit(lambda project: project.plan.delete(15, [2], range(15, FRAMES)).apply())
+    user.press("N")
+    user.wait(lambda: user.session.selection == (2,))
+    user.press("Y")
+    user.wait(lambda: "Carry forward in frames 15 to 23?" in user.hint)
+    assert 2 not in user.project.masks(15).ids
+    user.press("Y")
+    assert user.project.masks(23).id_at(*centre(2, 23)) == 2

@@ -196,3 +196,33 @@ def test_review_offers_the_swap_that_looks_reveal_and_only_once(make):
     assert not [each for each in project.review_queue() if abs(each.frame - question.frame) < 4]
     with pytest.raises(EditError, match="edited since"):
         project.accept(question)
+
+
+def test_review_notices_a_division_that_was_missed(make):
+    truth = scene(PARTING)
+    found = truth.copy()
+    for frame in range(12, FRAMES):  # 3 and 4 each fall in two, but keep one half under the old id
+        for element, lane in ((3, 20), (4, 75)):
+            found[frame, :, lane + frame :][truth[frame, :, lane + frame :] == element] = element + 10
+    project = make(truth, found)
+    assert "division" not in [question.kind for question in project.review_queue()]
+    project.mark_division(12, [3, 13])
+    question = project.review_queue()[0]
+    assert (question.fix.kind, question.elements, question.frame) == ("divide", (4, 14), 12)
+    project.accept(question)
+    assert sorted(project.results().parents.values()) == [3, 3, 4, 4]
+    assert not [each for each in project.review_queue() if each.fix and each.fix.kind in ("join", "back")]
+
+
+def test_no_edit_or_offer_crosses_a_wall(make):
+    truth = scene(PARTING)
+    found = truth.copy()
+    found[18:][truth[18:] == 3] = 9
+    project = make(truth, found)
+    assert project.review_queue()[0].fix.kind == "join"
+    for name, (left, right) in {"A": (0, 37.4), "B": (37.6, 199)}.items():
+        project.add_arena(name, [(left, 80), (right, 80), (right, 109), (left, 109)])
+    assert "join" not in [question.fix.kind for question in project.review_queue() if question.fix]
+    for edit in (lambda: project.join(3, 9), lambda: project.swap(3, 4, 5)):
+        with pytest.raises(EditError, match="different arenas, A and B"):
+            edit()

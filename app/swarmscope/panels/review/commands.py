@@ -23,6 +23,7 @@ def add_review_actions(session: Session, actions: Actions, queue: ReviewQueue, d
             session.message.emit(f"{question.reason}{fix or ''}")
 
     queue.visited.connect(put_question)
+    queue.carry_wanted.connect(lambda back: actions["masks.carry_back" if back else "masks.carry"].trigger())
     add = partial(actions.add, menu="Review", needs="results")
     add("review.next", "Next doubt", lambda: queue.step(1), "N", "chevron-right")
     add("review.previous", "Previous doubt", lambda: queue.step(-1), "Shift+N", "chevron-left")

@@ -48,6 +48,7 @@ class ReviewQueue(QObject):
 
     changed = Signal()
     visited = Signal()
+    carry_wanted = Signal(bool)  # backwards
 
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
@@ -160,6 +161,14 @@ class ReviewQueue(QObject):
         """Make the offered fix, rank again, since one fix often leads to another, and go on."""
         session, question = self._session, self._answerable()
         if question is None or (project := session.project) is None:
+            return
+        if question.fix and question.fix.kind in ("forward", "back") and self._up_to_date():
+            # Nobody knows yet how far it goes, so it shows its reach and waits, as any carry does.
+            session.set_frame(
+                question.fix.frames.stop if question.fix.kind == "back" else question.fix.frames.start - 1
+            )
+            session.select(*question.fix.elements)
+            self.carry_wanted.emit(question.fix.kind == "back")
             return
         done = f"Done: {fix_in_words(question.fix, session.name)}." if question.fix else ""
 
