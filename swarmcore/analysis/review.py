@@ -34,7 +34,7 @@ def _still_standing(results: Results) -> list[Doubt]:
 
 
 def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
-    """Each doubt joins the strongest one near it in time that names all its elements, or leads a new place."""
+    """Each doubt joins the strongest one near it in time that names its elements, or leads a new place."""
     places: list[list[Doubt]] = []
     led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // _NEAR
     for doubt in sorted(doubts, key=_rank):
