@@ -41,7 +41,17 @@ def find_doorways(placed: Placements, ids: Array, shape: Shape, size: float) -> 
     xy = xy[np.minimum(xy, np.array(shape[::-1]) - xy).min(axis=1) > DOORWAY.width * size]
     by_chance = len(xy) * doorway_area(size) / np.prod(shape)
     crowd = weight_near(xy, xy, np.ones(len(xy)), size)
-    return xy[crowd > max(DOORWAY.fewest, DOORWAY.over_chance * by_chance)]
+    xy = xy[crowd > max(DOORWAY.fewest, DOORWAY.over_chance * by_chance)]
+    near = rows[in_doorway(placed.xy[rows], xy, size)] if len(xy) else rows[:0]
+    # Tracks also break behind a pole, but there most get through.
+    visitors = np.unique(np.column_stack([ids[near], placed.xy[near] // (size / 2)]), axis=0)
+    visits = np.array([len(set(visitors[_within(visitors[:, 1:] * size / 2, at, size), 0])) for at in xy])
+    stops = np.array([len(set(ids[ends[_within(placed.xy[ends], at, size)]])) for at in xy])
+    return xy[stops >= DOORWAY.least_share * visits]
+
+
+def _within(xy: Array, place: Array, size: float) -> Array:
+    return length_of(xy - place) < 2 * DOORWAY.width * size
 
 
 def in_doorway(xy: Array, doorways: Array, size: float) -> Array:

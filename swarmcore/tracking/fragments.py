@@ -69,6 +69,7 @@ class Fragments:
         self.first = np.append(0, self.last[:-1] + 1)
         count = len(self.last)
         self.following = np.where(track_ends[self.last], -1, np.arange(1, count + 1))
+        self.dropped = np.zeros(count, bool)  # those that are of no element
         fragment = np.repeat(np.arange(count), self.last + 1 - self.first)
         self.of_row = np.empty_like(fragment)
         self.of_row[order] = fragment
@@ -98,13 +99,13 @@ class Fragments:
             root = root[root]
         return root
 
-    def sightings(self, fragments: Array, forwards: bool) -> tuple[Sightings, Array]:
-        """Walk the chains from ``fragments`` (-1 for none). Also gives the (n, steps) fragments read."""
+    def sightings(self, fragments: Array, forwards: bool, walk: bool = True) -> tuple[Sightings, Array]:
+        """From ``fragments`` (-1 for none), and with ``walk`` along their chains. Also gives those read."""
         onward = self.following if forwards else self.preceding()
         nearest = self._first_alone if forwards else self._last_alone
         frames, look = np.zeros(len(fragments)), np.zeros((len(fragments), self._looks.shape[1]))
         row, read = np.zeros(len(fragments), np.intp), []
-        for _ in range(_LONGEST_WALK):
+        for _ in range(_LONGEST_WALK if walk else 1):
             read.append(fragments)
             seen = np.where(fragments >= 0, self._frames[fragments], 0)
             row = np.where((frames == 0) & (fragments >= 0), nearest[fragments], row)

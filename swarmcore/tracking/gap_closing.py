@@ -12,7 +12,7 @@ from swarmcore.tracking.assignment import best_matching
 from swarmcore.tracking.doorways import doorway_area, in_doorway, weight_near
 from swarmcore.tracking.fragments import Fragments, IdentityEvidence, Sightings
 from swarmcore.tracking.shapes import Shape, nearest
-from swarmcore.tracking.tuning import DOORWAY, IDENTITY
+from swarmcore.tracking.tuning import DOORWAY, IDENTITY, RELINKING
 
 _CANDIDATES = 8
 _ROUNDS = 4
@@ -24,28 +24,43 @@ class Bridges:
     later: Array
     log_odds: Array
 
+    def __getitem__(self, kept: Array) -> "Bridges":
+        return Bridges(self.earlier[kept], self.later[kept], self.log_odds[kept])
+
 
 class GapCloser:
     """Matches the ends of chains of fragments to the starts of others. ``arenas`` are by tracklet."""
 
     def __init__(
-        self, fragments: Fragments, evidence: IdentityEvidence, arenas: Array, shape: Shape, size: float
+        self,
+        fragments: Fragments,
+        evidence: IdentityEvidence,
+        arenas: Array,
+        shape: Shape,
+        size: float,
+        among: Array | None = None,
     ) -> None:
+        """With ``among``, those fragments are matched as if they were in no chain."""
         self._evidence, self._shape, self._size = evidence, shape, size
-        self._ends = np.flatnonzero(fragments.following < 0)
-        self._starts = np.flatnonzero(fragments.preceding() < 0)
+        self._ends = np.flatnonzero((fragments.following < 0) & ~fragments.dropped)
+        self._starts = np.flatnonzero((fragments.preceding() < 0) & ~fragments.dropped)
+        if among is not None:
+            self._ends = self._starts = among
         self._chain = fragments.chains()
         rows = fragments.last[self._ends], fragments.first[self._starts]
         self._lost, self._found = (fragments.frame[row] for row in rows)
         self._tracklets = [fragments.tracklet[row] for row in rows]
         self._arenas = [arenas[tracklet] for tracklet in self._tracklets]
-        self._before = _at_rows(fragments.sightings(self._ends, False)[0], fragments, rows[0])
-        self._after = _at_rows(fragments.sightings(self._starts, True)[0], fragments, rows[1])
+        self._before = _at_rows(fragments.sightings(self._ends, False, among is None)[0], fragments, rows[0])
+        self._after = _at_rows(fragments.sightings(self._starts, True, among is None)[0], fragments, rows[1])
         limit = np.array(shape[::-1]) - 1
-        self._exit, self._entry = (
-            np.minimum(xy, limit - xy).min(axis=1) < 0.7 * size
-            for xy in (self._before.xy + self._before.velocity, self._after.xy - self._after.velocity)
+        # A clean stretch ends some frames before its element is out of the picture.
+        ahead, margin = (1, 0.7 * size) if among is None else (RELINKING.least_frames, size)
+        beyond = (
+            self._before.xy + ahead * self._before.velocity,
+            self._after.xy - ahead * self._after.velocity,
         )
+        self._exit, self._entry = (np.minimum(xy, limit - xy).min(axis=1) < margin for xy in beyond)
         self._early, self._late = self._lost < self._lost.max(), self._found > self._found.min()
         self._duration = self._before.time.max() - self._after.time.min() + 1
 
@@ -55,6 +70,20 @@ class GapCloser:
         found += [self._forced(arena, count) for arena, count in known.items()]
         end, start, odds = np.concatenate(found, axis=1)
         return Bridges(self._ends[end.astype(int)], self._starts[start.astype(int)], odds)
+
+    def rematch(self, longest_gap: int, onward: Array) -> Bridges:
+        """The best bridges, given the fragment that each end has so far led to, or -1."""
+        linked = np.flatnonzero(onward >= 0)
+        usual = linked * len(onward) + np.searchsorted(self._starts, onward[linked])
+        end, start = self._candidates(longest_gap + 1)
+        keys = np.union1d((end * len(onward) + start)[self._arenas[0][end] == self._arenas[1][start]], usual)
+        end, start = np.divmod(keys, len(onward))
+        returns = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
+        room = np.prod(self._shape) * self._duration / (1 + len(onward) - len(linked))
+        odds = self._fit(end, start) + np.log(returns * room)
+        odds = np.where(np.isin(keys, usual), np.maximum(odds + RELINKING.trust, 0.1), odds)
+        chosen = best_matching(end, start, odds)
+        return Bridges(self._ends[end[chosen]], self._starts[start[chosen]], odds[chosen])
 
     def _likely(self, longest_gap: int, divided: Array, counted: list[int], doorways: Array) -> Array:
         """The rival of a bridge is that one element left and another came, most of all where others do.

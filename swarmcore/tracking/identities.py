@@ -1,6 +1,7 @@
 """From the placed elements to final identities and lineage, with a record of the close calls."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from swarmcore.tracking.gap_closing import GapCloser
 from swarmcore.tracking.linking import Linker
 from swarmcore.tracking.occlusion import Placements
 from swarmcore.tracking.reidentification import find_contacts, reidentify
+from swarmcore.tracking.relinking import doubtful_steps, relink
 from swarmcore.tracking.score_evidence import credible
 from swarmcore.tracking.shapes import Shape
 from swarmcore.tracking.tuning import OCCLUSION
@@ -34,17 +36,24 @@ def settle_identities(
     settings, size, tracklets = linker.settings, linker.scale.size, linker.tracklets
     looks, arenas = tracklets["look"], tracklets["arena"]
     contacts = find_contacts(placed, flow, arenas, size)
-    fragments = Fragments(placed, contacts.closest, looks, linker.clock, settings.dynamics_feedback)
+    cuts = np.append(contacts.closest, doubtful_steps(placed, flow)) if screen else contacts.closest
+    fragments = Fragments(placed, cuts, looks, linker.clock, settings.dynamics_feedback)
     lone = np.unique(placed.tracklet[~placed.shared])
     weights = np.minimum(tracklets.lengths[lone], 30) ** 2
     appearance = AppearanceModel.learn(linker.look_covariance, looks[lone], weights)
     evidence = IdentityEvidence(fragments.learn_persistence(size), appearance)
 
     margins = reidentify(fragments, contacts, evidence, size)
-    closer = GapCloser(fragments, evidence, arenas, shape, size)
-    bridges = closer.close(settings.longest_gap, flow.divided, flow.known, doorways)
-    fragments.following[bridges.earlier] = bridges.later
-    ids = (fragments.chains() + 1).astype(np.int32)[fragments.of_row]
+    closer = partial(GapCloser, fragments, evidence, arenas, shape, size)
+    bridged = [relink(fragments, closer, settings.longest_gap)] if screen else []
+    bridged.append(closer().close(settings.longest_gap, flow.divided, flow.known, doorways))
+    fragments.following[bridged[-1].earlier] = bridged[-1].later
+    gaps = [
+        (placed.by_track[fragments.last[b.earlier]], placed.by_track[fragments.first[b.later]], b.log_odds)
+        for b in bridged
+    ]
+    ids = ((fragments.chains() + 1) * ~fragments.dropped).astype(np.int32)[fragments.of_row]
+    del fragments, closer  # they are as large as all that follows
     if screen:
         ids *= credible(tracklets, placed.tracklet, ids)[ids]
 
@@ -60,9 +69,9 @@ def settle_identities(
     ids[order] = ids.max() + np.cumsum(begins)
     families = order[np.column_stack([divisions.children, divisions.parent])]
     ids = _in_order_of_appearance(ids)
-    lost, found = placed.by_track[np.array([fragments.last[bridges.earlier], fragments.first[bridges.later]])]
     calls = doubts.contact_doubts(contacts, margins, placed.frame, ids)
-    calls += doubts.gap_doubts(lost, found, bridges.log_odds, placed.frame, ids)
+    for lost, found, odds in gaps:
+        calls += doubts.gap_doubts(lost, found, odds, placed.frame, ids)
     calls += doubts.division_doubts(families[:, :2], divisions.log_odds, placed.frame, ids)
     parents = {child: parent for *children, parent in ids[families].tolist() for child in children}
     if linker.prior is not None:

@@ -18,7 +18,7 @@ from swarmcore.tracking.links import Bodies, Forecast, Links, loose_links, match
 from swarmcore.tracking.motion import MotionModel, RotationModel, predictors_of, second_harmonic
 from swarmcore.tracking.shapes import AREA, CENTRE
 from swarmcore.tracking.tracklets import Tracklets
-from swarmcore.tracking.tuning import COMPONENTS, LINKING, MOTION, SCORES
+from swarmcore.tracking.tuning import COMPONENTS, LINKING, MOTION, RELINKING, SCORES
 
 _NOTHING = np.empty(0, np.intp)
 _NO_CORRESPONDENCES = Correspondences(_NOTHING, _NOTHING, np.empty(0))
@@ -143,6 +143,12 @@ class Linker:
         table, source, target = self.tracklets, links.source, links.target
         only = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
         chained = only & (forecast.lag[source] == 1) & ~links.loose
+        costs = links.cost
+        if self.prior is None:
+            growth = np.abs(np.log(bodies.ellipses[target, AREA] / forecast.ellipses[source, AREA]))
+            chained &= (costs < RELINKING.sure_cost) & (growth < RELINKING.sure_growth)
+            costs = np.where(chained, 0, RELINKING.link_weight * costs + 0.01)
+            chained &= frame - table["first"][self._open[source]] < RELINKING.longest_stretch
         numbers = np.full(len(bodies.ellipses), -1)
         numbers[target[chained]] = self._open[source[chained]]
         steps, followed = self._motion(bodies, links, forecast, only & ~links.loose)
@@ -155,7 +161,7 @@ class Linker:
         new = numbers < 0
         if new.any():
             numbers[new] = table.begin(frame, bodies.ellipses[new], bodies.arena[new])
-            table.link(self._open[source[~chained]], numbers[target[~chained]], links.cost[~chained])
+            table.link(self._open[source[~chained]], numbers[target[~chained]], costs[~chained])
         table["last"][numbers], table["tail"][numbers] = frame, bodies.ellipses
         table["steps"][numbers], table["followed"][numbers] = steps, followed
         if self.prior is not None:
