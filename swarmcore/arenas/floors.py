@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -38,7 +39,7 @@ class Floor:
     sides: tuple[float, float]  # width and length
     fill: float
 
-    @property
+    @cached_property
     def centre(self) -> tuple[float, float]:
         x, y = (self.outline.min(axis=0) + self.outline.max(axis=0)) / 2
         return float(x), float(y)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Roi:
             raise EditError("An outline needs at least 3 points, all finite.")
         return cls(" ".join(name.split()), corners)
 
-    @property
+    @cached_property
     def bounds(self) -> Array:
         """[[left, top], [right, bottom]]"""
         return np.array([np.min(self.points, axis=0), np.max(self.points, axis=0)])
@@ -52,6 +53,8 @@ class Roi:
         (left, top), (right, bottom) = self.bounds
         x, y = np.asarray(xy).reshape(-1, 2).T
         inside = (left <= x) & (x <= right) & (top <= y) & (y <= bottom)
+        if not inside.any():
+            return inside
         x, y, odd = x[inside], y[inside], np.zeros(inside.sum(), bool)
         for (x0, y0), (x1, y1) in self._sides():
             if y0 != y1:
