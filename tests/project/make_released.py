@@ -16,16 +16,21 @@ import numpy as np
 
 from swarmcore import Project, Settings
 from swarmcore.project.database import FORMAT_VERSION
-from swarmcore.records import Doubt
+from swarmcore.records import Doubt, Example
 from tests.project.helpers import all_labels, centre, disc, weights, write_clip
 
 RELEASED = Path(__file__).parent / "released"
 
 
 def contents(project):
-    """What a user would miss if it did not come back."""
+    """What a user would miss if it did not come back. Earlier formats' files list less."""
     results = project.results()
     return {
+        "parents": sorted(map(list, results.parents.items())),
+        "rois": [roi.name for roi in (*project.arenas, *project.zones)],
+        "levels": [list(level) for level in project.levels],
+        "colours": results.colours.choices.tolist(),
+        "features": [round(float(frame.features.mean()), 3) for frame in results.observed],
         "areas": [
             dict(zip(map(str, m.ids), m.geometry["area"].tolist(), strict=True)) for m in results.masks
         ],
@@ -55,6 +60,14 @@ def edit(project):
     project.join(6, project.cut(6, 5))
     project.delete(4, 2)
     project.fill_gap(2, 4)
+    extra = [project.add_element(frame, disc(110, 58, 4)) for frame in (9, 10)]
+    project.join(*extra)
+    project.plan.delete(9, extra[:1], range(9, 11)).apply()
+    project.mark_division(
+        9, [project.cut(5, 9), project.add_element(9, disc(*np.add(centre(5, 9), 18), 4))], 5
+    )
+    project.remove_division(5)
+    project.undo()
     project.name_track(1, "Ada")
     project.set_weight(1, 2, 4.0, range(2, 6))
     project.update()
@@ -67,6 +80,11 @@ def edit(project):
     project.figure("residuals", "residuals.png", save="Figure 1")
     project.add_region([(0, 116), (4, 116), (4, 119)], include=False)
     project.add_scribble(0, [(55, 58)], 2, element=False)
+    project.add_arena("Dish", [(0, 0), (159, 0), (159, 119), (0, 119)])
+    project.add_zone("Top", [(0, 0), (159, 0), (159, 50), (0, 50)])
+    project.add_examples([Example(0, "point", *centre(1, 0), 16, 16)])
+    project.remove_examples()
+    project.set_levels([(20, 220, 1.5)])
     project.analyse()
     project.merge_groups(1, 2)
     project.undo()
