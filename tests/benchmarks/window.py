@@ -81,7 +81,7 @@ def stalls(window):
 
 def stepping(window, layers):
     """Frames a second, each decoded, drawn and shown."""
-    for name in ("trails", "edges", "voronoi", "ghost"):
+    for name in ("trails", "edges", "voronoi", "ghost", *window.canvas.extras):
         window.canvas.layers.choose(name, name in layers)
     window.session.set_frame(30)
     settle(window)
@@ -150,9 +150,9 @@ def main():
         for words, layers in (
             ("masks, labels and trails", ["trails"]),
             ("neighbour edges too", ["trails", "edges"]),
-            ("every overlay", ["trails", "edges", "voronoi", "ghost"]),
+            ("every overlay", ["trails", "edges", "voronoi", "ghost", *window.canvas.extras]),
         ):
-            rows.append((f"Stepping, with {words}", f"{stepping(window, layers):.0f} frames/s", "≥ 30"))
+            rows.append((f"Stepping, with {words}", f"{stepping(window, layers):.0f} frames/s", "≥ 60"))
         moves = brush_moves(window)
         rows += [
             ("Brush move drawn, median", f"{np.median(moves):.1f} ms", "≤ 16 ms"),
