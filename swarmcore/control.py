@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from swarmcore.errors import Cancelled
-from swarmcore.forecast import Forecast
+from swarmcore.time_left import TimeLeft
 
 
 class Control:
@@ -28,13 +28,13 @@ class Control:
         self._cancelled = False
         self._paused = False
         self._steps = 0
-        self.forecast: Forecast | None = None  # set by a job that knows what is to come
+        self.time_left: TimeLeft | None = None  # set by a job that knows what is to come
         self.meanwhile: Callable[[], None] | None = None  # set by a job that has small work to fit in
 
     @property
     def seconds_left(self) -> float | None:
         """In the whole job, if that is known. Read it within ``on_progress``."""
-        return self.forecast.seconds_left(time.monotonic()) if self.forecast else None
+        return self.time_left.seconds_left(time.monotonic()) if self.time_left else None
 
     @property
     def paused(self) -> bool:
@@ -68,8 +68,8 @@ class Control:
 
     def progress(self, stage: str, done: int, total: int) -> None:
         """Called by the job; also checks for cancellation."""
-        if self.forecast:
-            self.forecast.note(stage, done, total, time.monotonic())
+        if self.time_left:
+            self.time_left.note(stage, done, total, time.monotonic())
         if self._on_progress:
             self._on_progress(stage, done, total)
         self.check()

@@ -55,7 +55,7 @@ class Job:
         if stage != self.stage or done < self.done:
             self._stage_began = (now, done)
         self.stage, self.done, self.total = stage, done, total
-        if self.control.forecast:
+        if self.control.time_left:
             left = self.control.seconds_left
             self._end = None if left is None else now + left
         else:  # the stage is the job, as in an export
@@ -69,7 +69,7 @@ class Job:
 
     def share_done(self, now: float) -> float | None:
         """From 0 to 1; None if there is no telling."""
-        if not self.control.forecast:
+        if not self.control.time_left:
             return self.done / self.total if self.total else None
         if (left := self.seconds_left(now)) is not None:  # a bar that went back would only confuse
             self._share = max(self._share or 0, 1 - left / (now - self.began + left))

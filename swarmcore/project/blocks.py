@@ -23,7 +23,7 @@ BLOCK_ROWS, BLOCK_FRAMES = 512, 128
 _UNPACKED_BYTES = 16 * 2**20
 
 
-class Part(Protocol[T_co]):
+class FramePart(Protocol[T_co]):
     def get(self) -> T_co: ...
 
 
@@ -51,10 +51,10 @@ class Frame:
 
     ids: Array = field(default_factory=lambda: np.empty(0, np.int32))
     geometry: Array = field(default_factory=lambda: np.empty(0, GEOMETRY))
-    masks: Part[FrameMasks] | None = None  # its own ids are not kept up to date
-    features: Part[Array] | None = None  # see ``rounding``
-    neighbours: Part[Neighbours] | None = None
-    fits: Part[FrameFit] | None = None
+    masks: FramePart[FrameMasks] | None = None  # its own ids are not kept up to date
+    features: FramePart[Array] | None = None  # see ``rounding``
+    neighbours: FramePart[Neighbours] | None = None
+    fits: FramePart[FrameFit] | None = None
     needs: int = 0
 
 
@@ -62,7 +62,7 @@ EMPTY = Frame()
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Block:
+class FrameBlock:
     """The ids and geometry are in memory, and the parts stay in the file until they are asked for."""
 
     offsets: Array  # (frames + 1,) the first row of each frame
@@ -72,14 +72,14 @@ class Block:
     stacks: tuple[Stored[Stack[Any]] | None, ...]  # in the order of PARTS
 
     @classmethod
-    def of(cls, frames: Sequence[Frame]) -> "Block":
+    def of(cls, frames: Sequence[Frame]) -> "FrameBlock":
         count, stacks = len(frames), (None,) * len(PARTS)
         empty = cls(
             np.zeros(count + 1, np.int64), EMPTY.ids, EMPTY.geometry, np.zeros(count, np.uint8), stacks
         )
         return empty.with_frames({place: frame for place, frame in enumerate(frames) if frame is not EMPTY})
 
-    def with_frames(self, frames: Mapping[int, Frame]) -> "Block":
+    def with_frames(self, frames: Mapping[int, Frame]) -> "FrameBlock":
         """With other frames in some places. What is unchanged stays the same, and is not saved again."""
         offsets, counts, present = self.offsets.tolist(), np.diff(self.offsets), self.present.copy()
         counts[list(frames)] = [len(frame.ids) for frame in frames.values()]
@@ -100,7 +100,9 @@ class Block:
                 stacks[bit] = (
                     _stacked(name, values, len(self), stacks[bit]) if (present & 1 << bit).any() else None
                 )
-        return Block(np.append(0, np.cumsum(counts)), ids.astype(np.int32), geometry, present, tuple(stacks))
+        return FrameBlock(
+            np.append(0, np.cumsum(counts)), ids.astype(np.int32), geometry, present, tuple(stacks)
+        )
 
     def __len__(self) -> int:
         return len(self.present)

@@ -13,7 +13,6 @@ from dataclasses import dataclass, replace
 from swarmcore import pipeline
 from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
-from swarmcore.forecast import Forecast
 from swarmcore.project import groups
 from swarmcore.project.document import Document
 from swarmcore.project.early_results import EditFollower, first_parts
@@ -24,6 +23,7 @@ from swarmcore.project.state import Needs, State
 from swarmcore.project.stored import Stored
 from swarmcore.project.storing import store, store_fits
 from swarmcore.results import Results
+from swarmcore.time_left import TimeLeft
 
 _MEASURES = int(Needs.FEATURES | Needs.NEIGHBOURS)
 
@@ -102,7 +102,7 @@ class Computing:
         try:
             yield control
         finally:
-            control.forecast = control.meanwhile = None
+            control.time_left = control.meanwhile = None
             self._working.release()
 
     def _analyse(self, control: Control | None, afresh: bool, early: bool) -> None:
@@ -113,7 +113,7 @@ class Computing:
             if afresh or document.state.outdated("layout"):
                 parts = first_parts(document.state, bool(document.database.keys("draft"))) if early else []
                 whole = document.state.notes.settings.frame_range(document.frame_count)
-                control.forecast = forecast = Forecast([*map(len, parts), len(whole)], time.monotonic())
+                control.time_left = time_left = TimeLeft([*map(len, parts), len(whole)], time.monotonic())
                 for part in [*parts, None]:
                     control.meanwhile = (
                         self._edit_follower(control) if document.state.status.partial else None
@@ -122,7 +122,7 @@ class Computing:
                     control.meanwhile = None
                     if part:
                         self._catch_up(control, regroup=True, whole=True)
-                        forecast.next_pass(time.monotonic())
+                        time_left.next_pass(time.monotonic())
             self._catch_up(control, regroup=True, whole=document.state.status.parameters_stale)
             with document.transition("fit") as transition:
                 transition.state.status = replace(transition.state.status, finished=True)
@@ -159,7 +159,7 @@ class Computing:
 
     def _measure(self, before: State, control: Control) -> None:
         wanted = {n: bool(before.frames.needs[n] & int(Needs.FEATURES)) for n in before.needing(_MEASURES)}
-        control.forecast = control.forecast or Forecast([len(wanted)], time.monotonic())
+        control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
         settings = self._document.snapshot_of(before).settings
         walls = arena_labels(before.findings.arenas, before.source.shape)
         measured = pipeline.measure(

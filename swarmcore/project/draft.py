@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from swarmcore.masks import FrameMasks, within_limit
-from swarmcore.project.blocks import EMPTY, Block, Frame, Held, is_full
+from swarmcore.project.blocks import EMPTY, Frame, FrameBlock, Held, is_full
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database, Row
 from swarmcore.project.frames import Frames, empty_blocks
@@ -66,7 +66,7 @@ class StoredDraft:
         self._database, self._on_put = database, on_put
         self._scratch = StoredScratch(database, inputs, on_put)
         self.scratch: Scratch = self._scratch
-        self._blocks: list[Block] = []
+        self._blocks: list[FrameBlock] = []
         self._starts = [0]  # of each block, and of the frames that are in none yet
         self._loose: list[Frame] = []
 
@@ -76,7 +76,7 @@ class StoredDraft:
             self._skip_to(frame)
             self._loose.append(Frame(masks.ids, masks.geometry, Held(masks)) if len(masks) else EMPTY)
             if is_full(self._loose):
-                self._add([Block.of(self._loose)])
+                self._add([FrameBlock.of(self._loose)])
         self._on_put(frame)
 
     def peek(self, frame: int) -> FrameMasks | None:
@@ -96,7 +96,7 @@ class StoredDraft:
         """Every frame of the footage; those that were not put are empty."""
         with self._database.lock:
             self._skip_to(frame_count)
-            self._add([Block.of(self._loose)] if self._loose else [])
+            self._add([FrameBlock.of(self._loose)] if self._loose else [])
             return Frames(self._blocks.copy())
 
     def removal(self) -> list[Row]:
@@ -107,9 +107,9 @@ class StoredDraft:
         skipped = frame - self._starts[-1] - len(self._loose)
         assert skipped >= 0, "Frames are put in order."
         if skipped:
-            self._add([*([Block.of(self._loose)] if self._loose else []), *empty_blocks(skipped)])
+            self._add([*([FrameBlock.of(self._loose)] if self._loose else []), *empty_blocks(skipped)])
 
-    def _add(self, blocks: list[Block]) -> None:
+    def _add(self, blocks: list[FrameBlock]) -> None:
         for block in blocks:
             self._blocks.append(block)
             self._starts.append(self._starts[-1] + len(block))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.project.blocks import PARTS, Block
+from swarmcore.project.blocks import PARTS, FrameBlock
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database, Row
 from swarmcore.project.frames import Frames, empty_blocks
@@ -17,7 +17,7 @@ Replacement = tuple[str, Any, Stored[Any] | None, Stored[Any] | None]  # table, 
 
 def load_frames(database: Database, count: int) -> Frames:
     """Frames that no row covers have never held anything."""
-    blocks: list[Block] = []
+    blocks: list[FrameBlock] = []
     needs, end = np.zeros(count, np.uint8), 0
     geometry, keys = database.read_all("geometry"), {name: database.keys(name) for name in PARTS}
     for start, data in sorted(database.read_all("identities").items()):
@@ -28,14 +28,16 @@ def load_frames(database: Database, count: int) -> Frames:
             Stored[Any](None, (database, name, start)) if start in keys[name] else None for name in PARTS
         )
         offsets = np.concatenate([[0], np.cumsum(counts)])
-        block = Block(offsets, ids, database.unpack(geometry.pop(start)), present.astype(np.uint8), stacks)
+        block = FrameBlock(
+            offsets, ids, database.unpack(geometry.pop(start)), present.astype(np.uint8), stacks
+        )
         blocks += [*empty_blocks(start - end), block]
         end = start + len(block)
         needs[start:end] = flags
     return Frames(blocks + empty_blocks(count - end), needs)
 
 
-def block_rows(start: int, block: Block, needs: Array) -> Iterator[Row]:
+def block_rows(start: int, block: FrameBlock, needs: Array) -> Iterator[Row]:
     """Every row of a block."""
     yield "identities", start, _identities(block, needs)
     yield "geometry", start, pack(block.geometry, deflate=True)
@@ -45,7 +47,7 @@ def block_rows(start: int, block: Block, needs: Array) -> Iterator[Row]:
 def changed_rows(old: Frames, new: Frames) -> tuple[list[Row], list[Replacement]]:
     """What differs: the rows of what is kept in memory, and the parts."""
     rows: list[Row] = []
-    changed: dict[int, tuple[Block | None, Block | None]]
+    changed: dict[int, tuple[FrameBlock | None, FrameBlock | None]]
     if old.starts == new.starts:
         marked = np.logical_or.reduceat(old.needs != new.needs, new.starts[:-1]).tolist()
         pairs = zip(new.starts, old.blocks, new.blocks, marked, strict=False)
@@ -63,6 +65,6 @@ def changed_rows(old: Frames, new: Frames) -> tuple[list[Row], list[Replacement]
     return rows, parts
 
 
-def _identities(block: Block, needs: Array) -> bytes:
+def _identities(block: FrameBlock, needs: Array) -> bytes:
     by_frame = np.array([np.diff(block.offsets), needs, block.present], np.int32)
     return pack((by_frame, block.ids), deflate=True)

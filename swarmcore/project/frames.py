@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmcore.project.blocks import BLOCK_FRAMES, EMPTY, PARTS, Block, Frame
+from swarmcore.project.blocks import BLOCK_FRAMES, EMPTY, PARTS, Frame, FrameBlock
 from swarmcore.records import GEOMETRY, Array, Tracks
 
 _MOST_LOOSE = 2 * BLOCK_FRAMES  # frames; more are packed, so that an edit of a long range needs little memory
@@ -18,7 +18,7 @@ _MOST_LOOSE = 2 * BLOCK_FRAMES  # frames; more are packed, so that an edit of a 
 class Frames:
     """A sequence of ``Frame``. Frames that are set stay loose until ``seal`` puts them into their blocks."""
 
-    def __init__(self, blocks: list[Block], needs: Array | None = None) -> None:
+    def __init__(self, blocks: list[FrameBlock], needs: Array | None = None) -> None:
         self.blocks = blocks
         self.starts = [0, *itertools.accumulate(map(len, blocks))]  # each block's first frame, and the end
         self.counts = np.concatenate([np.diff(block.offsets) for block in blocks]).astype(np.int32)
@@ -112,7 +112,7 @@ class Frames:
         return np.concatenate([block.ids for block in self.blocks])
 
 
-def empty_blocks(count: int) -> list[Block]:
+def empty_blocks(count: int) -> list[FrameBlock]:
     full, rest = divmod(count, BLOCK_FRAMES)
-    blocks = [Block.of([EMPTY] * BLOCK_FRAMES)] * full if full else []
-    return [*blocks, Block.of([EMPTY] * rest)] if rest else blocks
+    blocks = [FrameBlock.of([EMPTY] * BLOCK_FRAMES)] * full if full else []
+    return [*blocks, FrameBlock.of([EMPTY] * rest)] if rest else blocks

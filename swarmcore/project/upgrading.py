@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.project.blocks import EMPTY, PARTS, Block, Frame, in_blocks
+from swarmcore.project.blocks import EMPTY, PARTS, Frame, FrameBlock, in_blocks
 from swarmcore.project.database import FRAME_TABLES, Database, Row
 from swarmcore.project.frame_rows import block_rows
 from swarmcore.project.stored import Stored
@@ -33,7 +33,7 @@ def _rows(database: Database, frame_count: int) -> Iterator[Row]:
 
     start = 0
     for run in in_blocks(map(frame, range(frame_count))):
-        block, numbers = Block.of(run), range(start, start + len(run))
+        block, numbers = FrameBlock.of(run), range(start, start + len(run))
         yield from ((table, number, None) for table in FRAME_TABLES for number in numbers)
         yield from block_rows(start, block, np.array([each.needs for each in run], np.uint8))
         start = numbers.stop

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from swarmcore import Project
 from swarmcore.masks import FrameMasks
 from swarmcore.project import blocks
-from swarmcore.project.blocks import EMPTY, Block, Frame, Held, in_blocks
+from swarmcore.project.blocks import EMPTY, Frame, FrameBlock, Held, in_blocks
 from swarmcore.project.frames import Frames
 from swarmcore.project.rounding import restored, rounded
 from tests.project.helpers import analysed, hand_work
@@ -32,7 +32,10 @@ def plain(frame):
 def test_frames_agree_with_a_list(seed):
     random = np.random.default_rng(seed)
     expected = [random_frame(random) for _ in range(300)]
-    original, at_first = Frames([Block.of(run) for run in in_blocks(expected)]), list(map(plain, expected))
+    original, at_first = (
+        Frames([FrameBlock.of(run) for run in in_blocks(expected)]),
+        list(map(plain, expected)),
+    )
     assert len(original.blocks) > 2
     frames = original.copy()
     for _ in range(12):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from swarmcore import Cancelled, Control, Project, Settings
-from swarmcore.forecast import COSTS, Forecast
 from swarmcore.project import early_results
+from swarmcore.time_left import COSTS, TimeLeft
 from tests.project.helpers import centre, write_clip
 
 
@@ -59,7 +59,7 @@ def test_a_cancelled_analysis_keeps_its_first_frames_and_does_not_repeat_them(un
 @pytest.mark.parametrize(("passes", "odd"), [([1000], 1), ([300, 3000], 1), ([100, 1000, 10_000], 4)])
 def test_the_forecast_is_for_the_whole_job(passes, odd):
     """With earlier passes to learn from, it holds even where measuring is four times dearer than usual."""
-    forecast, now, guesses = Forecast(passes, 0.0), 0.0, []
+    forecast, now, guesses = TimeLeft(passes, 0.0), 0.0, []
     for frames in passes:
         now += 3  # learning the background
         for stage, cost in COSTS.items():

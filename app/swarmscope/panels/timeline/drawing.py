@@ -33,7 +33,7 @@ class Annotations:
     notice: str = ""  # stands in for the lanes
 
 
-class Drawing:
+class TimelineDrawing:
     """One painting of everything but the playhead."""
 
     def __init__(self, painter: QPainter, axes: Axes, session: Session, notes: Annotations) -> None:

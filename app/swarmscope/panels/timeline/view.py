@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 from swarmscope import theme
 from swarmscope.panels import words
 from swarmscope.panels.timeline.axes import GUTTER, MARGIN, RULER, Axes
-from swarmscope.panels.timeline.drawing import Annotations, Drawing
+from swarmscope.panels.timeline.drawing import Annotations, TimelineDrawing
 from swarmscope.panels.timeline.lanes import Lanes
 from swarmscope.plaintext import plain_tooltip
 from swarmscope.session import Session
@@ -214,7 +214,7 @@ class TimelineView(QAbstractScrollArea):
         font.setPixelSize(11)
         with QPainter(picture) as painter:
             painter.setFont(font)
-            Drawing(painter, self.axes, self._session, self.notes).draw()
+            TimelineDrawing(painter, self.axes, self._session, self.notes).draw()
         return picture
 
     def _playhead_strip(self) -> QRect:

@@ -16,7 +16,7 @@ _LAST = len(COSTS) - 1
 _LEAST_SECONDS = 1.0  # by which to judge a pace
 
 
-class Forecast:
+class TimeLeft:
     """Follows a job that goes through the stages once for each of ``passes``, given as numbers of frames.
 
     Stages to come are reckoned from the pace so far, or from what they took in an earlier pass. Time
