@@ -43,7 +43,9 @@ def placed_grouping(spans: Array, labels: Array, distances: Array, landmarks: Ar
 def only_spans(grouping: Grouping, kept: Array) -> Grouping:
     """The spans for which ``kept`` is true, with the landmarks that are among them."""
     columns = kept[grouping.landmarks]
-    cache = {name: grouping.cache[name] for name in ("model", "chosen") if name in grouping.cache}
+    cache: dict[str, Array] = {
+        name: grouping.cache[name] for name in ("model", "chosen") if name in grouping.cache
+    }
     if "learned" in grouping.cache:
         cache["learned"] = grouping.cache["learned"][kept]
     landmarks, distances = (

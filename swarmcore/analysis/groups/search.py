@@ -87,6 +87,8 @@ def forced_division(motion: MotionSample, descriptors: Sequence[str], windowed: 
 def _trials(motion: MotionSample, descriptors: Sequence[str], reach: int) -> Iterator[_Trial]:
     rows, moment = _sampled_rows(motion, reach)
     for name in descriptors:
+        if name == "heading" and reach < TUNING.heading_reach:
+            continue
         values, origin = describe(name, motion, reach)[rows], 0.0
         known = np.isfinite(values)
         if known.sum() < 2:
@@ -138,9 +140,11 @@ def _are_behaviours(motion: MotionSample, split: Split, sides: Array, any_headin
 
 def _lasts(motion: MotionSample, sides: Array) -> bool:
     one, other = (np.bincount(motion.element, sides == side) for side in (0, 1))
-    return all(
-        own[own > rest].sum() >= TUNING.lasting * own.sum() for own, rest in ((one, other), (other, one))
+    usual, whole = (
+        np.array([one[one > other].sum(), other[other > one].sum()]),
+        np.array([one.sum(), other.sum()]),
     )
+    return bool(usual.sum() >= TUNING.lasting * whole.sum() and (usual >= TUNING.lasting_each * whole).all())
 
 
 def _coexist(motion: MotionSample, sides: Array) -> bool:

@@ -24,7 +24,9 @@ class GroupTuning:
     most_groups: int = 8
 
     # A direction is a behaviour only where it lasts and coexists with the other.
-    lasting: float = 0.8  # the share of each side's time that comes from elements that mostly keep to it
+    lasting: float = 0.85  # the share of their time that elements spend on their usual side
+    lasting_each: float = 0.6  # the same for either side alone, which a few exchanged identities lower more
+    heading_reach: int = 12  # the least: over fewer frames a slow element shows no heading
     coexisting: float = 0.3  # the share of the lesser side's time that is matched by the other's
     undivided_travel: float = 0.75  # the share of all travel in one group, for its headings to be tried
 

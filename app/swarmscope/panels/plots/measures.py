@@ -133,7 +133,7 @@ class _GridPlot(_ChartPlot):
         self.chart.frame_data((low, high), (low, high))
         self.key.show_entries(zip(SEQUENTIAL[::2], map(words.number, (0, top / 2, top)), strict=True))
         self.caption.setText(f"{self.shown.value_title}. {self.shown.caption}")
-        cells = np.argwhere(np.isfinite(values)) if 0 < len(self.shown.names) <= charts.MOST_NUMBERED else []
+        cells = np.argwhere(np.isfinite(values) & (0 < len(self.shown.names) <= charts.MOST_NUMBERED))
         while len(self.numbers) < len(cells):
             self.numbers.append(pg.TextItem(anchor=(0.5, 0.5)))
             self.chart.addItem(self.numbers[-1])
