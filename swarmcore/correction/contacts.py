@@ -18,9 +18,6 @@ class Members:
     ellipses: Array  # (k, 6)
     steps: Array  # (k, 2) pixels a frame, towards the contact
 
-    def __getitem__(self, order: Array) -> "Members":
-        return Members(self.ellipses[order], self.steps[order])
-
 
 def turning_freedom(ellipses: Array) -> float:
     """How freely elements turn, from a sample of them: near 0 if all point one way, as people do."""

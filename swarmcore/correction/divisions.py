@@ -20,7 +20,8 @@ def missed_divisions(remedies: Remedies, results: Results) -> Iterator[Question]
     area, frame = evidence.paths.ordered(tracks.area), evidence.paths.frame
     ends = np.flatnonzero(evidence.paths.continues & (np.roll(area, -1) < REVIEW.divided * area))
     # A cell condenses just before it divides, and a track that ends at once has not been seen to stay small.
-    ends = ends[evidence.last[ends] - ends >= REVIEW.settling]
+    divides = np.isin(tracks.elements[evidence.paths.owner[ends]], list(results.parents.values()))
+    ends = ends[evidence.last[ends] - ends >= np.where(divides, REVIEW.condensing, REVIEW.settling)]
     reach = np.arange(REVIEW.settling)[:, None]
     before = np.median(area[np.maximum(ends - reach, evidence.first[ends])], axis=0)
     after = np.median(area[np.minimum(ends + 1 + reach, evidence.last[ends])], axis=0)

@@ -38,7 +38,7 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
 
 def _worth_reading(results: Results) -> list[int]:
     """All frames of a short clip; of a long one, those round the links that motion alone finds weakest."""
-    most = EVIDENCE.pixels_read / (results.shape[0] * results.shape[1])
+    most = min(EVIDENCE.frames_read, EVIDENCE.pixels_read / (results.shape[0] * results.shape[1]))
     if len(results.frames) <= most:
         return list(results.frames)
     evidence = TrackEvidence(results.tracks, results.shape, results.camera, Looks())

@@ -33,6 +33,7 @@ class EvidenceTuning:
     touching_weight: float = 0.2  # of a frame in which the mask may hold some of a neighbour
     velocity_frames: int = 4
     clear_within: int = 20  # frames searched for a sighting that is clear of others
+    frames_read: int = 2000  # for one ranking, however small they are
     pixels_read: float = 6e8  # for one ranking: a few seconds of decoding
 
 
@@ -49,6 +50,7 @@ class ReviewTuning:
     least_chance: float = 0.03  # under this, a question wastes the user's time
     divided: float = 0.8  # share of its area, under which a cell may have divided
     settling: int = 3  # frames over which that is measured, and within which its sister may turn up
+    condensing: int = 7  # frames before a known division in which a cell is small anyway
     sister: float = 2.0  # sizes from the parent
     by_hand: float = 0.5  # weight of a doubt that has no fix to offer, and so costs the user more
     mask_weight: float = 0.35  # a wrong mask spoils a few frames, and a wrong identity a whole track

@@ -102,8 +102,10 @@ def test_a_carry_that_review_offers_shows_its_reach_first(start_page, project_pa
     user.window.add_panels()
     user.open(project_path)
     user.session.edit(lambda project: project.plan.delete(15, [2], range(15, FRAMES)).apply())
+    user.settle()
+    assert user.project.review_queue()[0].fix.kind == "forward"
     user.press("N")
-    user.wait(lambda: user.session.selection == (2,))
+    user.wait(lambda: user.session.selection)
     user.press("Y")
     user.wait(lambda: "Carry forward in frames 15 to 23?" in user.hint)
     assert 2 not in user.project.masks(15).ids

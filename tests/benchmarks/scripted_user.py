@@ -1,5 +1,6 @@
 """A user who knows the truth, and the scores of tracks against it."""
 
+import zlib
 from contextlib import suppress
 
 import numpy as np
@@ -14,8 +15,22 @@ class Truth:
     def __init__(self, rows, radius=None):
         self.rows, self.radius = rows[np.argsort(rows[:, 0], kind="stable")], radius
         self.who = np.unique(self.rows[:, 1], return_inverse=True)[1]
+        self._known = {}
 
     def matches(self, tracks):
+        return self._remembered(self._matches, tracks)
+
+    def owners(self, tracks):
+        return self._remembered(self._owners, tracks)
+
+    def _remembered(self, find, tracks):
+        """These depend on the masks alone, which most answers leave as they are."""
+        key = find, zlib.crc32(tracks.geometry.tobytes())
+        if key not in self._known:
+            self._known[key] = find(tracks)
+        return self._known[key]
+
+    def _matches(self, tracks):
         """Every true row and row of ``tracks`` that match, and how well."""
         bounds, found = np.searchsorted(self.rows[:, 0], np.arange(len(tracks.counts) + 1)), []
         for frame in np.flatnonzero(tracks.counts):
@@ -25,7 +40,7 @@ class Truth:
             found.append((true + bounds[frame], own + rows.start, fit[true, own]))
         return [np.concatenate(column) for column in zip(*found, strict=True)]
 
-    def owners(self, tracks):
+    def _owners(self, tracks):
         """For each row of ``tracks`` the true element that it is, one to one in each frame, or -1."""
         true, own, fit = self.matches(tracks)
         owners = np.full(len(tracks), -1)
