@@ -3,10 +3,14 @@
 Values are kept in seconds everywhere else. ``times`` is the time of each frame of the footage.
 """
 
+from __future__ import annotations
+
 import math
 import re
+from typing import TYPE_CHECKING
 
-from swarmcore.records import Array
+if TYPE_CHECKING:  # the command line reads its flags before it loads numpy
+    from swarmcore.records import Array
 
 _SECONDS = {"µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _SPELLINGS = {
