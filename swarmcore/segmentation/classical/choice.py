@@ -160,7 +160,8 @@ _last_survey, _last_choice = Memo[Survey](), Memo[Candidate | None]()
 def survey_of(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Survey:
     span = settings.frame_range(len(footage))
     return _last_survey.get(
-        (footage, span, hints.regions, hints.refinements), lambda: Survey(footage, span, hints, control)
+        (footage, span, hints.regions, hints.refinements.resting),
+        lambda: Survey(footage, span, hints, control),
     )
 
 
@@ -172,7 +173,8 @@ def choose_classical(footage: Footage, settings: Settings, hints: Hints, control
     # The threshold takes no part in the choice, so that moving it only moves the outlines.
     unset = settings.changed({"threshold": None})
     chosen = _last_choice.get(
-        (survey, unset.as_dict("layout")), lambda: _rival(survey, footage, unset, hints, control)
+        (survey, unset.as_dict("layout"), hints.refinements),
+        lambda: _rival(survey, footage, unset, hints, control),
     )
     if chosen is None:
         return ClassicalSegmenter.fit(footage, settings.changed({"foreground": "auto"}), hints, control)

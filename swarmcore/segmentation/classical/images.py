@@ -70,17 +70,6 @@ class WorkingScale:
         return mask
 
 
-def value_range(images: Sequence[Array], allowed: Array | None = None) -> tuple[float, float]:
-    """Black and white: the whole of 8 bits, or else what these frames span, but for stray pixels."""
-    if images[0].dtype == np.uint8:
-        return 0.0, WHITE
-    inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 100_000) > 0
-    values = np.concatenate([lattice(image, 100_000)[inside].ravel() for image in images]).astype(float)
-    values = values[np.isfinite(values)]
-    low, high = np.percentile(values, (0.01, 99.99)) if len(values) else (0.0, 0.0)
-    return float(low), float(high if high > low else max(values.max(initial=low), low + 1))
-
-
 def find_bars(images: Sequence[Array], scale: WorkingScale) -> tuple[int, ...]:
     """The working widths of even strips at the top, bottom, left and right that end in a hard edge.
 

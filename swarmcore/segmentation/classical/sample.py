@@ -6,10 +6,10 @@ import numpy as np
 
 from swarmcore.control import Control
 from swarmcore.errors import InputError
-from swarmcore.media.footage import Footage
+from swarmcore.media.footage import Footage, value_range
 from swarmcore.records import Array, Region
 from swarmcore.regions import allowed_pixels
-from swarmcore.segmentation.classical.images import WorkingScale, step_for, value_range
+from swarmcore.segmentation.classical.images import WorkingScale, step_for
 from swarmcore.segmentation.classical.parameters import SAMPLING
 from swarmcore.segmentation.memo import Memo
 

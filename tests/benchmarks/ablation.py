@@ -1,0 +1,55 @@
+"""What each refinement of the classical segmenter is worth, over a whole folder of clips.
+
+python -m tests.benchmarks.ablation FOLDER [CLIP...]
+
+A clip is tracked again only if switching the refinement off changes the masks of its sampled excerpts.
+"""
+
+import json
+import sys
+from collections import defaultdict
+from dataclasses import fields
+from pathlib import Path
+
+from swarmcore import Control, Settings, pipeline
+from swarmcore.media import open_footage
+from swarmcore.segmentation.classical.choice import survey_of
+from swarmcore.segmentation.refinements import Refinements
+from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.segmenter import Hints
+from swarmcore.tracking.draft import MemoryDraft
+from tests.benchmarks.scoring import score_clip
+
+
+def sampled(footage, hints):
+    segmenter = fit_segmenter(footage, Settings(), hints, Control())
+    images = survey_of(footage, Settings(), hints, Control()).excerpts.images
+    masks = [segmenter.detect(number, image).segments.runs.tobytes() for number, image in images.items()]
+    return masks, segmenter.size_at([0, 100]).tolist()
+
+
+def scored(folder, clip, footage, hints):
+    draft = MemoryDraft()
+    pipeline.lay_out(footage, Settings(), draft, Control(), hints)
+    return score_clip(folder, clip, draft.masks)["score"]
+
+
+def main(folder, *names):
+    folder, gains = Path(folder), defaultdict(dict)
+    clips = json.loads((folder / "clips.json").read_text())
+    for name in names or clips:
+        footage = open_footage(folder / clips[name]["input"])
+        usual, whole = sampled(footage, Hints()), scored(folder, clips[name], footage, Hints())
+        for step in fields(Refinements):
+            hints = Hints(refinements=Refinements(**{step.name: False}))
+            if sampled(footage, hints) != usual:
+                gains[step.name][name] = whole - scored(folder, clips[name], footage, hints)
+        print(name, whole, {step: round(by[name], 1) for step, by in gains.items() if name in by}, flush=True)
+    print("\n| Refinement | Gain in the mean | On single clips |\n|---|---|---|")
+    for step in fields(Refinements):
+        each = ", ".join(f"{name} {gain:+.0f}" for name, gain in gains[step.name].items() if abs(gain) >= 1)
+        print(f"| `{step.name}` | {sum(gains[step.name].values()) / len(names or clips):+.1f} | {each} |")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
