@@ -28,8 +28,9 @@ Work = Callable[..., Any]  # of a frame's number, its picture, and whatever else
 
 def can_fork() -> bool:
     """Only Linux forks safely, and only if no other thread may be holding a lock, as in a window."""
-    busy = [thread for thread in threading.enumerate() if thread.name not in ("MainThread", "tqdm_monitor")]
-    main = multiprocessing.parent_process() is None  # a batch's workers have the cores already
+    idle = ("MainThread", "tqdm_monitor", "listener")  # the last only waits for a batch's next task
+    busy = [thread for thread in threading.enumerate() if thread.name not in idle]
+    main = multiprocessing.parent_process() is None  # a cluster's workers have the cores already
     return sys.platform == "linux" and main and not busy and "jax" not in sys.modules
 
 
