@@ -68,13 +68,15 @@ CHECKS = (
           "The network is unsure of {:.0%} of what it finds."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
+_STIRRING = 0.25  # change inside a mask, as a share of its contrast
 
 
 def judge(results: Results) -> Quality:
     if not len(results.tracks):
         return Quality("poor", ("No elements were found.",), TEACH)
     signs = {**results.signs, **track_signs(results)}
-    if "hesitation" in signs:  # the user has shown what an element is, and it may well be still
+    # Still masks are no fault if they turn or stir, or if the user has taught or imported them.
+    if signs.get("liveliness", 1) > _STIRRING:
         del signs["still"]
     gravities = {check: check.gravity(signs[check.sign]) for check in CHECKS if check.sign in signs}
     failed = sorted(

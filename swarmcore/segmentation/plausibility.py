@@ -14,6 +14,7 @@ from numba import njit
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.images import WorkingScale, edge_strength, grey, square, strongest
+from swarmcore.segmentation.classical.registration import translation, warp
 from swarmcore.segmentation.classical.sample import FrameSample
 from swarmcore.segmentation.classical.thresholds import noise_ceiling
 
@@ -52,6 +53,7 @@ RAMPS = (
 _MOVING = Ramp("liveliness", 0.05, 0.7, 0.3), Ramp("area", 0.8, 0.2, 0.6)
 _ALIKE = (Ramp("size_spread", 0.38, 0.2, 0),)
 _STRAND = 4  # times as slender as the stouter masks
+_TEXTURE = 5  # levels between neighbouring pixels
 _SIZE_CHANGE = 0.5  # of log area, between frames, at which a match counts 1/e
 _PRIOR_MASKS = 2  # so many middling masks are counted in, since a single mask is always regular
 
@@ -80,13 +82,14 @@ class Excerpts:
         self._greys = [grey(picture).astype(np.float32) for picture in smooth]
         self._edges = [edge_strength(picture).astype(np.float32) for picture in smooth]
         self._others = [(n + max(1, len(smooth) // 2)) % len(smooth) for n in range(len(smooth))]
-        self._changes, self._strong, self._faint = [], [], []
+        self._shifts, self._later, self._changes, self._strong, self._faint = [], [], [], [], []
         for one, other in enumerate(self._others):
-            change = strongest(cv2.absdiff(smooth[one], smooth[other])).astype(np.float32)
+            self._shifts.append(shift := _shake(self._greys[one], self._greys[other], self._edges[one]))
+            self._later.append(_shifted(self._greys[other], shift))
+            change = strongest(cv2.absdiff(smooth[one], _shifted(smooth[other], shift))).astype(np.float32)
             # Edges that are in both frames are scenery, whose trembling is not worth covering.
-            lasting = cv2.blur(
-                cv2.dilate(np.minimum(self._edges[one], self._edges[other]), square(1)), (7, 7)
-            )
+            lasting = np.minimum(self._edges[one], _shifted(self._edges[other], shift))
+            lasting = cv2.blur(cv2.dilate(lasting, square(1)), (7, 7))
             excess = change - np.float32(max(noise_ceiling(change[::5, ::5]), 3)) - lasting
             excess = excess if allowed is None else excess * allowed
             self._changes.append(np.maximum(change - lasting / 2, 0))
@@ -102,8 +105,7 @@ class Excerpts:
         if not (count := sum(map(len, found))):
             return {}
         labels = [self._working_labels(masks) for masks in found]
-        later = [self._greys[other] for other in self._others]
-        pictures = labels, self._greys, later, self._edges, self._changes
+        pictures = labels, self._greys, self._later, self._edges, self._changes
         shapes = np.concatenate([
             _mask_signs(*layers, len(masks))
             for masks, *layers in zip(found, *pictures, strict=True)
@@ -142,7 +144,9 @@ class Excerpts:
     def _coverage(self, labels: Sequence[Array], size: float) -> dict[str, float]:
         """The share of the change between two excerpts that lies in or beside a mask of either."""
         near = [cv2.dilate((each > 0).view(np.uint8), square(min(2 + size / 5, 12))) for each in labels]
-        either = [near[one] | near[other] for one, other in enumerate(self._others)]
+        either = [
+            near[one] | _shifted(near[other], self._shifts[one]) for one, other in enumerate(self._others)
+        ]
         shares = {"area": float(np.mean([cv2.countNonZero(mask) / mask.size for mask in either]))}
         for name, changes in (("coverage", self._strong), ("faint_coverage", self._faint)):
             covered = sum(
@@ -151,6 +155,29 @@ class Excerpts:
             total = sum(cv2.sumElems(change)[0] for change in changes)
             shares[name] = (covered + 10) / (total + 10)  # where nothing changes, nothing is left out
         return shares
+
+
+def _shake(one: Array, other: Array, edges: Array) -> Array:
+    """The (x, y) shift that lays ``other`` on ``one``, if the camera has moved over textured ground."""
+    textured = edges[::3, ::3] > _TEXTURE
+
+    def misfit(shift: Array) -> float:
+        return float(np.median(np.abs(one - _shifted(other, shift))[::3, ::3][textured]))
+
+    none = np.zeros(2)
+    if textured.mean() < 0.2 or min(one.shape) < 32 or misfit(none) < _TEXTURE:
+        return none
+    small = [
+        cv2.resize(picture, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA) for picture in (other, one)
+    ]
+    shift = 4 * np.array(
+        cv2.phaseCorrelate(*small, cv2.createHanningWindow(small[0].shape[::-1], cv2.CV_32F))[0]
+    )
+    return shift if misfit(shift) < 0.8 * misfit(none) else none
+
+
+def _shifted(picture: Array, shift: Array) -> Array:
+    return warp(picture, translation(shift), picture.shape) if shift.any() else picture
 
 
 def _clear_of_edge(masks: FrameMasks) -> Array:
