@@ -1,4 +1,4 @@
-"""A small scene of turning, drifting ellipses, and random edits to make on it."""
+"""A small scene of turning, drifting ellipses."""
 
 import hashlib
 
@@ -7,7 +7,6 @@ import numpy as np
 import tifffile
 
 from swarmcore import Project, Settings
-from swarmcore.errors import EditError
 
 SHAPE = (120, 160)
 FRAMES = 24
@@ -88,46 +87,3 @@ def hand_work(project):
             name: len(entries) for name, entries in project._document.state.notes.sections.items() if entries
         },
     }
-
-
-def random_edit(project, random):
-    """Try one edit of any kind. One that cannot be made is refused, which is part of the test."""
-    frame = int(random.integers(project.frame_count))
-    one, other = (
-        int(e) for e in random.choice([*project.results().tracks.elements, 40, 41], 2, replace=False)
-    )
-    x, y = centre(int(random.integers(1, 7)), frame) + random.normal(0, 5, 2)
-    frames = [None, range(frame, frame + 1), range(frame, frame + 6)][random.integers(3)]
-    there = project.masks(frame).id_at(round(x), round(y)) or one
-    edits = [
-        lambda: project.paint(frame, one, disc(x, y, 5), protect=bool(random.integers(2))),
-        lambda: project.paint(frame, there, disc(x, y, 7)),
-        lambda: project.paint(frame, 0, disc(x, y, random.integers(2, 14))),
-        lambda: project.add_element(frame, disc(x, y, 4)),
-        lambda: project.fill(frame, one, x, y),
-        lambda: project.delete(frame, one),
-        lambda: project.merge(frame, one, other),
-        lambda: project.split_by_line(frame, there, [(x, y - 30), (x, y + 30)]),
-        lambda: project.split_by_seeds(frame, there, [(x - 6, y), (x + 6, y)]),
-        lambda: project.carry_forward(frame, [one]),
-        lambda: project.swap(one, other, frame),
-        lambda: project.cut(one, frame),
-        lambda: project.join(one, other),
-        lambda: project.fill_gap(one, frame),
-        lambda: project.delete_track(one),
-        lambda: project.name_track(one, f"name {frame}"),
-        lambda: project.set_weight(one, other, float(random.integers(3)), frames),
-        lambda: project.scale_weight(one, other, 2.0, frames),
-        lambda: project.isolate(one, frames),
-        lambda: project.reset_weights(one, None, frames),
-        lambda: project.cut_between_groups(1, 2, frames),
-        lambda: project.name_group(1, f"kind {frame}"),
-        lambda: project.pin(one, 2, frames),
-        lambda: project.configure(pixel_size=frame + 1.0),
-        project.undo,
-        project.redo,
-    ]
-    try:
-        edits[random.integers(len(edits))]()
-    except EditError:
-        return
