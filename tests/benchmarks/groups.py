@@ -79,7 +79,7 @@ def cost(frames):
     print("| Analysis | CPU time (s) | Peak memory (MB) |\n|---|---|---|")
     jobs = {
         "Groups": grouped,
-        "Groups, reusing distances": lambda results: grouped(results, results.grouping),
+        "Groups again, with no edit": lambda results: grouped(results, results.grouping),
         "Group summaries": describe_groups,
         "Element measures": element_measures,
         "Collective measures": collective_measures,
