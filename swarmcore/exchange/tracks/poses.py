@@ -15,7 +15,7 @@ def centres_of(poses: Array, parts: Sequence[str]) -> Array:
     It is the part called centroid, or else the mean of the parts. The mean of those that happen to be seen
     would jump as one comes and goes, so each stands in by its offset in the nearest whole poses.
     """
-    seen: Array = np.isfinite(poses).all(axis=2)
+    seen = np.asarray(np.isfinite(poses).all(axis=2))
     if not seen.any():
         return np.full((len(poses), 2), np.nan)
     used = seen.sum(axis=0) > 0

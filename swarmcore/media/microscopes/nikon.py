@@ -37,7 +37,7 @@ class Nd2Images(ListedPlanes[int]):
 
     def _calibration(self, first_planes: Iterable[int]) -> Calibration:
         file = self._file
-        width, height, channels = None, None, []
+        width, height, channels = None, None, list[Any]()
         try:
             size, channels = file.voxel_size(), getattr(file.metadata, "channels", None) or []
             if all(channels[0].volume.axesCalibrated[:2]) if channels else size.x != 1:
