@@ -47,9 +47,7 @@ class Documents(QObject):
             self.open(Path(name))
 
     def choose_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(
-            self._window, "Open a folder of frames", preferred_text("folder")
-        ):
+        if name := QFileDialog.getExistingDirectory(self._window, "Open a folder", preferred_text("folder")):
             self.open(Path(name))
 
     def open(self, path: Path, read_only: bool = False, series: int | None = None) -> None:

@@ -29,10 +29,10 @@ ABOUT = (
 def add_file_actions(actions: Actions, session: Session, documents: Documents) -> None:
     add = partial(actions.add, menu="File")
     add("file.open", "Open…", documents.choose_file, "Ctrl+O", "folder-open-outline", needs="nothing",
-        tip="A video, a TIFF stack or a project.")  # fmt: skip
+        tip="A video, a microscope's file, tracks or a project.")  # fmt: skip
     add(
         "file.open_folder",
-        "Open a folder of frames…",
+        "Open a folder…",
         documents.choose_folder,
         "Ctrl+Shift+O",
         needs="nothing",
