@@ -1,8 +1,5 @@
-"""Edits a project until it is killed, printing the number of each finished edit."""
+"""The edits that a program makes until it is killed."""
 
-import sys
-
-from swarmcore import Project
 from tests.project.helpers import centre, disc
 
 
@@ -17,10 +14,3 @@ def edit(project, number):
         project.add_element(frame, disc(centre(element, frame)[0] + number % 11, 58, 2 + number % 3))
     else:
         project.set_weight(element, element % 6 + 1, number, range(frame, frame + 3))
-
-
-if __name__ == "__main__":
-    with Project.open(sys.argv[1]) as opened:
-        for count in range(len(opened.history), 10**6):
-            edit(opened, count)
-            print(count + 1, flush=True)
