@@ -8,14 +8,10 @@ class Refinements:
     illumination: bool = True  # follow fades, flicker and the shadows of clouds
     ghosts: bool = True  # put the ground back where an element lay for most of the time
     resting: bool = True  # find elements that never leave their place
-    restless_scenery: bool = True  # discount leaves and water
     contrast_boost: bool = True  # make up for ground of the elements' own colour
     denoising: bool = True  # smooth heavy noise first
     camera_motion: bool = True  # align the frames of a camera that shakes or pans
     faint: bool = True  # outline dim elements at a share of their own contrast
     shadows: bool = True  # cut off cast shadows
     holes: bool = True  # fill holes in an element
-    cracks: bool = True  # join the pieces of an element with markings
-    valleys: bool = True  # part evenly lit cells where the brightness dips
     candidates: bool = True  # try simple segmenters where the masks are implausible
-    perspective: bool = True  # let the size vary with the row

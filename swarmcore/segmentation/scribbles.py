@@ -14,7 +14,7 @@ from swarmcore.regions import reduced_pixels
 from swarmcore.segmentation.classical.backgrounds import BackgroundModel, Subtraction
 from swarmcore.segmentation.classical.calibration import Calibration
 from swarmcore.segmentation.classical.images import WHITE, WorkingScale, grey
-from swarmcore.segmentation.classical.morphology import sizes_in
+from swarmcore.segmentation.classical.morphology import size_in
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, calibration_for
 from swarmcore.segmentation.classical.thresholds import ContrastLevels
 from swarmcore.segmentation.memo import Memo
@@ -85,7 +85,7 @@ def teach(scene: Calibration, footage: Footage, scribbles: Sequence[Scribble]) -
     background = ScribbledBackground(scene.background, *_examples(np.concatenate(features), is_element))
     taught = replace(scene, background=background, levels=ContrastLevels(noise=_EVEN_ODDS, typical=WHITE))
     seen = [taught.view(number, footage.frame(number)) for number in list(views)[:3]]
-    return replace(taught, views=seen, sizes=sizes_in([view.contrast for view in seen], _EVEN_ODDS))
+    return replace(taught, views=seen, size=size_in([view.contrast for view in seen], _EVEN_ODDS))
 
 
 def _examples(features: Array, is_element: Array) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ class Segmenter(Detector, Protocol):
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> "Segmenter":
         """The same input must give the same segmenter, since an interrupted analysis fits it again."""
-        raise NotImplementedError
+        raise TypeError(f"{cls.__name__} has no way to be fitted.")
 
     def identified_masks(self, footage: Footage, number: int) -> FrameMasks:
         """If ``identified``: a frame's final masks."""

@@ -28,7 +28,7 @@ def sampled(footage, hints):
     segmenter = fit_segmenter(footage, Settings(), hints, Control())
     images = survey_of(footage, Settings(), hints, Control()).excerpts.images
     masks = [segmenter.detect(number, image).segments.runs.tobytes() for number, image in images.items()]
-    return masks, segmenter.size_at([0, 100]).tolist()
+    return masks, segmenter.element_size
 
 
 def scored(footage, score, hints):

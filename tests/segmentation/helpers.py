@@ -42,7 +42,7 @@ def texture(shape, strength, grain=2.0, seed=1):
 def make_scene(
     shape=(180, 240), frames=40, count=6, radius=8, level=170, rough=0, noise=2.0, contrasts=(-110,),
     speed=3.0, moves=lambda element, frame: frame, turn=0.0, markings=0, camera=lambda frame: (0, 0),
-    light=lambda image, frame: image, shadow=None, scale=lambda y: 1, seed=0,
+    light=lambda image, frame: image, shadow=None, seed=0,
 ):  # fmt: skip
     """Ellipses that circle in cells of a grid, so that they never touch.
 
@@ -71,7 +71,7 @@ def make_scene(
             phase = phases[element] + clock * speed / max(orbit, 1)
             centre = cell * (element % columns + 0.5, element // columns + 0.5)
             centre = centre + bool(speed) * orbit * np.array([np.cos(phase), np.sin(phase)])
-            angle, size = phase + turn * clock, radius * scale(centre[1])
+            angle, size = phase + turn * clock, radius
             near = tuple(slice(max(0, int(c - 2 * size)), int(c + 2 * size)) for c in centre[::-1])
             dx, dy = x[near] - centre[0], y[near] - centre[1]
             along, across = dx * np.cos(angle) + dy * np.sin(angle), dy * np.cos(angle) - dx * np.sin(angle)

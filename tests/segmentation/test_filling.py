@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from swarmcore.segmentation.classical.images import WorkingScale, find_bars
-from swarmcore.segmentation.classical.morphology import filled, sizes_in
+from swarmcore.segmentation.classical.morphology import filled, size_in
 
 
 def test_the_gap_in_a_cluster_stays_open_and_the_insides_of_rings_do_not():
@@ -16,23 +16,11 @@ def test_the_gap_in_a_cluster_stays_open_and_the_insides_of_rings_do_not():
     assert not whole[50, 50]
 
 
-@pytest.mark.parametrize("striped", [True, False])
-def test_cracks_are_closed_only_where_they_cut_elements_up(striped):
-    random, contrast = np.random.default_rng(0), np.zeros((400, 400), np.uint8)
-    for top, left in np.mgrid[10:400:80, 10:400:80].reshape(2, -1).T:
-        contrast[top : top + 30, left : left + 48] = 100
-        for column in random.choice(np.arange(4, 42, 8), random.integers(4) * striped, replace=False):
-            contrast[top : top + 30, left + column : left + column + 5] = 0
-    sizes = sizes_in([contrast], 50)
-    assert sizes.typical == pytest.approx(np.sqrt(30 * 48), rel=0.1)
-    assert bool(sizes.crack) == striped
-
-
 def test_one_large_element_among_scraps_is_not_taken_for_a_crowd():
     contrast = cv2.circle(np.zeros((200, 200), np.uint8), (100, 100), 50, 100, -1)
     for left in range(10, 190, 20):
         contrast[10:16, left : left + 6] = 100
-    assert sizes_in([contrast], 50).typical == pytest.approx(50 * np.sqrt(np.pi), rel=0.05)
+    assert size_in([contrast], 50) == pytest.approx(50 * np.sqrt(np.pi), rel=0.05)
 
 
 def test_a_bar_thinner_than_a_working_pixel_is_found():

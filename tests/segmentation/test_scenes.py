@@ -113,13 +113,6 @@ def test_centres_and_size_are_true_at_any_scale(radius, shape, speed):
     assert foreground.element_size == pytest.approx(np.sqrt(np.sum(scene.labels[5] == 1)), rel=0.05, abs=1)
 
 
-def test_size_follows_perspective():
-    scene = make_scene((300, 300), count=16, scale=lambda y: 0.4 + y / 250)
-    rows = np.array([50, 250])
-    true = 8 * (0.4 + rows / 250) * np.sqrt(np.pi * 1.4 * 0.75)
-    assert scene.learn().size_at(rows) == pytest.approx(true, rel=0.12)
-
-
 def test_textured_elements_that_turn_on_the_spot_are_whole():
     sample = make_sample("crossed")
     scene = Scene(*([draw(n) for n in range(len(sample.footage))] for draw in (sample.image, sample.labels)))

@@ -7,9 +7,7 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.components import Components
-
-_MOST = 200  # examples that others are held against
-_FAIR_SHARE = 0.12  # of the examples, each weighted by its area and contrast
+from swarmcore.segmentation.classical.tuning import RESTING
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +35,20 @@ class Appearances:
         """
         these, examples = self[among], examples._some()
         own, theirs = np.linalg.norm(these.tints, axis=1)[:, None], np.linalg.norm(examples.tints, axis=1)
-        same_hue = these.tints @ examples.tints.T > 0.9 * own * theirs
+        same_hue = these.tints @ examples.tints.T > RESTING.same_hue * own * theirs
         small = these.areas < 0.35 * (np.median(examples.areas) if len(examples.areas) else 0)
         strong = (own > 0.6 * theirs) | small[:, None]
         return examples._vote(same_hue & strong, among)
 
     def match(
-        self, examples: "Appearances", among: Array, leeway: float = 1.0, share: float = _FAIR_SHARE
+        self, examples: "Appearances", among: Array, leeway: float = 1.0, share: float = RESTING.fair_share
     ) -> Array:
         """``among``, narrowed to those with the size, build and colour of a ``share`` of the examples."""
         these, examples = self[among], examples._some()
         gaps = np.linalg.norm(these.tints[:, None] - examples.tints, axis=2)
-        alike = gaps < 0.3 * leeway * np.linalg.norm(examples.tints, axis=1)
-        alike &= _near(these.areas, examples.areas, 1.8**leeway)
-        alike &= _near(these.girths, examples.girths, 1.35**leeway)
+        alike = gaps < RESTING.tint_gap * leeway * np.linalg.norm(examples.tints, axis=1)
+        alike &= _near(these.areas, examples.areas, RESTING.area_ratio**leeway)
+        alike &= _near(these.girths, examples.girths, RESTING.girth_ratio**leeway)
         return examples._vote(alike, among, share)
 
     def twin(self, examples: "Appearances", among: Array) -> Array:
@@ -58,9 +56,9 @@ class Appearances:
         return self.match(examples, among, leeway=0.5, share=0.5)
 
     def _some(self) -> "Appearances":
-        return self[:: len(self.areas) // _MOST + 1]
+        return self[:: len(self.areas) // RESTING.most_examples + 1]
 
-    def _vote(self, matches: Array, among: Array, share: float = _FAIR_SHARE) -> Array:
+    def _vote(self, matches: Array, among: Array, share: float = RESTING.fair_share) -> Array:
         weights, passed = self.areas * np.square(self.tints).sum(axis=1), among.copy()
         passed[among] = matches @ weights > share * weights.sum()
         return passed

@@ -26,9 +26,8 @@ from swarmcore.segmentation.classical.median_background import (
 )
 from swarmcore.segmentation.classical.registration import Texture, coverage, moved, register, warp
 from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.classical.tuning import CALIBRATION
 from swarmcore.segmentation.refinements import Refinements
-
-_SAME_EXPOSURE = 0.03  # a smaller change of brightness leaves no seam
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +172,10 @@ class Mosaic:
         _complete(layers, [1 - mask for mask in shown])
         background = learn_median_background(layers, steps, spatial=spatial)
         # Alignment and resampling are good to a fraction of a pixel, which shows at every sharp edge.
-        slack = like(0.25 * cv2.dilate(edge_strength(background.picture), square(1)), background.picture)
+        slack = like(
+            CALIBRATION.alignment_slack * cv2.dilate(edge_strength(background.picture), square(1)),
+            background.picture,
+        )
         return cls(replace(background, unrest=cv2.max(background.unrest, slack)), to_view)
 
     def seen_after(self, motion: Array, shape: tuple[int, ...]) -> MedianBackground:
@@ -191,7 +193,10 @@ def _expose_alike(layers: list[Array], shown: list[Array]) -> None:
     for layer, mask in zip(layers, shown, strict=True):
         both = lattice(mask & shown[middle], 2000) > 0
         usual, own = (lattice(each, 2000)[both] + np.float32(1) for each in (layers[middle], layer))
-        if both.any() and abs((gain := np.median(usual / np.maximum(own, 1))) - 1) > _SAME_EXPOSURE:
+        if (
+            both.any()
+            and abs((gain := np.median(usual / np.maximum(own, 1))) - 1) > CALIBRATION.same_exposure
+        ):
             layer[:] = like(layer * gain, layer)
 
 

@@ -24,19 +24,14 @@ from swarmcore.segmentation.classical.images import (
     within,
 )
 from swarmcore.segmentation.classical.median_background import learn_median_background
-from swarmcore.segmentation.classical.morphology import sizes_in
+from swarmcore.segmentation.classical.morphology import size_in
 from swarmcore.segmentation.classical.panning import PanningBackground
 from swarmcore.segmentation.classical.registration import Texture, register, stays_put, travel
 from swarmcore.segmentation.classical.sample import FrameSample, sample_of
-from swarmcore.segmentation.classical.thresholds import ContrastLevels, SizeModel, find_levels
+from swarmcore.segmentation.classical.thresholds import ContrastLevels, find_levels
+from swarmcore.segmentation.classical.tuning import CALIBRATION
 from swarmcore.segmentation.refinements import Refinements
 from swarmcore.segmentation.segmenter import Hints
-
-_LEAST_PIXELS, _MOST_PIXELS = 100_000, 9_000_000
-_MOST_PANNING_PIXELS = 2_200_000  # since dozens of its frames are held at once
-_WORKING_SIZE = 30  # elements at least this large keep their shape
-_HEAVY_NOISE = 5.0
-_VIEWS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +44,7 @@ class Calibration:
     views: list[Subtraction]  # of some sampled frames
     levels: ContrastLevels
     steps: Refinements
-    sizes: SizeModel | None  # in working pixels; None if nothing stands out
+    size: float | None  # in working pixels; None if nothing stands out
 
     def view(self, number: int, image: Array) -> Subtraction:
         return _within(self.background.view(number, self.scale.picture(image)), self.allowed)
@@ -74,18 +69,25 @@ def calibrate(
 
     survey = sample.scale.step
     scene = look(survey)
-    size = element_size or (scene.sizes.typical * survey if scene.sizes and scene.levels.clear else 0)
-    most = _MOST_PANNING_PIXELS if isinstance(scene.background, PanningBackground) else _MOST_PIXELS
-    finest, coarsest = step_for(footage.shape, most), step_for(footage.shape, _LEAST_PIXELS)
-    step = int(np.clip(size // _WORKING_SIZE, finest, coarsest))
+    size = element_size or (scene.size * survey if scene.size and scene.levels.clear else 0)
+    most = (
+        CALIBRATION.most_panning_pixels
+        if isinstance(scene.background, PanningBackground)
+        else CALIBRATION.most_pixels
+    )
+    finest, coarsest = step_for(footage.shape, most), step_for(footage.shape, CALIBRATION.least_pixels)
+    step = int(np.clip(size // CALIBRATION.working_size, finest, coarsest))
     if step < survey or step >= 2 * survey:
         scene = look(step)
     # The rim of a smoothed picture does not move with the ground, so this is for fixed cameras only.
     for smoothing in (1.0, 2.5) if steps.denoising and scene.background.mode != "camera" else ():
-        if scene.levels.clarity > 2.5 or scene.levels.noise < _HEAVY_NOISE:
+        if scene.levels.clarity > CALIBRATION.clear_enough or scene.levels.noise < CALIBRATION.heavy_noise:
             break
         smoother = look(scene.scale.step, smoothing)
-        if smoother.levels.clear and smoother.levels.clarity > 1.2 * scene.levels.clarity:
+        if (
+            smoother.levels.clear
+            and smoother.levels.clarity > CALIBRATION.smoothing_gain * scene.levels.clarity
+        ):
             scene = smoother
     return scene
 
@@ -142,7 +144,11 @@ def _calibrate_at(
     moving = _survey(scale, steps, aligned, scale.allowed(regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = max(moving.levels.threshold / 3, moving.levels.noise)
-    return moving if mode == "camera" or _misfit(moving, level) < 0.98 * _misfit(fixed, level) else fixed
+    return (
+        moving
+        if mode == "camera" or _misfit(moving, level) < CALIBRATION.camera_gain * _misfit(fixed, level)
+        else fixed
+    )
 
 
 def _survey(
@@ -154,21 +160,19 @@ def _survey(
     pictures: list[Array],
 ) -> Calibration:
     # Each view from a travelling camera needs a mosaic of its own.
-    count = min(len(pictures), 3 if isinstance(background, PanningBackground) else _VIEWS)
+    count = min(len(pictures), 3 if isinstance(background, PanningBackground) else CALIBRATION.views)
     chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
     views = [_within(background.view(numbers[n], pictures[n]), allowed) for n in chosen]
     contrasts = [view.contrast for view in views]
     # Discounting restless scenery hides some of the noise, which is therefore measured before that.
     raw = [difference(view.picture, view.ground) for view in views[::4]]
     levels = find_levels(contrasts, allowed, least_noise=find_levels(raw, allowed).noise)
-    return Calibration(
-        scale, background, allowed, views, levels, steps, sizes_in(contrasts, levels.threshold)
-    )
+    return Calibration(scale, background, allowed, views, levels, steps, size_in(contrasts, levels.threshold))
 
 
 def _misfit(scene: Calibration, level: float) -> float:
     """The mean square of what the background leaves unexplained, each pixel counting up to ``level``."""
-    views = scene.views[1::3] if len(scene.views) == _VIEWS else scene.views
+    views = scene.views[1::3] if len(scene.views) == CALIBRATION.views else scene.views
     gaps = [np.minimum(difference(view.picture, view.ground), np.float32(level)) for view in views]
     return float(np.mean(np.square(gaps)))
 
@@ -190,11 +194,13 @@ def _moving_background(
         return np.array([travel(motion, shape) for motion in motions if motion is not None])
 
     others = [Texture.of(picture, points=False) for picture in pictures[:: 3 if len(pictures) > 9 else 1]]
-    if not insist and np.mean([stays_put(middle, other) for other in others]) > 0.8:
+    if not insist and np.mean([stays_put(middle, other) for other in others]) > CALIBRATION.fixed_share:
         return None
     probes = [register(middle, other) for other in others]
     distances = travels(probes)
-    if len(distances) > 0.7 * len(probes) and distances.max() < 0.2 * max(shape):
+    if len(distances) > CALIBRATION.aligned_share * len(
+        probes
+    ) and distances.max() < CALIBRATION.widest_shake * max(shape):
         if np.sum(distances > 1) < 2 and not insist:
             return None
         motions = [register(middle, Texture.of(picture, points=False)) for picture in pictures]

@@ -22,10 +22,10 @@ from swarmcore.segmentation.classical.images import (
     strongest,
     within,
 )
-from swarmcore.segmentation.classical.parameters import CHOICE
 from swarmcore.segmentation.classical.spatial_background import spatial_background
 from swarmcore.segmentation.classical.still_elements import still_elements
 from swarmcore.segmentation.classical.thresholds import noise_ceiling, weighted_median
+from swarmcore.segmentation.classical.tuning import CHOICE
 from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
 from swarmcore.segmentation.segmenter import Segmenter
 

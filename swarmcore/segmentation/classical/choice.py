@@ -20,10 +20,10 @@ from swarmcore.segmentation.classical.candidates import (
     thresholds_for,
 )
 from swarmcore.segmentation.classical.images import WHITE
-from swarmcore.segmentation.classical.parameters import CHOICE
 from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.classical.thresholds import weighted_median
+from swarmcore.segmentation.classical.tuning import CHOICE
 from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.plausibility import Excerpts, plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter

@@ -36,10 +36,6 @@ class Components:
         return np.bincount(self.of_pixel, minlength=self.count)
 
     @cached_property
-    def rows(self) -> Array:
-        return self._mean(self.places // self.mask.shape[1])
-
-    @cached_property
     def extents(self) -> Array:
         """The share of the picture's height or width that each spans, whichever is more."""
         spans = []

@@ -7,7 +7,7 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import difference, sorted_layers, within
-from swarmcore.segmentation.classical.thresholds import find_levels, find_sizes
+from swarmcore.segmentation.classical.thresholds import find_levels, find_size
 
 
 class MedianDifferences:
@@ -23,8 +23,8 @@ class MedianDifferences:
         self.levels = find_levels(self.contrasts, allowed)
         self.patches = [Components.of(contrast, self.levels.threshold) for contrast in self.contrasts]
         areas = np.concatenate([patches.areas for patches in self.patches])
-        sizes = find_sizes(areas, np.zeros(len(areas)))
-        self.size = sizes.typical if sizes and self.levels.clear else min(self.median.shape[:2]) / 20
+        size = find_size(areas)
+        self.size = size if size and self.levels.clear else min(self.median.shape[:2]) / 20
         self.least_area = 0.2 * self.size**2  # of a patch that may be an element
 
     def area(self, mask: Array | None = None) -> float:

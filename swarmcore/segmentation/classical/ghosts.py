@@ -12,6 +12,7 @@ from swarmcore.segmentation.classical.appearance import Appearances
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.differences import MedianDifferences
 from swarmcore.segmentation.classical.images import colours_at, difference, edge_strength
+from swarmcore.segmentation.classical.tuning import RESTING
 
 
 def without_ghosts(changes: MedianDifferences) -> tuple[Array, Appearances]:
@@ -40,7 +41,7 @@ def without_ghosts(changes: MedianDifferences) -> tuple[Array, Appearances]:
 
 def _ghostly(patches: Components, contrast: Array, median_edges: Array, picture: Array) -> Array:
     in_median, in_picture = patches.rim_means(median_edges, edge_strength(picture))
-    return in_median - in_picture > 0.25 * patches.mean(contrast)
+    return in_median - in_picture > RESTING.ghost_edge * patches.mean(contrast)
 
 
 def _seen_again(picture: Array, patches: Components, chosen: Array, changes: MedianDifferences) -> Array:
@@ -50,4 +51,4 @@ def _seen_again(picture: Array, patches: Components, chosen: Array, changes: Med
     views = np.array([colours_at(other, places) for other in changes.all_pictures])
     gaps = views - colours_at(picture, places)
     sightings = (np.abs(gaps).max(axis=2) < changes.levels.threshold / 2).sum(axis=0)
-    return np.bincount(owners, sightings >= 2, patches.count) > 0.7 * patches.areas
+    return np.bincount(owners, sightings >= 2, patches.count) > RESTING.seen_again * patches.areas

@@ -17,9 +17,7 @@ from swarmcore.segmentation.classical.images import (
     strongest,
 )
 from swarmcore.segmentation.classical.spatial_background import weighted_blur
-
-_WINDOW = 7  # lattice points across the median that tells light from elements
-_LEAST_GAIN = 0.1
+from swarmcore.segmentation.classical.tuning import ILLUMINATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,21 +49,21 @@ class Illumination:
     def change(self, picture: Array, background: Array) -> IlluminationChange | None:
         """How the light differs, or None if too little to matter."""
         height, width = picture.shape[:2]
-        step = max(0.8 * self.size, max(height, width) / 64)
+        step = max(ILLUMINATION.spacing * self.size, max(height, width) / 64)
         grid = max(3, round(height / step)), max(3, round(width / step))
         seen, known = (points_in(image, *grid).astype(np.float32) for image in (picture, background))
         shifted = strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance
         # A crowd shifts the median too, but leaves unchanged ground between its members.
-        unchanged = _share(strongest(np.abs(seen - known)) <= self.tolerance) > 0.2
-        if np.mean(shifted & ~unchanged) < 0.03:
+        unchanged = _share(strongest(np.abs(seen - known)) <= self.tolerance) > ILLUMINATION.gaps
+        if np.mean(shifted & ~unchanged) < ILLUMINATION.least_share:
             return None
         gain = _gain(seen, known, self.darkness)
         rest = seen - np.float32(gain) * known
         field = _slope(rest)
         # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
         local, gap = rest - field, strongest(np.abs(rest - field))
-        local[(gap > self.threshold) & (_share(gap <= self.tolerance) > 0.2)] = 0
-        local = cv2.medianBlur(np.clip(local + 128.5, 0, WHITE).astype(np.uint8), _WINDOW)
+        local[(gap > self.threshold) & (_share(gap <= self.tolerance) > ILLUMINATION.gaps)] = 0
+        local = cv2.medianBlur(np.clip(local + 128.5, 0, WHITE).astype(np.uint8), ILLUMINATION.window)
         field += cv2.blur(local.astype(np.float32) - 128, (3, 3))
         gap = strongest(np.abs(rest - field))
         clear = gap <= 5 * np.percentile(gap, 30) + self.tolerance
@@ -78,14 +76,14 @@ def find_darkness(pictures: Sequence[Array]) -> float | None:
     usual = int(np.argsort(levels)[len(levels) // 2])
     odd = int(np.argmax(np.abs(levels - levels[usual])))
     before, after = (float(edge_strength(cv2.blur(pictures[n], (3, 3))).max()) for n in (usual, odd))
-    if abs(levels[odd] - levels[usual]) < 10 or 0.85 * before <= after <= before / 0.85:
+    if abs(levels[odd] - levels[usual]) < ILLUMINATION.least_fade or 0.85 * before <= after <= before / 0.85:
         return None
     return 0.0 if (after < before) == (levels[odd] < levels[usual]) else WHITE
 
 
 def _share(marked: Array) -> Array:
     """The share of marked points round each point of the lattice."""
-    return cv2.blur(marked.astype(np.float32), (_WINDOW, _WINDOW))
+    return cv2.blur(marked.astype(np.float32), (ILLUMINATION.window, ILLUMINATION.window))
 
 
 def _gain(seen: Array, known: Array, darkness: float | None) -> float:
@@ -103,7 +101,7 @@ def _gain(seen: Array, known: Array, darkness: float | None) -> float:
         misfit = np.abs(y - gain * x)
         weights = 1 / (1 + (misfit / (4 * np.percentile(misfit, 35) + 0.5)) ** 4)
         gain = float((weights * x @ y + prior * fade) / (weights * x @ x + prior))
-    return max(gain, _LEAST_GAIN)
+    return max(gain, ILLUMINATION.least_gain)
 
 
 def _slope(values: Array) -> Array:

@@ -170,12 +170,6 @@ def edge_strength(picture: Array) -> Array:
     return strongest(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, square(1)))
 
 
-def shading(contrast: Array, size: float) -> Array:
-    """(h, w) float32 up to 1: lower in a valley of the contrast that is narrow for elements of this size."""
-    bridged = cv2.morphologyEx(contrast, cv2.MORPH_CLOSE, square(max(1, size / 6)))
-    return (contrast + np.float32(1)) / (bridged + np.float32(1))
-
-
 def square(radius: float) -> Array:
     return np.ones((2 * round(radius) + 1,) * 2, np.uint8)
 

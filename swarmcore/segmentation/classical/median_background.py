@@ -11,25 +11,21 @@ from swarmcore.segmentation.classical.differences import MedianDifferences
 from swarmcore.segmentation.classical.ghosts import without_ghosts
 from swarmcore.segmentation.classical.illumination import Illumination, find_darkness
 from swarmcore.segmentation.classical.images import (
-    above,
     colours_at,
-    difference,
     like,
-    median_of,
-    square,
     strongest,
 )
 from swarmcore.segmentation.classical.resting import StillComponents
+from swarmcore.segmentation.classical.tuning import THRESHOLDS
 from swarmcore.segmentation.refinements import Refinements
 
 BOOST_UNIT = 64
-_MOST_BOOST = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class MedianBackground:
     picture: Array
-    unrest: Array  # (h, w) contrast to discount where the scenery itself stirs, as leaves and water do
+    unrest: Array  # (h, w) contrast to discount round scenery that is nudged or badly aligned
     boost: Array | None  # (h, w) the contrast's factor in BOOST_UNITs, for ground that is like the elements
     lighting: Illumination | None
     spatial: bool  # most elements stay in place, and were told from the ground by contrast within the frame
@@ -56,15 +52,13 @@ def learn_median_background(
             )
             return MedianBackground(ground, unrest, None, lighting, spatial=True)
         ground, unrest = StillComponents(ground, changes, movers).ground_among_movers()
-    if steps.restless_scenery:
-        unrest = cv2.max(_unrest(changes, ground), unrest)
     boost = _boost(changes, ground) if steps.contrast_boost else None
     return MedianBackground(ground, unrest, boost, lighting and _lighting(changes, darkness), spatial=False)
 
 
 def _boost(changes: MedianDifferences, ground: Array) -> Array | None:
     """Makes up, as far as noise allows, for contrast lost on ground near the elements' own colour."""
-    most = min(_MOST_BOOST, changes.levels.threshold / (1.5 * changes.levels.noise))
+    most = min(THRESHOLDS.most_boost, changes.levels.threshold / (1.5 * changes.levels.noise))
     if most < 1.1:
         return None
     places = [patches.places[::7] for patches in changes.patches]
@@ -82,14 +76,3 @@ def _lighting(changes: MedianDifferences, darkness: float | None) -> Illuminatio
     return Illumination(
         changes.size, changes.levels.threshold, max(changes.levels.typical / 14, 2.0), darkness
     )
-
-
-def _unrest(changes: MedianDifferences, ground: Array) -> Array:
-    """By how much each pixel's usual contrast, elements aside, passes the noise."""
-    clutter = [
-        contrast * (1 - patches.paint(patches.areas > changes.least_area, grow=2))
-        for contrast, patches in zip(changes.contrasts, changes.patches, strict=True)
-    ]
-    unrest = np.maximum(2.5 * median_of(clutter).astype(np.float32) - changes.levels.noise, 0)
-    mended = above(difference(ground, changes.median), changes.levels.noise)
-    return like(unrest * (1 - cv2.dilate(mended, square(changes.size / 3))), ground)

@@ -10,11 +10,8 @@ from swarmcore.records import Array
 from swarmcore.segmentation.classical.backgrounds import Mosaic, Subtraction, compare, spread_over
 from swarmcore.segmentation.classical.images import WorkingScale
 from swarmcore.segmentation.classical.registration import Texture, moved, register, travel
+from swarmcore.segmentation.classical.tuning import CALIBRATION
 from swarmcore.segmentation.refinements import Refinements
-
-_BLOCK = 12  # frames that share a mosaic
-_REACH = 30  # frames to either side that may go into it
-_LAYERS = 13
 
 
 class PanningBackground:
@@ -27,13 +24,13 @@ class PanningBackground:
         self._footage, self._span, self._scale = footage, span, scale
         self._lock = threading.Lock()
         self._steps: dict[int, Array | None] = {}
-        self._frame = lru_cache(2 * _REACH + 2 * _BLOCK)(self._read)
+        self._frame = lru_cache(2 * CALIBRATION.mosaic_reach + 2 * CALIBRATION.mosaic_frames)(self._read)
         self._block = lru_cache(4)(self._build)
 
     def view(self, number: int, picture: Array) -> Subtraction:
         number = min(max(number, self._span[0]), self._span[-1])
         with self._lock:
-            mosaic, motions = self._block((number - self._span.start) // _BLOCK)
+            mosaic, motions = self._block((number - self._span.start) // CALIBRATION.mosaic_frames)
         return compare(picture, mosaic.seen_after(motions[number], picture.shape))
 
     def offsets(self) -> Array:
@@ -52,15 +49,18 @@ class PanningBackground:
             if number not in self._steps:
                 self._steps[number] = register(self._frame(number)[1], self._frame(number + 1)[1])
         known = {number: step for number in frames[:-1] if (step := self._steps[number]) is not None}
-        nearby = sorted(range(-_REACH, _REACH + 1), key=abs)
+        nearby = sorted(range(-CALIBRATION.mosaic_reach, CALIBRATION.mosaic_reach + 1), key=abs)
         return [next((known[n + by] for by in nearby if n + by in known), np.eye(3)) for n in frames[:-1]]
 
     def _build(self, block: int) -> tuple[Mosaic, dict[int, Array]]:
         """A block's mosaic, and the motion from its middle frame to each of its frames."""
-        served = self._span[block * _BLOCK : (block + 1) * _BLOCK]
+        served = self._span[block * CALIBRATION.mosaic_frames : (block + 1) * CALIBRATION.mosaic_frames]
         middle = served[len(served) // 2]
-        first = max(self._span.start, min(middle - _REACH, self._span[-1] - 2 * _REACH))
-        frames = range(first, min(first + 2 * _REACH + 1, self._span.stop))
+        first = max(
+            self._span.start,
+            min(middle - CALIBRATION.mosaic_reach, self._span[-1] - 2 * CALIBRATION.mosaic_reach),
+        )
+        frames = range(first, min(first + 2 * CALIBRATION.mosaic_reach + 1, self._span.stop))
         steps = self._chain(frames)
         motions = {middle: np.eye(3)}
         for number in range(middle + 1, frames.stop):
@@ -69,7 +69,12 @@ class PanningBackground:
             motions[number] = np.linalg.inv(steps[number - first]) @ motions[number + 1]
         shape = self._scale.working_shape
         near = [n for n in frames if n in served or travel(motions[n], shape) < 0.5 * max(shape)]
-        layers = sorted({near[place] for place in np.linspace(0, len(near) - 1, _LAYERS).round().astype(int)})
+        layers = sorted(
+            {
+                near[place]
+                for place in np.linspace(0, len(near) - 1, CALIBRATION.mosaic_layers).round().astype(int)
+            }
+        )
         # Errors add up along the chain, so each frame that is used is aligned afresh.
         for number in {*layers, *served} - {middle}:
             direct = register(self._frame(middle)[1], self._frame(number)[1], motions[number])

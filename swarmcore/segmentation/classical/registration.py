@@ -14,12 +14,7 @@ from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import difference, grey, shrink, square, step_for
 from swarmcore.segmentation.classical.spatial_background import spatial_background
 from swarmcore.segmentation.classical.thresholds import find_levels
-
-_PIXELS = 140_000
-_WINDOW = 15
-_AGREEMENT = 0.5  # pixels of the texture
-_LEAST_VOTES = 12
-_LEAST_CORNER = (0.15, 1.0)  # lower on ground that has no stronger texture
+from swarmcore.segmentation.classical.tuning import REGISTRATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +28,19 @@ class Texture:
     @classmethod
     def of(cls, picture: Array, *, points: bool = True) -> "Texture":
         """Only the first picture of a pair needs ``points``."""
-        step = step_for(picture.shape, _PIXELS)
+        step = step_for(picture.shape, REGISTRATION.pixels)
         small = shrink(grey(picture).astype(np.float32), step)
         band = cv2.GaussianBlur(small, (5, 5), 1) - cv2.blur(small, (11, 11))
-        strength = cv2.blur(np.abs(band), (_WINDOW, _WINDOW))
+        strength = cv2.blur(np.abs(band), (REGISTRATION.window, REGISTRATION.window))
         detail = np.clip(128 + 45 * band / (strength + 1), 0, 255).astype(np.uint8)
-        if not points or min(small.shape) < 2 * _WINDOW:
+        if not points or min(small.shape) < 2 * REGISTRATION.window:
             return cls(detail, np.empty((0, 2), np.float32), step)
         # A straight edge, such as a letterbox's, cannot show motion along it; compression noise stays put.
-        edge = _WINDOW // 2
-        corners = (cv2.cornerMinEigenVal(band, _WINDOW - 4) * (1 - _things(small)))[edge:-edge, edge:-edge]
-        usable = corners > np.clip(0.3 * np.percentile(corners[::3, ::3], 99.5), *_LEAST_CORNER)
+        edge = REGISTRATION.window // 2
+        corners = (cv2.cornerMinEigenVal(band, REGISTRATION.window - 4) * (1 - _things(small)))[
+            edge:-edge, edge:-edge
+        ]
+        usable = corners > np.clip(0.3 * np.percentile(corners[::3, ::3], 99.5), *REGISTRATION.least_corner)
         spacing = max(4, round(np.sqrt(usable.sum() / 250)))
         rows, columns = np.nonzero(usable[::spacing, ::spacing])
         return cls(detail, (np.column_stack([columns, rows]) * spacing + edge).astype(np.float32), step)
@@ -54,20 +51,20 @@ def _things(small: Array) -> Array:
     ground = spatial_background(small, min(small.shape) / 3)
     relief = difference(small, ground)
     levels = find_levels([relief])
-    if levels.typical < 3.5 * levels.noise:
+    if levels.typical < REGISTRATION.plain_ground * levels.noise:
         return np.zeros(small.shape, np.uint8)
     things = Components.of(relief, max(levels.noise, levels.typical / 30))
     # Where two kinds of ground meet, the smooth backdrop fits neither, and that is no element.
     slope = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(min(small.shape) / 16))
     on_plain = things.mean(slope) < 0.5 * things.mean(relief)
-    return things.paint(on_plain & (things.extents < 0.4), grow=_WINDOW // 2 + 4)
+    return things.paint(on_plain & (things.extents < 0.4), grow=REGISTRATION.window // 2 + 4)
 
 
 def register(
     first: Texture, second: Texture, guess: Array | None = None, quorum: float = 0.2
 ) -> Array | None:
     """The motion from one picture to another, or None unless the share ``quorum`` of the ground agrees."""
-    if len(first.points) < _LEAST_VOTES:
+    if len(first.points) < REGISTRATION.least_votes:
         return None
     middle = (first.step - 1) / 2
     enlarge = np.array([[first.step, 0, middle], [0, first.step, middle], [0, 0, 1]])
@@ -76,7 +73,11 @@ def register(
     if votes < len(first.points) / 3:
         fits = [_consensus(first, second, far) for far in _far_guesses(first, second)]
         motion, votes = max((motion, votes), *fits, key=lambda fit: fit[1])
-    return enlarge @ motion @ reduce if votes >= max(_LEAST_VOTES, quorum * len(first.points)) else None
+    return (
+        enlarge @ motion @ reduce
+        if votes >= max(REGISTRATION.least_votes, quorum * len(first.points))
+        else None
+    )
 
 
 def _far_guesses(first: Texture, second: Texture) -> list[Array]:
@@ -91,7 +92,7 @@ def _far_guesses(first: Texture, second: Texture) -> list[Array]:
 
 def stays_put(first: Texture, second: Texture) -> bool:
     """Whether a fair part of the ground is in the same place in both, whatever the rest does."""
-    if len(first.points) < _LEAST_VOTES:
+    if len(first.points) < REGISTRATION.least_votes:
         return False
     starts, ends = _follow(first, second, np.eye(3))
     return bool(np.sum(np.linalg.norm(ends - starts, axis=1) < 0.4) > len(first.points) / 4)
@@ -102,27 +103,29 @@ def _follow(first: Texture, second: Texture, guess: Array) -> tuple[Array, Array
     starts = first.points
     ends, found, errors = cv2.calcOpticalFlowPyrLK(
         first.detail, second.detail, starts, moved(starts, guess).astype(np.float32),
-        winSize=(_WINDOW, _WINDOW), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        winSize=(REGISTRATION.window, REGISTRATION.window), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02),
     )  # fmt: skip
     # Unrelated detail differs by about 50 levels.
-    matched = (found.ravel() > 0) & (errors.ravel() < 22)
+    matched = (found.ravel() > 0) & (errors.ravel() < REGISTRATION.most_error)
     return starts[matched], ends[matched]
 
 
 def _consensus(first: Texture, second: Texture, guess: Array) -> tuple[Array, int]:
     """The motion that most points agree on, and their number."""
     starts, ends = _follow(first, second, guess)
-    if len(starts) < _LEAST_VOTES:
+    if len(starts) < REGISTRATION.least_votes:
         return guess, 0
-    similarity, agreeing = cv2.estimateAffinePartial2D(starts, ends, ransacReprojThreshold=_AGREEMENT)
+    similarity, agreeing = cv2.estimateAffinePartial2D(
+        starts, ends, ransacReprojThreshold=REGISTRATION.agreement
+    )
     if similarity is None:
         return guess, 0
     starts, ends = starts[agreeing.ravel() > 0], ends[agreeing.ravel() > 0]
     motion, shift = np.vstack([similarity, (0, 0, 1)]), translation(np.median(ends - starts, axis=0))
     # Turning and zoom are believed only where they clearly fit better, since errors in them add up fast.
     misfits = [np.linalg.norm(moved(starts, fit) - ends, axis=1).mean() for fit in (motion, shift)]
-    return motion if misfits[0] < 0.7 * misfits[1] else shift, len(starts)
+    return motion if misfits[0] < REGISTRATION.turn_gain * misfits[1] else shift, len(starts)
 
 
 def translation(shift: Array | Sequence[float]) -> Array:

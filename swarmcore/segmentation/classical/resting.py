@@ -10,11 +10,7 @@ from swarmcore.segmentation.classical.differences import MedianDifferences
 from swarmcore.segmentation.classical.images import difference, like, square, within
 from swarmcore.segmentation.classical.spatial_background import spatial_background
 from swarmcore.segmentation.classical.thresholds import find_levels, weighted_median
-
-_WIDEST = 0.6  # of the picture: anything wider is scenery
-_SPOTLESS = 30  # the elements' contrast over the ground's unevenness
-_CORE = 0.6  # of the elements' contrast: high enough to part them from rough ground
-_BARE = 0.8  # the share of the things, by area, that stir where there is no scenery
+from swarmcore.segmentation.classical.tuning import RESTING
 
 
 class StillComponents:
@@ -29,13 +25,13 @@ class StillComponents:
         level = max(level, min(levels.noise, levels.threshold / 2), 0.1 * levels.typical)
         self._things = things = Components.of(relief, level)
         self._strength, self._looks = things.mean(relief), Appearances.of(things, still, self._ground)
-        ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > 0.6
-        self._apart = ringed & (things.extents < _WIDEST) & (self._strength > 1.2 * levels.noise)
+        ringed = things.ring_share(relief, 0.25 * self._strength, 3 + changes.size / 6) > RESTING.ringed
+        self._apart = ringed & (things.extents < RESTING.widest) & (self._strength > 1.2 * levels.noise)
         # Passers-by alone make a little of a wide thing change.
-        least = np.where(things.extents < _WIDEST, 0.12, 0.2)
-        self._restless = self._changing(in_share_of_pictures=0.25) > least
+        least = np.where(things.extents < RESTING.widest, 0.12, 0.2)
+        self._restless = self._changing(in_share_of_pictures=RESTING.stirring) > least
         self._stirring = self._apart & self._restless
-        self._bare = bool(things.areas[self._restless].sum() > _BARE * things.areas.sum())
+        self._bare = bool(things.areas[self._restless].sum() > RESTING.bare * things.areas.sum())
         uncluttered = things.areas[self._apart].sum() > things.areas.sum() / 2
         self._plain = levels.noise < changes.levels.threshold / 2 or (uncluttered and levels.clarity > 3)
 
@@ -44,14 +40,16 @@ class StillComponents:
         things, changes, levels = self._things, self._changes, self.levels
         lively, resting = self._lively()
         # Spotless ground gains nothing from the median, which would hide the dimmest elements at rest.
-        spotless = max(levels.typical, changes.levels.typical) > _SPOTLESS * levels.noise
+        spotless = max(levels.typical, changes.levels.typical) > RESTING.spotless * levels.noise
         smooth = self._bare and levels.noise < 1.2 * changes.levels.noise
         enough = 0.02 if spotless else 0.2 if smooth else 0.5
         plain = self._plain or (self._bare and levels.clarity > 2)
         if not (plain and lively.any()) or resting < enough * changes.area():
             return None
         looks = self._looks[lively]
-        weights = np.where(things.extents[lively] < _WIDEST, looks.areas, 1)  # a crowd has no one's size
+        weights = np.where(
+            things.extents[lively] < RESTING.widest, looks.areas, 1
+        )  # a crowd has no one's size
         size = max(weighted_median(np.sqrt(looks.areas), weights), changes.size)
         dim = (self._strength < levels.threshold) & (self._bare | (things.areas < 3 * size**2))
         stirring = self._restless if spotless else self._stirring
@@ -59,7 +57,7 @@ class StillComponents:
         scenery = things.paint(~elements, grow=2)
         if not self._bare:
             seams = Components.of(self._relief, levels.noise)
-            scenery |= seams.paint(seams.extents > _WIDEST, grow=2)
+            scenery |= seams.paint(seams.extents > RESTING.widest, grow=2)
         scenery = cv2.subtract(scenery, cv2.max(things.paint(elements, grow=2), self._twins()))
         return cv2.copyTo(self._still, scenery, self._ground.copy()), size
 
@@ -80,14 +78,14 @@ class StillComponents:
     def ground_among_movers(self) -> tuple[Array, Array]:
         """The picture without its resting elements, and (h, w) contrast to discount round nudged scenery."""
         things, changes = self._things, self._changes
-        resting = self._stirring & (things.areas < 10 * changes.size**2)
+        resting = self._stirring & (things.areas < RESTING.largest * changes.size**2)
         resting = self._looks.resemble(self._movers, among=resting)
         if self._plain:
             resting |= self._looks.match(self._movers, among=self._apart)
         holes = cv2.max(things.paint(resting, grow=2 + changes.size / 10), self._twins())
         ground = cv2.copyTo(self._ground, holes, self._still.copy())
         # A stone that is nudged about changes the picture, but by no more than its own contrast.
-        nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=0.15) > 0.05)
+        nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=RESTING.nudged) > 0.05)
         nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
         discounts = nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
         discount = np.append(0, discounts).astype(np.float32)[things.labels]
@@ -95,7 +93,7 @@ class StillComponents:
 
     def _twins(self) -> Array:
         """A mask round the things that look just as the movers do in a single picture, on any ground."""
-        changes, level = self._changes, _CORE * self._changes.levels.typical
+        changes, level = self._changes, RESTING.core * self._changes.levels.typical
         if not changes.levels.clear or changes.levels.typical < 1.3 * self.levels.noise:
             return np.zeros(self._relief.shape, np.uint8)  # the ground's own grains would pass for twins
         movers = []
@@ -111,6 +109,8 @@ class StillComponents:
     def _changing(self, in_share_of_pictures: float) -> Array:
         """(things,) the share of each that changes markedly in at least that share of the pictures."""
         things, contrasts = self._things, self._changes.contrasts
-        limits = np.maximum(0.3 * self._strength, self._changes.levels.noise)[things.of_pixel]
+        limits = np.maximum(RESTING.marked_change * self._strength, self._changes.levels.noise)[
+            things.of_pixel
+        ]
         often = np.mean([contrast.ravel()[things.places] > limits for contrast in contrasts], axis=0)
         return np.bincount(things.of_pixel, often >= in_share_of_pictures, things.count) / things.areas

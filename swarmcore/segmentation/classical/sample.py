@@ -10,7 +10,7 @@ from swarmcore.media.footage import Footage, value_range
 from swarmcore.records import Array, Region
 from swarmcore.regions import allowed_pixels
 from swarmcore.segmentation.classical.images import WorkingScale, step_for
-from swarmcore.segmentation.classical.parameters import SAMPLING
+from swarmcore.segmentation.classical.tuning import SAMPLING
 from swarmcore.segmentation.memo import Memo
 
 STAGE = "Learning the background"

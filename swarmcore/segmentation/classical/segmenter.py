@@ -23,7 +23,7 @@ class ClassicalSegmenter(Segmenter):
 
     def __init__(self, scene: Calibration, settings: Settings, advice: str = "") -> None:
         self._scene, self._rules = scene, choose_rules(scene, settings)
-        self.element_size = self._rules.sizes.typical * scene.scale.step
+        self.element_size = self._rules.size * scene.scale.step
         self.stateless = scene.background.mode in ("time", "space")
         self.advice = advice or _advice(scene, self._rules, settings)
         self.estimates = {
@@ -37,10 +37,6 @@ class ClassicalSegmenter(Segmenter):
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
         return cls(calibration_for(footage, settings, hints, control), settings)
-
-    def size_at(self, rows: Array) -> Array:
-        step = self._scene.scale.step
-        return self._rules.sizes.at(np.asarray(rows) / step) * step
 
     def detect(self, number: int, image: Array) -> Detections:
         view, scale = self._scene.view(number, image), self._scene.scale

@@ -10,8 +10,8 @@ from swarmcore.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import WHITE, colours_at, grey, square
+from swarmcore.segmentation.classical.tuning import SHADOWS
 
-_SPREAD = 0.1  # of the factor, between channels and between pixels
 _FACTORS = np.arange(0.3, 0.9, 0.025)
 
 
@@ -23,7 +23,7 @@ class Shadow:
     def erased_from(self, view: Subtraction, level: float) -> Subtraction:
         """The view with no contrast in shadow or its soft edge. Only pixels above ``level`` are looked at."""
         contrast, places = view.contrast.copy(), np.flatnonzero(view.contrast > level)
-        contrast.ravel()[places[_factors(view, places, self.darkness) > self.factor - _SPREAD]] = 0
+        contrast.ravel()[places[_factors(view, places, self.darkness) > self.factor - SHADOWS.spread]] = 0
         return replace(view, contrast=contrast)
 
 
@@ -34,19 +34,24 @@ def learn_shadow(views: Sequence[Subtraction], threshold: float, size: float) ->
     for darkness in (0.0, WHITE):
         factors = [_factors(view, patches.places, darkness) for view, patches in found]
         inner = np.concatenate([factor[core] for factor, core in zip(factors, cores, strict=True)])
-        counts = [np.sum(np.abs(inner - factor) < _SPREAD / 2) for factor in _FACTORS]
-        if not 0.1 * len(inner) < max(counts) < 0.8 * len(inner):
+        counts = [np.sum(np.abs(inner - factor) < SHADOWS.spread / 2) for factor in _FACTORS]
+        if not SHADOWS.least_area * len(inner) < max(counts) < SHADOWS.most_area * len(inner):
             continue
-        peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < _SPREAD]))
+        peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < SHADOWS.spread]))
         sides: list[complex] = []
         texture = []
         for (view, patches), factor, core in zip(found, factors, cores, strict=True):
-            shaded, body = core & (np.abs(factor - peak) < _SPREAD), core & ~(factor > peak - _SPREAD)
+            shaded, body = (
+                core & (np.abs(factor - peak) < SHADOWS.spread),
+                core & ~(factor > peak - SHADOWS.spread),
+            )
             sides.extend(_sides(patches, shaded, body, size))
             texture.append(_texture_kept(view, patches.places[shaded]))
-        to_one_side = len(sides) >= 3 and abs(np.mean(sides)) > 0.7
-        bodies_differ_in_hue = np.isnan(inner).mean() > 0.8 * np.mean(~(inner > peak - _SPREAD))
-        if to_one_side and (np.median(texture) > 0.68 or bodies_differ_in_hue):
+        to_one_side = len(sides) >= 3 and abs(np.mean(sides)) > SHADOWS.one_side
+        bodies_differ_in_hue = np.isnan(inner).mean() > SHADOWS.other_hue * np.mean(
+            ~(inner > peak - SHADOWS.spread)
+        )
+        if to_one_side and (np.median(texture) > SHADOWS.texture_kept or bodies_differ_in_hue):
             return Shadow(darkness, peak)
     return None
 
@@ -56,7 +61,9 @@ def _factors(view: Subtraction, places: Array, darkness: float) -> Array:
     seen, ground = (np.abs(colours_at(image, places) - darkness) + 2 for image in (view.picture, view.ground))
     ratios = np.ascontiguousarray((seen / ground).T)
     factors = ratios.mean(axis=0)
-    return np.where((np.ptp(ratios, axis=0) < 1.5 * _SPREAD) & (factors < 1 + _SPREAD), factors, np.nan)
+    return np.where(
+        (np.ptp(ratios, axis=0) < 1.5 * SHADOWS.spread) & (factors < 1 + SHADOWS.spread), factors, np.nan
+    )
 
 
 def _sides(patches: Components, shaded: Array, body: Array, size: float) -> Array:

@@ -12,9 +12,7 @@ from swarmcore.segmentation.classical.images import (
     stretch,
     strongest,
 )
-
-_CELLS = 25  # across the window
-_MOST_GROUND = 0.55  # of the points: a guess that explains so many is not doubted
+from swarmcore.segmentation.classical.tuning import RESTING
 
 
 def spatial_background(picture: Array, window: float) -> Array:
@@ -24,13 +22,13 @@ def spatial_background(picture: Array, window: float) -> Array:
     follows gradients to the picture's edge and is not pulled towards the elements where they crowd.
     """
     height, width = picture.shape[:2]
-    step = max(1.0, window / _CELLS)
+    step = max(1.0, window / RESTING.window_cells)
     points = points_in(cv2.medianBlur(picture, 3), max(1, round(height / step)), max(1, round(width / step)))
-    rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), _CELLS)
+    rough = cv2.medianBlur(np.clip(points, 0, 255).astype(np.uint8), RESTING.window_cells)
     ground = _refined(cv2.blur(rough.astype(np.float32), (5, 5), borderType=cv2.BORDER_REPLICATE), points)
     gap = strongest(np.abs(points - ground))
     tolerance = 2 * float(np.percentile(gap, 30)) + 0.5
-    if (explained := np.mean(gap < tolerance)) < _MOST_GROUND:
+    if (explained := np.mean(gap < tolerance)) < RESTING.most_ground:
         # Where a crowd covers over half of the ground, the median lies in it. The commonest value does not.
         level = _refined(np.full_like(ground, _commonest(points)), points)
         if np.mean(strongest(np.abs(points - level)) < tolerance) > explained:
@@ -47,7 +45,7 @@ def _commonest(points: Array) -> Array:
 
 def _refined(ground: Array, points: Array) -> Array:
     """A float32 guess at the ground, drawn in place towards the points that nearly agree with it."""
-    for reach in (_CELLS / 4, _CELLS / 8, _CELLS / 12):
+    for reach in (RESTING.window_cells / 4, RESTING.window_cells / 8, RESTING.window_cells / 12):
         rest = points - ground
         gap = strongest(np.abs(rest))
         # On a steep gradient the guess is poor, above all at the picture's edge.

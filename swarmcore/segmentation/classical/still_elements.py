@@ -13,7 +13,7 @@ import numpy as np
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.images import disc
-from swarmcore.segmentation.classical.parameters import STILL
+from swarmcore.segmentation.classical.tuning import STILL
 
 
 def still_elements(

@@ -1,20 +1,14 @@
 """Thresholds and sizes, read from a sample of contrast pictures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.images import lattice
-
-# Rounding and compression reach this even where they leave most pixels untouched.
-_LEAST_NOISE_8_BIT, _LEAST_NOISE = 3.0, 1.0
-_LEAST_ELEMENT = 7.0
-_CLUTTER = 0.15  # of the strongest things' contrast
-_OUTLIER = 1.6  # times the upper quartile of the rest
-_OUTLINE = 0.35  # of the elements' contrast: where their outline is drawn
+from swarmcore.segmentation.classical.tuning import THRESHOLDS
 
 
 @dataclass(frozen=True)
@@ -24,7 +18,7 @@ class ContrastLevels:
 
     @property
     def threshold(self) -> float:
-        return max(self.noise, _OUTLINE * self.typical)
+        return max(self.noise, THRESHOLDS.outline * self.typical)
 
     @property
     def clarity(self) -> float:
@@ -33,23 +27,7 @@ class ContrastLevels:
     @property
     def clear(self) -> bool:
         """Whether anything stands out of the noise."""
-        return self.clarity > 1.6 and self.typical > _LEAST_ELEMENT
-
-
-@dataclass(frozen=True)
-class SizeModel:
-    """The square root of one element's area, which perspective makes a linear function of the row."""
-
-    typical: float
-    slope: float = 0.0  # per row
-    row: float = 0.0  # where the size is the typical one
-    crack: int = 0  # the radius that closes the gaps between the pieces of one element
-
-    def at(self, rows: Array) -> Array:
-        return np.clip(self.typical + self.slope * (rows - self.row), 0.4 * self.typical, 2.5 * self.typical)
-
-    def resized(self, typical: float) -> "SizeModel":
-        return replace(self, typical=typical, slope=self.slope * typical / self.typical)
+        return self.clarity > THRESHOLDS.least_clarity and self.typical > THRESHOLDS.least_contrast
 
 
 def find_levels(
@@ -59,7 +37,7 @@ def find_levels(
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
     if least_noise is None:
-        least_noise = _LEAST_NOISE_8_BIT if values.dtype == np.uint8 else _LEAST_NOISE
+        least_noise = THRESHOLDS.least_noise_8_bit if values.dtype == np.uint8 else THRESHOLDS.least_noise
     noise = max(least_noise, noise_ceiling(values))
     counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
     levels = np.arange(512.0)
@@ -67,9 +45,9 @@ def find_levels(
         return ContrastLevels(noise, 0.0)
     # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
     excess = np.maximum(levels - noise, 0)
-    strong = excess > _CLUTTER * weighted_median(excess, counts * excess**2)
+    strong = excess > THRESHOLDS.clutter * weighted_median(excess, counts * excess**2)
     # But a little that is far brighter than the rest, such as lettering or debris, must not outvote them.
-    cap = _OUTLIER * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
+    cap = THRESHOLDS.outlier * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
     return ContrastLevels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2))
 
 
@@ -82,42 +60,29 @@ def noise_ceiling(values: Array) -> float:
 
     def from_lower_half(some: Array) -> float:
         low, middle = np.percentile(some, (16, 50))
-        return float(max(middle + 7 * (middle - low), 2.5 * middle))
+        return float(max(middle + THRESHOLDS.noise_spreads * (middle - low), 2.5 * middle))
 
     # In a dense crowd even the median is no noise, but a clear gap then parts the ground from the elements.
     ceiling, gap = from_lower_half(values), float(np.percentile(values, 85)) / 4
     ground = values[values < gap]
-    if gap > _LEAST_ELEMENT and ground.size > 0.25 * values.size and from_lower_half(ground) < 1.2 * gap:
+    if (
+        gap > THRESHOLDS.least_contrast
+        and ground.size > 0.25 * values.size
+        and from_lower_half(ground) < 1.2 * gap
+    ):
         return min(ceiling, gap)
     return ceiling
 
 
-def find_sizes(areas: Array, rows: Array) -> SizeModel | None:
-    """The size of one element from the areas and centre rows of blobs, among specks and merged groups."""
+def find_size(areas: Array) -> float | None:
+    """The square root of one element's area, from those of blobs among specks and merged groups."""
     if not len(areas):
         return None
     sides = np.sqrt(areas)
-    sizes = SizeModel(weighted_median(sides, sides**1.5))
+    size = weighted_median(sides, sides**1.5)
     for _ in range(3):
-        single = sides > 0.5 * sizes.typical
-        sizes = SizeModel(float(np.median(sides[single])))
-    if single.sum() < 30 or np.ptp(rows[single]) < 4 * sizes.typical:
-        return sizes
-    sloped = sizes
-    for _ in range(2):
-        single = np.abs(np.log(sides / sloped.at(rows))) < np.log(2)
-        sloped = _sloped(sides[single], rows[single])
-    before, after = (np.median(np.abs(np.log(sides / fit.at(rows)))[single]) for fit in (sizes, sloped))
-    return sloped if after < 0.85 * before else sizes
-
-
-def _sloped(sides: Array, rows: Array) -> SizeModel:
-    """Tukey's resistant line, through the medians of the upper and the lower third."""
-    upper, _, lower = np.array_split(np.argsort(rows), 3)
-    rise = np.median(rows[lower]) - np.median(rows[upper])
-    slope = float((np.median(sides[lower]) - np.median(sides[upper])) / max(rise, 1))
-    row = float(np.median(rows))
-    return SizeModel(float(np.median(sides - slope * (rows - row))), slope, row)
+        size = float(np.median(sides[sides > size / 2]))
+    return size
 
 
 def weighted_median(values: Array, weights: Array) -> float:

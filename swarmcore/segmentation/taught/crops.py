@@ -10,8 +10,8 @@ from numba import njit
 from swarmcore.records import Array, TaughtNetwork
 from swarmcore.segmentation.taught.frames import network_inputs, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, HEIGHT, INSIDE, KNOWN, WIDTH, LabelledFrame
-from swarmcore.segmentation.taught.parameters import TEACHING
 from swarmcore.segmentation.taught.pseudo_masks import window_round
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 T = TypeVar("T")
 Place = tuple[LabelledFrame, Array]
@@ -192,7 +192,9 @@ def _sample(
 
 
 @njit(inline="always")
-def _blend(layers: Array, top: int, left: int, u: float, v: float, out: Array, row: int, column: int) -> None:
+def _blend(
+    layers: Array, top: int, left: int, u: np.float32, v: np.float32, out: Array, row: int, column: int
+) -> None:
     for n in range(layers.shape[2]):
         upper = layers[top, left, n] + u * (layers[top, left + 1, n] - layers[top, left, n])
         lower = layers[top + 1, left, n] + u * (layers[top + 1, left + 1, n] - layers[top + 1, left, n])

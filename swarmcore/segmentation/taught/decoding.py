@@ -10,8 +10,8 @@ from swarmcore.segmentation.classical.images import stretch
 from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import network_inputs
 from swarmcore.segmentation.taught.network import predict
-from swarmcore.segmentation.taught.parameters import TEACHING
 from swarmcore.segmentation.taught.pseudo_masks import fill_boxes
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 
 @dataclass(frozen=True, eq=False)

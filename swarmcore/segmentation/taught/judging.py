@@ -12,7 +12,7 @@ from swarmcore.records import Example
 from swarmcore.segmentation.classical.choice import choose_classical, likely_elements, survey_of
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.marks import implied_areas
-from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
 

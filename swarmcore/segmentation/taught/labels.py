@@ -9,8 +9,8 @@ import numpy as np
 from swarmcore.records import Array, Example
 from swarmcore.segmentation.taught.frames import WorkingFrames
 from swarmcore.segmentation.taught.marks import implied_areas
-from swarmcore.segmentation.taught.parameters import TEACHING
 from swarmcore.segmentation.taught.pseudo_masks import MarkedFrame, guess_masks, window_round
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 HEAT, INSIDE, KNOWN, WIDTH, HEIGHT = range(5)  # the layers of the targets
 

@@ -12,7 +12,7 @@ import numpy as np
 import optax
 
 from swarmcore.records import Array
-from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 Weights = dict[str, Any]
 MULTIPLE = 8  # of which a picture's sides must be

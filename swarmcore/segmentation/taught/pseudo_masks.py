@@ -13,7 +13,7 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import parts_of
-from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import jax
 import numpy as np
 
 from swarmcore.control import Control
@@ -13,7 +14,7 @@ from swarmcore.segmentation.taught.decoding import find_elements
 from swarmcore.segmentation.taught.frames import WorkingFrames, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, KNOWN, LabelledFrame, label_frames
 from swarmcore.segmentation.taught.network import initial_weights, new_optimiser_state, train_step
-from swarmcore.segmentation.taught.parameters import TEACHING
+from swarmcore.segmentation.taught.tuning import TEACHING
 
 STAGE = "Learning from the examples"
 
@@ -51,7 +52,7 @@ def train(
     for step in range(1, steps + 1):
         rate = peak_rate * min(step / 40, 1, 2 * (1 - step / steps) + 0.02)
         batch = crops.batch()  # while the last step is still running
-        weights["head"].block_until_ready() if step > 1 else None
+        jax.block_until_ready(weights)
         weights, state = train_step(weights, state, *batch, np.float32(rate))
         control.progress(STAGE, step, steps)
         if step % TEACHING.preview_every == 0 and step < steps:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class TeachingParameters:
+class TeachingTuning:
     # Scale. Cost goes with the square of these, and detail with their size.
     point_width: tuple[float, float] = (16, 22)  # working pixels, for small and for large elements
     box_width: float = 24  # working pixels: the root of a box's area, so that a person is 15 wide
@@ -48,4 +48,4 @@ class TeachingParameters:
     classical_gain: float = 1.25  # times the network's plausibility: it may fail where nothing is marked
 
 
-TEACHING = TeachingParameters()
+TEACHING = TeachingTuning()

@@ -1,0 +1,194 @@
+"""The tunable numbers of classical segmentation, a record for each stage."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SamplingTuning:
+    frames: tuple[int, int] = (9, 21)  # the fewest and the most that everything is learned from
+    memory: int = 400_000_000  # bytes that they may take
+    excerpts: int = 5  # runs of three frames, on which candidates are judged
+    survey_pixels: int = 600_000  # in a picture, until the elements' size is known
+
+
+@dataclass(frozen=True)
+class ChoiceTuning:
+    good_enough: float = 0.45  # plausibility at which nothing else is tried, since trying takes seconds
+    clear_gain: float = 1.7  # times the plausibility: the refined masks are better than their signs show
+    least_plausible: float = 0.12  # noise reaches less
+    contrast_power: float = 0.35  # how much contrast counts in ranking them
+    against_nothing: float = 0.25  # to overrule finding nothing: grainy ground reaches less
+    shortlist: int = 6  # candidates that are judged on their continuity too
+    spot_radii: tuple[float, ...] = (1.5, 3, 6, 12)  # working pixels, an octave apart
+    pack: tuple[float, float] = (0.25, 2)  # the most size spread, and times as many masks, of a still pack
+    alike: float = 1.3  # the most that its size, contrast and compactness may differ from the movers'
+    threshold_shares: tuple[float, ...] = (0.17, 0.3, 0.5, 0.7)  # of the contrast of what stands out
+    least_threshold: float = 4  # levels: compression alone reaches 3
+    busy_edge: float = 8  # levels between neighbouring pixels at which scenery halves the change on it
+    dip: float = 0.68  # of the lower peak's contrast times root of depth: a lower pass parts two elements
+    least_area: float = 0.22  # of the typical area: anything smaller is debris
+    least_pixels: int = 3
+    most_components: int = 5000  # in a frame: more is noise, and slow to judge
+
+
+@dataclass(frozen=True)
+class StillElementTuning:
+    reach: float = 1.2  # element sizes from a template's centre to its edge
+    largest: float = 20  # working pixels of size: larger elements differ too much in posture to be matched
+    least_templates: int = 40  # fewer do not show every heading
+    most_templates: int = 800  # each is used turned and mirrored, eight ways
+    most_spots: int = 150  # of the background, that are tried
+    least_relief: float = 0.15  # of the elements' contrast: little of one shows against a wall
+    likeness: float = 0.7  # a spot's distance from the nearest element, over that from the nearest ground
+    widest_gap: float = 0.08  # one minus its correlation with that element
+    gain: float = 1.6  # by which its contrast may differ either way
+
+
+@dataclass(frozen=True)
+class CalibrationTuning:
+    """The working scale, and whether to smooth or to align."""
+
+    least_pixels: int = 100_000  # in a working picture: a smaller one saves no time
+    most_pixels: int = 9_000_000  # and a larger one takes too much memory
+    most_panning_pixels: int = 2_200_000  # since dozens of its frames are held at once
+    working_size: int = 30  # pixels: elements at least this large keep their shape
+    views: int = 9  # sampled frames that thresholds and sizes are read from
+    heavy_noise: float = 5.0  # levels from which smoothing is tried
+    clear_enough: float = 2.5  # contrast over noise that needs no smoothing
+    smoothing_gain: float = 1.2  # in clarity, to be worth the blur
+    fixed_share: float = 0.8  # of the sampled frames in place: the camera is fixed
+    aligned_share: float = 0.7  # of them that align: the camera keeps to one view
+    widest_shake: float = 0.2  # of the picture: further is a pan
+    camera_gain: float = 0.98  # misfit left by aligning; ripples leave all of it
+    mosaic_frames: int = 12  # frames that share a mosaic, under a panning camera
+    mosaic_reach: int = 30  # frames to either side that may go into it
+    mosaic_layers: int = 13  # enough for a median among moving elements
+    same_exposure: float = 0.03  # a smaller change of brightness leaves no seam
+    alignment_slack: float = 0.25  # pixels of error that show at every sharp edge
+
+
+@dataclass(frozen=True)
+class RegistrationTuning:
+    """The camera's motion, from the texture of the ground."""
+
+    pixels: int = 140_000  # of the picture that is aligned: enough for a tenth of a pixel
+    window: int = 15  # pixels across the patch that Lucas-Kanade follows
+    agreement: float = 0.5  # pixels within which a point supports a motion
+    least_votes: int = 12  # points: fewer agree by chance
+    least_corner: tuple[float, float] = (0.15, 1.0)  # eigenvalue; lower on ground with no stronger texture
+    most_error: int = 22  # levels; unrelated detail differs by about 50
+    plain_ground: float = 3.5  # clarity from which compact things do not vote
+    turn_gain: float = 0.7  # misfit left by turning and zoom, for them to be believed
+
+
+@dataclass(frozen=True)
+class ThresholdsTuning:
+    """Noise and contrast, in levels of 255."""
+
+    least_noise_8_bit: float = 3.0  # rounding and compression reach this
+    least_noise: float = 1.0  # in deeper footage
+    least_contrast: float = 7.0  # of anything that is taken for an element
+    least_clarity: float = 1.6  # contrast over noise at which anything stands out
+    clutter: float = 0.15  # of the strongest things' contrast: less is ignored
+    outlier: float = 1.6  # times the upper quartile: lettering counts no more
+    outline: float = 0.35  # of the elements' contrast: where their outline is drawn
+    noise_spreads: int = 7  # above the median, that noise seldom passes
+    most_boost: float = 2.0  # of contrast, on ground like the elements; noise grows too
+
+
+@dataclass(frozen=True)
+class OutlinesTuning:
+    """Areas are shares of an element's, and necks of the thinner side's width."""
+
+    seed: float = 1.4  # thresholds that a blob must reach somewhere
+    least_segment: float = 0.08  # smaller ones only slow the tracker
+    least_parted: float = 0.55  # over a half, so that an element with a waist stays whole
+    segment_neck: float = 0.85  # generous, since the tracker can join segments again
+    blob_neck: float = 0.8  # at which two elements are taken to touch
+    speck: float = 0.04  # anything smaller is dropped, and any such hole filled
+    largest_single: float = 2.5  # a larger blob holds several
+    crowd: float = 0.1  # of the picture: a larger blob may be a crowd
+    stouter: float = 4.0  # than smaller blobs, for it to be one large element after all
+    convex: float = 0.9  # of its hull: a hole inside one element, not a gap between several
+    least_shaped: int = 25  # pixels: any smaller hole looks convex
+    least_closed: int = 25  # pixels of size: closing would blur smaller elements
+    hollow: float = 1.05  # growth in size, by filling, that shows holes to be the elements' own
+    default_size: float = 0.05  # of the picture's shorter side, where nothing can be measured
+
+
+@dataclass(frozen=True)
+class FaintTuning:
+    """Elements far dimmer than most. A floor is the contrast that smoothed noise reaches."""
+
+    outline: float = 0.45  # of an element's own peak
+    missed: float = 1.4  # thresholds: a patch with a lower peak is at best ragged without help
+    escort: float = 2.5  # element sizes within which a shadow or reflection lies
+    deepest: float = 0.01  # of the typical contrast: the lowest floor
+    least_peak: int = 2  # floors
+    largest: int = 3  # times an element's area: more is uneven light
+    most_slope: float = 0.75  # of its area: a glow or ripple is mostly slope
+    alone: float = 0.3  # of its peak: a higher pass joins it to something brighter
+    whole: float = 0.3  # of an element's area
+    least_sure: float = 0.15  # of the missed patches: fewer look right by chance
+    highest_floor: float = 0.6  # of the threshold: above it nothing is gained
+    least_share: float = 0.03  # of the elements, for the footage to have faint ones
+
+
+@dataclass(frozen=True)
+class ShadowsTuning:
+    """Cast shadows, by the share of light that they leave."""
+
+    spread: float = 0.1  # of that share, between channels and between pixels
+    least_area: float = 0.1  # of the foreground: less is not worth cutting off
+    most_area: float = 0.8  # more is the bodies themselves
+    one_side: float = 0.7  # mean resultant length of the directions from body to shadow
+    texture_kept: float = 0.68  # of the ground's slopes that show through; chance is a half
+    other_hue: float = 0.8  # of the bodies' pixels, where no texture shows
+
+
+@dataclass(frozen=True)
+class IlluminationTuning:
+    """Changes of light, on a coarse lattice."""
+
+    window: int = 7  # lattice points across the median that tells light from elements
+    spacing: float = 0.8  # element sizes between lattice points
+    least_share: float = 0.03  # of the picture that must change, or nothing is done
+    gaps: float = 0.2  # share of unchanged points that shows a crowd, not a cloud
+    least_gain: float = 0.1  # a deeper fade leaves only noise
+    least_fade: int = 10  # levels
+
+
+@dataclass(frozen=True)
+class RestingTuning:
+    """Elements that lie in the median image, and how they are told from scenery."""
+
+    ghost_edge: float = 0.25  # of its contrast, by which a ghost's outline is stronger in the median
+    seen_again: float = 0.7  # of a patch that recurs, as ground does and a passer-by does not
+    widest: float = 0.6  # of the picture: anything wider is scenery
+    spotless: int = 30  # the elements' contrast over the ground's unevenness
+    core: float = 0.6  # of the elements' contrast: high enough to part them from rough ground
+    bare: float = 0.8  # the share of the things, by area, that stir where there is no scenery
+    ringed: float = 0.6  # of the ring round a thing that is plain, for it to lie apart
+    stirring: float = 0.25  # of the pictures in which an element at rest changes
+    nudged: float = 0.15  # the same for a stone that is pushed about
+    largest: int = 10  # times an element's area
+    marked_change: float = 0.3  # of a thing's own contrast
+    most_examples: int = 200  # movers that a still thing is held against
+    fair_share: float = 0.12  # of them, weighted by area and contrast, that it must resemble
+    same_hue: float = 0.9  # cosine between two differences from the ground
+    tint_gap: float = 0.3  # of their contrast
+    area_ratio: float = 1.8  # the most, either way
+    girth_ratio: float = 1.35  # likewise, of area over length of outline
+    window_cells: int = 25  # across the median that gives smooth ground
+    most_ground: float = 0.55  # of the points: a guess that explains so many is not doubted
+
+
+SAMPLING, CHOICE, STILL = SamplingTuning(), ChoiceTuning(), StillElementTuning()
+CALIBRATION = CalibrationTuning()
+REGISTRATION = RegistrationTuning()
+THRESHOLDS = ThresholdsTuning()
+OUTLINES = OutlinesTuning()
+FAINT = FaintTuning()
+SHADOWS = ShadowsTuning()
+ILLUMINATION = IlluminationTuning()
+RESTING = RestingTuning()
