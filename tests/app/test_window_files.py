@@ -89,7 +89,11 @@ def test_moved_footage_is_relinked(start_page, project_path, tmp_path, choose):
     choose(moved)
     user.push(user.window.banner.button)
     user.answer("Find the file…")
-    user.wait(lambda: user.canvas.scene.image is not None and not user.window.banner.isVisible())
+    user.wait(
+        lambda: (
+            user.canvas.scene.image is not None and "cannot be found" not in user.window.banner.label.text()
+        )
+    )
 
 
 def test_a_second_writer_may_read_and_save_a_copy(start_page, project_path, tmp_path, choose):

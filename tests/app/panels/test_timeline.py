@@ -102,7 +102,7 @@ def test_edits_stale_frames_and_reach_are_shown(view, session, calm):
 
 def test_stepping_does_not_draw_the_lanes_again(view, session, calm, monkeypatch):
     view.viewport().grab()
-    monkeypatch.setattr("swarmscope.panels.timeline.view.Drawing", None)
+    monkeypatch.setattr("swarmscope.panels.timeline.view.TimelineDrawing", None)
     session.set_frame(9)
     calm()
     assert view.viewport().grab().toImage().pixelColor(at(view, 9, 1)).lightness() < 100
