@@ -13,6 +13,7 @@ from swarmcore.figures.shapes import frames_between
 from swarmcore.figures.video_frames import Painter
 from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.wording import duration
 
 
 def write_overlay_video(
@@ -59,5 +60,5 @@ def _times(results: Results, frames: range, frame_rate: float | None, control: C
     if frame_rate is None and step:
         if watchable(1 / step):
             return np.append(times, times[-1] + step) - times[0]
-        control.warn(f"The frames are {step:g} s apart, so the video shows {USUAL_RATE:g} a second instead.")
+        control.warn(f"The frames are {duration(step)} apart, so the video shows {USUAL_RATE:g} a second.")
     return even_times(len(times), frame_rate)

@@ -49,7 +49,7 @@ def test_time_lapse_plays_at_a_watchable_rate_with_a_warning(results, tmp_path):
     write_overlay_video(lapse, tmp_path / "a.mp4", control=Control(on_warning=warnings.append))
     write_overlay_video(lapse, tmp_path / "b.mp4", frame_rate=4, control=Control(on_warning=warnings.append))
     assert (read(tmp_path / "a.mp4")[2], read(tmp_path / "b.mp4")[2]) == pytest.approx((1.2, 3))
-    assert len(warnings) == 1 and "1800 s apart" in warnings[0]
+    assert len(warnings) == 1 and "30 min apart" in warnings[0]
 
 
 def test_one_empty_16_bit_frame_makes_a_video(tmp_path):
