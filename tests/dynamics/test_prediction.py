@@ -30,7 +30,7 @@ def test_flock_mates_predict_each_other_until_their_edges_are_cut():
     points = chain(TWO_FLOCKS)
     joined, cut = gain_of(points), gain_of(points, {(one, one + 1): 0 for one in (1, 3, 5, 7)})
     assert 0.5 < joined.low < joined.value < joined.high and joined.verdict.startswith("Neighbours matter in")
-    assert cut.low <= 0 <= cut.high
+    assert cut.low <= 0 <= cut.high and "as edited" in cut.verdict and "as edited" not in joined.verdict
     assert joined.gap[0] < 0.5 * joined.gap[4]  # beside interpolating
 
 

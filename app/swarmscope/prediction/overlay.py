@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 LINKED, ALONE = "#7CFF6B", "#FFC247"
 _SHORTEST_MARKED = 28  # logical pixels of edge that a mark needs
 _MOST_MARKS = 300
+_KEY_LIFT = 60  # logical pixels, to clear a notice at the foot of the canvas
 
 Key = tuple[str, str]  # colour, words
 
@@ -87,7 +88,7 @@ def _draw_key(painter: QPainter, height: int, keys: list[Key]) -> None:
         return
     metrics = painter.fontMetrics()
     line, wide = metrics.height() + 2, max(metrics.horizontalAdvance(text) for _, text in keys)
-    top = height - 12 - line * len(keys)
+    top = height - _KEY_LIFT - line * len(keys)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(0, 0, 0, 170))
     painter.drawRoundedRect(QRectF(8, top - 4, wide + 16, line * len(keys) + 8), 5, 5)

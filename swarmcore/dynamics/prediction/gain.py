@@ -31,6 +31,7 @@ class NeighbourGain:
     counts: tuple[int, int]  # the hidden stretches of each
     unit: str = "px"
     obstacle: str = ""  # why there is no gain
+    edited: bool = False  # whether hand-set weights had a part in it
 
     frames = TUNING.horizon
 
@@ -64,6 +65,8 @@ class NeighbourGain:
         else:
             finding = "This clip is too short or too varied to tell whether neighbours matter"
         figures = f"{self.value:z.2f} (95% interval {self.low:z.2f} to {self.high:z.2f})".replace("-", "−")
+        if self.edited:
+            finding += ", with the weights as edited"
         return f"{finding}: the neighbour gain at {self.frames} frames is {figures}."
 
     def as_json(self) -> dict[str, Any]:
@@ -78,6 +81,7 @@ def neighbour_gain(clip: Clip, control: Control, per_pixel: float = 1.0, unit: s
     parts = parts[:: -(-len(parts) // _MOST_EXCERPTS) or 1]
     nothing = np.empty((len(METHODS) + 1, 0))
     forecasts, gaps, frames, elements, accompanied = [nothing], [nothing], [], [], False
+    edited = False
     for done, part in enumerate(parts):
         control.progress("Hiding elements", done, len(parts))
         excerpt = Excerpt(clip, part)
@@ -86,6 +90,7 @@ def neighbour_gain(clip: Clip, control: Control, per_pixel: float = 1.0, unit: s
         gaps.append(_errors(Cases.sample(excerpt, TUNING.horizon, both_ends=True), control).mean(axis=2))
         frames.append(cases.frame)
         elements.append(excerpt.elements[cases.track])
+        edited = edited or any(clip.observed[t].neighbours.edited.any() for t in set(cases.frame.tolist()))
         accompanied |= bool(len(cases.company.case))
     forecast, gap = np.hstack(forecasts), np.hstack(gaps)
     interval, obstacle = (math.nan,) * 3, ""
@@ -99,7 +104,7 @@ def neighbour_gain(clip: Clip, control: Control, per_pixel: float = 1.0, unit: s
         e[:-1].mean(axis=1) * per_pixel if e.size else np.full(len(METHODS), np.nan) for e in (forecast, gap)
     )
     return NeighbourGain(
-        *interval, next(means), next(means), (forecast.shape[1], gap.shape[1]), unit, obstacle
+        *interval, next(means), next(means), (forecast.shape[1], gap.shape[1]), unit, obstacle, edited
     )
 
 
