@@ -86,9 +86,9 @@ class IdentityTuning:
     trust_passing: float = 2.0  # for two that only passed close by
     near: float = 1.5  # sizes that count as close by
     weak_link: float = 0.5  # cost above which a link is worth a second look
-    velocity_span: int = 4  # frames: enough to average out jitter
+    velocity_span: int = 6  # frames: enough to average out jitter
     enough_frames: int = 40  # for a look; older ones are out of date
-    drift: float = 0.4  # how far one element's mean look wanders, as a share of its variance by frame
+    drift: float = 0.8  # how far one element's mean look wanders, as a share of its variance by frame
     returns: float = 0.6  # chance that an element lost in mid-picture is seen again
     returns_from_edge: float = 0.1  # and one that left the picture
 
