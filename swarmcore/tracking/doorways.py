@@ -45,9 +45,12 @@ def find_doorways(placed: Placements, ids: Array, shape: Shape, size: float) -> 
     near = rows[in_doorway(placed.xy[rows], xy, size)] if len(xy) else rows[:0]
     # Tracks also break behind a pole, but there most get through.
     visitors = np.unique(np.column_stack([ids[near], placed.xy[near] // (size / 2)]), axis=0)
-    visits = np.array([len(set(visitors[_within(visitors[:, 1:] * size / 2, at, size), 0])) for at in xy])
-    stops = np.array([len(set(ids[ends[_within(placed.xy[ends], at, size)]])) for at in xy])
-    return xy[stops >= DOORWAY.least_share * visits]
+    _, one, cell = np.unique(xy // size, axis=0, return_index=True, return_inverse=True)
+    visits = np.array(
+        [len(set(visitors[_within(visitors[:, 1:] * size / 2, at, size), 0])) for at in xy[one]]
+    )
+    stops = np.array([len(set(ids[ends[_within(placed.xy[ends], at, size)]])) for at in xy[one]])
+    return xy[(stops >= DOORWAY.least_share * visits)[cell.ravel()]]
 
 
 def _within(xy: Array, place: Array, size: float) -> Array:
@@ -80,3 +83,9 @@ def handovers(rows: TrackRows, doorways: Array, size: float) -> Array:
             elif turned and share.max() > DOORWAY.doubled:
                 cuts.append(deepest)
     return np.array(cuts, np.intp)
+
+
+def stubs(rows: TrackRows, track: Array, doorways: Array, size: float) -> Array:
+    """Which rows are of a brief ``track`` that never leaves a doorway: a glimpse, or what a cut left over."""
+    outside = np.bincount(track, ~in_doorway(rows.xy, doorways, size))
+    return ((outside == 0) & (np.bincount(track) < DOORWAY.shortest_stay))[track]

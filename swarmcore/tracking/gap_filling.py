@@ -1,5 +1,6 @@
 """Masks for the frames in which a detector missed an element that it saw just before and just after."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 
 import cv2
@@ -13,8 +14,9 @@ _SIDES = ("left", "top", "right", "bottom")
 
 
 def fill_gaps(frame: int, masks: Callable[[int], FrameMasks], gaps: Array, clock: Array) -> FrameMasks:
-    """A frame's masks, with those missing by ``gaps`` (g, 3): an id, and the frames on either side."""
-    found, missing = masks(frame), gaps[(gaps[:, 1] < frame) & (frame < gaps[:, 2])]
+    """A frame's masks, with those that are missing by ``Labelling.gaps``."""
+    first, stop = (bisect_left(gaps[:, 1], number) for number in (frame - SCORES.longest_fill, frame))
+    found, missing = masks(frame), gaps[first:stop][gaps[first:stop, 2] > frame]
     if not len(missing):
         return found
     labels = found.to_labels()

@@ -9,7 +9,7 @@ from swarmcore.records import Array, Doubt
 from swarmcore.tracking import doubts
 from swarmcore.tracking.appearance import AppearanceModel
 from swarmcore.tracking.divisions import TrackRows, find_divisions
-from swarmcore.tracking.doorways import handovers
+from swarmcore.tracking.doorways import handovers, stubs
 from swarmcore.tracking.flow import ElementFlow
 from swarmcore.tracking.fragments import Fragments, IdentityEvidence
 from swarmcore.tracking.gap_closing import GapCloser
@@ -68,6 +68,9 @@ def settle_identities(
     begins[divisions.children] = begins[handovers(rows, doorways, size)] = True
     ids[order] = ids.max() + np.cumsum(begins)
     families = order[np.column_stack([divisions.children, divisions.parent])]
+    if len(doorways) and (screen or linker.prior is not None):
+        stub = stubs(rows, np.cumsum(begins), doorways, size)
+        ids[order[stub & ~np.isin(ids[order], ids[families])]] = 0
     ids = _in_order_of_appearance(ids)
     calls = doubts.contact_doubts(contacts, margins, placed.frame, ids)
     for lost, found, odds in gaps:

@@ -41,7 +41,7 @@ class Labelling:
     arenas: Array
     stints: Array  # (s,) ascending: a lone tracklet << 32 | a frame from which it has an id
     lone_ids: Array  # (s,) that id, or 0
-    gaps: Array  # (g, 3) to fill: an id, and the frames on either side
+    gaps: Array  # (g, 3) to fill, in time order: an id, and the frames on either side
     frame: Array  # (m,) ascending, for each element in a shared body
     tracklet: Array  # (m,)
     ids: Array  # (m,)
@@ -87,4 +87,5 @@ def _gaps(placed: Placements, ids: Array, longest: int) -> Array:
     element, frame = ids[rows], placed.frame[rows]
     missed = np.diff(frame) - 1
     at = np.flatnonzero((np.diff(element) == 0) & (element[1:] > 0) & (missed > 0) & (missed <= longest))
+    at = at[np.argsort(frame[at], kind="stable")]
     return np.column_stack([element[at], frame[at], frame[at + 1]])

@@ -147,7 +147,7 @@ class Linker:
         if self.prior is None:
             growth = np.abs(np.log(bodies.ellipses[target, AREA] / forecast.ellipses[source, AREA]))
             chained &= (costs < RELINKING.sure_cost) & (growth < RELINKING.sure_growth)
-            costs = np.where(chained, 0, RELINKING.link_weight * costs + 0.01)
+            costs = np.where(chained, 0, costs + 0.01)
             chained &= frame - table["first"][self._open[source]] < RELINKING.longest_stretch
         numbers = np.full(len(bodies.ellipses), -1)
         numbers[target[chained]] = self._open[source[chained]]

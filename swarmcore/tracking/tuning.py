@@ -101,6 +101,7 @@ class DoorwayTuning:
     fewest: float = 4.0  # starts and ends that make a doorway
     over_chance: float = 8.0  # and how many times more than if they lay anywhere
     least_share: float = 0.8  # of the tracks that come near it, which must begin or end there
+    shortest_stay: int = 10  # frames, for one that never leaves the doorway to count
     vanished: float = 0.3  # of its area: an element that shrinks so far there has gone in
     doubled: float = 1.2  # of its area: a body that grows so far there holds another too
     returns: float = 0.02  # chance that what comes out is the one that lately went in
@@ -124,7 +125,6 @@ class ScoreTuning:
 class RelinkingTuning:
     sure_cost: float = 1.5  # of a link, above which it ends a clean stretch
     sure_growth: float = 0.3  # log area from frame to frame, above which a part was hidden or added
-    link_weight: float = 1.0  # of such a link in the flow, where it weighs against the scores
     least_frames: int = 6  # of a clean stretch
     longest_stretch: int = 30  # frames, after which its look is taken afresh
     trust: float = 2.0  # log odds for the linker's own account

@@ -57,3 +57,13 @@ def test_two_that_cross_while_one_is_missed_keep_their_ids():
     labels[16:24][labels[16:24] == 1] = 0
     layout, _ = follow_all(draw(movers), Instances(labels))
     assert_one_id_each(layout, movers, [*range(16), *range(24, 40)])
+
+
+def test_a_track_that_strays_onto_a_part_of_another_is_put_right():
+    movers = [Mover(line((40, 60), (160, 60)), 90), Mover(line((160, 62), (40, 62)), 230), *WALKERS]
+    images, labels = draw(movers), draw_labels(movers)
+    labels[17:23][np.isin(labels[17:23], (1, 2))] = 0
+    # While they overlap, the detector sees only two scraps, each of which drifts back the way it came.
+    for step, frame in enumerate(range(17, 23)):
+        labels[frame, 57:64, 90 - step : 97 - step], labels[frame, 57:64, 103 + step : 110 + step] = 1, 2
+    assert_one_id_each(follow_all(images, Instances(labels))[0], movers, [*range(14), *range(27, 40)])

@@ -10,7 +10,7 @@ from swarmcore.errors import Cancelled
 from swarmcore.masks import FrameMasks
 from swarmcore.tracking import tracker
 from swarmcore.tracking.draft import Scratch
-from tests.tracking.helpers import Mover, all_ids, draw, lay_out, line, same_layout
+from tests.tracking.helpers import Instances, Mover, all_ids, draw, follow_all, lay_out, line, same_layout
 
 
 def jostling(seed, movers=9, frames=30):
@@ -40,6 +40,21 @@ def test_any_scene_gives_sound_masks(seed, movers, frames, count, learned):
         assert same_layout([masks], [FrameMasks.from_labels(labels)])
     assert count is None or len(all_ids(layout)) <= count
     assert all(0 <= doubt.score <= 1 and 0 <= doubt.frame < frames for doubt in doubts)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**31), st.integers(1, 30), st.none() | st.integers(1, 4), st.booleans(), st.booleans())
+def test_any_detections_give_sound_masks(seed, frames, count, droppable, walled):
+    rng, images = np.random.default_rng(seed), jostling(seed, frames=frames)
+    labels = images * (rng.random((frames, 256)) < 0.85)[np.arange(frames)[:, None, None], images]
+    detector = Instances(labels, rng.random((frames, 256)) ** rng.uniform(0.1, 3), droppable)
+    arenas = np.tile(np.arange(200) // 70, (120, 1)) if walled else None
+    times = np.cumsum(rng.choice([1, 1, 1, 2, 9], frames))
+    layout, tracked = follow_all(images, detector, arenas=arenas, times=times, count=count)
+    for masks, given_labels in zip(layout, labels, strict=True):
+        assert len(set(masks.ids)) == len(masks) and (masks.to_labels() > 0).sum() == masks.runs[:, 3].sum()
+        assert droppable or walled or np.array_equal(masks.to_labels() > 0, given_labels > 0)
+    assert set(tracked.parents) | set(tracked.parents.values()) <= set(all_ids(layout))
 
 
 @pytest.mark.parametrize(
