@@ -12,7 +12,7 @@ _MOST_DOUBTS = 2000  # of each kind
 def contact_doubts(contacts: Contacts, margins: Array, frame: Array, ids: Array) -> list[Doubt]:
     scores = 0.15 + 0.8 * expit(1 - margins / 4) * np.minimum(0.6 + contacts.length / 25, 1)
     doubts = []
-    for contact in _likeliest(scores, ids[contacts.closest].all(axis=1)):
+    for contact in _likeliest(scores, ids[contacts.closest].min(axis=1) > 0):
         rows, length = contacts.closest[contact], contacts.length[contact]
         what = f"touched for {_frames(length)}" if length else "passed close by each other"
         verdict = "may have been exchanged" if margins[contact] < 4 else "were told apart by motion and look"
