@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from swarmcore.wording import duration
 from swarmscope.commands.options import add_settings_options, chosen_settings
 
 _LABELS = {"pixel_um": "Pixel size", "interval_s": "Interval", "duration_s": "Duration"}
-_UNITS = {"pixel_um": " µm", "interval_s": " s", "duration_s": " s"}
+_UNITS = {"pixel_um": " µm"}
 
 
 def add_parsers(commands: Any) -> None:
@@ -59,6 +60,8 @@ def _describe_file(path: Path, series: str | None) -> dict[str, Any]:
 
 
 def _worded(key: str, value: Any) -> str:
+    if key.endswith("_s") and value is not None:
+        return duration(value)
     if value is None:
         return "not in the file"
     if isinstance(value, list):
