@@ -44,9 +44,10 @@ def tested_division(
     significance = TUNING.significance if len(motion) == total else TUNING.later_significance
     candidates = []
     for reach, share in ((WHOLE, 1.0),) if windowed else TUNING.reaches:
-        trials = [
-            t for t in _trials(motion, descriptors, reach) if np.ptp(t.points.values) >= TUNING.least_gap
+        names = [
+            name for name in descriptors if name != "heading" or any_heading or reach >= TUNING.heading_reach
         ]
+        trials = [t for t in _trials(motion, names, reach) if np.ptp(t.points.values) >= TUNING.least_gap]
         tries = len(trials) / share  # Bonferroni's correction
         for trial in trials:
             # Even one valley, fixed beforehand, would score that by chance more often: spare the surrogates.
@@ -87,8 +88,6 @@ def forced_division(motion: MotionSample, descriptors: Sequence[str], windowed: 
 def _trials(motion: MotionSample, descriptors: Sequence[str], reach: int) -> Iterator[_Trial]:
     rows, moment = _sampled_rows(motion, reach)
     for name in descriptors:
-        if name == "heading" and reach < TUNING.heading_reach:
-            continue
         values, origin = describe(name, motion, reach)[rows], 0.0
         known = np.isfinite(values)
         if known.sum() < 2:

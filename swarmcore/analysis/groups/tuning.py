@@ -26,7 +26,7 @@ class GroupTuning:
     # A direction is a behaviour only where it lasts and coexists with the other.
     lasting: float = 0.85  # the share of their time that elements spend on their usual side
     lasting_each: float = 0.6  # the same for either side alone, which a few exchanged identities lower more
-    heading_reach: int = 12  # the least: over fewer frames a slow element shows no heading
+    heading_reach: int = 12  # the least for a stream: over fewer frames a slow element shows no heading
     coexisting: float = 0.3  # the share of the lesser side's time that is matched by the other's
     undivided_travel: float = 0.75  # the share of all travel in one group, for its headings to be tried
 
