@@ -13,7 +13,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmscope.canvas import marks
 from swarmscope.canvas.layers import Layers
-from swarmscope.canvas.raster import Ink, draw_borders, draw_masks
+from swarmscope.canvas.raster import Ink, draw_masks
 from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.session import Session
@@ -43,13 +43,12 @@ class Overlays:
     def draw(self, painter: QPainter) -> None:
         scene, view, layers, project = self.scene, self.view, self.layers, self.session.project
         self._draw_picture(painter)
-        if scene.voronoi is not None and layers["voronoi"]:
-            draw_borders(painter, view, scene.voronoi.owners, scene.voronoi.step)
-        if scene.ghost is not None and layers["ghost"]:
-            ghost = scene.ghost.only(self.session.selection) if self.session.selection else scene.ghost
-            draw_masks(painter, view, ghost, [Ink(marks.WHITE, 25, marks.WHITE, 150)] * len(ghost))
-        if layers["masks"]:
-            draw_masks(painter, view, scene.masks, self._inks(), cased=True)
+        ghost = scene.ghost if layers["ghost"] else None
+        if ghost and self.session.selection:
+            ghost = ghost.only(self.session.selection)
+        masks, inks = (scene.masks, self._inks()) if layers["masks"] else (scene.masks.only([]), [])
+        territories = scene.voronoi if layers["voronoi"] else None
+        draw_masks(painter, view, masks, inks, cased=True, ghost=ghost, territories=territories)
         if self.preview is not None:
             ink = Ink(marks.PREVIEW, 0 if len(scene.masks) else 50, marks.PREVIEW)
             draw_masks(painter, view, self.preview, [ink] * len(self.preview), cased=True)

@@ -14,10 +14,12 @@ from PySide6.QtGui import QImage, QPainter, qRgba
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
+from swarmscope.canvas.territories import Territories
 from swarmscope.canvas.viewport import Viewport
 
 RIM = 128  # added to a pixel's ink number where it is on an outline
 CASING_OPACITY = 120
+_GHOST_FILL, _FIRST_INK, _GHOST_RIM = 4, 5, 127  # a higher number lies over a lower one
 
 
 class Ink(NamedTuple):
@@ -28,19 +30,34 @@ class Ink(NamedTuple):
 
 
 def draw_masks(
-    painter: QPainter, view: Viewport, masks: FrameMasks, inks: Sequence[Ink], cased: bool = False
+    painter: QPainter,
+    view: Viewport,
+    masks: FrameMasks,
+    inks: Sequence[Ink],
+    cased: bool = False,
+    ghost: FrameMasks | None = None,
+    territories: Territories | None = None,
 ) -> None:
-    """Draw each slot of ``masks`` in its ink. ``cased`` adds a dark line outside, so blue shows on sky."""
+    """Draw each slot of ``masks`` in its ink. ``cased`` adds a dark line outside, which shows on any ground.
+
+    A ghost and territories go into the same picture, since laying one over the footage is much of the cost.
+    """
     (left, columns), (top, rows) = view.samples(0), view.samples(1)
-    if not (len(masks) and len(columns) and len(rows)):
+    if not (len(columns) and len(rows) and (len(masks) or ghost or territories)):
         return
-    numbers = {ink: place % (RIM - 1) + 1 for place, ink in enumerate(dict.fromkeys(inks))}
-    # The low byte is the ink. The high byte tells apart neighbours of the same ink.
-    codes = np.array([numbers[ink] for ink in inks]) + (np.arange(len(masks)) % 256 << 8)
-    coded = _sample_runs(masks, codes.astype(np.uint16), columns, rows)
-    pixels = coded.astype(np.uint8)
-    cv2.bitwise_or(pixels, _rim(coded, round(view.ratio), RIM), pixels)
-    table = [0] * 256
+    numbers = {
+        ink: _FIRST_INK + place % (_GHOST_RIM - _FIRST_INK) for place, ink in enumerate(dict.fromkeys(inks))
+    }
+    pixels, rim = _filled(masks, [numbers[ink] for ink in inks], view, columns, rows)
+    pixels |= rim * np.uint8(RIM)
+    if ghost:
+        inside, rim = _filled(ghost, [1] * len(ghost), view, columns, rows)
+        np.maximum(pixels, inside * (rim * np.uint8(_GHOST_RIM - _GHOST_FILL) + _GHOST_FILL), out=pixels)
+    if territories:
+        np.maximum(pixels, _borders(territories.owners, territories.step, columns, rows), out=pixels)
+    table, light = [0] * 256, qRgba(255, 255, 255, 170)
+    table[1:_GHOST_FILL] = qRgba(0, 0, 0, 110), light, light
+    table[_GHOST_FILL], table[_GHOST_RIM] = qRgba(255, 255, 255, 25), qRgba(255, 255, 255, 150)
     table[RIM] = qRgba(0, 0, 0, CASING_OPACITY * cased)  # the background's side of an outline
     for ink, number in numbers.items():
         table[number] = qRgba(*to_rgb(ink.fill), ink.opacity)
@@ -48,11 +65,18 @@ def draw_masks(
     _draw_indexed(painter, view, pixels, table, left, top)
 
 
-def draw_borders(painter: QPainter, view: Viewport, labels: Array, step: int) -> None:
-    """Draw the lines between the regions of a label image that has every ``step``-th row and column."""
-    (left, columns), (top, rows) = view.samples(0), view.samples(1)
-    if not (len(columns) and len(rows)):
-        return
+def _filled(
+    masks: FrameMasks, numbers: list[int], view: Viewport, columns: Array, rows: Array
+) -> tuple[Array, Array]:
+    """Each slot's number where it is, and 1 on both sides of every outline."""
+    # The high byte tells apart neighbours of the same number.
+    codes = np.array(numbers, np.int64) + (np.arange(len(masks)) % 256 << 8)
+    coded = _sample_runs(masks, codes.astype(np.uint16), columns, rows)
+    return coded.astype(np.uint8), _rim(coded, round(view.ratio))
+
+
+def _borders(labels: Array, step: int, columns: Array, rows: Array) -> Array:
+    """1 to 3 on the lines between the regions of a label image that has every ``step``-th row and column."""
     # A light line with a dark one beside it shows on any footage. Many rows show the same cells.
     cells, places = np.unique(rows // step, return_inverse=True)
     seen = labels[cells].take(columns // step, axis=1)
@@ -63,8 +87,7 @@ def draw_borders(painter: QPainter, view: Viewport, labels: Array, step: int) ->
     pixels, turns = upright[places], np.flatnonzero(np.diff(places))
     pixels[turns] |= down + down
     pixels[turns + 1] |= down
-    light = qRgba(255, 255, 255, 170)
-    _draw_indexed(painter, view, pixels, [0, qRgba(0, 0, 0, 110), light, light], left, top)
+    return pixels
 
 
 def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -> Array:
@@ -82,8 +105,8 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
     return lines if len(distinct) == len(rows) else lines.take(places, axis=0)
 
 
-def _rim(coded: Array, width: int, value: int) -> Array:
-    """``value`` within ``width`` pixels of a change of code, and 0 elsewhere."""
+def _rim(coded: Array, width: int) -> Array:
+    """1 within ``width`` pixels of a change of code, and 0 elsewhere."""
     across, down = coded[:, 1:] != coded[:, :-1], coded[1:] != coded[:-1]
     rim = np.zeros(coded.shape, bool)
     rim[:, 1:] = across
@@ -91,7 +114,6 @@ def _rim(coded: Array, width: int, value: int) -> Array:
     rim[1:] |= down
     rim[:-1] |= down
     lines = rim.view(np.uint8)
-    lines *= value
     return cv2.dilate(lines, np.ones((2 * width - 1,) * 2, np.uint8)) if width > 1 else lines
 
 

@@ -1,8 +1,10 @@
 """Starting the application."""
 
+import ctypes
 import gc
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
@@ -35,6 +37,14 @@ class ImportFreezer:
             gc.freeze()
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand each frame's buffers back to the system, and fault them in again for the next."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            for option, megabytes in ((-1, 96), (-3, 32)):  # M_TRIM_THRESHOLD, M_MMAP_THRESHOLD
+                ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
 def make_application() -> QApplication:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
@@ -42,6 +52,7 @@ def make_application() -> QApplication:
     application.setWindowIcon(QIcon(str(resource_path("icons", "swarmscope.svg"))))
     application.setQuitOnLastWindowClosed(False)  # the main window says when
     sys.setswitchinterval(SWITCH_INTERVAL)
+    _keep_freed_memory()
     gc.callbacks.append(ImportFreezer())
 
     def follow_theme() -> None:
