@@ -59,7 +59,7 @@ class Verdict(QObject):
 
 
 def explanation(quality: Quality) -> str:
-    return "\n".join([*(f"• {reason}" for reason in quality.reasons), quality.advice]).strip() or NO_FAULT
+    return "\n".join([*(f"• {reason}" for reason in quality.reasons), "", quality.advice]).strip() or NO_FAULT
 
 
 class VerdictButton(QToolButton):
