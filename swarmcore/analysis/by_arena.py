@@ -68,7 +68,7 @@ def _only(results: Results, elements: Array) -> Results:
 
 
 def _observed_of(observed: Observed, kept: Array) -> Observed:
-    edges: Neighbours = _rows_of(observed.neighbours, kept[observed.neighbours.pairs].all(axis=1))
+    edges: Neighbours = _rows_of(observed.neighbours, np.logical_and(*kept[observed.neighbours.pairs].T))
     pairs = (np.cumsum(kept) - 1)[edges.pairs].astype(edges.pairs.dtype)
     return replace(_rows_of(observed, kept), neighbours=replace(edges, pairs=pairs))
 

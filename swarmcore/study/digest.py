@@ -40,7 +40,8 @@ class Digest:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Digest":
-        return cls(**content | {"parts": {name: Part(**part) for name, part in content["parts"].items()}})
+        parts = {name: Part(**part) for name, part in content["parts"].items()}
+        return cls(content["measures"], content["elements"], parts, content["residuals"])
 
 
 def digest(results: Results, groups: int, bin_width: float, split: bool, control: Control) -> Digest:

@@ -75,7 +75,9 @@ class Report:
         self.replicates: list[Replicate] = []
         for clip in self.records:
             digest = self.digest(clip)
-            self.measures |= {key: Measure(*words) for key, words in digest.measures.items()}
+            self.measures |= {
+                key: Measure(label, unit, meaning) for key, (label, unit, meaning) in digest.measures.items()
+            }
             for row in plan.rows:
                 if row.clip == clip and row.condition:
                     self._add_replicate(row, digest)
@@ -129,8 +131,8 @@ class Report:
                 points, within = self.points(condition, measure), self.shares_videos(condition)
                 result = Difference(len(points), len(points), "arena" if within else "video")
                 if condition != self.reference:
-                    values = (self._values(name, measure) for name in (condition, self.reference))
-                    result = compare(*values, within_videos=within)  # type: ignore[misc]
+                    own, reference = (self._values(name, measure) for name in (condition, self.reference))
+                    result = compare(own, reference, within)
                 mean = float(points.mean()) if len(points) else math.nan
                 sd = float(points.std(ddof=1)) if len(points) > 1 else math.nan
                 found.append((measure, condition, mean, sd, result))

@@ -86,7 +86,7 @@ class VideosPage(QWidget):
         plan = self._study.plan
         rows, unknown = plan.rows, Standing("new", None)
         standings = [self.standings.get(each.clip, unknown) for each in rows]
-        outcomes = [standing.record and standing.record.outcome for standing in standings]
+        outcomes = [standing.record.outcome if standing.record else None for standing in standings]
         template = next((c for c in plan.clips if self._study.files(c).project == plan.setup.like), None)
         titles = [plan.names[each.clip] + "  (template)" * (each.clip == template) for each in rows]
         states = [self.progress.get(r.clip) or _STATES[s.state] for r, s in zip(rows, standings, strict=True)]
