@@ -10,6 +10,7 @@ from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Example
 from swarmcore.segmentation.classical.choice import choose_classical, likely_elements, survey_of
+from swarmcore.segmentation.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.marks import implied_areas
 from swarmcore.segmentation.taught.tuning import TEACHING
@@ -33,11 +34,15 @@ def better_classical(
         return None
     settings, hints = settings.changed({"foreground": "auto"}), replace(hints, network=None)
     survey = survey_of(footage, settings, hints, control)
-    to_beat = TEACHING.classical_gain * survey.plausibility_of(taught)
     classical = choose_classical(footage, settings, hints, control)
     if agreement(classical, footage, examples) < TEACHING.classical_agreement:
         return None
-    return {"foreground": "auto"} if survey.plausibility_of(classical) > to_beat else None
+    # Masks of another size, or lighter where the rest are darker, are what teaching is meant to leave out.
+    signs = survey.signs_of(classical)
+    if not signs or signs["size_spread"] > TEACHING.classical_spread or signs["minority"] > 0.1:
+        return None
+    better = plausibility(signs) > TEACHING.classical_gain * survey.plausibility_of(taught)
+    return {"foreground": "auto"} if better else None
 
 
 def agreement(segmenter: Segmenter, footage: Footage, examples: Sequence[Example]) -> float:
