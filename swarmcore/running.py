@@ -11,6 +11,7 @@ from swarmcore.errors import EditError, InputError, LimitError, ProjectError, Se
 from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
 from swarmcore.project.database import check_replaceable
+from swarmcore.records import Example
 from swarmcore.settings import Settings
 
 
@@ -39,7 +40,7 @@ class RunInputs:
 
     def made(self, project: Project) -> bool:
         """Whether the project was set up from just these."""
-        settings, examples = self.settings, []
+        settings, examples = self.settings, list[Example]()
         if self.like:
             with Project.open(self.like, read_only=True) as model:
                 settings = project.teacher.suited(model, settings)
@@ -117,7 +118,7 @@ def run(
     return summary
 
 
-def _analyse(project: Project, points: Path | None, control: Control) -> dict[str, str]:
+def _analyse(project: Project, points: Path | None, control: Control) -> dict[str, Any]:
     if points:
         project.imports.await_points(True)
     project.analyse(control)

@@ -92,9 +92,11 @@ def examples_from_corrections(
     for frame, own in zip(frames, np.split(trusted, np.cumsum([len(f.masks) for f in frames])), strict=False):
         control.check()
         own = _nearest(frame, own)
-        marks = {slot: example_of(frame.number, frame.masks, slot, kind) for slot in np.flatnonzero(own)}
+        slots = np.flatnonzero(own).tolist()
+        marks = {slot: example_of(frame.number, frame.masks, slot, kind) for slot in slots}
         corrections += [mark for slot, mark in marks.items() if frame.right[slot]]
-        for slot in np.flatnonzero(frame.false):  # no larger than an element, since it may have held one
+        # A reject is no larger than an element, since what was deleted may have held one.
+        for slot in np.flatnonzero(frame.false).tolist():
             box = example_of(frame.number, frame.wrong, slot, "box")
             sides = min(box.width, size), min(box.height, size)
             corrections.append(Example(frame.number, "reject", box.x, box.y, *sides))

@@ -66,7 +66,8 @@ class VerdictButton(QToolButton):
     """The verdict in a few words, for the status bar."""
 
     def __init__(self, verdict: Verdict, explain: Callable[[], object]) -> None:
-        super().__init__(visible=False)
+        super().__init__()
+        self.hide()
         self._verdict = verdict
         self.setProperty("role", "link")
         self.clicked.connect(lambda: explain())
