@@ -11,9 +11,9 @@ from swarmcore.project.document import Document
 
 if TYPE_CHECKING:
     from swarmcore.analysis.evaluation import Evaluation
-    from swarmcore.dynamics.prediction.forecast import Forecast
+    from swarmcore.dynamics.prediction.forecast import PathForecast
     from swarmcore.dynamics.prediction.gain import NeighbourGain
-    from swarmcore.dynamics.prediction.links import Links
+    from swarmcore.dynamics.prediction.links import LeaderLinks
 
 
 class Predicting:
@@ -39,7 +39,7 @@ class Predicting:
         results = self._computing.current_results(control)
         return neighbour_gain(results, control or Control(), results.units.per_pixel, results.units.length)
 
-    def links(self, frame: int | None = None, control: Control | None = None) -> Links:
+    def links(self, frame: int | None = None, control: Control | None = None) -> LeaderLinks:
         """Who predicts whom, and with what delay. In a long clip, round ``frame`` or else the middle."""
         from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
         from swarmcore.dynamics.prediction.links import find_links
@@ -50,7 +50,7 @@ class Predicting:
         )
         return find_links(Excerpt(results, part_with(results.tracks, middle)), control or Control())
 
-    def predict(self, element: int, frame: int) -> Forecast:
+    def predict(self, element: int, frame: int) -> PathForecast:
         """An element's next 8 frames, as predicted with and without its neighbours."""
         from swarmcore.dynamics.prediction.excerpt import part_with
         from swarmcore.dynamics.prediction.forecast import Forecaster

@@ -63,7 +63,7 @@ class Synthesising:
         a number or a name, as that motion group of it does.
         """
         from swarmcore.analysis.resemblance import compare, motion_of
-        from swarmcore.dynamics.synthesis.scene import Source, SyntheticScene
+        from swarmcore.dynamics.synthesis.scene import SourceClip, SyntheticScene
         from swarmcore.dynamics.synthesis.tuning import TUNING
         from swarmcore.exchange.tables import write_csv
 
@@ -93,7 +93,7 @@ class Synthesising:
             number = _group_number(real, group)
             motion = motion_of(own, control)
             learned = motion if real is own else motion_of(real, control)
-            source = Source(motion, _rgb_frames(own), own.masks, own.camera is not None)
+            source = SourceClip(motion, _rgb_frames(own), own.masks, own.camera is not None)
             frames = frames or max(min(len(real.frames), TUNING.usual_frames), LEAST_FRAMES)
             scene = SyntheticScene(source, learned, number, frames, seed, control)
             settings = _settings(own, real)

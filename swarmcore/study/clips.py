@@ -20,7 +20,7 @@ from swarmcore.project import Project
 from swarmcore.running import RunInputs, describe
 from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome
-from swarmcore.study.design import Clip
+from swarmcore.study.design import StudyClip
 from swarmcore.study.plan import StudyGroups
 from swarmcore.version import __version__
 
@@ -56,7 +56,7 @@ class Record:
 class Files:
     """Where a study keeps a clip."""
 
-    clip: Clip
+    clip: StudyClip
     folder: Path
     name: str
 
@@ -132,7 +132,7 @@ def prepared(task: Analysis) -> Project:
     return project
 
 
-def _check_inputs(project: Project, clip: Clip) -> None:
+def _check_inputs(project: Project, clip: StudyClip) -> None:
     from swarmcore.media import fingerprint
 
     if project.results().fingerprint != fingerprint(clip.footage):

@@ -22,7 +22,7 @@ _GENOTYPE = re.compile(r"(([a-z])/?\2\W*)+")  # as aa and Aa, whose case is thei
 
 
 @dataclass(frozen=True)
-class Clip:
+class StudyClip:
     """What is analysed once, however many of its arenas the design lists."""
 
     footage: Path
@@ -31,7 +31,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class Row:
-    clip: Clip
+    clip: StudyClip
     condition: str = ""  # with none, it is analysed but not compared
     arena: str = ""  # none stands for the whole video
     factors: Mapping[str, str] = field(default_factory=dict)
@@ -76,7 +76,7 @@ def read_design(path: Path) -> list[Row]:
 
 def repeats(rows: Sequence[Row]) -> Iterator[tuple[Row, str]]:
     """The rows that would count the same elements twice, each with the reason."""
-    earlier: dict[Clip, dict[str, Row]] = {}
+    earlier: dict[StudyClip, dict[str, Row]] = {}
     for row in rows:
         same, name = earlier.setdefault(row.clip, {}), row.clip.footage.name
         first = same.get(arena_key(row.arena)) or next(iter(same.values()), None)
@@ -164,7 +164,7 @@ def _row(folder: Path, line: int, names: list[str], cells: list[str]) -> Row:
         raise InputError("the input is empty.")
     if not condition:
         raise InputError(f"{footage} has no condition.")
-    clip = Clip(_existing(folder, footage), _existing(folder, masks) if masks else None)
+    clip = StudyClip(_existing(folder, footage), _existing(folder, masks) if masks else None)
     row = Row(clip, " ".join(unicodedata.normalize("NFC", condition).split()), arena, values, line)
     Settings().changed(row.settings)
     return row

@@ -9,7 +9,7 @@ from typing import Any
 
 from swarmcore.errors import ProjectError
 from swarmcore.output import writing
-from swarmcore.study.design import Clip, Row
+from swarmcore.study.design import Row, StudyClip
 
 PLAN_FILE = "study.json"
 FIGURES = {
@@ -45,11 +45,11 @@ class Plan:
     rows: tuple[Row, ...] = ()
     setup: Setup = field(default_factory=Setup)
     reference: str = ""  # none leaves the choice to ``Study``
-    names: Mapping[Clip, str] = field(default_factory=dict)  # of the projects
+    names: Mapping[StudyClip, str] = field(default_factory=dict)  # of the projects
     groups: StudyGroups = field(default_factory=StudyGroups)
 
     @property
-    def clips(self) -> list[Clip]:
+    def clips(self) -> list[StudyClip]:
         return list(dict.fromkeys(row.clip for row in self.rows))
 
     @property
@@ -90,8 +90,8 @@ def load_plan(folder: Path) -> Plan:
         paths = [(folder / place).resolve() for place in places]
         return next((path for path in paths if path.exists()), paths[-1])
 
-    def clip(row: dict[str, Any]) -> Clip:
-        return Clip(found(row["input"]), row["masks"] and found(row["masks"]))
+    def clip(row: dict[str, Any]) -> StudyClip:
+        return StudyClip(found(row["input"]), row["masks"] and found(row["masks"]))
 
     path = folder / PLAN_FILE
     try:

@@ -19,7 +19,7 @@ from swarmcore.output import writing
 from swarmcore.records import Array
 from swarmcore.study import tables
 from swarmcore.study.clips import Files, Record
-from swarmcore.study.design import Clip, Row, arena_key
+from swarmcore.study.design import Row, StudyClip, arena_key
 from swarmcore.study.digest import WHOLE, Digest, group_key
 from swarmcore.study.methods import cautions, methods_text
 from swarmcore.study.plan import FIGURES, Plan
@@ -59,9 +59,9 @@ class Report:
         self,
         plan: Plan,
         reference: str,
-        files: Mapping[Clip, Files],
-        records: Mapping[Clip, Record],
-        failures: Mapping[Clip, str],
+        files: Mapping[StudyClip, Files],
+        records: Mapping[StudyClip, Record],
+        failures: Mapping[StudyClip, str],
         bin_width: float,
     ) -> None:
         self.plan, self.reference, self.files, self.bin_width = plan, reference, files, bin_width
@@ -91,7 +91,7 @@ class Report:
         """False once a video or its project has changed."""
         return all(self.files[clip].stamp() == stamp for clip, stamp in self._stamps.items())
 
-    def digest(self, clip: Clip) -> Digest:
+    def digest(self, clip: StudyClip) -> Digest:
         return Digest.from_json(json.loads(self.files[clip].cached("measures.json").read_text("utf-8")))
 
     def group_name(self, group: int) -> str:
@@ -148,10 +148,10 @@ class Report:
     def methods(self) -> str:
         return methods_text(self)
 
-    def table(self, name: str) -> tables.Table:
+    def table(self, name: str) -> tables.StudyTable:
         """One of ``TABLES``, with ``header`` and ``rows``."""
         header, rows = tables.make(self, name)
-        return tables.Table(header, list(rows))
+        return tables.StudyTable(header, list(rows))
 
     def figure(
         self,

@@ -13,7 +13,7 @@ from swarmcore.project import Project
 from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome, write_summary
 from swarmcore.study.clips import Analysis, Files, Measurement, Record, analyse_clip, measure_clip, signature
-from swarmcore.study.design import Clip
+from swarmcore.study.design import StudyClip
 from swarmcore.study.plan import Plan, Setup
 from swarmcore.study.workers import Failure, Work, Workers
 
@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from swarmcore.study.study import Study
 
 Task = TypeVar("Task", Analysis, Measurement)
-OnClip = Callable[[Clip, str, int, int], None]  # the stage, and how far it has got; no stage when it rests
+OnClip = Callable[
+    [StudyClip, str, int, int], None
+]  # the stage, and how far it has got; no stage when it rests
 
 SAMPLE_ROWS = 20_000  # of each clip's motion, to learn the groups from
 POOLED_ROWS = 400_000  # of all clips together, so that memory does not grow with their number
@@ -85,11 +87,11 @@ class Run:
         self._on_clip = on_clip or (lambda *_: None)
         self._plan = study.plan  # the design may be edited meanwhile
         self.files = {clip: study.files(clip) for clip in self._plan.clips}
-        self.records: dict[Clip, Record] = {}
-        self.failures: dict[Clip, str] = {}
+        self.records: dict[StudyClip, Record] = {}
+        self.failures: dict[StudyClip, str] = {}
         self.bin_width = 1.0
 
-    def analyse(self, afresh: Collection[Clip]) -> None:
+    def analyse(self, afresh: Collection[StudyClip]) -> None:
         """The template goes first, since it may still have to be taught."""
         first = [clip for clip, files in self.files.items() if files.project == self._plan.setup.like]
         for clips in (first, [clip for clip in self.files if clip not in first]):
@@ -141,7 +143,7 @@ class Run:
                 )
         self._write_summary()
 
-    def _in_order(self) -> list[tuple[Clip, Record]]:
+    def _in_order(self) -> list[tuple[StudyClip, Record]]:
         return [(clip, self.records[clip]) for clip in self.files if clip in self.records]
 
     def _do(self, stage: str, work: Work[Task, Record], tasks: list[Task]) -> Iterator[Task]:

@@ -18,7 +18,7 @@ from swarmcore.project import Project
 from swarmcore.settings import Settings
 from swarmcore.study.batch import SUMMARY, make_folder
 from swarmcore.study.clips import Files, Record, prepared
-from swarmcore.study.design import Clip, Row, folded, read_design, repeats, with_one_spelling
+from swarmcore.study.design import Row, StudyClip, folded, read_design, repeats, with_one_spelling
 from swarmcore.study.plan import FIGURES, PLAN_FILE, Plan, Setup, StudyGroups, load_plan, save_plan
 from swarmcore.study.running import LoadedSetup, OnClip, Run, is_current
 from swarmcore.study.workers import Workers
@@ -46,7 +46,7 @@ class Study:
 
     def __init__(self, folder: Place, overwrite: bool = False) -> None:
         self.folder = Path(folder).resolve()
-        self.failures: dict[Clip, str] = {}  # of the latest run
+        self.failures: dict[StudyClip, str] = {}  # of the latest run
         self._changing = threading.RLock()
         if (self.folder / PLAN_FILE).exists():
             self.plan = load_plan(self.folder)
@@ -66,7 +66,7 @@ class Study:
 
     def add(self, footage: Place, condition: str, arena: str = "", masks: Place | None = None) -> None:
         """Add a video, or one arena of it."""
-        clip = Clip(Path(footage).resolve(), None if masks is None else Path(masks).resolve())
+        clip = StudyClip(Path(footage).resolve(), None if masks is None else Path(masks).resolve())
         for path in filter(None, (clip.footage, clip.masks)):
             if not path.exists():
                 raise InputError(f"There is no file {path}.")
@@ -84,7 +84,7 @@ class Study:
                 names[clip] = names.get(clip) or self._free_name(clip, names.values())
             self._change(rows=tuple(with_one_spelling(rows)), names=names)
 
-    def split_by_arena(self, clips: Collection[Clip]) -> None:
+    def split_by_arena(self, clips: Collection[StudyClip]) -> None:
         """Give each arena of these videos a row of its own, so that it can have its own condition."""
         with self._changing:
             rows = []
@@ -139,9 +139,9 @@ class Study:
             names = {**groups.names, group: " ".join(name.split())}
             self.note_groups(replace(groups, names={group: name for group, name in names.items() if name}))
 
-    def project_path(self, footage: Place | Clip) -> Path:
+    def project_path(self, footage: Place | StudyClip) -> Path:
         """A video's project, which is made if there is none yet. Open it to set it up or to correct it."""
-        wanted = footage if isinstance(footage, Clip) else Path(footage).resolve()
+        wanted = footage if isinstance(footage, StudyClip) else Path(footage).resolve()
         if (clip := next((c for c in self.plan.clips if wanted in (c, c.footage)), None)) is None:
             raise InputError(f"{footage} is not in the study.")
         files = self.files(clip)
@@ -155,7 +155,7 @@ class Study:
         *,
         jobs: int | None = None,
         scheduler: str | None = None,
-        afresh: Collection[Clip] = (),
+        afresh: Collection[StudyClip] = (),
         on_clip: OnClip | None = None,
     ) -> "Report":
         """Do all that is not done yet, and write the tables and figures. A video that fails is left out."""
@@ -178,7 +178,7 @@ class Study:
             report.write(self.folder, control)
         return report
 
-    def standings(self) -> dict[Clip, Standing]:
+    def standings(self) -> dict[StudyClip, Standing]:
         plan, setup, found = self.plan, LoadedSetup.of(self.plan.setup), {}
         for clip in plan.clips:
             task = setup.analysis(plan, Files(clip, self.folder, plan.names[clip]))
@@ -190,7 +190,7 @@ class Study:
                 found[clip] = Standing(state, record)
         return found
 
-    def files(self, clip: Clip) -> Files:
+    def files(self, clip: StudyClip) -> Files:
         return Files(clip, self.folder, self.plan.names[clip])
 
     def note_groups(self, groups: StudyGroups) -> None:
@@ -203,7 +203,7 @@ class Study:
             save_plan(plan, self.folder)
             self.plan = plan
 
-    def _free_name(self, clip: Clip, taken: Iterable[str]) -> str:
+    def _free_name(self, clip: StudyClip, taken: Iterable[str]) -> str:
         """The video's own if it can be. An earlier project of the same footage is taken up again."""
         used, path = {name.casefold() for name in taken}, clip.footage
         stem = f"{path.parent.name}-{path.name}" if path.is_dir() else path.stem
@@ -224,7 +224,7 @@ class Study:
             yield
 
 
-def _made_from(path: Path, clip: Clip) -> bool:
+def _made_from(path: Path, clip: StudyClip) -> bool:
     with suppress(SwarmError), Project.open(path, read_only=True) as project:
         return project.made_from(clip.footage, project.settings, clip.masks)
     return False

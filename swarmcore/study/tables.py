@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from swarmcore.errors import SettingsError
-from swarmcore.study.design import Clip
+from swarmcore.study.design import StudyClip
 from swarmcore.study.digest import RESIDUALS, WHOLE, group_key
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ Made = tuple[list[str], Iterable[list[Any]]]
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     header: list[str]
     rows: list[list[Any]]
 
@@ -36,7 +36,7 @@ class _Design:
         except ValueError:  # several drives
             self._root = Path()
 
-    def clip(self, clip: Clip) -> list[str]:
+    def clip(self, clip: StudyClip) -> list[str]:
         inside = clip.footage.is_relative_to(self._root)
         path = clip.footage.relative_to(self._root) if inside else clip.footage
         return [path.as_posix(), self._report.files[clip].name]

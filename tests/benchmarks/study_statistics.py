@@ -16,7 +16,7 @@ from scipy import stats
 from swarmcore import Control, Settings
 from swarmcore.records import GEOMETRY, Tracks
 from swarmcore.results import Results
-from swarmcore.study.design import Clip, Row
+from swarmcore.study.design import Row, StudyClip
 from swarmcore.study.digest import digest
 from swarmcore.study.plan import Plan
 from swarmcore.study.report import Report
@@ -51,7 +51,9 @@ def video(random, speed):
 
 class SimulatedReport(Report):
     def __init__(self, videos):
-        self.videos = {Clip(Path(f"{name}{k}")): one for name in videos for k, one in enumerate(videos[name])}
+        self.videos = {
+            StudyClip(Path(f"{name}{k}")): one for name in videos for k, one in enumerate(videos[name])
+        }
         rows = tuple(Row(clip, clip.footage.name[:-1]) for clip in self.videos)
         stand_ins = dict.fromkeys(self.videos, SimpleNamespace(units=["px", "s"], stamp=str))
         super().__init__(Plan(rows), "control", stand_ins, stand_ins, {}, 5.0)

@@ -14,7 +14,7 @@ from swarmscope.canvas import marks
 from swarmscope.prediction.watch import Outlook, PredictionWatch
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.links import Links
+    from swarmcore.dynamics.prediction.links import LeaderLinks
     from swarmscope.canvas.overlays import Overlays
 
 LINKED, ALONE = "#7CFF6B", "#FFC247"
@@ -33,7 +33,7 @@ def draw_prediction(painter: QPainter, overlays: Overlays) -> None:
         _draw_key(painter, overlays.view.size[1], keys)
 
 
-def _draw_links(painter: QPainter, overlays: Overlays, links: Links) -> list[Key]:
+def _draw_links(painter: QPainter, overlays: Overlays, links: LeaderLinks) -> list[Key]:
     scene, view = overlays.scene, overlays.view
     if scene.frame not in links.span or not len(scene.edges.ids):
         return []

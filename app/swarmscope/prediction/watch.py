@@ -15,8 +15,8 @@ from swarmscope.panels import words
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.forecast import Forecast, Forecaster
-    from swarmcore.dynamics.prediction.links import Links
+    from swarmcore.dynamics.prediction.forecast import Forecaster, PathForecast
+    from swarmcore.dynamics.prediction.links import LeaderLinks
     from swarmcore.project import Change
     from swarmcore.results import Results
 
@@ -44,12 +44,12 @@ class _Learned:
         return Forecaster(self.results, self._part)
 
     @cached_property
-    def links(self) -> Links:
+    def links(self) -> LeaderLinks:
         from swarmcore.dynamics.prediction.links import find_links
 
         return find_links(self.forecaster.excerpt, Control())
 
-    def forecasts(self, elements: tuple[int, ...], frame: int) -> dict[int, Forecast]:
+    def forecasts(self, elements: tuple[int, ...], frame: int) -> dict[int, PathForecast]:
         self.turn_to(frame)
         present = (element for element in elements if self.results.tracks.row(element, frame) is not None)
         return {element: self.forecaster.forecast(element, frame) for element in present}
@@ -59,9 +59,9 @@ class _Learned:
 class Outlook:
     """Forecasts are by id, of the last two selected elements if they are in the frame."""
 
-    links: Links
-    forecasts: dict[int, Forecast]
-    before: dict[int, Forecast]  # the same before the latest edit, if that was of weights
+    links: LeaderLinks
+    forecasts: dict[int, PathForecast]
+    before: dict[int, PathForecast]  # the same before the latest edit, if that was of weights
 
 
 def _look(now: _Learned, before: _Learned | None, elements: tuple[int, ...], frame: int) -> Outlook:

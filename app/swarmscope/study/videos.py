@@ -10,7 +10,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QVBoxLayout, QWidget
 
 from swarmcore.errors import SwarmError
-from swarmcore.study.design import Clip, Row
+from swarmcore.study.design import Row, StudyClip
 from swarmcore.study.study import Standing, Study
 from swarmscope.dialogs.prompts import ask_text, tell
 from swarmscope.panels.table import Column, Table
@@ -32,8 +32,8 @@ class VideosPage(QWidget):
     def __init__(self, study: Study) -> None:
         super().__init__()
         self._study = study
-        self.standings: dict[Clip, Standing] = {}
-        self.progress: dict[Clip, str] = {}  # of those that are being worked on
+        self.standings: dict[StudyClip, Standing] = {}
+        self.progress: dict[StudyClip, str] = {}  # of those that are being worked on
         self._picked: list[int] = []
         self._busy = False
         self.hint = plain_label(wrap=True)
@@ -74,7 +74,7 @@ class VideosPage(QWidget):
             listed = {each.clip.footage for each in rows}
             new = sorted({path.resolve() for path in paths} - listed, key=_natural_order)
             added = [
-                Row(Clip(path), guess) for path, guess in zip(new, _guessed_conditions(new), strict=True)
+                Row(StudyClip(path), guess) for path, guess in zip(new, _guessed_conditions(new), strict=True)
             ]
             self._edit(lambda: self._study.set_rows([*rows, *added]))
 
@@ -146,7 +146,7 @@ class VideosPage(QWidget):
         ):  # fmt: skip
             control.setEnabled(enabled)
 
-    def _clips(self) -> list[Clip]:
+    def _clips(self) -> list[StudyClip]:
         return list(dict.fromkeys(self._study.plan.rows[place].clip for place in self._picked))
 
     def _edit(self, change: Callable[[], object]) -> None:

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
 from swarmcore.control import Control
 from swarmcore.errors import Cancelled, SwarmError
-from swarmcore.study.design import Clip
+from swarmcore.study.design import StudyClip
 from swarmcore.study.study import Standing, Study
 from swarmscope.dialogs.prompts import tell
 from swarmscope.jobs import Job, Jobs, LatestJob
@@ -40,7 +40,7 @@ class StudyWindow(QWidget):
         self.study, self._main, self._session, self._documents = study, main, session, documents
         self.jobs = Jobs(self)
         self.job: Job | None = None
-        self._once_closed: list[Clip] | None = None  # a run that waits for the main window to let go
+        self._once_closed: list[StudyClip] | None = None  # a run that waits for the main window to let go
         self._looking = LatestJob(self.jobs, "Looking at the study", lambda error: self._say(str(error)))
         self.videos, self.results = VideosPage(study), ResultsPage(study, self.jobs)
         self.methods = named(QPlainTextEdit(readOnly=True), "Methods")
@@ -82,7 +82,7 @@ class StudyWindow(QWidget):
         self.resize(min(1240, screen.width() - 40), min(720, screen.height() - 60))
         self._look()
 
-    def start(self, afresh: Sequence[Clip] = ()) -> None:
+    def start(self, afresh: Sequence[StudyClip] = ()) -> None:
         if self.job is not None:
             return
         project = self._session.project
@@ -133,7 +133,7 @@ class StudyWindow(QWidget):
         ):
             self.start()
 
-    def _note(self, clip: Clip, stage: str, done: int, total: int) -> None:
+    def _note(self, clip: StudyClip, stage: str, done: int, total: int) -> None:
         if stage:
             self.videos.progress[clip] = f"{stage} {100 * done // max(total, 1)}%"
         else:
@@ -146,7 +146,7 @@ class StudyWindow(QWidget):
         self.run.setEnabled(self.job is None and bool(self.study.plan.rows))
         self._looking.request(self.study.standings, self._show_standings)
 
-    def _show_standings(self, standings: dict[Clip, Standing]) -> None:
+    def _show_standings(self, standings: dict[StudyClip, Standing]) -> None:
         if self.results.report is not None and not self.results.report.current:
             self.results.show_report(None)
             self.methods.clear()
@@ -190,7 +190,7 @@ class StudyWindow(QWidget):
         else:
             self._session.failed.emit(title, error)
 
-    def _open(self, clip: Clip) -> None:
+    def _open(self, clip: StudyClip) -> None:
         def show(path: Path) -> None:
             self._documents.open(path)
             self._main.raise_()

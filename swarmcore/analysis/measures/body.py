@@ -16,7 +16,7 @@ _LEAST_FORWARD = 0.6  # the share of travel that is towards one end, less that t
 
 
 @dataclass(frozen=True, eq=False)
-class Bodies:
+class BodyEllipses:
     """In track order. The sizes, in pixels, are those of the ellipse with the mask's second moments."""
 
     length: Array
@@ -25,7 +25,7 @@ class Bodies:
     facing: Array  # radians from tail to head; NaN where they cannot be told
 
 
-def bodies(results: Results, motion: Kinematics, control: Control) -> Bodies:
+def bodies(results: Results, motion: Kinematics, control: Control) -> BodyEllipses:
     """It reads every frame's masks."""
     paths, moments = motion.paths, [np.empty((3, 0))]
     for masks in in_chunks(results.masks):
@@ -36,7 +36,7 @@ def bodies(results: Results, motion: Kinematics, control: Control) -> Bodies:
     mean, lean = (across + down) / 2, (across - down) / 2 + 1j * both
     length, width = 4 * np.sqrt(mean + np.abs(lean)), 4 * np.sqrt(mean - np.abs(lean))
     axis = np.where(length >= _LEAST_ELONGATION * width, np.angle(lean) / 2 % np.pi, np.nan)
-    return Bodies(length, width, axis, _facing(axis, length, motion))
+    return BodyEllipses(length, width, axis, _facing(axis, length, motion))
 
 
 def _moments(masks: FrameMasks) -> Array:

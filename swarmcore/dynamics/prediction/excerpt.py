@@ -12,7 +12,7 @@ from swarmcore.dynamics.prediction.tuning import TUNING
 from swarmcore.records import Array, Observed, Tracks
 
 
-class Clip(Protocol):
+class PredictionInput(Protocol):
     """What prediction reads of ``Results``."""
 
     @property
@@ -47,7 +47,7 @@ class Excerpt:
     Elements are given as *tracks*: places in ``elements``. Frames a little outside ``frames`` are known too.
     """
 
-    def __init__(self, clip: Clip, frames: range, ahead: int = TUNING.horizon) -> None:
+    def __init__(self, clip: PredictionInput, frames: range, ahead: int = TUNING.horizon) -> None:
         self.clip, self.frames = clip, frames
         tracks, longest = clip.tracks, max(TUNING.averages)
         start = max(frames.start - TUNING.memory - TUNING.longest_delay - longest, 0)

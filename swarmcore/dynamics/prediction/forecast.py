@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.dynamics.prediction.cases import Cases
-from swarmcore.dynamics.prediction.excerpt import Clip, Excerpt
+from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput
 from swarmcore.dynamics.prediction.predictor import Predictor
 from swarmcore.dynamics.prediction.tuning import TUNING
 from swarmcore.errors import SwarmError
@@ -14,7 +14,7 @@ from swarmcore.records import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class PathForecast:
     """Paths are (9, 2) pixels in the picture of ``frame``, from the element's place there."""
 
     element: int
@@ -29,12 +29,12 @@ class Forecast:
 class Forecaster:
     """Learns from some frames once, which takes a moment, and then forecasts any element in them quickly."""
 
-    def __init__(self, clip: Clip, frames: range) -> None:
+    def __init__(self, clip: PredictionInput, frames: range) -> None:
         self.excerpt = Excerpt(clip, frames)
         self._predictor = Predictor.fit(Cases.sample(self.excerpt, TUNING.horizon, both_ends=False))
         self._errors: dict[int, tuple[float, float]] = {}
 
-    def forecast(self, element: int, frame: int) -> Forecast:
+    def forecast(self, element: int, frame: int) -> PathForecast:
         excerpt = self.excerpt
         if frame not in excerpt.frames or excerpt.clip.tracks.row(element, frame) is None:
             raise SwarmError(f"Element {element} is not in frame {frame}.")
@@ -43,7 +43,7 @@ class Forecaster:
         helped, alone, actual = (
             excerpt.in_picture(np.append(case.start, p), np.array([frame])) for p in paths
         )
-        return Forecast(element, frame, helped, alone, actual, *self._mean_errors(int(case.track[0])))
+        return PathForecast(element, frame, helped, alone, actual, *self._mean_errors(int(case.track[0])))
 
     def _mean_errors(self, track: int) -> tuple[float, float]:
         if track not in self._errors:

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from swarmcore.control import Control
 from swarmcore.dynamics.prediction.cases import Cases
-from swarmcore.dynamics.prediction.excerpt import Clip, Excerpt, divide
+from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, divide
 from swarmcore.dynamics.prediction.predictor import Predictor
 from swarmcore.dynamics.prediction.tuning import TUNING
 from swarmcore.records import Array
@@ -75,7 +75,9 @@ class NeighbourGain:
         return interval | {"frames": self.frames, "verdict": self.verdict, "unit": self.unit} | errors
 
 
-def neighbour_gain(clip: Clip, control: Control, per_pixel: float = 1.0, unit: str = "px") -> NeighbourGain:
+def neighbour_gain(
+    clip: PredictionInput, control: Control, per_pixel: float = 1.0, unit: str = "px"
+) -> NeighbourGain:
     """Hide each element in turn, and predict it by coefficients learned in other frames. Blocks."""
     parts = divide(clip.tracks)
     parts = parts[:: -(-len(parts) // _MOST_EXCERPTS) or 1]

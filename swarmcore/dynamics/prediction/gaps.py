@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmcore.dynamics.prediction.cases import Cases
-from swarmcore.dynamics.prediction.excerpt import Clip, Excerpt, part_with
+from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, part_with
 from swarmcore.dynamics.prediction.predictor import Predictor
 from swarmcore.errors import EditError
 from swarmcore.records import Array
@@ -11,7 +11,7 @@ from swarmcore.records import Array
 _LEAST_STRETCHES = 10  # that do not overlap; from fewer, a learned curve is worse than a straight line
 
 
-def predict_path(clip: Clip, element: int, gap: range) -> Array:
+def predict_path(clip: PredictionInput, element: int, gap: range) -> Array:
     """(len(gap), 2) places in the picture, between the frames on either side of ``gap``.
 
     It needs no fitted model. Where the clip has too little to learn from, the path is straight.

@@ -16,7 +16,7 @@ _BATCH = 8_192  # edges at a time
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class LeaderLinks:
     """One entry for each pair of neighbours in some frames, the strongest first.
 
     With a delay of 0 the two move together, and neither leads.
@@ -43,7 +43,7 @@ class Links:
         return np.flatnonzero(self.certain & np.isin(self.leaders * 2**32 + self.followers, wanted))
 
 
-def find_links(excerpt: Excerpt, control: Control) -> Links:
+def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
     """Test each pair, over the frames in which an uncut edge joins them, at every delay either way."""
     longest, count = TUNING.longest_delay, len(excerpt.elements)
     joined = [np.empty((0, 3), int)]
@@ -75,7 +75,7 @@ def find_links(excerpt: Excerpt, control: Control) -> Links:
     leaders, followers = ids[np.where(delays < 0, other, one)], ids[np.where(delays < 0, one, other)]
     columns = leaders, followers, np.abs(delays), correlations[best], frames[best].astype(int), certain
     order = np.lexsort((-correlations[best], ~certain))
-    return Links(excerpt.frames, *(column[order] for column in columns))
+    return LeaderLinks(excerpt.frames, *(column[order] for column in columns))
 
 
 def _products(excerpt: Excerpt, one: Array, other: Array, frame: Array) -> Array:

@@ -19,7 +19,7 @@ _MOST_ROWS = 2_000_000  # element-frames, whose warps take about 600 MB
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class SourceClip:
     """The clip that gives the elements and the scene."""
 
     motion: Motion
@@ -32,7 +32,13 @@ class SyntheticScene:
     """Element ``id`` is column ``id - 1``. Its sides are even, as video players need."""
 
     def __init__(
-        self, source: Source, dynamics: Motion, group: int | None, frames: int, seed: int, control: Control
+        self,
+        source: SourceClip,
+        dynamics: Motion,
+        group: int | None,
+        frames: int,
+        seed: int,
+        control: Control,
     ) -> None:
         motion, random = source.motion, np.random.default_rng(seed)
         bouts = dynamics.bouts(group)
@@ -94,7 +100,7 @@ class SyntheticScene:
         return image, labels
 
 
-def _cut_sprites(source: Source, cast: list[int], control: Control) -> list[Sprite]:
+def _cut_sprites(source: SourceClip, cast: list[int], control: Control) -> list[Sprite]:
     """Each element where it is whole and of its usual area, in one of a few frames, since seeking is slow."""
     motion, rows = source.motion, {}
     for element in set(cast):

@@ -9,7 +9,7 @@ OPTIONS = {
 
 KINDS = {
     "occupancy": kind(
-        "occupancy.Occupancy", "Occupancy map", "Where the elements spend their time, with arenas and zones.",
+        "occupancy.OccupancyPlot", "Occupancy map", "Where the elements spend their time, with arenas and zones.",
         *SPAN, "element", "cells", "overlay_arenas",
     ),
 }  # fmt: skip

@@ -23,7 +23,7 @@ from swarmcore.results import Results
 _MARKERS = "os^DvP"  # so that groups stay apart when printed in grey
 
 
-class _Spans(Plot):
+class _SpanPlot(Plot):
     rigid = True
     shown: SpanValues
     titles: list[str]  # of the columns of ``shown.values``
@@ -37,7 +37,7 @@ class _Spans(Plot):
         ]
 
 
-class Distances(_Spans):
+class Distances(_SpanPlot):
     """All pairs of the spans that were compared with each other: every span, or the landmarks."""
 
     aspect = 1.0
@@ -87,7 +87,7 @@ class Distances(_Spans):
             axes.set(xlabel="Element", ylabel="Element")
 
 
-class Embedding(_Spans):
+class Embedding(_SpanPlot):
     """All axes have one scale, so that distances on the page are distances in the embedding."""
 
     dimensions = 2

@@ -18,7 +18,7 @@ from swarmcore.figures.styles import Style
 from swarmcore.results import Results
 
 
-class Occupancy(Plot):
+class OccupancyPlot(Plot):
     """The share of all time that is spent in each cell. Cells that are never visited are white."""
 
     rigid = True

@@ -9,7 +9,7 @@ from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.control import Control
 from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
 from swarmcore.dynamics.prediction.gain import neighbour_gain
-from swarmcore.dynamics.prediction.links import Links, find_links
+from swarmcore.dynamics.prediction.links import LeaderLinks, find_links
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ticks
@@ -30,7 +30,7 @@ _MOST_ELEMENTS = 60  # in the matrix of delays
 _gain = once_per_results(lambda r: neighbour_gain(r, Control(), r.units.per_pixel, r.units.length))
 
 
-def links_round(results: Results, frame: int) -> Links:
+def links_round(results: Results, frame: int) -> LeaderLinks:
     return find_links(Excerpt(results, part_with(results.tracks, frame)), Control())
 
 

@@ -41,7 +41,7 @@ def band_keys(length: int, colour: str = "0.3") -> list[Key]:
     return [(band, f"Range within {frames} frames")] if frames > 1 else []
 
 
-class Ethogram(Plot):
+class EthogramPlot(Plot):
     """How many elements each group has, above a lane for each element."""
 
     aspect = 0.7

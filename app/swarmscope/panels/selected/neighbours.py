@@ -16,7 +16,7 @@ from swarmscope.session import Session
 from swarmscope.widgets import Choice, button, row
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.links import Links
+    from swarmcore.dynamics.prediction.links import LeaderLinks
 
 _WHOLE_LIFE, _THIS_FRAME, _MARKED = range(3)
 _RELATION_TIP = (
@@ -24,7 +24,7 @@ _RELATION_TIP = (
 )
 
 
-def _relation(links: Links | None, element: int, other: int) -> str:
+def _relation(links: LeaderLinks | None, element: int, other: int) -> str:
     if links is None or not len(found := links.among(np.array([[element, other]]))):
         return ""
     delay, leads = links.delays[found[0]], links.leaders[found[0]] == other
@@ -48,7 +48,7 @@ class NeighbourList(QWidget):
         self.reset = button("Reset", self._reset, "Give back the influence that the picture suggests.")
         self.prediction = plain_label(wrap=True)
         self._watch = PredictionWatch.of(session)
-        self._links: Links | None = None
+        self._links: LeaderLinks | None = None
         self._none = plain_label("It has no neighbours in this frame.", "muted", wrap=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 0)
