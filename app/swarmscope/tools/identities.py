@@ -5,16 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QPushButton, QWidget
-
 from swarmcore.errors import EditError
 from swarmscope.actions import Actions
-from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.view import Canvas
 from swarmscope.dialogs.prompts import ask_text
-from swarmscope.tools.base import CONFIRM_KEYS, Tool
+from swarmscope.tools.confirming import ConfirmingTool
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
@@ -49,24 +44,15 @@ EDITS = (
 )  # fmt: skip
 
 
-class Proposal(Tool):
+class Proposal(ConfirmingTool):
     """Stands in for the current tool while a track edit waits. Stepping to another frame moves the edit."""
 
-    opened = Signal()
-    closed = Signal()
-
-    title = "Confirm"
-    cursor = Qt.CursorShape.ArrowCursor
     hides = ()
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
         self._waiting: TrackEdit | None = None
         self._glimpsing = False
-        self.yes, self.no = QPushButton(), QPushButton("Cancel")
-        self.yes.setProperty("role", "primary")
-        self.yes.clicked.connect(self._confirm)
-        self.no.clicked.connect(self._close)
         for edit in EDITS:
             action = actions.add(
                 f"tracks.{edit.id}", edit.text, partial(self._propose, edit), edit.keys, edit.icon,
@@ -96,19 +82,6 @@ class Proposal(Tool):
             return question
         first, last = min(span[0] for span in spans), max(span[-1] for span in spans)
         return f"{question} It reaches frames {first} to {last}, as marked on the timeline."
-
-    def options(self) -> list[QWidget | QAction]:
-        return [self.yes, self.no]
-
-    def click(self, pointer: Pointer) -> None:
-        self._close()
-
-    def key(self, key: Qt.Key) -> bool:
-        if key in CONFIRM_KEYS:
-            self._confirm()
-        elif key == Qt.Key.Key_Escape:
-            self._close()
-        return key in (*CONFIRM_KEYS, Qt.Key.Key_Escape)
 
     def cancel(self) -> bool:
         waiting, self._waiting = self._waiting, None

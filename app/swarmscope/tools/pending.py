@@ -5,21 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QPainter
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QPainter
 
 from swarmcore.control import Control
 from swarmcore.errors import EditError
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
-from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.jobs import Job
-from swarmscope.tools.base import CONFIRM_KEYS, Tool
+from swarmscope.tools.confirming import ConfirmingTool
 from swarmscope.tools.shapes import outlines_of
-from swarmscope.widgets import button
 
 if TYPE_CHECKING:
     from swarmcore.project import Change, Project
@@ -32,14 +28,8 @@ def frames_in_words(frames: range) -> str:
     return f"frame {frames[0]}" if len(frames) == 1 else f"frames {frames[0]} to {frames[-1]}"
 
 
-class PendingCorrection(Tool):
+class PendingCorrection(ConfirmingTool):
     """Stands in for the current tool while a correction waits. The user can play through it meanwhile."""
-
-    opened = Signal()
-    closed = Signal()
-
-    title = "Confirm"
-    cursor = Qt.CursorShape.ArrowCursor
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
@@ -47,8 +37,6 @@ class PendingCorrection(Tool):
         self._job: Job | None = None
         self._command = self._question = ""
         self._reach: list[tuple[int, range]] = []
-        self.yes, self.no = button("Apply  (Enter)", self._confirm), button("Cancel", self._close)
-        self.yes.setProperty("role", "primary")
         self.session.changed.connect(self._follow)
         self.session.project_opened.connect(self._close)
 
@@ -68,19 +56,6 @@ class PendingCorrection(Tool):
 
     def hint(self) -> str:
         return self._question
-
-    def options(self) -> list[QWidget | QAction]:
-        return [self.yes, self.no]
-
-    def click(self, pointer: Pointer) -> None:
-        self._close()
-
-    def key(self, key: Qt.Key) -> bool:
-        if key in CONFIRM_KEYS:
-            self._confirm()
-        elif key == Qt.Key.Key_Escape:
-            self._close()
-        return key in (*CONFIRM_KEYS, Qt.Key.Key_Escape)
 
     def cancel(self) -> bool:
         waiting, self._waiting = self._waiting, None

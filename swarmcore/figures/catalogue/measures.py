@@ -25,7 +25,7 @@ KINDS = {
         "groups.Embedding3D", "Embedding, 3-D", "Tracks or windows placed by MDS in three dimensions."
     ),
     "ethogram": kind(
-        "series.EthogramPlot", "Ethogram", "Each element's motion group over time, and the groups' sizes.", *SPAN
+        "series.EthogramPlot", "Ethogram", "Each element's group over time, and the groups' sizes.", *SPAN
     ),
     "collective": kind(
         "series.Collective", "Collective measures", "Measures of the whole swarm over time.",

@@ -9,7 +9,8 @@ OPTIONS = {
 
 KINDS = {
     "occupancy": kind(
-        "occupancy.OccupancyPlot", "Occupancy map", "Where the elements spend their time, with arenas and zones.",
+        "occupancy.OccupancyPlot", "Occupancy map",
+        "Where the elements spend their time, with arenas and zones.",
         *SPAN, "element", "cells", "overlay_arenas",
     ),
 }  # fmt: skip
