@@ -66,6 +66,7 @@ nav:
       - Python: python.md
   - Measurements:
       - Overview: measurements.md
+      - measurements/teaching-window.md
       - measurements/tracking.md
       - measurements/corrections.md
       - measurements/behaviours.md

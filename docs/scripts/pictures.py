@@ -154,7 +154,9 @@ def study(folder: Path) -> None:
     experiment = Study(folder / "results")
     experiment.load_design(write_experiment(folder))
     report = experiment.run(jobs=1)
-    report.figure("comparisons", made := folder / "study-comparisons.png", ["speed", "moving", "straightness"])
+    report.figure(
+        "comparisons", made := folder / "study-comparisons.png", ["speed", "moving", "straightness"]
+    )
     keep(made, WIDEST_FIGURE)
 
 
