@@ -40,7 +40,8 @@ def in_processes(
     """``work(number, *task)`` for each frame. A task begins with a picture ``like`` that one."""
     slots = workers * _FRAMES_AHEAD + 1
     ring = np.frombuffer(mmap.mmap(-1, slots * like.nbytes), like.dtype).reshape(slots, *like.shape)
-    context, pipes, processes = multiprocessing.get_context("fork"), [], []
+    context, processes = multiprocessing.get_context("fork"), []
+    pipes: list[Connection] = []
     feeder = ThreadPoolExecutor(1, "decode")
 
     def send(place: int) -> None:

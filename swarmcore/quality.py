@@ -86,7 +86,9 @@ def judge(results: Results) -> Quality:
         return Quality("good")
     poor = gravities[failed[0]] >= 1 or len(failed) >= _DOUBTS_FOR_POOR
     reasons = tuple(check.reason.format(signs[check.sign]) for check in failed)
-    return Quality("poor" if poor else "doubtful", reasons, failed[0].advice)
+    taught = "hesitation" in signs
+    advice = MORE if taught and failed[0].advice != REVIEW else failed[0].advice
+    return Quality("poor" if poor else "doubtful", reasons, advice)
 
 
 def track_signs(results: Results) -> dict[str, float]:

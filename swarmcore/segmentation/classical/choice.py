@@ -24,8 +24,9 @@ from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.classical.thresholds import weighted_median
 from swarmcore.segmentation.classical.tuning import CHOICE
+from swarmcore.segmentation.excerpts import Excerpts
 from swarmcore.segmentation.memo import Memo
-from swarmcore.segmentation.plausibility import Excerpts, plausibility
+from swarmcore.segmentation.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

@@ -45,7 +45,7 @@ class Crops:
         return inputs, targets
 
     def _pick(self, choices: Sequence[T]) -> T:
-        return choices[self._random.integers(len(choices))]
+        return choices[int(self._random.integers(len(choices)))]
 
     def _crop(self) -> tuple[Array, Array]:
         random, chance = self._random, self._random.random()
@@ -124,7 +124,9 @@ class Crops:
         x, y = np.clip(np.rint(frame.centres[n]).astype(int), 0, np.array(frame.labels.shape[::-1]) - 1)
         size = max(self._network.element_size * self._network.zoom, 0.6 * self._network.width)
         ends = (self._side * random.uniform((0.1, -0.5), (0.9, 1.5), (2, 2)).T).astype(int).tolist()
-        mask = cv2.line(np.zeros(crop.shape[:2], np.uint8), *ends, 1, round(size * random.uniform(1.3, 2)))
+        mask = cv2.line(
+            np.zeros(crop.shape[:2], np.uint8), ends[0], ends[1], 1, round(size * random.uniform(1.3, 2))
+        )
         cv2.circle(mask, ends[0], round(size * random.uniform(0.9, 1.5)), 1, -1)
         shown, alpha = crop.shape[-1] // 2, cv2.blur(mask.astype(np.float32), (3, 3))[..., None]
         colour = self._level + (frame.frame[y, x, :shown] - self._level) * random.uniform(-0.8, 1.2)

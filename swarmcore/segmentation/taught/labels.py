@@ -50,7 +50,7 @@ def _marked(frames: WorkingFrames, examples: Sequence[Example], width: float) ->
         if example.kind == "area":
             half = np.array([example.width, example.height]) * frames.zoom_xy / 2 + 0.5
             known[window_round(frames.to_working(np.array([example.x, example.y])), half, known.shape)[0]] = 1
-    known = cv2.erode(known, np.ones((2 * round(TEACHING.area_margin * width) + 1,) * 2, np.uint8))
+    known[:] = cv2.erode(known, np.ones((2 * round(TEACHING.area_margin * width) + 1,) * 2, np.uint8))
     for example in examples:
         if example.kind == "reject":
             half = np.maximum(np.array([example.width, example.height]) * frames.zoom_xy / 2, 2)
