@@ -57,10 +57,8 @@ class Excerpts:
         if not (count := sum(map(len, found))):
             return {}
         labels = [self._working_labels(masks) for masks in found]
-        shapes = np.concatenate([
-            mask_signs(labels[n], self._greys[n], self._later[n], self._edges[n], self._changes[n], len(masks))
-            for n, masks in enumerate(found)
-        ])  # fmt: skip
+        pictures = zip(labels, self._greys, self._later, self._edges, self._changes, strict=True)
+        shapes = np.concatenate([mask_signs(*each, len(m)) for each, m in zip(pictures, found, strict=True)])
         names = ("liveliness", "compactness", "sharpness", "evenness", "contrast")
         signs = dict(zip(names, shapes[:, :5].mean(axis=0).tolist(), strict=True))
         areas = np.concatenate([masks.geometry["area"] / np.prod(masks.shape) for masks in found])
