@@ -95,7 +95,7 @@ def test_a_key_that_cannot_act_says_what_it_lacks(user, project_path):
 
 
 def test_a_cancelled_analysis_says_that_it_can_go_on(start_page, project_path, monkeypatch):
-    def analyse_until_cancelled(project, control):
+    def analyse_until_cancelled(project, control, early=False):
         while True:
             time.sleep(0.005)
             control.check()

@@ -137,7 +137,7 @@ def test_regions(user):
     assert user.colour_at((120, 140)) < outside
     assert "settings have changed" in user.window.banner.label.text()
     push_option(user, "regions.clear")
-    assert not user.project.regions and not user.window.banner.isVisible()
+    assert not user.project.regions and user.window.banner.notice.action == "file.frame_rate"
 
 
 def test_the_scale_comes_from_two_clicks(user):

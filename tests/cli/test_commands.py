@@ -21,7 +21,7 @@ def test_run_info_and_export(swarmscope):
         "run clip.tif -o p.swarm --settings s.toml --set bins=16 --clusters 2 --motion shape"
     )
     assert (status, out) == (0, "p.swarm: 24 frames, 6 tracks, 2 motion groups\n")
-    assert "%" in err
+    assert "Finding elements" in err and "\r" not in err  # a log gets plain lines
     info = json.loads(swarmscope("info p.swarm --json")[1])
     assert (info["settings"]["bins"], info["finished"], info["stale"]) == (16, True, False)
     assert "6 tracks" in swarmscope("info p.swarm")[1]
@@ -61,7 +61,7 @@ def test_masks_keep_their_ids_and_points_rename_them(swarmscope):
         ("run clip.tif -o p.swarm --preset nope", "nope"),
         ("run clip.tif -o p.swarm --masks nope.tif", "nope.tif"),
         ("run clip.tif -o p.swarm --settings nope.toml", "nope.toml"),
-        ("info clip.tif", "not a Swarmscope project"),
+        ("measure clip.tif elements", "not a Swarmscope project"),
         ("export p.swarm csv t.csv", "p.swarm"),
         ("sample nope -o out", "nope"),
         ("recognise .", "two classes"),

@@ -28,7 +28,7 @@ def test_one_arena_of_each_in_each_video_is_a_paired_test():
 @pytest.mark.parametrize("within", [False, True])
 def test_differences_between_videos_make_no_false_findings(within):
     random, ours, pooled = np.random.default_rng(0), [], []
-    for _ in range(200):
+    for _ in range(1000):
         offsets = random.normal(0, 2, (2, 4, 1))
         one = [random.normal(offsets[0, k], 1, size) for k, size in enumerate((3, 3, 12, 12))]
         other = [random.normal(offsets[int(not within), k], 2, size) for k, size in enumerate((12, 12, 3, 3))]
