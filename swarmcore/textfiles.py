@@ -18,8 +18,8 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def read_text(path: str | Path) -> str:
     """A file's text, with no byte-order mark and with every line ending as a line feed.
 
-    A file that is not Unicode is read as Windows-1252. The files read here hold only numbers, ASCII
-    keywords and "µm", so a wrong guess can garble a comment but cannot change a value.
+    A file that is not Unicode is read as Windows-1252. A wrong guess cannot change a number, but it can
+    garble a name: see ``is_unicode``.
     """
     try:
         data = Path(path).read_bytes()
@@ -40,6 +40,16 @@ def read_text(path: str | Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file.")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_unicode(path: Path) -> bool:
+    """Whether ``read_text`` can read it without guessing at a code page."""
+    data = path.read_bytes()
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _encoding(data: bytes) -> str:

@@ -258,6 +258,13 @@ def test_a_name_typed_another_way_is_the_same_animal(tmp_path):
     assert (tracks.points[:, 1] == tracks.points[:, 2]).all()
 
 
+@pytest.mark.parametrize(("encoding", "warns"), [("utf-8", False), ("utf-16", False), ("cp1251", True)])
+def test_names_in_an_unknown_code_page_get_a_warning(tmp_path, encoding, warns):
+    (tmp_path / "a.csv").write_text("frame,id,x,y\n0,Жук,1,1\n", encoding=encoding)
+    tracks = read_tracks(tmp_path / "a.csv")
+    assert bool(tracks.warnings) == warns == (tracks.names != {1: "Жук"})
+
+
 def test_a_column_of_seconds_is_not_taken_for_frames(tmp_path):
     with pytest.raises(InputError, match="does not count frames"):
         read_tracks(saved(tmp_path, "t,id,x,y\n0,1,5,5\n30,1,6,5\n60,1,7,5\n"))

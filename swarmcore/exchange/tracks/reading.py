@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from swarmcore.exchange.tracks.track_file import NoPoints, TrackFile
 from swarmcore.media.files import IMAGE_SUFFIXES, holds_recordings, local_path, read_bytes
 from swarmcore.media.images import reading
 from swarmcore.media.kinds import HDF5_MARK, refuse_foreign
+from swarmcore.textfiles import is_unicode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _HEAD = 1024  # bytes
@@ -39,7 +41,18 @@ def read_tracks(path: str | Path) -> TrackFile:
         if not callable(read_table):
             lacking = " or ".join(read_table)
             raise InputError(f"{path} has no column headed {lacking}. It needs frame, id, x and y.")
-        return read_table()
+        return _with_doubted_names(read_table())
+
+
+def _with_doubted_names(tracks: TrackFile) -> TrackFile:
+    doubted = next((name for name in tracks.names.values() if not name.isascii()), None)
+    if doubted is None or is_unicode(tracks.path):
+        return tracks
+    warning = (
+        f"{tracks.path.name} is not UTF-8, so names such as {doubted!r} are read as Western European. "
+        "If they are garbled, save it as CSV UTF-8."
+    )
+    return replace(tracks, warnings=(*tracks.warnings, warning))
 
 
 def holds_tracks(path: Path, tables: bool = True) -> bool:
