@@ -22,7 +22,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*((?!\1)[.
 _DIGIT_GAPS = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 
 
-class Table:
+class DelimitedFile:
     """The lines of a delimited file, without empty rows and comments. Errors name the line and the value."""
 
     def __init__(self, path: Path) -> None:

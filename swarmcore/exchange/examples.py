@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, is_number
+from swarmcore.exchange.delimited import DelimitedFile, is_number
 from swarmcore.exchange.tables import write_csv
 from swarmcore.records import Example
 
@@ -69,7 +69,7 @@ def outside_fault(example: Example, shape: tuple[int, int]) -> str:
 
 
 def read_examples(path: Path) -> ExampleFile:
-    table = Table(path)
+    table = DelimitedFile(path)
     if not (head := table.head()):
         raise InputError(f"{path} is empty. It needs the columns {', '.join(COLUMNS)}.")
     start, header = max(head, key=lambda row: len(set(COLUMNS) & set(map(_column_name, row[1]))))
@@ -93,7 +93,7 @@ def _column_name(cell: str) -> str:
     return re.sub(r"\s*[(\[](px|pixels?)[)\]]$", "", cell.casefold())
 
 
-def _example(table: Table, line: int, cells: dict[str, str]) -> Example:
+def _example(table: DelimitedFile, line: int, cells: dict[str, str]) -> Example:
     kind = cells.get("kind", "").casefold()
     if kind not in KINDS:
         raise table.fault(line, f"the kind {cells.get('kind', '')!r} is none of {', '.join(KINDS)}")

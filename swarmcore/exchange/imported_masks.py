@@ -11,7 +11,7 @@ import numpy as np
 
 from swarmcore.errors import InputError
 from swarmcore.exchange import ctc
-from swarmcore.exchange.delimited import Table, not_whole
+from swarmcore.exchange.delimited import DelimitedFile, not_whole
 from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.media.files import file_numbers
 from swarmcore.records import Array
@@ -148,7 +148,7 @@ def _connected_parts(labels: Array) -> FrameMasks:
 
 def _parents(track_list: Path, ids: dict[int, int]) -> dict[int, int]:
     """From the challenge's rows of label, first frame, last frame and parent."""
-    table = Table(track_list)
+    table = DelimitedFile(track_list)
     rows = table.numbers(0, [0, 3])
     if (wrong := np.flatnonzero(not_whole(rows, 0).any(axis=1))).size:
         raise table.fault(table.line_of(0, wrong[0]), "a track needs four whole numbers")

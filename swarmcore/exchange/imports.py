@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from swarmcore.exchange.coco_import import CocoMasks
-from swarmcore.exchange.delimited import Table
+from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.imported_masks import ImportedMasks, LabelMasks
 from swarmcore.exchange.mot_import import MotMasks, is_mot
 from swarmcore.exchange.tracks.discs import DiscMasks, Ground
@@ -47,7 +47,7 @@ def open_masks(
         if is_json(path):
             return CocoMasks(path, shape, frame_count)
         refuse_foreign(path, as_footage=True)
-        table = Table(path)
+        table = DelimitedFile(path)
         if not callable(table_reader(table)) or is_mot(table, has_points=True):
             return MotMasks(path, shape, frame_count)
     return DiscMasks(read_tracks(path), shape, frame_count, pixel_size, element_size)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, is_number, not_whole, repeated_row
+from swarmcore.exchange.delimited import DelimitedFile, is_number, not_whole, repeated_row
 from swarmcore.exchange.imported_masks import ImportedMasks
 from swarmcore.exchange.scores import SURE, as_probabilities, worth_keeping
 from swarmcore.masks import FrameMasks
@@ -31,7 +31,7 @@ class MotMasks(ImportedMasks):
 
     def __init__(self, path: Path, shape: tuple[int, int], frame_count: int) -> None:
         super().__init__(path, shape, frame_count)
-        table = Table(path)
+        table = DelimitedFile(path)
         start, columns, header = _layout(table)
         rows = table.numbers(start, columns, header)
         frames, ids = rows[:, 0], rows[:, 1]
@@ -91,7 +91,7 @@ def box_centres(path: Path) -> tuple[Array, float]:
     return points, float(np.sqrt(np.median(sizes.prod(axis=1)) / np.pi)) if len(points) else 0.0
 
 
-def is_mot(table: Table, has_points: bool) -> bool:
+def is_mot(table: DelimitedFile, has_points: bool) -> bool:
     """A table that has columns for points as well needs MOT's headings, and must not be our own export."""
     try:
         _, columns, header = _layout(table)
@@ -122,7 +122,7 @@ def paint_boxes(labels: Array, ids: Array, boxes: Array) -> None:
         labels[box][deeper], depth[box][deeper] = element, own[deeper]
 
 
-def _layout(table: Table) -> tuple[int, list[int], list[str]]:
+def _layout(table: DelimitedFile) -> tuple[int, list[int], list[str]]:
     """The last line before the boxes, the columns to read, and the row of headings if there is one."""
     start, header = 0, list[str]()
     for line, cells in table.head():

@@ -33,7 +33,7 @@ _SECONDS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class FileCalibration:
     pixel_size: Length | None = None  # a pixel's height
     aspect: float = 1.0  # a pixel's width over its height
     interval: float | None = None  # seconds
@@ -48,7 +48,7 @@ class Calibration:
         interval: float | None = None,
         stamps: Sequence[float] | Array = (),
         channel_names: Sequence[str] = (),
-    ) -> "Calibration":
+    ) -> "FileCalibration":
         """From a pixel's sides, and from each frame's time in seconds, which counts only if all rise."""
         aspect = in_unit(width, height[1]) / height[0] if width and height else 1.0
         times = np.asarray(stamps, float)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from swarmcore.errors import InputError, LimitError, SettingsError, SwarmError
-from swarmcore.media.calibration import Calibration
+from swarmcore.media.calibration import FileCalibration
 from swarmcore.records import Array
 
 MOST_CHANNELS = 64
@@ -34,7 +34,7 @@ class Images(ABC):
     channels: int
     channel_names: tuple[str, ...]
     has_alpha = False
-    calibration = Calibration()
+    calibration = FileCalibration()
     series_names: tuple[str, ...] = ()  # empty unless there is a choice
     series = 0
 

@@ -9,7 +9,7 @@ from swarmcore.media.file_names import Arrangement
 from swarmcore.media.files import is_tiff, stray_warning
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.media.images import Images
-from swarmcore.media.picture import Picture
+from swarmcore.media.picture import PictureFile
 from swarmcore.media.tiff import TiffImages
 from swarmcore.records import Array
 
@@ -17,7 +17,7 @@ _MOST_OPEN = 16  # files
 
 
 def open_image(file: Path, one_of_many: bool) -> Images:
-    return TiffImages(file, one_of_many) if is_tiff(file) else Picture(file)
+    return TiffImages(file, one_of_many) if is_tiff(file) else PictureFile(file)
 
 
 class NamedFiles(ListedPlanes[tuple[Path, int]]):

@@ -15,7 +15,7 @@ _FORMATS = ("PNG", "JPEG", "BMP", "PPM", "GIF", "WEBP", "JPEG2000", "AVIF", "TGA
 _GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
 
 
-class Picture(Images):
+class PictureFile(Images):
     format_name = "picture"
 
     def __init__(self, path: Path) -> None:

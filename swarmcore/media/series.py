@@ -10,7 +10,7 @@ from swarmcore.media.file_names import counts_twice
 from swarmcore.media.files import frame_files, gap_warning, is_tiff, stray_warning
 from swarmcore.media.hyperstacks import hyperstack_opener
 from swarmcore.media.images import Images, check_series
-from swarmcore.media.picture import Picture
+from swarmcore.media.picture import PictureFile
 from swarmcore.media.tiff import TiffImages
 from swarmcore.records import Array
 
@@ -98,4 +98,4 @@ class ImageSeries:
         if is_tiff(file):
             return TiffImages(file, len(self.files) > 1, self._series)
         check_series(file.parent, self._series, ())
-        return Picture(file)
+        return PictureFile(file)

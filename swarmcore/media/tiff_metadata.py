@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 import tifffile
 
-from swarmcore.media.calibration import Calibration, length, micrometres, seconds, seconds_in
+from swarmcore.media.calibration import FileCalibration, length, micrometres, seconds, seconds_in
 
 
-def read_calibration(file: tifffile.TiffFile, frames: int, series: int) -> Calibration:
+def read_calibration(file: tifffile.TiffFile, frames: int, series: int) -> FileCalibration:
     """Whatever is recorded and makes sense. A plain TIFF's dots per inch are a printer's, and are ignored."""
     try:
         if file.is_ome:
@@ -20,24 +20,24 @@ def read_calibration(file: tifffile.TiffFile, frames: int, series: int) -> Calib
             return _from_imagej(file)
     except (ElementTree.ParseError, LookupError, ValueError, TypeError, ZeroDivisionError):
         pass  # the pictures are still good
-    return Calibration()
+    return FileCalibration()
 
 
-def _from_imagej(file: tifffile.TiffFile) -> Calibration:
+def _from_imagej(file: tifffile.TiffFile) -> FileCalibration:
     """Its ``fps`` is only how fast ImageJ plays the stack, and says nothing of the filming."""
     described = file.imagej_metadata or {}
     across, down = file.pages.first.resolution
     unit = described.get("unit")
     interval = seconds(described.get("finterval"), described.get("tunit", "s"))
     if (width := length(1 / across, unit)) is None:
-        return Calibration(None, down / across if 0.1 < down / across < 10 else 1.0, interval)
-    return Calibration.of(width, length(1 / down, described.get("yunit", unit)), interval)
+        return FileCalibration(None, down / across if 0.1 < down / across < 10 else 1.0, interval)
+    return FileCalibration.of(width, length(1 / down, described.get("yunit", unit)), interval)
 
 
-def _from_lsm(file: tifffile.TiffFile, frames: int) -> Calibration:
+def _from_lsm(file: tifffile.TiffFile, frames: int) -> FileCalibration:
     described = file.lsm_metadata or {}
     stamps = described.get("TimeStamps", ())
-    return Calibration.of(
+    return FileCalibration.of(
         micrometres(described.get("VoxelSizeX")),
         micrometres(described.get("VoxelSizeY")),
         seconds(described.get("TimeIntervall"), "s"),
@@ -46,7 +46,7 @@ def _from_lsm(file: tifffile.TiffFile, frames: int) -> Calibration:
     )
 
 
-def ome_calibration(image: ElementTree.Element, frames: range | list[int]) -> Calibration:
+def ome_calibration(image: ElementTree.Element, frames: range | list[int]) -> FileCalibration:
     """From a ``Pixels`` element, for the time points with these numbers."""
     width, height = (
         length(image.get(f"PhysicalSize{axis}"), image.get(f"PhysicalSize{axis}Unit", "µm")) for axis in "XY"
@@ -55,7 +55,7 @@ def ome_calibration(image: ElementTree.Element, frames: range | list[int]) -> Ca
     for plane in image.iterfind("{*}Plane[@DeltaT]"):
         time = float(plane.attrib["DeltaT"]) * seconds_in(plane.get("DeltaTUnit", "s"))
         recorded.setdefault(int(plane.get("TheT", 0)), time)
-    return Calibration.of(
+    return FileCalibration.of(
         width,
         height,
         seconds(image.get("TimeIncrement"), image.get("TimeIncrementUnit", "s")),

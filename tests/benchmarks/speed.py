@@ -4,6 +4,7 @@ python -m tests.benchmarks.speed SHARED_FOLDER PYTHON_WITH_TRACKPY
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -14,7 +15,8 @@ from pathlib import Path
 
 from swarmcore import Control, Project
 
-RUNS = 5
+RUNS = 3
+BUSY = "(cores kept busy while finding elements)"
 
 
 def timed(*command):
@@ -25,16 +27,18 @@ def timed(*command):
 
 def stage_times(video, path):
     """Each stage lasts until the next one first reports progress."""
-    spent, last = Counter(), [time.perf_counter(), "Opening"]
+    cpu, spent, last = {}, Counter(), [time.perf_counter(), "Opening"]
 
     def on_progress(stage, *_):
-        now = time.perf_counter()
+        now, times = time.perf_counter(), os.times()
         spent[last[1]] += now - last[0]
         last[:] = now, stage
+        cpu.setdefault(stage, sum(times[:4]))
 
     with Project.create(path, video, overwrite=True) as project:
         project.analyse(Control(on_progress))
     on_progress("")
+    spent[BUSY] = (cpu["Separating elements"] - cpu["Finding elements"]) / spent["Finding elements"]
     return spent
 
 

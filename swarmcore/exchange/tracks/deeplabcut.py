@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, is_number, not_whole
+from swarmcore.exchange.delimited import DelimitedFile, is_number, not_whole
 from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks.poses import centres_of, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, points_of
@@ -25,7 +25,7 @@ def is_table(headings: list[str]) -> bool:
     return next(filter(None, headings), "") == "scorer"
 
 
-def read_table(table: Table, start: int, headings: list[str]) -> TrackFile:
+def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFile:
     index, levels = headings.index("scorer"), []
     for line, cells in table.head():
         if line > start:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.exchange.delimited import Table, not_whole
+from swarmcore.exchange.delimited import DelimitedFile, not_whole
 from swarmcore.exchange.tracks.poses import given_names, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of, steady_clock
 
@@ -25,7 +25,7 @@ def read_hdf5(path: Path, file: Any) -> TrackFile:
     )  # fmt: skip
 
 
-def read_table(table: Table, start: int, headings: list[str], frame_column: int | None) -> TrackFile:
+def read_table(table: DelimitedFile, start: int, headings: list[str], frame_column: int | None) -> TrackFile:
     """A row for each frame, with the columns x1, y1, x2, y2..."""
     numbers = [
         name[1:] for name in headings if re.fullmatch(r"x[0-9]{1,9}", name) and f"y{name[1:]}" in headings

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table
+from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.mot_import import box_centres, is_mot
 from swarmcore.exchange.tracks import deeplabcut, geff, idtracker, sleap, trackmate, trex
 from swarmcore.exchange.tracks.table import table_reader
@@ -33,7 +33,7 @@ def read_tracks(path: str | Path) -> TrackFile:
             raise InputError(f"The folder {path} is not a GEFF, and holds none of TRex's exports.")
         if read_bytes(path, len(HDF5_MARK)) == HDF5_MARK:
             raise InputError(f"{path} is HDF5, but not from SLEAP, DeepLabCut or idtracker.ai.")
-        table = Table(path)
+        table = DelimitedFile(path)
         read_table = table_reader(table)
         if is_mot(table, has_points=callable(read_table)):
             points, radius = box_centres(path)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, is_missing, not_whole, repeated_row
+from swarmcore.exchange.delimited import DelimitedFile, is_missing, not_whole, repeated_row
 from swarmcore.exchange.names import number_names
 from swarmcore.exchange.tracks.poses import centres_of, given_names, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, points_of, steady_clock
@@ -72,7 +72,7 @@ def is_table(headings: list[str]) -> bool:
     return "frame_idx" in headings and any(heading.endswith(".x") for heading in headings)
 
 
-def read_table(table: Table, start: int, headings: list[str]) -> TrackFile:
+def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFile:
     parts = [name[:-2] for name in headings if name.endswith(".x") and f"{name[:-2]}.y" in headings]
     columns = [headings.index(f"{part}.{axis}") for part in parts for axis in "xy"]
     values = table.numbers(start, [headings.index("frame_idx"), *columns])

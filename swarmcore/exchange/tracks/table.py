@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, is_missing, is_number, not_whole, repeated_row
+from swarmcore.exchange.delimited import DelimitedFile, is_missing, is_number, not_whole, repeated_row
 from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks import deeplabcut, idtracker, sleap, trex
 from swarmcore.exchange.tracks.lineage import tracks_of_graph
@@ -36,7 +36,7 @@ _HEADINGS = {
 _UNIT = re.compile(r"(.+?)[\s_(\[]+([^\W\d_]+)[)\]]?")  # as in x_um or X (cm)
 
 
-def table_reader(table: Table) -> Callable[[], TrackFile] | list[str]:
+def table_reader(table: DelimitedFile) -> Callable[[], TrackFile] | list[str]:
     """What reads the table; or, if it holds no tracks, the columns that it lacks."""
     lacking: list[str] = list(_HEADINGS)
     for line, cells in table.head():
@@ -75,7 +75,7 @@ def _with_unit(heading: str) -> re.Match[str] | None:
 class _PointRows:
     """Ids that count from 0 are raised by one; names are numbered as they come."""
 
-    def __init__(self, table: Table, start: int, header: list[str], columns: list[int]) -> None:
+    def __init__(self, table: DelimitedFile, start: int, header: list[str], columns: list[int]) -> None:
         self._table, self._header, self._columns = table, header, columns
         self._headings = list(map(_plain, header))
         self._units: dict[int, str] = {}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import Table, not_whole
+from swarmcore.exchange.delimited import DelimitedFile, not_whole
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of
 from swarmcore.media.calibration import length
 from swarmcore.records import Array
@@ -38,7 +38,7 @@ def is_table(headings: list[str]) -> bool:
     return _has_positions(names) and "id" not in names and any("#" in n or n == "missing" for n in names)
 
 
-def read_table(table: Table, start: int, headings: list[str]) -> TrackFile:
+def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFile:
     names = list(map(_without_unit, headings))
     used = sorted(_USED.intersection(names))
     values = table.numbers(start, [names.index(name) for name in used])

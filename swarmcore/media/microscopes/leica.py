@@ -9,7 +9,7 @@ import liffile
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.media.calibration import Calibration, micrometres
+from swarmcore.media.calibration import FileCalibration, micrometres
 from swarmcore.media.hyperstack import Hyperstack
 from swarmcore.records import Array
 
@@ -43,7 +43,7 @@ class LifImages(Hyperstack):
         channels = len(self._channels) * sizes.get("S", 1)
         self._measure((sizes["Y"], sizes["X"]), sizes.get("T", 1), sizes.get("Z", 1), channels, "S" in sizes)
 
-    def _calibration(self) -> Calibration:
+    def _calibration(self) -> FileCalibration:
         image = self._image
         steps = {axis: abs(at[1] - at[0]) for axis, at in image.coords.items() if _is_scale(at)}
         outer = {axis: size for axis, size in image.sizes.items() if axis not in "YXS"}
@@ -60,7 +60,7 @@ class LifImages(Hyperstack):
             if "T" in steps and np.abs(stamps - steps["T"] * np.arange(len(stamps))).max() < 1.5e-3:
                 stamps = np.empty(0)
         width, height = micrometres(steps.get("X")), micrometres(steps.get("Y"))
-        return Calibration.of(width, height, steps.get("T") or None, stamps)
+        return FileCalibration.of(width, height, steps.get("T") or None, stamps)
 
     def _channels_at(self, time: int) -> Iterable[Iterable[Array]]:
         moment = self._fixed | ({"T": time} if "T" in self._image.sizes else {})

@@ -10,7 +10,7 @@ import numpy as np
 import tifffile
 
 from swarmcore.errors import InputError
-from swarmcore.media.calibration import Calibration, length
+from swarmcore.media.calibration import FileCalibration, length
 from swarmcore.media.files import ndtiff_index, read_bytes
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.records import Array
@@ -71,7 +71,7 @@ class NdTiffImages(ListedPlanes[_Plane]):
         described = held[0].described()
         size = length(described.get("PixelSizeUm", described.get("PixelSize_um")), "µm")
         names = [channel if isinstance(channel, str) else "" for channel in channels]
-        self.calibration = Calibration.of(size, size, None, stamps, names)
+        self.calibration = FileCalibration.of(size, size, None, stamps, names)
         rgb = held[0].pixel_type == _RGB
         self._measure(held[0].shape, len(times), slices, count * (3 if rgb else 1), rgb)
 

@@ -6,7 +6,7 @@ from typing import Any
 import nd2
 import numpy as np
 
-from swarmcore.media.calibration import Calibration, length, seconds
+from swarmcore.media.calibration import FileCalibration, length, seconds
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.records import Array
 
@@ -35,7 +35,7 @@ class Nd2Images(ListedPlanes[int]):
         channels = sizes.get("C", 1) * min(sizes.get("S", 1), 3)
         self._measure((sizes["Y"], sizes["X"]), len(times), slices, channels, file.is_rgb)
 
-    def _calibration(self, first_planes: Iterable[int]) -> Calibration:
+    def _calibration(self, first_planes: Iterable[int]) -> FileCalibration:
         file = self._file
         width, height, channels = None, None, list[Any]()
         try:
@@ -48,7 +48,7 @@ class Nd2Images(ListedPlanes[int]):
         recorded = {event.get("Index"): event.get("Time [s]", np.nan) for event in file.events()}
         stamps = [recorded.get(place, np.nan) for place in first_planes]
         interval = seconds(loop.parameters.periodMs, "ms") if loop else None
-        return Calibration.of(width, height, interval, stamps, [c.channel.name for c in channels])
+        return FileCalibration.of(width, height, interval, stamps, [c.channel.name for c in channels])
 
     def _plane(self, place: int) -> Array:
         sizes = self._file.sizes

@@ -7,7 +7,7 @@ import numpy as np
 import zarr
 
 from swarmcore.errors import InputError
-from swarmcore.media.calibration import Calibration, length, seconds
+from swarmcore.media.calibration import FileCalibration, length, seconds
 from swarmcore.media.hyperstack import Hyperstack
 from swarmcore.records import Array
 
@@ -47,7 +47,7 @@ class OmeZarrImages(Hyperstack):
             channel.get("label", "") for channel in _described(group).get("omero", {}).get("channels", ())
         ]
         interval = seconds(*steps["t"]) if "t" in steps else None
-        self.calibration = Calibration.of(length(*steps["x"]), length(*steps["y"]), interval, (), names)
+        self.calibration = FileCalibration.of(length(*steps["x"]), length(*steps["y"]), interval, (), names)
         self._slices = sizes.get("z", 1)
         self._measure((sizes["y"], sizes["x"]), sizes.get("t", 1), self._slices, sizes.get("c", 1), False)
 

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 from pylibCZIrw import czi
 
-from swarmcore.media.calibration import Calibration, micrometres, seconds
+from swarmcore.media.calibration import FileCalibration, micrometres, seconds
 from swarmcore.media.files import read_bytes
 from swarmcore.media.hyperstack import Hyperstack
 from swarmcore.records import Array
@@ -48,7 +48,7 @@ class CziImages(Hyperstack):
         shape, channels = (self._box.h, self._box.w), len(colour) + 2 * sum(colour)
         self._measure(shape, len(axes["T"]), len(axes["Z"]), channels, any(colour))
 
-    def _calibration(self, described: ElementTree.Element) -> Calibration:
+    def _calibration(self, described: ElementTree.Element) -> FileCalibration:
         width, height = (
             micrometres(described.findtext(f".//Scaling/Items/Distance[@Id='{axis}']/Value") or None)
             for axis in "XY"
@@ -56,7 +56,7 @@ class CziImages(Hyperstack):
         interval = seconds(described.findtext(".//Dimensions/T/Positions/Interval/Increment"), "s")
         stamps = _time_stamps(self.path)
         names = [c.get("Name", "") for c in described.iterfind(".//Image/Dimensions/Channels/Channel")]
-        return Calibration.of(
+        return FileCalibration.of(
             width, height, interval, stamps if len(stamps) == len(self._axes["T"]) else (), names
         )
 
