@@ -62,7 +62,7 @@ CHECKS = (
           "Some masks are lighter than their ground and some darker: one kind may be reflections."),
     Check("strands", 0.2, 1, IGNORE,
           "Some masks are far longer and thinner than the rest, and may be cables or edges."),
-    Check("plausibility", 0.2, 0.07, TEACH,
+    Check("plausibility", 0.25, 0.07, TEACH,
           "The masks are too faint, irregular or changeable to be sure that they are elements."),
     Check("hesitation", 0.25, 0.6, MORE,
           "The network is unsure of {:.0%} of what it finds."),

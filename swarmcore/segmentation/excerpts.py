@@ -69,6 +69,7 @@ class Excerpts:
             "minority": float(min(np.mean(shapes[:, 5] > 0), np.mean(shapes[:, 5] < 0))),
             "polarity": float(shapes[:, 5].mean()),
             "strands": float(np.mean(shapes[:, 6] > _STRAND * np.percentile(shapes[:, 6], 20))),
+            "largest": float(areas.max() / np.median(areas)),
             "width": float(np.sqrt(areas.mean())),
             "log_count": float(np.log(count / len(found))),
             **self._coverage(labels, float(np.sqrt(np.median(areas) * labels[0].size))),

@@ -39,5 +39,5 @@ def test_the_classical_result_is_kept_only_if_it_fits_the_marks_and_beats_the_ne
 def test_an_intruder_in_unmarked_frames_keeps_the_network():
     scene = make_scene(count=1, speed=6)
     for number in range(10, 24):
-        cv2.circle(scene.images[number], (4 * number - 10, 40), 28, 40, -1)
+        cv2.circle(scene.images[number], (4 * number - 10, 10), 28, 40, -1)
     assert choice(scene, marked=[1], learned=[1]) is None

@@ -41,6 +41,8 @@ def better_classical(
     signs = survey.signs_of(classical)
     if not signs or signs["size_spread"] > TEACHING.classical_spread or signs["minority"] > 0.1:
         return None
+    if signs["largest"] > TEACHING.classical_largest:
+        return None
     better = plausibility(signs) > TEACHING.classical_gain * survey.plausibility_of(taught)
     return {"foreground": "auto"} if better else None
 

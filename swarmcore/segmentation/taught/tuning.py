@@ -46,6 +46,7 @@ class TeachingTuning:
     # When the classical segmenter is used instead
     classical_agreement: float = 0.97  # its F1 score on the marks
     classical_spread: float = 0.3  # the most mean deviation of its masks' log area
+    classical_largest: float = 3  # times the usual area, also at the edge, where a hand reaches in
     classical_gain: float = 1.25  # times the network's plausibility: it may fail where nothing is marked
 
 
