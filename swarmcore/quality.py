@@ -44,8 +44,6 @@ CHECKS = (
           "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 masks."),
     Check("size_ratio", 4, 12, SIZE,
           "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris."),
-    Check("size_jumps", 0.2, 0.4, TEACH,
-          "In {:.0%} of steps a mask suddenly grows or shrinks."),
     Check("giants", 0.01, 1, IGNORE,
           "Something far larger than the rest is taken for an element."),
     Check("still", 0.4, 1.2, IGNORE,
@@ -121,9 +119,6 @@ def track_signs(results: Results) -> dict[str, float]:
     whole = margin > 0
     if results.outlined and whole.sum() > 1:
         low, high = np.percentile(area[whole], (10, 90))
-        steps = whole[1:] & whole[:-1] & (np.diff(tracks.id[tracks.by_track]) == 0)
-        growth = np.abs(np.diff(np.log(area + 10)))[steps]
         signs["size_ratio"] = float((high + 4) / (low + 4))
-        signs["size_jumps"] = float(np.sum(growth > np.log(1.4)) / (len(growth) + 10))
         signs["giants"] = float(np.mean(area > 4 * high)) if len(tracks.elements) < 20 else 0.0
     return signs

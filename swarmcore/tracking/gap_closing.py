@@ -61,6 +61,11 @@ class GapCloser:
             self._after.xy - ahead * self._after.velocity,
         )
         self._exit, self._entry = (np.minimum(xy, limit - xy).min(axis=1) < margin for xy in beyond)
+        far = (
+            self._before.xy + IDENTITY.flight * self._before.velocity,
+            self._after.xy - IDENTITY.flight * self._after.velocity,
+        )
+        self._flew_out, self._flew_in = (np.minimum(xy, limit - xy).min(axis=1) < -size for xy in far)
         self._early, self._late = self._lost < self._lost.max(), self._found > self._found.min()
         self._duration = self._before.time.max() - self._after.time.min() + 1
 
@@ -78,7 +83,7 @@ class GapCloser:
         end, start = self._candidates(longest_gap + 1)
         keys = np.union1d((end * len(onward) + start)[self._arenas[0][end] == self._arenas[1][start]], usual)
         end, start = np.divmod(keys, len(onward))
-        returns = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
+        returns = self._returns(end, start)
         room = np.prod(self._shape) * self._duration / (1 + len(onward) - len(linked))
         odds = self._fit(end, start) + np.log(returns * room)
         odds = np.where(np.isin(keys, usual), np.maximum(odds + RELINKING.trust, 0.1), odds)
@@ -95,7 +100,7 @@ class GapCloser:
         free &= (self._arenas[0][end] == self._arenas[1][start]) & ~np.isin(self._arenas[0][end], counted)
         end, start = end[free], start[free]
         fit = self._fit(end, start)
-        usual = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
+        usual = self._returns(end, start)
         usual[in_doorway(self._before.xy, doorways, self._size)[end]] = DOORWAY.returns
         left, came, doubt = self._early * 1.0, self._late * 1.0, DOORWAY.doubt
         anywhere = (1 + self._late.sum()) / np.prod(self._shape)
@@ -108,6 +113,11 @@ class GapCloser:
             left, came = self._early * 1.0, self._late * 1.0
             left[end[chosen]] = came[start[chosen]] = expit(-odds[chosen])
         return np.array([end[chosen], start[chosen], odds[chosen]])
+
+    def _returns(self, end: Array, start: Array) -> Array:
+        """The chance that an element comes back at all, from where and how it was lost and found."""
+        usual = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
+        return np.where(self._flew_out[end] & self._flew_in[start], IDENTITY.returns_from_flight, usual)
 
     def _around(self, xy: Array, weights: Array) -> Array:
         """For each place, the weights of the others near it."""

@@ -91,6 +91,8 @@ class IdentityTuning:
     drift: float = 0.8  # how far one element's mean look wanders, as a share of its variance by frame
     returns: float = 0.6  # chance that an element lost in mid-picture is seen again
     returns_from_edge: float = 0.1  # and one that left the picture
+    returns_from_flight: float = 1e-5  # of one that left at speed, and would have had to turn right round
+    flight: float = 4.0  # frames in which such a one gets a whole size beyond the edge
 
 
 @dataclass(frozen=True)

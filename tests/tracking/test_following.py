@@ -165,3 +165,9 @@ def test_blank_footage_and_blank_frames():
 def test_only_the_chosen_frames_are_laid_out():
     whole, part = follow([])[0], follow([], first_frame=10, last_frame=24)[0]
     assert all(np.array_equal(a.runs, b.runs) for a, b in zip(whole[10:25], part, strict=True))
+
+
+def test_one_that_flies_out_is_not_the_one_that_flies_in():
+    out, back = (line((x, y), (x + step * 97, y), frames=98) for x, y, step in ((5, 50, 6), (407, 54, -6)))
+    layout, _ = lay_out(draw([Mover(during(out, 0, 33)), Mover(during(back, 35, 68))]))
+    assert all_ids(layout) == [1, 2]
