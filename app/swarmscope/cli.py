@@ -78,6 +78,8 @@ def _window_parser(usage: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="swarmscope", usage=usage)
     what = parser.add_mutually_exclusive_group()
     what.add_argument("path", nargs="?", type=Path, help="a video, TIFF stack, folder of images or project")
-    what.add_argument("--sample", action="store_true", help="open the generated flock")
+    what.add_argument(
+        "--sample", action="store_true", help="open a generated flock, with two errors to correct"
+    )
     parser.set_defaults(handler=lambda args: open_window(args.path, args.sample))
     return parser

@@ -78,7 +78,7 @@ def run_window(path: Path | None = None, sample: bool = False) -> int:
             if not window.studies.offer([path]):
                 window.documents.open(path)
         elif sample:
-            window.documents.open_sample("flock")
+            window.documents.open_sample("practice")
 
     window.show()
     QTimer.singleShot(50, finish_starting)  # after the first paint
