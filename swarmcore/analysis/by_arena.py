@@ -1,18 +1,18 @@
 """Any table, split by arena."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.zones import element_arenas, require_arenas
+from swarmcore.on_demand import OnDemand
 from swarmcore.records import Array, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 
-T = TypeVar("T")
 _ELEMENT_COLUMNS = ("Id", "Elements")
 
 
@@ -60,9 +60,9 @@ def _only(results: Results, elements: Array) -> Results:
     return replace(
         results,
         tracks=tracks,
-        masks=_Lazy(count, lambda frame: results.masks[frame].only(elements)),
-        observed=_Lazy(count, lambda frame: _observed_of(results.observed[frame], slots(frame))),
-        fits=_Lazy(count, lambda frame: _rows_of(results.fits[frame], slots(frame))),
+        masks=OnDemand(count, lambda frame: results.masks[frame].only(elements)),
+        observed=OnDemand(count, lambda frame: _observed_of(results.observed[frame], slots(frame))),
+        fits=OnDemand(count, lambda frame: _rows_of(results.fits[frame], slots(frame))),
         grouping=grouping and only_spans(grouping, np.isin(grouping.spans[:, 0], elements)),
     )
 
@@ -78,15 +78,3 @@ def _rows_of(record: Any, kept: Array) -> Any:
     values = {entry.name: getattr(record, entry.name) for entry in fields(record)}
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
     return replace(record, **{name: array[kept] for name, array in arrays.items() if len(array) == len(kept)})
-
-
-class _Lazy(Sequence[T]):
-    def __init__(self, length: int, make: Callable[[int], T]) -> None:
-        self._frames, self._make = range(length), make
-
-    def __len__(self) -> int:
-        return len(self._frames)
-
-    def __getitem__(self, index: Any) -> Any:
-        chosen = self._frames[index]
-        return [self._make(frame) for frame in chosen] if isinstance(chosen, range) else self._make(chosen)

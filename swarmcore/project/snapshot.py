@@ -12,6 +12,7 @@ from swarmcore.arenas.rois import placed
 from swarmcore.display import Level, Levels, usual_levels
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
+from swarmcore.on_demand import OnDemand
 from swarmcore.project.frames import Frames
 from swarmcore.project.groups import with_user_choices
 from swarmcore.project.lineage import Parents
@@ -26,20 +27,6 @@ from swarmcore.settings import SPECS, Settings
 
 T = TypeVar("T")
 NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
-
-
-class OnDemand(Sequence[T]):
-    """A sequence whose items are made when they are asked for."""
-
-    def __init__(self, length: int, make: Callable[[int], T]) -> None:
-        self._numbers, self._make = range(length), make
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __getitem__(self, index: Any) -> Any:
-        chosen = self._numbers[index]
-        return [self._make(n) for n in chosen] if isinstance(chosen, range) else self._make(chosen)
 
 
 class Counted(OnDemand[T]):
