@@ -5,6 +5,7 @@ import av
 import numpy as np
 import pytest
 
+from swarmcore.display import to_display, usual_levels
 from swarmcore.errors import SettingsError
 from swarmcore.folders import user_folder
 from swarmcore.media import cache, open_footage, video_memo, video_packets
@@ -204,7 +205,7 @@ def test_sixteen_bits_are_kept_exactly(tmp_path):
     images = list(np.random.default_rng(0).integers(33000, 33200, (3, 48, 64), np.uint16))
     footage = open_footage(write_video(tmp_path / "thermal.mkv", images, "ffv1", "gray16le"))
     np.testing.assert_array_equal(list(footage.frames()), images)
-    shown = footage.to_display(footage.frame(0))
+    shown = to_display(footage.frame(0), usual_levels(footage))
     assert shown.min() < 5 and shown.max() > 250
 
 
