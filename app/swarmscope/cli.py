@@ -9,18 +9,25 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from swarmcore.errors import Cancelled, SwarmError
 from swarmcore.folders import user_folder
 from swarmcore.version import __version__
-from swarmscope.commands import analyse, batch, export, figure, measure, model, sample, show
 
 INTERRUPTED = 130  # as shells report Ctrl+C
+# The module of each in ``commands``. Only the one that is named is loaded, and only once ``main`` has begun.
+COMMANDS = {
+    "run": "analyse", "batch": "batch", "study": "batch", "info": "show", "settings": "show",
+    "export": "export", "figure": "figure", "redraw": "figure", "video": "figure", "measure": "measure",
+    "recognise": "measure", "evaluate": "model", "synthesise": "model", "sample": "sample",
+}  # fmt: skip
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # The engine runs its own threads over small arrays, where those of BLAS only get in the way.
+    # BLAS reads this as NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python walks through all of numba and SciPy on the way out
     for stream in (sys.stdout, sys.stderr):
@@ -61,12 +68,12 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"Swarmscope {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="swarmscope", required=True)
-    for module in (analyse, batch, show, export, figure, measure, model, sample):
-        module.add_parsers(commands)
     first = arguments[0] if arguments else ""
-    if first in commands.choices or first in ("-h", "--help", "--version"):
+    if first in COMMANDS or first in ("-h", "--help", "--version"):
+        for module in [COMMANDS[first]] if first in COMMANDS else dict.fromkeys(COMMANDS.values()):
+            import_module(f"swarmscope.commands.{module}").add_parsers(commands)
         return parser.parse_args(arguments)
-    close = difflib.get_close_matches(first, commands.choices, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(first, COMMANDS, n=1, cutoff=0.7)
     if close and first.isalpha() and not Path(first).exists():
         parser.error(f"there is no command or file {first!r}. Did you mean {close[0]}?")
     return _window_parser(parser.usage).parse_args(arguments)

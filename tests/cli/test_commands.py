@@ -1,6 +1,8 @@
 import csv
 import json
+import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import pytest
 from swarmcore import Project, pipeline
 from swarmcore.project.draft import StoredScratch
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
-from swarmscope import system_libraries
+from swarmscope import cli, system_libraries
 from tests.project.helpers import FRAMES, all_labels, centre, true_labels, write_clip, write_stack
 
 
@@ -191,3 +193,19 @@ def test_the_window_says_what_it_lacks(swarmscope, monkeypatch):
     monkeypatch.setattr(system_libraries, "_loads", lambda name: "cursor" not in name)
     monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
     assert swarmscope("--sample")[2].endswith("sudo apt-get install -y libxcb-cursor0\n")
+
+
+def test_numpy_is_not_loaded_before_run_has_limited_its_threads():
+    script = (
+        "import sys, swarmscope.cli as c; c._parse(['run', 'a', '-o', 'b']); print('numpy' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_the_help_lists_every_command_and_a_slip_is_named(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["--help"])
+    assert re.findall(r"^    (\w+)", capsys.readouterr().out, re.MULTILINE) == list(cli.COMMANDS)
+    with pytest.raises(SystemExit):
+        cli.main(["synthesize"])
+    assert "Did you mean synthesise?" in capsys.readouterr().err

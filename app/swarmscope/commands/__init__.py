@@ -1,1 +1,1 @@
-"""The subcommands. Each module has ``add_parsers``, and imports the engine only inside its handlers."""
+"""The subcommands. Each module has ``add_parsers``, and is listed in ``cli.COMMANDS``."""
