@@ -23,7 +23,11 @@ class Series:
     @classmethod
     def of(cls, sequences: Sequence[Array]) -> "Series":
         lengths = np.array([len(sequence) for sequence in sequences])
-        return cls(np.concatenate(sequences, dtype=np.float32), np.cumsum(lengths) - lengths, lengths)
+        return cls.end_to_end(np.concatenate(sequences, dtype=np.float32), lengths)
+
+    @classmethod
+    def end_to_end(cls, values: Array, lengths: Array) -> "Series":
+        return cls(values, np.cumsum(lengths) - lengths, lengths)
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -17,6 +17,8 @@ from swarmcore.errors import SwarmError
 from swarmcore.records import Array, Grouping
 from swarmcore.results import Results
 
+MOST_SIMILAR = 100
+
 
 @dataclass(frozen=True, eq=False)
 class SimilarSpans:
@@ -39,10 +41,8 @@ class SimilarSpans:
         return table_rows([element, self.names, start, stop - 1, self.group_names, self.distances])
 
 
-def find_similar(
-    results: Results, element: int, frame: int, *, limit: int | None = 100, control: Control | None = None
-) -> SimilarSpans:
-    """The ``limit`` spans nearest under DTW to the element's span at a frame. Call it from a worker."""
+def find_similar(results: Results, element: int, frame: int, control: Control | None = None) -> SimilarSpans:
+    """The spans nearest under DTW to the element's span at a frame. Call it from a worker."""
     grouping = results.require_grouping()
     ids, starts, stops = grouping.spans.T
     hits = np.flatnonzero((ids == element) & (starts <= frame) & (frame < stops))
@@ -55,7 +55,7 @@ def find_similar(
             f"Element {results.name(element)} is seen too briefly round frame {frame} to be compared."
         )
     distances[query] = np.nan
-    ranked = np.argsort(distances, kind="stable")[: np.isfinite(distances).sum()][:limit]
+    ranked = np.argsort(distances, kind="stable")[: np.isfinite(distances).sum()][:MOST_SIMILAR]
     return SimilarSpans(
         query=tuple(grouping.spans[query].tolist()),
         spans=grouping.spans[ranked],
@@ -70,10 +70,8 @@ def _distances_from(results: Results, grouping: Grouping, query: int, control: C
     """(w,) the distance of every span from one; NaN for spans that are too short."""
     if query in grouping.landmarks:
         return grouping.distances[:, np.flatnonzero(grouping.landmarks == query)[0]].copy()
-    distances, (usable, series) = (
-        np.full(len(grouping.spans), np.nan, np.float32),
-        _series(results, grouping, control),
-    )
+    distances = np.full(len(grouping.spans), np.nan, np.float32)
+    usable, series = _series(results, grouping, control)
     if series is not None and query in usable:
         distances[usable] = dtw_distances(series, series.take(np.flatnonzero(usable == query)), control)[:, 0]
     return distances

@@ -49,9 +49,16 @@ def from_sample(sample, settings=None):
     return fitted(masks, settings, [sample.image(t) for t in frames])
 
 
-def grouped(results, previous=None, **settings):
+def grouped(results, previous=None, model=None, **settings):
     results = replace(results, settings=results.settings.changed(settings))
-    return replace(results, grouping=find_groups(results, Control(), previous))
+    return replace(results, grouping=find_groups(results, Control(), previous, model))
+
+
+def agreement(results, truth):
+    """The adjusted Rand index of the groups against (frames, elements) true ones."""
+    from sklearn.metrics import adjusted_rand_score
+
+    return adjusted_rand_score(truth[results.tracks.frame, results.tracks.id - 1], results.row_groups)
 
 
 def from_points(points, sizes=10, shape=(1000, 1000), **settings):

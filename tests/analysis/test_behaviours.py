@@ -6,18 +6,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from sklearn.metrics import adjusted_rand_score
 
 from swarmcore import Project
-from swarmcore.analysis.groups import (
-    GroupModel,
-    MotionSample,
-    assign_groups,
-    finding,
-    learn_groups,
-    parts,
-    sample_motion,
-)
+from swarmcore.analysis.groups import GroupModel, MotionSample, finding, learn_groups, parts, sample_motion
 from swarmcore.analysis.groups.bouts import bout_lengths, transitions
 from swarmcore.analysis.groups.ethogram import ethogram
 from swarmcore.analysis.groups.landmarks import only_spans
@@ -27,12 +18,8 @@ from swarmcore.errors import SettingsError
 from swarmcore.records import Grouping
 from swarmcore.results import Units
 from swarmcore.settings import Settings
-from tests.analysis.helpers import RATE, from_points, grouped, walkers
+from tests.analysis.helpers import RATE, agreement, from_points, grouped, walkers
 from tests.project.helpers import write_stack
-
-
-def agreement(results, truth):
-    return adjusted_rand_score(truth[results.tracks.frame, results.tracks.id - 1], results.row_groups)
 
 
 def in_bouts(frames, count, length):
@@ -132,9 +119,9 @@ def test_groups_are_learned_once_across_clips_of_other_scales(tmp_path):
     samples = [MotionSample.from_arrays(np.load(tmp_path / "sample.npz")), *map(sample_motion, clips[1:])]
     model = learn_groups(samples, Settings())
     assert GroupModel.from_json(model.as_json()) == model
-    assert [set(assign_groups(clip, model).tolist()) for clip in clips] == [{1}, {2}, {1}, {2}]
+    assert [set(grouped(clip, model=model).row_groups.tolist()) for clip in clips] == [{1}, {2}, {1}, {2}]
     with pytest.raises(SettingsError, match="px/s"):
-        assign_groups(replace(clips[0], units=Units()), model)
+        grouped(replace(clips[0], units=Units()), model=model)
 
 
 def test_a_long_clip_regroups_only_the_part_that_an_edit_touched(monkeypatch):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.metrics import adjusted_rand_score, silhouette_samples
+from sklearn.metrics import silhouette_samples
 
 from swarmcore.analysis.groups import group_estimates, landmarks
 from swarmcore.analysis.groups.ethogram import ethogram
@@ -19,7 +19,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
-from tests.analysis.helpers import RATE, blobs, fitted, from_points, from_sample, grouped
+from tests.analysis.helpers import RATE, agreement, blobs, fitted, from_points, from_sample, grouped
 
 
 @cache
@@ -41,10 +41,6 @@ def streams(velocities, each, frames, seed=0):
     random, truth = np.random.default_rng(seed), np.repeat(np.arange(len(velocities)), each)
     steps = np.array(velocities)[truth] + random.normal(0, 0.3, (frames, 2 * len(truth))).view(complex)
     return 500 + 500j + steps.cumsum(axis=0), np.tile(truth, (frames, 1))
-
-
-def agreement(results, truth):
-    return adjusted_rand_score(truth[results.tracks.frame, results.tracks.id - 1], results.row_groups)
 
 
 @pytest.mark.parametrize("name", ["opposite", "crossed"])
@@ -151,13 +147,14 @@ def test_spans_tile_every_track(seed, window, frames, absent):
     assert (np.isfinite(results.grouping.embedding).all(axis=1) == (results.grouping.labels > 0)).all()
 
 
-def test_many_spans_are_compared_only_with_landmarks():
+def test_many_spans_are_compared_only_with_landmarks(monkeypatch):
+    monkeypatch.setattr("swarmcore.analysis.similar.MOST_SIMILAR", 1000)
     points, truth = streams([2, -2, 2j], 20, 120)
     results = grouped(from_points(points), motion="travel", window=12)
     assert results.grouping.distances.shape == (600, landmarks.MOST_LANDMARKS)
     assert agreement(results, truth) == 1
     query = next(span for span in range(600) if span not in results.grouping.landmarks)
-    similar = find_similar(results, *results.grouping.spans[query, :2], limit=None)
+    similar = find_similar(results, *results.grouping.spans[query, :2])
     assert len(similar.spans) == 599 and set(similar.groups[:199]) == {results.grouping.labels[query]}
     assert similar.distances[0] <= results.grouping.distances[query].min() + 1e-6
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.analysis.groups.spans import span_order
 from swarmcore.analysis.measures import table_rows
 from swarmcore.analysis.paths import frame_intervals
 from swarmcore.records import Array, Grouping
@@ -74,7 +75,7 @@ def ethogram(results: Results) -> Ethogram:
 def find_bouts(grouping: Grouping) -> Array:
     """(n, 4) id, first frame, one past the last frame and group, with adjoining spans of a group joined."""
     spans = np.column_stack([grouping.spans, grouping.labels]).astype(np.int64)
-    spans = spans[np.lexsort((spans[:, 1], spans[:, 0]))]
+    spans = spans[span_order(spans)]
     element, start, stop, group = spans.T
     follows = (element[1:] == element[:-1]) & (start[1:] == stop[:-1]) & (group[1:] == group[:-1])
     bouts = spans[np.append(True, ~follows)]

@@ -11,12 +11,12 @@ import numpy as np
 from swarmcore.analysis.dtw import Series, dtw_distances
 from swarmcore.analysis.groups import parts
 from swarmcore.analysis.groups.descriptors import DESCRIPTORS
-from swarmcore.analysis.groups.landmarks import choose_landmarks, nearest_spans, placed_grouping
+from swarmcore.analysis.groups.landmarks import choose_landmarks, nearest_spans, placed_grouping, ungrouped
 from swarmcore.analysis.groups.matrices import group_by_matrices
 from swarmcore.analysis.groups.model import GroupModel, learn_groups
 from swarmcore.analysis.groups.motion import MotionSample, motion_of, pooled, scale_of
 from swarmcore.analysis.groups.signatures import rate_signature, span_series
-from swarmcore.analysis.groups.spans import AUTO_WINDOW, in_windows, spans_at
+from swarmcore.analysis.groups.spans import AUTO_WINDOW, in_windows, span_order, spans_at
 from swarmcore.analysis.paths import Paths
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
@@ -29,11 +29,15 @@ _MOST_ADDED = 0.1  # the change in the number of rows up to which a long clip ke
 
 @dataclass(frozen=True, eq=False)
 class _Spans:
-    """Those of one part of the clip."""
+    """Those of some parts of the clip."""
 
     spans: Array
     labels: Array
-    series: Series | None  # of those that have a group
+    slots: Array  # of each in its first frame, which outlasts a change of ids
+    series: Series | None = None  # of those that have a group
+
+
+_NO_SPANS = _Spans(np.empty((0, 3), np.int32), np.empty(0, np.int32), np.empty(0, np.uint16))
 
 
 def sample_motion(
@@ -42,22 +46,15 @@ def sample_motion(
     """What ``learn_groups`` needs of a clip: all of its motion, or excerpts of about ``most_rows`` rows."""
     if not len(results.tracks):
         raise SwarmError("There are no motion groups: no element has been followed.")
-    samples = []
+    samples, ids = [], []
     for excerpt in parts.excerpts(results, most_rows):
-        motion = motion_of(excerpt, Paths(excerpt.tracks), results.settings.window, control or Control())
-        # An animal that is in many excerpts is still one piece of evidence.
-        places = results.tracks.elements.searchsorted(excerpt.tracks.elements)
-        samples.append(replace(motion, element=places[motion.element]))
-    return pooled(samples, one_clip=True)
-
-
-def assign_groups(results: Results, model: GroupModel, control: Control | None = None) -> Array:
-    """The group of each row of ``results.tracks`` under a model that was learned elsewhere; 0 for none."""
-    clip = parts.parts_of(results, parts.part_length(results, model.window))
-    found = [_spans_in(results, part, model, control or Control()) for part in clip]
-    spans, labels = (np.concatenate([getattr(part, name) for part in found]) for name in ("spans", "labels"))
-    nothing = np.empty(0)
-    return replace(results, grouping=Grouping(spans, labels, nothing, nothing, nothing)).row_groups
+        samples.append(
+            motion_of(excerpt, Paths(excerpt.tracks), results.settings.window, control or Control())
+        )
+        ids.append(excerpt.tracks.elements[samples[-1].element])
+    # An animal that is in many excerpts is still one piece of evidence.
+    element = np.unique(np.concatenate(ids), return_inverse=True)[1].astype(np.int32)
+    return replace(pooled(samples, one_clip=True), element=element)
 
 
 def find_groups(
@@ -70,13 +67,10 @@ def find_groups(
     """
     settings = results.settings
     if not len(results.tracks):
-        nothing = np.empty(0, np.int32)
-        return placed_grouping(nothing.reshape(0, 3), nothing, np.empty((0, 0), np.float32), nothing)
+        return ungrouped(_NO_SPANS.spans)
     if model is None and settings.comparison == "matrices" and settings.motion != "travel":
-        grouping, motion = (
-            group_by_matrices(results, control),
-            "both" if settings.motion == "both" else "shape",
-        )
+        grouping = group_by_matrices(results, control)
+        motion = "both" if settings.motion == "both" else "shape"
         return replace(grouping, cache={"chosen": _chosen(motion, settings.window, grouping.labels)})
     key = _key(results, model)
     if previous is not None and (updated := _updated(results, previous, key, control)):
@@ -86,22 +80,17 @@ def find_groups(
         sample = sample_motion(results, control=control)
         model = learn_groups([sample], settings, control)
     length = parts.part_length(results, model.window)
-    clip, found = parts.parts_of(results, length), []
-    whole = sample if len(results.tracks) <= parts.WHOLE_ROWS else None
-    for done, part in enumerate(clip):
-        control.progress("Grouping", done, len(clip))
-        found.append(_spans_in(results, part, model, control, whole))
-    spans, labels, series = _joined(found)
-    cache = {"key": np.array([key, length, len(results.tracks)])}
-    if series is None:
-        return placed_grouping(spans, labels, np.empty((0, 0), np.float32), np.empty(0, np.intp))
-    landmarks = choose_landmarks(labels[labels > 0])
+    clip, whole = parts.parts_of(results, length), sample if len(results.tracks) <= parts.WHOLE_ROWS else None
+    found = _spans_of(results, clip, model, control, whole)
+    if (series := found.series) is None:
+        return ungrouped(found.spans)
+    landmarks = choose_landmarks(found.labels[found.labels > 0])
     references = Series.of([series.sequence(landmark) for landmark in landmarks])
+    cache = {"key": np.array([key, length, len(results.tracks)])}
     if len(clip) > 1:
         cache |= {"references": references.values, "reference_lengths": references.lengths}
         cache["digests"] = parts.part_digests(results, clip, model.window)
-    distances = dtw_distances(series, references, control)
-    return _finished(results, placed_grouping(spans, labels, distances, landmarks), model, cache)
+    return _finished(found, dtw_distances(series, references, control), landmarks, model, cache)
 
 
 def model_of(grouping: Grouping) -> GroupModel | None:
@@ -118,14 +107,28 @@ def group_estimates(grouping: Grouping) -> dict[str, Any]:
     return {"motion": _MOTIONS[motion], "window": window, "clusters": clusters}
 
 
-def _spans_in(
-    results: Results, part: range, model: GroupModel, control: Control, motion: MotionSample | None = None
+def _spans_of(
+    results: Results,
+    clip: list[range],
+    model: GroupModel,
+    control: Control,
+    motion: MotionSample | None = None,
 ) -> _Spans:
-    """``motion``, if it is at hand, is that of all the rows."""
+    """Those of some parts. ``motion``, if it is at hand, is that of all the rows."""
+    found = [_NO_SPANS]
+    for done, part in enumerate(clip):
+        control.progress("Grouping", done, len(clip))
+        found.append(_spans_in(results, part, model, control, motion))
+    return _joined(found)
+
+
+def _spans_in(
+    results: Results, part: range, model: GroupModel, control: Control, motion: MotionSample | None
+) -> _Spans:
     results = parts.only_frames(results, parts.with_margin(part))
     paths = Paths(results.tracks)
     if not len(paths):
-        return _Spans(np.empty((0, 3), np.int32), np.empty(0, np.int32), None)
+        return _NO_SPANS
     motion = model.adopt(motion or motion_of(results, paths, model.window, control))
     labels, inside = model.assign(motion), (part.start <= paths.frame) & (paths.frame < part.stop)
     begins = motion.begins | (np.diff(labels, prepend=-1) != 0)
@@ -138,17 +141,18 @@ def _spans_in(
     series = (
         span_series(rate_signature(motion, model), starts[grouped], stops[grouped]) if grouped.any() else None
     )
-    return _Spans(spans_at(paths, begins)[kept], labels[starts[kept]], series)
+    starts = starts[kept]
+    slots = results.tracks.by_track[starts] - results.tracks.offsets[paths.frame[starts]]
+    return _Spans(spans_at(paths, begins)[kept], labels[starts], slots.astype(np.uint16), series)
 
 
-def _joined(found: Sequence[_Spans]) -> tuple[Array, Array, Series | None]:
-    spans = np.concatenate([np.empty((0, 3), np.int32), *(part.spans for part in found)])
-    labels = np.concatenate([np.empty(0, np.int32), *(part.labels for part in found)])
-    if not (some := [part.series for part in found if part.series is not None]):
-        return spans, labels, None
-    lengths = np.concatenate([series.lengths for series in some])
-    values = np.concatenate([series.values for series in some])
-    return spans, labels, Series(values, np.cumsum(lengths) - lengths, lengths)
+def _joined(found: Sequence[_Spans]) -> _Spans:
+    spans, labels, slots = map(
+        np.concatenate, zip(*((p.spans, p.labels, p.slots) for p in found), strict=True)
+    )
+    if not (some := [(part.series.values, part.series.lengths) for part in found if part.series is not None]):
+        return _Spans(spans, labels, slots)
+    return _Spans(spans, labels, slots, Series.end_to_end(*map(np.concatenate, zip(*some, strict=True))))
 
 
 def _updated(results: Results, previous: Grouping, key: int, control: Control) -> Grouping | None:
@@ -162,26 +166,25 @@ def _updated(results: Results, previous: Grouping, key: int, control: Control) -
     clip = parts.parts_of(results, length)
     digests = parts.part_digests(results, clip, model.window)
     changed = digests != cache["digests"]
-    spans, labels, series = _joined(
-        [_spans_in(results, clip[n], model, control) for n in np.flatnonzero(changed)]
-    )
+    new = _spans_of(results, [clip[n] for n in np.flatnonzero(changed)], model, control)
     kept = ~changed[previous.spans[:, 1] // length]
-    old = previous.spans[kept]
-    old[:, 0] = tracks.id[tracks.offsets[old[:, 1]] + cache["slots"][kept]]
+    old = _Spans(previous.spans[kept], cache["learned"][kept], cache["slots"][kept])
+    old.spans[:, 0] = tracks.id[tracks.offsets[old.spans[:, 1]] + old.slots]
     distances = previous.distances[kept & (cache["learned"] > 0)]
-    if series is not None:
-        lengths = cache["reference_lengths"]
-        references = Series(cache["references"], np.cumsum(lengths) - lengths, lengths)
-        distances = np.vstack([distances, dtw_distances(series, references, control)])
+    if new.series is not None:
+        references = Series.end_to_end(cache["references"], cache["reference_lengths"])
+        distances = np.vstack([distances, dtw_distances(new.series, references, control)])
     if len(distances) < distances.shape[1]:
         return None
-    spans, labels = np.vstack([old, spans]), np.concatenate([cache["learned"][kept], labels])
-    grouping = placed_grouping(spans, labels, distances, nearest_spans(distances))
-    return _finished(results, grouping, model, cache | {"digests": digests})
+    cache = cache | {"digests": digests}
+    return _finished(_joined([old, new]), distances, nearest_spans(distances), model, cache)
 
 
-def _finished(results: Results, grouping: Grouping, model: GroupModel, cache: dict[str, Array]) -> Grouping:
+def _finished(
+    found: _Spans, distances: Array, landmarks: Array, model: GroupModel, cache: dict[str, Array]
+) -> Grouping:
     """With what a later update, and the description of the groups, need. The project renumbers the labels."""
+    grouping = placed_grouping(found.spans, found.labels, distances, landmarks)
     kinds = {DESCRIPTORS[split.descriptor].kind for split in model.splits.values()}
     motion = model.motion if model.motion != "auto" else kinds.pop() if len(kinds) == 1 else "both"
     cache = cache | {
@@ -189,10 +192,8 @@ def _finished(results: Results, grouping: Grouping, model: GroupModel, cache: di
         "chosen": _chosen(motion, model.window, grouping.labels),
         "learned": grouping.labels.astype(np.uint8),
     }
-    if "digests" in cache:  # a slot outlasts a change of ids
-        tracks, paths = results.tracks, Paths(results.tracks)
-        rows = tracks.by_track[paths.locate(grouping.spans)[0]]
-        cache["slots"] = (rows - tracks.offsets[grouping.spans[:, 1]]).astype(np.uint16)
+    if "digests" in cache:
+        cache["slots"] = found.slots[span_order(found.spans)]
     return replace(grouping, cache=cache)
 
 

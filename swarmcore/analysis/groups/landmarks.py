@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarmcore.analysis.groups.spans import span_order
 from swarmcore.records import Array, Grouping
 
 MOST_LANDMARKS, _FEWEST_LANDMARKS = 256, 24
@@ -29,7 +30,7 @@ def nearest_spans(distances: Array) -> Array:
 
 def placed_grouping(spans: Array, labels: Array, distances: Array, landmarks: Array) -> Grouping:
     """By id and frame, with the embedding. ``distances`` and ``landmarks`` count only the grouped spans."""
-    order = np.lexsort((spans[:, 1], spans[:, 0]))
+    order = span_order(spans)
     places = np.argsort(order)[labels > 0]
     every, points = (np.full((len(spans), width), np.nan, np.float32) for width in (len(landmarks), 3))
     if len(landmarks):
@@ -40,6 +41,11 @@ def placed_grouping(spans: Array, labels: Array, distances: Array, landmarks: Ar
     return Grouping(spans[order], labels[order].astype(np.int32), places[landmarks], every, points)
 
 
+def ungrouped(spans: Array) -> Grouping:
+    """Spans of which none could be compared."""
+    return placed_grouping(spans, np.zeros(len(spans)), np.empty((0, 0), np.float32), np.empty(0, np.intp))
+
+
 def only_spans(grouping: Grouping, kept: Array) -> Grouping:
     """The spans for which ``kept`` is true, with the landmarks that are among them."""
     columns = kept[grouping.landmarks]
@@ -48,17 +54,15 @@ def only_spans(grouping: Grouping, kept: Array) -> Grouping:
     }
     if "learned" in grouping.cache:
         cache["learned"] = grouping.cache["learned"][kept]
-    landmarks, distances = (
-        (np.cumsum(kept) - 1)[grouping.landmarks[columns]],
-        grouping.distances[kept][:, columns],
-    )
+    landmarks = (np.cumsum(kept) - 1)[grouping.landmarks[columns]]
+    distances = grouping.distances[kept][:, columns]
     return Grouping(
         grouping.spans[kept], grouping.labels[kept], landmarks, distances, grouping.embedding[kept], cache
     )
 
 
-def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
-    """(w, dimensions) float32 points, from (w, l) DTW distances to the rows ``landmarks``.
+def embed(distances: Array, landmarks: Array) -> Array:
+    """(w, 3) float32 points, from (w, l) DTW distances to the rows ``landmarks``.
 
     A DTW distance is a mean of squares, so it stands for a squared length. The landmarks are scaled
     classically and the rest are placed by their distances to them (landmark MDS).
@@ -66,11 +70,11 @@ def embed(distances: Array, landmarks: Array, dimensions: int = 3) -> Array:
     among = distances[landmarks].astype(float)
     means = among.mean(axis=0)
     values, vectors = np.linalg.eigh(-0.5 * (among - means - means[:, None] + means.mean()))
-    kept = min(dimensions, int((values > max(1e-6 * values[-1], 1e-15)).sum()))
+    kept = min(3, int((values > max(1e-6 * values[-1], 1e-15)).sum()))
     values, vectors = values[::-1][:kept], vectors[:, ::-1][:, :kept]
     # An eigenvector's sign is arbitrary: fix it, so that a small edit does not mirror the picture.
     vectors = vectors * np.where((vectors**3).sum(axis=0) < 0, -1, 1)
     axes = (-0.5 * vectors / np.sqrt(values)).astype(np.float32)
-    points = np.zeros((len(distances), dimensions), np.float32)
+    points = np.zeros((len(distances), 3), np.float32)
     points[:, :kept] = distances @ axes - means @ axes
     return points

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmcore.analysis.dtw import Series, dtw_distances
-from swarmcore.analysis.groups.landmarks import choose_landmarks, placed_grouping
+from swarmcore.analysis.groups.landmarks import choose_landmarks, placed_grouping, ungrouped
 from swarmcore.analysis.groups.motion import motion_of
 from swarmcore.analysis.groups.signatures import matrix_signature, span_series
 from swarmcore.analysis.groups.spans import AUTO_WINDOW, span_begins, spans_at
@@ -20,7 +20,7 @@ def group_by_matrices(results: Results, control: Control) -> Grouping:
     spans = spans_at(paths, span_begins(paths, AUTO_WINDOW if settings.window is None else settings.window))
     labels, (usable, series) = np.zeros(len(spans), np.int32), matrix_series(results, spans, control)
     if series is None:
-        return placed_grouping(spans, labels, np.empty((0, 0), np.float32), np.empty(0, np.intp))
+        return ungrouped(spans)
     landmarks = choose_landmarks(labels[usable])
     distances = dtw_distances(series, series.take(landmarks), control)
     found = cluster(distances, landmarks, settings.clusters)

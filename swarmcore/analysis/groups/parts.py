@@ -60,19 +60,27 @@ def excerpts(results: Results, most_rows: int) -> Iterator[Results]:
 
 def part_digests(results: Results, parts: list[range], window: int | None) -> Array:
     """A checksum of all that bears on each part: where the masks are and which follows which, but no ids."""
-    tracks, order = results.tracks, results.tracks.by_track
-    follows = np.diff(tracks.frame[order], prepend=0) <= longest_gap(window)
-    follows[tracks.track_offsets[:-1]] = False
-    links = np.empty(len(tracks), np.int32)
-    links[order] = np.diff(order, prepend=0) * follows
-    digests = []
+    tracks, gap, digests = results.tracks, longest_gap(window), []
     for frames in map(with_margin, parts):
         rows, digest, during = _rows(tracks, frames), 0, slice(frames.start, frames.stop)
         camera = () if results.camera is None else (results.camera[during],)
-        for values in (tracks.geometry[rows], links[rows], tracks.counts[during], *camera):
-            digest = zlib.crc32(values.tobytes(), digest)
+        for values in (tracks.geometry[rows], _links(tracks, frames, gap), tracks.counts[during], *camera):
+            digest = zlib.crc32(np.ascontiguousarray(values).data, digest)
         digests.append(digest)
     return np.array(digests)
+
+
+def _links(tracks: Tracks, frames: range, gap: int) -> Array:
+    """For the rows of some frames, how many rows back each was last seen within ``gap`` frames, or 0."""
+    first = max(frames.start - gap, 0)
+    rows = _rows(tracks, range(first, frames.stop))
+    near = Tracks(
+        tracks.offsets[first : frames.stop + 1] - rows.start, tracks.id[rows], tracks.geometry[rows]
+    )
+    order, links = near.by_track, np.zeros(len(near), np.int32)
+    follows = (np.diff(near.id[order]) == 0) & (np.diff(near.frame[order]) <= gap)
+    links[order[1:]] = np.diff(order) * follows
+    return links[near.offsets[frames.start - first] :]
 
 
 def _rows(tracks: Tracks, frames: range) -> slice:

@@ -50,7 +50,7 @@ def span_series(signature: Array, starts: Array, stops: Array, stride: int = _ST
     firsts = (np.cumsum(lengths) - lengths)[span] + lengths[span] * step // steps[span]
     sums = np.add.reduceat(signature[expand(starts, lengths)], firsts)
     means = sums / np.diff(firsts, append=lengths.sum()).astype(np.float32)[:, None]
-    return Series(means, np.cumsum(steps) - steps, steps)
+    return Series.end_to_end(means, steps)
 
 
 def _columns(name: str, motion: MotionSample) -> list[Array]:

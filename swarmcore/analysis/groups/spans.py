@@ -35,6 +35,11 @@ def in_windows(paths: Paths, begins: Array, window: int) -> Array:
     return begins | (roomy & (np.diff(paths.frame // window, prepend=0) != 0))
 
 
+def span_order(spans: Array) -> Array:
+    """The places of (w, 3) spans by id and frame."""
+    return np.lexsort((spans[:, 1], spans[:, 0]))
+
+
 def spans_at(paths: Paths, begins: Array) -> Array:
     """(w, 3) id, first frame and one past the last frame, by id and frame."""
     starts = np.flatnonzero(begins)

@@ -20,8 +20,8 @@ _LEAST_CONTRAST_OF_ENDS, _LEAST_CONTRAST = 3.0, 4.8
 @dataclass(frozen=True, eq=False)
 class Clustering:
     labels: Array  # from 0, with none unused
-    silhouette: float = 0.0
-    clarity: float = 0.0  # of the two most alike groups: from 1 up, they are distinct kinds of motion
+    silhouette: float
+    clarity: float  # of the two most alike groups: from 1 up, they are distinct kinds of motion
 
 
 def cluster(distances: Array, landmarks: Array, count: int | None) -> Array:
@@ -30,14 +30,15 @@ def cluster(distances: Array, landmarks: Array, count: int | None) -> Array:
     The landmarks are clustered, and every other span follows its nearest landmark.
     """
     among = (distances[landmarks] + distances[landmarks].T).astype(float) / 2
-    axes, best = _spectral_axes(among), Clustering(np.zeros(len(among), int))
+    axes, own = _spectral_axes(among), np.zeros(len(among), int)
     if count is None:
         sizes = range(2, min(_MOST_CHOSEN, (len(among) + 1) // 2) + 1)
-        best = _choose([_judge(among, _partition(axes[:, :size])) for size in sizes]) or best
+        if best := _choose([_judge(among, _partition(axes[:, :size])) for size in sizes]):
+            own = best.labels
     elif min(count, len(among)) > 1:
-        best = _judge(among, _partition(axes[:, :count]))
-    labels = best.labels[distances.argmin(axis=1)]
-    labels[landmarks] = best.labels
+        own = _partition(axes[:, :count])
+    labels = own[distances.argmin(axis=1)]
+    labels[landmarks] = own
     return labels
 
 
