@@ -1,12 +1,16 @@
 """The review queue: the places most likely to be wrong."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.suspicions import suspicions
 from swarmcore.records import Doubt
 from swarmcore.results import Results
+
+D = TypeVar("D", bound=Doubt)
 
 _NEAR = 5  # frames within which doubts of one element are the same place
 _MOST_REASONS = 3
@@ -20,7 +24,7 @@ def review_queue(results: Results) -> list[Doubt]:
     if not len(results.tracks):
         return []
     doubts = [*_still_standing(results), *suspicions(results, Paths(results.tracks))]
-    return sorted(map(_merged, _by_place(doubts)), key=_rank)
+    return sorted(map(_merged, by_place(doubts, _NEAR)), key=_rank)
 
 
 def _rank(doubt: Doubt) -> tuple[float, int, tuple[int, ...]]:
@@ -33,14 +37,14 @@ def _still_standing(results: Results) -> list[Doubt]:
     return [doubt for doubt in results.doubts if present.issuperset(doubt.elements)]
 
 
-def _by_place(doubts: list[Doubt]) -> list[list[Doubt]]:
-    """Each doubt joins the strongest one near it in time that names its elements, or leads a new place."""
-    places: list[list[Doubt]] = []
-    led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // _NEAR
+def by_place(doubts: Iterable[D], within: int) -> list[list[D]]:
+    """Each doubt joins the strongest one within so many frames that names its elements, or leads a place."""
+    places: list[list[D]] = []
+    led: defaultdict[tuple[int, int], list[int]] = defaultdict(list)  # by element and frame // within
     for doubt in sorted(doubts, key=_rank):
-        elements, period = doubt.elements or (0,), doubt.frame // _NEAR
-        near = [place for e in elements for step in (-1, 0, 1) for place in led.get((e, period + step), ())]
-        near = [place for place in near if abs(places[place][0].frame - doubt.frame) <= _NEAR]
+        elements, period = doubt.elements or (0,), doubt.frame // within
+        near = [place for step in (-1, 0, 1) for place in led.get((elements[0], period + step), ())]
+        near = [place for place in near if abs(places[place][0].frame - doubt.frame) <= within]
         near = [place for place in near if set(doubt.elements) <= set(places[place][0].elements)]
         if near:
             places[min(near)].append(doubt)

@@ -105,27 +105,28 @@ def _gaps(results: Results, paths: Paths) -> Iterator[Doubt]:
 
 def _contacts(results: Results, paths: Paths) -> Iterator[Doubt]:
     """One doubt for each spell in which two elements' boxes meet, at their closest."""
-    tracks = results.tracks
-    one, other = meeting_boxes(tracks, results.shape)
-    same = results.row_arenas[one] == results.row_arenas[other]
-    one, other = one[same], other[same]
-    if not len(one):
-        return
-    one, other = np.sort(paths.places[np.stack([one, other])], axis=0)
-    order = np.lexsort((one, paths.owner[other]))
-    one, other = one[order], other[order]
-    apart = np.linalg.norm(tracks.xy[tracks.by_track[one]] - tracks.xy[tracks.by_track[other]], axis=1)
-    apart /= paths.body_length[paths.owner[one]] + paths.body_length[paths.owner[other]]
-    new_pair = np.diff(paths.owner[np.stack([one, other])], prepend=-1).any(axis=0)
-    begins = new_pair | (np.diff(paths.frame[one], prepend=0) > 3)
-    closest = np.lexsort((apart, np.cumsum(begins)))[begins]
-    for spell, score in _strongest(0.35 * _rising(-apart[closest], -0.8, -0.2)):
-        at = closest[spell]
-        yield _doubt(paths, "contact", one[at], score, "Two elements meet and may be mixed up.", other[at])
+    rows = meeting_boxes(results.tracks, results.shape)
+    same = np.equal(*results.row_arenas[rows])
+    closest, distance = closest_meetings(paths, paths.places[rows[:, same]])
+    apart = distance / paths.body_length[paths.owner[closest]].sum(axis=0)
+    for spell, score in _strongest(0.35 * _rising(-apart, -0.8, -0.2)):
+        one, other = closest[:, spell]
+        yield _doubt(paths, "contact", one, score, "Two elements meet and may be mixed up.", other)
 
 
-def meeting_boxes(tracks: Tracks, shape: tuple[int, int]) -> tuple[Array, Array]:
-    """The pairs of rows in one frame whose boxes touch, by a sweep from left to right."""
+def closest_meetings(paths: Paths, meetings: Array) -> tuple[Array, Array]:
+    """Of (2, n) places that meet, the closest in each spell of meeting, and how many pixels apart."""
+    pairs = np.sort(meetings, axis=0)
+    pairs = pairs[:, np.lexsort((pairs[0], paths.owner[pairs[1]]))]
+    distance = np.linalg.norm(np.subtract(*paths.tracks.xy[paths.tracks.by_track[pairs]]), axis=1)
+    new_pair = np.diff(paths.owner[pairs], prepend=-1).any(axis=0)
+    begins = new_pair | (np.diff(paths.frame[pairs[0]], prepend=0) > 3)
+    closest = np.lexsort((distance, np.cumsum(begins)))[begins]
+    return pairs[:, closest], distance[closest]
+
+
+def meeting_boxes(tracks: Tracks, shape: tuple[int, int]) -> Array:
+    """(2, n) the pairs of rows in one frame whose boxes touch, by a sweep from left to right."""
     shift = tracks.frame.astype(np.int64) * (shape[1] + 2)
     order = np.argsort(shift + tracks.geometry["left"], kind="stable")
     left, right = (tracks.geometry[side][order] + shift for side in ("left", "right"))
@@ -136,8 +137,7 @@ def meeting_boxes(tracks: Tracks, shape: tuple[int, int]) -> tuple[Array, Array]
         active = active[followers[active] >= ahead]
         met = active[(top[active] <= bottom[active + ahead]) & (top[active + ahead] <= bottom[active])]
         pairs.append(np.stack([met, met + ahead]))
-    one, other = order[np.concatenate(pairs, axis=1)]
-    return one, other
+    return order[np.concatenate(pairs, axis=1)]
 
 
 def _wrong_counts(results: Results, paths: Paths) -> Iterator[Doubt]:
@@ -150,13 +150,9 @@ def _wrong_counts(results: Results, paths: Paths) -> Iterator[Doubt]:
     lengths = np.diff(starts, append=len(counts))
     scores = (counts[starts] != expected) * (0.8 if given else 0.4) * (0.6 + 0.4 * _rising(lengths, 0, 10))
     for spell, score in _strongest(scores):
-        found, frames = (
-            counts[starts[spell]],
-            "this frame" if lengths[spell] == 1 else f"{lengths[spell]} frames",
-        )
-        reason = (
-            f"The count is {found} for {frames}, and {'should be' if given else 'is usually'} {expected}."
-        )
+        frames = "this frame" if lengths[spell] == 1 else f"{lengths[spell]} frames"
+        usual = "should be" if given else "is usually"
+        reason = f"The count is {counts[starts[spell]]} for {frames}, and {usual} {expected}."
         yield Doubt("count", results.frames.start + int(starts[spell]), (), score, reason)
 
 

@@ -61,7 +61,8 @@ class Clip:
         for new, own in enumerate(rows, int(ids.max()) + 1):
             ids[own] = new
         near = Tracks(offsets - offsets[0], ids, tracks.geometry[offsets[0] : offsets[-1]])
-        evidence = TrackEvidence(near, self.footage.shape, self.camera, self.looks)
+        evidence = TrackEvidence(near, self.footage.shape, self.camera)
+        evidence.see(self.looks)
         places = evidence.paths.places[[own[0] for own in rows]]
         ends, starts = np.meshgrid(places[: len(elements)], places[len(elements) :], indexing="ij")
         return evidence.log_odds(ends.ravel(), starts.ravel(), 1.0).reshape(ends.shape)

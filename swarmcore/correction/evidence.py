@@ -17,7 +17,7 @@ from swarmcore.tracking.occlusion import Placements
 class TrackEvidence:
     """Says whether one sighting continues another. A *place* is an index in track order; see ``Paths``."""
 
-    def __init__(self, tracks: Tracks, shape: tuple[int, int], camera: Array | None, looks: Looks) -> None:
+    def __init__(self, tracks: Tracks, shape: tuple[int, int], camera: Array | None) -> None:
         self.tracks, self.shape = tracks, shape
         self.paths = paths = Paths(tracks)
         self.size = float(np.sqrt(np.median(tracks.area)))
@@ -25,15 +25,20 @@ class TrackEvidence:
         self.first = tracks.track_offsets[paths.owner]  # by place, the two ends of its track
         self.last = tracks.track_offsets[paths.owner + 1] - 1
         self.usual_life = float(np.mean(self.last + 1 - self.first))  # frames
-        self.meetings = paths.places[np.stack(meeting_boxes(tracks, shape))]  # (2, pairs) places
+        self.meetings = paths.places[meeting_boxes(tracks, shape)]  # (2, pairs) places
         self.alone = np.bincount(self.meetings.ravel(), minlength=len(paths)) == 0
-        rows, seen = looks.known(tracks)
-        order = np.argsort(paths.places[rows])
-        self._seen, self._looks = paths.places[rows][order], seen[order]
-        weights = np.where(self.alone, 1, EVIDENCE.touching_weight)
-        self._elapsed = np.append(0, np.cumsum(weights))
-        weighted = np.column_stack([np.ones(len(self._seen)), self._looks]) * weights[self._seen, None]
+        self._weights = np.where(self.alone, 1, EVIDENCE.touching_weight)
+        self._elapsed = np.append(0, np.cumsum(self._weights))
+        self.see(Looks())
+
+    def see(self, looks: Looks) -> None:
+        """Judge by these looks too, and not by motion alone."""
+        rows, seen = looks.known(self.tracks)
+        order = np.argsort(self.paths.places[rows])
+        self._seen, self._looks = self.paths.places[rows][order], seen[order]
+        weighted = np.column_stack([np.ones(len(self._seen)), self._looks]) * self._weights[self._seen, None]
         self._sums = np.vstack([np.zeros(weighted.shape[1]), np.cumsum(weighted, axis=0)])
+        self._likeness = self._learn_likeness()
 
     def log_odds(self, ends: Array, starts: Array, area: Array | float) -> Array:
         """That each start is its end moved on, and not another element from ``area`` square pixels."""
@@ -74,9 +79,8 @@ class TrackEvidence:
     def _lone_places(self) -> Array:
         return np.concatenate([[-1], np.flatnonzero(self.alone), [len(self.alone)]])
 
-    @cached_property
-    def _likeness(self) -> AppearanceModel:
-        """Learned from stretches of track that are short enough to be of one element each."""
+    def _learn_likeness(self) -> AppearanceModel:
+        """From stretches of track that are short enough to be of one element each."""
         clean = self.alone[self._seen] | (self.alone.mean() <= 0.2)
         places, looks = self._seen[clean], self._looks[clean]
         begins = np.diff(places, prepend=-2) > 1

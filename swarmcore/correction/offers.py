@@ -1,7 +1,7 @@
 """The review queue as questions: each doubt with its likely fix, the most worthwhile first."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from swarmcore.analysis import review
@@ -10,7 +10,7 @@ from swarmcore.correction.divisions import missed_divisions
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.looks import Looks
 from swarmcore.correction.questions import Fix, Question
-from swarmcore.correction.relinking import NONE, Relinks, find_relinks
+from swarmcore.correction.relinking import NONE, Joints, Relinks, find_relinks
 from swarmcore.correction.remedies import Remedies
 from swarmcore.correction.tuning import EVIDENCE, REVIEW
 from swarmcore.errors import InputError
@@ -21,28 +21,27 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
     """Every question, answered or not. It reads footage: call it from a worker."""
     if not len(results.tracks):
         return []
-    try:
-        frames = _worth_reading(results)
+    evidence = TrackEvidence(results.tracks, results.shape, results.camera)
+    joints = Joints.of(evidence)
+    with suppress(InputError):  # the footage has moved, and motion alone must do
+        frames = _worth_reading(evidence, joints, results)
         looks.read(results.footage, results.masks.__getitem__, results.tracks, frames, control)
-    except InputError:  # the footage has moved, and motion alone must do
-        pass
-    evidence = TrackEvidence(results.tracks, results.shape, results.camera, looks)
+    evidence.see(looks)
     remedies = Remedies(evidence, results)
-    questions = [*_relink_questions(remedies, find_relinks(evidence, results)), *remedies.pieces()]
+    questions = [*_relink_questions(remedies, find_relinks(evidence, joints, results)), *remedies.pieces()]
     questions += missed_divisions(remedies, results)
     for doubt in review.review_queue(results)[: REVIEW.most_questions]:
         control.check()
         questions.append(remedies.for_doubt(doubt))
-    return _one_for_each_place(sorted(questions, key=lambda q: (-q.score, q.frame, q.elements)))
+    return list(map(_strongest, review.by_place(questions, REVIEW.same_place)[: REVIEW.most_questions]))
 
 
-def _worth_reading(results: Results) -> list[int]:
+def _worth_reading(evidence: TrackEvidence, joints: Joints, results: Results) -> list[int]:
     """All frames of a short clip; of a long one, those round the links that motion alone finds weakest."""
     most = min(EVIDENCE.frames_read, EVIDENCE.pixels_read / (results.shape[0] * results.shape[1]))
     if len(results.frames) <= most:
         return list(results.frames)
-    evidence = TrackEvidence(results.tracks, results.shape, results.camera, Looks())
-    relinks, frames = find_relinks(evidence, results), set[int]()
+    relinks, frames = find_relinks(evidence, joints, results), set[int]()
     for places in zip(relinks.end, relinks.old_end, relinks.start, relinks.old_start, strict=True):
         for place, direction in zip(places, (-1, -1, 1, 1), strict=True):
             if place != NONE:
@@ -77,23 +76,7 @@ def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question
         yield remedies.question(kind, at, elements, score, reason, fix, ends, starts)
 
 
-def _one_for_each_place(ranked: list[Question]) -> list[Question]:
-    """Drop each question that a stronger one covers: near it in time, and about no further element."""
-    kept: list[Question] = []
-    about: defaultdict[int, list[int]] = defaultdict(list)
-    for question in ranked:
-        elements = set(question.elements)
-        near = (place for place in about[min(elements, default=0)] if _covers(kept[place], question))
-        if (place := next(near, None)) is None:
-            for element in elements or (0,):
-                about[element].append(len(kept))
-            kept.append(question)
-        elif kept[place].fix is None and question.fix and elements == set(kept[place].elements):
-            kept[place] = replace(kept[place], fix=question.fix)
-    return kept[: REVIEW.most_questions]
-
-
-def _covers(stronger: Question, weaker: Question) -> bool:
-    return abs(stronger.frame - weaker.frame) <= REVIEW.same_place and set(weaker.elements) <= set(
-        stronger.elements
-    )
+def _strongest(place: list[Question]) -> Question:
+    """If it has no fix, it takes that of the next question about the same elements."""
+    fixes = (q.fix for q in place if q.fix and set(q.elements) == set(place[0].elements))
+    return replace(place[0], fix=next(fixes, None))

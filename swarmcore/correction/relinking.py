@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from swarmcore.analysis.paths import edge_distances
+from swarmcore.analysis.suspicions import closest_meetings
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.tuning import REVIEW
 from swarmcore.records import Array
@@ -32,11 +33,24 @@ class Relinks:
     score: Array  # that chance, weighted by how much of the tracks it puts right
 
 
-def find_relinks(evidence: TrackEvidence, results: Results) -> Relinks:
+@dataclass(frozen=True, eq=False)
+class Joints:
+    """The links that motion alone finds worth trying."""
+
+    broken: Array  # the places after which a track has a gap or a jump
+    end: Array  # places, each with a later start of another track
+    start: Array
+
+    @classmethod
+    def of(cls, evidence: TrackEvidence) -> "Joints":
+        broken = _broken_links(evidence)
+        return cls(broken, *_candidates(evidence, broken))
+
+
+def find_relinks(evidence: TrackEvidence, joints: Joints, results: Results) -> Relinks:
     """The likeliest first, with each pair of joints once."""
     frame, odds = evidence.paths.frame, _LinkOdds(evidence, results.frames)
-    broken = _broken_links(evidence)
-    end, start = _candidates(evidence, broken)
+    broken, end, start = joints.broken, joints.end, joints.start
     old_start = np.where(end < evidence.last[end], end + 1, NONE)
     old_end = np.where(start > evidence.first[start], start - 1, NONE)
     # A swap needs one frame before which both pasts end, and from which both futures begin.
@@ -105,7 +119,6 @@ class _LinkOdds:
 
 
 def _broken_links(evidence: TrackEvidence) -> Array:
-    """The places after which a track has a gap or a jump."""
     paths, places = evidence.paths, np.arange(len(evidence.paths))
     step = paths.steps(evidence.xy @ np.array([1, 1j])) / paths.body_length[paths.owner]
     surprise = np.fmin(*(np.abs(step - np.roll(step, shift)) for shift in (1, -1)))
@@ -114,21 +127,9 @@ def _broken_links(evidence: TrackEvidence) -> Array:
     return np.flatnonzero((places < evidence.last) & (~paths.continues | (surprise > REVIEW.jump * usual)))
 
 
-def _closest_meetings(evidence: TrackEvidence) -> Array:
-    """(2, spells) the places of two elements at their closest, in each spell in which their boxes meet."""
-    paths = evidence.paths
-    one, other = np.sort(evidence.meetings, axis=0)
-    order = np.lexsort((one, paths.owner[other]))
-    pairs = np.stack([one[order], other[order]])
-    new_pair = np.diff(paths.owner[pairs], prepend=-1).any(axis=0)
-    spell = np.cumsum(new_pair | (np.diff(paths.frame[pairs[0]], prepend=0) > 3))
-    return pairs[:, best_of_each(spell, length_of(evidence.xy[pairs[0]] - evidence.xy[pairs[1]]))]
-
-
 def _candidates(evidence: TrackEvidence, broken: Array) -> tuple[Array, Array]:
-    """Pairs of an end and a later start of another track."""
     offsets, frame = evidence.tracks.track_offsets, evidence.paths.frame
-    met = _closest_meetings(evidence)
+    met = closest_meetings(evidence.paths, evidence.meetings)[0]
     inner = met[met < evidence.last[met]]
     loose_ends, loose_starts = np.append(offsets[1:] - 1, broken), np.append(offsets[:-1], broken + 1)
     pairs = [np.stack([one, other + 1])[:, other < evidence.last[other]] for one, other in (met, met[::-1])]

@@ -47,7 +47,7 @@ class Remedies:
         for element in doubt.elements:
             track = int(np.searchsorted(tracks.elements, element))
             first, stop = tracks.track_offsets[track : track + 2].tolist()
-            place = first + int(np.searchsorted(self._frame[first:stop], seam))
+            place = first + int(np.searchsorted(self._frame[first:stop], np.int32(seam)))  # or all are cast
             ends += [place - 1] * (place > first)
             starts += [place] * (place < stop)
         fix = self._fix(doubt, ends, starts) if doubt.elements else None

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from swarmcore.analysis.groups.valleys import best_cut
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array, Example
@@ -144,20 +145,10 @@ def _trusted(traits: Array, right: Array, wrong: Array, false: Array) -> Array:
     trusted = np.ones(len(traits), bool)
     if false.any():
         apart = distance(wrong[false])
-        trusted &= apart > np.clip(_best_split(apart), 1, TRUST.surely_unlike)
+        trusted &= apart > np.clip(best_cut(apart)[1] if len(apart) > 1 else 0, 1, TRUST.surely_unlike)
     if right.any() and not false.all():
         trusted &= distance(traits[right]) < distance(wrong[~false])
     return trusted | right
-
-
-def _best_split(values: Array) -> float:
-    """Otsu's threshold."""
-    ordered, below = np.sort(values), np.arange(1, len(values))
-    if not len(below):
-        return 0.0
-    sums = np.cumsum(ordered - ordered.mean())[:-1]
-    place = int(np.argmax(sums**2 / (below * (len(values) - below))))
-    return float(ordered[place : place + 2].mean())
 
 
 def _nearest(frame: CorrectedFrame, trusted: Array) -> Array:
