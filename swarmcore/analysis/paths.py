@@ -8,6 +8,8 @@ import numpy as np
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 
+_BATCH_ROWS = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class Paths:
@@ -91,6 +93,13 @@ class Paths:
         return running_mean(values, reach, self.room)
 
 
+def in_batches(tracks: Tracks) -> list[Array]:
+    """The frames that have elements, a few thousand rows at a time."""
+    occupied = np.flatnonzero(tracks.counts)
+    cuts = np.flatnonzero(np.diff(tracks.offsets[occupied] // _BATCH_ROWS)) + 1
+    return np.split(occupied, cuts) if len(occupied) else []
+
+
 def room_in(starts: Array, rows: int) -> tuple[Array, Array]:
     """For rows cut into pieces at ``starts``: how many of its piece lie before each, and how many after."""
     lengths = np.diff(starts, append=rows).astype(np.int32)
@@ -126,9 +135,3 @@ def frame_intervals(results: Results) -> Array:
     """(frames,) the time from each frame to the next; the last repeats the one before it."""
     steps = np.diff(results.times)
     return np.append(steps, steps[-1] if len(steps) else 1.0)
-
-
-def velocities(results: Results, paths: Paths) -> Array:
-    """Velocity against the background as x + iy in real units, in track order; NaN for a lone frame."""
-    per_time = (results.units.per_pixel / frame_intervals(results)).astype(np.float32)
-    return paths.fill_ends(paths.steps(positions(results, paths)) * per_time[paths.frame])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from swarmcore.analysis.paths import Paths, edge_distances
+from swarmcore.analysis.paths import Paths, edge_distances, in_batches
 from swarmcore.control import Control
 from swarmcore.dynamics.features import BOUNDARY, INTENSITY
 from swarmcore.dynamics.transforms import descriptors, spectra
@@ -13,7 +13,6 @@ from swarmcore.records import Array, FrameFit, Model
 from swarmcore.results import Results
 
 _HARMONICS = 4
-_BATCH_ROWS = 4096
 _SKETCH = 1024
 _STEADY_REACH = 4  # frames either side over which a harmonic must keep its size to show a turn
 _LEAST_HARMONIC = 0.08  # pixels: the pixel grid alone gives a disc this much
@@ -58,11 +57,9 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
     """Read every frame once."""
     outline = np.zeros((len(paths), _HARMONICS + 1), np.complex64)
     shading, brightness = np.zeros((len(paths), 2), np.complex64), np.zeros(len(paths), np.float32)
-    occupied, offsets = np.flatnonzero(results.tracks.counts), results.tracks.offsets
-    for batch in np.split(occupied, np.flatnonzero(np.diff(offsets[occupied] // _BATCH_ROWS)) + 1):
+    offsets = results.tracks.offsets
+    for batch in in_batches(results.tracks):
         control.check()
-        if not len(batch):
-            continue
         features = np.concatenate([results.observed[frame].features for frame in batch.tolist()])
         features = features[:, [BOUNDARY, INTENSITY]].astype(np.float32)
         places = paths.places[offsets[batch[0]] : offsets[batch[-1] + 1]]

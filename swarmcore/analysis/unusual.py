@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from swarmcore.analysis.measures import mean_by, ratio, table_rows
-from swarmcore.analysis.paths import Paths, positions
+from swarmcore.analysis.paths import Paths, in_batches, positions
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.control import Control
 from swarmcore.records import Array
@@ -35,7 +35,6 @@ class UnusualTuning:
 
 
 _TUNING = UnusualTuning()
-_BATCH_FRAMES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +100,10 @@ def _departures(results: Results, paths: Paths, control: Control) -> Array:
     travel = _steadied(paths, steps)
     usual = _usual_speeds(paths, places, np.abs(travel))
     motions = travel, _steadied(paths, change := changes.turn + 1j * changes.deformation)
-    offsets, shared = results.tracks.offsets, np.flatnonzero(results.tracks.counts > 1)
-    for first in range(0, len(shared), _BATCH_FRAMES):
+    offsets = results.tracks.offsets
+    for batch in in_batches(results.tracks):
         control.check()
-        frames = shared[first : first + _BATCH_FRAMES].tolist()
+        frames = batch.tolist()
         edges, start = [results.observed[frame].neighbours for frame in frames], offsets[frames[0]]
         pairs = np.vstack([e.pairs + (offsets[t] - start) for e, t in zip(edges, frames, strict=True)])
         weights = np.concatenate([e.weights for e in edges])

@@ -1,5 +1,5 @@
 """Measures of each frame, each track and the swarm."""
 
-from swarmcore.analysis.measures.base import Measure, direction, expand, in_units, mean_by, ratio, table_rows
+from swarmcore.analysis.measures.base import Measure, expand, in_units, mean_by, ratio, table_rows
 
-__all__ = ["Measure", "direction", "expand", "in_units", "mean_by", "ratio", "table_rows"]
+__all__ = ["Measure", "expand", "in_units", "mean_by", "ratio", "table_rows"]

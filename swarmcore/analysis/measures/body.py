@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.analysis.measures.kinematics import Kinematics
+from swarmcore.analysis.paths import in_batches
 from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
-from swarmcore.results import Results, in_chunks
+from swarmcore.results import Results
 
 _LEAST_ELONGATION = 1.2  # a rounder mask has no axis that noise would not turn
 _LEAST_AGREEMENT = 0.5  # the cosine between an axis and the last, for its ends to be followed
@@ -28,10 +28,15 @@ class BodyEllipses:
 def bodies(results: Results, motion: Kinematics, control: Control) -> BodyEllipses:
     """It reads every frame's masks."""
     paths, moments = motion.paths, [np.empty((3, 0))]
-    for masks in in_chunks(results.masks):
+    for frames in in_batches(results.tracks):
         control.check()
-        if len(masks):
-            moments.append(_moments(masks))
+        runs, firsts = (
+            [results.masks[frame].runs for frame in frames.tolist()],
+            results.tracks.offsets[frames],
+        )
+        joined = np.concatenate(runs)
+        joined[:, 0] += np.repeat(firsts - firsts[0], [len(own) for own in runs])
+        moments.append(_moments(joined))
     across, down, both = paths.ordered(np.hstack(moments).T).T
     mean, lean = (across + down) / 2, (across - down) / 2 + 1j * both
     length, width = 4 * np.sqrt(mean + np.abs(lean)), 4 * np.sqrt(mean - np.abs(lean))
@@ -39,9 +44,9 @@ def bodies(results: Results, motion: Kinematics, control: Control) -> BodyEllips
     return BodyEllipses(length, width, axis, _facing(axis, length, motion))
 
 
-def _moments(masks: FrameMasks) -> Array:
+def _moments(runs: Array) -> Array:
     """(3, masks) the variance across and down, and the covariance, with each pixel as a filled square."""
-    slot, (y, column, length) = masks.runs[:, 0], masks.runs[:, 1:].T.astype(float)
+    slot, (y, column, length) = runs[:, 0], runs[:, 1:].T.astype(float)
     area = np.bincount(slot, length)
 
     def mean(values: Array) -> Array:

@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarmcore.analysis.measures.base import Measure, direction, in_units, mean_by, table_rows
+from swarmcore.analysis.measures.base import Measure, direction, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
+from swarmcore.analysis.paths import in_batches
 from swarmcore.control import Control
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -37,7 +38,7 @@ MEASURES = {
     ),
     "moving": Measure("Share moving", "", "The share of the elements whose step is more than jitter."),
 }  # fmt: skip
-_WALL = 1e7  # pixels between two arenas, along a third axis, so that no neighbour is sought across a wall
+_WALL = 1e7  # pixels between two arenas or frames, along a third axis, so that each has its own neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +91,21 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
 
 def _spacing(results: Results, control: Control) -> tuple[Array, Array]:
     """The nearest-neighbour distance and the density of every frame, in pixels."""
-    tracks = results.tracks
-    nearest, density = np.full((2, len(results.times)), np.nan)
-    for frame in np.flatnonzero(tracks.counts > 1).tolist():
+    tracks, total = results.tracks, len(results.times)
+    nearest, enclosed, area = np.zeros(len(tracks)), np.zeros(total), np.zeros(total)
+    for frames in in_batches(tracks):
         control.check()
-        rows = tracks.rows_in(frame)
-        centres, arenas = tracks.xy[rows], results.row_arenas[rows]
-        apart = np.column_stack([centres, arenas * _WALL])
-        gaps = KDTree(apart).query(apart, k=[2])[0]
-        if (gaps < _WALL).any():
-            nearest[frame] = gaps[gaps < _WALL].mean()
-        swarms = [centres[arenas == arena] for arena in np.flatnonzero(np.bincount(arenas) > 2)]
-        if (area := sum(cv2.contourArea(cv2.convexHull(swarm)) for swarm in swarms)) >= 1:
-            density[frame] = sum(map(len, swarms)) / area  # centres in a line enclose nothing
-    return nearest, density
+        rows = np.arange(tracks.offsets[frames[0]], tracks.offsets[frames[-1] + 1])
+        scene = (tracks.frame[rows] - frames[0]) * (len(results.arenas) + 1) + results.row_arenas[rows]
+        apart = np.column_stack([tracks.xy[rows], scene * _WALL])
+        nearest[rows] = KDTree(apart).query(apart, 2, distance_upper_bound=_WALL / 2)[0][:, 1]
+        order = np.argsort(scene, kind="stable")
+        rows, starts = rows[order], np.flatnonzero(np.diff(scene[order], prepend=-1))
+        for frame, swarm in zip(
+            tracks.frame[rows[starts]], np.split(tracks.xy[rows], starts[1:]), strict=True
+        ):
+            if len(swarm) > 2:
+                enclosed[frame] += len(swarm)
+                area[frame] += cv2.contourArea(cv2.convexHull(swarm))
+    # Centres in a line enclose nothing.
+    return mean_by(tracks.frame, nearest, total), ratio(enclosed, area * (area >= 1))

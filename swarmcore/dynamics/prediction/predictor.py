@@ -17,9 +17,7 @@ class Predictor:
     """Shared by all elements of an excerpt, for one length of hiding."""
 
     own: Array  # (inputs, length)
-    following: (
-        Array  # (2,) how much of the neighbours' surprise carries over: of all, and of those that agree
-    )
+    following: Array  # (2,) the share of the neighbours' surprise that carries over: of all, of the agreeing
 
     @classmethod
     def fit(cls, cases: Cases, chosen: Array | slice = slice(None)) -> "Predictor":

@@ -6,13 +6,8 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class PredictionTuning:
     horizon: int = 8  # frames ahead at which a forecast is judged; fixed, so that clips can be compared
-    averages: tuple[int, ...] = (
-        1,
-        2,
-        4,
-        8,
-        16,
-    )  # frames of mean velocity: short follow turns, long ignore jitter
+    # Frames of mean velocity: short ones follow turns, and long ones ignore jitter.
+    averages: tuple[int, ...] = (1, 2, 4, 8, 16)
     longest_delay: int = 8  # frames by which one element may follow another
     memory: int = 64  # frames over which two elements' agreement is judged; alliances change
     doubt: float = 4.0  # frames of no agreement added to every pair, so that a glimpse earns no trust
