@@ -15,12 +15,12 @@ from swarmcore.textfiles import read_text
 
 
 def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Settings:
-    """``base``, or the defaults, with a file's values. Tables only group them; ``preset`` is a start."""
+    """``base``, or the defaults, with a file's values. Tables only group them; ``preset`` applies first."""
     text = read_text(Path(path)).replace("\u00a0", " ")  # as pasted from a web page
     try:
         values = _flattened(tomllib.loads(text))
-        start = load_preset(str(values.pop("preset"))) if "preset" in values else base
-        return (start or Settings()).changed(values)
+        method = preset_method(str(values.pop("preset"))) if "preset" in values else {}
+        return (base or Settings()).changed(method).changed(values)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from error
     except SettingsError as error:
@@ -40,6 +40,12 @@ def load_preset(name: str) -> Settings:
     if name.strip().lower() not in preset_names():
         raise SettingsError(f"There is no preset called {name!r}. Choose from {', '.join(preset_names())}.")
     return load_settings(resource_path("presets", f"{name.strip().lower()}.toml"))
+
+
+def preset_method(name: str) -> dict[str, Any]:
+    """What choosing a preset changes. Settings on which all presets agree, such as the scale, stay."""
+    chosen, presets = load_preset(name).as_dict(), [load_preset(each).as_dict() for each in preset_names()]
+    return {key: value for key, value in chosen.items() if any(other[key] != value for other in presets)}
 
 
 def _flattened(table: dict[str, Any]) -> dict[str, Any]:

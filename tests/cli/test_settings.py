@@ -1,12 +1,13 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from swarmcore import Settings, SwarmError, load_preset, load_settings
+from swarmcore import Project, Settings, SwarmError, load_preset, load_settings
 from swarmcore.errors import SettingsError
 from swarmcore.settings import SPECS
 from swarmcore.settings.files import save_settings
@@ -80,3 +81,12 @@ def test_printed_settings_can_be_read_back_whatever_the_locale(tmp_path):
     printed = subprocess.check_output(command, env={**os.environ, "PYTHONIOENCODING": "ascii"})
     (tmp_path / "s.toml").write_bytes(printed.replace(b" = ", "\u00a0= ".encode()))
     assert load_settings(tmp_path / "s.toml") == Settings(length_unit="µm")
+
+
+def test_a_preset_replaces_the_method_of_a_template_and_nothing_else(swarmscope):
+    Project.create("q.swarm", "clip.tif", load_preset("paper").changed({"pixel_size": 0.5})).close()
+    Path("s.toml").write_text('preset = "default"')
+    for flags in ("--preset default", "--settings s.toml"):
+        assert swarmscope(f"run clip.tif -o p.swarm --like q.swarm {flags} --overwrite")[0] == 0
+        with Project.open("p.swarm") as project:
+            assert project.settings == Settings(pixel_size=0.5)

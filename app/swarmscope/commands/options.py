@@ -24,14 +24,11 @@ def add_settings_options(parser: argparse.ArgumentParser, own_flags: bool = True
 
 def chosen_settings(args: argparse.Namespace) -> Settings:
     """Starting from those of the project in ``--like``, if the command has that flag."""
-    from swarmcore.settings.files import load_preset, load_settings
+    from swarmcore.settings.files import load_settings, preset_method
 
     settings = _settings_of(args.like) if getattr(args, "like", None) else Settings()
     if args.preset:
-        preset = load_preset(args.preset).as_dict()
-        settings = settings.changed(
-            {name: value for name, value in preset.items() if value != SPECS[name].default}
-        )
+        settings = settings.changed(preset_method(args.preset))
     if args.settings:
         settings = load_settings(args.settings, settings)
     if malformed := [pair for pair in args.set if "=" not in pair]:

@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from swarmcore.errors import SettingsError
+from swarmcore.media.calibration import METRES
 from swarmcore.settings import SPECS, Settings
 from swarmscope.panels.settings.fields import Field, describe, make_field
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 
 _LONGEST_LABEL = "Similar motion means"  # longer ones wrap
-_METRES = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3}
 
 
 class SettingsForm(QWidget):
@@ -73,7 +73,7 @@ class SettingsForm(QWidget):
         if name == "length_unit" and shown is not settings and value != shown.length_unit:
             return {
                 name: value,
-                "pixel_size": self._estimates["pixel_size"] * _METRES[shown.length_unit] / _METRES[value],
+                "pixel_size": self._estimates["pixel_size"] * METRES[shown.length_unit] / METRES[value],
             }
         return {name: value}
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QMenu, QVBoxLayout, QWidge
 
 from swarmcore.errors import SwarmError
 from swarmcore.settings import SPECS, Settings
-from swarmcore.settings.files import load_preset, load_settings, preset_names, save_settings
+from swarmcore.settings.files import load_settings, preset_method, preset_names, save_settings
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.saving import save_file
 from swarmscope.panels.settings.form import SettingsForm
@@ -63,16 +63,16 @@ class SettingsPanel(Panel):
         self.advanced = QCheckBox("Advanced")
         self.advanced.setChecked(preferred_flag(_ADVANCED_KEY, False))
         self.advanced.toggled.connect(lambda shown: preferences().setValue(_ADVANCED_KEY, shown))
-        self._sheet = QVBoxLayout(sheet := QWidget())
-        self._sheet.setContentsMargins(0, 0, 6, 0)
-        self._sheet.setSpacing(4)
+        column = QVBoxLayout(sheet := QWidget())
+        column.setContentsMargins(0, 0, 6, 0)
+        column.setSpacing(4)
         self._headings = {section: plain_label(section, "heading") for section in _sections()}
         for section, names in _sections().items():
             self.forms.append(SettingsForm(session, names))
-            self._sheet.addWidget(self._headings[section])
-            self._sheet.addWidget(self.forms[-1])
-            self._sheet.addSpacing(8)
-        self._sheet.addStretch(1)
+            column.addWidget(self._headings[section])
+            column.addWidget(self.forms[-1])
+            column.addSpacing(8)
+        column.addStretch(1)
         self.body.addLayout(row(self.presets, self.load, self.save, None, self.advanced))
         self.body.addWidget(scrolling(sheet), 1)
         self.follow(session.changed, session.estimates_changed, self.advanced.toggled)
@@ -87,11 +87,7 @@ class SettingsPanel(Panel):
         return ""
 
     def _use_preset(self, name: str) -> None:
-        """Settings on which all presets agree, such as the threshold, stay as the user has them."""
-        presets = [load_preset(each).as_dict() for each in preset_names()]
-        chosen = load_preset(name).as_dict()
-        method = {key: value for key, value in chosen.items() if any(p[key] != value for p in presets)}
-        self._adopt(lambda now: now.changed(method), f"the preset “{name}”")
+        self._adopt(lambda now: now.changed(preset_method(name)), f"the preset “{name}”")
 
     def _reset(self) -> None:
         self._adopt(lambda _: Settings(), "the default for every setting")
