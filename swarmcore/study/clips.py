@@ -15,8 +15,10 @@ import numpy as np
 from swarmcore.arenas.files import RegionSet
 from swarmcore.control import Control
 from swarmcore.errors import ProjectError
+from swarmcore.media import fingerprint
 from swarmcore.output import writing
 from swarmcore.project import Project
+from swarmcore.project.edits.noting import SetNotes
 from swarmcore.running import RunInputs, describe
 from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome
@@ -109,20 +111,24 @@ class Analysis:
 def prepared(task: Analysis) -> Project:
     """The clip's project, open for writing, with the study's set-up."""
     files, clip = task.files, task.files.clip
+    like = None if task.like == files.project else task.like  # a template takes nothing from itself
     if new := task.afresh or not files.project.exists():
         files.project.parent.mkdir(parents=True, exist_ok=True)
-        inputs = RunInputs(clip.footage, task.settings, clip.masks, like=task.like)
+        inputs = RunInputs(clip.footage, task.settings, clip.masks, like=like)
         project = inputs.create(files.project, overwrite=True)
     else:
         project = Project.open(files.project)
     try:
         if not new:
             _check_inputs(project, clip)
-        if task.like and (new or task.set_up):
-            with Project.open(task.like, read_only=True) as template:
+        if like and (new or task.set_up):
+            with Project.open(like, read_only=True) as template:
                 project.copy_setup(template, task.settings)
         elif task.set_up and not new:
             project.configure(**task.settings.as_dict())
+            if not task.like and project.teacher.lessons.borrowed:
+                forget = SetNotes("input", {"lesson": None})
+                project.teacher.change("Forget the template's teaching", also=[forget])
         if new or task.set_up:
             project.arena_editor.replace_all(task.drawn, "Take the study's regions")
             files.project.with_suffix(".setup").write_text(task.setup, "ascii")
@@ -133,8 +139,6 @@ def prepared(task: Analysis) -> Project:
 
 
 def _check_inputs(project: Project, clip: StudyClip) -> None:
-    from swarmcore.media import fingerprint
-
     if project.results().fingerprint != fingerprint(clip.footage):
         raise ProjectError(
             f"{clip.footage.name} has changed since it was analysed. Put it back, or analyse it from the "

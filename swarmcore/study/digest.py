@@ -1,6 +1,6 @@
 """All that a study needs of one clip, as plain values that are small enough to keep."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.analysis.zones import WALL_DISTANCE, ZONE_MEASURES, element_arenas, wall_distances, zone_visits
 from swarmcore.control import Control
+from swarmcore.dynamics.residuals import RESIDUAL_NAMES
 from swarmcore.records import Array
 from swarmcore.results import Results
 
 WHOLE = ""  # the part that is the whole video
-RESIDUALS = ("reconstruction", "spatial", "temporal")
 
 
 def group_key(group: int) -> str:
@@ -35,8 +35,8 @@ class Part:
 class Digest:
     measures: dict[str, list[str]]  # label, unit and definition
     elements: dict[str, list[Any]]  # columns: id, name, arena, frames, and the measures of single elements
-    parts: dict[str, Part] = field(default_factory=dict)
-    residuals: dict[str, float] = field(default_factory=dict)
+    parts: dict[str, Part]
+    residuals: dict[str, float]
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Digest":
@@ -84,7 +84,7 @@ def digest(results: Results, groups: int, bin_width: float, split: bool, control
         parts,
         {
             name: _mean(column, np.ones(len(column)))
-            for name, column in zip(RESIDUALS, residuals, strict=True)
+            for name, column in zip(RESIDUAL_NAMES, residuals, strict=True)
         },
     )
 

@@ -25,7 +25,7 @@ from swarmcore.figures.theme import styled
 from swarmcore.output import writing
 from swarmcore.records import Array
 from swarmcore.study.plan import FIGURES
-from swarmcore.study.report import Replicate, Report
+from swarmcore.study.report import Replicate, Report, unit_value
 from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES, nan_mean
 from swarmcore.wording import suited_unit, time_unit
 
@@ -121,18 +121,11 @@ def _reach(values: Array) -> Array:
     return stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * np.sqrt(variance / (count - 1))
 
 
-def _unit_value(unit: list[Replicate], key: str) -> float:
-    return float(nan_mean([one.values.get(key, math.nan) for one in unit]))
-
-
 def _draw_replicates(axes: Axes, report: Report, key: str, style: Style) -> None:
     factor, random, labels = _label_axis(axes, report, key), np.random.default_rng(0), []
     for place, condition in enumerate(report.conditions):
-        units = [unit for unit in report.units(condition) if math.isfinite(_unit_value(unit, key))]
-        means, colour = (
-            factor * np.array([_unit_value(unit, key) for unit in units]),
-            _colour(report, condition),
-        )
+        units = [unit for unit in report.units(condition) if math.isfinite(unit_value(unit, key))]
+        means, colour = factor * report.points(condition, key), _colour(report, condition)
         labels.append(f"{textwrap.fill(condition, 12)}\nn = {len(units)}")
         if not units:
             continue
@@ -150,9 +143,7 @@ def _draw_replicates(axes: Axes, report: Report, key: str, style: Style) -> None
     axes.set_xticks(range(len(labels)), labels)
     axes.set_xlim(-0.55, len(labels) - 0.45)
     axes.tick_params("x", length=0)
-    for one in (
-        one for one in report.comparisons if one.measure == key and one.condition != report.reference
-    ):
+    for one in [c for c in report.comparisons if c.measure == key and c.condition != report.reference]:
         words = f"{_p(one.result.p)}\nadj. {_p(one.p_adjusted)}" if math.isfinite(one.result.p) else "no test"
         axes.text(
             report.conditions.index(one.condition), 1.01, words, transform=axes.get_xaxis_transform(),
@@ -214,7 +205,7 @@ def _draw_shares(axes: Axes, report: Report, keys: list[str]) -> list[Key]:
     groups = [int(key.rpartition("_")[2]) for key in keys]
     start, middles, labels = 0.0, [], []
     for condition in report.conditions:
-        shares = np.array([[_unit_value(unit, key) for key in keys] for unit in report.units(condition)])
+        shares = np.array([[unit_value(unit, key) for key in keys] for unit in report.units(condition)])
         shares = 100 * shares.reshape(-1, len(keys))
         shares = shares[np.isfinite(shares).all(axis=1)]
         x = start + np.arange(len(shares))

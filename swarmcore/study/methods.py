@@ -39,8 +39,13 @@ def cautions(report: "Report") -> list[str]:
     for condition in report.conditions[1:]:
         results = [one.result for one in report.comparisons if one.condition == condition]
         best = max(results, key=lambda result: min(result.n, result.n_reference), default=None)
-        nested = not report.shares_videos(condition) and any(one.arena for one in report.of(condition))
-        if nested:
+        own, reference = ({one.row.clip for one in report.of(c)} for c in (condition, report.reference))
+        if own & reference and (apart := [clip for clip in records if clip in own ^ reference]):
+            found.append(
+                f"{condition} is tested against {report.reference} within the videos that hold both, so that "
+                f"test leaves out {names(apart)}. The means and the figures do not."
+            )
+        elif not own & reference and any(one.arena for one in report.of(condition)):
             found.append(
                 f"No video holds both {condition} and {report.reference}, so the replicate is the video: "
                 "its arenas cannot tell a condition from whatever else sets that video apart."
@@ -69,8 +74,8 @@ def cautions(report: "Report") -> list[str]:
 def methods_text(report: "Report") -> str:
     libraries = f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}"
     sentences = [
-        f"{_counted(len(report.records), 'video')} were analysed with Swarmscope {__version__} "
-        f"({libraries}), which follows Ghanem and Ahuja's model of dynamic swarms, with {_settings(report)}."
+        f"Swarmscope {__version__} ({libraries}), which follows Ghanem and Ahuja's model of dynamic swarms, "
+        f"analysed {_counted(len(report.records), 'video')} with {_settings(report)}."
     ]
     if like := report.plan.setup.like:
         sentences.append(f"All took their settings, regions and teaching from {like.name}.")

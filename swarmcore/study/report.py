@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.analysis.groups import GroupModel
-from swarmcore.analysis.measures import Measure
+from swarmcore.analysis.measures.base import Measure, PlainTable
 from swarmcore.control import Control
 from swarmcore.exchange.tables import write_csv
 from swarmcore.output import writing
@@ -40,6 +40,11 @@ class Replicate:
     values: dict[str, float]
     courses: dict[str, Array]
     elements: dict[str, Array]  # by measure, the values of its longest tracks
+
+
+def unit_value(unit: list[Replicate], measure: str) -> float:
+    """Of one of ``Report.units``."""
+    return float(nan_mean([one.values.get(measure, math.nan) for one in unit]))
 
 
 @dataclass(frozen=True)
@@ -110,9 +115,7 @@ class Report:
 
     def points(self, condition: str, measure: str) -> Array:
         """The values that count as replicates: arenas, or videos with their arenas averaged."""
-        means = [
-            nan_mean([one.values.get(measure, math.nan) for one in unit]) for unit in self.units(condition)
-        ]
+        means = [unit_value(unit, measure) for unit in self.units(condition)]
         return np.array([mean for mean in means if math.isfinite(mean)])
 
     def units(self, condition: str) -> list[list[Replicate]]:
@@ -148,10 +151,10 @@ class Report:
     def methods(self) -> str:
         return methods_text(self)
 
-    def table(self, name: str) -> tables.StudyTable:
+    def table(self, name: str) -> PlainTable:
         """One of ``TABLES``, with ``header`` and ``rows``."""
         header, rows = tables.make(self, name)
-        return tables.StudyTable(header, list(rows))
+        return PlainTable(header, list(rows))
 
     def figure(
         self,

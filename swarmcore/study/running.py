@@ -21,9 +21,8 @@ if TYPE_CHECKING:
     from swarmcore.study.study import Study
 
 Task = TypeVar("Task", Analysis, Measurement)
-OnClip = Callable[
-    [StudyClip, str, int, int], None
-]  # the stage, and how far it has got; no stage when it rests
+# The clip's stage, and how far it has got; no stage when it rests.
+OnClip = Callable[[StudyClip, str, int, int], None]
 
 SAMPLE_ROWS = 20_000  # of each clip's motion, to learn the groups from
 POOLED_ROWS = 400_000  # of all clips together, so that memory does not grow with their number
@@ -66,8 +65,8 @@ class LoadedSetup:
         wanted = not is_template or bool(own or plan.setup.settings or plan.setup.regions)
         # Halving, so that one more clip seldom changes the others' samples.
         rows = SAMPLE_ROWS >> max(0, math.ceil(math.log2(len(plan.names) * SAMPLE_ROWS / POOLED_ROWS)))
-        like, set_up = None if is_template else self.like, wanted and files.setup() != digest
-        return Analysis(files, settings, like, self.drawn, digest, set_up, afresh and not is_template, rows)
+        set_up, afresh = wanted and files.setup() != digest, afresh and not is_template
+        return Analysis(files, settings, self.like, self.drawn, digest, set_up, afresh, rows)
 
 
 def is_current(task: Analysis, record: Record | None) -> bool:

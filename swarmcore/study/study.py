@@ -21,13 +21,13 @@ from swarmcore.study.clips import Files, Record, prepared
 from swarmcore.study.design import Row, StudyClip, folded, read_design, repeats, with_one_spelling
 from swarmcore.study.plan import FIGURES, PLAN_FILE, Plan, Setup, StudyGroups, load_plan, save_plan
 from swarmcore.study.running import LoadedSetup, OnClip, Run, is_current
+from swarmcore.study.tables import TABLES
 from swarmcore.study.workers import Workers
 
 if TYPE_CHECKING:
     from swarmcore.study.report import Report
 
 Place = str | PathLike[str]
-TABLES = ("comparisons", "replicates", "elements", "time_courses", "groups", "residuals", "measures")
 OUTPUTS = (*(f"{name}.csv" for name in TABLES), *(f"{name}.pdf" for name in FIGURES), "methods.txt")
 _USUAL_REFERENCES = ("control", "ctrl", "untreated", "vehicle", "wild type", "wild-type", "wt")
 

@@ -2,24 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from swarmcore.dynamics.residuals import RESIDUAL_NAMES
 from swarmcore.errors import SettingsError
 from swarmcore.study.design import StudyClip
-from swarmcore.study.digest import RESIDUALS, WHOLE, group_key
+from swarmcore.study.digest import WHOLE, group_key
 
 if TYPE_CHECKING:
     from swarmcore.study.report import Replicate, Report
 
 Made = tuple[list[str], Iterable[list[Any]]]
-
-
-@dataclass(frozen=True)
-class StudyTable:
-    header: list[str]
-    rows: list[list[Any]]
 
 
 class _Design:
@@ -104,12 +98,12 @@ def _time_courses(report: "Report") -> Made:
 
 
 def _groups(report: "Report") -> Made:
-    model = report.groups
-    rows = [
-        [group, report.group_name(group), group_key(group), model.traits(group), model.p_value(group)]
-        for group in (range(1, model.count + 1) if model else ())
-        if model
-    ]
+    rows = []
+    if model := report.groups:
+        rows = [
+            [group, report.group_name(group), group_key(group), model.traits(group), model.p_value(group)]
+            for group in range(1, model.count + 1)
+        ]
     return ["group", "name", "measure", "traits", "p"], rows
 
 
@@ -118,8 +112,8 @@ def _residuals(report: "Report") -> Made:
     for clip in report.records:
         conditions = dict.fromkeys(row.condition for row in report.plan.rows if row.clip == clip)
         residuals = report.digest(clip).residuals
-        rows.append([*design.clip(clip), " | ".join(conditions), *(residuals[name] for name in RESIDUALS)])
-    return ["input", "project", "condition", *RESIDUALS], rows
+        rows.append([*design.clip(clip), " | ".join(conditions), *map(residuals.get, RESIDUAL_NAMES)])
+    return ["input", "project", "condition", *RESIDUAL_NAMES], rows
 
 
 def _measures(report: "Report") -> Made:

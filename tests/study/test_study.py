@@ -7,6 +7,9 @@ from scipy import stats
 
 from swarmcore import Cancelled, Control, Project, Study, SwarmError
 from swarmcore.arenas.rois import box
+from swarmcore.project.edits.noting import SetNotes
+from swarmcore.project.lessons import Lesson
+from swarmcore.records import TaughtNetwork
 from swarmscope.cli import main
 from tests.project.helpers import write_stack
 from tests.study.scenes import SPEEDS, in_this_process, write_experiment
@@ -105,6 +108,38 @@ def test_arenas_of_a_template_become_replicates_after_an_interruption(study):
     )
     assert (result.n, result.replicate) == (3, "arena") and abs(result.difference) < 0.1
     assert "no arena 'side'" in report.problems[0]
+
+
+def test_a_video_that_holds_one_condition_is_said_to_be_outside_a_test_within_videos(study):
+    first, second = study.plan.clips[:2]
+    study.set_rows([])
+    for arena, condition in (("1", "control"), ("2", "drug")):
+        study.add(first.footage, condition, arena, first.masks)
+    study.add(second.footage, "drug", masks=second.masks)
+    with Project.open(study.project_path(first)) as project:
+        project.add_arena("1", box((0, 0), (95, 31)))
+        project.add_arena("2", box((0, 32), (95, 63)))
+    assert "so that test leaves out control-1.tif" in " ".join(study.run().warnings)
+
+
+def test_teaching_goes_with_the_set_up_that_lent_it(study, capsys):
+    def borrows(path):
+        with Project.open(path, read_only=True) as project:
+            return project.teacher.lessons.borrowed is not None
+
+    def lend(path):
+        with Project.open(path) as project:
+            lesson = Lesson.of(TaughtNetwork({}, 1.0, 9.0, 8.0, False, False, 1.0))
+            project.teacher.change("Borrow", also=[SetNotes("input", {"lesson": lesson})])
+
+    study.set_rows(study.plan.rows[:2])
+    template, other = map(study.project_path, study.plan.clips)
+    command = ["study", "-o", str(study.folder), "--clusters", "1", "--set", "frame_rate=10"]
+    lend(template)
+    assert main([*command, "--like", str(template)]) == 0 and borrows(template)
+    lend(other)  # as the template would have, had it no masks
+    assert main(command) == 0 and not borrows(other)
+    assert "no longer uses control-0.swarm" in capsys.readouterr().err
 
 
 def test_a_video_with_nothing_in_it_and_a_lone_condition_are_said_so(study, tmp_path):

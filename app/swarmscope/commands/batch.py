@@ -83,6 +83,7 @@ def _study(args: argparse.Namespace) -> int:
             f"There is no study in {args.output}. Give a design: swarmscope study DESIGN.csv ..."
         )
     flags = ("like", "regions", "preset", "settings", "set", "count", "clusters", "motion")
+    before = study.plan.setup
     if any(getattr(args, flag) for flag in flags):  # with none, the study keeps its set-up
         base = LoadedSetup.of(Setup(like=args.like)).settings
         changes = {name: value for name, value in settings.items() if value != getattr(base, name)}
@@ -90,6 +91,9 @@ def _study(args: argparse.Namespace) -> int:
     if args.reference:
         study.reference = args.reference
     with terminal_control() as control:
+        for flag in ("like", "regions"):
+            if (lost := getattr(before, flag)) and not getattr(study.plan.setup, flag):
+                control.warn(f"The study no longer uses {lost.name}. To keep it, give --{flag} again.")
         afresh = study.plan.clips if args.overwrite else ()
         report = study.run(control, jobs=args.jobs, scheduler=args.scheduler, afresh=afresh)
     table = report.table("comparisons")

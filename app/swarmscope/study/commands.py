@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from swarmcore.control import Control
 from swarmcore.folders import user_folder
+from swarmcore.study.plan import PLAN_FILE
 from swarmcore.version import __version__
 from swarmscope.actions import Actions
 from swarmscope.preferences import preferences, preferred_text
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from swarmcore.study.study import Study
     from swarmscope.study.window import StudyWindow
 
-PLAN_FILE = "study.json"
 MOST_RECENT = 4
 
 

@@ -26,7 +26,7 @@ _TONES = {"failed": "warning", "poor": "warning", "doubtful": "warning"}
 
 class VideosPage(QWidget):
     changed = Signal()  # the design or the set-up
-    open_wanted = Signal(object)  # a Clip
+    open_wanted = Signal(object)  # a StudyClip
     run_wanted = Signal(list)  # the clips to analyse from the start
 
     def __init__(self, study: Study) -> None:
