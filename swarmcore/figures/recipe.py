@@ -9,8 +9,6 @@ from swarmcore.errors import SettingsError
 from swarmcore.figures.kinds import KINDS, OPTIONS, checked_option, one_of, whole_number
 from swarmcore.figures.styles import STYLES
 
-__all__ = ["KINDS", "MAX_PANELS", "STYLES", "Panel", "Recipe", "make_recipe"]
-
 MAX_PANELS = 26  # one for each letter
 
 

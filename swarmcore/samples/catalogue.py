@@ -1,4 +1,4 @@
-"""The samples by name. Their modules load on demand, so that listing them costs nothing at start-up."""
+"""The samples by name. Their modules load on demand, since the start page lists them."""
 
 from pathlib import Path
 from typing import Any

@@ -37,7 +37,6 @@ class Crowd(Sample):
         self._homes = (column + 0.75) * pitch[0] + 1j * (row + 0.75) * pitch[1]
         reverse = (column >= columns / 2).astype(np.int8)
         self.motion = np.broadcast_to(reverse, (frames, elements))
-        self.kinds = np.zeros(elements, int)
         self._rates = random.uniform(0.08, 0.12, elements) * (1 - 2 * reverse)  # radians a frame
         self._drift_rates = random.uniform(0.005, 0.02, elements)
         self._phases = random.uniform(0, 2 * np.pi, (3, elements))

@@ -28,7 +28,7 @@ class Flock(Sample):
 
     def __init__(self, seed: int, elements: int = 14, frames: int = 200) -> None:
         random = np.random.default_rng(seed)
-        self._seed, self.kinds = seed, np.zeros(elements, int)
+        self._seed = seed
         self._nearness = np.linspace(0, 1, elements)  # later birds are drawn in front
         self._sizes = np.interp(self._nearness, (0, 1), _HALF_SPANS)
         self._places, self._headings = _flight_paths(random, self._sizes, frames, self.shape)

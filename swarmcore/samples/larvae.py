@@ -34,15 +34,14 @@ class Larvae(Sample):
         random, pitch = np.random.default_rng(seed), 2 * radius + _GAP
         self.name, self.shape = name, (wells[0] * pitch + 2 * _GAP, wells[1] * pitch + 2 * _GAP)
         row, column = np.indices(wells).reshape(2, -1)
-        self.wells = _GAP + (column + 0.5) * pitch + 1j * (_GAP + (row + 0.5) * pitch)  # centres, as x + iy
-        self.radius, homes = radius, np.repeat(self.wells, per_well)
-        self.kinds = np.zeros(len(homes), int)
+        centres = _GAP + (column + 0.5) * pitch + 1j * (_GAP + (row + 0.5) * pitch)  # as x + iy
+        homes = np.repeat(centres, per_well)
         self.motion = np.column_stack([_bouts(random, frames, activity) for _ in homes])
         speeds = pace * _SPEEDS[self.motion] * random.uniform(0.9, 1.1, len(homes))
-        self.places, self._headings = _swim(random, homes, radius - 0.8 * _LENGTH, speeds, per_well)
+        self._places, self._headings = _swim(random, homes, radius - 0.8 * _LENGTH, speeds, per_well)
         self._phases = 1.1 * np.arange(frames)[:, None] + random.uniform(0, 2 * np.pi, len(homes))
         y, x = np.indices(self.shape)
-        from_centre = np.min([np.abs(x + 1j * y - centre) for centre in self.wells], axis=0)
+        from_centre = np.min([np.abs(x + 1j * y - centre) for centre in centres], axis=0)
         rims = 70 * np.exp(-(((from_centre - radius) / 1.8) ** 2)) + 22 * (from_centre > radius)
         self._background = (212 - rims + 2.5 * fractal_noise(random, self.shape, (3, 4), 3)).astype(np.uint8)
 
@@ -57,7 +56,7 @@ class Larvae(Sample):
 
     def _patches(self, frame: int) -> list[Patch]:
         patches = []
-        for larva, place in enumerate(self.places[frame]):
+        for larva, place in enumerate(self._places[frame]):
             bend = (
                 3.0 * self.motion[frame, larva] * _ALONG**2 * np.sin(self._phases[frame, larva] - 3 * _ALONG)
             )

@@ -27,7 +27,7 @@ class Nuclei(Sample):
         moments = np.linspace(12, 62, len(mothers)).astype(int)
         self._seed, count = seed, founders + 2 * len(mothers)
         self.parents = np.r_[np.zeros(founders, int), np.repeat(mothers + 1, 2)]
-        self.motion, self.kinds = np.zeros((frames, count), int), np.zeros(count, int)
+        self.motion = np.zeros((frames, count), int)
         self._born, self._gone = (
             np.r_[np.full(founders, -_GROWING), np.repeat(moments, 2)],
             np.full(count, 10**6),

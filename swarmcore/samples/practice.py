@@ -19,7 +19,7 @@ class Practice(Flock):
     def __init__(self, seed: int, elements: int = 14, frames: int = 200) -> None:
         super().__init__(seed, elements, frames)
         apart = np.abs(self._places[:, :, None] - self._places[:, None]) + 1e6 * np.eye(elements)
-        self.hidden_bird = int(apart.min(axis=2).min(axis=0).argmax())  # the one that keeps most clear
+        self._hidden = int(apart.min(axis=2).min(axis=0).argmax())  # the one that keeps most clear
 
     def image(self, frame: int) -> Array:
         image = super().image(frame)
@@ -32,7 +32,7 @@ class Practice(Flock):
 
     def _patch(self, frame: int, bird: int) -> Patch:
         patch = super()._patch(frame, bird)
-        if bird != self.hidden_bird:
+        if bird != self._hidden:
             return patch
         clear = np.interp(max(HIDDEN.start - frame, frame - HIDDEN[-1]), (0, 2), (0, 1))
         return Patch(patch.box, patch.cover * np.float32(clear))

@@ -19,7 +19,6 @@ class Sample(ABC):
     frame_rate: float
     motion: Array  # (frames, elements) the true class of motion, a place in ``motion_names``
     motion_names: tuple[str, ...]
-    kinds: Array  # (elements,) the true class of shape, from 0
     parents: Array | None = None  # (elements,) the id of the one that each divided from, or 0
 
     @abstractmethod

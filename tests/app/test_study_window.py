@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QMenu, QSpinBox
 
 from swarmcore.study import report
 from tests.app.driver import LEFT, PLAIN, RIGHT, SHIFT
+from tests.app.panels.helpers import column
 from tests.study.scenes import in_this_process, write_walkers
 
 
@@ -13,12 +14,6 @@ def click_row(table, row, modifiers=PLAIN):
     QTest.mouseClick(
         table.viewport(), LEFT, modifiers, table.visualRect(table.model().index(row, 0)).center()
     )
-
-
-def column(table, title):
-    model = table.model()
-    titles = [model.headerData(k, Qt.Orientation.Horizontal).strip() for k in range(model.columnCount())]
-    return [model.index(row, titles.index(title)).data() for row in range(model.rowCount())]
 
 
 def test_a_study_from_the_drop_to_the_figure(start_page, choose, tmp_path, monkeypatch):

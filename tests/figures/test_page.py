@@ -8,8 +8,10 @@ import pytest
 from swarmcore.control import Control
 from swarmcore.errors import ExportError, SwarmError
 from swarmcore.figures import fonts
-from swarmcore.figures.recipe import KINDS, MAX_PANELS, STYLES
+from swarmcore.figures.kinds import KINDS
+from swarmcore.figures.recipe import MAX_PANELS
 from swarmcore.figures.render import drawn
+from swarmcore.figures.styles import STYLES
 from tests.figures.helpers import layout_faults, make_results, recipe_of, shown_texts
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -30,10 +32,8 @@ def test_each_kind_is_legible_in_each_style(results, kind, style):
 def test_all_kinds_share_a_page_with_only_matplotlibs_own_fonts(results, style, monkeypatch):
     own = [entry for entry in fonts.fontManager.ttflist if "mpl-data" in entry.fname]
     monkeypatch.setattr(fonts.fontManager, "ttflist", own)
-    for typeface, (
-        generic,
-        wanted,
-    ) in fonts.TYPEFACES.items():  # other names, so that no cached choice is used
+    # Other names, so that no cached choice is used.
+    for typeface, (generic, wanted) in fonts.TYPEFACES.items():
         monkeypatch.setitem(fonts.TYPEFACES, typeface, (generic, ["Absent", *wanted]))
     with drawn(results, recipe_of(list(KINDS)[:MAX_PANELS], style, columns=2)) as figure:
         assert layout_faults(figure, STYLES[style].least_pt) == []

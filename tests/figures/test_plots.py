@@ -12,8 +12,9 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from swarmcore.colours import palette_colour, to_rgb
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
+from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.plots.parts import plot_series
-from swarmcore.figures.recipe import KINDS, make_recipe
+from swarmcore.figures.recipe import make_recipe
 from swarmcore.figures.render import drawn, render_pixels, save_numbers
 from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
 from swarmcore.masks import FrameMasks

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from swarmcore.errors import ExportError, InputError, SettingsError, SwarmError
 from swarmcore.figures.files import file_name_for, plan_redraw
-from swarmcore.figures.kinds import OPTIONS
-from swarmcore.figures.recipe import KINDS, Recipe, make_recipe
+from swarmcore.figures.kinds import KINDS, OPTIONS
+from swarmcore.figures.recipe import Recipe, make_recipe
 from swarmcore.figures.render import redraw
 from tests.figures.helpers import SCORES
 

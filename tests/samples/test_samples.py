@@ -38,9 +38,8 @@ def test_the_seed_decides_the_scene(name):
 def test_the_drawn_turns_are_the_true_ones(name):
     sample = make_sample(name)
 
-    def directions(
-        frame,
-    ):  # from each centroid to the centre of brightness, which the shading puts to one side
+    def directions(frame):
+        """From each centroid to the centre of brightness, which the shading puts to one side."""
         labels, ids = sample.labels(frame), np.arange(1, 9)
         bright = ndimage.center_of_mass(sample.image(frame).astype(float) ** 4, labels, ids)
         y, x = (np.array(bright) - ndimage.center_of_mass(labels > 0, labels, ids)).T

@@ -8,7 +8,8 @@ from typing import Any
 from swarmcore.errors import ExportError, SettingsError
 from swarmcore.figures.files import planned_files
 from swarmcore.figures.kinds import KINDS, OPTIONS
-from swarmcore.figures.recipe import STYLES, Recipe, make_recipe
+from swarmcore.figures.recipe import Recipe, make_recipe
+from swarmcore.figures.styles import STYLES
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 _PLACEHOLDERS = {int: "N", str: "TEXT", list: "A,B", dict: "JSON|FOLDER"}

@@ -54,7 +54,11 @@ def _measure(args: argparse.Namespace) -> None:
             table = project.find_similar(args.element, args.frame)
         else:
             table = project.measure(args.table, args.by_arena)
-    _deliver(table, args)
+    if args.output:
+        save_table(table, args)
+        print(args.output)
+    else:
+        print_table(table.header, table.rows)
 
 
 def _recognise(args: argparse.Namespace) -> None:
@@ -91,14 +95,6 @@ def check_output(args: argparse.Namespace) -> None:
     if args.output.suffix.lower() not in (".csv", ".tex"):
         raise SettingsError(f"A table is saved as .csv or .tex, and {args.output} is neither.")
     refuse_to_replace(args.output, args.overwrite)
-
-
-def _deliver(table: Any, args: argparse.Namespace) -> None:
-    if args.output:
-        save_table(table, args)
-        print(args.output)
-    else:
-        print_table(table.header, table.rows)
 
 
 def save_table(table: Any, args: argparse.Namespace) -> None:

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
-    QHBoxLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
@@ -30,6 +29,7 @@ from swarmscope.places import home_folder, project_name
 from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
+from swarmscope.widgets import row
 
 VIDEO = "video"
 # For each format: its title, its icon, and what is added to the footage's name to suggest a file name.
@@ -103,12 +103,9 @@ class ExportDialog(QDialog):
         self.export_button.setProperty("role", "primary")
         buttons.accepted.connect(self._export)
         buttons.rejected.connect(self.reject)
-        place = QHBoxLayout()
-        for widget in (plain_label("Save as"), self.path, self.browse_button):
-            place.addWidget(widget)
         column = QVBoxLayout(self)
         column.addWidget(self.formats)
-        column.addLayout(place)
+        column.addLayout(row("Save as", self.path, self.browse_button))
         column.addWidget(self.note)
         column.addWidget(buttons)
 

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
-    QHBoxLayout,
     QLineEdit,
     QListWidget,
     QVBoxLayout,
@@ -18,9 +17,10 @@ from PySide6.QtWidgets import (
 
 from swarmcore.settings import SPECS
 from swarmscope.actions import Actions
-from swarmscope.dialogs.prompts import open_once
+from swarmscope.dialogs.prompts import open_once, yes_or_cancel
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
+from swarmscope.widgets import row
 
 if TYPE_CHECKING:
     from swarmcore.media import Footage
@@ -93,7 +93,7 @@ class SeriesDialog(QDialog):
         column = QVBoxLayout(self)
         column.addWidget(plain_label(f"{file} holds {len(names)} series. Each makes a project.", wrap=True))
         column.addWidget(self.choices)
-        column.addWidget(_buttons(self, QDialogButtonBox.StandardButton.Open))
+        column.addWidget(yes_or_cancel(self, QDialogButtonBox.StandardButton.Open))
 
 
 class FrameRateDialog(QDialog):
@@ -106,18 +106,15 @@ class FrameRateDialog(QDialog):
         self.value.setAccessibleName("Frame rate or interval")
         self.pace.setAccessibleName("Unit")
         self.pace.addItems(list(_PACES))
-        buttons = _buttons(self, QDialogButtonBox.StandardButton.Ok)
+        buttons = yes_or_cancel(self, QDialogButtonBox.StandardButton.Ok)
         self.ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
         self.ok.setEnabled(False)
         for signal in (self.value.textChanged, self.pace.currentIndexChanged):
             signal.connect(lambda: self.ok.setEnabled(self._rate() is not None))
         self.accepted.connect(lambda: (rate := self._rate()) and use(rate))
-        row = QHBoxLayout()
-        row.addWidget(self.value)
-        row.addWidget(self.pace)
         column = QVBoxLayout(self)
         column.addWidget(plain_label("How fast was it filmed? This may differ from how fast it plays."))
-        column.addLayout(row)
+        column.addLayout(row(self.value, self.pace))
         column.addWidget(buttons)
         self.value.setFocus()
 
@@ -129,10 +126,3 @@ class FrameRateDialog(QDialog):
         except (ValueError, ZeroDivisionError):
             return None
         return rate if (spec.low or 0) <= rate <= (spec.high or rate) else None
-
-
-def _buttons(dialog: QDialog, yes: QDialogButtonBox.StandardButton) -> QDialogButtonBox:
-    buttons = QDialogButtonBox(yes | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
-    return buttons

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
-    QHBoxLayout,
     QLineEdit,
     QMessageBox,
     QVBoxLayout,
@@ -17,11 +16,19 @@ from PySide6.QtWidgets import (
 
 from swarmcore.settings import SPECS
 from swarmscope.plaintext import plain_label
+from swarmscope.widgets import row
 
 
 def open_once(dialog: QDialog) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.open()
+
+
+def yes_or_cancel(dialog: QDialog, yes: QDialogButtonBox.StandardButton) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(yes | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def ask_choice(
@@ -76,16 +83,10 @@ def _ask(
     dialog = QDialog(parent)
     dialog.setWindowTitle(heading)
     dialog.setMinimumWidth(320)
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
     dialog.accepted.connect(accept)
-    row = QHBoxLayout()
-    for field in fields:
-        row.addWidget(field)
     column = QVBoxLayout(dialog)
     column.addWidget(plain_label(question))
-    column.addLayout(row)
-    column.addWidget(buttons)
+    column.addLayout(row(*fields))
+    column.addWidget(yes_or_cancel(dialog, QDialogButtonBox.StandardButton.Ok))
     fields[0].setFocus()
     open_once(dialog)

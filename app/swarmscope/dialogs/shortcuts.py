@@ -5,7 +5,6 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QHBoxLayout,
     QHeaderView,
     QKeySequenceEdit,
     QLineEdit,
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from swarmscope.actions import Actions
 from swarmscope.plaintext import plain_label, plain_tooltip
+from swarmscope.widgets import row
 
 ID = Qt.ItemDataRole.UserRole
 INSTRUCTION = "To change a key, choose a command, click the box below and press the new key."
@@ -48,22 +48,17 @@ class ShortcutsDialog(QDialog):
         self.note = plain_label(INSTRUCTION, "muted", wrap=True)
         self.editor = QKeySequenceEdit(maximumSequenceLength=1)
         self.editor.editingFinished.connect(self._take_keys)
-        self.remove, self.reset = (
-            QPushButton("No key", autoDefault=False),
-            QPushButton("Reset all", autoDefault=False),
-        )
+        self.remove = QPushButton("No key", autoDefault=False)
+        self.reset = QPushButton("Reset all", autoDefault=False)
         self.remove.clicked.connect(lambda: self._assign(QKeySequence()))
         self.reset.clicked.connect(self._reset)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
 
-        row = QHBoxLayout()
-        for widget in (self.editor, self.remove, self.reset, buttons):
-            row.addWidget(widget)
         column = QVBoxLayout(self)
         for part in (self.search, self.tree, self.note):
             column.addWidget(part)
-        column.addLayout(row)
+        column.addLayout(row(self.editor, self.remove, self.reset, buttons))
         self._fill()
         self._show_keys()
         self.resize(680, 600)

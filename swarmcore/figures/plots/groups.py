@@ -13,7 +13,7 @@ from swarmcore.analysis.plot_data import SpanValues, distance_matrix, embedded_s
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.box import Box, nearness, project
-from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, inches_from, ticks
+from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, inches_from, round_ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
@@ -64,8 +64,7 @@ class Distances(_SpanPlot):
         axes.spines[:].set_visible(False)
         thick, gap = 0.45 * self.style.em, 0.15 * self.style.em
         axes.tick_params(length=0, pad=72 * (thick + gap) + 0.3 * self.style.small_pt)
-        axes.xaxis.set_major_locator(ticks(5, integer=True))
-        axes.yaxis.set_major_locator(ticks(5, integer=True))
+        round_ticks(axes, 5, integer=True)
         inches = inches_from(axes, 0, 0)
         across = blended_transform_factory(axes.transData, inches)
         down = blended_transform_factory(inches, axes.transData)
@@ -109,8 +108,7 @@ class Embedding(_SpanPlot):
     def draw(self, axes: Axes) -> None:
         xlim, ylim = zip(self.low, self.high, strict=True)
         axes.set(xlim=xlim, ylim=ylim, xlabel=self.titles[0], ylabel=self.titles[1])
-        axes.xaxis.set_major_locator(ticks())
-        axes.yaxis.set_major_locator(ticks())
+        round_ticks(axes)
 
     def places(self) -> Array:
         """(n, 2) where the points go on the axes."""

@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from swarmcore.analysis import charts
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, ink_on, ticks, time_axis, write_middle
+from swarmcore.figures.plots.parts import (
+    MOST_SHAPES,
+    add_colour_bar,
+    ink_on,
+    plain_logs,
+    round_ticks,
+    time_axis,
+    write_middle,
+)
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
@@ -28,7 +35,7 @@ class _Chart(Plot):
     def table(self) -> Table:
         return self.chart.table.header, self.chart.table.rows
 
-    def name_columns(self, axes: Axes, width: float) -> None:
+    def finish(self, axes: Axes, width: float, height: float) -> None:
         if names := self.chart.names:
             size, room = self.style.small_pt, 0.9 * width / len(names)
             across = max(text_width(name, size) for name in names) <= room or room > 5 * self.style.em
@@ -42,8 +49,7 @@ class _Curves(_Chart):
     def draw(self, axes: Axes) -> None:
         chart, pen = self.chart, self.style.line_pt
         axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
-        axes.xaxis.set_major_locator(ticks())
-        axes.yaxis.set_major_locator(ticks())
+        round_ticks(axes)
         times = None if chart.x_title else time_axis(axes, self.results, self.shown_span())
         known = np.concatenate([line.y[np.isfinite(line.y)] for line in chart.lines])
         if not len(known):
@@ -72,7 +78,7 @@ class _Curves(_Chart):
         self.keys = [(sample, label) for label, sample in keys.items()]
         if chart.log:
             axes.set(xscale="log", yscale="log")
-            self._plain_logs(axes)
+            self._label_logs(axes)
         elif known.min() >= 0:
             axes.set_ylim(0, 1.06 * known.max() or 1)
         else:
@@ -82,19 +88,15 @@ class _Curves(_Chart):
         elif times is None and not chart.log:
             axes.set_xlim(left=0)
 
-    def finish(self, axes: Axes, width: float, height: float) -> None:
-        self.name_columns(axes, width)
-
     def shown_span(self) -> range:
         """Of a chart over the frames."""
         return self.results.frames
 
-    def _plain_logs(self, axes: Axes) -> None:
+    def _label_logs(self, axes: Axes) -> None:
         for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
             if high < 30 * low:  # too short to hold two powers of ten for certain
                 axis.get_major_locator().set_params(subs=(1, 2, 5))  # type: ignore[call-arg]
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
-            axis.set_minor_formatter(NullFormatter())
+            plain_logs(axis)
 
 
 class _Grid(_Chart):
@@ -113,8 +115,7 @@ class _Grid(_Chart):
         axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
         if not chart.names:
             axes.plot(0, 0, "^", color="white", markeredgecolor="black")
-            axes.xaxis.set_major_locator(ticks(5))
-            axes.yaxis.set_major_locator(ticks(5))
+            round_ticks(axes, 5)
             return
         axes.invert_yaxis()
         names = [shortened(name, self.style.small_pt, 5 * self.style.em) for name in chart.names]
@@ -123,9 +124,6 @@ class _Grid(_Chart):
             if np.isfinite(value) and len(names) <= charts.MOST_NUMBERED:
                 ink = ink_on(shown.cmap(value / top))
                 axes.text(column, row, f"{value:.0f}", color=ink, ha="center", va="center")
-
-    def finish(self, axes: Axes, width: float, height: float) -> None:
-        self.name_columns(axes, width)
 
 
 class FrameMeasure(_Curves):

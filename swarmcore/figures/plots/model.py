@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MultipleLocator
 
 from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
@@ -12,7 +12,7 @@ from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import add_colour_bar, plot_series, ticks, time_axis
+from swarmcore.figures.plots.parts import add_colour_bar, plain_logs, plot_series, ticks, time_axis
 from swarmcore.figures.plots.series import band_keys
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
@@ -104,8 +104,7 @@ class Residuals(Plot):
             low, high = np.percentile(self.values[self.values > 0], (0.2, 100))
             axes.set_ylim(low / 1.3, high * 1.3)
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=6))
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
-            axes.yaxis.set_minor_formatter(NullFormatter())
+            plain_logs(axes.yaxis)
         else:
             axes.set_ylim(bottom=0)
             axes.yaxis.set_major_locator(ticks())

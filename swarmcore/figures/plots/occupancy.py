@@ -11,7 +11,7 @@ from swarmcore.analysis.zones import occupancy, require_arenas
 from swarmcore.arenas.rois import Roi
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import add_colour_bar, ticks
+from swarmcore.figures.plots.parts import add_colour_bar, round_ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between
 from swarmcore.figures.styles import Style
@@ -42,7 +42,7 @@ class OccupancyPlot(Plot):
             xy = bounds[0] + (results.tracks.xy[rows] - low) / (high - low) * (bounds[1] - bounds[0])
             self.zones = tuple(zone for zone in self.zones if self.arenas[0].contains(zone.centre)[0])
         else:
-            xy = positions(results, rows, None)
+            xy = positions(results, rows)
         if not len(rows):
             raise ExportError(f"There is nothing to map in frames {span.start} to {span.stop - 1}.")
         self.time, x, y = occupancy(results, rows, xy, bounds, panel["cells"])
@@ -64,8 +64,7 @@ class OccupancyPlot(Plot):
             extent=(self.x[0], self.x[-1], self.y[-1], self.y[0]),
         )  # fmt: skip
         axes.set(xlabel=f"x ({length})", ylabel=f"y ({length})", autoscale_on=False)
-        axes.xaxis.set_major_locator(ticks())
-        axes.yaxis.set_major_locator(ticks())
+        round_ticks(axes)
         axes.spines[:].set_visible(True)
         self._outline(axes, self.arenas, "Arena", "0.35", "solid")
         self._outline(axes, self.zones, "Zone", "#0072B2", "dashed")

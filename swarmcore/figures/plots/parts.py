@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox, ScaledTranslation, Transform, blended_transform_factory
 
 from swarmcore import wording
@@ -87,6 +88,17 @@ class _Ticks(MaxNLocator):
 
 def ticks(most: int = 7, integer: bool = False) -> MaxNLocator:
     return _Ticks(most, integer)
+
+
+def round_ticks(axes: Axes, most: int = 7, integer: bool = False) -> None:
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticks(most, integer))
+
+
+def plain_logs(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def stack(host: Axes, weights: Sequence[float], gap: float, top: float = 0.0) -> list[Axes]:

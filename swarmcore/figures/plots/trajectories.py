@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, row_colours, ticks
+from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, round_ticks, row_colours
 from swarmcore.figures.plots.picture import Picture
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
@@ -66,8 +66,7 @@ class Trajectories(Plot):
         axes.set(
             xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({units.length})", ylabel=f"y ({units.length})"
         )
-        axes.xaxis.set_major_locator(ticks())
-        axes.yaxis.set_major_locator(ticks())
+        round_ticks(axes)
         axes.spines[:].set_visible(True)
 
     def finish(self, axes: Axes, width: float, height: float) -> None:

@@ -31,7 +31,7 @@ def test_the_evaluation_is_shown_and_saved(panels, bare_window, actions, session
     assert r"\begin{tabular}" in latex.read_text()
 
 
-def test_a_study_can_be_stopped_or_closed_while_it_runs(bare_window, session, calm):
+def test_a_trial_can_be_stopped_or_closed_while_it_runs(bare_window, session, calm):
     dialog = EvaluationDialog(bare_window, session)
     dialog.show()
     dialog.repeats.setValue(1000)

@@ -5,18 +5,12 @@ from itertools import chain, count
 from pathlib import Path
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import (
-    QComboBox,
-    QDialog,
-    QHBoxLayout,
-    QLineEdit,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from swarmcore.errors import SwarmError
 from swarmcore.figures.files import file_name_for, number_files
-from swarmcore.figures.recipe import STYLES, Recipe
+from swarmcore.figures.recipe import Recipe
+from swarmcore.figures.styles import STYLES
 from swarmscope import theme
 from swarmscope.dialogs.figures.panels import PanelsEditor, starting_panel
 from swarmscope.dialogs.figures.places import ask_for_figure_file

@@ -6,17 +6,11 @@ from string import ascii_lowercase
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import (
-    QFrame,
-    QListWidget,
-    QMenu,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QListWidget, QMenu, QScrollArea, QVBoxLayout, QWidget
 
 from swarmcore.control import Control
-from swarmcore.figures.recipe import KINDS, MAX_PANELS, Panel
+from swarmcore.figures.kinds import KINDS
+from swarmcore.figures.recipe import MAX_PANELS, Panel
 from swarmcore.figures.scores import recognition_scores
 from swarmscope import theme
 from swarmscope.dialogs.figures.options import OptionsForm

@@ -2,12 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from swarmscope.plaintext import plain_label
 from swarmscope.widgets import choice_box, named, row, spin_box, tick_box

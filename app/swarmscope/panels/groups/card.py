@@ -36,14 +36,8 @@ _TRAITS_TIP = (
     "divided."
 )
 _READINGS = (
-    "speed",
-    "heading",
-    "straightness",
-    "absolute_turning",
-    "turning_rate",
-    "deformation",
-    "beat_frequency",
-)
+    "speed", "heading", "straightness", "absolute_turning", "turning_rate", "deformation", "beat_frequency",
+)  # fmt: skip
 
 
 class Clip(QAbstractButton):

@@ -26,9 +26,8 @@ class _ChartPlot(Plot):
     purpose = "measure the motion"
     make: ClassVar[Callable[..., Any]]
     stem = ""  # of the file that its table is saved to
-    measures: ClassVar[
-        Mapping[str, Measure]
-    ] = {}  # to choose from, if ``make`` takes one; it then takes a control too
+    # To choose from, if ``make`` takes one; it then takes a control too.
+    measures: ClassVar[Mapping[str, Measure]] = {}
     of_element = False  # whether ``make`` takes the selected element
 
     def __init__(self, session: Session) -> None:
@@ -48,10 +47,8 @@ class _ChartPlot(Plot):
     def refresh(self) -> str:
         if lack := self.lack_of_tracks():
             return lack
-        arguments = [self.choice.currentData()] * bool(self.measures) + [
-            self.session.element
-        ] * self.of_element
-        self.shown = self._computed.get(*arguments)
+        measure = [self.choice.currentData()] * bool(self.measures)
+        self.shown = self._computed.get(*measure, *[self.session.element] * self.of_element)
         if self.shown is None:
             return self._computed.problem or "Measuring…"
         if self.needs_drawing(self.shown):

@@ -1,1 +1,1 @@
-"""Dialogs that test the model: leave-five-out evaluation and recognition."""
+"""Dialogs that test the model: evaluation, recognition and synthesis."""

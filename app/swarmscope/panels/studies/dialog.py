@@ -1,4 +1,4 @@
-"""A dialog that runs one long study in the background and shows what it found."""
+"""A dialog that runs one long trial of the model in the background and shows what it found."""
 
 from collections.abc import Callable
 from typing import Generic, TypeVar
@@ -16,12 +16,12 @@ from swarmscope.widgets import button, row
 T = TypeVar("T")
 
 
-class StudyDialog(QDialog, Generic[T]):
+class TrialDialog(QDialog, Generic[T]):
     """Subclasses fill ``options`` and ``findings``, and define ``work`` and ``present``."""
 
     def __init__(self, parent: QWidget, session: Session, title: str, explanation: str) -> None:
         super().__init__(parent)
-        self.session = session
+        self.session, self._title = session, title
         self.outcome: T | None = None
         self._job: Job | None = None
         self._savers: list[QPushButton] = []
@@ -75,7 +75,7 @@ class StudyDialog(QDialog, Generic[T]):
             self._job.cancel()
             return
         self._job = self.session.run_task(
-            self.windowTitle(), self.work(), self._finish, on_stopped=self._stop, on_error=self._report
+            self._title, self.work(), self._finish, on_stopped=self._stop, on_error=self._report
         )
         self.run.setText("Stop")
         self._progress.show()
@@ -105,7 +105,7 @@ class StudyDialog(QDialog, Generic[T]):
 
     def _report(self, error: BaseException) -> None:
         if not isinstance(error, SwarmError):
-            self.session.failed.emit("The study", error)
+            self.session.failed.emit(self._title, error)
 
     def _rest(self, status: str) -> None:
         self._job = None

@@ -10,10 +10,9 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from swarmcore.control import Control
-from swarmcore.errors import SwarmError
 from swarmcore.records import Array
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import StudyDialog
+from swarmscope.panels.studies.dialog import TrialDialog
 from swarmscope.panels.table import Column, Table
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
@@ -42,7 +41,7 @@ def _rivals(*errors: Array) -> list[Column]:
     return [Column(title, values, tip) for (title, tip), values in zip(_RIVALS.items(), errors, strict=True)]
 
 
-class EvaluationDialog(StudyDialog["Evaluation"]):
+class EvaluationDialog(TrialDialog["Evaluation"]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Evaluate the model", _EXPLANATION)
         self.repeats = spin_box(1, 1000, 10, tip="How many times five frames are drawn. Each takes a fit.")
@@ -57,19 +56,14 @@ class EvaluationDialog(StudyDialog["Evaluation"]):
             "Save as CSV…", lambda table: save_csv(session, self, "evaluation", table)
         )
         self.as_latex = self.add_saver("Save as LaTeX…", self._save_latex)
-        self.gain_as_csv = self.add_saver("Save the gain…", self._save_gain)
+        self.add_saver("Save the gain…", self._save_gain)
         self.status.setText("Press Run. The project is not changed.")
         self.resize(820, 480)
 
     def work(self) -> Callable[[Control], Evaluation]:
         project, repeats, seed = self.session.project, self.repeats.value(), self.seed.value()
-
-        def evaluate(control: Control) -> Evaluation:
-            if project is None:
-                raise SwarmError("Analyse the video first.")
-            return project.evaluate(repeats, seed, control)
-
-        return evaluate
+        assert project is not None  # the dialog closes with it
+        return lambda control: project.evaluate(repeats, seed, control)
 
     def present(self, outcome: Evaluation) -> str:
         names = [_ERRORS.get(name, name.capitalize()) for name, *_ in outcome.rows]

@@ -21,7 +21,7 @@ from swarmcore.settings import Settings
 from swarmscope.dialogs.files import FIGURE_FILES
 from swarmscope.images import to_image
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import StudyDialog
+from swarmscope.panels.studies.dialog import TrialDialog
 from swarmscope.panels.studies.player import Page
 from swarmscope.places import home_folder
 from swarmscope.plaintext import counted
@@ -61,7 +61,7 @@ def _recognise(folder: str, settings: Settings | None, draws: int, control: Cont
     return Recognised(scores, recipe, render_pixels(_NO_RESULTS, recipe, _PREVIEW_DPI))
 
 
-class RecognitionDialog(StudyDialog[Recognised]):
+class RecognitionDialog(TrialDialog[Recognised]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Recognise actions", _EXPLANATION)
         self.folder = QLineEdit(placeholderText="Folder of examples")

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QW
 from swarmcore.control import Control
 from swarmcore.errors import InputError, SwarmError
 from swarmscope.dialogs.files import may_replace
-from swarmscope.panels.studies.dialog import StudyDialog
+from swarmscope.panels.studies.dialog import TrialDialog
 from swarmscope.panels.studies.player import Player
 from swarmscope.panels.table import Column, Table
 from swarmscope.places import home_folder, project_name
@@ -40,7 +40,7 @@ def _groups_of(path: Path) -> dict[int, str]:
         return {group: results.group_name(group) for group in results.groups}
 
 
-class SynthesisDialog(StudyDialog["Synthesis"]):
+class SynthesisDialog(TrialDialog["Synthesis"]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         from swarmcore.project.synthesising import LEAST_FRAMES, MOST_FRAMES
 
