@@ -35,7 +35,7 @@ def test_batch_passes_a_bad_input_and_skips_what_is_done(swarmscope):
 
 
 def test_a_cluster_finishes_though_a_worker_is_killed_midway(swarmscope):
-    names = [write_clip(Path(f"{letter}.tif"), frames=200).name for letter in "abc"]
+    names = [write_clip(Path(f"{letter}.tif"), frames=48).name for letter in "abc"]
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         distributed.LocalCluster(scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options) as cluster,

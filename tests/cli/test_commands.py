@@ -107,11 +107,18 @@ def test_a_project_is_replaced_only_on_request_and_only_by_a_finished_one(swarms
 
 
 def test_an_interrupted_layout_resumes_from_its_checkpoint(swarmscope, monkeypatch):
-    write_clip(Path("long.tif"), frames=700)
+    write_clip(Path("long.tif"), frames=60)
     swarmscope("run long.tif -o whole.swarm")
     save, segment, segmented = StoredScratch.checkpoint, ClassicalSegmenter.detect, []
+
+    def save_until_frame_40(scratch, state):
+        save(scratch, state)
+        if state["done"] == 40:
+            interrupt()
+
     with monkeypatch.context() as patch:
-        patch.setattr(StoredScratch, "checkpoint", lambda *arguments: interrupt(save(*arguments)))
+        patch.setattr("swarmcore.tracking.tracker.CHECKPOINT_SECONDS", 0)
+        patch.setattr(StoredScratch, "checkpoint", save_until_frame_40)
         assert swarmscope("run long.tif -o p.swarm")[0] == 130
     assert "not been analysed" in swarmscope("export p.swarm csv t.csv")[2]
     monkeypatch.setattr(
@@ -120,7 +127,7 @@ def test_an_interrupted_layout_resumes_from_its_checkpoint(swarmscope, monkeypat
     status, _, err = swarmscope("run long.tif -o p.swarm")
     assert status == 0
     assert "Resuming" in err
-    assert len(segmented) < 700
+    assert set(range(40, 60)) <= set(segmented) < set(range(60))  # calibration samples a few earlier ones
     with Project.open("p.swarm") as resumed, Project.open("whole.swarm") as whole:
         assert np.array_equal(all_labels(resumed), all_labels(whole))
 

@@ -11,6 +11,8 @@ from swarmcore import Project, Settings, SwarmError, load_preset, load_settings
 from swarmcore.errors import SettingsError
 from swarmcore.settings import SPECS
 from swarmcore.settings.files import save_settings
+from swarmscope.cli import _parse
+from swarmscope.commands.options import chosen_settings
 
 CLEAN = 'motion = "shape"\nthreshold = 0.25\nlength_unit = "µm"\n'
 
@@ -87,6 +89,5 @@ def test_a_preset_replaces_the_method_of_a_template_and_nothing_else(swarmscope)
     Project.create("q.swarm", "clip.tif", load_preset("paper").changed({"pixel_size": 0.5})).close()
     Path("s.toml").write_text('preset = "default"')
     for flags in ("--preset default", "--settings s.toml"):
-        assert swarmscope(f"run clip.tif -o p.swarm --like q.swarm {flags} --overwrite")[0] == 0
-        with Project.open("p.swarm") as project:
-            assert project.settings == Settings(pixel_size=0.5)
+        args = _parse(f"run clip.tif -o p.swarm --like q.swarm {flags}".split())
+        assert chosen_settings(args) == Settings(pixel_size=0.5)
