@@ -1,12 +1,13 @@
 """A folder with a file for each channel, slice or position."""
 
+from collections import defaultdict
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from swarmcore.errors import InputError
-from swarmcore.media.file_names import Arrangement
-from swarmcore.media.files import is_tiff, stray_warning
+from swarmcore.media.file_names import Arrangement, Planes
+from swarmcore.media.files import gap_warning, is_tiff, stray_warning
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.media.images import Images
 from swarmcore.media.picture import PictureFile
@@ -43,6 +44,7 @@ class NamedFiles(ListedPlanes[tuple[Path, int]]):
                 starts[depth, channel] = start + count
         times, slices, channels = self._arrange(planes)
         self.warnings += first.warnings + stray_warning(self.path, self._arrangement.strays)
+        self.warnings += _gap_warning(self.path, files)
         # Programs often save each channel tinted, as a colour picture.
         self._tinted = channels > 1 and first.channels == 3
         self.has_alpha = first.has_alpha and channels == 1
@@ -74,3 +76,11 @@ class NamedFiles(ListedPlanes[tuple[Path, int]]):
     def close(self) -> None:
         while self._opened:
             self._opened.popitem()[1].close()
+
+
+def _gap_warning(folder: Path, files: Planes) -> list[str]:
+    """For the first slice or channel whose times skip."""
+    in_time: dict[tuple[int, int], list[Path]] = defaultdict(list)
+    for (_, depth, channel), file in sorted(files.items()):
+        in_time[depth, channel].append(file)
+    return [warning for run in in_time.values() for warning in gap_warning(folder, run)][:1]

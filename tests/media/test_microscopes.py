@@ -187,3 +187,11 @@ def test_no_pickle_is_loaded(tmp_path):
         with pytest.raises(InputError, match=r"Python pickle|'pickle'"):
             open_footage(tmp_path / name)
     assert not sprung.exists()
+
+
+@pytest.mark.parametrize("missing", [("t3_c1", "t3_c2"), ("t3_c1", "t4_c2")])
+def test_a_gap_in_the_times_of_named_channels_is_reported(tmp_path, missing):
+    for name in {f"t{time}_c{channel}" for time in range(1, 8) for channel in (1, 2)} - set(missing):
+        tifffile.imwrite(tmp_path / f"{name}.tif", PLANES[0, 0, 0, 0])
+    (warning,) = open_footage(tmp_path).warnings
+    assert "skip after t2_c1.tif" in warning
