@@ -19,6 +19,7 @@ from swarmcore.project.saving import Row, load_state, save_state
 from swarmcore.project.snapshot import Snapshot
 from swarmcore.project.state import State, Summary
 from swarmcore.records import Array
+from swarmcore.settings import Settings
 
 _NOTE_KINDS = {
     "weight": "weights", "setting": "settings", "input": "settings", "region": "settings",
@@ -155,6 +156,13 @@ class Document:
                 self._footage = {**self._footage, channel: opened}
             return self._footage[channel]
 
+    def check_channel(self, settings: Settings) -> None:
+        """Raise if new settings choose a channel that the footage lacks."""
+        from swarmcore.exchange.inputs import open_input
+
+        if settings.channel != self.state.notes.settings.channel:
+            open_input(self.footage.path, settings).close()
+
     def close_footage(self, unless_at: Path | None = None) -> None:
         with self._opening:
             kept = unless_at and unless_at.resolve()
@@ -178,7 +186,7 @@ class Document:
 
     def locate_masks(self, state: State) -> Path | None:
         """The imported masks, if any are in use. Raises InputError if they are nowhere to be found."""
-        if (link := state.notes.section("input").get("masks")) is None:
+        if (link := state.notes.masks_link) is None:
             return None
         with suppress(InputError):
             return linked_files.locate(

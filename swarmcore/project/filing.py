@@ -56,10 +56,12 @@ class Filing:
     def relink(self, footage: str | PathLike[str]) -> None:
         """Say where the footage is now. It must have the same content."""
         document, footage = self._document, Path(footage)
-        if media.fingerprint(footage) != document.state.source.fingerprint:
+        fingerprint, masks = media.fingerprint(footage), document.state.notes.masks_link
+        if fingerprint != document.state.source.fingerprint:
             raise InputError(f"{footage} is not the footage that {document.path.name} was made from.")
         document.close_footage(unless_at=footage)  # or it would go on looking in the old place
-        self._link(footage, None)
+        # Tracks alone are their own masks.
+        self._link(footage, footage if masks and masks["fingerprint"] == fingerprint else None)
 
     def _link(self, footage: Path | None, masks: Path | None) -> None:
         """What was not found keeps the paths that it had."""
@@ -68,8 +70,7 @@ class Filing:
             if footage:
                 paths: dict[str, Any] = linked_files.paths_to(footage, project)
                 state.source = replace(state.source, **paths)
-            if masks:  # apart from the link itself, which undo and reruns put back as it was made
-                fingerprint = state.notes.section("input")["masks"]["fingerprint"]
-                state.notes = state.notes.with_value(
-                    "place", fingerprint, linked_files.paths_to(masks, project)
-                )
+            if masks and (link := state.notes.masks_link):
+                # Apart from the link itself, which undo and reruns put back as it was made.
+                paths = linked_files.paths_to(masks, project)
+                state.notes = state.notes.with_value("place", link["fingerprint"], paths)

@@ -23,8 +23,8 @@ class Pin:
 class Notes:
     """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
 
-    The sections are setting, input, name, weight, pin, group_name, group_colour, merge, region, scribble,
-    example, lesson, roi, answered, dismissed and recipe.
+    The sections are setting, input, place, name, descent, weight, pin, group_name, group_colour, merge,
+    shared, region, scribble, example, lesson, roi, answered, dismissed, recipe and display.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)
@@ -46,13 +46,17 @@ class Notes:
     def arenas(self) -> tuple[Roi, ...]:
         return self.section("roi").get("arenas", ())
 
+    @property
+    def masks_link(self) -> dict[str, str] | None:
+        """The paths and fingerprint of the imported masks, if any are in use."""
+        return self.section("input").get("masks")
+
     @cached_property
     def settings(self) -> Settings:
         return Settings.stored(self.section("setting"))
 
     @cached_property
     def lessons(self) -> Lessons:
-        inputs, settings = self.section("input"), self.settings
-        wanted = settings.foreground in ("auto", "taught") and "masks" not in inputs
-        learned = self.section("lesson")
-        return Lessons(self.listed("example"), learned, inputs.get("lesson"), settings.channel, wanted)
+        wanted = self.settings.foreground in ("auto", "taught") and not self.masks_link
+        learned, borrowed = self.section("lesson"), self.section("input").get("lesson")
+        return Lessons(self.listed("example"), learned, borrowed, self.settings.channel, wanted)

@@ -145,7 +145,7 @@ class Project:
 
     def made_from(self, footage: Place, settings: Settings, masks: Place | None = None) -> bool:
         """Whether this project has just that footage, those settings and those imported masks."""
-        link = self._document.state.notes.section("input").get("masks")
+        link = self._document.state.notes.masks_link
         if link and link["fingerprint"] == self._document.state.source.fingerprint:
             masks = masks or footage
         return (

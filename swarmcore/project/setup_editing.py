@@ -33,8 +33,7 @@ class SetupEditing:
             if new.series not in (None, old["series"] or 0):
                 raise SettingsError("A project keeps to its series. Open the footage again for another.")
             new = new.changed({"series": old["series"]})
-            if new.channel != old["channel"]:  # this refuses one that is not there
-                media.open_footage(self._document.footage.path, new.channel, new.series).close()
+            self._document.check_channel(new)
             values = {name: value for name, value in new.as_dict().items() if value != old[name]}
             self._document.edit(
                 SetNotes("setting", values),
@@ -50,8 +49,8 @@ class SetupEditing:
     @property
     def masks_path(self) -> Path | None:
         """Where the imported masks were, if any are in use."""
-        link = self._document.state.notes.section("input").get("masks")
-        return link and Path(link["absolute"])
+        link = self._document.state.notes.masks_link
+        return Path(link["absolute"]) if link else None
 
     def use_masks(self, path: str | PathLike[str] | None) -> None:
         """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""

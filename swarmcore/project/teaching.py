@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swarmcore import media
 from swarmcore.arenas.files import RegionSet
 from swarmcore.control import Control
 from swarmcore.errors import EditError
@@ -94,7 +93,7 @@ class Teaching:
             values.update(enumerate(new, max(section, default=-1) + 1))
             edits = [SetNotes("example", values), *also]
             if any(example.is_element for example in added):
-                if notes.section("input").get("masks"):
+                if notes.masks_link:
                     raise EditError("This project takes its elements from a file, so it cannot be taught.")
                 if notes.settings.foreground not in ("auto", "taught"):
                     edits.append(SetNotes("setting", {"foreground": "auto"}))
@@ -144,8 +143,7 @@ class Teaching:
         lesson = other.teacher._lesson_to_lend(control or Control())
         with self._document.changing:
             old, new = self._document.state.notes.settings, self.suited(other, settings)
-            if new.channel != old.channel:  # this refuses one that is not there
-                media.open_footage(self._document.footage.path, new.channel, new.series).close()
+            self._document.check_channel(new)
             held = self.lessons.borrowed
             kept = held if held and lesson and held.digest == lesson.digest else lesson
             changes = {name: value for name, value in new.as_dict().items() if value != getattr(old, name)}

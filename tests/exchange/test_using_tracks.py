@@ -1,6 +1,7 @@
 """Tracks as identities for our masks, and analysed as they are."""
 
 import json
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -108,6 +109,17 @@ def test_tracks_are_analysed_as_they_are(scene, tmp_path, with_footage):
         assert results.names == {1: "Ada", 2: "Bo", 3: "Cy"}
         assert with_footage or results.times[-1] == pytest.approx(7 / 4)
         assert project.footage.frame(7).shape == project.shape
+
+
+def test_tracks_alone_can_be_relinked_and_take_the_settings_of_a_clip_with_channels(scene, tmp_path):
+    first = shutil.copy(scene[0] / "tracks.csv", tmp_path)
+    Project.create(tmp_path / "a.swarm", first).close()
+    moved = shutil.move(first, tmp_path / "renamed.csv")
+    with Project.open(tmp_path / "a.swarm") as project:
+        project.relink(moved)
+        project.configure(channel=1)
+        project.analyse()
+        assert len(project.results().tracks) == 24
 
 
 def test_tracks_for_other_footage_are_refused(scene, tmp_path):
