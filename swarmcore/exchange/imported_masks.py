@@ -39,12 +39,8 @@ class ImportedMasks(Sequence[FrameMasks]):
     def __getitem__(self, frame: int) -> FrameMasks:  # type: ignore[override]
         return within_limit(self._masks(self._frames[frame]), frame)
 
-    def scores(self, frame: int) -> Array | None:
-        """From 0 to 1 for each slot of a frame's masks; None if the file gives no scores."""
-        return self.scored(frame)[1]
-
     def scored(self, frame: int) -> tuple[FrameMasks, Array | None]:
-        """A frame's masks and their scores, for the cost of making the masks once."""
+        """A frame's masks, and a score from 0 to 1 for each slot; None if the file gives no scores."""
         masks, by_id = self[frame], self._scores(self._frames[frame])
         return masks, None if by_id is None else np.array([by_id[e] for e in masks.ids.tolist()], np.float32)
 
@@ -89,13 +85,14 @@ class ImportedMasks(Sequence[FrameMasks]):
 
 class LabelMasks(ImportedMasks):
     def __init__(
-        self, path: Path, shape: tuple[int, int], frame_count: int, origin: int | None = None
+        self, path: Path, shape: tuple[int, int], frame_count: int, origin: int | None, series: int | None
     ) -> None:
         """``origin`` is the number in the name of the footage's first frame, if it is a folder of them."""
         from swarmcore.media.labels import open_labels  # its libraries are slow to import
 
         super().__init__(path, shape, frame_count)
-        self._images = images = open_labels(path)
+        self._images = images = open_labels(path, series)
+        self.warnings += images.warnings
         lists = sorted(path.glob("*_track.txt")) if path.is_dir() else []
         try:
             self._check_size(*images.shape)

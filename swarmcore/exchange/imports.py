@@ -15,15 +15,14 @@ from swarmcore.media.files import IMAGE_SUFFIXES, is_tiff, local_path, read_byte
 from swarmcore.media.kinds import microscope_format, refuse_foreign
 from swarmcore.settings import Settings
 
-__all__ = ["ImportedMasks", "open_masks", "open_masks_for"]
-
 
 def open_masks_for(path: str | Path, footage: Footage, settings: Settings) -> ImportedMasks:
     """As ``open_masks``, with all that the footage and the settings say of where they belong."""
     size, scale = settings.element_size, scale_of(footage.pixel_size, settings)
     if isinstance(footage, Ground) and Path(path).resolve() == footage.path.resolve():
         return DiscMasks(footage.tracks, footage.shape, len(footage), footage.pixel_size, size)
-    return open_masks(path, footage.shape, len(footage), footage.first_number, scale, size)
+    series = footage.series if footage.series_names else None
+    return open_masks(path, footage.shape, len(footage), footage.first_number, scale, size, series)
 
 
 def scale_of(recorded: Length | None, settings: Settings) -> Length | None:
@@ -37,13 +36,14 @@ def open_masks(
     first_number: int | None = None,
     pixel_size: Length | None = None,
     element_size: float | None = None,
+    series: int | None = None,
 ) -> ImportedMasks:
     """Label images, COCO JSON, MOT text or tracks, checked against footage of this shape and length."""
     path = local_path(path)
     refuse_foreign(path)
     if not holds_tracks(path, tables=False):
         if path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES or is_tiff(path) or microscope_format(path):
-            return LabelMasks(path, shape, frame_count, first_number)
+            return LabelMasks(path, shape, frame_count, first_number, series)
         if is_json(path):
             return CocoMasks(path, shape, frame_count)
         refuse_foreign(path, as_footage=True)

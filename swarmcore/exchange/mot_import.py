@@ -9,6 +9,7 @@ from swarmcore.errors import InputError
 from swarmcore.exchange.delimited import DelimitedFile, is_number, not_whole, repeated_row
 from swarmcore.exchange.imported_masks import ImportedMasks
 from swarmcore.exchange.scores import SURE, as_probabilities, worth_keeping
+from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
@@ -81,14 +82,15 @@ class MotMasks(ImportedMasks):
         return dict(zip(ids.tolist(), self._certainty[rows].tolist(), strict=True)) if self._scored else None
 
 
-def box_centres(path: Path) -> tuple[Array, float]:
-    """(n, 4) frame from 0, id, x and y of a file's boxes, and the radius of a disc of their usual area."""
+def box_centres(path: Path) -> TrackFile:
+    """A file's boxes as tracks, with the radius of a disc of their usual area."""
     boxes = MotMasks(path, (1, 1), _MOST_FRAMES)
     if not boxes.has_identities:
         raise InputError(f"{path} holds detections with no ids. Import it as masks, to have them tracked.")
     corners, sizes = boxes.boxes[:, :2], boxes.boxes[:, 2:]
     points = np.column_stack([boxes.frames, boxes.ids, corners + (sizes - 1) / 2])
-    return points, float(np.sqrt(np.median(sizes.prod(axis=1)) / np.pi)) if len(points) else 0.0
+    radius = float(np.sqrt(np.median(sizes.prod(axis=1)) / np.pi)) if len(points) else None
+    return TrackFile(path, "MOT text", points, radius=radius, warnings=tuple(boxes.warnings))
 
 
 def is_mot(table: DelimitedFile, has_points: bool) -> bool:

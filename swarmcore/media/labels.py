@@ -12,8 +12,9 @@ from swarmcore.media.series import ImageSeries
 from swarmcore.records import Array
 
 
-def open_labels(path: str | Path) -> "LabelImages":
-    return LabelImages(local_path(path))
+def open_labels(path: str | Path, series: int | None = None) -> "LabelImages":
+    """``series`` counts only in a file that holds several."""
+    return LabelImages(local_path(path), series)
 
 
 class LabelImages(Sequence[Array]):
@@ -23,9 +24,14 @@ class LabelImages(Sequence[Array]):
     transparent as the background.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, series: int | None) -> None:
         self._series = ImageSeries(path, labels=True)
+        if series is not None and self._series.first.series_names:
+            self._series.close()
+            self._series = ImageSeries(path, labels=True, series=series)
         self.shape, self.files = self._series.shape, self._series.files
+        # Not those about the folder, since masks may skip frames or lie among them.
+        self.warnings = self._series.first.warnings
         weakref.finalize(self, self._series.close)
 
     def __len__(self) -> int:

@@ -212,6 +212,7 @@ def test_thousands_marks_are_read_where_the_file_shows_which_they_are(tmp_path):
         ("frame,x,y\n0,1,2", "no column headed id"),
         ("frame,id,x,y\n", "no points"),
         ("frame,id,x,y\n0,1,2,3\n0,1,4,5", "Line 3.*twice"),
+        ("frame,x1,y1\n0,2,3\n1,4,5\n1,6,7", "two points in frame 1"),
         ("frame,id,x,y\n0.5,1,2,3", "Line 2.*whole number"),
         ('frame,id,x,y\n0,1,"1,234",3', "Line 2.*decimals or thousands"),
         ("frame,id,x,y\n0,1,2,5,3,5", "Line 2.*more values"),

@@ -9,11 +9,13 @@ import tifffile
 from swarmcore.control import Control
 from swarmcore.exchange.imports import open_masks, open_masks_for
 from swarmcore.exchange.scores import as_probabilities
+from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import ArrayFootage, open_footage
 from swarmcore.segmentation.imported import ImportedSegmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from tests.exchange.helpers import SHAPE
+from tests.media.microscope_files import write_ome
 
 # Frame, track, left and score: a track that is weak once, one that is never sure, and noise.
 BOXES = [(0, 1, 2, 0.9), (1, 1, 2, 0.3), (0, 2, 5, 0.4), (1, 2, 20, 0.4), (0, 3, 3, 0.02)]
@@ -36,7 +38,8 @@ def write_boxes(path, format, tracked):
 @pytest.mark.parametrize("format", ["mot", "coco"])
 def test_detections_keep_their_scores_and_weak_ones_take_nothing_from_sure_ones(tmp_path, format):
     masks = open_masks(write_boxes(tmp_path / "a", format, tracked=False), SHAPE, 2)
-    assert masks.scores(0) == pytest.approx([0.9, 0.4]) and masks[0].geometry["area"].tolist() == [36, 18]
+    first, scores = masks.scored(0)
+    assert scores == pytest.approx([0.9, 0.4]) and first.geometry["area"].tolist() == [36, 18]
     assert "1 of the 5 detections" in masks.warnings[0]
 
 
@@ -78,3 +81,28 @@ def test_sparse_masks_count_as_their_footage_or_their_convention_does(
     masks = open_masks_for(tmp_path / "masks", footage, Settings())
     assert [frame for frame in range(9) if len(masks[frame])] == expected
     assert bool(masks.warnings) == warns
+
+
+def test_boxes_that_are_left_out_of_tracks_get_their_warning_too(tmp_path):
+    tracks = read_tracks(write_boxes(tmp_path / "a", "mot", tracked=True))
+    assert len(tracks.points) == 2 and "3 of the 5 detections" in tracks.warnings[0]
+
+
+def test_masks_of_several_series_are_those_of_the_footages_series(tmp_path):
+    write_ome(tmp_path / "footage.tif")
+    labels = np.ones((2, 3, 6, 10), np.uint8).cumsum(axis=0, dtype=np.uint8)
+    with tifffile.TiffWriter(tmp_path / "labels.tif", ome=True) as file:
+        for series in labels:
+            file.write(series, photometric="minisblack", metadata={"axes": "TYX"})
+    tifffile.imwrite(tmp_path / "one.tif", labels[1], photometric="minisblack")
+    footage = open_footage(tmp_path / "footage.tif", series=1)
+    for name in ("labels.tif", "one.tif"):
+        masks = open_masks_for(tmp_path / name, footage, Settings(series=1))
+        assert masks[0].ids.tolist() == [2] and not masks.warnings
+    assert "holds 2 series" in open_masks(tmp_path / "labels.tif", (6, 10), 3).warnings[0]
+
+
+def test_labels_in_three_dimensions_are_flattened_with_a_warning(tmp_path):
+    labels = np.full((5, 2, *SHAPE), 3, np.uint8)
+    tifffile.imwrite(tmp_path / "l.tif", labels, imagej=True, metadata={"axes": "TZYX"})
+    assert "merged by maximum" in open_masks(tmp_path / "l.tif", SHAPE, 5).warnings[0]

@@ -36,8 +36,7 @@ def read_tracks(path: str | Path) -> TrackFile:
         table = DelimitedFile(path)
         read_table = table_reader(table)
         if is_mot(table, has_points=callable(read_table)):
-            points, radius = box_centres(path)
-            return TrackFile(path, "MOT text", points, radius=radius)
+            return box_centres(path)
         if not callable(read_table):
             lacking = " or ".join(read_table)
             raise InputError(f"{path} has no column headed {lacking}. It needs frame, id, x and y.")

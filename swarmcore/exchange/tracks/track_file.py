@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.errors import InputError
+from swarmcore.exchange.delimited import repeated_row
 from swarmcore.media.calibration import Length, in_unit, length
 from swarmcore.records import Array
 
@@ -39,6 +40,8 @@ class TrackFile:
         counters = self.points[:, :2]
         if not ((counters == np.rint(counters)) & (counters >= (0, 1)) & (counters <= _LARGEST)).all():
             raise InputError(f"The frames and ids in {self.path} must be whole numbers from 0.")
+        if (row := repeated_row(*counters.T)) is not None:
+            raise InputError(f"A track in {self.path} has two points in frame {counters[row, 0]:.0f}.")
 
     @property
     def frames(self) -> range:
