@@ -11,17 +11,19 @@ import numpy as np
 from swarmcore.control import Control
 from swarmcore.errors import LimitError
 from swarmcore.exchange.provenance import provenance
+from swarmcore.media.files import SYSTEM_FILES
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 
 RECORD = "swarmscope.json"
-_OWN_FILES = re.compile(r"mask\d+\.tif|res_track\.txt|swarmscope\.json|\.DS_Store|Thumbs\.db|desktop\.ini")
+_OWN_FILES = re.compile(r"mask\d+\.tif|res_track\.txt|swarmscope\.json")
 _MOST_LABELS = 2**16 - 1
 _THREADS, _BATCH = 4, 32
 
 
 def is_export(folder: Path) -> bool:
-    return (folder / RECORD).is_file() and all(_OWN_FILES.fullmatch(file.name) for file in folder.iterdir())
+    names = {file.name for file in folder.iterdir()} - SYSTEM_FILES
+    return RECORD in names and all(map(_OWN_FILES.fullmatch, names))
 
 
 def write_ctc(results: Results, folder: Path, control: Control) -> None:

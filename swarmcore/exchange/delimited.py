@@ -117,6 +117,14 @@ class DelimitedFile:
             return "," if any("," in line for line in self._lines[-_SAMPLE_LINES:]) else "."
         return marks.pop() if len(marks) == 1 else None
 
+    def refuse_rows(self, start: int, wrong: Array, what: str, skip: Sequence[str] = ()) -> None:
+        """Raise for the first row of ``numbers`` that is ``wrong``, if any is."""
+        if wrong.any():
+            raise self.fault(self.line_of(start, int(wrong.argmax()), skip), what)
+
+    def check_frames(self, start: int, frames: Array) -> None:
+        self.refuse_rows(start, not_whole(frames, 0), "the frame must be a whole number from 0")
+
     def line_of(self, start: int, row: int, skip: Sequence[str] = ()) -> int:
         """The line that gave a row of ``numbers``."""
         return next(islice((line for line, cells in self.rows(start) if cells != skip), row, None), start)

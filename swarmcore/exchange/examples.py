@@ -29,9 +29,8 @@ class ExampleFile:
         kept = [example for example in self.by_line.values() if in_picture(example, shape)]
         if not outside:
             return kept, []
-        first = self.by_line[min(outside, key=lambda line: not self.by_line[line].is_element)]
-        line = next(line for line in outside if self.by_line[line] is first)
-        fault = f"Line {line} of {self.path}: {outside_fault(first, shape)}"
+        line = min(outside, key=lambda line: not self.by_line[line].is_element)
+        fault = f"Line {line} of {self.path}: {outside_fault(self.by_line[line], shape)}"
         if not any(example.is_element for example in kept):
             raise InputError(f"{fault}, and no marked element lies inside it.")
         return kept, [

@@ -13,7 +13,7 @@ from swarmcore.errors import InputError
 from swarmcore.exchange import ctc
 from swarmcore.exchange.delimited import DelimitedFile, not_whole
 from swarmcore.masks import FrameMasks, within_limit
-from swarmcore.media.files import file_numbers
+from swarmcore.media.files import file_numbers, spread
 from swarmcore.records import Array
 from swarmcore.textfiles import read_text
 
@@ -103,8 +103,7 @@ class LabelMasks(ImportedMasks):
                 origin = 0
             frames = self._frames_of(numbers, len(images), origin)
             self._places = {frame: place for place, frame in enumerate(frames)}
-            tried = sorted({step * (len(images) - 1) // 4 for step in range(5)})
-            self._black_and_white = _black_and_white(images[place] for place in tried)
+            self._black_and_white = _black_and_white(images[place] for place in spread(len(images), 5))
         finally:
             images.close()
         self._ids = _ids_of_labels(path / ctc.RECORD)
@@ -147,8 +146,7 @@ def _parents(track_list: Path, ids: dict[int, int]) -> dict[int, int]:
     """From the challenge's rows of label, first frame, last frame and parent."""
     table = DelimitedFile(track_list)
     rows = table.numbers(0, [0, 3])
-    if (wrong := np.flatnonzero(not_whole(rows, 0).any(axis=1))).size:
-        raise table.fault(table.line_of(0, wrong[0]), "a track needs four whole numbers")
+    table.refuse_rows(0, not_whole(rows, 0).any(axis=1), "a track needs four whole numbers")
     pairs = ([ids.get(label, label) for label in pair] for pair in rows.astype(int).tolist())
     parents = {child: parent for child, parent in pairs if parent not in (0, child)}
     daughters = Counter(parents.values())  # a lone one is how the format continues a track after a gap

@@ -45,8 +45,7 @@ class MotMasks(ImportedMasks):
             "the width and height cannot be negative": (rows[:, 4:6] < 0).any(axis=1),
         }
         for what, wrong in faults.items():
-            if wrong.any():
-                raise table.fault(table.line_of(start, int(wrong.argmax()), header), what)
+            table.refuse_rows(start, wrong, what, header)
         kept, self._scored = (ids >= 0) | (not self.has_identities), False
         if len(columns) > 6 and set(np.unique(rows[:, 6]).tolist()) == {0, 1}:
             kept &= rows[:, 6] == 1  # truth files mark the boxes to ignore with 0

@@ -13,6 +13,7 @@ Length = tuple[float, str]  # a value, and one of the ``length_unit`` setting's 
 
 METRES = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3}
 _PREFIXES = {"nano": "nm", "micro": "µm", "milli": "mm", "centi": "cm", "": "m", "kilo": "km"}
+UNIT_NAMES = {unit: f"{prefix}meter" for prefix, unit in _PREFIXES.items()}
 # Each spelling's size in one of those units.
 _LENGTHS: dict[str, Length] = (
     {unit: (1.0, unit) for unit in METRES}

@@ -20,6 +20,7 @@ VIDEO_SUFFIXES = frozenset(
     | {".h264", ".264", ".h265", ".265", ".hevc", ".mjpg", ".mjpeg"}
 )
 MICROSCOPE_SUFFIXES = frozenset({".nd2", ".czi", ".lif", ".lsm", ".stk"})
+SYSTEM_FILES = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})  # that appear in any folder
 _ZARR_MARKS = (".zgroup", ".zarray", "zarr.json")
 _ZARR_FILES = 256  # that its fingerprint is made from; it may have millions
 _GOPRO_FIRST = re.compile(r"^gopr(?=[0-9]{4}$)")  # GOPR0042 is followed by GP010042
@@ -161,8 +162,8 @@ def fingerprint(path: str | Path) -> str:
     files = _telling_files(path) if path.is_dir() else [path]
     sizes = [file.stat().st_size for file in files]
     digest = hashlib.sha256(repr(sizes).encode())
-    for place in _spread(len(files), 16):
-        for block in _spread(-(-sizes[place] // _BLOCK), max(4, 64 // len(files))):
+    for place in spread(len(files), 16):
+        for block in spread(-(-sizes[place] // _BLOCK), max(4, 64 // len(files))):
             digest.update(read_bytes(files[place], _BLOCK, block * _BLOCK))
     return digest.hexdigest()[:32]
 
@@ -188,7 +189,7 @@ def _zarr_files(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in kept)
 
 
-def _spread(total: int, count: int) -> list[int]:
+def spread(total: int, count: int) -> list[int]:
     """Up to ``count`` places from the first to the last of ``total``."""
     return sorted({step * (total - 1) // (count - 1) for step in range(count)}) if total else []
 

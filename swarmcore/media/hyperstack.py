@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ Place = TypeVar("Place")
 
 class Hyperstack(Images):
     """A frame is the maximum over a time point's slices. Slices and channels never count as time."""
+
+    _file: Any = None  # a library's open file, for readers that have just one
 
     def __init__(self, path: Path, series: int | None = None) -> None:
         super().__init__(path)
@@ -55,6 +57,11 @@ class Hyperstack(Images):
         with reading(self.path, f"{self.format_name} data"):
             # Joining copies, so that no frame points into a file that a library has mapped.
             return np.dstack([reduce(np.maximum, slices) for slices in self._channels_at(number)])
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+            self._file = None
 
 
 class ListedPlanes(Hyperstack, Generic[Place]):

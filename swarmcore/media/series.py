@@ -8,7 +8,7 @@ from pathlib import Path
 from swarmcore.errors import InputError
 from swarmcore.media.file_names import counts_twice
 from swarmcore.media.files import frame_files, gap_warning, is_tiff, stray_warning
-from swarmcore.media.hyperstacks import hyperstack_opener
+from swarmcore.media.hyperstack_opening import hyperstack_opener
 from swarmcore.media.images import Images, check_series
 from swarmcore.media.picture import PictureFile
 from swarmcore.media.tiff import TiffImages

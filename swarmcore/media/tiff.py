@@ -25,8 +25,8 @@ _SERIES_AXES = {"P": "position", "M": "tile", "R": "region", "A": "angle"}
 class TiffImages(Images):
     """The pages are arranged as (time, depth, channel).
 
-    A file with no time axis has its slices taken as
-    time points, as ImageJ calls every plain stack's pages slices, unless it is ``one_of_many`` files.
+    A file with no time axis has its slices taken as time points, as ImageJ calls every plain stack's pages
+    slices, unless it is ``one_of_many`` files.
     """
 
     def __init__(self, path: Path, one_of_many: bool = False, series: int | None = None) -> None:
@@ -48,7 +48,7 @@ class TiffImages(Images):
         file = self._file
         self._page = page = file.pages.first
         self.format_name = "Zeiss LSM" if file.is_lsm else "OME-TIFF" if file.is_ome else "TIFF"
-        if file.is_ome and len(found := self._ome_series()) > 1:
+        if file.is_ome and len(found := self._listed_series()) > 1:
             self._series = self._choose(self._wanted, [s.name or f"series {n}" for n, s in enumerate(found)])
             self._page = page = found[self._series].keyframe
         pixels.check_frame_size(self.path, page.imagelength, page.imagewidth)
@@ -84,7 +84,7 @@ class TiffImages(Images):
         if file.is_ome and len(self) > 1 and "Z" in axes and "T" not in axes:
             self.warnings.append(f"{self.path.name} has slices but no time axis; they are taken as frames.")
 
-    def _ome_series(self) -> list[tifffile.TiffPageSeries]:
+    def _listed_series(self) -> list[tifffile.TiffPageSeries]:
         try:
             return list(self._file.series)
         except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError, ValueError):
@@ -145,19 +145,17 @@ class TiffImages(Images):
             return None
         if page.shaped_description and page.is_final and len(file.pages) == 1:
             shape = tifffile.tifffile.shaped_description_metadata(page.shaped_description)["shape"]
-            if (
-                len(shape) == page.ndim + 1 and 1 < shape[0] <= _MOST_PAGES
-            ):  # cut off before its list of pages
+            # It was cut off before its list of pages.
+            if len(shape) == page.ndim + 1 and 1 < shape[0] <= _MOST_PAGES:
                 self._offset = page.dataoffsets[0]
                 return np.arange(shape[0]), "I"
-        try:
-            series = file.series[self._series]
-        except (tifffile.TiffFileError, struct.error, IndexError, RuntimeError, ValueError):
+        if not (listed := self._listed_series()):
             return None
+        series = listed[self._series]
         count = series.size // page.size
         if series.keyframe.shape != page.shape or count > _MOST_PAGES or (count == 1 and not file.is_ome):
             return None
-        if len(file.series) > 1 and file.is_shaped:  # written a piece at a time
+        if len(listed) > 1 and file.is_shaped:  # written a piece at a time
             return None
         self._offset = series.dataoffset
         if self._offset is None:

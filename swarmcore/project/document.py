@@ -12,10 +12,10 @@ from swarmcore.errors import EditError, InputError, ProjectError
 from swarmcore.masks import FrameMasks
 from swarmcore.project import history, linked_files
 from swarmcore.project.changes import AnyChange, Relabelling, Remasking
-from swarmcore.project.database import Database
+from swarmcore.project.database import Database, Row
 from swarmcore.project.draft import StoredDraft
 from swarmcore.project.edits import Edit
-from swarmcore.project.saving import Row, load_state, save_state
+from swarmcore.project.saving import load_state, save_state
 from swarmcore.project.snapshot import Snapshot
 from swarmcore.project.state import State, Summary
 from swarmcore.records import Array
@@ -30,8 +30,9 @@ _NOTE_KINDS = {
 
 @dataclass(frozen=True)
 class Change:
-    """Its kinds are any of masks, identities, weights, notes, settings, fit, groups, draft, history,
-    display.
+    """What subscribers are told.
+
+    The kinds are masks, identities, weights, notes, settings, fit, groups, draft, history, display, network.
     """
 
     kinds: frozenset[str]

@@ -7,10 +7,10 @@ import numpy as np
 
 from swarmcore.errors import EditError
 
-Frames = Iterable[int] | slice | int | None
+FrameChoice = Iterable[int] | slice | int | None
 
 
-def runs_of(frames: Frames, frame_count: int) -> list[range]:
+def runs_of(frames: FrameChoice, frame_count: int) -> list[range]:
     """Unbroken runs, in order. None is every frame; frames that the footage lacks are left out."""
     if frames is None:
         return [range(frame_count)]

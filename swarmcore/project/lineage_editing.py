@@ -10,7 +10,7 @@ from swarmcore.project.anchors import Anchor, life_of
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
 from swarmcore.project.document import Document
-from swarmcore.project.edits.following import hand_on
+from swarmcore.project.edits.following import cut_off
 from swarmcore.project.lineage import set_parents
 from swarmcore.project.state import State
 
@@ -35,10 +35,7 @@ class Divide:
         for anchor in (*self.children, self.parent):
             life = state.frames_of(element := anchor.require(state))
             if life[0] < born <= life[-1]:
-                new = unused.pop(0)
-                new = state.unused_id() if len(state.frames_of(new)) else new
-                work.swap(element, new, born)
-                hand_on(work, element, new, range(born, len(state.frames)))
+                cut_off(work, element, born, unused.pop(0))
         set_parents(work, {child.require(state): self.parent.require(state) for child in self.children})
 
 

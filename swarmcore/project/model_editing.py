@@ -7,7 +7,7 @@ from swarmcore.project.anchors import Anchor
 from swarmcore.project.document import Document
 from swarmcore.project.edits import Together
 from swarmcore.project.edits.noting import PinToGroup, SetNotes, Side, Weigh
-from swarmcore.project.frame_sets import Frames, runs_of
+from swarmcore.project.frame_sets import FrameChoice, runs_of
 
 LARGEST_WEIGHT = 1e6
 
@@ -18,23 +18,25 @@ class ModelEditing:
     def __init__(self, document: Document) -> None:
         self._document = document
 
-    def set_weight(self, one: int, other: int, weight: float, frames: Frames = None) -> None:
+    def set_weight(self, one: int, other: int, weight: float, frames: FrameChoice = None) -> None:
         """Set how much two elements influence each other. 0 cuts the edge; more adds it if it is missing."""
         label = f"Set the edge {one}–{other} to {weight:g}" if weight else f"Cut the edge {one}–{other}"
         self._weigh(label, "set", weight, frames, one, other)
 
-    def scale_weight(self, one: int, other: int, factor: float, frames: Frames = None) -> None:
+    def scale_weight(self, one: int, other: int, factor: float, frames: FrameChoice = None) -> None:
         self._weigh(f"Scale the edge {one}–{other} by {factor:g}", "scale", factor, frames, one, other)
 
-    def isolate(self, element: int, frames: Frames = None) -> None:
+    def isolate(self, element: int, frames: FrameChoice = None) -> None:
         """Cut all of an element's edges."""
         self._weigh(f"Isolate {element}", "set", 0.0, frames, element)
 
-    def reset_weights(self, one: int | None = None, other: int | None = None, frames: Frames = None) -> None:
+    def reset_weights(
+        self, one: int | None = None, other: int | None = None, frames: FrameChoice = None
+    ) -> None:
         """Go back to the Voronoi weights: for a pair, for all edges of one element, or for every edge."""
         self._weigh("Reset weights", "reset", 0.0, frames, *(element for element in (one, other) if element))
 
-    def cut_between_groups(self, one: int, other: int, frames: Frames = None) -> None:
+    def cut_between_groups(self, one: int, other: int, frames: FrameChoice = None) -> None:
         """Cut every edge between the present members of two motion groups."""
         with self._document.changing:
             runs = runs_of(frames, self._document.frame_count)
@@ -68,7 +70,7 @@ class ModelEditing:
                 SetNotes("merge", merges), f"Merge {self._called(other)} into {self._called(keep)}"
             )
 
-    def pin(self, element: int, group: int | None, frames: Frames = None) -> None:
+    def pin(self, element: int, group: int | None, frames: FrameChoice = None) -> None:
         """Hold a track, or its windows in ``frames``, in a motion group. None lets it go again."""
         with self._document.changing:
             runs, span = self._chosen(frames)
@@ -79,7 +81,7 @@ class ModelEditing:
             label = f"Unpin {element}" if group is None else f"Pin {element} to {self._called(group)}"
             self._document.edit(edit, label, span or range(0), (element,))
 
-    def _weigh(self, label: str, action: str, value: float, frames: Frames, *elements: int) -> None:
+    def _weigh(self, label: str, action: str, value: float, frames: FrameChoice, *elements: int) -> None:
         if not 0 <= value <= LARGEST_WEIGHT:
             raise EditError(f"A weight or factor must be from 0 to {LARGEST_WEIGHT:g}, not {value}.")
         if len(set(elements)) < len(elements):
@@ -96,7 +98,7 @@ class ModelEditing:
             )
             self._document.edit(edit, label, span or range(0), elements)
 
-    def _chosen(self, frames: Frames) -> tuple[list[range], range | None]:
+    def _chosen(self, frames: FrameChoice) -> tuple[list[range], range | None]:
         """The runs of ``frames``, and the span from the first to the last; None for the whole clip."""
         runs = runs_of(frames, self._document.frame_count)
         return runs, None if frames is None else range(runs[0].start, runs[-1].stop)

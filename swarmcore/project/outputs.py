@@ -28,7 +28,7 @@ class Outputs:
     def export(
         self, format: str, path: Place, overwrite: bool = False, control: Control | None = None
     ) -> None:
-        """Write "csv", "mot", "coco", "ctc", "dlc" or "npz"."""
+        """Write "csv", "mot", "coco", "ctc", "dlc", "geff", "trackmate" or "npz"."""
         from swarmcore.exchange.export import export
 
         export(

@@ -11,14 +11,14 @@ from swarmcore.project import spanning
 from swarmcore.project.anchors import life_of
 from swarmcore.project.correction import Correction, Trial
 from swarmcore.project.document import Document
-from swarmcore.project.frame_sets import Frames, runs_of
+from swarmcore.project.frame_sets import FrameChoice, runs_of
 from swarmcore.project.splitting import Points, corrected_with, masks_with, split_masks
 
 if TYPE_CHECKING:
     from swarmcore.correction.lookalikes import Lookalike
 
 # Frames, of which None is all; or "overlap", for as long as the elements lie together.
-Extent = Frames | Literal["overlap"]
+Extent = FrameChoice | Literal["overlap"]
 
 
 class Planning:
@@ -136,7 +136,7 @@ def _is_overlap(frames: Extent) -> bool:
     return isinstance(frames, str) and frames == "overlap"
 
 
-def _frames(frames: Extent) -> Frames:
+def _frames(frames: Extent) -> FrameChoice:
     if isinstance(frames, str):
         raise EditError(f'frames must be frame numbers or "overlap", not {frames!r}.')
     return frames

@@ -6,8 +6,7 @@ from typing import Any
 from swarmcore.colours import IdentityColours
 from swarmcore.errors import SettingsError
 from swarmcore.project.codec import pack
-from swarmcore.project.database import Database
-from swarmcore.project.database import Row as Row
+from swarmcore.project.database import Database, Row
 from swarmcore.project.frame_rows import Replacement, changed_rows, load_frames
 from swarmcore.project.notes import Notes
 from swarmcore.project.state import State, Step

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from swarmcore import media
+from swarmcore.arenas.rois import Point
 from swarmcore.errors import EditError, SettingsError
 from swarmcore.project import linked_files
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote, SetNotes
 from swarmcore.records import Region, Scribble
 from swarmcore.settings import SPECS, Settings
-
-Point = tuple[float, float]
 
 
 class SetupEditing:

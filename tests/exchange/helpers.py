@@ -1,5 +1,7 @@
 """Results made from label images, with every number known."""
 
+import json
+
 import numpy as np
 
 from swarmcore.masks import FrameMasks
@@ -9,6 +11,11 @@ from swarmcore.settings import Settings
 
 SHAPE = (30, 40)
 TIMES = np.array([0, 0.04, 0.1, 0.14, 0.3, 0.34])
+
+
+def saved(folder, text, name="in.txt"):
+    (folder / name).write_text(text if isinstance(text, str) else json.dumps(text), encoding="utf-8")
+    return folder / name
 
 
 def scene():

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 import tifffile
@@ -12,7 +10,7 @@ from swarmcore.errors import InputError
 from swarmcore.exchange.export import export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.reading import read_tracks
-from tests.exchange.helpers import SHAPE, results_of, scene
+from tests.exchange.helpers import SHAPE, results_of, saved, scene
 
 POINTS = [[0, 1, 12.5, 1034.125], [0, 2, 3.0, -4.25], [1, 1, 13.375, 7.0]]
 MOT = [[1, 4, 3.25, 5, 4, 2, 1], [1, 9, 21, 11, 2, 6.25, 1], [3, 4, 4, 5, 4, 2, 1]]
@@ -24,11 +22,6 @@ def read_points(path):
 
 def labels_of(path, frames=6):
     return np.array([masks.to_labels() for masks in open_masks(path, SHAPE, frames)])
-
-
-def saved(folder, text, name="in.txt"):
-    (folder / name).write_text(text if isinstance(text, str) else json.dumps(text), encoding="utf-8")
-    return folder / name
 
 
 @pytest.mark.parametrize("format", ["coco", "ctc"])

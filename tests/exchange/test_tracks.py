@@ -21,7 +21,7 @@ from swarmcore.exchange.tracks.poses import centres_of
 from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import fingerprint
 from swarmcore.results import Units
-from tests.exchange.helpers import SHAPE, results_of
+from tests.exchange.helpers import SHAPE, results_of, saved
 
 NAMES = ["female", "male"]
 # (frame, animal, 2); the male is not seen in frame 1.
@@ -33,11 +33,6 @@ POINTS = [[t, a + 1, *PLACES[t, a]] for t in range(4) for a in range(2) if (t, a
 
 def rows(tracks):
     return tracks.points[np.lexsort(tracks.points.T[1::-1])]
-
-
-def saved(folder, text, name="in.csv"):
-    (folder / name).write_text(text, encoding="utf-8")
-    return folder / name
 
 
 @pytest.fixture(scope="module")

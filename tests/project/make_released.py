@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore import Project, Settings
-from swarmcore.project.database import FORMAT_VERSION
+from swarmcore.project.project_file import FORMAT_VERSION
 from swarmcore.records import Doubt, Example
 from tests.project.helpers import all_labels, centre, disc, weights, write_clip
 

@@ -14,7 +14,7 @@ import pytest
 import swarmcore
 from swarmcore import Project
 from swarmcore.project.codec import pack, storable, unpack
-from swarmcore.project.database import FORMAT_VERSION
+from swarmcore.project.project_file import FORMAT_VERSION
 from tests.project.helpers import all_labels, centre, disc
 from tests.project.make_released import RELEASED, contents
 

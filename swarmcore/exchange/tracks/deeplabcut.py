@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import DelimitedFile, is_number, not_whole
+from swarmcore.exchange.delimited import DelimitedFile, is_number
 from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks.poses import centres_of, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, points_of
@@ -40,8 +40,7 @@ def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFi
         raise InputError(f"{table.path} lacks DeepLabCut's rows of bodyparts and coords.")
     columns = list(zip(*levels, strict=False))
     values = table.numbers(start, range(index, index + 1 + len(columns)))
-    if (wrong := np.flatnonzero(not_whole(values[:, 0], 0))).size:
-        raise table.fault(table.line_of(start, wrong[0]), "the frame must be a whole number from 0")
+    table.check_frames(start, values[:, 0])
     return _tracks(table.path, "DeepLabCut CSV", values[:, 0], columns, values[:, 1:])
 
 

@@ -12,13 +12,11 @@ from swarmcore.errors import InputError
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks.lineage import families_of, graph_of_tracks, tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, steady_clock, unit_called
-from swarmcore.media.calibration import length, seconds, seconds_in
-from swarmcore.media.files import is_zarr
+from swarmcore.media.calibration import UNIT_NAMES, length, seconds, seconds_in
+from swarmcore.media.files import SYSTEM_FILES, is_zarr
 from swarmcore.records import Array
 from swarmcore.results import Results
 
-_UNITS = {"nm": "nanometer", "µm": "micrometer", "mm": "millimeter", "cm": "centimeter", "m": "meter"}
-_UNITS["km"] = "kilometer"
 _FRAME_NAMES = ("frame", "FRAME")
 _TRACK_NAMES = ("tracklet_id", "track_id")
 
@@ -34,7 +32,7 @@ def store_in(folder: Path) -> Path | None:
 
 
 def is_export(folder: Path) -> bool:
-    own = {".zattrs", ".zgroup", "nodes", "edges", ".DS_Store", "Thumbs.db", "desktop.ini"}
+    own = {".zattrs", ".zgroup", "nodes", "edges"} | SYSTEM_FILES
     ours = "swarmscope" in _attributes(folder).get("geff", {}).get("extra", {})
     return ours and all(file.name in own for file in folder.iterdir())
 
@@ -134,7 +132,7 @@ def write_geff(results: Results, folder: Path, control: Control) -> None:
     } | ({"time_s": results.times[tracks.frame]} if units.timed else {})
     steps = np.diff(results.times)
     in_time = {"scale": float(steps.mean()), "scaled_unit": "second"} if units.timed and len(steps) else {}
-    in_space = {"scale": units.per_pixel, "scaled_unit": _UNITS[units.length]} if units.calibrated else {}
+    in_space = {"scale": units.per_pixel, "scaled_unit": UNIT_NAMES[units.length]} if units.calibrated else {}
     # A tracklet must run from one branching to the next, which a track with one daughter does not.
     changes = tracks.id[links[:, 0]] != tracks.id[links[:, 1]]
     whole = ((np.bincount(links[:, 0], minlength=len(tracks))[links[:, 0]] > 1) == changes).all()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.exchange.delimited import DelimitedFile, not_whole
+from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.tracks.poses import given_names, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of, steady_clock
 
@@ -34,8 +34,7 @@ def read_table(table: DelimitedFile, start: int, headings: list[str], frame_colu
     places = table.numbers(start, columns).reshape(-1, len(numbers), 2)
     if frame_column is not None:
         frames = table.numbers(start, [frame_column])[:, 0]
-        if (wrong := np.flatnonzero(not_whole(frames, 0))).size:
-            raise table.fault(table.line_of(start, wrong[0]), "the frame must be a whole number from 0")
+        table.check_frames(start, frames)
     else:
         # A row with nothing in it is a frame in which nobody was found.
         lines = np.array([line for line, _ in table.rows(start)], int)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import DelimitedFile, is_missing, not_whole, repeated_row
+from swarmcore.exchange.delimited import DelimitedFile, is_missing, repeated_row
 from swarmcore.exchange.names import number_names
 from swarmcore.exchange.tracks.poses import centres_of, given_names, texts
 from swarmcore.exchange.tracks.track_file import TrackFile, points_of, steady_clock
@@ -76,8 +76,7 @@ def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFi
     parts = [name[:-2] for name in headings if name.endswith(".x") and f"{name[:-2]}.y" in headings]
     columns = [headings.index(f"{part}.{axis}") for part in parts for axis in "xy"]
     values = table.numbers(start, [headings.index("frame_idx"), *columns])
-    if (wrong := np.flatnonzero(not_whole(values[:, 0], 0))).size:
-        raise table.fault(table.line_of(start, wrong[0]), "the frame must be a whole number from 0")
+    table.check_frames(start, values[:, 0])
     tracks = table.texts(start, headings.index("track")) if "track" in headings else [""] * len(values)
     numbers, names = number_names([p for p in zip(values[:, 0], tracks, strict=True) if not is_missing(p[1])])
     ids, poses = (

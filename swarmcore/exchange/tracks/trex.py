@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.errors import InputError
-from swarmcore.exchange.delimited import DelimitedFile, not_whole
+from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of
 from swarmcore.media.calibration import length
 from swarmcore.records import Array
@@ -42,8 +42,7 @@ def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFi
     names = list(map(_without_unit, headings))
     used = sorted(_USED.intersection(names))
     values = table.numbers(start, [names.index(name) for name in used])
-    if (wrong := np.flatnonzero(not_whole(values[:, used.index("frame")], 0))).size:
-        raise table.fault(table.line_of(start, wrong[0]), "the frame must be a whole number from 0")
+    table.check_frames(start, values[:, used.index("frame")])
     return _track(table.path, "TRex CSV", dict(zip(used, values.T, strict=True)))
 
 

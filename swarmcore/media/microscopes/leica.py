@@ -20,7 +20,6 @@ class LifImages(Hyperstack):
     """Each image is a series, and so is each tile of a mosaic that has not been merged."""
 
     format_name = "Leica LIF"
-    _file: Any = None
 
     def _open(self, series: int | None) -> None:
         self._file = liffile.LifFile(self.path)
@@ -66,10 +65,6 @@ class LifImages(Hyperstack):
         moment = self._fixed | ({"T": time} if "T" in self._image.sizes else {})
         for channel in self._channels:
             yield (self._image.frame(**moment, **channel, **z) for z in _places(self._image, ["Z"]))
-
-    def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
 
 
 def _places(image: Any, axes: Iterable[str]) -> list[dict[str, int]]:

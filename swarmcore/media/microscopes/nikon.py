@@ -15,7 +15,6 @@ class Nd2Images(ListedPlanes[int]):
     """The library's frames hold all channels, so each is listed as one plane."""
 
     format_name = "Nikon ND2"
-    _file: Any = None
 
     def _open(self, series: int | None) -> None:
         self._file = file = nd2.ND2File(self.path)
@@ -54,7 +53,3 @@ class Nd2Images(ListedPlanes[int]):
         sizes = self._file.sizes
         image = self._file.read_frame(place).reshape(sizes.get("C", 1), *self.shape, -1)[..., :3]
         return np.moveaxis(image, 0, 2).reshape(*self.shape, -1)
-
-    def close(self) -> None:
-        if self._file is not None:
-            self._file.close()

@@ -4,7 +4,6 @@ import struct
 from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -24,7 +23,6 @@ class CziImages(Hyperstack):
     """Tiles are put together. Each scene is a series, and so is each view, phase and the like."""
 
     format_name = "Zeiss CZI"
-    _file: Any = None
 
     def _open(self, series: int | None) -> None:
         self._file = file = czi.CziReader(str(self.path))
@@ -65,11 +63,6 @@ class CziImages(Hyperstack):
             at = self._fixed | {"T": self._axes["T"][time], "C": channel}
             # Colour is stored as blue, green, red.
             yield (self._file.read(self._box, at | {"Z": z}, self._scene)[..., ::-1] for z in self._axes["Z"])
-
-    def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
-            self._file = None
 
 
 def _time_stamps(path: Path) -> Array:

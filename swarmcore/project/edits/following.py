@@ -29,6 +29,14 @@ def hand_on(work: Work, old: int, new: int, frames: range) -> None:
                 work.append("pin", replace(pin, element=new, start=start, stop=stop))
 
 
+def cut_off(work: Work, element: int, frame: int, wanted_id: int) -> None:
+    """Make a new track of an element from ``frame`` on, under ``wanted_id`` if that is still free."""
+    state = work.state
+    new = state.unused_id() if len(state.frames_of(wanted_id)) else wanted_id
+    work.swap(element, new, frame)
+    hand_on(work, element, new, range(frame, len(state.frames)))
+
+
 def rename(work: Work, ids: dict[int, int]) -> None:
     """Whole tracks have taken new ``ids``, by old id. What was noted of any other id is dropped."""
 

@@ -8,7 +8,7 @@ from swarmcore.errors import EditError
 from swarmcore.project.anchors import Anchor
 from swarmcore.project.changes import Work
 from swarmcore.project.codec import storable
-from swarmcore.project.edits.following import hand_on
+from swarmcore.project.edits.following import cut_off, hand_on
 
 
 @storable("Link")
@@ -50,11 +50,8 @@ class Cut:
     new_id: int
 
     def carry_out(self, work: Work) -> None:
-        state = work.state
-        if (element := self.earlier.require(state)) == self.later.require(state):
-            new = state.unused_id() if len(state.frames_of(self.new_id)) else self.new_id
-            work.swap(element, new, self.later.frame)
-            hand_on(work, element, new, range(self.later.frame, len(state.frames)))
+        if (element := self.earlier.require(work.state)) == self.later.require(work.state):
+            cut_off(work, element, self.later.frame, self.new_id)
 
 
 @storable("Join")
