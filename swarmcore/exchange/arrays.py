@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,19 +10,22 @@ import numpy as np
 from swarmcore.control import Control
 from swarmcore.exchange.provenance import provenance
 from swarmcore.records import Array
-from swarmcore.results import Results
+from swarmcore.results import Results, in_chunks
 
 
 def write_npz(results: Results, path: Path, control: Control) -> None:
     tracks = results.tracks
-    filled = np.flatnonzero(tracks.counts).tolist()
-    edges, weights = [np.empty((0, 2), np.int32)], [np.empty(0, np.float32)]
+    edges, weights = bytearray(), bytearray()  # an array for each frame would take many times the memory
 
-    def features(frame: int) -> Array:
-        observed = results.observed[frame]  # slow to load, so its edges are taken in the same pass
-        edges.append((observed.neighbours.pairs + tracks.offsets[frame]).astype(np.int32))
-        weights.append(observed.neighbours.weights)
-        return observed.features
+    def features() -> Iterator[Array]:
+        for frame in np.flatnonzero(tracks.counts).tolist():
+            observed = results.observed[frame]  # slow to load, so its edges are taken in the same pass
+            edges.extend((observed.neighbours.pairs + tracks.offsets[frame]).astype(np.int32).tobytes())
+            weights.extend(observed.neighbours.weights.astype(np.float32).tobytes())
+            yield observed.features.astype(np.float32, copy=False)  # few tools compute with 16-bit floats
+
+    def fitted(name: str) -> Iterator[Array]:
+        return (getattr(fit, name) for fit in in_chunks(results.fits) if len(fit.valid))
 
     whole = {
         "provenance": np.array(json.dumps(provenance(results))),
@@ -44,41 +47,30 @@ def write_npz(results: Results, path: Path, control: Control) -> None:
             "span_cluster": grouping.labels,
             "span_embedding": grouping.embedding,
         }
-    small: dict[str, list[Array]] = {"valid": [], "travel": [], "residuals": []}
-
-    def transformations(frame: int) -> Array:
-        fit = results.fits[frame]
-        for name, parts in small.items():
-            parts.append(getattr(fit, name))
-        return fit.shape
 
     with zipfile.ZipFile(path, "w") as archive:
-        for name, part in (("features", features), ("transformations", transformations)):
-            _stream(archive, name, part, filled, len(tracks), control)
-        whole |= {name: np.concatenate(parts or [np.empty(0)]) for name, parts in small.items()}
-        whole |= {"edges": np.concatenate(edges), "edge_weights": np.concatenate(weights)}
+        _stream(archive, "features", features(), len(tracks), control)
+        _stream(archive, "transformations", fitted("shape"), len(tracks), control)
+        for name in ("valid", "travel", "residuals"):
+            _stream(archive, name, fitted(name), len(tracks), control)
+        whole["edges"] = np.frombuffer(edges, np.int32).reshape(-1, 2)
+        whole["edge_weights"] = np.frombuffer(weights, np.float32)
         for name, array in whole.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                 np.lib.format.write_array(file, np.asarray(array), allow_pickle=False)
 
 
-def _stream(
-    archive: zipfile.ZipFile,
-    name: str,
-    part_of: Callable[[int], Array],
-    frames: Sequence[int],
-    rows: int,
-    control: Control,
-) -> None:
-    """Write the frames' parts as one array, without holding it."""
+def _stream(archive: zipfile.ZipFile, name: str, parts: Iterator[Array], rows: int, control: Control) -> None:
+    """Write parts as one array of so many rows, without holding it."""
     with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
-        if not frames:
+        if not rows:
             np.lib.format.write_array(file, np.empty(0, np.float32))
-        for done, frame in enumerate(frames):
-            control.progress(f"Exporting {name}", done, len(frames))
-            part = part_of(frame)
+        done = 0
+        for part in parts:
+            control.progress(f"Exporting {name}", done, rows)
             if not done:
-                dtype = np.result_type(part.dtype, np.float32)  # few tools compute with 16-bit floats
+                dtype = part.dtype
                 header = {"descr": dtype.str, "fortran_order": False, "shape": (rows, *part.shape[1:])}
                 np.lib.format.write_array_header_1_0(file, header)
             file.write(part.astype(dtype, copy=False).tobytes())
+            done += len(part)
