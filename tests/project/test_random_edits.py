@@ -62,7 +62,7 @@ def test_undoing_and_redoing_pass_through_the_same_states(project, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_masks_never_overlap_and_reopening_gives_the_same(project, seed):
+def test_masks_never_overlap_and_neither_reopening_nor_a_rerun_changes_an_edit(project, seed):
     random = np.random.default_rng(100 + seed)
     for step in range(40):
         random_edit(project, random)
@@ -76,18 +76,11 @@ def test_masks_never_overlap_and_reopening_gives_the_same(project, seed):
     project.close()
     with Project.open(project.path) as reopened:
         assert everything(reopened) == before
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_rerun_on_the_same_layout_changes_no_edit(project, seed):
-    random = np.random.default_rng(200 + seed)
-    for _ in range(40):
-        random_edit(project, random)
-    labels, work = all_labels(project), hand_work(project)
-    project.rerun()
-    assert np.array_equal(all_labels(project), labels)
-    assert hand_work(project) == work
-    assert project.lapsed_edits == []
+        labels, work = all_labels(reopened), hand_work(reopened)
+        reopened.rerun()
+        assert np.array_equal(all_labels(reopened), labels)
+        assert hand_work(reopened) == work
+        assert reopened.lapsed_edits == []
 
 
 @pytest.mark.parametrize("seed", SEEDS)
