@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarmcore.errors import InputError
 from swarmcore.records import Array
@@ -117,10 +118,10 @@ class DelimitedFile:
             return "," if any("," in line for line in self._lines[-_SAMPLE_LINES:]) else "."
         return marks.pop() if len(marks) == 1 else None
 
-    def refuse_rows(self, start: int, wrong: Array, what: str, skip: Sequence[str] = ()) -> None:
+    def refuse_rows(self, start: int, wrong: ArrayLike, what: str, skip: Sequence[str] = ()) -> None:
         """Raise for the first row of ``numbers`` that is ``wrong``, if any is."""
-        if wrong.any():
-            raise self.fault(self.line_of(start, int(wrong.argmax()), skip), what)
+        if len(rows := np.flatnonzero(wrong)):
+            raise self.fault(self.line_of(start, int(rows[0]), skip), what)
 
     def check_frames(self, start: int, frames: Array) -> None:
         self.refuse_rows(start, not_whole(frames, 0), "the frame must be a whole number from 0")
