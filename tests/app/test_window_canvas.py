@@ -25,7 +25,7 @@ def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zo
     image.setDevicePixelRatio(ratio)
     image.fill(0)
     with QPainter(image) as painter:
-        draw_masks(painter, view, FrameMasks.from_labels(labels), [Ink(c, 255, c, 255) for c in colours[1:]])
+        draw_masks(painter, view, FrameMasks.from_labels(labels), [Ink(c, 255, c) for c in colours[1:]])
     for x, y in np.ndindex(view.device_size):
         pointer = Pointer(*view.to_picture(QPointF(x + 0.5, y + 0.5) / ratio))
         under = labels[pointer.pixel[::-1]] if pointer.inside(labels.shape) else 0

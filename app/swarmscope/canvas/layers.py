@@ -31,6 +31,10 @@ class Layers(QObject):
     def __getitem__(self, name: str) -> bool:
         return self._imposed.get(name, self.chosen.get(name, False))
 
+    @property
+    def shown(self) -> frozenset[str]:
+        return frozenset(name for name, shown in (self.chosen | self._imposed).items() if shown)
+
     def add(self, name: str, shown: bool) -> None:
         self.chosen[name] = preferred_flag(f"layers/{name}", shown)
 

@@ -59,11 +59,11 @@ def draw_hairlines(painter: QPainter, view: Viewport, ends: Array, colour: QColo
     """
     if not len(ends):
         return
-    along = ends[:, 2:] - ends[:, :2]
-    steep = np.abs(along[:, 1:]) > np.abs(along[:, :1])
-    sideways = np.where(steep, [1, 0, 1, 0], [0, 1, 0, 1]) / view.ratio
-    count = max(1, round(width * view.ratio))
-    lines = np.concatenate([ends + sideways * (place - (count - 1) / 2) for place in range(count)])
+    lines, count = ends, max(1, round(width * view.ratio))
+    if count > 1:
+        along = np.abs(ends[:, 2:] - ends[:, :2])
+        sideways = np.where(along[:, 1:] > along[:, :1], [1, 0, 1, 0], [0, 1, 0, 1]) / view.ratio
+        lines = np.concatenate([ends + sideways * (place - (count - 1) / 2) for place in range(count)])
     painter.setPen(QPen(colour, 0))
     # The array's memory serves as the QLineFs. Making an object of each took ten times as long as drawing it.
     lines = np.ascontiguousarray(lines, np.float64)
@@ -95,9 +95,17 @@ def tag(text: str, ratio: float, strong: bool = False) -> QPixmap:
 
 def draw_tag(painter: QPainter, view: Viewport, x: float, y: float, text: str, strong: bool = False) -> None:
     """Draw a tag just above a widget position."""
-    pixmap = tag(text, view.ratio, strong)
-    left, top = x - pixmap.width() / view.ratio / 2, y - pixmap.height() / view.ratio - 2
-    painter.drawPixmap(round(left), max(0, round(top)), pixmap)
+    draw_tags(painter, view, np.array([[x, y]]), [text], strong)
+
+
+def draw_tags(painter: QPainter, view: Viewport, places: Array, texts: Sequence[str], strong: bool) -> None:
+    """``draw_tag`` at each of (n, 2) places."""
+    pixmaps = [tag(text, view.ratio, strong) for text in texts]
+    if pixmaps:
+        lefts = np.rint(places[:, 0] - np.array([each.width() for each in pixmaps]) / view.ratio / 2)
+        tops = np.maximum(np.rint(places[:, 1] - pixmaps[0].height() / view.ratio - 2), 0)
+        for pixmap, left, top in zip(pixmaps, lefts.tolist(), tops.tolist(), strict=True):
+            painter.drawPixmap(int(left), int(top), pixmap)
 
 
 def draw_legend(painter: QPainter, view: Viewport, entries: Sequence[tuple[str, str]]) -> None:

@@ -10,7 +10,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks
-from swarmscope.canvas.layers import Layers
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 from swarmscope.teaching.learner import is_learning
@@ -24,9 +23,9 @@ class Preview(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session, layers: Layers, parent: QObject) -> None:
+    def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
-        self._session, self._layers = session, layers
+        self._session = session
         self._job = LatestJob(session.jobs, "Previewing the settings", self._fail)
         self._asked: tuple[object, ...] | None = None
         self._answered: tuple[object, ...] | None = None
@@ -41,7 +40,7 @@ class Preview(QObject):
             session.frame_changed,
             session.changed,
             session.job_changed,
-            layers.changed,
+            session.layers.changed,
         ):
             signal.connect(lambda *_: soon.start())
         session.project_opened.connect(self._forget)
@@ -65,9 +64,10 @@ class Preview(QObject):
         self._asked, self._found, self._problem = None, None, ""
 
     def _wanted(self, project: Project) -> bool:
-        if not self._layers["preview"] or self._session.updater.analysing or not project.previews.differs:
+        session = self._session
+        if not session.layers["preview"] or session.updater.analysing or not project.previews.differs:
             return False
-        if is_learning(self._session) and project.teacher.lessons.current is None:
+        if is_learning(session) and project.teacher.lessons.current is None:
             return False  # the network's first outlines are about to replace it
         return project.masks_path is None and project.footage_found
 

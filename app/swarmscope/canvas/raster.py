@@ -20,13 +20,13 @@ from swarmscope.canvas.viewport import Viewport
 RIM = 128  # added to a pixel's ink number where it is on an outline
 CASING_OPACITY = 120
 _GHOST_FILL, _FIRST_INK, _GHOST_RIM = 4, 5, 127  # a higher number lies over a lower one
+_BLENDABLE = QImage.Format.Format_ARGB32_Premultiplied
 
 
 class Ink(NamedTuple):
     fill: str
     opacity: int  # of the fill, 0 to 255
     outline: str
-    outline_opacity: int = 255
 
 
 def draw_masks(
@@ -49,10 +49,12 @@ def draw_masks(
         ink: _FIRST_INK + place % (_GHOST_RIM - _FIRST_INK) for place, ink in enumerate(dict.fromkeys(inks))
     }
     pixels, rim = _filled(masks, [numbers[ink] for ink in inks], view, columns, rows)
-    pixels |= rim * np.uint8(RIM)
+    pixels |= np.multiply(rim, RIM, out=rim)
     if ghost:
         inside, rim = _filled(ghost, [1] * len(ghost), view, columns, rows)
-        np.maximum(pixels, inside * (rim * np.uint8(_GHOST_RIM - _GHOST_FILL) + _GHOST_FILL), out=pixels)
+        rim *= _GHOST_RIM - _GHOST_FILL
+        rim += _GHOST_FILL
+        np.maximum(pixels, np.multiply(rim, inside, out=rim), out=pixels)
     if territories:
         np.maximum(pixels, _borders(territories.owners, territories.step, columns, rows), out=pixels)
     table, light = [0] * 256, qRgba(255, 255, 255, 170)
@@ -61,7 +63,7 @@ def draw_masks(
     table[RIM] = qRgba(0, 0, 0, CASING_OPACITY * cased)  # the background's side of an outline
     for ink, number in numbers.items():
         table[number] = qRgba(*to_rgb(ink.fill), ink.opacity)
-        table[number + RIM] = qRgba(*to_rgb(ink.outline), ink.outline_opacity)
+        table[number + RIM] = qRgba(*to_rgb(ink.outline), 255)
     _draw_indexed(painter, view, pixels, table, left, top)
 
 
@@ -79,11 +81,10 @@ def _borders(labels: Array, step: int, columns: Array, rows: Array) -> Array:
     """1 to 3 on the lines between the regions of a label image that has every ``step``-th row and column."""
     # A light line with a dark one beside it shows on any footage. Many rows show the same cells.
     cells, places = np.unique(rows // step, return_inverse=True)
-    seen = labels[cells].take(columns // step, axis=1)
-    across, down = (seen[:, 1:] != seen[:, :-1]).view(np.uint8), (seen[1:] != seen[:-1]).view(np.uint8)
-    upright = np.zeros(seen.shape, np.uint8)
-    upright[:, 1:] = across
-    upright[:, :-1] |= across + across
+    seen = cv2.transpose(cv2.transpose(labels[cells])[columns // step])  # rows are quicker to repeat
+    across, down = _changes(seen)
+    upright = across + across
+    upright.ravel()[1:] |= across.ravel()[:-1]
     pixels, turns = upright[places], np.flatnonzero(np.diff(places))
     pixels[turns] |= down + down
     pixels[turns + 1] |= down
@@ -96,7 +97,7 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
     line_of_row = np.full(masks.shape[0], -1)
     line_of_row[distinct] = np.arange(len(distinct))
     sample_of_column = np.searchsorted(columns, np.arange(masks.shape[1] + 1))
-    slot, row, column, length = masks.runs[line_of_row[masks.runs[:, 1]] >= 0].T
+    slot, row, column, length = masks.runs.compress(line_of_row[masks.runs[:, 1]] >= 0, axis=0).T
     first = sample_of_column[column]
     count = sample_of_column[column + length] - first
     starts = line_of_row[row] * len(columns) + first - (np.cumsum(count) - count)
@@ -105,25 +106,30 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
     return lines if len(distinct) == len(rows) else lines.take(places, axis=0)
 
 
+def _changes(codes: Array) -> tuple[Array, Array]:
+    """1 where the next pixel to the right differs; and, for all but the last row, where the one below does."""
+    across, flat = np.empty(codes.shape, bool), codes.ravel()
+    np.not_equal(flat[1:], flat[:-1], out=across.ravel()[:-1])  # as one long row, which is thrice as quick
+    across[:, -1] = False
+    return across.view(np.uint8), (codes[1:] != codes[:-1]).view(np.uint8)
+
+
 def _rim(coded: Array, width: int) -> Array:
     """1 within ``width`` pixels of a change of code, and 0 elsewhere."""
-    across, down = coded[:, 1:] != coded[:, :-1], coded[1:] != coded[:-1]
-    rim = np.zeros(coded.shape, bool)
-    rim[:, 1:] = across
-    rim[:, :-1] |= across
+    across, down = _changes(coded)
+    rim = across.copy()
+    rim.ravel()[1:] |= across.ravel()[:-1]
     rim[1:] |= down
     rim[:-1] |= down
-    lines = rim.view(np.uint8)
-    return cv2.dilate(lines, np.ones((2 * width - 1,) * 2, np.uint8)) if width > 1 else lines
+    return cv2.dilate(rim, np.ones((2 * width - 1,) * 2, np.uint8)) if width > 1 else rim
 
 
 def _draw_indexed(
     painter: QPainter, view: Viewport, pixels: Array, table: list[int], left: int, top: int
 ) -> None:
-    image = QImage(
-        pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], QImage.Format.Format_Indexed8
-    )
-    image.setColorTable(table)
-    image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    inks = np.array(table, np.uint32)
+    palette = QImage(inks.data, len(inks), 1, QImage.Format.Format_ARGB32).convertToFormat(_BLENDABLE)
+    colours = cv2.LUT(pixels, np.frombuffer(palette.constBits(), np.int32))  # thrice as quick as Qt's way
+    image = QImage(colours.data, pixels.shape[1], pixels.shape[0], _BLENDABLE)
     image.setDevicePixelRatio(view.ratio)
     painter.drawImage(QPointF(left, top) / view.ratio, image)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +14,9 @@ from swarmcore.display import Levels, to_display
 from swarmcore.errors import InputError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
-from swarmscope.canvas.layers import Layers
+from swarmscope.canvas.ground import Ground, Look
 from swarmscope.canvas.territories import Territories, find_territories, territory_step
+from swarmscope.canvas.viewport import Viewport
 from swarmscope.images import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
@@ -54,25 +55,37 @@ class Scene:
     voronoi: Territories | None = None
     ghost: FrameMasks | None = None  # the frame before
     problem: str = ""  # why there is no image
+    _grounds: dict[Look, Ground] = field(default_factory=dict, init=False)  # the latest only
+
+    def ground(self, look: Look) -> Ground:
+        if look not in self._grounds:
+            self._grounds.clear()
+            self._grounds[look] = Ground(self, look)
+        return self._grounds[look]
+
+    def slots(self, ids: Array) -> Array:
+        """The slot of each id; -1 for those that are not in this frame."""
+        known, slots = self._by_id
+        places = np.searchsorted(known[:-1], ids)
+        return np.where(known[places] == ids, slots[places], -1)
 
     def centres(self, ids: Array) -> Array:
         """(..., 2) the centroids of elements; NaN for those that are not in this frame."""
-        geometry, order = self.masks.geometry, np.argsort(self.masks.ids)
-        xy = np.vstack([np.column_stack([geometry["x"], geometry["y"]])[order], [np.nan, np.nan]])
-        places = np.searchsorted(self.masks.ids[order], ids)
-        return xy[np.where(np.isin(ids, self.masks.ids), places, -1)]
+        geometry = self.masks.geometry
+        return np.vstack([np.column_stack([geometry["x"], geometry["y"]]), [np.nan, np.nan]])[self.slots(ids)]
+
+    @cached_property
+    def _by_id(self) -> tuple[Array, Array]:
+        """The ids in rising order and their slots, each closed by a -1."""
+        order = np.argsort(self.masks.ids)
+        return np.append(self.masks.ids[order], -1), np.append(order, -1)
 
 
 def load_scene(
-    project: Project,
-    frame: int,
-    layers: frozenset[str],
-    image: QImage | None,
-    levels: Levels | None,
-    scale: float,
+    project: Project, frame: int, look: Look, image: QImage | None, levels: Levels | None
 ) -> Scene:
-    """Read a frame and what ``layers`` need, reusing ``image`` if there is one. Any thread may call this."""
-    problem = ""
+    """Read a frame and draw its ground, reusing ``image`` if there is one. Any thread may call this."""
+    problem, layers = "", look.layers
     try:
         if image is None:
             image = to_image(to_display(project.footage.frame(frame), levels or project.levels))
@@ -88,7 +101,8 @@ def load_scene(
             scene, edges=Edges(observed.ids[neighbours.pairs], neighbours.weights, neighbours.edited)
         )
     if "voronoi" in layers and len(scene.masks):
-        scene = replace(scene, voronoi=find_territories(scene.masks, territory_step(project.shape, scale)))
+        scene = replace(scene, voronoi=find_territories(scene.masks, territory_step(look.view)))
+    scene.ground(look)
     return scene
 
 
@@ -97,38 +111,37 @@ class SceneLoader(QObject):
 
     loaded = Signal()
 
-    def __init__(self, session: Session, layers: Layers, parent: QObject) -> None:
+    def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self.scene: Scene | None = None
         self.trial: Levels | None = None  # shown in place of the project's levels
-        self._session, self._layers = session, layers
+        self._session = session
         self._job = LatestJob(session.jobs, "Reading a frame")
         self._ahead: Scene | None = None
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
         self._step = 1
-        self._scale = 1.0  # device pixels to one of the picture
+        self._view = Viewport()
         self._image_outdated = False
         self._generation = 0  # rises whenever what has been read is out of date
-        session.project_opened.connect(self.restart)
         session.frame_changed.connect(self._seek)
         session.changed.connect(self._follow)
-        layers.changed.connect(self._reload)
+        session.layers.changed.connect(self._reload)
 
     @property
     def current(self) -> bool:
         """Whether the scene is that of the session's frame."""
         return self.scene is not None and self.scene.frame == self._session.frame
 
-    def restart(self) -> None:
+    def restart(self, view: Viewport) -> None:
         """Forget even the picture: the footage is another."""
-        self.scene, self._step = None, 1
+        self.scene, self._step, self._view = None, 1, view
         self._reload()
         self.loaded.emit()
 
-    def set_scale(self, scale: float) -> None:
+    def set_view(self, view: Viewport) -> None:
         """Territories are found again if the zoom calls for another grid."""
-        self._scale, shown = scale, self.scene and self.scene.voronoi
-        if self.scene and shown and shown.step != territory_step(self.scene.masks.shape, scale):
+        self._view, shown = view, self.scene and self.scene.voronoi
+        if shown and shown.step != territory_step(view):
             self._reload()
 
     def try_levels(self, levels: Levels | None) -> None:
@@ -141,7 +154,6 @@ class SceneLoader(QObject):
         """Show an edit at once; the slower layers follow."""
         if self.scene is not None and (project := self._session.project) is not None:
             self.scene = replace(self.scene, masks=project.masks(self.scene.frame))
-            self._generation += 1
             self._reload()
             self.loaded.emit()
 
@@ -172,10 +184,9 @@ class SceneLoader(QObject):
 
     def _read(self, frame: int, image: QImage | None = None, ahead: bool = False) -> None:
         if (project := self._session.project) is not None:
-            layers = frozenset(name for name in ("ghost", "edges", "voronoi") if self._layers[name])
             self._reading = (self._generation, frame)
             self._job.request(
-                partial(load_scene, project, frame, layers, image, self.trial, self._scale),
+                partial(load_scene, project, frame, Look.of(self._session, self._view), image, self.trial),
                 partial(self._receive, self._generation, ahead),
             )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
+from swarmscope.canvas.viewport import Viewport
 
 _MOST_CELLS = 600_000
 _CELL_ON_SCREEN = 2.2  # device pixels: finer steps in a line would hardly show
@@ -19,9 +20,9 @@ class Territories:
     step: int  # pixels of the picture across a cell
 
 
-def territory_step(shape: tuple[int, int], scale: float) -> int:
-    """For a view with ``scale`` device pixels to one of the picture."""
-    return max(math.ceil(math.sqrt(shape[0] * shape[1] / _MOST_CELLS)), round(_CELL_ON_SCREEN / scale))
+def territory_step(view: Viewport) -> int:
+    least = math.ceil(math.sqrt(view.shape[0] * view.shape[1] / _MOST_CELLS))
+    return max(least, round(_CELL_ON_SCREEN / (view.zoom * view.ratio)))
 
 
 def find_territories(masks: FrameMasks, step: int) -> Territories:

@@ -150,9 +150,11 @@ class Transport(QToolBar):
                 widget.setValue(self._session.frame)
         times = self._clock()
         self._time.setText("" if times is None else f" {time_stamp(times, self._session.frame)} ")
-        # Wide enough for any frame's, so that the slider keeps its length.
+        # Wide enough for any frame's. A label that may change size has the whole window laid out anew.
         widest = "" if times is None else re.sub(r"(?<= )\d(?!\d)", "00", time_stamp(times, -1)) + "   "
-        self._time.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest))
+        metrics = self._time.fontMetrics()
+        width = max(map(metrics.horizontalAdvance, (widest, self._time.text())))
+        self._time.setFixedSize(width, metrics.height())
 
     def _set_pace(self) -> None:
         times = self._clock()

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QFocusEvent,
     QImage,
     QKeyEvent,
@@ -23,6 +22,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from swarmscope import theme
+from swarmscope.canvas.ground import Look
 from swarmscope.canvas.overlays import DrawOverlay, Overlays
 from swarmscope.canvas.pointer import Pointer, PointerTool
 from swarmscope.canvas.preview import Preview
@@ -55,8 +55,8 @@ class Canvas(QWidget):
         self.setMinimumSize(240, 160)
         self.session = session
         self.layers = session.layers
-        self.loader = SceneLoader(session, self.layers, self)
-        self.preview = Preview(session, self.layers, self)
+        self.loader = SceneLoader(session, self)
+        self.preview = Preview(session, self)
         self.extras: dict[str, DrawOverlay] = {}  # see ``extras.add_overlay``
         self.view = Viewport()
         self.tool: PointerTool | None = None
@@ -75,7 +75,7 @@ class Canvas(QWidget):
         ):
             signal.connect(self.redraw)
         session.changed.connect(self._follow)
-        session.project_opened.connect(self.fit)
+        session.project_opened.connect(self._start_afresh)
         session.zoom_wanted.connect(self.zoom_to)
         session.box_wanted.connect(lambda box: self.set_view(self.view.framing(*box)))
 
@@ -94,19 +94,24 @@ class Canvas(QWidget):
         self._backdrop = None
         self.update()
 
+    def _start_afresh(self) -> None:
+        shape = self.session.project.shape if self.session.project else (1, 1)
+        self.view = replace(self.view, shape=shape).fitted()
+        self.loader.restart(self.view)
+        self.fit()
+
     def _follow(self, change: Change) -> None:
         if change.kinds - {"draft", "fit"}:  # those come often, and the loader sees to what they alter
             self.redraw()
 
     def set_view(self, view: Viewport, fitting: bool = False) -> None:
         self.view, self.fitting = view, fitting
-        self.loader.set_scale(view.zoom * view.ratio)
+        self.loader.set_view(view)
         self.redraw()
         self.zoomed.emit()
 
     def fit(self) -> None:
-        shape = self.session.project.shape if self.session.project else (1, 1)
-        self.set_view(replace(self.view, shape=shape).fitted(), fitting=True)
+        self.set_view(self.view.fitted(), fitting=True)
 
     def zoom_by(self, factor: float, anchor: QPointF | None = None) -> None:
         self.set_view(self.view.zoomed(factor, anchor))
@@ -123,24 +128,25 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.view.ratio != self.devicePixelRatioF():  # moved to another screen
-            self.view, self._backdrop = replace(self.view, ratio=self.devicePixelRatioF()), None
-        if self._backdrop is None:
-            self._backdrop = self._draw_backdrop()
+            self.set_view(replace(self.view, ratio=self.devicePixelRatioF()), self.fitting)
         with QPainter(self) as painter:
-            painter.drawImage(0, 0, self._backdrop)
-            if self.tool is not None and self.scene is not None:
+            if self.scene is None:
+                painter.fillRect(self.rect(), theme.colours().canvas)
+                return
+            if self._backdrop is None:
+                self._backdrop = self._draw_backdrop(self.scene)
+            painter.drawImage(QPoint(), self._backdrop)
+            if self.tool is not None:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 self.tool.paint(painter, self.view)
 
-    def _draw_backdrop(self) -> QImage:
-        backdrop = QImage(*self.view.device_size, QImage.Format.Format_RGB32)
-        backdrop.setDevicePixelRatio(self.view.ratio)
-        backdrop.fill(QColor(theme.colours().canvas))
-        if (scene := self.scene) is not None:
-            preview = self.preview.masks(scene.frame), self.preview.note(scene.frame)
-            with QPainter(backdrop) as painter:
-                painter.setFont(self.font())
-                Overlays(self.session, scene, self.view, self.layers, self.extras, *preview).draw(painter)
+    def _draw_backdrop(self, scene: Scene) -> QImage:
+        ground = scene.ground(Look.of(self.session, self.view))
+        preview = self.preview.masks(scene.frame), self.preview.note(scene.frame)
+        backdrop = ground.image.copy()
+        with QPainter(backdrop) as painter:
+            painter.setFont(self.font())
+            Overlays(self.session, scene, ground, self.view, self.layers, self.extras, *preview).draw(painter)
         return backdrop
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -55,8 +55,9 @@ class HintBar(QWidget):
     def _refresh(self) -> None:
         current, hint = self._toolbox.current, self._toolbox.current.hint()
         self.title.setText(current.title)
-        self.hint.setText(hint)
-        self.hint.setToolTip(plain_tooltip(hint))
+        if hint != self.hint.text():
+            self.hint.setText(hint)
+            self.hint.setToolTip(plain_tooltip(hint))
         for tool, options in self._options.items():
             if tool is not current:
                 options.hide()

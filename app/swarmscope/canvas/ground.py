@@ -1,0 +1,98 @@
+"""The picture with its masks, ghost and territories: most of a frame's drawing, which any thread may do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from swarmcore.colours import IdentityColours
+from swarmscope import theme
+from swarmscope.canvas.marks import WHITE
+from swarmscope.canvas.raster import Ink, draw_masks
+from swarmscope.canvas.viewport import Viewport
+from swarmscope.session import Session
+
+if TYPE_CHECKING:
+    from swarmcore.results import Results
+    from swarmscope.canvas.scene import Scene
+
+
+@dataclass(frozen=True)
+class Look:
+    """All that a ground depends on besides its scene."""
+
+    view: Viewport
+    surround: str  # the colour beside the picture
+    layers: frozenset[str]
+    results: Results | None
+    selection: tuple[int, ...]
+    by_group: bool
+
+    @classmethod
+    def of(cls, session: Session, view: Viewport) -> Look:
+        """GUI thread only."""
+        surround, layers = theme.colours().canvas, session.layers.shown
+        return cls(view, surround, layers, session.results, session.selection, session.by_group)
+
+
+class Ground:
+    """Do not paint on its ``image``, which serves every redrawing of the overlays."""
+
+    def __init__(self, scene: Scene, look: Look) -> None:
+        self.look = look
+        self.groups = _groups(scene, look)  # of each slot; None when colours stand for identities
+        self.colours = _colours(scene, look.results, self.groups)  # of each slot
+        self.image = QImage(*look.view.device_size, QImage.Format.Format_RGB32)
+        self.image.setDevicePixelRatio(look.view.ratio)
+        self.image.fill(QColor(look.surround))
+        with QPainter(self.image) as painter:
+            _draw_picture(painter, look.view, scene.image)
+            self._draw_masks(painter, scene)
+
+    def _draw_masks(self, painter: QPainter, scene: Scene) -> None:
+        layers, selection = self.look.layers, self.look.selection
+        ghost = scene.ghost if "ghost" in layers else None
+        if ghost and selection:
+            ghost = ghost.only(selection)
+        masks, inks = (scene.masks, self._inks(scene)) if "masks" in layers else (scene.masks.only([]), [])
+        territories = scene.voronoi if "voronoi" in layers else None
+        draw_masks(painter, self.look.view, masks, inks, cased=True, ghost=ghost, territories=territories)
+
+    def _inks(self, scene: Scene) -> list[Ink]:
+        opacity = 85 if "fill" in self.look.layers else 0
+        plain = {colour: Ink(colour, opacity, colour) for colour in set(self.colours)}
+        return [
+            Ink(colour, opacity * 3 // 2, WHITE) if element in self.look.selection else plain[colour]
+            for element, colour in zip(scene.masks.ids.tolist(), self.colours, strict=True)
+        ]
+
+
+def _groups(scene: Scene, look: Look) -> list[int] | None:
+    if not look.by_group or look.results is None or (grouping := look.results.grouping) is None:
+        return None
+    element, start, stop = grouping.spans.T
+    now = (start <= scene.frame) & (scene.frame < stop)
+    group_of = dict(zip(element[now].tolist(), grouping.labels[now].tolist(), strict=True))
+    return [group_of.get(element, 0) for element in scene.masks.ids.tolist()]
+
+
+def _colours(scene: Scene, results: Results | None, groups: list[int] | None) -> list[str]:
+    if groups is None or results is None:
+        return (results.colours if results else IdentityColours()).of(scene.masks.ids)
+    colours = {group: results.group_colour(group) for group in set(groups)}
+    return [colours[group] for group in groups]
+
+
+def _draw_picture(painter: QPainter, view: Viewport, image: QImage | None) -> None:
+    if image is None:
+        painter.fillRect(view.picture_rect, QColor("#30343c"))
+        return
+    scale = view.zoom * view.ratio
+    if scale < 0.45:  # interpolation alone would skip over small elements
+        image = image.scaled(image.size() * scale, mode=Qt.TransformationMode.SmoothTransformation)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < 4)
+    painter.drawImage(view.picture_rect, image, QRectF(image.rect()))
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
