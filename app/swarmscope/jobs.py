@@ -110,12 +110,14 @@ class Jobs(QObject):
         on_stopped: Callable[[BaseException], object] | None = None,
         on_error: Callable[[BaseException], object] | None = None,
         paused: bool = False,
+        urgent: bool = False,
     ) -> Job:
         """Run ``work(control)`` in the background.
 
         ``on_done`` gets the result. If the job is cancelled or fails, ``on_stopped`` gets the exception
         instead, and a failure then goes to ``on_error`` or else to the ``failed`` signal. ``on_error``
         never hears of a cancelled job, since its owner may have started another by then.
+        Only ``urgent`` work, which the user is waiting to see, is ranked as high as the GUI thread.
         """
         job = Job(title, quiet)
         last_report = 0.0
@@ -161,7 +163,7 @@ class Jobs(QObject):
         if paused:
             job.control.pause()
         self.running.append(job)
-        job.future = (self._quiet_pool if quiet else self._heavy_pool).submit(run)
+        job.future = (self._urgent_pool if urgent else self._heavy_pool).submit(run)
         if not quiet:
             self.changed.emit()
         return job
@@ -174,13 +176,13 @@ class Jobs(QObject):
         """Cancel every job, wait for its thread, and drop what it returns."""
         self.cancel_all()
         self.running = []
-        self._quiet_pool.shutdown()
+        self._urgent_pool.shutdown()
         self._heavy_pool.shutdown()
         self._make_pools()
         self.changed.emit()
 
     def _make_pools(self) -> None:
-        self._quiet_pool = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
+        self._urgent_pool = ThreadPoolExecutor(MOST_THREADS, "swarmscope")
         self._heavy_pool = ThreadPoolExecutor(MOST_THREADS, "swarmscope heavy", initializer=_give_way)
 
     def _call(self, call: Callable[[], object]) -> None:
@@ -219,6 +221,7 @@ class LatestJob:
             lambda _: work(),
             done,
             quiet=True,
+            urgent=True,
             on_stopped=lambda _: self._start_waiting(),
             on_error=self._on_error,
         )

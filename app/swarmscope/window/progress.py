@@ -72,6 +72,8 @@ class ProgressStrip(QWidget):
             self._clock.start()
             self.label.setText(progress_text(job, now))
             share = job.share_done(now)
+            self.bar.setUpdatesEnabled(False)  # or the bar would have the whole window painted at once
             self.bar.setMaximum(0 if share is None and not job.control.paused else BAR_STEPS)
             self.bar.setValue(round(BAR_STEPS * (share or 0)))
+            self.bar.setUpdatesEnabled(True)
             self.cancel.setEnabled(not job.cancelled)

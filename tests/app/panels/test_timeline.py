@@ -1,3 +1,6 @@
+import threading
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -98,6 +101,21 @@ def test_edits_stale_frames_and_reach_are_shown(view, session, calm):
     session.show_reach([(3, range(12, 24))])
     within, before, beside = colour(view, 15, 3), colour(view, 5, 3), colour(view, 15, 2)
     assert within != before == beside
+
+
+def test_doubts_are_not_ranked_for_the_marks_until_an_analysis_ends(view, session, qtbot, monkeypatch):
+    go, ranking = threading.Event(), Mock(return_value=[])
+    monkeypatch.setattr(session.project, "review_queue", ranking)
+    monkeypatch.setattr(session.project, "analyse", lambda *_, early: go.wait())
+    try:
+        session.analyse()
+        session.edit(lambda project: project.delete(10, 2))
+        qtbot.waitUntil(lambda: len(view.axes.lanes.bars) == 7, timeout=60_000)
+        qtbot.waitUntil(lambda: len(session.jobs.running) == 1, timeout=60_000)
+        assert not ranking.called
+    finally:
+        go.set()
+    qtbot.waitUntil(lambda: ranking.called, timeout=60_000)
 
 
 def test_stepping_does_not_draw_the_lanes_again(view, session, calm, monkeypatch):

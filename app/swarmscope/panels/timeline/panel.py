@@ -46,7 +46,7 @@ def _find_edits(project: Project, _control: Control) -> tuple[Marks, list[range]
             # An edit for a whole life is marked where that begins.
             frames = entry.frames or tracks.frame[tracks.rows_of(entry.elements[0])[:1]]
             places += [(entry.elements, int(frame), entry.label) for frame in frames[:1]]
-    behind = np.unique([*stale.features, *stale.neighbours, *stale.transformations])
+    behind = np.array(sorted({*stale.features, *stale.neighbours, *stale.transformations}), int)
     runs = np.split(behind, np.flatnonzero(np.diff(behind) > 1) + 1)
     return Marks.of(places), [range(run[0], run[-1] + 1) for run in runs if len(run) and project.analysed]
 
@@ -72,7 +72,10 @@ class TimelinePanel(Panel):
         session.changed.connect(self._note_draft)
 
     def refresh(self) -> str:
-        notes, lanes, doubts = self.view.notes, self._lanes.get(), self._queue.doubts()
+        notes, lanes, stale = self.view.notes, self._lanes.get(), self.session.stale
+        # Ranking reads the footage, and the last stages of an analysis would have it begun again and again.
+        ending = self.session.updater.analysing and not (stale is not None and stale.partial)
+        doubts = None if ending else self._queue.doubts()
         notes.notice = self.lack_of_tracks()
         notes.edits, notes.stale = self._edits.get() or (notes.edits, [])
         if doubts is not self._marked_doubts:
