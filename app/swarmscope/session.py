@@ -106,6 +106,11 @@ class Session(QObject):
         count = len(self.selection)
         return self.results is not None and least <= count and (most is None or count <= most)
 
+    def awaits(self, frame: int) -> bool:
+        """Whether only earlier frames have results yet. Masks that are found here have makeshift ids."""
+        partly = self.stale is not None and self.stale.partial
+        return partly and self.results is not None and frame not in self.results.frames
+
     def name(self, element: int) -> str:
         return self.results.name(element) if self.results else str(element)
 
@@ -194,10 +199,18 @@ class Session(QObject):
         work: Callable[[Control], Any],
         on_done: Callable[[Any], object] | None = None,
         quiet: bool = False,
-        **handlers: Callable[[BaseException], object],
+        on_stopped: Callable[[BaseException], object] | None = None,
+        on_error: Callable[[BaseException], object] | None = None,
     ) -> Job:
         """Run ``work(control)`` in the background; see ``Jobs.start``."""
-        return self.jobs.start(title, work, on_done, quiet=quiet, paused=False, **handlers)
+        return self.jobs.start(title, work, on_done, quiet=quiet, on_stopped=on_stopped, on_error=on_error)
+
+    def explain(self, title: str, remarkable: type[SwarmError], error: BaseException) -> None:
+        """An error of the ``remarkable`` kind gets a passing remark, and any other a dialog."""
+        if isinstance(error, remarkable):
+            self.message.emit(str(error))
+        else:
+            self.failed.emit(title, error)
 
     def _take_snapshot(self) -> None:
         self.results, self.stale = None, None

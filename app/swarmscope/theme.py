@@ -53,8 +53,7 @@ def icon(name: str, role: str = "text") -> QIcon:
     """A Material Design icon, such as "brush", in one of the theme's colours."""
     import qtawesome
 
-    full_name = name if "." in name else f"mdi6.{name}"
-    return qtawesome.icon(full_name, color=_ICON_COLOURS[role], color_disabled=_ICON_COLOURS["disabled"])
+    return qtawesome.icon(f"mdi6.{name}", color=_ICON_COLOURS[role], color_disabled=_ICON_COLOURS["disabled"])
 
 
 def set_role(widget: QWidget, role: str) -> None:

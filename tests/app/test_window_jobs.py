@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.errors import InputError
+from swarmcore.errors import Cancelled, InputError
 from swarmcore.folders import user_folder
+from swarmcore.masks import FrameMasks
 from swarmscope import updater
 from swarmscope.dialogs.errors import ErrorDialog
 from swarmscope.dialogs.lapsed import LapsedEditsDialog
 from swarmscope.jobs import Job, LatestJob
+from swarmscope.window import residuals
 from swarmscope.window.progress import progress_text
 from swarmscope.window.residuals import describe_change
-from tests.app.scene import centre
+from tests.app.scene import centre, true_labels
 
 
 @pytest.fixture(autouse=True)
@@ -179,6 +181,48 @@ def test_the_change_in_residuals_counts_only_the_frames_that_moved():
     after = np.array([[9, 9, 9], [1, 5, np.nan], [1, 5, 1.0]])
     assert describe_change(before, after) == "Residuals: own shape −50.0%, neighbours +25.0%, time +0.0%"
     assert describe_change(before, before) == "Residuals: unchanged"
+
+
+def test_an_edit_during_the_first_reading_of_residuals_does_not_start_it_again(
+    start_page, project_path, monkeypatch
+):
+    user, go, measure, whole = start_page, threading.Event(), residuals._measure, []
+
+    def slowly(results, known, frames):
+        whole.append(known is None)
+        go.wait()
+        return measure(results, known, frames)
+
+    monkeypatch.setattr(residuals, "_measure", slowly)
+    try:
+        user.window.documents.open(project_path)
+        user.wait(lambda: whole)
+        user.session.edit(lambda project: project.delete(3, 1))
+        user.wait(lambda: not user.session.updater.busy)
+    finally:
+        go.set()
+    user.settle()
+    now = measure(user.session.results, None, range(0))
+    user.session.edit(lambda project: project.delete(9, 1))
+    assert whole == [True, False] and np.array_equal(user.session.residuals_before, now, equal_nan=True)
+
+
+def test_beyond_the_early_results_a_found_mask_is_not_taken_for_a_track(fresh, monkeypatch):
+    def stop_after_the_part(_time_left, _now):
+        raise Cancelled("Stopped.")
+
+    user = fresh
+    monkeypatch.setattr("swarmcore.project.computing.first_parts", lambda *_: [range(12)])
+    monkeypatch.setattr("swarmcore.time_left.TimeLeft.next_pass", stop_after_the_part)
+    user.press("Ctrl+R")
+    user.settle()
+    monkeypatch.setattr(user.project, "masks", lambda frame: FrameMasks.from_labels(true_labels(frame)))
+    user.seek(20)
+    user.click(centre(1, 20))
+    assert len(user.canvas.scene.masks) == 6 and not user.session.selection and "no results yet" in user.hint
+    user.seek(5)
+    user.click(centre(1, 5))
+    assert user.session.selection == (1,)
 
 
 def test_a_cancelled_job_does_not_hand_its_error_to_its_owner(empty_session, settle):

@@ -229,9 +229,8 @@ class ArenaTool(StretchTool, OutlineTool):
             others = {
                 c.roi.name for c in self._candidates() if not c.is_zone and c.place != repeat.chosen.place
             }
-            if not repeat.chosen.is_zone and others & {
-                copy.name for copy in copies
-            }:  # as a second plate does
+            taken = others & {copy.name for copy in copies}  # as by a first plate
+            if taken and not repeat.chosen.is_zone:
                 copies = [replace(copy, name=f"{repeat.chosen.roi.name}-{copy.name}") for copy in copies]
             self._change(repeat.chosen, "Repeat", lambda _: copies)
         self.changed.emit()

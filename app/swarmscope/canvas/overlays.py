@@ -149,7 +149,9 @@ class Overlays:
         everyone = self.layers["labels"] and seen.sum() * TAG_ROOM <= room.width() * room.height()
         ids, chosen = self.scene.masks.ids, self._chosen
         for slots, strong in ((seen & ~chosen & everyone, False), (seen & chosen, True)):
-            marks.draw_tags(painter, view, tops[slots], [*map(self.session.name, ids[slots].tolist())], strong)
+            marks.draw_tags(
+                painter, view, tops[slots], [*map(self.session.name, ids[slots].tolist())], strong
+            )
 
     def _legend(self) -> list[tuple[str, str]]:
         entries = [(marks.PREVIEW, self.preview_note)] if self.preview_note else []

@@ -17,6 +17,8 @@ from swarmscope.teaching.learner import is_learning
 if TYPE_CHECKING:
     from swarmcore.project import Project
 
+_TITLE = "Previewing the settings"
+
 
 class Preview(QObject):
     """Runs in the background for as long as the layout does not reflect the settings."""
@@ -26,7 +28,7 @@ class Preview(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
-        self._job = LatestJob(session.jobs, "Previewing the settings", self._fail)
+        self._job = LatestJob(session.jobs, _TITLE, self._fail)
         self._asked: tuple[object, ...] | None = None
         self._answered: tuple[object, ...] | None = None
         self._found: tuple[int, FrameMasks] | None = None
@@ -101,9 +103,5 @@ class Preview(QObject):
     def _fail(self, error: BaseException) -> None:
         repeated, self._problem, self._found = self._problem == repr(error), repr(error), None
         self.changed.emit()
-        if repeated:
-            return
-        if isinstance(error, SwarmError):
-            self._session.message.emit(str(error))
-        else:
-            self._session.failed.emit("Previewing the settings", error)
+        if not repeated:
+            self._session.explain(_TITLE, SwarmError, error)

@@ -107,7 +107,7 @@ def _sample_runs(masks: FrameMasks, codes: Array, columns: Array, rows: Array) -
 
 
 def _changes(codes: Array) -> tuple[Array, Array]:
-    """1 where the next pixel to the right differs; and, for all but the last row, where the one below does."""
+    """1 where the pixel to the right differs; and, for all but the last row, where the one below does."""
     across, flat = np.empty(codes.shape, bool), codes.ravel()
     np.not_equal(flat[1:], flat[:-1], out=across.ravel()[:-1])  # as one long row, which is thrice as quick
     across[:, -1] = False

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
@@ -33,8 +33,9 @@ from swarmscope.session import Session
 if TYPE_CHECKING:
     from PySide6.QtGui import QAction
 
-    from swarmcore.project import Change
+    from swarmcore.project import Change, Project
 
+T = TypeVar("T")
 ZOOM_PER_NOTCH = 1.25
 CLICK_SLACK = 4  # logical pixels that a click may wander before it is a drag
 
@@ -89,6 +90,12 @@ class Canvas(QWidget):
         self.layers.impose(tool.shows, tool.hides)
         self._show_cursor()
         self.update()
+
+    def edit(self, change: Callable[[Project], T]) -> T | None:
+        """Make an edit, and show its masks in the very next repaint."""
+        outcome = self.session.edit(change)
+        self.loader.refresh_masks()
+        return outcome
 
     def redraw(self) -> None:
         self._backdrop = None

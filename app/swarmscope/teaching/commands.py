@@ -115,7 +115,9 @@ class _Commands:
             self._session.analyse()
 
         title, work = "Reading the corrections", self.project.teach_corrections
-        self._session.run_task(title, work, analyse, on_error=partial(self._explain, title))
+        self._session.run_task(
+            title, work, analyse, on_error=partial(self._session.explain, title, SwarmError)
+        )
 
     def copy_setup(self) -> None:
         project = self.project
@@ -151,9 +153,3 @@ class _Commands:
         return QFileDialog.getOpenFileName(
             self._tool.canvas, title, str(self.project.footage_path.parent), kinds
         )[0]
-
-    def _explain(self, title: str, error: BaseException) -> None:
-        if isinstance(error, SwarmError):
-            self._session.message.emit(str(error))
-        else:
-            self._session.failed.emit(title, error)

@@ -52,7 +52,7 @@ class FillTool(PaintingTool):
         if pointer.adding:
             self.session.select(self.element_near(pointer))
         elif pointer.inside(self.scene.masks.shape):
-            self.edit(lambda project: project.fill(self.scene.frame, self.target(), *pointer.pixel))
+            self.canvas.edit(lambda project: project.fill(self.scene.frame, self.target(), *pointer.pixel))
 
 
 def _segment_under(project: Project, frame: int, pixel: tuple[int, int], size: float) -> Array:
@@ -89,7 +89,7 @@ class SegmentTool(PaintingTool):
             if not removing:
                 self.apply(frame, segment, erasing=False)
             elif owner:
-                self.edit(lambda project: project.erase(frame, owner, segment))
+                self.canvas.edit(lambda project: project.erase(frame, owner, segment))
 
         if pointer.adding:
             self.session.select(self.element_near(pointer))

@@ -1,23 +1,17 @@
 """What every tool has in common."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
-
 import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QWidget
 
+from swarmcore.masks import FrameMasks
 from swarmscope.actions import Actions, Needs
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
 
-if TYPE_CHECKING:
-    from swarmcore.project import Project
-
-T = TypeVar("T")
 REACH = 8  # logical pixels by which a click may miss
 CONFIRM_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -90,18 +84,12 @@ class Tool(QObject):
         self.changed.emit()
         return True
 
-    def edit(self, change: Callable[["Project"], T]) -> T | None:
-        """Make an edit, and show its masks in the very next repaint."""
-        outcome = self.session.edit(change)
-        self.canvas.loader.refresh_masks()
-        return outcome
-
     def element_at(self, pointer: Pointer) -> int:
-        return self.scene.masks.id_at(*pointer.pixel)
+        return self._editable.id_at(*pointer.pixel)
 
     def element_near(self, pointer: Pointer) -> int:
         """The element under the pointer or within a few screen pixels of it, or 0."""
-        masks = self.scene.masks
+        masks = self._editable
         if not len(masks):
             return 0
         x, y = pointer.pixel
@@ -109,6 +97,14 @@ class Tool(QObject):
         distance = np.hypot(np.clip(x, column, column + length - 1) - x, row - y)
         nearest = distance.argmin()
         return int(masks.ids[slot[nearest]]) if distance[nearest] * self.canvas.view.zoom <= REACH else 0
+
+    @property
+    def _editable(self) -> FrameMasks:
+        """Without the masks of an analysis under way, whose ids may be those of other tracks."""
+        scene, results = self.scene, self.session.results
+        if results is not None and self.session.awaits(scene.frame):
+            return results.masks[scene.frame]
+        return scene.masks
 
     def target(self) -> int:
         """The element to add pixels to: the selected one, or else a new one, which is then selected."""

@@ -78,11 +78,13 @@ class PaintingTool(Tool):
             return
         selected = self.session.element
         if not erasing:
-            self.edit(lambda project: project.paint(frame, self.target(), mask, protect=self.protecting))
+            self.canvas.edit(
+                lambda project: project.paint(frame, self.target(), mask, protect=self.protecting)
+            )
         elif self.protecting and selected:
-            self.edit(lambda project: project.erase(frame, selected, mask))
+            self.canvas.edit(lambda project: project.erase(frame, selected, mask))
         else:
-            self.edit(lambda project: project.paint(frame, 0, mask))
+            self.canvas.edit(lambda project: project.paint(frame, 0, mask))
 
 
 class Stroke:

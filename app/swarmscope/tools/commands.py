@@ -26,10 +26,6 @@ def add_mask_actions(
 ) -> None:
     session = canvas.session
 
-    def edit(change: Callable[["Project"], object]) -> None:
-        session.edit(change)
-        canvas.loader.refresh_masks()
-
     def new_element(project: "Project") -> None:
         session.select(project.new_id())
         start_painting()
@@ -74,7 +70,7 @@ def add_mask_actions(
         needs="results", tip="Start painting an element that was missed.",
     )  # fmt: skip
     actions.add(
-        "masks.merge", "Merge", lambda: edit(merge), "Shift+M", "set-merge", "Masks",
+        "masks.merge", "Merge", lambda: canvas.edit(merge), "Shift+M", "set-merge", "Masks",
         needs=lambda: session.has_selected(2), selecting=2,
         tip="Make the selected pieces one element. The first selected keeps its identity.",
     ).setIconText("Merge")  # fmt: skip
@@ -93,7 +89,7 @@ def add_mask_actions(
         tip="Select a false track, see all that are like it, and delete them at once.",
     )  # fmt: skip
     actions.add(
-        "masks.delete", "Delete", lambda: edit(delete), "Del", "close-circle-outline",
+        "masks.delete", "Delete", lambda: canvas.edit(delete), "Del", "close-circle-outline",
         "Masks", needs=lambda: session.has_selected(1) and session.edge is None,
     )  # fmt: skip
     for id in ("masks.merge", "masks.carry", "masks.carry_back", "masks.delete"):

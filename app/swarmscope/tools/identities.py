@@ -152,7 +152,7 @@ class Proposal(ConfirmingTool):
             elif edit.id in ("join", "delete"):
                 self.session.select(*self.session.selection[:-1])  # the last one selected is gone
 
-        self.edit(make)
+        self.canvas.edit(make)
 
     def _name(self) -> None:
         element, results = self.session.selection[0], self.session.results

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QPainter
@@ -18,10 +19,11 @@ from swarmscope.tools.confirming import ConfirmingTool
 from swarmscope.tools.shapes import outlines_of
 
 if TYPE_CHECKING:
-    from swarmcore.project import Change, Project
+    from swarmcore.project import Project
     from swarmcore.project.correction import Correction
 
 Plan = Callable[["Project", Control], "Correction"]
+_TITLE = "Working out the correction"
 
 
 def frames_in_words(frames: range) -> str:
@@ -48,10 +50,10 @@ class PendingCorrection(ConfirmingTool):
             self._close()
             self._command = command
             self._job = self.session.run_task(
-                "Working out the correction",
+                _TITLE,
                 lambda control: plan(project, control),
                 self._show,
-                on_error=self._report,
+                on_error=partial(self.session.explain, _TITLE, EditError),
             )
 
     def hint(self) -> str:
@@ -102,13 +104,7 @@ class PendingCorrection(ConfirmingTool):
         frames = range(min(each.start for _, each in changed), max(each.stop for _, each in changed))
         return f"It changes the identity of {names} in {frames_in_words(frames)}."
 
-    def _report(self, error: BaseException) -> None:
-        if isinstance(error, EditError):
-            self.session.message.emit(str(error))
-        else:
-            self.session.failed.emit("Working out the correction", error)
-
-    def _follow(self, change: Change) -> None:
+    def _follow(self) -> None:
         if self._waiting is not None and self._waiting.outdated:
             self._close()
 
@@ -129,4 +125,4 @@ class PendingCorrection(ConfirmingTool):
             where = f" in {frames_in_words(correction.frames)}" if correction.frames else ""
             self.session.message.emit(f"Done: {correction.label}{where}.")
 
-        self.edit(make)
+        self.canvas.edit(make)

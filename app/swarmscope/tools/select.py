@@ -25,8 +25,10 @@ class SelectTool(Tool):
     def hint(self) -> str:
         session = self.session
         names = [session.name(element) for element in session.selection]
-        if session.updater.analysing:
+        if session.updater.analysing and session.results is None:
             return "Results appear as they arrive. You can play, scrub and zoom meanwhile."
+        if session.awaits(session.frame):
+            return "This frame has no results yet, so what is found in it cannot be selected."
         previewed = self.canvas.preview.masks(session.frame)
         if previewed is not None and not len(previewed):
             return (

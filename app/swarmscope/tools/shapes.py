@@ -46,8 +46,6 @@ def polygon_mask(shape: tuple[int, int], corners: Sequence[tuple[float, float]])
 
 def outlines_of(masks: FrameMasks, slot: int) -> list[list[tuple[float, float]]]:
     """The outer contours of a mask, through the centres of its edge pixels."""
-    import cv2
-
     mask, (top, left) = masks.crop(slot)
     contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     return [[(x + left, y + top) for x, y in contour.reshape(-1, 2).tolist()] for contour in contours]

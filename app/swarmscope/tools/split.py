@@ -51,7 +51,7 @@ class Splitter:
                     lambda project, control: project.plan.split(frame, element, points, by, extent, control),
                 )
 
-        tool.edit(split)
+        tool.canvas.edit(split)
 
 
 class SplitLineTool(Tool):
@@ -81,7 +81,7 @@ class SplitLineTool(Tool):
             return
         crossed, points = self._crossed(line), [each.point for each in line]
         if pair := self._pair(crossed):
-            self.edit(lambda project: self._redraw_border(project, pair, points))
+            self.canvas.edit(lambda project: self._redraw_border(project, pair, points))
         elif crossed:
             element = max(crossed, key=lambda each: (each == self.session.element, crossed[each]))
             self._splitter.split(self, element, points, "line")

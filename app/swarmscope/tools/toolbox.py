@@ -76,6 +76,7 @@ class Toolbox(QObject):
             tool.changed.connect(self.changed)
         for signal in (
             session.selection_changed,
+            session.frame_changed,
             session.changed,
             session.job_changed,
             brush.protection.toggled,

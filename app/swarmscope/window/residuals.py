@@ -50,7 +50,6 @@ class ResidualWatch(QObject):
         self._job = LatestJob(session.jobs, "Measuring residuals")
         self._known: Array | None = None
         self._unread = range(0)  # frames whose fit has changed since ``_known``
-        self._asked = 0
         self._comparing = False
         session.project_opened.connect(self._start_afresh)
         session.changed.connect(self._note)
@@ -60,6 +59,7 @@ class ResidualWatch(QObject):
 
     def _start_afresh(self) -> None:
         self._known, self._session.residuals_before, self._comparing = None, None, False
+        self._unread = range(self._session.project.frame_count if self._session.project else 0)
         self.described.emit("")
         self._read()
 
@@ -77,16 +77,16 @@ class ResidualWatch(QObject):
         self._read()
 
     def _read(self) -> None:
-        self._asked += 1
-        if (results := self._session.results) is not None:
-            self._job.request(
-                partial(_measure, results, self._known, self._unread), partial(self._receive, self._asked)
-            )
+        """One reading at a time, each building on the last: the first of a long clip takes seconds."""
+        if (results := self._session.results) is not None and not self._job.busy:
+            frames, self._unread = self._unread, range(0)
+            self._job.request(partial(_measure, results, self._known, frames), self._receive)
 
-    def _receive(self, asked: int, residuals: Array) -> None:
-        if asked != self._asked:
-            return
-        self._known, self._unread, before = residuals, range(0), self._session.residuals_before
-        if self._comparing and before is not None:
-            self.described.emit(describe_change(before, residuals))
-        self._comparing = False
+    def _receive(self, residuals: Array) -> None:
+        self._known, before = residuals, self._session.residuals_before
+        if self._unread:
+            self._read()
+        elif self._comparing:
+            self._comparing = False
+            if before is not None:
+                self.described.emit(describe_change(before, residuals))

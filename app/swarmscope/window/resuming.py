@@ -31,7 +31,8 @@ class Bookmark(QObject):
     def _name(self) -> str:
         """Not the path, since a project moves with its folder."""
         assert self._session.project is not None
-        return f"{self._session.project.path.name} {self._session.project.results().fingerprint}"
+        results = self._session.results or self._session.project.results()
+        return f"{self._session.project.path.name} {results.fingerprint}"
 
     def _note(self) -> None:
         session, view = self._session, self._canvas.view

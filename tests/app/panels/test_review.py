@@ -1,9 +1,12 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from swarmcore import Project, Settings
+from swarmcore.errors import InputError
 from tests.app.panels.helpers import SHIFT, click, click_cell, column
 from tests.app.scene import FRAMES, true_labels, write_scene
 from tests.project.helpers import write_stack
@@ -109,6 +112,15 @@ def test_filters_narrow_the_list_and_the_keys(show, session, calm):
         assert 0 < len(column(panel.table, "Who")) < listed
     click(panel.next)
     assert (session.frame, session.selection) == (19, (12,))
+
+
+def test_a_ranking_that_fails_says_why(show, session, press, monkeypatch):
+    remarks, panel = [], show("review")
+    session.message.connect(remarks.append)
+    monkeypatch.setattr(session.project, "review_queue", Mock(side_effect=InputError("Frame 3 is damaged.")))
+    session.project_opened.emit()
+    press("n")
+    assert panel.notice.text() == "Frame 3 is damaged." and remarks == ["Frame 3 is damaged."]
 
 
 def test_the_history_lists_edits_and_leads_to_them(show, session, calm):

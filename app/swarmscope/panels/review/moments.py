@@ -52,14 +52,8 @@ def film_moment(results: Results, question: Question, control: Control) -> Momen
     for run in [frames] if len(frames) <= _LONGEST else [frames[: _LONGEST // 2], frames[-_LONGEST // 2 :]]:
         for number, image in zip(run, results.footage.frames(run.start, run.stop), strict=True):
             control.check()
-            film.append(
-                (
-                    number,
-                    _outlined(
-                        _picture(results, image, view, FILM_SIZE), results.masks[number], question, view
-                    ),
-                )
-            )
+            picture = _picture(results, image, view, FILM_SIZE)
+            film.append((number, _outlined(picture, results.masks[number], question, view)))
     before, after = (
         [portrait(results, glimpse, PORTRAIT) for glimpse in side]
         for side in (question.before, question.after)
@@ -70,11 +64,8 @@ def film_moment(results: Results, question: Question, control: Control) -> Momen
 def portrait(results: Results, glimpse: Glimpse, side: int) -> Array:
     """(side, side, 3) an element, lit against its surroundings, at a scale that shows a scrap to be small."""
     left, top, right, bottom = glimpse.box
-    x, y, half = (
-        (left + right) / 2,
-        (top + bottom) / 2,
-        max(right - left, bottom - top, _usual_extent(results)) / 2,
-    )
+    x, y = (left + right) / 2, (top + bottom) / 2
+    half = max(right - left, bottom - top, _usual_extent(results)) / 2
     view = _view(results, (x - half, y - half, x + half, y + half), (side, side), 1.2)
     picture = _picture(results, results.footage.frame(glimpse.frame), view, (side, side))
     mask = (results.masks[glimpse.frame].only([glimpse.element]).to_labels() > 0).view(np.uint8)
@@ -89,12 +80,7 @@ def _usual_extent(results: Results) -> float:
 
 def _view(results: Results, box: Box, size: tuple[int, int], context: float) -> Array:
     """The (2, 3) transform from the frame to a picture of ``size`` round a box."""
-    low, high, wanted, whole = (
-        np.array(box[:2]),
-        np.array(box[2:]),
-        np.array(size),
-        np.array(results.shape[::-1]),
-    )
+    low, high, wanted, whole = map(np.array, (box[:2], box[2:], size, results.shape[::-1]))
     zoom = max((wanted / (context * (high - low))).min(), (wanted / whole).min())
     margin = np.minimum(wanted / zoom, whole) / 2
     x, y = wanted / 2 - 0.5 - zoom * (np.clip((low + high) / 2, margin, whole - margin) - 0.5)
@@ -118,15 +104,7 @@ def _outlined(picture: Array, masks: FrameMasks, question: Question, view: Array
         ]
         cv2.polylines(picture, lines, True, colour, 2 if question.elements else 1, cv2.LINE_AA)
         x, y = np.vstack(lines).min(axis=0).tolist()
+        corner, font = (x, max(y - 5, 18)), cv2.FONT_HERSHEY_SIMPLEX
         for ink, width in (((0, 0, 0), 5), (colour, 2)) if question.elements else ():
-            cv2.putText(
-                picture,
-                str(element),
-                (x, max(y - 5, 18)),
-                cv2.FONT_HERSHEY_SIMPLEX,
-                0.7,
-                ink,
-                width,
-                cv2.LINE_AA,
-            )
+            cv2.putText(picture, str(element), corner, font, 0.7, ink, width, cv2.LINE_AA)
     return picture

@@ -31,7 +31,7 @@ class ReviewPanel(Panel):
         super().__init__(session)
         self._actions, self._queue = actions, queue
         self._listed: list[Question] = []
-        self._seen = -1
+        self._seen: list[bool] = []
         self._moment = Computed(
             session, self, "Filming the moment", film_moment, kinds={"masks", "identities"}
         )
@@ -68,10 +68,10 @@ class ReviewPanel(Panel):
             return lack
         queue = self._queue
         if (doubts := queue.doubts()) is None:
-            return "Looking for doubtful places…"
+            return queue.problem or "Looking for doubtful places…"
         if not doubts and not queue.unfiltered():
             return "Nothing is left to review."
-        if doubts is not self._listed or len(queue.seen()) != self._seen:
+        if doubts is not self._listed or queue.seen() != self._seen:
             self._list(doubts)
         fixed, right = queue.answers()
         self.heading.setText(
@@ -113,7 +113,7 @@ class ReviewPanel(Panel):
 
     def _list(self, doubts: list[Question]) -> None:
         queue, name, seen = self._queue, self.session.name, self._queue.seen()
-        self._listed, self._seen = doubts, len(seen)
+        self._listed, self._seen = doubts, seen
         self.table.fill(
             range(len(doubts)),
             [
@@ -121,7 +121,7 @@ class ReviewPanel(Panel):
                 Column("Who", [", ".join(map(name, doubt.elements)) for doubt in doubts], widest=60),
                 Column("Why", [doubt.reason for doubt in doubts], stretch=True),
             ],
-            ["muted" if place_of(doubt) in seen else "text" for doubt in doubts],
+            ["muted" if visited else "text" for visited in seen],
         )
         everything = queue.unfiltered()
         kinds = Counter(kind_in_words(doubt.kind) for doubt in everything)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
@@ -33,14 +34,13 @@ def place_of(question: Question) -> Hashable:
 class _Ranking:
     revision: int
     tracks: Tracks
-    questions: list[Question]
+    placed: list[tuple[Hashable, Question]]  # with their places, which are slow to find for thousands
 
 
 def _rank(project: Project, control: Control) -> _Ranking:
     results = project.results()
-    return _Ranking(
-        results.revision, results.tracks, project.review_queue(control) if project.analysed else []
-    )
+    questions = project.review_queue(control) if project.analysed else []
+    return _Ranking(results.revision, results.tracks, [(place_of(each), each) for each in questions])
 
 
 class ReviewQueue(QObject):
@@ -66,27 +66,30 @@ class ReviewQueue(QObject):
         self.fixing = False
         self._ranking: _Ranking | None = None
         self._listed: list[Question] | None = None
+        self._places: list[Hashable] = []  # of ``_listed``
         self._trail: list[Hashable] = []  # the places visited, in order
         self._dismissed: dict[Hashable, int] = {}  # with the revision from which a ranking knows of it
         self._answers: dict[int, tuple[str, bool]] = {}  # by step of the history: its label, and if a fix
         self._waiting_step = 0
 
+    @property
+    def problem(self) -> str:
+        """Why the doubts cannot be ranked, if so."""
+        return self._found.problem if self._found.current else ""
+
     def unfiltered(self) -> list[Question]:
-        return (
-            [q for q in self._ranking.questions if place_of(q) not in self._dismissed]
-            if self._ranking
-            else []
-        )
+        return [question for _, question in self._open()]
 
     def doubts(self) -> list[Question] | None:
         """Those that pass the filter, the most worthwhile first; None until they have been ranked."""
         self._adopt(self._found.get())
         if self._listed is None and self._ranking is not None:
-            self._listed = [
-                question
-                for question in self.unfiltered()
+            passing = [
+                (place, question)
+                for place, question in self._open()
                 if self.kind in ("", kind_in_words(question.kind)) and self.element in (0, *question.elements)
             ]
+            self._places, self._listed = [place for place, _ in passing], [each for _, each in passing]
         return self._listed
 
     def set_filter(self, kind: str, element: int) -> None:
@@ -95,11 +98,14 @@ class ReviewQueue(QObject):
 
     def position(self) -> int | None:
         """Where the current question stands in ``doubts``; None once it has been settled."""
-        doubts, here = self.doubts() or [], self.current and place_of(self.current)
-        return next((rank for rank, question in enumerate(doubts) if place_of(question) == here), None)
+        if not self.doubts() or self.current is None or (here := place_of(self.current)) not in self._places:
+            return None
+        return self._places.index(here)
 
-    def seen(self) -> set[Hashable]:
-        return set(self._trail)
+    def seen(self) -> list[bool]:
+        """Whether each of ``doubts`` has been visited."""
+        trail = set(self._trail)
+        return [place in trail for place in self._places]
 
     def answers(self) -> tuple[int, int]:
         """How many were fixed and how many dismissed at this sitting, less those since undone."""
@@ -123,6 +129,9 @@ class ReviewQueue(QObject):
     def step(self, direction: int) -> None:
         """Go on (1) to the best question not yet seen, or back (-1) the way the user came."""
         doubts = self.doubts()
+        if self.problem:
+            self._session.message.emit(self.problem)
+            return
         if doubts is None or self.fixing or not self._up_to_date():
             self._waiting_step = direction
             return
@@ -131,14 +140,14 @@ class ReviewQueue(QObject):
             self._session.message.emit(_FINISHED if not self.unfiltered() else "Nothing passes the filter.")
             self.changed.emit()
             return
-        listed, trail = {place_of(question): question for question in doubts}, self._trail
+        listed, trail = dict(zip(self._places, doubts, strict=True)), self._trail
         here = (
             trail.index(place_of(self.current))
             if self.current and place_of(self.current) in trail
             else len(trail)
         )
         if direction > 0:
-            seen = self.seen()
+            seen = set(trail)
             order = [*trail[here + 1 :], *(place for place in listed if place not in seen), *trail]
         else:
             order = [*trail[:here][::-1], *trail[here:], *listed]
@@ -189,15 +198,14 @@ class ReviewQueue(QObject):
             session.updater.follow()
             self.changed.emit()
 
-        def report(error: BaseException) -> None:
-            if isinstance(error, EditError):
-                session.message.emit(str(error))
-            else:
-                session.failed.emit("Making the fix", error)
-
+        report = partial(session.explain, "Making the fix", EditError)
         self.fixing = True
         session.run_task("Making the fix", fix, go_on, on_stopped=stop, on_error=report)
         self.changed.emit()
+
+    def _open(self) -> list[tuple[Hashable, Question]]:
+        placed = self._ranking.placed if self._ranking else []
+        return [(place, question) for place, question in placed if place not in self._dismissed]
 
     def _answerable(self) -> Question | None:
         """The question on show. A key that comes before the next one has appeared answers nothing."""
@@ -225,10 +233,10 @@ class ReviewQueue(QObject):
         }
         if self.current is not None:
             here = place_of(self.current)
-            self.current = next((q for q in ranking.questions if place_of(q) == here), self.current)
+            self.current = next((each for place, each in ranking.placed if place == here), self.current)
 
     def _note_arrival(self) -> None:
         step, self._waiting_step = self._waiting_step, 0
-        if step and not self._found.problem:
+        if step:
             self.step(step)
         self.changed.emit()
