@@ -1,5 +1,7 @@
 """Looking at the footage: drawing, zooming, panning and playing."""
 
+import threading
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -9,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
+from swarmscope.canvas import ground
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks
 from swarmscope.canvas.viewport import Viewport
@@ -69,6 +72,38 @@ def test_stepping_and_scrubbing_show_the_right_picture(user):
     user.settle()
     assert user.canvas.scene.frame == FRAMES - 1
     assert user.colour_at(centre(1, FRAMES - 1))[0] > 180 > 60 > user.colour_at(centre(1, 0))[0]
+
+
+def test_a_step_shows_masks_that_a_worker_drew_and_they_follow_the_selection(user, monkeypatch):
+    threads = set()
+
+    def noted(*given, **named):
+        threads.add(threading.current_thread())
+        draw_masks(*given, **named)
+
+    user.canvas.layers.choose("trails", False)
+    user.settle()
+    user.canvas.grab()
+    monkeypatch.setattr(ground, "draw_masks", noted)
+    user.seek(1)
+    plain = user.colour_at(centre(1, 1))
+    user.settle()  # the next frame is ready, and knows nothing of the selection to come
+    assert threads and threading.main_thread() not in threads
+    user.session.select(1)
+    user.seek(2)
+    assert user.colour_at(centre(1, 2)) != pytest.approx(plain, abs=12)
+
+
+def test_hints_fit_a_narrow_window(start_page, project_path):
+    user, label = start_page, start_page.window.hints.hint
+    user.window.add_panels()
+    user.open(project_path)
+    user.window.resize(1200, 640)
+    user.session.select(1)
+    for name, tool in user.window.toolbox.tools.items():
+        user.window.toolbox.choose(name)
+        user.qtbot.wait(1)
+        assert label.text() == tool.hint() and label.heightForWidth(label.width()) <= label.height()
 
 
 def test_going_to_an_element_zooms_in_on_it(user):

@@ -1,13 +1,17 @@
 """The strip of tools beside the canvas, and the line of hints and options above it."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from swarmscope.actions import Actions
 from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.tools.base import Tool
 from swarmscope.tools.toolbox import FAMILIES, Toolbox
+
+_HINT_LETTERS = 48  # to a line; with less room, the buttons' words and then the title give way
+_WITH_WORDS = Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+_WITHOUT_WORDS = Qt.ToolButtonStyle.ToolButtonIconOnly
 
 
 def tool_strip(actions: Actions) -> QToolBar:
@@ -26,12 +30,12 @@ class HintBar(QWidget):
     def __init__(self, toolbox: Toolbox) -> None:
         super().__init__()
         self._toolbox = toolbox
+        self._shown: tuple[object, ...] = ()
         self.title, self.hint = plain_label(role="heading"), plain_label(wrap=True)
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.hint.setMinimumWidth(120)
         # Room for two lines, so that the picture never moves under the mouse.
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
-        row = QHBoxLayout(self)
+        self._row = row = QHBoxLayout(self)
         row.setContentsMargins(6, 0, 4, 0)
         row.setSpacing(10)
         row.addWidget(self.title)
@@ -41,6 +45,9 @@ class HintBar(QWidget):
         for options in self._options.values():
             row.addWidget(options)
         toolbox.changed.connect(self._refresh)
+        self._refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
         self._refresh()
 
     def _options_of(self, tool: Tool) -> QWidget:
@@ -53,19 +60,44 @@ class HintBar(QWidget):
         return options
 
     def _refresh(self) -> None:
-        current, hint = self._toolbox.current, self._toolbox.current.hint()
-        self.title.setText(current.title)
-        if hint != self.hint.text():
-            self.hint.setText(hint)
-            self.hint.setToolTip(plain_tooltip(hint))
+        current = self._toolbox.current
+        hint, offered = current.hint(), current.offers_options()
+        if (shown := (current, hint, offered, self.width())) == self._shown:
+            return
+        self._shown = shown
         for tool, options in self._options.items():
             if tool is not current:
                 options.hide()
-        self._options[current].setVisible(current.offers_options())
+        self._options[current].setVisible(offered)
+        self.title.setText(current.title)
+        self._make_room(self._options[current])
+        self._write(hint)
+
+    def _make_room(self, options: QWidget) -> None:
+        """This does not depend on the hint, so that no button moves when that changes."""
+        buttons = [each for each in options.findChildren(QToolButton) if not each.icon().isNull()]
+        wanted = _HINT_LETTERS * self.fontMetrics().horizontalAdvance("n")
+        for style, titled in ((_WITH_WORDS, True), (_WITHOUT_WORDS, True), (_WITHOUT_WORDS, False)):
+            for button in buttons:
+                button.setToolButtonStyle(style)
+            self.title.setVisible(titled)
+            options.updateGeometry()
+            self._row.activate()
+            if self.hint.width() >= wanted:
+                return
+
+    def _write(self, hint: str) -> None:
+        """As much of it as fits; the tooltip has it all."""
+        words = hint.split(" ")
+        self.hint.setText(hint)
+        self.hint.setToolTip(plain_tooltip(hint))
+        while len(words) > 1 and self.hint.heightForWidth(self.hint.width()) > self.height():
+            words.pop()
+            self.hint.setText(" ".join(words) + "…")
 
 
 def _button(action: QAction) -> QToolButton:
-    button = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button = QToolButton(toolButtonStyle=_WITH_WORDS)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.setProperty("role", "option")
     button.setDefaultAction(action)
