@@ -1,6 +1,7 @@
 """Results built straight from masks or from positions, with no project."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -107,6 +108,15 @@ def walkers(speeds, wander=0.08, noise=0.05, seed=0):
     )
     jitter = random.normal(0, noise, (*speeds.shape, 2)) @ [1, 1j]
     return 500 + 500j + (speeds * np.exp(1j * headings)).cumsum(axis=0) + jitter
+
+
+def drift(random, shape, frames):
+    """Normal, with unit variance, and a memory of so many frames."""
+    keep, values = np.exp(-1 / frames), random.normal(size=shape)
+    values[0] = random.normal(size=shape[1])
+    for before, now in pairwise(values):
+        now[:] = keep * before + np.sqrt(1 - keep**2) * now
+    return values
 
 
 def ragged_ellipses(places, headings=0, radii=8, wings=0, raggedness=0.25):

@@ -18,8 +18,12 @@ from swarmcore.errors import SettingsError
 from swarmcore.records import Grouping
 from swarmcore.results import Units
 from swarmcore.settings import Settings
-from tests.analysis.helpers import RATE, agreement, from_points, grouped, walkers
+from tests.analysis.helpers import RATE, agreement, drift, from_points, grouped, walkers
 from tests.project.helpers import write_stack
+
+
+def groups_among(points):
+    return learn_groups([sample_motion(from_points(points))], Settings()).count
 
 
 def in_bouts(frames, count, length):
@@ -43,6 +47,13 @@ def test_some_of_the_spans_are_described_as_all_are():
         assert len(part.elements) == 2 and part.traits == whole.traits and part.separation > 0.5
 
 
+def test_spans_with_no_landmark_among_them_have_no_separation():
+    results = grouped(from_points(walkers(np.tile([0.8, 3.2] * 6, (60, 1)))), window=2)
+    others = ~np.isin(np.arange(len(results.grouping.spans)), results.grouping.landmarks)
+    groups = describe_groups(replace(results, grouping=only_spans(results.grouping, others))).groups
+    assert len(groups) == 2 and all(np.isnan(group.separation) for group in groups)
+
+
 def test_winding_and_straight_paths_at_one_speed_are_told_apart():
     truth = np.tile(np.arange(12) % 2, (100, 1))
     results = grouped(from_points(walkers(np.full(truth.shape, 3.0), np.where(truth, 0.4, 0.02))))
@@ -62,9 +73,14 @@ def test_one_behaviour_is_one_group(count):
     """Each has a pace of its own, which also drifts."""
     for seed in range(6):
         random = np.random.default_rng(seed)
-        drift = random.normal(0, 0.03, (150, count)).cumsum(axis=0)
-        points = walkers(random.uniform(0.5, 3, count) * np.exp(drift), seed=seed)
-        assert grouped(from_points(points)).groups == [1]
+        change = random.normal(0, 0.03, (150, count)).cumsum(axis=0)
+        assert groups_among(walkers(random.uniform(0.5, 3, count) * np.exp(change), seed=seed)) == 1
+
+
+@pytest.mark.parametrize("seed", [1, 12, 94])
+def test_speeds_that_drift_between_hard_bounds_are_one_group(seed):
+    speeds = 2 * np.exp(np.tanh(0.85 * drift(np.random.default_rng([seed, 1]), (240, 10), 30)))
+    assert groups_among(walkers(speeds, seed=seed)) == 1
 
 
 def test_an_animal_that_is_in_many_excerpts_of_a_long_clip_counts_once():

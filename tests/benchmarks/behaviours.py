@@ -10,22 +10,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import lfilter
 
 from swarmcore import Project, Settings
 from swarmcore.analysis.groups import learn_groups, sample_motion
 from swarmcore.analysis.groups.valleys import best_cut
 from swarmcore.analysis.measures.collective import collective_measures
-from tests.analysis.helpers import RATE, from_points, observe, ragged_ellipses, unfitted, walkers
-
-
-def drift(random, shape, frames):
-    """Normal, with unit variance, and a memory of so many frames."""
-    keep = np.exp(-1 / frames)
-    steps = random.normal(size=shape) * np.sqrt(1 - keep**2)
-    steps[0] = random.normal(size=shape[1])
-    return lfilter([1], [1, -keep], steps, axis=0)
-
+from tests.analysis.helpers import RATE, drift, from_points, observe, ragged_ellipses, unfitted, walkers
 
 # The speeds of one behaviour.
 NULLS = {

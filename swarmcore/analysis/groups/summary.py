@@ -34,7 +34,7 @@ class GroupSummary:
     elements: Array  # the ids that are ever in it
     span_count: int
     share: float  # of all the grouped time, 0 to 1
-    separation: float  # see SEPARATION; NaN if there is no other group
+    separation: float  # see SEPARATION; NaN if it, or every other group, has no landmark
     values: dict[str, float]  # the element measures, over the group's frames
     examples: list[tuple[int, int, int]]  # id, first frame, one past the last; the most typical first
     traits: str = ""  # what tells it from the others, such as "4.0× faster"
@@ -53,7 +53,7 @@ class GroupSummary:
     def clarity(self) -> str:
         """The separation in words."""
         if np.isnan(self.separation):
-            return "the only group"
+            return "the only group" if self.share == 1 else "not compared"
         if self.separation >= 0.5:
             return "distinct"
         return "fairly distinct" if self.separation >= 0.25 else "blurred"
@@ -134,7 +134,7 @@ def _silhouette(own: Array, others: Array) -> float:
         return np.nan
     nearest = np.fmin.reduce(others, axis=1)
     scores = (nearest - own) / np.maximum(np.maximum(own, nearest), 1e-12)
-    return float(scores[np.isfinite(scores)].mean()) if np.isfinite(scores).any() else 0.0
+    return float(scores[np.isfinite(scores)].mean()) if np.isfinite(scores).any() else np.nan
 
 
 def _examples(spans: Array, distances: Array) -> list[tuple[int, int, int]]:

@@ -59,8 +59,7 @@ def chance_of(score: float, points: Points) -> float:
     """How often surrogate tracks with one behaviour have a valley with that score.
 
     They are sampled as the real ones are, and vary as much between elements, together in time, and from one
-    point to the next. Elements differ by a log-linear spread, which of all log-concave ones makes valleys
-    most easily. Each wanders round its own level, as lopsidedly as the real values lie.
+    point to the next. Their spread is that of the real values with every valley filled in.
     """
     surrogates = _surrogates(points)
     extents = np.ptp(surrogates, axis=1) / surrogates.std(axis=1) * points.values.std()
@@ -136,19 +135,19 @@ def _surrogates(points: Points) -> Array:
     together = np.sqrt(shared / (1 - own))
     wander = together * _autoregressive(moment.max() + 1, memory, random)[moment]
     wander += np.sqrt(max(1 - together**2, 0)) * _autoregressive(len(values), memory, random)
+    normal = np.sqrt(own) * _autoregressive(element.max() + 1, 0, random)[element] + np.sqrt(1 - own) * wander
+    shares = (1 + np.tanh(0.85 * normal.T)) / 2  # evenly spread, to within 1%
     if points.circular:
-        normal = (
-            np.sqrt(own) * _autoregressive(element.max() + 1, 0, random)[element] + np.sqrt(1 - own) * wander
-        )
-        return np.tanh(0.85 * normal).T  # evenly spread, to within 1%
-    skew = abs(float(((values - values.mean()) ** 3).mean() / values.std() ** 3))
-    wander = np.expm1(np.clip(skew / 3, 0.01, 0.6) * wander)  # log-normal, whose skew is thrice its sigma
-    # The exponential on 0 to 1 that has the values' mean.
-    rates = np.linspace(0.01, 20, 200)
-    mean = (values.mean() - values.min()) / np.ptp(values)
-    rate = rates[np.abs(1 / rates - 1 / np.expm1(rates) - min(mean, 1 - mean)).argmin()]
-    levels = -np.log1p(random.random((element.max() + 1, TUNING.surrogates)) * np.expm1(-rate))
-    return (np.sqrt(own) / levels.std() * levels[element] + np.sqrt(1 - own) / wander.std() * wander).T
+        return shares
+    below = np.append(0, np.cumsum(_filled_in(_histograms(values[None])[0])))
+    return np.interp(shares, below / below[-1], np.arange(_BINS + 1))
+
+
+def _filled_in(counts: Array) -> Array:
+    """The least log-concave histogram above ``counts``. It keeps their tails, however soft or hard."""
+    logs, (left, middle, right) = np.log(counts + 0.5), np.ogrid[:_BINS, :_BINS, :_BINS]
+    chords = logs[left] + (logs[right] - logs[left]) * (middle - left) / np.maximum(right - left, 1)
+    return np.exp(np.where((left <= middle) & (middle <= right), chords, -np.inf).max(axis=(0, 2)))
 
 
 def _correlations(values: Array, element: Array, moment: Array) -> Array:
