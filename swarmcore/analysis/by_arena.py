@@ -9,6 +9,7 @@ import numpy as np
 from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.zones import element_arenas, require_arenas
+from swarmcore.errors import SwarmError
 from swarmcore.on_demand import OnDemand
 from swarmcore.records import Array, Neighbours, Observed, Tracks
 from swarmcore.results import Results
@@ -32,13 +33,25 @@ def split_by_arena(results: Results, make: Callable[[Results], Any]) -> PlainTab
         placed = [(homes.get(str(row[place]).partition(" ")[0], 0), row) for row in whole.rows]
         rows = [[names[home], *row] for home, row in sorted(placed, key=lambda entry: entry[0])]
     else:
-        rows = []
-        for name, part in each_arena(results):
-            if len(part.tracks):
-                table = make(part)
-                cells = (dict(zip(table.header, row, strict=True)) for row in table.rows)
-                rows += [[name, *(row.get(title, "") for title in header)] for row in cells]
+        rows = [
+            [name, *(row.get(title, "") for title in header)]
+            for name, part in each_arena(results)
+            for row in _records(part, make)
+        ]
     return PlainTable(["Arena", *header], rows)
+
+
+def _records(part: Results, make: Callable[[Results], Any]) -> list[dict[str, Any]]:
+    """An arena's rows by title; none if it is empty, or the table is of groups and it has none."""
+    if not len(part.tracks):
+        return []
+    try:
+        table = make(part)
+    except SwarmError:
+        if part.groups:
+            raise
+        return []
+    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
 
 
 def each_arena(results: Results) -> Iterator[tuple[str, Results]]:

@@ -1,6 +1,7 @@
 import csv
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,10 +9,14 @@ import roifile
 from matplotlib.path import Path as Polygon
 
 from swarmcore import Project, Settings
+from swarmcore.analysis.by_arena import split_by_arena
+from swarmcore.analysis.groups.bouts import bout_lengths
+from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.arenas.files import is_regions_file, read_regions
 from swarmcore.arenas.naming import named_in_reading_order
 from swarmcore.arenas.rois import Roi, box, circle, grid
 from swarmcore.errors import EditError, InputError
+from tests.analysis.helpers import from_points, grouped
 from tests.arenas.plates import all_found, found_in, plate
 from tests.project.helpers import write_stack
 
@@ -92,6 +97,14 @@ def test_walls_stop_edges_and_tables_split(project, tmp_path):
     project.export("csv", tmp_path / "out.csv")
     rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
     assert {row["id"]: row["arena"] for row in rows} == {"1": "left", "2": "left", "3": "right", "4": "right"}
+
+
+def test_an_arena_with_no_grouped_motion_leaves_the_other_arenas_their_rows():
+    points = 20 + 30j + np.arange(40)[:, None] * [0.5, 0.5] + [0, 60]
+    points[2:, 1] = np.nan
+    results = grouped(replace(from_points(points), arenas=(Roi.of("left", LEFT), Roi.of("right", RIGHT))))
+    for make in (describe_groups, bout_lengths):
+        assert [row[0] for row in split_by_arena(results, make).rows] == ["left"]
 
 
 def test_zones_give_time_entries_latency_and_distance(project):
