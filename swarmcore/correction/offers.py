@@ -27,12 +27,19 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
         frames = _worth_reading(evidence, joints, results)
         looks.read(results.footage, results.masks.__getitem__, results.tracks, frames, control)
     evidence.see(looks)
-    remedies = Remedies(evidence, results)
-    questions = [*_relink_questions(remedies, find_relinks(evidence, joints, results)), *remedies.pieces()]
-    questions += missed_divisions(remedies, results)
+    remedies, relinks = Remedies(evidence, results), find_relinks(evidence, joints, results)
+    questions = [
+        *_relink_questions(remedies, relinks),
+        *remedies.pieces(),
+        *missed_divisions(remedies, results),
+    ]
+    rivals = _rivals_of_carrying(remedies, relinks)
     for doubt in review.review_queue(results)[: REVIEW.most_questions]:
         control.check()
-        questions.append(remedies.for_doubt(doubt))
+        question = remedies.for_doubt(doubt)
+        if (fix := question.fix) and (rival := rivals.get((fix.kind, fix.elements[0]))):
+            question = replace(question, score=question.score * (1 - rival))
+        questions.append(question)
     return list(map(_strongest, review.by_place(questions, REVIEW.same_place)[: REVIEW.most_questions]))
 
 
@@ -74,6 +81,19 @@ def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question
             kind, fix = "jump" if evidence.alone[ends].all() else "contact", Fix("swap", elements, onward)
             reason = "Two elements come close here. Have their identities been mixed up?"
         yield remedies.question(kind, at, elements, score, reason, fix, ends, starts)
+
+
+def _rivals_of_carrying(remedies: Remedies, relinks: Relinks) -> dict[tuple[str, int], float]:
+    """By fix and element, the chance that another track continues its loose end instead."""
+    chances = {}
+    for way, ends, partners in (
+        ("forward", relinks.end, relinks.old_start),
+        ("back", relinks.start, relinks.old_end),
+    ):
+        loose = (ends != NONE) & (partners == NONE)
+        for place, chance in zip(ends[loose].tolist(), relinks.chance[loose].tolist(), strict=True):
+            chances[way, remedies.element(place)] = chance
+    return chances
 
 
 def _strongest(place: list[Question]) -> Question:

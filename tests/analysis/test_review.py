@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from swarmcore.analysis.review import review_queue
+from swarmcore.control import Control
+from swarmcore.correction.looks import Looks
+from swarmcore.correction.offers import ask
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Doubt
 from tests.analysis.helpers import blobs, fitted, from_points
@@ -88,6 +91,19 @@ def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
     queue = review_queue(replace(from_points(lanes(), sizes), doubts=doubts))
     assert places(queue) == [("contact", 42, (3, 4)), ("ambiguous", 10, (1,))]
     assert 0.9 < queue[0].score <= 1 and queue[0].reason.startswith("Grave. The area")
+
+
+def test_a_loose_end_that_another_track_may_continue_is_less_likely_to_need_carrying():
+    def fixes(points):
+        return {q.fix.kind: q.score for q in reversed(ask(from_points(points), Looks(), Control())) if q.fix}
+
+    points = np.column_stack([lanes(), lanes()[:, 0]])
+    points[30:, 0], points[:70, 4] = np.nan, np.nan
+    found = fixes(points)
+    points[:, 4] += 600j
+    unrelated = fixes(points)
+    assert max(found, key=found.get) == "join" and "join" not in unrelated
+    assert found["forward"] < 0.8 * unrelated["forward"]
 
 
 def test_a_door_in_mid_picture_ranks_below_a_lone_loss():
