@@ -44,6 +44,12 @@ def fitted(masks, settings=None, images=None):
     return replace(results, model=model, fits=fits)
 
 
+def of_masks(masks, images=None, **settings):
+    """With no fit, which neither the measures nor the default groups read."""
+    settings = Settings(**settings)
+    return unfitted(observe(masks, settings, images), settings, masks[0].shape, masks)
+
+
 def from_sample(sample, settings=None):
     frames = range(len(sample.motion))
     masks = [FrameMasks.from_labels(sample.labels(t)) for t in frames]

@@ -19,7 +19,7 @@ from swarmcore.masks import FrameMasks
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
-from tests.analysis.helpers import RATE, agreement, blobs, fitted, from_points, from_sample, grouped
+from tests.analysis.helpers import RATE, agreement, blobs, fitted, from_points, from_sample, grouped, of_masks
 
 
 @cache
@@ -33,7 +33,7 @@ def switching():
     """Blobs 1 to 3 beat, 4 to 6 do not, and 7 stops beating at frame 53."""
     beats = np.tile([0.1, 0.11, 0.12, 0, 0, 0, 0.1], (120, 1))
     beats[53:, 6] = 0
-    return grouped(fitted(blobs(np.zeros(7), beats, 120)))
+    return grouped(of_masks(blobs(np.zeros(7), beats, 120)))
 
 
 def streams(velocities, each, frames, seed=0):
@@ -78,7 +78,7 @@ def test_size_and_the_pictures_edge_make_no_groups():
             centre = round(16 * (65 + way * 1.83 * (t - 26 + k))), 16 * (20 + 40 * k) + 5 * k
             cv2.circle(labels, centre, 16 * (5 if k % 2 else 15), k + 1, -1, shift=4)
         masks.append(FrameMasks.from_labels(labels))
-    results = fitted(masks)
+    results = of_masks(masks)
     assert grouped(results, motion="shape").groups == [1]
     assert agreement(grouped(results), np.tile(truth, (60, 1))) == 1
 
@@ -115,7 +115,7 @@ def test_streams_are_counted_and_told_apart_by_travel(velocities):
 
 
 def test_motion_chooses_what_is_compared():
-    results = fitted(blobs([0.1, 0.1, -0.1, -0.1] * 2, 0, 20))
+    results = of_masks(blobs([0.1, 0.1, -0.1, -0.1] * 2, 0, 20))
     moved = np.where(results.tracks.id > 4, 3, -3) * results.tracks.frame
     geometry = results.tracks.geometry.copy()
     geometry["y"] += moved

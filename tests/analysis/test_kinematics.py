@@ -16,19 +16,13 @@ from swarmcore.control import Control
 from swarmcore.exchange.rows import write_rows
 from swarmcore.masks import FrameMasks
 from swarmcore.results import Units
-from swarmcore.settings import Settings
-from tests.analysis.helpers import RATE, from_points, observe, ragged_ellipses, unfitted, walkers
+from tests.analysis.helpers import RATE, from_points, of_masks, ragged_ellipses, walkers
 
 TIME = np.arange(200)[:, None]
 
 
 def jitter(shape, size, seed=0):
     return np.random.default_rng(seed).normal(0, size, (*shape, 2)) @ [1, 1j]
-
-
-def of_masks(masks, images=None, **settings):
-    settings = Settings(**settings)
-    return unfitted(observe(masks, settings, images), settings, masks[0].shape, masks)
 
 
 def test_a_slow_aligned_group_with_ragged_outlines_is_polarised_and_has_its_speed():

@@ -10,7 +10,7 @@ from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.measures.rhythm import find_beats
 from swarmcore.analysis.unusual import unusual_movers
 from swarmcore.results import Units
-from tests.analysis.helpers import RATE, blobs, fitted, from_points
+from tests.analysis.helpers import RATE, blobs, from_points, of_masks
 
 TIME = np.arange(40)[:, None]
 GRID = (300 + 300j + 20 * np.arange(3)[:, None] + 20j * np.arange(3)).ravel()
@@ -39,7 +39,7 @@ def test_speed_follows_real_times_and_the_background_and_skips_gaps():
 
 def test_turning_deformation_and_beat_of_drawn_shapes():
     turns, beats = np.array([0.1, -0.05, 0, 0, 0.08]), np.array([0, 0, 1 / 8, 1 / 21, 1 / 10])
-    values = element_measures(fitted(blobs(turns, beats, 80))).values
+    values = element_measures(of_masks(blobs(turns, beats, 80))).values
     np.testing.assert_allclose(values["turning_rate"], np.degrees(turns) * RATE, rtol=0.15, atol=8)
     np.testing.assert_allclose(values["beat_frequency"], np.where(beats, beats * RATE, np.nan), rtol=0.02)
     rigid, fast, slow = values["deformation"][[0, 2, 3]]
@@ -96,8 +96,29 @@ def test_the_one_that_turns_against_the_stream_is_the_most_unusual():
 
 
 def test_the_one_that_spins_the_other_way_is_the_most_unusual():
-    found = unusual_movers(fitted(blobs([0.1] * 3 + [-0.1] + [0.1] * 5, 0, 20)))
+    found = unusual_movers(of_masks(blobs([0.1] * 3 + [-0.1] + [0.1] * 5, 0, 20)))
     assert found.elements[0] == 4 and found.shape[0] > 3 * found.travel[0]
+
+
+def walkway(paces, seed=0):
+    """Two streams in perspective: all go four times as fast at the bottom of the picture as at the top."""
+    random, points = np.random.default_rng(seed), np.full((80, len(paces)), np.nan, complex)
+    for element, pace in enumerate(paces):
+        x, y, way = random.uniform(100, 160), 100 + 400 * element / len(paces), (-1) ** element
+        for frame in range(80):
+            points[frame, element] = complex(x, y) + random.normal(0, 0.2, 2) @ [1, 1j]
+            y += way * pace * 0.005 * y
+    return points
+
+
+def test_a_far_cyclist_outranks_near_walkers_who_cover_more_pixels():
+    paces = np.random.default_rng(1).uniform(0.85, 1.15, 24)
+    assert unusual_movers(from_points(walkway(paces))).scores[0] < 3
+    paces[2] = 2.2
+    points = walkway(paces)
+    assert np.abs(np.diff(points, axis=0)).mean(axis=0).argmax() != 2
+    found = unusual_movers(from_points(points))
+    assert found.elements[0] == 3 and found.speed[0] > 3
 
 
 @pytest.mark.parametrize("points", [np.full((5, 1), np.nan + 0j), np.full((1, 1), 50 + 0j)])

@@ -15,7 +15,7 @@ from swarmcore import Project, Settings
 from swarmcore.analysis.groups import learn_groups, sample_motion
 from swarmcore.analysis.groups.valleys import best_cut
 from swarmcore.analysis.measures.collective import collective_measures
-from tests.analysis.helpers import RATE, drift, from_points, observe, ragged_ellipses, unfitted, walkers
+from tests.analysis.helpers import RATE, drift, from_points, of_masks, ragged_ellipses, walkers
 
 # The speeds of one behaviour.
 NULLS = {
@@ -53,11 +53,8 @@ def slow_group():
     places = 20 + 20j + 35.3 * np.arange(12) + 0.1 * np.exp(0.4j) * np.arange(200)[:, None]
     for raggedness in (0.25, 0.5, 1):
         masks = ragged_ellipses(places, raggedness=raggedness)
-        observed = observe(masks, Settings())
         for smoothing in ("auto", 0):
-            values = collective_measures(
-                unfitted(observed, Settings(smoothing=smoothing), masks[0].shape)
-            ).values
+            values = collective_measures(of_masks(masks, smoothing=smoothing)).values
             polarisation, speed = np.nanmean(values["polarisation"]), values["speed"].mean() / (0.1 * RATE)
             print(f"| {raggedness} | {smoothing} | {polarisation:.3f} | {speed:.2f} |", flush=True)
 

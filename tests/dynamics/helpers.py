@@ -8,18 +8,18 @@ import numpy as np
 
 from swarmcore import pipeline
 from swarmcore.control import Control
-from swarmcore.dynamics.features import channel_count, polar_features
+from swarmcore.dynamics.features import channel_count
 from swarmcore.dynamics.fit import fit_model
-from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import turn_and_deformation
 from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import GEOMETRY, Neighbours, Observed, Tracks
-from swarmcore.results import Results
+from swarmcore.records import GEOMETRY, Neighbours, Observed
 from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
+from tests.analysis.helpers import observe as observe_masks
+from tests.analysis.helpers import unfitted
 
 DEFAULT = Settings()
 SMALL = Settings(bins=6, harmonics=2, temporal_window=2)
@@ -106,10 +106,8 @@ def with_weight(frame, a, b, weight):
 
 
 def observe(footage, masks, settings=DEFAULT):
-    return [
-        Observed(m.ids, m.geometry, polar_features(m, image, (0, 255), settings), voronoi_neighbours(m), time)
-        for m, image, time in zip(masks, footage.frames(), footage.times, strict=True)
-    ]
+    observed = observe_masks(masks, settings, list(footage.frames()))
+    return [replace(frame, time=time) for frame, time in zip(observed, footage.times, strict=True)]
 
 
 @cache
@@ -131,9 +129,7 @@ def fit(observed, settings=DEFAULT, **options):
 
 def results_of(observed, settings=DEFAULT):
     model, fits = fit(observed, settings)
-    tracks = Tracks.from_frames([frame.ids for frame in observed], [frame.geometry for frame in observed])
-    times = np.array([frame.time for frame in observed])
-    return Results(settings, (1, 1), times, range(len(observed)), tracks, (), observed, fits, model)
+    return replace(unfitted(observed, settings, (1, 1)), model=model, fits=fits)
 
 
 def turns_of(model, fits, observed):
