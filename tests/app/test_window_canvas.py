@@ -8,19 +8,22 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from scipy.spatial import cKDTree
 
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmscope.canvas import ground
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks
+from swarmscope.canvas.territories import find_territories
 from swarmscope.canvas.viewport import Viewport
 from tests.app.driver import LEFT, NO_BUTTON, PLAIN
-from tests.app.scene import FRAMES, centre
+from tests.app.scene import FRAMES, centre, true_labels
 
 
 @pytest.mark.parametrize(("zoom", "ratio"), [(0.37, 1.0), (1.0, 1.0), (2.3, 1.5), (7.0, 2.0)])
-def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zoom, ratio):
+def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zoom, ratio, monkeypatch):
+    monkeypatch.setattr("swarmscope.canvas.raster._STRIP", 700)
     labels = np.random.default_rng(0).integers(0, 4, (18, 24)).repeat(3, axis=0).repeat(3, axis=1)
     colours = ("#000000", "#ff0000", "#00ff00", "#0000ff")
     view = Viewport(labels.shape, (60, 40), ratio, zoom, (20.21, 10.63))
@@ -33,6 +36,29 @@ def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zo
         pointer = Pointer(*view.to_picture(QPointF(x + 0.5, y + 0.5) / ratio))
         under = labels[pointer.pixel[::-1]] if pointer.inside(labels.shape) else 0
         assert image.pixelColor(x, y).name() == colours[under]
+
+
+@pytest.mark.parametrize("step", [1, 3])
+def test_each_cell_is_in_the_territory_of_the_nearest_mask(step):
+    labels = true_labels(5)
+    owners = find_territories(FrameMasks.from_labels(labels), step).owners
+    cells = np.indices(owners.shape).reshape(2, -1).T
+    distances = np.array([cKDTree(np.argwhere(labels == e) // step).query(cells)[0] for e in range(1, 7)])
+    assert (distances[owners.ravel() - 1, np.arange(len(cells))] <= 1.04 * distances.min(axis=0)).all()
+
+
+def test_frames_that_were_read_ahead_give_way_to_an_edit_and_to_a_turn(user):
+    for frame in (1, 2, 3):
+        user.seek(frame)
+    user.settle()
+    user.session.edit(lambda project: project.delete(6, 1))
+    user.settle()
+    for frame in (4, 5, 6, 7, 8, 7, 6, 5, 15, 16):
+        user.seek(frame)
+        scene = user.canvas.scene
+        assert np.array_equal(scene.masks.to_labels(), user.project.labels(frame))
+        x, y = centre(2, frame)
+        assert scene.image.pixelColor(x, y).red() == user.project.footage.frame(frame)[y, x]
 
 
 def test_the_wheel_zooms_about_the_pointer(user):

@@ -39,8 +39,6 @@ class Look:
 
 
 class Ground:
-    """Do not paint on its ``image``, which serves every redrawing of the overlays."""
-
     def __init__(self, scene: Scene, look: Look) -> None:
         self.look = look
         self.groups = _groups(scene, look)  # of each slot; None when colours stand for identities

@@ -20,6 +20,7 @@ from swarmscope.canvas.viewport import Viewport
 RIM = 128  # added to a pixel's ink number where it is on an outline
 CASING_OPACITY = 120
 _GHOST_FILL, _FIRST_INK, _GHOST_RIM = 4, 5, 127  # a higher number lies over a lower one
+_STRIP = 120_000  # pixels that stay in the processor's cache, and that neither library spreads over threads
 _BLENDABLE = QImage.Format.Format_ARGB32_Premultiplied
 
 
@@ -129,7 +130,9 @@ def _draw_indexed(
 ) -> None:
     inks = np.array(table, np.uint32)
     palette = QImage(inks.data, len(inks), 1, QImage.Format.Format_ARGB32).convertToFormat(_BLENDABLE)
-    colours = cv2.LUT(pixels, np.frombuffer(palette.constBits(), np.int32))  # thrice as quick as Qt's way
-    image = QImage(colours.data, pixels.shape[1], pixels.shape[0], _BLENDABLE)
-    image.setDevicePixelRatio(view.ratio)
-    painter.drawImage(QPointF(left, top) / view.ratio, image)
+    lookup, rows = np.frombuffer(palette.constBits(), np.int32), max(_STRIP // pixels.shape[1], 1)
+    for first in range(0, len(pixels), rows):
+        colours = cv2.LUT(pixels[first : first + rows], lookup)  # thrice as quick as Qt's way
+        strip = QImage(colours.data, colours.shape[1], colours.shape[0], _BLENDABLE)
+        strip.setDevicePixelRatio(view.ratio)
+        painter.drawImage(QPointF(left, top + first) / view.ratio, strip)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from threading import Event
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 DRAWN_CHANGES = {"masks", "identities", "weights", "settings", "draft"}
 LONGEST_STEP = 10  # frames; a longer one is a jump, and nothing is read ahead of it
+FRAMES_AHEAD = 3  # of a user who keeps to one step: enough that no core waits for another
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +58,16 @@ class Scene:
     voronoi: Territories | None = None
     ghost: FrameMasks | None = None  # the frame before
     problem: str = ""  # why there is no image
-    _grounds: dict[Look, Ground] = field(default_factory=dict, init=False)  # the latest only
+    _prepared: dict[Look, Ground] = field(default_factory=dict, init=False)
 
-    def ground(self, look: Look) -> Ground:
-        if look not in self._grounds:
-            self._grounds.clear()
-            self._grounds[look] = Ground(self, look)
-        return self._grounds[look]
+    def prepare(self, look: Look) -> None:
+        self._prepared[look] = Ground(self, look)
+
+    def take_ground(self, look: Look) -> Ground:
+        """One to paint on: the prepared one the first time, if it still has the right look."""
+        prepared = self._prepared.get(look)
+        self._prepared.clear()
+        return prepared or Ground(self, look)
 
     def slots(self, ids: Array) -> Array:
         """The slot of each id; -1 for those that are not in this frame."""
@@ -81,16 +87,18 @@ class Scene:
         return np.append(self.masks.ids[order], -1), np.append(order, -1)
 
 
-def load_scene(
-    project: Project, frame: int, look: Look, image: QImage | None, levels: Levels | None
-) -> Scene:
-    """Read a frame and draw its ground, reusing ``image`` if there is one. Any thread may call this."""
-    problem, layers = "", look.layers
+def read_picture(project: Project, frame: int, levels: Levels | None) -> QImage | str:
+    """A frame as it is shown, or else why it cannot be read."""
     try:
-        if image is None:
-            image = to_image(to_display(project.footage.frame(frame), levels or project.levels))
+        return to_image(to_display(project.footage.frame(frame), levels or project.levels))
     except InputError as error:
-        problem = str(error)
+        return str(error)
+
+
+def load_scene(project: Project, frame: int, look: Look, read: Callable[[], QImage | str]) -> Scene:
+    """Read a frame and what its layers need, and draw its ground. Any thread may call this."""
+    picture, layers = read(), look.layers
+    image, problem = (None, picture) if isinstance(picture, str) else (picture, "")
     scene = Scene(frame, image, project.masks(frame), problem=problem)
     if "ghost" in layers and frame > 0:
         scene = replace(scene, ghost=project.masks(frame - 1))
@@ -102,12 +110,12 @@ def load_scene(
         )
     if "voronoi" in layers and len(scene.masks):
         scene = replace(scene, voronoi=find_territories(scene.masks, territory_step(look.view)))
-    scene.ground(look)
+    scene.prepare(look)
     return scene
 
 
 class SceneLoader(QObject):
-    """Keeps ``scene`` on the session's frame, and reads one frame ahead of a user who is stepping."""
+    """Keeps ``scene`` on the session's frame, and reads ahead of a user who is stepping."""
 
     loaded = Signal()
 
@@ -117,9 +125,12 @@ class SceneLoader(QObject):
         self.trial: Levels | None = None  # shown in place of the project's levels
         self._session = session
         self._job = LatestJob(session.jobs, "Reading a frame")
-        self._ahead: Scene | None = None
+        self._ahead: dict[int, Scene | None] = {}  # by frame; None while it is being read
+        self._lookouts = [LatestJob(session.jobs, "Reading a frame", self._fail) for _ in range(FRAMES_AHEAD)]
+        self._decoded = Event()  # set once the last picture that was asked for ahead has been read
+        self._decoded.set()
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
-        self._step = 1
+        self._step, self._steady = 1, False  # the latest, and whether the one before was the same
         self._view = Viewport()
         self._image_outdated = False
         self._generation = 0  # rises whenever what has been read is out of date
@@ -134,7 +145,7 @@ class SceneLoader(QObject):
 
     def restart(self, view: Viewport) -> None:
         """Forget even the picture: the footage is another."""
-        self.scene, self._step, self._view = None, 1, view
+        self.scene, self._view, self._step, self._steady = None, view, 1, False
         self._reload()
         self.loaded.emit()
 
@@ -169,46 +180,72 @@ class SceneLoader(QObject):
 
     def _reload(self, keep_image: bool = True) -> None:
         self._generation += 1
-        self._ahead = None
+        self._ahead = {}
         self._image_outdated |= not keep_image
         image = self.scene.image if self.scene and self.current and not self._image_outdated else None
         self._read(self._session.frame, image)
 
     def _seek(self, frame: int) -> None:
-        if self.scene is not None and frame != self.scene.frame:
-            self._step = frame - self.scene.frame
-        if self._ahead is not None and self._ahead.frame == frame:
-            self._show(self._ahead)
-        elif not (self._job.busy and self._reading == (self._generation, frame)):
+        if self.scene is not None and (step := frame - self.scene.frame):
+            self._step, self._steady = step, step == self._step
+        if (ready := self._ahead.get(frame)) is not None:
+            self._show(ready)
+        elif frame not in self._ahead and not (self._job.busy and self._reading == (self._generation, frame)):
             self._read(frame)
 
-    def _read(self, frame: int, image: QImage | None = None, ahead: bool = False) -> None:
-        if (project := self._session.project) is not None:
-            self._reading = (self._generation, frame)
-            self._job.request(
-                partial(load_scene, project, frame, Look.of(self._session, self._view), image, self.trial),
-                partial(self._receive, self._generation, ahead),
-            )
+    def _read(self, frame: int, image: QImage | None = None) -> None:
+        if (project := self._session.project) is None:
+            return
+        earlier, levels, self._reading = self._decoded, self.trial, (self._generation, frame)
+
+        def read() -> QImage | str:
+            earlier.wait()
+            return read_picture(project, frame, levels) if image is None else image
+
+        work = partial(load_scene, project, frame, Look.of(self._session, self._view), read)
+        self._job.request(work, partial(self._receive, self._generation, False))
+
+    def _read_ahead(self, project: Project, frame: int, lookout: LatestJob) -> None:
+        """Scenes are drawn side by side, but their pictures are read in order, which suits a video."""
+        earlier, decoded, levels = self._decoded, Event(), self.trial
+        self._decoded, self._ahead[frame] = decoded, None
+
+        def read() -> QImage | str:
+            try:
+                earlier.wait()
+                return read_picture(project, frame, levels)
+            finally:
+                decoded.set()
+
+        work = partial(load_scene, project, frame, Look.of(self._session, self._view), read)
+        lookout.request(work, partial(self._receive, self._generation, True))
+
+    def _fail(self, _error: BaseException) -> None:
+        """A frame ahead is read again when it is wanted, and its fault is told then."""
+        self._ahead = {}
+        if not self.current:
+            self._read(self._session.frame)
 
     def _receive(self, generation: int, ahead: bool, scene: Scene) -> None:
         wanted, fresh = scene.frame == self._session.frame, generation == self._generation
         if fresh and wanted:
             self._show(scene)
         elif ahead:
-            self._ahead = scene if fresh else None
+            if fresh and scene.frame in self._ahead:
+                self._ahead[scene.frame] = scene
         elif not self.current or (wanted and self.trial):  # during a drag, late is better than never
             self.scene = scene
             self.loaded.emit()
 
     def _show(self, scene: Scene) -> None:
-        stepped = self.scene is None or self.scene.frame != scene.frame
-        self.scene, self._ahead, self._image_outdated = scene, None, False
-        following, project = scene.frame + self._step, self._session.project
-        if (
-            stepped
-            and project is not None
-            and abs(self._step) <= LONGEST_STEP
-            and 0 <= following < project.frame_count
-        ):
-            self._read(following, ahead=True)
+        stepped, project = self.scene is None or self.scene.frame != scene.frame, self._session.project
+        self.scene, self._image_outdated = scene, False
+        depth = (FRAMES_AHEAD if self._steady else 1) * (abs(self._step) <= LONGEST_STEP)
+        coming = [scene.frame + self._step * (count + 1) for count in range(depth)]
+        self._ahead = {frame: self._ahead[frame] for frame in coming if frame in self._ahead}
+        if stepped and project is not None:
+            idle = (lookout for lookout in self._lookouts if not lookout.busy)
+            due = (frame for frame in coming if frame not in self._ahead and 0 <= frame < project.frame_count)
+            for frame, lookout in zip(due, idle, strict=False):
+                self._read_ahead(project, frame, lookout)
         self.loaded.emit()

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from swarmcore.masks import FrameMasks
@@ -27,14 +26,7 @@ def territory_step(view: Viewport) -> int:
 
 def find_territories(masks: FrameMasks, step: int) -> Territories:
     """Every cell that a mask touches counts as its own, so that no small element is missed."""
-    grid = np.zeros([-(-side // step) for side in masks.shape], np.uint16)
-    slot, row, column, length = masks.runs.T
-    count = (column + length - 1) // step - column // step + 1
-    starts = row // step * grid.shape[1] + column // step - (np.cumsum(count) - count)
-    grid.ravel()[np.repeat(starts, count) + np.arange(count.sum())] = np.repeat(slot + 1, count)
-    ground = grid == 0
-    _, nearest = cv2.distanceTransformWithLabels(
-        ground.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5, labelType=cv2.DIST_LABEL_PIXEL
-    )
-    # OpenCV numbers the masks' cells from 1, in reading order.
-    return Territories(np.append(np.uint16(0), grid[~ground]).take(nearest), step)
+    from swarmscope.canvas.chamfer import nearest_owners  # numba is slow to load
+
+    height, width = (-(-side // step) for side in masks.shape)
+    return Territories(nearest_owners(np.array(masks.runs, np.int32, order="C"), height, width, step), step)

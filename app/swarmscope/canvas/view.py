@@ -148,13 +148,12 @@ class Canvas(QWidget):
                 self.tool.paint(painter, self.view)
 
     def _draw_backdrop(self, scene: Scene) -> QImage:
-        ground = scene.ground(Look.of(self.session, self.view))
+        ground = scene.take_ground(Look.of(self.session, self.view))
         preview = self.preview.masks(scene.frame), self.preview.note(scene.frame)
-        backdrop = ground.image.copy()
-        with QPainter(backdrop) as painter:
+        with QPainter(ground.image) as painter:
             painter.setFont(self.font())
             Overlays(self.session, scene, ground, self.view, self.layers, self.extras, *preview).draw(painter)
-        return backdrop
+        return ground.image
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         view = replace(self.view, size=(max(self.width(), 1), max(self.height(), 1)))

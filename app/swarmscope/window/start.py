@@ -41,7 +41,8 @@ def _keep_freed_memory() -> None:
     """glibc would hand each frame's buffers back to the system, and fault them in again for the next."""
     if sys.platform == "linux":
         with suppress(AttributeError):  # another C library
-            for option, megabytes in ((-1, 96), (-3, 32)):  # M_TRIM_THRESHOLD, M_MMAP_THRESHOLD
+            # M_TRIM_THRESHOLD; M_TOP_PAD, which keeps the workers' heaps; M_MMAP_THRESHOLD
+            for option, megabytes in ((-1, 96), (-2, 64), (-3, 32)):
                 ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
