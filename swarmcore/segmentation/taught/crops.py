@@ -25,18 +25,15 @@ class Crops:
         self.mistakes: list[Place] = []
         self._elements: list[tuple[LabelledFrame, int]] = []
         self._anywhere: list[Place] = []
-        self.add(frames)
+        for frame in frames:
+            self._elements += [(frame, n) for n in range(len(frame.centres))]
+            known = np.argwhere(frame.targets[::8, ::8, KNOWN])[:, ::-1] * 8.0
+            self._anywhere += [(frame, place) for place in known]
         resting = [_rests(frame, n) for frame, n in self._elements]
         self._without_motion = TEACHING.without_motion[0 if np.mean(resting) > 0.1 else 1 + network.boxes]
         tall = np.array([frame.sizes[n, 1] > frame.sizes[n, 0] for frame, n in self._elements])
         # Boxes that all stand or all lie are seen from the side, where nothing is upside down.
         self._upright = network.boxes and abs(tall.mean() - 0.5) > 0.3
-
-    def add(self, frames: Sequence[LabelledFrame]) -> None:
-        for frame in frames:
-            self._elements += [(frame, n) for n in range(len(frame.centres))]
-            known = np.argwhere(frame.targets[::8, ::8, KNOWN])[:, ::-1] * 8.0
-            self._anywhere += [(frame, place) for place in known]
 
     def batch(self) -> tuple[Array, Array]:
         """Inputs and targets, each (crops, side, side, layers)."""

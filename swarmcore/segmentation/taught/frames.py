@@ -1,5 +1,7 @@
 """Frames as the network sees them: scaled to suit the elements, and beside the clip's median."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 from numba import njit
@@ -8,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
-from swarmcore.segmentation.classical.images import grey, median_of
+from swarmcore.segmentation.classical.images import grey, median_of, stretch
 from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.segmenter import Hints
 
@@ -28,6 +30,14 @@ class WorkingFrames:
         self._scale, self._camera = sample.scale, camera_background(footage, sample, hints)
         self._median = median_of([self._reduced(self._levelled(image)) for image in sample.images])
         self.level = float(np.median(self._median))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker process, which is given its pictures."""
+        return {name: value for name, value in vars(self).items() if name != "_footage"}
+
+    @property
+    def stateless(self) -> bool:
+        return self._camera is None
 
     def frame(self, number: int, image: Array | None = None) -> Array:
         image = self._footage.frame(number) if image is None else image
@@ -59,8 +69,11 @@ class WorkingFrames:
     def _reduced(self, picture: Array) -> Array:
         while picture.shape[0] >= 2 * self.shape[0] and not (picture.shape[0] % 2 or picture.shape[1] % 2):
             picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)  # a fast path
-        how = cv2.INTER_AREA if picture.shape[0] > 1.5 * self.shape[0] else cv2.INTER_LINEAR
-        return cv2.resize(picture, self.shape[::-1], interpolation=how)
+        if picture.shape[0] <= 1.5 * self.shape[0]:
+            return stretch(picture, self.shape)
+        if picture.shape[0] < 2 * self.shape[0]:  # that path again: any other takes three times as long
+            picture = stretch(picture, [2 * side for side in self.shape])
+        return cv2.resize(picture, self.shape[::-1], interpolation=cv2.INTER_AREA)
 
 
 def parts_of(frame: Array) -> tuple[Array, Array, Array]:
@@ -75,7 +88,7 @@ def network_inputs(frame: Array, level: float, spread: float) -> Array:
     return _inputs(flat, np.float32(level), np.float32(1 / spread)).reshape(*frame.shape[:-1], -1)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _inputs(pixels: Array, level: np.float32, gain: np.float32) -> Array:
     channels = pixels.shape[1] // 2
     inputs = np.empty((len(pixels), channels + 3), np.float32)

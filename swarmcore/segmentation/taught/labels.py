@@ -19,7 +19,6 @@ HEAT, INSIDE, KNOWN, WIDTH, HEIGHT = range(5)  # the layers of the targets
 class LabelledFrame:
     """In working pixels."""
 
-    number: int
     frame: Array
     labels: Array  # (h, w) float32, from 1
     targets: Array  # (h, w, 5) float32
@@ -34,7 +33,7 @@ def label_frames(frames: WorkingFrames, examples: Sequence[Example], width: floa
     by_frame = [[example for example in examples if example.frame == number] for number in numbers]
     marked = [_marked(frames, own, width) for own in by_frame]
     return [
-        labelled(own[0].frame, each, labels, width, frames.to_working(_centres(own, "reject")))
+        _labelled(each, labels, width, frames.to_working(_centres(own, "reject")))
         for own, each, labels in zip(by_frame, marked, guess_masks(marked, width), strict=True)
     ]
 
@@ -65,7 +64,7 @@ def _marked(frames: WorkingFrames, examples: Sequence[Example], width: float) ->
     return MarkedFrame(frames.frame(examples[0].frame), known, centres, np.maximum(sizes, 3), is_box, drawn)
 
 
-def labelled(number: int, marked: MarkedFrame, labels: Array, width: float, rejects: Array) -> LabelledFrame:
+def _labelled(marked: MarkedFrame, labels: Array, width: float, rejects: Array) -> LabelledFrame:
     values, cross = labels.astype(np.float32), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
     targets = np.zeros((*labels.shape, 5), np.float32)
     # Where two elements touch, a line between them counts as outside, so that the network keeps them apart.
@@ -90,4 +89,4 @@ def labelled(number: int, marked: MarkedFrame, labels: Array, width: float, reje
             np.log(size / width) * marked.is_box[label - 1],
         )
         part[heat > 0.1, KNOWN] = 1
-    return LabelledFrame(number, marked.frame, values, targets, marked.centres, marked.sizes, rejects)
+    return LabelledFrame(marked.frame, values, targets, marked.centres, marked.sizes, rejects)

@@ -20,7 +20,7 @@ _last_frames = Memo[WorkingFrames]()
 class TaughtSegmenter(Segmenter):
     def __init__(self, network: TaughtNetwork, frames: WorkingFrames, allowed: Array | None) -> None:
         self._network, self._frames, self._allowed = network, frames, allowed
-        self.element_size = network.element_size
+        self.element_size, self.stateless = network.element_size, frames.stateless
         self.estimates = {"foreground": "taught", "element_size": round(network.element_size, 1)}
 
     @classmethod

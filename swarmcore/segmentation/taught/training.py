@@ -11,9 +11,10 @@ from swarmcore.media import Footage
 from swarmcore.records import Array, Example, TaughtNetwork
 from swarmcore.segmentation.taught.crops import Crops, Place
 from swarmcore.segmentation.taught.decoding import find_elements
+from swarmcore.segmentation.taught.descent import new_optimiser_state, train_step
 from swarmcore.segmentation.taught.frames import WorkingFrames, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, KNOWN, LabelledFrame, label_frames
-from swarmcore.segmentation.taught.network import initial_weights, new_optimiser_state, train_step
+from swarmcore.segmentation.taught.network import initial_weights
 from swarmcore.segmentation.taught.tuning import TEACHING
 
 STAGE = "Learning from the examples"

@@ -8,7 +8,6 @@ class TeachingTuning:
     # Scale. Cost goes with the square of these, and detail with their size.
     point_width: tuple[float, float] = (16, 22)  # working pixels, for small and for large elements
     box_width: float = 24  # working pixels: the root of a box's area, so that a person is 15 wide
-    background_frames: int = 21  # for the median
 
     # Labels
     core: float = 0.12  # widths round a click that surely lie on the element

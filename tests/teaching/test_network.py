@@ -1,0 +1,60 @@
+"""The network gives the same answer in NumPy, where it is used, as in jax, where it is trained."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.signal import correlate
+
+from swarmcore import Control, Settings
+from swarmcore.records import TaughtNetwork
+from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.taught import convolution, network
+from swarmcore.segmentation.taught.segmenter import TaughtSegmenter
+from tests.teaching.helpers import scene
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 7), (4, 3), (13, 8), (30, 5)])
+@pytest.mark.parametrize("band", [1, 200, 10**6])
+def test_the_convolution_is_the_plain_one(monkeypatch, shape, band):
+    monkeypatch.setattr(convolution, "_BAND", band)
+    random = np.random.default_rng(0)
+    picture, kernel = (random.standard_normal(size, np.float32) for size in ((*shape, 3), (3, 3, 3, 2)))
+    padded = np.pad(picture, ((1, 1), (1, 1), (0, 0)))
+    expected = np.dstack([correlate(padded, kernel[..., n], "valid", "direct") for n in range(2)])
+    assert convolution.convolve(picture, kernel) == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_prediction_is_what_training_sees():
+    from swarmcore.segmentation.taught.descent import outputs
+
+    random = np.random.default_rng(0)
+    weights = {
+        name: (value + random.normal(0, 0.05, value.shape)).astype(np.float32)
+        for name, value in network.initial_weights(4).items()
+    }
+    weights["head.bias"][0] = 0
+    inputs = random.standard_normal((24, 40, 4), np.float32)
+    trained = np.asarray(outputs(weights, np.pad(inputs, ((8, 8), (8, 8), (0, 0)))[None]))[0, 4:-4, 4:-4]
+    heat, size, inside = network.predict(weights, inputs)
+    chances = 1 / (1 + np.exp(-trained))
+    assert np.ptp(heat) > 0.1 and heat == pytest.approx(chances[..., 0], abs=1e-4)
+    assert size == pytest.approx(trained[..., 1:3], abs=1e-3)
+    assert inside[1::2, ::2] == pytest.approx(chances[..., 5], abs=1e-4)
+
+
+def test_another_process_can_use_a_taught_segmenter_without_jax():
+    weights = network.initial_weights(4)
+    weights["head.bias"][[0, 3, 4, 5, 6]] = 0
+    taught = TaughtNetwork(weights, 1.0, 12, 9, False, False, 30.0)
+    segmenter = TaughtSegmenter.fit(scene().footage, Settings(), Hints(network=taught), Control())
+    script = (
+        "import pickle, sys; segmenter, image = pickle.load(sys.stdin.buffer); "
+        "print(len(segmenter.detect(0, image).segments.runs), 'jax' in sys.modules)"
+    )
+    given = pickle.dumps((segmenter, scene().images[0]))
+    said = subprocess.run([sys.executable, "-c", script], input=given, capture_output=True, check=True).stdout
+    runs = len(segmenter.detect(0, scene().images[0]).segments.runs)
+    assert segmenter.stateless and runs and said.decode().split() == [str(runs), "False"]
