@@ -1,5 +1,7 @@
 """Choosing among simple candidates, on generated scenes where background subtraction goes wrong."""
 
+import pickle
+
 import cv2
 import numpy as np
 import pytest
@@ -24,6 +26,11 @@ def drawn(ground, places, radius, level, frames=30):
         images.append(np.clip(image + random.normal(0, 1.5, image.shape), 0, 255).astype(np.uint8))
         labels.append(label)
     return Scene(images, labels)
+
+
+def in_a_worker(segmenter):
+    assert segmenter.stateless
+    return pickle.loads(pickle.dumps(segmenter))
 
 
 def plate():
@@ -68,13 +75,15 @@ def test_a_simple_candidate_is_chosen_where_it_is_right(make):
     assert min(score(scene, fit_segmenter(scene.footage, Settings(), plain, Control()), overlap=0.5)) < 0.95
     chosen = scene.learn()
     assert min(score(scene, chosen, overlap=0.5)) >= 0.98
+    assert score(scene, in_a_worker(chosen), overlap=0.5) == score(scene, chosen, overlap=0.5)
 
 
 def test_an_element_that_never_moves_is_found_by_its_likeness_to_the_others():
     scene, settings = plate(), Settings(foreground="darkening")
     movers = fit_segmenter(scene.footage, settings, Hints(refinements=Refinements(resting=False)), Control())
     assert score(scene, movers, overlap=0.4) == (11 / 12, 1)
-    assert score(scene, scene.learn(foreground="darkening"), overlap=0.4) == (1, 1)
+    both = scene.learn(foreground="darkening")
+    assert score(scene, both, overlap=0.4) == score(scene, in_a_worker(both), overlap=0.4) == (1, 1)
 
 
 @pytest.mark.parametrize("foreground", ["time", "change", "darkening", "dark"])

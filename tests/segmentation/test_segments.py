@@ -7,8 +7,10 @@ from scipy import ndimage
 
 from swarmcore.masks import FrameMasks
 from swarmcore.segmentation.classical.images import sorted_layers
+from swarmcore.segmentation.classical.morphology import filled
+from swarmcore.segmentation.classical.packing import Packed
 from swarmcore.segmentation.classical.picking import segment_at
-from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
+from swarmcore.segmentation.classical.watershed import Watershed, depths
 from tests.segmentation.helpers import Scene, make_scene
 
 seeds = st.integers(0, 10_000)
@@ -27,8 +29,7 @@ def test_hills_joined_at_every_pass_are_the_connected_components(seed):
     mask = random.random((17, 23)) < 0.45
     places = np.flatnonzero(mask)
     hills = Watershed.of(places, random.random(len(places)), mask.shape)
-    runs, hill_of_run = hills.runs(places, 23)
-    masks = masks_of(runs, hills.joined(dip=0)[hill_of_run], mask.shape)
+    masks = hills.masks(places, mask.shape, hills.joined(dip=0))
     expected, count = ndimage.label(mask, np.ones((3, 3)))
     assert len(masks) == count == len(set(zip(masks.to_labels()[mask], expected[mask], strict=True)))
     assert np.array_equal(masks.runs, FrameMasks.from_labels(masks.to_labels()).runs)
@@ -40,6 +41,17 @@ def test_depths_are_near_the_euclidean_distance(seed):
     mask = np.random.default_rng(seed).random((30, 40)) < 0.97
     exact = ndimage.distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1]
     assert depths(np.flatnonzero(mask), mask.shape) == pytest.approx(exact[mask], rel=0.09)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(seeds)
+def test_leaving_out_empty_lines_changes_no_filled_mask(seed):
+    random, mask = np.random.default_rng(seed), np.zeros((70, 90), np.uint8)
+    for x, y, radius in random.integers((0, 0, 1), (90, 70, 8), (6, 3)).tolist():
+        cv2.circle(mask, (x, y), radius, 1, 1 + radius // 6)
+    packed = Packed.of(mask)
+    found = packed.unpacked(FrameMasks.from_labels(filled(packed.mask, 30)))
+    assert np.array_equal(found.to_labels(), filled(mask, 30))
 
 
 def test_touching_nuclei_are_parted_and_lone_ones_stay_whole():

@@ -14,6 +14,7 @@ from swarmcore.segmentation.classical.images import (
     WorkingScale,
     difference,
     edge_strength,
+    excess,
     lattice,
     like,
     median_of,
@@ -63,7 +64,7 @@ def compare(picture: Array, background: MedianBackground) -> Subtraction:
         contrast = cv2.multiply(
             contrast, min(1 / light.gain, max(1.0, background.lighting.threshold / noise))
         )
-    contrast = cv2.max(cv2.subtract(contrast, background.unrest), 0)
+    contrast = excess(contrast, background.unrest)
     if background.boost is not None:
         contrast = cv2.multiply(contrast, background.boost, scale=1 / BOOST_UNIT)
     return Subtraction(picture, ground, contrast)

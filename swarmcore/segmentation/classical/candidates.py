@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import cv2
 import numpy as np
@@ -16,6 +17,7 @@ from swarmcore.segmentation.classical.images import (
     WorkingScale,
     above,
     edge_strength,
+    excess,
     grey,
     sorted_layers,
     square,
@@ -26,7 +28,7 @@ from swarmcore.segmentation.classical.spatial_background import spatial_backgrou
 from swarmcore.segmentation.classical.still_elements import still_elements
 from swarmcore.segmentation.classical.thresholds import noise_ceiling, weighted_median
 from swarmcore.segmentation.classical.tuning import CHOICE
-from swarmcore.segmentation.classical.watershed import Watershed, depths, masks_of
+from swarmcore.segmentation.classical.watershed import Watershed, depths
 from swarmcore.segmentation.segmenter import Segmenter
 
 Contrast = Callable[[int, Array], Array]  # from a frame's number and working picture, in levels of 255
@@ -45,6 +47,12 @@ class Contrasts:
     ) -> None:
         self._pictures, self._find_camera, self._allowed = pictures, find_camera, allowed
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker process, which needs what has been learned but not what it was learned from."""
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_pictures", "_find_camera")
+        }
+
     @cached_property
     def camera(self) -> BackgroundModel | None:
         return self._find_camera()
@@ -60,9 +68,7 @@ class Contrasts:
     def spots(self, lighter: bool, size: float) -> tuple[str, Contrast]:
         """A top-hat for elements of one size, which sees the ground through the gaps of a pack."""
         how = cv2.MORPH_TOPHAT if lighter else cv2.MORPH_BLACKHAT
-        return IN_SPACE[lighter], partial(
-            self._within, lambda _, picture: cv2.morphologyEx(_smoothed(grey(picture)), how, square(size))
-        )
+        return IN_SPACE[lighter], partial(self._within, partial(_top_hat, how, size))
 
     def with_still_elements(self, candidate: "Candidate") -> "Candidate":
         """A candidate that looks for change, made to find too the elements that never move."""
@@ -73,8 +79,8 @@ class Contrasts:
         still = still_elements([grey(picture) for picture in self._pictures], movers, ground, candidate.size)
         if not still.any():
             return candidate
-        still, moving = within(_smoothed(np.abs(still)), self._allowed), candidate.contrast
-        return replace(candidate, contrast=lambda number, picture: np.maximum(moving(number, picture), still))
+        still = within(_smoothed(np.abs(still)), self._allowed)
+        return replace(candidate, contrast=partial(_combined, np.maximum, still, candidate.contrast))
 
     def _within(self, contrast: Contrast, number: int, picture: Array) -> Array:
         return within(contrast(number, picture), self._allowed)
@@ -109,6 +115,14 @@ class Contrasts:
         return _smoothed(_beyond(sign, grey(picture), ground))
 
 
+def _combined(how: np.ufunc, operand: Any, contrast: Contrast, number: int, picture: Array) -> Array:
+    return how(operand, contrast(number, picture))
+
+
+def _top_hat(how: int, size: float, _: int, picture: Array) -> Array:
+    return cv2.morphologyEx(_smoothed(grey(picture)), how, square(size))
+
+
 def _from_ground(sign: int, _: int, picture: Array) -> Array:
     light = grey(picture)
     return _smoothed(_beyond(sign, light, spatial_background(light, min(light.shape) / 3)))
@@ -125,7 +139,7 @@ def _band_pass(sign: int, radius: float, _: int, picture: Array) -> Array:
 
 
 def _beyond(sign: int, picture: Array, ground: Array) -> Array:
-    return cv2.max(cv2.subtract(picture, ground) if sign > 0 else cv2.subtract(ground, picture), 0)
+    return excess(picture, ground) if sign > 0 else excess(ground, picture)
 
 
 def _smoothed(contrast: Array) -> Array:
@@ -154,6 +168,11 @@ class Candidate:
     split: bool  # touching elements are parted at their necks
     size: float = 0.0  # the square root of a typical element's area
 
+    def amplified(self, gain: np.float32) -> "Candidate":
+        """The same masks from a contrast so many times as high."""
+        contrast = partial(_combined, np.multiply, gain, self.contrast)
+        return replace(self, contrast=contrast, threshold=float(gain * self.threshold))
+
     def components(self, contrast: Array) -> FrameMasks:
         mask = above(contrast, self.threshold)
         if self.foreground in IN_TIME:
@@ -165,8 +184,7 @@ class Candidate:
         # Touching elements meet at a neck, in a valley of the contrast, or both.
         relief = np.sqrt(depths(places, mask.shape)) * contrast.ravel()[places]
         hills = Watershed.of(places, relief, mask.shape)
-        runs, hill_of_run = hills.runs(places, mask.shape[1])
-        return masks_of(runs, hills.joined(CHOICE.dip, margin=1)[hill_of_run], mask.shape)
+        return hills.masks(places, mask.shape, hills.joined(CHOICE.dip, margin=1))
 
     def elements(self, components: FrameMasks) -> FrameMasks:
         least = max(CHOICE.least_pixels, CHOICE.least_area * self.size**2)

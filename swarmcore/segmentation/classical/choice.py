@@ -61,11 +61,7 @@ class Survey:
         pictures = [(n, self.excerpts.picture(n)) for n in self.excerpts.middles]
         inside = [candidate.contrast(*each).ravel()[candidate.masks(*each).pixels()[1]] for each in pictures]
         gain = np.float32(self._signs_of(candidate)["contrast"] / np.median(np.concatenate(inside)))
-        return replace(
-            candidate,
-            contrast=lambda *each: gain * candidate.contrast(*each),
-            threshold=float(gain * candidate.threshold),
-        )
+        return candidate.amplified(gain)
 
     def pack(self, movers: dict[str, float], size: float) -> Candidate | None:
         """A candidate that finds many more things just like some regular movers, as in a bed of beads."""

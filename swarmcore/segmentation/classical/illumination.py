@@ -52,10 +52,11 @@ class Illumination:
         step = max(ILLUMINATION.spacing * self.size, max(height, width) / 64)
         grid = max(3, round(height / step)), max(3, round(width / step))
         seen, known = (points_in(image, *grid).astype(np.float32) for image in (picture, background))
-        shifted = strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance
         # A crowd shifts the median too, but leaves unchanged ground between its members.
-        unchanged = _share(strongest(np.abs(seen - known)) <= self.tolerance) > ILLUMINATION.gaps
-        if np.mean(shifted & ~unchanged) < ILLUMINATION.least_share:
+        changed = _share(strongest(cv2.absdiff(seen, known)) <= self.tolerance) <= ILLUMINATION.gaps
+        if changed.any():
+            changed &= strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance
+        if np.count_nonzero(changed) / changed.size < ILLUMINATION.least_share:
             return None
         gain = _gain(seen, known, self.darkness)
         rest = seen - np.float32(gain) * known

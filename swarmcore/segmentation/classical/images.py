@@ -5,7 +5,7 @@ A working picture is uint8 if the footage is, for speed, and float32 otherwise, 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import cv2
 import numpy as np
@@ -116,11 +116,13 @@ def lattice(image: Array, points: int) -> Array:
 
 def points_in(image: Array, rows: int, columns: int) -> Array:
     """The pixel at the centre of each cell of a grid."""
-    y, x = (
-        (2 * np.arange(count) + 1) * side // (2 * count)
-        for count, side in zip((rows, columns), image.shape, strict=False)
-    )
-    return image.reshape(-1, *image.shape[2:]).take(y[:, None] * image.shape[1] + x, axis=0)
+    return image.reshape(-1, *image.shape[2:]).take(_cell_centres(*image.shape[:2], rows, columns), axis=0)
+
+
+@lru_cache(8)
+def _cell_centres(height: int, width: int, rows: int, columns: int) -> Array:
+    y, x = ((2 * np.arange(n) + 1) * side // (2 * n) for n, side in ((rows, height), (columns, width)))
+    return y[:, None] * width + x
 
 
 def stretch(image: Array, shape: Sequence[int]) -> Array:
@@ -162,7 +164,31 @@ def _largest_of_three(values: Array) -> Array:
 
 def difference(picture: Array, background: Array) -> Array:
     """(h, w) the distance in the channel that differs most, lightly smoothed."""
-    return cv2.GaussianBlur(strongest(cv2.absdiff(picture, background)), (3, 3), 0)
+    alike = picture.shape == background.shape and picture.dtype == background.dtype
+    if alike and picture.shape[2:] == (3,) and picture.dtype == np.uint8:
+        gap = _largest_gap(picture.ravel(), background.ravel()).reshape(picture.shape[:2])
+    else:
+        gap = strongest(cv2.absdiff(picture, background))
+    return cv2.GaussianBlur(gap, (3, 3), 0)
+
+
+@njit(cache=True, nogil=True)
+def _largest_gap(one: Array, other: Array) -> Array:
+    """In one pass over the pixels, since a colour frame does not fit in the processor's cache."""
+    largest = np.empty(len(one) // 3, np.uint8)
+    for n in range(len(largest)):
+        gap = np.uint8(0)
+        for channel in range(3):
+            a, b = one[3 * n + channel], other[3 * n + channel]
+            gap = max(gap, np.uint8(max(a, b) - min(a, b)))
+        largest[n] = gap
+    return largest
+
+
+def excess(picture: Array, other: Array) -> Array:
+    """By how much a picture is the lighter, and 0 where it is not."""
+    gap = cv2.subtract(picture, other)
+    return gap if gap.dtype == np.uint8 else cv2.max(gap, 0)
 
 
 def edge_strength(picture: Array) -> Array:

@@ -106,7 +106,6 @@ def _follow(first: Texture, second: Texture, guess: Array) -> tuple[Array, Array
         winSize=(REGISTRATION.window, REGISTRATION.window), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02),
     )  # fmt: skip
-    # Unrelated detail differs by about 50 levels.
     matched = (found.ravel() > 0) & (errors.ravel() < REGISTRATION.most_error)
     return starts[matched], ends[matched]
 

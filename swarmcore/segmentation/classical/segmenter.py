@@ -15,14 +15,17 @@ from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
-_last_calibration = Memo[Calibration]()
+_last_calibration, _last_rules = Memo[Calibration](), Memo[OutlineRules]()
 
 
 class ClassicalSegmenter(Segmenter):
     instances = False
 
     def __init__(self, scene: Calibration, settings: Settings, advice: str = "") -> None:
-        self._scene, self._rules = scene, choose_rules(scene, settings)
+        self._scene = scene
+        self._rules = _last_rules.get(
+            (scene, settings.as_dict("layout")), lambda: choose_rules(scene, settings)
+        )
         self.element_size = self._rules.size * scene.scale.step
         self.stateless = scene.background.mode in ("time", "space")
         self.advice = advice or _advice(scene, self._rules, settings)

@@ -11,6 +11,9 @@ from numba import njit
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 
+_LEVELS = 32_000  # to which heights are rounded for their order
+_unsigned = np.uint64  # an index for which no test of its sign is compiled
+
 
 @dataclass(frozen=True, eq=False)
 class Watershed:
@@ -25,12 +28,9 @@ class Watershed:
 
     @classmethod
     def of(cls, places: Array, heights: Array, shape: tuple[int, int]) -> "Watershed":
-        heights = heights.astype(np.float32)
-        ranks = (heights * (-32000 / max(float(heights.max(initial=0)), 1e-6))).astype(np.int16)
-        order = np.argsort(ranks, kind="stable")  # 16 bits get a radix sort
-        of_pixel, summits, passes = _flood(*_framed(places, shape), order)
-        areas = np.bincount(of_pixel).astype(np.float32)
-        return cls(of_pixel, summits, heights[summits], areas, passes[:, :2].copy(), heights[passes[:, 2]])
+        heights = heights.astype(np.float32, copy=False)
+        gain = np.float32(_LEVELS / max(float(heights.max(initial=0)), 1e-6))
+        return cls(*_flood(places, heights, gain, *shape))
 
     def joined(
         self, dip: float, margin: float = 0.0, least_area: Array | float = 0.0, start: Array | None = None
@@ -42,25 +42,18 @@ class Watershed:
         to go on from.
         """
         leaders = np.arange(len(self.peaks), dtype=np.int32) if start is None else start.copy()
-        areas = np.bincount(leaders, self.areas, len(leaders)).astype(np.float32)
         least = np.full(len(leaders), least_area, np.float32)
-        _join(
-            leaders,
-            areas,
-            least,
-            self.peaks * np.float32(dip) - np.float32(margin),
-            self.passes,
-            self.pass_heights,
-        )
+        cut_below = self.peaks * np.float32(dip) - np.float32(margin)
+        _join(leaders, self.areas, least, cut_below, self.passes, self.pass_heights)
         return leaders
 
-    def runs(self, places: Array, width: int) -> tuple[Array, Array]:
-        """(runs, 3) row, first column and length of each stretch of one hill, and (runs,) its hill."""
-        begins = np.ones(len(places), bool)
-        begins[1:] = (np.diff(places + places // width) != 1) | (self.of_pixel[1:] != self.of_pixel[:-1])
-        starts = np.flatnonzero(begins)
-        lengths = np.diff(starts, append=len(places))
-        return np.column_stack([*np.divmod(places[starts], width), lengths]), self.of_pixel[starts]
+    def masks(self, places: Array, shape: tuple[int, int], groups: Array) -> FrameMasks:
+        """One mask for each value in ``groups`` (hills,) but -1, with ids from 1 in the order of the values.
+
+        The values are numbers of hills.
+        """
+        runs = _runs(places, groups.astype(np.int32, copy=False)[self.of_pixel], len(groups), shape[1])
+        return FrameMasks(shape, np.arange(1, runs[-1, 0] + 2 if len(runs) else 1, dtype=np.int32), runs)
 
     def footing(self, leaders: Array) -> Array:
         """(hills,) for the leader of each range, its highest pass to a higher range, or 0."""
@@ -73,84 +66,110 @@ class Watershed:
 
 def depths(places: Array, shape: tuple[int, int]) -> Array:
     """(pixels,) float32 distance to the nearest pixel that is not listed, by the 5-7 chamfer."""
-    return _chamfer(*_framed(places, shape)) * np.float32(0.2)
-
-
-def masks_of(runs: Array, groups: Array, shape: tuple[int, int]) -> FrameMasks:
-    """One mask for each distinct value of ``groups`` (runs,), with ids from 1 in the order of the values."""
-    if not len(runs):
-        return FrameMasks.empty(shape)
-    row, column, length = runs.T
-    begins = np.ones(len(runs), bool)
-    begins[1:] = (groups[1:] != groups[:-1]) | (row[1:] != row[:-1]) | (column[1:] != (column + length)[:-1])
-    starts = np.flatnonzero(begins)
-    slots = (np.cumsum(np.bincount(groups) > 0) - 1)[groups[starts]]
-    whole = np.column_stack([slots, row[starts], column[starts], np.add.reduceat(length, starts)]).astype(
-        np.int32
-    )
-    return FrameMasks(
-        shape, np.arange(1, slots.max() + 2, dtype=np.int32), whole[np.argsort(slots, kind="stable")]
-    )
-
-
-def _framed(places: Array, shape: tuple[int, int]) -> tuple[Array, Array, int]:
-    """The places in a flat scratch picture with a border of one pixel, that picture, and its width."""
-    row = shape[1] + 2
-    return places + 2 * (places // shape[1]) + (row + 1), np.zeros((shape[0] + 2) * row, np.int32), row
+    return _chamfer(places, *shape)
 
 
 @njit(cache=True, nogil=True)
-def _chamfer(places: Array, scratch: Array, row: int) -> Array:
-    count = len(places)
-    found = np.empty(count, np.float32)
-    for n in range(count):
-        at = places[n]
-        straight = min(scratch[at - 1], scratch[at - row])
-        scratch[at] = min(straight + 5, min(scratch[at - row - 1], scratch[at - row + 1]) + 7)
-    for n in range(count - 1, -1, -1):
-        at = places[n]
-        straight = min(scratch[at + 1], scratch[at + row])
-        slanted = min(scratch[at + row - 1], scratch[at + row + 1])
-        found[n] = scratch[at] = min(scratch[at], min(straight + 5, slanted + 7))
+def _framed(places: Array, height: int, width: int) -> tuple[Array, Array, int]:
+    """The places in a flat scratch picture with a border of one pixel, that picture, and its width."""
+    framed, row = np.empty(len(places), np.int64), 0
+    for n in range(len(places)):
+        while places[n] >= (row + 1) * width:
+            row += 1
+        framed[n] = places[n] + 2 * row + width + 3
+    return framed, np.zeros((height + 2) * (width + 2), np.int32), width + 2
+
+
+@njit(cache=True, nogil=True)
+def _chamfer(places: Array, height: int, width: int) -> Array:
+    places, scratch, row = _framed(places, height, width)
+    found = np.empty(len(places), np.float32)
+    for step in (1, -1):
+        for n in range(len(places)) if step > 0 else range(len(places) - 1, -1, -1):
+            at, behind = places[n], places[n] - step * row
+            straight = min(scratch[_unsigned(at - step)], scratch[_unsigned(behind)]) + 5
+            nearest = min(straight, min(scratch[_unsigned(behind - 1)], scratch[_unsigned(behind + 1)]) + 7)
+            scratch[at] = nearest if step > 0 else min(nearest, scratch[at])
+            found[n] = np.float32(scratch[at]) * np.float32(0.2)
     return found
 
 
 @njit(cache=True, nogil=True)
-def _flood(places: Array, scratch: Array, row: int, order: Array) -> tuple[Array, Array, Array]:
+def _from_the_top(heights: Array, gain: np.float32) -> Array:
+    """The pixels by descending level, and in reading order within one: a counting sort."""
+    firsts, order = np.zeros(_LEVELS + 2, np.int32), np.empty(len(heights), np.int32)
+    for height in heights:
+        firsts[_LEVELS + 1 - min(max(int(height * gain), 0), _LEVELS)] += 1
+    for level in range(_LEVELS):
+        firsts[level + 1] += firsts[level]
+    for pixel in range(len(heights)):
+        level = _LEVELS - min(max(int(heights[pixel] * gain), 0), _LEVELS)
+        order[firsts[level]] = pixel
+        firsts[level] += 1
+    return order
+
+
+@njit(cache=True, nogil=True)
+def _flood(places: Array, heights: Array, gain: np.float32, height: int, width: int) -> tuple[Array, ...]:
     """From the top down, each pixel joins the hill of its highest neighbour, or else begins a hill."""
+    places, scratch, row = _framed(places, height, width)
     count = len(places)
     around = (-1, 1, -row, row, -row - 1, -row + 1, row - 1, row + 1)
-    hill_of = np.empty(count, np.int32)
-    summits = np.empty(count, np.int32)
-    passes = np.empty((4 * count, 3), np.int32)
-    hills = found = 0
-    for rank in range(count):
-        pixel = order[rank]
-        at = places[pixel]
-        highest = count + 1
+    of_pixel, summits = np.empty(count, np.int32), np.empty(count, np.int32)
+    peaks, areas = np.empty(count, np.float32), np.empty(count, np.float32)
+    passes, pass_heights = np.empty((4 * count, 2), np.int32), np.empty(4 * count, np.float32)
+    # The scratch holds each pixel's rank, counting down to 1, and 0 until the water has left it.
+    of_rank, rank, hills, found = np.empty(count + 1, np.int32), count, 0, 0
+    for pixel in _from_the_top(heights, gain):
+        at, highest = places[pixel], 0
         for offset in around:
-            if 0 < scratch[at + offset] < highest:
-                highest = scratch[at + offset]
-        if highest > count:
-            hill_of[pixel], summits[hills] = hills, pixel
-            hills += 1
-        else:
-            hill_of[pixel] = hill = last = hill_of[order[highest - 1]]
+            highest = max(highest, scratch[_unsigned(at + offset)])
+        if highest:
+            of_rank[0] = hill = last = of_rank[highest]
             for offset in around:
-                if scratch[at + offset]:
-                    other = hill_of[order[scratch[at + offset] - 1]]
-                    if other != hill and other != last:
-                        passes[found, 0], passes[found, 1], passes[found, 2] = hill, other, pixel
-                        found += 1
-                        last = other
-        scratch[at] = rank + 1
-    return hill_of, summits[:hills], passes[:found]
+                other = of_rank[_unsigned(scratch[_unsigned(at + offset)])]
+                if other != hill and other != last:
+                    passes[found, 0], passes[found, 1], pass_heights[found] = hill, other, heights[pixel]
+                    found, last = found + 1, other
+        else:
+            hill, summits[hills], peaks[hills], areas[hills] = hills, pixel, heights[pixel], 0
+            hills += 1
+        of_pixel[pixel] = of_rank[rank] = hill
+        areas[hill] += 1
+        scratch[at], rank = rank, rank - 1
+    return of_pixel, summits[:hills], peaks[:hills], areas[:hills], passes[:found], pass_heights[:found]
+
+
+@njit(cache=True, nogil=True)
+def _runs(places: Array, groups: Array, most: int, width: int) -> Array:
+    """``FrameMasks.runs`` of the pixels' ``groups``, which are below ``most``."""
+    starts, count, row_end = np.empty(len(places) + 1, np.int64), 0, 0
+    firsts, slots = np.zeros(most + 1, np.int64), np.zeros(most + 1, np.int32)
+    for n in range(len(places)):
+        if places[n] >= row_end or places[n] != places[n - 1] + 1 or groups[n] != groups[n - 1]:
+            starts[count], count, row_end = n, count + 1, (places[n] // width + 1) * width
+            firsts[groups[n] + 1] += groups[n] >= 0
+    starts[count] = len(places)
+    for group in range(most):
+        slots[group + 1] = slots[group] + (firsts[group + 1] > 0)
+        firsts[group + 1] += firsts[group]
+    runs = np.empty((firsts[most], 4), np.int32)
+    for run in range(count):
+        place, group = places[starts[run]], groups[starts[run]]
+        if group >= 0:
+            at = firsts[group]
+            runs[at, 0], runs[at, 1], runs[at, 2] = slots[group], place // width, place % width
+            runs[at, 3], firsts[group] = starts[run + 1] - starts[run], at + 1
+    return runs
 
 
 @njit(cache=True, nogil=True)
 def _join(
-    leaders: Array, areas: Array, least: Array, cut_below: Array, passes: Array, heights: Array
+    leaders: Array, own_areas: Array, least: Array, cut_below: Array, passes: Array, heights: Array
 ) -> None:
+    areas = np.zeros(len(leaders), np.float32)
+    for hill in range(len(leaders)):
+        areas[leaders[hill]] += own_areas[hill]
     for n in range(len(passes)):
         a, b = passes[n, 0], passes[n, 1]
         while leaders[a] != a:
