@@ -43,12 +43,8 @@ class Detector(Protocol):
     element_size: float  # the square root of a typical element's area, in pixels
     instances: bool = True  # each detection is one element; False if a blob may hold several, or part of one
     droppable: bool = True  # instances may be false or missed; if not, every mask is kept as it is
-    stateless: bool = False  # ``detect`` reads no file and remembers nothing, so other processes may call it
+    stateless: bool = False  # it can be pickled, and ``detect`` reads no file and remembers nothing
     parents: Mapping[int, int] = {}  # by child, if the masks' own ids are kept
 
     def detect(self, number: int, image: Array) -> Detections:
         """The detections of the frame with this number, given as the footage gives it."""
-
-    def size_at(self, rows: Array) -> Array:
-        """``element_size`` for elements centred on these rows, which differs under perspective."""
-        return np.full(np.shape(rows), self.element_size)

@@ -1,31 +1,28 @@
-"""The stages in order: layout, measuring, dynamics, groups. Each reports progress and can be cancelled.
+"""The stages before and after ``measuring``: layout, dynamics and groups. Each can be cancelled.
 
 A stage's modules are imported when it runs, since they are slow to load and the window must open at once.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from swarmcore.arenas.rois import Roi
-from swarmcore.arenas.walls import walled_neighbours
 from swarmcore.control import Control
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
-from swarmcore.records import Array, FrameFit, Grouping, Model, Neighbours, Observed
+from swarmcore.processes import keep_freed_memory
+from swarmcore.records import FrameFit, Grouping, Model, Observed
 from swarmcore.results import Results
 from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.sampling import sampled_frames
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.threads import work_ahead
 from swarmcore.tracking.draft import Draft, LayoutReport
-
-Measured = tuple[int, Array | None, Neighbours]
-SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
 
 
 def arenas(footage: Footage, settings: Settings, drawn: tuple[Roi, ...], control: Control) -> tuple[Roi, ...]:
@@ -46,13 +43,17 @@ def lay_out(
     masks: Path | None = None,
 ) -> LayoutReport:
     """Find every element's mask, or take another tool's ``masks``, and follow it."""
+    keep_freed_memory()
+    frames = settings.frame_range(len(footage))
+    if masks is None and "swarmcore.tracking.tracker" not in sys.modules:  # the first analysis
+        sampled_frames(footage, frames, control, meanwhile=_load_libraries)
     from swarmcore.tracking.tracker import keep_ids, track
 
     if masks is not None:
         from swarmcore.exchange.imports import open_masks_for
 
         hints = replace(hints, masks=open_masks_for(masks, footage, settings))
-    segmenter, frames = fit_segmenter(footage, settings, hints, control), settings.frame_range(len(footage))
+    segmenter = fit_segmenter(footage, settings, hints, control)
     if segmenter.identified:
         identified = partial(segmenter.identified_masks, footage)
         tracked = keep_ids(footage, settings, identified, segmenter.parents, control, hints.arenas)
@@ -73,41 +74,12 @@ def lay_out(
     return LayoutReport(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, names, signs)
 
 
-def measure(
-    open_footage: Callable[[], Footage],
-    masks_of: Callable[[int], FrameMasks],
-    wanted: Mapping[int, bool],
-    settings: Settings,
-    control: Control,
-    arena_labels: Array | None = None,
-) -> Iterator[Measured]:
-    """For each wanted frame in order: its number, its features if ``wanted`` says so, and its neighbours."""
-    from swarmcore.dynamics.features import polar_features
-    from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
+def _load_libraries() -> None:
+    import_module("swarmcore.tracking.tracker")
+    import_module("swarmcore.segmentation.classical.choice")
+    from swarmcore.tracking.shapes import pixel_sums
 
-    def one_frame(number: int, image: Array | None, masks: FrameMasks) -> Measured:
-        features = None if image is None else polar_features(masks, image, value_range, settings)
-        return number, features, walled_neighbours(voronoi_neighbours, masks, arena_labels)
-
-    numbers = sorted(wanted)
-    value_range = open_footage().value_range if any(wanted.values()) else (0.0, 1.0)
-    images, shape = _images(open_footage, wanted), masks_of(numbers[0]).shape
-    with closing(work_ahead(numbers, images, one_frame, shape, all(wanted.values()), masks_of)) as measured:
-        for done, result in enumerate(measured):
-            control.progress("Measuring shapes", done, len(numbers))
-            yield result
-
-
-def _images(open_footage: Callable[[], Footage], wanted: Mapping[int, bool]) -> Iterator[Array | None]:
-    runs = groupby(enumerate(sorted(wanted)), lambda entry: (entry[1] - entry[0], wanted[entry[1]]))
-    for (_, with_image), entries in runs:
-        numbers = [number for _, number in entries]
-        if not with_image:
-            yield from [None] * len(numbers)
-        elif len(numbers) < SHORT_RUN:
-            yield from map(open_footage().frame, numbers)
-        else:
-            yield from open_footage().frames(numbers[0], numbers[-1] + 1)
+    pixel_sums(FrameMasks.empty((1, 1)))  # numba sets itself up for its first kernel
 
 
 def fit(

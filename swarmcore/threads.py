@@ -1,15 +1,19 @@
 """Decoding frames, and working on them, ahead of whoever uses the results."""
 
+import multiprocessing
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import cv2
+import numpy as np
 
-from swarmcore.processes import can_fork, in_processes
+from swarmcore.blas import one_blas_thread
+from swarmcore.processes import Task, can_fork, in_processes
 
 Result = TypeVar("Result")
 _MOST_THREADS = 4  # more only wait for the GIL
@@ -17,7 +21,10 @@ _MOST_PROCESSES = 8  # more only wait for the tracker
 _FRAMES_AHEAD = 8
 # In a smaller frame each library call is so short that handing the GIL over costs more than it frees.
 _LEAST_SHARED_PIXELS = 500_000
-_LEAST_FORKED_PIXELS = 20_000_000  # in all frames: less is done before processes would pay
+_OVERHEAD_PIXELS = 150_000  # cost as much as the calls that any frame takes, however small
+_BATCH_PIXELS = 2_500_000  # go to a process at a time, so that it is seldom woken
+# In all frames. Less is done before processes would pay: a fresh one takes seconds to load its libraries.
+_LEAST_FORKED_PIXELS, _LEAST_STARTED_PIXELS = 30_000_000, 1_000_000_000
 
 
 def usable_cores() -> int:
@@ -29,53 +36,66 @@ def usable_cores() -> int:
     return min(cores, int(allotted)) if allotted.isdecimal() and int(allotted) else cores
 
 
-def work_ahead(
-    frames: Sequence[int],
-    images: Iterator[Any],
-    work: Callable[..., Result],
-    shape: tuple[int, int],
-    stateless: bool = False,
-    extra: Callable[[int], Any] | None = None,
-) -> Generator[Result, None, None]:
-    """``work(number, image)`` for each frame, in order. Close the generator to stop early.
+def usable_processes() -> int:
+    """None on a single core, or in a cluster's worker, whose fellows have the cores already."""
+    cores = usable_cores() if multiprocessing.parent_process() is None else 1
+    return min(cores, _MOST_PROCESSES) if cores > 1 else 0
 
-    ``extra(number)`` is passed as a third argument. Work that is ``stateless`` reads no file, remembers
-    nothing and always gets an image, so it may run in other processes.
+
+def work_ahead(
+    work: Callable[..., Result], tasks: Iterator[Task], count: int, pixels: int, stateless: bool
+) -> Generator[Result, None, None]:
+    """``work(*task)`` for each of ``count`` tasks, in order. Close the generator to stop early.
+
+    A task costs about as much as a picture of so many ``pixels``. If one ends in an array, all must end in
+    a picture like it. Work that is ``stateless`` reads no file, remembers nothing and can be pickled, so
+    it may run in other processes.
     """
-    tasks = ((image, extra(n)) if extra else (image,) for n, image in zip(frames, images, strict=False))
-    pixels = shape[0] * shape[1]
-    cores = usable_cores() if len(frames) > 2 else 1
-    # Whole frames already keep the cores busy. OpenCV's own threads would spin, at much cost.
+    cost, fork = pixels + _OVERHEAD_PIXELS, can_fork()
+    worthwhile = stateless and count * cost >= (_LEAST_FORKED_PIXELS if fork else _LEAST_STARTED_PIXELS)
+    workers = usable_processes() if worthwhile else 0
+    with _single_threaded_libraries():
+        if workers:
+            first = next(tasks)
+            yield work(*first)  # here, so that the workers find its kernels loaded, or at least compiled
+            like = first[-1] if isinstance(first[-1], np.ndarray) else None
+            batch = max(1, _BATCH_PIXELS // cost)
+            with in_processes(work, tasks, workers, batch, fork, like) as results:
+                yield from results
+        else:
+            threads = (
+                min(usable_cores(), _MOST_THREADS) if pixels >= _LEAST_SHARED_PIXELS and count > 2 else 0
+            )
+            yield from _in_threads(work, tasks, count, threads)
+
+
+@contextmanager
+def _single_threaded_libraries() -> Iterator[None]:
+    """Whole frames already keep the cores busy. The threads of OpenCV and BLAS would spin, at much cost."""
     opencv_threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        if stateless and cores > 1 and len(frames) * pixels >= _LEAST_FORKED_PIXELS and can_fork():
-            first = next(tasks)
-            yield work(frames[0], *first)  # here, so that the workers inherit the kernels that it loads
-            yield from in_processes(frames[1:], tasks, work, first[0], min(cores, _MOST_PROCESSES))
-        else:
-            yield from _in_threads(
-                frames, tasks, work, min(cores, _MOST_THREADS) * (pixels >= _LEAST_SHARED_PIXELS)
-            )
+        with one_blas_thread():
+            yield
     finally:
         cv2.setNumThreads(opencv_threads)
 
 
 def _in_threads(
-    frames: Sequence[int], tasks: Iterator[tuple[Any, ...]], work: Callable[..., Result], workers: int
+    work: Callable[..., Result], tasks: Iterator[Task], count: int, workers: int
 ) -> Generator[Result, None, None]:
     """With no ``workers`` the caller's thread does the work, and only decoding runs ahead."""
     decoder, pool = ThreadPoolExecutor(1, "decode"), ThreadPoolExecutor(max(workers, 1), "work")
 
-    def finish(number: int, task: Future[tuple[Any, ...]]) -> Result:
-        return work(number, *task.result())
+    def finish(task: Future[Task]) -> Result:
+        return work(*task.result())
 
-    def begin(number: int) -> Callable[[], Result]:
+    def begin() -> Callable[[], Result]:
         task = decoder.submit(next, tasks)
-        return pool.submit(finish, number, task).result if workers else lambda: finish(number, task)
+        return pool.submit(finish, task).result if workers else lambda: finish(task)
 
     try:
-        waiting = map(begin, frames)
+        waiting = (begin() for _ in range(count))
         pending = deque(islice(waiting, _FRAMES_AHEAD))
         while pending:
             pending.extend(islice(waiting, 1))

@@ -31,7 +31,7 @@ class Looks:
         if not wanted:
             return
         size = float(np.sqrt(np.median(tracks.area)))
-        scale = ElementScale(size, lambda rows: np.full(np.shape(rows), size), footage.value_range)
+        scale = ElementScale(size, footage.value_range)
         for _, entries in groupby(enumerate(wanted), lambda entry: entry[1] - entry[0]):
             run = [number for _, number in entries]
             for number, image in zip(run, footage.frames(run[0], run[-1] + 1), strict=True):

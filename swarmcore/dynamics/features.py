@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarmcore.masked_pixels import MaskedPixels
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.settings import Settings
@@ -10,7 +11,7 @@ KURTOSIS, SKEW, BOUNDARY, INTENSITY, HEIGHT, WIDTH = range(6)
 POLAR_CHANNELS = 4
 
 _PIXEL_TYPES = (np.uint8, np.uint16, np.float32)
-_NO_IMAGE = np.zeros((0, 0, 1), np.uint8)
+_NO_VALUES = np.zeros((0, 1), np.uint8)
 
 
 def channel_count(settings: Settings) -> int:
@@ -18,7 +19,10 @@ def channel_count(settings: Settings) -> int:
 
 
 def polar_features(
-    masks: FrameMasks, image: Array | None, value_range: tuple[float, float], settings: Settings
+    masks: FrameMasks,
+    image: Array | MaskedPixels | None,
+    value_range: tuple[float, float],
+    settings: Settings,
 ) -> Array:
     """(n, channels, bins) float32 features, each element's from its own pixels alone. Any thread may call.
 
@@ -33,15 +37,13 @@ def polar_features(
     from swarmcore.dynamics.sectors import describe_sectors, sector_sums  # numba is slow to import
 
     box, (low, high) = masks.geometry, value_range
-    if image is not None and (image.shape[:2] != masks.shape):
-        raise ValueError(f"The masks are for a picture of {masks.shape}, not of {image.shape[:2]}.")
-    if image is not None and image.dtype not in _PIXEL_TYPES:
-        image = image.astype(np.float32)
+    if isinstance(image, np.ndarray):
+        image = MaskedPixels.of(masks, image)
+    values, firsts = (image.values, image.firsts(masks)) if image else (_NO_VALUES, np.empty(0, np.int64))
     # Arrays that differ only in being read-only or in their layout would each be compiled for anew.
-    pixels = np.ascontiguousarray(_NO_IMAGE if image is None else np.atleast_3d(image)).view()
-    pixels.flags.writeable = False
+    values = np.require(values, values.dtype if values.dtype in _PIXEL_TYPES else np.float32, "CW")
     runs, centres = np.array(masks.runs, np.int32, order="C"), np.column_stack([box["x"], box["y"]])
-    sums = sector_sums(runs, centres, pixels, float(low), float(high - low or 1), settings.bins)
+    sums = sector_sums(runs, centres, values, firsts, float(low), float(high - low or 1), settings.bins)
     describe_sectors(sums, features)
     if settings.box_features:
         features[:, HEIGHT] = (box["bottom"] - box["top"])[:, None]

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from swarmcore.blas import one_blas_thread
 from swarmcore.control import Control
 from swarmcore.dynamics.energy import Parameters, Sums, energy
 from swarmcore.dynamics.hiding import Hiding, unseen_frame
 from swarmcore.dynamics.incremental import STAGE, solve_in_order
 from swarmcore.dynamics.problem import Problem, measure
 from swarmcore.dynamics.stretch import link_frames
-from swarmcore.dynamics.threads import one_blas_thread
 from swarmcore.dynamics.transforms import blank_fit, dimension
 from swarmcore.errors import LimitError
 from swarmcore.records import FrameFit, Model, Observed

@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from swarmcore.blas import one_blas_thread
 from swarmcore.control import Control
 from swarmcore.dynamics.coupling import squared_norms
 from swarmcore.dynamics.energy import Parameters
 from swarmcore.dynamics.problem import Problem
 from swarmcore.dynamics.stretch import Stretch, link_frames
-from swarmcore.dynamics.threads import one_blas_thread
 from swarmcore.records import Array, FrameFit, Model, Observed
 from swarmcore.settings import Settings
 

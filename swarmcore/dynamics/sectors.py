@@ -23,26 +23,28 @@ _MAX_INTENSITY = 100.0
 
 # Not all of fastmath, since a picture may hold NaN.
 @numba.njit(cache=True, nogil=True, fastmath={"arcp", "contract", "reassoc", "nsz"}, error_model="numpy")
-def sector_sums(runs: Array, centres: Array, image: Array, black: float, contrast: float, bins: int) -> Array:
+def sector_sums(
+    runs: Array, centres: Array, values: Array, firsts: Array, black: float, contrast: float, bins: int
+) -> Array:
     """(n, bins, 6) each sector's sums of 1, r, r², r³, r⁴ and the intensity, weighted by area.
 
-    ``image`` is (height, width, channels), or empty for none.
+    ``values`` (pixels, channels) holds each run's from its entry of ``firsts`` on, or is empty for none.
     Two things keep the pixel grid out of the result. A sample is shared between the two nearest
     sectors, and pixels near the centre, which span several sectors, are sampled several times.
     """
     sums = np.zeros((len(centres), bins, 6))
     per_radian = bins / (2 * math.pi)
     near = (per_radian / _SAMPLE_SPACING) ** 2  # the squared distance within which one sample is too few
-    gain, offset = 1 / (image.shape[2] * contrast), black / contrast
+    gain, offset = 1 / (values.shape[1] * contrast), black / contrast
     for run in range(len(runs)):
         slot = np.uint64(runs[run, 0])
         y = runs[run, 1] - centres[slot, 1]
         for column in range(runs[run, 2], runs[run, 2] + runs[run, 3]):
             x = column - centres[slot, 0]
             intensity = 0.0
-            if image.size:
-                for channel in range(image.shape[2]):
-                    intensity += image[runs[run, 1], column, channel]
+            if values.size:
+                for channel in range(values.shape[1]):
+                    intensity += values[firsts[run] + column - runs[run, 2], channel]
                 intensity = intensity * gain - offset
                 if math.isnan(intensity) or abs(intensity) == math.inf:
                     intensity = 1.0 if intensity > 0 else 0.0

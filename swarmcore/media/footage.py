@@ -49,12 +49,9 @@ class Footage(ABC):
         # Several frames, since the first may be dark; few, since seeking is slow.
         return value_range(map(self.frame, sorted({0, len(self) // 2, len(self) - 1})))
 
-    def to_display(self, image: Array) -> Array:
-        """A frame as uint8, for showing."""
-        if image.dtype == np.uint8:
-            return image
-        low, high = self.value_range
-        return np.clip((image - np.float32(low)) * (255 / (high - low)), 0, 255).astype(np.uint8)
+    def twin(self) -> "Footage | None":
+        """A reader that shares no open file with this one, if seeking is slow enough to do it elsewhere."""
+        return None
 
     def close(self) -> None:  # noqa: B027
         """Release any open file. Reading another frame opens it again."""

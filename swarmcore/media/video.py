@@ -1,5 +1,6 @@
 """Footage from a video file."""
 
+import copy
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,7 +12,7 @@ from av.video.reformatter import VideoReformatter
 
 from swarmcore.errors import InputError
 from swarmcore.media import pixels
-from swarmcore.media.cache import FrameCache
+from swarmcore.media.cache import CACHE_BYTES, FrameCache
 from swarmcore.media.container import VideoFile
 from swarmcore.media.footage import Footage
 from swarmcore.media.video_cursor import Cursor, KeyFrames
@@ -86,6 +87,11 @@ class VideoFootage(Footage):
         with closing(self._new_cursor()) as cursor:
             for number in range(start, len(self) if stop is None else stop):
                 yield self._picture(cursor.read(self._checked(number)) or self._first)
+
+    def twin(self) -> "VideoFootage":
+        twin = copy.copy(self)
+        twin._idle, twin._cache = [], FrameCache(CACHE_BYTES)
+        return twin
 
     def close(self) -> None:
         self._close_cursors()

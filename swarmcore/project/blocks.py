@@ -108,8 +108,14 @@ class FrameBlock:
         return len(self.present)
 
     def frame(self, place: int, needs: int = 0) -> Frame:
-        rows = slice(self.offsets[place], self.offsets[place + 1])
-        masks, features, neighbours, fits = [self._part(bit, place) for bit in range(len(PARTS))]
+        rows, present = (
+            slice(self.offsets.item(place), self.offsets.item(place + 1)),
+            self.present.item(place),
+        )
+        masks, features, neighbours, fits = [
+            _InStack(stack, place) if stack and present >> bit & 1 else None
+            for bit, stack in enumerate(self.stacks)
+        ]
         return Frame(self.ids[rows], self.geometry[rows], masks, features, neighbours, fits, needs)
 
     def whole_stack(self, name: str) -> Stack[Any] | None:
@@ -123,19 +129,20 @@ class FrameBlock:
         return _InStack(stack, place) if stack and self.present.item(place) >> bit & 1 else None
 
 
-def is_full(run: Sequence[Frame]) -> bool:
-    """Whether these frames make a block."""
-    return len(run) >= BLOCK_FRAMES or sum(len(frame.ids) for frame in run) >= BLOCK_ROWS
+def is_full(frames: int, rows: int) -> bool:
+    """Whether so many make a block."""
+    return frames >= BLOCK_FRAMES or rows >= BLOCK_ROWS
 
 
 def in_blocks(frames: Iterable[Frame]) -> Iterator[list[Frame]]:
     """Consecutive frames, as many at a time as make a block."""
-    run: list[Frame] = []
+    run, rows = list[Frame](), 0
     for frame in frames:
         run.append(frame)
-        if is_full(run):
+        rows += len(frame.ids)
+        if is_full(len(run), rows):
             yield run
-            run = []
+            run, rows = [], 0
     if run:
         yield run
 

@@ -7,12 +7,14 @@ inputs have not changed, and goes round again for what has.
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
 from swarmcore import pipeline
 from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
+from swarmcore.masked_pixels import PixelSpool
+from swarmcore.measuring import measure
 from swarmcore.project import groups
 from swarmcore.project.document import Document
 from swarmcore.project.early_results import EditFollower, first_parts
@@ -118,14 +120,26 @@ class Computing:
                     control.meanwhile = (
                         self._edit_follower(control) if document.state.status.partial else None
                     )
-                    lay_out(document, control, part)
-                    control.meanwhile = None
+                    self._lay_out(control, part)
                     if part:
                         self._catch_up(control, regroup=True, whole=True)
                         time_left.next_pass(time.monotonic())
             self._catch_up(control, regroup=True, whole=document.state.status.parameters_stale)
             with document.transition("fit") as transition:
                 transition.state.status = replace(transition.state.status, finished=True)
+
+    def _lay_out(self, control: Control, part: range | None) -> None:
+        """Also measures the new masks, while the pixels under them are at hand."""
+        document = self._document
+        channel = document.state.notes.settings.channel
+        with closing(PixelSpool()) as spool:
+            lay_out(document, control, part, spool)
+            control.meanwhile = None
+            if document.state.outdated("features"):
+                self._forget_features()
+            state = document.state
+            if state.needing(_MEASURES) and state.notes.settings.channel == channel:
+                self._measure(state, control, spool)
 
     def _edit_follower(self, control: Control) -> EditFollower:
         unseen = Control(lambda *_: control.check())
@@ -157,16 +171,16 @@ class Computing:
             state.mark(state.occupied, Needs.FEATURES | Needs.FIT)
             state.model, state.status = None, state.status.having_used("features", state.inputs("features"))
 
-    def _measure(self, before: State, control: Control) -> None:
+    def _measure(self, before: State, control: Control, spool: PixelSpool | None = None) -> None:
         wanted = {n: bool(before.frames.needs[n] & int(Needs.FEATURES)) for n in before.needing(_MEASURES)}
         control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
         settings = self._document.snapshot_of(before).settings
         walls = arena_labels(before.findings.arenas, before.source.shape)
-        measured = pipeline.measure(
-            self._document.open_footage, before.masks, wanted, settings, control, walls
+        measured = measure(
+            self._document.open_footage, before.masks, wanted, settings, control, walls, spool, rounded
         )
         parts = (
-            (number, {"neighbours": edges} | ({} if features is None else {"features": rounded(features)}))
+            (number, {"neighbours": edges} | ({} if features is None else {"features": features}))
             for number, features, edges in measured
         )
         store(self._document, before, parts, _MEASURES, "weights")

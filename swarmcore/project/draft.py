@@ -4,35 +4,39 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any
 
+from swarmcore.masked_pixels import MaskedPixels, PixelSpool
 from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.project.blocks import EMPTY, Frame, FrameBlock, Held, is_full
 from swarmcore.project.codec import pack
 from swarmcore.project.database import Database, Row
 from swarmcore.project.frames import Frames, empty_blocks
+from swarmcore.project.stacks import Stack
 from swarmcore.tracking.draft import Scratch
 from swarmcore.version import __version__
 
 _CHECKPOINT = -1  # its key among the frames
-_CHECKPOINT_LAYOUT = 3  # one of another layout is not resumed
-_BYTES_AT_HAND = 24 * 2**20  # are kept unpacked too, since the tracker reads each frame back
-_BYTES_BESIDE_RUNS = 1500  # that a frame's masks take in memory
+_CHECKPOINT_LAYOUT = 4  # one of another layout is not resumed
+_STACK_RUNS, _STACK_FRAMES = 30_000, 128  # the most that are packed as one
 
 
 class StoredScratch(Scratch):
-    """Masks reach the file only with a checkpoint, so the two always agree."""
+    """Masks reach the file only with a checkpoint, so the two always agree. They must be put in order."""
 
-    def __init__(self, database: Database, inputs: dict[str, Any], on_put: Callable[[int], None]) -> None:
+    def __init__(
+        self, database: Database, inputs: dict[str, Any], spool: PixelSpool, on_put: Callable[[int], None]
+    ) -> None:
         super().__init__()
-        self._database, self._on_put = database, on_put
+        self._database, self._spool, self._on_put = database, spool, on_put
         self._origin = {**inputs, "version": (__version__, _CHECKPOINT_LAYOUT)}
-        self._bytes_at_hand = 0
+        self._starts: list[int] = []  # of each stack; the frames after those are loose in ``masks``
+        self._frames, self._loose_runs = range(0), 0
         self._unsaved: dict[int, bytes] = {}
-        self._frames: set[int] = set()
+        self._unpacked: dict[int, Stack[FrameMasks]] = {}
         saved = database.keys("draft")
         if _CHECKPOINT in saved:
-            origin, state = database.unpack(database.read("draft", _CHECKPOINT))
+            origin, state, *frames = database.unpack(database.read("draft", _CHECKPOINT))
             if origin == self._origin:
-                self.state, self._frames = state, saved - {_CHECKPOINT}
+                self.state, self._frames, self._starts = state, range(*frames), sorted(saved - {_CHECKPOINT})
             else:
                 database.write([("draft", key, None) for key in saved])
 
@@ -40,42 +44,67 @@ class StoredScratch(Scratch):
         return frame in self._frames
 
     def put(self, frame: int, masks: FrameMasks) -> None:
-        self._unsaved[frame] = pack(masks)
-        self._frames.add(frame)
-        if frame in self.masks or self._bytes_at_hand < _BYTES_AT_HAND:
-            self._bytes_at_hand += masks.runs.nbytes + _BYTES_BESIDE_RUNS
+        assert not self._frames or frame == self._frames.stop, "Frames are put in order."
+        with self._database.lock:
             self.masks[frame] = masks
+            self._frames = range(self._frames.start if self._frames else frame, frame + 1)
+            self._loose_runs += len(masks.runs)
+            if self._loose_runs >= _STACK_RUNS or len(self.masks) >= _STACK_FRAMES:
+                self._pack()
         self._on_put(frame)
 
     def get(self, frame: int) -> FrameMasks:
         """Any thread may call this."""
-        if frame in self.masks:
-            return self.masks[frame]
-        return self._database.unpack(self._unsaved.get(frame) or self._database.read("draft", frame))
+        with self._database.lock:
+            if frame in self.masks:
+                return self.masks[frame]
+            start = self._starts[bisect_right(self._starts, frame) - 1]
+            if start not in self._unpacked:
+                data = self._unsaved.get(start) or self._database.read("draft", start)
+                # The tracker reads on and a little back, and the window somewhere else.
+                self._unpacked = dict([*self._unpacked.items(), (start, self._database.unpack(data))][-3:])
+            return self._unpacked[start].of_frame(frame - start)
+
+    def keep_pixels(self, frame: int, pixels: MaskedPixels) -> None:
+        self._spool.put(frame, pixels)
 
     def checkpoint(self, state: dict[str, Any]) -> None:
-        rows: list[Row] = [("draft", frame, data) for frame, data in self._unsaved.items()]
-        self._database.write([*rows, ("draft", _CHECKPOINT, pack((self._origin, state)))])
-        self._unsaved = {}
+        mark = pack((self._origin, state, self._frames.start, self._frames.stop))
+        with self._database.lock:
+            self._pack()
+            rows: list[Row] = [("draft", start, data) for start, data in self._unsaved.items()]
+            self._database.write([*rows, ("draft", _CHECKPOINT, mark)])
+            self._unsaved = {}
+
+    def _pack(self) -> None:
+        if self.masks:
+            self._starts.append(min(self.masks))
+            stack = Stack.of(dict(enumerate(self.masks.values())), len(self.masks))
+            self._unsaved[self._starts[-1]] = pack(stack, deflate=True)
+            self.masks, self._loose_runs = {}, 0
 
 
 class StoredDraft:
     """A ``tracking.draft.Draft`` whose frames the project can adopt. They must be put in order."""
 
-    def __init__(self, database: Database, inputs: dict[str, Any], on_put: Callable[[int], None]) -> None:
+    def __init__(
+        self, database: Database, inputs: dict[str, Any], spool: PixelSpool, on_put: Callable[[int], None]
+    ) -> None:
         self._database, self._on_put = database, on_put
-        self._scratch = StoredScratch(database, inputs, on_put)
+        self._scratch = StoredScratch(database, inputs, spool, on_put)
         self.scratch: Scratch = self._scratch
         self._blocks: list[FrameBlock] = []
         self._starts = [0]  # of each block, and of the frames that are in none yet
         self._loose: list[Frame] = []
+        self._loose_rows = 0
 
     def put(self, frame: int, masks: FrameMasks) -> None:
         within_limit(masks, frame)
         with self._database.lock:
             self._skip_to(frame)
             self._loose.append(Frame(masks.ids, masks.geometry, Held(masks)) if len(masks) else EMPTY)
-            if is_full(self._loose):
+            self._loose_rows += len(masks)
+            if is_full(len(self._loose), self._loose_rows):
                 self._add([FrameBlock.of(self._loose)])
         self._on_put(frame)
 
@@ -113,4 +142,4 @@ class StoredDraft:
         for block in blocks:
             self._blocks.append(block)
             self._starts.append(self._starts[-1] + len(block))
-        self._loose = []
+        self._loose, self._loose_rows = [], 0

@@ -5,6 +5,7 @@ from dataclasses import replace
 from swarmcore import pipeline
 from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
+from swarmcore.masked_pixels import PixelSpool
 from swarmcore.project.adoption import adopt_layout
 from swarmcore.project.document import Document
 from swarmcore.project.draft import StoredDraft
@@ -13,7 +14,7 @@ from swarmcore.project.previewing import hints_of
 from swarmcore.project.state import Findings
 
 
-def lay_out(document: Document, control: Control, part: range | None) -> None:
+def lay_out(document: Document, control: Control, part: range | None, spool: PixelSpool) -> None:
     """Find the elements in all the frames that the settings name, or only in their first ``part``."""
     before, footage = document.state, document.footage
     if part:
@@ -22,7 +23,7 @@ def lay_out(document: Document, control: Control, part: range | None) -> None:
     masks = document.locate_masks(before)
     document.draft = None  # the next may clear its rows
     document.draft = draft = StoredDraft(
-        document.database, inputs, lambda n: document.notify({"draft"}, range(n, n + 1))
+        document.database, inputs, spool, lambda n: document.notify({"draft"}, range(n, n + 1))
     )
     arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
     hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))

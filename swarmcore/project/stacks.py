@@ -1,7 +1,7 @@
 """The records of several frames as one, which is smaller on disk and quicker to read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -70,8 +70,11 @@ def arrays_of(value: Any) -> dict[str, Array]:
     """A record's arrays by field. A bare array has the empty name."""
     if isinstance(value, np.ndarray):
         return {"": value}
-    parts = ((entry.name, getattr(value, entry.name)) for entry in fields(value))
-    return {name: part for name, part in parts if isinstance(part, np.ndarray)}
+    return {
+        name: part
+        for name in value.__dataclass_fields__
+        if isinstance(part := getattr(value, name), np.ndarray)
+    }
 
 
 def bytes_in(value: Any) -> int:

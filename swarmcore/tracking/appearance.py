@@ -19,7 +19,7 @@ _LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04, 0.04])
 _FLOOR = np.diag(_LEAST_NOISE**2)
 
 
-def looks_of(view: Features, body: Array, ellipses: Array, size: Array) -> Array:
+def looks_of(view: Features, body: Array, ellipses: Array, size: float) -> Array:
     """(n, FEATURES) colour from top to bottom, contrast within, and shape and area in ``size``."""
     looks = _colours(body[view.sample_segment], view.sample_xy[:, 1], view.sample_colour, ellipses)
     (long, short), area = shapes.axis_variances(ellipses), ellipses[:, shapes.AREA]

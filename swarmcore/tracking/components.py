@@ -11,7 +11,7 @@ import numpy as np
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import best_of_each
-from swarmcore.tracking.features import ElementScale, Features
+from swarmcore.tracking.features import Features
 from swarmcore.tracking.shapes import AREA, CENTRE
 from swarmcore.tracking.tuning import COMPONENTS
 
@@ -26,7 +26,7 @@ class ShapePrior:
     length: float  # the standard deviation along its long axis, in element sizes
     width: float  # and along its short one
 
-    def allows(self, sums: Array, size: Array, slack: float) -> Array:
+    def allows(self, sums: Array, size: float, slack: float) -> Array:
         """Whether pixels with ``sums`` could be one element, at most ``slack`` times the usual length."""
         whole = shapes.to_ellipses(sums)
         length, width = np.sqrt(shapes.axis_variances(whole)) / size
@@ -34,12 +34,11 @@ class ShapePrior:
         return fits & (whole[..., AREA] <= COMPONENTS.largest_whole * size**2)
 
 
-def learn_shape_prior(views: Iterable[Features], scale: ElementScale) -> ShapePrior:
+def learn_shape_prior(views: Iterable[Features], size: float) -> ShapePrior:
     """From the blobs of about the typical area. Reads no more ``views`` than it needs."""
     simple, axes = [], []
     for view in views:
         blobs = shapes.to_ellipses(shapes.sum_by(view.sums, view.blob, view.blob.max(initial=-1) + 1))
-        size = scale.size_at(blobs[:, 2])
         lone = np.abs(np.log(blobs[:, AREA] / size**2)) < COMPONENTS.lone_spread
         simple.append(((np.bincount(view.blob) == 1) & (shapes.solidity(blobs) > COMPONENTS.solid))[lone])
         axes.append((np.sqrt(shapes.axis_variances(blobs)) / size).T[lone])
@@ -50,19 +49,18 @@ def learn_shape_prior(views: Iterable[Features], scale: ElementScale) -> ShapePr
     return ShapePrior(bool(np.concatenate(simple).mean() > 0.7), *np.median(np.vstack(axes), axis=0).tolist())
 
 
-def part_blobs(view: Features, scale: ElementScale, prior: ShapePrior) -> Array:
+def part_blobs(view: Features, size: float, prior: ShapePrior) -> Array:
     """(m,) a body for each segment: its blob, unless that is plainly several simple elements."""
     blobs = view.blob.max(initial=-1) + 1
     if not prior.simple or blobs == len(view.blob):
         return view.blob
     ellipses = view.ellipses
-    core = ellipses[:, AREA] >= COMPONENTS.least_core * scale.size_at(ellipses[:, 2]) ** 2
+    core = ellipses[:, AREA] >= COMPONENTS.least_core * size**2
     cores = np.bincount(view.blob, core, blobs)
     solid = np.bincount(view.blob, core & (shapes.solidity(ellipses) > COMPONENTS.solid), blobs)
     several = (cores > 1) & (solid >= 0.75 * cores)
     if prior.length > COMPONENTS.slender * prior.width:
         sums = shapes.sum_by(view.sums, view.blob, blobs)
-        size = scale.size_at(sums[:, 2] / sums[:, AREA])
         several &= ~prior.allows(sums, size, 1.05) | (sums[:, AREA] > 1.15 * size**2)
     parted = several[view.blob]
     body = np.where(parted, blobs + np.arange(len(core)), view.blob)
@@ -73,7 +71,7 @@ def part_blobs(view: Features, scale: ElementScale, prior: ShapePrior) -> Array:
 
 
 def join_pieces(
-    sums: Array, origin: Array, settled: Array, arena: Array, scale: ElementScale, prior: ShapePrior
+    sums: Array, origin: Array, settled: Array, arena: Array, size: float, prior: ShapePrior
 ) -> Array:
     """(n,) new numbers for bodies, the same for those that are pieces of one element.
 
@@ -82,7 +80,6 @@ def join_pieces(
     must lie close, and must not both come from bodies that are ``settled`` as elements of their own.
     """
     ellipses = shapes.to_ellipses(sums)
-    size = scale.size_at(ellipses[:, 2])
     small = np.flatnonzero(
         ellipses[:, AREA] < (0.3 if prior.simple else COMPONENTS.largest_whole / 2) * size**2
     )
@@ -91,7 +88,7 @@ def join_pieces(
         return root
     piece, host = shapes.nearest(ellipses[small, CENTRE], ellipses[:, CENTRE], 4)
     piece = small[piece]
-    gap = shapes.rim_gap(ellipses[piece], ellipses[host]) / size[piece]
+    gap = shapes.rim_gap(ellipses[piece], ellipses[host]) / size
     kin = (origin[piece] == origin[host]) & (origin[piece] >= 0)
     near = np.where(
         kin,
@@ -106,7 +103,7 @@ def join_pieces(
     for pair in close[np.lexsort((gap[close], ~kin[close]))]:
         one, other = root[piece[pair]], root[host[pair]]
         if one != other and prior.allows(
-            sums[one] + sums[other], size[other], COMPONENTS.kin_slack if kin[pair] else COMPONENTS.slack
+            sums[one] + sums[other], size, COMPONENTS.kin_slack if kin[pair] else COMPONENTS.slack
         ):
             sums[other] += sums[one]
             root[root == one] = other
@@ -123,7 +120,7 @@ def clinging(ellipses: Array, tracklets: Array, size: float) -> Array:
 
 
 def absorb_scraps(
-    sums: Array, kept: Array, scraps: Array, arena: Array, scale: ElementScale, prior: ShapePrior
+    sums: Array, kept: Array, scraps: Array, arena: Array, size: float, prior: ShapePrior
 ) -> Array:
     """(n,) for each body, its place among the ``kept`` ones, or -1.
 
@@ -135,7 +132,6 @@ def absorb_scraps(
         ellipses = shapes.to_ellipses(sums)
         scrap, place = shapes.nearest(ellipses[scraps, CENTRE], ellipses[kept, CENTRE], 4)
         scrap, host = scraps[scrap], kept[place]
-        size = scale.size_at(ellipses[host, 2])
         gap = shapes.rim_gap(ellipses[scrap], ellipses[host]) / size
         gap[arena[scrap] != arena[host]] = np.inf
         partial = (ellipses[host, AREA] < COMPONENTS.partial * size**2) & (gap < COMPONENTS.widest_cover)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from swarmcore.masked_pixels import MaskedPixels
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array, Doubt
 
@@ -19,6 +20,9 @@ class Scratch:
 
     def get(self, frame: int) -> FrameMasks:
         return self.masks[frame]
+
+    def keep_pixels(self, frame: int, pixels: MaskedPixels) -> None:
+        """Offers what the frame shows under its detections, which would spare decoding it again."""
 
     def checkpoint(self, state: dict[str, Any]) -> None:
         """Make the masks so far and ``state`` durable together."""

@@ -1,15 +1,16 @@
 """What linking needs to know of one frame. Nothing here has state, so frames can be done in parallel."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from swarmcore.detections import Detector
+from swarmcore.masked_pixels import MaskedPixels
 from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.records import Array
-from swarmcore.tracking.shapes import CENTRE, pixel_sums, run_pixels, to_ellipses
+from swarmcore.tracking.compiling import compiled
+from swarmcore.tracking.shapes import CENTRE, pixel_sums, to_ellipses
 from swarmcore.tracking.walls import confine
 
 _CELLS_ACROSS = 9  # a typical element covers about this many cells each way
@@ -21,7 +22,6 @@ class ElementScale:
     """How large and how bright things are in this footage."""
 
     size: float  # the square root of a typical element's area
-    size_at: Callable[[Array], Array]  # the same by row, under perspective
     value_range: tuple[float, float]
 
     @property
@@ -51,28 +51,37 @@ class Features:
 
 def detect_features(
     detector: Detector, scale: ElementScale, arenas: Array | None, number: int, image: Array
-) -> Features:
+) -> tuple[Features, MaskedPixels]:
     found, arena = confine(detector.detect(number, image), arenas, cut=not detector.instances)
-    features = extract_features(image, within_limit(found.segments, number), found.blob, scale)
-    return replace(features, scores=found.scores, arena=arena)
+    segments = within_limit(found.segments, number)
+    features = extract_features(image, segments, found.blob, scale, found.scores, arena)
+    return features, MaskedPixels.of(segments, image)
 
 
-def extract_features(image: Array, segments: FrameMasks, blob: Array, scale: ElementScale) -> Features:
-    stride, count = scale.stride, len(segments)
+def extract_features(
+    image: Array,
+    segments: FrameMasks,
+    blob: Array,
+    scale: ElementScale,
+    scores: Array | None = None,
+    arena: Array | None = None,
+) -> Features:
+    stride, count, (height, width) = scale.stride, len(segments), segments.shape
     sums = pixel_sums(segments)
-    segment, x, y = _sample(segments, stride)
-    colour = _colours(image[y, x], scale.value_range)
+    segment, x, y = _sample(segments.runs, stride)
+    colour = _colours(image.reshape(-1, *image.shape[2:]).take(y * width + x, axis=0), scale.value_range)
     samples = np.bincount(segment, minlength=count)
     mean = np.add.reduceat(colour, np.cumsum(samples) - samples) / samples[:, None] if count else colour
-    cells = (y + stride // 2) // stride, (x + stride // 2) // stride
-    grid = np.full(
-        [side // stride + 2 for side in segments.shape], -1, np.int16 if count < 2**15 else np.int32
+    grid = np.full((height // stride + 2, width // stride + 2), -1, np.int16 if count < 2**15 else np.int32)
+    cells = (y + stride // 2) // stride * grid.shape[1] + (x + stride // 2) // stride
+    picture, xy = np.zeros(grid.shape, np.uint8), np.empty((len(x), 2), np.float32)
+    grid.ravel()[cells], picture.ravel()[cells] = segment, 100 + 155 * colour[:, 0]
+    xy[:, 0], xy[:, 1] = x, y
+    scores, arena = (
+        np.ones(count) if scores is None else scores,
+        np.zeros(count, np.int32) if arena is None else arena,
     )
-    grid[cells] = segment
-    picture = np.zeros(grid.shape, np.uint8)
-    picture[cells] = 100 + 155 * colour[:, 0]
-    xy = np.column_stack([x, y]).astype(np.float32)
-    about = segments, blob, np.ones(count), np.zeros(count, np.int32), sums, to_ellipses(sums)
+    about = segments, blob, scores, arena, sums, to_ellipses(sums)
     return Features(*about, mean, samples, segment, xy, colour, grid, picture)
 
 
@@ -92,21 +101,28 @@ def optical_flow(before: Features, after: Features, guess: Array, stride: int) -
     return np.where(found.reshape(-1, 1), (end.reshape(-1, 2) - start) * stride, guess)
 
 
-def _sample(segments: FrameMasks, stride: int) -> tuple[Array, Array, Array]:
-    """The segment, x and y of the masked pixels on the grid, and one pixel of each segment it misses."""
-    runs = segments.runs[segments.runs[:, 1] % stride == 0]
-    first = -(-runs[:, 2] // stride)
-    runs[:, 3] = (runs[:, 2] + runs[:, 3] - 1) // stride + 1 - first
-    runs[:, 2] = first
-    run, x, y = run_pixels(runs)
-    segment, x = runs[run, 0].astype(np.intp), x * stride
-    missed = np.flatnonzero(np.bincount(segment, minlength=len(segments)) == 0)
-    if len(missed):
-        middle = segments.runs[(segments.run_offsets[missed] + segments.run_offsets[missed + 1]) // 2]
-        at = np.searchsorted(segment, missed)
-        x, y = np.insert(x, at, middle[:, 2] + middle[:, 3] // 2), np.insert(y, at, middle[:, 1])
-        segment = np.insert(segment, at, missed)
-    return segment, x, y
+@compiled
+def _sample(runs: Array, stride: int) -> Array:
+    """(3, s) the segment, x and y of the masked pixels on the grid, and one pixel of each that it misses."""
+    most = len(runs)
+    for run in range(len(runs)):
+        most += runs[run, 3] // stride if runs[run, 1] % stride == 0 else 0
+    found, count, first_run = np.empty((3, most), np.int64), 0, 0
+    for run in range(len(runs)):
+        slot, y, left, length = runs[run]
+        for x in range(-(-left // stride) * stride, left + length if y % stride == 0 else 0, stride):
+            found[0, count], found[1, count], found[2, count], count = slot, x, y, count + 1
+        if run + 1 == len(runs) or runs[run + 1, 0] != slot:
+            if not count or found[0, count - 1] != slot:
+                _, y, left, length = runs[(first_run + run + 1) // 2]
+                found[0, count], found[1, count], found[2, count], count = (
+                    slot,
+                    left + length // 2,
+                    y,
+                    count + 1,
+                )
+            first_run = run + 1
+    return found[:, :count]
 
 
 def _colours(values: Array, value_range: tuple[float, float]) -> Array:

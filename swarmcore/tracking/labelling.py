@@ -7,7 +7,6 @@ import numpy as np
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.tracking.components import ShapePrior, absorb_scraps
-from swarmcore.tracking.features import ElementScale
 from swarmcore.tracking.mixture import share_runs
 from swarmcore.tracking.occlusion import Placements
 from swarmcore.tracking.shapes import from_runs, pixel_sums, regroup
@@ -18,7 +17,7 @@ class Occupancy:
     counts: Array  # (tracklets,) how many elements each holds
     linked: Array  # (tracklets,) whether it has any link, and so may be a piece of another
     arenas: Array  # (tracklets,)
-    scale: ElementScale
+    size: float  # of an element
     prior: ShapePrior | None
 
     def bodies(self, provisional: FrameMasks) -> FrameMasks:
@@ -30,7 +29,7 @@ class Occupancy:
             return provisional.without(provisional.ids[empty])
         kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & self.linked[provisional.ids - 1])
         arena = self.arenas[provisional.ids - 1]
-        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, arena, self.scale, self.prior)
+        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, arena, self.size, self.prior)
         return regroup(provisional, slots, provisional.ids[kept])
 
 

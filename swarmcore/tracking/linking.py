@@ -52,7 +52,7 @@ class Linker:
     def add(self, frame: int, view: Features) -> FrameMasks:
         """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
         forecast = self._forecast(frame, view.segments.shape)
-        body = view.blob if self.prior is None else part_blobs(view, self.scale, self.prior)
+        body = view.blob if self.prior is None else part_blobs(view, self.scale.size, self.prior)
         sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
         if self.settings.graph_cut and self._interval(frame) < LINKING.stall:
             forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums)))
@@ -131,10 +131,10 @@ class Linker:
             origin[body[valid.target[main]]] = source
             age[body[valid.target[main]]] = self.tracklets["last"][source] - self.tracklets["first"][source]
             settled, arena = age >= COMPONENTS.established, _by_body(view.arena, body, len(sums))
-            whole = join_pieces(sums, origin, settled, arena, self.scale, self.prior)
+            whole = join_pieces(sums, origin, settled, arena, self.scale.size, self.prior)
             body, sums = whole[body], shapes.sum_by(sums, whole, whole.max(initial=-1) + 1)
         ellipses = shapes.to_ellipses(sums)
-        looks = looks_of(view, body, ellipses, self.scale.size_at(ellipses[:, 2]))
+        looks = looks_of(view, body, ellipses, self.scale.size)
         scores = np.bincount(body, view.scores * view.sums[:, AREA], len(sums)) / sums[:, AREA]
         return Bodies(body, ellipses, looks, scores, _by_body(view.arena, body, len(sums)))
 

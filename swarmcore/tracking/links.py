@@ -30,6 +30,8 @@ class Forecast:
     harmonic_noise: float
 
     def shifted(self, shift: Array) -> "Forecast":
+        if not shift.any():
+            return self
         ellipses = self.ellipses.copy()
         ellipses[:, CENTRE] += shift
         return replace(self, ellipses=ellipses, step=self.step + shift / self.elapsed[:, None])

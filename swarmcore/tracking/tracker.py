@@ -1,7 +1,8 @@
 """Detections to tracks: the stages in order, with progress, checkpoints and resuming."""
 
+import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import astuple, dataclass, field, replace
 from functools import lru_cache, partial
@@ -95,7 +96,7 @@ class _Tracker:
     ) -> None:
         self._footage, self._settings, self._detector = footage, settings, detector
         self._scratch, self._control = scratch, control
-        self._scale = ElementScale(detector.element_size, detector.size_at, footage.value_range)
+        self._scale = ElementScale(detector.element_size, footage.value_range)
         self._frames = settings.frame_range(len(footage))
         self._clock = frame_clock(footage.times)
         self._features = partial(detect_features, detector, self._scale, arenas)
@@ -111,7 +112,9 @@ class _Tracker:
         if self._state["labelling"] is None:
             return Tracked(lambda _: FrameMasks.empty(self._footage.shape), [])
         labelling = Labelling(**self._state["labelling"])
-        occupancy = Occupancy(labelling.counts, labelling.linked, labelling.arenas, self._scale, self._prior)
+        occupancy = Occupancy(
+            labelling.counts, labelling.linked, labelling.arenas, self._scale.size, self._prior
+        )
 
         @lru_cache(4 * SCORES.longest_fill if len(labelling.gaps) else 0)
         def masks(frame: int) -> FrameMasks:
@@ -124,9 +127,7 @@ class _Tracker:
     def _link(self) -> Linker:
         # After an interruption the last frame that was done is read again, for the next one to link to.
         left = self._frames[max(self._done - 1, 0) :]
-        images = self._footage.frames(left.start, left.stop)
-        ahead = work_ahead(left, images, self._features, self._footage.shape, self._detector.stateless)
-        with closing(ahead) as views:
+        with closing(self._views(left)) as views:
             if self._state:
                 linker, pilot = Linker(self._scale, self._prior, self._settings, self._clock), []
                 linker.resume(self._state["linker"], next(views))
@@ -145,10 +146,18 @@ class _Tracker:
                     raise
         return linker
 
+    def _views(self, frames: range) -> Generator[Features, None, None]:
+        tasks = zip(frames, self._footage.frames(frames.start, frames.stop), strict=True)
+        work = self._features, tasks, len(frames), math.prod(self._footage.shape), self._detector.stateless
+        with closing(work_ahead(*work)) as found:
+            for frame, (view, pixels) in zip(frames, found, strict=True):
+                self._scratch.keep_pixels(frame, pixels)
+                yield view
+
     def _warm_up(self, pilot: list[Features]) -> Linker:
         """Link the first frames twice, only to learn their motion."""
         if not self._detector.instances:
-            self._prior = learn_shape_prior(chain(pilot, self._later_features()), self._scale)
+            self._prior = learn_shape_prior(chain(pilot, self._later_features()), self._scale.size)
         linker = Linker(self._scale, self._prior, self._settings, self._clock)
         for _ in range(2):
             for frame, view in zip(self._frames, pilot, strict=False):
@@ -162,7 +171,7 @@ class _Tracker:
         later = self._frames[LINKING.pilot_frames :]
         for frame in later[:: len(later) // LINKING.pilot_frames + 1]:
             self._control.check()
-            yield self._features(frame, self._footage.frame(frame))
+            yield self._features(frame, self._footage.frame(frame))[0]
 
     def _decide(self, linker: Linker) -> dict[str, Any]:
         """The labelling, the doubts and the parents, as a checkpoint holds them."""
@@ -174,7 +183,7 @@ class _Tracker:
             if not flow.counts.any():
                 return {"labelling": None, "doubts": []}
             occupancy = Occupancy(
-                flow.counts, tracklets.linked(), tracklets["arena"], self._scale, self._prior
+                flow.counts, tracklets.linked(), tracklets["arena"], self._scale.size, self._prior
             )
             placed = self._place(tracklets, flow, occupancy)
             settled = settle_identities(placed, linker, flow, self._footage.shape, doorways, fallible)

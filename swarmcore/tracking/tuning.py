@@ -115,9 +115,7 @@ class ScoreTuning:
     strong: float = 0.5  # a weaker detection may continue a track, but is no element alone
     even: float = 0.3  # the score that says nothing either way, for a detection that lies on a track
     odds_per_score: float = 4.0  # so that about four sure detections pay for a track in mid-picture
-    weak_cost: float = (
-        1.5  # of linking to a detection, for each factor of e in its score: the strong go first
-    )
+    weak_cost: float = 1.5  # of a link, for each factor of e in its target's score: the strong go first
     least_strong: float = 0.1  # share of a track's detections; one lucky peak does not make it an element
     longest_fill: int = 12  # frames; over longer gaps a straight path is a poor guess
     least_visible: float = 0.4  # of a filled-in mask that others must leave free; else it is hidden

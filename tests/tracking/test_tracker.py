@@ -22,7 +22,7 @@ def found_in(footage):
 
 def view_of(labels):
     segments = FrameMasks.from_labels(labels)
-    scale = ElementScale(10, lambda rows: np.full(len(rows), 10), (0, 255))
+    scale = ElementScale(10, (0, 255))
     return extract_features((labels > 0).astype(np.uint8) * 200, segments, np.arange(len(segments)), scale)
 
 

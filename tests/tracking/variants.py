@@ -7,6 +7,7 @@ from itertools import count, islice
 import cv2
 import numpy as np
 
+from swarmcore.display import Level, to_display
 from swarmcore.media import Footage
 
 JOLT = 0.02  # the spread of a frame's displacement, as a share of its height
@@ -54,7 +55,7 @@ class Varied(Footage):
 
     def _vary(self, image, number):
         variant = self.variant
-        image = self.source.to_display(image) if variant.eight_bit else image
+        image = to_display(image, (Level(*self.source.value_range),)) if variant.eight_bit else image
         if self._corners.any() or tuple(self._window) != self.source.shape[::-1]:
             shift = np.column_stack([np.eye(2), -self._corners[number]])
             image = cv2.warpAffine(image, shift, self._window.tolist(), borderMode=cv2.BORDER_REPLICATE)
