@@ -154,3 +154,12 @@ def test_a_folder_of_other_results_is_left_alone(tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
     with pytest.raises(SwarmError, match="would replace"):
         Study(tmp_path)
+
+
+def test_units_can_be_changed_once_the_groups_are_learned(study):
+    study.set_rows(study.plan.rows[2:4])
+    study.set_up({"mask_ids": "keep", "motion": "travel", "clusters": 2, "frame_rate": 5, "pixel_size": 0.5})
+    report = study.run()
+    assert report.problems == [] and report.measures["speed"].unit == "mm/s"
+    assert [one.values["speed"] for one in report.replicates] == pytest.approx([2.75, 8.5], rel=0.05)
+    assert [one.values["time_in_group_2"] for one in report.replicates] == [0, 1]
