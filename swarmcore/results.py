@@ -26,6 +26,13 @@ def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
     return getattr(by_frame, "chunks", by_frame)
 
 
+def features_in(observed: Sequence[Observed], frames: range) -> Array:
+    """The features of all the rows of some frames, of which there must be some."""
+    if quicker := getattr(observed, "features", None):
+        return quicker(frames)
+    return np.concatenate([observed[frame].features for frame in frames])
+
+
 @dataclass(frozen=True)
 class Units:
     """How pixels and seconds turn into real units."""

@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.dynamics.features import BOUNDARY, INTENSITY
 from swarmcore.dynamics.transforms import descriptors, spectra
 from swarmcore.records import Array, FrameFit, Model
-from swarmcore.results import Results
+from swarmcore.results import Results, features_in
 
 _HARMONICS = 4
 _SKETCH = 1024
@@ -60,7 +60,7 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
     offsets = results.tracks.offsets
     for batch in in_batches(results.tracks):
         control.check()
-        features = np.concatenate([results.observed[frame].features for frame in batch.tolist()])
+        features = features_in(results.observed, range(batch[0], batch[-1] + 1))
         features = features[:, [BOUNDARY, INTENSITY]].astype(np.float32)
         places = paths.places[offsets[batch[0]] : offsets[batch[-1] + 1]]
         found = spectra(features, _HARMONICS) / np.float32(np.sqrt(features.shape[2]))

@@ -29,12 +29,23 @@ T = TypeVar("T")
 NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
 
 
-class Counted(OnDemand[T]):
-    """Frames whose numbers of elements are known without reading them."""
+class _Observations(OnDemand[Observed]):
+    """``counts`` are known without reading a frame, and ``features`` reads those of a block at a time."""
 
-    def __init__(self, counts: Array, of_frame: Callable[[int], T]) -> None:
-        super().__init__(len(counts), of_frame)
-        self.counts = counts
+    def __init__(self, frames: Frames, of_frame: Callable[[int], Observed]) -> None:
+        super().__init__(len(frames), of_frame)
+        self._frames, self.counts = frames, frames.counts
+
+    def features(self, frames: range) -> Array:
+        stored, parts = self._frames, []
+        for place in range(stored.block_of(frames[0]), stored.block_of(frames[-1]) + 1):
+            block, start = stored.blocks[place], stored.starts[place]
+            first, stop = max(frames.start - start, 0), min(frames.stop - start, len(block))
+            if stack := block.whole_stack("features"):
+                parts.append(restored(stack.joined[block.offsets[first] : block.offsets[stop]]))
+            else:
+                parts += [self[n].features for n in range(start + first, start + stop) if self.counts[n]]
+        return np.concatenate(parts)
 
 
 class _Fits(OnDemand[FrameFit]):
@@ -112,7 +123,7 @@ class Snapshot:
         self._reader = _FrameReader(state)
         self.neighbours = self._reader.neighbours
         self.levels = partial(_levels, state.notes, open_footage)
-        self.observed: Sequence[Observed] = Counted(state.frames.counts, self._reader.observed)
+        self.observed: Sequence[Observed] = _Observations(state.frames, self._reader.observed)
         self.fits: Sequence[FrameFit] = _Fits(state.frames, self._reader.fit)
 
     @property
