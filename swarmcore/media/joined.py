@@ -27,11 +27,13 @@ class JoinedFootage(Footage):
         self.path, self._parts = folder, list[Footage]()
         self._own_warnings = stray_warning(folder, strays) + gap_warning(folder, files)
         self._lock, self._recent = threading.Lock(), deque[Footage]()
+        kinds: list[str] = []
         for file in files:
             with ExitStack() as opened:
                 self._parts.append(part := open_part(file))
                 opened.callback(part.close)
-                self._check_alike(part)
+                kinds.append(_described(part, self._parts[0].pixel_size))
+                self._check_alike(kinds)
         first = self._parts[0]
         self.shape, self.pixel_size, self.channel_names = first.shape, first.pixel_size, first.channel_names
         self.series, self.series_names = first.series, first.series_names
@@ -49,15 +51,12 @@ class JoinedFootage(Footage):
     def warnings(self) -> list[str]:  # type: ignore[override]
         return [*self._own_warnings, *(warning for part in self._parts for warning in part.warnings)]
 
-    def _check_alike(self, part: Footage) -> None:
-        def described(each: Footage) -> str:
-            height, width = each.shape
-            return f"{width} × {height} pixels with {max(len(each.channel_names), 1)} channels"
-
-        if described(part) != described(first := self._parts[0]):
+    def _check_alike(self, kinds: list[str]) -> None:
+        if kinds[-1] != kinds[0]:
             raise InputError(
-                f"{part.path} is {described(part)}, but {first.path.name} is {described(first)}, so they "
-                "are not parts of one recording. Open one of them, or analyse each with `swarmscope batch`."
+                f"{self._parts[-1].path} is {kinds[-1]}, but {self._parts[0].path.name} is {kinds[0]}, so "
+                "they are not parts of one recording. Open one of them, or analyse each with "
+                "`swarmscope batch`."
             )
 
     def frame(self, number: int) -> Array:
@@ -102,3 +101,10 @@ class JoinedFootage(Footage):
     def close(self) -> None:
         for part in self._parts:
             part.close()
+
+
+def _described(part: Footage, first_size: tuple[float, str] | None) -> str:
+    """All in which the parts of one recording must agree. Often only the first gives a pixel's size."""
+    (height, width), bits = part.shape, 8 * part.frame(0).itemsize
+    size = " of {:.3g} {}".format(*part.pixel_size or first_size) if first_size else ""
+    return f"{width} × {height} pixels{size} with {max(len(part.channel_names), 1)} channels of {bits} bits"

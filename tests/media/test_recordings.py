@@ -66,3 +66,10 @@ def test_a_bare_stream_has_a_rate_only_if_its_codec_states_one(tmp_path):
     options = {"x265-params": "vui-timing-info=0:log-level=none"}
     footage = open_footage(write_video(tmp_path / "silent.hevc", 12, "libx265", options=options, rate=40))
     assert not footage.timed and footage.times.tolist() == numbers_in(footage) == list(range(12))
+
+
+def test_parts_of_another_bit_depth_are_refused(tmp_path):
+    for name, dtype, layout in (("1.mkv", np.uint8, "gray"), ("2.mkv", np.uint16, "gray16le")):
+        write_video(tmp_path / name, [np.ones((20, 30), dtype)] * 3, "ffv1", layout)
+    with pytest.raises(InputError, match=r"16 bits, but 1\.mkv is .* 8 bits"):
+        open_footage(tmp_path)
