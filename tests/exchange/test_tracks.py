@@ -191,6 +191,18 @@ def test_geff_from_its_own_library(tmp_path, version):
     assert (tracks.unit, tracks.interval, tracks.frames) == ((1, "µm"), 30, range(5))
 
 
+def test_geff_with_oblong_pixels_keeps_true_distances(tmp_path):
+    graph = networkx.DiGraph([(0, 1)])
+    graph.nodes[0].update(t=0, y=1.0, x=1.0)
+    graph.nodes[1].update(t=1, y=5.0, x=4.0)
+    geff.write(
+        graph, tmp_path / "a.geff", axis_names=["t", "y", "x"], axis_types=["time", "space", "space"],
+        axis_scales=[None, 0.5, 1.5], scaled_units=[None, "micrometer", "micrometer"],
+    )  # fmt: skip
+    tracks = read_tracks(tmp_path / "a.geff")
+    assert np.diff(tracks.points[:, 2:], axis=0)[0] * tracks.pixel_size[0] == pytest.approx([4.5, 2])
+
+
 @pytest.fixture
 def family():
     labels = np.zeros((6, *SHAPE), np.int32)

@@ -12,7 +12,7 @@ from swarmcore.errors import InputError
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks.lineage import families_of, graph_of_tracks, tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, steady_clock, unit_called
-from swarmcore.media.calibration import UNIT_NAMES, length, seconds, seconds_in
+from swarmcore.media.calibration import UNIT_NAMES, FileCalibration, length, seconds, seconds_in
 from swarmcore.media.files import SYSTEM_FILES, is_zarr
 from swarmcore.records import Array
 from swarmcore.results import Results
@@ -63,7 +63,10 @@ def read_geff(path: Path, store: Path) -> TrackFile:
     ids, parents = tracks_of_graph(frames, links, None if labels is None else labels + (labels == 0).any())
     # An axis with a scale counts pixels, and the scale says how large they are.
     scaled = y.scale is not None and y.scaled_unit is not None
-    points = np.column_stack([frames, ids, values[x.name], values[y.name]])
+    # Pixels that are not square are made so, as those of footage are.
+    aspect = FileCalibration.of(length(x.scale, x.scaled_unit), length(y.scale, y.scaled_unit)).aspect
+    across = values[x.name] if aspect == 1 else (values[x.name] + 0.5) * aspect - 0.5
+    points = np.column_stack([frames, ids, across, values[y.name]])
     record = described.extra.get("swarmscope", {})
     footage = record.get("footage", {})
     return TrackFile(
