@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.records import Array
 from swarmcore.results import Results
 
 TEACH = "Teach it what to look for, with a few clicks on the elements."
@@ -91,25 +92,23 @@ def judge(results: Results) -> Quality:
 
 def track_signs(results: Results) -> dict[str, float]:
     tracks, (height, width) = results.tracks, results.shape
-    geometry, frame = tracks.geometry[tracks.by_track], tracks.frame[tracks.by_track]
-    first, last = tracks.track_offsets[:-1], tracks.track_offsets[1:] - 1
-    area, lengths = geometry["area"].astype(float), last + 1 - first
-    size = np.sqrt(np.median(area))
-    margin = np.minimum.reduce(
-        [geometry["left"], geometry["top"], width - geometry["right"], height - geometry["bottom"]]
-    )
-    xy = tracks.xy[tracks.by_track]
-    extent = np.linalg.norm(np.maximum.reduceat(xy, first) - np.minimum.reduceat(xy, first), axis=1)
+    geometry, order = tracks.geometry, tracks.by_track
+    starts, lengths = tracks.track_offsets[:-1], np.diff(tracks.track_offsets)
+    area = tracks.area
+    margin = np.minimum(geometry["left"], width - geometry["right"])
+    margin = np.minimum(margin, np.minimum(geometry["top"], height - geometry["bottom"]))
+    extent = np.hypot(*(_ranges(geometry[axis][order], starts) for axis in "xy"))
+    first, last = order[starts], order[starts + lengths - 1]
     # An element may come and go at the picture's edge, a step or two from it, or by dividing.
-    inland = margin > size + 2 * np.repeat(extent / lengths, lengths)
+    inland = np.sqrt(np.median(area)) + 2 * extent / lengths
     born = (
-        inland[first]
-        & (frame[first] > results.frames.start)
+        (margin[first] > inland)
+        & (tracks.frame[first] > results.frames.start)
         & ~np.isin(tracks.elements, list(results.parents))
     )
     lost = (
-        inland[last]
-        & (frame[last] < results.frames.stop - 1)
+        (margin[last] > inland)
+        & (tracks.frame[last] < results.frames.stop - 1)
         & ~np.isin(tracks.elements, list(results.parents.values()))
     )
     signs = {
@@ -122,3 +121,7 @@ def track_signs(results: Results) -> dict[str, float]:
         signs["size_ratio"] = float((high + 4) / (low + 4))
         signs["giants"] = float(np.mean(area > 4 * high)) if len(tracks.elements) < 20 else 0.0
     return signs
+
+
+def _ranges(values: Array, starts: Array) -> Array:
+    return np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)

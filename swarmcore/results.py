@@ -19,6 +19,7 @@ from swarmcore.records import Array, Doubt, FrameFit, Grouping, Model, Observed,
 from swarmcore.settings import Settings
 
 T = TypeVar("T")
+_ROWS_AT_ONCE = 2**16  # so that a long clip needs no large temporary arrays
 
 
 def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
@@ -125,10 +126,14 @@ class Results:
         element, start, stop = self.grouping.spans.T.astype(np.int64)
         keys = (element << 32) + start
         order = np.argsort(keys)
-        rows = (self.tracks.id.astype(np.int64) << 32) + self.tracks.frame
-        span = order[np.searchsorted(keys[order], rows, side="right") - 1]
-        inside = (keys[span] <= rows) & (rows < ((element << 32) + stop)[span])
-        return np.where(inside, span, -1)
+        keys, ends = keys[order], ((element << 32) + stop)[order]
+        spans = np.empty(len(self.tracks), np.int32)
+        for first in range(0, len(spans), _ROWS_AT_ONCE):
+            some = slice(first, first + _ROWS_AT_ONCE)
+            rows = (self.tracks.id[some].astype(np.int64) << 32) + self.tracks.frame[some]
+            span = np.searchsorted(keys, rows, side="right") - 1
+            spans[some] = np.where((keys[span] <= rows) & (rows < ends[span]), order[span], -1)
+        return spans
 
     @cached_property
     def row_groups(self) -> Array:
