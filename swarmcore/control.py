@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from swarmcore.errors import Cancelled
 from swarmcore.time_left import TimeLeft
@@ -65,6 +66,16 @@ class Control:
         """Called by the job: raises ``Cancelled`` once ``cancel`` has been called."""
         if self._cancelled:
             raise Cancelled("Cancelled.")
+
+    @contextmanager
+    def holding(self, lock: "threading.Lock") -> Iterator[None]:
+        """Called by the job: takes a lock, and can be cancelled while it waits."""
+        while not lock.acquire(timeout=0.05):
+            self.check()
+        try:
+            yield
+        finally:
+            lock.release()
 
     def progress(self, stage: str, done: int, total: int) -> None:
         """Called by the job; also checks for cancellation."""

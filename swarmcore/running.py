@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.errors import EditError, InputError, LimitError, ProjectError, SettingsError
 from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
-from swarmcore.project.database import check_replaceable
+from swarmcore.project.project_file import check_replaceable
 from swarmcore.records import Example
 from swarmcore.settings import Settings
 

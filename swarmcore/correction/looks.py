@@ -40,7 +40,7 @@ class Looks:
                 slots = np.arange(len(masks))
                 view = extract_features(image, masks, slots, scale)
                 # In pixels, so that looks which were read before and after an edit can be compared.
-                looks = looks_of(view, slots, view.ellipses, np.ones(len(masks)))
+                looks = looks_of(view, slots, view.ellipses, 1.0)
                 self._known[number] = _digest(tracks, number), looks
 
     def known(self, tracks: Tracks) -> tuple[Array, Array]:

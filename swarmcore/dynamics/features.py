@@ -41,7 +41,7 @@ def polar_features(
         image = MaskedPixels.of(masks, image)
     values, firsts = (image.values, image.firsts(masks)) if image else (_NO_VALUES, np.empty(0, np.int64))
     # Arrays that differ only in being read-only or in their layout would each be compiled for anew.
-    values = np.require(values, values.dtype if values.dtype in _PIXEL_TYPES else np.float32, "CW")
+    values = np.require(values, values.dtype if values.dtype in _PIXEL_TYPES else np.float32, ["C", "W"])
     runs, centres = np.array(masks.runs, np.int32, order="C"), np.column_stack([box["x"], box["y"]])
     sums = sector_sums(runs, centres, values, firsts, float(low), float(high - low or 1), settings.bins)
     describe_sectors(sums, features)

@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
-from swarmcore import pipeline
+from swarmcore import measuring, pipeline
 from swarmcore.arenas.walls import arena_labels
 from swarmcore.control import Control
 from swarmcore.masked_pixels import PixelSpool
-from swarmcore.measuring import measure
 from swarmcore.project import groups
 from swarmcore.project.document import Document
 from swarmcore.project.early_results import EditFollower, first_parts
@@ -99,13 +98,11 @@ class Computing:
     @contextmanager
     def _job(self, control: Control | None) -> Iterator[Control]:
         control = control or Control()
-        while not self._working.acquire(timeout=0.05):
-            control.check()
-        try:
-            yield control
-        finally:
-            control.time_left = control.meanwhile = None
-            self._working.release()
+        with control.holding(self._working):
+            try:
+                yield control
+            finally:
+                control.time_left = control.meanwhile = None
 
     def _analyse(self, control: Control | None, afresh: bool, early: bool) -> None:
         document = self._document
@@ -176,7 +173,7 @@ class Computing:
         control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
         settings = self._document.snapshot_of(before).settings
         walls = arena_labels(before.findings.arenas, before.source.shape)
-        measured = measure(
+        measured = measuring.measure(
             self._document.open_footage, before.masks, wanted, settings, control, walls, spool, rounded
         )
         parts = (

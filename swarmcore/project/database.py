@@ -14,9 +14,7 @@ from typing import Any
 from swarmcore.errors import ProjectError
 from swarmcore.project.codec import pack, unpack
 from swarmcore.project.file_errors import damaged, explained_for_copy
-from swarmcore.project.project_file import APPLICATION_ID, ProjectFile
-from swarmcore.project.project_file import FORMAT_VERSION as FORMAT_VERSION
-from swarmcore.project.project_file import check_replaceable as check_replaceable
+from swarmcore.project.project_file import APPLICATION_ID, FORMAT_VERSION, ProjectFile
 
 FRAME_TABLES = ("identities", "geometry", "masks", "features", "neighbours", "fits")
 TABLES = ("facts", "notes", *FRAME_TABLES, "history", "edits", "changes", "draft")

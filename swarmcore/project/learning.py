@@ -1,8 +1,7 @@
 """Bringing a project's network up to date with its examples."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -27,22 +26,11 @@ def learn_examples(
     With ``previews``, the network so far is stored every few seconds, and survives being cancelled. Without,
     an interrupted run starts again, and so ends with the same network as one that was not.
     """
-    with _turn(document, control):
+    with control.holding(_turns.setdefault(document, threading.Lock())):
         while (lessons := document.state.notes.lessons).pending or (afresh and lessons.teachable):
             with suppress(_ExamplesChanged):
                 _learn(document, control, previews, afresh)
             afresh = False
-
-
-@contextmanager
-def _turn(document: Document, control: Control) -> Iterator[None]:
-    lock = _turns.setdefault(document, threading.Lock())
-    while not lock.acquire(timeout=0.05):
-        control.check()
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _learn(document: Document, control: Control, previews: bool, afresh: bool) -> None:

@@ -210,7 +210,7 @@ class State:
         if stage == "layout":
             hints = [self.notes.listed("region"), self.notes.listed("scribble")]
             hints += [self.notes.arenas] if self.notes.arenas else []
-            masks = self.notes.section("input").get("masks")
+            masks = self.notes.masks_link
             inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
             inputs |= self.notes.lessons.inputs
         return inputs
