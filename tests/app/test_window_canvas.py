@@ -13,8 +13,9 @@ from scipy.spatial import cKDTree
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmscope.canvas import ground
+from swarmscope.canvas.kernels import draw_paths
 from swarmscope.canvas.pointer import Pointer
-from swarmscope.canvas.raster import Ink, draw_masks
+from swarmscope.canvas.raster import Ink, draw_masks, lay_masks
 from swarmscope.canvas.territories import find_territories
 from swarmscope.canvas.viewport import Viewport
 from tests.app.driver import LEFT, NO_BUTTON, PLAIN
@@ -22,8 +23,7 @@ from tests.app.scene import FRAMES, centre, true_labels
 
 
 @pytest.mark.parametrize(("zoom", "ratio"), [(0.37, 1.0), (1.0, 1.0), (2.3, 1.5), (7.0, 2.0)])
-def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zoom, ratio, monkeypatch):
-    monkeypatch.setattr("swarmscope.canvas.raster._STRIP", 700)
+def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zoom, ratio):
     labels = np.random.default_rng(0).integers(0, 4, (18, 24)).repeat(3, axis=0).repeat(3, axis=1)
     colours = ("#000000", "#ff0000", "#00ff00", "#0000ff")
     view = Viewport(labels.shape, (60, 40), ratio, zoom, (20.21, 10.63))
@@ -36,6 +36,18 @@ def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zo
         pointer = Pointer(*view.to_picture(QPointF(x + 0.5, y + 0.5) / ratio))
         under = labels[pointer.pixel[::-1]] if pointer.inside(labels.shape) else 0
         assert image.pixelColor(x, y).name() == colours[under]
+
+
+@pytest.mark.parametrize("steep", [False, True])
+@pytest.mark.parametrize("width", [1, 3])
+def test_a_line_lies_where_it_should_is_cut_at_the_border_and_breaks_at_a_gap(steep, width):
+    corners = np.array([[[-1e6, 10.3 - 2.5e5], [50, 22.8], [np.nan, np.nan], [58, 2]]])
+    image = np.zeros((60, 60), np.uint32)
+    draw_paths(image, corners[..., ::-1].copy() if steep else corners, np.array([[0x0000FF, 255, width]]))
+    ink = ((image.T if steep else image) & 255) / 255
+    middles = np.arange(60) + 0.5
+    assert ink[:, :50].sum(axis=0) == pytest.approx(width, abs=0.02) and not ink[:, 51:].any()
+    assert middles @ ink[:, :50] / ink[:, :50].sum(axis=0) == pytest.approx(10.3 + middles[:50] / 4, abs=0.02)
 
 
 @pytest.mark.parametrize("step", [1, 3])
@@ -105,12 +117,12 @@ def test_a_step_shows_masks_that_a_worker_drew_and_they_follow_the_selection(use
 
     def noted(*given, **named):
         threads.add(threading.current_thread())
-        draw_masks(*given, **named)
+        lay_masks(*given, **named)
 
     user.canvas.layers.choose("trails", False)
     user.settle()
     user.canvas.grab()
-    monkeypatch.setattr(ground, "draw_masks", noted)
+    monkeypatch.setattr(ground, "lay_masks", noted)
     user.seek(1)
     plain = user.colour_at(centre(1, 1))
     user.settle()  # the next frame is ready, and knows nothing of the selection to come

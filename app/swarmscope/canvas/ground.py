@@ -1,4 +1,4 @@
-"""The picture with its masks, ghost and territories: most of a frame's drawing, which any thread may do."""
+"""The picture with its masks, territories, trails and edges: the bulk of the drawing, for any thread."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from swarmcore.colours import IdentityColours
 from swarmscope import theme
+from swarmscope.canvas.lines import lay_edges, lay_trails
 from swarmscope.canvas.marks import WHITE
-from swarmscope.canvas.raster import Ink, draw_masks
+from swarmscope.canvas.raster import Ink, lay_masks
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.session import Session
 
@@ -40,31 +41,35 @@ class Look:
 
 class Ground:
     def __init__(self, scene: Scene, look: Look) -> None:
-        self.look = look
+        self._look = look
         self.groups = _groups(scene, look)  # of each slot; None when colours stand for identities
-        self.colours = _colours(scene, look.results, self.groups)  # of each slot
+        self._colours = _colours(scene, look.results, self.groups)  # of each slot
         self.image = QImage(*look.view.device_size, QImage.Format.Format_RGB32)
         self.image.setDevicePixelRatio(look.view.ratio)
         self.image.fill(QColor(look.surround))
         with QPainter(self.image) as painter:
             _draw_picture(painter, look.view, scene.image)
-            self._draw_masks(painter, scene)
+        self._lay_masks(scene)
+        if "trails" in look.layers and look.results is not None and len(scene.masks):
+            lay_trails(self.image, look.view, scene, look.results.tracks, self._colours, look.selection)
+        if "edges" in look.layers and len(scene.edges.ids):
+            lay_edges(self.image, look.view, scene)
 
-    def _draw_masks(self, painter: QPainter, scene: Scene) -> None:
-        layers, selection = self.look.layers, self.look.selection
+    def _lay_masks(self, scene: Scene) -> None:
+        layers, selection = self._look.layers, self._look.selection
         ghost = scene.ghost if "ghost" in layers else None
         if ghost and selection:
             ghost = ghost.only(selection)
         masks, inks = (scene.masks, self._inks(scene)) if "masks" in layers else (scene.masks.only([]), [])
         territories = scene.voronoi if "voronoi" in layers else None
-        draw_masks(painter, self.look.view, masks, inks, cased=True, ghost=ghost, territories=territories)
+        lay_masks(self.image, self._look.view, masks, inks, cased=True, ghost=ghost, territories=territories)
 
     def _inks(self, scene: Scene) -> list[Ink]:
-        opacity = 85 if "fill" in self.look.layers else 0
-        plain = {colour: Ink(colour, opacity, colour) for colour in set(self.colours)}
+        opacity = 85 if "fill" in self._look.layers else 0
+        plain = {colour: Ink(colour, opacity, colour) for colour in set(self._colours)}
         return [
-            Ink(colour, opacity * 3 // 2, WHITE) if element in self.look.selection else plain[colour]
-            for element, colour in zip(scene.masks.ids.tolist(), self.colours, strict=True)
+            Ink(colour, opacity * 3 // 2, WHITE) if element in self._look.selection else plain[colour]
+            for element, colour in zip(scene.masks.ids.tolist(), self._colours, strict=True)
         ]
 
 
@@ -93,4 +98,3 @@ def _draw_picture(painter: QPainter, view: Viewport, image: QImage | None) -> No
         image = image.scaled(image.size() * scale, mode=Qt.TransformationMode.SmoothTransformation)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < 4)
     painter.drawImage(view.picture_rect, image, QRectF(image.rect()))
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QApplication
-from shiboken6 import wrapInstance
 
 from swarmcore.records import Array, Region, Scribble
 from swarmscope.canvas.viewport import Point, Viewport
@@ -50,24 +49,6 @@ def draw_dots(painter: QPainter, view: Viewport, points: Sequence[Point], colour
     painter.setBrush(QColor(colour))
     for point in points:
         painter.drawEllipse(view.to_widget(*point), 4, 4)
-
-
-def draw_hairlines(painter: QPainter, view: Viewport, ends: Array, colour: QColor, width: int = 1) -> None:
-    """Draw (n, 4) lines, ``width`` logical pixels wide.
-
-    Qt draws lines of one device pixel tens of times faster than wider ones, so several go side by side.
-    """
-    if not len(ends):
-        return
-    lines, count = ends, max(1, round(width * view.ratio))
-    if count > 1:
-        along = np.abs(ends[:, 2:] - ends[:, :2])
-        sideways = np.where(along[:, 1:] > along[:, :1], [1, 0, 1, 0], [0, 1, 0, 1]) / view.ratio
-        lines = np.concatenate([ends + sideways * (place - (count - 1) / 2) for place in range(count)])
-    painter.setPen(QPen(colour, 0))
-    # The array's memory serves as the QLineFs. Making an object of each took ten times as long as drawing it.
-    lines = np.ascontiguousarray(lines, np.float64)
-    painter.drawLines(wrapInstance(lines.ctypes.data, QLineF), len(lines))  # type: ignore[call-overload]
 
 
 @lru_cache(maxsize=4096)

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from swarmcore.control import Control
 from swarmcore.errors import SwarmError
 from swarmcore.masks import FrameMasks
+from swarmscope.canvas.raster import warm_up
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 from swarmscope.teaching.learner import is_learning
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
     from swarmcore.project import Project
 
 _TITLE = "Previewing the settings"
+
+
+def _look(project: Project, frame: int, control: Control) -> tuple[FrameMasks, dict[str, Any]]:
+    warm_up()
+    return project.previews.preview(frame, control)
 
 
 class Preview(QObject):
@@ -89,7 +95,7 @@ class Preview(QObject):
         self._asked = asked
         self.changed.emit()
         if project is not None and asked is not None:
-            work = partial(project.previews.preview, frame, self._control)
+            work = partial(_look, project, frame, self._control)
             self._job.request(work, partial(self._receive, asked, frame))
 
     def _receive(

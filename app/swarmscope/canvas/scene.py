@@ -17,6 +17,7 @@ from swarmcore.errors import InputError
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmscope.canvas.ground import Ground, Look
+from swarmscope.canvas.raster import warm_up
 from swarmscope.canvas.territories import Territories, find_territories, territory_step
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.images import to_image
@@ -100,6 +101,8 @@ def load_scene(project: Project, frame: int, look: Look, read: Callable[[], QIma
     picture, layers = read(), look.layers
     image, problem = (None, picture) if isinstance(picture, str) else (picture, "")
     scene = Scene(frame, image, project.masks(frame), problem=problem)
+    if len(scene.masks) or project.analysed:
+        warm_up()  # even if there are no masks to draw just yet
     if "ghost" in layers and frame > 0:
         scene = replace(scene, ghost=project.masks(frame - 1))
     if "edges" in layers and project.analysed:

@@ -26,7 +26,7 @@ def territory_step(view: Viewport) -> int:
 
 def find_territories(masks: FrameMasks, step: int) -> Territories:
     """Every cell that a mask touches counts as its own, so that no small element is missed."""
-    from swarmscope.canvas.chamfer import nearest_owners  # numba is slow to load
+    from swarmscope.canvas.kernels import nearest_owners  # numba is slow to load
 
     height, width = (-(-side // step) for side in masks.shape)
     return Territories(nearest_owners(np.array(masks.runs, np.int32, order="C"), height, width, step), step)

@@ -1,0 +1,150 @@
+"""The canvas's loops over pixels. Unlike Qt's drawing and NumPy's many passes, they leave the GIL alone.
+
+``tops`` and ``lefts`` give the first screen row or column at or after each one of the picture, or of a grid.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from swarmcore.records import Array
+
+_kernel = njit(cache=True, nogil=True)
+_index = np.uintp  # numba need not ask whether such an index counts from the end
+_LANES = 0x00FF00FF  # every other byte of a colour, each with room to be multiplied
+_STRAIGHT, _DIAGONAL, _KNIGHT = 5 << 16, 7 << 16, 11 << 16  # chamfer distances, above an owner's 16 bits
+
+
+@_kernel
+def _faded(colour: int, opacity: int) -> int:
+    """Each byte times ``opacity`` / 255, rounded as Qt does."""
+    even, odd = (colour & _LANES) * opacity, (colour >> 8 & _LANES) * opacity
+    even, odd = even + (even >> 8 & _LANES) + 0x00800080, odd + (odd >> 8 & _LANES) + 0x00800080
+    return (even >> 8 & _LANES) | (odd & _LANES << 8)
+
+
+@_kernel
+def _over(colour: int, under: int) -> int:
+    """Both are premultiplied ARGB."""
+    return colour + _faded(under, 255 - (colour >> 24))
+
+
+@_kernel
+def draw_paths(target: Array, corners: Array, pens: Array) -> None:
+    """Smooth lines through (n, corners, 2) places, broken at NaN. A pen is RGB, opacity and width."""
+    flat, (height, width) = target.reshape(-1), target.shape
+    for path in range(len(corners)):
+        colour, opacity, breadth = pens[path, 0] | 0xFF000000, pens[path, 1], pens[path, 2]
+        for corner in range(1, corners.shape[1]):
+            # The line runs mostly along u, and v is across it.
+            u1, v1 = corners[path, corner - 1, 0], corners[path, corner - 1, 1]
+            u2, v2 = corners[path, corner, 0], corners[path, corner, 1]
+            if not math.isfinite(u1 + v1 + u2 + v2) or (u1 == u2 and v1 == v2):
+                continue
+            u_limit, v_limit, u_stride, v_stride = width, height, 1, width
+            if abs(v2 - v1) > abs(u2 - u1):
+                u1, v1, u2, v2 = v1, u1, v2, u2
+                u_limit, v_limit, u_stride, v_stride = height, width, width, 1
+            slope = (v2 - v1) / (u2 - u1)
+            start, end = min(u1, u2) - 0.5, max(u1, u2) + 0.5
+            for u in range(max(math.floor(start), 0), min(math.ceil(end), u_limit)):
+                strength = opacity * (min(end, u + 1) - max(start, u))
+                low = v1 + (u + 0.5 - u1) * slope - breadth / 2
+                first = math.floor(low)
+                for v in range(max(first, 0), min(first + breadth + 1, v_limit)):
+                    share = min(low + breadth, v + 1) - max(low, v)
+                    place = _index(u * u_stride + v * v_stride)
+                    flat[place] = _over(_faded(colour, int(strength * share)), int(flat[place]))
+
+
+@_kernel
+def stamp_masks(
+    pixels: Array, runs: Array, codes: Array, tops: Array, lefts: Array, rims: Array, reach: int
+) -> None:
+    """Raise ``pixels`` to the low byte of each slot's code, and to that byte's ``rims`` near an outline."""
+    height, width = tops[-1], lefts[-1]
+    coded = np.zeros((height, width), np.uint16)
+
+    def outline(top: int, bottom: int, left: int, right: int) -> None:
+        for j in range(_index(max(top - reach, 0)), _index(min(bottom + reach + 1, height))):
+            for i in range(_index(max(left - reach, 0)), _index(min(right + reach + 1, width))):
+                pixels[j, i] = max(pixels[j, i], rims[np.uint8(coded[j, i])])
+
+    for run in range(len(runs)):
+        code, row, column = codes[runs[run, 0]], runs[run, 1], runs[run, 2]
+        for y in range(_index(tops[row]), _index(tops[row + 1])):
+            for x in range(_index(lefts[column]), _index(lefts[column + runs[run, 3]])):
+                coded[y, x], pixels[y, x] = code, max(pixels[y, x], np.uint8(code))
+    for run in range(len(runs)):
+        code, row, column = codes[runs[run, 0]], runs[run, 1], runs[run, 2]
+        top, bottom = tops[row], tops[row + 1] - 1
+        left, right = lefts[column], lefts[column + runs[run, 3]] - 1
+        if bottom < top or right < left:  # it falls between the screen's pixels, or beyond them
+            continue
+        for inner, outer in ((left, left - 1), (right, right + 1)):
+            if 0 <= outer < width and coded[top, outer] != code:
+                outline(top, bottom, min(inner, outer), max(inner, outer))
+        for inner, outer in ((top, top - 1), (bottom, bottom + 1)):
+            if 0 <= outer < height:
+                for u in range(left, right + 1):
+                    if coded[_index(outer), _index(u)] != code:
+                        outline(min(inner, outer), max(inner, outer), u, u)
+
+
+@_kernel
+def stamp_borders(pixels: Array, owners: Array, tops: Array, lefts: Array) -> None:
+    """Set bit 2 above or to the left of each border between the cells' owners, and bit 1 opposite."""
+    rows, columns = np.flatnonzero(tops[1:] > tops[:-1]), np.flatnonzero(lefts[1:] > lefts[:-1])
+    for j in range(len(rows)):
+        row, above = _index(rows[j]), _index(rows[max(j - 1, 0)])
+        before = owners[row, columns[0]]
+        for i in range(len(columns)):
+            column = _index(columns[i])
+            owner = owners[row, column]
+            if owner != before:
+                for y in range(tops[row], tops[rows[j] + 1]):
+                    pixels[y, lefts[column] - 1] |= 2
+                    pixels[y, lefts[column]] |= 1
+            if owner != owners[above, column]:
+                for x in range(lefts[column], lefts[columns[i] + 1]):
+                    pixels[tops[row] - 1, x] |= 2
+                    pixels[tops[row], x] |= 1
+            before = owner
+
+
+@_kernel
+def blend(target: Array, pixels: Array, table: Array, left: int, top: int) -> None:
+    """Lay the colour of each pixel's number over ``target``. Rows of ``pixels`` are a multiple of 8 long."""
+    eights, width = pixels.view(np.uint64), target.shape[1] - left
+    for y in range(len(pixels)):
+        for eight in range(eights.shape[1]):
+            if eights[y, eight]:  # most are clear
+                for x in range(8 * eight, min(8 * eight + 8, width)):
+                    place = _index(top + y), _index(left + x)
+                    target[place] = _over(int(table[pixels[y, _index(x)]]), int(target[place]))
+
+
+@_kernel
+def nearest_owners(runs: Array, height: int, width: int, step: int) -> Array:
+    """One more than the slot nearest to each cell of a grid, by a chamfer distance transform."""
+    best = np.full((height + 4, width + 4), 1 << 40, np.int64)  # distance and owner, with a margin
+    for run in range(len(runs)):
+        row, column = runs[run, 1] // step + 2, runs[run, 2]
+        for x in range(column // step + 2, (column + runs[run, 3] - 1) // step + 3):
+            best[row, x] = runs[run, 0] + 1
+    owners = np.empty((height, width), np.uint16)
+    for way in (1, -1):
+        for y in range(2, height + 2) if way > 0 else range(height + 1, 1, -1):
+            line, near, far = best[y], best[y - way], best[y - 2 * way]
+            for x in range(width):
+                knight = min(min(near[x], near[x + 4]), min(far[x + 1], far[x + 3])) + _KNIGHT
+                diagonal = min(near[x + 1], near[x + 3]) + _DIAGONAL
+                line[x + 2] = min(min(line[x + 2], near[x + 2] + _STRAIGHT), min(diagonal, knight))
+            last = line[0]
+            for x in range(width):
+                place = x + 2 if way > 0 else width + 1 - x
+                line[place] = last = min(line[place], last + _STRAIGHT)
+            for x in range(width):
+                owners[y - 2, x] = line[x + 2] & 0xFFFF
+    return owners
