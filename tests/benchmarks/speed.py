@@ -15,7 +15,12 @@ from pathlib import Path
 
 from swarmcore import Control, Project
 
-RUNS = 3
+RUNS = 5
+# The CPU seconds of the main thread, which no number of cores would share, and those of all processes.
+SERIAL = (
+    "import os, sys, time; from swarmscope.cli import main; main(sys.argv[1:]); "
+    "print(time.thread_time(), sum(os.times()[:4]))"
+)
 BUSY = "(cores kept busy while finding elements)"
 
 
@@ -46,6 +51,7 @@ def main(shared, python):
     video = Path(shared, "footage", "pets", "vtest.avi")
     script = [python, Path(shared, "tools", "baseline.py"), "pets", "--once", "time", "0.75", "0.3", "3"]
     with tempfile.TemporaryDirectory() as folder:
+        timed(sys.executable, "-m", "swarmscope", "run", video, "-o", Path(folder, "first.swarm"))  # compiles
         ours, whole, inner = [], [], []
         for number in range(RUNS):
             ours.append(
@@ -56,6 +62,8 @@ def main(shared, python):
             elapsed, output = timed(*script)
             whole.append(elapsed)
             inner.append(json.loads(output)["seconds"])
+        said = timed(sys.executable, "-c", SERIAL, "run", video, "-o", Path(folder, "serial.swarm"))[1]
+        serial, total = map(float, said.split()[-2:])
         stage_times(video, Path(folder, "stages.swarm"))  # loads the modules
         spent = [stage_times(video, Path(folder, "stages.swarm")) for _ in range(RUNS)]
     own = statistics.median(ours)
@@ -63,6 +71,7 @@ def main(shared, python):
     print(f"| `swarmscope run` | {own:.2f} | |")
     for label, times in (("The script, as a process", whole), ("The script by its own clock", inner)):
         print(f"| {label} | {statistics.median(times):.2f} | {own / statistics.median(times):.2f}× |")
+    print(f"\nThe main thread takes {serial:.1f} of {total:.1f} CPU seconds, or {serial / total:.0%}.")
     print("\n| Stage, with the modules loaded | Seconds |\n|---|---|")
     for stage in spent[0]:
         print(f"| {stage} | {statistics.median(run[stage] for run in spent):.2f} |")
