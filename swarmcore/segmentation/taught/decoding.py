@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmcore.records import Array, TaughtNetwork
 from swarmcore.segmentation.classical.images import stretch
+from swarmcore.segmentation.taught.attention import Attention
 from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import network_inputs
 from swarmcore.segmentation.taught.network import predict
@@ -56,8 +57,11 @@ class Prediction:
         return enlarged * (stretch(found, shape) > 0.42)
 
 
-def find_elements(network: TaughtNetwork, frame: Array, level: float) -> Prediction:
-    heat, sizes, inside = predict(network.weights, network_inputs(frame, level, network.spread))
+def find_elements(
+    network: TaughtNetwork, frame: Array, level: float, attention: Attention | None = None
+) -> Prediction:
+    inputs = network_inputs(frame, level, network.spread)
+    heat, sizes, inside = (attention.predict if attention else predict)(network.weights, inputs)
     rows, columns = np.nonzero(
         (heat > TEACHING.weak_peak) & (heat >= cv2.dilate(heat, np.ones((3, 3), np.uint8)))
     )

@@ -14,6 +14,7 @@ from swarmcore.records import Array
 from swarmcore.segmentation.taught.convolution import convolve
 
 Weights = dict[str, Any]
+Answer = tuple[Array, Array, Array]
 MULTIPLE = 8  # of which a picture's sides must be
 MARGIN = 8  # pixels
 _FINE, _MIDDLE, _COARSE = 16, 32, 48  # channels
@@ -84,18 +85,16 @@ def _sigmoid(log_odds: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(0.5 * log_odds)
 
 
-def predict(weights: Weights, inputs: Array) -> tuple[Array, Array, Array]:
+def predict(weights: Weights, inputs: Array) -> Answer:
     """Of one picture: the heat and log size of each cell, and each pixel's chance to be inside."""
     height, width = inputs.shape[:2]
     # A blank margin, since that is what training shows beyond the picture's edge.
     padded = np.pad(
         inputs, ((MARGIN, MARGIN + -height % MULTIPLE), (MARGIN, MARGIN + -width % MULTIPLE), (0, 0))
     )
-    out = forward(padded[None], partial(_layer, weights), _relu)
-    heat, size, inside = (
-        _sigmoid(out[0, ..., 0]),
-        out[0, ..., 1:3],
-        _sigmoid(_unfold(out[..., 3:])[0, ..., 0]),
-    )
+    out = forward(padded[None], partial(_layer, weights), _relu)[0]
+    heat, size, inside = _sigmoid(out[..., 0]), out[..., 1:3], np.empty(padded.shape[:2], np.float32)
+    for layer, (down, across) in enumerate(np.ndindex(2, 2), 3):
+        inside[down::2, across::2] = _sigmoid(out[..., layer])
     cells = np.s_[MARGIN // 2 : (MARGIN + height + 1) // 2, MARGIN // 2 : (MARGIN + width + 1) // 2]
     return heat[cells], size[cells], inside[MARGIN : MARGIN + height, MARGIN : MARGIN + width]

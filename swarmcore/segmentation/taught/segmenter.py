@@ -9,28 +9,44 @@ from swarmcore.media import Footage
 from swarmcore.records import Array, TaughtNetwork
 from swarmcore.regions import allowed_pixels
 from swarmcore.segmentation.memo import Memo
+from swarmcore.segmentation.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.segmentation.taught.attention import Attention
 from swarmcore.segmentation.taught.decoding import find_elements
-from swarmcore.segmentation.taught.frames import WorkingFrames
+from swarmcore.segmentation.taught.frames import WorkingFrames, network_inputs
+from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
-_last_frames = Memo[WorkingFrames]()
+_last_frames, _last_attention = Memo[WorkingFrames](), Memo[Attention | None]()
 
 
 class TaughtSegmenter(Segmenter):
-    def __init__(self, network: TaughtNetwork, frames: WorkingFrames, allowed: Array | None) -> None:
-        self._network, self._frames, self._allowed = network, frames, allowed
+    def __init__(
+        self,
+        network: TaughtNetwork,
+        frames: WorkingFrames,
+        allowed: Array | None,
+        attention: Attention | None = None,
+    ) -> None:
+        self._network, self._frames, self._allowed, self._attention = network, frames, allowed, attention
         self.element_size, self.stateless = network.element_size, frames.stateless
         self.estimates = {"foreground": "taught", "element_size": round(network.element_size, 1)}
 
     @classmethod
     def fit(cls, footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
-        assert hints.network is not None
-        frames = working_frames(footage, settings, hints, hints.network, control)
-        return cls(hints.network, frames, allowed_pixels(hints.regions, footage.shape))
+        network, span = hints.network, settings.frame_range(len(footage))
+        assert network is not None
+        frames, attention = working_frames(footage, settings, hints, network, control), None
+        # A network that is still learning has seen no examples yet, and is only previewed.
+        if network.examples and frames.stateless and len(span) >= TEACHING.least_attended_frames:
+            attention = _last_attention.get(
+                (frames, network), lambda: _attention(network, frames, sampled_frames(footage, span, control))
+            )
+        return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention)
 
     def detect(self, number: int, image: Array) -> Detections:
-        found = find_elements(self._network, self._frames.frame(number, image), self._frames.level)
+        frame = self._frames.frame(number, image)
+        found = find_elements(self._network, frame, self._frames.level, self._attention)
         masks = FrameMasks.from_labels(found.labels(self._network, image.shape[:2]))
         if self._allowed is not None:
             x, y = (np.rint(masks.geometry[side]).astype(int) for side in "xy")
@@ -39,6 +55,13 @@ class TaughtSegmenter(Segmenter):
 
     def camera(self) -> Array | None:
         return self._frames.camera()
+
+
+def _attention(network: TaughtNetwork, frames: WorkingFrames, sample: SampledFrames) -> Attention | None:
+    pictures = (frames.frame(number, sample.frames[number]) for number in sample.numbers[::2])
+    return Attention.learn(
+        network.weights, (network_inputs(p, frames.level, network.spread) for p in pictures)
+    )
 
 
 def working_frames(

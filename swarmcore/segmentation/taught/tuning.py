@@ -42,6 +42,11 @@ class TeachingTuning:
     strong_share: float = 0.6
     strong_peak: tuple[float, float] = (0.3, 0.48)
 
+    # Leaving out unchanged scenery
+    least_attended_frames: int = 150  # in a shorter clip, finding out would take longer than it saves
+    attended_change: float = 0.6  # of the change that nine in ten elements pass
+    most_attended: float = 0.6  # of the picture: more saves too little to be worth any risk
+
     # When the classical segmenter is used instead
     classical_agreement: float = 0.97  # its F1 score on the marks
     classical_spread: float = 0.3  # the most mean deviation of its masks' log area
