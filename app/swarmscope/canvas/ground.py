@@ -96,5 +96,6 @@ def _draw_picture(painter: QPainter, view: Viewport, image: QImage | None) -> No
     scale = view.zoom * view.ratio
     if scale < 0.45:  # interpolation alone would skip over small elements
         image = image.scaled(image.size() * scale, mode=Qt.TransformationMode.SmoothTransformation)
+    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < 4)
     painter.drawImage(view.picture_rect, image, QRectF(image.rect()))

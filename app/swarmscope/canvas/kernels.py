@@ -31,6 +31,14 @@ def _over(colour: int, under: int) -> int:
 
 
 @_kernel
+def _mixed(one: int, other: int, share: int) -> int:
+    """Each byte ``share`` / 256 of the way from one colour to the other."""
+    even = (one & _LANES) * (256 - share) + (other & _LANES) * share
+    odd = (one >> 8 & _LANES) * (256 - share) + (other >> 8 & _LANES) * share
+    return (even >> 8 & _LANES) | (odd & _LANES << 8)
+
+
+@_kernel
 def draw_paths(target: Array, corners: Array, pens: Array) -> None:
     """Smooth lines through (n, corners, 2) places, broken at NaN. A pen is RGB, opacity and width."""
     flat, (height, width) = target.reshape(-1), target.shape
@@ -49,13 +57,26 @@ def draw_paths(target: Array, corners: Array, pens: Array) -> None:
             slope = (v2 - v1) / (u2 - u1)
             start, end = min(u1, u2) - 0.5, max(u1, u2) + 0.5
             for u in range(max(math.floor(start), 0), min(math.ceil(end), u_limit)):
-                strength = opacity * (min(end, u + 1) - max(start, u))
-                low = v1 + (u + 0.5 - u1) * slope - breadth / 2
-                first = math.floor(low)
-                for v in range(max(first, 0), min(first + breadth + 1, v_limit)):
-                    share = min(low + breadth, v + 1) - max(low, v)
+                strength = int(opacity * (min(end, u + 1) - max(start, u)))
+                low = math.floor(256 * (v1 + (u + 0.5 - u1) * slope - breadth / 2))  # in 256ths of a pixel
+                high = low + 256 * breadth
+                for v in range(max(low >> 8, 0), min((high >> 8) + 1, v_limit)):
+                    share = (min(high, 256 * v + 256) - max(low, 256 * v)) * strength // 255
                     place = _index(u * u_stride + v * v_stride)
-                    flat[place] = _over(_faded(colour, int(strength * share)), int(flat[place]))
+                    flat[place] = _mixed(np.int64(flat[place]), colour, share)
+
+
+@_kernel
+def lay_plates(target: Array, columns: Array, places: Array) -> None:
+    """Small pictures of one height, whose ``columns`` follow one another. A place is left, top and width."""
+    first = 0
+    for plate in range(len(places)):
+        left, top, width = places[plate]
+        for y in range(min(columns.shape[1], len(target) - top)):
+            for x in range(max(-left, 0), min(width, target.shape[1] - left)):
+                place = _index(top + y), _index(left + x)
+                target[place] = _over(np.int64(columns[_index(first + x), y]), np.int64(target[place]))
+        first += width
 
 
 @_kernel

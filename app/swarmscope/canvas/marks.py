@@ -5,11 +5,22 @@ from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetrics,
+    QImage,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPixmap,
+    QPolygonF,
+)
 from PySide6.QtWidgets import QApplication
 
 from swarmcore.records import Array, Region, Scribble
 from swarmscope.canvas.viewport import Point, Viewport
+from swarmscope.images import pixels_of
 
 # These lie on the footage, so they are the same in both themes.
 WHITE, SHADOW = "#ffffff", QColor(0, 0, 0, 150)
@@ -76,17 +87,30 @@ def tag(text: str, ratio: float, strong: bool = False) -> QPixmap:
 
 def draw_tag(painter: QPainter, view: Viewport, x: float, y: float, text: str, strong: bool = False) -> None:
     """Draw a tag just above a widget position."""
-    draw_tags(painter, view, np.array([[x, y]]), [text], strong)
+    plate = tag(text, view.ratio, strong)
+    width, height = plate.deviceIndependentSize().toTuple()
+    painter.drawPixmap(round(x - width / 2), max(round(y - height - 2), 0), plate)
 
 
-def draw_tags(painter: QPainter, view: Viewport, places: Array, texts: Sequence[str], strong: bool) -> None:
-    """``draw_tag`` at each of (n, 2) places."""
-    pixmaps = [tag(text, view.ratio, strong) for text in texts]
-    if pixmaps:
-        lefts = np.rint(places[:, 0] - np.array([each.width() for each in pixmaps]) / view.ratio / 2)
-        tops = np.maximum(np.rint(places[:, 1] - pixmaps[0].height() / view.ratio - 2), 0)
-        for pixmap, left, top in zip(pixmaps, lefts.tolist(), tops.tolist(), strict=True):
-            painter.drawPixmap(int(left), int(top), pixmap)
+def lay_tags(image: QImage, view: Viewport, places: Array, texts: Sequence[str], strong: bool) -> None:
+    """``draw_tag`` at each of (n, 2) places. Hundreds of calls into Qt would each wait for the GIL."""
+    if not texts:
+        return
+    from swarmscope.canvas.kernels import lay_plates
+
+    plates = [_tag_columns(text, view.ratio, strong) for text in texts]
+    widths, height = np.array([len(plate) for plate in plates]), plates[0].shape[1]
+    lefts = np.rint(places[:, 0] * view.ratio - widths / 2)
+    tops = np.maximum(np.rint((places[:, 1] - 2) * view.ratio - height), 0)
+    lay_plates(
+        pixels_of(image), np.concatenate(plates), np.column_stack([lefts, tops, widths]).astype(np.int64)
+    )
+
+
+@lru_cache(maxsize=4096)
+def _tag_columns(text: str, ratio: float, strong: bool) -> Array:
+    image = tag(text, ratio, strong).toImage().convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    return pixels_of(image).T.copy()
 
 
 def draw_legend(painter: QPainter, view: Viewport, entries: Sequence[tuple[str, str]]) -> None:

@@ -58,7 +58,7 @@ class Overlays:
                 painter.save()
                 draw(painter, self)
                 painter.restore()
-        self._draw_tags(painter)
+        self._lay_tags()
         if legend := self._legend():
             marks.draw_legend(painter, view, legend)
 
@@ -80,7 +80,7 @@ class Overlays:
             else:
                 painter.fillRect(x - 4, y - 4, 8, 8, QColor(marks.EDITED))
 
-    def _draw_tags(self, painter: QPainter) -> None:
+    def _lay_tags(self) -> None:
         geometry, view = self.scene.masks.geometry, self.view
         tops = view.all_to_widget(np.column_stack([geometry["x"], geometry["top"] - 0.5]))
         centres = view.all_to_widget(np.column_stack([geometry["x"], geometry["y"]]))
@@ -90,9 +90,8 @@ class Overlays:
         ids = self.scene.masks.ids
         chosen = np.isin(ids, self.session.selection)
         for slots, strong in ((seen & ~chosen & everyone, False), (seen & chosen, True)):
-            marks.draw_tags(
-                painter, view, tops[slots], [*map(self.session.name, ids[slots].tolist())], strong
-            )
+            names = [*map(self.session.name, ids[slots].tolist())]
+            marks.lay_tags(self.ground.image, view, tops[slots], names, strong)
 
     def _legend(self) -> list[tuple[str, str]]:
         entries = [(marks.PREVIEW, self.preview_note)] if self.preview_note else []

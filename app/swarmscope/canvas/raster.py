@@ -96,8 +96,9 @@ def _colour_table(numbers: dict[Ink, int], cased: bool) -> Array:
 @cache
 def warm_up() -> None:
     """Load or compile the kernels on a worker, so that the GUI thread never has to."""
-    from swarmscope.canvas.kernels import draw_paths
+    from swarmscope.canvas.kernels import draw_paths, lay_plates
 
     masks, image = FrameMasks.from_labels(np.ones((1, 1), int)), QImage(1, 1, _BLENDABLE)
     lay_masks(image, Viewport(), masks, [Ink("#000000", 0, "#000000")], cased=False)
     draw_paths(pixels_of(image), np.empty((0, 2, 2)), np.empty((0, 3), np.int64))
+    lay_plates(pixels_of(image), np.empty((0, 1), np.uint32), np.empty((0, 3), np.int64))
