@@ -12,6 +12,7 @@ from swarmcore.arenas.rois import Roi, zone_names
 from swarmcore.arenas.walls import arena_labels, arenas_at
 from swarmcore.colours import IdentityColours, palette_colour
 from swarmcore.display import Levels, to_display, usual_levels
+from swarmcore.dynamics.residuals import frame_means
 from swarmcore.errors import ExportError, InputError, SwarmError
 from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage, fingerprint
@@ -147,6 +148,11 @@ class Results:
         return np.concatenate(
             [np.empty((0, 3), np.float32), *(fit.residuals for fit in in_chunks(self.fits))]
         )
+
+    @cached_property
+    def frame_residuals(self) -> Array:
+        """(frames, 3) their means in each frame; NaN where no element has one."""
+        return frame_means(self.row_residuals, self.tracks.counts)
 
     @cached_property
     def row_arenas(self) -> Array:

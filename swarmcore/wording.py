@@ -31,6 +31,10 @@ def number(value: float) -> str:
     return text.replace("-", "−")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
 def duration(seconds: float) -> str:
     """Such as "40 ms", "10 min" or "15 h"."""
     if not math.isfinite(seconds):

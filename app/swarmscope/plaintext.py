@@ -23,7 +23,3 @@ def plain_tooltip(text: str) -> str:
 def plain_caption(text: str) -> str:
     """Text for a menu entry or button, where an ampersand would mark a key."""
     return text.replace("&", "&&")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)

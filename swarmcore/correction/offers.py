@@ -15,6 +15,7 @@ from swarmcore.correction.remedies import Remedies
 from swarmcore.correction.tuning import EVIDENCE, REVIEW
 from swarmcore.errors import InputError
 from swarmcore.results import Results
+from swarmcore.wording import counted
 
 
 def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
@@ -69,7 +70,7 @@ def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question
         at = int(frame[starts].min())
         elements = tuple(dict.fromkeys(map(remedies.element, (end, *starts))))
         missing = at - int(frame[ends].max()) - 1
-        away = f"after {missing} frame{'s' * (missing != 1)} out of sight" if missing else "in the next frame"
+        away = f"after {counted(missing, 'frame')} out of sight" if missing else "in the next frame"
         onward = range(at, int(frame[evidence.last[starts]].max()) + 1)
         if start == NONE:
             kind, fix = "gap" if missing else "jump", Fix("cut", elements, onward)

@@ -10,6 +10,7 @@ from swarmcore.correction.relinking import at_edge, stake_of
 from swarmcore.correction.tuning import REVIEW
 from swarmcore.records import Doubt
 from swarmcore.results import Results
+from swarmcore.wording import counted
 
 
 class Remedies:
@@ -91,7 +92,7 @@ class Remedies:
             )
             frame, elements = int(self._frame[middle[0]]), tuple(map(self.element, middle))
             count = int(counts[chosen])
-            reason = f"Two small outlines stay together for {count} frame{'s' * (count != 1)}. Are they one?"
+            reason = f"Two small outlines stay together for {counted(count, 'frame')}. Are they one?"
             fix = Fix("merge", elements, range(int(born[chosen]), int(gone[chosen]) + 1))
             score = REVIEW.mask_weight * (1 + count / (count + REVIEW.speck)) / 2
             yield self.question("pieces", frame, elements, score, reason, fix, middle, middle)

@@ -12,13 +12,15 @@ RESIDUAL_NAMES = ("reconstruction", "spatial", "temporal")
 def frame_residuals(fits: Sequence[FrameFit]) -> Array:
     """(frames, 3) the mean of each residual over the elements that have it; NaN where none does."""
     parts = [fit.residuals for fit in fits]
-    rows = np.concatenate([np.empty((0, 3), np.float32), *parts])
-    frame = np.repeat(np.arange(len(parts)), np.array([len(part) for part in parts], int))
-    means = np.full((len(parts), 3), np.nan)
+    return frame_means(np.concatenate([np.empty((0, 3), np.float32), *parts]), [len(part) for part in parts])
+
+
+def frame_means(rows: Array, counts: Sequence[int] | Array) -> Array:
+    """The same from (rows, 3) residuals, and the number of rows in each frame."""
+    frame = np.repeat(np.arange(len(counts)), np.asarray(counts, int))
+    means = np.full((len(counts), 3), np.nan)
     for column, residual in zip(means.T, rows.T, strict=True):
         known = np.isfinite(residual)
-        counts = np.bincount(frame[known], minlength=len(parts))
-        np.divide(
-            np.bincount(frame[known], residual[known], len(parts)), counts, out=column, where=counts > 0
-        )
+        sums, seen = (np.bincount(frame[known], each, len(counts)) for each in (residual[known], None))
+        np.divide(sums, seen, out=column, where=seen > 0)
     return means

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from swarmcore.settings import SPECS
 from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES
 from swarmcore.version import __version__
+from swarmcore.wording import counted
 
 if TYPE_CHECKING:
     from swarmcore.study.report import Report
@@ -32,7 +33,7 @@ def cautions(report: "Report") -> list[str]:
         found.append(f"No element was found in {_listed(places, _MOST_NAMED)}, which adds nothing to n.")
     if unassigned := [row.clip for row in report.plan.rows if not row.condition]:
         found.append(
-            f"{_counted(len(unassigned), 'row')} with no condition, as of {names(unassigned[:1])}: left out."
+            f"{counted(len(unassigned), 'row')} with no condition, as of {names(unassigned[:1])}: left out."
         )
     if len(report.conditions) < 2:
         found.append("Nothing is compared, since that takes two conditions.")
@@ -75,7 +76,7 @@ def methods_text(report: "Report") -> str:
     libraries = f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}"
     sentences = [
         f"Swarmscope {__version__} ({libraries}), which follows Ghanem and Ahuja's model of dynamic swarms, "
-        f"analysed {_counted(len(report.records), 'video')} with {_settings(report)}."
+        f"analysed {counted(len(report.records), 'video')} with {_settings(report)}."
     ]
     if like := report.plan.setup.like:
         sentences.append(f"All took their settings, regions and teaching from {like.name}.")
@@ -128,7 +129,3 @@ def _settings(report: "Report") -> str:
 def _listed(words: list[str], most: int) -> str:
     words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" + "s" * (number != 1)

@@ -5,6 +5,7 @@ from scipy.special import expit
 
 from swarmcore.records import Array, Doubt
 from swarmcore.tracking.reidentification import Contacts
+from swarmcore.wording import counted
 
 _MOST_DOUBTS = 2000  # of each kind
 
@@ -14,7 +15,7 @@ def contact_doubts(contacts: Contacts, margins: Array, frame: Array, ids: Array)
     doubts = []
     for contact in _likeliest(scores, ids[contacts.closest].min(axis=1) > 0):
         rows, length = contacts.closest[contact], contacts.length[contact]
-        what = f"touched for {_frames(length)}" if length else "passed close by each other"
+        what = f"touched for {counted(length, 'frame')}" if length else "passed close by each other"
         verdict = "may have been exchanged" if margins[contact] < 4 else "were told apart by motion and look"
         reason = f"Two elements {what}, and {verdict}."
         elements = tuple(ids[rows].tolist())
@@ -29,7 +30,7 @@ def gap_doubts(lost: Array, found: Array, log_odds: Array, frame: Array, ids: Ar
     for bridge in _likeliest(scores, (ids[found] > 0) & (ids[found] == ids[lost])):
         row = found[bridge]
         gap = frame[row] - frame[lost[bridge]] - 1
-        what = f"was out of sight for {_frames(gap)}" if gap else "jumped"
+        what = f"was out of sight for {counted(gap, 'frame')}" if gap else "jumped"
         reason = f"This element {what}, and was recognised by its motion and look."
         doubts.append(Doubt("gap", int(frame[row]), (int(ids[row]),), float(scores[bridge]), reason))
     return doubts
@@ -48,7 +49,3 @@ def division_doubts(children: Array, log_odds: Array, frame: Array, ids: Array) 
 def _likeliest(scores: Array, usable: Array) -> Array:
     order = np.argsort(-scores, kind="stable")
     return order[usable[order]][:_MOST_DOUBTS]
-
-
-def _frames(count: int) -> str:
-    return "1 frame" if count == 1 else f"{count} frames"

@@ -1,6 +1,7 @@
 """What linking needs to know of one frame. Nothing here has state, so frames can be done in parallel."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -44,9 +45,25 @@ class Features:
     samples: Array  # (m,) how many samples each segment has: at least one
     sample_segment: Array  # (s,) ascending
     sample_xy: Array  # (s, 2) pixels
+    sample_cell: Array  # (s,) flat indices into the grid
     sample_colour: Array  # (s, 3)
-    grid: Array  # the segment in each cell, or -1
-    picture: Array  # uint8 brightness in each cell, and 0 off the foreground, so that scenery has no flow
+    stride: int
+
+    # These two are mostly empty, so they are made where they are used and not sent between processes.
+    @cached_property
+    def grid(self) -> Array:
+        """The segment in each cell, or -1."""
+        return self._on_grid(self.sample_segment, -1, np.int16 if len(self.blob) < 2**15 else np.int32)
+
+    @cached_property
+    def picture(self) -> Array:
+        """uint8 brightness in each cell, and 0 off the foreground, so that scenery has no flow."""
+        return self._on_grid(100 + 155 * self.sample_colour[:, 0], 0, np.uint8)
+
+    def _on_grid(self, values: Array, empty: int, dtype: type) -> Array:
+        grid = np.full([side // self.stride + 2 for side in self.segments.shape], empty, dtype)
+        grid.ravel()[self.sample_cell] = values
+        return grid
 
 
 def detect_features(
@@ -66,23 +83,21 @@ def extract_features(
     scores: Array | None = None,
     arena: Array | None = None,
 ) -> Features:
-    stride, count, (height, width) = scale.stride, len(segments), segments.shape
+    stride, count, width = scale.stride, len(segments), segments.shape[1]
     sums = pixel_sums(segments)
     segment, x, y = _sample(segments.runs, stride)
     colour = _colours(image.reshape(-1, *image.shape[2:]).take(y * width + x, axis=0), scale.value_range)
     samples = np.bincount(segment, minlength=count)
     mean = np.add.reduceat(colour, np.cumsum(samples) - samples) / samples[:, None] if count else colour
-    grid = np.full((height // stride + 2, width // stride + 2), -1, np.int16 if count < 2**15 else np.int32)
-    cells = (y + stride // 2) // stride * grid.shape[1] + (x + stride // 2) // stride
-    picture, xy = np.zeros(grid.shape, np.uint8), np.empty((len(x), 2), np.float32)
-    grid.ravel()[cells], picture.ravel()[cells] = segment, 100 + 155 * colour[:, 0]
+    cells = (y + stride // 2) // stride * (width // stride + 2) + (x + stride // 2) // stride
+    xy = np.empty((len(x), 2), np.float32)
     xy[:, 0], xy[:, 1] = x, y
     scores, arena = (
         np.ones(count) if scores is None else scores,
         np.zeros(count, np.int32) if arena is None else arena,
     )
     about = segments, blob, scores, arena, sums, to_ellipses(sums)
-    return Features(*about, mean, samples, segment, xy, colour, grid, picture)
+    return Features(*about, mean, samples, segment, xy, cells, colour, stride)
 
 
 def optical_flow(before: Features, after: Features, guess: Array, stride: int) -> Array:

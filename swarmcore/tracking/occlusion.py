@@ -10,9 +10,10 @@ from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.compiling import inner
 from swarmcore.tracking.flow import ElementFlow
 from swarmcore.tracking.mixture import fit_members, sample_points, seed_members
-from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
+from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD
 from swarmcore.tracking.tracklets import Tracklets
 from swarmcore.tracking.tuning import OCCLUSION
 
@@ -135,11 +136,7 @@ class OcclusionSolver:
         return expected
 
     def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
-        kept = self._ellipse[tracks]
-        axes, seen_axes = np.array(shapes.axis_variances(kept)), np.array(shapes.axis_variances(found))
-        long, short = axes + OCCLUSION.shape_gain * (seen_axes - axes)
-        found[:, AREA] += (1 - OCCLUSION.shape_gain) * (kept[:, AREA] - found[:, AREA])
-        found[:, SPREAD] = shapes.spread_of(long, short, shapes.heading(found))
+        _remember_shapes(found, self._ellipse[tracks], OCCLUSION.shape_gain)
         self._move(frame, tracks, found, OCCLUSION.step_gain)
 
     def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
@@ -153,12 +150,40 @@ class OcclusionSolver:
 
     def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
         if self._coast:
-            lag = np.maximum(self._elapsed(frame, tracks), 0.1)[:, None]
-            step = (found[:, CENTRE] - self._ellipse[tracks, CENTRE]) / lag
-            gains = np.maximum(gain, 1 / np.maximum(self._age[tracks], 1)) * (self._age[tracks] > 0)
-            self._step[tracks] += gains[:, None] * (step - self._step[tracks])
+            _learn_steps(
+                self._step, self._ellipse, self._age, tracks, found, self._elapsed(frame, tracks), gain
+            )
         self._ellipse[tracks], self._seen[tracks] = found, frame
         self._age[tracks] += 1
+
+
+@inner
+def _remember_shapes(found: Array, kept: Array, gain: float) -> None:
+    """Give the ``found`` ellipses an area and axes that follow theirs only slowly from those ``kept``."""
+    for n in range(len(found)):
+        (long, short), (seen_long, seen_short) = _axes(kept[n]), _axes(found[n])
+        long, short = long + gain * (seen_long - long), short + gain * (seen_short - short)
+        middle, half = (long + short) / 2, (long - short) / 2
+        angle = np.arctan2(2 * found[n, 4], found[n, 3] - found[n, 5])  # twice the heading
+        found[n, 0] += (1 - gain) * (kept[n, 0] - found[n, 0])
+        found[n, 3], found[n, 5] = middle + half * np.cos(angle), middle - half * np.cos(angle)
+        found[n, 4] = half * np.sin(angle)
+
+
+@inner
+def _axes(ellipse: Array) -> tuple[float, float]:
+    middle, half = (ellipse[3] + ellipse[5]) / 2, np.hypot((ellipse[3] - ellipse[5]) / 2, ellipse[4])
+    return middle + half, max(middle - half, PIXEL_VARIANCE)
+
+
+@inner
+def _learn_steps(
+    steps: Array, ellipses: Array, ages: Array, tracks: Array, found: Array, elapsed: Array, gain: float
+) -> None:
+    for n, track in enumerate(tracks):
+        for axis in range(2 if ages[track] else 0):
+            step = (found[n, 1 + axis] - ellipses[track, 1 + axis]) / max(elapsed[n], 0.1)
+            steps[track, axis] += max(gain, 1 / ages[track]) * (step - steps[track, axis])
 
 
 def _runs_of(masks: FrameMasks, slot: int) -> Array:

@@ -50,7 +50,8 @@ class User:
         quiet_rounds = 0
         while quiet_rounds < 3:  # the end of one job may start another
             self.qtbot.wait(2)
-            busy = self.session.jobs.running or self.window.documents.jobs.running
+            jobs = self.session.jobs.running or self.window.documents.jobs.running
+            busy = jobs or self.session._coalescing.isActive()  # a change is yet to be announced
             quiet_rounds = 0 if busy else quiet_rounds + 1
 
     def open(self, path):

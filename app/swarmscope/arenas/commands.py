@@ -6,12 +6,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QWidget
 
+from swarmcore.wording import counted
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.dialogs.files import ask_for_file
 from swarmscope.dialogs.prompts import ask_choice, open_once
 from swarmscope.places import home_folder, project_name
-from swarmscope.plaintext import counted
 from swarmscope.session import Session
 from swarmscope.widgets import named, spin_box
 

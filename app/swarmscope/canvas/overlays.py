@@ -53,12 +53,12 @@ class Overlays:
                     marks.draw_scribble(painter, view, scribble)
         if layers["edges"] and scene.edges.edited.any():
             self._draw_edited_edges(painter)
+        self._lay_tags()
         for name, draw in self.extras.items():
             if layers[name]:
                 painter.save()
                 draw(painter, self)
                 painter.restore()
-        self._lay_tags()
         if legend := self._legend():
             marks.draw_legend(painter, view, legend)
 

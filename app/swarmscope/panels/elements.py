@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 
+from swarmcore.wording import counted
 from swarmscope.panels.computed import Computed
 from swarmscope.panels.measuring import Measured
 from swarmscope.panels.panel import Panel
 from swarmscope.panels.saving import save_csv
 from swarmscope.panels.table import Column, Table
-from swarmscope.plaintext import counted, plain_label
+from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 from swarmscope.widgets import button, icon_button, row
 

@@ -12,9 +12,10 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QVBoxLayout, QWidget
 from swarmcore.errors import SwarmError
 from swarmcore.study.design import Row, StudyClip
 from swarmcore.study.study import Standing, Study
+from swarmcore.wording import counted
 from swarmscope.dialogs.prompts import ask_text, tell
 from swarmscope.panels.table import Column, Table
-from swarmscope.plaintext import counted, plain_label
+from swarmscope.plaintext import plain_label
 from swarmscope.preferences import preferred_text
 from swarmscope.study.commands import is_design
 from swarmscope.widgets import button, named, row

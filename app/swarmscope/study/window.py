@@ -15,9 +15,10 @@ from swarmcore.control import Control
 from swarmcore.errors import Cancelled, SwarmError
 from swarmcore.study.design import StudyClip
 from swarmcore.study.study import Standing, Study
+from swarmcore.wording import counted
 from swarmscope.dialogs.prompts import tell
 from swarmscope.jobs import Job, Jobs, LatestJob
-from swarmscope.plaintext import counted, plain_label
+from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 from swarmscope.study.commands import dropped_paths
 from swarmscope.study.results import ResultsPage

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog
 
 from swarmcore.errors import SwarmError
-from swarmscope.plaintext import counted
+from swarmcore.wording import counted
 from swarmscope.teaching.learner import is_learning
 
 if TYPE_CHECKING:

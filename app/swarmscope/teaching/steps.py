@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from swarmscope.plaintext import counted
+from swarmcore.wording import counted
 from swarmscope.session import Session
 from swarmscope.teaching.learner import is_learning
 

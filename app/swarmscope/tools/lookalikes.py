@@ -10,10 +10,11 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from swarmcore.control import Control
+from swarmcore.wording import counted
 from swarmscope.canvas.marks import IGNORED
 from swarmscope.images import to_image
 from swarmscope.panels.review.moments import portrait
-from swarmscope.plaintext import counted, plain_label
+from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
 from swarmscope.widgets import button, row
 

@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
+from swarmcore.wording import counted
 from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.dialogs.lapsed import LapsedEditsDialog
 from swarmscope.jobs import Jobs
-from swarmscope.plaintext import counted
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
 from swarmscope.window.progress import ProgressStrip

@@ -24,7 +24,7 @@ def _measure(results: Results, known: Array | None, frames: range) -> Array:
     from swarmcore.dynamics.residuals import frame_residuals
 
     if known is None:
-        return frame_residuals(results.fits)
+        return results.frame_residuals
     residuals = known.copy()
     residuals[frames.start : frames.stop] = frame_residuals(results.fits[frames.start : frames.stop])
     return residuals

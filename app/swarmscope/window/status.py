@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSizePolicy, QStatusBar, QToolButton
 
+from swarmcore.wording import counted
 from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
-from swarmscope.plaintext import counted, plain_label
+from swarmscope.plaintext import plain_label
 from swarmscope.window.residuals import ResidualWatch
 
 if TYPE_CHECKING:

@@ -6,9 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MultipleLocator
 
-from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
-from swarmcore.dynamics.residuals import RESIDUAL_NAMES, frame_residuals
+from swarmcore.dynamics.residuals import RESIDUAL_NAMES
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
@@ -20,7 +19,6 @@ from swarmcore.figures.text import shortened
 from swarmcore.results import Results
 
 _RESIDUALS = dict(zip(map(str.capitalize, RESIDUAL_NAMES), RESIDUAL_COLOURS, strict=True))
-_frame_residuals = once_per_results(lambda results: frame_residuals(results.fits))
 
 
 class Transformation(Plot):
@@ -82,7 +80,7 @@ class Residuals(Plot):
         self.require_elements()
         results.require_model()
         self.span = self.frame_span()
-        self.values = _frame_residuals(results)[self.span.start : self.span.stop].T.astype(float)
+        self.values = results.frame_residuals[self.span.start : self.span.stop].T.astype(float)
         if not np.isfinite(self.values).any():
             raise ExportError("There are no residuals: no element is in two of those frames running.")
 

@@ -65,9 +65,12 @@ def _near(occupied: Array) -> Array:
 
 @njit(cache=True, nogil=True)
 def _picked(mask: Array, rows: Array, columns: Array) -> Array:
+    bounds = [n for n in range(len(columns) + 1) if n in (0, len(columns)) or columns[n] > columns[n - 1] + 1]
     picked = np.empty((len(rows), len(columns)), np.uint8)
     for y in range(len(rows)):
-        line = mask[rows[y]]
-        for x in range(len(columns)):
-            picked[y, x] = line[columns[x]]
+        for stretch in range(len(bounds) - 1):  # of neighbouring columns, which are copied many at a time
+            first, stop = bounds[stretch], bounds[stretch + 1]
+            source, target = mask[rows[y], columns[first] :], picked[y, first:stop]
+            for x in range(len(target)):
+                target[x] = source[x]
     return picked

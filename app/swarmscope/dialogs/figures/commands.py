@@ -4,11 +4,11 @@ from functools import cache
 
 from PySide6.QtWidgets import QDialog, QMainWindow
 
+from swarmcore.wording import counted
 from swarmscope.actions import Actions
 from swarmscope.dialogs.figures.places import ask_for_figure_file, ask_for_figure_folder
 from swarmscope.dialogs.files import may_replace
 from swarmscope.places import project_name
-from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
 

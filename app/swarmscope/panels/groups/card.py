@@ -13,12 +13,13 @@ from PySide6.QtWidgets import QAbstractButton, QColorDialog, QFrame, QMenu, QVBo
 
 from swarmcore.colours import NAMED_COLOURS
 from swarmcore.records import Array
+from swarmcore.wording import counted
 from swarmscope import theme
 from swarmscope.images import to_image
 from swarmscope.panels import words
 from swarmscope.panels.groups.clips import Span
 from swarmscope.panels.groups.commands import offer_cuts, offer_merges
-from swarmscope.plaintext import counted, plain_label, plain_tooltip
+from swarmscope.plaintext import plain_label, plain_tooltip
 from swarmscope.session import Session
 from swarmscope.widgets import icon_button, name_entry, row, swatch
 

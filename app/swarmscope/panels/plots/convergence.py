@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from swarmcore.wording import counted
 from swarmscope import theme
 from swarmscope.panels import words
 from swarmscope.panels.plots.chart import pen
 from swarmscope.panels.plots.plot import Plot
-from swarmscope.plaintext import counted
 from swarmscope.session import Session
 
 

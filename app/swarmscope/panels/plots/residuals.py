@@ -6,7 +6,6 @@ import numpy as np
 
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.control import Control
-from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.records import Array
 from swarmcore.results import Results
 from swarmscope.panels import words
@@ -35,7 +34,7 @@ class _Residuals:
 
 
 def _read(results: Results, element: int | None, _control: Control) -> _Residuals:
-    frames, means = np.arange(results.frames.start, results.frames.stop), frame_residuals(results.fits)
+    frames, means = np.arange(results.frames.start, results.frames.stop), results.frame_residuals
     rows = results.tracks.rows_of(element or 0)
     if not len(rows):
         return _Residuals(None, frames, means[frames], means)

@@ -18,13 +18,13 @@ from swarmcore.output import writing
 from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
 from swarmcore.settings import Settings
+from swarmcore.wording import counted
 from swarmscope.dialogs.files import FIGURE_FILES
 from swarmscope.images import to_image
 from swarmscope.panels.saving import save_csv, save_file
 from swarmscope.panels.studies.dialog import TrialDialog
 from swarmscope.panels.studies.player import Page
 from swarmscope.places import home_folder
-from swarmscope.plaintext import counted
 from swarmscope.session import Session
 from swarmscope.widgets import button, spin_box
 
