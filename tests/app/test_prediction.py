@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 
 from swarmcore import Project, Settings
 from swarmcore.colours import to_rgb
+from swarmscope.dialogs.model.synthesis import SynthesisDialog
 from swarmscope.panels.selected.neighbours import NeighbourList
-from swarmscope.panels.studies.synthesis import SynthesisDialog
 from swarmscope.prediction.overlay import LINKED
 from tests.app.driver import LEFT
 from tests.dynamics.swarms import chain

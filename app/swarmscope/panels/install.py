@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtWidgets import QMainWindow, QTabWidget
 
 from swarmscope.actions import Actions
+from swarmscope.dialogs.model.evaluation import EvaluationDialog
+from swarmscope.dialogs.model.recognition import RecognitionDialog
 from swarmscope.panels.computed import Computed
 from swarmscope.panels.dock import Dock, P
 from swarmscope.panels.elements import ElementsPanel
@@ -21,8 +23,6 @@ from swarmscope.panels.review.panel import ReviewPanel
 from swarmscope.panels.review.queue import ReviewQueue
 from swarmscope.panels.selected.panel import SelectedPanel
 from swarmscope.panels.settings.panel import SettingsPanel
-from swarmscope.panels.studies.evaluation import EvaluationDialog
-from swarmscope.panels.studies.recognition import RecognitionDialog
 from swarmscope.panels.timeline.lineage import add_lineage_actions
 from swarmscope.panels.timeline.marking import add_range_actions
 from swarmscope.panels.timeline.panel import TimelinePanel

@@ -45,7 +45,7 @@ def add_figure_actions(main_window: QMainWindow, session: Session, actions: Acti
 
 
 def _synthesise(window: QMainWindow, session: Session) -> None:
-    from swarmscope.panels.studies.synthesis import SynthesisDialog
+    from swarmscope.dialogs.model.synthesis import SynthesisDialog
 
     SynthesisDialog(window, session).show()
 

@@ -20,10 +20,10 @@ from swarmcore.results import Results
 from swarmcore.settings import Settings
 from swarmcore.wording import counted
 from swarmscope.dialogs.files import FIGURE_FILES
+from swarmscope.dialogs.model.dialog import TrialDialog
+from swarmscope.dialogs.model.player import Page
 from swarmscope.images import to_image
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import TrialDialog
-from swarmscope.panels.studies.player import Page
 from swarmscope.places import home_folder
 from swarmscope.session import Session
 from swarmscope.widgets import button, spin_box

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QW
 from swarmcore.control import Control
 from swarmcore.errors import InputError, SwarmError
 from swarmscope.dialogs.files import may_replace
-from swarmscope.panels.studies.dialog import TrialDialog
-from swarmscope.panels.studies.player import Player
+from swarmscope.dialogs.model.dialog import TrialDialog
+from swarmscope.dialogs.model.player import Player
 from swarmscope.panels.table import Column, Table
 from swarmscope.places import home_folder, project_name
 from swarmscope.session import Session

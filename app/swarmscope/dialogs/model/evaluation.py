@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 
 from swarmcore.control import Control
 from swarmcore.records import Array
+from swarmscope.dialogs.model.dialog import TrialDialog
 from swarmscope.panels.saving import save_csv, save_file
-from swarmscope.panels.studies.dialog import TrialDialog
 from swarmscope.panels.table import Column, Table
 from swarmscope.plaintext import plain_label
 from swarmscope.session import Session
