@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, starmap
 from typing import TypeVar
 
 import cv2
@@ -51,6 +51,9 @@ def work_ahead(
     a picture like it. Work that is ``stateless`` reads no file, remembers nothing and can be pickled, so
     it may run in other processes.
     """
+    if count <= 2:  # as after an edit, where even a thread would take longer to start
+        yield from starmap(work, tasks)
+        return
     cost, fork = pixels + _OVERHEAD_PIXELS, can_fork()
     worthwhile = stateless and count * cost >= (_LEAST_FORKED_PIXELS if fork else _LEAST_STARTED_PIXELS)
     workers = usable_processes() if worthwhile else 0
@@ -63,9 +66,7 @@ def work_ahead(
             with in_processes(work, tasks, workers, batch, fork, like) as results:
                 yield from results
         else:
-            threads = (
-                min(usable_cores(), _MOST_THREADS) if pixels >= _LEAST_SHARED_PIXELS and count > 2 else 0
-            )
+            threads = min(usable_cores(), _MOST_THREADS) if pixels >= _LEAST_SHARED_PIXELS else 0
             yield from _in_threads(work, tasks, count, threads)
 
 
