@@ -28,7 +28,7 @@ def test_the_convolution_is_the_plain_one(monkeypatch, shape, band):
 
 
 def test_a_prediction_is_what_training_sees():
-    from swarmcore.segmentation.taught.descent import outputs
+    from swarmcore.segmentation.taught.descent import predict_in_training
 
     random = np.random.default_rng(0)
     weights = {
@@ -36,13 +36,11 @@ def test_a_prediction_is_what_training_sees():
         for name, value in network.initial_weights(4).items()
     }
     weights["head.bias"][0] = 0
-    inputs = random.standard_normal((24, 40, 4), np.float32)
-    trained = np.asarray(outputs(weights, np.pad(inputs, ((8, 8), (8, 8), (0, 0)))[None]))[0, 4:-4, 4:-4]
-    heat, size, inside = network.predict(weights, inputs)
-    chances = 1 / (1 + np.exp(-trained))
-    assert np.ptp(heat) > 0.1 and heat == pytest.approx(chances[..., 0], abs=1e-4)
-    assert size == pytest.approx(trained[..., 1:3], abs=1e-3)
-    assert inside[1::2, ::2] == pytest.approx(chances[..., 5], abs=1e-4)
+    inputs = random.standard_normal((21, 43, 4), np.float32)
+    for found, trained in zip(
+        *(f(weights, inputs) for f in (network.predict, predict_in_training)), strict=True
+    ):
+        assert np.ptp(found) > 0.1 and found == pytest.approx(trained, abs=2e-4)
 
 
 def test_another_process_can_use_a_taught_segmenter_without_jax():

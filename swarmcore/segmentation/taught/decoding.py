@@ -7,10 +7,9 @@ import numpy as np
 
 from swarmcore.records import Array, TaughtNetwork
 from swarmcore.segmentation.classical.images import stretch
-from swarmcore.segmentation.taught.attention import Attention
 from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import network_inputs
-from swarmcore.segmentation.taught.network import predict
+from swarmcore.segmentation.taught.network import Predictor, predict
 from swarmcore.segmentation.taught.pseudo_masks import fill_boxes
 from swarmcore.segmentation.taught.tuning import TEACHING
 
@@ -58,10 +57,10 @@ class Prediction:
 
 
 def find_elements(
-    network: TaughtNetwork, frame: Array, level: float, attention: Attention | None = None
+    network: TaughtNetwork, frame: Array, level: float, predictor: Predictor = predict
 ) -> Prediction:
     inputs = network_inputs(frame, level, network.spread)
-    heat, sizes, inside = (attention.predict if attention else predict)(network.weights, inputs)
+    heat, sizes, inside = predictor(network.weights, inputs)
     rows, columns = np.nonzero(
         (heat > TEACHING.weak_peak) & (heat >= cv2.dilate(heat, np.ones((3, 3), np.uint8)))
     )

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from swarmcore.segmentation.taught.network import Weights, fold, forward
+from swarmcore.segmentation.taught.network import Weights, fold, forward, predict, unfold
 from swarmcore.segmentation.taught.tuning import TEACHING
 
 
@@ -19,13 +19,23 @@ def _layer(weights: Weights, name: str, x: Any) -> Any:
     return jax.lax.conv_general_dilated(x, kernel, (1, 1), "SAME", dimension_numbers=order) + bias
 
 
-def outputs(weights: Weights, inputs: Any) -> Any:
+def _outputs(weights: Weights, inputs: Any) -> Any:
     return forward(inputs, partial(_layer, weights), jax.nn.relu)
+
+
+@jax.jit
+def _answer(weights: Weights, inputs: Any) -> tuple[Any, Any, Any]:
+    out = _outputs(weights, inputs[None])
+    return jax.nn.sigmoid(out[0, ..., 0]), out[0, ..., 1:3], jax.nn.sigmoid(unfold(out[..., 3:])[0, ..., 0])
+
+
+# Training magnifies the least difference in rounding, so it depends on one library's arithmetic alone.
+predict_in_training = partial(predict, answer=_answer)
 
 
 def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:
     """``targets`` are as ``labels.Targets`` orders them."""
-    out = outputs(weights, inputs)
+    out = _outputs(weights, inputs)
     heat, inside, known, *sizes = (fold(targets[..., n : n + 1]) for n in range(5))
     heat, known_cell = heat.mean(-1), known.mean(-1)
     size = jnp.stack([side.mean(-1) for side in sizes], -1)

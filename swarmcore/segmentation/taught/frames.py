@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
-from swarmcore.segmentation.classical.images import grey, median_of, stretch
+from swarmcore.segmentation.classical.images import grey, median_of
 from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.segmenter import Hints
 
@@ -69,11 +69,8 @@ class WorkingFrames:
     def _reduced(self, picture: Array) -> Array:
         while picture.shape[0] >= 2 * self.shape[0] and not (picture.shape[0] % 2 or picture.shape[1] % 2):
             picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)  # a fast path
-        if picture.shape[0] <= 1.5 * self.shape[0]:
-            return stretch(picture, self.shape)
-        if picture.shape[0] < 2 * self.shape[0]:  # that path again: any other takes three times as long
-            picture = stretch(picture, [2 * side for side in self.shape])
-        return cv2.resize(picture, self.shape[::-1], interpolation=cv2.INTER_AREA)
+        how = cv2.INTER_AREA if picture.shape[0] > 1.5 * self.shape[0] else cv2.INTER_LINEAR
+        return cv2.resize(picture, self.shape[::-1], interpolation=how)
 
 
 def parts_of(frame: Array) -> tuple[Array, Array, Array]:
@@ -88,7 +85,7 @@ def network_inputs(frame: Array, level: float, spread: float) -> Array:
     return _inputs(flat, np.float32(level), np.float32(1 / spread)).reshape(*frame.shape[:-1], -1)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True)
 def _inputs(pixels: Array, level: np.float32, gain: np.float32) -> Array:
     channels = pixels.shape[1] // 2
     inputs = np.empty((len(pixels), channels + 3), np.float32)

@@ -15,6 +15,7 @@ from swarmcore.segmentation.taught.convolution import convolve
 
 Weights = dict[str, Any]
 Answer = tuple[Array, Array, Array]
+Predictor = Callable[[Weights, Array], Answer]
 MULTIPLE = 8  # of which a picture's sides must be
 MARGIN = 8  # pixels
 _FINE, _MIDDLE, _COARSE = 16, 32, 48  # channels
@@ -52,8 +53,8 @@ def forward(inputs: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any],
     coarse = layer("down2", fold(middle))
     for n in range(3):
         coarse += layer(f"coarse{n}", relu(coarse.copy()))
-    middle += _unfold(layer("up2", relu(coarse)))
-    fine += _unfold(layer("up1", relu(layer("middle_out", relu(middle)))))
+    middle += unfold(layer("up2", relu(coarse)))
+    fine += unfold(layer("up1", relu(layer("middle_out", relu(middle)))))
     return layer("head", relu(layer("fine_out", relu(fine))))
 
 
@@ -64,7 +65,7 @@ def fold(x: Any) -> Any:
     return cells.reshape(n, height // 2, width // 2, 4 * channels)
 
 
-def _unfold(x: Any) -> Any:
+def unfold(x: Any) -> Any:
     n, height, width, channels = x.shape
     pixels = x.reshape(n, height, width, 2, 2, channels // 4).swapaxes(2, 3)
     return pixels.reshape(n, 2 * height, 2 * width, channels // 4)
@@ -85,16 +86,21 @@ def _sigmoid(log_odds: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(0.5 * log_odds)
 
 
-def predict(weights: Weights, inputs: Array) -> Answer:
+def _answer(weights: Weights, inputs: Array) -> Answer:
+    out = forward(inputs[None], partial(_layer, weights), _relu)[0]
+    inside = np.empty(inputs.shape[:2], np.float32)
+    for layer, (down, across) in enumerate(np.ndindex(2, 2), 3):  # many times faster than ``unfold``
+        inside[down::2, across::2] = _sigmoid(out[..., layer])
+    return _sigmoid(out[..., 0]), out[..., 1:3], inside
+
+
+def predict(weights: Weights, inputs: Array, answer: Predictor = _answer) -> Answer:
     """Of one picture: the heat and log size of each cell, and each pixel's chance to be inside."""
     height, width = inputs.shape[:2]
     # A blank margin, since that is what training shows beyond the picture's edge.
     padded = np.pad(
         inputs, ((MARGIN, MARGIN + -height % MULTIPLE), (MARGIN, MARGIN + -width % MULTIPLE), (0, 0))
     )
-    out = forward(padded[None], partial(_layer, weights), _relu)[0]
-    heat, size, inside = _sigmoid(out[..., 0]), out[..., 1:3], np.empty(padded.shape[:2], np.float32)
-    for layer, (down, across) in enumerate(np.ndindex(2, 2), 3):
-        inside[down::2, across::2] = _sigmoid(out[..., layer])
+    heat, size, inside = map(np.asarray, answer(weights, padded))
     cells = np.s_[MARGIN // 2 : (MARGIN + height + 1) // 2, MARGIN // 2 : (MARGIN + width + 1) // 2]
     return heat[cells], size[cells], inside[MARGIN : MARGIN + height, MARGIN : MARGIN + width]

@@ -14,6 +14,7 @@ from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.attention import Attention
 from swarmcore.segmentation.taught.decoding import find_elements
 from swarmcore.segmentation.taught.frames import WorkingFrames, network_inputs
+from swarmcore.segmentation.taught.network import Predictor, predict
 from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
@@ -26,9 +27,9 @@ class TaughtSegmenter(Segmenter):
         network: TaughtNetwork,
         frames: WorkingFrames,
         allowed: Array | None,
-        attention: Attention | None = None,
+        predictor: Predictor = predict,
     ) -> None:
-        self._network, self._frames, self._allowed, self._attention = network, frames, allowed, attention
+        self._network, self._frames, self._allowed, self._predictor = network, frames, allowed, predictor
         self.element_size, self.stateless = network.element_size, frames.stateless
         self.estimates = {"foreground": "taught", "element_size": round(network.element_size, 1)}
 
@@ -42,11 +43,12 @@ class TaughtSegmenter(Segmenter):
             attention = _last_attention.get(
                 (frames, network), lambda: _attention(network, frames, sampled_frames(footage, span, control))
             )
-        return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention)
+        allowed = allowed_pixels(hints.regions, footage.shape)
+        return cls(network, frames, allowed, attention.predict if attention else predict)
 
     def detect(self, number: int, image: Array) -> Detections:
         frame = self._frames.frame(number, image)
-        found = find_elements(self._network, frame, self._frames.level, self._attention)
+        found = find_elements(self._network, frame, self._frames.level, self._predictor)
         masks = FrameMasks.from_labels(found.labels(self._network, image.shape[:2]))
         if self._allowed is not None:
             x, y = (np.rint(masks.geometry[side]).astype(int) for side in "xy")
