@@ -61,7 +61,7 @@ class Features:
         return self._on_grid(100 + 155 * self.sample_colour[:, 0], 0, np.uint8)
 
     def _on_grid(self, values: Array, empty: int, dtype: type) -> Array:
-        grid = np.full([side // self.stride + 2 for side in self.segments.shape], empty, dtype)
+        grid: Array = np.full([side // self.stride + 2 for side in self.segments.shape], empty, dtype)
         grid.ravel()[self.sample_cell] = values
         return grid
 

@@ -10,7 +10,7 @@ from swarmcore import Control, Example, Settings
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.records import TaughtNetwork
 from swarmcore.segmentation.segmenter import Hints
-from swarmcore.segmentation.taught import attention
+from swarmcore.segmentation.taught import decoding
 from swarmcore.segmentation.taught.network import initial_weights
 from swarmcore.segmentation.taught.segmenter import TaughtSegmenter
 
@@ -40,15 +40,19 @@ def looked_at(monkeypatch, footage, frames):
         TaughtSegmenter.fit(footage, Settings(), Hints(network=network), Control())
         for network in (replace(spot_finder(), examples=()), spot_finder())
     )
-    shown, predict = [], attention.predict
-    monkeypatch.setattr(attention, "predict", lambda w, x: shown.append(x[..., 0].size) or predict(w, x))
+    shown, inputs = [], decoding.network_inputs
+    monkeypatch.setattr(
+        decoding, "network_inputs", lambda x, *a: shown.append(x[..., 0].size) or inputs(x, *a)
+    )
     counts = []
     for frame in frames:
-        expected, found = (each.detect(frame, footage.frame(frame)) for each in (whole, attentive))
+        expected = whole.detect(frame, footage.frame(frame))
+        shown.pop()
+        found = attentive.detect(frame, footage.frame(frame))
         assert np.array_equal(found.segments.runs, expected.segments.runs)
         assert found.scores == pytest.approx(expected.scores, abs=1e-4)
         counts.append(len(found.scores))
-    return counts, np.mean(shown) / np.prod(SHAPE) if shown else 1
+    return counts, np.mean(shown) / np.prod(SHAPE)
 
 
 def test_movers_are_found_as_before_in_a_part_of_the_picture(monkeypatch):

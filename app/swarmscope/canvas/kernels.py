@@ -63,7 +63,7 @@ def draw_paths(target: Array, corners: Array, pens: Array) -> None:
                 for v in range(max(low >> 8, 0), min((high >> 8) + 1, v_limit)):
                     share = (min(high, 256 * v + 256) - max(low, 256 * v)) * strength // 255
                     place = _index(u * u_stride + v * v_stride)
-                    flat[place] = _mixed(np.int64(flat[place]), colour, share)
+                    flat[place] = _mixed(int(flat[place]), colour, share)
 
 
 @_kernel
@@ -75,7 +75,7 @@ def lay_plates(target: Array, columns: Array, places: Array) -> None:
         for y in range(min(columns.shape[1], len(target) - top)):
             for x in range(max(-left, 0), min(width, target.shape[1] - left)):
                 place = _index(top + y), _index(left + x)
-                target[place] = _over(np.int64(columns[_index(first + x), y]), np.int64(target[place]))
+                target[place] = _over(int(columns[_index(first + x), y]), int(target[place]))
         first += width
 
 

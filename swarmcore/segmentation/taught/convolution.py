@@ -28,7 +28,8 @@ def convolve(picture: Array, kernel: Array) -> Array:
     taps = (_MIX_TAPS @ kernel.reshape(3, -1)).reshape(6, 3 * channels, outputs)
     band = min(tiles, max(1, _BAND // (4 * width * channels)))
     rows = np.zeros((4 * band + 2, 3 * thirds + 2, channels), np.float32)
-    sixes = np.lib.stride_tricks.sliding_window_view(rows.reshape(len(rows), -1), 6, 0)[::4].swapaxes(1, 2)
+    # Each six overlaps the next by two rows.
+    sixes = np.ndarray((band, 6, rows[0].size), np.float32, rows, 0, (4 * rows[0].nbytes, rows[0].nbytes, 4))
     mixed, sums = np.empty(sixes.shape, np.float32), np.empty((band, 6, thirds, 3, outputs), np.float32)
     phases = [
         mixed[..., first : first + 3 * thirds * channels].reshape(band, 6, thirds, -1)

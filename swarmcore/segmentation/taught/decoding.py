@@ -7,9 +7,10 @@ import numpy as np
 
 from swarmcore.records import Array, TaughtNetwork
 from swarmcore.segmentation.classical.images import stretch
+from swarmcore.segmentation.taught.attention import See
 from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import network_inputs
-from swarmcore.segmentation.taught.network import Predictor, predict
+from swarmcore.segmentation.taught.network import Answer, Predictor, predict
 from swarmcore.segmentation.taught.pseudo_masks import fill_boxes
 from swarmcore.segmentation.taught.tuning import TEACHING
 
@@ -56,11 +57,12 @@ class Prediction:
         return enlarged * (stretch(found, shape) > 0.42)
 
 
-def find_elements(
-    network: TaughtNetwork, frame: Array, level: float, predictor: Predictor = predict
-) -> Prediction:
-    inputs = network_inputs(frame, level, network.spread)
-    heat, sizes, inside = predictor(network.weights, inputs)
+def seeing(network: TaughtNetwork, level: float, predictor: Predictor = predict) -> See:
+    return lambda frame: predictor(network.weights, network_inputs(frame, level, network.spread))
+
+
+def find_elements(network: TaughtNetwork, answer: Answer) -> Prediction:
+    heat, sizes, inside = answer
     rows, columns = np.nonzero(
         (heat > TEACHING.weak_peak) & (heat >= cv2.dilate(heat, np.ones((3, 3), np.uint8)))
     )

@@ -79,6 +79,18 @@ def parts_of(frame: Array) -> tuple[Array, Array, Array]:
     return frame[..., :channels], frame[..., channels : channels + 1], frame[..., channels + 1 :]
 
 
+@njit(cache=True, nogil=True)
+def change_in(frame: Array) -> Array:
+    """(h, w) how far a working frame's picture is from its ground, in the channel where that is most."""
+    change, channels = np.zeros(frame.shape[:2], np.float32), np.uint64(frame.shape[-1] // 2)
+    for y in range(len(change)):
+        for x in range(len(change[y])):
+            for channel in range(channels):
+                gap = frame[y, x, channel] - frame[y, x, channel + channels + np.uint64(1)]
+                change[y, x] = max(change[y, x], abs(gap))
+    return change
+
+
 def network_inputs(frame: Array, level: float, spread: float) -> Array:
     """The picture, its roughness, and its signed and greatest difference from the ground, all compressed."""
     flat = np.ascontiguousarray(frame).reshape(-1, frame.shape[-1])

@@ -12,7 +12,7 @@ import numpy as np
 
 from swarmcore.records import Array
 from swarmcore.segmentation.taught.flooding import flood
-from swarmcore.segmentation.taught.frames import parts_of
+from swarmcore.segmentation.taught.frames import change_in, parts_of
 from swarmcore.segmentation.taught.tuning import TEACHING
 
 
@@ -72,8 +72,7 @@ def _discriminant(core: Array, ring: Array, used: Array) -> tuple[Array, float]:
 
 
 def _features(frame: Array, width: float) -> Array:
-    picture, roughness, ground = parts_of(frame)
-    change = np.abs(picture - ground).max(axis=2)
+    (picture, roughness, _), change = parts_of(frame), change_in(frame)
     rough = cv2.GaussianBlur(roughness[..., 0], (0, 0), width / 12)
     return np.dstack([8 * np.sqrt(rough), picture, 8 * np.sqrt(np.minimum(change, 50))])
 

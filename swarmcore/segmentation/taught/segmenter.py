@@ -12,9 +12,8 @@ from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.attention import Attention
-from swarmcore.segmentation.taught.decoding import find_elements
-from swarmcore.segmentation.taught.frames import WorkingFrames, network_inputs
-from swarmcore.segmentation.taught.network import Predictor, predict
+from swarmcore.segmentation.taught.decoding import find_elements, seeing
+from swarmcore.segmentation.taught.frames import WorkingFrames
 from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
@@ -27,9 +26,9 @@ class TaughtSegmenter(Segmenter):
         network: TaughtNetwork,
         frames: WorkingFrames,
         allowed: Array | None,
-        predictor: Predictor = predict,
+        attention: Attention | None = None,
     ) -> None:
-        self._network, self._frames, self._allowed, self._predictor = network, frames, allowed, predictor
+        self._network, self._frames, self._allowed, self._attention = network, frames, allowed, attention
         self.element_size, self.stateless = network.element_size, frames.stateless
         self.estimates = {"foreground": "taught", "element_size": round(network.element_size, 1)}
 
@@ -43,12 +42,13 @@ class TaughtSegmenter(Segmenter):
             attention = _last_attention.get(
                 (frames, network), lambda: _attention(network, frames, sampled_frames(footage, span, control))
             )
-        allowed = allowed_pixels(hints.regions, footage.shape)
-        return cls(network, frames, allowed, attention.predict if attention else predict)
+        return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention)
 
     def detect(self, number: int, image: Array) -> Detections:
-        frame = self._frames.frame(number, image)
-        found = find_elements(self._network, frame, self._frames.level, self._predictor)
+        frame, see = self._frames.frame(number, image), seeing(self._network, self._frames.level)
+        found = find_elements(
+            self._network, self._attention.answer(see, frame) if self._attention else see(frame)
+        )
         masks = FrameMasks.from_labels(found.labels(self._network, image.shape[:2]))
         if self._allowed is not None:
             x, y = (np.rint(masks.geometry[side]).astype(int) for side in "xy")
@@ -61,9 +61,7 @@ class TaughtSegmenter(Segmenter):
 
 def _attention(network: TaughtNetwork, frames: WorkingFrames, sample: SampledFrames) -> Attention | None:
     pictures = (frames.frame(number, sample.frames[number]) for number in sample.numbers[::2])
-    return Attention.learn(
-        network.weights, (network_inputs(p, frames.level, network.spread) for p in pictures)
-    )
+    return Attention.learn(seeing(network, frames.level), pictures)
 
 
 def working_frames(

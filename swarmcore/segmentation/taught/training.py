@@ -10,7 +10,7 @@ from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Array, Example, TaughtNetwork
 from swarmcore.segmentation.taught.crops import Crops, Place
-from swarmcore.segmentation.taught.decoding import find_elements
+from swarmcore.segmentation.taught.decoding import find_elements, seeing
 from swarmcore.segmentation.taught.descent import new_optimiser_state, predict_in_training, train_step
 from swarmcore.segmentation.taught.frames import WorkingFrames, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, KNOWN, LabelledFrame, label_frames
@@ -88,7 +88,7 @@ def _spread(labelled: Sequence[LabelledFrame], level: float) -> float:
 def _strong_peak(network: TaughtNetwork, labelled: Sequence[LabelledFrame], level: float) -> float:
     peaks = [0.0]
     for frame in labelled:
-        found = find_elements(network, frame.frame, level, predict_in_training)
+        found = find_elements(network, seeing(network, level, predict_in_training)(frame.frame))
         x, y = np.rint(found.centres).astype(int).T
         peaks += found.peaks[frame.targets[y, x, HEAT] > 0.3].tolist()
     return float(np.clip(TEACHING.strong_share * np.median(peaks), *TEACHING.strong_peak))
@@ -96,7 +96,7 @@ def _strong_peak(network: TaughtNetwork, labelled: Sequence[LabelledFrame], leve
 
 def _mistakes(network: TaughtNetwork, frame: LabelledFrame, level: float) -> list[Place]:
     """False peaks where all is marked, and marks with no strong peak."""
-    found = find_elements(network, frame.frame, level, predict_in_training)
+    found = find_elements(network, seeing(network, level, predict_in_training)(frame.frame))
     x, y = np.rint(found.centres).astype(int).T
     false = (frame.targets[y, x, KNOWN] > 0) & (frame.targets[y, x, HEAT] < 0.3)
     hit = frame.labels[y, x][found.peaks > network.strong_peak]

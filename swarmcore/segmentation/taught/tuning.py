@@ -44,7 +44,7 @@ class TeachingTuning:
 
     # Leaving out unchanged scenery
     least_attended_frames: int = 150  # in a shorter clip, finding out would take longer than it saves
-    attended_change: float = 0.6  # of the change that nine in ten elements pass
+    attended_change: float = 0.4  # of the change that nine in ten elements pass
     most_attended: float = 0.6  # of the picture: more saves too little to be worth any risk
 
     # When the classical segmenter is used instead
