@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count, islice
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,11 @@ def can_fork() -> bool:
     idle = ("MainThread", "tqdm_monitor", "listener")  # the last only waits for a batch's next task
     busy = [thread for thread in threading.enumerate() if thread.name not in idle]
     return sys.platform == "linux" and not busy and "jax" not in sys.modules
+
+
+def can_start() -> bool:
+    """Not if Python is frozen or embedded in another program, since ``sys.executable`` would start that."""
+    return Path(sys.executable or "").name.lower().startswith("python") and not getattr(sys, "frozen", False)
 
 
 def keep_freed_memory() -> None:

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from swarmcore.blas import one_blas_thread
-from swarmcore.processes import Task, can_fork, in_processes
+from swarmcore.processes import Task, can_fork, can_start, in_processes
 
 Result = TypeVar("Result")
 _MOST_THREADS = 4  # more only wait for the GIL
@@ -56,7 +56,7 @@ def work_ahead(
         return
     cost, fork = pixels + _OVERHEAD_PIXELS, can_fork()
     worthwhile = stateless and count * cost >= (_LEAST_FORKED_PIXELS if fork else _LEAST_STARTED_PIXELS)
-    workers = usable_processes() if worthwhile else 0
+    workers = usable_processes() if worthwhile and (fork or can_start()) else 0
     with _single_threaded_libraries():
         if workers:
             first = next(tasks)

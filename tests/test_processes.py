@@ -92,6 +92,14 @@ def test_an_analysis_is_the_same_at_any_number_of_workers(video, tmp_path, monke
     assert teams == [workers] * 2  # to find, and to measure
 
 
+def test_an_embedded_python_starts_no_copy_of_its_host(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/Applications/Host")
+    monkeypatch.setattr(threads, "can_fork", lambda: False)
+    monkeypatch.setattr(threads, "usable_processes", lambda: 2)
+    results = threads.work_ahead(echo, enumerate(IMAGES), len(IMAGES), 10**9, stateless=True)
+    assert [process for _, _, process in results] == [os.getpid()] * len(IMAGES)
+
+
 def test_measuring_decodes_nothing_again_and_comes_to_the_same(video, tmp_path, monkeypatch):
     passes, frames = [], VideoFootage.frames
     monkeypatch.setattr(VideoFootage, "frames", lambda *a: passes.append(a[1:]) or frames(*a))
