@@ -44,6 +44,7 @@ class Detector(Protocol):
     instances: bool = True  # each detection is one element; False if a blob may hold several, or part of one
     droppable: bool = True  # instances may be false or missed; if not, every mask is kept as it is
     stateless: bool = False  # it can be pickled, and ``detect`` reads no file and remembers nothing
+    effort: int = 1  # for a pixel, over that of background subtraction; it decides how the work is spread
     parents: Mapping[int, int] = {}  # by child, if the masks' own ids are kept
 
     def detect(self, number: int, image: Array) -> Detections:

@@ -148,10 +148,10 @@ class _Tracker:
 
     def _views(self, frames: range) -> Generator[Features, None, None]:
         tasks = zip(frames, self._footage.frames(frames.start, frames.stop), strict=True)
-        work = self._features, tasks, len(frames), math.prod(self._footage.shape), self._detector.stateless
-        with closing(work_ahead(*work)) as found:
-            for frame, (view, pixels) in zip(frames, found, strict=True):
-                self._scratch.keep_pixels(frame, pixels)
+        pixels, stateless = self._detector.effort * math.prod(self._footage.shape), self._detector.stateless
+        with closing(work_ahead(self._features, tasks, len(frames), pixels, stateless)) as found:
+            for frame, (view, masked) in zip(frames, found, strict=True):
+                self._scratch.keep_pixels(frame, masked)
                 yield view
 
     def _warm_up(self, pilot: list[Features]) -> Linker:

@@ -2,11 +2,13 @@
 
 python -m tests.benchmarks.teaching SHARED_FOLDER [CLIP...]
 
-Each figure comes from a new process, so it includes loading jax and compiling the network.
+Each figure comes from a new process, so teaching includes loading jax and compiling the network.
+The analyses are the medians of three alternating runs of `swarmscope run`.
 """
 
 import json
 import resource
+import statistics
 import sys
 import tempfile
 import time
@@ -15,6 +17,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from swarmcore import Project
+from tests.benchmarks.scale import measured
 
 CLIPS = ("bacteria",)  # each takes about a minute and a half
 
@@ -36,14 +39,8 @@ def teach(footage, examples, path):
     return shown[0], shown[-1], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def analyse(footage, path, like=None):
-    start = time.perf_counter()
-    with Project.create(path, footage) as project:
-        if like:
-            with Project.open(like, read_only=True) as model:
-                project.copy_setup(model)
-        project.analyse()
-    return time.perf_counter() - start
+def analyse(footage, path, *options):
+    return measured("-m", "swarmscope", "run", footage, "-o", path, *options)[0]
 
 
 def alone(work, *arguments):
@@ -63,8 +60,14 @@ def main(shared, *names):
         with tempfile.TemporaryDirectory() as folder:
             model = Path(folder, "model.swarm")
             first, last, memory = alone(teach, footage, examples, model)
-            taught = alone(analyse, footage, Path(folder, "taught.swarm"), model)
-            classical = alone(analyse, footage, Path(folder, "classical.swarm"))
+            times = [
+                (
+                    analyse(footage, Path(folder, f"taught{n}.swarm"), "--like", model),
+                    analyse(footage, Path(folder, f"classical{n}.swarm")),
+                )
+                for n in range(3)
+            ]
+        taught, classical = map(statistics.median, zip(*times, strict=True))
         figures = f"{first:.1f} | {last:.1f} | {memory:.2f} | {taught:.1f} | {classical:.1f}"
         print(f"| `{name}` | {figures} | {taught / classical:.2f}× |")
 

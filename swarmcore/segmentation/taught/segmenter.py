@@ -21,6 +21,8 @@ _last_frames, _last_attention = Memo[WorkingFrames](), Memo[Attention | None]()
 
 
 class TaughtSegmenter(Segmenter):
+    effort = 6
+
     def __init__(
         self,
         network: TaughtNetwork,
