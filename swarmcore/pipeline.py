@@ -107,5 +107,11 @@ def group(
 
     if not results.outlined:
         results = replace(results, settings=results.settings.changed({"motion": "travel"}))
-    grouping = find_groups(results, control, previous, GroupModel.from_json(shared) if shared else None)
+    model, units = GroupModel.from_json(shared) if shared else None, results.units
+    if model and (model.scale.length_unit, model.scale.time_unit) != (units.length, units.time):
+        control.warn(
+            "The study's motion groups were learned in other units, so the study must learn them again."
+        )
+        return None, {}
+    grouping = find_groups(results, control, previous, model)
     return grouping, group_estimates(grouping)

@@ -49,6 +49,8 @@ def _load(path: Path) -> MotionSample | None:
 
 def _heirs(old: GroupModel, new: GroupModel, motion: Sequence[MotionSample]) -> dict[int, int]:
     """For each earlier group, the new one with which it has more than half of their motion in common."""
+    if (old.scale.length_unit, old.scale.time_unit) != (new.scale.length_unit, new.scale.time_unit):
+        old = replace(old, scale=new.scale)  # the same clips, which have been given a scale since
     shared = np.zeros((old.count + 1, new.count + 1))
     for sample in motion:
         np.add.at(shared, (old.assign(old.adopt(sample)), new.assign(new.adopt(sample))), 1)

@@ -45,11 +45,6 @@ class GroupModel:
 
     def adopt(self, motion: MotionSample) -> MotionSample:
         """Motion in this model's units, and with its floors."""
-        if (motion.scale.length_unit, motion.scale.time_unit) != (
-            self.scale.length_unit,
-            self.scale.time_unit,
-        ):
-            motion = replace(motion, scale=self.scale)  # the same clip, which has been given a scale since
         return replace(motion.in_scale(self.scale), noise=self.noise, small_size=self.small_size)
 
     def assign(self, motion: MotionSample) -> Array:
