@@ -8,16 +8,19 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmscope.canvas import ground
 from swarmscope.canvas.kernels import draw_paths
+from swarmscope.canvas.picture import lay_picture
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks, lay_masks
 from swarmscope.canvas.territories import find_territories
 from swarmscope.canvas.viewport import Viewport
+from swarmscope.images import pixels_of
 from tests.app.driver import LEFT, NO_BUTTON, PLAIN
 from tests.app.scene import FRAMES, centre, true_labels
 
@@ -36,6 +39,24 @@ def test_every_screen_pixel_shows_the_mask_that_a_click_there_would_hit(qapp, zo
         pointer = Pointer(*view.to_picture(QPointF(x + 0.5, y + 0.5) / ratio))
         under = labels[pointer.pixel[::-1]] if pointer.inside(labels.shape) else 0
         assert image.pixelColor(x, y).name() == colours[under]
+
+
+@pytest.mark.parametrize("planes", [(), (3,)])
+@pytest.mark.parametrize(("zoom", "ratio"), [(0.5, 1.0), (0.71, 1.0), (1.0, 1.0), (1.3, 1.5), (1.9, 2.0)])
+def test_the_picture_is_interpolated_in_place_and_left_sharp_at_its_own_size(qapp, zoom, ratio, planes):
+    picture = np.random.default_rng(0).integers(0, 256, (54, 72, *planes), np.uint8)
+    view = Viewport(picture.shape[:2], (60, 40), ratio, zoom, (10.21, 50.63))
+    image = QImage(*view.device_size, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0xFF000000)
+    lay_picture(image, view, picture, kernels_loaded=True)
+    rows, columns = np.indices(view.device_size[::-1])
+    x, y = ((columns + 0.5) / ratio - 30) / zoom + 10.21, ((rows + 0.5) / ratio - 20) / zoom + 50.63
+    inside = (abs(x - 35.5) < 36) & (abs(y - 26.5) < 27)
+    for plane, shift in enumerate((16, 8, 0)):
+        values = (picture[..., plane] if planes else picture).astype(float)
+        expected = inside * map_coordinates(values, [y, x], order=int(zoom != 1), mode="nearest")
+        assert np.abs((pixels_of(image) >> shift & 255) - expected).max() < 2
 
 
 @pytest.mark.parametrize("steep", [False, True])
@@ -70,7 +91,7 @@ def test_frames_that_were_read_ahead_give_way_to_an_edit_and_to_a_turn(user):
         scene = user.canvas.scene
         assert np.array_equal(scene.masks.to_labels(), user.project.labels(frame))
         x, y = centre(2, frame)
-        assert scene.image.pixelColor(x, y).red() == user.project.footage.frame(frame)[y, x]
+        assert scene.picture[y, x] == user.project.footage.frame(frame)[y, x]
 
 
 def test_the_wheel_zooms_about_the_pointer(user):

@@ -82,7 +82,7 @@ def test_moved_footage_is_relinked(start_page, project_path, tmp_path, choose):
         project.relink(project_path.with_name("scene.tif"))  # forget the fixture's original
     project_path.with_name("scene.tif").rename(moved)
     user.open(project_path)
-    assert user.canvas.scene.image is None and len(user.canvas.scene.masks) == 6
+    assert user.canvas.scene.picture is None and len(user.canvas.scene.masks) == 6
     choose(project_path.with_name("labels.tif"))
     assert "scene.tif is no longer at" in user.answer("Find the file…")
     assert "is not the footage" in user.answer("Close")
@@ -91,7 +91,7 @@ def test_moved_footage_is_relinked(start_page, project_path, tmp_path, choose):
     user.answer("Find the file…")
     user.wait(
         lambda: (
-            user.canvas.scene.image is not None and "cannot be found" not in user.window.banner.label.text()
+            user.canvas.scene.picture is not None and "cannot be found" not in user.window.banner.label.text()
         )
     )
 

@@ -22,6 +22,7 @@ from swarmscope.window.main import MainWindow
 from swarmscope.window.start import make_application
 
 FRAMES = 150
+RUNS = 5
 
 START_AND_QUIT = """
 import os
@@ -152,7 +153,9 @@ def main():
             ("neighbour edges too", ["trails", "edges"]),
             ("every overlay", ["trails", "edges", "voronoi", "ghost", *window.canvas.extras]),
         ):
-            rows.append((f"Stepping, with {words}", f"{stepping(window, layers):.0f} frames/s", "≥ 60"))
+            slowest, *_, fastest = rates = sorted(stepping(window, layers) for _ in range(RUNS))
+            said = f"{np.median(rates):.0f} frames/s ({slowest:.0f} to {fastest:.0f})"
+            rows.append((f"Stepping, with {words}", said, "≥ 60"))
         moves = brush_moves(window)
         rows += [
             ("Brush move drawn, median", f"{np.median(moves):.1f} ms", "≤ 16 ms"),

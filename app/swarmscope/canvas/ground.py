@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
+import numpy as np
+from PySide6.QtGui import QColor, QImage
 
 from swarmcore.colours import IdentityColours
 from swarmscope import theme
 from swarmscope.canvas.lines import lay_edges, lay_trails
 from swarmscope.canvas.marks import WHITE
+from swarmscope.canvas.picture import lay_picture
 from swarmscope.canvas.raster import Ink, lay_masks
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.session import Session
@@ -42,16 +43,16 @@ class Look:
 class Ground:
     def __init__(self, scene: Scene, look: Look) -> None:
         self._look = look
+        self.chosen = np.array([element in look.selection for element in scene.masks.ids.tolist()], bool)
         self.groups = _groups(scene, look)  # of each slot; None when colours stand for identities
         self._colours = _colours(scene, look.results, self.groups)  # of each slot
         self.image = QImage(*look.view.device_size, QImage.Format.Format_RGB32)
         self.image.setDevicePixelRatio(look.view.ratio)
         self.image.fill(QColor(look.surround))
-        with QPainter(self.image) as painter:
-            _draw_picture(painter, look.view, scene.image)
+        lay_picture(self.image, look.view, scene.picture, kernels_loaded=len(scene.masks) > 0)
         self._lay_masks(scene)
         if "trails" in look.layers and look.results is not None and len(scene.masks):
-            lay_trails(self.image, look.view, scene, look.results.tracks, self._colours, look.selection)
+            lay_trails(self.image, look.view, scene, look.results.tracks, self._colours, self.chosen)
         if "edges" in look.layers and len(scene.edges.ids):
             lay_edges(self.image, look.view, scene)
 
@@ -60,16 +61,16 @@ class Ground:
         ghost = scene.ghost if "ghost" in layers else None
         if ghost and selection:
             ghost = ghost.only(selection)
-        masks, inks = (scene.masks, self._inks(scene)) if "masks" in layers else (scene.masks.only([]), [])
+        masks, inks = (scene.masks, self._inks()) if "masks" in layers else (scene.masks.only([]), [])
         territories = scene.voronoi if "voronoi" in layers else None
         lay_masks(self.image, self._look.view, masks, inks, cased=True, ghost=ghost, territories=territories)
 
-    def _inks(self, scene: Scene) -> list[Ink]:
+    def _inks(self) -> list[Ink]:
         opacity = 85 if "fill" in self._look.layers else 0
         plain = {colour: Ink(colour, opacity, colour) for colour in set(self._colours)}
         return [
-            Ink(colour, opacity * 3 // 2, WHITE) if element in self._look.selection else plain[colour]
-            for element, colour in zip(scene.masks.ids.tolist(), self._colours, strict=True)
+            Ink(colour, opacity * 3 // 2, WHITE) if chosen else plain[colour]
+            for chosen, colour in zip(self.chosen.tolist(), self._colours, strict=True)
         ]
 
 
@@ -87,15 +88,3 @@ def _colours(scene: Scene, results: Results | None, groups: list[int] | None) ->
         return (results.colours if results else IdentityColours()).of(scene.masks.ids)
     colours = {group: results.group_colour(group) for group in set(groups)}
     return [colours[group] for group in groups]
-
-
-def _draw_picture(painter: QPainter, view: Viewport, image: QImage | None) -> None:
-    if image is None:
-        painter.fillRect(view.picture_rect, QColor("#30343c"))
-        return
-    scale = view.zoom * view.ratio
-    if scale < 0.45:  # interpolation alone would skip over small elements
-        image = image.scaled(image.size() * scale, mode=Qt.TransformationMode.SmoothTransformation)
-    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, scale < 4)
-    painter.drawImage(view.picture_rect, image, QRectF(image.rect()))

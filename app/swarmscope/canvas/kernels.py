@@ -4,6 +4,7 @@
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -12,30 +13,61 @@ from swarmcore.records import Array
 
 _kernel = njit(cache=True, nogil=True)
 _index = np.uintp  # numba need not ask whether such an index counts from the end
-_LANES = 0x00FF00FF  # every other byte of a colour, each with room to be multiplied
+_signed: Any = np.int64  # numba mixes unsigned numbers with signed ones as floats
+_LANES, _HALVES = 0x00FF_00FF_00FF_00FF, 0x0080_0080_0080_0080
+_FINE = 2.0**32  # steps to a pixel, along a line
 _STRAIGHT, _DIAGONAL, _KNIGHT = 5 << 16, 7 << 16, 11 << 16  # chamfer distances, above an owner's 16 bits
 
 
 @_kernel
-def _faded(colour: int, opacity: int) -> int:
-    """Each byte times ``opacity`` / 255, rounded as Qt does."""
-    even, odd = (colour & _LANES) * opacity, (colour >> 8 & _LANES) * opacity
-    even, odd = even + (even >> 8 & _LANES) + 0x00800080, odd + (odd >> 8 & _LANES) + 0x00800080
-    return (even >> 8 & _LANES) | (odd & _LANES << 8)
+def _spread(colour: int) -> int:
+    """Each byte in a lane of 16 bits, so that one multiplication serves all four."""
+    return (colour | colour << 24) & _LANES
+
+
+@_kernel
+def _gathered(lanes: int) -> int:
+    """The colour whose bytes are the lanes' high ones."""
+    lanes = lanes >> 8 & _LANES
+    return (lanes | lanes >> 24) & 0xFFFFFFFF
 
 
 @_kernel
 def _over(colour: int, under: int) -> int:
-    """Both are premultiplied ARGB."""
-    return colour + _faded(under, 255 - (colour >> 24))
+    """Both are premultiplied ARGB. It rounds as Qt does."""
+    lanes = _spread(under) * (255 - (colour >> 24))
+    return colour + _gathered(lanes + (lanes >> 8 & _LANES) + _HALVES)
 
 
 @_kernel
-def _mixed(one: int, other: int, share: int) -> int:
-    """Each byte ``share`` / 256 of the way from one colour to the other."""
-    even = (one & _LANES) * (256 - share) + (other & _LANES) * share
-    odd = (one >> 8 & _LANES) * (256 - share) + (other >> 8 & _LANES) * share
-    return (even >> 8 & _LANES) | (odd & _LANES << 8)
+def scale_picture(target: Array, picture: Array, rows: Array, columns: Array, left: int, top: int) -> None:
+    """Interpolate (h, w, 1 or 3) bytes at ``rows`` and ``columns``, which are in 256ths of a pixel.
+
+    Each step is a plain loop over a line, which the compiler can vectorise.
+    """
+    height, width, planes = picture.shape
+    lines, mixed = picture.reshape(height, -1), np.empty(width * planes, np.uint8)
+    colours, places = np.empty(width + 1, np.uint32), (columns >> 8).astype(np.uint32)
+    befores, afters = np.empty_like(places), np.empty_like(places)
+    before, after = befores.view(np.uint8), afters.view(np.uint8)
+    shares = np.repeat(columns & 255, 4).astype(np.uint16)
+    for y in range(len(rows)):
+        row, share = rows[y] >> 8, np.uint16(rows[y] & 255)
+        above, below = lines[row], lines[min(row + 1, height - 1)]
+        for x in range(len(mixed)):
+            mixed[x] = np.uint16(above[x] * (256 - share) + below[x] * share + 128) >> 8
+        if planes == 1:
+            for x in range(width):
+                colours[x] = 0xFF000000 | mixed[x] * 0x010101
+        else:
+            for x in range(width):
+                colours[x] = 0xFF000000 | mixed[3 * x] << 16 | mixed[3 * x + 1] << 8 | mixed[3 * x + 2]
+        colours[width] = colours[width - 1]
+        for x in range(len(places)):
+            befores[x], afters[x] = colours[_index(places[x])], colours[_index(places[x]) + _index(1)]
+        line = target[top + y, left : left + len(columns)].view(np.uint8)
+        for x in range(len(line)):
+            line[x] = np.uint16(before[x] * (256 - shares[x]) + after[x] * shares[x] + 128) >> 8
 
 
 @_kernel
@@ -43,7 +75,7 @@ def draw_paths(target: Array, corners: Array, pens: Array) -> None:
     """Smooth lines through (n, corners, 2) places, broken at NaN. A pen is RGB, opacity and width."""
     flat, (height, width) = target.reshape(-1), target.shape
     for path in range(len(corners)):
-        colour, opacity, breadth = pens[path, 0] | 0xFF000000, pens[path, 1], pens[path, 2]
+        colour, opacity, breadth = _spread(pens[path, 0] | 0xFF000000), pens[path, 1], pens[path, 2]
         for corner in range(1, corners.shape[1]):
             # The line runs mostly along u, and v is across it.
             u1, v1 = corners[path, corner - 1, 0], corners[path, corner - 1, 1]
@@ -56,14 +88,17 @@ def draw_paths(target: Array, corners: Array, pens: Array) -> None:
                 u_limit, v_limit, u_stride, v_stride = height, width, width, 1
             slope = (v2 - v1) / (u2 - u1)
             start, end = min(u1, u2) - 0.5, max(u1, u2) + 0.5
-            for u in range(max(math.floor(start), 0), min(math.ceil(end), u_limit)):
-                strength = int(opacity * (min(end, u + 1) - max(start, u)))
-                low = math.floor(256 * (v1 + (u + 0.5 - u1) * slope - breadth / 2))  # in 256ths of a pixel
-                high = low + 256 * breadth
-                for v in range(max(low >> 8, 0), min((high >> 8) + 1, v_limit)):
-                    share = (min(high, 256 * v + 256) - max(low, 256 * v)) * strength // 255
-                    place = _index(u * u_stride + v * v_stride)
-                    flat[place] = _mixed(int(flat[place]), colour, share)
+            first, stop = max(math.floor(start), 0), min(math.ceil(end), u_limit)
+            side = int(_FINE * (v1 + (first + 0.5 - u1) * slope - breadth / 2))
+            rise, full = int(_FINE * slope), opacity * 256 // 255
+            for u in range(first, stop):
+                strength = full if first < u < stop - 1 else int(full * (min(end, u + 1) - max(start, u)))
+                low, beyond = side >> 32, side >> 24 & 255  # a pixel, and 256ths of one
+                side += rise
+                for v in range(max(low, 0), min(low + breadth + 1, v_limit)):
+                    covered = 256 - beyond if v == low else beyond if v == low + breadth else 256
+                    share, place = covered * strength >> 8, _index(u * u_stride + v * v_stride)
+                    flat[place] = _gathered(_spread(_signed(flat[place])) * (256 - share) + colour * share)
 
 
 @_kernel
@@ -75,7 +110,7 @@ def lay_plates(target: Array, columns: Array, places: Array) -> None:
         for y in range(min(columns.shape[1], len(target) - top)):
             for x in range(max(-left, 0), min(width, target.shape[1] - left)):
                 place = _index(top + y), _index(left + x)
-                target[place] = _over(int(columns[_index(first + x), y]), int(target[place]))
+                target[place] = _over(_signed(columns[_index(first + x), y]), _signed(target[place]))
         first += width
 
 
@@ -137,13 +172,18 @@ def stamp_borders(pixels: Array, owners: Array, tops: Array, lefts: Array) -> No
 @_kernel
 def blend(target: Array, pixels: Array, table: Array, left: int, top: int) -> None:
     """Lay the colour of each pixel's number over ``target``. Rows of ``pixels`` are a multiple of 8 long."""
-    eights, width = pixels.view(np.uint64), target.shape[1] - left
+    eights, marked = pixels.view(np.uint64), np.empty(pixels.shape[1], np.uint32)
     for y in range(len(pixels)):
+        count = _index(0)
         for eight in range(eights.shape[1]):
             if eights[y, eight]:  # most are clear
-                for x in range(8 * eight, min(8 * eight + 8, width)):
-                    place = _index(top + y), _index(left + x)
-                    target[place] = _over(int(table[pixels[y, _index(x)]]), int(target[place]))
+                for x in range(8 * eight, 8 * eight + 8):
+                    marked[count] = x
+                    count += _index(pixels[y, _index(x)] != 0)  # a branch would often be mispredicted
+        line = target[top + y, left:]
+        for x in marked[:count]:
+            if x < len(line):
+                line[x] = _over(_signed(table[pixels[y, x]]), _signed(line[x]))
 
 
 @_kernel

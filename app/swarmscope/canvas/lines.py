@@ -28,10 +28,9 @@ def lay_trails(
     scene: Scene,
     tracks: Tracks,
     colours: list[str],
-    selection: tuple[int, ...],
+    chosen: Array,
 ) -> None:
-    """``colours`` are by slot."""
-    chosen = np.array([element in selection for element in scene.masks.ids.tolist()])
+    """``colours`` and ``chosen`` are by slot."""
     rgb = np.array([int(colour[1:], 16) for colour in colours])
     opacities = np.where(chosen, 255, 110 if chosen.any() else 190)
     widths = np.where(chosen, 2, 1 + (len(chosen) <= MOST_WIDE_TRAILS))
@@ -41,7 +40,7 @@ def lay_trails(
 
 def lay_edges(image: QImage, view: Viewport, scene: Scene) -> None:
     """Those that have not been edited."""
-    edges, rgb = scene.edges, _ON_LIGHT if _is_light(scene.image) else _ON_DARK
+    edges, rgb = scene.edges, _ON_LIGHT if _is_light(scene.picture) else _ON_DARK
     found = ~edges.edited & (edges.weights > 0)
     classes = _classes(edges)[found]
     ends = scene.centres(edges.ids[found])
@@ -56,11 +55,11 @@ def _classes(edges: Edges) -> Array:
     return _LEAST.searchsorted(edges.weights / edges.typical_weight, side="right") - 1
 
 
-def _is_light(image: QImage | None) -> bool:
-    if image is None:
+def _is_light(picture: Array | None) -> bool:
+    if picture is None:
         return False
-    thumbnail = image.scaled(8, 8)
-    return bool((pixels_of(thumbnail) >> 8 & 255).mean() > 140)
+    down, across = (max(side // 8, 1) for side in picture.shape[:2])
+    return bool(picture[down // 2 :: down, across // 2 :: across].mean() > 140)
 
 
 def _trail_points(scene: Scene, tracks: Tracks) -> Array:

@@ -87,8 +87,7 @@ class Overlays:
         seen = ((centres >= 0) & (centres <= view.size)).all(axis=1)
         room = view.picture_rect.intersected(QRectF(0, 0, *view.size))
         everyone = self.layers["labels"] and seen.sum() * TAG_ROOM <= room.width() * room.height()
-        ids = self.scene.masks.ids
-        chosen = np.isin(ids, self.session.selection)
+        ids, chosen = self.scene.masks.ids, self.ground.chosen
         for slots, strong in ((seen & ~chosen & everyone, False), (seen & chosen, True)):
             names = [*map(self.session.name, ids[slots].tolist())]
             marks.lay_tags(self.ground.image, view, tops[slots], names, strong)

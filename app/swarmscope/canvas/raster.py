@@ -1,7 +1,7 @@
 """Masks drawn at the screen's own resolution, so that outlines are crisp and exact at any zoom."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from PySide6.QtGui import QImage, QPainter, qRgba
 from swarmcore.colours import to_rgb
 from swarmcore.masks import FrameMasks
 from swarmcore.records import Array
+from swarmscope.canvas.picture import interpolate
 from swarmscope.canvas.territories import Territories
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.images import pixels_of
@@ -28,6 +29,15 @@ class Ink(NamedTuple):
     fill: str
     opacity: int  # of the fill, 0 to 255
     outline: str
+
+
+class _Grid(NamedTuple):
+    """Where the picture begins on the screen, and from there, where each of its rows and columns does."""
+
+    left: int
+    top: int
+    tops: Array
+    lefts: Array
 
 
 def draw_masks(
@@ -54,14 +64,10 @@ def lay_masks(
 
     ``cased`` adds a dark line outside, which shows on any ground.
     """
-    (left, columns), (top, rows) = view.samples(0), view.samples(1)
-    if not (len(columns) and len(rows) and (len(masks) or ghost or territories)):
+    left, top, tops, lefts = _grid(view, masks.shape)
+    if not (lefts[-1] and tops[-1] and (len(masks) or ghost or territories)):
         return
     from swarmscope.canvas import kernels
-
-    def firsts(shape: tuple[int, ...], step: int = 1) -> tuple[Array, Array]:
-        down, across = (step * np.arange(side + 1) for side in shape)
-        return rows.searchsorted(down), columns.searchsorted(across)
 
     def stamp(layer: FrameMasks, numbers: Array | int, rims: Array) -> None:
         # The high byte tells apart neighbours of the same number.
@@ -72,13 +78,21 @@ def lay_masks(
     numbers = {
         ink: _FIRST_INK + place % (_GHOST_RIM - _FIRST_INK) for place, ink in enumerate(dict.fromkeys(inks))
     }
-    pixels, (tops, lefts) = np.zeros((len(rows), -(-len(columns) // 8) * 8), np.uint8), firsts(masks.shape)
+    pixels = np.zeros((tops[-1], -(-lefts[-1] // 8) * 8), np.uint8)
     if territories:
-        kernels.stamp_borders(pixels, territories.owners, *firsts(territories.owners.shape, territories.step))
+        cells = _grid(view, territories.owners.shape, territories.step)
+        kernels.stamp_borders(pixels, territories.owners, cells.tops, cells.lefts)
     if ghost:
         stamp(ghost, _GHOST_FILL, _GHOST_RIMS)
     stamp(masks, np.array([numbers[ink] for ink in inks], int), _RIMS)
     kernels.blend(pixels_of(image), pixels, _colour_table(numbers, cased), left, top)
+
+
+@lru_cache(maxsize=4)
+def _grid(view: Viewport, shape: tuple[int, ...], step: int = 1) -> _Grid:
+    (left, columns), (top, rows) = view.samples(0), view.samples(1)
+    down, across = (step * np.arange(side + 1) for side in shape)
+    return _Grid(left, top, rows.searchsorted(down), columns.searchsorted(across))
 
 
 def _colour_table(numbers: dict[Ink, int], cased: bool) -> Array:
@@ -100,5 +114,6 @@ def warm_up() -> None:
 
     masks, image = FrameMasks.from_labels(np.ones((1, 1), int)), QImage(1, 1, _BLENDABLE)
     lay_masks(image, Viewport(), masks, [Ink("#000000", 0, "#000000")], cased=False)
+    interpolate(image, Viewport(), np.zeros((1, 1), np.uint8))
     draw_paths(pixels_of(image), np.empty((0, 2, 2)), np.empty((0, 3), np.int64))
     lay_plates(pixels_of(image), np.empty((0, 1), np.uint32), np.empty((0, 3), np.int64))

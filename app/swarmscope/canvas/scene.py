@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QImage
 
 from swarmcore.display import Levels, to_display
 from swarmcore.errors import InputError
@@ -20,7 +19,6 @@ from swarmscope.canvas.ground import Ground, Look
 from swarmscope.canvas.raster import warm_up
 from swarmscope.canvas.territories import Territories, find_territories, territory_step
 from swarmscope.canvas.viewport import Viewport
-from swarmscope.images import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 
@@ -40,7 +38,7 @@ class Edges:
     weights: Array = field(default_factory=lambda: np.empty(0, np.float32))
     edited: Array = field(default_factory=lambda: np.empty(0, bool))
 
-    @property
+    @cached_property
     def typical_weight(self) -> float:
         found = self.weights[~self.edited & (self.weights > 0)]
         return float(np.median(found)) if len(found) else 1.0
@@ -53,12 +51,12 @@ class Edges:
 @dataclass(frozen=True, eq=False)
 class Scene:
     frame: int
-    image: QImage | None  # None if the footage cannot be read
+    picture: Array | None  # grey or RGB bytes; None if the footage cannot be read
     masks: FrameMasks
     edges: Edges = field(default_factory=Edges)
     voronoi: Territories | None = None
     ghost: FrameMasks | None = None  # the frame before
-    problem: str = ""  # why there is no image
+    problem: str = ""  # why there is no picture
     _prepared: dict[Look, Ground] = field(default_factory=dict, init=False)
 
     def prepare(self, look: Look) -> None:
@@ -78,8 +76,12 @@ class Scene:
 
     def centres(self, ids: Array) -> Array:
         """(..., 2) the centroids of elements; NaN for those that are not in this frame."""
+        return self._centres[self.slots(ids)]
+
+    @cached_property
+    def _centres(self) -> Array:
         geometry = self.masks.geometry
-        return np.vstack([np.column_stack([geometry["x"], geometry["y"]]), [np.nan, np.nan]])[self.slots(ids)]
+        return np.vstack([np.column_stack([geometry["x"], geometry["y"]]), [np.nan, np.nan]])
 
     @cached_property
     def _by_id(self) -> tuple[Array, Array]:
@@ -88,19 +90,19 @@ class Scene:
         return np.append(self.masks.ids[order], -1), np.append(order, -1)
 
 
-def read_picture(project: Project, frame: int, levels: Levels | None) -> QImage | str:
+def read_picture(project: Project, frame: int, levels: Levels | None) -> Array | str:
     """A frame as it is shown, or else why it cannot be read."""
     try:
-        return to_image(to_display(project.footage.frame(frame), levels or project.levels))
+        return to_display(project.footage.frame(frame), levels or project.levels)
     except InputError as error:
         return str(error)
 
 
-def load_scene(project: Project, frame: int, look: Look, read: Callable[[], QImage | str]) -> Scene:
+def load_scene(project: Project, frame: int, look: Look, read: Callable[[], Array | str]) -> Scene:
     """Read a frame and what its layers need, and draw its ground. Any thread may call this."""
-    picture, layers = read(), look.layers
-    image, problem = (None, picture) if isinstance(picture, str) else (picture, "")
-    scene = Scene(frame, image, project.masks(frame), problem=problem)
+    found, layers = read(), look.layers
+    picture, problem = (None, found) if isinstance(found, str) else (found, "")
+    scene = Scene(frame, picture, project.masks(frame), problem=problem)
     if len(scene.masks) or project.analysed:
         warm_up()  # even if there are no masks to draw just yet
     if "ghost" in layers and frame > 0:
@@ -135,7 +137,7 @@ class SceneLoader(QObject):
         self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
         self._step, self._steady = 1, False  # the latest, and whether the one before was the same
         self._view = Viewport()
-        self._image_outdated = False
+        self._picture_outdated = False
         self._generation = 0  # rises whenever what has been read is out of date
         session.frame_changed.connect(self._seek)
         session.changed.connect(self._follow)
@@ -162,7 +164,7 @@ class SceneLoader(QObject):
         """Show the picture with other levels than the project's, until this is called with None."""
         if levels != self.trial:
             self.trial = levels
-            self._reload(keep_image=False)
+            self._reload(keep_picture=False)
 
     def refresh_masks(self) -> None:
         """Show an edit at once; the slower layers follow."""
@@ -174,19 +176,19 @@ class SceneLoader(QObject):
     def _follow(self, change: Change) -> None:
         frame, frames = self._session.frame, change.frames
         if change.kinds & {"settings", "display"}:  # the channel or the file may be another
-            self._reload(keep_image=False)
+            self._reload(keep_picture=False)
         elif (
             change.kinds & DRAWN_CHANGES
             and frames.start - LONGEST_STEP <= frame <= frames.stop + LONGEST_STEP
         ):
             self._reload()
 
-    def _reload(self, keep_image: bool = True) -> None:
+    def _reload(self, keep_picture: bool = True) -> None:
         self._generation += 1
         self._ahead = {}
-        self._image_outdated |= not keep_image
-        image = self.scene.image if self.scene and self.current and not self._image_outdated else None
-        self._read(self._session.frame, image)
+        self._picture_outdated |= not keep_picture
+        picture = self.scene.picture if self.scene and self.current and not self._picture_outdated else None
+        self._read(self._session.frame, picture)
 
     def _seek(self, frame: int) -> None:
         if self.scene is not None and (step := frame - self.scene.frame):
@@ -196,14 +198,14 @@ class SceneLoader(QObject):
         elif frame not in self._ahead and not (self._job.busy and self._reading == (self._generation, frame)):
             self._read(frame)
 
-    def _read(self, frame: int, image: QImage | None = None) -> None:
+    def _read(self, frame: int, picture: Array | None = None) -> None:
         if (project := self._session.project) is None:
             return
         earlier, levels, self._reading = self._decoded, self.trial, (self._generation, frame)
 
-        def read() -> QImage | str:
+        def read() -> Array | str:
             earlier.wait()
-            return read_picture(project, frame, levels) if image is None else image
+            return read_picture(project, frame, levels) if picture is None else picture
 
         work = partial(load_scene, project, frame, Look.of(self._session, self._view), read)
         self._job.request(work, partial(self._receive, self._generation, False))
@@ -213,7 +215,7 @@ class SceneLoader(QObject):
         earlier, decoded, levels = self._decoded, Event(), self.trial
         self._decoded, self._ahead[frame] = decoded, None
 
-        def read() -> QImage | str:
+        def read() -> Array | str:
             try:
                 earlier.wait()
                 return read_picture(project, frame, levels)
@@ -242,7 +244,7 @@ class SceneLoader(QObject):
 
     def _show(self, scene: Scene) -> None:
         stepped, project = self.scene is None or self.scene.frame != scene.frame, self._session.project
-        self.scene, self._image_outdated = scene, False
+        self.scene, self._picture_outdated = scene, False
         depth = (FRAMES_AHEAD if self._steady else 1) * (abs(self._step) <= LONGEST_STEP)
         coming = [scene.frame + self._step * (count + 1) for count in range(depth)]
         self._ahead = {frame: self._ahead[frame] for frame in coming if frame in self._ahead}

@@ -57,12 +57,15 @@ class Viewport:
 
     def samples(self, axis: int) -> tuple[int, Array]:
         """Along x (0) or y (1): the first device pixel on the picture, and the pixel under each."""
+        first, places = self.places(axis)
+        return first, np.floor(places + 0.5).astype(np.intp)
+
+    def places(self, axis: int) -> tuple[int, Array]:
+        """``samples`` before they are rounded to a pixel."""
         middles = (np.arange(self.device_size[axis]) + 0.5) / self.ratio
-        under = np.floor((middles - self.size[axis] / 2) / self.zoom + self.centre[axis] + 0.5).astype(
-            np.intp
-        )
-        first, stop = np.searchsorted(under, (0, self.shape[1 - axis]))
-        return int(first), under[first:stop]
+        places = (middles - self.size[axis] / 2) / self.zoom + self.centre[axis]
+        first, stop = np.searchsorted(places + 0.5, (0, self.shape[1 - axis]))
+        return int(first), places[first:stop]
 
     def fitted(self) -> "Viewport":
         return replace(

@@ -39,8 +39,9 @@ class LeaderLinks:
 
     def among(self, pairs: Array) -> Array:
         """The places of the certain links that join any of (n, 2) ids, in either order."""
+        certain = np.flatnonzero(self.certain)
         wanted = np.vstack([pairs, pairs[:, ::-1]]).astype(np.int64) @ np.array([2**32, 1])
-        return np.flatnonzero(self.certain & np.isin(self.leaders * 2**32 + self.followers, wanted))
+        return certain[np.isin(self.leaders[certain] * 2**32 + self.followers[certain], wanted)]
 
 
 def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
