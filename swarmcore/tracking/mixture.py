@@ -67,11 +67,32 @@ def _refit(member: Array, expected: Array, sums: Array, weight: float, turning: 
     member[2] = y = sums[2] / sums[0]
     along = turning * ((sums[3] - sums[5]) / sums[0] - x * x + y * y) + (1 - turning) * (xx - yy)
     across = 2 * (turning * (sums[4] / sums[0] - x * y) + (1 - turning) * xy)
-    angle, middle, half = np.arctan2(across, along), (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    long, short = middle + half, max(middle - half, PIXEL_VARIANCE)
+    long, short = _axes(expected)
+    _set_spread(member, long, short, np.arctan2(across, along))
+
+
+@inner
+def remember_shapes(found: Array, kept: Array, gain: float) -> None:
+    """Give the ``found`` ellipses an area and axes that follow theirs only slowly from those ``kept``."""
+    for n in range(len(found)):
+        (long, short), (seen_long, seen_short) = _axes(kept[n]), _axes(found[n])
+        long, short = long + gain * (seen_long - long), short + gain * (seen_short - short)
+        found[n, 0] += (1 - gain) * (kept[n, 0] - found[n, 0])
+        _set_spread(found[n], long, short, np.arctan2(2 * found[n, 4], found[n, 3] - found[n, 5]))
+
+
+@inner
+def _axes(ellipse: Array) -> tuple[float, float]:
+    """The variances along and across it."""
+    middle, half = (ellipse[3] + ellipse[5]) / 2, np.hypot((ellipse[3] - ellipse[5]) / 2, ellipse[4])
+    return middle + half, max(middle - half, PIXEL_VARIANCE)
+
+
+@inner
+def _set_spread(ellipse: Array, long: float, short: float, twice_heading: float) -> None:
     middle, half = (long + short) / 2, (long - short) / 2
-    member[3], member[5] = middle + half * np.cos(angle), middle - half * np.cos(angle)
-    member[4] = half * np.sin(angle)
+    ellipse[3], ellipse[5] = middle + half * np.cos(twice_heading), middle - half * np.cos(twice_heading)
+    ellipse[4] = half * np.sin(twice_heading)
 
 
 def seed_members(points: Array, present: Array, newcomers: int, model: Array, turning: float) -> Array:

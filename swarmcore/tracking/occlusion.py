@@ -12,8 +12,8 @@ from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import surprise
 from swarmcore.tracking.compiling import inner
 from swarmcore.tracking.flow import ElementFlow
-from swarmcore.tracking.mixture import fit_members, sample_points, seed_members
-from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD
+from swarmcore.tracking.mixture import fit_members, remember_shapes, sample_points, seed_members
+from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
 from swarmcore.tracking.tracklets import Tracklets
 from swarmcore.tracking.tuning import OCCLUSION
 
@@ -136,7 +136,7 @@ class OcclusionSolver:
         return expected
 
     def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
-        _remember_shapes(found, self._ellipse[tracks], OCCLUSION.shape_gain)
+        remember_shapes(found, self._ellipse[tracks], OCCLUSION.shape_gain)
         self._move(frame, tracks, found, OCCLUSION.step_gain)
 
     def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
@@ -155,25 +155,6 @@ class OcclusionSolver:
             )
         self._ellipse[tracks], self._seen[tracks] = found, frame
         self._age[tracks] += 1
-
-
-@inner
-def _remember_shapes(found: Array, kept: Array, gain: float) -> None:
-    """Give the ``found`` ellipses an area and axes that follow theirs only slowly from those ``kept``."""
-    for n in range(len(found)):
-        (long, short), (seen_long, seen_short) = _axes(kept[n]), _axes(found[n])
-        long, short = long + gain * (seen_long - long), short + gain * (seen_short - short)
-        middle, half = (long + short) / 2, (long - short) / 2
-        angle = np.arctan2(2 * found[n, 4], found[n, 3] - found[n, 5])  # twice the heading
-        found[n, 0] += (1 - gain) * (kept[n, 0] - found[n, 0])
-        found[n, 3], found[n, 5] = middle + half * np.cos(angle), middle - half * np.cos(angle)
-        found[n, 4] = half * np.sin(angle)
-
-
-@inner
-def _axes(ellipse: Array) -> tuple[float, float]:
-    middle, half = (ellipse[3] + ellipse[5]) / 2, np.hypot((ellipse[3] - ellipse[5]) / 2, ellipse[4])
-    return middle + half, max(middle - half, PIXEL_VARIANCE)
 
 
 @inner
