@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 
+import cv2
 import numpy as np
 import pytest
 from scipy.signal import correlate
@@ -12,6 +13,7 @@ from swarmcore import Control, Settings
 from swarmcore.records import TaughtNetwork
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.segmentation.taught import convolution, network
+from swarmcore.segmentation.taught.averaging import averaged
 from swarmcore.segmentation.taught.segmenter import TaughtSegmenter
 from tests.teaching.helpers import scene
 
@@ -56,3 +58,15 @@ def test_another_process_can_use_a_taught_segmenter_without_jax():
     said = subprocess.run([sys.executable, "-c", script], input=given, capture_output=True, check=True).stdout
     runs = len(segmenter.detect(0, scene().images[0]).segments.runs)
     assert segmenter.stateless and runs and said.decode().split() == [str(runs), "False"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_picture_is_reduced_as_opencv_would(seed):
+    random = np.random.default_rng(seed)
+    sides = random.integers(7, 200, 2)
+    picture = random.integers(0, 256, (*sides, 3) if seed % 2 else sides, np.uint8)
+    shape = tuple(np.maximum(2, np.rint(sides * random.uniform(0.15, 0.66))).astype(int).tolist())
+    gaps = cv2.absdiff(
+        averaged(picture, shape), cv2.resize(picture, shape[::-1], interpolation=cv2.INTER_AREA)
+    )
+    assert gaps.max() <= 1 and gaps.mean() < 0.02  # OpenCV rounds otherwise on some processors

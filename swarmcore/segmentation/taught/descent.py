@@ -34,7 +34,7 @@ predict_in_training = partial(predict, answer=_answer)
 
 
 def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:
-    """``targets`` are as ``labels.Targets`` orders them."""
+    """``targets`` hold, by pixel: heat, inside, known, and a box's two log sides."""
     out = _outputs(weights, inputs)
     heat, inside, known, *sizes = (fold(targets[..., n : n + 1]) for n in range(5))
     heat, known_cell = heat.mean(-1), known.mean(-1)

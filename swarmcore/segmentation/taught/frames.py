@@ -10,9 +10,10 @@ from swarmcore.control import Control
 from swarmcore.media import Footage
 from swarmcore.records import Array
 from swarmcore.segmentation.classical.calibration import camera_background
-from swarmcore.segmentation.classical.images import grey, median_of
+from swarmcore.segmentation.classical.images import grey, median_of, stretch
 from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.taught.averaging import averaged
 
 
 class WorkingFrames:
@@ -69,8 +70,7 @@ class WorkingFrames:
     def _reduced(self, picture: Array) -> Array:
         while picture.shape[0] >= 2 * self.shape[0] and not (picture.shape[0] % 2 or picture.shape[1] % 2):
             picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)  # a fast path
-        how = cv2.INTER_AREA if picture.shape[0] > 1.5 * self.shape[0] else cv2.INTER_LINEAR
-        return cv2.resize(picture, self.shape[::-1], interpolation=how)
+        return (averaged if picture.shape[0] > 1.5 * self.shape[0] else stretch)(picture, self.shape)
 
 
 def parts_of(frame: Array) -> tuple[Array, Array, Array]:
