@@ -80,6 +80,8 @@ def install_packages(for_tests: bool, pinned: bool) -> None:
     trackeval = [*install, "--constraint", "constraints.txt", "--no-deps", "trackeval"]
     if not installed or (for_tests and not succeeds(trackeval)):
         sys.exit("The Python packages could not be installed; pip's message is above.")
+    # pip leaves this out of an editable install, and where Python may not write, every start would repeat it.
+    succeeds([str(PYTHON), "-m", "compileall", "-q", "swarmcore", "app"], quietly=True)
     stamp.touch()
 
 
