@@ -148,13 +148,15 @@ def main():
             ("Longest stall of the GUI thread during analysis", f"{gaps.max():.0f} ms", "≤ 100 ms"),
             ("99th percentile of those stalls", f"{np.percentile(gaps, 99):.0f} ms", ""),
         ]
-        for words, layers in (
-            ("masks, labels and trails", ["trails"]),
-            ("neighbour edges too", ["trails", "edges"]),
-            ("every overlay", ["trails", "edges", "voronoi", "ghost", *window.canvas.extras]),
-        ):
-            slowest, *_, fastest = rates = sorted(stepping(window, layers) for _ in range(RUNS))
-            said = f"{np.median(rates):.0f} frames/s ({slowest:.0f} to {fastest:.0f})"
+        overlays = {
+            "masks, labels and trails": ["trails"],
+            "neighbour edges too": ["trails", "edges"],
+            "every overlay": ["trails", "edges", "voronoi", "ghost", *window.canvas.extras],
+        }
+        # In turn, so that a slow spell of the machine falls on all alike.
+        rounds = [[stepping(window, layers) for layers in overlays.values()] for _ in range(RUNS)]
+        for words, rates in zip(overlays, np.transpose(rounds), strict=True):
+            said = f"{np.median(rates):.0f} frames/s ({rates.min():.0f} to {rates.max():.0f})"
             rows.append((f"Stepping, with {words}", said, "≥ 60"))
         moves = brush_moves(window)
         rows += [
