@@ -15,7 +15,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count, islice
 from pathlib import Path
@@ -28,6 +28,8 @@ from swarmcore.records import Array
 
 Task = tuple[Any, ...]
 _BATCHES_AHEAD = 3  # for each worker
+_FEW_WORKERS = 2  # with no core to spare, a thread for decoding would only trade the GIL with the caller
+_NICENESS = 4  # of a forked worker, since all wait when the parent does
 _PIPE_BYTES = 2**20  # so that a worker can leave its results there and go on
 # Not multiprocessing's "spawn", which would run a user's unguarded script again in every worker.
 _START = """
@@ -49,6 +51,18 @@ class _Died(SwarmError):
 
     def __init__(self) -> None:
         super().__init__("A worker process died, perhaps for lack of memory.")
+
+
+class _AtOnce(Executor):
+    """Does the work in the caller's thread. An error still comes out only in its turn."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = Future[Any]()
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
 
 
 def can_fork() -> bool:
@@ -93,7 +107,10 @@ def in_processes(
         team: list[_Worker] = []
         for _ in range(workers):
             team.append(_forked(work, ring, team, stack) if fork else _started(stack))
-        feeder = ThreadPoolExecutor(1, "decode")
+        # Tasks in the ring are too small to fill a pipe, so sending them never waits for a worker.
+        feeder = (
+            _AtOnce() if ring is not None and workers <= _FEW_WORKERS else ThreadPoolExecutor(1, "decode")
+        )
         stack.callback(feeder.shutdown, cancel_futures=True)
         for worker in team:  # first of all, in case the feeder is waiting for one
             stack.callback(worker.kill)
@@ -147,6 +164,8 @@ def _forked(work: Callable[..., Any], ring: Array | None, others: list[_Worker],
         # With no other copy of its pipes left open, a worker ends when the parent dies.
         for pipe in (tasks, results, *(pipe for other in others for pipe in other[:2])):
             pipe.close()
+        with suppress(OSError):
+            os.nice(_NICENESS)
         _serve(work, their_tasks, their_results, ring)
 
     process = multiprocessing.get_context("fork").Process(target=serve, daemon=True)

@@ -22,7 +22,7 @@ _FRAMES_AHEAD = 8
 # In a smaller frame each library call is so short that handing the GIL over costs more than it frees.
 _LEAST_SHARED_PIXELS = 500_000
 _OVERHEAD_PIXELS = 150_000  # cost as much as the calls that any frame takes, however small
-_BATCH_PIXELS = 2_500_000  # go to a process at a time, so that it is seldom woken
+_BATCH_PIXELS = 5_000_000  # go to a process at a time, so that it is seldom woken
 # In all frames. Less is done before processes would pay: a fresh one takes seconds to load its libraries.
 _LEAST_FORKED_PIXELS, _LEAST_STARTED_PIXELS = 30_000_000, 1_000_000_000
 

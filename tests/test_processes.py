@@ -61,6 +61,22 @@ def test_an_error_a_death_and_an_early_stop_leave_no_worker(fork):
     assert set(psutil.Process().children()) <= before
 
 
+@either_start
+@pytest.mark.parametrize("workers", [2, 3])
+def test_a_frame_that_cannot_be_read_fails_only_after_those_before_it(fork, workers):
+    def tasks():
+        yield from enumerate(IMAGES[:40])
+        raise LimitError("unreadable")
+
+    done, work = [], partial(fail_at, None, "")
+    with (
+        pytest.raises(LimitError, match="unreadable"),
+        in_processes(work, tasks(), workers, 4, fork, like=IMAGES[0]) as results,
+    ):
+        done.extend(results)
+    assert done == list(range(40))
+
+
 @pytest.fixture(scope="module")
 def video(tmp_path_factory):
     scene = make_scene(contrasts=((-110, -60, -90),))
