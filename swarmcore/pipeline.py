@@ -1,35 +1,41 @@
-"""The stages before and after ``measuring``: layout, dynamics and groups. Each can be cancelled.
+"""The stages as plain functions: layout, measuring, dynamics and groups. Each can be cancelled.
 
 A stage's modules are imported when it runs, since they are slow to load and the window must open at once.
 """
 
+import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from swarmcore.arenas.rois import Roi
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, FrameFit, Grouping, Model, Neighbours, Observed
 from swarmcore.media import Footage
-from swarmcore.processes import keep_freed_memory
-from swarmcore.records import FrameFit, Grouping, Model, Observed
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.processes import keep_freed_memory
+from swarmcore.runtime.workers import work_ahead
+from swarmcore.segmentation.classical.sampling import sampled_frames
 from swarmcore.segmentation.registry import fit_segmenter
-from swarmcore.segmentation.sampling import sampled_frames
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import Draft, LayoutReport
+from swarmcore.world.rois import Roi
+from swarmcore.world.walls import walled_neighbours
 
 
 def arenas(footage: Footage, settings: Settings, drawn: tuple[Roi, ...], control: Control) -> tuple[Roi, ...]:
     """Those that are drawn, or else those that are found if the settings ask for it."""
     if drawn or settings.arenas != "find":
         return drawn
-    from swarmcore.arenas.finding import find_arenas
+    from swarmcore.world.finding import find_arenas
 
     return find_arenas(footage, settings.frame_range(len(footage)), control)
 
@@ -115,3 +121,75 @@ def group(
         return None, {}
     grouping = find_groups(results, control, previous, model)
     return grouping, group_estimates(grouping)
+
+
+Measured = tuple[int, Array | None, Neighbours]
+_SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
+_COST_OF_PIXEL = 8  # in a mask, against one of a frame in which elements are found
+
+
+def measure(
+    open_footage: Callable[[], Footage],
+    masks_of: Callable[[int], FrameMasks],
+    wanted: Mapping[int, bool],
+    settings: Settings,
+    control: Control,
+    arena_labels: Array | None = None,
+    spool: PixelSpool | None = None,
+    stored_as: Callable[[Array], Array] | None = None,
+) -> Iterator[Measured]:
+    """For each wanted frame in order: its number, its features if ``wanted`` says so, and its neighbours.
+
+    A frame is decoded only if the ``spool`` lacks its pixels. ``stored_as`` is applied to the features.
+    """
+    value_range = open_footage().value_range if any(wanted.values()) else (0.0, 1.0)
+    work = partial(_measure_frame, value_range, settings, arena_labels, stored_as)
+    middle = masks_of(sorted(wanted)[len(wanted) // 2])
+    pixels = min(_COST_OF_PIXEL * int(middle.runs[:, 3].sum()), math.prod(middle.shape))
+    tasks = _tasks(open_footage, masks_of, wanted, spool)
+    with closing(work_ahead(work, tasks, len(wanted), pixels, stateless=True)) as measured:
+        for done, result in enumerate(measured):
+            control.progress("Measuring shapes", done, len(wanted))
+            yield result
+
+
+def _measure_frame(
+    value_range: tuple[float, float],
+    settings: Settings,
+    arena_labels: Array | None,
+    stored_as: Callable[[Array], Array] | None,
+    number: int,
+    masks: FrameMasks,
+    pixels: MaskedPixels | None,
+) -> Measured:
+    from swarmcore.dynamics.features import polar_features
+    from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
+
+    neighbours = walled_neighbours(voronoi_neighbours, masks, arena_labels)
+    if pixels is None:
+        return number, None, neighbours
+    features = polar_features(masks, pixels, value_range, settings)
+    return number, stored_as(features) if stored_as else features, neighbours
+
+
+def _tasks(
+    open_footage: Callable[[], Footage],
+    masks_of: Callable[[int], FrameMasks],
+    wanted: Mapping[int, bool],
+    spool: PixelSpool | None,
+) -> Iterator[tuple[int, FrameMasks, MaskedPixels | None]]:
+    def run_of(entry: tuple[int, int]) -> tuple[int, bool]:
+        place, number = entry
+        return number - place, wanted[number] and not (spool and number in spool)
+
+    for (_, to_decode), entries in groupby(enumerate(sorted(wanted)), run_of):
+        numbers = [number for _, number in entries]
+        streamed = to_decode and len(numbers) >= _SHORT_RUN
+        images = open_footage().frames(numbers[0], numbers[-1] + 1) if streamed else None
+        for number in numbers:
+            masks = masks_of(number)
+            pixels = spool.get(number) if spool and wanted[number] and not to_decode else None
+            # An edit, or a gap that was filled, may reach beyond the detections.
+            if wanted[number] and not (pixels and pixels.covers(masks)):
+                pixels = MaskedPixels.of(masks, next(images) if images else open_footage().frame(number))
+            yield number, masks, pixels

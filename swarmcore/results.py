@@ -8,16 +8,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from swarmcore.arenas.rois import Roi, zone_names
-from swarmcore.arenas.walls import arena_labels, arenas_at
-from swarmcore.colours import IdentityColours, palette_colour
-from swarmcore.display import Levels, to_display, usual_levels
-from swarmcore.dynamics.residuals import frame_means
-from swarmcore.errors import ExportError, InputError, SwarmError
-from swarmcore.masks import FrameMasks
+from swarmcore.core.colours import IdentityColours, palette_colour
+from swarmcore.core.errors import ExportError, InputError, SwarmError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
+from swarmcore.dynamics.transforms import frame_means
 from swarmcore.media import Footage, fingerprint
-from swarmcore.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
+from swarmcore.media.display import Levels, to_display, usual_levels
 from swarmcore.settings import Settings
+from swarmcore.world.rois import Roi, zone_names
+from swarmcore.world.walls import arena_labels, arenas_at
 
 T = TypeVar("T")
 _ROWS_AT_ONCE = 2**16  # so that a long clip needs no large temporary arrays

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from swarmcore.arenas.files import RegionSet, read_regions
-from swarmcore.control import Control
-from swarmcore.errors import EditError, InputError, LimitError, ProjectError, SettingsError
+from swarmcore.core.errors import EditError, InputError, LimitError, ProjectError, SettingsError
+from swarmcore.core.records import Example
 from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
-from swarmcore.project.project_file import check_replaceable
-from swarmcore.records import Example
+from swarmcore.project.store.project_file import check_replaceable
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
+from swarmcore.world.files import RegionSet, read_regions
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from swarmcore import masked_pixels
-from swarmcore.masked_pixels import MaskedPixels, PixelSpool
-from swarmcore.masks import FrameMasks
+from swarmcore.core import masked_pixels
+from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool
+from swarmcore.core.masks import FrameMasks
 
 SHAPE = (9, 11)
 

@@ -8,12 +8,13 @@ import numpy as np
 import psutil
 import pytest
 
-from swarmcore import Control, Project, threads
-from swarmcore.errors import LimitError, SwarmError
+from swarmcore import Control, Project
+from swarmcore.core.errors import LimitError, SwarmError
 from swarmcore.media import open_footage
 from swarmcore.media.video import VideoFootage
-from swarmcore.processes import in_processes
-from swarmcore.segmentation import sampling
+from swarmcore.runtime import workers
+from swarmcore.runtime.processes import in_processes
+from swarmcore.segmentation.classical import sampling
 from tests.media.helpers import write_video
 from tests.segmentation.helpers import make_scene
 
@@ -97,11 +98,11 @@ def test_an_analysis_is_the_same_at_any_number_of_workers(video, tmp_path, monke
         alone = contents(project)
         assert len(project.results().tracks) == 6 * 40
     teams = []
-    monkeypatch.setattr(threads, "in_processes", lambda *a: teams.append(a[2]) or in_processes(*a))
-    monkeypatch.setattr(threads, "can_fork", lambda: fork)
-    monkeypatch.setattr(threads, "usable_processes", lambda: workers)
+    monkeypatch.setattr(workers, "in_processes", lambda *a: teams.append(a[2]) or in_processes(*a))
+    monkeypatch.setattr(workers, "can_fork", lambda: fork)
+    monkeypatch.setattr(workers, "usable_processes", lambda: workers)
     for name in ("_LEAST_FORKED_PIXELS", "_LEAST_STARTED_PIXELS"):
-        monkeypatch.setattr(threads, name, 0)
+        monkeypatch.setattr(workers, name, 0)
     with Project.create(tmp_path / "spread.swarm", video) as project:
         project.analyse()
         assert contents(project) == alone
@@ -110,9 +111,9 @@ def test_an_analysis_is_the_same_at_any_number_of_workers(video, tmp_path, monke
 
 def test_an_embedded_python_starts_no_copy_of_its_host(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/Applications/Host")
-    monkeypatch.setattr(threads, "can_fork", lambda: False)
-    monkeypatch.setattr(threads, "usable_processes", lambda: 2)
-    results = threads.work_ahead(echo, enumerate(IMAGES), len(IMAGES), 10**9, stateless=True)
+    monkeypatch.setattr(workers, "can_fork", lambda: False)
+    monkeypatch.setattr(workers, "usable_processes", lambda: 2)
+    results = workers.work_ahead(echo, enumerate(IMAGES), len(IMAGES), 10**9, stateless=True)
     assert [process for _, _, process in results] == [os.getpid()] * len(IMAGES)
 
 

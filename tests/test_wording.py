@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swarmcore.wording import duration, number, parse_duration, suited_unit, time_stamp
+from swarmcore.core.wording import duration, number, parse_duration, suited_unit, time_stamp
 
 
 @pytest.mark.parametrize(

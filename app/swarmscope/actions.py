@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from swarmscope import theme
-from swarmscope.plaintext import plain_tooltip
+from swarmscope.common import theme
+from swarmscope.common.widgets import plain_tooltip
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from swarmcore.errors import Cancelled, SwarmError
-from swarmcore.folders import user_folder
+from swarmcore.core.errors import Cancelled, SwarmError
+from swarmcore.runtime.folders import user_folder
 from swarmcore.version import __version__
 
 INTERRUPTED = 130  # as shells report Ctrl+C

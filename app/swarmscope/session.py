@@ -9,20 +9,63 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.control import Control
-from swarmcore.errors import EditError, SettingsError, SwarmError
-from swarmscope.canvas.layers import Layers
+from swarmcore.core.errors import EditError, SettingsError, SwarmError
+from swarmcore.runtime.control import Control
 from swarmscope.jobs import Job, Jobs, LatestJob
+from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.updater import Updater
 
 if TYPE_CHECKING:
+    from swarmcore.core.records import Array
     from swarmcore.project import Change, Project, Stale
-    from swarmcore.records import Array
     from swarmcore.results import Results
 
+DEFAULTS = {
+    "masks": True,
+    "fill": True,
+    "by_group": True,
+    "labels": True,
+    "trails": True,
+    "voronoi": False,
+    "edges": False,
+    "ghost": False,
+    "regions": True,
+    "preview": True,
+}
 T = TypeVar("T")
 COALESCE_MS = 120
 MOST_ROWS_AT_ONCE = 300_000  # larger results take long enough to gather that a worker does it
+
+
+class Layers(QObject):
+    """The user's remembered switches, overruled by what the current tool needs shown or out of the way."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.chosen = {name: preferred_flag(f"layers/{name}", shown) for name, shown in DEFAULTS.items()}
+        self._imposed: dict[str, bool] = {}
+
+    def __getitem__(self, name: str) -> bool:
+        return self._imposed.get(name, self.chosen.get(name, False))
+
+    @property
+    def shown(self) -> frozenset[str]:
+        return frozenset(name for name, shown in (self.chosen | self._imposed).items() if shown)
+
+    def add(self, name: str, shown: bool) -> None:
+        self.chosen[name] = preferred_flag(f"layers/{name}", shown)
+
+    def choose(self, name: str, shown: bool) -> None:
+        self.chosen[name] = shown
+        self._imposed.pop(name, None)  # the user has the last word
+        preferences().setValue(f"layers/{name}", shown)
+        self.changed.emit()
+
+    def impose(self, shown: tuple[str, ...], hidden: tuple[str, ...]) -> None:
+        self._imposed = dict.fromkeys(shown, True) | dict.fromkeys(hidden, False)
+        self.changed.emit()
 
 
 def hull(one: range, other: range) -> range:

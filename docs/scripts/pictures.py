@@ -22,7 +22,7 @@ from swarmcore.samples import write_sample
 from swarmcore.samples.experiment import write_experiment
 from swarmcore.samples.larvae import Larvae
 from swarmcore.samples.saving import save_sample
-from swarmscope import theme
+from swarmscope.common import theme
 from swarmscope.preferences import preferences
 from swarmscope.window.main import MainWindow
 

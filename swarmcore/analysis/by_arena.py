@@ -9,9 +9,8 @@ import numpy as np
 from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.zones import element_arenas, require_arenas
-from swarmcore.errors import SwarmError
-from swarmcore.on_demand import OnDemand
-from swarmcore.records import Array, Neighbours, Observed, Tracks
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array, Neighbours, Observed, OnDemand, Tracks
 from swarmcore.results import Results
 
 _ELEMENT_COLUMNS = ("Id", "Elements")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
+from swarmcore.runtime.control import Control
 
 _PAIRS = 8192  # warped at once: enough to hide numpy's overhead, few enough to stay in the cache
 _BLOCK_VALUES = 2**22  # in a padded block, which keeps wide descriptors to small products

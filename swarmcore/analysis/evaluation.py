@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.errors import SettingsError, SwarmError
+from swarmcore.core.records import Array, FrameFit, Model
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.prediction.gain import NeighbourGain
 from swarmcore.dynamics.problem import Problem
-from swarmcore.dynamics.residuals import RESIDUAL_NAMES
 from swarmcore.dynamics.stretch import link_frames
-from swarmcore.dynamics.transforms import identity_shape
-from swarmcore.errors import SettingsError, SwarmError
-from swarmcore.records import Array, FrameFit, Model
+from swarmcore.dynamics.transforms import RESIDUAL_NAMES, identity_shape
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 HIDDEN_FRAMES = 5
 MEASURES = (*RESIDUAL_NAMES, "travel")

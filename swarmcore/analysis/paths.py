@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from swarmcore.records import Array, Tracks
+from swarmcore.core.records import Array, Tracks
 from swarmcore.results import Results
 
 _BATCH_ROWS = 4096

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.records import Array, Grouping
+from swarmcore.core.records import Array, Grouping
 
 RESIDUAL_COLOURS = ("#0072B2", "#D55E00", "#009E73")  # in the order of ``RESIDUAL_NAMES``
 

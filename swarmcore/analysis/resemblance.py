@@ -12,11 +12,11 @@ from swarmcore.analysis.measures.elements import MEASURES, measure_motion
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.analysis.shapes import shape_changes
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.dynamics.synthesis.bouts import Motion
 from swarmcore.dynamics.synthesis.steering import measure_alignment
-from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _ALIGNMENT = "Alignment with neighbours"  # a mean cosine, so a ratio would mean nothing
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from swarmcore.analysis.paths import Paths, edge_distances, in_batches
-from swarmcore.control import Control
+from swarmcore.core.records import Array, FrameFit, Model
 from swarmcore.dynamics.features import BOUNDARY, INTENSITY
 from swarmcore.dynamics.transforms import descriptors, spectra
-from swarmcore.records import Array, FrameFit, Model
 from swarmcore.results import Results, features_in
+from swarmcore.runtime.control import Control
 
 _HARMONICS = 4
 _SKETCH = 1024

@@ -12,10 +12,10 @@ from swarmcore.analysis.groups.motion import motion_of
 from swarmcore.analysis.groups.signatures import rate_signature, span_series
 from swarmcore.analysis.measures import table_rows
 from swarmcore.analysis.paths import Paths
-from swarmcore.control import Control
-from swarmcore.errors import SwarmError
-from swarmcore.records import Array, Grouping
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array, Grouping
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 MOST_SIMILAR = 100
 

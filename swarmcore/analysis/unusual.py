@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from swarmcore.analysis.measures import mean_by, ratio, table_rows
 from swarmcore.analysis.paths import Paths, in_batches, positions
 from swarmcore.analysis.shapes import shape_changes
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 DEFINITION = (
     "How far an element stands out, over its life and in its most unusual stretch: by travel or change of "

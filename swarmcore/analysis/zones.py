@@ -7,8 +7,8 @@ import numpy as np
 from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.analysis.paths import Paths, frame_intervals
-from swarmcore.errors import SwarmError
-from swarmcore.records import Array
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 # In body sizes, the square root of the area. A centre that trembles on the line then enters only once.

@@ -1,19 +1,19 @@
-"""The footage and the tracks, as a correction reads them."""
+"""The footage and the tracks, as a correction reads them, and for how long elements lie together."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Tracks
+from swarmcore.correction import proximity
 from swarmcore.correction.contacts import Members, turning_freedom
-from swarmcore.correction.evidence import TrackEvidence
-from swarmcore.correction.looks import Looks
+from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.proximity import ellipses_of
 from swarmcore.correction.tuning import CARRY, EVIDENCE
-from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
-from swarmcore.records import Array, Tracks
+from swarmcore.runtime.control import Control
 from swarmcore.tracking.shapes import pixel_sums, to_ellipses
 
 
@@ -78,3 +78,30 @@ class Clip:
                 break
             rows.append(row)
         return np.array(rows)
+
+
+def while_together(clip: Clip, frame: int, elements: list[int]) -> range:
+    """The frames round ``frame`` until the elements part. Frames with only one of them do not end it."""
+    parting = proximity.parting_gap(clip.masks(frame).only(elements))
+    frames, counts = np.unique(clip.tracks.frame[np.isin(clip.tracks.id, elements)], return_counts=True)
+    return _around(
+        clip, frame, frames[counts > 1].tolist(), lambda m: proximity.widest_gap(m.only(elements)) <= parting
+    )
+
+
+def while_touching(clip: Clip, frame: int, element: int) -> range:
+    """The frames round ``frame`` in which an element stays with those that it touches there."""
+    neighbours = proximity.touching(clip.masks(frame), [element])
+    stretches = [while_together(clip, frame, [element, other]) for other in neighbours]
+    return range(min(s.start for s in stretches), max(s.stop for s in stretches)) if stretches else range(0)
+
+
+def _around(clip: Clip, frame: int, frames: list[int], holds: Callable[[FrameMasks], bool]) -> range:
+    ends = [frame, frame]
+    for side, onward in enumerate(([n for n in frames[::-1] if n < frame], [n for n in frames if n > frame])):
+        for done, number in enumerate(onward):
+            clip.control.progress("Following the overlap", done, len(onward))
+            if not holds(clip.masks(number)):
+                break
+            ends[side] = number
+    return range(ends[0], ends[1] + 1)

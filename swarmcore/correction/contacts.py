@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.correction.tuning import CARRY
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
-from swarmcore.tracking.mixture import fit_members, sample_points, share_runs
+from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
 from swarmcore.tracking.shapes import AREA, CENTRE, from_runs, heading, length_of
 
 

@@ -4,14 +4,14 @@ from itertools import groupby
 
 import numpy as np
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.correction import contacts
 from swarmcore.correction.clip import Clip
 from swarmcore.correction.contacts import Members
 from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under
 from swarmcore.correction.retouch import shifted
 from swarmcore.correction.tuning import CARRY
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
 from swarmcore.tracking.shapes import AREA, CENTRE
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.analysis.paths import Paths, positions
+from swarmcore.core.records import Array
 from swarmcore.correction.questions import Glimpse
 from swarmcore.correction.tuning import LIKENESS
 from swarmcore.dynamics.features import INTENSITY
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 

@@ -4,18 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from swarmcore.analysis import review
-from swarmcore.control import Control
-from swarmcore.correction.divisions import missed_divisions
-from swarmcore.correction.evidence import TrackEvidence
-from swarmcore.correction.looks import Looks
+from swarmcore.analysis.review import queue
+from swarmcore.core.errors import InputError
+from swarmcore.core.wording import counted
+from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.questions import Fix, Question
 from swarmcore.correction.relinking import NONE, Joints, Relinks, find_relinks
-from swarmcore.correction.remedies import Remedies
+from swarmcore.correction.remedies import Remedies, missed_divisions
 from swarmcore.correction.tuning import EVIDENCE, REVIEW
-from swarmcore.errors import InputError
 from swarmcore.results import Results
-from swarmcore.wording import counted
+from swarmcore.runtime.control import Control
 
 
 def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
@@ -35,13 +33,13 @@ def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
         *missed_divisions(remedies, results),
     ]
     rivals = _rivals_of_carrying(remedies, relinks)
-    for doubt in review.review_queue(results)[: REVIEW.most_questions]:
+    for doubt in queue.review_queue(results)[: REVIEW.most_questions]:
         control.check()
         question = remedies.for_doubt(doubt)
         if (fix := question.fix) and (rival := rivals.get((fix.kind, fix.elements[0]))):
             question = replace(question, score=question.score * (1 - rival))
         questions.append(question)
-    return list(map(_strongest, review.by_place(questions, REVIEW.same_place)[: REVIEW.most_questions]))
+    return list(map(_strongest, queue.by_place(questions, REVIEW.same_place)[: REVIEW.most_questions]))
 
 
 def _worth_reading(evidence: TrackEvidence, joints: Joints, results: Results) -> list[int]:

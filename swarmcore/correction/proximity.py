@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.correction.tuning import CARRY
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
 from swarmcore.tracking.shapes import from_runs, pixel_sums, to_ellipses
 
 TOUCHING = 1.5  # pixels between the centres of two that share a side or a corner

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from swarmcore.records import Doubt, Tracks
+from swarmcore.core.records import Doubt, Tracks
 
 FixKind = Literal["swap", "cut", "join", "divide", "merge", "delete", "fill", "redraw", "forward", "back"]
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import expit
 
 from swarmcore.analysis.paths import edge_distances
-from swarmcore.analysis.suspicions import closest_meetings
+from swarmcore.analysis.review.suspicions import closest_meetings
+from swarmcore.core.records import Array
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.tuning import REVIEW
-from swarmcore.records import Array
 from swarmcore.results import Results
 from swarmcore.tracking.assignment import best_of_each
 from swarmcore.tracking.shapes import length_of, nearest

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from swarmcore.errors import EditError
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.errors import EditError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 
 CRUMB = 0.03  # of the element: a smaller piece left by a line joins its neighbour
 REACH = 1.5  # element sizes within which a piece can continue a track of the next or last frame

@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 
 from swarmcore.analysis.groups.valleys import best_cut
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array, Example
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Example
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.taught.marks import boxed, example_of, own_area
 
 Redrawing = tuple[FrameMasks, FrameMasks]  # what an edit took from a frame, and what it put there

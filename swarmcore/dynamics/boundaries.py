@@ -5,7 +5,7 @@ import math
 import numba
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 
 @numba.njit(cache=True, nogil=True)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from swarmcore.core.records import Array
 from swarmcore.dynamics.stretch import Stretch
-from swarmcore.records import Array
 
 # Work on at most this many numbers at once, since a dense matrix is 25,600 of them.
 _BATCH = 1 << 20

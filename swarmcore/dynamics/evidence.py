@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.dynamics.scaling import Scaling
 from swarmcore.dynamics.stretch import Stretch
 from swarmcore.dynamics.transforms import spectra, to_coordinates
-from swarmcore.records import Array
 
 # Below these, in scaled features and in body lengths, noise is rounding.
 LEAST_SHAPE_NOISE, LEAST_TRAVEL_NOISE = 1e-6, 1e-8

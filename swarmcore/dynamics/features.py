@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from swarmcore.masked_pixels import MaskedPixels
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.masked_pixels import MaskedPixels
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.settings import Settings
 
 KURTOSIS, SKEW, BOUNDARY, INTENSITY, HEIGHT, WIDTH = range(6)

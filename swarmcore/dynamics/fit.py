@@ -1,19 +1,20 @@
 """The full fit: ICM over the transformations, the AR coefficients and the variances."""
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from swarmcore.blas import one_blas_thread
-from swarmcore.control import Control
+from swarmcore.core.errors import LimitError
+from swarmcore.core.records import GEOMETRY, Array, FrameFit, Model, Neighbours, Observed
 from swarmcore.dynamics.energy import Parameters, Sums, energy
-from swarmcore.dynamics.hiding import Hiding, unseen_frame
+from swarmcore.dynamics.features import channel_count
 from swarmcore.dynamics.incremental import STAGE, solve_in_order
 from swarmcore.dynamics.problem import Problem, measure
 from swarmcore.dynamics.stretch import link_frames
 from swarmcore.dynamics.transforms import blank_fit, dimension
-from swarmcore.errors import LimitError
-from swarmcore.records import FrameFit, Model, Observed
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 from swarmcore.settings import Settings
 
 # Past this many rows, the circulant model learns its dozen global numbers from excerpts of about as many.
@@ -160,3 +161,34 @@ def _starting_fits(
 
 def _in_words(size: int) -> str:
     return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 1):.0f} MB"
+
+
+def unseen_frame(ids: Array, settings: Settings) -> Observed:
+    """A frame of which nothing is known but who is in it."""
+    features = np.full((len(ids), channel_count(settings), settings.bins), np.nan, np.float32)
+    nobody = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
+    return Observed(ids, np.zeros(len(ids), GEOMETRY), features, nobody, 0.0)
+
+
+class Hiding(Sequence[Observed]):
+    """The frames, with the hidden ones never read.
+
+    In a hidden frame stand, unseen, the elements that are in the nearest visible frames on both sides.
+    """
+
+    def __init__(self, observed: Sequence[Observed], hidden: Collection[int], settings: Settings) -> None:
+        self._observed, self._hidden, self._settings = observed, frozenset(hidden), settings
+
+    def __len__(self) -> int:
+        return len(self._observed)
+
+    def __getitem__(self, frame: Any) -> Any:
+        if frame not in self._hidden:
+            return self._observed[frame]
+        ids = np.intersect1d(self._visible_ids(frame, -1), self._visible_ids(frame, 1))
+        return unseen_frame(ids, self._settings)
+
+    def _visible_ids(self, frame: int, direction: int) -> Array:
+        while frame in self._hidden:
+            frame += direction
+        return self._observed[frame].ids if 0 <= frame < len(self) else np.empty(0, np.int32)

@@ -1,20 +1,21 @@
 """Blocks whose every coordinate has evidence of its own: the circulant gains, and the travel."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from swarmcore.control import Control
-from swarmcore.dynamics.block import Block
+from swarmcore.core.records import Array
 from swarmcore.dynamics.coupling import Coupling, squared_norms
-from swarmcore.dynamics.energy import Floors, Parameters, Sums, best_parameters, prior_precision
+from swarmcore.dynamics.energy import Block, Floors, Parameters, Sums, best_parameters, prior_precision
 from swarmcore.dynamics.evidence import Evidence
-from swarmcore.dynamics.linear import LinearSystem
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
 from swarmcore.dynamics.stretch import Stretch
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 
+_MAX_ITERATIONS = 2000
 # What the prior on the AR coefficients and on the two coupling variances is worth, beside the data.
 _PRIOR_SHARE = 1.0
 # Neighbours may differ by this share of the spread, beyond their noise, and still move alike.
@@ -23,6 +24,42 @@ _ALIKE = 0.1
 _ACCURACY = 3e-4
 # As a multiple of MAX_WEIGHT. By then the two move as one, and more would only slow the solver.
 _STRONGEST_BOND = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSystem:
+    """``shared @ x + own * x``, for (rows, p) float32 x."""
+
+    shared: sparse.csr_array  # (rows, rows), the same for every column
+    own: Array  # (rows, p), not negative
+    ridge: float  # no eigenvalue of ``shared`` is below this
+
+    def solve(self, target: Array, size: float, accuracy: float, control: Control) -> Array:
+        """Conjugate gradients, preconditioned by the diagonal.
+
+        The solution is a step for values of norm ``size``. It may be off by the share ``accuracy`` of that,
+        judged cautiously, since under strong coupling the steps are small long before the end.
+        """
+        inverse = 1 / (self.own + self.shared.diagonal()[:, None])
+        softest = 1 / (self.own + np.float32(self.ridge))
+        solution, residual = np.zeros_like(target), target.copy()
+        direction = inverse * residual
+        progress = np.vdot(residual, direction)
+        for _ in range(_MAX_ITERATIONS):
+            error = np.linalg.norm(softest * residual)
+            if progress < 1e-30 or error <= accuracy * max(size, float(np.linalg.norm(solution))):
+                break
+            control.check()
+            pushed = self.shared @ direction
+            pushed += self.own * direction
+            length = progress / np.vdot(direction, pushed)
+            solution += length * direction
+            residual -= length * pushed
+            eased = inverse * residual
+            progress, before = np.vdot(residual, eased), progress
+            direction *= progress / before
+            direction += eased
+        return solution
 
 
 class GainBlock(Block):

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from swarmcore.blas import one_blas_thread
-from swarmcore.control import Control
+from swarmcore.core.records import Array, FrameFit, Model, Observed
 from swarmcore.dynamics.coupling import squared_norms
 from swarmcore.dynamics.energy import Parameters
 from swarmcore.dynamics.problem import Problem
 from swarmcore.dynamics.stretch import Stretch, link_frames
-from swarmcore.records import Array, FrameFit, Model, Observed
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 from swarmcore.settings import Settings
 
 STAGE = "Fitting motion"

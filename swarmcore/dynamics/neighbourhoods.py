@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array, Neighbours
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Neighbours
 
 # The weight of touching elements would otherwise have no bound.
 MAX_WEIGHT = 10.0

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from swarmcore.core.records import Array, FrameFit
 from swarmcore.dynamics import evidence
-from swarmcore.dynamics.block import Block
 from swarmcore.dynamics.coupling import Coupling, squared_norms, term_errors
 from swarmcore.dynamics.dense import DenseBlock
+from swarmcore.dynamics.energy import Block
 from swarmcore.dynamics.gains import GainBlock
 from swarmcore.dynamics.scaling import Scaling, as_vectors
 from swarmcore.dynamics.stretch import Stretch
 from swarmcore.dynamics.transforms import harmonic_count, to_coordinates, to_gains
-from swarmcore.records import Array, FrameFit
 from swarmcore.settings import Settings
 
 

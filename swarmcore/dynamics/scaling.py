@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.dynamics.features import BOUNDARY, HEIGHT, POLAR_CHANNELS, WIDTH
-from swarmcore.records import Array
 
 # By channel, the variation that is only rounding. A channel that hardly varies must not be blown up.
 _RESOLUTION = np.array([0.1, 0.05, 0.05, 0.01, 1.0, 1.0])

@@ -5,7 +5,7 @@ import math
 import numba
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 # Samples are at most this share of a sector's width apart, up to a limit per side of a pixel.
 _SAMPLE_SPACING = 0.7

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.records import Array, Observed, Tracks
 from swarmcore.dynamics.features import channel_count
-from swarmcore.records import Array, Observed, Tracks
 from swarmcore.settings import Settings
 
 

@@ -1,15 +1,20 @@
-"""Reading fitted transformations: as matrices, as turning and deformation, and as vectors to compare.
+"""Reading fitted transformations: as matrices, as turning and deformation, and by their residuals.
 
 The circulant model keeps one complex gain of B = A - I for each angular harmonic, from 0 (growth) upwards.
 Its *coordinates* are those gains as real numbers, whose norm is the Frobenius norm of B on one channel.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from swarmcore.core.records import Array, FrameFit, Model, Observed
 from swarmcore.dynamics.features import POLAR_CHANNELS, channel_count
 from swarmcore.dynamics.scaling import Scaling, as_vectors
-from swarmcore.records import Array, FrameFit, Model, Observed
 from swarmcore.settings import Settings
+
+RESIDUAL_NAMES = ("reconstruction", "spatial", "temporal")
+
 
 _ROOT_TWO = np.float32(np.sqrt(2))
 # The harmonics from which the turn of a dense matrix is read.
@@ -123,3 +128,20 @@ def _rigid_turn(cross: Array) -> Array:
         weight = weight + strength[:, k - 1]
         turn -= np.angle(cross[:, k] * np.exp(1j * k * turn)) / k * strength[:, k - 1] / weight
     return turn * weight / np.maximum(weight - doubt, 1e-30)
+
+
+def frame_residuals(fits: Sequence[FrameFit]) -> Array:
+    """(frames, 3) the mean of each residual over the elements that have it; NaN where none does."""
+    parts = [fit.residuals for fit in fits]
+    return frame_means(np.concatenate([np.empty((0, 3), np.float32), *parts]), [len(part) for part in parts])
+
+
+def frame_means(rows: Array, counts: Sequence[int] | Array) -> Array:
+    """The same from (rows, 3) residuals, and the number of rows in each frame."""
+    frame = np.repeat(np.arange(len(counts)), np.asarray(counts, int))
+    means = np.full((len(counts), 3), np.nan)
+    for column, residual in zip(means.T, rows.T, strict=True):
+        known = np.isfinite(residual)
+        sums, seen = (np.bincount(frame[known], each, len(counts)) for each in (residual[known], None))
+        np.divide(sums, seen, out=column, where=seen > 0)
+    return means

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.exchange.provenance import provenance
-from swarmcore.records import Array
 from swarmcore.results import Results, in_chunks
+from swarmcore.runtime.control import Control
 
 
 def write_npz(results: Results, path: Path, control: Control) -> None:

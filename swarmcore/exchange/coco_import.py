@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swarmcore.errors import InputError
-from swarmcore.exchange import rle
+from swarmcore.core.errors import InputError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.exchange import coco
 from swarmcore.exchange.imported_masks import ImportedMasks
-from swarmcore.exchange.mot_import import paint_boxes
-from swarmcore.exchange.names import number_names
 from swarmcore.exchange.scores import SURE, as_probabilities, worth_keeping
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
-from swarmcore.textfiles import read_text
+from swarmcore.exchange.tracks.mot import paint_boxes
+from swarmcore.exchange.tracks.track_file import number_names
+from swarmcore.runtime.files import read_text
 
 _TRACK_KEYS = ("track_id", "instance_id", "object_id")
 _SCORE_KEYS = ("score", "confidence")
@@ -138,7 +138,7 @@ class CocoMasks(ImportedMasks):
 
     def _pixels(self, outline: str | tuple[int, ...] | list[Any]) -> tuple[Array, Array]:
         if not isinstance(outline, list):
-            return rle.decode(outline if isinstance(outline, str) else list(outline), self.shape)
+            return coco.decode(outline if isinstance(outline, str) else list(outline), self.shape)
         polygons = outline if isinstance(outline[0], list) else [outline]
         parts = [_inside(np.asarray_chkfinite(part, float).reshape(-1, 2), self.shape) for part in polygons]
         rows, columns = np.concatenate(parts, axis=1)

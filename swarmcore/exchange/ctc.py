@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import LimitError
+from swarmcore.core.errors import LimitError
+from swarmcore.core.records import Array, Tracks
 from swarmcore.exchange.provenance import provenance
 from swarmcore.media.files import SYSTEM_FILES
-from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 RECORD = "swarmscope.json"
 _OWN_FILES = re.compile(r"mask\d+\.tif|res_track\.txt|swarmscope\.json")

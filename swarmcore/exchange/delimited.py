@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmcore.errors import InputError
-from swarmcore.records import Array
-from swarmcore.textfiles import read_text
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
+from swarmcore.runtime.files import read_text
 
 _DELIMITERS = "\t;|, "  # among equals the first wins: a comma beside a semicolon is a decimal comma
 _SAMPLE_LINES = 60

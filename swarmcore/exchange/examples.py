@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Example
 from swarmcore.exchange.delimited import DelimitedFile, is_number
 from swarmcore.exchange.tables import write_csv
-from swarmcore.records import Example
 
 COLUMNS = ("frame", "kind", "x", "y", "width", "height")
 KINDS = ("point", "box", "mask", "reject", "area")

@@ -6,14 +6,16 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
 from swarmcore.exchange import arrays, coco, ctc, rows, track_tables
-from swarmcore.exchange.provenance import RECORD_SUFFIX, provenance
+from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks import geff, trackmate
 from swarmcore.media import fingerprint
-from swarmcore.output import refuse_to_replace, writing
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import refuse_to_replace, writing
+
+RECORD_SUFFIX = ".swarmscope.json"
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.masks import FrameMasks, within_limit
+from swarmcore.core.records import Array
 from swarmcore.exchange import ctc
 from swarmcore.exchange.delimited import DelimitedFile, not_whole
-from swarmcore.masks import FrameMasks, within_limit
 from swarmcore.media.files import file_numbers, spread
-from swarmcore.records import Array
-from swarmcore.textfiles import read_text
+from swarmcore.runtime.files import read_text
 
 _MAIN_PART = 0.7  # of a lone element's area
 _CTC_NAME = re.compile(r"man_(seg|track)_?[0-9]+", re.IGNORECASE)  # the challenge counts frames from 0
@@ -88,7 +88,7 @@ class LabelMasks(ImportedMasks):
         self, path: Path, shape: tuple[int, int], frame_count: int, origin: int | None, series: int | None
     ) -> None:
         """``origin`` is the number in the name of the footage's first frame, if it is a folder of them."""
-        from swarmcore.media.labels import open_labels  # its libraries are slow to import
+        from swarmcore.media.series import open_labels
 
         super().__init__(path, shape, frame_count)
         self._images = images = open_labels(path, series)

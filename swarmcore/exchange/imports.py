@@ -5,8 +5,8 @@ from pathlib import Path
 from swarmcore.exchange.coco_import import CocoMasks
 from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.imported_masks import ImportedMasks, LabelMasks
-from swarmcore.exchange.mot_import import MotMasks, is_mot
 from swarmcore.exchange.tracks.discs import DiscMasks, Ground
+from swarmcore.exchange.tracks.mot import MotMasks, is_mot
 from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
 from swarmcore.exchange.tracks.table import table_reader
 from swarmcore.media import Footage

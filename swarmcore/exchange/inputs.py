@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.media import Footage, open_footage
 from swarmcore.media.calibration import Length, in_unit

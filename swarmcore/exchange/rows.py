@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.exchange.tables import csv_cell, csv_line
 from swarmcore.exchange.track_tables import boxes, row_chunks, text_file, text_lines
-from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 # A column's name, its format, and its values for some rows of the tracks.
 Column = tuple[str, str, Callable[[Array], Array]]

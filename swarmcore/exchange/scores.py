@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 SURE = 0.5  # from here a detection is an element by itself; under it, it can only continue a track
 NOISE = 0.1  # under this it cannot do even that

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.output import writing
+from swarmcore.runtime.files import writing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

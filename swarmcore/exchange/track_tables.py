@@ -7,11 +7,11 @@ from typing import TextIO
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError, LimitError
+from swarmcore.core.errors import ExportError, LimitError
+from swarmcore.core.records import Array, Tracks
 from swarmcore.exchange.tables import csv_line
-from swarmcore.records import Array, Tracks
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 from swarmcore.version import __version__
 
 MOST_DLC_CELLS = 500_000_000

@@ -7,9 +7,9 @@ from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
 
-from swarmcore.errors import ExportError, SwarmError
+from swarmcore.core.errors import ExportError, SwarmError
 from swarmcore.figures.recipe import Recipe
-from swarmcore.output import refuse_to_replace
+from swarmcore.runtime.files import refuse_to_replace
 
 FORMATS = {".pdf": "pdf", ".svg": "svg", ".png": "png", ".tif": "tiff", ".tiff": "tiff"}
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.figures import catalogue
 from swarmcore.figures.catalogue import Kind, Option
 from swarmcore.figures.scores import recognition_scores

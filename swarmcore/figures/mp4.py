@@ -7,10 +7,10 @@ from pathlib import Path
 import av
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError
-from swarmcore.output import writing
-from swarmcore.records import Array
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import writing
 from swarmcore.version import __version__
 
 WATCHABLE = (0.5, 1000.0)  # frames a second

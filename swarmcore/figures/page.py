@@ -15,13 +15,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
 from swarmcore.figures.legend import set_legend
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import MM_PER_INCH, STYLES
 from swarmcore.figures.text import shortened, text_width, wrapped
+from swarmcore.runtime.control import Control
 
 # In ems: round the page, between panels side by side, between rows, and the least that a plot can be read in.
 _BORDER, _GUTTER, _LEADING, _LEAST_CELL, _LEAST_PLOT = 0.25, 1.8, 1.0, 17.0, 3.5

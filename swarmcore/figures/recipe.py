@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.figures.kinds import KINDS, OPTIONS, checked_option, one_of, whole_number
 from swarmcore.figures.styles import STYLES
 

@@ -14,20 +14,19 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled, ExportError, SwarmError
+from swarmcore.core.errors import Cancelled, ExportError, SwarmError
+from swarmcore.core.records import Array
 from swarmcore.exchange.tables import write_csv
 from swarmcore.figures.files import format_of, number_files, plan_redraw
-from swarmcore.figures.fonts import embed_in_svg
 from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.page import compose
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
 from swarmcore.figures.styles import STYLES
-from swarmcore.figures.theme import styled
-from swarmcore.output import refuse_to_replace, writing
-from swarmcore.records import Array
+from swarmcore.figures.theme import embed_in_svg, styled
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import refuse_to_replace, writing
 from swarmcore.version import __version__
 
 

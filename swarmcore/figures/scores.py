@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import InputError
-from swarmcore.textfiles import read_text
+from swarmcore.core.errors import InputError
+from swarmcore.runtime.files import read_text
 
 # What each descriptor compares. Calling the first "model" would credit the dynamics with what posture does.
 DESCRIPTOR_LABELS = {

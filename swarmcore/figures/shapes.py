@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 from contourpy import contour_generator
 
-from swarmcore.errors import ExportError
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.errors import ExportError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 

@@ -3,7 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 
-from swarmcore.bundled import resource_path
+from swarmcore.runtime.folders import resource_path
 
 MM_PER_INCH = 25.4
 

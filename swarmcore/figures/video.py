@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import Array
+from swarmcore.core.wording import duration
 from swarmcore.figures.kinds import checked_option
 from swarmcore.figures.mp4 import USUAL_RATE, WATCHABLE, even_times, watchable, write_mp4
 from swarmcore.figures.shapes import frames_between
 from swarmcore.figures.video_frames import Painter
-from swarmcore.records import Array
 from swarmcore.results import Results
-from swarmcore.wording import duration
+from swarmcore.runtime.control import Control
 
 
 def write_overlay_video(

@@ -6,15 +6,15 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
 from swarmcore.figures.plots.picture import scale_bar
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import STYLES
 from swarmcore.figures.text import shortened, text_width
 from swarmcore.figures.theme import styled
-from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _FRACTION_BITS = 4  # of the fixed-point positions that OpenCV draws smoothly
 _MOST_KEYS = 8

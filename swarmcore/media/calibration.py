@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 Length = tuple[float, str]  # a value, and one of the ``length_unit`` setting's choices
 

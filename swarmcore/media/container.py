@@ -8,7 +8,7 @@ from pathlib import Path
 import av
 from av.stream import Disposition
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.media.files import VIDEO_SUFFIXES, read_bytes
 from swarmcore.media.pixels import MAX_PIXELS, check_frame_size
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _MOST_WARNINGS = 10
 

@@ -10,10 +10,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.images import Images, reading
-from swarmcore.records import Array
 
 Place = TypeVar("Place")
 

@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.media.file_names import arrange
 from swarmcore.media.files import frame_files, is_ome_companion, is_tiff, natural_key
 from swarmcore.media.images import Images

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from swarmcore.errors import InputError, LimitError, SettingsError, SwarmError
+from swarmcore.core.errors import InputError, LimitError, SettingsError, SwarmError
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration
-from swarmcore.records import Array
 
 MOST_CHANNELS = 64
 _LISTED_SERIES = 8

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.files import gap_warning, recording_files, stray_warning
 from swarmcore.media.footage import Footage
-from swarmcore.records import Array
 
 _OPEN_PARTS = 2  # each holds decoders and a cache
 _LEAP = 3.0  # a change across a join, over the changes just before it, that one recording would not show

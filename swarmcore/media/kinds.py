@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.media.files import is_tiff, is_zarr, ndtiff_index, read_bytes
 
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"

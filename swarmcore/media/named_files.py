@@ -5,14 +5,14 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.file_names import Arrangement, Planes
 from swarmcore.media.files import gap_warning, is_tiff, stray_warning
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.media.images import Images
 from swarmcore.media.picture import PictureFile
 from swarmcore.media.tiff import TiffImages
-from swarmcore.records import Array
 
 _MOST_OPEN = 16  # files
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
+from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.images import Images, reading
-from swarmcore.records import Array
 
 # Named, since Pillow would hand some other formats to outside programs.
 _FORMATS = ("PNG", "JPEG", "BMP", "PPM", "GIF", "WEBP", "JPEG2000", "AVIF", "TGA")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import LimitError, SettingsError
-from swarmcore.records import Array
+from swarmcore.core.errors import LimitError, SettingsError
+from swarmcore.core.records import Array
 
 MAX_SIDE = 16_384
 MAX_PIXELS = 80_000_000  # 8K video has 33 million

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.cache import FrameCache
 from swarmcore.media.files import file_numbers
 from swarmcore.media.footage import Footage
 from swarmcore.media.series import ImageSeries
-from swarmcore.records import Array
 
 
 class StillFootage(Footage):

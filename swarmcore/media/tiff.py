@@ -9,11 +9,11 @@ import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.images import Images, reading
 from swarmcore.media.tiff_metadata import read_calibration
-from swarmcore.records import Array
 
 # What tifffile logs about damaged files reaches the user as a warning or an error of our own.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

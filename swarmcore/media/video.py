@@ -10,14 +10,14 @@ import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.cache import CACHE_BYTES, FrameCache
 from swarmcore.media.container import VideoFile
 from swarmcore.media.footage import Footage
 from swarmcore.media.video_cursor import Cursor, KeyFrames
 from swarmcore.media.video_memo import remembered_index
-from swarmcore.records import Array
 
 _IDLE_CURSORS = 2  # one for the window and one for a background job
 _UNSPECIFIED = 2  # in each of FFmpeg's lists of colour standards

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import ExportError
-from swarmcore.folders import user_folder
+from swarmcore.core.errors import ExportError
 from swarmcore.media.files import fingerprint
 from swarmcore.media.video_index import VideoIndex, index_video
-from swarmcore.output import writing
+from swarmcore.runtime.files import writing
+from swarmcore.runtime.folders import user_folder
 from swarmcore.version import __version__
 
 SLOW = 1.0  # seconds

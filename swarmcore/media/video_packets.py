@@ -8,9 +8,9 @@ from pathlib import Path
 import av
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.media.container import READ_ERRORS, VideoFile
 from swarmcore.media.files import read_bytes
-from swarmcore.records import Array
 
 # Timestamps are in the stream's ticks, and NaN where missing. An edit list hides packets.
 PACKET = np.dtype(

@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from swarmcore import media
-from swarmcore.errors import EditError, InputError, ProjectError
-from swarmcore.masks import FrameMasks
-from swarmcore.project import history, linked_files
-from swarmcore.project.changes import AnyChange, Relabelling, Remasking
-from swarmcore.project.database import Database, Row
-from swarmcore.project.draft import StoredDraft
-from swarmcore.project.edits import Edit
-from swarmcore.project.saving import load_state, save_state
-from swarmcore.project.snapshot import Snapshot
-from swarmcore.project.state import State, Summary
-from swarmcore.records import Array
+from swarmcore.core.errors import EditError, InputError, ProjectError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.project.edits import Edit, history
+from swarmcore.project.state.changes import AnyChange, Relabelling, Remasking
+from swarmcore.project.state.draft import StoredDraft
+from swarmcore.project.state.saving import load_state, save_state
+from swarmcore.project.state.snapshot import Snapshot
+from swarmcore.project.state.state import State, Summary
+from swarmcore.project.store import linked_files
+from swarmcore.project.store.database import Database, Row
 from swarmcore.settings import Settings
 
 _NOTE_KINDS = {

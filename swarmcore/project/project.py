@@ -6,38 +6,34 @@ from pathlib import Path
 from typing import Any, Self
 
 from swarmcore import media
-from swarmcore.folders import user_folder
-from swarmcore.project import linked_files
-from swarmcore.project.arena_editing import ArenaEditing
-from swarmcore.project.computing import Computing
-from swarmcore.project.database import Database
+from swarmcore.analysis.quality import Quality, judge
+from swarmcore.core.records import Neighbours
 from swarmcore.project.document import Document
-from swarmcore.project.filing import Filing
 from swarmcore.project.forwarding import method_of, property_of
-from swarmcore.project.identity_editing import IdentityEditing
-from swarmcore.project.importing import Importing
-from swarmcore.project.lineage_editing import LineageEditing
-from swarmcore.project.marking import Marking
-from swarmcore.project.mask_editing import MaskEditing
-from swarmcore.project.measuring import Measuring
-from swarmcore.project.model_editing import ModelEditing
-from swarmcore.project.notes import Notes
-from swarmcore.project.outputs import Outputs, Place
-from swarmcore.project.planning import Planning
-from swarmcore.project.predicting import Predicting
-from swarmcore.project.previewing import Previewing
-from swarmcore.project.reviewing import Reviewing
-from swarmcore.project.saving import note_rows
-from swarmcore.project.setup_editing import SetupEditing, describe_masks
-from swarmcore.project.shared_groups import SharedGroups
-from swarmcore.project.state import Source, Status
-from swarmcore.project.synthesising import Synthesising
-from swarmcore.project.teaching import Teaching
-from swarmcore.project.undoing import Undoing
-from swarmcore.project.viewing import Viewing
-from swarmcore.quality import Quality, judge
-from swarmcore.records import Neighbours
+from swarmcore.project.jobs.computing import Computing
+from swarmcore.project.jobs.previewing import Previewing
+from swarmcore.project.operations.analyses import Measuring, Predicting
+from swarmcore.project.operations.arenas import ArenaEditing
+from swarmcore.project.operations.filing import Filing, Undoing
+from swarmcore.project.operations.identities import IdentityEditing, Importing
+from swarmcore.project.operations.lineage import LineageEditing
+from swarmcore.project.operations.marking import Marking
+from swarmcore.project.operations.masks import MaskEditing
+from swarmcore.project.operations.model import ModelEditing
+from swarmcore.project.operations.outputs import Outputs, Place
+from swarmcore.project.operations.planning import Planning
+from swarmcore.project.operations.review import Reviewing
+from swarmcore.project.operations.setup import SetupEditing, Viewing, describe_masks
+from swarmcore.project.operations.shared_groups import SharedGroups
+from swarmcore.project.operations.synthesis import Synthesising
+from swarmcore.project.operations.teaching import Teaching
+from swarmcore.project.state.notes import Notes
+from swarmcore.project.state.saving import note_rows
+from swarmcore.project.state.state import Source, Status
+from swarmcore.project.store import linked_files
+from swarmcore.project.store.database import Database
 from swarmcore.results import Results
+from swarmcore.runtime.folders import user_folder
 from swarmcore.settings import Settings
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.samples.sample import Sample
 
 SAMPLES = {

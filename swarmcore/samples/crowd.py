@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from swarmcore.errors import SettingsError
-from swarmcore.records import Array
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import Array
 from swarmcore.samples.drawing import fractal_noise
 from swarmcore.samples.sample import Sample
 

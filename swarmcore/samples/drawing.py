@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _OVERSAMPLING = 6
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import SettingsError
-from swarmcore.output import refuse_to_replace, writing
+from swarmcore.core.errors import SettingsError
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import refuse_to_replace, writing
 from swarmcore.samples.larvae import Larvae
 from swarmcore.samples.saving import save_sample
 

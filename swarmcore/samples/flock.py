@@ -5,11 +5,93 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
-from swarmcore.samples.bird import silhouette
-from swarmcore.samples.drawing import Patch, label_image, turned
+from swarmcore.core.records import Array
+from swarmcore.samples.drawing import Patch, fractal_noise, label_image, turned
 from swarmcore.samples.sample import Sample
-from swarmcore.samples.sky import paint_sky
+
+# From the top of the picture to the horizon: a height from 0 to 1, and a colour.
+_GRADIENT = (
+    (0.0, (88, 138, 200)), (0.3, (136, 174, 220)), (0.55, (192, 198, 226)),
+    (0.76, (244, 204, 194)), (0.92, (255, 200, 152)), (1.0, (255, 186, 132)),
+)  # fmt: skip
+_SUN = (0.76, 0.9)  # across and down, as fractions of the picture
+_SUNLIGHT, _CLOUD_LIGHT, _CLOUD_SHADE = (255, 244, 210), (255, 236, 222), (186, 178, 210)
+_HILLS = ((0.915, (226, 172, 164)), (0.95, (188, 150, 166)), (0.985, (152, 132, 162)))  # far to near
+
+
+# One side of the body, from the beak to the middle of the tail.
+_BODY = np.array([
+    (0.47, 0.0), (0.39, 0.022), (0.35, 0.058), (0.28, 0.062), (0.21, 0.07), (0.1, 0.105), (-0.1, 0.1),
+    (-0.26, 0.06), (-0.33, 0.065), (-0.5, 0.15), (-0.52, 0.11), (-0.55, 0.0),
+])  # fmt: skip
+# Along the wing from shoulder to tip: the distance out, and where the leading and trailing edges are.
+_WING = np.array([
+    (0.0, 0.15, -0.19), (0.12, 0.15, -0.16), (0.27, 0.2, -0.125), (0.43, 0.245, -0.075),
+    (0.6, 0.19, -0.075), (0.78, 0.1, -0.11), (0.92, -0.02, -0.16), (1.0, -0.15, -0.195),
+])  # fmt: skip
+_WRIST = 0.43
+
+
+def silhouette(phase: float, effort: float, bank: float) -> list[Array]:
+    """The body and both wings as (n, 2) polygons.
+
+    ``phase`` is the place in the wingbeat, in radians; ``effort`` runs from 0, a glide, to 1; ``bank``
+    shortens one wing and lengthens the other, as a fraction.
+    """
+    fold = effort * (1 - np.cos(phase)) / 2  # the hand tucks in on the upstroke
+    sweep = effort * np.sin(phase)  # and the whole wing rows forwards and back
+    out, leading, trailing = _WING.T
+    hand = np.maximum(out - _WRIST, 0)
+    reach = out * (1 - 0.3 * fold) - 0.3 * fold * hand
+    shift = 0.17 * sweep * out + 0.14 * fold * (out - hand) - 0.5 * fold * hand
+    edges = [np.column_stack([edge + shift, reach]) for edge in (leading, trailing)]
+    wing = np.vstack([_rounded(edges[0]), _rounded(edges[1])[::-1]])
+    body = _rounded(_BODY)
+    return [np.vstack([body, body[::-1] * (1, -1)]), wing * (1, 1 + bank), wing * (1, bank - 1)]
+
+
+def _rounded(line: Array) -> Array:
+    """Chaikin's corner cutting, which keeps the two ends."""
+    cut = np.stack([0.75 * line[:-1] + 0.25 * line[1:], 0.25 * line[:-1] + 0.75 * line[1:]], axis=1)
+    return np.vstack([line[:1], cut.reshape(-1, 2), line[-1:]])
+
+
+def paint_sky(random: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """(height, width, 3) uint8."""
+    height, width = shape
+    down = np.linspace(0, 1, height, dtype=np.float32)[:, None]
+    across = np.linspace(0, 1, width, dtype=np.float32)
+    stops, colours = zip(*_GRADIENT, strict=True)
+    ramp = np.stack([np.interp(down, stops, part) for part in np.transpose(colours)], axis=-1)
+    sky = np.repeat(cv2.blur(ramp.astype(np.float32), (1, height // 8)), width, axis=1)
+
+    # Squeezing the noise towards the horizon puts the clouds in perspective.
+    noise = fractal_noise(random, shape, (7, 4), 7)
+    depth = np.log(1.25 / (1.25 - down)) / np.log(5)
+    columns, rows = np.meshgrid(across * (width - 1), depth.astype(np.float32) * (height - 1))
+    density = cv2.remap(noise, columns, rows, cv2.INTER_LINEAR)
+    soft = cv2.GaussianBlur(density, (0, 0), height / 200)
+    lit = _smooth_step(np.gradient(soft, axis=0) * -height / 36 + 0.6)  # the low sun lights the undersides
+    cover = _smooth_step((density - 0.05) / 1.7) * (0.55 + 0.35 * down)
+    _blend(sky, _CLOUD_SHADE, cover)
+    _blend(sky, _CLOUD_LIGHT, cover * lit)
+
+    from_sun = np.hypot((across - _SUN[0]) * width / height, (down - _SUN[1]) * 1.35)
+    _blend(sky, _SUNLIGHT, 0.55 * np.exp(-from_sun / 0.33) + 0.45 * np.exp(-((from_sun / 0.1) ** 2)))
+    for level, colour in _HILLS:
+        ridge = level + 0.016 * fractal_noise(random, (1, width), (1, 5), 5)
+        _blend(sky, colour, 0.9 * _smooth_step((down - ridge) * height / 2.5))
+    return np.clip(sky + random.random((height, width, 1), np.float32), 0, 255).astype(np.uint8)  # dithered
+
+
+def _smooth_step(value: Array) -> Array:
+    value = np.clip(value, 0, 1)
+    return value * value * (3 - 2 * value)
+
+
+def _blend(sky: Array, colour: tuple[int, int, int], cover: Array) -> None:
+    sky += cover[..., None] * (np.array(colour, np.float32) - sky)
+
 
 _NEAR_COLOUR, _FAR_COLOUR = np.array([26.0, 26, 44]), np.array([48.0, 50, 76])
 _HALF_SPANS = (25, 35)  # pixels, for the farthest and the nearest bird

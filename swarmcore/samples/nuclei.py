@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.samples.drawing import Patch, label_image, turned
 from swarmcore.samples.sample import Sample
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.samples.drawing import Patch, turned
 from swarmcore.samples.flock import Flock
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.media import Footage
-from swarmcore.records import Array
 
 
 class Sample(ABC):

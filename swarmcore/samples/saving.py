@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 import tifffile
 
-from swarmcore.errors import SettingsError
-from swarmcore.output import writing
-from swarmcore.records import Array
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import Array
+from swarmcore.runtime.files import writing
 from swarmcore.samples.sample import Sample
 
 _MOST_LABELLED_PIXELS = 3e8  # past this, writing label images would take longer than all the rest

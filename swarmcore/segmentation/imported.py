@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detections
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detections
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
-from swarmcore.records import Array
-from swarmcore.regions import allowed_pixels
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

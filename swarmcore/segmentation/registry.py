@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from swarmcore.control import Control
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.media import Footage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import SPECS, Settings
 from swarmcore.settings.foreground import added_segmenters

@@ -7,17 +7,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array, Scribble
+from swarmcore.core.regions import reduced_pixels
 from swarmcore.media.footage import Footage
-from swarmcore.records import Array, Scribble
-from swarmcore.regions import reduced_pixels
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.backgrounds import BackgroundModel, Subtraction
 from swarmcore.segmentation.classical.calibration import Calibration
 from swarmcore.segmentation.classical.images import WHITE, WorkingScale, grey
 from swarmcore.segmentation.classical.morphology import size_in
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, calibration_for
 from swarmcore.segmentation.classical.thresholds import ContrastLevels
-from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

@@ -4,13 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from swarmcore.control import Control
-from swarmcore.detections import Detector
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detector
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Region, Scribble, TaughtNetwork
 from swarmcore.media import Footage
-from swarmcore.records import Array, Region, Scribble, TaughtNetwork
-from swarmcore.segmentation.refinements import Refinements
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
+
+
+@dataclass(frozen=True)
+class Refinements:
+    illumination: bool = True  # follow fades, flicker and the shadows of clouds
+    ghosts: bool = True  # put the ground back where an element lay for most of the time
+    resting: bool = True  # find elements that never leave their place
+    contrast_boost: bool = True  # make up for ground of the elements' own colour
+    denoising: bool = True  # smooth heavy noise first
+    camera_motion: bool = True  # align the frames of a camera that shakes or pans
+    faint: bool = True  # outline dim elements at a share of their own contrast
+    shadows: bool = True  # cut off cast shadows
+    holes: bool = True  # fill holes in an element
+    candidates: bool = True  # try simple segmenters where the masks are implausible
 
 
 @dataclass(frozen=True)

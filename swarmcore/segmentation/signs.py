@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.media import Footage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.choice import survey_of
-from swarmcore.segmentation.plausibility import plausibility
+from swarmcore.segmentation.classical.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

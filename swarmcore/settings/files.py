@@ -6,12 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from swarmcore.bundled import resource_path
-from swarmcore.errors import SettingsError
-from swarmcore.output import writing
+from swarmcore.core.errors import SettingsError
+from swarmcore.runtime.files import read_text, writing
+from swarmcore.runtime.folders import resource_path
 from swarmcore.settings.reference import as_toml
 from swarmcore.settings.values import Settings
-from swarmcore.textfiles import read_text
 
 
 def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Settings:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.wording import parse_duration
 from swarmcore.settings.arenas import ArenaSettings
 from swarmcore.settings.declare import Spec, Stage
 from swarmcore.settings.footage import FootageSettings
@@ -15,7 +16,6 @@ from swarmcore.settings.foreground import ForegroundSettings
 from swarmcore.settings.grouping import GroupingSettings
 from swarmcore.settings.model import ModelSettings
 from swarmcore.settings.tracking import TrackingSettings
-from swarmcore.wording import parse_duration
 
 BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 

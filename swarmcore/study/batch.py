@@ -10,13 +10,13 @@ from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from swarmcore.control import Control
-from swarmcore.errors import InputError, ProjectError
+from swarmcore.core.errors import InputError, ProjectError
 from swarmcore.exchange.tables import write_csv
 from swarmcore.project import Project
 from swarmcore.running import RunInputs, describe, run
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.tasks import Failure, Workers
 from swarmcore.settings import Settings
-from swarmcore.study.workers import Failure, Workers
 
 SUMMARY = "summary.csv"
 

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.arenas.files import RegionSet
-from swarmcore.control import Control
-from swarmcore.errors import ProjectError
+from swarmcore.core.errors import ProjectError
 from swarmcore.media import fingerprint
-from swarmcore.output import writing
 from swarmcore.project import Project
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.running import RunInputs, describe
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import writing
 from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome
 from swarmcore.study.design import StudyClip
 from swarmcore.study.plan import StudyGroups
 from swarmcore.version import __version__
+from swarmcore.world.files import RegionSet
 
 
 def signature(*values: Any) -> str:

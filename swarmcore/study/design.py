@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from swarmcore.errors import InputError, SettingsError
+from swarmcore.core.errors import InputError, SettingsError
+from swarmcore.runtime.files import read_text
 from swarmcore.settings import Settings
-from swarmcore.textfiles import read_text
 
 COLUMNS = ("input", "condition", "masks", "arena")
 SETTING_PREFIX = "set:"  # a column such as set:pixel_size gives each video its own value

@@ -11,10 +11,10 @@ from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.analysis.zones import WALL_DISTANCE, ZONE_MEASURES, element_arenas, wall_distances, zone_visits
-from swarmcore.control import Control
-from swarmcore.dynamics.residuals import RESIDUAL_NAMES
-from swarmcore.records import Array
+from swarmcore.core.records import Array
+from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 WHOLE = ""  # the part that is the whole video
 

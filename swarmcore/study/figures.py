@@ -13,21 +13,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import stats
 
-from swarmcore.colours import palette_colour
-from swarmcore.control import Control
-from swarmcore.errors import ExportError, SettingsError
+from swarmcore.core.colours import palette_colour
+from swarmcore.core.errors import ExportError, SettingsError
+from swarmcore.core.records import Array
+from swarmcore.core.wording import suited_unit, time_unit
 from swarmcore.figures.files import format_of
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.parts import ticks
 from swarmcore.figures.render import figure_pixels, write_figure
 from swarmcore.figures.styles import MM_PER_INCH, STYLES, Style
 from swarmcore.figures.theme import styled
-from swarmcore.output import writing
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import writing
+from swarmcore.study.findings import Findings, Replicate, unit_value
 from swarmcore.study.plan import FIGURES
-from swarmcore.study.report import Replicate, Report, unit_value
 from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES, nan_mean
-from swarmcore.wording import suited_unit, time_unit
 
 # The reference is grey. The others keep clear of the colours that the first motion groups have.
 _CONDITION_COLOURS = ("#555555", "#D55E00", "#0072B2", "#AA4499", "#44AA99", "#999933", "#882255", "#332288")
@@ -36,7 +36,7 @@ _MOST_LINES = 12  # of replicates, for one condition in a time course
 
 
 def save_study_figure(
-    report: Report, kind: str, path: Path, measures: Sequence[str] | None, style: str, overwrite: bool
+    report: Findings, kind: str, path: Path, measures: Sequence[str] | None, style: str, overwrite: bool
 ) -> None:
     format_of(path)
     with writing(path, overwrite) as draft, _drawn(report, kind, measures, style) as figure:
@@ -44,7 +44,7 @@ def save_study_figure(
 
 
 def study_pixels(
-    report: Report, kind: str, measures: Sequence[str] | None, style: str, size: tuple[float, float]
+    report: Findings, kind: str, measures: Sequence[str] | None, style: str, size: tuple[float, float]
 ) -> Array:
     """The figure as RGB bytes that fit a (width, height)."""
     with _drawn(report, kind, measures, style) as figure:
@@ -52,7 +52,7 @@ def study_pixels(
 
 
 @contextmanager
-def _drawn(report: Report, kind: str, measures: Sequence[str] | None, style_name: str) -> Iterator[Figure]:
+def _drawn(report: Findings, kind: str, measures: Sequence[str] | None, style_name: str) -> Iterator[Figure]:
     if kind not in FIGURES:
         raise SettingsError(f"A study has no figure called {kind!r}. Choose from {', '.join(FIGURES)}.")
     if style_name not in STYLES:
@@ -94,12 +94,12 @@ def _page(style: Style, panels: int, width: float, height: float) -> tuple[Figur
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(panels)]
 
 
-def _colour(report: Report, condition: str) -> str:
+def _colour(report: Findings, condition: str) -> str:
     place = report.conditions.index(condition)
     return _CONDITION_COLOURS[place and 1 + (place - 1) % (len(_CONDITION_COLOURS) - 1)]
 
 
-def _label_axis(axes: Axes, report: Report, key: str) -> float:
+def _label_axis(axes: Axes, report: Findings, key: str) -> float:
     """Returns the factor that takes the measure's values to the axis's unit."""
     measure = report.measures[key]
     unit, factor = suited_unit(measure.unit, _times(report))
@@ -108,7 +108,7 @@ def _label_axis(axes: Axes, report: Report, key: str) -> float:
     return factor
 
 
-def _times(report: Report) -> Array:
+def _times(report: Findings) -> Array:
     longest = max(report.records.values(), key=lambda record: record.duration)
     return np.linspace(0, longest.duration, longest.analysed_frames)
 
@@ -121,7 +121,7 @@ def _reach(values: Array) -> Array:
     return stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * np.sqrt(variance / (count - 1))
 
 
-def _draw_replicates(axes: Axes, report: Report, key: str, style: Style) -> None:
+def _draw_replicates(axes: Axes, report: Findings, key: str, style: Style) -> None:
     factor, random, labels = _label_axis(axes, report, key), np.random.default_rng(0), []
     for place, condition in enumerate(report.conditions):
         units = [unit for unit in report.units(condition) if math.isfinite(unit_value(unit, key))]
@@ -155,7 +155,7 @@ def _p(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
 
 
-def _replicate_keys(report: Report, style: Style) -> list[Key]:
+def _replicate_keys(report: Findings, style: Style) -> list[Key]:
     kinds = dict.fromkeys("arena" if report.shares_videos(c) else "video" for c in report.conditions)
     grey, size = "0.35", 0.75 * style.small_pt
     return [
@@ -168,7 +168,7 @@ def _replicate_keys(report: Report, style: Style) -> list[Key]:
     ]
 
 
-def _draw_course(axes: Axes, report: Report, key: str, style: Style) -> None:
+def _draw_course(axes: Axes, report: Findings, key: str, style: Style) -> None:
     factor = _label_axis(axes, report, key)
     unit, seconds = time_unit(_times(report), report.time_unit == "s")
     length = max(len(one.courses.get(key, ())) for one in report.replicates)
@@ -190,7 +190,7 @@ def _draw_course(axes: Axes, report: Report, key: str, style: Style) -> None:
     axes.xaxis.set_major_locator(ticks(6))
 
 
-def _course_keys(report: Report) -> list[Key]:
+def _course_keys(report: Findings) -> list[Key]:
     sizes = {condition: len(report.units(condition)) for condition in report.conditions}
     keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), f"{c} (n = {n})") for c, n in sizes.items()]
     if min(sizes.values()) <= _MOST_LINES:
@@ -200,7 +200,7 @@ def _course_keys(report: Report) -> list[Key]:
     return keys
 
 
-def _draw_shares(axes: Axes, report: Report, keys: list[str]) -> list[Key]:
+def _draw_shares(axes: Axes, report: Findings, keys: list[str]) -> list[Key]:
     """A stacked bar for each replicate."""
     groups = [int(key.rpartition("_")[2]) for key in keys]
     start, middles, labels = 0.0, [], []

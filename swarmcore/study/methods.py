@@ -5,22 +5,20 @@ import platform
 from collections import Counter
 from collections.abc import Iterable
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from swarmcore.core.wording import counted
 from swarmcore.settings import SPECS
+from swarmcore.study.findings import Findings
 from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES
 from swarmcore.version import __version__
-from swarmcore.wording import counted
-
-if TYPE_CHECKING:
-    from swarmcore.study.report import Report
 
 _UNEQUAL_DURATIONS = 1.1  # the longest clip over the shortest
 _MOST_NAMED = 5
 
 
-def cautions(report: "Report") -> list[str]:
-    records, found = report.records, []
+def cautions(report: "Findings") -> list[str]:
+    records, found = report.records, [*report.problems]
 
     def names(clips: Iterable[Any]) -> str:
         return _listed([clip.footage.name for clip in clips], _MOST_NAMED)
@@ -72,7 +70,7 @@ def cautions(report: "Report") -> list[str]:
     return found
 
 
-def methods_text(report: "Report") -> str:
+def methods_text(report: "Findings") -> str:
     libraries = f"Python {platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}"
     sentences = [
         f"Swarmscope {__version__} ({libraries}), which follows Ghanem and Ahuja's model of dynamic swarms, "
@@ -105,11 +103,11 @@ def methods_text(report: "Report") -> str:
             f"Differences are given with {CONFIDENCE:.0%} confidence intervals, which are not adjusted, and "
             f"p-values were adjusted for all {len(tested)} tests by Holm's method."
         )
-    notes = "".join(f"\n- {warning}" for warning in report.warnings)
+    notes = "".join(f"\n- {warning}" for warning in cautions(report))
     return " ".join(sentences) + "\n" + (f"\nTo consider before publishing:{notes}\n" if notes else "")
 
 
-def _settings(report: "Report") -> str:
+def _settings(report: "Findings") -> str:
     changed = []
     for name, spec in SPECS.items():
         values = list(

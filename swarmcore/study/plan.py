@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import ProjectError
-from swarmcore.output import writing
+from swarmcore.core.errors import ProjectError
+from swarmcore.runtime.files import writing
 from swarmcore.study.design import Row, StudyClip
 
 PLAN_FILE = "study.json"

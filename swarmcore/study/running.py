@@ -4,21 +4,18 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import Protocol, TypeVar
 
-from swarmcore.arenas.files import RegionSet, read_regions
-from swarmcore.control import Control
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.project import Project
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.tasks import Failure, Work, Workers
 from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome, write_summary
 from swarmcore.study.clips import Analysis, Files, Measurement, Record, analyse_clip, measure_clip, signature
 from swarmcore.study.design import StudyClip
-from swarmcore.study.plan import Plan, Setup
-from swarmcore.study.workers import Failure, Work, Workers
-
-if TYPE_CHECKING:
-    from swarmcore.study.study import Study
+from swarmcore.study.plan import Plan, Setup, StudyGroups
+from swarmcore.world.files import RegionSet, read_regions
 
 Task = TypeVar("Task", Analysis, Measurement)
 # The clip's stage, and how far it has got; no stage when it rests.
@@ -78,10 +75,24 @@ def is_current(task: Analysis, record: Record | None) -> bool:
     )
 
 
+class Ledger(Protocol):
+    """What a run reads of its study, and notes in it."""
+
+    folder: Path
+    failures: dict[StudyClip, str]
+
+    @property
+    def plan(self) -> Plan: ...
+
+    def files(self, clip: StudyClip) -> Files: ...
+
+    def note_groups(self, groups: StudyGroups) -> None: ...
+
+
 class Run:
     """One pass over a study. ``records`` and ``failures`` fill as it goes."""
 
-    def __init__(self, study: "Study", workers: Workers, control: Control, on_clip: OnClip | None) -> None:
+    def __init__(self, study: Ledger, workers: Workers, control: Control, on_clip: OnClip | None) -> None:
         self._study, self._workers, self._control = study, workers, control
         self._on_clip = on_clip or (lambda *_: None)
         self._plan = study.plan  # the design may be edited meanwhile

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.analysis.groups import GroupModel, MotionSample, learn_groups
-from swarmcore.control import Control
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.study.clips import Record, signature
 from swarmcore.study.plan import StudyGroups

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 LEAST_REPLICATES = 3  # in each condition; two say almost nothing of the spread
 CONFIDENCE = 0.95

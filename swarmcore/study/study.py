@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from swarmcore.control import Control
-from swarmcore.errors import EditError, InputError, ProjectError, SettingsError, SwarmError
+from swarmcore.core.errors import EditError, InputError, ProjectError, SettingsError, SwarmError
 from swarmcore.project import Project
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.tasks import Workers
 from swarmcore.settings import Settings
 from swarmcore.study.batch import SUMMARY, make_folder
 from swarmcore.study.clips import Files, Record, prepared
@@ -22,7 +23,6 @@ from swarmcore.study.design import Row, StudyClip, folded, read_design, repeats,
 from swarmcore.study.plan import FIGURES, PLAN_FILE, Plan, Setup, StudyGroups, load_plan, save_plan
 from swarmcore.study.running import LoadedSetup, OnClip, Run, is_current
 from swarmcore.study.tables import TABLES
-from swarmcore.study.workers import Workers
 
 if TYPE_CHECKING:
     from swarmcore.study.report import Report

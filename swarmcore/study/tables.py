@@ -3,15 +3,13 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from swarmcore.dynamics.residuals import RESIDUAL_NAMES
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
+from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.study.design import StudyClip
 from swarmcore.study.digest import WHOLE, group_key
-
-if TYPE_CHECKING:
-    from swarmcore.study.report import Replicate, Report
+from swarmcore.study.findings import Findings, Replicate
 
 Made = tuple[list[str], Iterable[list[Any]]]
 
@@ -19,7 +17,7 @@ Made = tuple[list[str], Iterable[list[Any]]]
 class _Design:
     """The columns that say which replicate a row is about."""
 
-    def __init__(self, report: "Report", own_columns: list[str]) -> None:
+    def __init__(self, report: "Findings", own_columns: list[str]) -> None:
         self._factors = list(dict.fromkeys(name for row in report.plan.rows for name in row.factors))
         taken = {"input", "project", *own_columns}
         factors = [f"{name}_factor" if name in taken else name for name in self._factors]
@@ -41,7 +39,7 @@ class _Design:
         return [*self.clip(row.clip), replicate.arena if arena is None else arena, row.condition, *factors]
 
 
-def _comparisons(report: "Report") -> Made:
+def _comparisons(report: "Findings") -> Made:
     header = ["measure", "condition", "n", "difference", "low", "high", "p", "p_adjusted", "mean", "sd"]
     header += ["unit", "label", "reference", "n_reference", "replicate", "test", "note"]
     rows = []
@@ -55,7 +53,7 @@ def _comparisons(report: "Report") -> Made:
     return header, rows
 
 
-def _replicates(report: "Report") -> Made:
+def _replicates(report: "Findings") -> Made:
     design = _Design(report, ["verdict", *report.measures])
     rows = (
         [
@@ -68,7 +66,7 @@ def _replicates(report: "Report") -> Made:
     return design.header, rows
 
 
-def _elements(report: "Report") -> Made:
+def _elements(report: "Findings") -> Made:
     own = ["id", "name", "frames"]
     own += [key for key in report.measures if any(key in one.elements for one in report.replicates)]
     design = _Design(report, own)
@@ -85,7 +83,7 @@ def _elements(report: "Report") -> Made:
     return design.header, rows()
 
 
-def _time_courses(report: "Report") -> Made:
+def _time_courses(report: "Findings") -> Made:
     keys = report.measures_for("time_courses")
     design = _Design(report, [f"time_{report.time_unit}", *keys])
     rows = (
@@ -97,7 +95,7 @@ def _time_courses(report: "Report") -> Made:
     return design.header, rows
 
 
-def _groups(report: "Report") -> Made:
+def _groups(report: "Findings") -> Made:
     rows = []
     if model := report.groups:
         rows = [
@@ -107,7 +105,7 @@ def _groups(report: "Report") -> Made:
     return ["group", "name", "measure", "traits", "p"], rows
 
 
-def _residuals(report: "Report") -> Made:
+def _residuals(report: "Findings") -> Made:
     design, rows = _Design(report, []), []
     for clip in report.records:
         conditions = dict.fromkeys(row.condition for row in report.plan.rows if row.clip == clip)
@@ -116,14 +114,14 @@ def _residuals(report: "Report") -> Made:
     return ["input", "project", "condition", *RESIDUAL_NAMES], rows
 
 
-def _measures(report: "Report") -> Made:
+def _measures(report: "Findings") -> Made:
     rows = [
         [key, measure.label, measure.unit, measure.definition] for key, measure in report.measures.items()
     ]
     return ["measure", "label", "unit", "definition"], rows
 
 
-TABLES: dict[str, Callable[["Report"], Made]] = {
+TABLES: dict[str, Callable[["Findings"], Made]] = {
     "comparisons": _comparisons,
     "replicates": _replicates,
     "elements": _elements,
@@ -134,7 +132,7 @@ TABLES: dict[str, Callable[["Report"], Made]] = {
 }
 
 
-def make(report: "Report", name: str) -> Made:
+def make(report: "Findings", name: str) -> Made:
     if name not in TABLES:
         raise SettingsError(f"A study has no table called {name!r}. Choose from {', '.join(TABLES)}.")
     return TABLES[name](report)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
+from swarmcore.runtime.compiling import compiled
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import surprise
-from swarmcore.tracking.compiling import compiled
-from swarmcore.tracking.features import Features
+from swarmcore.tracking.cues import Cues
 from swarmcore.tracking.tuning import IDENTITY
 
 _BANDS = 3
@@ -19,7 +19,7 @@ _LEAST_NOISE = np.array([0.004] * (3 * _BANDS + 1) + [0.04, 0.04, 0.04])
 _FLOOR = np.diag(_LEAST_NOISE**2)
 
 
-def looks_of(view: Features, body: Array, ellipses: Array, size: float) -> Array:
+def looks_of(view: Cues, body: Array, ellipses: Array, size: float) -> Array:
     """(n, FEATURES) colour from top to bottom, contrast within, and shape and area in ``size``."""
     looks = _colours(body[view.sample_segment], view.sample_xy[:, 1], view.sample_colour, ellipses)
     (long, short), area = shapes.axis_variances(ellipses), ellipses[:, shapes.AREA]

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _LARGEST_DENSE = 150 * 150
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.tracking.shapes import CENTRE, SPREAD, pixel_sums, to_ellipses
 
 _MARGIN = 2  # pixels round a mask that still hold some of its light

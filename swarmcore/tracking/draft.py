@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from swarmcore.masked_pixels import MaskedPixels
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array, Doubt
+from swarmcore.core.masked_pixels import MaskedPixels
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Doubt
 
 
 @dataclass

@@ -6,9 +6,9 @@
 
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
-from swarmcore.tracking.compiling import compiled, inner
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.runtime.compiling import compiled, inner
 
 Shape = tuple[int, int]  # of the picture: height, width
 AREA = 0

@@ -11,28 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detector
-from swarmcore.errors import Cancelled
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detector
+from swarmcore.core.errors import Cancelled
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Doubt
 from swarmcore.media import Footage
-from swarmcore.records import Array, Doubt
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import work_ahead
 from swarmcore.settings import Settings
-from swarmcore.threads import work_ahead
 from swarmcore.tracking.centroids import brightness_centres
-from swarmcore.tracking.closed_arenas import steady_counts
-from swarmcore.tracking.components import ShapePrior, learn_shape_prior
-from swarmcore.tracking.doorways import find_doorways, in_doorway
+from swarmcore.tracking.contacts.occlusion import OcclusionSolver, Placements
+from swarmcore.tracking.cues import Cues, ElementScale, detect_cues
 from swarmcore.tracking.draft import Scratch
-from swarmcore.tracking.features import ElementScale, Features, detect_features
-from swarmcore.tracking.flow import ElementFlow, one_each, solve_flow
-from swarmcore.tracking.gap_filling import fill_gaps
-from swarmcore.tracking.identities import settle_identities
-from swarmcore.tracking.labelling import Labelling, Occupancy
-from swarmcore.tracking.linking import Linker
-from swarmcore.tracking.motion import frame_clock
-from swarmcore.tracking.occlusion import OcclusionSolver, Placements
-from swarmcore.tracking.tracklets import Tracklets
+from swarmcore.tracking.identity.identities import settle_identities
+from swarmcore.tracking.labelling import Labelling, Occupancy, fill_gaps
+from swarmcore.tracking.lineage.doorways import find_doorways, in_doorway
+from swarmcore.tracking.linking.closed_arenas import steady_counts
+from swarmcore.tracking.linking.components import ShapePrior, learn_shape_prior
+from swarmcore.tracking.linking.flow import ElementFlow, one_each, solve_flow
+from swarmcore.tracking.linking.linker import Linker
+from swarmcore.tracking.linking.motion import frame_clock
+from swarmcore.tracking.linking.tracklets import Tracklets
 from swarmcore.tracking.tuning import LINKING, SCORES
 from swarmcore.tracking.walls import ids_by_arena
 
@@ -99,7 +98,7 @@ class _Tracker:
         self._scale = ElementScale(detector.element_size, footage.value_range)
         self._frames = settings.frame_range(len(footage))
         self._clock = frame_clock(footage.times)
-        self._features = partial(detect_features, detector, self._scale, arenas)
+        self._features = partial(detect_cues, detector, self._scale, arenas)
         self._state = scratch.state or {}
         self._done = self._state.get("done", 0)  # frames linked
         self._prior = ShapePrior(*self._state["prior"]) if self._state.get("prior") else None
@@ -146,7 +145,7 @@ class _Tracker:
                     raise
         return linker
 
-    def _views(self, frames: range) -> Generator[Features, None, None]:
+    def _views(self, frames: range) -> Generator[Cues, None, None]:
         tasks = zip(frames, self._footage.frames(frames.start, frames.stop), strict=True)
         pixels, stateless = self._detector.effort * math.prod(self._footage.shape), self._detector.stateless
         with closing(work_ahead(self._features, tasks, len(frames), pixels, stateless)) as found:
@@ -154,7 +153,7 @@ class _Tracker:
                 self._scratch.keep_pixels(frame, masked)
                 yield view
 
-    def _warm_up(self, pilot: list[Features]) -> Linker:
+    def _warm_up(self, pilot: list[Cues]) -> Linker:
         """Link the first frames twice, only to learn their motion."""
         if not self._detector.instances:
             self._prior = learn_shape_prior(chain(pilot, self._later_features()), self._scale.size)
@@ -166,7 +165,7 @@ class _Tracker:
             linker.restart()
         return linker
 
-    def _later_features(self) -> Iterator[Features]:
+    def _later_features(self) -> Iterator[Cues]:
         """A few from all over the footage, in case it opens on an empty scene or a fade."""
         later = self._frames[LINKING.pilot_frames :]
         for frame in later[:: len(later) // LINKING.pilot_frames + 1]:

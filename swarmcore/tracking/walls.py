@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from swarmcore.arenas.walls import arenas_at
-from swarmcore.control import Control
-from swarmcore.detections import Detections
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.detections import Detections
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.runtime.control import Control
 from swarmcore.tracking.shapes import from_runs, run_pixels
+from swarmcore.world.walls import arenas_at
 
 
 def confine(found: Detections, arenas: Array | None, cut: bool) -> tuple[Detections, Array]:

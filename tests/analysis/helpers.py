@@ -7,14 +7,14 @@ import cv2
 import numpy as np
 
 from swarmcore.analysis.groups import find_groups
-from swarmcore.control import Control
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import GEOMETRY, Neighbours, Observed, Tracks
 from swarmcore.dynamics.features import polar_features
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import blank_fit
-from swarmcore.masks import FrameMasks
-from swarmcore.records import GEOMETRY, Neighbours, Observed, Tracks
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 
 RATE = 25.0

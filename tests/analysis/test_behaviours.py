@@ -9,13 +9,12 @@ import pytest
 
 from swarmcore import Project
 from swarmcore.analysis.groups import GroupModel, MotionSample, finding, learn_groups, parts, sample_motion
-from swarmcore.analysis.groups.bouts import bout_lengths, transitions
-from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.groups.ethogram import bout_lengths, ethogram, transitions
 from swarmcore.analysis.groups.landmarks import only_spans
 from swarmcore.analysis.groups.splits import likeliest_states
 from swarmcore.analysis.groups.summary import describe_groups
-from swarmcore.errors import SettingsError
-from swarmcore.records import Grouping
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import Grouping
 from swarmcore.results import Units
 from swarmcore.settings import Settings
 from tests.analysis.helpers import RATE, agreement, drift, from_points, grouped, walkers

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from swarmcore.analysis.dtw import Series, dtw_distances
 from swarmcore.analysis.groups.landmarks import embed
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled
+from swarmcore.core.errors import Cancelled
+from swarmcore.runtime.control import Control
 
 LENGTHS = st.lists(st.integers(1, 14), min_size=1, max_size=4)
 

@@ -13,9 +13,9 @@ from swarmcore.analysis.groups.ethogram import ethogram
 from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.analysis.similar import find_similar
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.transforms import as_matrix
-from swarmcore.errors import SwarmError
-from swarmcore.masks import FrameMasks
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset

@@ -11,11 +11,11 @@ from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.measures.frames import frame_measures
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.analysis.measures.pairs import neighbour_density, velocity_correlation
-from swarmcore.arenas.rois import Roi
-from swarmcore.control import Control
+from swarmcore.core.masks import FrameMasks
 from swarmcore.exchange.rows import write_rows
-from swarmcore.masks import FrameMasks
 from swarmcore.results import Units
+from swarmcore.runtime.control import Control
+from swarmcore.world.rois import Roi
 from tests.analysis.helpers import RATE, from_points, of_masks, ragged_ellipses, walkers
 
 TIME = np.arange(200)[:, None]

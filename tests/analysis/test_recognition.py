@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from swarmcore.analysis.recognition import recognise
-from swarmcore.errors import InputError, SettingsError
-from swarmcore.masks import FrameMasks
+from swarmcore.core.errors import InputError, SettingsError
+from swarmcore.core.masks import FrameMasks
 from swarmcore.settings import Settings
 from tests.analysis.helpers import blobs, observe
 

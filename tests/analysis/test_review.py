@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.analysis.review import review_queue
-from swarmcore.control import Control
-from swarmcore.correction.looks import Looks
+from swarmcore.analysis.review.queue import review_queue
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Doubt
+from swarmcore.correction.evidence import Looks
 from swarmcore.correction.offers import ask
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Doubt
+from swarmcore.runtime.control import Control
 from tests.analysis.helpers import blobs, fitted, from_points
 
 TIME = np.arange(100)[:, None]

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from swarmcore.exchange.export import FORMATS
 from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import open_footage
-from swarmscope.dialogs.export import ExportDialog, add_exchange_actions
+from swarmscope.publish.export import ExportDialog, add_exchange_actions
 from tests.app.scene import ELEMENTS, FRAMES, centre, true_labels
 
 LEFT = Qt.MouseButton.LeftButton

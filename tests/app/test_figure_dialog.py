@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QCheckBox, QWidget
 
 from swarmcore.figures import render
-from swarmscope.dialogs.figures.commands import add_figure_actions
-from swarmscope.dialogs.figures.dialog import FigureDialog
+from swarmscope.publish.figures.commands import add_figure_actions
+from swarmscope.publish.figures.dialog import FigureDialog
 from tests.app.driver import LEFT, answer_next
 from tests.app.scene import FRAMES
 from tests.figures.helpers import SCORES

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QDockWidget, QDoubleSpinBox, QFileDialog
 
-from swarmcore.folders import user_folder
-from swarmscope import theme
-from swarmscope.dialogs.figures.places import starting_folder
+from swarmcore.runtime.folders import user_folder
+from swarmscope.common import theme
+from swarmscope.explore.residuals import describe_change
 from swarmscope.preferences import preferences
-from swarmscope.window.residuals import describe_change
+from swarmscope.publish.figures.places import starting_folder
 from tests.app.scene import centre
 
 

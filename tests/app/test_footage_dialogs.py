@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from swarmscope.dialogs.export import add_exchange_actions
-from swarmscope.dialogs.footage import FrameRateDialog, SeriesDialog
+from swarmscope.publish.export import add_exchange_actions
+from swarmscope.setup.footage import FrameRateDialog, SeriesDialog
 from tests.media.microscope_files import PLANES, write_named, write_ome
 
 

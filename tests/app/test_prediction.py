@@ -7,10 +7,10 @@ import tifffile
 from PySide6.QtTest import QTest
 
 from swarmcore import Project, Settings
-from swarmcore.colours import to_rgb
-from swarmscope.dialogs.model.synthesis import SynthesisDialog
-from swarmscope.panels.selected.neighbours import NeighbourList
-from swarmscope.prediction.overlay import LINKED
+from swarmcore.core.colours import to_rgb
+from swarmscope.explore.model.synthesis import SynthesisDialog
+from swarmscope.explore.prediction.overlay import LINKED
+from swarmscope.explore.selected.neighbours import NeighbourList
 from tests.app.driver import LEFT
 from tests.dynamics.swarms import chain
 

@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QApplication
 from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
-from swarmcore.colours import to_rgb
-from swarmcore.masks import FrameMasks
-from swarmscope.canvas import ground
+from swarmcore.core.colours import to_rgb
+from swarmcore.core.masks import FrameMasks
+from swarmscope.canvas import backdrop
+from swarmscope.canvas.backdrop import lay_picture
 from swarmscope.canvas.kernels import draw_paths
-from swarmscope.canvas.picture import lay_picture
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks, lay_masks
-from swarmscope.canvas.territories import find_territories
+from swarmscope.canvas.scene import find_territories
 from swarmscope.canvas.viewport import Viewport
-from swarmscope.images import pixels_of
+from swarmscope.common.widgets import pixels_of
 from tests.app.driver import LEFT, NO_BUTTON, PLAIN
 from tests.app.scene import FRAMES, centre, true_labels
 
@@ -143,7 +143,7 @@ def test_a_step_shows_masks_that_a_worker_drew_and_they_follow_the_selection(use
     user.canvas.layers.choose("trails", False)
     user.settle()
     user.canvas.grab()
-    monkeypatch.setattr(ground, "lay_masks", noted)
+    monkeypatch.setattr(backdrop, "lay_masks", noted)
     user.seek(1)
     plain = user.colour_at(centre(1, 1))
     user.settle()  # the next frame is ready, and knows nothing of the selection to come

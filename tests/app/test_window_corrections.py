@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from swarmscope.tools import guidance
+from swarmscope.correct.tools import guidance
 from tests.app.driver import LEFT, SHIFT
 from tests.app.scene import FRAMES, centre, true_labels
 

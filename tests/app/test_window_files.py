@@ -10,9 +10,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
-from swarmcore.folders import untitled_projects, user_folder
 from swarmcore.project import Project
-from swarmscope.window.recent import recent_projects
+from swarmcore.runtime.folders import untitled_projects, user_folder
+from swarmscope.preferences import recent_projects
 from tests.app.driver import LEFT, PLAIN
 from tests.app.scene import FRAMES, centre, true_labels
 
@@ -117,7 +117,7 @@ def test_a_read_only_folder_is_explained(start_page, project_path, monkeypatch):
 
 
 def test_a_full_disk_is_explained_and_the_edit_is_not_shown(user, monkeypatch):
-    monkeypatch.setattr("swarmcore.project.project_file.DURABILITY", ["max_page_count = 1"])
+    monkeypatch.setattr("swarmcore.project.store.project_file.DURABILITY", ["max_page_count = 1"])
     user.session.edit(lambda project: project.name_track(1, str(list(range(99_999)))))
     assert "is full" in user.answer("Close")
     assert not user.project.history and user.session.name(1) == "1"

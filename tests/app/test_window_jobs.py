@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.errors import Cancelled, InputError
-from swarmcore.folders import user_folder
-from swarmcore.masks import FrameMasks
+from swarmcore.core.errors import Cancelled, InputError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.runtime.folders import user_folder
 from swarmscope import updater
-from swarmscope.dialogs.errors import ErrorDialog
-from swarmscope.dialogs.lapsed import LapsedEditsDialog
+from swarmscope.common.errors import ErrorDialog
+from swarmscope.correct.history import LapsedEditsDialog
+from swarmscope.explore import residuals
+from swarmscope.explore.residuals import describe_change
 from swarmscope.jobs import Job, LatestJob
-from swarmscope.window import residuals
-from swarmscope.window.progress import progress_text
-from swarmscope.window.residuals import describe_change
+from swarmscope.window.status import progress_text
 from tests.app.scene import centre, true_labels
 
 
@@ -212,8 +212,8 @@ def test_beyond_the_early_results_a_found_mask_is_not_taken_for_a_track(fresh, m
         raise Cancelled("Stopped.")
 
     user = fresh
-    monkeypatch.setattr("swarmcore.project.computing.first_parts", lambda *_: [range(12)])
-    monkeypatch.setattr("swarmcore.time_left.TimeLeft.next_pass", stop_after_the_part)
+    monkeypatch.setattr("swarmcore.project.jobs.computing.first_parts", lambda *_: [range(12)])
+    monkeypatch.setattr("swarmcore.runtime.control.TimeLeft.next_pass", stop_after_the_part)
     user.press("Ctrl+R")
     user.settle()
     monkeypatch.setattr(user.project, "masks", lambda frame: FrameMasks.from_labels(true_labels(frame)))

@@ -3,9 +3,9 @@
 import numpy as np
 from PySide6.QtGui import QImage, QPainter
 
-from swarmscope.panels.timeline.axes import Axes
-from swarmscope.panels.timeline.lanes import find_lanes
-from swarmscope.panels.timeline.lineage import add_lineage_actions, draw_divisions
+from swarmscope.correct.timeline.axes import Axes
+from swarmscope.correct.timeline.lanes import find_lanes
+from swarmscope.correct.timeline.lineage import add_lineage_actions, draw_divisions
 from tests.app.driver import SHIFT
 from tests.app.scene import FRAMES, centre
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPointF
 
-from swarmscope.tools.shapes import dab
+from swarmscope.canvas.shapes import dab
 from tests.app.driver import LEFT, NO_BUTTON, RIGHT, SHIFT
 from tests.app.scene import centre, true_labels
 

@@ -10,9 +10,9 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDockWidget
 
-from swarmscope import theme
-from swarmscope.dialogs.shortcuts import ShortcutsDialog
+from swarmscope.common import theme
 from swarmscope.window.main import MainWindow
+from swarmscope.window.shortcuts import ShortcutsDialog
 from tests.app.driver import User
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from swarmcore import Project
-from swarmscope.teaching.panel import TeachPanel
-from swarmscope.teaching.verdict import VerdictButton
+from swarmscope.find.panel import TeachPanel
+from swarmscope.find.verdict import VerdictButton
 from tests.app.driver import RIGHT
 from tests.teaching import helpers
 from tests.teaching.helpers import BRIGHT, DARK, FRAMES, centres, found, true_ids

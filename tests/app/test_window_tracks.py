@@ -5,9 +5,9 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QLineEdit, QToolButton
 
-from swarmcore.colours import to_rgb
+from swarmcore.core.colours import to_rgb
 from swarmscope.canvas.marks import EDITED
-from swarmscope.tools.edges import THIS_FRAME
+from swarmscope.correct.tools.edges import THIS_FRAME
 from tests.app.driver import RIGHT, SHIFT
 from tests.app.scene import FRAMES, centre
 

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from swarmcore.arenas.finding import find_arenas
-from swarmcore.control import Control
 from swarmcore.media import ArrayFootage
+from swarmcore.runtime.control import Control
+from swarmcore.world.finding import find_arenas
 
 KINDS = ("round", "square", "hexagonal", "tubes", "dish")
 FINE = 3

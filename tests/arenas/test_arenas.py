@@ -10,12 +10,12 @@ from matplotlib.path import Path as Polygon
 
 from swarmcore import Project, Settings
 from swarmcore.analysis.by_arena import split_by_arena
-from swarmcore.analysis.groups.bouts import bout_lengths
+from swarmcore.analysis.groups.ethogram import bout_lengths
 from swarmcore.analysis.groups.summary import describe_groups
-from swarmcore.arenas.files import is_regions_file, read_regions
-from swarmcore.arenas.naming import named_in_reading_order
-from swarmcore.arenas.rois import Roi, box, circle, grid
-from swarmcore.errors import EditError, InputError
+from swarmcore.core.errors import EditError, InputError
+from swarmcore.world.files import is_regions_file, read_regions
+from swarmcore.world.finding import named_in_reading_order
+from swarmcore.world.rois import Roi, box, circle, grid
 from tests.analysis.helpers import from_points, grouped
 from tests.arenas.plates import all_found, found_in, plate
 from tests.project.helpers import write_stack

@@ -16,9 +16,8 @@ from swarmcore import Control, Settings, pipeline
 from swarmcore.media import open_footage
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.segmentation.classical.choice import survey_of
-from swarmcore.segmentation.refinements import Refinements
 from swarmcore.segmentation.registry import fit_segmenter
-from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.segmenter import Hints, Refinements
 from swarmcore.tracking.draft import MemoryDraft
 from tests.benchmarks.scoring import against_truth, boxes_of, score_clip
 from tests.tracking.zoo import ZOO

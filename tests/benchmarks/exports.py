@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import FrameFit, Neighbours, Observed, Tracks
 from swarmcore.exchange.export import FORMATS, export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.reading import read_tracks
-from swarmcore.masks import FrameMasks
-from swarmcore.records import FrameFit, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings

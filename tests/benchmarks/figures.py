@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from swarmcore.core.records import GEOMETRY, Grouping, Tracks
 from swarmcore.dynamics.transforms import blank_fit
 from swarmcore.figures.recipe import make_recipe
 from swarmcore.figures.render import save_figure
-from swarmcore.records import GEOMETRY, Grouping, Tracks
 from tests.figures.helpers import make_results
 
 ELEMENTS, FRAMES, WINDOW, LANDMARKS = 200, 10_000, 40, 256

@@ -10,12 +10,12 @@ import tracemalloc
 from dataclasses import replace
 from functools import partial
 
-from swarmcore.control import Control
+from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.features import polar_features
 from swarmcore.dynamics.fit import fit_in_order
 from swarmcore.dynamics.incremental import refit
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
-from swarmcore.masks import FrameMasks
+from swarmcore.runtime.control import Control
 from swarmcore.samples import make_sample
 from tests.dynamics.helpers import DEFAULT, fit, wandering
 

@@ -13,9 +13,9 @@ from swarmcore import Project
 from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.analysis.measures.elements import element_measures
-from swarmcore.analysis.review import review_queue
+from swarmcore.analysis.review.queue import review_queue
 from swarmcore.analysis.unusual import unusual_movers
-from swarmcore.records import Tracks
+from swarmcore.core.records import Tracks
 from swarmcore.samples import make_sample, write_sample
 from tests.analysis.helpers import RATE, from_sample, grouped
 

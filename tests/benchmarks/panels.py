@@ -20,8 +20,8 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 from swarmcore import Project
 from swarmcore.samples import write_sample
 from swarmscope.actions import Actions
-from swarmscope.panels.install import install_panels
 from swarmscope.session import Session
+from swarmscope.window.docks import install_panels
 from swarmscope.window.start import make_application
 
 STEPS = 90

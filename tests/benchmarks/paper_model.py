@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from swarmcore.analysis.evaluation import leave_five_out
-from swarmcore.dynamics.residuals import frame_residuals
+from swarmcore.dynamics.transforms import frame_residuals
 from swarmcore.settings import SPECS, Settings
 from swarmcore.settings.files import load_preset
 from tests.dynamics.helpers import found_turns, rendered, results_of, turns_of

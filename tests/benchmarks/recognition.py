@@ -9,7 +9,7 @@ import numpy as np
 import scipy.io
 
 from swarmcore.analysis.recognition import recognise
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
 from tests.analysis.helpers import observe

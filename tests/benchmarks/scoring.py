@@ -14,7 +14,7 @@ with contextlib.redirect_stdout(io.StringIO()):  # it reports the datasets that 
     from trackeval.datasets._base_dataset import _BaseDataset
     from trackeval.metrics import CLEAR, Identity
 
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 
 
 def boxes_of(masks_by_frame):

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from swarmcore.errors import EditError
+from swarmcore.core.errors import EditError
 
 
 class Truth:

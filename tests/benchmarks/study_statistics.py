@@ -14,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 from swarmcore import Control, Settings
-from swarmcore.records import GEOMETRY, Tracks
+from swarmcore.core.records import GEOMETRY, Tracks
 from swarmcore.results import Results
 from swarmcore.study.design import Row, StudyClip
 from swarmcore.study.digest import digest

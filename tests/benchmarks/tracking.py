@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore import pipeline
-from swarmcore.control import Control
 from swarmcore.media import open_footage
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project, pipeline
-from swarmcore.project.draft import StoredScratch
+from swarmcore.project.state.draft import StoredScratch
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmscope import cli, system_libraries
 from tests.project.helpers import FRAMES, all_labels, centre, true_labels, write_clip, write_stack
@@ -84,7 +84,7 @@ def test_too_many_elements_in_a_frame_are_refused(swarmscope, monkeypatch):
     write_stack("wide.tif", np.zeros((2, 240, 250), np.uint8))
     write_stack("masks.tif", [np.arange(240 * 250, dtype=np.uint16).reshape(240, 250)] * 2)
     assert "59,999 elements, and the limit is" in swarmscope("run wide.tif -o p.swarm --masks masks.tif")[2]
-    monkeypatch.setattr("swarmcore.masks.MOST_ELEMENTS", 5)
+    monkeypatch.setattr("swarmcore.core.masks.MOST_ELEMENTS", 5)
     assert "6 elements, and the limit is 5" in swarmscope("run clip.tif -o p.swarm")[2]
     assert not Path("p.swarm").exists()
 

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from swarmcore import Project, Settings, SwarmError, load_preset, load_settings
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.settings import SPECS
 from swarmcore.settings.files import save_settings
 from swarmscope.cli import _parse

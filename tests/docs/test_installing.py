@@ -5,7 +5,7 @@ import tempfile
 
 import pytest
 
-from swarmcore import compiled_cache
+from swarmcore.runtime import folders
 from swarmscope.commands.terminal import terminal_control
 from swarmscope.platforms import Computer, has_tested_versions, obstacles
 
@@ -41,14 +41,14 @@ def test_a_read_only_system_gets_a_cache_that_no_one_else_can_write(tmp_path, mo
     monkeypatch.setenv("NUMBA_CACHE_DIR", "")
     monkeypatch.delitem(sys.modules, "numba", raising=False)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    compiled_cache.provide_cache_folder()
+    folders.provide_cache_folder()
     assert not os.environ["NUMBA_CACHE_DIR"]
     usual = tmp_path / f"swarmscope-kernels-{os.getuid()}"
     if shared:
         usual.mkdir()
         usual.chmod(0o777)
     monkeypatch.setattr(os, "access", lambda *_: False)
-    compiled_cache.provide_cache_folder()
+    folders.provide_cache_folder()
     chosen = tmp_path / os.environ["NUMBA_CACHE_DIR"]
     assert chosen.parent == tmp_path and stat.S_IMODE(chosen.stat().st_mode) == 0o700
     assert (chosen == usual) != shared

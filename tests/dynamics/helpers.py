@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from swarmcore import pipeline
-from swarmcore.control import Control
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import GEOMETRY, Neighbours, Observed
 from swarmcore.dynamics.features import channel_count
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.transforms import turn_and_deformation
-from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import GEOMETRY, Neighbours, Observed
+from swarmcore.runtime.control import Control
 from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings

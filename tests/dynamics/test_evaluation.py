@@ -5,8 +5,8 @@ import pytest
 
 from swarmcore.analysis import evaluation
 from swarmcore.analysis.evaluation import leave_five_out
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled, SettingsError, SwarmError
+from swarmcore.core.errors import Cancelled, SettingsError, SwarmError
+from swarmcore.runtime.control import Control
 from tests.dynamics.helpers import DEFAULT, SMALL_DENSE, Scene, fit, keep, rendered, results_of, wandering
 
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.features import BOUNDARY, HEIGHT, INTENSITY, KURTOSIS, SKEW, WIDTH, polar_features
-from swarmcore.masks import FrameMasks
 from swarmcore.settings import Settings
 
 ROW, COLUMN = np.mgrid[:100, :100]

@@ -3,14 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
+from swarmcore.core.errors import Cancelled, LimitError
 from swarmcore.dynamics import fit as fit_module
 from swarmcore.dynamics import incremental
 from swarmcore.dynamics.fit import check_memory, fit_model
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
-from swarmcore.dynamics.residuals import frame_residuals
-from swarmcore.dynamics.transforms import descriptors, turn_and_deformation
-from swarmcore.errors import Cancelled, LimitError
+from swarmcore.dynamics.transforms import descriptors, frame_residuals, turn_and_deformation
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
 from tests.dynamics.helpers import (

@@ -4,9 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
 from swarmcore.dynamics.incremental import refit
 from swarmcore.dynamics.transforms import blank_fit
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from tests.dynamics.helpers import DEFAULT, SMALL_DENSE, fit, keep, relative_errors, wandering, with_weight
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import ndimage, sparse
 
+from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT, voronoi_neighbours, voronoi_regions
-from swarmcore.masks import FrameMasks
 
 
 def weights_of(labels):

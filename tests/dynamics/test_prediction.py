@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
+from swarmcore.core.errors import EditError
 from swarmcore.dynamics.prediction import excerpt, predict_path
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt
@@ -11,7 +11,7 @@ from swarmcore.dynamics.prediction.forecast import Forecaster
 from swarmcore.dynamics.prediction.gain import neighbour_gain
 from swarmcore.dynamics.prediction.links import find_links
 from swarmcore.dynamics.prediction.predictor import Predictor
-from swarmcore.errors import EditError
+from swarmcore.runtime.control import Control
 from tests.dynamics.swarms import chain, clip_of
 
 TWO_FLOCKS = [0, 0, 1, 1, 0, 0, 1, 1]

@@ -5,13 +5,13 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import minimize
 
-from swarmcore.control import Control
+from swarmcore.dynamics.dense import PROJECTIONS, Conditional
 from swarmcore.dynamics.energy import energy
-from swarmcore.dynamics.feasible import PROJECTIONS, Conditional
 from swarmcore.dynamics.incremental import refit
 from swarmcore.dynamics.problem import Problem, measure
 from swarmcore.dynamics.stretch import link_frames
 from swarmcore.dynamics.transforms import as_matrix
+from swarmcore.runtime.control import Control
 from tests.dynamics import oracle
 from tests.dynamics.helpers import SMALL, SMALL_DENSE, fit, keep, wandering
 

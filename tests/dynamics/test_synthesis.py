@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 from swarmcore import Control, Project, Settings, SwarmError
-from swarmcore.dynamics.synthesis.series import burg, imitate, rephase
+from swarmcore.dynamics.synthesis.bouts import burg, imitate, rephase
 from swarmcore.dynamics.synthesis.steering import Swarm, roaming_limits
 from swarmcore.media import open_footage
 from swarmscope.cli import main

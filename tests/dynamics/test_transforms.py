@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from swarmcore.dynamics.residuals import frame_residuals
 from swarmcore.dynamics.scaling import Scaling
-from swarmcore.dynamics.transforms import as_matrix, descriptors, turn_and_deformation
+from swarmcore.dynamics.transforms import as_matrix, descriptors, frame_residuals, turn_and_deformation
 from tests.dynamics.helpers import DEFAULT, SMALL_DENSE, Scene, fit, turns_of, wandering
 
 

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import FrameFit, Grouping, Model, Neighbours, Observed, Tracks
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import FrameFit, Grouping, Model, Neighbours, Observed, Tracks
 from swarmcore.results import Results
 from swarmcore.settings import Settings
 

@@ -13,15 +13,16 @@ from hypothesis.extra import numpy as arrays
 from pycocotools import mask as coco_mask
 from pycocotools.coco import COCO
 
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled, ExportError
-from swarmcore.exchange import rle, track_tables
+from swarmcore.core.errors import Cancelled, ExportError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.exchange import coco as coco_format
+from swarmcore.exchange import track_tables
 from swarmcore.exchange.export import FORMATS, export
 from swarmcore.exchange.tables import write_csv, write_latex
-from swarmcore.masks import FrameMasks
 from swarmcore.media import fingerprint
-from swarmcore.output import writing
 from swarmcore.results import Units
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.files import writing
 from swarmcore.version import __version__
 from tests.exchange.helpers import TIMES, results_of, scene
 
@@ -108,10 +109,10 @@ def test_pycocotools_reads_the_masks_and_tracks(tmp_path, results):
 def test_run_length_codes_are_those_of_pycocotools(labels, scale):
     labels = labels.repeat(scale, axis=0).repeat(scale, axis=1)
     masks = FrameMasks.from_labels(labels)
-    for element, text in zip(masks.ids, rle.encode(masks), strict=True):
+    for element, text in zip(masks.ids, coco_format.encode(masks), strict=True):
         assert text == coco_mask.encode(np.asfortranarray(labels == element))["counts"].decode()
         columns, rows = np.nonzero(element == labels.T)
-        np.testing.assert_array_equal(rle.decode(text, labels.shape), (rows, columns))
+        np.testing.assert_array_equal(coco_format.decode(text, labels.shape), (rows, columns))
 
 
 def test_traccuracy_reads_ctc_and_links_across_a_gap(tmp_path, results):

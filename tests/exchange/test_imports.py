@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from pycocotools import mask as coco_mask
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.exchange.export import export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.reading import read_tracks

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import tifffile
 
-from swarmcore.control import Control
 from swarmcore.exchange.imports import open_masks, open_masks_for
 from swarmcore.exchange.scores import as_probabilities
 from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import ArrayFootage, open_footage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.imported import ImportedSegmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings

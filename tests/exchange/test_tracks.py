@@ -14,7 +14,7 @@ import sleap_io
 from geff.core_io import read_to_memory
 from geff.validate.data import ValidationConfig
 
-from swarmcore.errors import ExportError, InputError
+from swarmcore.core.errors import ExportError, InputError
 from swarmcore.exchange.export import export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.poses import centres_of

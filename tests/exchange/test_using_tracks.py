@@ -10,11 +10,11 @@ import pytest
 import tifffile
 
 from swarmcore import Cancelled, Control, Project, Settings
-from swarmcore.errors import InputError, ProjectError, SettingsError
+from swarmcore.core.errors import InputError, ProjectError, SettingsError
+from swarmcore.core.masks import FrameMasks
 from swarmcore.exchange.tracks.discs import DiscMasks
 from swarmcore.exchange.tracks.matching import fitted_points
 from swarmcore.exchange.tracks.track_file import TrackFile
-from swarmcore.masks import FrameMasks
 from swarmcore.running import run
 from swarmscope.cli import main
 from tests.media.microscope_files import write_ome
@@ -82,7 +82,10 @@ def test_a_run_that_stops_before_its_points_resumes_and_says_how_many_matched(sc
     def stop(*_):
         raise Cancelled
 
-    for step in ("swarmcore.project.importing.Importing.seed_identities", "swarmcore.project.Project.refit"):
+    for step in (
+        "swarmcore.project.operations.identities.Importing.seed_identities",
+        "swarmcore.project.Project.refit",
+    ):
         with monkeypatch.context() as patched, pytest.raises(Cancelled):
             patched.setattr(step, stop)
             run(*arguments, **files)

@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 from matplotlib.text import Text
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import blank_fit
 from swarmcore.figures.recipe import make_recipe
-from swarmcore.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.results import Results, Units
 from swarmcore.settings import Settings
 

@@ -14,10 +14,10 @@ from fontTools.ttLib import TTFont
 from PIL import Image
 from pypdf import PdfReader
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
 from swarmcore.figures.recipe import make_recipe
 from swarmcore.figures.render import redraw, render_pixels, save_figure, save_numbers
+from swarmcore.runtime.control import Control
 from tests.figures.helpers import recipe_of
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -86,7 +86,7 @@ def test_svg_carries_the_glyphs_that_it_uses(results, tmp_path):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_character_that_no_font_has_gets_one_warning(results, monkeypatch):
-    monkeypatch.setattr("swarmcore.figures.fonts._family_with", lambda character: None)
+    monkeypatch.setattr("swarmcore.figures.theme._family_with", lambda character: None)
     warnings = []
     render_pixels(results, make_recipe("residuals", title="𓅓"), 50, Control(on_warning=warnings.append))
     assert len(warnings) == 1 and "No installed font has 𓅓" in warnings[0]

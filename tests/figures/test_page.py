@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
-from swarmcore.errors import ExportError, SwarmError
-from swarmcore.figures import fonts
+from swarmcore.core.errors import ExportError, SwarmError
+from swarmcore.figures import theme
 from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.recipe import MAX_PANELS
 from swarmcore.figures.render import drawn
 from swarmcore.figures.styles import STYLES
+from swarmcore.runtime.control import Control
 from tests.figures.helpers import layout_faults, make_results, recipe_of, shown_texts
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -30,11 +30,11 @@ def test_each_kind_is_legible_in_each_style(results, kind, style):
 
 @pytest.mark.parametrize("style", ["nature", "cvpr"])
 def test_all_kinds_share_a_page_with_only_matplotlibs_own_fonts(results, style, monkeypatch):
-    own = [entry for entry in fonts.fontManager.ttflist if "mpl-data" in entry.fname]
-    monkeypatch.setattr(fonts.fontManager, "ttflist", own)
+    own = [entry for entry in theme.fontManager.ttflist if "mpl-data" in entry.fname]
+    monkeypatch.setattr(theme.fontManager, "ttflist", own)
     # Other names, so that no cached choice is used.
-    for typeface, (generic, wanted) in fonts.TYPEFACES.items():
-        monkeypatch.setitem(fonts.TYPEFACES, typeface, (generic, ["Absent", *wanted]))
+    for typeface, (generic, wanted) in theme.TYPEFACES.items():
+        monkeypatch.setitem(theme.TYPEFACES, typeface, (generic, ["Absent", *wanted]))
     with drawn(results, recipe_of(list(KINDS)[:MAX_PANELS], style, columns=2)) as figure:
         assert layout_faults(figure, STYLES[style].least_pt) == []
         assert figure.texts[0].get_fontname() in ("DejaVu Sans", "STIXGeneral")

@@ -9,16 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from swarmcore.colours import palette_colour, to_rgb
+from swarmcore.core.colours import palette_colour, to_rgb
+from swarmcore.core.errors import ExportError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Neighbours, Tracks
 from swarmcore.dynamics.transforms import as_matrix
-from swarmcore.errors import ExportError
 from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.plots.parts import plot_series
 from swarmcore.figures.recipe import make_recipe
 from swarmcore.figures.render import drawn, render_pixels, save_numbers
 from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Neighbours, Tracks
 from swarmcore.results import Units
 from tests.figures.helpers import FRAMES, SCORES, centre, make_results, recipe_of, shown_texts
 

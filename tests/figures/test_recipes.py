@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swarmcore.errors import ExportError, InputError, SettingsError, SwarmError
+from swarmcore.core.errors import ExportError, InputError, SettingsError, SwarmError
 from swarmcore.figures.files import file_name_for, plan_redraw
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import Recipe, make_recipe

@@ -4,11 +4,11 @@ import av
 import numpy as np
 import pytest
 
-from swarmcore.colours import palette_colour, to_rgb
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled, ExportError, SettingsError
+from swarmcore.core.colours import palette_colour, to_rgb
+from swarmcore.core.errors import Cancelled, ExportError, SettingsError
 from swarmcore.figures.video import write_overlay_video
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from tests.figures.helpers import FRAMES, centre, make_results
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from swarmcore.errors import SwarmError
+from swarmcore.core.errors import SwarmError
 from swarmcore.media import cache, open_footage
 from tests.media.helpers import (
     assert_seeking_is_playing,

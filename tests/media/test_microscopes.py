@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from swarmcore.errors import InputError, SettingsError
+from swarmcore.core.errors import InputError, SettingsError
 from swarmcore.media import fingerprint, open_footage
 from swarmcore.media.calibration import in_unit
 from tests.media import microscope_files as files

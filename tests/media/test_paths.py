@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from swarmcore.errors import InputError, LimitError
+from swarmcore.core.errors import InputError, LimitError
 from swarmcore.media import fingerprint, open_footage
-from swarmcore.textfiles import read_text
+from swarmcore.runtime.files import read_text
 from tests.media.helpers import numbers_in, overwrite, picture, write_video
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.media import fingerprint, open_footage
 from tests.media.helpers import assert_seeking_is_playing, numbers_in, picture, write_video
 

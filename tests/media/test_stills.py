@@ -4,9 +4,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from swarmcore.errors import InputError, SettingsError
+from swarmcore.core.errors import InputError, SettingsError
 from swarmcore.media import open_footage
-from swarmcore.media.labels import open_labels
+from swarmcore.media.series import open_labels
 from tests.media.helpers import cut, numbers_in, overwrite, picture
 
 GREY = np.array([picture(number)[..., 0] for number in range(12)])

@@ -5,11 +5,11 @@ import av
 import numpy as np
 import pytest
 
-from swarmcore.display import to_display, usual_levels
-from swarmcore.errors import SettingsError
-from swarmcore.folders import user_folder
+from swarmcore.core.errors import SettingsError
 from swarmcore.media import cache, open_footage, video_memo, video_packets
 from swarmcore.media.container import VideoFile
+from swarmcore.media.display import to_display, usual_levels
+from swarmcore.runtime.folders import user_folder
 from tests.media.helpers import assert_seeking_is_playing, number_in, numbers_in, picture, write_video
 
 B_FRAMES = {"x264-params": "bframes=3:b-adapt=0:scenecut=0"}

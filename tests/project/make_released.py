@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore import Project, Settings
-from swarmcore.project.project_file import FORMAT_VERSION
-from swarmcore.records import Doubt, Example
+from swarmcore.core.records import Doubt, Example
+from swarmcore.project.store.project_file import FORMAT_VERSION
 from tests.project.helpers import all_labels, centre, disc, weights, write_clip
 
 RELEASED = Path(__file__).parent / "released"

@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
+from swarmcore.core.errors import EditError
 from swarmcore.correction.proximity import touching
-from swarmcore.errors import EditError
 from tests.project.helpers import centre, disc
 
 

@@ -6,11 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from swarmcore import Project
-from swarmcore.masks import FrameMasks
-from swarmcore.project import blocks
-from swarmcore.project.blocks import EMPTY, Frame, FrameBlock, Held, in_blocks
-from swarmcore.project.frames import Frames
-from swarmcore.project.rounding import restored, rounded
+from swarmcore.core.masks import FrameMasks
+from swarmcore.project.state import frames as blocks
+from swarmcore.project.state.frames import EMPTY, Frame, FrameBlock, Frames, Held, in_blocks
+from swarmcore.project.state.rounding import restored, rounded
 from tests.project.helpers import analysed, hand_work
 from tests.project.random_edits import random_edit
 

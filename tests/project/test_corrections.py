@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project, Settings
-from swarmcore.errors import EditError
+from swarmcore.core.errors import EditError
 from tests.project.helpers import all_labels, rerun_on, write_stack
 
 FRAMES, SHAPE = 36, (110, 200)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from swarmcore import Project
-from swarmcore.colours import PALETTE, IdentityColours, to_rgb
-from swarmcore.display import Level, pixels_of, stretched_levels, to_display, usual_levels
-from swarmcore.errors import EditError
+from swarmcore.core.colours import PALETTE, IdentityColours, to_rgb
+from swarmcore.core.errors import EditError
+from swarmcore.core.records import GEOMETRY, Region, Tracks
+from swarmcore.media.display import Level, pixels_of, stretched_levels, to_display, usual_levels
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import GEOMETRY, Region, Tracks
 from tests.project.helpers import centre, disc, true_labels
 
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from swarmcore import Cancelled, Control, Project, Settings
-from swarmcore.project import early_results
-from swarmcore.time_left import COSTS, TimeLeft
+from swarmcore.project.jobs import layout
+from swarmcore.runtime.control import COSTS, TimeLeft
 from tests.project.helpers import centre, write_clip
 
 
 @pytest.fixture
 def unanalysed(tmp_path, monkeypatch):
-    monkeypatch.setattr(early_results, "_GROWTH", 2)
-    monkeypatch.setattr(early_results, "_LEAST_FRAMES", 10)
+    monkeypatch.setattr(layout, "_GROWTH", 2)
+    monkeypatch.setattr(layout, "_LEAST_FRAMES", 10)
     with Project.create(
         tmp_path / "p.swarm", write_clip(tmp_path / "clip.tif"), Settings(clusters=1)
     ) as project:

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from swarmcore import Project
-from swarmcore.errors import ExportError, InputError, ProjectError
-from swarmcore.folders import untitled_projects
-from swarmcore.masks import FrameMasks
-from swarmcore.project import project_file
-from swarmcore.project.codec import pack, unpack
+from swarmcore.core.errors import ExportError, InputError, ProjectError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.project.store import project_file
+from swarmcore.project.store.codec import pack, unpack
+from swarmcore.runtime.folders import untitled_projects
 from tests.project.helpers import SHAPE, all_labels, analysed, disc, hand_work, true_labels, write_clip
 
 

@@ -6,9 +6,9 @@ import threading
 import numpy as np
 import pytest
 
-from swarmcore import Cancelled, Control, Project, measuring, pipeline
+from swarmcore import Cancelled, Control, Project, pipeline
 from swarmcore.dynamics.features import polar_features
-from swarmcore.project.rounding import restored, rounded
+from swarmcore.project.state.rounding import restored, rounded
 from tests.project.helpers import all_labels, centre, disc, true_labels, write_clip
 
 
@@ -121,7 +121,7 @@ def test_a_cancelled_rerun_leaves_the_old_results(project):
 def test_reopening_recomputes_nothing(project_path, monkeypatch):
     for stage in ("lay_out", "fit", "group"):
         monkeypatch.setattr(pipeline, stage, None)
-    monkeypatch.setattr(measuring, "measure", None)
+    monkeypatch.setattr(pipeline, "measure", None)
     with Project.open(project_path) as project:
         project.analyse()
         assert project.results().groups == [1, 2]

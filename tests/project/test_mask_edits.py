@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from swarmcore.errors import EditError
+from swarmcore.core.errors import EditError
 from tests.project.helpers import FRAMES, all_labels, analysed, centre, disc, true_labels
 
 

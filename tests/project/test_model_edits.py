@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project
-from swarmcore.errors import EditError
+from swarmcore.core.errors import EditError
 from tests.project.helpers import FRAMES, analysed, centre, disc, true_labels, weights
 
 

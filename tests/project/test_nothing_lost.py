@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from swarmcore import Project
-from swarmcore.errors import InputError, ProjectError
-from swarmcore.project import linked_files, project_file
+from swarmcore.core.errors import InputError, ProjectError
+from swarmcore.project.store import linked_files, project_file
 from tests.project.helpers import all_labels, centre, disc, hand_work
 from tests.project.make_released import RELEASED
 

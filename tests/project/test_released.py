@@ -13,8 +13,8 @@ import pytest
 
 import swarmcore
 from swarmcore import Project
-from swarmcore.project.codec import pack, storable, unpack
-from swarmcore.project.project_file import FORMAT_VERSION
+from swarmcore.project.store.codec import pack, storable, unpack
+from swarmcore.project.store.project_file import FORMAT_VERSION
 from tests.project.helpers import all_labels, centre, disc
 from tests.project.make_released import RELEASED, contents
 

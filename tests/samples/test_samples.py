@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from swarmcore.errors import ExportError, SettingsError
+from swarmcore.core.errors import ExportError, SettingsError
 from swarmcore.media import open_footage
-from swarmcore.media.labels import open_labels
+from swarmcore.media.series import open_labels
 from swarmcore.samples import SAMPLES, make_sample, write_sample
 
 

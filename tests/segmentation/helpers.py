@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.control import Control
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings

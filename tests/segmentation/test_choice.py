@@ -6,11 +6,10 @@ import cv2
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
-from swarmcore.records import Region
-from swarmcore.segmentation.refinements import Refinements
+from swarmcore.core.records import Region
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.registry import fit_segmenter
-from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.segmenter import Hints, Refinements
 from swarmcore.settings import Settings
 from tests.segmentation.helpers import Scene, make_scene, score, texture
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled, InputError
+from swarmcore.core.errors import Cancelled, InputError
+from swarmcore.core.records import Region, Scribble
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import Region, Scribble
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from swarmcore import Control, Detections, Segmenter, Settings
-from swarmcore.records import Example
+from swarmcore.core.records import Example
 from swarmcore.segmentation.segmenter import Hints
-from swarmcore.segmentation.taught.judging import better_classical
+from swarmcore.segmentation.taught.learning import better_classical
 from tests.segmentation.helpers import make_scene
 
 

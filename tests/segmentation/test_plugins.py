@@ -12,7 +12,7 @@ import tifffile
 
 from swarmcore import Project, Settings, SwarmError
 from swarmcore.settings.foreground import added_segmenters
-from swarmscope.panels.settings.fields import make_field
+from swarmscope.setup.settings.fields import make_field
 
 PAGE = (Path(__file__).parents[2] / "docs" / "segmenters.md").read_text("utf-8")
 BUILD = '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"\n'

@@ -5,11 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.segmentation.classical.images import sorted_layers
 from swarmcore.segmentation.classical.morphology import filled
-from swarmcore.segmentation.classical.packing import Packed
-from swarmcore.segmentation.classical.picking import segment_at
+from swarmcore.segmentation.classical.outlines import Packed, segment_at
 from swarmcore.segmentation.classical.watershed import Watershed, depths
 from tests.segmentation.helpers import Scene, make_scene
 

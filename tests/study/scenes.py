@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.tasks import Workers, attempt
 from swarmcore.study.report import Report
-from swarmcore.study.workers import Workers, attempt
 from tests.project.helpers import write_stack
 
 SPEEDS = {"control": (0.8, 1.0, 1.1), "drug": (3.4, 3.7, 4.2)}  # pixels a frame

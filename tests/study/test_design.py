@@ -1,6 +1,6 @@
 import pytest
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.study.design import read_design
 
 

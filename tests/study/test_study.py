@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from swarmcore import Cancelled, Control, Project, Study, SwarmError
-from swarmcore.arenas.rois import box
+from swarmcore.core.records import TaughtNetwork
 from swarmcore.project.edits.noting import SetNotes
-from swarmcore.project.lessons import Lesson
-from swarmcore.records import TaughtNetwork
+from swarmcore.project.state.notes import Lesson
+from swarmcore.world.rois import box
 from swarmscope.cli import main
 from tests.project.helpers import write_stack
 from tests.study.scenes import SPEEDS, in_this_process, write_experiment

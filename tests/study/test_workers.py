@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 from swarmcore import Cancelled, Control
-from swarmcore.study import workers
+from swarmcore.runtime import tasks
+from swarmcore.runtime.tasks import Failure, Workers
+from swarmcore.runtime.workers import usable_cores
 from swarmcore.study.batch import expanded
-from swarmcore.study.workers import Failure, Workers
-from swarmcore.threads import usable_cores
 from tests.study.tasks import halve
 
 PARENT = """
@@ -20,7 +20,7 @@ from swarmcore import Control
 from swarmcore.study.workers import Workers
 from tests.study.tasks import linger
 with Workers(Control(), 1) as workers:
-    list(workers.each(linger, [0], lambda _, pid, *rest: print(pid, flush=True)))
+    list(tasks.each(linger, [0], lambda _, pid, *rest: print(pid, flush=True)))
 """
 
 
@@ -45,7 +45,7 @@ def test_a_worker_ends_when_its_parent_is_killed():
 
 
 def test_a_cluster_with_no_workers_is_reported(monkeypatch):
-    monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(tasks, "PATIENCE_SECONDS", 0)
     warnings = []
     control = Control(on_warning=lambda text: (warnings.append(text), control.cancel()))
     options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://", "processes": False}

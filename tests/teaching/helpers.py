@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 
 from swarmcore import Detections, Example, Segmenter
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.segmentation.taught.tuning import TEACHING
 from tests.segmentation.helpers import make_scene
 
@@ -68,7 +68,7 @@ class PretendLearning:
         monkeypatch.setattr(registry, "_chosen", lambda *a: _Oracle.fit if a[1].network else choose(*a))
 
     def __call__(self, footage, settings, hints, examples, control, on_preview):
-        from swarmcore.records import TaughtNetwork
+        from swarmcore.core.records import TaughtNetwork
 
         self.began_from.append(hints.network.steps if hints.network else 0)
         network = TaughtNetwork(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from swarmcore import Control, Example, Settings
+from swarmcore.core.records import TaughtNetwork
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import TaughtNetwork
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.segmentation.taught import decoding
 from swarmcore.segmentation.taught.network import initial_weights

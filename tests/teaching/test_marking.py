@@ -3,7 +3,7 @@ import pytest
 import tifffile
 
 from swarmcore import Control, Detections, Project, SwarmError
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.segmentation.taught.marks import covers, implied_areas
 from swarmcore.segmentation.taught.suggestion import frame_to_mark

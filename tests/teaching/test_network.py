@@ -10,10 +10,10 @@ import pytest
 from scipy.signal import correlate
 
 from swarmcore import Control, Settings
-from swarmcore.records import TaughtNetwork
+from swarmcore.core.records import TaughtNetwork
 from swarmcore.segmentation.segmenter import Hints
-from swarmcore.segmentation.taught import convolution, network
-from swarmcore.segmentation.taught.averaging import averaged
+from swarmcore.segmentation.taught import network
+from swarmcore.segmentation.taught.frames import averaged
 from swarmcore.segmentation.taught.segmenter import TaughtSegmenter
 from tests.teaching.helpers import scene
 
@@ -21,12 +21,12 @@ from tests.teaching.helpers import scene
 @pytest.mark.parametrize("shape", [(1, 1), (2, 7), (4, 3), (13, 8), (30, 5)])
 @pytest.mark.parametrize("band", [1, 200, 10**6])
 def test_the_convolution_is_the_plain_one(monkeypatch, shape, band):
-    monkeypatch.setattr(convolution, "_BAND", band)
+    monkeypatch.setattr(network, "_BAND", band)
     random = np.random.default_rng(0)
     picture, kernel = (random.standard_normal(size, np.float32) for size in ((*shape, 3), (3, 3, 3, 2)))
     padded = np.pad(picture, ((1, 1), (1, 1), (0, 0)))
     expected = np.dstack([correlate(padded, kernel[..., n], "valid", "direct") for n in range(2)])
-    assert convolution.convolve(picture, kernel) == pytest.approx(expected, abs=1e-4)
+    assert network.convolve(picture, kernel) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_prediction_is_what_training_sees():

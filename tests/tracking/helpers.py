@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detections, Detector
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detections, Detector
+from swarmcore.core.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import Scratch
 from swarmcore.tracking.tracker import track

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from swarmcore import pipeline
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Region
 from swarmcore.media.footage import ArrayFootage
-from swarmcore.records import Region
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft

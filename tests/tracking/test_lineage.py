@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project, Settings
-from swarmcore.errors import EditError
+from swarmcore.core.errors import EditError
 from tests.project.helpers import rerun_on, write_stack
 from tests.tracking.helpers import rods
 

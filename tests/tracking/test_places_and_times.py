@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.tracking.centroids import brightness_centres
 from swarmcore.tracking.tracker import keep_ids

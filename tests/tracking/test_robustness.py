@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from swarmcore.control import Control
-from swarmcore.errors import Cancelled
-from swarmcore.masks import FrameMasks
+from swarmcore.core.errors import Cancelled
+from swarmcore.core.masks import FrameMasks
+from swarmcore.runtime.control import Control
 from swarmcore.tracking import tracker
 from swarmcore.tracking.draft import Scratch
 from tests.tracking.helpers import Instances, Mover, all_ids, draw, follow_all, lay_out, line, same_layout

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import best_matching, binary_cut
-from swarmcore.tracking.min_cost_flow import MinCostFlow
-from swarmcore.tracking.mixture import fit_members, sample_points, share_runs
-from swarmcore.tracking.motion import MEMORY, MotionModel
+from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
+from swarmcore.tracking.linking.flow import MinCostFlow
+from swarmcore.tracking.linking.motion import MEMORY, MotionModel
 from tests.tracking.helpers import Mover, draw_labels
 
 seeds = st.integers(0, 2**31)

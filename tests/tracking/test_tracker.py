@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from swarmcore import pipeline
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.correspondences import valid_correspondences
+from swarmcore.tracking.cues import ElementScale, extract_cues, optical_flow
 from swarmcore.tracking.draft import MemoryDraft
-from swarmcore.tracking.features import ElementScale, extract_features, optical_flow
+from swarmcore.tracking.linking.correspondences import valid_correspondences
 from tests.tracking.helpers import SHAPE, Mover, all_ids, draw, line
 
 
@@ -23,7 +23,7 @@ def found_in(footage):
 def view_of(labels):
     segments = FrameMasks.from_labels(labels)
     scale = ElementScale(10, (0, 255))
-    return extract_features((labels > 0).astype(np.uint8) * 200, segments, np.arange(len(segments)), scale)
+    return extract_cues((labels > 0).astype(np.uint8) * 200, segments, np.arange(len(segments)), scale)
 
 
 def test_the_flock_is_followed_through_its_crossings():

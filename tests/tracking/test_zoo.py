@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from swarmcore import pipeline
-from swarmcore.control import Control
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings

@@ -7,8 +7,8 @@ from itertools import count, islice
 import cv2
 import numpy as np
 
-from swarmcore.display import Level, to_display
 from swarmcore.media import Footage
+from swarmcore.media.display import Level, to_display
 
 JOLT = 0.02  # the spread of a frame's displacement, as a share of its height
 

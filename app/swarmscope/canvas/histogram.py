@@ -5,10 +5,10 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.display import Level
-from swarmcore.records import Array
-from swarmscope import theme
+from swarmcore.core.records import Array
+from swarmcore.media.display import Level
 from swarmscope.canvas.marks import faded, pen
+from swarmscope.common import theme
 
 _BINS = 128
 _MARGIN, _HANDLES = 8, 12  # pixels at the sides, and beneath

@@ -18,9 +18,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.records import Array, Region, Scribble
+from swarmcore.core.records import Array, Region, Scribble
 from swarmscope.canvas.viewport import Point, Viewport
-from swarmscope.images import pixels_of
+from swarmscope.common.widgets import pixels_of
 
 # These lie on the footage, so they are the same in both themes.
 WHITE, SHADOW = "#ffffff", QColor(0, 0, 0, 150)

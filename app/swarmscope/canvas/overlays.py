@@ -1,4 +1,4 @@
-"""The labels, regions and added overlays that the canvas draws over a frame's ground."""
+"""The labels, regions and added overlays that the canvas draws over a frame's backdrop."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,15 +7,13 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
 from swarmscope.canvas import marks
-from swarmscope.canvas.ground import Ground
-from swarmscope.canvas.layers import Layers
-from swarmscope.canvas.lines import edge_widths
+from swarmscope.canvas.backdrop import Backdrop, edge_widths
 from swarmscope.canvas.raster import Ink, draw_masks
 from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.viewport import Viewport
-from swarmscope.session import Session
+from swarmscope.session import Layers, Session
 
 TAG_ROOM = 4000  # square logical pixels of view for each tag, below which tags would hide the picture
 
@@ -28,7 +26,7 @@ class Overlays:
 
     session: Session
     scene: Scene
-    ground: Ground
+    backdrop: Backdrop
     view: Viewport
     layers: Layers
     extras: Mapping[str, DrawOverlay]  # by the name of their layer
@@ -87,14 +85,14 @@ class Overlays:
         seen = ((centres >= 0) & (centres <= view.size)).all(axis=1)
         room = view.picture_rect.intersected(QRectF(0, 0, *view.size))
         everyone = self.layers["labels"] and seen.sum() * TAG_ROOM <= room.width() * room.height()
-        ids, chosen = self.scene.masks.ids, self.ground.chosen
+        ids, chosen = self.scene.masks.ids, self.backdrop.chosen
         for slots, strong in ((seen & ~chosen & everyone, False), (seen & chosen, True)):
             names = [*map(self.session.name, ids[slots].tolist())]
-            marks.lay_tags(self.ground.image, view, tops[slots], names, strong)
+            marks.lay_tags(self.backdrop.image, view, tops[slots], names, strong)
 
     def _legend(self) -> list[tuple[str, str]]:
         entries = [(marks.PREVIEW, self.preview_note)] if self.preview_note else []
-        results, groups = self.session.results, self.ground.groups
+        results, groups = self.session.results, self.backdrop.groups
         if results is not None and groups is not None and self.layers["masks"]:
             shown = results.groups + [0] * (0 in groups)
             entries += [(results.group_colour(group), results.group_name(group)) for group in shown]

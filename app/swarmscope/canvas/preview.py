@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.control import Control
-from swarmcore.errors import SwarmError
-from swarmcore.masks import FrameMasks
-from swarmscope.canvas.raster import warm_up
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.runtime.control import Control
+from swarmscope.canvas.backdrop import warm_up
+from swarmscope.canvas.learner import is_learning
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
-from swarmscope.teaching.learner import is_learning
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

@@ -1,25 +1,24 @@
 """Masks drawn at the screen's own resolution, so that outlines are crisp and exact at any zoom."""
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QImage, QPainter, qRgba
 
-from swarmcore.colours import to_rgb
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
-from swarmscope.canvas.picture import interpolate
-from swarmscope.canvas.territories import Territories
+from swarmcore.core.colours import to_rgb
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmscope.canvas.scene import Territories
 from swarmscope.canvas.viewport import Viewport
-from swarmscope.images import pixels_of
+from swarmscope.common.widgets import pixels_of
 
 RIM = 128  # added to a pixel's ink number where it is on an outline
 CASING_OPACITY = 120
 _GHOST_FILL, _FIRST_INK, _GHOST_RIM = 4, 5, 127  # a higher number lies over a lower one
-_BLENDABLE = QImage.Format.Format_ARGB32_Premultiplied
+BLENDABLE = QImage.Format.Format_ARGB32_Premultiplied
 # By a pixel's number, what it becomes on an outline. Number 0 is the background's side of one.
 _RIMS = np.arange(256, dtype=np.uint8) | RIM
 _GHOST_RIMS = np.array([0, *[_GHOST_RIM] * 255], np.uint8)
@@ -44,7 +43,7 @@ def draw_masks(
     painter: QPainter, view: Viewport, masks: FrameMasks, inks: Sequence[Ink], cased: bool = False
 ) -> None:
     """``lay_masks`` for a painter."""
-    sheet = QImage(*view.device_size, _BLENDABLE)
+    sheet = QImage(*view.device_size, BLENDABLE)
     sheet.setDevicePixelRatio(view.ratio)
     sheet.fill(0)
     lay_masks(sheet, view, masks, inks, cased)
@@ -103,17 +102,5 @@ def _colour_table(numbers: dict[Ink, int], cased: bool) -> Array:
     for ink, number in numbers.items():
         table[number] = qRgba(*to_rgb(ink.fill), ink.opacity)
         table[number + RIM] = qRgba(*to_rgb(ink.outline), 255)
-    premultiplied = QImage(table.data, len(table), 1, QImage.Format.Format_ARGB32).convertToFormat(_BLENDABLE)
+    premultiplied = QImage(table.data, len(table), 1, QImage.Format.Format_ARGB32).convertToFormat(BLENDABLE)
     return pixels_of(premultiplied)[0].copy()
-
-
-@cache
-def warm_up() -> None:
-    """Load or compile the kernels on a worker, so that the GUI thread never has to."""
-    from swarmscope.canvas.kernels import draw_paths, lay_plates
-
-    masks, image = FrameMasks.from_labels(np.ones((1, 1), int)), QImage(1, 1, _BLENDABLE)
-    lay_masks(image, Viewport(), masks, [Ink("#000000", 0, "#000000")], cased=False)
-    interpolate(image, Viewport(), np.zeros((1, 1), np.uint8))
-    draw_paths(pixels_of(image), np.empty((0, 2, 2)), np.empty((0, 3), np.int64))
-    lay_plates(pixels_of(image), np.empty((0, 1), np.uint32), np.empty((0, 3), np.int64))

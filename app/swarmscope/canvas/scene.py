@@ -1,33 +1,42 @@
-"""All that is drawn for one frame, and loading it off the GUI thread."""
+"""All that is drawn for one frame."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from threading import Event
-from typing import TYPE_CHECKING
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
 
-from swarmcore.display import Levels, to_display
-from swarmcore.errors import InputError
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
-from swarmscope.canvas.ground import Ground, Look
-from swarmscope.canvas.raster import warm_up
-from swarmscope.canvas.territories import Territories, find_territories, territory_step
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmscope.canvas.viewport import Viewport
-from swarmscope.jobs import LatestJob
-from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.project import Change, Project
+    pass
 
-DRAWN_CHANGES = {"masks", "identities", "weights", "settings", "draft"}
-LONGEST_STEP = 10  # frames; a longer one is a jump, and nothing is read ahead of it
-FRAMES_AHEAD = 3  # of a user who keeps to one step: enough that no core waits for another
+_MOST_CELLS = 600_000
+_CELL_ON_SCREEN = 2.2  # device pixels: finer steps in a line would hardly show
+
+
+@dataclass(frozen=True, eq=False)
+class Territories:
+    owners: Array  # uint16, the same throughout each region and different from its neighbours'
+    step: int  # pixels of the picture across a cell
+
+
+def territory_step(view: Viewport) -> int:
+    least = math.ceil(math.sqrt(view.shape[0] * view.shape[1] / _MOST_CELLS))
+    return max(least, round(_CELL_ON_SCREEN / (view.zoom * view.ratio)))
+
+
+def find_territories(masks: FrameMasks, step: int) -> Territories:
+    """Every cell that a mask touches counts as its own, so that no small element is missed."""
+    from swarmscope.canvas.kernels import nearest_owners  # numba is slow to load
+
+    height, width = (-(-side // step) for side in masks.shape)
+    return Territories(nearest_owners(np.array(masks.runs, np.int32, order="C"), height, width, step), step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +66,7 @@ class Scene:
     voronoi: Territories | None = None
     ghost: FrameMasks | None = None  # the frame before
     problem: str = ""  # why there is no picture
-    _prepared: dict[Look, Ground] = field(default_factory=dict, init=False)
-
-    def prepare(self, look: Look) -> None:
-        self._prepared[look] = Ground(self, look)
-
-    def take_ground(self, look: Look) -> Ground:
-        """One to paint on: the prepared one the first time, if it still has the right look."""
-        prepared = self._prepared.get(look)
-        self._prepared.clear()
-        return prepared or Ground(self, look)
+    prepared: dict[Any, Any] = field(default_factory=dict, init=False)  # backdrops, by their look
 
     def slots(self, ids: Array) -> Array:
         """The slot of each id; -1 for those that are not in this frame."""
@@ -88,169 +88,3 @@ class Scene:
         """The ids in rising order and their slots, each closed by a -1."""
         order = np.argsort(self.masks.ids)
         return np.append(self.masks.ids[order], -1), np.append(order, -1)
-
-
-def read_picture(project: Project, frame: int, levels: Levels | None) -> Array | str:
-    """A frame as it is shown, or else why it cannot be read."""
-    try:
-        return to_display(project.footage.frame(frame), levels or project.levels)
-    except InputError as error:
-        return str(error)
-
-
-def load_scene(project: Project, frame: int, look: Look, read: Callable[[], Array | str]) -> Scene:
-    """Read a frame and what its layers need, and draw its ground. Any thread may call this."""
-    found, layers = read(), look.layers
-    picture, problem = (None, found) if isinstance(found, str) else (found, "")
-    scene = Scene(frame, picture, project.masks(frame), problem=problem)
-    if len(scene.masks) or project.analysed:
-        warm_up()  # even if there are no masks to draw just yet
-    if "ghost" in layers and frame > 0:
-        scene = replace(scene, ghost=project.masks(frame - 1))
-    if "edges" in layers and project.analysed:
-        observed = project.results().observed[frame]
-        neighbours = observed.neighbours
-        scene = replace(
-            scene, edges=Edges(observed.ids[neighbours.pairs], neighbours.weights, neighbours.edited)
-        )
-    if "voronoi" in layers and len(scene.masks):
-        scene = replace(scene, voronoi=find_territories(scene.masks, territory_step(look.view)))
-    scene.prepare(look)
-    return scene
-
-
-class SceneLoader(QObject):
-    """Keeps ``scene`` on the session's frame, and reads ahead of a user who is stepping."""
-
-    loaded = Signal()
-
-    def __init__(self, session: Session, parent: QObject) -> None:
-        super().__init__(parent)
-        self.scene: Scene | None = None
-        self.trial: Levels | None = None  # shown in place of the project's levels
-        self._session = session
-        self._job = LatestJob(session.jobs, "Reading a frame")
-        self._ahead: dict[int, Scene | None] = {}  # by frame; None while it is being read
-        self._lookouts = [LatestJob(session.jobs, "Reading a frame", self._fail) for _ in range(FRAMES_AHEAD)]
-        self._decoded = Event()  # set once the last picture that was asked for ahead has been read
-        self._decoded.set()
-        self._reading: tuple[int, int] | None = None  # generation and frame of the latest request
-        self._step, self._steady = 1, False  # the latest, and whether the one before was the same
-        self._view = Viewport()
-        self._picture_outdated = False
-        self._generation = 0  # rises whenever what has been read is out of date
-        session.frame_changed.connect(self._seek)
-        session.changed.connect(self._follow)
-        session.layers.changed.connect(self._reload)
-
-    @property
-    def current(self) -> bool:
-        """Whether the scene is that of the session's frame."""
-        return self.scene is not None and self.scene.frame == self._session.frame
-
-    def restart(self, view: Viewport) -> None:
-        """Forget even the picture: the footage is another."""
-        self.scene, self._view, self._step, self._steady = None, view, 1, False
-        self._reload()
-        self.loaded.emit()
-
-    def set_view(self, view: Viewport) -> None:
-        """Territories are found again if the zoom calls for another grid."""
-        self._view, shown = view, self.scene and self.scene.voronoi
-        if shown and shown.step != territory_step(view):
-            self._reload()
-
-    def try_levels(self, levels: Levels | None) -> None:
-        """Show the picture with other levels than the project's, until this is called with None."""
-        if levels != self.trial:
-            self.trial = levels
-            self._reload(keep_picture=False)
-
-    def refresh_masks(self) -> None:
-        """Show an edit at once; the slower layers follow."""
-        if self.scene is not None and (project := self._session.project) is not None:
-            self.scene = replace(self.scene, masks=project.masks(self.scene.frame))
-            self._reload()
-            self.loaded.emit()
-
-    def _follow(self, change: Change) -> None:
-        frame, frames = self._session.frame, change.frames
-        if change.kinds & {"settings", "display"}:  # the channel or the file may be another
-            self._reload(keep_picture=False)
-        elif (
-            change.kinds & DRAWN_CHANGES
-            and frames.start - LONGEST_STEP <= frame <= frames.stop + LONGEST_STEP
-        ):
-            self._reload()
-
-    def _reload(self, keep_picture: bool = True) -> None:
-        self._generation += 1
-        self._ahead = {}
-        self._picture_outdated |= not keep_picture
-        picture = self.scene.picture if self.scene and self.current and not self._picture_outdated else None
-        self._read(self._session.frame, picture)
-
-    def _seek(self, frame: int) -> None:
-        if self.scene is not None and (step := frame - self.scene.frame):
-            self._step, self._steady = step, step == self._step
-        if (ready := self._ahead.get(frame)) is not None:
-            self._show(ready)
-        elif frame not in self._ahead and not (self._job.busy and self._reading == (self._generation, frame)):
-            self._read(frame)
-
-    def _read(self, frame: int, picture: Array | None = None) -> None:
-        if (project := self._session.project) is None:
-            return
-        earlier, levels, self._reading = self._decoded, self.trial, (self._generation, frame)
-
-        def read() -> Array | str:
-            earlier.wait()
-            return read_picture(project, frame, levels) if picture is None else picture
-
-        work = partial(load_scene, project, frame, Look.of(self._session, self._view), read)
-        self._job.request(work, partial(self._receive, self._generation, False))
-
-    def _read_ahead(self, project: Project, frame: int, lookout: LatestJob) -> None:
-        """Scenes are drawn side by side, but their pictures are read in order, which suits a video."""
-        earlier, decoded, levels = self._decoded, Event(), self.trial
-        self._decoded, self._ahead[frame] = decoded, None
-
-        def read() -> Array | str:
-            try:
-                earlier.wait()
-                return read_picture(project, frame, levels)
-            finally:
-                decoded.set()
-
-        work = partial(load_scene, project, frame, Look.of(self._session, self._view), read)
-        lookout.request(work, partial(self._receive, self._generation, True))
-
-    def _fail(self, _error: BaseException) -> None:
-        """A frame ahead is read again when it is wanted, and its fault is told then."""
-        self._ahead = {}
-        if not self.current:
-            self._read(self._session.frame)
-
-    def _receive(self, generation: int, ahead: bool, scene: Scene) -> None:
-        wanted, fresh = scene.frame == self._session.frame, generation == self._generation
-        if fresh and wanted:
-            self._show(scene)
-        elif ahead:
-            if fresh and scene.frame in self._ahead:
-                self._ahead[scene.frame] = scene
-        elif not self.current or (wanted and self.trial):  # during a drag, late is better than never
-            self.scene = scene
-            self.loaded.emit()
-
-    def _show(self, scene: Scene) -> None:
-        stepped, project = self.scene is None or self.scene.frame != scene.frame, self._session.project
-        self.scene, self._picture_outdated = scene, False
-        depth = (FRAMES_AHEAD if self._steady else 1) * (abs(self._step) <= LONGEST_STEP)
-        coming = [scene.frame + self._step * (count + 1) for count in range(depth)]
-        self._ahead = {frame: self._ahead[frame] for frame in coming if frame in self._ahead}
-        if stepped and project is not None:
-            idle = (lookout for lookout in self._lookouts if not lookout.busy)
-            due = (frame for frame in coming if frame not in self._ahead and 0 <= frame < project.frame_count)
-            for frame, lookout in zip(due, idle, strict=False):
-                self._read_ahead(project, frame, lookout)
-        self.loaded.emit()

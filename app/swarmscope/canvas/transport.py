@@ -10,12 +10,12 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QSlider, QSpinBox, QStyle, QToolBar
 
-from swarmcore.records import Array
-from swarmcore.wording import time_stamp
-from swarmscope import theme
+from swarmcore.core.records import Array
+from swarmcore.core.wording import time_stamp
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import ZOOM_PER_NOTCH, Canvas
-from swarmscope.plaintext import plain_label
+from swarmscope.common import theme
+from swarmscope.common.widgets import plain_label
 
 SPEEDS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 WATCHABLE_RATES = (7.0, 60.0)  # time-lapse and high-speed footage plays within these frames a second

@@ -21,13 +21,14 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from swarmscope import theme
-from swarmscope.canvas.ground import Look
+from swarmscope.canvas.backdrop import Look, take_backdrop
+from swarmscope.canvas.loading import SceneLoader
 from swarmscope.canvas.overlays import DrawOverlay, Overlays
 from swarmscope.canvas.pointer import Pointer, PointerTool
 from swarmscope.canvas.preview import Preview
-from swarmscope.canvas.scene import Scene, SceneLoader
+from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.viewport import Viewport
+from swarmscope.common import theme
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -148,12 +149,14 @@ class Canvas(QWidget):
                 self.tool.paint(painter, self.view)
 
     def _draw_backdrop(self, scene: Scene) -> QImage:
-        ground = scene.take_ground(Look.of(self.session, self.view))
+        backdrop = take_backdrop(scene, Look.of(self.session, self.view))
         preview = self.preview.masks(scene.frame), self.preview.note(scene.frame)
-        with QPainter(ground.image) as painter:
+        with QPainter(backdrop.image) as painter:
             painter.setFont(self.font())
-            Overlays(self.session, scene, ground, self.view, self.layers, self.extras, *preview).draw(painter)
-        return ground.image
+            Overlays(self.session, scene, backdrop, self.view, self.layers, self.extras, *preview).draw(
+                painter
+            )
+        return backdrop.image
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         view = replace(self.view, size=(max(self.width(), 1), max(self.height(), 1)))

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
 from swarmscope.commands.terminal import print_table, terminal_control
 
@@ -48,8 +48,8 @@ def add_parsers(commands: Any) -> None:
 
 
 def _batch(args: argparse.Namespace) -> int:
+    from swarmcore.runtime.files import read_text
     from swarmcore.study.batch import SUMMARY, expanded, run_batch
-    from swarmcore.textfiles import read_text
 
     inputs = list(args.inputs)
     if args.list:

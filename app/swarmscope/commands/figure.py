@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import ExportError, SettingsError
+from swarmcore.core.errors import ExportError, SettingsError
 from swarmcore.figures.files import planned_files
 from swarmcore.figures.kinds import KINDS, OPTIONS
 from swarmcore.figures.recipe import Recipe, make_recipe
@@ -113,7 +113,7 @@ def _figure(args: argparse.Namespace) -> None:
             )
         project = stack.enter_context(current_project(args.project, control))
         if examples:
-            from swarmcore.recognising import recognise
+            from swarmcore.study.recognising import recognise
 
             recipe = _recipe(args, recognise(examples, control=control))
         project.outputs.draw(recipe, args.out, args.data, args.overwrite, control)

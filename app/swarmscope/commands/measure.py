@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import SettingsError
-from swarmcore.output import refuse_to_replace
+from swarmcore.core.errors import SettingsError
+from swarmcore.runtime.files import refuse_to_replace
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
@@ -62,7 +62,7 @@ def _measure(args: argparse.Namespace) -> None:
 
 
 def _recognise(args: argparse.Namespace) -> None:
-    from swarmcore.recognising import recognise
+    from swarmcore.study.recognising import recognise
 
     check_output(args)
     with terminal_control() as control:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.settings import SPECS, Settings
 
 _OWN_FLAGS = {"count": "N", "clusters": "K", "motion": "|".join(SPECS["motion"].choices)}

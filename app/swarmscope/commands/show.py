@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from swarmcore.wording import duration
+from swarmcore.core.wording import duration
 from swarmscope.commands.options import add_settings_options, chosen_settings
 
 _LABELS = {"pixel_um": "Pixel size", "interval_s": "Interval", "duration_s": "Duration"}
@@ -50,9 +50,9 @@ def _info(args: argparse.Namespace) -> None:
 
 
 def _describe_file(path: Path, series: str | None) -> dict[str, Any]:
-    from swarmcore.arenas.files import is_regions_file, read_regions
     from swarmcore.exchange.inputs import describe_input
     from swarmcore.settings import Settings
+    from swarmcore.world.files import is_regions_file, read_regions
 
     if path.is_file() and is_regions_file(path):
         return {"kind": "regions", "regions": len(read_regions(path)), "warnings": []}

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swarmcore.control import Control
-from swarmcore.errors import ProjectError
+from swarmcore.core.errors import ProjectError
+from swarmcore.runtime.control import Control
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

@@ -3,14 +3,14 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
-from swarmcore.wording import counted
-from swarmscope import theme
+from swarmcore.core.wording import counted
 from swarmscope.actions import Actions
-from swarmscope.dialogs.lapsed import LapsedEditsDialog
+from swarmscope.common import theme
+from swarmscope.correct.history import LapsedEditsDialog
 from swarmscope.jobs import Jobs
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
-from swarmscope.window.progress import ProgressStrip
+from swarmscope.window.status import ProgressStrip
 
 INTERRUPTED = "The analysis has stopped. Analyse carries on from there."
 

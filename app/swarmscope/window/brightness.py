@@ -10,14 +10,14 @@ from PySide6.QtCore import QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFormLayout, QSlider, QVBoxLayout
 
-from swarmcore.display import Level, Levels, pixels_of, stretched_levels
-from swarmcore.errors import InputError
-from swarmcore.records import Array
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
+from swarmcore.media.display import Level, Levels, pixels_of, stretched_levels
 from swarmscope.actions import Actions
 from swarmscope.canvas.histogram import Histogram
 from swarmscope.canvas.view import Canvas
+from swarmscope.common.widgets import Choice, Entry, button, named, row
 from swarmscope.jobs import LatestJob
-from swarmscope.widgets import Choice, Entry, button, named, row
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

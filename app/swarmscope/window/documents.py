@@ -11,15 +11,20 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from swarmcore.control import Control
-from swarmscope.dialogs.files import ask_for_file
-from swarmscope.dialogs.prompts import ask_choice, tell
+from swarmcore.runtime.control import Control
+from swarmscope.common.files import ask_for_file
+from swarmscope.common.prompts import ask_choice, tell
 from swarmscope.jobs import Jobs
-from swarmscope.places import home_folder, own_path, project_name
-from swarmscope.preferences import preferences, preferred_text
+from swarmscope.preferences import (
+    home_folder,
+    own_path,
+    preferences,
+    preferred_text,
+    project_name,
+    remember_project,
+)
 from swarmscope.session import Session
-from swarmscope.window.opening import OPENABLE, PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
-from swarmscope.window.recent import remember_project
+from swarmscope.setup.opening import OPENABLE, PROJECT_SUFFIX, Unwritable, is_sample, open_path, open_sample
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

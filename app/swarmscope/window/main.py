@@ -9,21 +9,21 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QVBoxLay
 from swarmscope.actions import Actions
 from swarmscope.canvas.transport import Transport
 from swarmscope.canvas.view import Canvas
-from swarmscope.dialogs.errors import ErrorReporter
-from swarmscope.places import project_name
-from swarmscope.preferences import preferences
+from swarmscope.common.errors import ErrorReporter
+from swarmscope.common.files import dropped_paths
+from swarmscope.preferences import preferences, project_name
 from swarmscope.session import Session
-from swarmscope.study.commands import Studies, dropped_paths
-from swarmscope.tools.bars import HintBar, tool_strip
-from swarmscope.tools.toolbox import Toolbox
 from swarmscope.window import menus
 from swarmscope.window.analysis import AnalysisBar
+from swarmscope.window.bars import HintBar, tool_strip
 from swarmscope.window.brightness import add_brightness_action
 from swarmscope.window.documents import Documents
 from swarmscope.window.notices import Banner, Toast
 from swarmscope.window.resuming import Bookmark
 from swarmscope.window.status import StatusBar
+from swarmscope.window.study.commands import Studies
 from swarmscope.window.toolbar import TopBar, add_overlay_actions
+from swarmscope.window.toolbox import Toolbox
 from swarmscope.window.welcome import Welcome
 
 LAYOUT_VERSION = 1
@@ -83,9 +83,9 @@ class MainWindow(QMainWindow):
 
     def add_panels(self) -> None:
         """Add the docks, and the commands for exchange and figures. Call once, before a project is opened."""
-        from swarmscope.dialogs.export import add_exchange_actions
-        from swarmscope.dialogs.figures.commands import add_figure_actions
-        from swarmscope.panels.install import install_panels
+        from swarmscope.publish.export import add_exchange_actions
+        from swarmscope.publish.figures.commands import add_figure_actions
+        from swarmscope.window.docks import install_panels
 
         for install in (add_exchange_actions, add_figure_actions, install_panels):
             install(self, self.session, self.commands)

@@ -6,19 +6,18 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QActionGroup, QDesktopServices
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from swarmcore.folders import user_folder
+from swarmcore.runtime.folders import user_folder
 from swarmcore.samples import SAMPLES
 from swarmcore.version import __version__
-from swarmscope import theme
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
-from swarmscope.dialogs.prompts import ask_choice, open_once
-from swarmscope.dialogs.shortcuts import ShortcutsDialog
-from swarmscope.plaintext import plain_caption, plain_tooltip
-from swarmscope.preferences import preferences, preferred_text
+from swarmscope.common import theme
+from swarmscope.common.prompts import ask_choice, open_once
+from swarmscope.common.widgets import plain_caption, plain_tooltip
+from swarmscope.preferences import preferences, preferred_text, recent_projects
 from swarmscope.session import Session
 from swarmscope.window.documents import Documents
-from swarmscope.window.recent import recent_projects
+from swarmscope.window.shortcuts import ShortcutsDialog
 
 ABOUT = (
     f"Swarmscope {__version__}\n\nFinds, follows, models and groups the elements of a swarm on video, "

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
 
-from swarmcore.wording import counted
-from swarmscope import theme
+from swarmcore.core.wording import counted
 from swarmscope.actions import Actions
-from swarmscope.panels import words
-from swarmscope.plaintext import plain_label, plain_tooltip
+from swarmscope.common import theme, words
+from swarmscope.common.widgets import plain_label, plain_tooltip
+from swarmscope.find.verdict import Verdict
 from swarmscope.session import Session
-from swarmscope.teaching.verdict import Verdict
 from swarmscope.window.documents import Documents
 
 NOTHING_FOUND = (

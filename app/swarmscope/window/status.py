@@ -1,25 +1,104 @@
-"""The status bar: what is in the frame, what is out of date, and how the fit has changed."""
+"""The status bar: what is running, what is in the frame, and what is out of date."""
 
 from __future__ import annotations
 
+import math
+import time
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QSizePolicy, QStatusBar, QToolButton
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QStatusBar,
+    QToolButton,
+    QWidget,
+)
 
-from swarmcore.wording import counted
-from swarmscope import theme
+from swarmcore.core.wording import counted, duration
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
-from swarmscope.plaintext import plain_label
-from swarmscope.window.residuals import ResidualWatch
+from swarmscope.common import theme
+from swarmscope.common.widgets import plain_label
+from swarmscope.explore.residuals import ResidualWatch
+from swarmscope.jobs import Job, Jobs
 
 if TYPE_CHECKING:
     from swarmcore.project import Stale
 
+BAR_STEPS = 1000
+BLINK_SECONDS = 0.25  # a job that is over sooner is not shown at all
 RESIDUALS_TIP = (
     "How the last update changed the model's errors, in the frames that it touched; lower is better.\n"
     "They are the reconstruction, spatial and temporal residuals."
 )
+
+
+def time_left_text(seconds: float) -> str:
+    step = 1 if seconds < 60 else 60 if seconds < 3600 else 360  # a forecast is no finer
+    return f"{duration(math.ceil(seconds / step) * step)} left"
+
+
+def progress_text(job: Job, now: float) -> str:
+    if job.cancelled:
+        return "Stopping…"
+    stage = job.stage[:1].upper() + job.stage[1:] or job.title
+    if job.control.paused:
+        return f"{stage}: paused at the next sweep" if job.sweeps == 0 else f"Paused after sweep {job.sweeps}"
+    seconds = job.seconds_left(now)
+    return f"{stage}…" if seconds is None else f"{stage}… {time_left_text(seconds)}"
+
+
+class ProgressStrip(QWidget):
+    """Follows the newest job that is not quiet, and hides while there is none."""
+
+    def __init__(self, *sources: Jobs) -> None:
+        super().__init__()
+        self._sources = sources
+        self.label = plain_label(role="muted")
+        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setMinimumWidth(110)
+        self.bar.setMaximumWidth(110)
+        self.cancel = QPushButton("Cancel")
+        self.cancel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.cancel.clicked.connect(self.cancel_job)
+        self.row = QHBoxLayout(self)
+        self.row.setSpacing(6)
+        self.row.setContentsMargins(0, 0, 4, 0)
+        self.row.addWidget(self.label, 1)
+        self.row.addWidget(self.bar)
+        self.row.addWidget(self.cancel)
+        self._clock = QTimer(self, singleShot=True, interval=round(1000 * BLINK_SECONDS))
+        self._clock.timeout.connect(self._refresh)
+        for jobs in sources:
+            jobs.changed.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def job(self) -> Job | None:
+        return next((jobs.shown for jobs in self._sources if jobs.shown), None)
+
+    def cancel_job(self) -> None:
+        if (job := self.job) is not None:
+            job.cancel()
+            self._refresh()
+
+    def _refresh(self) -> None:
+        job, now = self.job, time.monotonic()
+        self.setVisible(job is not None and (self.isVisible() or now - job.began >= BLINK_SECONDS))
+        if job is not None:
+            self._clock.start()
+            self.label.setText(progress_text(job, now))
+            share = job.share_done(now)
+            self.bar.setUpdatesEnabled(False)  # or the bar would have the whole window painted at once
+            self.bar.setMaximum(0 if share is None and not job.control.paused else BAR_STEPS)
+            self.bar.setValue(round(BAR_STEPS * (share or 0)))
+            self.bar.setUpdatesEnabled(True)
+            self.cancel.setEnabled(not job.cancelled)
 
 
 def describe_stale(stale: Stale) -> str:

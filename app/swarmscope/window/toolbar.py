@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolBar, QWidget
 
 from swarmscope.actions import Actions
-from swarmscope.canvas.layers import Layers
-from swarmscope.plaintext import plain_label
+from swarmscope.common.widgets import plain_label
+from swarmscope.session import Layers
 
 # name, text, keys, tip
 OVERLAYS = (

@@ -12,7 +12,7 @@ import numpy as np
 from swarmcore.analysis.groups.motion import MotionSample
 from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.analysis.paths import running_mean
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 WHOLE = 2**30  # a reach that takes in all of a piece
 PER_RADIAN = 0.7  # of heading: 45° then counts as the least difference between behaviours

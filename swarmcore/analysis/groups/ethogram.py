@@ -1,4 +1,4 @@
-"""Which motion groups the elements are in over time."""
+"""Which motion groups the elements are in over time, how long they stay, and where they go next."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.groups.spans import span_order
-from swarmcore.analysis.measures import table_rows
+from swarmcore.analysis.measures import ratio, table_rows
 from swarmcore.analysis.paths import frame_intervals
-from swarmcore.records import Array, Grouping
+from swarmcore.core.records import Array, Grouping
 from swarmcore.results import Results
 
 
@@ -81,3 +81,101 @@ def find_bouts(grouping: Grouping) -> Array:
     bouts = spans[np.append(True, ~follows)]
     bouts[:, 2] = stop[np.append(~follows, True)]
     return bouts
+
+
+@dataclass(frozen=True, eq=False)
+class BoutLengths:
+    """A bout that the track's beginning or end cuts short is only known to last at least so long."""
+
+    names: list[str]
+    durations: list[Array]  # of each group's bouts
+    whole: list[Array]  # whether both ends of each were seen
+    time_unit: str
+
+    @property
+    def header(self) -> list[str]:
+        titles = [
+            f"{word} ({self.time_unit})" for word in ("Median", "Mean of whole bouts", "Longest", "Total")
+        ]
+        return ["Group", "Bouts", "Whole bouts", *titles]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        rows = []
+        for place, (name, lengths, whole) in enumerate(
+            zip(self.names, self.durations, self.whole, strict=True)
+        ):
+            times, lasting = self.survival(place)
+            median = float(times[lasting <= 0.5 + 1e-9][0]) if lasting[-1] <= 0.5 + 1e-9 else np.nan
+            mean = float(lengths[whole].mean()) if whole.any() else np.nan
+            rows.append(
+                [
+                    name,
+                    len(lengths),
+                    int(whole.sum()),
+                    median,
+                    mean,
+                    lengths.max().item(),
+                    lengths.sum().item(),
+                ]
+            )
+        return table_rows(zip(*rows, strict=True))
+
+    def survival(self, place: int) -> tuple[Array, Array]:
+        """Times from 0, and the share of a group's bouts that last longer than each (Kaplan and Meier)."""
+        times, which, counts = np.unique(
+            self.durations[place].round(9), return_inverse=True, return_counts=True
+        )
+        at_risk = counts[::-1].cumsum()[::-1]
+        return np.append(0, times), np.append(
+            1, np.cumprod(1 - np.bincount(which, self.whole[place]) / at_risk)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    names: list[str]
+    counts: Array  # (from, to)
+    times: Array  # spent in each group
+    time_unit: str
+
+    @property
+    def shares(self) -> Array:
+        """Of the departures from each group."""
+        return ratio(self.counts, self.counts.sum(axis=1, keepdims=True))
+
+    @property
+    def header(self) -> list[str]:
+        return ["From", "To", "Count", "Share of departures", f"Rate (1/{self.time_unit})"]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        cells = np.nonzero(~np.eye(len(self.names), dtype=bool))
+        names = [[self.names[place] for place in side] for side in cells]
+        return table_rows(
+            [*names, self.counts[cells], self.shares[cells], self.counts[cells] / self.times[cells[0]]]
+        )
+
+
+def bout_lengths(results: Results) -> BoutLengths:
+    found = ethogram(results)
+    switches, lengths = _switches(found), np.diff(found.bout_times)[:, 0]
+    whole = np.append(False, switches) & np.append(switches, False)
+    members = [found.bouts[:, 3] == group for group in found.groups]
+    return BoutLengths(
+        found.group_names, [lengths[m] for m in members], [whole[m] for m in members], found.time_unit
+    )
+
+
+def transitions(results: Results) -> Transitions:
+    found = ethogram(results)
+    switches, group, size = _switches(found), found.bouts[:, 3], max(found.groups) + 1
+    counts = np.bincount((group[:-1] * size + group[1:])[switches], minlength=size**2).reshape(size, size)
+    times = np.bincount(group, np.diff(found.bout_times)[:, 0], size)[found.groups]
+    return Transitions(found.group_names, counts[np.ix_(found.groups, found.groups)], times, found.time_unit)
+
+
+def _switches(found: Ethogram) -> Array:
+    """(bouts - 1,) whether each is followed at once by a bout of the same element in another group."""
+    element, start, stop, group = found.bouts.T
+    return (element[1:] == element[:-1]) & (start[1:] == stop[:-1]) & (group[1:] > 0) & (group[:-1] > 0)

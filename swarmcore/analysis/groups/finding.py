@@ -18,10 +18,10 @@ from swarmcore.analysis.groups.motion import MotionSample, motion_of, pooled, sc
 from swarmcore.analysis.groups.signatures import rate_signature, span_series
 from swarmcore.analysis.groups.spans import AUTO_WINDOW, in_windows, span_order, spans_at
 from swarmcore.analysis.paths import Paths
-from swarmcore.control import Control
-from swarmcore.errors import SwarmError
-from swarmcore.records import Array, Grouping
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array, Grouping
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _MOTIONS = ("shape", "travel", "both")
 _MOST_ADDED = 0.1  # the change in the number of rows up to which a long clip keeps its model

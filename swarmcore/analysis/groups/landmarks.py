@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmcore.analysis.groups.spans import span_order
-from swarmcore.records import Array, Grouping
+from swarmcore.core.records import Array, Grouping
 
 MOST_LANDMARKS, _FEWEST_LANDMARKS = 256, 24
 _PAIRS = 2**18  # of a span and a landmark; with more spans there are fewer landmarks

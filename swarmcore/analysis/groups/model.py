@@ -12,9 +12,9 @@ from swarmcore.analysis.groups.motion import MotionSample, Scale, pooled
 from swarmcore.analysis.groups.search import Division, forced_division, tested_division
 from swarmcore.analysis.groups.splits import Split
 from swarmcore.analysis.groups.tuning import TUNING
-from swarmcore.control import Control
-from swarmcore.errors import SwarmError
-from swarmcore.records import Array
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.groups.spans import span_begins
-from swarmcore.analysis.measures.noise import position_noise
+from swarmcore.analysis.measures.smoothing import position_noise
 from swarmcore.analysis.paths import Paths, positions, room_in
 from swarmcore.analysis.shapes import ShapeChanges, outline_power, shape_changes
-from swarmcore.control import Control
-from swarmcore.errors import SettingsError
-from swarmcore.records import Array
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _RATES = ("swing", "deformation", "turn", "growth")
 _DRIFT_REACH = 8  # frames either side: a change that keeps its direction for longer is no swing

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from swarmcore.analysis.groups.spans import AUTO_WINDOW, longest_gap
-from swarmcore.records import Array, Tracks
+from swarmcore.core.records import Array, Tracks
 from swarmcore.results import Results
 
 WHOLE_ROWS = 60_000  # up to so many are grouped in one piece, and are a large enough sample of more

@@ -11,7 +11,7 @@ from swarmcore.analysis.groups.spans import AUTO_WINDOW
 from swarmcore.analysis.groups.splits import UNKNOWN, Split
 from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.analysis.groups.valleys import Points, best_cut, chance_of, deepest_valley
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _BLOCK = 32  # points along a track, which are kept or left out together when there are too many
 

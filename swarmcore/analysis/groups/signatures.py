@@ -9,9 +9,9 @@ from swarmcore.analysis.groups.motion import MotionSample
 from swarmcore.analysis.measures import expand
 from swarmcore.analysis.paths import Paths, running_mean
 from swarmcore.analysis.shapes import matrix_directions
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _REACH = 4
 _STRIDE = 3  # frames in a step of DTW: the descriptors are smooth, so this says it all

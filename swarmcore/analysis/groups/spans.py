@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmcore.analysis.paths import Paths, room_in
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 AUTO_WINDOW = 24  # frames
 

@@ -7,7 +7,7 @@ import numpy as np
 from swarmcore.analysis.groups.descriptors import DESCRIPTORS, PER_RADIAN, WHOLE, describe
 from swarmcore.analysis.groups.motion import MotionSample
 from swarmcore.analysis.groups.tuning import TUNING
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 UNKNOWN = -1
 

@@ -9,9 +9,9 @@ from swarmcore.analysis.groups.finding import model_of
 from swarmcore.analysis.measures import Measure, in_units, table_rows
 from swarmcore.analysis.measures.elements import MEASURES, measure_motion
 from swarmcore.analysis.paths import Paths
-from swarmcore.control import Control
-from swarmcore.records import Array, Grouping
+from swarmcore.core.records import Array, Grouping
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 SEPARATION = Measure(
     "Separation", "",

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from swarmcore.analysis.groups.tuning import TUNING
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _BINS = 32
 _SIDES = (1, 2, 4, 7)  # the widths of a valley's sides, in bins

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
+from swarmcore.core.wording import suited_unit
 from swarmcore.results import Results, Units
-from swarmcore.wording import suited_unit
 
 T = TypeVar("T")
 P = ParamSpec("P")

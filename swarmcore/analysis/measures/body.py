@@ -6,9 +6,9 @@ import numpy as np
 
 from swarmcore.analysis.measures.kinematics import Kinematics
 from swarmcore.analysis.paths import in_batches
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _LEAST_ELONGATION = 1.2  # a rounder mask has no axis that noise would not turn
 _LEAST_AGREEMENT = 0.5  # the cosine between an axis and the last, for its ends to be followed

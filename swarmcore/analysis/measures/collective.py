@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from swarmcore.analysis.measures.base import Measure, direction, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.paths import in_batches
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 MEASURES = {
     "count": Measure("Count", "", "The number of elements in the frame."),

@@ -11,9 +11,9 @@ from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.analysis.measures.rhythm import beat_frequencies
 from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.shapes import ShapeChanges, shape_changes
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 MEASURES = {
     "speed": Measure(

@@ -9,9 +9,9 @@ from swarmcore.analysis.measures.base import Measure, degrees, in_units, table_r
 from swarmcore.analysis.measures.body import bodies
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.shapes import shape_changes
-from swarmcore.control import Control
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 OF_PATHS = {
     "speed": Measure(

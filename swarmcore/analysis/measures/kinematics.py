@@ -8,7 +8,7 @@ import numpy as np
 from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.measures.smoothing import smooth_paths
 from swarmcore.analysis.paths import Paths, frame_intervals, positions
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 

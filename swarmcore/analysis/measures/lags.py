@@ -8,7 +8,7 @@ import numpy as np
 from swarmcore.analysis.measures.base import direction, mean_by, once_per_results, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.paths import positions
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 _LAGS = np.unique(np.rint(2 ** np.arange(0, 14.5, 0.5))).astype(int)

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmcore.analysis.measures.base import direction, expand, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 _MOST_ROWS = 100_000  # whole frames, evenly spaced, are taken up to this

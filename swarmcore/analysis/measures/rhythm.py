@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.analysis.measures.base import expand, mean_by
 from swarmcore.analysis.paths import Paths
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _LONGEST = 256  # frames in one spectrum
 _SHORTEST = 10

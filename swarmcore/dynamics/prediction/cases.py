@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.excerpt import Excerpt
 from swarmcore.dynamics.prediction.tuning import TUNING
-from swarmcore.records import Array
 
 _MOST_FRAMES = 300  # whose edges are read for one set of cases
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.errors import SwarmError
+from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput
 from swarmcore.dynamics.prediction.predictor import Predictor
 from swarmcore.dynamics.prediction.tuning import TUNING
-from swarmcore.errors import SwarmError
-from swarmcore.records import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, divide
 from swarmcore.dynamics.prediction.predictor import Predictor
 from swarmcore.dynamics.prediction.tuning import TUNING
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 
 METHODS = ("with_neighbours", "alone", "no_motion", "repeating", "interpolating")
 _MOST_EXCERPTS, _FOLDS, _MOST_BLOCKS = 8, 4, 20

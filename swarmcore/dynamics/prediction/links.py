@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.excerpt import Excerpt
 from swarmcore.dynamics.prediction.tuning import TUNING
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 
 _BLOCK = 4  # frames for which one frame's edges stand
 _BATCH = 8_192  # edges at a time

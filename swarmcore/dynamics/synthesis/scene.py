@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.errors import LimitError, SwarmError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.dynamics.synthesis.bouts import Motion, representatives, write_script
 from swarmcore.dynamics.synthesis.sprites import Sprite, backdrop
 from swarmcore.dynamics.synthesis.steering import Swarm, measure_alignment, roaming_limits
 from swarmcore.dynamics.synthesis.tuning import TUNING
-from swarmcore.errors import LimitError, SwarmError
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 
 _STARTS_TRIED = 12
 _MOST_ROWS = 2_000_000  # element-frames, whose warps take about 600 MB

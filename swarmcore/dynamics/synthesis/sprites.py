@@ -8,8 +8,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 
 
 @dataclass(frozen=True, eq=False)

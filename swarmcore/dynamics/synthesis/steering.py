@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array
 from swarmcore.dynamics.synthesis.bouts import Motion
 from swarmcore.dynamics.synthesis.tuning import TUNING
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 
 WALLS = np.exp(2j * np.pi * np.arange(16) / 16)  # the outward normals of the polygon that an element roams
 _BISECTIONS, _TRIAL_FRAMES, _JUDGED_FRAMES = 6, 120, 40

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile, is_number
-from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks.poses import centres_of, texts
-from swarmcore.exchange.tracks.track_file import TrackFile, points_of
-from swarmcore.records import Array
+from swarmcore.exchange.tracks.track_file import TrackFile, number_names, points_of, unguarded
 
 LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own default cut-off
 _LANDMARKS = "single"  # the individual that holds parts belonging to no animal

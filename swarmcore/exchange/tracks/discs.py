@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmcore.errors import InputError, LimitError
+from swarmcore.core.errors import InputError, LimitError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.exchange.imported_masks import ImportedMasks
 from swarmcore.exchange.tracks.track_file import TrackFile
-from swarmcore.masks import FrameMasks
 from swarmcore.media import Footage
 from swarmcore.media.calibration import Length
 from swarmcore.media.pixels import check_frame_size
-from swarmcore.records import Array
 
 MOST_FRAMES = 5_000_000
 _GROUND_SIDE = 1000  # pixels that tracks in real units span, when nothing gives a pixel size

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks.lineage import families_of, graph_of_tracks, tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, steady_clock, unit_called
 from swarmcore.media.calibration import UNIT_NAMES, FileCalibration, length, seconds, seconds_in
 from swarmcore.media.files import SYSTEM_FILES, is_zarr
-from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _FRAME_NAMES = ("frame", "FRAME")
 _TRACK_NAMES = ("tracklet_id", "track_id")

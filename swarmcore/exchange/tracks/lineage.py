@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from swarmcore.core.records import Array, Tracks
 from swarmcore.exchange.delimited import repeated_row
-from swarmcore.records import Array, Tracks
 
 _LONGEST_GAP = 5  # frames that a branch may miss, when links have to be guessed
 

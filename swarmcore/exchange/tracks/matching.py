@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.exchange.tracks.track_file import TrackFile
-from swarmcore.masks import FrameMasks
 from swarmcore.media.calibration import Length
-from swarmcore.records import Array
 
 
 @dataclass(frozen=True)

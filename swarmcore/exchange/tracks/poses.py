@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 
 _CENTRES = ("centroid", "center", "centre")
 

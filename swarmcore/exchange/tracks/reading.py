@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from swarmcore.exchange.delimited import DelimitedFile
-from swarmcore.exchange.mot_import import box_centres, is_mot
 from swarmcore.exchange.tracks import deeplabcut, geff, idtracker, sleap, trackmate, trex
+from swarmcore.exchange.tracks.mot import box_centres, is_mot
 from swarmcore.exchange.tracks.table import table_reader
 from swarmcore.exchange.tracks.track_file import NoPoints, TrackFile
 from swarmcore.media.files import IMAGE_SUFFIXES, holds_recordings, local_path, read_bytes
 from swarmcore.media.images import reading
 from swarmcore.media.kinds import HDF5_MARK, refuse_foreign
-from swarmcore.textfiles import is_unicode
+from swarmcore.runtime.files import is_unicode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _HEAD = 1024  # bytes

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile, is_missing, repeated_row
-from swarmcore.exchange.names import number_names
 from swarmcore.exchange.tracks.poses import centres_of, given_names, texts
-from swarmcore.exchange.tracks.track_file import TrackFile, points_of, steady_clock
-from swarmcore.records import Array
+from swarmcore.exchange.tracks.track_file import TrackFile, number_names, points_of, steady_clock
 
 _AXES = ("frame", "track", "node", "xy")
 _PREDICTED = 1  # an instance's type

@@ -7,15 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile, is_missing, is_number, not_whole, repeated_row
-from swarmcore.exchange.names import number_names, unguarded
 from swarmcore.exchange.tracks import deeplabcut, idtracker, sleap, trex
 from swarmcore.exchange.tracks.lineage import tracks_of_graph
-from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, unit_called
+from swarmcore.exchange.tracks.track_file import (
+    TrackFile,
+    clock_of,
+    depth_warning,
+    number_names,
+    unguarded,
+    unit_called,
+)
 from swarmcore.exchange.tracks.trackmate import split_families
 from swarmcore.media.calibration import length, seconds_in
-from swarmcore.records import Array
 
 # The headings that each column goes by, best first, in lower case and without punctuation.
 _HEADINGS = {

@@ -8,15 +8,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import repeated_row
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks.lineage import families_of, graph_of_tracks, nearest_links, tracks_of_graph
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, depth_warning, steady_clock, unit_called
 from swarmcore.media.calibration import length, seconds, seconds_in
-from swarmcore.records import Array
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 MARK = re.compile(r"<(TrackMate|Tracks)[\s>]")
 _OWN_ID = "SWARMSCOPE_ID"  # TrackMate has one id for a whole family

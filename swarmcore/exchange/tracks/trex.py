@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of
 from swarmcore.media.calibration import length
-from swarmcore.records import Array
 
 _ANIMAL = re.compile(r"(.*)_(?:fish|id)([0-9]+)")
 _SOURCES = ("#wcentroid", "#centroid", "#pcentroid", "")  # with none, X and Y are the head

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
 from swarmcore.figures.legend import Key
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import frames_between
 from swarmcore.figures.styles import Style
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # header, rows

@@ -13,9 +13,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from swarmcore.core.records import Array
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import text_width
-from swarmcore.records import Array
 
 _ROOMY = 16  # ems across; a narrower box gets fewer ticks and smaller titles
 _TURN, _TILT = math.radians(32), math.radians(22)

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.dynamics.neighbourhoods import voronoi_regions
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
@@ -15,8 +17,6 @@ from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import text_width
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 _FILL = 0.2  # opacity: enough to tint an element, which must still be seen through it

@@ -10,14 +10,14 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import blended_transform_factory
 
 from swarmcore.analysis.plot_data import SpanValues, distance_matrix, embedded_spans
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.box import Box, nearness, project
 from swarmcore.figures.plots.parts import MOST_SHAPES, add_colour_bar, group_keys, inches_from, round_ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 _MARKERS = "os^DvP"  # so that groups stay apart when printed in grey

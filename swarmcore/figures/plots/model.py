@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MultipleLocator
 
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
-from swarmcore.dynamics.residuals import RESIDUAL_NAMES
-from swarmcore.dynamics.transforms import as_matrix
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.dynamics.transforms import RESIDUAL_NAMES, as_matrix
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, plain_logs, plot_series, ticks, time_axis
 from swarmcore.figures.plots.series import band_keys

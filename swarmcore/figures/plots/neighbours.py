@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Table
 from swarmcore.figures.plots.frames import FramePlot
 from swarmcore.figures.plots.picture import Picture, box_round, round_length
@@ -15,7 +16,6 @@ from swarmcore.figures.plots.prediction import links_round
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import Style
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 _INK, _EDITED, _LEADS, _EARLIER = "0.15", "#D55E00", "#B2182B", "#0072B2"

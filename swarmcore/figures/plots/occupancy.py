@@ -8,14 +8,14 @@ from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
 
 from swarmcore.analysis.zones import occupancy, require_arenas
-from swarmcore.arenas.rois import Roi
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, round_ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between
 from swarmcore.figures.styles import Style
 from swarmcore.results import Results
+from swarmcore.world.rois import Roi
 
 
 class OccupancyPlot(Plot):

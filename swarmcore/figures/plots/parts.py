@@ -15,11 +15,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox, ScaledTranslation, Transform, blended_transform_factory
 
-from swarmcore import wording
-from swarmcore.colours import PALETTE, UNGROUPED
+from swarmcore.core import wording
+from swarmcore.core.colours import PALETTE, UNGROUPED
+from swarmcore.core.records import Array
 from swarmcore.figures.legend import Key
 from swarmcore.figures.styles import Style
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 MOST_SHAPES = 5000  # past this, marks are rasterised: viewers and journals choke on such vector files

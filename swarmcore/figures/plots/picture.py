@@ -10,12 +10,12 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.parts import ink_on, time_stamp
 from swarmcore.figures.shapes import outlines
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
 from swarmcore.results import Results, Units
 
 Box = tuple[int, int, int, int]  # left, top, and one past the right and the bottom

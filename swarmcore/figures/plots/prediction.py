@@ -6,17 +6,17 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from swarmcore.analysis.measures.base import once_per_results
-from swarmcore.control import Control
+from swarmcore.core.errors import ExportError
 from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
 from swarmcore.dynamics.prediction.gain import neighbour_gain
 from swarmcore.dynamics.prediction.links import LeaderLinks, find_links
-from swarmcore.errors import ExportError
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _METHODS = {
     "With neighbours": "#0072B2",

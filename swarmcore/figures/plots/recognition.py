@@ -7,14 +7,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ink_on, ticks
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.scores import DESCRIPTOR_LABELS
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 

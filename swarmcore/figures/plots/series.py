@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 from swarmcore.analysis.groups.ethogram import ethogram
 from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.analysis.measures.collective import collective_measures
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import (
@@ -27,7 +28,6 @@ from swarmcore.figures.plots.parts import (
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 _ethogram = once_per_results(ethogram)

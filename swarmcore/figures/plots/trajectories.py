@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from swarmcore.errors import ExportError
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, round_ticks, row_colours
 from swarmcore.figures.plots.picture import Picture
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import Style
-from swarmcore.records import Array
 from swarmcore.results import Results
 
 _MOST_POINTS = 200_000

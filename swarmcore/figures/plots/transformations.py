@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
+from swarmcore.core.errors import ExportError
+from swarmcore.core.records import Grouping
 from swarmcore.dynamics.transforms import descriptors
-from swarmcore.errors import ExportError
 from swarmcore.figures.plots.groups import Distances, Embedding3D
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import frames_between, rows_between
 from swarmcore.figures.styles import Style
-from swarmcore.records import Grouping
 from swarmcore.results import Results
 
 _MOST = 400  # transformations: about as many as a printed matrix can show

@@ -8,10 +8,10 @@ from typing import Any
 import liffile
 import numpy as np
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration, micrometres
 from swarmcore.media.hyperstack import Hyperstack
-from swarmcore.records import Array
 
 _CHANNEL_AXES = ("C", "λ", "Λ")  # a sweep of emission or excitation is a set of channels
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import tifffile
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration, length
 from swarmcore.media.files import ndtiff_index, read_bytes
 from swarmcore.media.hyperstack import ListedPlanes
-from swarmcore.records import Array
 
 _METADATA_TAG = 51123
 _EIGHT_BITS, _SIXTEEN_BITS, _RGB = 0, 1, 2  # pixel types; all higher ones are stored in 16 bits

@@ -6,9 +6,9 @@ from typing import Any
 import nd2
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration, length, seconds
 from swarmcore.media.hyperstack import ListedPlanes
-from swarmcore.records import Array
 
 
 class Nd2Images(ListedPlanes[int]):

@@ -10,12 +10,12 @@ from xml.etree import ElementTree
 import numpy as np
 import tifffile
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.files import is_tiff, read_bytes
 from swarmcore.media.hyperstack import ListedPlanes
 from swarmcore.media.images import reading
 from swarmcore.media.tiff_metadata import ome_calibration
-from swarmcore.records import Array
 
 _Page = tuple[Path, int]
 _MOST_PLANES = 10_000_000

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import zarr
 
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration, length, seconds
 from swarmcore.media.hyperstack import Hyperstack
-from swarmcore.records import Array
 
 _BY_TYPE = {"time": "t", "channel": "c"}
 

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 import numpy as np
 from pylibCZIrw import czi
 
+from swarmcore.core.records import Array
 from swarmcore.media.calibration import FileCalibration, micrometres, seconds
 from swarmcore.media.files import read_bytes
 from swarmcore.media.hyperstack import Hyperstack
-from swarmcore.records import Array
 
 _OTHER_AXES = {"V": "view", "I": "illumination", "R": "rotation", "H": "phase", "B": "block"}
 _SEGMENT_HEADER, _ATTACHMENT_ENTRY, _ATTACHMENT_HEADER = 32, 128, 256  # bytes

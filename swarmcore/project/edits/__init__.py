@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from swarmcore.errors import EditError
-from swarmcore.project.changes import Work
-from swarmcore.project.codec import storable
+from swarmcore.core.errors import EditError
+from swarmcore.project.state.changes import Work
+from swarmcore.project.store.codec import storable
 
 
 class Edit(Protocol):

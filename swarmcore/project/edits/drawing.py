@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.errors import EditError
-from swarmcore.masks import FrameMasks
-from swarmcore.project.anchors import Anchor
-from swarmcore.project.changes import Remasking, Work
-from swarmcore.project.codec import storable
-from swarmcore.project.state import State
-from swarmcore.records import Array
+from swarmcore.core.errors import EditError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.project.state.anchors import Anchor
+from swarmcore.project.state.changes import Remasking, Work
+from swarmcore.project.state.state import State
+from swarmcore.project.store.codec import storable
 
 SAME_ELEMENT = 0.5  # intersection over union
 SLIVER = 0.3  # what is left of a found mask that a drawn one has all but replaced

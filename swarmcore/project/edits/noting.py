@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.errors import EditError
-from swarmcore.project.anchors import Anchor
-from swarmcore.project.changes import Work
-from swarmcore.project.codec import storable
-from swarmcore.project.notes import Pin
-from swarmcore.project.state import State
-from swarmcore.project.weights import WeightRule
-from swarmcore.records import Array
+from swarmcore.core.errors import EditError
+from swarmcore.core.records import Array
+from swarmcore.project.state.anchors import Anchor
+from swarmcore.project.state.changes import Work
+from swarmcore.project.state.notes import Pin
+from swarmcore.project.state.state import State
+from swarmcore.project.state.weights import WeightRule
+from swarmcore.project.store.codec import storable
 
 
 @storable("SetNotes")

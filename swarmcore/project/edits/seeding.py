@@ -5,13 +5,12 @@ from itertools import groupby
 
 import numpy as np
 
-from swarmcore.errors import EditError
-from swarmcore.project.changes import Work
-from swarmcore.project.codec import storable
-from swarmcore.project.edits.following import rename
-from swarmcore.project.lineage import set_parents
-from swarmcore.project.state import Relabelling, State
-from swarmcore.records import Array, Tracks
+from swarmcore.core.errors import EditError
+from swarmcore.core.records import Array, Tracks
+from swarmcore.project.edits.linking import rename, set_parents
+from swarmcore.project.state.changes import Work
+from swarmcore.project.state.state import Relabelling, State
+from swarmcore.project.store.codec import storable
 
 
 @storable("Seed")

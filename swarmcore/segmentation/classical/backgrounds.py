@@ -7,8 +7,8 @@ from typing import Protocol
 import cv2
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.media.footage import Footage
-from swarmcore.records import Array
 from swarmcore.segmentation.classical.images import (
     WHITE,
     WorkingScale,
@@ -28,7 +28,7 @@ from swarmcore.segmentation.classical.median_background import (
 from swarmcore.segmentation.classical.registration import Texture, coverage, moved, register, warp
 from swarmcore.segmentation.classical.spatial_background import spatial_background
 from swarmcore.segmentation.classical.tuning import CALIBRATION
-from swarmcore.segmentation.refinements import Refinements
+from swarmcore.segmentation.segmenter import Refinements
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array, Region
 from swarmcore.media.footage import Footage
-from swarmcore.records import Array, Region
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.backgrounds import (
     BackgroundModel,
     FixedBackground,
@@ -30,8 +30,7 @@ from swarmcore.segmentation.classical.registration import Texture, register, sta
 from swarmcore.segmentation.classical.sample import FrameSample, sample_of
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, find_levels
 from swarmcore.segmentation.classical.tuning import CALIBRATION
-from swarmcore.segmentation.refinements import Refinements
-from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.segmenter import Hints, Refinements
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from swarmcore.detections import Detections
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.detections import Detections
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import BackgroundModel
 from swarmcore.segmentation.classical.images import (
     WHITE,

@@ -6,10 +6,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.media import Footage
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.calibration import camera_background
 from swarmcore.segmentation.classical.candidates import (
     IN_SPACE,
@@ -19,14 +20,13 @@ from swarmcore.segmentation.classical.candidates import (
     SimpleSegmenter,
     thresholds_for,
 )
+from swarmcore.segmentation.classical.excerpts import Excerpts
 from swarmcore.segmentation.classical.images import WHITE
+from swarmcore.segmentation.classical.plausibility import plausibility
 from swarmcore.segmentation.classical.sample import sample_of
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.classical.thresholds import weighted_median
 from swarmcore.segmentation.classical.tuning import CHOICE
-from swarmcore.segmentation.excerpts import Excerpts
-from swarmcore.segmentation.memo import Memo
-from swarmcore.segmentation.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
 from swarmcore.segmentation.classical.images import above, colours_at, strongest
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, noise_ceiling

@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 from numba import njit
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array, Region
-from swarmcore.regions import allowed_pixels
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Region
+from swarmcore.core.regions import allowed_pixels
 
 WHITE = 255.0
 

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
-from swarmcore.segmentation.classical.differences import MedianDifferences
-from swarmcore.segmentation.classical.ghosts import without_ghosts
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.illumination import Illumination, find_darkness
 from swarmcore.segmentation.classical.images import (
     colours_at,
     like,
     strongest,
 )
-from swarmcore.segmentation.classical.resting import StillComponents
+from swarmcore.segmentation.classical.resting import MedianDifferences, StillComponents, without_ghosts
 from swarmcore.segmentation.classical.tuning import THRESHOLDS
-from swarmcore.segmentation.refinements import Refinements
+from swarmcore.segmentation.segmenter import Refinements
 
 BOOST_UNIT = 64
 

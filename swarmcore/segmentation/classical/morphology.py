@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import above, square
 from swarmcore.segmentation.classical.thresholds import find_size, weighted_median

@@ -1,16 +1,88 @@
 """From a contrast picture to blobs and their low-level segments."""
 
-import numpy as np
+from dataclasses import dataclass
+from functools import cached_property
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+import cv2
+import numpy as np
+from numba import njit
+
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
-from swarmcore.segmentation.classical.images import above
+from swarmcore.segmentation.classical.images import above, edge_strength, shrink, stretch
 from swarmcore.segmentation.classical.morphology import filled
 from swarmcore.segmentation.classical.outline_rules import OutlineRules
-from swarmcore.segmentation.classical.packing import Packed
 from swarmcore.segmentation.classical.tuning import OUTLINES
 from swarmcore.segmentation.classical.watershed import Watershed, depths
+
+_MARGIN = 2  # empty lines that stay on either side, so that closing a crack joins nothing that lay apart
+_REACH = 1.5  # element sizes
+_WIDEST = 160  # pixels in which the watershed runs
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """Every connected piece keeps its shape, and the pieces keep their reading order."""
+
+    whole: Array  # (h, w) uint8
+    rows: Array  # those that are kept
+    columns: Array
+
+    @classmethod
+    def of(cls, mask: Array) -> "Packed":
+        return cls(mask, *_lines(mask))
+
+    @cached_property
+    def mask(self) -> Array:
+        return self.alike(self.whole)
+
+    def alike(self, other: Array) -> Array:
+        """Another uint8 mask with the same lines left out."""
+        sparse = len(self.rows) * len(self.columns) < other.size
+        return _picked(other, self.rows, self.columns) if sparse else other
+
+    def unpacked(self, masks: FrameMasks) -> FrameMasks:
+        runs = masks.runs.copy()
+        runs[:, 1], runs[:, 2] = self.rows[runs[:, 1]], self.columns[runs[:, 2]]
+        return FrameMasks(self.whole.shape, masks.ids, runs)
+
+
+@njit(cache=True, nogil=True)
+def _lines(mask: Array) -> tuple[Array, Array]:
+    rows, columns = np.zeros(mask.shape[0], np.uint8), np.zeros(mask.shape[1], np.uint8)
+    for y in range(len(rows)):
+        line, held = mask[y], np.uint8(0)
+        for x in range(len(columns)):
+            held = np.uint8(held | line[x])
+            columns[x] |= line[x]
+        rows[y] = held
+    return _near(rows), _near(columns)
+
+
+@njit(cache=True, nogil=True)
+def _near(occupied: Array) -> Array:
+    kept, count, first = np.empty(len(occupied), np.uint32), 0, 0
+    for line in range(len(occupied)):
+        if occupied[line]:
+            stop = min(line + _MARGIN + 1, len(occupied))
+            for near in range(max(first, line - _MARGIN), stop):
+                kept[count], count = near, count + 1
+            first = stop
+    return kept[:count]
+
+
+@njit(cache=True, nogil=True)
+def _picked(mask: Array, rows: Array, columns: Array) -> Array:
+    bounds = [n for n in range(len(columns) + 1) if n in (0, len(columns)) or columns[n] > columns[n - 1] + 1]
+    picked = np.empty((len(rows), len(columns)), np.uint8)
+    for y in range(len(rows)):
+        for band in range(len(bounds) - 1):  # of neighbouring columns, which are copied many at a time
+            first, stop = bounds[band], bounds[band + 1]
+            source, target = mask[rows[y], columns[first] :], picked[y, first:stop]
+            for x in range(len(target)):
+                target[x] = source[x]
+    return picked
 
 
 def outline(view: Subtraction, rules: OutlineRules) -> tuple[FrameMasks, Array]:
@@ -40,3 +112,32 @@ def outline(view: Subtraction, rules: OutlineRules) -> tuple[FrameMasks, Array]:
     hill = np.arange(len(blobs))
     blob = (np.cumsum(kept) - 1)[blobs[kept[blobs] & (segments == hill)]]
     return packed.unpacked(hills.masks(places, shape, np.where(kept[blobs], segments, -1))), blob
+
+
+def segment_at(image: Array, x: int, y: int, element_size: float) -> Array:
+    """(height, width) bool: the even patch of a frame round (x, y), on foreground or not.
+
+    It is a basin of the picture's edges, and reaches at most one and a half element sizes from the click.
+    A click outside the frame gives no pixels. Any thread may call.
+    """
+    height, width = image.shape[:2]
+    mask = np.zeros((height, width), bool)
+    if not (0 <= y < height and 0 <= x < width):
+        return mask
+    reach = max(6, round(_REACH * element_size))
+    top, left = max(0, y - reach), max(0, x - reach)
+    window = np.s_[top : y + reach + 1, left : x + reach + 1]
+    patch = np.nan_to_num(image[window].astype(np.float32))
+    step = max(1, min(patch.shape[:2]) // _WIDEST)
+    edges = cv2.GaussianBlur(edge_strength(cv2.GaussianBlur(shrink(patch, step), (3, 3), 0)), (3, 3), 0)
+    hills = Watershed.of(np.arange(edges.size), (edges.max() - edges).ravel(), edges.shape)
+    leaders = hills.joined(
+        1.0, margin=0.12 * float(edges.max()), least_area=0.04 * (element_size / step) ** 2
+    )
+    ranges = leaders[hills.of_pixel].reshape(edges.shape)
+    row, column = np.minimum([(y - top) // step, (x - left) // step], np.array(edges.shape) - 1)
+    rows, columns = np.ogrid[: patch.shape[0], : patch.shape[1]]
+    near = np.hypot(rows + top - y, columns + left - x) <= reach
+    mask[window] = near & (stretch((ranges == ranges[row, column]).astype(np.float32), patch.shape) >= 0.5)
+    mask[y, x] = True
+    return mask

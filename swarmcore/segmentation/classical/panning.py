@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from swarmcore.core.records import Array
 from swarmcore.media.footage import Footage
-from swarmcore.records import Array
 from swarmcore.segmentation.classical.backgrounds import Mosaic, Subtraction, compare, spread_over
 from swarmcore.segmentation.classical.images import WorkingScale
 from swarmcore.segmentation.classical.registration import Texture, moved, register, travel
 from swarmcore.segmentation.classical.tuning import CALIBRATION
-from swarmcore.segmentation.refinements import Refinements
+from swarmcore.segmentation.segmenter import Refinements
 
 
 class PanningBackground:

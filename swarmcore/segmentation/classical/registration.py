@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import difference, grey, shrink, square, step_for
 from swarmcore.segmentation.classical.spatial_background import spatial_background

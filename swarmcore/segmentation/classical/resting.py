@@ -1,16 +1,92 @@
-"""The things that stand out in a median picture: elements that never leave their place, or scenery."""
+"""Elements that rest, and so end up in the median picture, told from the scenery there.
+
+When such an element is away it leaves a *ghost*: a patch whose outline is in the median and not in the
+picture. That test works on any ground, however cluttered.
+"""
+
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
-from swarmcore.segmentation.classical.appearance import Appearances
-from swarmcore.segmentation.classical.components import Components
-from swarmcore.segmentation.classical.differences import MedianDifferences
-from swarmcore.segmentation.classical.images import difference, like, square, within
+from swarmcore.core.records import Array
+from swarmcore.segmentation.classical.components import Appearances, Components
+from swarmcore.segmentation.classical.images import (
+    colours_at,
+    difference,
+    edge_strength,
+    like,
+    sorted_layers,
+    square,
+    within,
+)
 from swarmcore.segmentation.classical.spatial_background import spatial_background
-from swarmcore.segmentation.classical.thresholds import find_levels, weighted_median
+from swarmcore.segmentation.classical.thresholds import find_levels, find_size, weighted_median
 from swarmcore.segmentation.classical.tuning import RESTING
+
+
+class MedianDifferences:
+    """The median of all the pictures, and the contrast and patches of some of them against it."""
+
+    def __init__(self, pictures: Sequence[Array], allowed: Array | None) -> None:
+        self.all_pictures, self.allowed = pictures, allowed
+        layers, outer = sorted_layers(pictures), len(pictures) // 6
+        self.median = layers[len(layers) // 2]
+        self.extremes = layers[outer], layers[-1 - outer]  # dark and light, but each seen a few times
+        self.pictures = pictures[:: 2 if len(pictures) > 14 else 1]
+        self.contrasts = [within(difference(picture, self.median), allowed) for picture in self.pictures]
+        self.levels = find_levels(self.contrasts, allowed)
+        self.patches = [Components.of(contrast, self.levels.threshold) for contrast in self.contrasts]
+        areas = np.concatenate([patches.areas for patches in self.patches])
+        size = find_size(areas)
+        self.size = size if size and self.levels.clear else min(self.median.shape[:2]) / 20
+        self.least_area = 0.2 * self.size**2  # of a patch that may be an element
+
+    def area(self, mask: Array | None = None) -> float:
+        """How many pixels change in a picture, on average, in all or within a mask."""
+        if not self.levels.clear:
+            return 0.0
+        counts = [len(p.places) if mask is None else mask.ravel()[p.places].sum() for p in self.patches]
+        return float(np.mean(counts))
+
+
+def without_ghosts(changes: MedianDifferences) -> tuple[Array, Appearances]:
+    """The median with the ground put back where a ghost shows it, and the looks of the elements that move."""
+    median, edges = changes.median, edge_strength(changes.median)
+    moving, ghosts = [], []
+    for picture, contrast, patches in zip(changes.pictures, changes.contrasts, changes.patches, strict=True):
+        large, ghostly = patches.areas > changes.least_area, _ghostly(patches, contrast, edges, picture)
+        moving.append(Appearances.of(patches, picture, median)[large & ~ghostly])
+        ghosts.append(large & ghostly)
+    movers, still = Appearances.joined(moving), median.copy()
+    # On a busy path no one picture shows the ground, but each pixel's lightest or darkest values do.
+    for extreme in changes.extremes:
+        contrast = difference(extreme, median)
+        patches = Components.of(contrast, changes.levels.threshold)
+        ghostly = _ghostly(patches, contrast, edges, extreme)
+        ghostly = Appearances.of(patches, median, extreme).resemble(movers, among=ghostly)
+        cv2.copyTo(extreme, patches.paint(ghostly, grow=2), still)
+    for picture, patches, ghostly in zip(changes.pictures, changes.patches, ghosts, strict=True):
+        if ghostly.any():
+            # A stone that has been pushed aside leaves a ghost too, but looks like no element.
+            alike = Appearances.of(patches, median, picture).resemble(movers, among=ghostly)
+            cv2.copyTo(picture, patches.paint(_seen_again(picture, patches, alike, changes), grow=2), still)
+    return still, movers
+
+
+def _ghostly(patches: Components, contrast: Array, median_edges: Array, picture: Array) -> Array:
+    in_median, in_picture = patches.rim_means(median_edges, edge_strength(picture))
+    return in_median - in_picture > RESTING.ghost_edge * patches.mean(contrast)
+
+
+def _seen_again(picture: Array, patches: Components, chosen: Array, changes: MedianDifferences) -> Array:
+    """Which chosen patches look the same in another picture, as ground does and a passer-by does not."""
+    inside = chosen[patches.of_pixel]
+    places, owners = patches.places[inside], patches.of_pixel[inside]
+    views = np.array([colours_at(other, places) for other in changes.all_pictures])
+    gaps = views - colours_at(picture, places)
+    sightings = (np.abs(gaps).max(axis=2) < changes.levels.threshold / 2).sum(axis=0)
+    return np.bincount(owners, sightings >= 2, patches.count) > RESTING.seen_again * patches.areas
 
 
 class StillComponents:

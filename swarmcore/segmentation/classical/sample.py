@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from swarmcore.control import Control
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
+from swarmcore.core.records import Region
+from swarmcore.core.regions import allowed_pixels
 from swarmcore.media.footage import Footage, value_range
-from swarmcore.records import Region
-from swarmcore.regions import allowed_pixels
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.images import WorkingScale, step_for
+from swarmcore.segmentation.classical.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.classical.tuning import SAMPLING
-from swarmcore.segmentation.sampling import SampledFrames, sampled_frames
 
 _LEAST_SIDE = 5
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detections
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detections
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.media import Footage
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.calibration import Calibration, calibrate
 from swarmcore.segmentation.classical.images import WHITE, grey
 from swarmcore.segmentation.classical.outline_rules import OutlineRules, choose_rules
 from swarmcore.segmentation.classical.outlines import outline
-from swarmcore.segmentation.memo import Memo
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 

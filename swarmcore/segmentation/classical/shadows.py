@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import WHITE, colours_at, grey, square

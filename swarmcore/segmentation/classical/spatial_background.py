@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.images import (
     edge_strength,
     like,

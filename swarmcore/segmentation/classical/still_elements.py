@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.images import disc
 from swarmcore.segmentation.classical.tuning import STILL
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Array
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 
 _LEVELS = 32_000  # to which heights are rounded for their order
 _unsigned = np.uint64  # an index for which no test of its sign is compiled

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array
+from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.images import square
 from swarmcore.segmentation.taught.frames import change_in
 from swarmcore.segmentation.taught.network import MULTIPLE, Answer

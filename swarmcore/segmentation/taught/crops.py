@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numba import njit
 
-from swarmcore.records import Array, TaughtNetwork
+from swarmcore.core.records import Array, TaughtNetwork
 from swarmcore.segmentation.taught.frames import network_inputs, parts_of
 from swarmcore.segmentation.taught.labels import HEAT, HEIGHT, INSIDE, KNOWN, WIDTH, LabelledFrame
 from swarmcore.segmentation.taught.pseudo_masks import window_round

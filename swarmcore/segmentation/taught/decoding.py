@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array, TaughtNetwork
+from swarmcore.core.records import Array, TaughtNetwork
 from swarmcore.segmentation.classical.images import stretch
 from swarmcore.segmentation.taught.attention import See
-from swarmcore.segmentation.taught.flooding import flood
 from swarmcore.segmentation.taught.frames import network_inputs
 from swarmcore.segmentation.taught.network import Answer, Predictor, predict
-from swarmcore.segmentation.taught.pseudo_masks import fill_boxes
+from swarmcore.segmentation.taught.pseudo_masks import fill_boxes, flood
 from swarmcore.segmentation.taught.tuning import TEACHING
 
 

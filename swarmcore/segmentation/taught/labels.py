@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from swarmcore.records import Array, Example
+from swarmcore.core.records import Array, Example
 from swarmcore.segmentation.taught.frames import WorkingFrames
 from swarmcore.segmentation.taught.marks import implied_areas
 from swarmcore.segmentation.taught.pseudo_masks import MarkedFrame, guess_masks, window_round

@@ -1,19 +1,83 @@
-"""From examples to all that a taught analysis needs."""
+"""From examples to all that a taught analysis needs. The marks judge the classical segmenters too."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
-from swarmcore.control import Control
+import numpy as np
+
+from swarmcore.core.records import Example, TaughtNetwork
+from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
-from swarmcore.records import Example, TaughtNetwork
-from swarmcore.regions import allowed_pixels
-from swarmcore.segmentation.segmenter import Hints
-from swarmcore.segmentation.taught.judging import better_classical
+from swarmcore.runtime.control import Control
+from swarmcore.segmentation.classical.choice import choose_classical, likely_elements, survey_of
+from swarmcore.segmentation.classical.plausibility import plausibility
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.segmentation.taught.marks import implied_areas
 from swarmcore.segmentation.taught.segmenter import TaughtSegmenter, working_frames
 from swarmcore.segmentation.taught.training import train, untrained
+from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
 _SAME_SCALE = 1.5  # a network does not learn on from marks of quite another size
+
+
+def better_classical(
+    footage: Footage,
+    settings: Settings,
+    hints: Hints,
+    taught: Segmenter,
+    examples: Sequence[Example],
+    control: Control,
+) -> dict[str, Any] | None:
+    """The settings of the classical choice, if it gets every mark right and is clearly more plausible.
+
+    The network has seen the marks, so they cannot judge it; its plausibility elsewhere in the clip does.
+    """
+    # A rejection or a drawn outline says that what the classical segmenter gave was not good enough.
+    if any(example.kind in ("reject", "mask") for example in examples):
+        return None
+    settings, hints = settings.changed({"foreground": "auto"}), replace(hints, network=None)
+    survey = survey_of(footage, settings, hints, control)
+    classical = choose_classical(footage, settings, hints, control)
+    if agreement(classical, footage, examples) < TEACHING.classical_agreement:
+        return None
+    # Masks of another size, or lighter where the rest are darker, are what teaching is meant to leave out.
+    signs = survey.signs_of(classical)
+    if not signs or signs["size_spread"] > TEACHING.classical_spread or signs["minority"] > 0.1:
+        return None
+    if signs["largest"] > TEACHING.classical_largest:
+        return None
+    better = plausibility(signs) > TEACHING.classical_gain * survey.plausibility_of(taught)
+    return {"foreground": "auto"} if better else None
+
+
+def agreement(segmenter: Segmenter, footage: Footage, examples: Sequence[Example]) -> float:
+    """The F1 score of a segmenter against the marks, within the marked areas."""
+    from scipy.optimize import linear_sum_assignment
+
+    areas = [example for example in (*examples, *implied_areas(examples)) if example.kind == "area"]
+    matched = total = 0
+    for frame in {area.frame for area in areas}:
+        box = likely_elements(segmenter, frame, footage.frame(frame)).geometry
+        found = np.column_stack([box["x"], box["y"]])
+        marks = np.array(
+            [(e.x, e.y, e.width, e.height) for e in examples if e.frame == frame and e.is_element]
+        ).reshape(-1, 4)
+        gaps = np.linalg.norm((found[:, None] - marks[:, :2]) / marks[:, 2:], axis=2)
+        rows, columns = linear_sum_assignment(np.minimum(gaps, 1))
+        hits = rows[gaps[rows, columns] < 0.5]
+        counted = np.any(
+            [
+                (np.abs(found - (a.x, a.y)) <= (a.width / 2, a.height / 2)).all(axis=1)
+                for a in areas
+                if a.frame == frame
+            ],
+            axis=0,
+        )
+        counted[hits] = True
+        matched, total = matched + len(hits), total + len(marks) + int(counted.sum())
+    return 2 * matched / max(total, 1)
 
 
 def learn(

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from swarmcore.masks import FrameMasks
-from swarmcore.records import Example
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Example
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 

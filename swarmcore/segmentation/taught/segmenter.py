@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detections
-from swarmcore.masks import FrameMasks
+from swarmcore.core.detections import Detections
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, TaughtNetwork
+from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
-from swarmcore.records import Array, TaughtNetwork
-from swarmcore.regions import allowed_pixels
-from swarmcore.segmentation.memo import Memo
-from swarmcore.segmentation.sampling import SampledFrames, sampled_frames
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
+from swarmcore.segmentation.classical.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.attention import Attention
 from swarmcore.segmentation.taught.decoding import find_elements, seeing

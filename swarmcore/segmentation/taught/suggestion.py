@@ -5,10 +5,10 @@ from collections.abc import Collection
 import cv2
 import numpy as np
 
-from swarmcore.control import Control
-from swarmcore.detections import Detector
+from swarmcore.core.detections import Detector
+from swarmcore.core.records import Array
 from swarmcore.media import Footage
-from swarmcore.records import Array
+from swarmcore.runtime.control import Control
 
 _CANDIDATES = 12  # frames: a second or two of looking
 _THUMBNAIL = 96  # pixels across

@@ -6,9 +6,9 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from swarmcore.control import Control
+from swarmcore.core.records import Array, Example, TaughtNetwork
 from swarmcore.media import Footage
-from swarmcore.records import Array, Example, TaughtNetwork
+from swarmcore.runtime.control import Control
 from swarmcore.segmentation.taught.crops import Crops, Place
 from swarmcore.segmentation.taught.decoding import find_elements, seeing
 from swarmcore.segmentation.taught.descent import new_optimiser_state, predict_in_training, train_step

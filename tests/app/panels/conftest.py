@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QWidget
 
-from swarmscope.panels.install import install_panels
+from swarmscope.window.docks import install_panels
 
 
 @pytest.fixture
@@ -19,8 +19,8 @@ def panels(qtbot, bare_window, session, actions):
 @pytest.fixture
 def calm(qtbot, session, monkeypatch):
     """Call it to wait until the panels have caught up, which may take several jobs in a row."""
-    monkeypatch.setattr("swarmscope.panels.computed.PATIENCE_MS", 0)
-    monkeypatch.setattr("swarmscope.panels.panel.FRAME_DELAY_MS", 0)
+    monkeypatch.setattr("swarmscope.common.computed.PATIENCE_MS", 0)
+    monkeypatch.setattr("swarmscope.common.panel.FRAME_DELAY_MS", 0)
     monkeypatch.setattr("swarmscope.updater.GROUPS_DELAY_MS", 0)
 
     def wait():

@@ -5,9 +5,9 @@ import threading
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from swarmcore.errors import SwarmError
+from swarmcore.core.errors import SwarmError
 from swarmcore.project import Project
-from swarmscope.panels.computed import Computed
+from swarmscope.common.computed import Computed
 from tests.app.panels.helpers import CONTROL
 
 
@@ -75,5 +75,5 @@ def test_a_key_brings_a_panel_to_the_front_and_then_closes_it(panels, bare_windo
 
 def test_the_panels_load_no_heavy_library_at_start_up():
     heavy = {"pyqtgraph", "numba", "sklearn", "matplotlib", "scipy"}
-    script = f"import sys, swarmscope.panels.install; print({heavy} & set(sys.modules))"
+    script = f"import sys, swarmscope.window.docks; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,7 +1,7 @@
 import numpy as np
 from PySide6.QtWidgets import QLabel
 
-from swarmcore.colours import PALETTE
+from swarmcore.core.colours import PALETTE
 from tests.app.panels.helpers import MARKUP, click, group_of, pick, read_csv, type_into
 
 

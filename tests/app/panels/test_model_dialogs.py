@@ -7,8 +7,8 @@ import tifffile
 from PySide6.QtTest import QTest
 
 from swarmcore.analysis.evaluation import leave_five_out
-from swarmscope.dialogs.model.evaluation import EvaluationDialog
-from swarmscope.dialogs.model.recognition import RecognitionDialog
+from swarmscope.explore.model.evaluation import EvaluationDialog
+from swarmscope.explore.model.recognition import RecognitionDialog
 from tests.app.panels.helpers import click, column, read_csv
 
 

@@ -4,9 +4,8 @@ from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
 from swarmcore.analysis.plot_data import embedded_spans
-from swarmcore.dynamics.residuals import frame_residuals
-from swarmcore.dynamics.transforms import as_matrix
-from swarmscope.panels.plots.chooser import PLOTS
+from swarmcore.dynamics.transforms import as_matrix, frame_residuals
+from swarmscope.explore.plots.chooser import PLOTS
 from tests.app.panels.helpers import LEFT, NO_KEYS, click, read_csv
 
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from swarmcore import Project, Settings
-from swarmcore.errors import InputError
+from swarmcore.core.errors import InputError
 from tests.app.panels.helpers import SHIFT, click, click_cell, column
 from tests.app.scene import FRAMES, true_labels, write_scene
 from tests.project.helpers import write_stack

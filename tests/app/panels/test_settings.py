@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from swarmcore.errors import SettingsError
+from swarmcore.core.errors import SettingsError
 from swarmcore.settings import SPECS
 from swarmcore.settings.files import load_preset
 from tests.app.panels.helpers import LEFT, NO_KEYS, click, pick, type_into

@@ -10,9 +10,9 @@ from PySide6.QtGui import QColor, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from swarmscope import theme
-from swarmscope.panels.timeline.axes import RULER, Axes
-from swarmscope.panels.timeline.lanes import Lanes
+from swarmscope.common import theme
+from swarmscope.correct.timeline.axes import RULER, Axes
+from swarmscope.correct.timeline.lanes import Lanes
 from tests.app.panels.helpers import CONTROL, LEFT, NO_KEYS, SHIFT, click, group_of
 from tests.app.scene import ELEMENTS, FRAMES
 
@@ -120,7 +120,7 @@ def test_doubts_are_not_ranked_for_the_marks_until_an_analysis_ends(view, sessio
 
 def test_stepping_does_not_draw_the_lanes_again(view, session, calm, monkeypatch):
     view.viewport().grab()
-    monkeypatch.setattr("swarmscope.panels.timeline.view.TimelineDrawing", None)
+    monkeypatch.setattr("swarmscope.correct.timeline.view.TimelineDrawing", None)
     session.set_frame(9)
     calm()
     assert view.viewport().grab().toImage().pixelColor(at(view, 9, 1)).lightness() < 100

@@ -1,0 +1,1 @@
+"""Correcting: the mouse tools, the review, the timeline and the history."""

@@ -1,0 +1,1 @@
+"""Exploring: groups, plots, single elements, the model and studies."""

@@ -1,0 +1,1 @@
+"""Finding the elements: teaching by pointing, and the verdict on the result."""

@@ -1,1 +1,0 @@
-"""Everything round the canvas: the timeline, the docked panels and the plots."""

@@ -1,0 +1,1 @@
+"""Publishing: figures, the overlay video and exports."""

@@ -1,0 +1,1 @@
+"""Setting up: the footage, imported masks, arenas and settings."""

@@ -1,1 +1,0 @@
-"""Teaching by pointing, and the verdict that leads to it."""

@@ -1,0 +1,1 @@
+"""The places most likely to be wrong."""

@@ -1,1 +1,0 @@
-"""Arenas, whose walls no element crosses, and zones, which are only measured."""

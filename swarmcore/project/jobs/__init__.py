@@ -1,0 +1,1 @@
+"""The long work that brings a project's results up to date."""

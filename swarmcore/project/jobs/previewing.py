@@ -1,0 +1,67 @@
+"""What the present settings and hints would find, before an analysis."""
+
+from typing import Any
+
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
+from swarmcore.project.document import Document
+from swarmcore.project.state.state import State
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
+from swarmcore.segmentation.registry import fit_segmenter
+from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.world.walls import arena_labels
+
+
+class Previewing:
+    """Slow at first, so call it from a worker. Another frame or threshold is then quick."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._segmenter = Memo[Segmenter]()
+
+    def preview(self, frame: int, control: Control | None = None) -> tuple[FrameMasks, dict[str, Any]]:
+        """One frame's blobs as an analysis would find them, and what "auto" comes to."""
+        segmenter = self.segmenter(control)
+        found = segmenter.detect(frame, self._document.footage.frame(frame))
+        return found.blobs.only(found.blob[found.scores >= 0.5] + 1), dict(segmenter.estimates)
+
+    def segmenter(self, control: Control | None = None) -> Segmenter:
+        state, footage = self._document.state, self._document.footage
+        return self._segmenter.get(
+            (footage, self.inputs(state)),
+            lambda: fit_segmenter(footage, state.notes.settings, hints_of(state), control or Control()),
+        )
+
+    def frame_to_mark(self, control: Control | None = None) -> int | None:
+        """A frame without examples where the segmenter is least sure, if there is one."""
+        from swarmcore.segmentation.taught.suggestion import frame_to_mark
+
+        notes, footage = self._document.state.notes, self._document.footage
+        span, marked = (
+            notes.settings.frame_range(len(footage)),
+            {mark.frame for mark in notes.lessons.examples},
+        )
+        return frame_to_mark(footage, span, self.segmenter(control), marked, control or Control())
+
+    def inputs(self, state: State | None = None) -> dict[str, Any]:
+        """All that a preview depends on. Examples count only once they have been learned."""
+        return (state or self._document.state).inputs("layout") | {"examples": None}
+
+    @property
+    def differs(self) -> bool:
+        """Whether it can show anything that the analysis does not."""
+        return self._document.state.outdated("layout", apart_from="examples")
+
+    def segment_at(self, frame: int, x: int, y: int, element_size: float) -> Array:
+        """(height, width) bool: the patch of even colour round a pixel."""
+        from swarmcore.segmentation.classical.outlines import segment_at
+
+        return segment_at(self._document.footage.frame(frame), x, y, element_size)
+
+
+def hints_of(state: State) -> Hints:
+    arenas = arena_labels(state.arenas, state.source.shape)
+    lesson = state.notes.lessons.current
+    network = lesson.network if lesson else None
+    return Hints(state.notes.listed("region"), state.notes.listed("scribble"), network, arenas=arenas)

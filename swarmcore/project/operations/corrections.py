@@ -1,0 +1,178 @@
+"""Edits that are worked out on a copy first, so that the user can see their reach, and their steps."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmcore.core.errors import EditError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.correction.questions import same_tracks
+from swarmcore.project.document import Document
+from swarmcore.project.edits import Each, Edit, Together
+from swarmcore.project.edits.drawing import Draw, Drawn, Remove
+from swarmcore.project.edits.linking import Join, Link
+from swarmcore.project.state.anchors import Anchor
+from swarmcore.project.state.changes import Remasking, Work
+from swarmcore.runtime.control import Control
+
+if TYPE_CHECKING:
+    from swarmcore.correction.clip import Clip
+
+_ENDINGS = {
+    "agreed": "Frame {} needs no change.",
+    "parted": "The pieces part at frame {}.",
+    "unsure": "It stops at frame {}, where it is unsure.",
+    "lost": "It loses sight of it at frame {}.",
+}
+
+
+class Trial:
+    """Edits carried out on a copy of the project, each seeing what those before it did."""
+
+    def __init__(self, document: Document) -> None:
+        self.document, self.before = document, document.state
+        self.work, self.edits = Work(self.before.copy()), list[Edit]()
+        self.state = self.work.state
+
+    def add(self, edit: Edit) -> None:
+        edit.carry_out(self.work)
+        self.edits.append(edit)
+
+    def clip(self, control: Control | None) -> "Clip":
+        from swarmcore.correction.clip import Clip
+        from swarmcore.correction.evidence import Looks
+
+        state, open_footage = self.state, self.document.open_footage
+        return Clip(
+            state.tracks, state.masks, open_footage, state.findings.camera, Looks(), control or Control()
+        )
+
+
+class Correction:
+    """Nothing changes until ``apply``, which is one step of the history, made whole or not at all."""
+
+    def __init__(self, trial: Trial, label: str, elements: Iterable[int], note: str = "") -> None:
+        self.label, self.elements = label, tuple(elements)
+        self.note = note  # why it stops where it does
+        self._trial = trial
+
+    @property
+    def frames(self) -> range:
+        """From the first frame whose masks it changes to the last."""
+        changed = self._remasked()
+        return range(min(changed), max(changed) + 1) if changed else range(0)
+
+    @property
+    def relabelled(self) -> list[tuple[int, range]]:
+        """The tracks that get another identity, and where."""
+        old, new = self._trial.before.tracks, self._trial.state.tracks
+        # Where the masks stay as they are, so does their order.
+        was, now = (~np.isin(tracks.frame, self._remasked()) for tracks in (old, new))
+        differs = old.id[was] != new.id[now]
+        ids, frames = old.id[was][differs], old.frame[was][differs]
+        lives = ((element, frames[ids == element].tolist()) for element in np.unique(ids).tolist())
+        return [(element, range(life[0], life[-1] + 1)) for element, life in lives]
+
+    @property
+    def reach(self) -> list[tuple[int, range]]:
+        """Each element that it changes, with the frames, as ``Project.reach`` gives them."""
+        frames: dict[int, list[int]] = {}
+        for change in self._trial.work.changes:
+            if isinstance(change, Remasking):
+                for element in {*change.before.ids.tolist(), *change.after.ids.tolist()}:
+                    frames.setdefault(element, []).append(change.frame)
+        return [(e, range(min(each), max(each) + 1)) for e, each in sorted(frames.items())] + self.relabelled
+
+    @property
+    def outdated(self) -> bool:
+        """Whether masks or identities have changed since it was worked out, so that it would be refused."""
+        return not same_tracks(self._trial.document.state.tracks, self._trial.before.tracks)
+
+    def masks(self, frame: int) -> FrameMasks:
+        """A frame's masks as they would be."""
+        return self._trial.state.masks(self._trial.document.checked_frame(frame))
+
+    def apply(self) -> None:
+        with self._trial.document.changing:
+            if self.outdated:
+                raise EditError("Masks or identities have changed in the meantime. Ask for the edit again.")
+            frames = self.frames or next((frames for _, frames in self.relabelled), range(0))
+            self._trial.document.edit(Together(tuple(self._trial.edits)), self.label, frames, self.elements)
+
+    def _remasked(self) -> list[int]:
+        return [change.frame for change in self._trial.work.changes if isinstance(change, Remasking)]
+
+
+def draw(
+    trial: Trial, masks: Mapping[int, FrameMasks], erased: Mapping[int, FrameMasks] | None = None
+) -> None:
+    if masks:
+        state, erased = trial.state, erased or {}
+        trial.add(Draw.of(state, [Drawn.over(state, n, each, erased.get(n)) for n, each in masks.items()]))
+
+
+def remove(trial: Trial, frames_by_element: Mapping[int, Iterable[int]]) -> None:
+    anchors = [Anchor.at(trial.state, element, list(frames)) for element, frames in frames_by_element.items()]
+    trial.add(Each(tuple(map(Remove, anchors))))
+
+
+def merge(trial: Trial, keep: int, others: list[int], frames: Iterable[int]) -> None:
+    from swarmcore.correction.proximity import united
+
+    state = trial.state
+    held = np.intersect1d(state.tracks.frame[np.isin(state.tracks.id, others)], list(frames)).tolist()
+    draw(trial, {number: united(state.masks(number).only([keep, *others]), keep) for number in held})
+
+
+def absorb(trial: Trial, keep: int, other: int, frame: int) -> None:
+    """If the two no longer share a frame, what is left of ``other`` is the same element too."""
+    state = trial.state
+    own, rest = state.frames_of(keep), state.frames_of(other)
+    if len(rest) and not len(np.intersect1d(own, rest)):
+        nearest = rest[np.argmin(np.abs(rest - frame))]
+        trial.add(Join(Anchor.at(state, keep, [frame]), Anchor.at(state, other, [nearest])))
+
+
+def carry(
+    trial: Trial, start: int, frames: range, elements: set[int], control: Control | None
+) -> tuple[set[int], str]:
+    """Carry masks through ``frames``, away from ``start``. Gives who took part, and why it stops."""
+    from swarmcore.correction import carrying
+
+    clip, state, notes = trial.clip(control), trial.state, []
+    groups = carrying.carry(clip, start, frames, elements, clip.control)
+    anchors = {e: Anchor.at(state, e, [start]) for group in groups for e in group.elements}
+    links = []
+    for group in groups:
+        reached = frames[: len(group.masks)]
+        if group.ending != "end":
+            beyond = frames[len(reached)]
+            notes.append(_ENDINGS[group.ending].format(beyond))
+            ends = [(anchors[e], Anchor.at(state, found, [beyond])) for e, found in group.successors.items()]
+            if ends and frames.step > 0:
+                links.append(Link(beyond, tuple(ends)))
+            elif ends:
+                links.append(Link(beyond + 1, tuple(pair[::-1] for pair in ends)))
+        if reached:
+            drawn = map(Drawn.over, [state] * len(reached), reached, group.masks, group.replaced)
+            trial.add(Draw(tuple(drawn), {element: anchors[element] for element in group.elements}))
+    for link in links:
+        trial.add(link)
+    return set(anchors), " ".join(dict.fromkeys(notes))
+
+
+def fill(trial: Trial, element: int, gap: range) -> set[int]:
+    """Draw an element through a gap. Gives it and those whose outlines held it."""
+    from swarmcore.correction.filling import fill_gap
+    from swarmcore.dynamics.prediction import predict_path
+
+    path = predict_path(trial.document.snapshot_of(trial.state).results, element, gap)
+    filled = fill_gap(trial.clip(None), element, gap, path)
+    if not filled:
+        raise EditError(
+            f"Another element lies all along the path of {element}, and hides it. "
+            "If that is the same one, join the two instead."
+        )
+    draw(trial, dict(sorted(filled.items())))
+    return {other for masks in filled.values() for other in masks.ids.tolist()}

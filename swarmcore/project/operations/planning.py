@@ -1,0 +1,210 @@
+"""Corrections that reach over many frames. Each is worked out first, and made by its ``apply``."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from swarmcore.core.errors import EditError
+from swarmcore.core.masks import FrameMasks
+from swarmcore.correction import retouch
+from swarmcore.project.document import Document
+from swarmcore.project.operations import corrections
+from swarmcore.project.operations.corrections import Correction, Trial
+from swarmcore.project.state.anchors import life_of
+from swarmcore.project.state.state import State
+from swarmcore.runtime.control import Control
+
+if TYPE_CHECKING:
+    from swarmcore.correction.lookalikes import Lookalike
+
+
+FrameChoice = Iterable[int] | slice | int | None
+
+
+def runs_of(frames: FrameChoice, frame_count: int) -> list[range]:
+    """Unbroken runs, in order. None is every frame; frames that the footage lacks are left out."""
+    if frames is None:
+        return [range(frame_count)]
+    if isinstance(frames, tuple) and len(frames) == 2:
+        raise EditError(f"frames={frames} could be two frames or a span. Give a list or a range.")
+    if isinstance(frames, slice):
+        frames = range(frame_count)[frames]
+    if isinstance(frames, range):  # which may be far longer than the footage
+        numbers = [number for number in range(frame_count) if number in frames]
+    else:
+        try:
+            given = set(map(operator.index, frames if isinstance(frames, Iterable) else [frames]))
+        except TypeError:
+            raise EditError("frames must be whole numbers, as a range or a list.") from None
+        numbers = sorted(number for number in given if 0 <= number < frame_count)
+    if not numbers:
+        raise EditError(f"frames holds none of the frames 0 to {frame_count - 1}.")
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
+Points = Sequence[tuple[float, float]]
+
+
+def masks_with(document: Document, frame: int, *elements: int) -> FrameMasks:
+    """A frame's masks, which must include these."""
+    masks = document.masks(frame)
+    for element in elements:
+        if element not in masks.ids:
+            raise EditError(f"There is no element {element} in frame {frame}.")
+    return masks
+
+
+def split_masks(document: Document, frame: int, element: int, points: Points, by: str) -> FrameMasks:
+    """The pieces of an element that is cut ``by`` a "line" or "seeds", under the ids that suit them."""
+    if by not in ("line", "seeds"):
+        raise EditError(f'An element is split by "line" or by "seeds", not by {by!r}.')
+    masks = masks_with(document, frame, element)
+    divide = retouch.cut_along if by == "line" else retouch.grow_from
+    pieces = FrameMasks.from_labels(divide(masks.to_labels() == element, points))
+    beside = [document.state.masks(n) for n in (frame - 1, frame + 1) if 0 <= n < document.frame_count]
+    others = set(masks.ids.tolist()) - {element}
+    return pieces.with_ids(
+        np.array(retouch.name_pieces(pieces.geometry, element, beside, others, document.new_id()))
+    )
+
+
+def corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:
+    """The elements of the last edit of these in this frame: the pieces of a split are one correction."""
+    for step in reversed(state.history[: state.done]):
+        named = set(step.summary.elements)
+        if (step.summary.start, step.summary.stop) == (frame, frame + 1) and named & elements:
+            return set() if step.summary.relabellings else named & set(state.masks(frame).ids.tolist())
+    return set()
+
+
+# Frames, of which None is all; or "overlap", for as long as the elements lie together.
+Extent = FrameChoice | Literal["overlap"]
+
+
+class Planning:
+    """These can be slow: call them from a worker."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
+    def carry(
+        self, frame: int, elements: Iterable[int], backwards: bool = False, control: Control | None = None
+    ) -> Correction:
+        """Follow these elements' masks into the next frames, or the earlier ones, while that is safe."""
+        trial, chosen = Trial(self._document), set(self._present(frame, elements, "carry"))
+        chosen |= corrected_with(trial.state, frame, chosen)
+        analysed = trial.state.analysed_frames
+        frames = range(frame - 1, analysed.start - 1, -1) if backwards else range(frame + 1, analysed.stop)
+        chosen, note = corrections.carry(trial, frame, frames, chosen, control)
+        return Correction(trial, "Carry back" if backwards else "Carry forward", sorted(chosen), note)
+
+    def merge(
+        self, frame: int, elements: Iterable[int], frames: Extent = "overlap", control: Control | None = None
+    ) -> Correction:
+        """Make elements of ``frame`` one, under the first one's identity."""
+        trial, (keep, *others) = Trial(self._document), self._present(frame, elements, "merge")
+        if not others:
+            raise EditError("Choose two different elements to merge.")
+        if _is_overlap(frames):
+            from swarmcore.correction.clip import while_together
+
+            overlap = while_together(trial.clip(control), frame, [keep, *others])
+            corrections.merge(trial, keep, others, overlap)
+            for other in others:
+                corrections.absorb(trial, keep, other, frame)
+        else:
+            corrections.merge(trial, keep, others, self._numbers(frames))
+        return Correction(trial, f"Merge {_listed(others)} into {keep}", (keep, *others))
+
+    def split(
+        self,
+        frame: int,
+        element: int,
+        points: Points,
+        by: Literal["line", "seeds"] = "line",
+        frames: Extent = "overlap",
+        control: Control | None = None,
+    ) -> Correction:
+        """Split an element in ``frame``, and on both sides of it while the pieces are one outline."""
+        trial = Trial(self._document)
+        span = trial.state.analysed_frames
+        pieces = split_masks(self._document, frame, element, points, by)
+        if not _is_overlap(frames):
+            runs = [run for run in runs_of(_frames(frames), self._document.frame_count) if frame in run]
+            if not runs:
+                raise EditError(f"The split is drawn in frame {frame}, outside the chosen frames.")
+            span = range(max(runs[0].start, span.start), min(runs[0].stop, span.stop))
+        corrections.draw(trial, {frame: pieces})
+        notes = []
+        for onward in (range(frame - 1, span.start - 1, -1), range(frame + 1, span.stop)):
+            # Carrying back may have given the pieces the identities that they had before.
+            now = set(pieces.counterparts(trial.state.masks(frame), 0.5).values())
+            notes.append(corrections.carry(trial, frame, onward, now, control)[1])
+        return Correction(trial, f"Split {element}", sorted(now), " ".join(notes).strip())
+
+    def delete(
+        self, frame: int, elements: Iterable[int], frames: Extent = "overlap", control: Control | None = None
+    ) -> Correction:
+        """Remove elements of ``frame``. The overlap of each is for as long as it clings to another."""
+        trial, chosen = Trial(self._document), self._present(frame, elements, "delete")
+        doomed = {}
+        for element in chosen:
+            if _is_overlap(frames):
+                from swarmcore.correction.clip import while_touching
+
+                if not (numbers := list(while_touching(trial.clip(control), frame, element))):
+                    raise EditError(f"Element {element} touches no other here. Mark a range instead.")
+            else:
+                numbers = self._numbers(frames)
+            if len(held := np.intersect1d(trial.state.frames_of(element), numbers)):
+                doomed[element] = held
+        corrections.remove(trial, doomed)
+        return Correction(trial, f"Delete {_listed(chosen)}", chosen)
+
+    def delete_tracks(self, elements: Iterable[int]) -> Correction:
+        trial, chosen = Trial(self._document), list(dict.fromkeys(map(int, elements)))
+        if not chosen:
+            raise EditError("Choose at least one track to delete.")
+        corrections.remove(trial, {element: life_of(trial.state, element) for element in chosen})
+        return Correction(trial, f"Delete track{'s' * (len(chosen) > 1)} {_listed(chosen)}", chosen)
+
+    def lookalikes(self, elements: Iterable[int]) -> list["Lookalike"]:
+        """The tracks of their kind, by size, motion, life and brightness; then some near misses."""
+        from swarmcore.correction.lookalikes import lookalikes
+
+        snapshot, chosen = self._document.snapshot, list(map(int, elements))
+        if not chosen:
+            raise EditError("Choose at least one track as an example.")
+        for element in chosen:
+            life_of(snapshot.state, element)
+        return lookalikes(snapshot.results, chosen)
+
+    def _present(self, frame: int, elements: Iterable[int], verb: str) -> list[int]:
+        chosen = list(dict.fromkeys(map(int, elements)))
+        if not chosen:
+            raise EditError(f"Choose at least one element to {verb}.")
+        masks_with(self._document, frame, *chosen)
+        for element in set(chosen) - set(self._document.state.masks(frame).ids.tolist()):
+            life_of(self._document.state, element, range(frame, frame + 1))  # says that it is only drafted
+        return chosen
+
+    def _numbers(self, frames: Extent) -> list[int]:
+        return [number for run in runs_of(_frames(frames), self._document.frame_count) for number in run]
+
+
+def _is_overlap(frames: Extent) -> bool:
+    return isinstance(frames, str) and frames == "overlap"
+
+
+def _frames(frames: Extent) -> FrameChoice:
+    if isinstance(frames, str):
+        raise EditError(f'frames must be frame numbers or "overlap", not {frames!r}.')
+    return frames
+
+
+def _listed(elements: list[int]) -> str:
+    more = f" and {len(elements) - 3} more" if len(elements) > 3 else ""
+    return ", ".join(map(str, elements[:3])) + more

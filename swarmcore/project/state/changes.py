@@ -1,0 +1,144 @@
+"""The three reversible changes that every edit is made of, and what each makes stale."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, FrameFit, Neighbours
+from swarmcore.project.state.frames import Frame, Held
+from swarmcore.project.state.state import Needs, Relabelling, State
+from swarmcore.project.state.weights import WeightRule
+from swarmcore.project.store.codec import storable
+
+
+@storable("Remasking")
+@dataclass(frozen=True, eq=False)
+class Remasking:
+    """Some elements of a frame give way to others. Untouched elements are not stored."""
+
+    frame: int
+    before: FrameMasks
+    after: FrameMasks
+
+
+@storable("Noting")
+@dataclass(frozen=True, eq=False)
+class Noting:
+    """A note is set, replaced or (with None) removed."""
+
+    section: str
+    key: Any
+    before: Any
+    after: Any
+
+
+AnyChange = Remasking | Relabelling | Noting
+
+
+def inverse(change: AnyChange) -> AnyChange:
+    if isinstance(change, Relabelling):
+        return replace(change, mapping={new: old for old, new in change.mapping.items()})
+    return replace(change, before=change.after, after=change.before)
+
+
+@dataclass
+class Work:
+    """A state being changed, with a record of the changes."""
+
+    state: State
+    changes: list[AnyChange] = field(default_factory=list)
+
+    def apply(self, change: AnyChange) -> None:
+        match change:
+            case Remasking():
+                _remask(self.state, change)
+            case Relabelling():
+                _relabel(self.state, change)
+            case Noting():
+                _note(self.state, change)
+        self.changes.append(change)
+
+    def revert(self, changes: list[AnyChange]) -> None:
+        for change in reversed(changes):
+            self.apply(inverse(change))
+
+    def swap(self, one: int, other: int, start: int, stop: int | None = None) -> None:
+        if one != other:
+            self.apply(Relabelling(start, stop or len(self.state.frames), {one: other, other: one}))
+
+    def note(self, section: str, key: Any, value: Any) -> None:
+        before = self.state.notes.section(section).get(key)
+        if before is not value and before != value:
+            self.apply(Noting(section, key, before, value))
+
+    def append(self, section: str, value: Any) -> None:
+        self.note(section, max(self.state.notes.section(section), default=-1) + 1, value)
+
+
+def _remask(state: State, change: Remasking) -> None:
+    old = state.frames[change.frame]
+    masks = state.masks(change.frame).without(change.before.ids).plus(change.after)
+    # What was computed moves to the new slots, to be shown until it is replaced and to warm-start the fit.
+    known = {element: slot for slot, element in enumerate(old.ids.tolist())}
+    origin = np.array([known.get(element, -1) for element in masks.ids.tolist()], np.intp)
+    frame = Frame(
+        masks.ids,
+        masks.geometry,
+        Held(masks),
+        old.features and Held(_moved(old.features.get(), origin)),
+        old.neighbours and Held(_moved_edges(old.neighbours.get(), origin, len(old.ids))),
+        old.fits and Held(_moved_fit(old.fits.get(), origin)),
+        old.needs,
+    )
+    state.set_elements(change.frame, frame)
+    state.mark(change.frame, Needs.NEIGHBOURS | Needs.FIT | (Needs.FEATURES if len(change.after) else 0))
+    state.mark(change.frame - 1, Needs.FIT)
+
+
+def _moved(values: Array, origin: Array) -> Array:
+    """Rows by their old slot; -1 gives zeros."""
+    return np.concatenate([values, np.zeros((1, *values.shape[1:]), values.dtype)])[origin]
+
+
+def _moved_fit(fit: FrameFit, origin: Array) -> FrameFit:
+    residuals = _moved(fit.residuals, origin)
+    residuals[origin < 0] = np.nan
+    return FrameFit(
+        _moved(fit.valid, origin), _moved(fit.shape, origin), _moved(fit.travel, origin), residuals
+    )
+
+
+def _moved_edges(edges: Neighbours, origin: Array, old_count: int) -> Neighbours:
+    destination = np.full(old_count + 1, -1, edges.pairs.dtype)
+    destination[origin] = np.arange(len(origin))
+    pairs = np.sort(destination[edges.pairs], axis=1)
+    kept = pairs[:, 0] >= 0
+    return Neighbours(pairs[kept], edges.weights[kept], edges.edited[kept])
+
+
+def _relabel(state: State, change: Relabelling) -> None:
+    named = {*change.mapping, *change.mapping.values()}
+    rules = [rule for rule in state.notes.listed("weight") if rule.names(named)]
+    before = state.frames.copy()
+    touched = state.frames.relabel(range(change.start, change.stop), change.mapping)
+    for rule in rules:
+        for number in touched[(rule.start <= touched) & (touched < rule.stop)].tolist():
+            if any(rule.reaches(number, frames[number].ids) for frames in (state.frames, before)):
+                state.mark(number, Needs.FIT)
+    # Inside the range every element keeps its successor, so only the two seams change the fit.
+    for inside, outside in ((change.start, change.start - 1), (change.stop - 1, change.stop)):
+        if inside in touched and 0 <= outside < len(state.frames):
+            state.mark(inside, Needs.FIT)
+            state.mark(outside, Needs.FIT)
+    state.status, state.motion_revision = replace(state.status, groups_stale=True), state.revision
+
+
+def _note(state: State, change: Noting) -> None:
+    state.notes = state.notes.with_value(change.section, change.key, change.after)
+    for rule in (change.before, change.after):
+        if isinstance(rule, WeightRule):
+            for number in range(rule.start, rule.stop):
+                if rule.reaches(number, state.frames[number].ids):
+                    state.mark(number, Needs.FIT)

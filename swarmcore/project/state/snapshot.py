@@ -1,0 +1,197 @@
+"""A state as the ``Results`` that analyses, figures and exports read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import PurePosixPath
+from typing import Any, TypeVar
+
+import numpy as np
+
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Doubt, FrameFit, Neighbours, Observed, OnDemand
+from swarmcore.media import Footage
+from swarmcore.media.display import Level, Levels, usual_levels
+from swarmcore.project.state.frames import Frames
+from swarmcore.project.state.groups import with_user_choices
+from swarmcore.project.state.lineage import Parents
+from swarmcore.project.state.notes import Notes
+from swarmcore.project.state.rounding import restored
+from swarmcore.project.state.state import State
+from swarmcore.project.state.weights import apply_rules
+from swarmcore.project.store.stacks import Stack
+from swarmcore.results import Results, Units
+from swarmcore.settings import SPECS, Settings
+from swarmcore.world.rois import placed
+
+T = TypeVar("T")
+NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
+
+
+class _Observations(OnDemand[Observed]):
+    """``counts`` are known without reading a frame, and ``features`` reads those of a block at a time."""
+
+    def __init__(self, frames: Frames, of_frame: Callable[[int], Observed]) -> None:
+        super().__init__(len(frames), of_frame)
+        self._frames, self.counts = frames, frames.counts
+
+    def features(self, frames: range) -> Array:
+        stored, parts = self._frames, []
+        for place in range(stored.block_of(frames[0]), stored.block_of(frames[-1]) + 1):
+            block, start = stored.blocks[place], stored.starts[place]
+            first, stop = max(frames.start - start, 0), min(frames.stop - start, len(block))
+            if stack := block.whole_stack("features"):
+                parts.append(restored(stack.joined[block.offsets[first] : block.offsets[stop]]))
+            else:
+                parts += [self[n].features for n in range(start + first, start + stop) if self.counts[n]]
+        return np.concatenate(parts)
+
+
+class _Fits(OnDemand[FrameFit]):
+    """Each frame's fit. ``chunks`` is the quicker way through all rows: a block of frames at a time."""
+
+    def __init__(self, frames: Frames, of_frame: Callable[[int], FrameFit]) -> None:
+        def joined(place: int) -> FrameFit:
+            block, numbers = frames.blocks[place], range(*frames.starts[place : place + 2])
+            stack = block.whole_stack("fits") or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
+            return stack.joined
+
+        super().__init__(len(frames), of_frame)
+        self.chunks = OnDemand(len(frames.blocks), joined)
+
+
+class _FrameReader:
+    """Apart from ``Snapshot`` so that no reference cycle keeps an old revision's tables in memory."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The settings that the results were made with, and today's units."""
+        stages = map(self.state.used, self.state.status.used)
+        used = {name: value for inputs in stages if inputs for name, value in inputs.items()}
+        return Settings.stored(
+            self.state.notes.section("setting")
+            | {name: value for name, value in used.items() if name in SPECS and SPECS[name].stage != "units"}
+        )
+
+    @cached_property
+    def times(self) -> Array:
+        rate = self.settings.frame_rate
+        return np.arange(len(self.state.frames)) / rate if rate else self.state.source.times
+
+    def neighbours(self, number: int) -> Neighbours:
+        frame = self.state.frames[number]
+        voronoi = frame.neighbours.get() if frame.neighbours else NO_EDGES
+        return apply_rules(voronoi, self._rules, number, frame.ids)
+
+    @cached_property
+    def _rules(self) -> tuple[Any, ...]:
+        return self.state.notes.listed("weight")
+
+    @cached_property
+    def _feature_row(self) -> Array:
+        from swarmcore.dynamics.features import polar_features
+
+        return polar_features(FrameMasks.empty(self.state.source.shape), None, (0.0, 1.0), self.settings)
+
+    def observed(self, number: int) -> Observed:
+        frame, camera = self.state.frames[number], self.state.findings.camera
+        if frame.features:
+            features = restored(frame.features.get())
+        else:
+            features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
+        shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
+        return Observed(
+            frame.ids, frame.geometry, features, self.neighbours(number), float(self.times[number]), shift
+        )
+
+    def fit(self, number: int) -> FrameFit:
+        from swarmcore.dynamics.transforms import blank_fit
+
+        frame = self.state.frames[number]
+        return frame.fits.get() if frame.fits else blank_fit(len(frame.ids), self.settings)
+
+
+class Snapshot:
+    """Each part is worked out when first needed, so a small refit never pays for the whole clip."""
+
+    def __init__(self, state: State, open_footage: Callable[[], Footage]) -> None:
+        self.state, self._open_footage = state, open_footage
+        self._reader = _FrameReader(state)
+        self.neighbours = self._reader.neighbours
+        self.levels = partial(_levels, state.notes, open_footage)
+        self.observed: Sequence[Observed] = _Observations(state.frames, self._reader.observed)
+        self.fits: Sequence[FrameFit] = _Fits(state.frames, self._reader.fit)
+
+    @property
+    def settings(self) -> Settings:
+        return self._reader.settings
+
+    @cached_property
+    def results(self) -> Results:
+        state, settings, notes = self.state, self.settings, self.state.notes
+        size, unit = state.source.pixel_size or (1.0, "px")
+        if settings.pixel_size is not None:
+            size, unit = settings.pixel_size, settings.length_unit
+        return Results(
+            settings=settings,
+            shape=state.source.shape,
+            times=self._reader.times,
+            frames=state.analysed_frames,
+            tracks=state.tracks,
+            masks=OnDemand[FrameMasks](len(state.frames), state.masks),
+            observed=self.observed,
+            fits=self.fits,
+            model=state.model,
+            grouping=with_user_choices(state.grouping.get(), notes) if state.grouping else None,
+            camera=state.findings.camera,
+            signs=state.findings.signs,
+            doubts=_CurrentDoubts(state),
+            units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
+            names=notes.section("name"),
+            outlined=state.findings.estimates.get("outlines") != "none",
+            group_names=notes.section("group_name"),
+            group_colours=notes.section("group_colour"),
+            source_name=PurePosixPath(state.source.absolute).name,
+            fingerprint=state.source.fingerprint,
+            revision=state.revision,
+            open_footage=self._open_footage,
+            levels=self.levels,
+            colours=state.colours,
+            parents=Parents(state.tracks, state.findings.descent, *notes.listed("descent")),
+            arenas=state.arenas,
+            zones=placed(notes.section("roi").get("zones", ()), state.arenas),
+        )
+
+
+def _levels(notes: Notes, open_footage: Callable[[], Footage]) -> Levels:
+    if chosen := notes.section("display").get(notes.settings.channel):
+        return tuple(Level(*level) for level in chosen)
+    return usual_levels(open_footage(), notes.listed("region"))
+
+
+class _CurrentDoubts(Sequence[Doubt]):
+    """The layout's doubts under the ids that the edits have given their elements."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @cached_property
+    def _doubts(self) -> list[Doubt]:
+        doubts = self._state.doubts.get() if self._state.doubts else []
+        for step in self._state.history[: self._state.done]:
+            for change in step.summary.relabellings:
+                for place, doubt in enumerate(doubts):
+                    if change.start <= doubt.frame < change.stop:
+                        elements = tuple(change.mapping.get(e, e) for e in doubt.elements)
+                        if elements != doubt.elements:
+                            doubts[place] = replace(doubt, elements=elements)
+        return doubts
+
+    def __len__(self) -> int:
+        return len(self._doubts)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._doubts[index]

@@ -1,0 +1,1 @@
+"""What long jobs run on: progress and cancelling, workers, caches and safe writing."""

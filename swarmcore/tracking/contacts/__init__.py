@@ -1,0 +1,1 @@
+"""Following each element through the outlines that it shares with others."""

@@ -1,0 +1,1 @@
+"""Where tracks begin and end: divisions, and doorways inside the picture."""

@@ -1,0 +1,1 @@
+"""Places in the picture: arenas, whose walls no element crosses, and zones, which are only measured."""

@@ -1,0 +1,58 @@
+"""Arenas as a label image, and neighbour edges that stop at their walls."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Neighbours
+from swarmcore.core.regions import fill_polygon
+from swarmcore.world.rois import Roi
+
+
+def arena_labels(arenas: Sequence[Roi], shape: tuple[int, int]) -> Array | None:
+    """(height, width) int32, with k + 1 in ``arenas[k]`` and 0 outside them all; None if there are none."""
+    if not arenas:
+        return None
+    labels = np.zeros(shape, np.int32)
+    for number, arena in enumerate(arenas, 1):
+        fill_polygon(labels, arena.points, number)
+    return labels
+
+
+def arenas_at(labels: Array | None, geometry: Array) -> Array:
+    """The label under the centre of each row of GEOMETRY."""
+    if labels is None:
+        return np.zeros(len(geometry), np.int32)
+    rows = np.clip(np.rint(geometry["y"]), 0, labels.shape[0] - 1).astype(np.intp)
+    return labels[rows, np.clip(np.rint(geometry["x"]), 0, labels.shape[1] - 1).astype(np.intp)]
+
+
+def walled_neighbours(
+    neighbours_of: Callable[[FrameMasks], Neighbours], masks: FrameMasks, labels: Array | None
+) -> Neighbours:
+    """Each arena's edges, as if nothing else were in the picture."""
+    if labels is None:
+        return neighbours_of(masks)
+    homes = arenas_at(labels, masks.geometry)
+    parts = [neighbours_of(FrameMasks.empty(masks.shape))]
+    for home in np.flatnonzero(np.bincount(homes) > 1):
+        slots = np.flatnonzero(homes == home).astype(np.int32)
+        edges = neighbours_of(_cropped(masks.only(masks.ids[slots])))
+        parts.append(Neighbours(slots[edges.pairs], edges.weights, edges.edited))
+    return Neighbours(
+        np.concatenate([part.pairs for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+        np.concatenate([part.edited for part in parts]),
+    )
+
+
+def _cropped(masks: FrameMasks) -> FrameMasks:
+    """In a picture that reaches a few body lengths past them, so that boundaries do not run on for ever."""
+    geometry, margin = masks.geometry, int(3 * np.sqrt(np.median(masks.geometry["area"])))
+    top, left = (max(int(geometry[side].min()) - margin, 0) for side in ("top", "left"))
+    bottom = min(int(geometry["bottom"].max()) + margin, masks.shape[0])
+    right = min(int(geometry["right"].max()) + margin, masks.shape[1])
+    return FrameMasks(
+        (bottom - top, right - left), masks.ids, masks.runs - np.array([0, top, left, 0], np.int32)
+    )
