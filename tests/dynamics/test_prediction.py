@@ -116,8 +116,8 @@ def test_what_cannot_be_told_says_why(points, reason):
     assert found["value"] is None and reason in found["verdict"]
 
 
-def test_a_long_clip_is_judged_in_parts(monkeypatch):
-    monkeypatch.setattr(excerpt, "TUNING", replace(excerpt.TUNING, excerpt_rows=400))
+def test_a_long_clip_is_judged_in_parts():
+    tuning = replace(excerpt.TUNING, excerpt_rows=400)
     clip = clip_of(chain([0, 0, 1, 1], frames=330))
-    assert excerpt.divide(clip.tracks) == [range(110), range(110, 220), range(220, 330)]
-    assert neighbour_gain(clip, Control()).low > 0.5
+    assert excerpt.divide(clip.tracks, tuning) == [range(110), range(110, 220), range(220, 330)]
+    assert neighbour_gain(clip, Control(), tuning=tuning).low > 0.5

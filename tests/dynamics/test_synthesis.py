@@ -119,7 +119,7 @@ def test_rephasing_keeps_a_beat_and_the_lag_between_two_parts():
 def test_elements_keep_their_speed_and_their_arena_and_reach_the_alignment_asked_for():
     random, arena = np.random.default_rng(0), np.repeat([1, 2], 6)
     corners = np.array([50 + 50j, 250 + 50j, 50 + 250j, 250 + 250j])
-    limits = np.array([roaming_limits(corners + 300 * (a - 1), 4, 8, (300, 600)) for a in arena])
+    limits = np.array([roaming_limits(corners + 300 * (a - 1), 4, 24, (300, 600)) for a in arena])
     start = random.uniform(100, 200, (12, 2)) @ [1, 1j] + 300 * (arena - 1)
     speed, veer = np.full((120, 12), 2.0), random.normal(0, 0.2, (120, 12))
     swarm = Swarm(start, random.uniform(0, 6, 12), np.full(12, 4.0), limits, arena, speed, veer)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.analysis.groups.motion import MotionSample
-from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.analysis.paths import running_mean
 from swarmcore.core.records import Array
 
@@ -64,12 +63,14 @@ def _speed(motion: MotionSample, reach: int) -> Array:
 
 
 def _least_speed(motion: MotionSample, reach: int) -> float:
-    return 2 * max(motion.noise, TUNING.least_noise) / (2 * _stride(reach) + 1)
+    return 2 * max(motion.noise, motion.tuning.least_noise) / (2 * _stride(reach) + 1)
 
 
 def _turning(motion: MotionSample, reach: int) -> Array:
     velocity = _mean(motion, motion.step, 1)
-    velocity = np.where(np.abs(velocity) > 6 * max(motion.noise, TUNING.least_noise / 2), velocity, np.nan)
+    velocity = np.where(
+        np.abs(velocity) > 6 * max(motion.noise, motion.tuning.least_noise / 2), velocity, np.nan
+    )
     turn = np.abs(np.angle(np.roll(velocity, -1) * np.roll(velocity, 1).conj())) / 2
     return _mean(motion, np.where(np.minimum(*motion.room) > 0, turn, np.nan), reach)
 
@@ -82,12 +83,12 @@ def _heading(motion: MotionSample, reach: int) -> Array:
 
 def _spin(motion: MotionSample, reach: int) -> Array:
     """In units of the least turn. Compressed before it is averaged, so that one bad mask counts little."""
-    return np.sinh(_mean(motion, np.arcsinh(motion.turn / TUNING.least_turn), reach))
+    return np.sinh(_mean(motion, np.arcsinh(motion.turn / motion.tuning.least_turn), reach))
 
 
 def _flicker(motion: MotionSample, _reach: int) -> float:
     """Small masks flicker more than large ones, which must not make two behaviours of them."""
-    return max(TUNING.flicker / motion.small_size, TUNING.least_change)
+    return max(motion.tuning.flicker / motion.small_size, motion.tuning.least_change)
 
 
 DESCRIPTORS = {
@@ -110,7 +111,7 @@ DESCRIPTORS = {
     ),
     "turning": Descriptor(
         "path turning", "travel", _turning, ("path turns {} less", "path turns {} more"),
-        ("goes straight", "path turns"), lambda motion, reach: TUNING.least_turn,
+        ("goes straight", "path turns"), lambda motion, reach: motion.tuning.least_turn,
     ),
     "sense": Descriptor(
         "sense of spin", "shape", lambda motion, reach: np.arcsinh(_spin(motion, reach)) / 2,
@@ -118,7 +119,7 @@ DESCRIPTORS = {
     ),
     "growth": Descriptor(
         "growth", "shape",
-        lambda motion, reach: _mean(motion, np.tanh(motion.growth / TUNING.least_turn), reach),
+        lambda motion, reach: _mean(motion, np.tanh(motion.growth / motion.tuning.least_turn), reach),
         ("grows less", "grows more"),
     ),
     "heading": Descriptor("heading", "travel", _heading, ("heading only", "heading only")),

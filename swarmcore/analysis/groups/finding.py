@@ -17,6 +17,7 @@ from swarmcore.analysis.groups.model import GroupModel, learn_groups
 from swarmcore.analysis.groups.motion import MotionSample, motion_of, pooled, scale_of
 from swarmcore.analysis.groups.signatures import rate_signature, span_series
 from swarmcore.analysis.groups.spans import AUTO_WINDOW, in_windows, span_order, spans_at
+from swarmcore.analysis.groups.tuning import TUNING, GroupTuning
 from swarmcore.analysis.paths import Paths
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array, Grouping
@@ -58,7 +59,11 @@ def sample_motion(
 
 
 def find_groups(
-    results: Results, control: Control, previous: Grouping | None = None, model: GroupModel | None = None
+    results: Results,
+    control: Control,
+    previous: Grouping | None = None,
+    model: GroupModel | None = None,
+    tuning: GroupTuning = TUNING,
 ) -> Grouping:
     """Cut the tracks into spans and group them, by ``model`` if one is given. Call it from a worker.
 
@@ -73,15 +78,15 @@ def find_groups(
         motion = "both" if settings.motion == "both" else "shape"
         return replace(grouping, cache={"chosen": _chosen(motion, settings.window, grouping.labels)})
     key = _key(results, model)
-    if previous is not None and (updated := _updated(results, previous, key, control)):
+    if previous is not None and (updated := _updated(results, previous, key, control, tuning)):
         return updated
     sample = None
     if model is None:
-        sample = sample_motion(results, control=control)
+        sample = replace(sample_motion(results, control=control), tuning=tuning)
         model = learn_groups([sample], settings, control)
     length = parts.part_length(results, model.window)
     clip, whole = parts.parts_of(results, length), sample if len(results.tracks) <= parts.WHOLE_ROWS else None
-    found = _spans_of(results, clip, model, control, whole)
+    found = _spans_of(results, clip, model, control, tuning, whole)
     if (series := found.series) is None:
         return ungrouped(found.spans)
     landmarks = choose_landmarks(found.labels[found.labels > 0])
@@ -112,24 +117,30 @@ def _spans_of(
     clip: list[range],
     model: GroupModel,
     control: Control,
+    tuning: GroupTuning,
     motion: MotionSample | None = None,
 ) -> _Spans:
     """Those of some parts. ``motion``, if it is at hand, is that of all the rows."""
     found = [_NO_SPANS]
     for done, part in enumerate(clip):
         control.progress("Grouping", done, len(clip))
-        found.append(_spans_in(results, part, model, control, motion))
+        found.append(_spans_in(results, part, model, control, tuning, motion))
     return _joined(found)
 
 
 def _spans_in(
-    results: Results, part: range, model: GroupModel, control: Control, motion: MotionSample | None
+    results: Results,
+    part: range,
+    model: GroupModel,
+    control: Control,
+    tuning: GroupTuning,
+    motion: MotionSample | None,
 ) -> _Spans:
     results = parts.only_frames(results, parts.with_margin(part))
     paths = Paths(results.tracks)
     if not len(paths):
         return _NO_SPANS
-    motion = model.adopt(motion or motion_of(results, paths, model.window, control))
+    motion = model.adopt(motion or replace(motion_of(results, paths, model.window, control), tuning=tuning))
     labels, inside = model.assign(motion), (part.start <= paths.frame) & (paths.frame < part.stop)
     begins = motion.begins | (np.diff(labels, prepend=-1) != 0)
     if model.window is None:
@@ -155,7 +166,9 @@ def _joined(found: Sequence[_Spans]) -> _Spans:
     return _Spans(spans, labels, slots, Series.end_to_end(*map(np.concatenate, zip(*some, strict=True))))
 
 
-def _updated(results: Results, previous: Grouping, key: int, control: Control) -> Grouping | None:
+def _updated(
+    results: Results, previous: Grouping, key: int, control: Control, tuning: GroupTuning
+) -> Grouping | None:
     """``previous`` with the parts that have changed done again; None if it cannot be built on."""
     cache, tracks, model = previous.cache, results.tracks, model_of(previous)
     if model is None or "digests" not in cache:
@@ -166,7 +179,7 @@ def _updated(results: Results, previous: Grouping, key: int, control: Control) -
     clip = parts.parts_of(results, length)
     digests = parts.part_digests(results, clip, model.window)
     changed = digests != cache["digests"]
-    new = _spans_of(results, [clip[n] for n in np.flatnonzero(changed)], model, control)
+    new = _spans_of(results, [clip[n] for n in np.flatnonzero(changed)], model, control, tuning)
     kept = ~changed[previous.spans[:, 1] // length]
     old = _Spans(previous.spans[kept], cache["learned"][kept], cache["slots"][kept])
     old.spans[:, 0] = tracks.id[tracks.offsets[old.spans[:, 1]] + old.slots]

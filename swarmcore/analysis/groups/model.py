@@ -11,7 +11,6 @@ from swarmcore.analysis.groups.descriptors import DESCRIPTORS
 from swarmcore.analysis.groups.motion import MotionSample, Scale, pooled
 from swarmcore.analysis.groups.search import Division, forced_division, tested_division
 from swarmcore.analysis.groups.splits import Split
-from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array
 from swarmcore.runtime.control import Control
@@ -90,7 +89,7 @@ def learn_groups(
     if not (samples := [sample for sample in samples if len(sample)]):
         raise SwarmError("There are no motion groups: no element has been followed.")
     tree = _Tree(pooled(samples), settings, control or Control())
-    names, most = descriptors_for(settings.motion), settings.clusters or TUNING.most_groups
+    names, most = descriptors_for(settings.motion), settings.clusters or tree.motion.tuning.most_groups
     if settings.motion == "auto":
         names.remove("heading")
     tree.grow(list(tree.leaves), names, most)
@@ -132,7 +131,11 @@ class _Tree:
     def undivided_travel(self) -> list[str]:
         """The branch that does nearly all the travelling, if there is one."""
         travel = {branch: np.nansum(np.abs(self.motion.step[rows])) for branch, rows in self.leaves.items()}
-        return [b for b, length in travel.items() if length >= TUNING.undivided_travel * sum(travel.values())]
+        return [
+            b
+            for b, length in travel.items()
+            if length >= self.motion.tuning.undivided_travel * sum(travel.values())
+        ]
 
     def _search(self, branch: str, names: list[str], forced: bool) -> Division | None:
         self._control.check()
@@ -148,4 +151,4 @@ def _long_enough(motion: MotionSample) -> Array:
     """The rows of the pieces in which enough steps are known."""
     piece = np.cumsum(motion.begins) - 1
     steps = np.bincount(piece, np.isfinite(motion.step))
-    return np.flatnonzero(steps[piece] >= max(1, min(TUNING.shortest_track, steps.max() // 2)))
+    return np.flatnonzero(steps[piece] >= max(1, min(motion.tuning.shortest_track, steps.max() // 2)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.groups.spans import span_begins
+from swarmcore.analysis.groups.tuning import TUNING, GroupTuning
 from swarmcore.analysis.measures.smoothing import position_noise
 from swarmcore.analysis.paths import Paths, positions, room_in
 from swarmcore.analysis.shapes import ShapeChanges, outline_power, shape_changes
@@ -48,6 +49,7 @@ class MotionSample:
     noise: float  # of the centres
     small_size: float  # the body length that a quarter of the rows are under
     scale: Scale
+    tuning: GroupTuning = TUNING  # by which it is divided
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -9,7 +9,6 @@ from swarmcore.analysis.groups.descriptors import DESCRIPTORS, WHOLE, describe
 from swarmcore.analysis.groups.motion import MotionSample
 from swarmcore.analysis.groups.spans import AUTO_WINDOW
 from swarmcore.analysis.groups.splits import UNKNOWN, Split
-from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.analysis.groups.valleys import Points, best_cut, chance_of, deepest_valley
 from swarmcore.core.records import Array
 
@@ -41,13 +40,14 @@ def tested_division(
 
     ``motion`` is a part of ``total`` rows. With ``windowed``, each piece goes whole to one side.
     """
-    significance = TUNING.significance if len(motion) == total else TUNING.later_significance
+    tuning = motion.tuning
+    significance = tuning.significance if len(motion) == total else tuning.later_significance
     candidates = []
-    for reach, share in ((WHOLE, 1.0),) if windowed else TUNING.reaches:
+    for reach, share in ((WHOLE, 1.0),) if windowed else tuning.reaches:
         names = [
-            name for name in descriptors if name != "heading" or any_heading or reach >= TUNING.heading_reach
+            name for name in descriptors if name != "heading" or any_heading or reach >= tuning.heading_reach
         ]
-        trials = [t for t in _trials(motion, names, reach) if np.ptp(t.points.values) >= TUNING.least_gap]
+        trials = [t for t in _trials(motion, names, reach) if np.ptp(t.points.values) >= tuning.least_gap]
         tries = len(trials) / share  # Bonferroni's correction
         for trial in trials:
             # Even one valley, fixed beforehand, would score that by chance more often: spare the surrogates.
@@ -57,11 +57,11 @@ def tested_division(
         split = trial.split(motion, valley.cut)
         sides = split.divide(motion)
         lesser = min((sides == side).sum() for side in (0, 1))
-        if lesser >= TUNING.least_share * total and _are_behaviours(motion, split, sides, any_heading):
+        if lesser >= tuning.least_share * total and _are_behaviours(motion, split, sides, any_heading):
             chance = tries * chance_of(valley.score, trial.points)
             if chance <= significance:
                 return Division(
-                    replace(split, p_value=max(chance, TUNING.least_p)), sides, plainness * len(motion)
+                    replace(split, p_value=max(chance, tuning.least_p)), sides, plainness * len(motion)
                 )
     return None
 
@@ -69,7 +69,7 @@ def tested_division(
 def forced_division(motion: MotionSample, descriptors: Sequence[str], windowed: bool) -> Division | None:
     """The division that explains most, whether or not there is a valley; None if all the motion is alike."""
     best: Division | None = None
-    for trial in _trials(motion, descriptors, WHOLE if windowed else TUNING.reaches[0][0]):
+    for trial in _trials(motion, descriptors, WHOLE if windowed else motion.tuning.reaches[0][0]):
         explained, cut = best_cut(trial.points.values)
         merit = explained / len(trial.points.values) * len(motion)
         if not trial.points.values.min() < cut < trial.points.values.max() or (best and merit <= best.merit):
@@ -95,7 +95,9 @@ def _trials(motion: MotionSample, descriptors: Sequence[str], reach: int) -> Ite
         if name == "heading":
             origin = _emptiest(DESCRIPTORS[name].values(motion, reach)[rows[known]])
             values = describe(name, motion, reach, origin)[rows]
-        points = Points(values[known], motion.element[rows[known]], moment[known], name == "heading")
+        points = Points(
+            values[known], motion.element[rows[known]], moment[known], name == "heading", motion.tuning
+        )
         yield _Trial(name, reach, origin, points.trimmed())
 
 
@@ -110,8 +112,10 @@ def _sampled_rows(motion: MotionSample, reach: int) -> tuple[Array, Array]:
         chosen = (motion.frame % stride == reach // 2) & (lengths >= min(stride, lengths.max()))
         chosen |= (before == lengths // 2) & (lengths == lengths.max()) & (lengths < stride)
     rows = np.flatnonzero(chosen)
-    if len(rows) > TUNING.most_points:
-        blocks = np.random.default_rng(0).permutation(-(-len(rows) // _BLOCK))[: TUNING.most_points // _BLOCK]
+    if len(rows) > motion.tuning.most_points:
+        blocks = np.random.default_rng(0).permutation(-(-len(rows) // _BLOCK))[
+            : motion.tuning.most_points // _BLOCK
+        ]
         rows = rows[np.isin(np.arange(len(rows)) // _BLOCK, blocks)]
     return rows, motion.frame[rows] // stride
 
@@ -127,13 +131,13 @@ def _are_behaviours(motion: MotionSample, split: Split, sides: Array, any_headin
     frames, bouts = (np.bincount(some + 1, minlength=3)[1:] for some in (sides, sides[begins]))
     share, gap = frames.min() / len(sides), split.sides[1] - split.sides[0]
     # One odd bout is an unusual mover, not a kind of motion; but a long one is a change of behaviour.
-    if gap < TUNING.least_gap or (bouts.min() < 2 and share < 0.25):
+    if gap < motion.tuning.least_gap or (bouts.min() < 2 and share < 0.25):
         return False
-    if split.reach != WHOLE and (frames / bouts).min() < max(TUNING.least_bout, split.reach):
+    if split.reach != WHOLE and (frames / bouts).min() < max(motion.tuning.least_bout, split.reach):
         return False
     if split.descriptor == "heading":
         return any_heading or (_lasts(motion, sides) and _coexist(motion, sides))
-    steering = split.descriptor in ("spin", "turning") and gap < TUNING.steering_gap
+    steering = split.descriptor in ("spin", "turning") and gap < motion.tuning.steering_gap
     return not (steering or DESCRIPTORS[split.descriptor].signed) or _lasts(motion, sides)
 
 
@@ -143,9 +147,12 @@ def _lasts(motion: MotionSample, sides: Array) -> bool:
         np.array([one[one > other].sum(), other[other > one].sum()]),
         np.array([one.sum(), other.sum()]),
     )
-    return bool(usual.sum() >= TUNING.lasting * whole.sum() and (usual >= TUNING.lasting_each * whole).all())
+    return bool(
+        usual.sum() >= motion.tuning.lasting * whole.sum()
+        and (usual >= motion.tuning.lasting_each * whole).all()
+    )
 
 
 def _coexist(motion: MotionSample, sides: Array) -> bool:
     one, other = (np.bincount(motion.frame, sides == side) for side in (0, 1))
-    return bool(np.minimum(one, other).sum() >= TUNING.coexisting * min(one.sum(), other.sum()))
+    return bool(np.minimum(one, other).sum() >= motion.tuning.coexisting * min(one.sum(), other.sum()))

@@ -6,7 +6,6 @@ import numpy as np
 
 from swarmcore.analysis.groups.descriptors import DESCRIPTORS, PER_RADIAN, WHOLE, describe
 from swarmcore.analysis.groups.motion import MotionSample
-from swarmcore.analysis.groups.tuning import TUNING
 from swarmcore.core.records import Array
 
 UNKNOWN = -1
@@ -38,7 +37,7 @@ class Split:
         switches = (
             (halves[0][1:] & halves[1][:-1] | halves[1][1:] & halves[0][:-1]) & ~motion.begins[1:]
         ).sum()
-        cost = np.clip(len(motion) / (switches + 1) / 4, min(reach, 12) + 2, TUNING.most_switch_cost)
+        cost = np.clip(len(motion) / (switches + 1) / 4, min(reach, 12) + 2, motion.tuning.most_switch_cost)
         return cls(
             descriptor, reach, origin, cut, (low, high), under + gap * spread_under / spread,
             4 * gap / spread**2, float(cost), _words(descriptor, motion, reach, origin, low, high),
@@ -53,7 +52,7 @@ class Split:
         if self.reach == WHOLE:
             return np.where(np.isnan(coarse), UNKNOWN, coarse > self.cut)
         fine = describe(self.descriptor, motion, 0, self.origin)
-        limit = TUNING.most_evidence
+        limit = motion.tuning.most_evidence
         evidence = np.nan_to_num(np.clip(self.fine_weight * (fine - self.fine_cut), -limit, limit))
         evidence += np.nan_to_num(np.clip(4 * (coarse - self.cut) / (self.sides[1] - self.sides[0]), -1, 1))
         piece = np.cumsum(motion.begins) - 1
@@ -102,7 +101,7 @@ def _words(
             else descriptor.words
         )
     floor = descriptor.floor(motion, reach)
-    if np.exp(low) < 1.5 * floor and high - low > TUNING.least_gap:
+    if np.exp(low) < 1.5 * floor and high - low > motion.tuning.least_gap:
         return descriptor.from_nothing
     under, over = (np.sqrt(max(np.exp(2 * side) - floor**2, 1e-12)) for side in (low, high))
     ratio = f"{over / under:.1f}×" if over < 9.95 * under else f"{min(over / under, 999):.0f}×"

@@ -41,4 +41,4 @@ class GroupTuning:
     shortest_track: int = 6  # frames; a shorter piece is left ungrouped
 
 
-TUNING = GroupTuning()
+TUNING = GroupTuning()  # the default of every parameter and field named ``tuning``

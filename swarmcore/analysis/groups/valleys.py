@@ -5,12 +5,12 @@ valley's score is the deviance by which its floor lies beneath the log-linear sl
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
-from swarmcore.analysis.groups.tuning import TUNING
+from swarmcore.analysis.groups.tuning import TUNING, GroupTuning
 from swarmcore.core.records import Array
 
 _BINS = 32
@@ -26,11 +26,12 @@ class Points:
     element: Array
     moment: Array  # the same for those taken at about one time
     circular: bool = False  # directions, which one behaviour can spread evenly all round
+    tuning: GroupTuning = TUNING
 
     def trimmed(self) -> "Points":
         low, high = np.sort(self.values)[[ends := int(_OUTLIERS * len(self.values)), -1 - ends]]
         kept = (low <= self.values) & (self.values <= high)
-        return Points(self.values[kept], self.element[kept], self.moment[kept], self.circular)
+        return Points(self.values[kept], self.element[kept], self.moment[kept], self.circular, self.tuning)
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def deepest_valley(points: Points) -> Valley | None:
     """None if there is none that is deep and wide enough to part two behaviours."""
     low, extent = float(points.values.min()), float(np.ptp(points.values))
     counts = _histograms(points.values[None])
-    scores = _scores(counts, extent)[0]
+    scores = _scores(counts, extent, points.tuning)[0]
     if scores.max() <= 0:
         return None
     start, stop = _layouts()[:2, scores.argmax()]
@@ -63,7 +64,7 @@ def chance_of(score: float, points: Points) -> float:
     """
     surrogates = _surrogates(points)
     extents = np.ptp(surrogates, axis=1) / surrogates.std(axis=1) * points.values.std()
-    best = _scores(_histograms(surrogates), extents[:, None]).max(axis=1)
+    best = _scores(_histograms(surrogates), extents[:, None], points.tuning).max(axis=1)
     if (reached := int((best >= score).sum())) >= 10:
         return reached / len(best)
     # Past the last few, the tail of a greatest deviance is exponential.
@@ -100,7 +101,7 @@ def _histograms(values: Array) -> Array:
     return np.bincount(cells.ravel(), minlength=_BINS * len(values)).reshape(-1, _BINS)
 
 
-def _scores(counts: Array, extent: Array | float) -> Array:
+def _scores(counts: Array, extent: Array | float, tuning: GroupTuning) -> Array:
     """(sets, layouts) deviances; 0 where there is no valley."""
     start, stop, side = _layouts()
     sums, total = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0))).astype(np.float32), counts[0].sum()
@@ -108,9 +109,9 @@ def _scores(counts: Array, extent: Array | float) -> Array:
     left, floor, right = below - sums[:, start - side], above - below, sums[:, stop + side] - above
     widths = ((stop - start) / side).astype(np.float32)
     valley = (
-        (floor < TUNING.deepest_valley * widths * np.minimum(left, right))
-        & (np.minimum(below, total - above) >= max(TUNING.least_share * total, 2))
-        & ((stop - start + side) * extent / _BINS >= TUNING.least_gap)
+        (floor < tuning.deepest_valley * widths * np.minimum(left, right))
+        & (np.minimum(below, total - above) >= max(tuning.least_share * total, 2))
+        & ((stop - start + side) * extent / _BINS >= tuning.least_gap)
     )
     seen, width = np.array([left[valley], floor[valley], right[valley]], float), widths[valley.nonzero()[1]]
     # The log-linear fit expects 1 / slope, width and slope, in proportion.
@@ -133,9 +134,10 @@ def _surrogates(points: Points) -> Array:
     shared = min(shared, 1 - own)
     memory = float(np.clip((next_on - own) / (1 - own), 0, 0.98))
     together = np.sqrt(shared / (1 - own))
-    wander = together * _autoregressive(moment.max() + 1, memory, random)[moment]
-    wander += np.sqrt(max(1 - together**2, 0)) * _autoregressive(len(values), memory, random)
-    normal = np.sqrt(own) * _autoregressive(element.max() + 1, 0, random)[element] + np.sqrt(1 - own) * wander
+    draw = partial(_autoregressive, count=points.tuning.surrogates, random=random)
+    wander = together * draw(moment.max() + 1, memory)[moment]
+    wander += np.sqrt(max(1 - together**2, 0)) * draw(len(values), memory)
+    normal = np.sqrt(own) * draw(element.max() + 1, 0)[element] + np.sqrt(1 - own) * wander
     shares = (1 + np.tanh(0.85 * normal.T)) / 2  # evenly spread, to within 1%
     if points.circular:
         return shares
@@ -163,9 +165,9 @@ def _correlations(values: Array, element: Array, moment: Array) -> Array:
     return np.clip([*found, 1 - (steps**2).mean() / 2 if len(steps) else 0.0], 0, 0.9999)
 
 
-def _autoregressive(length: int, memory: float, random: np.random.Generator) -> Array:
-    """(length, surrogates) with unit variance."""
-    series = random.standard_normal((length, TUNING.surrogates), np.float32)
+def _autoregressive(length: int, memory: float, count: int, random: np.random.Generator) -> Array:
+    """(length, count) with unit variance."""
+    series = random.standard_normal((length, count), np.float32)
     if memory:
         series[1:] *= np.sqrt(1 - memory**2)
         for before, now in pairwise(series):

@@ -7,7 +7,6 @@ import numpy as np
 
 from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.excerpt import Excerpt
-from swarmcore.dynamics.prediction.tuning import TUNING
 
 _MOST_FRAMES = 300  # whose edges are read for one set of cases
 
@@ -51,8 +50,8 @@ class Cases:
         tracks, frame = tracks[whole], frame[whole]
         starts = np.unique(frame)
         kept = np.flatnonzero(np.isin(frame, starts[:: len(starts) // _MOST_FRAMES + 1]))
-        if len(kept) > TUNING.most_cases:
-            kept = np.sort(np.random.default_rng(0).choice(kept, TUNING.most_cases, replace=False))
+        if len(kept) > excerpt.tuning.most_cases:
+            kept = np.sort(np.random.default_rng(0).choice(kept, excerpt.tuning.most_cases, replace=False))
         return cls(excerpt, tracks[kept], frame[kept], length, both_ends)
 
     def __len__(self) -> int:
@@ -115,7 +114,7 @@ class Cases:
         return (end - self.start) / (self.length + 1)
 
     def _agreement(self, case: Array, other: Array) -> tuple[Array, Array]:
-        memory, longest = TUNING.memory, TUNING.longest_delay
+        memory, longest = self.excerpt.tuning.memory, self.excerpt.tuning.longest_delay
         back = np.arange(memory + longest)
         own = self.excerpt.swerves(self.track[:, None], self.frame[:, None] - back[:memory])[case]
         theirs = self.excerpt.swerves(other[:, None], self.frame[case, None] - back)
@@ -131,4 +130,4 @@ class Cases:
         # A delay must beat moving together by more than chance would.
         correlations[:, 1:] -= 1 / np.sqrt(shared + 1)[:, None]
         best = np.maximum(correlations.max(axis=1), 0)
-        return best * shared / (shared + TUNING.doubt), correlations.argmax(axis=1)
+        return best * shared / (shared + self.excerpt.tuning.doubt), correlations.argmax(axis=1)

@@ -8,12 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from swarmcore.core.records import Array, Observed, Tracks
-from swarmcore.dynamics.prediction.tuning import TUNING
+from swarmcore.dynamics.prediction.tuning import TUNING, PredictionTuning
 
 _ROUNDS = 4
 
 
-def fit_paths(inputs: Array, targets: Array) -> Array:
+def fit_paths(inputs: Array, targets: Array, pull: float) -> Array:
     """Real (k, m) coefficients that take (n, k) inputs to (n, m) targets, alike in every direction.
 
     They minimise the mean distance and not its square, by iteratively reweighted least squares, so that a
@@ -26,9 +26,7 @@ def fit_paths(inputs: Array, targets: Array) -> Array:
         gram = (weighted @ inputs).real
         # In units of what is left unexplained, so that exact motion is fitted exactly.
         left = np.abs(targets - inputs @ coefficients).mean(axis=1)
-        ridge = (
-            TUNING.ridge * np.mean(weights * left**2) / targets.shape[1] ** 2 + 1e-9 * gram.trace() + 1e-12
-        )
+        ridge = pull * np.mean(weights * left**2) / targets.shape[1] ** 2 + 1e-9 * gram.trace() + 1e-12
         coefficients = np.linalg.solve(gram + ridge * np.eye(count), (weighted @ targets).real)
         errors = np.abs(targets - inputs @ coefficients).mean(axis=1)
         weights = 1 / (errors + 0.3 * np.median(errors) + 1e-6)
@@ -48,13 +46,13 @@ class PredictionInput(Protocol):
     def camera(self) -> Array | None: ...
 
 
-def divide(tracks: Tracks) -> list[range]:
+def divide(tracks: Tracks, tuning: PredictionTuning = TUNING) -> list[range]:
     """The frames from the first element to the last, in even parts that each suit one predictor."""
     occupied = np.flatnonzero(tracks.counts)
     if not len(occupied):
         return []
     first, length = int(occupied[0]), int(occupied[-1] - occupied[0]) + 1
-    count = max(1, min(-(-len(tracks) // TUNING.excerpt_rows), length // TUNING.excerpt_frames))
+    count = max(1, min(-(-len(tracks) // tuning.excerpt_rows), length // tuning.excerpt_frames))
     return [range(*ends) for ends in pairwise(first + length * part // count for part in range(count + 1))]
 
 
@@ -70,10 +68,16 @@ class Excerpt:
     Elements are given as *tracks*: places in ``elements``. Frames a little outside ``frames`` are known too.
     """
 
-    def __init__(self, clip: PredictionInput, frames: range, ahead: int = TUNING.horizon) -> None:
-        self.clip, self.frames = clip, frames
-        tracks, longest = clip.tracks, max(TUNING.averages)
-        start = max(frames.start - TUNING.memory - TUNING.longest_delay - longest, 0)
+    def __init__(
+        self,
+        clip: PredictionInput,
+        frames: range,
+        ahead: int = 0,
+        tuning: PredictionTuning = TUNING,
+    ) -> None:
+        self.clip, self.frames, self.tuning, ahead = clip, frames, tuning, ahead or tuning.horizon
+        tracks, longest = clip.tracks, max(tuning.averages)
+        start = max(frames.start - tuning.memory - tuning.longest_delay - longest, 0)
         stop = min(frames.stop + ahead + longest + 1, len(tracks.counts))
         rows = slice(tracks.offsets[start], tracks.offsets[stop])
         self.frame = np.repeat(np.arange(start, stop), tracks.counts[start:stop])  # of each row
@@ -103,7 +107,7 @@ class Excerpt:
 
         Where a track is too short for an average, the next shorter stands in; NaN if there is none.
         """
-        reach = direction * np.array(TUNING.averages)
+        reach = direction * np.array(self.tuning.averages)
         found = (
             self.place(track[:, None], frame[:, None] + reach) - self.place(track, frame)[:, None]
         ) / reach
@@ -138,8 +142,8 @@ class Excerpt:
         swerves = np.zeros(len(step), np.complex64)
         if known.any():
             step, past = step[known, None], past[known]
-            some = slice(None, None, -(-len(step) // TUNING.most_cases))
-            left = (step - past @ fit_paths(past[some], step[some]))[:, 0]
+            some = slice(None, None, -(-len(step) // self.tuning.most_cases))
+            left = (step - past @ fit_paths(past[some], step[some], self.tuning.ridge))[:, 0]
             swerves[known] = left / np.hypot(np.abs(left), np.median(np.abs(left)) + 1e-3)
         return self._laid_out(swerves, 0)
 

@@ -10,7 +10,6 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput
 from swarmcore.dynamics.prediction.predictor import Predictor
-from swarmcore.dynamics.prediction.tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +30,22 @@ class Forecaster:
 
     def __init__(self, clip: PredictionInput, frames: range) -> None:
         self.excerpt = Excerpt(clip, frames)
-        self._predictor = Predictor.fit(Cases.sample(self.excerpt, TUNING.horizon, both_ends=False))
+        self._predictor = Predictor.fit(
+            Cases.sample(self.excerpt, self.excerpt.tuning.horizon, both_ends=False)
+        )
         self._errors: dict[int, tuple[float, float]] = {}
 
     def forecast(self, element: int, frame: int) -> PathForecast:
         excerpt = self.excerpt
         if frame not in excerpt.frames or excerpt.clip.tracks.row(element, frame) is None:
             raise SwarmError(f"Element {element} is not in frame {frame}.")
-        case = Cases(excerpt, excerpt.track_of(np.array([element])), np.array([frame]), TUNING.horizon, False)
+        case = Cases(
+            excerpt,
+            excerpt.track_of(np.array([element])),
+            np.array([frame]),
+            self.excerpt.tuning.horizon,
+            False,
+        )
         paths = self._predictor.with_neighbours(case), self._predictor.alone(case), case.truth
         helped, alone, actual = (
             excerpt.in_picture(np.append(case.start, p), np.array([frame])) for p in paths
@@ -47,7 +54,7 @@ class Forecaster:
 
     def _mean_errors(self, track: int) -> tuple[float, float]:
         if track not in self._errors:
-            cases = Cases.sample(self.excerpt, TUNING.horizon, False, track)
+            cases = Cases.sample(self.excerpt, self.excerpt.tuning.horizon, False, track)
             helped, alone = (
                 float(np.abs(path - cases.truth)[:, -1].mean()) if len(cases) else math.nan
                 for path in (self._predictor.with_neighbours(cases), self._predictor.alone(cases))

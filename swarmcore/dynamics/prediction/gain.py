@@ -11,7 +11,7 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, divide
 from swarmcore.dynamics.prediction.predictor import Predictor
-from swarmcore.dynamics.prediction.tuning import TUNING
+from swarmcore.dynamics.prediction.tuning import TUNING, PredictionTuning
 from swarmcore.runtime.control import Control
 
 METHODS = ("with_neighbours", "alone", "no_motion", "repeating", "interpolating")
@@ -32,8 +32,8 @@ class NeighbourGain:
     unit: str = "px"
     obstacle: str = ""  # why there is no gain
     edited: bool = False  # whether hand-set weights had a part in it
-
-    frames = TUNING.horizon
+    frames: int = PredictionTuning.horizon
+    slight: float = PredictionTuning.slight_gain
 
     @property
     def header(self) -> list[str]:
@@ -56,11 +56,11 @@ class NeighbourGain:
         """Whether neighbours matter in this clip, in words."""
         if self.obstacle:
             return f"Whether neighbours matter cannot be told: {self.obstacle}."
-        if self.low > 0 and self.value >= TUNING.slight_gain:
+        if self.low > 0 and self.value >= self.slight:
             finding = "Neighbours matter in this clip"
         elif self.low > 0:
             finding = "Neighbours matter only slightly in this clip"
-        elif self.high < TUNING.slight_gain:
+        elif self.high < self.slight:
             finding = "Neighbours do not help to predict an element in this clip"
         else:
             finding = "This clip is too short or too varied to tell whether neighbours matter"
@@ -76,20 +76,24 @@ class NeighbourGain:
 
 
 def neighbour_gain(
-    clip: PredictionInput, control: Control, per_pixel: float = 1.0, unit: str = "px"
+    clip: PredictionInput,
+    control: Control,
+    per_pixel: float = 1.0,
+    unit: str = "px",
+    tuning: PredictionTuning = TUNING,
 ) -> NeighbourGain:
     """Hide each element in turn, and predict it by coefficients learned in other frames. Blocks."""
-    parts = divide(clip.tracks)
+    parts = divide(clip.tracks, tuning)
     parts = parts[:: -(-len(parts) // _MOST_EXCERPTS) or 1]
     nothing = np.empty((len(METHODS) + 1, 0))
     forecasts, gaps, frames, elements, accompanied = [nothing], [nothing], [], [], False
     edited = False
     for done, part in enumerate(parts):
         control.progress("Hiding elements", done, len(parts))
-        excerpt = Excerpt(clip, part)
-        cases = Cases.sample(excerpt, TUNING.horizon, both_ends=False)
+        excerpt = Excerpt(clip, part, tuning=tuning)
+        cases = Cases.sample(excerpt, tuning.horizon, both_ends=False)
         forecasts.append(_errors(cases, control)[..., -1])
-        gaps.append(_errors(Cases.sample(excerpt, TUNING.horizon, both_ends=True), control).mean(axis=2))
+        gaps.append(_errors(Cases.sample(excerpt, tuning.horizon, both_ends=True), control).mean(axis=2))
         frames.append(cases.frame)
         elements.append(excerpt.elements[cases.track])
         edited = edited or any(clip.observed[t].neighbours.edited.any() for t in set(cases.frame.tolist()))
@@ -97,16 +101,24 @@ def neighbour_gain(
     forecast, gap = np.hstack(forecasts), np.hstack(gaps)
     interval, obstacle = (math.nan,) * 3, ""
     if not frames or len(np.unique(np.concatenate(frames))) < _FOLDS:
-        obstacle = f"no element is followed for {TUNING.horizon + _FOLDS + 1} frames in a row"
+        obstacle = f"no element is followed for {tuning.horizon + _FOLDS + 1} frames in a row"
     elif not accompanied:
         obstacle = "no element has a neighbour"
     else:
-        interval = _interval(forecast, np.concatenate(frames), np.concatenate(elements))
+        interval = _interval(forecast, np.concatenate(frames), np.concatenate(elements), tuning.horizon)
     means = (
         e[:-1].mean(axis=1) * per_pixel if e.size else np.full(len(METHODS), np.nan) for e in (forecast, gap)
     )
     return NeighbourGain(
-        *interval, next(means), next(means), (forecast.shape[1], gap.shape[1]), unit, obstacle, edited
+        *interval,
+        next(means),
+        next(means),
+        (forecast.shape[1], gap.shape[1]),
+        unit,
+        obstacle,
+        edited,
+        tuning.horizon,
+        tuning.slight_gain,
     )
 
 
@@ -134,7 +146,7 @@ def _errors(cases: Cases, control: Control) -> Array:
     return errors
 
 
-def _interval(errors: Array, frames: Array, elements: Array) -> tuple[float, float, float]:
+def _interval(errors: Array, frames: Array, elements: Array, horizon: int) -> tuple[float, float, float]:
     """The gain and its interval. Cases that share an element or a time are not independent.
 
     So the variance is that of a jackknife over blocks of time, plus that of one over elements.
@@ -142,7 +154,7 @@ def _interval(errors: Array, frames: Array, elements: Array) -> tuple[float, flo
     helped, alone, hopeful = errors[[0, 1, -1]] + _NO_ERROR
     value = 1 - helped.sum() / alone.sum()
     starts, order = np.unique(frames, return_inverse=True)
-    blocks = np.clip((starts[-1] - starts[0]) // (2 * TUNING.horizon), 3, _MOST_BLOCKS)
+    blocks = np.clip((starts[-1] - starts[0]) // (2 * horizon), 3, _MOST_BLOCKS)
     variances, freedoms = [], []
     for cluster in (order * blocks // len(starts), np.unique(elements, return_inverse=True)[1]):
         if count := cluster.max():  # one less than the number of clusters

@@ -8,7 +8,6 @@ from scipy.special import ndtr
 
 from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.excerpt import Excerpt
-from swarmcore.dynamics.prediction.tuning import TUNING
 from swarmcore.runtime.control import Control
 
 _BLOCK = 4  # frames for which one frame's edges stand
@@ -46,7 +45,7 @@ class LeaderLinks:
 
 def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
     """Test each pair, over the frames in which an uncut edge joins them, at every delay either way."""
-    longest, count = TUNING.longest_delay, len(excerpt.elements)
+    longest, count = excerpt.tuning.longest_delay, len(excerpt.elements)
     joined = [np.empty((0, 3), int)]
     for frame in excerpt.frames[::_BLOCK]:
         control.check()
@@ -69,8 +68,8 @@ def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
     ahead = (correlations[best] - correlations[:, longest]) * np.sqrt(frames[best]) > 1
     best = best[0], np.where(ahead, best[1], longest)
     delays = best[1] - longest  # by which ``other`` follows ``one``
-    certain = _discoveries(ndtr(-scores[best]) * scores.shape[1]) & (
-        correlations[best] >= TUNING.weakest_link
+    certain = _discoveries(ndtr(-scores[best]) * scores.shape[1], excerpt.tuning.false_links) & (
+        correlations[best] >= excerpt.tuning.weakest_link
     )
     ids = excerpt.elements.astype(np.int64)
     leaders, followers = ids[np.where(delays < 0, other, one)], ids[np.where(delays < 0, one, other)]
@@ -81,7 +80,7 @@ def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
 
 def _products(excerpt: Excerpt, one: Array, other: Array, frame: Array) -> Array:
     """(edges, 5, delays) sums over a block: of products, their squares, both powers, and the frames."""
-    longest = TUNING.longest_delay
+    longest = excerpt.tuning.longest_delay
     own = excerpt.swerves(one[:, None], frame[:, None] + np.arange(_BLOCK))[:, None]
     theirs = excerpt.swerves(other[:, None], frame[:, None] + np.arange(-longest, longest + _BLOCK))
     theirs = np.lib.stride_tricks.sliding_window_view(theirs, _BLOCK, axis=1)
@@ -95,14 +94,14 @@ def _redundancy(excerpt: Excerpt) -> Array:
     track, frame = excerpt.track, excerpt.frame
     swerves = excerpt.swerves(track, frame)
     power, factor = np.bincount(track, np.abs(swerves) ** 2) + 1e-9, np.ones(len(excerpt.elements))
-    for lag in range(1, TUNING.memory + 1):
+    for lag in range(1, excerpt.tuning.memory + 1):
         products = (swerves.conj() * excerpt.swerves(track, frame - lag)).real
         factor += 2 * (np.bincount(track, products) ** 2 - np.bincount(track, products**2)) / power**2
     return np.maximum(factor, 1)
 
 
-def _discoveries(chances: Array) -> Array:
+def _discoveries(chances: Array, false_share: float) -> Array:
     """Which p-values pass Benjamini and Hochberg's test."""
     ordered = np.sort(chances)
-    passed = ordered[ordered * len(ordered) <= TUNING.false_links * np.arange(1, len(ordered) + 1)]
+    passed = ordered[ordered * len(ordered) <= false_share * np.arange(1, len(ordered) + 1)]
     return chances <= passed.max(initial=-1)

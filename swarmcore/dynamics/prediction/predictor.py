@@ -10,7 +10,6 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, fit_paths, part_with
-from swarmcore.dynamics.prediction.tuning import TUNING
 
 _LEAST_STRETCHES = 10  # that do not overlap; from fewer, a learned curve is worse than a straight line
 
@@ -26,13 +25,13 @@ class Predictor:
     def fit(cls, cases: Cases, chosen: Array | slice = slice(None)) -> "Predictor":
         """Learn from the ``chosen`` cases. With none, it predicts the baseline."""
         targets = cases.truth - cases.baseline
-        own = fit_paths(cases.inputs[chosen], targets[chosen])
+        own = fit_paths(cases.inputs[chosen], targets[chosen], cases.excerpt.tuning.ridge)
         pulls, bond = _pulls(cases, own)
         free = 1 - bond[chosen]  # what the user has imposed says nothing about the animals
         left = (targets - cases.inputs @ own)[chosen] * free
         judged = slice(None) if cases.both_ends else slice(-1, None)
         inputs = (pulls[:2, chosen] * free)[..., judged].reshape(2, -1).T
-        return cls(own, fit_paths(inputs, left[:, judged].reshape(-1, 1))[:, 0])
+        return cls(own, fit_paths(inputs, left[:, judged].reshape(-1, 1), cases.excerpt.tuning.ridge)[:, 0])
 
     def alone(self, cases: Cases) -> Array:
         """(n, length) places, from each element's own path."""
@@ -65,7 +64,10 @@ def _pulls(cases: Cases, own: Array) -> tuple[Array, Array]:
     trust = company.agreement**4 / (1.05 - company.agreement**2)
     # As in the fit, a weight of 10 counts as much as the element's own evidence, and 100 overrules it.
     bonded, bond = mean(now, company.edited * (company.weight / MAX_WEIGHT) ** 2, 1.0)
-    plain, agreeing = mean(now, weight, 1.0)[0], mean(delayed, weight * trust, TUNING.half_trust)[0]
+    plain, agreeing = (
+        mean(now, weight, 1.0)[0],
+        mean(delayed, weight * trust, cases.excerpt.tuning.half_trust)[0],
+    )
     return np.stack([plain, agreeing, bonded]), bond
 
 

@@ -21,4 +21,4 @@ class PredictionTuning:
     slight_gain: float = 0.05  # a neighbour gain below this is of no practical use
 
 
-TUNING = PredictionTuning()
+TUNING = PredictionTuning()  # the default of every parameter and field named ``tuning``

@@ -7,7 +7,7 @@ from itertools import cycle, islice, pairwise
 import numpy as np
 
 from swarmcore.core.records import Array
-from swarmcore.dynamics.synthesis.tuning import TUNING
+from swarmcore.dynamics.synthesis.tuning import TUNING, SynthesisTuning
 
 WARP_ANGLES = 72  # at which a warp is given, clockwise from the body's front
 
@@ -29,14 +29,14 @@ def burg(series: Array, order: int) -> tuple[Array, float]:
     return taps, variance
 
 
-def imitate(series: Array, random: np.random.Generator) -> Array:
+def imitate(series: Array, random: np.random.Generator, order: int = SynthesisTuning.order) -> Array:
     """A new (n, k) series in which each column has the values and the autocorrelation of the given one.
 
     The autoregression runs on ranks, so that no outlier steers it and no value leaves the real range.
     All columns start from one real moment, which sets their phases to each other.
     """
     length, width = series.shape
-    order = min(TUNING.order, length // 3)
+    order = min(order, length // 3)
     ranks = series.argsort(axis=0, kind="stable").argsort(axis=0) - (length - 1) / 2
     taps, variances = map(np.array, zip(*(burg(column, order) for column in ranks.T), strict=True))
     start = random.integers(length - order + 1)
@@ -71,6 +71,7 @@ class Motion:
     area: Array
     group: Array
     arena: Array
+    tuning: SynthesisTuning = TUNING
 
     @cached_property
     def body_length(self) -> float:
@@ -79,7 +80,7 @@ class Motion:
     @cached_property
     def heading(self) -> Array:
         """Radians; held while an element rests."""
-        moving = np.abs(np.nan_to_num(self.step)) > TUNING.resting * self.body_length
+        moving = np.abs(np.nan_to_num(self.step)) > self.tuning.resting * self.body_length
         held = np.where(moving | (np.diff(self.element, prepend=-1) != 0), np.arange(len(moving)), 0)
         return np.angle(np.nan_to_num(self.step)[np.maximum.accumulate(held)])
 
@@ -105,13 +106,13 @@ class Motion:
         broken = (np.diff(self.element) != 0) | (np.diff(self.frame) != 1) | (usable[1:] != usable[:-1])
         found: dict[int, list[slice]] = {}
         for start, stop in pairwise([0, *(np.flatnonzero(broken) + 1).tolist(), len(usable)]):
-            if stop - start >= TUNING.shortest_bout and usable[start]:
+            if stop - start >= self.tuning.shortest_bout and usable[start]:
                 found.setdefault(int(self.element[start]), []).extend(self._pieces(start, stop))
         return found
 
     def _pieces(self, start: int, stop: int) -> list[slice]:
         """Cut where the motion group changes, unless that would leave a scrap."""
-        cuts, least = [start], 2 * TUNING.shortest_bout
+        cuts, least = [start], 2 * self.tuning.shortest_bout
         for change in (start + 1 + np.flatnonzero(np.diff(self.group[start:stop]))).tolist():
             if change - cuts[-1] >= least and stop - change >= least:
                 cuts.append(change)
@@ -119,7 +120,7 @@ class Motion:
             slice(*ends)
             for low, high in pairwise([*cuts, stop])
             for ends in pairwise(
-                np.linspace(low, high, -((low - high) // TUNING.longest_bout) + 1, dtype=int)
+                np.linspace(low, high, -((low - high) // self.tuning.longest_bout) + 1, dtype=int)
             )
         ]
 
@@ -149,20 +150,22 @@ def _imitate_bout(motion: Motion, rows: slice, random: np.random.Generator) -> t
     veer = np.angle(step * np.append(step[0], step[:-1]).conj())
     # A body that spins is steady only in a frame that turns with it.
     plain, spun = (_upright(motion.outline[rows], angle) for angle in (facing, np.cumsum(turn) - turn))
-    spins = _scatter(spun) < TUNING.clearly_steadier * _scatter(plain)
+    spins = _scatter(spun) < motion.tuning.clearly_steadier * _scatter(plain)
     spin = turn - np.angle(np.exp(1j * np.diff(facing, append=facing[-1])))
     outline = spun if spins else plain
     size = np.maximum(outline[:, :1].real, 1e-6) / max(np.median(outline[:, 0].real), 1e-6)
-    outline = outline * np.clip(size, 1 / TUNING.swelling, TUNING.swelling) / size
+    outline = outline * np.clip(size, 1 / motion.tuning.swelling, motion.tuning.swelling) / size
     order = np.arange(outline.shape[1])
     waves = np.exp(2j * np.pi * np.outer(order, np.arange(WARP_ANGLES)) / WARP_ANGLES)
     radii = ((outline * np.where(order, 2, 1)) @ waves).real
     mean = radii.mean(axis=0)
     swings = rephase(np.column_stack([spin, radii - mean]), random)
     # A thin part of the outline may swing by more than its own radius.
-    warp = np.clip(1 + swings[:, 1:] / np.maximum(mean, 0.6 * mean.mean() + 1e-6), *TUNING.stretch)
+    warp = np.clip(1 + swings[:, 1:] / np.maximum(mean, 0.6 * mean.mean() + 1e-6), *motion.tuning.stretch)
     # The sideways change of velocity, not the angle: a path turns sharply only where it is slow.
-    speed, sideways = imitate(np.column_stack([np.abs(step), veer * _pace(np.abs(step))]), random).T
+    speed, sideways = imitate(
+        np.column_stack([np.abs(step), veer * _pace(np.abs(step))]), random, motion.tuning.order
+    ).T
     veer = np.clip(sideways / (_pace(speed) + 1e-9), -np.pi, np.pi)
     spin = swings[:, 0] if spins else np.full(len(step), np.nan)
     return speed / motion.body_length, veer, spin, warp.astype(np.float32)

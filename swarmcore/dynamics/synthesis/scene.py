@@ -11,7 +11,6 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.synthesis.bouts import Motion, representatives, write_script
 from swarmcore.dynamics.synthesis.sprites import Sprite, backdrop
 from swarmcore.dynamics.synthesis.steering import Swarm, measure_alignment, roaming_limits
-from swarmcore.dynamics.synthesis.tuning import TUNING
 from swarmcore.runtime.control import Control
 
 _STARTS_TRIED = 12
@@ -40,12 +39,12 @@ class SyntheticScene:
         seed: int,
         control: Control,
     ) -> None:
-        motion, random = source.motion, np.random.default_rng(seed)
+        motion, tuning, random = source.motion, dynamics.tuning, np.random.default_rng(seed)
         bouts = dynamics.bouts(group)
         if not bouts:
             raise SwarmError(
                 f"There is no motion to learn from: no element{'' if group is None else ' of that group'} is "
-                f"seen whole for {TUNING.shortest_bout} frames in a row."
+                f"seen whole for {tuning.shortest_bout} frames in a row."
             )
         occupied, counts = np.unique(motion.frame, return_counts=True)
         count = round(float(np.median(counts)))
@@ -62,7 +61,7 @@ class SyntheticScene:
         scripts = [write_script(dynamics, bouts[donor], frames, random) for donor in donors]
         self._warps = [script.warp for script in scripts]
         self._sprites = _cut_sprites(source, cast, control)
-        shown = 1 if source.camera_moves else min(TUNING.background_frames, len(occupied))
+        shown = 1 if source.camera_moves else min(tuning.background_frames, len(occupied))
         chosen = occupied[(2 * np.arange(shown) + 1) * len(occupied) // (2 * shown)].tolist()
         scene = backdrop((source.picture(frame), source.masks[frame]) for frame in chosen)
         self._backdrop = np.pad(scene, [(0, scene.shape[0] % 2), (0, scene.shape[1] % 2), (0, 0)], "edge")
@@ -75,18 +74,25 @@ class SyntheticScene:
             a: motion.position[motion.arena == a][:: len(motion.arena) // 50_000 + 1] for a in set(arena)
         }
         limits = [
-            roaming_limits(visited[a], r, motion.body_length, self.shape)
+            roaming_limits(visited[a], r, tuning.least_room * motion.body_length, self.shape)
             for a, r in zip(arena, reach, strict=True)
         ]
         speed = np.column_stack([script.speed for script in scripts]) * motion.body_length
         veer, spin = np.column_stack([s.veer for s in scripts]), np.column_stack([s.spin for s in scripts])
         swarm = Swarm(
-            motion.position[starts], motion.heading[starts], reach, np.array(limits), arena, speed, veer
+            motion.position[starts],
+            motion.heading[starts],
+            reach,
+            np.array(limits),
+            arena,
+            speed,
+            veer,
+            tuning,
         )
         learned = np.concatenate([np.arange(rows.start, rows.stop) for own in bouts.values() for rows in own])
         self._places, headings = swarm.travel(measure_alignment(dynamics, learned), control)
-        follows = motion.faces_its_way & (speed > TUNING.resting * motion.body_length)
-        self._facings = _facings(motion.facing[starts], headings, follows, spin)
+        follows = motion.faces_its_way & (speed > tuning.resting * motion.body_length)
+        self._facings = _facings(motion.facing[starts], headings, follows, spin, tuning.facing_rate)
 
     def __len__(self) -> int:
         return len(self._places)
@@ -131,12 +137,12 @@ def _starting_rows(motion: Motion, cast: list[int], random: np.random.Generator)
     return np.array(rows)
 
 
-def _facings(first: Array, headings: Array, follows: Array, spin: Array) -> Array:
+def _facings(first: Array, headings: Array, follows: Array, spin: Array, rate: float) -> Array:
     """(frames, n) radians. A body turns to its path while it ``follows`` it, and spins on top of that."""
     facings, way, spun = np.empty_like(headings), first.astype(float), np.zeros(len(first))
     for frame, heading in enumerate(headings):
-        way = way + TUNING.facing_rate * follows[frame] * np.angle(np.exp(1j * (heading - way)))
-        unwinding = -TUNING.facing_rate / 4 * follows[frame] * np.angle(np.exp(1j * spun))
+        way = way + rate * follows[frame] * np.angle(np.exp(1j * (heading - way)))
+        unwinding = -rate / 4 * follows[frame] * np.angle(np.exp(1j * spun))
         spun = spun + np.where(np.isnan(spin[frame]), unwinding, spin[frame])
         facings[frame] = way + spun
     return facings

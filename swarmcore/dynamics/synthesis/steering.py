@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from swarmcore.core.records import Array
 from swarmcore.dynamics.synthesis.bouts import Motion
-from swarmcore.dynamics.synthesis.tuning import TUNING
+from swarmcore.dynamics.synthesis.tuning import TUNING, SynthesisTuning
 from swarmcore.runtime.control import Control
 
 WALLS = np.exp(2j * np.pi * np.arange(16) / 16)  # the outward normals of the polygon that an element roams
@@ -25,6 +25,7 @@ class Swarm:
     arena: Array  # (n,)
     speed: Array  # (frames, n)
     veer: Array  # (frames, n)
+    tuning: SynthesisTuning = TUNING
 
     def travel(self, alignment: float, control: Control) -> tuple[Array, Array]:
         """(frames, n) places and headings, with neighbours as aligned as ``alignment``, if they can be."""
@@ -33,7 +34,12 @@ class Swarm:
         def too_loose(pull: float) -> bool:
             places, headings = self._run(pull, trial, control)
             frames = range(0, trial, trial // _JUDGED_FRAMES + 1)
-            return _mean([_alignments(places[t], headings[t], self.arena) for t in frames]) < alignment
+            return (
+                _mean(
+                    [_alignments(places[t], headings[t], self.arena, self.tuning.neighbours) for t in frames]
+                )
+                < alignment
+            )
 
         if not too_loose(0.0):
             return self._run(0.0, len(self.speed), control)
@@ -48,10 +54,12 @@ class Swarm:
         for frame, (speed, veer) in enumerate(zip(self.speed[:frames], self.veer, strict=False)):
             control.check()
             way = way * np.exp(1j * veer)
-            others, near = _nearest(place, self.arena)
+            others, near = _nearest(place, self.arena, self.tuning.neighbours)
             way = _unit((1 - pull) * way + pull * _unit(way + (way[others] * near).sum(axis=1)))
             push = self._push(place, speed * way, others, near)
-            way = way * np.exp(1j * np.clip(np.angle((way + push) / way), -TUNING.steering, TUNING.steering))
+            way = way * np.exp(
+                1j * np.clip(np.angle((way + push) / way), -self.tuning.steering, self.tuning.steering)
+            )
             # What steering could not prevent is a bounce.
             beyond = _along_walls(place + speed * way) - self.limits
             wall = WALLS[beyond.argmax(axis=1)]
@@ -65,10 +73,12 @@ class Swarm:
 
     def _push(self, place: Array, step: Array, others: Array, near: Array) -> Array:
         """Away from the walls ahead, and from where the neighbours will be when they are closest."""
-        ahead = _along_walls(place + TUNING.look_ahead * step) - self.limits
-        push = -np.clip(ahead / (TUNING.look_ahead * np.abs(step)[:, None] + 1e-9), 0, 1) @ WALLS
+        ahead = _along_walls(place + self.tuning.look_ahead * step) - self.limits
+        push = -np.clip(ahead / (self.tuning.look_ahead * np.abs(step)[:, None] + 1e-9), 0, 1) @ WALLS
         apart, closing = place[:, None] - place[others], step[:, None] - step[others]
-        when = np.clip(-(apart * closing.conj()).real / (np.abs(closing) ** 2 + 1e-9), 1, TUNING.look_ahead)
+        when = np.clip(
+            -(apart * closing.conj()).real / (np.abs(closing) ** 2 + 1e-9), 1, self.tuning.look_ahead
+        )
         miss = apart + when * closing
         overlap = np.clip(1 - np.abs(miss) / (1.2 * (self.reach[:, None] + self.reach[others])), 0, 1)
         return push + 2 * (_unit(miss) * overlap * near).sum(axis=1)
@@ -79,19 +89,26 @@ def measure_alignment(motion: Motion, rows: Array) -> float:
     rows = rows[motion.step[rows] != 0]
     frames = np.unique(motion.frame[rows])
     chosen = (rows[motion.frame[rows] == frame] for frame in frames[:: len(frames) // _JUDGED_FRAMES + 1])
-    return _mean([_alignments(motion.position[r], np.angle(motion.step[r]), motion.arena[r]) for r in chosen])
+    return _mean(
+        [
+            _alignments(
+                motion.position[r], np.angle(motion.step[r]), motion.arena[r], motion.tuning.neighbours
+            )
+            for r in chosen
+        ]
+    )
 
 
-def roaming_limits(visited: Array, reach: float, body_length: float, shape: tuple[int, int]) -> Array:
-    """(walls,) round the places that real elements visited, and within the picture."""
+def roaming_limits(visited: Array, reach: float, room: float, shape: tuple[int, int]) -> Array:
+    """(walls,) round the places that real elements visited, at least ``room`` across, within the picture."""
     limits = np.array([(visited / wall).real.max() for wall in WALLS])
     width = limits + np.roll(limits, len(WALLS) // 2)
-    limits += np.maximum(TUNING.least_room * body_length - width, 0) / 2
+    limits += np.maximum(room - width, 0) / 2
     half = np.array([shape[1] - 1, shape[0] - 1]) / 2
     corners = complex(*half) + np.maximum(half - reach - 2, 1) @ [[1, 1, -1, -1], [1j, -1j, 1j, -1j]]
     frame = _along_walls(corners)
     # An element that kept to the picture's very edge gets its room further in.
-    least = frame.min(axis=0) + np.minimum(TUNING.least_room * body_length, np.ptp(frame, axis=0))
+    least = frame.min(axis=0) + np.minimum(room, np.ptp(frame, axis=0))
     return np.clip(limits, least, frame.max(axis=0))
 
 
@@ -99,16 +116,16 @@ def _along_walls(places: Array) -> Array:
     return (places[:, None] * WALLS.conj()).real
 
 
-def _nearest(places: Array, arena: Array) -> tuple[Array, Array]:
+def _nearest(places: Array, arena: Array, count: int) -> tuple[Array, Array]:
     """(n, k) each element's nearest others, and whether each shares its arena."""
     points = np.column_stack([places.real, places.imag])
-    count = min(TUNING.neighbours, len(places) - 1)
+    count = min(count, len(places) - 1)
     others = KDTree(points).query(points, list(range(1, count + 2)))[1][:, 1:]
     return others, arena[others] == arena[:, None]
 
 
-def _alignments(places: Array, headings: Array, arena: Array) -> Array:
-    others, near = _nearest(places, arena)
+def _alignments(places: Array, headings: Array, arena: Array, count: int) -> Array:
+    others, near = _nearest(places, arena, count)
     return np.cos(headings[:, None] - headings[others])[near]
 
 

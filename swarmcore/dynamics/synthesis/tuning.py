@@ -21,4 +21,4 @@ class SynthesisTuning:
     background_frames: int = 7  # whose median is the backdrop
 
 
-TUNING = SynthesisTuning()
+TUNING = SynthesisTuning()  # the default of every parameter and field named ``tuning``
