@@ -13,7 +13,7 @@ from swarmcore.correction import contacts, proximity
 from swarmcore.correction.clip import Clip
 from swarmcore.correction.contacts import Coasting
 from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under, widest_gap
-from swarmcore.correction.tuning import CARRY
+from swarmcore.correction.tuning import CarryTuning
 from swarmcore.runtime.control import Control
 from swarmcore.tracking.assignment import surprise
 from swarmcore.tracking.shapes import AREA, CENTRE, length_of
@@ -24,7 +24,8 @@ _RIM = np.ones((5, 5), np.uint8)  # two pixels of background, without which a fl
 class Template:
     """An element as it looked where it was corrected. It is never updated, so it cannot drift off it."""
 
-    def __init__(self, image: Array, mask: Array) -> None:
+    def __init__(self, image: Array, mask: Array, tuning: CarryTuning) -> None:
+        self._tuning = tuning
         left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
         self._half = half = int(np.hypot(width, height) / 2) + 3
         self._reach = max(width, height, 8)
@@ -37,7 +38,9 @@ class Template:
         self._level = (inside.mean() + (np.median(rim) if len(rim) else inside.mean())) / 2
         self._bright = inside.mean() > self._level
         found = self._thresholded(self._grey, self._mask)
-        self._plain = (found & (self._mask > 0)).sum() >= CARRY.plain * (found | (self._mask > 0)).sum()
+        self._plain = (found & (self._mask > 0)).sum() >= self._tuning.plain * (
+            found | (self._mask > 0)
+        ).sum()
 
     def find(self, image: Array) -> Array | None:
         """Its mask in the next frame, near where it was last found; None if it is not clearly there."""
@@ -49,19 +52,21 @@ class Template:
         # Neighbours look alike, so of two equal matches the nearer wins.
         distant, tried = 0.2 * np.hypot(rows, columns) / reach, []
         for turns in (0, -1, 1, -2, 2):
-            angle = self._angle + turns * CARRY.turn
+            angle = self._angle + turns * self._tuning.turn
             scores = self._correlate(area, angle)
             best = int(np.argmax(scores - distant))
             tried.append(((scores - distant).flat[best] - 0.01 * abs(turns), scores.flat[best], best, angle))
         _, score, best, angle = max(tried)
         centre = (self._centre[0] + int(columns.flat[best]), self._centre[1] + int(rows.flat[best]))
-        if score < CARRY.lost or not (0 <= centre[0] < grey.shape[1] and 0 <= centre[1] < grey.shape[0]):
+        if score < self._tuning.lost or not (
+            0 <= centre[0] < grey.shape[1] and 0 <= centre[1] < grey.shape[0]
+        ):
             return None
         self._centre, self._angle = centre, angle
         mask = self._turned(self._mask, angle, cv2.INTER_NEAREST)
         if self._plain:
             found = self._thresholded(_window(grey, centre, self._half, cv2.BORDER_REPLICATE), mask)
-            if CARRY.least_area < found.sum() / self._mask.sum() < CARRY.most_area:
+            if self._tuning.least_area < found.sum() / self._mask.sum() < self._tuning.most_area:
                 mask = found.view(np.uint8)
         shift = np.array([[1, 0, centre[0] - self._half], [0, 1, centre[1] - self._half]], np.float32)
         return cv2.warpAffine(mask, shift, grey.shape[::-1], flags=cv2.INTER_NEAREST) > 0
@@ -78,7 +83,7 @@ class Template:
         )
         spread = np.sqrt(np.maximum(square - mean * mean, 1e-6))
         own = max(float(np.sqrt((pattern * pattern * weights).sum())), 1e-6)
-        return np.where(spread >= CARRY.faded, product / (spread * own), 0)
+        return np.where(spread >= self._tuning.faded, product / (spread * own), 0)
 
     def _turned(self, window: Array, angle: float, interpolation: int) -> Array:
         turn = cv2.getRotationMatrix2D((self._half, self._half), angle, 1)
@@ -137,13 +142,13 @@ def _groups(clip: Clip, start: int, following: int, elements: set[int]) -> list[
     hosts: dict[int, set[int]] = {}
     for element in sorted(elements):
         mask = here.only([element]).to_labels() > 0
-        moved = Template(clip.footage.frame(start), mask).find(clip.footage.frame(following))
+        moved = Template(clip.footage.frame(start), mask, clip.tuning).find(clip.footage.frame(following))
         group = {element} | elements.intersection(proximity.touching(here, [element]))
         under = pixels_under(mask if moved is None else moved, there)
-        if len(there) and under.max() >= CARRY.intruding * mask.sum():
+        if len(there) and under.max() >= clip.tuning.intruding * mask.sum():
             host = int(there.ids[under.argmax()])
             gained = area_of(there.only([host])) - area_of(here.only([host]))
-            if host in here.ids and gained >= CARRY.grown * mask.sum() and element not in there.ids:
+            if host in here.ids and gained >= clip.tuning.grown * mask.sum() and element not in there.ids:
                 group.add(host)
             group |= hosts.setdefault(host, group)
         linked = [other for other in groups if other & group]
@@ -154,7 +159,8 @@ def _groups(clip: Clip, start: int, following: int, elements: set[int]) -> list[
 class _Pieces:
     """Picks out, frame by frame, the found masks that make up what is being carried."""
 
-    def __init__(self, corrected: FrameMasks, elements: list[int]) -> None:
+    def __init__(self, corrected: FrameMasks, elements: list[int], tuning: CarryTuning) -> None:
+        self._tuning = tuning
         self._others = set(corrected.ids.tolist()) - set(elements)
         self._area = area_of(corrected.only(elements))
         self.ids: set[int] = set()
@@ -163,42 +169,52 @@ class _Pieces:
         """Those of the last frame, and any newcomer where ``expected``. Bystanders are never taken."""
         self.ids &= set(present.ids.tolist())
         under = pixels_under(expected, present)
-        near = under >= np.minimum(CARRY.beneath * present.geometry["area"], CARRY.covering * self._area)
+        near = under >= np.minimum(
+            self._tuning.beneath * present.geometry["area"], self._tuning.covering * self._area
+        )
         self.ids |= set(present.ids[near].tolist()) - self._others
         self._others |= set(present.ids.tolist()) - self.ids
         return present.only(self.ids)
 
     def plausible(self, pieces: FrameMasks) -> bool:
-        return CARRY.least_area <= area_of(pieces) / self._area <= CARRY.most_area
+        return self._tuning.least_area <= area_of(pieces) / self._area <= self._tuning.most_area
 
 
 def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], control: Control) -> Carried:
     """A merge, or a mask that was painted or trimmed."""
     (element,), corrected, carried = elements, clip.masks(start), Carried(elements)
     last = corrected.only(elements)
-    template, finder = Template(clip.footage.frame(start), last.to_labels() > 0), _Pieces(corrected, elements)
-    parting, merging = proximity.parting_gap(last), False
-    loose, close = proximity.parting_gap(last, CARRY.loose), 0  # and the frames up to the last close one
+    template = Template(clip.footage.frame(start), last.to_labels() > 0, clip.tuning)
+    finder = _Pieces(corrected, elements, clip.tuning)
+    parting, merging = proximity.parting_gap(last, clip.tuning.parting), False
+    loose, close = (
+        proximity.parting_gap(last, clip.tuning.loose),
+        0,
+    )  # and the frames up to the last close one
     for done, number in enumerate(frames):
         control.progress("Following the correction", done, len(frames))
         present = clip.masks(number)
         moved = None if merging else template.find(clip.footage.frame(number))
-        pieces = finder.take(present, proximity.surroundings(last) if moved is None else moved)
+        pieces = finder.take(
+            present, proximity.surroundings(last, clip.tuning.stray) if moved is None else moved
+        )
         if element in present.ids and element not in pieces.ids:
             return replace(carried, ending="unsure")  # its identity is in use elsewhere
         gap = widest_gap(pieces)
         close = done + 1 if gap <= loose else close
-        if gap > parting or done + 1 - close > CARRY.loose_frames:
+        if gap > parting or done + 1 - close > clip.tuning.loose_frames:
             return Carried(elements, carried.masks[:close], carried.replaced[:close], "parted")
         if len(pieces) > 1 and finder.plausible(pieces):
             last, merging = proximity.united(pieces, element), True
-        elif len(pieces) == 1 and _agrees(pieces, last, moved, merging):
+        elif len(pieces) == 1 and _agrees(pieces, last, moved, merging, clip.tuning):
             return replace(carried, ending="agreed", successors={element: int(pieces.ids[0])})
         elif moved is None:
             return replace(carried, ending="unsure" if len(pieces) else "lost")
         else:
             others = present.without(pieces.ids).to_labels() > 0
-            if (moved & others).sum() > CARRY.intruding * moved.sum() or area_of(pieces) > 3 * moved.sum():
+            if (moved & others).sum() > clip.tuning.intruding * moved.sum() or area_of(
+                pieces
+            ) > 3 * moved.sum():
                 return replace(carried, ending="unsure")
             last = FrameMasks.from_labels((moved & ~others) * np.int32(element))
         carried.masks.append(last)
@@ -206,30 +222,33 @@ def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], cont
     return carried
 
 
-def _agrees(found: FrameMasks, last: FrameMasks, moved: Array | None, merging: bool) -> bool:
+def _agrees(
+    found: FrameMasks, last: FrameMasks, moved: Array | None, merging: bool, tuning: CarryTuning
+) -> bool:
     """Whether one found mask is the whole element, and needs no correction."""
     area = area_of(last) if moved is None else moved.sum()
-    return bool(abs(area_of(found) / area - 1) <= CARRY.same_area * (1 + merging))
+    return bool(abs(area_of(found) / area - 1) <= tuning.same_area * (1 + merging))
 
 
 def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], control: Control) -> Carried:
     """A split or a redrawn border. If the elements are seen to part, it is solved from there too."""
     corrected, carried = clip.masks(start), Carried(elements)
     first, turning = clip.members(start, elements, frames.step), clip.turning(start)
-    coasting, finder, forward = Coasting(first, turning), _Pieces(corrected, elements), list[Array]()
+    coasting, forward = Coasting(first, turning, clip.tuning), list[Array]()
+    finder = _Pieces(corrected, elements, clip.tuning)
     last, far_end = corrected.only(elements), None
     for done, number in enumerate(frames):
         control.progress("Following the correction", done, len(frames))
         present = clip.masks(number)
         finder.ids |= set(elements) if not done else set()
-        pieces = finder.take(present, proximity.surroundings(last))
+        pieces = finder.take(present, proximity.surroundings(last, clip.tuning.stray))
         if not finder.plausible(pieces) or present.without(pieces.ids).only(elements):
             carried.ending = "unsure" if len(pieces) else "lost"
             break
         expected = coasting.expected()
         ellipses = coasting.advance(pieces)
         last = contacts.divided(pieces, ellipses, elements)
-        if whole := _left_contact(pieces, last, first.ellipses):
+        if whole := _left_contact(pieces, last, first.ellipses, clip.tuning):
             far_end = _match_ends(clip, start, number, elements, whole, expected)
             carried.ending, carried.successors = "agreed", dict(zip(elements, far_end, strict=True))
             break
@@ -237,10 +256,10 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
         carried.replaced.append(pieces)
     if far_end and forward:
         beyond = clip.members(frames[len(forward)], far_end, -frames.step)
-        forward = list(contacts.from_both_ends(carried.replaced, first, beyond, turning))
+        forward = list(contacts.from_both_ends(carried.replaced, first, beyond, turning, clip.tuning))
     elif not far_end:
         # With no far end to check against, nothing is known past the point where they hide each other.
-        limit = min(CARRY.blurred, contacts.separation(first.ellipses) / 2)
+        limit = min(clip.tuning.blurred, contacts.separation(first.ellipses) / 2)
         sure = next((n for n, each in enumerate(forward) if contacts.separation(each) < limit), None)
         if sure is not None:
             forward, carried.replaced, carried.ending = forward[:sure], carried.replaced[:sure], "unsure"
@@ -250,14 +269,14 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
     return carried
 
 
-def _left_contact(pieces: FrameMasks, division: FrameMasks, members: Array) -> list[int]:
+def _left_contact(pieces: FrameMasks, division: FrameMasks, members: Array, tuning: CarryTuning) -> list[int]:
     """The found masks that are the members, once those are apart or already divided rightly; else none."""
     largest = pieces.only(pieces.ids[np.argsort(-pieces.geometry["area"])[: len(members)]])
     if len(largest) < len(members):
         return []
-    sizeable = (np.sort(largest.geometry["area"]) >= CARRY.whole * np.sort(members[:, AREA])).all()
+    sizeable = (np.sort(largest.geometry["area"]) >= tuning.whole * np.sort(members[:, AREA])).all()
     apart = not any(proximity.touching(largest, [each]) for each in largest.ids.tolist())
-    agreed = len(division.counterparts(largest, CARRY.agreed)) == len(members)
+    agreed = len(division.counterparts(largest, tuning.agreed)) == len(members)
     return largest.ids.tolist() if (sizeable and apart) or agreed else []
 
 
@@ -267,7 +286,7 @@ def _match_ends(
     """Which of ``found`` each element is: by where it was followed to, and by its motion and look."""
     arrived = ellipses_of(clip.masks(end), found)
     away = length_of(expected[:, None, CENTRE] - arrived[:, CENTRE]) / np.sqrt(arrived[:, AREA].mean())
-    odds = -surprise((away / CARRY.blurred) ** 2, 2)
+    odds = -surprise((away / clip.tuning.blurred) ** 2, 2)
     if abs(end - start) > 1:
         odds += clip.log_odds(start, elements, end, found)
     return [found[column] for column in linear_sum_assignment(-odds)[1]]

@@ -1,7 +1,7 @@
 """The footage and the tracks, as a correction reads them, and for how long elements lie together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from swarmcore.correction import proximity
 from swarmcore.correction.contacts import Members, turning_freedom
 from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.proximity import ellipses_of
-from swarmcore.correction.tuning import CARRY, EVIDENCE
+from swarmcore.correction.tuning import CarryTuning, EvidenceTuning
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.tracking.shapes import pixel_sums, to_ellipses
@@ -25,6 +25,8 @@ class Clip:
     camera: Array | None
     looks: Looks
     control: Control
+    tuning: CarryTuning = field(default_factory=CarryTuning)
+    evidence_tuning: EvidenceTuning = field(default_factory=EvidenceTuning)
 
     @property
     def footage(self) -> Footage:
@@ -34,7 +36,7 @@ class Clip:
         """The elements in a frame, moving as they did on their way there: forwards (1) or backwards (-1)."""
         tracks, steps = self.tracks, np.zeros((len(elements), 2))
         for place, element in enumerate(elements):
-            own = self._own_rows(element, frame, -direction, EVIDENCE.velocity_frames)
+            own = self._own_rows(element, frame, -direction, self.evidence_tuning.velocity_frames)
             if len(own) > 1:
                 steps[place] = (tracks.xy[own[0]] - tracks.xy[own[-1]]) / (len(own) - 1)
         return Members(ellipses_of(self.masks(frame), elements), steps)
@@ -49,7 +51,7 @@ class Clip:
         """(elements, others) that one in ``frame`` is the other in ``other_frame``, by motion and look."""
         if other_frame < frame:
             return self.log_odds(other_frame, others, frame, elements).T
-        span, tracks = round(2 * EVIDENCE.look_frames), self.tracks
+        span, tracks = round(2 * self.evidence_tuning.look_frames), self.tracks
         around = range(max(frame - span, 0), min(other_frame + span + 1, len(tracks.counts)))
         seen = [number for number in around if not frame < number < other_frame]
         self.looks.read(self.footage, self.masks, tracks, seen, self.control)
@@ -61,7 +63,7 @@ class Clip:
         for new, own in enumerate(rows, int(ids.max()) + 1):
             ids[own] = new
         near = Tracks(offsets - offsets[0], ids, tracks.geometry[offsets[0] : offsets[-1]])
-        evidence = TrackEvidence(near, self.footage.shape, self.camera)
+        evidence = TrackEvidence(near, self.footage.shape, self.camera, self.evidence_tuning)
         evidence.see(self.looks)
         places = evidence.paths.places[[own[0] for own in rows]]
         ends, starts = np.meshgrid(places[: len(elements)], places[len(elements) :], indexing="ij")
@@ -73,7 +75,7 @@ class Clip:
         for number in range(frame, frame + direction * (most + 1), direction):
             row = tracks.row(element, number) if 0 <= number < len(tracks.counts) else None
             if row is None or (
-                rows and abs(np.log(tracks.area[row] / tracks.area[rows[-1]])) > np.log(CARRY.most_area)
+                rows and abs(np.log(tracks.area[row] / tracks.area[rows[-1]])) > np.log(self.tuning.most_area)
             ):
                 break
             rows.append(row)
@@ -82,7 +84,7 @@ class Clip:
 
 def while_together(clip: Clip, frame: int, elements: list[int]) -> range:
     """The frames round ``frame`` until the elements part. Frames with only one of them do not end it."""
-    parting = proximity.parting_gap(clip.masks(frame).only(elements))
+    parting = proximity.parting_gap(clip.masks(frame).only(elements), clip.tuning.parting)
     frames, counts = np.unique(clip.tracks.frame[np.isin(clip.tracks.id, elements)], return_counts=True)
     return _around(
         clip, frame, frames[counts > 1].tolist(), lambda m: proximity.widest_gap(m.only(elements)) <= parting

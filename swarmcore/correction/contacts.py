@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
-from swarmcore.correction.tuning import CARRY
+from swarmcore.correction.tuning import CarryTuning
 from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
 from swarmcore.tracking.shapes import AREA, CENTRE, from_runs, heading, length_of
 
@@ -27,7 +27,8 @@ def turning_freedom(ellipses: Array) -> float:
 class Coasting:
     """Follows the members through one shared outline after another, each keeping its own velocity."""
 
-    def __init__(self, members: Members, turning: float) -> None:
+    def __init__(self, members: Members, turning: float, tuning: CarryTuning) -> None:
+        self._gain = tuning.step_gain
         self.ellipses, self._steps, self._turning = members.ellipses.copy(), members.steps.copy(), turning
 
     def expected(self) -> Array:
@@ -37,14 +38,16 @@ class Coasting:
 
     def advance(self, outline: FrameMasks) -> Array:
         found = _fitted(outline, self.expected(), self._turning)
-        self._steps += CARRY.step_gain * (found[:, CENTRE] - self.ellipses[:, CENTRE] - self._steps)
+        self._steps += self._gain * (found[:, CENTRE] - self.ellipses[:, CENTRE] - self._steps)
         self.ellipses = found
         return found
 
 
-def from_both_ends(outlines: list[FrameMasks], first: Members, last: Members, turning: float) -> Array:
+def from_both_ends(
+    outlines: list[FrameMasks], first: Members, last: Members, turning: float, tuning: CarryTuning
+) -> Array:
     """(frames, k, 6) the members in each outline. Each end counts for more the nearer it is."""
-    onward, back = Coasting(first, turning), Coasting(last, turning)
+    onward, back = Coasting(first, turning, tuning), Coasting(last, turning, tuning)
     forwards = np.array([onward.advance(outline) for outline in outlines])
     backwards = np.array([back.advance(outline) for outline in outlines[::-1]])[::-1]
     # A pass that went astray did so where the members were closest, so it is believed only up to there.

@@ -10,7 +10,7 @@ from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.review.suspicions import meeting_boxes
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Tracks
-from swarmcore.correction.tuning import EVIDENCE
+from swarmcore.correction.tuning import EvidenceTuning
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.tracking.appearance import FEATURES, AppearanceModel, looks_of, within_covariance
@@ -70,8 +70,10 @@ def _digest(tracks: Tracks, number: int) -> bytes:
 class TrackEvidence:
     """Says whether one sighting continues another. A *place* is an index in track order; see ``Paths``."""
 
-    def __init__(self, tracks: Tracks, shape: tuple[int, int], camera: Array | None) -> None:
-        self.tracks, self.shape = tracks, shape
+    def __init__(
+        self, tracks: Tracks, shape: tuple[int, int], camera: Array | None, tuning: EvidenceTuning
+    ) -> None:
+        self.tracks, self.shape, self._tuning = tracks, shape, tuning
         self.paths = paths = Paths(tracks)
         self.size = float(np.sqrt(np.median(tracks.area)))
         self.xy = paths.ordered(tracks.xy) + (0 if camera is None else camera[paths.frame])
@@ -80,7 +82,7 @@ class TrackEvidence:
         self.usual_life = float(np.mean(self.last + 1 - self.first))  # frames
         self.meetings = paths.places[meeting_boxes(tracks, shape)]  # (2, pairs) places
         self.alone = np.bincount(self.meetings.ravel(), minlength=len(paths)) == 0
-        self._weights = np.where(self.alone, 1, EVIDENCE.touching_weight)
+        self._weights = np.where(self.alone, 1, self._tuning.touching_weight)
         self._elapsed = np.append(0, np.cumsum(self._weights))
         self.see(Looks())
 
@@ -105,13 +107,13 @@ class TrackEvidence:
         alone = self._lone_places
         found = alone[np.searchsorted(alone, places, "left" if forwards else "right") - (not forwards)]
         own = (self.first[places] <= found) & (found <= self.last[places])
-        return np.where(own & (np.abs(found - places) <= EVIDENCE.clear_within), found, places)
+        return np.where(own & (np.abs(found - places) <= self._tuning.clear_within), found, places)
 
     def velocity(self, places: Array, forwards: bool) -> Array:
         """(n, 2) pixels a frame, over the next or the last few frames."""
         offsets = self.paths.run_offsets
         run = np.searchsorted(offsets, places, "right")
-        span = EVIDENCE.velocity_frames * (1 if forwards else -1)
+        span = self._tuning.velocity_frames * (1 if forwards else -1)
         other = np.clip(places + span, offsets[run - 1], offsets[run] - 1)
         return (self.xy[other] - self.xy[places]) / np.where(other == places, 1, other - places)[:, None]
 
@@ -137,7 +139,7 @@ class TrackEvidence:
         clean = self.alone[self._seen] | (self.alone.mean() <= 0.2)
         places, looks = self._seen[clean], self._looks[clean]
         begins = np.diff(places, prepend=-2) > 1
-        begins |= (places - self.first[places]) % round(2 * EVIDENCE.look_frames) == 0
+        begins |= (places - self.first[places]) % round(2 * self._tuning.look_frames) == 0
         stretch = np.cumsum(begins) - 1
         lengths = np.bincount(stretch)
         means = np.add.reduceat(looks, np.flatnonzero(begins)) / lengths[:, None] if len(looks) else looks
@@ -155,7 +157,7 @@ class TrackEvidence:
 
     def _look(self, places: Array, forwards: bool) -> tuple[Array, Array]:
         """The mean look on one side of each place, and for how many frames it was seen."""
-        elapsed, enough = self._elapsed, EVIDENCE.look_frames
+        elapsed, enough = self._elapsed, self._tuning.look_frames
         if forwards:
             low = places
             high = np.minimum(np.searchsorted(elapsed, elapsed[places] + enough), self.last[places] + 1)

@@ -11,7 +11,6 @@ from swarmcore.correction.clip import Clip
 from swarmcore.correction.contacts import Members
 from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under
 from swarmcore.correction.retouch import shifted
-from swarmcore.correction.tuning import CARRY
 from swarmcore.tracking.shapes import AREA, CENTRE
 
 
@@ -30,8 +29,10 @@ def fill_gap(clip: Clip, element: int, gap: range, path: Array) -> dict[int, Fra
         x, y = np.rint(path[step] - path[-1 if side else 0]).astype(int).tolist()
         image, present = shifted(ends[side], x, y), clip.masks(number)
         under = pixels_under(image, present)
-        hosts.append(int(present.ids[under.argmax()]) if under.sum() > CARRY.intruding * image.sum() else 0)
-        if under.sum() < (1 - CARRY.in_view) * image.sum():
+        hosts.append(
+            int(present.ids[under.argmax()]) if under.sum() > clip.tuning.intruding * image.sum() else 0
+        )
+        if under.sum() < (1 - clip.tuning.in_view) * image.sum():
             filled[number] = FrameMasks.from_labels((image & (present.to_labels() == 0)) * np.int32(element))
 
     def beside(number: int, direction: int, host: int) -> Members:
@@ -45,11 +46,11 @@ def fill_gap(clip: Clip, element: int, gap: range, path: Array) -> dict[int, Fra
     for host, run in _contacts(clip, gap, hosts, area_of(ends[0])):
         first, last = beside(run.start - 1, 1, host), beside(run.stop, -1, host)
         outlines = [clip.masks(number).only([host]) for number in run]
-        members = contacts.from_both_ends(outlines, first, last, clip.turning(run.start))
+        members = contacts.from_both_ends(outlines, first, last, clip.turning(run.start), clip.tuning)
         for number, outline, pair in zip(run, outlines, members, strict=True):
             shares = contacts.divided(outline, pair, [element, host])
             gained = area_of(outline) - pair[1, AREA]
-            if len(shares) == 2 and gained >= CARRY.grown * pair[0, AREA]:
+            if len(shares) == 2 and gained >= clip.tuning.grown * pair[0, AREA]:
                 filled[number] = shares
             elif gained >= 0:
                 filled.pop(number, None)
@@ -63,7 +64,9 @@ def _contacts(clip: Clip, gap: range, hosts: list[int], area: int) -> list[tuple
         return area_of(clip.masks(number).only([host]))
 
     def swollen(host: int, inside: int, outside: int) -> bool:
-        return size(host, inside) - size(host, outside) >= CARRY.grown * area and size(host, outside) > 0
+        return (
+            size(host, inside) - size(host, outside) >= clip.tuning.grown * area and size(host, outside) > 0
+        )
 
     # One that swells as the gap opens and shrinks as it closes has held it throughout, whatever the path.
     host = hosts[0]

@@ -11,48 +11,52 @@ from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.questions import Fix, Question
 from swarmcore.correction.relinking import NONE, Joints, Relinks, find_relinks
 from swarmcore.correction.remedies import Remedies, missed_divisions
-from swarmcore.correction.tuning import EVIDENCE, REVIEW
+from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
 
-def ask(results: Results, looks: Looks, control: Control) -> list[Question]:
+def ask(results: Results, looks: Looks, control: Control, tuning: ReviewTuning) -> list[Question]:
     """Every question, answered or not. It reads footage: call it from a worker."""
     if not len(results.tracks):
         return []
-    evidence = TrackEvidence(results.tracks, results.shape, results.camera)
-    joints = Joints.of(evidence)
+    evidence = TrackEvidence(results.tracks, results.shape, results.camera, tuning.evidence)
+    joints = Joints.of(evidence, tuning)
     with suppress(InputError):  # the footage has moved, and motion alone must do
-        frames = _worth_reading(evidence, joints, results)
+        frames = _worth_reading(evidence, joints, results, tuning)
         looks.read(results.footage, results.masks.__getitem__, results.tracks, frames, control)
     evidence.see(looks)
-    remedies, relinks = Remedies(evidence, results), find_relinks(evidence, joints, results)
+    remedies, relinks = Remedies(evidence, results, tuning), find_relinks(evidence, joints, results, tuning)
     questions = [
         *_relink_questions(remedies, relinks),
         *remedies.pieces(),
         *missed_divisions(remedies, results),
     ]
     rivals = _rivals_of_carrying(remedies, relinks)
-    for doubt in queue.review_queue(results)[: REVIEW.most_questions]:
+    for doubt in queue.review_queue(results)[: tuning.most_questions]:
         control.check()
         question = remedies.for_doubt(doubt)
         if (fix := question.fix) and (rival := rivals.get((fix.kind, fix.elements[0]))):
             question = replace(question, score=question.score * (1 - rival))
         questions.append(question)
-    return list(map(_strongest, queue.by_place(questions, REVIEW.same_place)[: REVIEW.most_questions]))
+    return list(map(_strongest, queue.by_place(questions, tuning.same_place)[: tuning.most_questions]))
 
 
-def _worth_reading(evidence: TrackEvidence, joints: Joints, results: Results) -> list[int]:
+def _worth_reading(
+    evidence: TrackEvidence, joints: Joints, results: Results, tuning: ReviewTuning
+) -> list[int]:
     """All frames of a short clip; of a long one, those round the links that motion alone finds weakest."""
-    most = min(EVIDENCE.frames_read, EVIDENCE.pixels_read / (results.shape[0] * results.shape[1]))
+    most = min(
+        tuning.evidence.frames_read, tuning.evidence.pixels_read / (results.shape[0] * results.shape[1])
+    )
     if len(results.frames) <= most:
         return list(results.frames)
-    relinks, frames = find_relinks(evidence, joints, results), set[int]()
+    relinks, frames = find_relinks(evidence, joints, results, tuning), set[int]()
     for places in zip(relinks.end, relinks.old_end, relinks.start, relinks.old_start, strict=True):
         for place, direction in zip(places, (-1, -1, 1, 1), strict=True):
             if place != NONE:
                 clear = int(evidence.paths.frame[evidence.clear(place, direction > 0)])
-                frames.update(range(clear, clear + direction * REVIEW.context, direction))
+                frames.update(range(clear, clear + direction * tuning.context, direction))
         if len(frames) >= most / 2:  # each burst also costs a seek
             break
     return [number for number in frames if number in results.frames]

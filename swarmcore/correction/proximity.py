@@ -6,7 +6,6 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
-from swarmcore.correction.tuning import CARRY
 from swarmcore.tracking.shapes import from_runs, pixel_sums, to_ellipses
 
 TOUCHING = 1.5  # pixels between the centres of two that share a side or a corner
@@ -26,10 +25,10 @@ def united(masks: FrameMasks, element: int) -> FrameMasks:
     return from_runs(masks.shape, np.array([element]), masks.runs * np.array([0, 1, 1, 1], np.int32))
 
 
-def surroundings(masks: FrameMasks) -> Array:
-    """A boolean image of the masks, and of where they may be a frame later."""
+def surroundings(masks: FrameMasks, sizes: float) -> Array:
+    """A boolean image of the masks, and of all within so many of their ``sizes``."""
     distance = cv2.distanceTransform((masks.to_labels() == 0).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_3)
-    return distance <= CARRY.stray * area_of(masks) ** 0.5
+    return distance <= sizes * area_of(masks) ** 0.5
 
 
 def pixels_under(image: Array, masks: FrameMasks) -> Array:
@@ -57,7 +56,7 @@ def loose_parts(masks: FrameMasks) -> FrameMasks:
     return FrameMasks.from_labels(cv2.connectedComponents((_cropped(masks) > 0).view(np.uint8))[1])
 
 
-def parting_gap(masks: FrameMasks, sizes: float = CARRY.parting) -> float:
+def parting_gap(masks: FrameMasks, sizes: float) -> float:
     """The gap past which pieces that lie like these have parted."""
     return max(widest_gap(loose_parts(masks)), TOUCHING) + sizes * area_of(masks) ** 0.5
 

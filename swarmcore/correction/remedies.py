@@ -9,13 +9,14 @@ from swarmcore.core.wording import counted
 from swarmcore.correction.evidence import TrackEvidence
 from swarmcore.correction.questions import Fix, Glimpse, Question
 from swarmcore.correction.relinking import at_edge, stake_of
-from swarmcore.correction.tuning import REVIEW
+from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.results import Results
 from swarmcore.tracking.shapes import length_of
 
 
 class Remedies:
-    def __init__(self, evidence: TrackEvidence, results: Results) -> None:
+    def __init__(self, evidence: TrackEvidence, results: Results, tuning: ReviewTuning) -> None:
+        self.tuning = tuning
         self.evidence, self._frames, self._parents = evidence, results.frames, results.parents
         self._frame, self._area = evidence.paths.frame, evidence.paths.ordered(evidence.tracks.area)
 
@@ -38,7 +39,7 @@ class Remedies:
             tuple(self._glimpse(p, way) for p in places) for places, way in ((ends, -1), (starts, 1))
         )
         seen = [frame, *(glimpse.frame for glimpse in before + after)]
-        first, last = min(seen) - REVIEW.context // 2, max(seen) + REVIEW.context // 2
+        first, last = min(seen) - self.tuning.context // 2, max(seen) + self.tuning.context // 2
         frames = range(max(first, self._frames.start), min(last + 1, self._frames.stop))
         return Question(kind, frame, elements, score, reason, fix, frames, before, after)
 
@@ -64,7 +65,7 @@ class Remedies:
             )
             onward = range(int(self._frame[heir]), int(self._frame[self.evidence.last[heir]]) + 1)
             ends, fix = [parent], Fix("join", (self.element(parent), self.element(heir)), onward)
-        score = doubt.score * REVIEW.mask_weight * (1 if fix else REVIEW.by_hand)
+        score = doubt.score * self.tuning.mask_weight * (1 if fix else self.tuning.by_hand)
         if fix and fix.kind in ("swap", "cut", "join"):
             past = sum(end + 1 - self.evidence.first[end] for end in ends)
             score *= float(stake_of(self.evidence, past, len(fix.frames)))
@@ -84,7 +85,7 @@ class Remedies:
         own = np.bincount(paths.owner, self._area * evidence.alone) / np.maximum(alone, 1)
         whole = np.maximum(own[pairs].max(axis=0), evidence.size**2)
         for chosen in np.flatnonzero(
-            (counts >= REVIEW.clinging * shared) & (joint <= REVIEW.one_area * whole)
+            (counts >= self.tuning.clinging * shared) & (joint <= self.tuning.one_area * whole)
         ):
             places = met[:, pair.ravel() == chosen]
             places = places[:, np.argsort(self._frame[places[0]])]
@@ -95,7 +96,7 @@ class Remedies:
             count = int(counts[chosen])
             reason = f"Two small outlines stay together for {counted(count, 'frame')}. Are they one?"
             fix = Fix("merge", elements, range(int(born[chosen]), int(gone[chosen]) + 1))
-            score = REVIEW.mask_weight * (1 + count / (count + REVIEW.speck)) / 2
+            score = self.tuning.mask_weight * (1 + count / (count + self.tuning.speck)) / 2
             yield self.question("pieces", frame, elements, score, reason, fix, middle, middle)
 
     def _parent_end(self, child: int) -> int | None:
@@ -116,7 +117,7 @@ class Remedies:
         first, last = (int(side[(ends + starts)[0]]) for side in (evidence.first, evidence.last))
         life = range(int(self._frame[first]), int(self._frame[last]) + 1)
         if not (ends and starts):
-            if last - first < REVIEW.speck:
+            if last - first < self.tuning.speck:
                 return Fix("delete", elements, life)
             if starts:
                 return Fix("back", elements, range(self._frames.start, life.start))
@@ -139,7 +140,7 @@ class Remedies:
                 abs(np.log(self._area[other] / self._area[one])) + np.hypot(*moved) / self._area[one] ** 0.5
             )
 
-        for length in range(1, REVIEW.glitch + 1):
+        for length in range(1, self.tuning.glitch + 1):
             for start in (place, place - length):
                 before, after = start - 1, start + length
                 if before >= 0 and evidence.paths.continues[before:after].all():
@@ -152,9 +153,9 @@ class Remedies:
     def _glimpse(self, place: int, direction: int) -> Glimpse:
         """A few frames out from the moment, since an element that enters or leaves is only half seen."""
         evidence = self.evidence
-        further = place + direction * (REVIEW.context // 2)
+        further = place + direction * (self.tuning.context // 2)
         further = min(max(further, evidence.first[place]), evidence.last[place])
-        if abs(self._frame[further] - self._frame[place]) > REVIEW.context:  # beyond a gap
+        if abs(self._frame[further] - self._frame[place]) > self.tuning.context:  # beyond a gap
             further = place
         clear = evidence.clear(np.array([further]), direction > 0)[0]
         return Glimpse.of(evidence.tracks, evidence.tracks.by_track[clear])
@@ -164,16 +165,16 @@ def missed_divisions(remedies: Remedies, results: Results) -> Iterator[Question]
     """Where a track shrinks for good to about half. Its sister may have been found, or not."""
     if not results.parents:
         return
-    evidence, tracks = remedies.evidence, results.tracks
+    evidence, tracks, tuning = remedies.evidence, results.tracks, remedies.tuning
     area, frame = evidence.paths.ordered(tracks.area), evidence.paths.frame
-    ends = np.flatnonzero(evidence.paths.continues & (np.roll(area, -1) < REVIEW.divided * area))
+    ends = np.flatnonzero(evidence.paths.continues & (np.roll(area, -1) < tuning.divided * area))
     # A cell condenses just before it divides, and a track that ends at once has not been seen to stay small.
     divides = np.isin(tracks.elements[evidence.paths.owner[ends]], list(results.parents.values()))
-    ends = ends[evidence.last[ends] - ends >= np.where(divides, REVIEW.condensing, REVIEW.settling)]
-    reach = np.arange(REVIEW.settling)[:, None]
+    ends = ends[evidence.last[ends] - ends >= np.where(divides, tuning.condensing, tuning.settling)]
+    reach = np.arange(tuning.settling)[:, None]
     before = np.median(area[np.maximum(ends - reach, evidence.first[ends])], axis=0)
     after = np.median(area[np.minimum(ends + 1 + reach, evidence.last[ends])], axis=0)
-    halved = np.clip((REVIEW.divided - after / before) / (REVIEW.divided - 0.5), 0, 1)
+    halved = np.clip((tuning.divided - after / before) / (tuning.divided - 0.5), 0, 1)
     scores = halved * stake_of(evidence, ends + 1 - evidence.first[ends], evidence.last[ends] - ends)
     firsts = tracks.track_offsets[:-1]
     orphans = firsts[
@@ -181,10 +182,10 @@ def missed_divisions(remedies: Remedies, results: Results) -> Iterator[Question]
     ]
     for end, score in zip(ends[scores > 0].tolist(), scores[scores > 0].tolist(), strict=True):
         at, element = int(frame[end]) + 1, remedies.element(end)
-        born = orphans[(np.abs(frame[orphans] - at) < REVIEW.settling) & (orphans != evidence.first[end])]
+        born = orphans[(np.abs(frame[orphans] - at) < tuning.settling) & (orphans != evidence.first[end])]
         away = length_of(evidence.xy[born] - evidence.xy[end]) / np.sqrt(area[end])
         starts, fix = [end + 1], Fix("cut", (element,), range(at, int(frame[evidence.last[end]]) + 1))
-        if len(born) and away.min() <= REVIEW.sister:
+        if len(born) and away.min() <= tuning.sister:
             sister = int(born[away.argmin()])
             starts.append(sister)
             fix = Fix(

@@ -13,30 +13,12 @@ import numpy as np
 from swarmcore.analysis.groups.valleys import best_cut
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Example
+from swarmcore.correction.tuning import TrustTuning
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.taught.marks import boxed, example_of, own_area
 
 Redrawing = tuple[FrameMasks, FrameMasks]  # what an edit took from a frame, and what it put there
-
-
-@dataclass(frozen=True)
-class TrustParameters:
-    same: float = 0.9  # intersection over union from which a mask counts as unchanged
-    bare: float = 0.25  # with less of it under the other masks, one was deleted or added, and not reshaped
-    # Two masks are alike while they differ by about one of each of these.
-    area: float = 1.5  # times
-    elongation: float = 1.5  # times
-    contrast: float = 0.3  # of the typical contrast
-    motion: float = 0.3  # the same, in the difference from the clip's median
-    surely_unlike: float = 3.0  # of those units, however the rest are spread
-    like_missed: float = 0.5  # of a missed element's contrast: ground within that of it may hide another
-    most_elements: int = 150  # in a frame, nearest the corrections first; more add time and little else
-    most_tiles: int = 32  # along the picture, in the areas of known ground
-    median_frames: int = 9
-
-
-TRUST = TrustParameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +31,9 @@ class CorrectedFrame:
     false: Array  # by slot of those: deleted
 
     @classmethod
-    def of(cls, number: int, masks: FrameMasks, redrawings: Sequence[Redrawing]) -> "CorrectedFrame":
+    def of(
+        cls, number: int, masks: FrameMasks, redrawings: Sequence[Redrawing], tuning: TrustTuning
+    ) -> "CorrectedFrame":
         """Goes by pixels, since ids may have changed between the edits."""
         now = masks.with_ids(np.arange(1, len(masks) + 1))
         labels, unused = now.to_labels(), len(masks) + 1
@@ -58,23 +42,29 @@ class CorrectedFrame:
             slots, places = before.pixels()
             labels.ravel()[places], unused = unused + slots, unused + len(before)
         found = FrameMasks.from_labels(labels)
-        kept = now.counterparts(found, TRUST.same)
+        kept = now.counterparts(found, tuning.same)
         right, wrong = ~np.isin(now.ids, list(kept)), found.without(kept.values())
-        missed = right & (_means(now, labels > 0) < TRUST.bare)
-        return cls(number, now, right, missed, wrong, _means(wrong, now.to_labels() > 0) < TRUST.bare)
+        missed = right & (_means(now, labels > 0) < tuning.bare)
+        return cls(number, now, right, missed, wrong, _means(wrong, now.to_labels() > 0) < tuning.bare)
 
 
 def examples_from_corrections(
-    results: Results, redrawings: Mapping[int, Sequence[Redrawing]], kind: str, control: Control
+    results: Results,
+    redrawings: Mapping[int, Sequence[Redrawing]],
+    kind: str,
+    control: Control,
+    tuning: TrustTuning,
 ) -> tuple[list[Example], list[Example]]:
     """For the frames in ``redrawings``: the corrections, and the elements and areas that can be trusted."""
-    frames = [CorrectedFrame.of(n, results.masks[n], edits) for n, edits in sorted(redrawings.items())]
+    frames = [
+        CorrectedFrame.of(n, results.masks[n], edits, tuning) for n, edits in sorted(redrawings.items())
+    ]
     areas = np.concatenate([frame.masks.geometry["area"] for frame in frames])
     if not len(areas):
         return [], []
     drawn = np.concatenate([frame.masks.geometry["area"][frame.right] for frame in frames])
     size = float(np.sqrt(np.median(drawn if len(drawn) else areas)))
-    spread = np.linspace(results.frames[0], results.frames[-1], TRUST.median_frames).astype(int).tolist()
+    spread = np.linspace(results.frames[0], results.frames[-1], tuning.median_frames).astype(int).tolist()
     median = np.median([results.footage.frame(number) for number in spread], axis=0).astype(np.float32)
     traits, wrong_traits, missed = [], [], []
     for done, frame in enumerate(frames):
@@ -88,11 +78,12 @@ def examples_from_corrections(
         np.concatenate([frame.right for frame in frames]),
         np.concatenate(wrong_traits),
         np.concatenate([frame.false for frame in frames]),
+        tuning,
     )
     corrections, rest = [], []
     for frame, own in zip(frames, np.split(trusted, np.cumsum([len(f.masks) for f in frames])), strict=False):
         control.check()
-        own = _nearest(frame, own)
+        own = _nearest(frame, own, tuning.most_elements)
         slots = np.flatnonzero(own).tolist()
         marks = {slot: example_of(frame.number, frame.masks, slot, kind) for slot in slots}
         corrections += [mark for slot, mark in marks.items() if frame.right[slot]]
@@ -103,7 +94,8 @@ def examples_from_corrections(
             corrections.append(Example(frame.number, "reject", box.x, box.y, *sides))
         rest += [mark for slot, mark in marks.items() if not frame.right[slot]]
         contrast, _ = _contrast_and_motion(results.footage.frame(frame.number), median, size)
-        ground = _areas(frame.number, _doubtful(frame, own, contrast, np.concatenate(missed), size), size)
+        doubtful = _doubtful(frame, own, contrast, np.concatenate(missed), size, tuning)
+        ground = _areas(frame.number, doubtful, size, tuning)
         rest += ground or [own_area(mark) for mark in marks.values()]
     return corrections, rest
 
@@ -131,11 +123,11 @@ def _traits(masks: FrameMasks, contrast: Array, motion: Array) -> Array:
     return np.column_stack([*shape, *looks])
 
 
-def _trusted(traits: Array, right: Array, wrong: Array, false: Array) -> Array:
+def _trusted(traits: Array, right: Array, wrong: Array, false: Array, tuning: TrustTuning) -> Array:
     """Which of the present masks are right, or unlike all that were wrong."""
     typical = max(float(np.median(np.linalg.norm(traits[:, 3:], axis=1))), 1e-6)
-    units = [np.log(TRUST.area), np.log(TRUST.elongation), TRUST.motion * typical]
-    units += [TRUST.contrast * typical] * (traits.shape[1] - 3)
+    units = [np.log(tuning.area), np.log(tuning.elongation), tuning.motion * typical]
+    units += [tuning.contrast * typical] * (traits.shape[1] - 3)
 
     def distance(others: Array) -> Array:
         from scipy.spatial import cKDTree
@@ -145,36 +137,38 @@ def _trusted(traits: Array, right: Array, wrong: Array, false: Array) -> Array:
     trusted = np.ones(len(traits), bool)
     if false.any():
         apart = distance(wrong[false])
-        trusted &= apart > np.clip(best_cut(apart)[1] if len(apart) > 1 else 0, 1, TRUST.surely_unlike)
+        trusted &= apart > np.clip(best_cut(apart)[1] if len(apart) > 1 else 0, 1, tuning.surely_unlike)
     if right.any() and not false.all():
         trusted &= distance(traits[right]) < distance(wrong[~false])
     return trusted | right
 
 
-def _nearest(frame: CorrectedFrame, trusted: Array) -> Array:
-    """No more than ``most_elements`` of the trusted."""
+def _nearest(frame: CorrectedFrame, trusted: Array, most: int) -> Array:
+    """No more than ``most`` of the trusted."""
     geometry = frame.masks.geometry
     places = np.concatenate([geometry[frame.right], frame.wrong.geometry, geometry[:1]])[:1]
     distance = np.hypot(geometry["x"] - places["x"], geometry["y"] - places["y"]) * ~frame.right
     rank = np.argsort(np.argsort(np.where(trusted, distance, np.inf), kind="stable"))
-    return trusted & (rank < TRUST.most_elements)
+    return trusted & (rank < most)
 
 
-def _doubtful(frame: CorrectedFrame, trusted: Array, contrast: Array, missed: Array, size: float) -> Array:
+def _doubtful(
+    frame: CorrectedFrame, trusted: Array, contrast: Array, missed: Array, size: float, tuning: TrustTuning
+) -> Array:
     """(h, w) bool: the masks that are not taught, and the spots where another element may be missed."""
     labels = frame.masks.to_labels()
     taught = np.append(False, trusted)[labels]
     alike = np.zeros(labels.shape, bool)
     for look in missed[:: len(missed) // 12 + 1]:
-        alike |= ((contrast - look.astype(np.float32)) ** 2).sum(axis=2) < TRUST.like_missed**2 * look @ look
+        alike |= ((contrast - look.astype(np.float32)) ** 2).sum(axis=2) < tuning.like_missed**2 * look @ look
     explained = (taught | (frame.wrong.to_labels() > 0)).view(np.uint8)
     halo = cv2.dilate(explained, np.ones((2 * round(size / 3) + 1,) * 2, np.uint8)) > 0
     return (alike & ~halo) | ((labels > 0) & ~taught)
 
 
-def _areas(number: int, doubtful: Array, size: float) -> list[Example]:
+def _areas(number: int, doubtful: Array, size: float, tuning: TrustTuning) -> list[Example]:
     """Rectangles that cover the tiles with nothing doubtful in them."""
-    (height, width), side = doubtful.shape, int(max(size, max(doubtful.shape) / TRUST.most_tiles)) + 1
+    (height, width), side = doubtful.shape, int(max(size, max(doubtful.shape) / tuning.most_tiles)) + 1
     tiles = np.logical_or.reduceat(doubtful, np.arange(0, height, side), axis=0)
     clear = ~np.logical_or.reduceat(tiles, np.arange(0, width, side), axis=1)
     areas, tops = [], dict[tuple[int, int], int]()

@@ -1,6 +1,6 @@
 """The tunable numbers of corrections and review. A *size* is the square root of an element's area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class ReviewTuning:
     same_place: int = 5  # frames within which doubts of the same elements are one question
     context: int = 8  # frames shown on either side of a moment
     most_questions: int = 2000  # nobody answers more at a sitting, and the rest move up
+    evidence: EvidenceTuning = field(default_factory=EvidenceTuning)
 
 
 @dataclass(frozen=True)
@@ -75,4 +76,19 @@ class LikenessTuning:
     near_misses: int = 12  # how many more are shown
 
 
-CARRY, EVIDENCE, REVIEW, LIKENESS = CarryTuning(), EvidenceTuning(), ReviewTuning(), LikenessTuning()
+@dataclass(frozen=True)
+class TrustTuning:
+    """What of a corrected frame may be taught."""
+
+    same: float = 0.9  # intersection over union from which a mask counts as unchanged
+    bare: float = 0.25  # with less of it under the other masks, one was deleted or added, and not reshaped
+    # Two masks are alike while they differ by about one of each of these.
+    area: float = 1.5  # times
+    elongation: float = 1.5  # times
+    contrast: float = 0.3  # of the typical contrast
+    motion: float = 0.3  # the same, in the difference from the clip's median
+    surely_unlike: float = 3.0  # of those units, however the rest are spread
+    like_missed: float = 0.5  # of a missed element's contrast: ground within that of it may hide another
+    most_elements: int = 150  # in a frame, nearest the corrections first; more add time and little else
+    most_tiles: int = 32  # along the picture, in the areas of known ground
+    median_frames: int = 9

@@ -8,6 +8,7 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Doubt
 from swarmcore.correction.evidence import Looks
 from swarmcore.correction.offers import ask
+from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.runtime.control import Control
 from tests.analysis.helpers import blobs, fitted, from_points
 
@@ -95,7 +96,8 @@ def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
 
 def test_a_loose_end_that_another_track_may_continue_is_less_likely_to_need_carrying():
     def fixes(points):
-        return {q.fix.kind: q.score for q in reversed(ask(from_points(points), Looks(), Control())) if q.fix}
+        questions = ask(from_points(points), Looks(), Control(), ReviewTuning())
+        return {q.fix.kind: q.score for q in reversed(questions) if q.fix}
 
     points = np.column_stack([lanes(), lanes()[:, 0]])
     points[30:, 0], points[:70, 4] = np.nan, np.nan

@@ -135,6 +135,7 @@ class Marking:
         Returns how many corrections were taken.
         """
         from swarmcore.correction.teaching import examples_from_corrections
+        from swarmcore.correction.tuning import TrustTuning
 
         state, results = (snapshot := self._document.snapshot).state, snapshot.results
         redrawings = _redrawings(state)
@@ -143,7 +144,9 @@ class Marking:
                 "There is no new correction to learn from. Delete, add, split or paint a mask first."
             )
         kind = usual_kind(self._teacher.examples)
-        corrections, trusted = examples_from_corrections(results, redrawings, kind, control or Control())
+        corrections, trusted = examples_from_corrections(
+            results, redrawings, kind, control or Control(), TrustTuning()
+        )
         with self._document.changing:
             old = self._teacher.examples
             marked = {example.frame for example in old}

@@ -9,6 +9,7 @@ import numpy as np
 from swarmcore.core.errors import EditError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.correction import retouch
+from swarmcore.correction.tuning import LikenessTuning
 from swarmcore.project.document import Document
 from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
@@ -180,7 +181,7 @@ class Planning:
             raise EditError("Choose at least one track as an example.")
         for element in chosen:
             life_of(snapshot.state, element)
-        return lookalikes(snapshot.results, chosen)
+        return lookalikes(snapshot.results, chosen, LikenessTuning())
 
     def _present(self, frame: int, elements: Iterable[int], verb: str) -> list[int]:
         chosen = list(dict.fromkeys(map(int, elements)))

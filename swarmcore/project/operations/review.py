@@ -11,7 +11,7 @@ import numpy as np
 from swarmcore.core.errors import EditError
 from swarmcore.core.records import Doubt
 from swarmcore.correction.questions import Fix, Question
-from swarmcore.correction.tuning import REVIEW
+from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote
 from swarmcore.project.operations import corrections
@@ -41,7 +41,7 @@ class Reviewing:
                 about[element].append(settled)
         return [
             question
-            for question in ask(snapshot.results, self._looks, control or Control())
+            for question in ask(snapshot.results, self._looks, control or Control(), ReviewTuning())
             if not any(settled.covers(question) for settled in about[next(iter(question.elements), 0)])
         ]
 
@@ -120,7 +120,8 @@ class _Settled:
     any_partner: bool = False
 
     def covers(self, doubt: Doubt) -> bool:
-        near = self.frames.start - REVIEW.same_place <= doubt.frame < self.frames.stop + REVIEW.same_place
+        margin = ReviewTuning().same_place
+        near = self.frames.start - margin <= doubt.frame < self.frames.stop + margin
         named = self.any_partner or self.elements.issuperset(doubt.elements)
         return near and named and (not self.kinds or doubt.kind in self.kinds)
 
