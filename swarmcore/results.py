@@ -10,7 +10,7 @@ import numpy as np
 
 from swarmcore.core.colours import IdentityColours, palette_colour
 from swarmcore.core.errors import ExportError, InputError, SwarmError
-from swarmcore.core.masks import FrameMasks
+from swarmcore.core.masks import FrameMasks, touching_in
 from swarmcore.core.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.dynamics.transforms import frame_means
 from swarmcore.media import Footage, fingerprint
@@ -21,6 +21,7 @@ from swarmcore.world.walls import arena_labels, arenas_at
 
 T = TypeVar("T")
 _ROWS_AT_ONCE = 2**16  # so that a long clip needs no large temporary arrays
+_FRAMES_AT_ONCE = 64
 
 
 def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
@@ -87,6 +88,7 @@ class Results:
     levels: Callable[[], Levels] | None = None  # how the footage is shown
     colours: IdentityColours = field(default_factory=IdentityColours)
     signs: Mapping[str, float] = field(default_factory=dict)  # for the verdict; none in old projects
+    drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
 
     @property
     def footage(self) -> Footage:
@@ -153,6 +155,31 @@ class Results:
     def frame_residuals(self) -> Array:
         """(frames, 3) their means in each frame; NaN where no element has one."""
         return frame_means(self.row_residuals, self.tracks.counts)
+
+    @cached_property
+    def row_touching(self) -> Array:
+        """For each row of ``tracks``, whether its body lies beside another, on one or under one."""
+        shared = np.flatnonzero(self.tracks.counts > 1)
+        touching = np.zeros(len(self.tracks), bool)
+        parts = np.split(shared, range(_FRAMES_AT_ONCE, len(shared), _FRAMES_AT_ONCE))
+        found = [touching_in([self.masks[frame] for frame in part.tolist()]) for part in parts]
+        touching[self.tracks.counts[self.tracks.frame] > 1] = np.concatenate(found)
+        return touching
+
+    @cached_property
+    def row_at_edge(self) -> Array:
+        """For each row of ``tracks``, whether it reaches the picture's border, and so may be cut off."""
+        box, (height, width) = self.tracks.geometry, self.shape
+        return (box["left"] <= 0) | (box["top"] <= 0) | (box["right"] >= width) | (box["bottom"] >= height)
+
+    @cached_property
+    def row_edited(self) -> Array:
+        """For each row of ``tracks``, whether an edit has drawn or changed its mask."""
+        edited = np.zeros(len(self.tracks), bool)
+        for frame, elements in self.drawn().items():
+            rows = self.tracks.rows_in(frame)
+            edited[rows] = np.isin(self.tracks.id[rows], list(elements))
+        return edited
 
     @cached_property
     def row_arenas(self) -> Array:

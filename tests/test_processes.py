@@ -12,7 +12,7 @@ from swarmcore import Control, Project
 from swarmcore.core.errors import LimitError, SwarmError
 from swarmcore.media import open_footage
 from swarmcore.media.video import VideoFootage
-from swarmcore.runtime import workers
+from swarmcore.runtime import workers as working
 from swarmcore.runtime.processes import in_processes
 from swarmcore.segmentation.classical import sampling
 from tests.media.helpers import write_video
@@ -98,11 +98,11 @@ def test_an_analysis_is_the_same_at_any_number_of_workers(video, tmp_path, monke
         alone = contents(project)
         assert len(project.results().tracks) == 6 * 40
     teams = []
-    monkeypatch.setattr(workers, "in_processes", lambda *a: teams.append(a[2]) or in_processes(*a))
-    monkeypatch.setattr(workers, "can_fork", lambda: fork)
-    monkeypatch.setattr(workers, "usable_processes", lambda: workers)
+    monkeypatch.setattr(working, "in_processes", lambda *a: teams.append(a[2]) or in_processes(*a))
+    monkeypatch.setattr(working, "can_fork", lambda: fork)
+    monkeypatch.setattr(working, "usable_processes", lambda: workers)
     for name in ("_LEAST_FORKED_PIXELS", "_LEAST_STARTED_PIXELS"):
-        monkeypatch.setattr(workers, name, 0)
+        monkeypatch.setattr(working, name, 0)
     with Project.create(tmp_path / "spread.swarm", video) as project:
         project.analyse()
         assert contents(project) == alone
@@ -111,9 +111,9 @@ def test_an_analysis_is_the_same_at_any_number_of_workers(video, tmp_path, monke
 
 def test_an_embedded_python_starts_no_copy_of_its_host(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/Applications/Host")
-    monkeypatch.setattr(workers, "can_fork", lambda: False)
-    monkeypatch.setattr(workers, "usable_processes", lambda: 2)
-    results = workers.work_ahead(echo, enumerate(IMAGES), len(IMAGES), 10**9, stateless=True)
+    monkeypatch.setattr(working, "can_fork", lambda: False)
+    monkeypatch.setattr(working, "usable_processes", lambda: 2)
+    results = working.work_ahead(echo, enumerate(IMAGES), len(IMAGES), 10**9, stateless=True)
     assert [process for _, _, process in results] == [os.getpid()] * len(IMAGES)
 
 

@@ -1,7 +1,7 @@
 """The masks of one frame, as runs of pixels."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +10,25 @@ from swarmcore.core.errors import LimitError
 from swarmcore.core.records import GEOMETRY, Array
 
 MOST_ELEMENTS = 50_000  # in one frame
+MIDLINE_POINTS = 11  # evenly spaced along a body
 
 
 @dataclass(frozen=True, eq=False)
 class FrameMasks:
-    """Masks that never overlap. Every slot has at least one pixel, and ids are unique but in any order."""
+    """What is seen of each element, and what is known of its body.
+
+    The ``runs`` never overlap, except in ``whole``. Every slot has at least one pixel, and ids are unique but
+    in any order. A mask that is redrawn loses its centre, its hidden part and its midline.
+    """
 
     shape: tuple[int, int]  # height, width
     ids: Array  # (n,) int32
     runs: Array  # (r, 4) int32 slot, row, first column, length; ordered by slot, row and column
     centres: Array | None = None  # (n, 2) float32 x, y that stand in for the centroids; NaN where none does
+    hidden: Array | None = None  # (h, 4) as ``runs``: the parts of bodies that lie under others
+    midlines: Array | None = (
+        None  # (n, MIDLINE_POINTS, 2) float32 x, y from the head; NaN where there is none
+    )
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "FrameMasks":
@@ -69,7 +78,9 @@ class FrameMasks:
 
     @cached_property
     def geometry(self) -> Array:
-        """(n,) of GEOMETRY."""
+        """(n,) of GEOMETRY, of the whole bodies."""
+        if self.whole is not self:
+            return self.whole.geometry
         table = np.zeros(len(self), GEOMETRY)
         if len(self):
             _, row, column, length = self.runs.T.astype(np.int64)
@@ -85,6 +96,26 @@ class FrameMasks:
             given = np.isfinite(self.centres[:, 0])
             table["x"][given], table["y"][given] = self.centres[given].T
         return table
+
+    @cached_property
+    def visible_areas(self) -> Array:
+        """(n,) how many pixels of each are seen."""
+        return np.bincount(self.runs[:, 0], self.runs[:, 3], len(self)).astype(np.int32)
+
+    @property
+    def whole(self) -> "FrameMasks":
+        """The same slots with their hidden parts, so that they may overlap."""
+        return self if self.hidden is None else self._with_hidden_shown
+
+    @cached_property
+    def _with_hidden_shown(self) -> "FrameMasks":
+        assert self.hidden is not None
+        return replace(self, runs=joined_runs(np.concatenate([self.runs, self.hidden])), hidden=None)
+
+    @cached_property
+    def touching(self) -> Array:
+        """(n,) bool: whether each body lies beside another, on one or under one."""
+        return touching_in([self])
 
     def pixels(self) -> tuple[Array, Array]:
         """The slot and the flat index of every masked pixel, ordered by slot."""
@@ -121,7 +152,7 @@ class FrameMasks:
         )
 
     def crop(self, slot: int) -> tuple[Array, tuple[int, int]]:
-        """A slot's boolean mask within its box, and the (top, left) of that box."""
+        """A slot's visible pixels within its box, and the (top, left) of that box."""
         left, top, right, bottom = self.geometry[slot].item()[3:]
         mask = np.zeros((bottom - top, right - left), bool)
         for _, row, column, length in self.runs[self.run_offsets[slot] : self.run_offsets[slot + 1]].tolist():
@@ -133,17 +164,47 @@ class FrameMasks:
         slots, places = self.pixels()
         beneath = other.with_ids(np.arange(1, len(other) + 1)).to_labels().ravel()[places] - 1
         (own, theirs), shared = np.unique([slots, beneath], axis=1, return_counts=True)
-        union = self.geometry["area"][own] + np.append(other.geometry["area"], 0)[theirs] - shared
+        union = self.visible_areas[own] + np.append(other.visible_areas, 0)[theirs] - shared
         kept = (theirs >= 0) & (shared > overlap * union)
         return dict(zip(self.ids[own[kept]].tolist(), other.ids[theirs[kept]].tolist(), strict=True))
 
     def with_ids(self, ids: Array) -> "FrameMasks":
         """The same masks under other ids, one per slot."""
-        return FrameMasks(self.shape, np.asarray(ids, np.int32), self.runs, self.centres)
+        ids = np.asarray(ids, np.int32)
+        return FrameMasks(self.shape, ids, self.runs, self.centres, self.hidden, self.midlines)
 
     def with_centres(self, centres: Array) -> "FrameMasks":
-        """The same masks at positions known better than their centroids. A redrawn mask loses its own."""
-        return FrameMasks(self.shape, self.ids, self.runs, np.asarray(centres, np.float32).reshape(-1, 2))
+        """The same masks at positions known better than their centroids."""
+        return replace(self, centres=np.asarray(centres, np.float32).reshape(-1, 2))
+
+    def with_hidden(self, runs: Array) -> "FrameMasks":
+        """The same masks with these hidden parts, as runs in any order."""
+        return replace(self, hidden=joined_runs(runs) if len(runs) else None)
+
+    def with_midlines(self, midlines: Array) -> "FrameMasks":
+        lines = np.asarray(midlines, np.float32).reshape(len(self), MIDLINE_POINTS, 2)
+        return replace(self, midlines=lines if np.isfinite(lines).any() else None)
+
+    def with_bodies_of(self, other: "FrameMasks") -> "FrameMasks":
+        """With the hidden parts and midlines that ``other`` has for the same ids, and no others."""
+        other = other.only(self.ids.tolist())
+        order = np.argsort(self.ids)
+        slots = order[np.searchsorted(self.ids, other.ids, sorter=order)]
+        midlines, hidden = np.full((len(self), MIDLINE_POINTS, 2), np.nan), other.hidden_runs.copy()
+        midlines[slots], hidden[:, 0] = other.all_midlines, slots[hidden[:, 0]]
+        return self.with_hidden(hidden).with_midlines(midlines)
+
+    @property
+    def hidden_runs(self) -> Array:
+        """``hidden``, also when there is none."""
+        return self.runs[:0] if self.hidden is None else self.hidden
+
+    @property
+    def all_midlines(self) -> Array:
+        """``midlines``, also when there are none."""
+        if self.midlines is None:
+            return np.full((len(self), MIDLINE_POINTS, 2), np.nan, np.float32)
+        return self.midlines
 
     def only(self, elements: Iterable[int]) -> "FrameMasks":
         return self._keep(np.isin(self.ids, list(elements)))
@@ -153,21 +214,62 @@ class FrameMasks:
 
     def plus(self, other: "FrameMasks") -> "FrameMasks":
         """These masks followed by others that share no pixel and no id with them."""
-        later = other.runs + np.array([len(self), 0, 0, 0], np.int32)
+        later = np.array([len(self), 0, 0, 0], np.int32)
         both = FrameMasks(
-            self.shape, np.concatenate([self.ids, other.ids]), np.concatenate([self.runs, later])
+            self.shape, np.concatenate([self.ids, other.ids]), np.concatenate([self.runs, other.runs + later])
         )
+        if self.hidden is not None or other.hidden is not None:
+            both = both.with_hidden(np.concatenate([self.hidden_runs, other.hidden_runs + later]))
+        if self.midlines is not None or other.midlines is not None:
+            both = both.with_midlines(np.concatenate([self.all_midlines, other.all_midlines]))
         if self.centres is None and other.centres is None:
             return both
         centres = [np.full((len(m), 2), np.nan) if m.centres is None else m.centres for m in (self, other)]
         return both.with_centres(np.concatenate(centres))
 
     def _keep(self, kept: Array) -> "FrameMasks":
-        runs = self.runs[kept[self.runs[:, 0]]]
-        runs[:, 0] = (np.cumsum(kept) - 1)[runs[:, 0]]
-        return FrameMasks(
-            self.shape, self.ids[kept], runs, None if self.centres is None else self.centres[kept]
-        )
+        def renumbered(runs: Array) -> Array:
+            runs = runs[kept[runs[:, 0]]]
+            runs[:, 0] = (np.cumsum(kept) - 1)[runs[:, 0]]
+            return runs
+
+        centres = None if self.centres is None else self.centres[kept]
+        masks = FrameMasks(self.shape, self.ids[kept], renumbered(self.runs), centres)
+        masks = masks if self.hidden is None else masks.with_hidden(renumbered(self.hidden))
+        return masks if self.midlines is None else masks.with_midlines(self.midlines[kept])
+
+
+def joined_runs(runs: Array) -> Array:
+    """Runs in order, with those of one slot that meet or overlap made one."""
+    slot, row, column, length = runs[np.lexsort(runs.T[2::-1])].T.astype(np.int64)
+    line = (slot << 40) + (row << 20)
+    reach = np.maximum.accumulate(line + column + length)
+    first = np.flatnonzero(line + column > np.append(-1, reach[:-1]))
+    ends = np.maximum.reduceat(column + length, first)
+    return np.column_stack([slot[first], row[first], column[first], ends - column[first]]).astype(np.int32)
+
+
+def touching_in(frames: Sequence[FrameMasks]) -> Array:
+    """``FrameMasks.touching`` for the slots of several frames, end to end, and quicker than one by one."""
+    firsts = np.cumsum([0, *map(len, frames)])
+    touching = np.zeros(firsts[-1], bool)
+    if not len(touching):
+        return touching
+    height = frames[0].shape[0] + 1  # the frames lie one below another, a row apart
+    shifts = [np.array([first, place * height, 0, 0]) for place, first in enumerate(firsts[:-1])]
+    seen = np.concatenate([masks.runs + shift for masks, shift in zip(frames, shifts, strict=True)])
+    hidden = np.concatenate([masks.hidden_runs + shift for masks, shift in zip(frames, shifts, strict=True)])
+    touching[hidden[:, 0]] = True
+    seen = seen[np.argsort((seen[:, 1] << 20) + seen[:, 2])]
+    starts = (seen[:, 1] << 20) + seen[:, 2]
+    for runs, down in ((seen, 0), (seen, 1), (hidden, 0)):
+        left = ((runs[:, 1] + down) << 20) + runs[:, 2]
+        low = np.searchsorted(starts + seen[:, 3], left)
+        counts = np.searchsorted(starts, left + runs[:, 3], side="right") - low
+        met = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
+        one, other = np.repeat(runs[:, 0], counts), seen[met, 0]
+        touching[one[one != other]] = touching[other[one != other]] = True
+    return touching
 
 
 def within_limit(masks: FrameMasks, frame: int) -> FrameMasks:

@@ -20,7 +20,7 @@ def write_rows(results: Results, path: Path, control: Control) -> None:
     if not results.units.timed:
         control.warn("The footage gives no frame rate, so time_s counts frames. Set frame_rate for seconds.")
     names, formats, columns = zip(
-        *_places(results), *_belonging(results), *_measures(results, control), strict=True
+        *_places(results), *_belonging(results), *_measures(results, control), *_trust(results), strict=True
     )
     with text_file(path) as file:
         file.write(csv_line(names))
@@ -72,6 +72,13 @@ def _measures(results: Results, control: Control) -> Iterator[Column]:
     for key, column in values.items():
         if units.calibrated and "{length}" in MEASURES[key].unit:
             yield f"{key}_{_unit(results)}", "%s", _numbers(column * units.per_pixel)
+
+
+def _trust(results: Results) -> Iterator[Column]:
+    """What bears on how far a row can be relied on."""
+    yield "touching", "%d", _of(results.row_touching.view(np.uint8))
+    yield "at_edge", "%d", _of(results.row_at_edge.view(np.uint8))
+    yield "edited", "%d", _of(results.row_edited.view(np.uint8))
 
 
 def _unit(results: Results) -> str:

@@ -1,6 +1,7 @@
 """Edits of masks."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,19 +116,23 @@ def _draw(work: Work, drawn: Drawn, masks: FrameMasks) -> None:
     before, after = old.only(touched), FrameMasks.from_labels(labels).only(touched)
     if drawn.setting != _digest(work.state, drawn.frame):
         after = after.without(_slivers(before, after) - set(masks.ids.tolist()))
+    # Those that only lose some pixels to the drawing are still the same bodies.
+    after = after.with_bodies_of(before.without(masks.ids.tolist()).plus(masks))
     if not _same(before, after):
         work.apply(Remasking(drawn.frame, before, after))
 
 
 def _slivers(before: FrameMasks, after: FrameMasks) -> set[int]:
-    was = dict(zip(before.ids.tolist(), before.geometry["area"].tolist(), strict=True))
-    now = zip(after.ids.tolist(), after.geometry["area"].tolist(), strict=True)
+    was = dict(zip(before.ids.tolist(), before.visible_areas.tolist(), strict=True))
+    now = zip(after.ids.tolist(), after.visible_areas.tolist(), strict=True)
     return {element for element, area in now if area < SLIVER * was.get(element, 0)}
 
 
 def _same(one: FrameMasks, other: FrameMasks) -> bool:
-    def named_runs(masks: FrameMasks) -> Array:
-        runs = np.column_stack([masks.ids[masks.runs[:, 0]], masks.runs[:, 1:]])
-        return runs[np.argsort(runs[:, 0], kind="stable")]
+    def by_id(masks: FrameMasks) -> Iterator[Array]:
+        for runs in (masks.runs, masks.hidden_runs):
+            named = np.column_stack([masks.ids[runs[:, 0]], runs[:, 1:]])
+            yield named[np.argsort(named[:, 0], kind="stable")]
+        yield masks.all_midlines[np.argsort(masks.ids)]
 
-    return np.array_equal(named_runs(one), named_runs(other))
+    return all(np.array_equal(a, b, equal_nan=True) for a, b in zip(by_id(one), by_id(other), strict=True))

@@ -12,12 +12,13 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Doubt, FrameFit, Neighbours, Observed, OnDemand
 from swarmcore.media import Footage
 from swarmcore.media.display import Level, Levels, usual_levels
+from swarmcore.project.state.changes import Remasking
 from swarmcore.project.state.frames import Frames
 from swarmcore.project.state.groups import with_user_choices
 from swarmcore.project.state.lineage import Parents
 from swarmcore.project.state.notes import Notes
 from swarmcore.project.state.rounding import restored
-from swarmcore.project.state.state import State
+from swarmcore.project.state.state import Relabelling, State
 from swarmcore.project.state.weights import apply_rules
 from swarmcore.project.store.stacks import Stack
 from swarmcore.results import Results, Units
@@ -161,6 +162,7 @@ class Snapshot:
             levels=self.levels,
             colours=state.colours,
             parents=Parents(state.tracks, state.findings.descent, *notes.listed("descent")),
+            drawn=partial(_drawn, state),
             arenas=state.arenas,
             zones=placed(notes.section("roi").get("zones", ()), state.arenas),
         )
@@ -170,6 +172,20 @@ def _levels(notes: Notes, open_footage: Callable[[], Footage]) -> Levels:
     if chosen := notes.section("display").get(notes.settings.channel):
         return tuple(Level(*level) for level in chosen)
     return usual_levels(open_footage(), notes.listed("region"))
+
+
+def _drawn(state: State) -> dict[int, set[int]]:
+    """By frame, the present ids of the masks that the edits in force have made."""
+    drawn: dict[int, set[int]] = {}
+    for step in state.history[: state.done]:
+        for change in step.changes.get() if step.changes else ():
+            if isinstance(change, Remasking):
+                kept = drawn.get(change.frame, set()) - set(change.before.ids.tolist())
+                drawn[change.frame] = kept | set(change.after.ids.tolist())
+            elif isinstance(change, Relabelling):
+                for frame in (frame for frame in drawn if change.start <= frame < change.stop):
+                    drawn[frame] = {change.mapping.get(element, element) for element in drawn[frame]}
+    return drawn
 
 
 class _CurrentDoubts(Sequence[Doubt]):

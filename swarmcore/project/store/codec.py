@@ -82,6 +82,10 @@ class _Writer:
             return {"map": [[self.describe(key), self.describe(item)] for key, item in value.items()]}
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return self._array(value, self._deflate)
+        if isinstance(value, FrameMasks) and (value.hidden is not None or value.midlines is not None):
+            seen = self.describe(replace(value, hidden=None, midlines=None))
+            body = (None if value.hidden is None else _steps(value.hidden), value.midlines)
+            return {"bodies": [seen, *(None if part is None else self._array(part, True) for part in body)]}
         if isinstance(value, FrameMasks) and value.centres is not None:
             return {"centred": self.describe([replace(value, centres=None), value.centres])}
         if isinstance(value, FrameMasks):
@@ -151,6 +155,9 @@ class _Reader:
                 ids = self.build(ids)
                 steps = np.frombuffer(zlib.decompress(self._take(size)), "<i4").reshape(4, -1)
                 return FrameMasks((height, width), ids, np.cumsum(steps, axis=1, dtype=np.int32).T.copy())
+            case {"bodies": [_, _, _] as parts}:
+                seen, steps, midlines = self.build(parts)
+                return replace(seen, hidden=None if steps is None else _runs(steps), midlines=midlines)
             case {"centred": [masks, centres]}:
                 return self.build(masks).with_centres(self.build(centres))
             case {"tuple": items}:
