@@ -9,6 +9,7 @@ from swarmcore.core.records import Array
 from swarmcore.correction.tuning import CarryTuning
 from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
 from swarmcore.tracking.shapes import AREA, CENTRE, from_runs, heading, length_of
+from swarmcore.tracking.tuning import OcclusionTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,4 +77,6 @@ def divided(outline: FrameMasks, ellipses: Array, elements: list[int]) -> FrameM
 
 
 def _fitted(outline: FrameMasks, expected: Array, turning: float) -> Array:
-    return fit_members(sample_points(outline.runs, len(expected))[None], expected[None], turning)[0]
+    return fit_members(
+        sample_points(outline.runs, len(expected))[None], expected[None], turning, OcclusionTuning()
+    )[0]

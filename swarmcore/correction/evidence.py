@@ -17,6 +17,7 @@ from swarmcore.tracking.appearance import FEATURES, AppearanceModel, looks_of, w
 from swarmcore.tracking.contacts.occlusion import Placements
 from swarmcore.tracking.cues import ElementScale, extract_cues
 from swarmcore.tracking.identity.fragments import Fragments, MotionPersistence, Sightings
+from swarmcore.tracking.tuning import IdentityTuning
 
 
 class Looks:
@@ -127,7 +128,9 @@ class TrackEvidence:
             paths.frame, run, run, self.xy, paths.ordered(self.tracks.area), shared, np.empty((0, 6))
         )
         clock = np.arange(len(self.tracks.counts), dtype=float)
-        fragments = Fragments(rows, np.empty(0, np.intp), np.zeros((run[-1] + 1, 1)), clock, True)
+        fragments = Fragments(
+            rows, np.empty(0, np.intp), np.zeros((run[-1] + 1, 1)), clock, True, IdentityTuning()
+        )
         return fragments.learn_persistence(self.size)
 
     @cached_property
@@ -145,7 +148,7 @@ class TrackEvidence:
         means = np.add.reduceat(looks, np.flatnonzero(begins)) / lengths[:, None] if len(looks) else looks
         change = looks - means[stretch]
         return AppearanceModel.learn(
-            within_covariance(change.T @ change, len(looks) - len(means)), means, lengths**2
+            within_covariance(change.T @ change, len(looks) - len(means)), means, lengths**2, IdentityTuning()
         )
 
     def _sightings(self, places: Array, forwards: bool) -> Sightings:

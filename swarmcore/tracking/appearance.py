@@ -9,7 +9,7 @@ from swarmcore.runtime.compiling import compiled
 from swarmcore.tracking import shapes
 from swarmcore.tracking.assignment import surprise
 from swarmcore.tracking.cues import Cues
-from swarmcore.tracking.tuning import IDENTITY
+from swarmcore.tracking.tuning import IdentityTuning
 
 _BANDS = 3
 FEATURES = 3 * _BANDS + 4
@@ -60,19 +60,20 @@ class AppearanceModel:
 
     axes: Array  # (FEATURES, k) to units of one element's own variation
     variety: Array  # (k,) the variance between elements in those units
+    tuning: IdentityTuning
 
     @classmethod
-    def learn(cls, within: Array, looks: Array, weights: Array) -> "AppearanceModel":
+    def learn(cls, within: Array, looks: Array, weights: Array, tuning: IdentityTuning) -> "AppearanceModel":
         """From the covariance ``within`` tracks, and the mean ``looks`` of stretches of track."""
         if len(looks) < 2:
-            return cls(np.zeros((FEATURES, 0)), np.zeros(0))
+            return cls(np.zeros((FEATURES, 0)), np.zeros(0), tuning)
         whiten = np.linalg.inv(np.linalg.cholesky(within)).T
         variety, axes = np.linalg.eigh(np.cov((looks @ whiten).T, aweights=weights, ddof=0))
-        return cls(whiten @ axes, np.maximum(variety, 0))
+        return cls(whiten @ axes, np.maximum(variety, 0), tuning)
 
     def log_odds(self, one: Array, other: Array, frames: Array, other_frames: Array) -> Array:
         """That paired mean looks, each seen for so many frames, are of one element and not of two."""
-        same = (IDENTITY.drift + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
+        same = (self.tuning.drift + 2 / (frames + 1) + 2 / (other_frames + 1))[..., None]
         different = same + 2 * self.variety
         squared = ((one - other) @ self.axes) ** 2
         odds = surprise(squared / different) - surprise(squared / same) + np.log(different / same) / 2

@@ -13,7 +13,7 @@ from swarmcore.tracking.contacts.mixture import share_runs
 from swarmcore.tracking.contacts.occlusion import Placements
 from swarmcore.tracking.linking.components import ShapePrior, absorb_scraps
 from swarmcore.tracking.shapes import from_runs, pixel_sums, regroup
-from swarmcore.tracking.tuning import SCORES
+from swarmcore.tracking.tuning import ComponentTuning, ScoreTuning
 
 _SIDES = ("left", "top", "right", "bottom")
 
@@ -25,6 +25,7 @@ class Occupancy:
     arenas: Array  # (tracklets,)
     size: float  # of an element
     prior: ShapePrior | None
+    tuning: ComponentTuning
 
     def bodies(self, provisional: FrameMasks) -> FrameMasks:
         """A frame's masks, with each body that holds no element dropped or joined to its owner."""
@@ -35,7 +36,9 @@ class Occupancy:
             return provisional.without(provisional.ids[empty])
         kept, scraps = np.flatnonzero(~empty), np.flatnonzero(empty & self.linked[provisional.ids - 1])
         arena = self.arenas[provisional.ids - 1]
-        slots = absorb_scraps(pixel_sums(provisional), kept, scraps, arena, self.size, self.prior)
+        slots = absorb_scraps(
+            pixel_sums(provisional), kept, scraps, arena, self.size, self.prior, self.tuning
+        )
         return regroup(provisional, slots, provisional.ids[kept])
 
 
@@ -96,9 +99,11 @@ def _gaps(placed: Placements, ids: Array, longest: int) -> Array:
     return np.column_stack([element[at], frame[at], frame[at + 1]])
 
 
-def fill_gaps(frame: int, masks: Callable[[int], FrameMasks], gaps: Array, clock: Array) -> FrameMasks:
+def fill_gaps(
+    frame: int, masks: Callable[[int], FrameMasks], gaps: Array, clock: Array, tuning: ScoreTuning
+) -> FrameMasks:
     """A frame's masks, with those that are missing by ``Labelling.gaps``."""
-    first, stop = (bisect_left(gaps[:, 1], number) for number in (frame - SCORES.longest_fill, frame))
+    first, stop = (bisect_left(gaps[:, 1], number) for number in (frame - tuning.longest_fill, frame))
     found, missing = masks(frame), gaps[first:stop][gaps[first:stop, 2] > frame]
     if not len(missing):
         return found
@@ -114,7 +119,7 @@ def fill_gaps(frame: int, masks: Callable[[int], FrameMasks], gaps: Array, clock
         nearer = ends[round(share)].crop(0)[0].view(np.uint8)
         drawn = cv2.resize(nearer, window.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0
         free = drawn & (window == 0)
-        if free.sum() > SCORES.least_visible * drawn.sum():
+        if free.sum() > tuning.least_visible * drawn.sum():
             window[free] = element
             found = found.plus(FrameMasks.from_labels(free * element, found.shape, (top, left)))
     return found

@@ -32,7 +32,7 @@ from swarmcore.tracking.linking.flow import ElementFlow, one_each, solve_flow
 from swarmcore.tracking.linking.linker import Linker
 from swarmcore.tracking.linking.motion import frame_clock
 from swarmcore.tracking.linking.tracklets import Tracklets
-from swarmcore.tracking.tuning import LINKING, SCORES
+from swarmcore.tracking.tuning import TrackerTuning
 from swarmcore.tracking.walls import ids_by_arena
 
 CHECKPOINT_SECONDS = 4.0
@@ -52,12 +52,13 @@ def track(
     scratch: Scratch,
     control: Control,
     arenas: Array | None = None,
+    tuning: TrackerTuning | None = None,
 ) -> Tracked:
     """Follow the detections. Goes on from the checkpoint in ``scratch`` if it has one, to the same result.
 
     ``arenas`` is a label image: no identity passes from one label to another, and none is kept on 0.
     """
-    tracked = _Tracker(footage, settings, detector, scratch, control, arenas).run()
+    tracked = _Tracker(footage, settings, detector, scratch, control, arenas, tuning or TrackerTuning()).run()
     return _centred(tracked, footage, settings)
 
 
@@ -92,12 +93,14 @@ class _Tracker:
         scratch: Scratch,
         control: Control,
         arenas: Array | None,
+        tuning: TrackerTuning,
     ) -> None:
+        self._tuning = tuning
         self._footage, self._settings, self._detector = footage, settings, detector
         self._scratch, self._control = scratch, control
         self._scale = ElementScale(detector.element_size, footage.value_range)
         self._frames = settings.frame_range(len(footage))
-        self._clock = frame_clock(footage.times)
+        self._clock = frame_clock(footage.times, tuning.motion)
         self._features = partial(detect_cues, detector, self._scale, arenas)
         self._state = scratch.state or {}
         self._done = self._state.get("done", 0)  # frames linked
@@ -112,15 +115,22 @@ class _Tracker:
             return Tracked(lambda _: FrameMasks.empty(self._footage.shape), [])
         labelling = Labelling(**self._state["labelling"])
         occupancy = Occupancy(
-            labelling.counts, labelling.linked, labelling.arenas, self._scale.size, self._prior
+            labelling.counts,
+            labelling.linked,
+            labelling.arenas,
+            self._scale.size,
+            self._prior,
+            self._tuning.components,
         )
 
-        @lru_cache(4 * SCORES.longest_fill if len(labelling.gaps) else 0)
+        @lru_cache(4 * self._tuning.scores.longest_fill if len(labelling.gaps) else 0)
         def masks(frame: int) -> FrameMasks:
             return labelling.apply(frame, occupancy.bodies(self._scratch.get(frame)))
 
         doubts = [Doubt(*doubt) for doubt in self._state["doubts"]]
-        filled = partial(fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock)
+        filled = partial(
+            fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock, tuning=self._tuning.scores
+        )
         return Tracked(filled, doubts, self._state["parents"])
 
     def _link(self) -> Linker:
@@ -128,10 +138,13 @@ class _Tracker:
         left = self._frames[max(self._done - 1, 0) :]
         with closing(self._views(left)) as views:
             if self._state:
-                linker, pilot = Linker(self._scale, self._prior, self._settings, self._clock), []
+                linker, pilot = (
+                    Linker(self._scale, self._prior, self._settings, self._clock, self._tuning),
+                    [],
+                )
                 linker.resume(self._state["linker"], next(views))
             else:
-                pilot = list(islice(views, LINKING.pilot_frames))
+                pilot = list(islice(views, self._tuning.linking.pilot_frames))
                 linker = self._warm_up(pilot)
             for frame, view in zip(self._frames[self._done :], chain(pilot, views), strict=True):
                 self._scratch.put(frame, linker.add(frame, view))
@@ -156,8 +169,10 @@ class _Tracker:
     def _warm_up(self, pilot: list[Cues]) -> Linker:
         """Link the first frames twice, only to learn their motion."""
         if not self._detector.instances:
-            self._prior = learn_shape_prior(chain(pilot, self._later_features()), self._scale.size)
-        linker = Linker(self._scale, self._prior, self._settings, self._clock)
+            self._prior = learn_shape_prior(
+                chain(pilot, self._later_features()), self._scale.size, self._tuning.components
+            )
+        linker = Linker(self._scale, self._prior, self._settings, self._clock, self._tuning)
         for _ in range(2):
             for frame, view in zip(self._frames, pilot, strict=False):
                 linker.add(frame, view)
@@ -167,13 +182,14 @@ class _Tracker:
 
     def _later_features(self) -> Iterator[Cues]:
         """A few from all over the footage, in case it opens on an empty scene or a fade."""
-        later = self._frames[LINKING.pilot_frames :]
-        for frame in later[:: len(later) // LINKING.pilot_frames + 1]:
+        later = self._frames[self._tuning.linking.pilot_frames :]
+        for frame in later[:: len(later) // self._tuning.linking.pilot_frames + 1]:
             self._control.check()
             yield self._features(frame, self._footage.frame(frame))[0]
 
     def _decide(self, linker: Linker) -> dict[str, Any]:
         """The labelling, the doubts and the parents, as a checkpoint holds them."""
+        tuning = self._tuning
         tracklets, doorways = linker.tracklets, np.empty((0, 2))
         fallible = self._detector.instances and self._detector.droppable
         # Doorways show only in finished tracks, and then change how many each body holds.
@@ -182,20 +198,31 @@ class _Tracker:
             if not flow.counts.any():
                 return {"labelling": None, "doubts": []}
             occupancy = Occupancy(
-                flow.counts, tracklets.linked(), tracklets["arena"], self._scale.size, self._prior
+                flow.counts,
+                tracklets.linked(),
+                tracklets["arena"],
+                self._scale.size,
+                self._prior,
+                tuning.components,
             )
             placed = self._place(tracklets, flow, occupancy)
-            settled = settle_identities(placed, linker, flow, self._footage.shape, doorways, fallible)
+            settled = settle_identities(placed, linker, flow, self._footage.shape, doorways, fallible, tuning)
             if flow.known or len(doorways):
                 break
-            if not len(doorways := find_doorways(placed, settled.ids, self._footage.shape, self._scale.size)):
+            if not len(
+                doorways := find_doorways(
+                    placed, settled.ids, self._footage.shape, self._scale.size, tuning.doorway
+                )
+            ):
                 break
-        labelling = Labelling.of(placed, settled.ids, occupancy, SCORES.longest_fill * fallible)
+        labelling = Labelling.of(placed, settled.ids, occupancy, tuning.scores.longest_fill * fallible)
         doubts = [astuple(doubt) for doubt in settled.doubts]
         return {"labelling": vars(labelling), "doubts": doubts, "parents": settled.parents}
 
     def _place(self, tracklets: Tracklets, flow: ElementFlow, occupancy: Occupancy) -> Placements:
-        solver = OcclusionSolver(tracklets, flow, self._clock, self._settings.dynamics_feedback)
+        solver = OcclusionSolver(
+            tracklets, flow, self._clock, self._settings.dynamics_feedback, self._tuning.occlusion
+        )
         for done, frame in enumerate(self._frames):
             solver.add(frame, occupancy.bodies(self._scratch.get(frame)))
             self._control.progress("Separating elements", done + 1, len(self._frames))
@@ -205,20 +232,26 @@ class _Tracker:
         """The flow, held to the number of elements wherever that is known or seen never to change."""
         count, detector, shape = self._settings.count, self._detector, self._footage.shape
         fixed = not len(tracklets) or (detector.instances and not detector.droppable)
-        at_doorway = partial(in_doorway, doorways=doorways, size=self._scale.size)
+        at_doorway = partial(
+            in_doorway, doorways=doorways, size=self._scale.size, tuning=self._tuning.doorway
+        )
 
         def solve(known: dict[int, int]) -> ElementFlow:
             if fixed:
                 return one_each(tracklets, known)
             about = tracklets, self._frames, shape, detector.instances
-            return solve_flow(*about, known, at_doorway, self._control.check)
+            return solve_flow(*about, known, at_doorway, self._control.check, self._tuning)
 
         if count is not None:
             return solve(dict.fromkeys(np.unique(tracklets["arena"]).tolist(), count))
         flow = solve({})
         # A shorter longest gap than usual is the user's word that what is long out of sight is another.
         patient = self._settings.longest_gap >= Settings().longest_gap and not len(doorways)
-        known = steady_counts(tracklets, flow, self._frames, shape, self._scale.size) if patient else {}
+        known = (
+            steady_counts(tracklets, flow, self._frames, shape, self._scale.size, self._tuning.closed)
+            if patient
+            else {}
+        )
         return solve(known) if known else flow
 
     def _save(self, **state: Any) -> None:

@@ -163,7 +163,16 @@ class DivisionTuning:
     over_fusions: float = 2.0  # and so many more for each fusion
 
 
-DOORWAY, RELINKING = DoorwayTuning(), RelinkingTuning()
-SCORES, CLOSED, DIVISION = ScoreTuning(), ClosedArenaTuning(), DivisionTuning()
-COMPONENTS, MOTION, LINKING = ComponentTuning(), MotionTuning(), LinkingTuning()
-FLOW, OCCLUSION, IDENTITY = FlowTuning(), OcclusionTuning(), IdentityTuning()
+@dataclass(frozen=True)
+class TrackerTuning:
+    components: ComponentTuning = ComponentTuning()
+    motion: MotionTuning = MotionTuning()
+    linking: LinkingTuning = LinkingTuning()
+    flow: FlowTuning = FlowTuning()
+    occlusion: OcclusionTuning = OcclusionTuning()
+    identity: IdentityTuning = IdentityTuning()
+    doorway: DoorwayTuning = DoorwayTuning()
+    scores: ScoreTuning = ScoreTuning()
+    relinking: RelinkingTuning = RelinkingTuning()
+    closed: ClosedArenaTuning = ClosedArenaTuning()
+    division: DivisionTuning = DivisionTuning()

@@ -12,6 +12,7 @@ from swarmcore.tracking.assignment import best_matching, binary_cut
 from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
 from swarmcore.tracking.linking.flow import MinCostFlow
 from swarmcore.tracking.linking.motion import MEMORY, MotionModel
+from swarmcore.tracking.tuning import MotionTuning, OcclusionTuning
 from tests.tracking.helpers import Mover, draw_labels
 
 seeds = st.integers(0, 2**31)
@@ -87,14 +88,14 @@ def test_the_mixture_recovers_two_touching_ellipses():
     body = FrameMasks.from_labels((labels > 0).astype(int))
     true = shapes.to_ellipses(shapes.pixel_sums(FrameMasks.from_labels(labels)))
     guess = true + np.array([0, 4, -2, 0, 8, 0])
-    members = fit_members(sample_points(body.runs, 2)[None], guess[None], turning=0.8)[0]
+    members = fit_members(sample_points(body.runs, 2)[None], guess[None], 0.8, OcclusionTuning())[0]
     shared = shapes.from_runs(body.shape, [1, 2], share_runs(body.runs, members)).to_labels()
     assert np.array_equal(shared > 0, labels > 0)
     assert (shared == labels)[labels > 0].mean() > 0.95
 
 
 def test_travel_learns_the_autoregression_and_its_noise():
-    rng, travel, known = np.random.default_rng(0), MotionModel(), np.ones(50, int)
+    rng, travel, known = np.random.default_rng(0), MotionModel(MotionTuning()), np.ones(50, int)
     coefficients = np.array([0.2, -0.4, 0.1, 0.5])
     for _ in range(100):
         predictors = rng.normal(0, 0.5, (50, MEMORY + 1, 2))

@@ -11,6 +11,7 @@ from swarmcore.settings import Settings
 from swarmcore.tracking.cues import ElementScale, extract_cues, optical_flow
 from swarmcore.tracking.draft import MemoryDraft
 from swarmcore.tracking.linking.correspondences import valid_correspondences
+from swarmcore.tracking.tuning import LinkingTuning
 from tests.tracking.helpers import SHAPE, Mover, all_ids, draw, line
 
 
@@ -63,5 +64,7 @@ def test_the_cut_accepts_a_thin_limb_that_moves_with_its_body(cut, valid):
     labels = np.zeros((50, 60), int)
     labels[10:30, 10:30], labels[30:45, 18:22] = 1, 2
     before, after = view_of(labels), view_of(np.roll(labels, 3, axis=1))
-    found = valid_correspondences(before, after, [np.zeros((2, 2))], np.zeros(2, int), 1, 0.1, cut)
+    found = valid_correspondences(
+        before, after, [np.zeros((2, 2))], np.zeros(2, int), 1, 0.1, cut, LinkingTuning()
+    )
     assert found.source.tolist() == found.target.tolist() == valid

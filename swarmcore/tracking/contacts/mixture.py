@@ -6,7 +6,7 @@ from swarmcore.core.records import Array
 from swarmcore.runtime.compiling import compiled, inner
 from swarmcore.tracking import shapes
 from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD
-from swarmcore.tracking.tuning import OCCLUSION
+from swarmcore.tracking.tuning import OcclusionTuning
 
 _POINTS_EACH = 100  # pixels that stand for each element of a body while they are fitted
 _MOST_POINTS = 2000
@@ -21,13 +21,15 @@ def sample_points(runs: Array, elements: int) -> Array:
     return np.column_stack([runs[run, 2] + runs[run, 3] + places - ends[run], runs[run, 1]]).astype(float)
 
 
-def fit_members(points: Array, expected: Array, turning: float, rounds: int = 4) -> Array:
+def fit_members(
+    points: Array, expected: Array, turning: float, tuning: OcclusionTuning, rounds: int = 4
+) -> Array:
     """Move and turn ellipses (bodies, k, 6) to cover ``points`` (bodies, p, 2), by EM.
 
     Their areas and axes are held. ``turning``, from 0 to 1, is how freely they turn.
     """
     bodies, members = points.reshape(-1, *points.shape[-2:]), expected.reshape(-1, *expected.shape[-2:])
-    return _fitted(bodies, members, float(turning), rounds, OCCLUSION.forecast_weight).reshape(expected.shape)
+    return _fitted(bodies, members, float(turning), rounds, tuning.forecast_weight).reshape(expected.shape)
 
 
 @compiled
@@ -95,7 +97,9 @@ def _set_spread(ellipse: Array, long: float, short: float, twice_heading: float)
     ellipse[4] = half * np.sin(twice_heading)
 
 
-def seed_members(points: Array, present: Array, newcomers: int, model: Array, turning: float) -> Array:
+def seed_members(
+    points: Array, present: Array, newcomers: int, model: Array, turning: float, tuning: OcclusionTuning
+) -> Array:
     """(newcomers, 6) ellipses like ``model`` for the parts of a body that those ``present`` leave bare."""
     seeds = np.tile(model, (newcomers, 1))
     if len(present) or newcomers > 3:
@@ -115,7 +119,7 @@ def seed_members(points: Array, present: Array, newcomers: int, model: Array, tu
         parts[:, SPREAD] = turning * parts[:, SPREAD] + (1 - turning) * model[SPREAD]
         seeds[:, SPREAD] = shapes.spread_of(*shapes.axis_variances(model), shapes.heading(parts))
         trials.append(seeds.copy())
-    fitted = fit_members(np.tile(points, (4, 1, 1)), np.array(trials), turning, rounds=8)
+    fitted = fit_members(np.tile(points, (4, 1, 1)), np.array(trials), turning, tuning, rounds=8)
     return max(fitted, key=lambda members: _best_density(points, members).sum())
 
 

@@ -15,7 +15,7 @@ from swarmcore.tracking.contacts.mixture import fit_members, remember_shapes, sa
 from swarmcore.tracking.linking.flow import ElementFlow
 from swarmcore.tracking.linking.tracklets import Tracklets
 from swarmcore.tracking.shapes import AREA, CENTRE, SPREAD
-from swarmcore.tracking.tuning import OCCLUSION
+from swarmcore.tracking.tuning import OcclusionTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,11 @@ class Placements:
 class OcclusionSolver:
     """Numbers the elements of a flow, and places them in one frame after another."""
 
-    def __init__(self, tracklets: Tracklets, flow: ElementFlow, clock: Array, coast: bool) -> None:
+    def __init__(
+        self, tracklets: Tracklets, flow: ElementFlow, clock: Array, coast: bool, tuning: OcclusionTuning
+    ) -> None:
         """With ``coast``, an element in a shared body is expected to keep its own velocity."""
+        self._tuning = tuning
         self._tracklets, self._flow, self._clock, self._coast = tracklets, flow, clock, coast
         self._exits: dict[int, list[int]] = {}
         for earlier, later, units in np.column_stack([flow.earlier, flow.later, flow.units]).tolist():
@@ -106,7 +109,7 @@ class OcclusionSolver:
             points = sample_points(_runs_of(masks, slot), count)
             present = self._expected(frame, np.array(members, int))
             model = self._model * ellipse[AREA] / count
-            self._ellipse[new] = seed_members(points, present, len(new), model, self._turning)
+            self._ellipse[new] = seed_members(points, present, len(new), model, self._turning, self._tuning)
         self._seen[new], self._issued = frame, self._issued + len(new)
         members.extend(new.tolist())
         self._lone[number] = members[0]
@@ -136,17 +139,18 @@ class OcclusionSolver:
         return expected
 
     def _move_alone(self, frame: int, tracks: Array, found: Array) -> None:
-        remember_shapes(found, self._ellipse[tracks], OCCLUSION.shape_gain)
-        self._move(frame, tracks, found, OCCLUSION.step_gain)
+        remember_shapes(found, self._ellipse[tracks], self._tuning.shape_gain)
+        self._move(frame, tracks, found, self._tuning.step_gain)
 
     def _move_together(self, frame: int, tracks: Array, points: Array, bodies: Array) -> None:
+        tuning = self._tuning
         expected = self._expected(frame, tracks)
-        found = fit_members(points, expected, self._turning)
+        found = fit_members(points, expected, self._turning, tuning)
         # An element that came in half hidden drifts back to a fair share of the body.
-        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** OCCLUSION.regrowth
+        growth = (bodies[:, None, :1] / tracks.shape[1] / found[..., :1]).clip(1, 4) ** tuning.regrowth
         found[..., :1] *= growth
         found[..., SPREAD] *= growth
-        self._move(frame, tracks.ravel(), found.reshape(-1, 6), OCCLUSION.shared_step_gain)
+        self._move(frame, tracks.ravel(), found.reshape(-1, 6), tuning.shared_step_gain)
 
     def _move(self, frame: int, tracks: Array, found: Array, gain: float) -> None:
         if self._coast:

@@ -9,7 +9,7 @@ from swarmcore.tracking.appearance import AppearanceModel
 from swarmcore.tracking.assignment import surprise
 from swarmcore.tracking.contacts.occlusion import Placements
 from swarmcore.tracking.shapes import length_of, sum_by
-from swarmcore.tracking.tuning import IDENTITY
+from swarmcore.tracking.tuning import IdentityTuning
 
 _LAGS = 2 ** np.arange(8)
 _LONGEST_WALK = 8  # fragments
@@ -57,9 +57,16 @@ class Fragments:
     """``following[p]`` is the one after fragment ``p``, or -1. Arrays by row follow ``placed.by_track``."""
 
     def __init__(
-        self, placed: Placements, cut_after: Array, looks: Array, clock: Array, use_velocity: bool
+        self,
+        placed: Placements,
+        cut_after: Array,
+        looks: Array,
+        clock: Array,
+        use_velocity: bool,
+        tuning: IdentityTuning,
     ) -> None:
         """Cut the tracks after some rows of ``placed``. ``looks`` are by tracklet."""
+        self._tuning = tuning
         order = placed.by_track
         self.frame, self.xy, self.tracklet = placed.frame[order], placed.xy[order], placed.tracklet[order]
         self._track, self._alone = placed.track[order], ~placed.shared[order]
@@ -109,10 +116,12 @@ class Fragments:
             read.append(fragments)
             seen = np.where(fragments >= 0, self._frames[fragments], 0)
             row = np.where((frames == 0) & (fragments >= 0), nearest[fragments], row)
-            weight = np.minimum(seen, IDENTITY.enough_frames)
+            weight = np.minimum(seen, self._tuning.enough_frames)
             look += self._looks[fragments] * (weight / np.maximum(seen, 1))[:, None]
             frames += weight
-            fragments = np.where((fragments >= 0) & (frames < IDENTITY.enough_frames), onward[fragments], -1)
+            fragments = np.where(
+                (fragments >= 0) & (frames < self._tuning.enough_frames), onward[fragments], -1
+            )
         look /= np.maximum(frames, 1)[:, None]
         found = Sightings(
             frames, look, self.clock[self.frame[row]], self.xy[row], self._velocity(row, forwards)
@@ -152,7 +161,7 @@ class Fragments:
     def _velocity(self, rows: Array, forwards: bool) -> Array:
         """Over the next or the last few frames, staying in the same tracklet if that has enough."""
         other = rows.copy()
-        for step in range(1, IDENTITY.velocity_span + 1):
+        for step in range(1, self._tuning.velocity_span + 1):
             further = (rows + (step if forwards else -step)).clip(0, len(self.frame) - 1)
             usable = (self.tracklet[further] == self.tracklet[rows]) | (step <= 2)
             other = np.where(usable & (self._track[further] == self._track[rows]), further, other)

@@ -18,7 +18,7 @@ from swarmcore.tracking.identity.fragments import Fragments, IdentityEvidence, S
 from swarmcore.tracking.lineage.doorways import doorway_area, in_doorway, weight_near
 from swarmcore.tracking.linking.flow import ElementFlow
 from swarmcore.tracking.shapes import Shape, nearest
-from swarmcore.tracking.tuning import DOORWAY, IDENTITY, RELINKING
+from swarmcore.tracking.tuning import RelinkingTuning, TrackerTuning
 
 _CANDIDATES = 8
 _ROUNDS = 4
@@ -44,9 +44,11 @@ class GapCloser:
         arenas: Array,
         shape: Shape,
         size: float,
+        tuning: TrackerTuning,
         among: Array | None = None,
     ) -> None:
         """With ``among``, those fragments are matched as if they were in no chain."""
+        self._tuning = tuning
         self._evidence, self._shape, self._size = evidence, shape, size
         self._ends = np.flatnonzero((fragments.following < 0) & ~fragments.dropped)
         self._starts = np.flatnonzero((fragments.preceding() < 0) & ~fragments.dropped)
@@ -61,15 +63,15 @@ class GapCloser:
         self._after = _at_rows(fragments.sightings(self._starts, True, among is None)[0], fragments, rows[1])
         limit = np.array(shape[::-1]) - 1
         # A clean stretch ends some frames before its element is out of the picture.
-        ahead, margin = (1, 0.7 * size) if among is None else (RELINKING.least_frames, size)
+        ahead, margin = (1, 0.7 * size) if among is None else (tuning.relinking.least_frames, size)
         beyond = (
             self._before.xy + ahead * self._before.velocity,
             self._after.xy - ahead * self._after.velocity,
         )
         self._exit, self._entry = (np.minimum(xy, limit - xy).min(axis=1) < margin for xy in beyond)
         far = (
-            self._before.xy + IDENTITY.flight * self._before.velocity,
-            self._after.xy - IDENTITY.flight * self._after.velocity,
+            self._before.xy + tuning.identity.flight * self._before.velocity,
+            self._after.xy - tuning.identity.flight * self._after.velocity,
         )
         self._flew_out, self._flew_in = (np.minimum(xy, limit - xy).min(axis=1) < -size for xy in far)
         self._early, self._late = self._lost < self._lost.max(), self._found > self._found.min()
@@ -92,7 +94,7 @@ class GapCloser:
         returns = self._returns(end, start)
         room = np.prod(self._shape) * self._duration / (1 + len(onward) - len(linked))
         odds = self._fit(end, start) + np.log(returns * room)
-        odds = np.where(np.isin(keys, usual), np.maximum(odds + RELINKING.trust, 0.1), odds)
+        odds = np.where(np.isin(keys, usual), np.maximum(odds + self._tuning.relinking.trust, 0.1), odds)
         chosen = best_matching(end, start, odds)
         return Bridges(self._ends[end[chosen]], self._starts[start[chosen]], odds[chosen])
 
@@ -101,19 +103,20 @@ class GapCloser:
 
         Such doorways and the bridges are found in turn: what no bridge explains came or went there.
         """
+        tuning = self._tuning
         end, start = self._candidates(longest_gap + 1)
         free = ~np.isin(self._tracklets[0][end], divided) & ~np.isin(self._tracklets[1][start], divided)
         free &= (self._arenas[0][end] == self._arenas[1][start]) & ~np.isin(self._arenas[0][end], counted)
         end, start = end[free], start[free]
         fit = self._fit(end, start)
         usual = self._returns(end, start)
-        usual[in_doorway(self._before.xy, doorways, self._size)[end]] = DOORWAY.returns
-        left, came, doubt = self._early * 1.0, self._late * 1.0, DOORWAY.doubt
+        usual[in_doorway(self._before.xy, doorways, self._size, tuning.doorway)[end]] = tuning.doorway.returns
+        left, came, doubt = self._early * 1.0, self._late * 1.0, tuning.doorway.doubt
         anywhere = (1 + self._late.sum()) / np.prod(self._shape)
         for _ in range(_ROUNDS):
             gone, ended = (self._around(self._before.xy, each)[end] for each in (left, self._early))
             returns = np.minimum((ended - gone + doubt * usual) / (ended + doubt), usual)
-            here = self._around(self._after.xy, came)[start] / doorway_area(self._size)
+            here = self._around(self._after.xy, came)[start] / doorway_area(self._size, tuning.doorway)
             odds = fit + np.log(returns * self._duration / np.maximum(here, anywhere))
             chosen = best_matching(end, start, odds)
             left, came = self._early * 1.0, self._late * 1.0
@@ -122,12 +125,17 @@ class GapCloser:
 
     def _returns(self, end: Array, start: Array) -> Array:
         """The chance that an element comes back at all, from where and how it was lost and found."""
-        usual = np.where(self._exit[end] | self._entry[start], IDENTITY.returns_from_edge, IDENTITY.returns)
-        return np.where(self._flew_out[end] & self._flew_in[start], IDENTITY.returns_from_flight, usual)
+        tuning = self._tuning
+        usual = np.where(
+            self._exit[end] | self._entry[start], tuning.identity.returns_from_edge, tuning.identity.returns
+        )
+        return np.where(
+            self._flew_out[end] & self._flew_in[start], tuning.identity.returns_from_flight, usual
+        )
 
     def _around(self, xy: Array, weights: Array) -> Array:
         """For each place, the weights of the others near it."""
-        return np.maximum(weight_near(xy, xy, weights, self._size) - weights, 0)
+        return np.maximum(weight_near(xy, xy, weights, self._size, self._tuning.doorway) - weights, 0)
 
     def _forced(self, arena: int, count: int) -> Array:
         """Bridges that leave ``count`` chains at most, or as many as are ever in sight at once."""
@@ -184,9 +192,14 @@ def doubtful_steps(placed: Placements, flow: ElementFlow) -> Array:
     return row[np.isin(taken, (flow.earlier << 32 | flow.later)[flow.cost > 0])]
 
 
-def relink(fragments: Fragments, closer_among: Callable[[Array], GapCloser], longest_gap: int) -> Bridges:
+def relink(
+    fragments: Fragments,
+    closer_among: Callable[[Array], GapCloser],
+    longest_gap: int,
+    tuning: RelinkingTuning,
+) -> Bridges:
     """Chain the clean ``fragments`` anew, and drop the scraps in their way. Returns the new bridges."""
-    clean = fragments.last + 1 - fragments.first >= RELINKING.least_frames
+    clean = fragments.last + 1 - fragments.first >= tuning.least_frames
     stretches, onward = np.flatnonzero(clean), fragments.following.copy()
     if not len(stretches):
         return Bridges(stretches, stretches, np.empty(0))

@@ -19,7 +19,7 @@ from swarmcore.tracking.linking.evidence import credible
 from swarmcore.tracking.linking.flow import ElementFlow
 from swarmcore.tracking.linking.linker import Linker
 from swarmcore.tracking.shapes import Shape
-from swarmcore.tracking.tuning import OCCLUSION
+from swarmcore.tracking.tuning import OcclusionTuning, TrackerTuning
 
 _MOST_DOUBTS = 2000  # of each kind
 
@@ -32,22 +32,28 @@ class Identities:
 
 
 def settle_identities(
-    placed: Placements, linker: Linker, flow: ElementFlow, shape: Shape, doorways: Array, screen: bool
+    placed: Placements,
+    linker: Linker,
+    flow: ElementFlow,
+    shape: Shape,
+    doorways: Array,
+    screen: bool,
+    tuning: TrackerTuning,
 ) -> Identities:
     """With ``screen``, tracks of weak detections are dropped."""
     settings, size, tracklets = linker.settings, linker.scale.size, linker.tracklets
     looks, arenas = tracklets["look"], tracklets["arena"]
-    contacts = find_contacts(placed, flow, arenas, size)
+    contacts = find_contacts(placed, flow, arenas, size, tuning.identity)
     cuts = np.append(contacts.closest, doubtful_steps(placed, flow)) if screen else contacts.closest
-    fragments = Fragments(placed, cuts, looks, linker.clock, settings.dynamics_feedback)
+    fragments = Fragments(placed, cuts, looks, linker.clock, settings.dynamics_feedback, tuning.identity)
     lone = np.unique(placed.tracklet[~placed.shared])
     weights = np.minimum(tracklets.lengths[lone], 30) ** 2
-    appearance = AppearanceModel.learn(linker.look_covariance, looks[lone], weights)
+    appearance = AppearanceModel.learn(linker.look_covariance, looks[lone], weights, tuning.identity)
     evidence = IdentityEvidence(fragments.learn_persistence(size), appearance)
 
     margins = reidentify(fragments, contacts, evidence, size)
-    closer = partial(GapCloser, fragments, evidence, arenas, shape, size)
-    bridged = [relink(fragments, closer, settings.longest_gap)] if screen else []
+    closer = partial(GapCloser, fragments, evidence, arenas, shape, size, tuning)
+    bridged = [relink(fragments, closer, settings.longest_gap, tuning.relinking)] if screen else []
     bridged.append(closer().close(settings.longest_gap, flow.divided, flow.known, doorways))
     fragments.following[bridged[-1].earlier] = bridged[-1].later
     gaps = [
@@ -57,7 +63,7 @@ def settle_identities(
     ids = ((fragments.chains() + 1) * ~fragments.dropped).astype(np.int32)[fragments.of_row]
     del fragments, closer  # they are as large as all that follows
     if screen:
-        ids *= credible(tracklets, placed.tracklet, ids)[ids]
+        ids *= credible(tracklets, placed.tracklet, ids, tuning.scores)[ids]
 
     free = ~np.isin(arenas, list(flow.known))[placed.tracklet]
     order = np.flatnonzero(free & (ids > 0))
@@ -65,13 +71,13 @@ def settle_identities(
     tracklet = placed.tracklet[order]
     area = placed.area[order] / flow.counts[tracklet].astype(np.float32)
     rows = TrackRows(ids[order], placed.frame[order], placed.xy[order], area, arenas[tracklet])
-    divisions = find_divisions(rows, shape, np.isin(tracklet, flow.divided))
+    divisions = find_divisions(rows, shape, np.isin(tracklet, flow.divided), tuning.division)
     begins = np.diff(rows.ids, prepend=-1) != 0
-    begins[divisions.children] = begins[handovers(rows, doorways, size)] = True
+    begins[divisions.children] = begins[handovers(rows, doorways, size, tuning.doorway)] = True
     ids[order] = ids.max() + np.cumsum(begins)
     families = order[np.column_stack([divisions.children, divisions.parent])]
     if len(doorways) and (screen or linker.prior is not None):
-        stub = stubs(rows, np.cumsum(begins), doorways, size)
+        stub = stubs(rows, np.cumsum(begins), doorways, size, tuning.doorway)
         ids[order[stub & ~np.isin(ids[order], ids[families])]] = 0
     ids = _in_order_of_appearance(ids)
     calls = contact_doubts(contacts, margins, placed.frame, ids)
@@ -80,7 +86,7 @@ def settle_identities(
     calls += division_doubts(families[:, :2], divisions.log_odds, placed.frame, ids)
     parents = {child: parent for *children, parent in ids[families].tolist() for child in children}
     if linker.prior is not None:
-        ids *= ~(_slivers(placed, ids, shape) & free)
+        ids *= ~(_slivers(placed, ids, shape, tuning.occlusion) & free)
     return Identities(ids, parents, calls)
 
 
@@ -92,7 +98,7 @@ def _in_order_of_appearance(ids: Array) -> Array:
     return names[ids]
 
 
-def _slivers(placed: Placements, ids: Array, shape: Shape) -> Array:
+def _slivers(placed: Placements, ids: Array, shape: Shape, tuning: OcclusionTuning) -> Array:
     """Which rows are the slivers with which an element enters and leaves the picture.
 
     A sliver's centroid and shape are those of the edge's cut, and would be noise to the model.
@@ -100,7 +106,7 @@ def _slivers(placed: Placements, ids: Array, shape: Shape) -> Array:
     alone = ~placed.shared
     usual = np.bincount(ids, placed.area * alone) / np.maximum(np.bincount(ids, alone), 1)
     from_edge = np.minimum(placed.xy, np.array(shape[::-1], np.float32) - 1 - placed.xy).min(axis=1)
-    whole = (placed.area >= OCCLUSION.least_in_view * usual[ids]) | (from_edge**2 > usual[ids] / 4)
+    whole = (placed.area >= tuning.least_in_view * usual[ids]) | (from_edge**2 > usual[ids] / 4)
     first, last = np.full(len(usual), placed.frame[-1]), np.full(len(usual), placed.frame[0])
     np.minimum.at(first, ids[whole], placed.frame[whole])
     np.maximum.at(last, ids[whole], placed.frame[whole])

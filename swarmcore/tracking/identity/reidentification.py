@@ -10,7 +10,7 @@ from swarmcore.tracking.contacts.occlusion import Placements
 from swarmcore.tracking.identity.fragments import Fragments, IdentityEvidence
 from swarmcore.tracking.linking.flow import ElementFlow
 from swarmcore.tracking.shapes import AREA, CENTRE, gap_between, length_of, nearest
-from swarmcore.tracking.tuning import IDENTITY
+from swarmcore.tracking.tuning import IdentityTuning
 
 _ROUNDS = 12
 
@@ -24,14 +24,18 @@ class Contacts:
     length: Array  # (c,) for how many frames they touched; 0 if they did not
 
 
-def find_contacts(placed: Placements, flow: ElementFlow, arenas: Array, size: float) -> Contacts:
+def find_contacts(
+    placed: Placements, flow: ElementFlow, arenas: Array, size: float, tuning: IdentityTuning
+) -> Contacts:
     """``arenas`` are by tracklet."""
-    closest, *rest = map(np.concatenate, zip(_touching(placed), _passing(placed, flow, size), strict=True))
+    closest, *rest = map(
+        np.concatenate, zip(_touching(placed, tuning), _passing(placed, flow, size, tuning), strict=True)
+    )
     together = np.ptp(arenas[placed.tracklet[closest]], axis=1) == 0
     return Contacts(*(column[together] for column in (closest, *rest)))
 
 
-def _touching(placed: Placements) -> tuple[Array, Array, Array]:
+def _touching(placed: Placements, tuning: IdentityTuning) -> tuple[Array, Array, Array]:
     """The closest moment of each run of frames in which two elements touch within a shared body."""
     rows, members = np.flatnonzero(placed.shared), placed.members
     body = placed.frame[rows].astype(np.int64) << 32 | placed.tracklet[rows]
@@ -49,17 +53,19 @@ def _touching(placed: Placements) -> tuple[Array, Array, Array]:
     ellipses = members[pair]
     apart = length_of(ellipses[:, 0, CENTRE] - ellipses[:, 1, CENTRE]) / np.sqrt(ellipses[..., AREA].mean(1))
     closest = best_of_each(contact, apart)
-    trust = IDENTITY.trust + IDENTITY.trust_per_size * np.maximum(apart[closest] - 0.3, 0)
+    trust = tuning.trust + tuning.trust_per_size * np.maximum(apart[closest] - 0.3, 0)
     return rows[pair[closest]], trust, np.bincount(contact)
 
 
-def _passing(placed: Placements, flow: ElementFlow, size: float) -> tuple[Array, Array, Array]:
+def _passing(
+    placed: Placements, flow: ElementFlow, size: float, tuning: IdentityTuning
+) -> tuple[Array, Array, Array]:
     """Where one element takes a weak link while another, close by, also changes tracklet or shares one."""
     row, following = placed.by_track[:-1], placed.by_track[1:]
     changing = placed.shared[row] | (placed.tracklet[row] != placed.tracklet[following])
     joint = (placed.track[row] == placed.track[following]) & changing
     row, following = row[joint], following[joint]
-    doubtful = (flow.earlier << 32 | flow.later)[flow.cost > IDENTITY.weak_link]
+    doubtful = (flow.earlier << 32 | flow.later)[flow.cost > tuning.weak_link]
     taken = placed.tracklet[row].astype(np.int64) << 32 | placed.tracklet[following]
     weak = np.flatnonzero(np.isin(taken, doubtful))
     left, arrived = placed.frame[row], placed.frame[following]
@@ -67,10 +73,10 @@ def _passing(placed: Placements, flow: ElementFlow, size: float) -> tuple[Array,
     one, other = nearest(places[weak], places, 5)
     one = weak[one]
     usable = (left[one] < arrived[other]) & (left[other] < arrived[one]) & (one != other)
-    usable &= length_of(places[one] - places[other]) < IDENTITY.near * size
+    usable &= length_of(places[one] - places[other]) < tuning.near * size
     usable &= placed.tracklet[row[one]] != placed.tracklet[row[other]]
     pairs = np.unique(np.sort(np.column_stack([row[one], row[other]])[usable], axis=1), axis=0)
-    return pairs, np.full(len(pairs), IDENTITY.trust_passing), np.zeros(len(pairs), np.intp)
+    return pairs, np.full(len(pairs), tuning.trust_passing), np.zeros(len(pairs), np.intp)
 
 
 def reidentify(fragments: Fragments, contacts: Contacts, evidence: IdentityEvidence, size: float) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from swarmcore.core.records import Array
 from swarmcore.tracking.assignment import surprise
 from swarmcore.tracking.shapes import Shape, length_of, nearest
-from swarmcore.tracking.tuning import DIVISION
+from swarmcore.tracking.tuning import DivisionTuning
 
 _CANDIDATES = 4
 _APART = 1e6  # pixels that a frame or a wall counts for in a search
@@ -46,47 +46,43 @@ class Divisions:
         return Divisions(self.parent[kept], self.children[kept], self.log_odds[kept])
 
 
-def find_divisions(rows: TrackRows, shape: Shape, foreseen: Array) -> Divisions:
+def find_divisions(rows: TrackRows, shape: Shape, foreseen: Array, tuning: DivisionTuning) -> Divisions:
     """``foreseen`` (rows,) marks where the flow has already ended a track for a division."""
     if not len(rows.ids):
         return Divisions(np.empty(0, np.intp), np.empty((0, 2), np.intp), np.empty(0))
-    found = _splits(rows, shape)
-    fusions = _splits(rows.reversed(), shape) if len(found.parent) else found
+    found = _splits(rows, shape, tuning)
+    fusions = _splits(rows.reversed(), shape, tuning) if len(found.parent) else found
     born = rows.area[found.children].mean(axis=1)
     later = np.median([rows.area[rows.step(found.children, by)].mean(axis=1) for by in (3, 6, 12)], axis=0)
-    small, growing = born < DIVISION.small * np.median(rows.area), later > DIVISION.growth * born
+    small, growing = born < tuning.small * np.median(rows.area), later > tuning.growth * born
     earlier = np.min([rows.area[rows.step(found.parent, -by)] for by in (2, 4, 8, 16)], axis=0)
-    growing |= rows.area[found.parent] > DIVISION.growth**2 * earlier
-    sure = found.log_odds > DIVISION.sure
-    young, meetings = np.count_nonzero(sure & (small | growing)), (fusions.log_odds > DIVISION.sure).sum()
-    if young >= DIVISION.fewest + DIVISION.over_fusions * meetings:
+    growing |= rows.area[found.parent] > tuning.growth**2 * earlier
+    sure = found.log_odds > tuning.sure
+    young, meetings = np.count_nonzero(sure & (small | growing)), (fusions.log_odds > tuning.sure).sum()
+    if young >= tuning.fewest + tuning.over_fusions * meetings:
         return found
-    plain = small & np.where(foreseen[found.parent], sure, growing & (found.log_odds > DIVISION.certain))
-    return found[plain & (plain.sum() > DIVISION.over_fusions * meetings)]
+    plain = small & np.where(foreseen[found.parent], sure, growing & (found.log_odds > tuning.certain))
+    return found[plain & (plain.sum() > tuning.over_fusions * meetings)]
 
 
-def _splits(rows: TrackRows, shape: Shape) -> Divisions:
+def _splits(rows: TrackRows, shape: Shape, tuning: DivisionTuning) -> Divisions:
     """The likeliest set of splits in which no track's end or start is used twice."""
-    parent, children = _candidates(rows)
+    parent, children = _candidates(rows, tuning)
     one, other = children.T
     # A nucleus condenses just before it divides, so its size is taken from a little earlier.
-    grown = np.max([rows.area[rows.step(parent, -by)] for by in range(DIVISION.look_back)], axis=0)
+    grown = np.max([rows.area[rows.step(parent, -by)] for by in range(tuning.look_back)], axis=0)
     size, areas = np.sqrt(grown), rows.area[children]
     gain = np.log(areas.sum(axis=1) / grown)
     off_centre = length_of((rows.xy[one] + rows.xy[other]) / 2 - rows.xy[parent]) / size
     apart = length_of(rows.xy[one] - rows.xy[other]) / size
-    odds = DIVISION.best_odds - surprise((np.log(areas[:, 0] / areas[:, 1]) / DIVISION.unlike) ** 2)
-    odds -= (gain.clip(0) / DIVISION.gain) ** 2 / 2 + surprise((gain.clip(None, 0) / DIVISION.loss) ** 2)
-    odds -= (
-        surprise((off_centre / DIVISION.off_centre) ** 2, 2) + 2 * (apart - DIVISION.furthest).clip(0) ** 2
-    )
-    odds -= DIVISION.wait_cost * (rows.frame[children] - rows.frame[parent, None] - 1).sum(axis=1)
+    odds = tuning.best_odds - surprise((np.log(areas[:, 0] / areas[:, 1]) / tuning.unlike) ** 2)
+    odds -= (gain.clip(0) / tuning.gain) ** 2 / 2 + surprise((gain.clip(None, 0) / tuning.loss) ** 2)
+    odds -= surprise((off_centre / tuning.off_centre) ** 2, 2) + 2 * (apart - tuning.furthest).clip(0) ** 2
+    odds -= tuning.wait_cost * (rows.frame[children] - rows.frame[parent, None] - 1).sum(axis=1)
     # Pieces that vanish at once were no daughters, unless the clip ends or they leave it.
     margin = np.minimum(rows.xy[children], np.array(shape[::-1]) - rows.xy[children]).min(axis=2)
-    lasting = rows.step(children, DIVISION.shortest_life - 1) != children
-    lasting |= (rows.frame[children] + DIVISION.shortest_life > rows.frame.max()) | (
-        margin < size[:, None] / 2
-    )
+    lasting = rows.step(children, tuning.shortest_life - 1) != children
+    lasting |= (rows.frame[children] + tuning.shortest_life > rows.frame.max()) | (margin < size[:, None] / 2)
     odds[~lasting.all(axis=1)] = -np.inf
     chosen, parents, born = [], set[int](), set[int]()
     for split in np.argsort(-odds, kind="stable")[: np.count_nonzero(odds > 0)].tolist():
@@ -97,7 +93,7 @@ def _splits(rows: TrackRows, shape: Shape) -> Divisions:
     return Divisions(parent, children, odds)[np.array(chosen, np.intp)]
 
 
-def _candidates(rows: TrackRows) -> tuple[Array, Array]:
+def _candidates(rows: TrackRows, tuning: DivisionTuning) -> tuple[Array, Array]:
     """Each track that begins, with a sister near it, and a parent: the sister's past or a track that ends."""
     begins = np.diff(rows.ids, prepend=-1) != 0
     starts = np.flatnonzero(begins & (rows.frame > rows.frame.min()))
@@ -120,7 +116,7 @@ def _candidates(rows: TrackRows) -> tuple[Array, Array]:
     found.append(np.column_stack([ends[end], child[pair], sister[pair]]))
     triples = np.concatenate(found)
     wait = rows.frame[triples[:, 1:]] - rows.frame[triples[:, :1]]
-    usable = ((wait > 0) & (wait <= DIVISION.longest_wait)).all(axis=1) & (
+    usable = ((wait > 0) & (wait <= tuning.longest_wait)).all(axis=1) & (
         np.ptp(rows.arena[triples], axis=1) == 0
     )
     return triples[usable, 0], triples[usable, 1:]

@@ -9,7 +9,7 @@ from swarmcore.runtime.compiling import compiled, inner
 from swarmcore.tracking.assignment import binary_cut, surprise
 from swarmcore.tracking.cues import Cues
 from swarmcore.tracking.shapes import AREA
-from swarmcore.tracking.tuning import LINKING
+from swarmcore.tracking.tuning import LinkingTuning
 
 _NEIGHBOURS = 3  # each node is paired with so many later nodes of its body
 
@@ -24,36 +24,47 @@ class Correspondences:
 
 
 def valid_correspondences(
-    before: Cues, after: Cues, moves: list[Array], body: Array, stride: int, noise: float, cut: bool
+    before: Cues,
+    after: Cues,
+    moves: list[Array],
+    body: Array,
+    stride: int,
+    noise: float,
+    cut: bool,
+    tuning: LinkingTuning,
 ) -> Correspondences:
     """Project each segment by each of ``moves`` (m, 2), and keep the overlaps that the cut finds valid.
 
     ``body`` (m,) groups the segments of ``before``; ``noise`` is of colour. With no ``cut``, s1 decides.
     """
     nodes = _candidates(before, after, moves, stride)
-    log_odds = self_similarity(before, after, nodes, noise)
+    log_odds = self_similarity(before, after, nodes, noise, tuning)
     valid, owner = log_odds > 0, body[nodes.source]
     # Where s1 gives every node of a body the same verdict, that is already the best cut.
     if cut and not set(owner[valid].tolist()).isdisjoint(owner[~valid].tolist()):
-        valid = binary_cut(log_odds, *pair_similarity(before, after, nodes, body))
+        valid = binary_cut(log_odds, *pair_similarity(before, after, nodes, body, tuning))
     return Correspondences(nodes.source[valid], nodes.target[valid], nodes.overlap[valid])
 
 
-def self_similarity(before: Cues, after: Cues, nodes: Correspondences, colour_noise: float) -> Array:
+def self_similarity(
+    before: Cues, after: Cues, nodes: Correspondences, colour_noise: float, tuning: LinkingTuning
+) -> Array:
     """s1 as log odds: how well the transformed source accounts for the target's place and colour."""
     smaller = np.minimum(before.ellipses[nodes.source, AREA], after.ellipses[nodes.target, AREA])
     share = np.minimum(nodes.overlap / smaller, 1)
     change = ((before.colour[nodes.source] - after.colour[nodes.target]) ** 2).sum(axis=1)
-    return LINKING.odds_per_share * (share - LINKING.even_share) - 0.3 * surprise(change / colour_noise**2)
+    return tuning.odds_per_share * (share - tuning.even_share) - 0.3 * surprise(change / colour_noise**2)
 
 
-def pair_similarity(before: Cues, after: Cues, nodes: Correspondences, body: Array) -> tuple[Array, Array]:
+def pair_similarity(
+    before: Cues, after: Cues, nodes: Correspondences, body: Array, tuning: LinkingTuning
+) -> tuple[Array, Array]:
     """The pairs of nodes that start in one body, and s2 for each: how alike their displacements are."""
     order = np.argsort(body[nodes.source], kind="stable")
     owner = body[nodes.source[order]]
     source, target = before.ellipses[nodes.source], after.ellipses[nodes.target]
     pairs, apart = _disagreements(order, owner, source, target)
-    return pairs, LINKING.coupling * np.exp(-apart)
+    return pairs, tuning.coupling * np.exp(-apart)
 
 
 @compiled

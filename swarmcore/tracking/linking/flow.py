@@ -16,7 +16,7 @@ from swarmcore.core.records import Array
 from swarmcore.tracking.linking.evidence import ScoreEvidence, SizeEvidence
 from swarmcore.tracking.linking.tracklets import Tracklets
 from swarmcore.tracking.shapes import CENTRE, Shape, length_of, near_edge
-from swarmcore.tracking.tuning import DOORWAY, FLOW, LINKING
+from swarmcore.tracking.tuning import FlowTuning, TrackerTuning
 
 _STRETCH = 20_000  # variables settled by one solve
 
@@ -103,6 +103,7 @@ def solve_flow(
     known: Mapping[int, int],
     at_doorway: Callable[[Array], Array],
     check: Callable[[], None],
+    tuning: TrackerTuning,
 ) -> ElementFlow:
     """The likeliest flow. An arena in ``known`` gets that many elements at most, and as near as can be."""
     n, first, last = len(tracklets), tracklets["first"], tracklets["last"]
@@ -110,19 +111,19 @@ def solve_flow(
     each, counted = np.arange(n), np.isin(tracklets["arena"], list(known))
     evidence: SizeEvidence | ScoreEvidence
     if instances:
-        evidence = ScoreEvidence(tracklets, counted)
+        evidence = ScoreEvidence(tracklets, counted, tuning)
     else:
-        evidence = SizeEvidence(tracklets, shape, counted, sum(known.values()) * len(frames))
+        evidence = SizeEvidence(tracklets, shape, counted, sum(known.values()) * len(frames), tuning)
     holder, gains, most = evidence.gains()
-    beginning = _cost_of_ends(tracklets["head"], tracklets, shape, first == frames[0])
-    ending = _cost_of_ends(tracklets["tail"], tracklets, shape, last == frames[-1])
+    beginning = _cost_of_ends(tracklets["head"], tracklets, shape, first == frames[0], tuning.flow)
+    ending = _cost_of_ends(tracklets["tail"], tracklets, shape, last == frames[-1], tuning.flow)
     for costs, ellipses in ((beginning, tracklets["head"]), (ending, tracklets["tail"])):
-        np.minimum(costs, DOORWAY.cost, out=costs, where=at_doorway(ellipses[:, CENTRE]))
-    beginning[later[evidence.halves(earlier, later)]] = FLOW.in_division
-    ending[earlier[evidence.halves(later, earlier, backwards=True)]] = FLOW.in_division
+        np.minimum(costs, tuning.doorway.cost, out=costs, where=at_doorway(ellipses[:, CENTRE]))
+    beginning[later[evidence.halves(earlier, later)]] = tuning.flow.in_division
+    ending[earlier[evidence.halves(later, earlier, backwards=True)]] = tuning.flow.in_division
 
     # Balance i is of what enters tracklet i, and balance n + i of what leaves it.
-    network = MinCostFlow(2 * n, LINKING.longest_link + 10)
+    network = MinCostFlow(2 * n, tuning.linking.longest_link + 10)
     units = network.add(first[holder], -gains, most)
     births, deaths = network.add(first, beginning), network.add(last + 1, ending)
     moves = network.add(first[later], link_costs)
@@ -179,6 +180,10 @@ def _across_divisions(
     return np.isin(flow.earlier, mothers) | np.isin(flow.later, fused)
 
 
-def _cost_of_ends(ellipses: Array, tracklets: Tracklets, shape: tuple[int, int], outermost: Array) -> Array:
+def _cost_of_ends(
+    ellipses: Array, tracklets: Tracklets, shape: tuple[int, int], outermost: Array, tuning: FlowTuning
+) -> Array:
     at_edge = near_edge(ellipses, shape, length_of(tracklets["steps"][:, 0]))
-    return np.where(outermost, FLOW.at_the_ends, np.where(at_edge, FLOW.at_the_edge, FLOW.in_mid_picture))
+    return np.where(
+        outermost, tuning.at_the_ends, np.where(at_edge, tuning.at_the_edge, tuning.in_mid_picture)
+    )

@@ -25,7 +25,7 @@ from swarmcore.tracking.linking.links import (
 from swarmcore.tracking.linking.motion import MotionModel, RotationModel, predictors_of, second_harmonic
 from swarmcore.tracking.linking.tracklets import Tracklets
 from swarmcore.tracking.shapes import AREA, CENTRE
-from swarmcore.tracking.tuning import COMPONENTS, LINKING, MOTION, RELINKING, SCORES
+from swarmcore.tracking.tuning import TrackerTuning
 
 _NOTHING = np.empty(0, np.intp)
 _NO_CORRESPONDENCES = Correspondences(_NOTHING, _NOTHING, np.empty(0))
@@ -38,10 +38,16 @@ class Linker:
     """
 
     def __init__(
-        self, scale: ElementScale, prior: ShapePrior | None, settings: Settings, clock: Array
+        self,
+        scale: ElementScale,
+        prior: ShapePrior | None,
+        settings: Settings,
+        clock: Array,
+        tuning: TrackerTuning,
     ) -> None:
+        self._tuning = tuning
         self.scale, self.prior, self.settings, self.clock = scale, prior, settings, clock
-        self.travel, self.turning = MotionModel(), RotationModel()
+        self.travel, self.turning = MotionModel(tuning.motion), RotationModel(tuning.motion)
         self.scatter, self.scattered = np.zeros((FEATURES, FEATURES)), 0
         self.restart()
 
@@ -58,20 +64,27 @@ class Linker:
 
     def add(self, frame: int, view: Cues) -> FrameMasks:
         """Take in the next frame, and return its bodies under their tracklets' provisional ids."""
+        tuning = self._tuning
         forecast = self._forecast(frame, view.segments.shape)
-        body = view.blob if self.prior is None else part_blobs(view, self.scale.size, self.prior)
+        body = (
+            view.blob
+            if self.prior is None
+            else part_blobs(view, self.scale.size, self.prior, tuning.components)
+        )
         sums = shapes.sum_by(view.sums, body, body.max(initial=-1) + 1)
-        if self.settings.graph_cut and self._interval(frame) < LINKING.stall:
-            forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums)))
+        if self.settings.graph_cut and self._interval(frame) < tuning.linking.stall:
+            forecast = forecast.shifted(shared_shift(forecast, shapes.to_ellipses(sums), tuning.linking))
         flow, valid = self._correspond(view, forecast)
         bodies = self._gather(view, body, sums, valid)
-        links = matched_links(forecast, flow, bodies, self.look_covariance)
+        links = matched_links(forecast, flow, bodies, self.look_covariance, tuning)
         if self.prior is not None:
             pairs = self._body[valid.source], bodies.of_segment[valid.target]
-            links = links.plus(overlap_links(forecast, *pairs, valid.overlap, bodies.ellipses))
+            links = links.plus(
+                overlap_links(forecast, *pairs, valid.overlap, bodies.ellipses, tuning.linking)
+            )
             links = links.within_arenas(forecast, bodies)
         unlinked = np.bincount(links.source, minlength=len(self._open)) == 0
-        patience = min(LINKING.longest_link, self.settings.longest_gap + 1)
+        patience = min(tuning.linking.longest_link, self.settings.longest_gap + 1)
         lost = self._open[unlinked & (forecast.lag < patience)]
         if self.prior is not None:
             links = links.plus(loose_links(forecast, links, bodies.ellipses).within_arenas(forecast, bodies))
@@ -87,8 +100,8 @@ class Linker:
     def resume(self, state: dict[str, Any], view: Cues) -> None:
         """Go on from ``state``; ``view`` is of the last frame that it had taken in."""
         self.tracklets = Tracklets.from_state(state)
-        self.travel = MotionModel(state["normal"], state["errors"])
-        self.turning = RotationModel(state["turning"])
+        self.travel = MotionModel(self._tuning.motion, state["normal"], state["errors"])
+        self.turning = RotationModel(self._tuning.motion, state["turning"])
         self.scatter, self.scattered = state["scatter"], state["scattered"]
         self._view, self._body, self._open = view, state["body"], state["open"]
 
@@ -96,18 +109,19 @@ class Linker:
         return self.clock[frame] - self.clock[frame - 1] if frame else 1.0
 
     def _forecast(self, frame: int, shape: tuple[int, int]) -> Forecast:
+        tuning = self._tuning
         rows = self.tracklets.store[self._open]
         tail, lag = rows["tail"].astype(np.float64), frame - rows["last"]
         elapsed = self.clock[frame] - self.clock[rows["last"]]
         unit = np.sqrt(self.scale.size * np.sqrt(tail[:, AREA]))
         known = ((rows["followed"] > 0) & self.settings.dynamics_feedback).astype(np.intp)
-        predictors = predictors_of(tail[:, CENTRE], rows["steps"], known, self.scale.size)
+        predictors = predictors_of(tail[:, CENTRE], rows["steps"], known, self.scale.size, tuning.motion)
         step = self.travel.predict(predictors, known) * known.any()
-        noise = np.hypot(self.travel.noise[known] * unit, MOTION.speed_noise * shapes.length_of(step))
-        noise *= np.maximum(elapsed, 1) ** MOTION.lag_power
+        noise = np.hypot(self.travel.noise[known] * unit, tuning.motion.speed_noise * shapes.length_of(step))
+        noise *= np.maximum(elapsed, 1) ** tuning.motion.lag_power
         tail[:, CENTRE] += step * elapsed[:, None]
         outside = np.maximum(-tail[:, CENTRE], tail[:, CENTRE] - shape[::-1]).max(axis=1).clip(0) / noise
-        least = self.travel.noise.min() * max(self._interval(frame), 1) ** MOTION.lag_power
+        least = self.travel.noise.min() * max(self._interval(frame), 1) ** tuning.motion.lag_power
         vagueness = 2 * np.log(noise / (least * unit)) + np.minimum(2 * outside, 6)
         harmonic = self.turning.predict(second_harmonic(tail), rows["turn"] * elapsed * known)
         since, looks = (lag, elapsed, rows["arena"]), (rows["look"], harmonic, self.turning.noise)
@@ -119,7 +133,9 @@ class Linker:
         if before is None or not len(body) or not len(view.blob):
             return np.zeros_like(forecast.step), _NO_CORRESPONDENCES
         predicted = forecast.step[body] * forecast.elapsed[body, None]
-        stalled = forecast.elapsed[0] >= LINKING.stall  # the pictures are too far apart to be compared
+        stalled = (
+            forecast.elapsed[0] >= self._tuning.linking.stall
+        )  # the pictures are too far apart to be compared
         flow = predicted if stalled else optical_flow(before, view, predicted, stride)
         share = before.ellipses[:, :1] / forecast.ellipses[body, :1]
         beyond = shapes.sum_by((flow - predicted) * share, body, len(self._open))
@@ -127,7 +143,9 @@ class Linker:
             return beyond, _NO_CORRESPONDENCES
         colour_noise = 2 * np.sqrt(self.look_covariance.diagonal()[:3].sum()) + 0.02
         cut = self.settings.graph_cut
-        return beyond, valid_correspondences(before, view, [predicted, flow], body, stride, colour_noise, cut)
+        return beyond, valid_correspondences(
+            before, view, [predicted, flow], body, stride, colour_noise, cut, self._tuning.linking
+        )
 
     def _gather(self, view: Cues, body: Array, sums: Array, valid: Correspondences) -> Bodies:
         """Join the pieces among the bodies that ``body`` gives to the segments, and describe the result."""
@@ -137,8 +155,10 @@ class Linker:
             origin, age = np.full((2, len(sums)), -1)
             origin[body[valid.target[main]]] = source
             age[body[valid.target[main]]] = self.tracklets["last"][source] - self.tracklets["first"][source]
-            settled, arena = age >= COMPONENTS.established, _by_body(view.arena, body, len(sums))
-            whole = join_pieces(sums, origin, settled, arena, self.scale.size, self.prior)
+            settled, arena = age >= self._tuning.components.established, _by_body(view.arena, body, len(sums))
+            whole = join_pieces(
+                sums, origin, settled, arena, self.scale.size, self.prior, self._tuning.components
+            )
             body, sums = whole[body], shapes.sum_by(sums, whole, whole.max(initial=-1) + 1)
         ellipses = shapes.to_ellipses(sums)
         looks = looks_of(view, body, ellipses, self.scale.size)
@@ -147,15 +167,16 @@ class Linker:
 
     def _extend(self, frame: int, bodies: Bodies, links: Links, forecast: Forecast) -> Array:
         """Continue the tracklets that have no fork, begin the others, and return that of each body."""
+        tuning = self._tuning
         table, source, target = self.tracklets, links.source, links.target
         only = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
         chained = only & (forecast.lag[source] == 1) & ~links.loose
         costs = links.cost
         if self.prior is None:
             growth = np.abs(np.log(bodies.ellipses[target, AREA] / forecast.ellipses[source, AREA]))
-            chained &= (costs < RELINKING.sure_cost) & (growth < RELINKING.sure_growth)
+            chained &= (costs < tuning.relinking.sure_cost) & (growth < tuning.relinking.sure_growth)
             costs = np.where(chained, 0, costs + 0.01)
-            chained &= frame - table["first"][self._open[source]] < RELINKING.longest_stretch
+            chained &= frame - table["first"][self._open[source]] < tuning.relinking.longest_stretch
         numbers = np.full(len(bodies.ellipses), -1)
         numbers[target[chained]] = self._open[source[chained]]
         steps, followed = self._motion(bodies, links, forecast, only & ~links.loose)
@@ -172,9 +193,11 @@ class Linker:
         table["last"][numbers], table["tail"][numbers] = frame, bodies.ellipses
         table["steps"][numbers], table["followed"][numbers] = steps, followed
         if self.prior is not None:
-            table["clinging"][numbers] += clinging(bodies.ellipses, numbers, self.scale.size)
+            table["clinging"][numbers] += clinging(
+                bodies.ellipses, numbers, self.scale.size, tuning.components
+            )
         table["score"][numbers] += bodies.scores
-        table["strong"][numbers] += bodies.scores >= SCORES.strong
+        table["strong"][numbers] += bodies.scores >= tuning.scores.strong
         length = frame + 1 - table["first"][numbers]
         change = bodies.looks - table["look"][numbers]
         table["look"][numbers] += change / length[:, None]

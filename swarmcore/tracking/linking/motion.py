@@ -7,7 +7,7 @@ import numpy as np
 from swarmcore.core.records import Array
 from swarmcore.runtime.compiling import compiled
 from swarmcore.tracking.shapes import nearest
-from swarmcore.tracking.tuning import MOTION
+from swarmcore.tracking.tuning import MotionTuning
 
 MEMORY = 3  # earlier steps that predict the next
 _PRIOR = np.array([0.6, 0.25, 0.15, 0.0])  # steady motion, until the footage says otherwise
@@ -22,25 +22,26 @@ class MotionModel:
     row 1 for the rest. Lengths are in body lengths.
     """
 
+    tuning: MotionTuning
     normal: Array = field(default_factory=lambda: np.zeros((2, MEMORY + 1, MEMORY + 2)))  # least squares
     errors: Array = field(default_factory=lambda: np.array([[1.0, 2.0], [0.6, 2.0]]))  # sum and number
 
     @property
     def noise(self) -> Array:
         """(2,) the scale of the error in a predicted step."""
-        return np.maximum(self.errors[:, 0] / self.errors[:, 1], MOTION.least_noise)
+        return np.maximum(self.errors[:, 0] / self.errors[:, 1], self.tuning.least_noise)
 
     def predict(self, predictors: Array, known: Array) -> Array:
         """(n, 2) steps from ``predictors_of``; ``known`` is 1 where an element has steps of its own."""
-        normal = self.normal + MOTION.prior_weight * _STEADY
+        normal = self.normal + self.tuning.prior_weight * _STEADY
         coefficients = np.linalg.solve(normal[..., :-1], normal[..., -1:])
         return (coefficients[known] * predictors).sum(axis=1)
 
     def learn(self, predictors: Array, known: Array, steps: Array, predicted: Array) -> None:
         """Take in the steps that were then made. Large errors count for little."""
         products, seen = _lessons(predictors, known, steps, predicted, self.noise)
-        self.normal = MOTION.forgetting * self.normal + products
-        self.errors = np.where(seen[:, 1:] > 0, MOTION.forgetting * self.errors + seen, self.errors)
+        self.normal = self.tuning.forgetting * self.normal + products
+        self.errors = np.where(seen[:, 1:] > 0, self.tuning.forgetting * self.errors + seen, self.errors)
 
 
 @compiled
@@ -62,18 +63,18 @@ def _lessons(
     return products, seen
 
 
-def frame_clock(times: Array) -> Array:
+def frame_clock(times: Array, tuning: MotionTuning) -> Array:
     """Each frame's time in usual intervals, so that a dropped frame counts as one that went by."""
     intervals = np.diff(times)
     intervals = intervals / np.median(intervals) if len(intervals) else intervals
-    intervals = np.where(np.abs(intervals - 1) < MOTION.jitter, 1, intervals)
-    return np.append(0, np.cumsum(intervals.clip(MOTION.jitter, MOTION.longest_pause)))
+    intervals = np.where(np.abs(intervals - 1) < tuning.jitter, 1, intervals)
+    return np.append(0, np.cumsum(intervals.clip(tuning.jitter, tuning.longest_pause)))
 
 
-def predictors_of(centres: Array, steps: Array, known: Array, size: float) -> Array:
+def predictors_of(centres: Array, steps: Array, known: Array, size: float, tuning: MotionTuning) -> Array:
     """(n, MEMORY + 1, 2) each element's own steps, and the mean latest step of its neighbours."""
     movers = np.flatnonzero(known)
-    element, neighbour = nearest(centres, centres[movers], MOTION.neighbours)
+    element, neighbour = nearest(centres, centres[movers], tuning.neighbours)
     return np.concatenate(
         [steps, _mean_steps(centres, steps, element, movers[neighbour], 3.0 * size)], axis=1
     )
@@ -102,13 +103,14 @@ def second_harmonic(ellipses: Array) -> Array:
 class RotationModel:
     """An element goes on with a learned share of its latest turn. Turns are changes of phase, in radians."""
 
+    tuning: MotionTuning
     # Weighted sums of turn × previous turn and of previous turn², then of errors and their number.
     sums: Array = field(default_factory=lambda: np.array([0.0, 0.1, 1.0, 2.0]))
 
     @property
     def noise(self) -> float:
         """The scale of the error in a predicted harmonic."""
-        return max(self.sums[2] / self.sums[3], MOTION.least_turn_noise)
+        return max(self.sums[2] / self.sums[3], self.tuning.least_turn_noise)
 
     def predict(self, harmonic: Array, turn: Array) -> Array:
         return harmonic * np.exp(1j * turn * np.clip(self.sums[0] / self.sums[1], 0, 1))
@@ -119,5 +121,5 @@ class RotationModel:
         weight, latest = np.abs(gain), np.angle(gain)  # a round element's turn cannot be seen
         error = np.minimum(np.abs(after - self.predict(before, turn)), 4 * self.noise)
         seen = (weight * turn) @ latest, (weight * turn) @ turn + 1e-6, error.sum() + 1e-6, len(error) + 1e-6
-        self.sums = MOTION.forgetting * self.sums + seen
+        self.sums = self.tuning.forgetting * self.sums + seen
         return latest
