@@ -52,7 +52,7 @@ def lay_out(
     keep_freed_memory()
     frames = settings.frame_range(len(footage))
     if masks is None and "swarmcore.tracking.tracker" not in sys.modules:  # the first analysis
-        sampled_frames(footage, frames, control, meanwhile=_load_libraries)
+        sampled_frames(footage, frames, hints.tuning.sampling, control, meanwhile=_load_libraries)
     from swarmcore.tracking.tracker import keep_ids, track
 
     if masks is not None:

@@ -15,6 +15,7 @@ from swarmcore.media.video import VideoFootage
 from swarmcore.runtime import workers as working
 from swarmcore.runtime.processes import in_processes
 from swarmcore.segmentation.classical import sampling
+from swarmcore.segmentation.tuning import SamplingTuning
 from tests.media.helpers import write_video
 from tests.segmentation.helpers import make_scene
 
@@ -136,7 +137,9 @@ def test_sampled_frames_are_the_same_from_other_processes(video, monkeypatch):
     monkeypatch.setattr(sampling, "can_fork", lambda: True)
     monkeypatch.setattr(sampling, "usable_processes", lambda: 4)
     footage, called = open_footage(video), []
-    sampled = sampling.sampled_frames(footage, range(3, 40), Control(), lambda: called.append(True))
+    sampled = sampling.sampled_frames(
+        footage, range(3, 40), SamplingTuning(), Control(), lambda: called.append(True)
+    )
     assert called and len(sampled.frames) > 21
     for number, image in sampled.frames.items():
         assert np.array_equal(image, footage.frame(number))

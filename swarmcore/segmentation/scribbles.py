@@ -14,8 +14,8 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.backgrounds import BackgroundModel, Subtraction
 from swarmcore.segmentation.classical.calibration import Calibration
+from swarmcore.segmentation.classical.components import size_in
 from swarmcore.segmentation.classical.images import WHITE, WorkingScale, grey
-from swarmcore.segmentation.classical.morphology import size_in
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter, calibration_for
 from swarmcore.segmentation.classical.thresholds import ContrastLevels
 from swarmcore.segmentation.segmenter import Hints, Segmenter
@@ -83,9 +83,15 @@ def teach(scene: Calibration, footage: Footage, scribbles: Sequence[Scribble]) -
     if not classes or (is_element := np.concatenate(classes)).all() or not is_element.any():
         return None
     background = ScribbledBackground(scene.background, *_examples(np.concatenate(features), is_element))
-    taught = replace(scene, background=background, levels=ContrastLevels(noise=_EVEN_ODDS, typical=WHITE))
+    taught = replace(
+        scene,
+        background=background,
+        levels=ContrastLevels(noise=_EVEN_ODDS, typical=WHITE, tuning=scene.levels.tuning),
+    )
     seen = [taught.view(number, footage.frame(number)) for number in list(views)[:3]]
-    return replace(taught, views=seen, size=size_in([view.contrast for view in seen], _EVEN_ODDS))
+    return replace(
+        taught, views=seen, size=size_in([view.contrast for view in seen], _EVEN_ODDS, scene.tuning)
+    )
 
 
 def _examples(features: Array, is_element: Array) -> tuple[Array, Array]:

@@ -9,21 +9,10 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Region, Scribble, TaughtNetwork
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
+from swarmcore.segmentation.tuning import (
+    Tuning,
+)
 from swarmcore.settings import Settings
-
-
-@dataclass(frozen=True)
-class Refinements:
-    illumination: bool = True  # follow fades, flicker and the shadows of clouds
-    ghosts: bool = True  # put the ground back where an element lay for most of the time
-    resting: bool = True  # find elements that never leave their place
-    contrast_boost: bool = True  # make up for ground of the elements' own colour
-    denoising: bool = True  # smooth heavy noise first
-    camera_motion: bool = True  # align the frames of a camera that shakes or pans
-    faint: bool = True  # outline dim elements at a share of their own contrast
-    shadows: bool = True  # cut off cast shadows
-    holes: bool = True  # fill holes in an element
-    candidates: bool = True  # try simple segmenters where the masks are implausible
 
 
 @dataclass(frozen=True)
@@ -34,7 +23,7 @@ class Hints:
     scribbles: tuple[Scribble, ...] = ()
     network: TaughtNetwork | None = None  # what their examples have taught
     masks: Sequence[FrameMasks] | None = None  # another tool's, for every frame
-    refinements: Refinements = field(default_factory=Refinements)  # only benchmarks change these
+    tuning: Tuning = field(default_factory=Tuning)  # only tests and benchmarks change it
     arenas: Array | None = None  # (height, width) a number from 1 in each arena, and 0 outside them all
 
 

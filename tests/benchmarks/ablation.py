@@ -17,7 +17,8 @@ from swarmcore.media import open_footage
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.segmentation.classical.choice import survey_of
 from swarmcore.segmentation.registry import fit_segmenter
-from swarmcore.segmentation.segmenter import Hints, Refinements
+from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.tuning import Refinements, Tuning
 from swarmcore.tracking.draft import MemoryDraft
 from tests.benchmarks.scoring import against_truth, boxes_of, score_clip
 from tests.tracking.zoo import ZOO
@@ -64,7 +65,7 @@ def main(folder, *names):
     ):
         usual, whole, count = sampled(footage, Hints()), scored(footage, score, Hints()), count + 1
         for step in fields(Refinements):
-            hints = Hints(refinements=Refinements(**{step.name: False}))
+            hints = Hints(tuning=Tuning(Refinements(**{step.name: False})))
             if sampled(footage, hints) != usual:
                 gains[step.name][name] = whole - scored(footage, score, hints)
         print(name, whole, {step: round(by[name], 1) for step, by in gains.items() if name in by}, flush=True)

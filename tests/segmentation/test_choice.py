@@ -9,7 +9,8 @@ import pytest
 from swarmcore.core.records import Region
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.registry import fit_segmenter
-from swarmcore.segmentation.segmenter import Hints, Refinements
+from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.tuning import Refinements, Tuning
 from swarmcore.settings import Settings
 from tests.segmentation.helpers import Scene, make_scene, score, texture
 
@@ -70,7 +71,7 @@ def trees():
 @pytest.mark.parametrize("make", [pack, trees])
 def test_a_simple_candidate_is_chosen_where_it_is_right(make):
     scene = make()
-    plain = Hints(refinements=Refinements(candidates=False))
+    plain = Hints(tuning=Tuning(Refinements(candidates=False)))
     assert min(score(scene, fit_segmenter(scene.footage, Settings(), plain, Control()), overlap=0.5)) < 0.95
     chosen = scene.learn()
     assert min(score(scene, chosen, overlap=0.5)) >= 0.98
@@ -79,7 +80,9 @@ def test_a_simple_candidate_is_chosen_where_it_is_right(make):
 
 def test_an_element_that_never_moves_is_found_by_its_likeness_to_the_others():
     scene, settings = plate(), Settings(foreground="darkening")
-    movers = fit_segmenter(scene.footage, settings, Hints(refinements=Refinements(resting=False)), Control())
+    movers = fit_segmenter(
+        scene.footage, settings, Hints(tuning=Tuning(Refinements(resting=False))), Control()
+    )
     assert score(scene, movers, overlap=0.4) == (11 / 12, 1)
     both = scene.learn(foreground="darkening")
     assert score(scene, both, overlap=0.4) == score(scene, in_a_worker(both), overlap=0.4) == (1, 1)

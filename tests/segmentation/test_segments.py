@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from swarmcore.core.masks import FrameMasks
+from swarmcore.segmentation.classical.components import filled
 from swarmcore.segmentation.classical.images import sorted_layers
-from swarmcore.segmentation.classical.morphology import filled
 from swarmcore.segmentation.classical.outlines import Packed, segment_at
 from swarmcore.segmentation.classical.watershed import Watershed, depths
+from swarmcore.segmentation.tuning import Tuning
 from tests.segmentation.helpers import Scene, make_scene
 
 seeds = st.integers(0, 10_000)
@@ -49,8 +50,8 @@ def test_leaving_out_empty_lines_changes_no_filled_mask(seed):
     for x, y, radius in random.integers((0, 0, 1), (90, 70, 8), (6, 3)).tolist():
         cv2.circle(mask, (x, y), radius, 1, 1 + radius // 6)
     packed = Packed.of(mask)
-    found = packed.unpacked(FrameMasks.from_labels(filled(packed.mask, 30)))
-    assert np.array_equal(found.to_labels(), filled(mask, 30))
+    found = packed.unpacked(FrameMasks.from_labels(filled(packed.mask, 30, Tuning().outlines)))
+    assert np.array_equal(found.to_labels(), filled(mask, 30, Tuning().outlines))
 
 
 def test_touching_nuclei_are_parted_and_lone_ones_stay_whole():

@@ -8,7 +8,7 @@ import tifffile
 
 from swarmcore import Detections, Example, Segmenter
 from swarmcore.core.masks import FrameMasks
-from swarmcore.segmentation.taught.tuning import TEACHING
+from swarmcore.segmentation.tuning import TeachingTuning, Tuning
 from tests.segmentation.helpers import make_scene
 
 SHAPE, FRAMES, WIDTH = (120, 160), 16, 12
@@ -51,8 +51,14 @@ def found(project, frame):
 
 
 def use_steps(monkeypatch, steps, further=10, preview_every=50):
-    for name, value in (("steps", steps), ("further_steps", further), ("preview_every", preview_every)):
-        monkeypatch.setitem(vars(TEACHING), name, value)
+    from swarmcore.segmentation.taught import learning
+
+    brief = Tuning(teaching=TeachingTuning(steps=steps, further_steps=further, preview_every=preview_every))
+
+    def learn(footage, settings, hints, *more, real=learning.learn):
+        return real(footage, settings, replace(hints, tuning=brief), *more)
+
+    monkeypatch.setattr(learning, "learn", learn)
 
 
 class PretendLearning:

@@ -30,7 +30,7 @@ def test_the_convolution_is_the_plain_one(monkeypatch, shape, band):
 
 
 def test_a_prediction_is_what_training_sees():
-    from swarmcore.segmentation.taught.descent import predict_in_training
+    from swarmcore.segmentation.taught.training import predict_in_training
 
     random = np.random.default_rng(0)
     weights = {

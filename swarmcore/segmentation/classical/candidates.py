@@ -20,16 +20,16 @@ from swarmcore.segmentation.classical.images import (
     excess,
     grey,
     sorted_layers,
+    spatial_background,
     square,
     strongest,
     within,
 )
-from swarmcore.segmentation.classical.spatial_background import spatial_background
-from swarmcore.segmentation.classical.still_elements import still_elements
+from swarmcore.segmentation.classical.still_elements import lookalikes
 from swarmcore.segmentation.classical.thresholds import noise_ceiling, weighted_median
-from swarmcore.segmentation.classical.tuning import CHOICE
 from swarmcore.segmentation.classical.watershed import Watershed, depths
 from swarmcore.segmentation.segmenter import Segmenter
+from swarmcore.segmentation.tuning import ChoiceTuning, Tuning
 
 Contrast = Callable[[int, Array], Array]  # from a frame's number and working picture, in levels of 255
 IN_TIME = ("change", "calm", "darkening", "brightening")
@@ -44,8 +44,14 @@ class Contrasts:
         pictures: Sequence[Array],
         find_camera: Callable[[], BackgroundModel | None],
         allowed: Array | None,
+        tuning: Tuning,
     ) -> None:
-        self._pictures, self._find_camera, self._allowed = pictures, find_camera, allowed
+        self._pictures, self._find_camera, self._allowed, self._tuning = (
+            pictures,
+            find_camera,
+            allowed,
+            tuning,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """For a worker process, which needs what has been learned but not what it was learned from."""
@@ -60,8 +66,13 @@ class Contrasts:
     def all(self) -> Iterator[tuple[str, Contrast]]:
         kinds: list[tuple[str, Contrast]] = [("change", self._change), ("calm", self._calm)]
         for sign, in_time, in_space in ((-1, "darkening", "dark"), (1, "brightening", "light")):
-            kinds += [(in_time, partial(self._from_extreme, sign)), (in_space, partial(_from_ground, sign))]
-            kinds += [(in_space, partial(_band_pass, sign, radius)) for radius in CHOICE.spot_radii]
+            kinds += [
+                (in_time, partial(self._from_extreme, sign)),
+                (in_space, partial(_from_ground, sign, self._tuning)),
+            ]
+            kinds += [
+                (in_space, partial(_band_pass, sign, radius)) for radius in self._tuning.choice.spot_radii
+            ]
         for name, contrast in kinds:
             yield name, partial(self._within, contrast)
 
@@ -72,11 +83,13 @@ class Contrasts:
 
     def with_still_elements(self, candidate: "Candidate") -> "Candidate":
         """A candidate that looks for change, made to find too the elements that never move."""
-        if candidate.foreground not in IN_TIME or self.camera:
+        if not self._tuning.refinements.resting or self.camera:
             return candidate
         movers = [candidate.masks(0, picture) for picture in self._pictures]
         ground = grey(self._layers[{"darkening": 2, "brightening": 0}.get(candidate.foreground, 1)])
-        still = still_elements([grey(picture) for picture in self._pictures], movers, ground, candidate.size)
+        still = lookalikes(
+            [grey(picture) for picture in self._pictures], movers, ground, candidate.size, self._tuning.still
+        )
         if not still.any():
             return candidate
         still = within(_smoothed(np.abs(still)), self._allowed)
@@ -103,7 +116,11 @@ class Contrasts:
         edges = cv2.GaussianBlur(
             cv2.dilate(edge_strength(self._layers[1]), square(2)).astype(np.float32), (0, 0), 3
         )
-        return 1 / (1 + (edges / np.float32(CHOICE.busy_edge + 2 * np.percentile(edges[::4, ::4], 30))) ** 2)
+        return 1 / (
+            1
+            + (edges / np.float32(self._tuning.choice.busy_edge + 2 * np.percentile(edges[::4, ::4], 30)))
+            ** 2
+        )
 
     def _calm(self, number: int, picture: Array) -> Array:
         """Change, discounted on textured scenery such as trees."""
@@ -123,9 +140,9 @@ def _top_hat(how: int, size: float, _: int, picture: Array) -> Array:
     return cv2.morphologyEx(_smoothed(grey(picture)), how, square(size))
 
 
-def _from_ground(sign: int, _: int, picture: Array) -> Array:
+def _from_ground(sign: int, tuning: Tuning, _: int, picture: Array) -> Array:
     light = grey(picture)
-    return _smoothed(_beyond(sign, light, spatial_background(light, min(light.shape) / 3)))
+    return _smoothed(_beyond(sign, light, spatial_background(light, min(light.shape) / 3, tuning)))
 
 
 def _band_pass(sign: int, radius: float, _: int, picture: Array) -> Array:
@@ -146,16 +163,20 @@ def _smoothed(contrast: Array) -> Array:
     return cv2.GaussianBlur(contrast, (5, 5), 1)
 
 
-def thresholds_for(contrasts: Sequence[Array]) -> list[float]:
+def thresholds_for(contrasts: Sequence[Array], tuning: Tuning) -> list[float]:
     """Shares of the contrast of what stands out, but none within the noise."""
     values = np.vstack([np.clip(contrast, 0, WHITE).astype(np.uint8) for contrast in contrasts])
     # In a pack the elements are most of the picture, and Otsu's level then tells the noise better.
-    noise = min(noise_ceiling(values[::5, ::5]), cv2.threshold(values, 0, 1, cv2.THRESH_OTSU)[0])
+    noise = min(
+        noise_ceiling(values[::5, ::5], tuning.thresholds), cv2.threshold(values, 0, 1, cv2.THRESH_OTSU)[0]
+    )
     counts, levels = cv2.calcHist([values], [0], None, [256], [0, 256]).ravel(), np.arange(256.0)
     typical = weighted_median(
-        levels, counts * np.maximum(levels - max(noise, CHOICE.least_threshold), 0) ** 2 + 1e-9
+        levels, counts * np.maximum(levels - max(noise, tuning.choice.least_threshold), 0) ** 2 + 1e-9
     )
-    return sorted({max(share * typical, CHOICE.least_threshold) for share in CHOICE.threshold_shares})
+    return sorted(
+        {max(share * typical, tuning.choice.least_threshold) for share in tuning.choice.threshold_shares}
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,8 +185,9 @@ class Candidate:
 
     foreground: str
     contrast: Contrast
-    threshold: float
-    split: bool  # touching elements are parted at their necks
+    tuning: ChoiceTuning
+    threshold: float = 0.0
+    split: bool = False  # touching elements are parted at their necks
     size: float = 0.0  # the square root of a typical element's area
 
     def amplified(self, gain: np.float32) -> "Candidate":
@@ -184,10 +206,10 @@ class Candidate:
         # Touching elements meet at a neck, in a valley of the contrast, or both.
         relief = np.sqrt(depths(places, mask.shape)) * contrast.ravel()[places]
         hills = Watershed.of(places, relief, mask.shape)
-        return hills.masks(places, mask.shape, hills.joined(CHOICE.dip, margin=1))
+        return hills.masks(places, mask.shape, hills.joined(self.tuning.dip, margin=1))
 
     def elements(self, components: FrameMasks) -> FrameMasks:
-        least = max(CHOICE.least_pixels, CHOICE.least_area * self.size**2)
+        least = max(self.tuning.least_pixels, self.tuning.least_area * self.size**2)
         return components.only(components.ids[components.geometry["area"] >= least])
 
     def masks(self, number: int, picture: Array) -> FrameMasks:

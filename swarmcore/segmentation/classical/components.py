@@ -1,4 +1,4 @@
-"""Connected patches of a contrast picture, and whether some are things of the same kind as others."""
+"""Connected patches of a contrast picture: measuring them, filling their holes, and their usual size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ import numpy as np
 
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.images import above, colours_at, square
-from swarmcore.segmentation.classical.tuning import RESTING
+from swarmcore.segmentation.classical.thresholds import find_size, weighted_median
+from swarmcore.segmentation.tuning import OutlinesTuning, Tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,59 +89,42 @@ class Components:
         return np.bincount(self.of_pixel, values, self.count) / self.areas
 
 
-@dataclass(frozen=True, eq=False)
-class Appearances:
-    areas: Array  # (n,)
-    girths: Array  # (n,) area over length of outline
-    tints: Array  # (n, channels) mean difference from the ground
-
-    @classmethod
-    def of(cls, patches: Components, picture: Array, ground: Array) -> "Appearances":
-        return cls(patches.areas, patches.girths, patches.tints(picture, ground))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Appearances"]) -> "Appearances":
-        columns = zip(*((part.areas, part.girths, part.tints) for part in parts), strict=True)
-        return cls(*map(np.concatenate, columns))
-
-    def __getitem__(self, chosen: Array | slice) -> "Appearances":
-        return Appearances(self.areas[chosen], self.girths[chosen], self.tints[chosen])
-
-    def resemble(self, examples: "Appearances", among: Array) -> Array:
-        """``among``, narrowed to those that differ from the ground as a fair share of the examples do.
-
-        Small parts may be paler.
-        """
-        these, examples = self[among], examples._some()
-        own, theirs = np.linalg.norm(these.tints, axis=1)[:, None], np.linalg.norm(examples.tints, axis=1)
-        same_hue = these.tints @ examples.tints.T > RESTING.same_hue * own * theirs
-        small = these.areas < 0.35 * (np.median(examples.areas) if len(examples.areas) else 0)
-        strong = (own > 0.6 * theirs) | small[:, None]
-        return examples._vote(same_hue & strong, among)
-
-    def match(
-        self, examples: "Appearances", among: Array, leeway: float = 1.0, share: float = RESTING.fair_share
-    ) -> Array:
-        """``among``, narrowed to those with the size, build and colour of a ``share`` of the examples."""
-        these, examples = self[among], examples._some()
-        gaps = np.linalg.norm(these.tints[:, None] - examples.tints, axis=2)
-        alike = gaps < RESTING.tint_gap * leeway * np.linalg.norm(examples.tints, axis=1)
-        alike &= _near(these.areas, examples.areas, RESTING.area_ratio**leeway)
-        alike &= _near(these.girths, examples.girths, RESTING.girth_ratio**leeway)
-        return examples._vote(alike, among, share)
-
-    def twin(self, examples: "Appearances", among: Array) -> Array:
-        """``among``, narrowed to those that could hardly be told from most of the examples."""
-        return self.match(examples, among, leeway=0.5, share=0.5)
-
-    def _some(self) -> "Appearances":
-        return self[:: len(self.areas) // RESTING.most_examples + 1]
-
-    def _vote(self, matches: Array, among: Array, share: float = RESTING.fair_share) -> Array:
-        weights, passed = self.areas * np.square(self.tints).sum(axis=1), among.copy()
-        passed[among] = matches @ weights > share * weights.sum()
-        return passed
+def filled(mask: Array, size: float, tuning: OutlinesTuning) -> Array:
+    """A uint8 mask with holes filled and hairline cracks closed. It may be changed."""
+    if size >= tuning.least_closed:
+        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, square(1))
+    contours, links = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    parents = links[0, :, 3] if contours else np.empty(0, int)
+    largest = tuning.largest_single * size**2
+    for index in np.flatnonzero(parents >= 0).tolist():
+        hole, area = contours[index], cv2.contourArea(contours[index])
+        # A hole in a crowd may be a gap between its members, but those have hollow sides.
+        inside_one = tuning.least_shaped < area < largest and area > tuning.convex * cv2.contourArea(
+            cv2.convexHull(hole)
+        )
+        if inside_one or area < tuning.speck * size**2 or cv2.contourArea(contours[parents[index]]) < largest:
+            cv2.fillPoly(mask, [hole], 1)
+    return mask
 
 
-def _near(values: Array, others: Array, factor: float) -> Array:
-    return np.abs(np.log(values[:, None] / others)) < np.log(factor)
+def size_in(contrasts: Sequence[Array], threshold: float, tuning: Tuning) -> float | None:
+    """The square root of a whole element's area."""
+    masks = [above(contrast, threshold) for contrast in contrasts]
+    if (hollow := _measure(masks, tuning.outlines)) is None:
+        return None
+    whole = _measure([filled(mask, hollow, tuning.outlines) for mask in masks], tuning.outlines)
+    return whole if whole and whole >= tuning.outlines.hollow * hollow else hollow
+
+
+def _measure(masks: Sequence[Array], tuning: OutlinesTuning) -> float | None:
+    found = [Components.of(mask, 0) for mask in masks]
+    areas = np.concatenate([p.areas for p in found])
+    single = areas < tuning.crowd * masks[0].size
+    if single.any() and not single.all():
+        # A crowd whose members touch is one blob too, but unlike a large element it is not much stouter.
+        girths = np.concatenate([p.girths for p in found])
+        single |= girths > tuning.stouter * weighted_median(girths[single], areas[single])
+        if not single.all():  # and beside a crowd lie lesser ones
+            single &= areas < tuning.largest_single * weighted_median(areas[single], np.sqrt(areas[single]))
+    single |= not single.any()
+    return find_size(areas[single])

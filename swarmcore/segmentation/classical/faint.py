@@ -11,8 +11,8 @@ from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
 from swarmcore.segmentation.classical.images import above, colours_at, strongest
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, noise_ceiling
-from swarmcore.segmentation.classical.tuning import FAINT
 from swarmcore.segmentation.classical.watershed import Watershed
+from swarmcore.segmentation.tuning import FaintTuning
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,11 @@ class Faint:
     floor: float  # no outline is drawn below this contrast
     sign: int  # 1 if nearly all elements are lighter than the ground, -1 if darker, else 0
     proof: float  # floors that a patch must reach to show that the footage has faint elements
+    tuning: FaintTuning
 
     def find(self, view: Subtraction, threshold: float, size: float) -> tuple[Array, Array]:
         """Flat indices of faint elements' pixels, and of a pixel in each that the threshold surely misses."""
-        contrast = _fine_contrast(view, size)
+        contrast, tuning = _fine_contrast(view, size), self.tuning
         places = np.flatnonzero(contrast > self.floor)
         if not len(places):
             return places, places
@@ -34,66 +35,77 @@ class Faint:
         peaks, summits, count = hills.peaks, places[hills.summits], len(hills.peaks)
         heights = values / peaks[owner]
         slopes = np.bincount(owner, (heights > 0.3) & (heights < 0.6), count)
-        places, owner = places[heights > FAINT.outline], owner[heights > FAINT.outline]
+        places, owner = places[heights > tuning.outline], owner[heights > tuning.outline]
         areas = np.maximum(np.bincount(owner, minlength=count), 1)
         expected = size**2
         # The weaker a patch, the larger it must be to be no accident of the noise.
         least = np.maximum(np.where(peaks > 4 * self.floor, 0.04, 0.2) * expected, 3)
         real = (
-            (peaks > FAINT.least_peak * self.floor)
-            & (FAINT.outline * peaks < threshold)
+            (peaks > tuning.least_peak * self.floor)
+            & (tuning.outline * peaks < threshold)
             & (least <= areas)
-            & (areas < FAINT.largest * expected)
+            & (areas < tuning.largest * expected)
         )
         # A glow, ripple or soft shadow is mostly slope. So is an element of a few pixels.
-        real &= slopes < FAINT.most_slope * areas + 25
+        real &= slopes < tuning.most_slope * areas + 25
         if self.sign:
             real &= self.sign * np.bincount(owner, _lightness(view, places), count) > 0
-        alone = hills.footing(leaders) < FAINT.alone * peaks
-        whole = areas > FAINT.whole * expected
+        alone = hills.footing(leaders) < tuning.alone * peaks
+        whole = areas > tuning.whole * expected
         real &= alone | whole
-        missed = (peaks < FAINT.missed * threshold) & (areas > 5)
+        missed = (peaks < tuning.missed * threshold) & (areas > 5)
         sure = real & alone & whole & missed & (peaks > self.proof * self.floor)
         # Among much clutter, a few patches will look like elements by chance.
-        return places[real[owner]], summits[sure & (sure.sum() > FAINT.least_sure * missed.sum())]
+        return places[real[owner]], summits[sure & (sure.sum() > tuning.least_sure * missed.sum())]
 
 
 def learn_faint(
-    views: Sequence[Subtraction], levels: ContrastLevels, size: float, *, smooth_ground: bool
+    views: Sequence[Subtraction],
+    levels: ContrastLevels,
+    size: float,
+    tuning: FaintTuning,
+    *,
+    smooth_ground: bool,
 ) -> Faint | None:
     """How to find faint elements, if most frames hold some."""
     views = views[:: len(views) // 4 + 1]
     least = 2.5 if views[0].picture.dtype == np.uint8 else 0
     ground = [_fine_contrast(view, size)[view.contrast <= levels.threshold][::11] for view in views]
-    floor = max(least, noise_ceiling(np.concatenate(ground)), FAINT.deepest * levels.typical)
+    floor = max(least, noise_ceiling(np.concatenate(ground), levels.tuning), tuning.deepest * levels.typical)
     strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
     lighter = np.concatenate(
         [_lightness(view, places) > 0 for view, places in zip(views, strong, strict=True)]
     )
-    if floor > FAINT.highest_floor * levels.threshold or not len(lighter):
+    if floor > tuning.highest_floor * levels.threshold or not len(lighter):
         return None
     # Against a median over time, compression leaves patches that look much like faint elements.
-    faint = Faint(floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1), 2 if smooth_ground else 3)
+    faint = Faint(
+        floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1), 2 if smooth_ground else 3, tuning
+    )
     missed = [faint.find(view, levels.threshold, size)[1] for view in views]
     found = len(lighter) / len(views) / size**2
-    if np.median([len(places) for places in missed]) < max(1, FAINT.least_share * found):
+    if np.median([len(places) for places in missed]) < max(1, tuning.least_share * found):
         return None
-    return faint if smooth_ground or not _escorted(views, missed, levels, size) else None
+    return faint if smooth_ground or not _escorted(views, missed, levels, size, tuning) else None
 
 
 def _escorted(
-    views: Sequence[Subtraction], missed: Sequence[Array], levels: ContrastLevels, size: float
+    views: Sequence[Subtraction],
+    missed: Sequence[Array],
+    levels: ContrastLevels,
+    size: float,
+    tuning: FaintTuning,
 ) -> bool:
     """Whether faint patches keep beside strong ones as those do not, and so are shadows or reflections."""
     faint_gaps, strong_gaps = [], []
     for view, places in zip(views, missed, strict=True):
-        mask = above(view.contrast, FAINT.missed * levels.threshold)
+        mask = above(view.contrast, tuning.missed * levels.threshold)
         _, _, stats, centres = cv2.connectedComponentsWithStats(mask)
         tree = cKDTree(centres[1:][stats[1:, cv2.CC_STAT_AREA] > 0.2 * size**2])
         faint_gaps.extend(tree.query(np.column_stack(np.divmod(places, mask.shape[1])[::-1]))[0])
         strong_gaps.extend(tree.query(tree.data, 2)[0][:, 1])
     escorted, by_chance = (
-        np.mean(np.less(gaps or np.inf, FAINT.escort * size)) for gaps in (faint_gaps, strong_gaps)
+        np.mean(np.less(gaps or np.inf, tuning.escort * size)) for gaps in (faint_gaps, strong_gaps)
     )
     return bool(escorted > max(0.75, by_chance + 0.3))
 

@@ -15,9 +15,9 @@ from swarmcore.segmentation.classical.images import (
     points_in,
     stretch,
     strongest,
+    weighted_blur,
 )
-from swarmcore.segmentation.classical.spatial_background import weighted_blur
-from swarmcore.segmentation.classical.tuning import ILLUMINATION
+from swarmcore.segmentation.tuning import IlluminationTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,46 +45,47 @@ class Illumination:
     threshold: float  # roughly
     tolerance: float  # a smaller change does no harm
     darkness: float | None  # the value that the footage fades to, if it fades
+    tuning: IlluminationTuning
 
     def change(self, picture: Array, background: Array) -> IlluminationChange | None:
         """How the light differs, or None if too little to matter."""
-        height, width = picture.shape[:2]
-        step = max(ILLUMINATION.spacing * self.size, max(height, width) / 64)
+        (height, width), tuning = picture.shape[:2], self.tuning
+        step = max(tuning.spacing * self.size, max(height, width) / 64)
         grid = max(3, round(height / step)), max(3, round(width / step))
         seen, known = (points_in(image, *grid).astype(np.float32) for image in (picture, background))
         # A crowd shifts the median too, but leaves unchanged ground between its members.
-        changed = _share(strongest(cv2.absdiff(seen, known)) <= self.tolerance) <= ILLUMINATION.gaps
+        changed = _share(strongest(cv2.absdiff(seen, known)) <= self.tolerance, tuning.window) <= tuning.gaps
         if changed.any():
             changed &= strongest(np.abs(cv2.medianBlur(seen - known, 5))) > self.tolerance
-        if np.count_nonzero(changed) / changed.size < ILLUMINATION.least_share:
+        if np.count_nonzero(changed) / changed.size < tuning.least_share:
             return None
-        gain = _gain(seen, known, self.darkness)
+        gain = max(_gain(seen, known, self.darkness), tuning.least_gain)
         rest = seen - np.float32(gain) * known
         field = _slope(rest)
         # The median follows what the slope cannot, such as a cloud's shadow; the mean then removes its noise.
         local, gap = rest - field, strongest(np.abs(rest - field))
-        local[(gap > self.threshold) & (_share(gap <= self.tolerance) > ILLUMINATION.gaps)] = 0
-        local = cv2.medianBlur(np.clip(local + 128.5, 0, WHITE).astype(np.uint8), ILLUMINATION.window)
+        local[(gap > self.threshold) & (_share(gap <= self.tolerance, tuning.window) > tuning.gaps)] = 0
+        local = cv2.medianBlur(np.clip(local + 128.5, 0, WHITE).astype(np.uint8), tuning.window)
         field += cv2.blur(local.astype(np.float32) - 128, (3, 3))
         gap = strongest(np.abs(rest - field))
         clear = gap <= 5 * np.percentile(gap, 30) + self.tolerance
         return IlluminationChange(gain, field + weighted_blur(rest - field, clear.astype(np.float32), 1.5))
 
 
-def find_darkness(pictures: Sequence[Array]) -> float | None:
+def find_darkness(pictures: Sequence[Array], tuning: IlluminationTuning) -> float | None:
     """Black or white, if detail weakens as the pictures go that way; None if their level alone changes."""
     levels = np.array([np.median(lattice(picture, 2000)) for picture in pictures])
     usual = int(np.argsort(levels)[len(levels) // 2])
     odd = int(np.argmax(np.abs(levels - levels[usual])))
     before, after = (float(edge_strength(cv2.blur(pictures[n], (3, 3))).max()) for n in (usual, odd))
-    if abs(levels[odd] - levels[usual]) < ILLUMINATION.least_fade or 0.85 * before <= after <= before / 0.85:
+    if abs(levels[odd] - levels[usual]) < tuning.least_fade or 0.85 * before <= after <= before / 0.85:
         return None
     return 0.0 if (after < before) == (levels[odd] < levels[usual]) else WHITE
 
 
-def _share(marked: Array) -> Array:
+def _share(marked: Array, window: int) -> Array:
     """The share of marked points round each point of the lattice."""
-    return cv2.blur(marked.astype(np.float32), (ILLUMINATION.window, ILLUMINATION.window))
+    return cv2.blur(marked.astype(np.float32), (window, window))
 
 
 def _gain(seen: Array, known: Array, darkness: float | None) -> float:
@@ -102,7 +103,7 @@ def _gain(seen: Array, known: Array, darkness: float | None) -> float:
         misfit = np.abs(y - gain * x)
         weights = 1 / (1 + (misfit / (4 * np.percentile(misfit, 35) + 0.5)) ** 4)
         gain = float((weights * x @ y + prior * fade) / (weights * x @ x + prior))
-    return max(gain, ILLUMINATION.least_gain)
+    return gain
 
 
 def _slope(values: Array) -> Array:

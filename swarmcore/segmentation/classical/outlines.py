@@ -1,4 +1,4 @@
-"""From a contrast picture to blobs and their low-level segments."""
+"""From a contrast picture to blobs and their segments, by rules that footage and settings give."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,15 +10,65 @@ from numba import njit
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
-from swarmcore.segmentation.classical.images import above, edge_strength, shrink, stretch
-from swarmcore.segmentation.classical.morphology import filled
-from swarmcore.segmentation.classical.outline_rules import OutlineRules
-from swarmcore.segmentation.classical.tuning import OUTLINES
+from swarmcore.segmentation.classical.calibration import Calibration
+from swarmcore.segmentation.classical.components import filled, size_in
+from swarmcore.segmentation.classical.faint import Faint, learn_faint
+from swarmcore.segmentation.classical.images import WHITE, above, edge_strength, shrink, stretch
+from swarmcore.segmentation.classical.shadows import Shadow, learn_shadow
 from swarmcore.segmentation.classical.watershed import Watershed, depths
+from swarmcore.segmentation.tuning import Tuning
+from swarmcore.settings import Settings
 
 _MARGIN = 2  # empty lines that stay on either side, so that closing a crack joins nothing that lay apart
 _REACH = 1.5  # element sizes
 _WIDEST = 160  # pixels in which the watershed runs
+
+
+@dataclass(frozen=True)
+class OutlineRules:
+    """In working pixels and levels."""
+
+    threshold: float
+    size: float
+    tuning: Tuning
+    faint: Faint | None = None
+    shadow: Shadow | None = None
+    literal: bool = False  # the threshold is the user's, so it alone decides
+
+    @property
+    def least(self) -> float:
+        """The contrast below which nothing is foreground."""
+        return self.faint.floor if self.faint else self.threshold
+
+    @property
+    def seed(self) -> float:
+        """The contrast that a blob must pass somewhere."""
+        raised = min(self.tuning.outlines.seed * self.threshold, (self.threshold + WHITE) / 2)
+        return self.threshold if self.literal else raised
+
+
+def choose_rules(scene: Calibration, settings: Settings) -> OutlineRules:
+    levels, views, tuning = scene.levels, scene.views, scene.tuning
+    threshold = levels.threshold if settings.threshold is None else settings.threshold * WHITE
+    size = scene.size if levels.clear else size_in([view.contrast for view in views], threshold, tuning)
+    size = size or max(1.0, min(scene.scale.working_shape) * tuning.outlines.default_size)
+    faint = shadow = None
+    literal = settings.threshold is not None
+    in_space = scene.background.mode == "space"
+    if levels.clear and scene.background.mode != "scribbles":
+        shadow = (
+            learn_shadow(views, levels.threshold, size, tuning.shadows)
+            if settings.remove_shadows and tuning.refinements.shadows
+            else None
+        )
+        if shadow:
+            views = [shadow.erased_from(view, levels.noise) for view in views]
+            size = size_in([view.contrast for view in views], levels.threshold, tuning) or size
+        if settings.faint_elements and tuning.refinements.faint and not literal:
+            faint = learn_faint(views, levels, size, tuning.faint, smooth_ground=in_space)
+    if settings.element_size:
+        size = settings.element_size / scene.scale.step
+    return OutlineRules(threshold, size, tuning, faint, shadow, literal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +137,7 @@ def _picked(mask: Array, rows: Array, columns: Array) -> Array:
 
 def outline(view: Subtraction, rules: OutlineRules) -> tuple[FrameMasks, Array]:
     """The segments, and the blob of each. Blobs touch only where a deep neck parts two elements."""
+    tuning = rules.tuning.outlines
     if rules.shadow:
         view = rules.shadow.erased_from(view, rules.least)
     mask, faint = above(view.contrast, rules.threshold), None
@@ -99,15 +150,15 @@ def outline(view: Subtraction, rules: OutlineRules) -> tuple[FrameMasks, Array]:
     seeds = above(view.contrast, rules.seed)
     if faint is not None:
         seeds.ravel()[faint] = 1
-    mask = filled(packed.mask, rules.size) if rules.holes else packed.mask
+    mask = filled(packed.mask, rules.size, tuning) if rules.tuning.refinements.holes else packed.mask
     places, shape = np.flatnonzero(mask.view(bool)), mask.shape
     hills, expected = Watershed.of(places, depths(places, shape), shape), rules.size**2
-    segments = hills.joined(OUTLINES.segment_neck, margin=0.3, least_area=OUTLINES.least_segment * expected)
+    segments = hills.joined(tuning.segment_neck, margin=0.3, least_area=tuning.least_segment * expected)
     blobs = hills.joined(
-        OUTLINES.blob_neck, margin=0.5, least_area=OUTLINES.least_parted * expected, start=segments
+        tuning.blob_neck, margin=0.5, least_area=tuning.least_parted * expected, start=segments
     )
     seeded = np.bincount(hills.of_pixel, packed.alike(seeds).ravel()[places])
-    large = np.bincount(blobs, hills.areas, len(blobs)) >= max(OUTLINES.speck * expected, 2)
+    large = np.bincount(blobs, hills.areas, len(blobs)) >= max(tuning.speck * expected, 2)
     kept = large & (np.bincount(blobs, seeded, len(blobs)) > 0)
     hill = np.arange(len(blobs))
     blob = (np.cumsum(kept) - 1)[blobs[kept[blobs] & (segments == hill)]]

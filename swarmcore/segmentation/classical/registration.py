@@ -11,10 +11,16 @@ import numpy as np
 
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.components import Components
-from swarmcore.segmentation.classical.images import difference, grey, shrink, square, step_for
-from swarmcore.segmentation.classical.spatial_background import spatial_background
+from swarmcore.segmentation.classical.images import (
+    difference,
+    grey,
+    shrink,
+    spatial_background,
+    square,
+    step_for,
+)
 from swarmcore.segmentation.classical.thresholds import find_levels
-from swarmcore.segmentation.classical.tuning import REGISTRATION
+from swarmcore.segmentation.tuning import RegistrationTuning, Tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,47 +30,49 @@ class Texture:
     detail: Array  # uint8
     points: Array  # (n, 2) float32 on the ground, clear of anything that may be an element
     step: int
+    tuning: RegistrationTuning
 
     @classmethod
-    def of(cls, picture: Array, *, points: bool = True) -> "Texture":
+    def of(cls, picture: Array, tuning: Tuning, *, points: bool = True) -> "Texture":
         """Only the first picture of a pair needs ``points``."""
-        step = step_for(picture.shape, REGISTRATION.pixels)
+        own = tuning.registration
+        step = step_for(picture.shape, own.pixels)
         small = shrink(grey(picture).astype(np.float32), step)
         band = cv2.GaussianBlur(small, (5, 5), 1) - cv2.blur(small, (11, 11))
-        strength = cv2.blur(np.abs(band), (REGISTRATION.window, REGISTRATION.window))
+        strength = cv2.blur(np.abs(band), (own.window, own.window))
         detail = np.clip(128 + 45 * band / (strength + 1), 0, 255).astype(np.uint8)
-        if not points or min(small.shape) < 2 * REGISTRATION.window:
-            return cls(detail, np.empty((0, 2), np.float32), step)
+        if not points or min(small.shape) < 2 * own.window:
+            return cls(detail, np.empty((0, 2), np.float32), step, own)
         # A straight edge, such as a letterbox's, cannot show motion along it; compression noise stays put.
-        edge = REGISTRATION.window // 2
-        corners = (cv2.cornerMinEigenVal(band, REGISTRATION.window - 4) * (1 - _things(small)))[
+        edge = own.window // 2
+        corners = (cv2.cornerMinEigenVal(band, own.window - 4) * (1 - _things(small, tuning)))[
             edge:-edge, edge:-edge
         ]
-        usable = corners > np.clip(0.3 * np.percentile(corners[::3, ::3], 99.5), *REGISTRATION.least_corner)
+        usable = corners > np.clip(0.3 * np.percentile(corners[::3, ::3], 99.5), *own.least_corner)
         spacing = max(4, round(np.sqrt(usable.sum() / 250)))
         rows, columns = np.nonzero(usable[::spacing, ::spacing])
-        return cls(detail, (np.column_stack([columns, rows]) * spacing + edge).astype(np.float32), step)
+        return cls(detail, (np.column_stack([columns, rows]) * spacing + edge).astype(np.float32), step, own)
 
 
-def _things(small: Array) -> Array:
+def _things(small: Array, tuning: Tuning) -> Array:
     """A mask round compact things that stand far out of plain ground, lest a flock pass for ground."""
-    ground = spatial_background(small, min(small.shape) / 3)
+    ground = spatial_background(small, min(small.shape) / 3, tuning)
     relief = difference(small, ground)
-    levels = find_levels([relief])
-    if levels.typical < REGISTRATION.plain_ground * levels.noise:
+    levels = find_levels([relief], tuning.thresholds)
+    if levels.typical < tuning.registration.plain_ground * levels.noise:
         return np.zeros(small.shape, np.uint8)
     things = Components.of(relief, max(levels.noise, levels.typical / 30))
     # Where two kinds of ground meet, the smooth backdrop fits neither, and that is no element.
     slope = cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, square(min(small.shape) / 16))
     on_plain = things.mean(slope) < 0.5 * things.mean(relief)
-    return things.paint(on_plain & (things.extents < 0.4), grow=REGISTRATION.window // 2 + 4)
+    return things.paint(on_plain & (things.extents < 0.4), grow=tuning.registration.window // 2 + 4)
 
 
 def register(
     first: Texture, second: Texture, guess: Array | None = None, quorum: float = 0.2
 ) -> Array | None:
     """The motion from one picture to another, or None unless the share ``quorum`` of the ground agrees."""
-    if len(first.points) < REGISTRATION.least_votes:
+    if len(first.points) < first.tuning.least_votes:
         return None
     middle = (first.step - 1) / 2
     enlarge = np.array([[first.step, 0, middle], [0, first.step, middle], [0, 0, 1]])
@@ -75,7 +83,7 @@ def register(
         motion, votes = max((motion, votes), *fits, key=lambda fit: fit[1])
     return (
         enlarge @ motion @ reduce
-        if votes >= max(REGISTRATION.least_votes, quorum * len(first.points))
+        if votes >= max(first.tuning.least_votes, quorum * len(first.points))
         else None
     )
 
@@ -92,7 +100,7 @@ def _far_guesses(first: Texture, second: Texture) -> list[Array]:
 
 def stays_put(first: Texture, second: Texture) -> bool:
     """Whether a fair part of the ground is in the same place in both, whatever the rest does."""
-    if len(first.points) < REGISTRATION.least_votes:
+    if len(first.points) < first.tuning.least_votes:
         return False
     starts, ends = _follow(first, second, np.eye(3))
     return bool(np.sum(np.linalg.norm(ends - starts, axis=1) < 0.4) > len(first.points) / 4)
@@ -103,20 +111,20 @@ def _follow(first: Texture, second: Texture, guess: Array) -> tuple[Array, Array
     starts = first.points
     ends, found, errors = cv2.calcOpticalFlowPyrLK(
         first.detail, second.detail, starts, moved(starts, guess).astype(np.float32),
-        winSize=(REGISTRATION.window, REGISTRATION.window), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        winSize=(first.tuning.window, first.tuning.window), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02),
     )  # fmt: skip
-    matched = (found.ravel() > 0) & (errors.ravel() < REGISTRATION.most_error)
+    matched = (found.ravel() > 0) & (errors.ravel() < first.tuning.most_error)
     return starts[matched], ends[matched]
 
 
 def _consensus(first: Texture, second: Texture, guess: Array) -> tuple[Array, int]:
     """The motion that most points agree on, and their number."""
     starts, ends = _follow(first, second, guess)
-    if len(starts) < REGISTRATION.least_votes:
+    if len(starts) < first.tuning.least_votes:
         return guess, 0
     similarity, agreeing = cv2.estimateAffinePartial2D(
-        starts, ends, ransacReprojThreshold=REGISTRATION.agreement
+        starts, ends, ransacReprojThreshold=first.tuning.agreement
     )
     if similarity is None:
         return guess, 0
@@ -124,7 +132,7 @@ def _consensus(first: Texture, second: Texture, guess: Array) -> tuple[Array, in
     motion, shift = np.vstack([similarity, (0, 0, 1)]), translation(np.median(ends - starts, axis=0))
     # Turning and zoom are believed only where they clearly fit better, since errors in them add up fast.
     misfits = [np.linalg.norm(moved(starts, fit) - ends, axis=1).mean() for fit in (motion, shift)]
-    return motion if misfits[0] < REGISTRATION.turn_gain * misfits[1] else shift, len(starts)
+    return motion if misfits[0] < first.tuning.turn_gain * misfits[1] else shift, len(starts)
 
 
 def translation(shift: Array | Sequence[float]) -> Array:

@@ -1,20 +1,28 @@
-"""Which frames everything is learned from, and reading them. It needs neither numba nor SciPy."""
+"""Which frames everything is learned from, and reading them. It loads neither numba nor SciPy."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
-from swarmcore.media.footage import Footage
+from swarmcore.core.regions import allowed_pixels
+from swarmcore.media.footage import Footage, value_range
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
 from swarmcore.runtime.processes import can_fork, in_processes
 from swarmcore.runtime.workers import usable_processes
-from swarmcore.segmentation.classical.tuning import SAMPLING
+from swarmcore.segmentation.segmenter import Hints
+from swarmcore.segmentation.tuning import SamplingTuning
+
+if TYPE_CHECKING:
+    from swarmcore.segmentation.classical.images import WorkingScale
 
 STAGE = "Learning the background"
+_LEAST_SIDE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +41,28 @@ _last_frames = Memo[SampledFrames]()
 
 
 def sampled_frames(
-    footage: Footage, span: range, control: Control, meanwhile: Callable[[], None] | None = None
+    footage: Footage,
+    span: range,
+    tuning: SamplingTuning,
+    control: Control,
+    meanwhile: Callable[[], None] | None = None,
 ) -> SampledFrames:
     """If other processes can do the decoding, ``meanwhile`` is called while they do."""
-    return _last_frames.get((footage, span), lambda: _read(footage, span, control, meanwhile))
+    return _last_frames.get((footage, span, tuning), lambda: _read(footage, span, tuning, control, meanwhile))
 
 
 def _read(
-    footage: Footage, span: range, control: Control, meanwhile: Callable[[], None] | None
+    footage: Footage,
+    span: range,
+    tuning: SamplingTuning,
+    control: Control,
+    meanwhile: Callable[[], None] | None,
 ) -> SampledFrames:
-    count = int(np.clip(SAMPLING.memory // footage.frame(span[0]).nbytes, *SAMPLING.frames))
+    count = int(np.clip(tuning.memory // footage.frame(span[0]).nbytes, *tuning.frames))
     numbers = [
         span[place] for place in np.linspace(0, len(span) - 1, min(count, len(span))).round().astype(int)
     ]
-    places = (np.arange(SAMPLING.excerpts) + 0.5) * len(numbers) / SAMPLING.excerpts
+    places = (np.arange(tuning.excerpts) + 0.5) * len(numbers) / tuning.excerpts
     starts = sorted({max(span.start, min(numbers[int(place)], span.stop - 3)) for place in places})
     excerpts = [range(start, min(start + 3, span.stop)) for start in starts]
     wanted, frames = sorted(set(numbers).union(*excerpts)), {}
@@ -60,3 +76,21 @@ def _read(
             control.progress(STAGE, done, len(wanted))
             frames[number] = next(images)
     return SampledFrames(span, numbers, excerpts, frames)
+
+
+@dataclass(frozen=True, eq=False)
+class FrameSample(SampledFrames):
+    scale: "WorkingScale"  # a modest one
+
+
+def sample_of(footage: Footage, span: range, hints: Hints, control: Control) -> FrameSample:
+    from swarmcore.segmentation.classical.images import WorkingScale, step_for
+
+    if min(footage.shape) < _LEAST_SIDE:
+        height, width = footage.shape
+        raise InputError(f"{footage.path.name} is {width} × {height} pixels, too small to find elements in.")
+    sampled = sampled_frames(footage, span, hints.tuning.sampling, control)
+    # A bright patch that the user has ruled out must not make the rest look black.
+    values = value_range(sampled.images, allowed_pixels(hints.regions, footage.shape))
+    scale = WorkingScale(footage.shape, values, step_for(footage.shape, hints.tuning.sampling.survey_pixels))
+    return FrameSample(**vars(sampled), scale=scale)

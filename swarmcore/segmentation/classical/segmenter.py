@@ -10,8 +10,7 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.calibration import Calibration, calibrate
 from swarmcore.segmentation.classical.images import WHITE, grey
-from swarmcore.segmentation.classical.outline_rules import OutlineRules, choose_rules
-from swarmcore.segmentation.classical.outlines import outline
+from swarmcore.segmentation.classical.outlines import OutlineRules, choose_rules, outline
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.settings import Settings
 
@@ -56,15 +55,10 @@ class ClassicalSegmenter(Segmenter):
 
 def calibration_for(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Calibration:
     mode = "auto" if settings.foreground == "scribbles" else settings.foreground
-    inputs = (
-        footage,
-        settings.frame_range(len(footage)),
-        mode,
-        settings.element_size,
-        hints.regions,
-        hints.refinements,
+    inputs = footage, settings.frame_range(len(footage)), mode, settings.element_size
+    return _last_calibration.get(
+        (inputs, hints.regions, hints.tuning), lambda: calibrate(*inputs, hints, control)
     )
-    return _last_calibration.get(inputs, lambda: calibrate(*inputs, control))
 
 
 def _advice(scene: Calibration, rules: OutlineRules, settings: Settings) -> str:

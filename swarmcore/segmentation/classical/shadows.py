@@ -10,7 +10,7 @@ from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import WHITE, colours_at, grey, square
-from swarmcore.segmentation.classical.tuning import SHADOWS
+from swarmcore.segmentation.tuning import ShadowsTuning
 
 _FACTORS = np.arange(0.3, 0.9, 0.025)
 
@@ -19,51 +19,54 @@ _FACTORS = np.arange(0.3, 0.9, 0.025)
 class Shadow:
     darkness: float  # the value of no light: 0, or 255 in a negative
     factor: float  # the share of the light that is left
+    spread: float  # of that share
 
     def erased_from(self, view: Subtraction, level: float) -> Subtraction:
         """The view with no contrast in shadow or its soft edge. Only pixels above ``level`` are looked at."""
         contrast, places = view.contrast.copy(), np.flatnonzero(view.contrast > level)
-        contrast.ravel()[places[_factors(view, places, self.darkness) > self.factor - SHADOWS.spread]] = 0
+        contrast.ravel()[
+            places[_factors(view, places, self.darkness, self.spread) > self.factor - self.spread]
+        ] = 0
         return replace(view, contrast=contrast)
 
 
-def learn_shadow(views: Sequence[Subtraction], threshold: float, size: float) -> Shadow | None:
+def learn_shadow(
+    views: Sequence[Subtraction], threshold: float, size: float, tuning: ShadowsTuning
+) -> Shadow | None:
     """The shadow that elements cast, if the evidence is plain; a dull part of a body must not be cut off."""
     found = [(view, Components.of(view.contrast, threshold)) for view in views[::2]]
     cores = [cv2.erode(patches.mask, square(1)).ravel()[patches.places] > 0 for _, patches in found]
     for darkness in (0.0, WHITE):
-        factors = [_factors(view, patches.places, darkness) for view, patches in found]
+        factors = [_factors(view, patches.places, darkness, tuning.spread) for view, patches in found]
         inner = np.concatenate([factor[core] for factor, core in zip(factors, cores, strict=True)])
-        counts = [np.sum(np.abs(inner - factor) < SHADOWS.spread / 2) for factor in _FACTORS]
-        if not SHADOWS.least_area * len(inner) < max(counts) < SHADOWS.most_area * len(inner):
+        counts = [np.sum(np.abs(inner - factor) < tuning.spread / 2) for factor in _FACTORS]
+        if not tuning.least_area * len(inner) < max(counts) < tuning.most_area * len(inner):
             continue
-        peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < SHADOWS.spread]))
+        peak = float(np.median(inner[np.abs(inner - _FACTORS[np.argmax(counts)]) < tuning.spread]))
         sides: list[complex] = []
         texture = []
         for (view, patches), factor, core in zip(found, factors, cores, strict=True):
             shaded, body = (
-                core & (np.abs(factor - peak) < SHADOWS.spread),
-                core & ~(factor > peak - SHADOWS.spread),
+                core & (np.abs(factor - peak) < tuning.spread),
+                core & ~(factor > peak - tuning.spread),
             )
             sides.extend(_sides(patches, shaded, body, size))
             texture.append(_texture_kept(view, patches.places[shaded]))
-        to_one_side = len(sides) >= 3 and abs(np.mean(sides)) > SHADOWS.one_side
-        bodies_differ_in_hue = np.isnan(inner).mean() > SHADOWS.other_hue * np.mean(
-            ~(inner > peak - SHADOWS.spread)
+        to_one_side = len(sides) >= 3 and abs(np.mean(sides)) > tuning.one_side
+        bodies_differ_in_hue = np.isnan(inner).mean() > tuning.other_hue * np.mean(
+            ~(inner > peak - tuning.spread)
         )
-        if to_one_side and (np.median(texture) > SHADOWS.texture_kept or bodies_differ_in_hue):
-            return Shadow(darkness, peak)
+        if to_one_side and (np.median(texture) > tuning.texture_kept or bodies_differ_in_hue):
+            return Shadow(darkness, peak, tuning.spread)
     return None
 
 
-def _factors(view: Subtraction, places: Array, darkness: float) -> Array:
+def _factors(view: Subtraction, places: Array, darkness: float, spread: float) -> Array:
     """(pixels,) the share of the ground's light that is seen; NaN where the hue differs or it is brighter."""
     seen, ground = (np.abs(colours_at(image, places) - darkness) + 2 for image in (view.picture, view.ground))
     ratios = np.ascontiguousarray((seen / ground).T)
     factors = ratios.mean(axis=0)
-    return np.where(
-        (np.ptp(ratios, axis=0) < 1.5 * SHADOWS.spread) & (factors < 1 + SHADOWS.spread), factors, np.nan
-    )
+    return np.where((np.ptp(ratios, axis=0) < 1.5 * spread) & (factors < 1 + spread), factors, np.nan)
 
 
 def _sides(patches: Components, shaded: Array, body: Array, size: float) -> Array:

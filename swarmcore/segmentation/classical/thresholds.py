@@ -8,17 +8,18 @@ import numpy as np
 
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.images import lattice
-from swarmcore.segmentation.classical.tuning import THRESHOLDS
+from swarmcore.segmentation.tuning import ThresholdsTuning
 
 
 @dataclass(frozen=True)
 class ContrastLevels:
     noise: float  # what the ground's contrast seldom passes
     typical: float  # the contrast of elements; 0 if nothing passes the noise
+    tuning: ThresholdsTuning
 
     @property
     def threshold(self) -> float:
-        return max(self.noise, THRESHOLDS.outline * self.typical)
+        return max(self.noise, self.tuning.outline * self.typical)
 
     @property
     def clarity(self) -> float:
@@ -27,31 +28,34 @@ class ContrastLevels:
     @property
     def clear(self) -> bool:
         """Whether anything stands out of the noise."""
-        return self.clarity > THRESHOLDS.least_clarity and self.typical > THRESHOLDS.least_contrast
+        return self.clarity > self.tuning.least_clarity and self.typical > self.tuning.least_contrast
 
 
 def find_levels(
-    contrasts: Sequence[Array], allowed: Array | None = None, least_noise: float | None = None
+    contrasts: Sequence[Array],
+    tuning: ThresholdsTuning,
+    allowed: Array | None = None,
+    least_noise: float | None = None,
 ) -> ContrastLevels:
     """The noise, from the lower half of the contrast, and the elements' contrast, from what passes it."""
     inside = slice(None) if allowed is None or not allowed.any() else lattice(allowed, 10_000) > 0
     values = np.concatenate([lattice(contrast, 10_000)[inside].ravel() for contrast in contrasts])
     if least_noise is None:
-        least_noise = THRESHOLDS.least_noise_8_bit if values.dtype == np.uint8 else THRESHOLDS.least_noise
-    noise = max(least_noise, noise_ceiling(values))
+        least_noise = tuning.least_noise_8_bit if values.dtype == np.uint8 else tuning.least_noise
+    noise = max(least_noise, noise_ceiling(values, tuning))
     counts = sum(cv2.calcHist([contrast], [0], allowed, [512], [0, 512]).ravel() for contrast in contrasts)
     levels = np.arange(512.0)
     if np.sum(counts * (levels > noise)) < 2 * len(contrasts):
-        return ContrastLevels(noise, 0.0)
+        return ContrastLevels(noise, 0.0, tuning)
     # Weighting by the square lets a few strong elements outvote a wide, faint clutter.
     excess = np.maximum(levels - noise, 0)
-    strong = excess > THRESHOLDS.clutter * weighted_median(excess, counts * excess**2)
+    strong = excess > tuning.clutter * weighted_median(excess, counts * excess**2)
     # But a little that is far brighter than the rest, such as lettering or debris, must not outvote them.
-    cap = THRESHOLDS.outlier * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
-    return ContrastLevels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2))
+    cap = tuning.outlier * np.quantile(excess, 0.75, weights=counts * strong, method="inverted_cdf")
+    return ContrastLevels(noise, weighted_median(levels, counts * np.minimum(excess, cap) ** 2), tuning)
 
 
-def noise_ceiling(values: Array) -> float:
+def noise_ceiling(values: Array, tuning: ThresholdsTuning) -> float:
     """The level that noise seldom passes, from absolute differences of which the lower ones are all noise."""
     if not values.size:
         return 0.0
@@ -60,13 +64,13 @@ def noise_ceiling(values: Array) -> float:
 
     def from_lower_half(some: Array) -> float:
         low, middle = np.percentile(some, (16, 50))
-        return float(max(middle + THRESHOLDS.noise_spreads * (middle - low), 2.5 * middle))
+        return float(max(middle + tuning.noise_spreads * (middle - low), 2.5 * middle))
 
     # In a dense crowd even the median is no noise, but a clear gap then parts the ground from the elements.
     ceiling, gap = from_lower_half(values), float(np.percentile(values, 85)) / 4
     ground = values[values < gap]
     if (
-        gap > THRESHOLDS.least_contrast
+        gap > tuning.least_contrast
         and ground.size > 0.25 * values.size
         and from_lower_half(ground) < 1.2 * gap
     ):

@@ -9,19 +9,28 @@ from numba import njit
 
 from swarmcore.core.records import Array, TaughtNetwork
 from swarmcore.segmentation.taught.frames import network_inputs, parts_of
-from swarmcore.segmentation.taught.labels import HEAT, HEIGHT, INSIDE, KNOWN, WIDTH, LabelledFrame
-from swarmcore.segmentation.taught.pseudo_masks import window_round
-from swarmcore.segmentation.taught.tuning import TEACHING
+from swarmcore.segmentation.taught.labels import (
+    HEAT,
+    HEIGHT,
+    INSIDE,
+    KNOWN,
+    WIDTH,
+    LabelledFrame,
+    window_round,
+)
+from swarmcore.segmentation.tuning import TeachingTuning
 
 T = TypeVar("T")
 Place = tuple[LabelledFrame, Array]
 
 
 class Crops:
-    def __init__(self, frames: Sequence[LabelledFrame], network: TaughtNetwork, level: float) -> None:
-        self._network, self._level = network, level
+    def __init__(
+        self, frames: Sequence[LabelledFrame], network: TaughtNetwork, level: float, tuning: TeachingTuning
+    ) -> None:
+        self._network, self._level, self._tuning = network, level, tuning
         self._random = np.random.default_rng(network.steps)
-        self._count, self._side = TEACHING.box_batch if network.boxes else TEACHING.point_batch
+        self._count, self._side = tuning.box_batch if network.boxes else tuning.point_batch
         self.mistakes: list[Place] = []
         self._elements: list[tuple[LabelledFrame, int]] = []
         self._anywhere: list[Place] = []
@@ -30,7 +39,7 @@ class Crops:
             known = np.argwhere(frame.targets[::8, ::8, KNOWN])[:, ::-1] * 8.0
             self._anywhere += [(frame, place) for place in known]
         resting = [_rests(frame, n) for frame, n in self._elements]
-        self._without_motion = TEACHING.without_motion[0 if np.mean(resting) > 0.1 else 1 + network.boxes]
+        self._without_motion = tuning.without_motion[0 if np.mean(resting) > 0.1 else 1 + network.boxes]
         tall = np.array([frame.sizes[n, 1] > frame.sizes[n, 0] for frame, n in self._elements])
         # Boxes that all stand or all lie are seen from the side, where nothing is upside down.
         self._upright = network.boxes and abs(tall.mean() - 0.5) > 0.3
@@ -46,9 +55,9 @@ class Crops:
 
     def _crop(self) -> tuple[Array, Array]:
         random, chance = self._random, self._random.random()
-        if chance < TEACHING.on_mistakes and self.mistakes:
+        if chance < self._tuning.on_mistakes and self.mistakes:
             frame, place = self._pick(self.mistakes)
-        elif chance > 1 - TEACHING.on_elements or not self._anywhere:
+        elif chance > 1 - self._tuning.on_elements or not self._anywhere:
             frame, n = self._pick(self._elements)
             place = frame.centres[n]
         else:
@@ -57,9 +66,9 @@ class Crops:
         crop, targets, labels, shown = self._warp(frame, place, at, self._side)
         if self._network.boxes:
             self._recolour(crop, labels > 0)
-        elif random.random() < TEACHING.intruders:
+        elif random.random() < self._tuning.intruders:
             self._intrude(crop, targets)
-        while random.random() < TEACHING.pasted:
+        while random.random() < self._tuning.pasted:
             self._paste(crop, targets, at)
         self._relight(crop)
         if not shown.all():  # beyond the picture's edge the network sees zeros
@@ -71,7 +80,7 @@ class Crops:
     def _warp(self, frame: LabelledFrame, place: Array, at: Array, side: int) -> tuple[Array, ...]:
         """The crop with ``place`` at ``at``, its targets, its labels, and where it shows the picture."""
         random, boxes = self._random, self._network.boxes
-        zoom = TEACHING.zoom[boxes] ** random.uniform(-1, 1) * 1.1 ** random.uniform(-1, 1, 2)
+        zoom = self._tuning.zoom[boxes] ** random.uniform(-1, 1) * 1.1 ** random.uniform(-1, 1, 2)
         quarters = 0 if self._upright else random.integers(4)
         angle = quarters * np.pi / 2 + random.uniform(-1, 1) * (0.08 if boxes else np.pi / 4)
         turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])

@@ -17,7 +17,7 @@ from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.calibration import camera_background
 from swarmcore.segmentation.classical.images import grey, median_of, stretch
-from swarmcore.segmentation.classical.sample import sample_of
+from swarmcore.segmentation.classical.sampling import sample_of
 from swarmcore.segmentation.segmenter import Hints
 
 _LEAST_OVERLAP = 1e-3  # of a pixel
@@ -64,10 +64,10 @@ class WorkingFrames:
     def __init__(
         self, footage: Footage, span: range, zoom: float, colour: bool, hints: Hints, control: Control
     ) -> None:
-        self._footage, self._colour = footage, colour
+        self._footage, self._colour, self.tuning = footage, colour, hints.tuning.teaching
         self.shape = max(2, round(footage.shape[0] * zoom)), max(2, round(footage.shape[1] * zoom))
         self.zoom_xy = np.array(self.shape[::-1]) / footage.shape[::-1]
-        sample = sample_of(footage, span, hints.regions, control)
+        sample = sample_of(footage, span, hints, control)
         self._scale, self._camera = sample.scale, camera_background(footage, sample, hints)
         self._median = median_of([self._reduced(self._levelled(image)) for image in sample.images])
         self.level = float(np.median(self._median))

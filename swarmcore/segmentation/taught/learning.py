@@ -16,7 +16,7 @@ from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.marks import implied_areas
 from swarmcore.segmentation.taught.segmenter import TaughtSegmenter, working_frames
 from swarmcore.segmentation.taught.training import train, untrained
-from swarmcore.segmentation.taught.tuning import TEACHING
+from swarmcore.segmentation.tuning import Tuning
 from swarmcore.settings import Settings
 
 _SAME_SCALE = 1.5  # a network does not learn on from marks of quite another size
@@ -37,29 +37,30 @@ def better_classical(
     # A rejection or a drawn outline says that what the classical segmenter gave was not good enough.
     if any(example.kind in ("reject", "mask") for example in examples):
         return None
+    tuning = hints.tuning.teaching
     settings, hints = settings.changed({"foreground": "auto"}), replace(hints, network=None)
     survey = survey_of(footage, settings, hints, control)
     classical = choose_classical(footage, settings, hints, control)
-    if agreement(classical, footage, examples) < TEACHING.classical_agreement:
+    if agreement(classical, footage, examples, hints.tuning) < tuning.classical_agreement:
         return None
     # Masks of another size, or lighter where the rest are darker, are what teaching is meant to leave out.
     signs = survey.signs_of(classical)
-    if not signs or signs["size_spread"] > TEACHING.classical_spread or signs["minority"] > 0.1:
+    if not signs or signs["size_spread"] > tuning.classical_spread or signs["minority"] > 0.1:
         return None
-    if signs["largest"] > TEACHING.classical_largest:
+    if signs["largest"] > tuning.classical_largest:
         return None
-    better = plausibility(signs) > TEACHING.classical_gain * survey.plausibility_of(taught)
+    better = plausibility(signs) > tuning.classical_gain * plausibility(survey.signs_of(taught))
     return {"foreground": "auto"} if better else None
 
 
-def agreement(segmenter: Segmenter, footage: Footage, examples: Sequence[Example]) -> float:
+def agreement(segmenter: Segmenter, footage: Footage, examples: Sequence[Example], tuning: Tuning) -> float:
     """The F1 score of a segmenter against the marks, within the marked areas."""
     from scipy.optimize import linear_sum_assignment
 
     areas = [example for example in (*examples, *implied_areas(examples)) if example.kind == "area"]
     matched = total = 0
     for frame in {area.frame for area in areas}:
-        box = likely_elements(segmenter, frame, footage.frame(frame)).geometry
+        box = likely_elements(segmenter, frame, footage.frame(frame), tuning.choice).geometry
         found = np.column_stack([box["x"], box["y"]])
         marks = np.array(
             [(e.x, e.y, e.width, e.height) for e in examples if e.frame == frame and e.is_element]
@@ -92,7 +93,7 @@ def learn(
 
     ``on_preview`` gets the network so far every few seconds; learning can go on from any of those.
     """
-    network, last = untrained(footage, examples), hints.network
+    network, last = untrained(footage, examples, hints.tuning.teaching), hints.network
     if last and last.boxes == network.boxes and 1 / _SAME_SCALE < last.zoom / network.zoom < _SAME_SCALE:
         network = last
     frames = working_frames(footage, settings, hints, network, control)

@@ -11,10 +11,8 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.segmenter import Hints, Segmenter
-from swarmcore.segmentation.taught.attention import Attention
-from swarmcore.segmentation.taught.decoding import find_elements, seeing
+from swarmcore.segmentation.taught.decoding import Attention, find_elements, seeing
 from swarmcore.segmentation.taught.frames import WorkingFrames
-from swarmcore.segmentation.taught.tuning import TEACHING
 from swarmcore.settings import Settings
 
 _last_frames, _last_attention = Memo[WorkingFrames](), Memo[Attention | None]()
@@ -40,16 +38,21 @@ class TaughtSegmenter(Segmenter):
         assert network is not None
         frames, attention = working_frames(footage, settings, hints, network, control), None
         # A network that is still learning has seen no examples yet, and is only previewed.
-        if network.examples and frames.stateless and len(span) >= TEACHING.least_attended_frames:
+        if network.examples and frames.stateless and len(span) >= frames.tuning.least_attended_frames:
             attention = _last_attention.get(
-                (frames, network), lambda: _attention(network, frames, sampled_frames(footage, span, control))
+                (frames, network),
+                lambda: _attention(
+                    network, frames, sampled_frames(footage, span, hints.tuning.sampling, control)
+                ),
             )
         return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention)
 
     def detect(self, number: int, image: Array) -> Detections:
         frame, see = self._frames.frame(number, image), seeing(self._network, self._frames.level)
         found = find_elements(
-            self._network, self._attention.answer(see, frame) if self._attention else see(frame)
+            self._network,
+            self._attention.answer(see, frame) if self._attention else see(frame),
+            self._frames.tuning,
         )
         masks = FrameMasks.from_labels(found.labels(self._network, image.shape[:2]))
         if self._allowed is not None:
@@ -63,11 +66,13 @@ class TaughtSegmenter(Segmenter):
 
 def _attention(network: TaughtNetwork, frames: WorkingFrames, sample: SampledFrames) -> Attention | None:
     pictures = (frames.frame(number, sample.frames[number]) for number in sample.numbers[::2])
-    return Attention.learn(seeing(network, frames.level), pictures)
+    return Attention.learn(seeing(network, frames.level), pictures, frames.tuning)
 
 
 def working_frames(
     footage: Footage, settings: Settings, hints: Hints, network: TaughtNetwork, control: Control
 ) -> WorkingFrames:
     inputs = footage, settings.frame_range(len(footage)), network.zoom, network.colour
-    return _last_frames.get((inputs, hints.regions), lambda: WorkingFrames(*inputs, hints, control))
+    return _last_frames.get(
+        (inputs, hints.regions, hints.tuning), lambda: WorkingFrames(*inputs, hints, control)
+    )
