@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _FRAMES_AT_ONCE = 64
 
 
 def in_chunks(by_frame: Sequence[T]) -> Sequence[T]:
-    """``Results.fits`` with many frames joined in each item, rows in the order of the tracks."""
+    """``Results.fits``, or a kind of ``derived``, with many frames joined in each item."""
     return getattr(by_frame, "chunks", by_frame)
 
 
@@ -88,6 +88,9 @@ class Results:
     levels: Callable[[], Levels] | None = None  # how the footage is shown
     colours: IdentityColours = field(default_factory=IdentityColours)
     signs: Mapping[str, float] = field(default_factory=dict)  # for the verdict; none in old projects
+    derived: Mapping[str, Sequence[Any]] = field(
+        default_factory=dict
+    )  # by kind, each frame's value as stored
     drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
 
     @property

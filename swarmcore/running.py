@@ -9,6 +9,9 @@ from swarmcore.core.errors import EditError, InputError, LimitError, ProjectErro
 from swarmcore.core.records import Example
 from swarmcore.exchange.examples import read_examples
 from swarmcore.project import Project
+from swarmcore.project.operations.arenas import ArenaEditor
+from swarmcore.project.operations.identities import AwaitedPoints
+from swarmcore.project.operations.teaching import Teacher
 from swarmcore.project.store.project_file import check_replaceable
 from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
@@ -43,14 +46,14 @@ class RunInputs:
         settings, examples = self.settings, list[Example]()
         if self.like:
             with Project.open(self.like, read_only=True) as model:
-                settings = project.teacher.suited(model, settings)
-                if not project.teacher.has_setup_of(model):
+                settings = Teacher(project).suited(model, settings)
+                if not Teacher(project).has_setup_of(model):
                     return False
         if self.examples:
             examples, _ = read_examples(self.examples).within(project.shape, project.frame_count)
         return (
             project.made_from(self.footage, settings, self.masks)
-            and project.arena_editor.holds(read_regions(self.regions) if self.regions else RegionSet())
+            and ArenaEditor(project).holds(read_regions(self.regions) if self.regions else RegionSet())
             and (not self.examples or set(examples) == set(project.examples))
         )
 
@@ -120,13 +123,13 @@ def run(
 
 def _analyse(project: Project, points: Path | None, control: Control) -> dict[str, Any]:
     if points:
-        project.imports.await_points(True)
+        AwaitedPoints(project).await_points(True)
     project.analyse(control)
-    seeded = project.imports.seed_once(points) if points else None
+    seeded = AwaitedPoints(project).seed_once(points) if points else None
     if points:
         project.refit(control)
-    if project.imports.awaits_points:
-        project.imports.await_points(False)
+    if AwaitedPoints(project).awaits_points:
+        AwaitedPoints(project).await_points(False)
     for warning in [*(seeded.warnings if seeded else ()), *project.warnings, *filter(None, [project.advice])]:
         control.warn(warning)
     return {"points": str(seeded)} if seeded else {}
@@ -134,7 +137,7 @@ def _analyse(project: Project, points: Path | None, control: Control) -> dict[st
 
 def _resumable(path: Path, inputs: RunInputs) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
-        return (not project.finished or project.imports.awaits_points) and inputs.made(project)
+        return (not project.finished or AwaitedPoints(project).awaits_points) and inputs.made(project)
     return False
 
 
@@ -145,7 +148,7 @@ def describe(project: Project) -> dict[str, Any]:
     counts = tracks.counts[results.frames.start : results.frames.stop]
     return {
         "project": str(project.path),
-        "format_version": project.filing.format_version,
+        "format_version": project.format_version,
         "footage": str(project.footage_path),
         "frames": project.frame_count,
         "width": project.shape[1],

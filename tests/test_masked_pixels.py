@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from swarmcore.core import masked_pixels
 from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from swarmcore.core.errors import Cancelled, SwarmError
-from swarmcore.runtime.folders import user_folder
-from swarmcore.version import __version__
+from swarmcore import __version__
+from swarmcore.core import Cancelled, SwarmError
+from swarmcore.runtime import user_folder
 
 INTERRUPTED = 130  # as shells report Ctrl+C
 # The module of each in ``commands``. Only the one that is named is loaded, and only once ``main`` has begun.

@@ -11,8 +11,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from swarmcore.core.errors import Cancelled, SwarmError
-from swarmcore.runtime.control import Control
+from swarmcore.core import Cancelled, SwarmError
+from swarmcore.runtime import Control
 
 MOST_THREADS = 64  # more than are ever wanted at once, so that no job waits behind another
 PROGRESS_INTERVAL = 0.1  # seconds between reports to the GUI

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from swarmcore.core.errors import InputError, SwarmError
+from swarmcore.core import InputError, SwarmError
 from swarmscope import system_libraries
 
 

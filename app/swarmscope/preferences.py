@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSettings
 
-from swarmcore.runtime.folders import user_folder
+from swarmcore.runtime import user_folder
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

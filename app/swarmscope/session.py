@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.core.errors import EditError, SettingsError, SwarmError
-from swarmcore.runtime.control import Control
+from swarmcore.core import EditError, SettingsError, SwarmError
+from swarmcore.runtime import Control
 from swarmscope.jobs import Job, Jobs, LatestJob
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.updater import Updater
 
 if TYPE_CHECKING:
-    from swarmcore.core.records import Array
+    from swarmcore.core import Array
     from swarmcore.project import Change, Project, Stale
     from swarmcore.results import Results
 

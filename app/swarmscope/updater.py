@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.jobs import Job, Jobs
 
 if TYPE_CHECKING:

@@ -145,7 +145,7 @@ def teaching(folder: Path) -> None:
     (folder / "marks.csv").write_text("\n".join(["frame,kind,x,y,width,height", *marks]))
     bench = Workbench(video)
     bench.window.commands["tool.teach"].trigger()
-    bench.session.edit(lambda project: project.teacher.load_examples(folder / "marks.csv"))
+    bench.session.edit(lambda project: project.load_examples(folder / "marks.csv"))
     bench.shoot("teaching")
     bench.close()
 

@@ -1,1 +1,5 @@
 """Motion groups, measures, recognition and the review queue, from results alone."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,13 +9,15 @@ import numpy as np
 from swarmcore.analysis.groups.ethogram import bout_lengths, transitions
 from swarmcore.analysis.measures import frames, pairs
 from swarmcore.analysis.measures.base import Measure, PlainTable, mean_by, once_per_results, ratio, table_rows
-from swarmcore.analysis.measures.elements import element_measures
+from swarmcore.analysis.measures.elements import MEASURES, OF_TRACKS, element_measures
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.core.colours import UNGROUPED
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+
+FRAME_MEASURES, TRACK_MEASURES = frames.MEASURES, MEASURES | OF_TRACKS
 
 MAIN, SECOND = "#0072B2", "#D55E00"
 MOST_NUMBERED = 8  # rows of a grid whose cells have room for their values

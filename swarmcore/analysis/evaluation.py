@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmcore.core.errors import SettingsError, SwarmError
 from swarmcore.core.records import Array, FrameFit, Model
+from swarmcore.core.tables import Table
 from swarmcore.dynamics.fit import fit_model
 from swarmcore.dynamics.prediction.gain import NeighbourGain
 from swarmcore.dynamics.problem import Problem
@@ -24,7 +25,7 @@ _EXCERPT_ROWS, _EXCERPT_FRAMES = 20_000, 50
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(Table):
     """Mean errors of the rebuilt transformations, one for each of ``MEASURES``; NaN where none is defined.
 
     The first three are the paper's residuals. Travel is the error of the step, in body lengths per frame.

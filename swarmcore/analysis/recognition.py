@@ -10,6 +10,7 @@ from swarmcore.analysis.dtw import Series, dtw_distances
 from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.core.errors import InputError, SettingsError
 from swarmcore.core.records import Array, FrameFit, Model, Observed
+from swarmcore.core.tables import Table
 from swarmcore.dynamics.features import BOUNDARY
 from swarmcore.dynamics.fit import unseen_frame
 from swarmcore.dynamics.scaling import as_vectors
@@ -113,7 +114,7 @@ def _series(sequences: list[Array]) -> Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Recognition:
+class Recognition(Table):
     """How often the nearest example has the right class. Every accuracy is a fraction."""
 
     classes: list[str]

@@ -14,6 +14,7 @@ from swarmcore.analysis.measures import table_rows
 from swarmcore.analysis.paths import Paths
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array, Grouping
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -21,7 +22,7 @@ MOST_SIMILAR = 100
 
 
 @dataclass(frozen=True, eq=False)
-class SimilarSpans:
+class SimilarSpans(Table):
     """Spans from the most alike on, without the one that was asked about."""
 
     query: tuple[int, int, int]  # id, first frame, one past the last frame

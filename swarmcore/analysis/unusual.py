@@ -10,6 +10,7 @@ from swarmcore.analysis.measures import mean_by, ratio, table_rows
 from swarmcore.analysis.paths import Paths, in_batches, positions
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -38,7 +39,7 @@ _TUNING = UnusualTuning()
 
 
 @dataclass(frozen=True, eq=False)
-class UnusualMovers:
+class UnusualMovers(Table):
     """Elements that can be compared with others, the most unusual first. A usual one scores about 1."""
 
     elements: Array  # ids

@@ -1,1 +1,5 @@
 """Figures for papers and slides, and the overlay video, from results alone."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,7 +1,5 @@
 """Exact frames from videos, stacks and folders."""
 
-from swarmcore.media.files import fingerprint
-from swarmcore.media.footage import ArrayFootage, Footage
-from swarmcore.media.opening import open_footage
+import lazy_loader
 
-__all__ = ["ArrayFootage", "Footage", "fingerprint", "open_footage"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,8 +1,5 @@
 """The project file, edits and their history, and what is stale."""
 
-from swarmcore.project.document import Change
-from swarmcore.project.edits.history import Entry
-from swarmcore.project.jobs.computing import Stale
-from swarmcore.project.project import Project
+import lazy_loader
 
-__all__ = ["Change", "Entry", "Project", "Stale"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,11 +1,13 @@
 """The open project: its current state, the one way to change it, and who is told."""
 
+import logging
 import operator
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from swarmcore import media
 from swarmcore.core.errors import EditError, InputError, ProjectError
@@ -19,6 +21,8 @@ from swarmcore.project.state.snapshot import Snapshot
 from swarmcore.project.state.state import State, Summary
 from swarmcore.project.store import linked_files
 from swarmcore.project.store.database import Database, Row
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
 from swarmcore.settings import Settings
 
 _NOTE_KINDS = {
@@ -66,17 +70,24 @@ class Transition:
         self.frames = range(min(bounds, default=0), max(bounds, default=0))
 
 
+class _ThreadState(threading.local):
+    in_job = False
+    untold: list[Change] | None = None  # while it holds the lock for changing
+
+
 class Document:
     """Readers take ``state`` without a lock, since a committed state never changes."""
 
     def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
         self.database = database
         self.snapshot = Snapshot(load_state(database), self.open_footage)
-        self.changing = threading.RLock()
-        self._opening = threading.Lock()
+        self._changing, self._working, self._opening = threading.RLock(), threading.Lock(), threading.Lock()
+        self._here = _ThreadState()
         self._footage = {self.state.notes.settings.channel: footage} if footage else {}
         self.draft: StoredDraft | None = None
-        self._subscribers: list[Callable[[Change], None]] = []
+        self.subscribers: list[Callable[[Change], None]] = []
+        self.learning = threading.Lock()
+        self.previewed = Memo[Any]()
 
     @property
     def path(self) -> Path:
@@ -90,16 +101,6 @@ class Document:
     def shape(self) -> tuple[int, int]:
         """The height and width of a frame."""
         return self.state.source.shape
-
-    @property
-    def footage_path(self) -> Path:
-        """Where the footage is, or where it was last seen."""
-        try:
-            return self.locate_footage()
-        except InputError:
-            # Callers look at the path, so one on an unknown server is given as if it lay beside the project.
-            stored = Path(self.state.source.absolute)
-            return stored if linked_files.may_touch(stored, self.path) else self.path.parent / stored.name
 
     @property
     def footage(self) -> media.Footage:
@@ -132,10 +133,6 @@ class Document:
         # While a first analysis runs, it is still handing out ids of its own.
         drafted = 10_000 if self.draft and "layout" not in state.status.used else 0
         return max(state.unused_id() - 1, drafted, *named) + 1
-
-    def subscribe(self, callback: Callable[[Change], None]) -> None:
-        """Call ``callback`` after every change, on the thread that made it."""
-        self._subscribers.append(callback)
 
     @property
     def state(self) -> State:
@@ -209,9 +206,46 @@ class Document:
             raise ProjectError(f"{self.path} is open for reading only. Save a copy to change it.")
 
     def notify(self, kinds: set[str], frames: range | None = None) -> None:
-        change = Change(frozenset(kinds), range(self.frame_count) if frames is None else frames)
-        for callback in self._subscribers:
-            callback(change)
+        self._tell(Change(frozenset(kinds), range(self.frame_count) if frames is None else frames))
+
+    def _tell(self, change: Change) -> None:
+        if self._here.untold is not None:
+            self._here.untold.append(change)
+            return
+        for callback in tuple(self.subscribers):
+            try:
+                callback(change)
+            except Exception:  # the change is made, so whoever made it must not be told that it failed
+                logging.getLogger("swarmcore").exception("A subscriber failed on a change of %s.", self.path)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Keeps other threads from changing the state. Subscribers are told only once it has been let go."""
+        outermost, untold = self._here.untold is None, list[Change]()
+        try:
+            with self._changing:
+                self._here.untold = untold if outermost else self._here.untold
+                yield
+        finally:
+            if outermost:
+                self._here.untold = None
+                for change in untold:
+                    self._tell(change)
+
+    @property
+    def in_job(self) -> bool:
+        """Whether the calling thread is running a job."""
+        return self._here.in_job
+
+    @contextmanager
+    def working(self, control: Control) -> Iterator[None]:
+        """One job at a time."""
+        with control.holding(self._working):
+            self._here.in_job = True
+            try:
+                yield
+            finally:
+                self._here.in_job = False
 
     @contextmanager
     def transition(self, *kinds: str) -> Iterator[Transition]:
@@ -219,7 +253,7 @@ class Document:
 
         A project opened for reading can still recompute, in its working copy alone.
         """
-        with self.changing:
+        with self.changing():
             transition = Transition(self.state.copy(), set(kinds))
             yield transition
             if transition.abandoned:
@@ -240,6 +274,13 @@ class Document:
                 transition.state.colour_newcomers(number)
             transition.describe(changes)
             transition.abandoned = not changes
+
+
+class Operations:
+    """A family of operations on an open project. ``Project`` inherits those that are public."""
+
+    def __init__(self, project: "Operations") -> None:
+        self._document: Document = project._document
 
 
 def _first_sightings(changes: list[AnyChange]) -> set[int]:

@@ -127,6 +127,7 @@ class Control:
         return self._paused
 
     def cancel(self) -> None:
+        """Make the job raise ``Cancelled`` at its next check."""
         with self._changed:
             self._cancelled = True
             self._changed.notify_all()
@@ -137,6 +138,7 @@ class Control:
             self._paused, self._steps = True, 0
 
     def resume(self) -> None:
+        """Let a paused ICM go on."""
         with self._changed:
             self._paused = False
             self._changed.notify_all()

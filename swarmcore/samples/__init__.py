@@ -1,6 +1,5 @@
 """Generated scenes with known truth."""
 
-from swarmcore.samples.catalogue import SAMPLES, make_sample, write_sample
-from swarmcore.samples.sample import Sample
+import lazy_loader
 
-__all__ = ["SAMPLES", "Sample", "make_sample", "write_sample"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,5 @@
 """Every setting, each declared once."""
 
-from swarmcore.settings.declare import Spec
-from swarmcore.settings.values import SPECS, Settings
+import lazy_loader
 
-__all__ = ["SPECS", "Settings", "Spec"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

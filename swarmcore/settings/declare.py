@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 # What a change makes stale. Each stage also makes those after it stale, but for "units".
-Stage = Literal["layout", "features", "dynamics", "groups", "units"]
+Stage = Literal["layout", "features", "neighbours", "dynamics", "groups", "units"]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from swarmcore.settings.values import Settings
 
 
 def load_settings(path: str | PathLike[str], base: Settings | None = None) -> Settings:
-    """``base``, or the defaults, with a file's values. Tables only group them; ``preset`` applies first."""
+    """``base``, or the defaults, with the TOML file at ``path``. A ``preset`` in it applies first."""
     text = read_text(Path(path)).replace("\u00a0", " ")  # as pasted from a web page
     try:
         values = _flattened(tomllib.loads(text))
@@ -36,6 +36,7 @@ def preset_names() -> list[str]:
 
 
 def load_preset(name: str) -> Settings:
+    """The settings of the preset called ``name``."""
     if name.strip().lower() not in preset_names():
         raise SettingsError(f"There is no preset called {name!r}. Choose from {', '.join(preset_names())}.")
     return load_settings(resource_path("presets", f"{name.strip().lower()}.toml"))

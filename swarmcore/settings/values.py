@@ -50,14 +50,14 @@ class Settings(
         return cls(**{**values, **kept})
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
-        """A copy with some values changed. Letter case, hyphens and spaces in a name do not matter."""
+        """A copy with ``changes``, by name. Letter case, hyphens and spaces in a name do not matter."""
         named = {"_".join(key.lower().replace("-", " ").split()): value for key, value in changes.items()}
         if unknown := [name for name in named if name not in SPECS]:
             raise SettingsError(" ".join(map(_unknown_setting, unknown)))
         return replace(self, **named)
 
     def as_dict(self, stage: Stage | None = None) -> dict[str, Any]:
-        """Every value by name, or only those of one stage."""
+        """Every value by name, or only those of one ``stage``."""
         return {name: getattr(self, name) for name, spec in SPECS.items() if stage in (None, spec.stage)}
 
     def frame_range(self, frame_count: int) -> range:

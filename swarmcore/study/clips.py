@@ -16,6 +16,9 @@ from swarmcore.core.errors import ProjectError
 from swarmcore.media import fingerprint
 from swarmcore.project import Project
 from swarmcore.project.edits.noting import SetNotes
+from swarmcore.project.operations.arenas import ArenaEditor
+from swarmcore.project.operations.shared_groups import SharedGroups
+from swarmcore.project.operations.teaching import Teacher
 from swarmcore.running import RunInputs, describe
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.files import writing
@@ -126,11 +129,11 @@ def prepared(task: Analysis) -> Project:
                 project.copy_setup(template, task.settings)
         elif task.set_up and not new:
             project.configure(**task.settings.as_dict())
-            if not task.like and project.teacher.lessons.borrowed:
+            if not task.like and Teacher(project).lessons.borrowed:
                 forget = SetNotes("input", {"lesson": None})
-                project.teacher.change("Forget the template's teaching", also=[forget])
+                Teacher(project).change("Forget the template's teaching", also=[forget])
         if new or task.set_up:
-            project.arena_editor.replace_all(task.drawn, "Take the study's regions")
+            ArenaEditor(project).replace_all(task.drawn, "Take the study's regions")
             files.project.with_suffix(".setup").write_text(task.setup, "ascii")
     except BaseException:
         project.close()
@@ -187,8 +190,8 @@ def analyse_clip(task: Analysis, outer: Control) -> Record:
         edits,
         signature(*(hashlib.sha256(array.tobytes()).digest() for array in arrays.values())),
         task.sample_rows,
-        project.shared_groups.numbering,
-        list(project.shared_groups.renamed.items()),
+        SharedGroups(project).numbering,
+        list(SharedGroups(project).renamed.items()),
         files.stamp(),
     )
     files.write("json", record)
@@ -217,7 +220,7 @@ def measure_clip(task: Measurement, control: Control) -> Record:
     unchanged = files.stamp() == task.record.stamp
     with _writable_if_free(files.project, lambda: Project.open(files.project)) as project:
         groups = task.groups
-        unpinned = project.shared_groups.use(groups.model, groups.numbering, groups.names)
+        unpinned = SharedGroups(project).use(groups.model, groups.numbering, groups.names)
         project.update(control)
         results, stored = project.results(), not project.read_only
         files.write("measures.json", digest(results, groups.count, task.bin_width, task.split, control))

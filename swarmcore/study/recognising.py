@@ -32,7 +32,8 @@ def recognise(
     """How well motion tells classes apart, by the nearest example under DTW.
 
     ``folder`` has a subfolder per class. Each entry in one is a project, of which the longest track is
-    used, or the masks of one element as a TIFF stack or a folder of images. Only masks are compared.
+    used, or the masks of one element as a TIFF stack or a folder of images. Only masks are compared,
+    by a ``descriptor`` under these ``settings``, in so many ``draws`` from ``seed``, under ``control``.
     """
     folder, settings, control = Path(folder), settings or Settings(), control or Control()
     if not folder.is_dir():

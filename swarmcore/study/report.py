@@ -30,10 +30,11 @@ class Report(Findings):
 
     @property
     def methods(self) -> str:
+        """A paragraph for a paper."""
         return methods_text(self)
 
     def table(self, name: str) -> PlainTable:
-        """One of ``TABLES``, with ``header`` and ``rows``."""
+        """A table by its ``name``, one of ``TABLES``. Its header gives the units."""
         header, rows = tables.make(self, name)
         return PlainTable(header, list(rows))
 
@@ -45,7 +46,10 @@ class Report(Findings):
         style: str = "nature",
         overwrite: bool = False,
     ) -> None:
-        """Draw "comparisons", "time_courses" or "groups" as PDF, SVG, PNG or TIFF."""
+        """Draw the ``kind`` "comparisons", "time_courses" or "groups" to a PDF, SVG, PNG or TIFF ``path``.
+
+        It shows these ``measures`` in a journal's ``style``, and replaces a file only with ``overwrite``.
+        """
         from swarmcore.study.figures import save_study_figure
 
         save_study_figure(self, kind, Path(path), measures, style, overwrite)

@@ -8,6 +8,8 @@ from typing import Protocol, TypeVar
 
 from swarmcore.core.errors import InputError
 from swarmcore.project import Project
+from swarmcore.project.operations.arenas import ArenaEditor
+from swarmcore.project.operations.teaching import Teacher
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.tasks import Failure, Work, Workers
 from swarmcore.settings import Settings
@@ -40,8 +42,8 @@ class LoadedSetup:
         settings, taught, drawn = Settings(), "", RegionSet()
         if setup.like:
             with Project.open(setup.like, read_only=True) as project:
-                settings, taught = project.settings.changed({"series": None}), project.teacher.setup_digest
-                drawn = project.arena_editor.drawn
+                settings, taught = project.settings.changed({"series": None}), Teacher(project).setup_digest
+                drawn = ArenaEditor(project).drawn
                 drawn = replace(drawn, arenas=()) if settings.arenas == "find" else drawn
         if setup.regions:
             own = read_regions(setup.regions)

@@ -58,14 +58,14 @@ class Study:
         self.plan = Plan()
 
     def load_design(self, path: Place) -> None:
-        """Take the videos and their conditions from a CSV file, in place of any others."""
+        """Take the videos and their conditions from the CSV file at ``path``, in place of any others."""
         path = Path(path)
         if path.resolve() in [self.folder / name for name in (SUMMARY, *OUTPUTS)]:
             raise InputError(f"The study would replace the design {path} by its own table. Rename it.")
         self.set_rows(read_design(path))
 
     def add(self, footage: Place, condition: str, arena: str = "", masks: Place | None = None) -> None:
-        """Add a video, or one arena of it."""
+        """Add ``footage``, or one ``arena`` of it, to a ``condition``; with any imported ``masks``."""
         clip = StudyClip(Path(footage).resolve(), None if masks is None else Path(masks).resolve())
         for path in filter(None, (clip.footage, clip.masks)):
             if not path.exists():
@@ -107,7 +107,10 @@ class Study:
         like: Place | None = None,
         regions: Place | None = None,
     ) -> None:
-        """Say what every video is analysed with. A mapping changes some settings of ``like``."""
+        """Analyse every video with these ``settings``, the file of ``regions``, and ``like`` that project.
+
+        A mapping changes only some of that project's settings.
+        """
         values = settings.as_dict() if isinstance(settings, Settings) else dict(settings or {})
         setup = Setup(values, *(path if path is None else Path(path).resolve() for path in (like, regions)))
         LoadedSetup.of(setup)
@@ -131,7 +134,7 @@ class Study:
         self._change(reference=alike[0])
 
     def name_group(self, group: int, name: str) -> None:
-        """Name a motion group in every video, from the next ``run`` on."""
+        """Give a motion ``group`` a ``name`` in every video, from the next ``run`` on."""
         with self._changing:
             groups = self.plan.groups
             if not 1 <= group <= groups.count:
@@ -140,7 +143,7 @@ class Study:
             self.note_groups(replace(groups, names={group: name for group, name in names.items() if name}))
 
     def project_path(self, footage: Place | StudyClip) -> Path:
-        """A video's project, which is made if there is none yet. Open it to set it up or to correct it."""
+        """The project of a video's ``footage``, made if there is none yet. Open it to correct it."""
         wanted = footage if isinstance(footage, StudyClip) else Path(footage).resolve()
         if (clip := next((c for c in self.plan.clips if wanted in (c, c.footage)), None)) is None:
             raise InputError(f"{footage} is not in the study.")
@@ -158,7 +161,11 @@ class Study:
         afresh: Collection[StudyClip] = (),
         on_clip: OnClip | None = None,
     ) -> "Report":
-        """Do all that is not done yet, and write the tables and figures. A video that fails is left out."""
+        """Do all that is not done yet under ``control``, write the tables and figures, and return the report.
+
+        So many ``jobs`` run at once, or else a Dask ``scheduler`` runs them. Clips in ``afresh`` start again,
+        and ``on_clip`` hears of each. A video that fails is left out.
+        """
         from swarmcore.study.report import Report
 
         control = control or Control()

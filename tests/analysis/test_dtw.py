@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from dtaidistance import dtw_ndim
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from swarmcore.analysis.dtw import Series, dtw_distances
 from swarmcore.analysis.groups.landmarks import embed

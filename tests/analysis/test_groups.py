@@ -4,8 +4,7 @@ from functools import cache
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from sklearn.metrics import silhouette_samples
 
 from swarmcore.analysis.groups import group_estimates, landmarks

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swarmcore.analysis.measures.collective import MEASURES, collective_measures
+from swarmcore.analysis.measures.collective import COLLECTIVE_MEASURES, collective_measures
 from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.measures.rhythm import find_beats
 from swarmcore.analysis.unusual import unusual_movers
@@ -64,7 +64,7 @@ def test_a_marching_grid_is_polarised_and_does_not_mill():
         "count": 9, "polarisation": 1, "milling": 0, "nearest_neighbour": 10, "density": 9 / 20**2,
         "speed": RATE, "moving": 1,
     }  # fmt: skip
-    assert expected.keys() == MEASURES.keys()
+    assert expected.keys() == COLLECTIVE_MEASURES.keys()
     for key, value in expected.items():
         np.testing.assert_allclose(found.values[key], value, atol=1e-5, err_msg=key)
     assert "Density (1/cm²)" in found.header

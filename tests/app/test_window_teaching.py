@@ -1,6 +1,7 @@
 import pytest
 
 from swarmcore import Project
+from swarmcore.project.operations.marking import Marking
 from swarmscope.find.panel import TeachPanel
 from swarmscope.find.verdict import VerdictButton
 from tests.app.driver import RIGHT
@@ -69,7 +70,7 @@ def test_the_mouse_marks_rejects_resizes_and_sets_the_area(pupil):
     pupil.click(other, button=RIGHT)
     push(pupil, "teach.area")
     pupil.drag((-20, 10), (100, 90))
-    (area,) = pupil.project.marker.areas(0)
+    (area,) = Marking(pupil.project).areas(0)
     assert (area.width, area.height) == pytest.approx((100.5, 80))
     pupil.press("]")
     pupil.wait(lambda: pupil.project.examples[-1].width == 13)

@@ -13,6 +13,7 @@ from swarmcore.analysis.by_arena import split_by_arena
 from swarmcore.analysis.groups.ethogram import bout_lengths
 from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.core.errors import EditError, InputError
+from swarmcore.project.operations.arenas import ArenaEditor
 from swarmcore.world.files import is_regions_file, read_regions
 from swarmcore.world.finding import named_in_reading_order
 from swarmcore.world.rois import Roi, box, circle, grid
@@ -129,12 +130,12 @@ def test_regions_are_saved_loaded_and_undone(project, tmp_path):
     project.add_arena("", LEFT)
     project.add_zone("Centre µ", circle((30, 30), 9), per_arena=True)
     project.save_regions(tmp_path / "drawn.json")
-    drawn = project.arena_editor.drawn
+    drawn = ArenaEditor(project).drawn
     for _ in range(3):
         project.undo()
-    assert not project.arena_editor.drawn and is_regions_file(tmp_path / "drawn.json")
+    assert not ArenaEditor(project).drawn and is_regions_file(tmp_path / "drawn.json")
     project.load_regions(tmp_path / "drawn.json")
-    assert project.arena_editor.drawn == drawn and drawn.arenas[0].name == "1"
+    assert ArenaEditor(project).drawn == drawn and drawn.arenas[0].name == "1"
 
 
 def test_faulty_arenas_are_refused(project, tmp_path):

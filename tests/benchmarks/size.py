@@ -14,7 +14,7 @@ def main(paths):
     print(f"| Project | Format | Masks in all | Bytes each | {' | '.join(TABLES)} |\n" + "|---" * 10 + "|")
     for path in map(Path, paths):
         with Project.open(path, read_only=True) as project:
-            rows, version = len(project.results().tracks), project.filing.format_version
+            rows, version = len(project.results().tracks), project.format_version
         with closing(sqlite3.connect(path)) as file:
             sizes = [
                 file.execute(f"SELECT total(length(value)) FROM {table}").fetchone()[0] for table in TABLES

@@ -17,6 +17,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from swarmcore import Project
+from swarmcore.project.jobs.previewing import Previewing
 from tests.benchmarks.scale import measured
 
 CLIPS = ("bacteria",)  # each takes about a minute and a half
@@ -30,7 +31,7 @@ def teach(footage, examples, path):
 
         def preview(change):
             if "network" in change.kinds:
-                project.previews.preview(frame)
+                Previewing(project).preview(frame)
                 shown.append(time.perf_counter() - start)
 
         project.subscribe(preview)

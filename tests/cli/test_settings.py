@@ -4,8 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from swarmcore import Project, Settings, SwarmError, load_preset, load_settings
 from swarmcore.core.errors import SettingsError

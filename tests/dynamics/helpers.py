@@ -18,8 +18,7 @@ from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import MemoryDraft
-from tests.analysis.helpers import observe as observe_masks
-from tests.analysis.helpers import unfitted
+from tests.analysis.helpers import observe as observe_masks, unfitted
 
 DEFAULT = Settings()
 SMALL = Settings(bins=6, harmonics=2, temporal_window=2)

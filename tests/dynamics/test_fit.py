@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from swarmcore.core.errors import Cancelled, LimitError
-from swarmcore.dynamics import fit as fit_module
-from swarmcore.dynamics import incremental
+from swarmcore.dynamics import fit as fit_module, incremental
 from swarmcore.dynamics.fit import check_memory, fit_model
 from swarmcore.dynamics.neighbourhoods import MAX_WEIGHT
 from swarmcore.dynamics.transforms import descriptors, frame_residuals, turn_and_deformation

@@ -7,16 +7,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from hypothesis.extra import numpy as arrays
 from pycocotools import mask as coco_mask
 from pycocotools.coco import COCO
 
 from swarmcore.core.errors import Cancelled, ExportError
 from swarmcore.core.masks import FrameMasks
-from swarmcore.exchange import coco as coco_format
-from swarmcore.exchange import track_tables
+from swarmcore.exchange import coco as coco_format, track_tables
 from swarmcore.exchange.export import FORMATS, export
 from swarmcore.exchange.tables import write_csv, write_latex
 from swarmcore.media import fingerprint

@@ -3,8 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from swarmcore.core.errors import ExportError, InputError, SettingsError, SwarmError
 from swarmcore.figures.files import file_name_for, plan_redraw

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from swarmcore import Project
 from swarmcore.core.masks import FrameMasks
@@ -16,12 +15,12 @@ from tests.project.random_edits import random_edit
 
 def random_frame(random):
     masks = FrameMasks.from_labels(random.integers(0, random.integers(1, 9), (5, 7)))
-    features = Held(random.random((len(masks), 2, 3))) if random.random() < 0.7 else None
-    return Frame(masks.ids, masks.geometry, Held(masks), features) if len(masks) else EMPTY
+    derived = {"features": Held(random.random((len(masks), 2, 3)))} if random.random() < 0.7 else {}
+    return Frame(masks.ids, masks.geometry, Held(masks), derived) if len(masks) else EMPTY
 
 
 def plain(frame):
-    masks, features = (part and part.get() for part in (frame.masks, frame.features))
+    masks, features = (part and part.get() for part in (frame.masks, frame.part("features")))
     runs = masks.runs.tolist() if masks else None
     return frame.ids.tolist(), frame.geometry.tolist(), runs, None if features is None else features.tolist()
 
@@ -46,7 +45,7 @@ def test_frames_agree_with_a_list(seed):
             holding = [n for n in span if {a, b} & set(expected[n].ids)]
             for n in holding:
                 ids = np.array([{a: b, b: a}.get(e, e) for e in expected[n].ids])
-                expected[n] = Frame(ids, expected[n].geometry, expected[n].masks, expected[n].features)
+                expected[n] = Frame(ids, expected[n].geometry, expected[n].masks, expected[n].derived)
             assert frames.relabel(span, {a: b, b: a}).tolist() == holding
             assert frames.tracks.id.tolist() == [e for frame in expected for e in frame.ids]
     frames.seal()

@@ -3,8 +3,7 @@
 import csv
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import ndimage
 
 from swarmcore import Project

@@ -178,5 +178,5 @@ def test_an_old_project_is_left_as_it_is_until_it_is_changed(tmp_path):
         project.update(groups=False)
         project.undo()
     with Project.open(path) as project:
-        assert project.filing.format_version == project_file.FORMAT_VERSION
+        assert project.format_version == project_file.FORMAT_VERSION
         assert hand_work(project) == before

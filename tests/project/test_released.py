@@ -60,5 +60,7 @@ def test_opening_a_project_makes_every_stored_class_known():
     declared = {
         name for path in sources for name in re.findall(r'storable\("(\w+)"\)', path.read_text("utf-8"))
     }
-    code = "from swarmcore import Project; from swarmcore.project.codec import _RECORDS; print(*_RECORDS)"
+    code = (
+        "from swarmcore import Project; from swarmcore.project.store.codec import _RECORDS; print(*_RECORDS)"
+    )
     assert declared <= set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

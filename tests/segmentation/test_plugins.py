@@ -11,6 +11,7 @@ import pytest
 import tifffile
 
 from swarmcore import Project, Settings, SwarmError
+from swarmcore.project.jobs.previewing import Previewing
 from swarmcore.settings.foreground import added_segmenters
 from swarmscope.setup.settings.fields import make_field
 
@@ -48,7 +49,7 @@ def test_an_installed_segmenter_is_offered_previewed_and_tracked(site, tmp_path,
         with Project.create(
             tmp_path / "p.swarm", tmp_path / "clip.tif", Settings(foreground="spots")
         ) as made:
-            assert made.previews.preview(3)[0].geometry["y"].tolist() == [30]
+            assert Previewing(made).preview(3)[0].geometry["y"].tolist() == [30]
             made.analyse()
     added_segmenters.cache_clear()
     with pytest.raises(SwarmError, match="foreground must be one of"):

@@ -8,6 +8,7 @@ from scipy import stats
 from swarmcore import Cancelled, Control, Project, Study, SwarmError
 from swarmcore.core.records import TaughtNetwork
 from swarmcore.project.edits.noting import SetNotes
+from swarmcore.project.operations.teaching import Teacher
 from swarmcore.project.state.notes import Lesson
 from swarmcore.world.rois import box
 from swarmscope.cli import main
@@ -125,12 +126,12 @@ def test_a_video_that_holds_one_condition_is_said_to_be_outside_a_test_within_vi
 def test_teaching_goes_with_the_set_up_that_lent_it(study, capsys):
     def borrows(path):
         with Project.open(path, read_only=True) as project:
-            return project.teacher.lessons.borrowed is not None
+            return Teacher(project).lessons.borrowed is not None
 
     def lend(path):
         with Project.open(path) as project:
             lesson = Lesson.of(TaughtNetwork({}, 1.0, 9.0, 8.0, False, False, 1.0))
-            project.teacher.change("Borrow", also=[SetNotes("input", {"lesson": lesson})])
+            Teacher(project).change("Borrow", also=[SetNotes("input", {"lesson": lesson})])
 
     study.set_rows(study.plan.rows[:2])
     template, other = map(study.project_path, study.plan.clips)

@@ -8,12 +8,13 @@ import pytest
 import tifffile
 
 from swarmcore import Cancelled, Control, Example, Project, Settings, SwarmError
+from swarmcore.project.operations.teaching import Teacher
 from swarmscope.cli import main
 from tests.teaching.helpers import DARK, found, points, scene, use_steps, whole, write_scene
 
 
 def weights(project):
-    return project.teacher.lessons.current.network.weights
+    return Teacher(project).lessons.current.network.weights
 
 
 def test_the_same_examples_give_the_same_network_and_the_file_keeps_it(project, tmp_path, monkeypatch):
@@ -99,12 +100,12 @@ def test_a_setup_is_copied_in_one_step_without_learning_again(project, pretend, 
     with Project.create(tmp_path / "q.swarm", tmp_path / "long.tif") as other:
         other.copy_setup(project)
         assert (other.settings, other.regions) == (Settings(clusters=3), project.regions)
-        assert other.taught and other.examples == () and other.teacher.has_setup_of(project)
+        assert other.taught and other.examples == () and Teacher(other).has_setup_of(project)
         other.add_examples(points(1))
         other.learn()
         assert pretend.began_from == [0, 10]
         project.add_examples(points(2))
-        assert not other.teacher.has_setup_of(project)
+        assert not Teacher(other).has_setup_of(project)
         other.undo(), other.undo()
         assert (other.settings, other.regions, other.taught) == (Settings(), (), False)
 
@@ -141,7 +142,7 @@ def test_an_empty_result_is_called_poor_by_run(tmp_path, capsys):
 
 def test_the_window_and_a_classical_run_do_not_load_jax(tmp_path):
     code = (
-        "import sys, swarmscope.window.main, swarmscope.panels.install, swarmscope.cli\n"
+        "import sys, swarmscope.window.main, swarmscope.window.docks, swarmscope.cli\n"
         "assert swarmscope.cli.main(['run', *sys.argv[1:]]) == 0 and 'jax' not in sys.modules"
     )
     subprocess.run(

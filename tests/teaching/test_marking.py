@@ -5,6 +5,7 @@ import tifffile
 from swarmcore import Control, Detections, Project, SwarmError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.media.footage import ArrayFootage
+from swarmcore.project.operations.marking import Marking
 from swarmcore.segmentation.taught.marks import covers, implied_areas
 from swarmcore.segmentation.taught.suggestion import frame_to_mark
 from tests.teaching import helpers
@@ -13,36 +14,36 @@ from tests.teaching.helpers import BRIGHT, DARK, FRAMES, centres, found, points,
 
 def background(project, frame, elements):
     """The true elements that have no mark and lie in an area, and so are taught as background."""
-    own = project.marker.in_frame(frame)
+    own = Marking(project).in_frame(frame)
     areas = [example for example in own if example.kind == "area"] + implied_areas(own)
     inside = [place for place in centres(frame, elements) if any(covers(area, *place) for area in areas)]
     return set(true_ids(frame, inside)) - marked(project, frame)
 
 
 def marked(project, frame):
-    return set(true_ids(frame, [(e.x, e.y) for e in project.marker.in_frame(frame) if e.is_element]))
+    return set(true_ids(frame, [(e.x, e.y) for e in Marking(project).in_frame(frame) if e.is_element]))
 
 
 def test_once_it_has_learned_a_click_never_makes_unmarked_elements_background(project, pretend):
     for mark in points(0, [1, 3]):
-        project.marker.mark(mark)
+        Marking(project).mark(mark)
     project.learn()
     for frame, elements in ((0, [11]), (5, [1, 7, 11])):
         for mark in points(frame, elements):
-            project.marker.mark(mark)
+            Marking(project).mark(mark)
         assert background(project, frame, DARK) == set()
-    project.marker.unmark(points(5, [1])[0])
+    Marking(project).unmark(points(5, [1])[0])
     assert marked(project, 5) == {7, 11} and background(project, 5, DARK) == set()
-    assert project.marker.areas(5) == [] and len(project.marker.areas(0)) == 1
+    assert Marking(project).areas(5) == [] and len(Marking(project).areas(0)) == 1
 
 
 def test_accepting_leaves_out_what_the_marks_overrule(project):
     merged = truth(0, [*DARK, 2]).to_labels()
     merged[merged == 3] = 1
-    project.marker.reject(0, *centres(0, [2])[0], 12)
+    Marking(project).reject(0, *centres(0, [2])[0], 12)
     for mark in points(0, [1, 3]):
-        project.marker.mark(mark)
-    assert project.marker.accept(0, FrameMasks.from_labels(merged)) == 4
+        Marking(project).mark(mark)
+    assert Marking(project).accept(0, FrameMasks.from_labels(merged)) == 4
     assert marked(project, 0) == set(DARK) and background(project, 0, BRIGHT) == set(BRIGHT)
 
 
@@ -79,11 +80,11 @@ def test_one_deleted_track_rids_the_clip_of_its_kind_and_edits_survive(analysed,
     helpers.use_steps(monkeypatch, 120, preview_every=60)
     project = analysed(lambda labels: labels)
     project.name_track(3, "Ada")
-    assert not project.marker.has_corrections
+    assert not Marking(project).has_corrections
     with pytest.raises(SwarmError, match="no new correction"):
         project.teach_corrections()
     project.delete_track(2)
-    assert project.marker.has_corrections
+    assert Marking(project).has_corrections
     project.teach_corrections()
     frames = {example.frame for example in project.examples}
     assert len(frames) >= 3 and all(marked(project, frame) == set(DARK) for frame in frames)
@@ -91,7 +92,7 @@ def test_one_deleted_track_rids_the_clip_of_its_kind_and_edits_survive(analysed,
     assert [found(project, frame) for frame in range(FRAMES)] == [DARK] * FRAMES
     x, y = map(round, centres(9, [3])[0])
     assert project.results().name(int(project.labels(9)[y, x])) == "Ada" and project.lapsed_edits == []
-    assert not project.marker.has_corrections
+    assert not Marking(project).has_corrections
 
 
 def test_elements_missed_like_a_painted_one_are_not_taught_as_background(analysed):
@@ -101,7 +102,7 @@ def test_elements_missed_like_a_painted_one_are_not_taught_as_background(analyse
     assert marked(project, 4) == {*DARK, 6}
     for frame in {example.frame for example in project.examples}:
         assert background(project, frame, BRIGHT) == set()
-        assert sum(area.width * area.height for area in project.marker.areas(frame)) > 0.5 * 120 * 160
+        assert sum(area.width * area.height for area in Marking(project).areas(frame)) > 0.5 * 120 * 160
 
 
 def test_masks_with_the_fault_that_was_erased_are_not_taught(analysed):
@@ -113,5 +114,5 @@ def test_masks_with_the_fault_that_was_erased_are_not_taught(analysed):
     project.paint(4, 0, (project.labels(4) == 1) & (truth(4).to_labels() != 1))
     project.teach_corrections()
     assert marked(project, 4) == {1, 7, 9, 11} and background(project, 4, DARK) == set()
-    (mended,) = [e for e in project.marker.in_frame(4) if e.outline and true_ids(4, [(e.x, e.y)]) == [1]]
+    (mended,) = [e for e in Marking(project).in_frame(4) if e.outline and true_ids(4, [(e.x, e.y)]) == [1]]
     assert mended.width <= 14

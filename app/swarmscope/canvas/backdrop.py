@@ -10,9 +10,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from swarmcore.core.colours import IdentityColours
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array, Tracks
+from swarmcore.core import Array, FrameMasks, IdentityColours, Tracks
 from swarmscope.canvas.marks import WHITE
 from swarmscope.canvas.raster import BLENDABLE, Ink, lay_masks
 from swarmscope.canvas.scene import Edges, Scene

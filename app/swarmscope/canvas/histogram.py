@@ -5,8 +5,8 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.core.records import Array
-from swarmcore.media.display import Level
+from swarmcore.core import Array
+from swarmcore.media import Level
 from swarmscope.canvas.marks import faded, pen
 from swarmscope.common import theme
 

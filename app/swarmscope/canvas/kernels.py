@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 
 _kernel = njit(cache=True, nogil=True)
 _index = np.uintp  # numba need not ask whether such an index counts from the end

@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject
 
+from swarmcore.project import Teacher
 from swarmscope.jobs import Job
 from swarmscope.session import Session
 
@@ -23,7 +24,7 @@ class Learner(QObject):
 
     def follow(self) -> None:
         """The marks have changed. Learning that is under way takes them up by itself."""
-        lessons = self._session.project.teacher.lessons if self._session.project else None
+        lessons = Teacher(self._session.project).lessons if self._session.project else None
         if lessons and lessons.pending and lessons.current:
             self.start()
 

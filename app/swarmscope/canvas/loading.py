@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from swarmcore.core.errors import InputError
-from swarmcore.core.records import Array
-from swarmcore.media.display import Levels, to_display
+from swarmcore.core import Array, InputError
+from swarmcore.media import Levels, to_display
 from swarmscope.canvas.backdrop import Look, prepare_backdrop, warm_up
 from swarmscope.canvas.scene import Edges, Scene, find_territories, territory_step
 from swarmscope.canvas.viewport import Viewport

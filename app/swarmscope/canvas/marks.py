@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.core.records import Array, Region, Scribble
+from swarmcore.core import Array, Region, Scribble
 from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.common.widgets import pixels_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from swarmcore.core.masks import FrameMasks
+from swarmcore.core import FrameMasks
 from swarmscope.canvas import marks
 from swarmscope.canvas.backdrop import Backdrop, edge_widths
 from swarmscope.canvas.raster import Ink, draw_masks

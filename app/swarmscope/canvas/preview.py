@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.core.masks import FrameMasks
-from swarmcore.runtime.control import Control
+from swarmcore.core import FrameMasks, SwarmError
+from swarmcore.project import Previewing, Teacher
+from swarmcore.runtime import Control
 from swarmscope.canvas.backdrop import warm_up
 from swarmscope.canvas.learner import is_learning
 from swarmscope.jobs import LatestJob
@@ -23,7 +23,7 @@ _TITLE = "Previewing the settings"
 
 def _look(project: Project, frame: int, control: Control) -> tuple[FrameMasks, dict[str, Any]]:
     warm_up()
-    return project.previews.preview(frame, control)
+    return Previewing(project).preview(frame, control)
 
 
 class Preview(QObject):
@@ -73,16 +73,16 @@ class Preview(QObject):
 
     def _wanted(self, project: Project) -> bool:
         session = self._session
-        if not session.layers["preview"] or session.updater.analysing or not project.previews.differs:
+        if not session.layers["preview"] or session.updater.analysing or not Previewing(project).differs:
             return False
-        if is_learning(session) and project.teacher.lessons.current is None:
+        if is_learning(session) and Teacher(project).lessons.current is None:
             return False  # the network's first outlines are about to replace it
         return project.masks_path is None and project.footage_found
 
     def _refresh(self) -> None:
         project, frame, asked = self._session.project, self._session.frame, None
         if project is not None and self._wanted(project):
-            asked = (project.previews.inputs(), frame)
+            asked = (Previewing(project).inputs(), frame)
         if asked == self._asked:
             return
         if asked is None or self._asked is None:

@@ -8,9 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QImage, QPainter, qRgba
 
-from swarmcore.core.colours import to_rgb
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
+from swarmcore.core import Array, FrameMasks, to_rgb
 from swarmscope.canvas.scene import Territories
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.common.widgets import pixels_of

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
+from swarmcore.core import Array, FrameMasks
 from swarmscope.canvas.viewport import Viewport
 
 if TYPE_CHECKING:

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
+from swarmcore.core import Array, FrameMasks
 
 Window = tuple[slice, slice]
 

@@ -5,7 +5,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.core.masks import FrameMasks
+from swarmcore.core import FrameMasks
 from swarmscope.actions import Actions, Needs
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.scene import Scene

@@ -10,8 +10,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QSlider, QSpinBox, QStyle, QToolBar
 
-from swarmcore.core.records import Array
-from swarmcore.core.wording import time_stamp
+from swarmcore.core import Array, time_stamp
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import ZOOM_PER_NOTCH, Canvas
 from swarmscope.common import theme

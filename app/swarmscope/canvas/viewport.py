@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 
 MOST_ZOOM = 64.0
 

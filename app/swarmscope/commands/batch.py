@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from swarmcore.core.errors import InputError
+from swarmcore.core import InputError
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
 from swarmscope.commands.terminal import print_table, terminal_control
 
@@ -48,8 +48,8 @@ def add_parsers(commands: Any) -> None:
 
 
 def _batch(args: argparse.Namespace) -> int:
-    from swarmcore.runtime.files import read_text
-    from swarmcore.study.batch import SUMMARY, expanded, run_batch
+    from swarmcore.runtime import read_text
+    from swarmcore.study import SUMMARY, expanded, run_batch
 
     inputs = list(args.inputs)
     if args.list:
@@ -71,9 +71,7 @@ def _batch(args: argparse.Namespace) -> int:
 
 
 def _study(args: argparse.Namespace) -> int:
-    from swarmcore.study.plan import Setup
-    from swarmcore.study.running import LoadedSetup
-    from swarmcore.study.study import Study
+    from swarmcore.study import LoadedSetup, Setup, Study
 
     study, settings = Study(args.output, args.overwrite), chosen_settings(args).as_dict()
     if args.design:

@@ -5,11 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from swarmcore.core.errors import ExportError, SettingsError
-from swarmcore.figures.files import planned_files
-from swarmcore.figures.kinds import KINDS, OPTIONS
-from swarmcore.figures.recipe import Recipe, make_recipe
-from swarmcore.figures.styles import STYLES
+from swarmcore.core import ExportError, SettingsError
+from swarmcore.figures import KINDS, OPTIONS, STYLES, Recipe, make_recipe, planned_files
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 _PLACEHOLDERS = {int: "N", str: "TEXT", list: "A,B", dict: "JSON|FOLDER"}
@@ -113,10 +110,10 @@ def _figure(args: argparse.Namespace) -> None:
             )
         project = stack.enter_context(current_project(args.project, control))
         if examples:
-            from swarmcore.study.recognising import recognise
+            from swarmcore.study import recognise
 
             recipe = _recipe(args, recognise(examples, control=control))
-        project.outputs.draw(recipe, args.out, args.data, args.overwrite, control)
+        project.draw_recipe(recipe, args.out, args.data, args.overwrite, control)
         if keeper:
             keeper.save_recipe(args.save, recipe.saved_as(args.save, args.out, args.data or "").to_json())
     print(*files, sep="\n")

@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from swarmcore.core.errors import SettingsError
-from swarmcore.runtime.files import refuse_to_replace
+from swarmcore.core import SettingsError
+from swarmcore.runtime import refuse_to_replace
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
@@ -62,7 +62,7 @@ def _measure(args: argparse.Namespace) -> None:
 
 
 def _recognise(args: argparse.Namespace) -> None:
-    from swarmcore.study.recognising import recognise
+    from swarmcore.study import recognise
 
     check_output(args)
     with terminal_control() as control:
@@ -98,7 +98,7 @@ def check_output(args: argparse.Namespace) -> None:
 
 
 def save_table(table: Any, args: argparse.Namespace) -> None:
-    from swarmcore.exchange.tables import write_csv, write_latex
+    from swarmcore.exchange import write_csv, write_latex
 
     write = write_latex if args.output.suffix.lower() == ".tex" else write_csv
     write(args.output, table.header, table.rows, overwrite=args.overwrite)

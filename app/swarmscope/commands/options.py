@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from swarmcore.core.errors import SettingsError
+from swarmcore.core import SettingsError
 from swarmcore.settings import SPECS, Settings
 
 _OWN_FLAGS = {"count": "N", "clusters": "K", "motion": "|".join(SPECS["motion"].choices)}
@@ -24,7 +24,7 @@ def add_settings_options(parser: argparse.ArgumentParser, own_flags: bool = True
 
 def chosen_settings(args: argparse.Namespace) -> Settings:
     """Starting from those of the project in ``--like``, if the command has that flag."""
-    from swarmcore.settings.files import load_settings, preset_method
+    from swarmcore.settings import load_settings, preset_method
 
     settings = _settings_of(args.like) if getattr(args, "like", None) else Settings()
     if args.preset:

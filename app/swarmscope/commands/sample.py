@@ -20,7 +20,7 @@ def add_parsers(commands: Any) -> None:
 
 def _sample(args: argparse.Namespace) -> None:
     if args.name == "study":
-        from swarmcore.samples.experiment import write_experiment
+        from swarmcore.samples import write_experiment
 
         print(write_experiment(args.output, args.seed, args.overwrite))
     else:

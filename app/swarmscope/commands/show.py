@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from swarmcore.core.wording import duration
+from swarmcore.core import duration
 from swarmscope.commands.options import add_settings_options, chosen_settings
 
 _LABELS = {"pixel_um": "Pixel size", "interval_s": "Interval", "duration_s": "Duration"}
@@ -29,7 +29,7 @@ def add_parsers(commands: Any) -> None:
 
 
 def _info(args: argparse.Namespace) -> None:
-    from swarmcore.media.files import read_bytes
+    from swarmcore.media import read_bytes
 
     path = args.project
     if path.suffix.lower() == ".swarm" or (path.is_file() and read_bytes(path, 6) == b"SQLite"):
@@ -50,9 +50,9 @@ def _info(args: argparse.Namespace) -> None:
 
 
 def _describe_file(path: Path, series: str | None) -> dict[str, Any]:
-    from swarmcore.exchange.inputs import describe_input
+    from swarmcore.exchange import describe_input
     from swarmcore.settings import Settings
-    from swarmcore.world.files import is_regions_file, read_regions
+    from swarmcore.world import is_regions_file, read_regions
 
     if path.is_file() and is_regions_file(path):
         return {"kind": "regions", "regions": len(read_regions(path)), "warnings": []}
@@ -119,6 +119,6 @@ def _short(value: Any) -> str:
 
 
 def _settings(args: argparse.Namespace) -> None:
-    from swarmcore.settings.reference import as_markdown, as_toml
+    from swarmcore.settings import as_markdown, as_toml
 
     print(as_markdown() if args.markdown else as_toml(chosen_settings(args)), end="")

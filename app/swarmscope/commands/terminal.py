@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swarmcore.core.errors import ProjectError
-from swarmcore.runtime.control import Control
+from swarmcore.core import ProjectError
+from swarmcore.runtime import Control
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

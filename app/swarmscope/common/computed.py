@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from swarmcore.core.errors import SwarmError
+from swarmcore.core import SwarmError
 from swarmscope.jobs import Job
 from swarmscope.session import Session
 

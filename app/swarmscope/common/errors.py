@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import ProjectError, SwarmError
-from swarmcore.runtime.folders import user_folder
-from swarmcore.version import __version__
+from swarmcore import __version__
+from swarmcore.core import ProjectError, SwarmError
+from swarmcore.runtime import user_folder
 from swarmscope.common.prompts import open_once, tell
 from swarmscope.common.widgets import plain_label
 

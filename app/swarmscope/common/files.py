@@ -71,7 +71,7 @@ def save_file(
 
 def save_csv(session: Session, parent: QWidget, stem: str, table: Tabular) -> None:
     def write(path: Path) -> None:
-        from swarmcore.exchange.tables import write_csv
+        from swarmcore.exchange import write_csv
 
         write_csv(path, table.header, table.rows, overwrite=True)
 

@@ -17,7 +17,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.common import theme, words
 from swarmscope.common.widgets import plain_tooltip, swatch
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from swarmcore.runtime.folders import resource_path
+from swarmcore.runtime import resource_path
 
 CHOICES = ("system", "light", "dark")
 

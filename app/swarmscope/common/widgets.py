@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.common import theme
 
 

@@ -2,9 +2,7 @@
 
 import math
 
-from swarmcore.core.records import Array
-from swarmcore.core.wording import number as number
-from swarmcore.core.wording import suited_unit
+from swarmcore.core import Array, number as number, suited_unit
 
 _ARROWS = "→↘↓↙←↖↑↗"  # clockwise on screen, as headings run
 

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common import words
 from swarmscope.common.computed import EVERYTHING, Computed
 from swarmscope.common.panel import Panel

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from swarmcore.core.colours import to_rgb
-from swarmcore.core.records import Array
+from swarmcore.core import Array, to_rgb
 
 DIVERGING = ("#2166AC", "#92C5DE", "#F7F7F7", "#F4A582", "#B2182B")
 SEQUENTIAL = ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725")

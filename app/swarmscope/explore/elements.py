@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import Qt
 
-from swarmcore.core.records import Array
-from swarmcore.core.wording import counted
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array, counted
+from swarmcore.runtime import Control
 from swarmscope.common.computed import Computed
 from swarmscope.common.files import save_csv
 from swarmscope.common.panel import Panel
@@ -19,7 +18,7 @@ from swarmscope.common.widgets import button, icon_button, plain_label, row
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.measures.elements import ElementMeasures
+    from swarmcore.analysis import ElementMeasures
     from swarmcore.results import Results
 
 _UNUSUAL_COLUMN = 2
@@ -48,8 +47,7 @@ class Measured:
 
 def measure_elements(results: Results, control: Control) -> Measured | None:
     """None if there are no tracks. Call it from a worker."""
-    from swarmcore.analysis.measures.elements import element_measures
-    from swarmcore.analysis.unusual import DEFINITION, unusual_movers
+    from swarmcore.analysis import DEFINITION, element_measures, unusual_movers
 
     if not len(results.tracks):
         return None

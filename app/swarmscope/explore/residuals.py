@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session, hull
 
@@ -21,7 +21,7 @@ KINDS = ("own shape", "neighbours", "time")
 
 def _measure(results: Results, known: Array | None, frames: range) -> Array:
     """(frames, 3) residuals, reading again only the given frames if the rest are known."""
-    from swarmcore.dynamics.transforms import frame_residuals
+    from swarmcore.dynamics import frame_residuals
 
     if known is None:
         return results.frame_residuals

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.core.wording import counted
+from swarmcore.core import SwarmError, counted
+from swarmcore.project import Marking, Teacher
 from swarmscope.canvas.learner import is_learning
 from swarmscope.find.tool import TeachTool
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
-    from swarmcore.runtime.control import Control
+    from swarmcore.runtime import Control
 
 MENU = "Teach"
 
@@ -28,11 +28,11 @@ def add_teaching_actions(tool: TeachTool) -> None:
         return not session.updater.analysing
 
     def teachable() -> bool:
-        return commands.project.teacher.lessons.teachable and idle()
+        return Teacher(commands.project).lessons.teachable and idle()
 
     add("teach.start", "Teach by pointing", commands.begin, tip=tool.tip)
     add("teach.corrections", "Learn from my corrections", commands.learn_from_corrections,
-        needs=lambda: session.results is not None and idle() and commands.project.marker.has_corrections,
+        needs=lambda: session.results is not None and idle() and Marking(commands.project).has_corrections,
         tip="Mend everywhere the errors that you deleted, split or painted. Edits are kept.")  # fmt: skip
     actions.menu(MENU).addSeparator()
     add("teach.area", "Drag the marked area", commands.choose_area, checked=False,
@@ -44,15 +44,15 @@ def add_teaching_actions(tool: TeachTool) -> None:
     add("teach.clear", "Clear this frame's marks", commands.clear, needs=lambda: commands.project.examples)
     actions.menu(MENU).addSeparator()
     add("teach.learn", "Learn", commands.learn,
-        needs=lambda: teachable() and commands.project.teacher.lessons.pending and not is_learning(session),
+        needs=lambda: teachable() and Teacher(commands.project).lessons.pending and not is_learning(session),
         tip="Learn from the marks, with a preview as it goes.")  # fmt: skip
     add("teach.suggest", "Suggest a frame to check", commands.suggest,
-        needs=lambda: idle() and commands.project.teacher.lessons.current,
+        needs=lambda: idle() and Teacher(commands.project).lessons.current,
         tip="Go to a frame where it is least sure, and that is unlike those you have marked.")  # fmt: skip
     add("teach.afresh", "Learn again from the start", partial(commands.learn, afresh=True), needs=teachable,
         tip="Forget what earlier marks taught. The same marks then always give the same result.")  # fmt: skip
     add("teach.forget", "Forget the teaching", lambda: session.edit(lambda p: p.remove_examples()),
-        needs=lambda: commands.project.examples or commands.project.teacher.lessons.borrowed)  # fmt: skip
+        needs=lambda: commands.project.examples or Teacher(commands.project).lessons.borrowed)  # fmt: skip
     actions.menu(MENU).addSeparator()
     add("teach.like", "Set up like another project…", commands.copy_setup, needs=idle,
         tip="Take its settings, regions and teaching, for a video that was filmed alike.")  # fmt: skip
@@ -80,20 +80,20 @@ class _Commands:
 
     def mark_whole(self) -> None:
         self.begin()
-        self._session.edit(lambda project: project.marker.set_area(self._session.frame))
+        self._session.edit(lambda project: Marking(project).set_area(self._session.frame))
 
     def accept(self) -> None:
         self.begin()
         session, found, box = self._session, self._tool.found, self._tool.in_view
         if found is None:
             session.message.emit("Wait a moment, until the preview shows what is found.")
-        elif (count := session.edit(lambda p: p.marker.accept(session.frame, found, box))) is not None:
+        elif (count := session.edit(lambda p: Marking(p).accept(session.frame, found, box))) is not None:
             session.message.emit(
                 f"{counted(count, 'outline')} taken as marks. Right-click any that is wrong."
             )
 
     def clear(self) -> None:
-        self._session.edit(lambda project: project.marker.clear(self._session.frame))
+        self._session.edit(lambda project: Marking(project).clear(self._session.frame))
 
     def learn(self, afresh: bool = False) -> None:
         self.begin()
@@ -107,7 +107,7 @@ class _Commands:
                 self._session.set_frame(frame)
 
         self.begin()
-        self._session.run_task("Choosing a frame", self.project.previews.frame_to_mark, go)
+        self._session.run_task("Choosing a frame", self.project.frame_to_mark, go)
 
     def learn_from_corrections(self) -> None:
         def analyse(count: int) -> None:

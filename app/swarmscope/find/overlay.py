@@ -3,9 +3,9 @@
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Example
-from swarmcore.segmentation.taught.marks import box_of
+from swarmcore.core import Example, FrameMasks
+from swarmcore.project import Marking
+from swarmcore.segmentation import box_of
 from swarmscope.canvas import marks
 from swarmscope.canvas.overlays import Overlays
 from swarmscope.canvas.raster import Ink, draw_masks
@@ -20,14 +20,14 @@ def draw_examples(painter: QPainter, overlays: Overlays) -> None:
     project, scene, view = overlays.session.project, overlays.scene, overlays.view
     if project is None:
         return
-    _draw_areas(painter, view, project.marker.areas(scene.frame))
+    _draw_areas(painter, view, Marking(project).areas(scene.frame))
     if overlays.preview is not None:
         _ring_small(painter, view, overlays.preview)
     elif not overlays.preview_note and not overlays.layers["masks"]:  # the analysis stands in for a preview
         ink = Ink(marks.PREVIEW, 50, marks.PREVIEW)
         draw_masks(painter, view, scene.masks, [ink] * len(scene.masks), cased=True)
         _ring_small(painter, view, scene.masks)
-    for example in project.marker.in_frame(scene.frame):
+    for example in Marking(project).in_frame(scene.frame):
         if example.kind != "area":
             marks.draw_outlined(
                 painter, outline_of(view, example), MARKED if example.is_element else REJECTED

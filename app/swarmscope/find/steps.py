@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
+from swarmcore.project import Marking, Teacher
 from swarmscope.canvas.learner import is_learning
 from swarmscope.session import Session
 
@@ -24,7 +25,7 @@ def next_step(session: Session, pointing: bool) -> Step:
     """``pointing`` says whether the teaching tool has the mouse."""
     project = session.project
     assert project is not None
-    lessons, areas = project.teacher.lessons, project.marker.areas(session.frame)
+    lessons, areas = Teacher(project).lessons, Marking(project).areas(session.frame)
     if not pointing:
         return _invitation(session, lessons.current is not None)
     if lessons.current is None and not lessons.teachable:
@@ -60,7 +61,7 @@ def next_step(session: Session, pointing: bool) -> Step:
 
 
 def _invitation(session: Session, taught: bool) -> Step:
-    if session.project and session.results is not None and session.project.marker.has_corrections:
+    if session.project and session.results is not None and Marking(session.project).has_corrections:
         text = "It can learn from the masks that you deleted, split or painted, and mend the like everywhere."
         return Step("Mend the whole clip", text, "teach.corrections", ("teach.start",))
     if taught:

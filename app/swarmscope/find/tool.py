@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QSlider, QSpinBox, QWidget
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Example
-from swarmcore.segmentation.taught.marks import Box, boxed
+from swarmcore.core import Example, FrameMasks
+from swarmcore.project import Marking
+from swarmcore.segmentation import Box, boxed
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.extras import add_overlay
@@ -90,14 +90,14 @@ class TeachTool(Tool):
         self._resize_marks()
         if self.actions["teach.area"].isChecked():
             if box:
-                self.session.edit(lambda project: project.marker.set_area(frame, box, start.adding))
+                self.session.edit(lambda project: Marking(project).set_area(frame, box, start.adding))
                 self.cancel()
         elif not (box or start.inside(self.canvas.view.shape)):
             return
         elif start.opposite:
             self._take_away(start)
         elif box:
-            self.session.edit(lambda project: project.marker.mark(boxed(frame, "box", box)))
+            self.session.edit(lambda project: Marking(project).mark(boxed(frame, "box", box)))
         else:
             self._click(start)
         self.canvas.redraw()
@@ -130,25 +130,25 @@ class TeachTool(Tool):
 
     def _mark_at(self, pointer: Pointer) -> Example | None:
         project = self.session.project
-        return project.marker.at(self.scene.frame, *pointer.point) if project else None
+        return Marking(project).at(self.scene.frame, *pointer.point) if project else None
 
     def _click(self, pointer: Pointer) -> None:
         old, new = self._mark_at(pointer), self._circle(*pointer.point)
         if old and old.kind == "point" and math.dist((old.x, old.y), pointer.point) < old.width / 5:
             self.session.message.emit("This element is marked already. A right-click removes the mark.")
         else:
-            self.session.edit(lambda project: project.marker.mark(new))
+            self.session.edit(lambda project: Marking(project).mark(new))
 
     def _take_away(self, pointer: Pointer) -> None:
         frame, size, found, (x, y) = self.scene.frame, self.size_box.value(), self.found, pointer.point
         if mark := self._mark_at(pointer):
-            self.session.edit(lambda project: project.marker.unmark(mark))
+            self.session.edit(lambda project: Marking(project).unmark(mark))
             return
         centres = [] if found is None else found.geometry[["x", "y"]].tolist()
         nearest = min(centres, key=lambda centre: math.dist(centre, pointer.point), default=pointer.point)
         if math.dist(nearest, pointer.point) < max(size / 2, REACH / self.canvas.view.zoom):
             x, y = nearest
-        self.session.edit(lambda project: project.marker.reject(frame, x, y, size))
+        self.session.edit(lambda project: Marking(project).reject(frame, x, y, size))
 
     def _join_size_controls(self) -> None:
         def position(size: float) -> int:
@@ -185,7 +185,7 @@ class TeachTool(Tool):
         self._marked_size = new
         if old != new:
             self._sized_by_user = True
-            self.session.edit(lambda project: project.marker.resize(old, new) if project.examples else None)
+            self.session.edit(lambda project: Marking(project).resize(old, new) if project.examples else None)
 
     def _show_size(self, size: float) -> None:
         self._marked_size = min(max(round(size), SMALLEST), LARGEST)

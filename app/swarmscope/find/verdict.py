@@ -14,7 +14,7 @@ from swarmscope.common.widgets import plain_tooltip
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.quality import Quality
+    from swarmcore.analysis import Quality
 
 HEADINGS = {
     "good": "The result looks good",

@@ -17,9 +17,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.core.errors import ExportError
-from swarmcore.runtime.control import Control
-from swarmcore.runtime.files import refuse_to_replace
+from swarmcore.core import ExportError
+from swarmcore.runtime import Control, refuse_to_replace
 from swarmscope.actions import Actions
 from swarmscope.common import theme
 from swarmscope.common.prompts import open_once
@@ -58,7 +57,7 @@ class ExportDialog(QDialog):
     """Chooses a format and a place. The export itself runs in the background once the dialog has closed."""
 
     def __init__(self, parent: QWidget, session: Session) -> None:
-        from swarmcore.exchange.export import FORMATS  # off the start-up path
+        from swarmcore.exchange import FORMATS  # off the start-up path
 
         super().__init__(parent)
         assert session.project is not None

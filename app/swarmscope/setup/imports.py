@@ -13,7 +13,7 @@ from swarmscope.session import Session
 from swarmscope.setup.opening import TRACK_FILES
 
 if TYPE_CHECKING:
-    from swarmcore.project.operations.identities import Seeded
+    from swarmcore.project import Seeded
 
 _MENU = "File/Import"
 _MASK_FILES = "Label stack, COCO or MOT (*.tif *.tiff *.json *.txt *.csv);;All files (*)"

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swarmcore.core.errors import ProjectError
-from swarmcore.runtime.folders import user_folder
+from swarmcore import __version__
+from swarmcore.core import ProjectError
+from swarmcore.runtime import user_folder
 from swarmcore.settings import Settings
-from swarmcore.version import __version__
 
 if TYPE_CHECKING:
     from swarmcore.project import Project

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
 from swarmscope.actions import Actions
 from swarmscope.common import theme
 from swarmscope.correct.history import LapsedEditsDialog

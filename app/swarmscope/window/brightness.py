@@ -10,9 +10,8 @@ from PySide6.QtCore import QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFormLayout, QSlider, QVBoxLayout
 
-from swarmcore.core.errors import InputError
-from swarmcore.core.records import Array
-from swarmcore.media.display import Level, Levels, pixels_of, stretched_levels
+from swarmcore.core import Array, InputError
+from swarmcore.media import Level, Levels, pixels_of, stretched_levels
 from swarmscope.actions import Actions
 from swarmscope.canvas.histogram import Histogram
 from swarmscope.canvas.view import Canvas
@@ -44,7 +43,7 @@ def _sample(project: Project, frame: int) -> _Sample | None:
         image, regions = project.footage.frame(frame), project.regions
     except InputError:  # the canvas says why
         return None
-    pixels, usual = pixels_of(image, regions), project.viewing.usual_levels[0]
+    pixels, usual = pixels_of(image, regions), project.usual_levels[0]
     pixels = pixels[:: len(pixels) // _COUNTED_PIXELS + 1]
     return _Sample(pixels, usual, stretched_levels(pixels, usual))
 

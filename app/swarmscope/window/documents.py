@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common.files import ask_for_file
 from swarmscope.common.prompts import ask_choice, tell
 from swarmscope.jobs import Jobs

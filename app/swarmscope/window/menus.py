@@ -6,9 +6,9 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QActionGroup, QDesktopServices
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from swarmcore.runtime.folders import user_folder
+from swarmcore import __version__
+from swarmcore.runtime import user_folder
 from swarmcore.samples import SAMPLES
-from swarmcore.version import __version__
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.common import theme

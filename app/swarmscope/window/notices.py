@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
 from swarmscope.actions import Actions
 from swarmscope.common import theme, words
 from swarmscope.common.widgets import plain_label, plain_tooltip

@@ -11,7 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from swarmcore.runtime.folders import resource_path
+from swarmcore.runtime import resource_path
 from swarmscope.common import theme
 from swarmscope.preferences import preferred_text
 from swarmscope.window.main import MainWindow

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.core.wording import counted, duration
+from swarmcore.core import counted, duration
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.common import theme

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.runtime.folders import resource_path, untitled_projects
+from swarmcore.runtime import resource_path, untitled_projects
 from swarmcore.samples import SAMPLES
 from swarmscope.common import theme
 from swarmscope.common.widgets import plain_label, plain_tooltip

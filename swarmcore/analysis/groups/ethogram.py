@@ -9,11 +9,12 @@ from swarmcore.analysis.groups.spans import span_order
 from swarmcore.analysis.measures import ratio, table_rows
 from swarmcore.analysis.paths import frame_intervals
 from swarmcore.core.records import Array, Grouping
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 
 
 @dataclass(frozen=True, eq=False)
-class Ethogram:
+class Ethogram(Table):
     """As a table, it has a row per bout: an unbroken stay of one element in one group."""
 
     frames: Array  # the analysed frames
@@ -84,7 +85,7 @@ def find_bouts(grouping: Grouping) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class BoutLengths:
+class BoutLengths(Table):
     """A bout that the track's beginning or end cuts short is only known to last at least so long."""
 
     names: list[str]
@@ -133,7 +134,7 @@ class BoutLengths:
 
 
 @dataclass(frozen=True, eq=False)
-class Transitions:
+class Transitions(Table):
     names: list[str]
     counts: Array  # (from, to)
     times: Array  # spent in each group

@@ -88,7 +88,9 @@ class MotionSample:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "MotionSample":
         (noise, size, length, time), units = arrays["numbers"].tolist(), arrays["units"].tolist()
-        columns = {entry.name: arrays[entry.name] for entry in fields(cls) if entry.name in arrays}
+        columns: dict[str, Any] = {
+            entry.name: arrays[entry.name] for entry in fields(cls) if entry.name in arrays
+        }
         return cls(**columns, noise=noise, small_size=size, scale=Scale(length, units[0], time, units[1]))
 
     def _columns(self) -> dict[str, Any]:
@@ -106,11 +108,12 @@ def motion_of(results: Results, paths: Paths, window: int | None, control: Contr
         "turn": changes.turn,
         "growth": paths.steps(np.log(radius)),
     }
+    later: dict[str, Any] = {name: paths.later(values, -1) for name, values in steps.items()}
     return MotionSample(
         element=paths.owner,
         frame=paths.frame,
         begins=span_begins(paths, window),
-        **{name: paths.later(values, -1) for name, values in steps.items()},
+        **later,
         noise=float(np.median(position_noise(paths, position)[paths.owner])),
         small_size=float(np.quantile(paths.body_length[paths.owner], 0.25)),
         scale=scale_of(results),

@@ -10,6 +10,7 @@ from swarmcore.analysis.measures import Measure, in_units, table_rows
 from swarmcore.analysis.measures.elements import MEASURES, measure_motion
 from swarmcore.analysis.paths import Paths
 from swarmcore.core.records import Array, Grouping
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -60,7 +61,7 @@ class GroupSummary:
 
 
 @dataclass(frozen=True, eq=False)
-class GroupSummaries:
+class GroupSummaries(Table):
     groups: list[GroupSummary]  # by ascending number
     measures: dict[str, Measure]  # what ``values`` hold, in the project's units
 

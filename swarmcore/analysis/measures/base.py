@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.core.wording import suited_unit
 from swarmcore.results import Results, Units
 
@@ -61,7 +62,7 @@ def once_per_results(compute: Callable[Concatenate[Results, P], T]) -> Callable[
 
 
 @dataclass(frozen=True)
-class PlainTable:
+class PlainTable(Table):
     header: list[str]
     rows: list[list[Any]]
 

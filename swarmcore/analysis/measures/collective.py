@@ -11,10 +11,11 @@ from swarmcore.analysis.measures.base import Measure, direction, in_units, mean_
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.paths import in_batches
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
-MEASURES = {
+COLLECTIVE_MEASURES = {
     "count": Measure("Count", "", "The number of elements in the frame."),
     "polarisation": Measure(
         "Polarisation", "",
@@ -42,13 +43,13 @@ _WALL = 1e7  # pixels between two arenas or frames, along a third axis, so that 
 
 
 @dataclass(frozen=True, eq=False)
-class CollectiveMeasures:
+class CollectiveMeasures(Table):
     """One row per analysed frame. A value is NaN where too few elements define it."""
 
     frames: Array
     times: Array
     time_unit: str
-    values: dict[str, Array]  # by the keys of MEASURES
+    values: dict[str, Array]  # by the keys of COLLECTIVE_MEASURES
     measures: dict[str, Measure]  # in the project's units
 
     @property
@@ -61,7 +62,7 @@ class CollectiveMeasures:
 
 
 def collective_measures(results: Results, control: Control | None = None) -> CollectiveMeasures:
-    """Every measure of ``MEASURES`` over time. It needs only the tracks, and any thread may call it."""
+    """Every collective measure over time. It needs only the tracks, and any thread may call it."""
     motion, total = kinematics(results), len(results.times)
     paths, place, velocity = motion.paths, motion.position, motion.velocity
     heading = direction(velocity)
@@ -85,7 +86,7 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
         results.times[frames],
         results.units.time,
         {key: column[frames] for key, column in values.items()},
-        in_units(MEASURES, results.units),
+        in_units(COLLECTIVE_MEASURES, results.units),
     )
 
 

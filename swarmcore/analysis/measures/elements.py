@@ -12,6 +12,7 @@ from swarmcore.analysis.measures.rhythm import beat_frequencies
 from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.shapes import ShapeChanges, shape_changes
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -73,7 +74,7 @@ _FLICKER_LAGS = range(2, 7)  # one of these is about a period of any beat that i
 
 
 @dataclass(frozen=True, eq=False)
-class ElementMeasures:
+class ElementMeasures(Table):
     """One row per element, by ascending id. A value is NaN where it is not defined."""
 
     elements: Array  # ids

@@ -10,6 +10,7 @@ from swarmcore.analysis.measures.body import bodies
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -41,7 +42,7 @@ MEASURES = OF_PATHS | OF_MASKS
 
 
 @dataclass(frozen=True, eq=False)
-class FrameMeasures:
+class FrameMeasures(Table):
     """One row for each of ``results.tracks``. A value is NaN where it is not defined."""
 
     results: Results

@@ -9,6 +9,7 @@ from swarmcore.analysis.measures.base import direction, mean_by, once_per_result
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.paths import positions
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 
 _LAGS = np.unique(np.rint(2 ** np.arange(0, 14.5, 0.5))).astype(int)
@@ -17,7 +18,7 @@ _FITTED_LAGS = 8  # the first so many, up to 16 frames: longer ones have few ind
 
 
 @dataclass(frozen=True, eq=False)
-class LagCurves:
+class LagCurves(Table):
     """(elements, lags) arrays, for lags up to half of each element's life; NaN beyond it."""
 
     elements: Array

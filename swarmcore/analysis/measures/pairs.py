@@ -8,6 +8,7 @@ import numpy as np
 from swarmcore.analysis.measures.base import direction, expand, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.results import Results
 
 _MOST_ROWS = 100_000  # whole frames, evenly spaced, are taken up to this
@@ -19,7 +20,7 @@ _FEWEST_PAIRS = 10  # at one distance
 
 
 @dataclass(frozen=True, eq=False)
-class NeighbourDensity:
+class NeighbourDensity(Table):
     """Others per unit of area round a moving element, as it sees them."""
 
     edges: Array  # of the cells, along both axes
@@ -38,7 +39,7 @@ class NeighbourDensity:
 
 
 @dataclass(frozen=True, eq=False)
-class VelocityCorrelation:
+class VelocityCorrelation(Table):
     distance: Array  # the mean of each bin's pairs
     correlation: Array  # of the velocities less their frame's mean, over the mean square of those
     alignment: Array  # the mean cosine between the headings

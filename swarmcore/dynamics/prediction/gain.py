@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, divide
 from swarmcore.dynamics.prediction.predictor import Predictor
@@ -20,7 +21,7 @@ _NO_ERROR = 0.01  # pixels: less is rounding, and no neighbour can improve on it
 
 
 @dataclass(frozen=True, eq=False)
-class NeighbourGain:
+class NeighbourGain(Table):
     """One minus the error with neighbours over the error alone, with its 95% interval. NaN if unknown."""
 
     value: float

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
 from swarmcore.dynamics.prediction.excerpt import Excerpt
 from swarmcore.runtime.control import Control
 
@@ -15,7 +16,7 @@ _BATCH = 8_192  # edges at a time
 
 
 @dataclass(frozen=True, eq=False)
-class LeaderLinks:
+class LeaderLinks(Table):
     """One entry for each pair of neighbours in some frames, the strongest first.
 
     With a delay of 0 the two move together, and neither leads.

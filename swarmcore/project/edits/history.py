@@ -10,7 +10,8 @@ from swarmcore.core.records import Array, Doubt, Tracks
 from swarmcore.project.edits import Edit
 from swarmcore.project.state.changes import AnyChange, Work
 from swarmcore.project.state.frames import Frames
-from swarmcore.project.state.state import Needs, Relabelling, State, Step, Summary
+from swarmcore.project.state.kinds import bits
+from swarmcore.project.state.state import Relabelling, State, Step, Summary
 from swarmcore.project.store.database import Stored
 
 MATCHED_FRAMES = 400  # spread over the clip; enough to tell which track is which
@@ -102,7 +103,7 @@ def adopt_layout(
     names = dict(zip(new.elements.tolist(), renamed.tolist(), strict=True))
     frames.relabel(range(len(frames)), {old: name for old, name in names.items() if name != old})
     state.frames, state.remasked[:] = frames, state.revision
-    state.mark(state.occupied, Needs.FEATURES | Needs.NEIGHBOURS | Needs.FIT)
+    state.mark(state.occupied, bits())
     state.doubts = Stored.of(
         [replace(d, elements=tuple(names[e] for e in d.elements if e in names)) for d in doubts]
     )

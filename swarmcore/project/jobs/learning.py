@@ -1,17 +1,13 @@
 """Bringing a project's network up to date with its examples."""
 
-import threading
 from contextlib import suppress
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from swarmcore.core.records import TaughtNetwork
 from swarmcore.project.document import Document
 from swarmcore.project.jobs.previewing import hints_of
 from swarmcore.project.state.notes import Lesson, Lessons
 from swarmcore.runtime.control import Control
-
-_turns: WeakKeyDictionary[Document, threading.Lock] = WeakKeyDictionary()
 
 
 class _ExamplesChanged(Exception):
@@ -26,7 +22,7 @@ def learn_examples(
     With ``previews``, the network so far is stored every few seconds, and survives being cancelled. Without,
     an interrupted run starts again, and so ends with the same network as one that was not.
     """
-    with control.holding(_turns.setdefault(document, threading.Lock())):
+    with control.holding(document.learning):
         while (lessons := document.state.notes.lessons).pending or (afresh and lessons.teachable):
             with suppress(_ExamplesChanged):
                 _learn(document, control, previews, afresh)

@@ -4,21 +4,16 @@ from typing import Any
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
-from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.world.walls import arena_labels
 
 
-class Previewing:
+class Previewing(Operations):
     """Slow at first, so call it from a worker. Another frame or threshold is then quick."""
-
-    def __init__(self, document: Document) -> None:
-        self._document = document
-        self._segmenter = Memo[Segmenter]()
 
     def preview(self, frame: int, control: Control | None = None) -> tuple[FrameMasks, dict[str, Any]]:
         """One frame's blobs as an analysis would find them, and what "auto" comes to."""
@@ -28,21 +23,10 @@ class Previewing:
 
     def segmenter(self, control: Control | None = None) -> Segmenter:
         state, footage = self._document.state, self._document.footage
-        return self._segmenter.get(
+        return self._document.previewed.get(
             (footage, self.inputs(state)),
             lambda: fit_segmenter(footage, state.notes.settings, hints_of(state), control or Control()),
         )
-
-    def frame_to_mark(self, control: Control | None = None) -> int | None:
-        """A frame without examples where the segmenter is least sure, if there is one."""
-        from swarmcore.segmentation.taught.suggestion import frame_to_mark
-
-        notes, footage = self._document.state.notes, self._document.footage
-        span, marked = (
-            notes.settings.frame_range(len(footage)),
-            {mark.frame for mark in notes.lessons.examples},
-        )
-        return frame_to_mark(footage, span, self.segmenter(control), marked, control or Control())
 
     def inputs(self, state: State | None = None) -> dict[str, Any]:
         """All that a preview depends on. Examples count only once they have been learned."""

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.core.errors import SettingsError
-from swarmcore.project.document import Document
+from swarmcore.core.tables import Table
 from swarmcore.project.jobs.computing import Computing
 from swarmcore.project.operations.review import Reviewing
 from swarmcore.runtime.control import Control
@@ -20,23 +19,14 @@ if TYPE_CHECKING:
     from swarmcore.dynamics.prediction.links import LeaderLinks
 
 
-class Table(Protocol):
-    @property
-    def header(self) -> Sequence[str]: ...
-
-    @property
-    def rows(self) -> Sequence[Sequence[Any]]: ...
-
-
-class Measuring:
+class Measuring(Computing, Reviewing):
     """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
 
-    def __init__(self, document: Document, computing: Computing, review: Reviewing) -> None:
-        self._document = document
-        self._computing, self._review = computing, review
-
     def measure(self, table: str, by_arena: bool = False) -> Table:
-        """A table by its name, such as "elements", "frames", "groups" or "collective"."""
+        """A ``table`` by name, such as "elements" or "frames"; ``by_arena`` makes it for each arena apart.
+
+        Its header gives the units: those of the scale and the frame rate, or else pixels and frames.
+        """
         from swarmcore.analysis import unusual, zones
         from swarmcore.analysis.by_arena import split_by_arena
         from swarmcore.analysis.groups import ethogram, summary
@@ -60,61 +50,63 @@ class Measuring:
         }
         if table not in makers:
             raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
-        results = self._computing.current_results()
+        results = self.current_results()
         return split_by_arena(results, makers[table]) if by_arena else makers[table](results)
 
     def find_similar(self, element: int, frame: int) -> Table:
-        """The pieces of track that move most like this element does at this frame, nearest first."""
+        """A table of the pieces of track that move most like ``element`` does at ``frame``, nearest first."""
         from swarmcore.analysis.similar import find_similar
 
-        return find_similar(self._computing.current_results(), element, self._document.checked_frame(frame))
+        return find_similar(self.current_results(), element, self._document.checked_frame(frame))
 
     def _review_table(self) -> Table:
         rows = [
-            [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason]
-            for d in self._review.review_queue()
+            [d.frame, " ".join(map(str, d.elements)), d.kind, d.score, d.reason] for d in self.review_queue()
         ]
         return PlainTable(["Frame", "Elements", "Kind", "Score", "Reason"], rows)
 
 
-class Predicting:
+class Predicting(Computing):
     """Each first updates what edits have made stale."""
-
-    def __init__(self, document: Document, computing: Computing) -> None:
-        self._document, self._computing = document, computing
 
     def evaluate(
         self, repeats: int | None = None, seed: int = 0, control: Control | None = None
     ) -> Evaluation:
-        """Hide five frames at a time and rebuild them, beside simple rivals; and the ``neighbour_gain``."""
+        """A table of how well five hidden frames are rebuilt, by the model and by simple rivals.
+
+        It makes ``repeats`` draws from ``seed`` under ``control``, and includes the ``neighbour_gain``.
+        """
         from swarmcore.analysis.evaluation import leave_five_out
 
         chosen = {} if repeats is None else {"repeats": repeats}
-        found = leave_five_out(self._computing.current_results(control), seed=seed, control=control, **chosen)
+        found = leave_five_out(self.current_results(control), seed=seed, control=control, **chosen)
         return replace(found, neighbour_gain=self.neighbour_gain(control))
 
     def neighbour_gain(self, control: Control | None = None) -> NeighbourGain:
-        """Hide one element at a time, and predict it with and without its neighbours."""
+        """The share of the error in predicted paths that neighbours remove; found under ``control``."""
         from swarmcore.dynamics.prediction.gain import neighbour_gain
 
-        results = self._computing.current_results(control)
+        results = self.current_results(control)
         return neighbour_gain(results, control or Control(), results.units.per_pixel, results.units.length)
 
     def links(self, frame: int | None = None, control: Control | None = None) -> LeaderLinks:
-        """Who predicts whom, and with what delay. In a long clip, round ``frame`` or else the middle."""
+        """A table of who predicts whom, and with what delay in frames; found under ``control``.
+
+        A long clip is looked at round ``frame``, or else its middle.
+        """
         from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
         from swarmcore.dynamics.prediction.links import find_links
 
-        results = self._computing.current_results(control)
+        results = self.current_results(control)
         middle = (
             results.frames[len(results.frames) // 2] if frame is None else self._document.checked_frame(frame)
         )
         return find_links(Excerpt(results, part_with(results.tracks, middle)), control or Control())
 
     def predict(self, element: int, frame: int) -> PathForecast:
-        """An element's next 8 frames, as predicted with and without its neighbours."""
+        """The path of ``element`` in the 8 frames after ``frame``, in pixels, with neighbours and without."""
         from swarmcore.dynamics.prediction.excerpt import part_with
         from swarmcore.dynamics.prediction.forecast import Forecaster
 
-        results, frame = self._computing.current_results(), self._document.checked_frame(frame)
+        results, frame = self.current_results(), self._document.checked_frame(frame)
         return Forecaster(results, part_with(results.tracks, frame)).forecast(element, frame)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.core.errors import EditError, InputError
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.store.codec import storable
@@ -20,11 +20,8 @@ from swarmcore.world.rois import MOST_ARENAS, Point, Roi, relative_to
 storable("Roi")(Roi)
 
 
-class ArenaEditing:
+class ArenaEditing(Operations):
     """A change of arenas takes effect at the next ``analyse``; one of zones at once."""
-
-    def __init__(self, document: Document) -> None:
-        self._document = document
 
     @property
     def arenas(self) -> tuple[Roi, ...]:
@@ -33,18 +30,49 @@ class ArenaEditing:
 
     @property
     def zones(self) -> tuple[Roi, ...]:
+        """The named areas in which time and visits are measured."""
         return self._document.state.notes.section("roi").get("zones", ())
 
     def add_arena(self, name: str, points: Sequence[Point]) -> None:
-        """Enclose an arena in a polygon. Elements are then looked for only within arenas."""
-        with self._document.changing:
-            self.set_arenas([*self.arenas, Roi.of(name, points)], "Add an arena")
+        """Enclose the arena ``name`` in a polygon of ``points``. Elements are sought only in arenas."""
+        with self._document.changing():
+            ArenaEditor(self).set_arenas([*self.arenas, Roi.of(name, points)], "Add an arena")
 
     def add_zone(self, name: str, points: Sequence[Point], per_arena: bool = False) -> None:
-        """Zones of one name count as one. ``per_arena`` repeats it in every arena, as it lies in its own."""
-        with self._document.changing:
+        """Add a polygon of ``points`` to the zone ``name``. ``per_arena`` repeats it in every arena."""
+        with self._document.changing():
             zone = Roi.of(name, points)
-            self.set_zones([*self.zones, self.in_every_arena(zone) if per_arena else zone], "Add a zone")
+            ArenaEditor(self).set_zones(
+                [*self.zones, ArenaEditor(self).in_every_arena(zone) if per_arena else zone], "Add a zone"
+            )
+
+    def find_arenas(self, control: Control | None = None) -> None:
+        """Look for wells, dishes or tubes now, under ``control``, in place of any arenas."""
+        from swarmcore.world.finding import find_arenas
+
+        footage, settings = self._document.footage, self._document.state.notes.settings
+        found = find_arenas(footage, settings.frame_range(len(footage)), control or Control())
+        # With the setting, clips that are analysed like this one have their own arenas found.
+        edits = (SetNotes("roi", {"arenas": found}), SetNotes("setting", {"arenas": "find"}))
+        self._document.edit(Together(edits), "Find the arenas")
+
+    def save_regions(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write the regions, arenas and zones as JSON to ``path``, replaced only with ``overwrite``."""
+        drawn = replace(ArenaEditor(self).drawn, arenas=self.arenas)
+        if not drawn:
+            raise EditError("There are no regions, arenas or zones to save.")
+        write_regions(drawn, Path(path), overwrite)
+
+    def load_regions(self, path: str | PathLike[str], kind: str = "arena") -> None:
+        """Take a saved file at ``path``, or ImageJ ROIs as a ``kind``, replacing the kinds that it holds."""
+        try:
+            ArenaEditor(self).adopt(read_regions(Path(path), kind), f"Load {Path(path).name}")
+        except EditError as error:
+            raise InputError(f"{path}: {error}") from error
+
+
+class ArenaEditor(ArenaEditing):
+    """What the window and studies need besides."""
 
     def in_every_arena(self, zone: Roi) -> Roi:
         home = next((arena for arena in self.arenas if arena.contains(zone.centre)[0]), None)
@@ -53,7 +81,7 @@ class ArenaEditing:
         return relative_to(zone, home)
 
     def set_arenas(self, arenas: Sequence[Roi], label: str = "Change the arenas") -> None:
-        with self._document.changing:
+        with self._document.changing():
             edits: list[Edit] = [SetNotes("roi", {"arenas": self._checked_arenas(arenas) or None})]
             if not arenas:  # or those that were found would come back
                 edits.append(SetNotes("setting", {"arenas": "drawn"}))
@@ -64,21 +92,11 @@ class ArenaEditing:
 
     def move_all(self, across: float, down: float) -> None:
         """Shift every arena and zone by so many pixels, as when a plate lies a little to one side."""
-        with self._document.changing:
+        with self._document.changing():
             shift = np.array([across, down])
             arenas = tuple(arena.transformed(1, shift) for arena in self.arenas)
             zones = tuple(zone if zone.per_arena else zone.transformed(1, shift) for zone in self.zones)
             self.adopt(RegionSet((), arenas, zones), "Move the arenas and zones")
-
-    def find_arenas(self, control: Control | None = None) -> None:
-        """Look for wells, dishes or tubes now, in place of any arenas that there are."""
-        from swarmcore.world.finding import find_arenas
-
-        footage, settings = self._document.footage, self._document.state.notes.settings
-        found = find_arenas(footage, settings.frame_range(len(footage)), control or Control())
-        # With the setting, clips that are analysed like this one have their own arenas found.
-        edits = (SetNotes("roi", {"arenas": found}), SetNotes("setting", {"arenas": "find"}))
-        self._document.edit(Together(edits), "Find the arenas")
 
     @property
     def drawn(self) -> RegionSet:
@@ -86,22 +104,8 @@ class ArenaEditing:
         notes = self._document.state.notes
         return RegionSet(notes.listed("region"), notes.arenas, self.zones, self._document.shape)
 
-    def save_regions(self, path: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write the regions, arenas and zones as JSON."""
-        drawn = replace(self.drawn, arenas=self.arenas)
-        if not drawn:
-            raise EditError("There are no regions, arenas or zones to save.")
-        write_regions(drawn, Path(path), overwrite)
-
-    def load_regions(self, path: str | PathLike[str], kind: str = "arena") -> None:
-        """Take a saved file, or ImageJ ROIs as ``kind``. It replaces those of the kinds that it holds."""
-        try:
-            self.adopt(read_regions(Path(path), kind), f"Load {Path(path).name}")
-        except EditError as error:
-            raise InputError(f"{path}: {error}") from error
-
     def adopt(self, drawn: RegionSet, label: str) -> None:
-        with self._document.changing:
+        with self._document.changing():
             self._document.edit(self.adoption(drawn), label)
 
     def adoption(self, drawn: RegionSet) -> Edit:
@@ -116,7 +120,7 @@ class ArenaEditing:
 
     def replace_all(self, drawn: RegionSet, label: str) -> None:
         """As ``adopt``, but the kinds that it lacks are removed. Arenas that were found stay."""
-        with self._document.changing:
+        with self._document.changing():
             notes, edits = self._document.state.notes, [self.adoption(drawn)]
             lacking = ["zones"] * (not drawn.zones)
             lacking += ["arenas"] * (not drawn.arenas and notes.settings.arenas != "find")

@@ -90,11 +90,12 @@ class Correction:
         return not same_tracks(self._trial.document.state.tracks, self._trial.before.tracks)
 
     def masks(self, frame: int) -> FrameMasks:
-        """A frame's masks as they would be."""
+        """The masks of a ``frame`` as they would be."""
         return self._trial.state.masks(self._trial.document.checked_frame(frame))
 
     def apply(self) -> None:
-        with self._trial.document.changing:
+        """Make it, as one edit. It is refused if masks or identities have changed since."""
+        with self._trial.document.changing():
             if self.outdated:
                 raise EditError("Masks or identities have changed in the meantime. Ask for the edit again.")
             frames = self.frames or next((frames for _, frames in self.relabelled), range(0))

@@ -1,26 +1,128 @@
-"""Where a project and its footage are, and stepping through its history."""
+"""Opening and closing a project, where it and its footage are, and stepping through its history."""
 
+import time
+import uuid
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from swarmcore import media
 from swarmcore.core.errors import InputError
-from swarmcore.project.document import Document
+from swarmcore.project.document import Document, Operations
 from swarmcore.project.edits import history
 from swarmcore.project.edits.history import Entry
+from swarmcore.project.operations.setup import describe_masks
+from swarmcore.project.state.frames import unpacked
+from swarmcore.project.state.notes import Notes
+from swarmcore.project.state.saving import note_rows
+from swarmcore.project.state.state import Source, Status
 from swarmcore.project.store import linked_files
+from swarmcore.project.store.database import Database
 from swarmcore.runtime.folders import user_folder
+from swarmcore.runtime.memo import forget_all
+from swarmcore.settings import Settings
+
+Place = str | PathLike[str]
+Opened = TypeVar("Opened", bound="Filing")  # Jedi takes ``Self`` for the class that declares the method
 
 
-class Filing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
+class Filing(Operations):
+    def __init__(self, database: Database, footage: media.Footage | None = None) -> None:
+        self._document = Document(database, footage)
+
+    @classmethod
+    def create(
+        cls: type[Opened],
+        path: Place | None,
+        footage: Place,
+        settings: Settings | None = None,
+        *,
+        masks: Place | None = None,
+        overwrite: bool = False,
+    ) -> Opened:
+        """A project of ``footage`` at ``path``, not analysed yet; with None for a path it is untitled.
+
+        ``settings`` default to automatic. ``masks`` are another tool's, to use instead of finding them. An
+        existing project is replaced only with ``overwrite``.
+        """
+        from swarmcore.exchange.inputs import open_input
+
+        settings = settings or Settings()
+        clip = open_input(Path(footage), settings)
+        masks = masks or (footage if clip.blank else None)  # tracks alone are their own masks
+        try:
+            settings.frame_range(len(clip))
+            place = _untitled_path(clip.path.resolve()) if path is None else Path(path)
+            link = linked_files.describe(Path(footage), place)
+            source = Source(
+                **link, shape=clip.shape, times=clip.times, timed=clip.timed, pixel_size=clip.pixel_size
+            )
+            chosen = {name: value for name, value in settings.as_dict().items() if value is not None}
+            inputs = {} if masks is None else {"masks": describe_masks(Path(masks), place, clip, settings)}
+            notes = note_rows(Notes({"setting": chosen, "input": inputs}))
+            rows = {"facts": {"source": source, "status": Status()}, "notes": notes}
+            return cls(Database.create(place.absolute(), rows, overwrite), clip)
+        except BaseException:
+            clip.close()
+            raise
+
+    @classmethod
+    def open(cls: type[Opened], path: Place, read_only: bool = False) -> Opened:
+        """The project at ``path``. One program can write to it, and any number open it ``read_only``."""
+        database = Database(Path(path).absolute(), read_only)
+        try:
+            return cls(database)
+        except BaseException:
+            database.close()
+            raise
+
+    def close(self) -> None:
+        """An untitled project that holds no work is removed."""
+        document = self._document
+        with document.changing():
+            if document.database.closed:
+                return
+            state, begun = document.state, document.draft or document.database.keys("draft")
+            document.database.close()
+            if self.untitled and not (
+                self.read_only or state.history or begun or "layout" in state.status.used
+            ):
+                self.path.unlink(missing_ok=True)
+        document.close_footage()
+        forget_all()
+        unpacked.clear()
+
+    def __enter__(self: Opened) -> Opened:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def read_only(self) -> bool:
+        """Whether it was opened only for reading."""
+        return self._document.database.read_only
+
+    @property
+    def path(self) -> Path:
+        """The project file."""
+        return self._document.path
+
+    @property
+    def footage_path(self) -> Path:
+        """Where the footage is, or where it was last seen."""
+        try:
+            return self._document.locate_footage()
+        except InputError:
+            # Callers look at the path, so one on an unknown server is given as if it lay beside the project.
+            stored = Path(self._document.state.source.absolute)
+            return stored if linked_files.may_touch(stored, self.path) else self.path.parent / stored.name
 
     @property
     def untitled(self) -> bool:
+        """Whether it has yet to be given a place by ``save_as``."""
         return self._document.path.parent.resolve() == user_folder("untitled", make=False).resolve()
 
     @property
@@ -29,14 +131,14 @@ class Filing:
         return self._document.database.file_format
 
     def save_as(self, path: str | PathLike[str], overwrite: bool = False) -> None:
-        """Carry on in a copy at ``path``. An untitled project moves there."""
+        """Carry on in a copy at ``path``, which is replaced only with ``overwrite``. Untitled, it moves."""
         document, new = self._document, Path(path).absolute()
         old, moving = document.path, self.untitled and not document.database.read_only
         if new.resolve() == old.resolve():
             document.require_writable()
             document.database.check_unchanged()
             return
-        with document.changing:
+        with document.changing():
             footage = masks = None
             with suppress(InputError):
                 footage = document.locate_footage()
@@ -49,6 +151,7 @@ class Filing:
 
     @property
     def footage_found(self) -> bool:
+        """Whether the footage can be opened; if not, see ``relink``."""
         try:
             self._document.open_footage()
         except InputError:
@@ -56,7 +159,7 @@ class Filing:
         return True
 
     def relink(self, footage: str | PathLike[str]) -> None:
-        """Say where the footage is now. It must have the same content."""
+        """Say where the ``footage`` is now. It must have the same content."""
         document, footage = self._document, Path(footage)
         fingerprint, masks = media.fingerprint(footage), document.state.notes.masks_link
         if fingerprint != document.state.source.fingerprint:
@@ -78,10 +181,14 @@ class Filing:
                 state.notes = state.notes.with_value("place", link["fingerprint"], paths)
 
 
-class Undoing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
+def _untitled_path(footage: Path) -> Path:
+    # Folders of images often share one name, such as "frames".
+    name = f"{footage.parent.name} {footage.name}" if footage.is_dir() else footage.stem
+    unique = f"{time.strftime('%Y-%m-%d %H.%M')} {uuid.uuid4().hex[:4]}"
+    return user_folder("untitled") / f"{name[:60]} {unique}.swarm"
 
+
+class Undoing(Operations):
     @property
     def history(self) -> list[Entry]:
         """Every edit, oldest first, those that can be redone included."""
@@ -94,11 +201,13 @@ class Undoing:
 
     @property
     def undo_label(self) -> str | None:
+        """What ``undo`` would take back, or None."""
         state = self._document.state
         return state.history[state.done - 1].summary.label if state.done else None
 
     @property
     def redo_label(self) -> str | None:
+        """What ``redo`` would make again, or None."""
         state = self._document.state
         return state.history[state.done].summary.label if state.done < len(state.history) else None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmcore.core.errors import EditError
 from swarmcore.core.records import Array
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits import Edit
 from swarmcore.project.edits.drawing import Remove
 from swarmcore.project.edits.linking import Cut, Exchange, Join, Link
@@ -23,13 +23,10 @@ _LABEL = "Take identities from "
 _AWAITED = "points_awaited"
 
 
-class IdentityEditing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class IdentityEditing(Operations):
     def swap(self, one: int, other: int, frame: int) -> None:
-        """Exchange two ids from ``frame`` on."""
-        with self._document.changing:
+        """Exchange the ids ``one`` and ``other`` from ``frame`` on."""
+        with self._document.changing():
             self.reach("swap", one, other, frame)
             (past_one, next_one), (past_other, next_other) = (self._around(e, frame) for e in (one, other))
             pairs = tuple((a, b) for a, b in ((past_one, next_other), (past_other, next_one)) if a and b)
@@ -39,8 +36,8 @@ class IdentityEditing:
             self._document.edit(edit, f"Swap {one} and {other}", range(frame, frame + 1), (one, other))
 
     def cut(self, element: int, frame: int) -> int:
-        """Give a track a new id from ``frame`` on, and return that id."""
-        with self._document.changing:
+        """Give the track ``element`` a new id from ``frame`` on, and return that id."""
+        with self._document.changing():
             self.reach("cut", element, frame)
             earlier, later = self._around(element, frame)
             assert earlier and later
@@ -52,7 +49,7 @@ class IdentityEditing:
 
     def join(self, keep: int, other: int) -> None:
         """Make ``other`` part of the track ``keep``. They must share no frame."""
-        with self._document.changing:
+        with self._document.changing():
             self.reach("join", keep, other)
             own, added = life_of(self._document.state, keep), life_of(self._document.state, other)
             after = np.searchsorted(own, added)
@@ -70,17 +67,18 @@ class IdentityEditing:
             )
 
     def fill_gap(self, element: int, frame: int) -> None:
-        """Draw an element through the gap in its track that is nearest to ``frame``, on its predicted path.
+        """Draw ``element`` through the gap in its track that is nearest to ``frame``, on its predicted path.
 
         An outline that held it is shared with it. Where another element hides it, the gap stays.
         """
-        with self._document.changing:
+        with self._document.changing():
             trial = Trial(self._document)
             others = corrections.fill(trial, element, self._gap(element, frame)) - {element}
             Correction(trial, f"Fill the gap in {element}", (element, *sorted(others))).apply()
 
     def delete_track(self, element: int) -> None:
-        with self._document.changing:
+        """Remove ``element`` from every frame."""
+        with self._document.changing():
             frames = life_of(self._document.state, element)
             self._document.edit(
                 Remove(Anchor.at(self._document.state, element, frames)),
@@ -90,15 +88,15 @@ class IdentityEditing:
             )
 
     def name_track(self, element: int, name: str) -> None:
-        """An empty name removes the name."""
-        with self._document.changing:
+        """Give the track ``element`` a ``name``; an empty one removes it."""
+        with self._document.changing():
             edit = Name(Anchor.along(self._document.state, element), name.strip() or None)
             self._document.edit(edit, f"Name track {element}", elements=(element,))
 
     def reach(self, edit: str, *arguments: int) -> list[tuple[int, range]]:
-        """The elements and frames that an edit would change, or the error that it would raise.
+        """The elements and frames that an ``edit`` would change, or the error that it would raise.
 
-        ``edit`` is "swap", "cut", "join", "fill_gap" or "delete_track"; the arguments are that method's.
+        It is "swap", "cut", "join", "fill_gap" or "delete_track", with that method's ``arguments``.
         """
         state = self._document.state
         match edit, arguments:
@@ -186,12 +184,12 @@ class Seeded:
         )
 
 
-class Importing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class Importing(Operations):
     def seed_identities(self, points: str | PathLike[str]) -> Seeded:
-        """Give the masks the ids, names and lineage of a file of tracks. One that does not fit is refused."""
+        """Give the masks the ids, names and lineage of a file of ``points``, and say how many matched.
+
+        A file that does not fit is refused.
+        """
         from swarmcore.exchange.imports import scale_of
         from swarmcore.exchange.tracks.matching import fitted_points
         from swarmcore.exchange.tracks.reading import read_tracks
@@ -207,6 +205,10 @@ class Importing:
         matched = int(np.count_nonzero(seed.marks(state)))
         self._document.edit(seed, _LABEL + tracks.path.name)
         return Seeded(tracks.path.name, matched, len(table), (*tracks.warnings, *warnings))
+
+
+class AwaitedPoints(Importing):
+    """Lets a run that takes its identities from points be resumed."""
 
     @property
     def awaits_points(self) -> bool:

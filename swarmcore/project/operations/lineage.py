@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.core.errors import EditError
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits.linking import cut_off, set_parents
 from swarmcore.project.state.anchors import Anchor, life_of
 from swarmcore.project.state.changes import Work
@@ -47,17 +47,14 @@ class Disown:
         set_parents(work, {child.require(work.state): 0 for child in self.children})
 
 
-class LineageEditing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class LineageEditing(Operations):
     def mark_division(self, frame: int, children: Sequence[int], parent: int | None = None) -> int:
-        """Make two or more elements in ``frame`` the daughters of ``parent``, and return the parent's id.
+        """Make two or more ``children`` in ``frame`` the daughters of ``parent``, and return its id.
 
-        The parent is by default the one of them that was there before, or the track that ended beside
-        them. They were born when the youngest appeared, and any that is older gets a new id from then on.
+        The parent is by default the one of them that was there before, or the track that ended beside them.
+        They were born when the youngest appeared, and any that is older gets a new id from then on.
         """
-        with self._document.changing:
+        with self._document.changing():
             state, frame = self._document.state, self._document.checked_frame(frame)
             if len(set(children)) < max(len(children), 2):
                 raise EditError("A division needs two different daughters.")
@@ -87,11 +84,11 @@ class LineageEditing:
             return parent
 
     def remove_division(self, element: int, frame: int | None = None) -> None:
-        """Remove the division that an element came from or ends in; if both, the one nearer to ``frame``.
+        """Remove the division that ``element`` came from or ends in; if both, the one nearer to ``frame``.
 
         The tracks keep their ids.
         """
-        with self._document.changing:
+        with self._document.changing():
             state, parents = self._document.state, self._document.snapshot.results.parents
             life = life_of(state, element)
             options = [(life[-1], element)] * (element in parents.values())

@@ -9,9 +9,9 @@ import numpy as np
 from swarmcore.core.errors import EditError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Example
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits.noting import SetNotes
-from swarmcore.project.operations.teaching import Teaching
+from swarmcore.project.operations.teaching import Teacher
 from swarmcore.project.state.changes import Remasking
 from swarmcore.project.state.state import State, Step
 from swarmcore.runtime.control import Control
@@ -30,13 +30,12 @@ _FRAMES_OF_A_STEP, _MOST_FRAMES, _LEAST_FRAMES = 3, 12, 4
 _REJECT_WIDTH = 0.7  # of a mark: small enough to spare a true neighbour
 
 
-class Marking:
-    def __init__(self, document: Document, teacher: Teaching) -> None:
-        self._document, self._teacher = document, teacher
-        self._redrawing: WeakKeyDictionary[Step, bool] = WeakKeyDictionary()
+_redrawing = WeakKeyDictionary[Step, bool]()
 
+
+class Marking(Teacher):
     def in_frame(self, frame: int) -> list[Example]:
-        return [example for example in self._teacher.examples if example.frame == frame]
+        return [example for example in self.lessons.examples if example.frame == frame]
 
     def areas(self, frame: int) -> list[Example]:
         """Where all that is not marked is taught as background."""
@@ -54,53 +53,51 @@ class Marking:
 
         Once there is a network the user marks only its mistakes, so no area may grow to take them in.
         """
-        with self._document.changing:
+        with self._document.changing():
             own, old = self.in_frame(mark.frame), self.at(mark.frame, mark.x, mark.y)
             added = [mark]
-            if self._teacher.lessons.current and not any(example.kind == "area" for example in own):
+            if self.lessons.current and not any(example.kind == "area" for example in own):
                 added += implied_areas(own) or [own_area(mark)]
             replaced = old and (old.kind == "reject" or (old.outline and _inside(old, mark.x, mark.y)))
-            self._teacher.change("Mark an element", added, [old] if old and replaced else [])
+            self.change("Mark an element", added, [old] if old and replaced else [])
 
     def unmark(self, mark: Example) -> None:
-        with self._document.changing:
+        with self._document.changing():
             own = self.in_frame(mark.frame)
             rest = [other for other in own if other not in (mark, own_area(mark))]
             # Without the area that it had to itself, another would be implied round the other marks.
             lone = [own_area(other) for other in rest if other.is_element] if own_area(mark) in own else []
-            self._teacher.change(
-                "Remove a mark", lone[:1] if implied_areas(rest) else [], [mark, own_area(mark)]
-            )
+            self.change("Remove a mark", lone[:1] if implied_areas(rest) else [], [mark, own_area(mark)])
 
     def reject(self, frame: int, x: float, y: float, size: float) -> None:
         """Say that there is no element at a place; ``size`` is the width of one."""
         side = max(_REJECT_WIDTH * size, 1)
-        self._teacher.change("Reject a false element", [Example(frame, "reject", x, y, side, side)])
+        self.change("Reject a false element", [Example(frame, "reject", x, y, side, side)])
 
     def set_area(self, frame: int, box: Box | None = None, adding: bool = False) -> None:
         """Say that every element in a box, or in the whole frame, is marked."""
-        with self._document.changing:
+        with self._document.changing():
             old = [] if adding else [example for example in self.in_frame(frame) if example.kind == "area"]
             label = "Set the marked area" if box else "Mark the whole frame as done"
             kept = implied_areas(self.in_frame(frame)) if adding else []
-            self._teacher.change(label, [*kept, self._area(frame, box)], old)
+            self.change(label, [*kept, self._area(frame, box)], old)
 
     def clear(self, frame: int) -> None:
-        self._teacher.change("Clear a frame's marks", removed=self.in_frame(frame))
+        self.change("Clear a frame's marks", removed=self.in_frame(frame))
 
     def resize(self, old: float, new: float) -> None:
         """Give the circles of one size another."""
-        with self._document.changing:
-            examples = set(self._teacher.examples)
-            points = [mark for mark in self._teacher.examples if mark.kind == "point" and mark.width == old]
+        with self._document.changing():
+            examples = set(self.lessons.examples)
+            points = [mark for mark in self.lessons.examples if mark.kind == "point" and mark.width == old]
             points += [own_area(mark) for mark in points if own_area(mark) in examples]
             resized = [replace(mark, width=new, height=new) for mark in points]
-            self._teacher.change("Resize the circles", resized, points)
+            self.change("Resize the circles", resized, points)
 
     def accept(self, frame: int, found: FrameMasks, box: Box | None = None) -> int:
         """Take what is found in a box as examples, where no mark says otherwise. Returns how many."""
-        with self._document.changing:
-            area, kind = self._area(frame, box), usual_kind(self._teacher.examples)
+        with self._document.changing():
+            area, kind = self._area(frame, box), usual_kind(self.lessons.examples)
             marks = [mark for mark in self.in_frame(frame) if mark.kind != "area"]
             overruled = {found.id_at(round(mark.x), round(mark.y)) for mark in marks}
             added = [
@@ -110,7 +107,7 @@ class Marking:
                 and found.ids[slot] not in overruled
                 and not any(covers(_core(mark), x, y) for mark in marks)
             ]
-            self._teacher.change("Accept what is found", [*added, area])
+            self.change("Accept what is found", [*added, area])
         return len(added)
 
     def _area(self, frame: int, box: Box | None) -> Example:
@@ -122,17 +119,14 @@ class Marking:
     def has_corrections(self) -> bool:
         """Whether ``teach_corrections`` has anything new to go on. Quick, since the window keeps asking."""
         state = self._document.state
-        return any(self._redraws(state.history[number]) for number in reversed(_new_steps(state)))
+        return any(_redraws(state.history[number]) for number in reversed(_new_steps(state)))
 
-    def _redraws(self, step: Step) -> bool:
-        if step not in self._redrawing:  # unpacking a long track's changes would take seconds
-            self._redrawing[step] = bool(step.changes and b'"record":["Remasking"' in step.changes.data())
-        return self._redrawing[step]
 
+class CorrectionTeaching(Operations):
     def teach_corrections(self, control: Control | None = None) -> int:
         """Make examples of the masks that were drawn, changed or deleted, for the next ``analyse`` to learn.
 
-        Returns how many corrections were taken.
+        Returns how many corrections were taken. It runs under ``control``.
         """
         from swarmcore.correction.teaching import examples_from_corrections
         from swarmcore.correction.tuning import TrustTuning
@@ -143,12 +137,12 @@ class Marking:
             raise EditError(
                 "There is no new correction to learn from. Delete, add, split or paint a mask first."
             )
-        kind = usual_kind(self._teacher.examples)
+        kind = usual_kind(Teacher(self).lessons.examples)
         corrections, trusted = examples_from_corrections(
             results, redrawings, kind, control or Control(), TrustTuning()
         )
-        with self._document.changing:
-            old = self._teacher.examples
+        with self._document.changing():
+            old = Teacher(self).lessons.examples
             marked = {example.frame for example in old}
             overruled = [
                 mark
@@ -164,8 +158,14 @@ class Marking:
                     "The corrections do not show what an element looks like. Mark a few by pointing."
                 )
             done = SetNotes("input", {_LEARNED_STEPS: state.done})
-            self._teacher.change("Learn from the corrections", added, overruled, [done])
+            Teacher(self).change("Learn from the corrections", added, overruled, [done])
         return len(corrections)
+
+
+def _redraws(step: Step) -> bool:
+    if step not in _redrawing:  # unpacking a long track's changes would take seconds
+        _redrawing[step] = bool(step.changes and b'"record":["Remasking"' in step.changes.data())
+    return _redrawing[step]
 
 
 def _core(mark: Example) -> Example:

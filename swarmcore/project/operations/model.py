@@ -3,7 +3,7 @@
 import re
 
 from swarmcore.core.errors import EditError
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits import Together
 from swarmcore.project.edits.noting import PinToGroup, SetNotes, Side, Weigh
 from swarmcore.project.operations.planning import FrameChoice, runs_of
@@ -12,33 +12,31 @@ from swarmcore.project.state.anchors import Anchor
 LARGEST_WEIGHT = 1e6
 
 
-class ModelEditing:
+class ModelEditing(Operations):
     """Wherever ``frames`` is None, an edit holds for the whole clip."""
 
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
     def set_weight(self, one: int, other: int, weight: float, frames: FrameChoice = None) -> None:
-        """Set how much two elements influence each other. 0 cuts the edge; more adds it if it is missing."""
+        """Set the ``weight`` between ``one`` and ``other`` in ``frames``. 0 cuts; more may add an edge."""
         label = f"Set the edge {one}–{other} to {weight:g}" if weight else f"Cut the edge {one}–{other}"
         self._weigh(label, "set", weight, frames, one, other)
 
     def scale_weight(self, one: int, other: int, factor: float, frames: FrameChoice = None) -> None:
+        """Multiply the weight between ``one`` and ``other`` by ``factor``, in ``frames``."""
         self._weigh(f"Scale the edge {one}–{other} by {factor:g}", "scale", factor, frames, one, other)
 
     def isolate(self, element: int, frames: FrameChoice = None) -> None:
-        """Cut all of an element's edges."""
+        """Cut all the edges of ``element`` in ``frames``."""
         self._weigh(f"Isolate {element}", "set", 0.0, frames, element)
 
     def reset_weights(
         self, one: int | None = None, other: int | None = None, frames: FrameChoice = None
     ) -> None:
-        """Go back to the Voronoi weights: for a pair, for all edges of one element, or for every edge."""
+        """Undo the weights set in ``frames``: between ``one`` and ``other``, of one element, or of all."""
         self._weigh("Reset weights", "reset", 0.0, frames, *(element for element in (one, other) if element))
 
     def cut_between_groups(self, one: int, other: int, frames: FrameChoice = None) -> None:
-        """Cut every edge between the present members of two motion groups."""
-        with self._document.changing:
+        """Cut every edge between the members of the motion groups ``one`` and ``other``, in ``frames``."""
+        with self._document.changing():
             runs = runs_of(frames, self._document.frame_count)
             self._require_groups(one, other)
             sides = self._members(one), self._members(other)
@@ -46,21 +44,22 @@ class ModelEditing:
             self._document.edit(edit, f"Cut the edges between {self._called(one)} and {self._called(other)}")
 
     def name_group(self, group: int, name: str) -> None:
-        """An empty name removes the name."""
+        """Give a motion ``group`` a ``name``; an empty one removes it."""
         self._require_groups(group)
         self._document.edit(
             SetNotes("group_name", {int(group): name.strip() or None}), f"Rename {self._called(group)}"
         )
 
     def recolour_group(self, group: int, colour: str) -> None:
-        """``colour`` is "#rrggbb"."""
+        """Give a motion ``group`` a ``colour``, as "#rrggbb"."""
         self._require_groups(group)
         if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
             raise EditError(f"A colour must look like #56B4E9, not {colour!r}.")
         self._document.edit(SetNotes("group_colour", {int(group): colour}), f"Recolour {self._called(group)}")
 
     def merge_groups(self, keep: int, other: int) -> None:
-        with self._document.changing:
+        """Make the motion group ``other`` part of ``keep``."""
+        with self._document.changing():
             self._require_groups(keep, other)
             earlier = [
                 group for group, kept in self._document.state.notes.section("merge").items() if kept == other
@@ -71,8 +70,8 @@ class ModelEditing:
             )
 
     def pin(self, element: int, group: int | None, frames: FrameChoice = None) -> None:
-        """Hold a track, or its windows in ``frames``, in a motion group. None lets it go again."""
-        with self._document.changing:
+        """Hold the track ``element``, or its windows in ``frames``, in a motion ``group``; None frees it."""
+        with self._document.changing():
             runs, span = self._chosen(frames)
             if group is not None:
                 self._require_groups(group)
@@ -86,7 +85,7 @@ class ModelEditing:
             raise EditError(f"A weight or factor must be from 0 to {LARGEST_WEIGHT:g}, not {value}.")
         if len(set(elements)) < len(elements):
             raise EditError("An edge joins two different elements.")
-        with self._document.changing:
+        with self._document.changing():
             runs, span = self._chosen(frames)
             sides: list[Side] = [
                 ((Anchor.along(self._document.state, element, span), runs[0].start, runs[-1].stop),)

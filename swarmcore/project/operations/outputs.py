@@ -2,38 +2,32 @@
 
 import json
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from swarmcore.core.errors import EditError
-from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.jobs.computing import Computing
+from swarmcore.project.operations.filing import Place
 from swarmcore.runtime.control import Control
 
 if TYPE_CHECKING:
     from swarmcore.figures.recipe import Recipe
 
-Place = str | PathLike[str]
 
-
-class Outputs:
+class Outputs(Computing):
     """Each output first updates what edits have made stale, and never replaces a file unless told to."""
-
-    def __init__(self, document: Document, computing: Computing) -> None:
-        self._document = document
-        self._computing = computing
 
     def export(
         self, format: str, path: Place, overwrite: bool = False, control: Control | None = None
     ) -> None:
-        """Write "csv", "mot", "coco", "ctc", "dlc", "geff", "trackmate" or "npz"."""
+        """Write "csv", "mot", "coco", "ctc", "dlc", "geff", "trackmate" or "npz" as the ``format``.
+
+        It runs under ``control``, and replaces ``path`` only with ``overwrite``.
+        """
         from swarmcore.exchange.export import export
 
-        export(
-            self._computing.current_results(control), format, Path(path), overwrite=overwrite, control=control
-        )
+        export(self.current_results(control), format, Path(path), overwrite=overwrite, control=control)
 
     def figure(
         self,
@@ -46,9 +40,10 @@ class Outputs:
         save: str | None = None,
         **options: Any,
     ) -> None:
-        """Draw one kind of figure, or several as lettered panels, as PDF, SVG, PNG or TIFF.
+        """Draw one or several ``kinds`` of figure, as panels, to a PDF, SVG, PNG or TIFF ``path``.
 
-        ``data`` is a CSV file for the numbers behind it. ``save`` keeps its recipe under that name.
+        ``style`` names the journal, and ``options`` are those of the kinds. ``data`` is a CSV file for the
+        numbers, and ``save`` keeps the recipe under that name. Files are replaced only with ``overwrite``.
         """
         from swarmcore.figures.files import planned_files
         from swarmcore.figures.recipe import make_recipe
@@ -57,11 +52,11 @@ class Outputs:
         planned_files(recipe, Path(path), None if data is None else Path(data), overwrite)
         if save is not None:
             self._document.require_writable()
-        self.draw(recipe, path, data, overwrite)
+        self.draw_recipe(recipe, path, data, overwrite)
         if save is not None:
             self.save_recipe(save, recipe.saved_as(save, Path(path), Path(data) if data else "").to_json())
 
-    def draw(
+    def draw_recipe(
         self,
         recipe: "Recipe",
         figure: Place | None,
@@ -69,10 +64,13 @@ class Outputs:
         overwrite: bool = False,
         control: Control | None = None,
     ) -> None:
-        """Write a recipe's figure, its numbers, or both."""
+        """Write a ``recipe`` to a ``figure`` file and a CSV of its ``numbers``; either may be None.
+
+        It runs under ``control``, and replaces files only with ``overwrite``.
+        """
         from swarmcore.figures.render import save_figure, save_numbers
 
-        results = self._computing.current_results(control)
+        results = self.current_results(control)
         if figure is not None:
             save_figure(results, recipe, Path(figure), overwrite=overwrite, control=control)
         if numbers is not None:
@@ -81,11 +79,14 @@ class Outputs:
     def overlay_video(
         self, path: Place, overwrite: bool = False, control: Control | None = None, **options: Any
     ) -> None:
-        """Write the footage with its masks as an H.264 MP4."""
+        """Write the footage with its masks to ``path`` as an H.264 MP4, with the video's ``options``.
+
+        It runs under ``control``, and replaces a file only with ``overwrite``.
+        """
         from swarmcore.figures.video import write_overlay_video
 
         write_overlay_video(
-            self._computing.current_results(control),
+            self.current_results(control),
             Path(path),
             overwrite=overwrite,
             control=control,
@@ -101,11 +102,13 @@ class Outputs:
         }
 
     def save_recipe(self, name: str, recipe: dict[str, Any]) -> None:
+        """Keep a figure's ``recipe`` under a ``name``, for ``redraw_figures``."""
         if not name.strip():
             raise EditError("A saved figure needs a name.")
         self._document.edit(SetNotes("recipe", {name: json.dumps(recipe)}), f"Save the figure {name}")
 
     def delete_recipe(self, name: str) -> None:
+        """Forget the saved figure called ``name``."""
         if name not in self.recipes:
             raise EditError(f"There is no saved figure called {name!r}.")
         self._document.edit(SetNotes("recipe", {name: None}), f"Delete the figure {name}")
@@ -117,9 +120,13 @@ class Outputs:
         control: Control | None = None,
         names: Sequence[str] | None = None,
     ) -> list[Path]:
-        """Draw every saved figure, or those named, from the present results, and return the files."""
+        """Draw the saved figures, or those in ``names``, from the present results, and return the files.
+
+        They go in ``folder`` or beside the project, under ``control``, and replace files only with
+        ``overwrite``.
+        """
         from swarmcore.figures.render import redraw
 
         recipes = {name: kept for name, kept in self.recipes.items() if names is None or name in names}
         folder = Path(folder) if folder else self._document.path.parent
-        return redraw(self._computing.current_results(control), recipes, folder, overwrite, control)
+        return redraw(self.current_results(control), recipes, folder, overwrite, control)

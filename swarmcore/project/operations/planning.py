@@ -10,7 +10,7 @@ from swarmcore.core.errors import EditError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.correction import retouch
 from swarmcore.correction.tuning import LikenessTuning
-from swarmcore.project.document import Document
+from swarmcore.project.document import Document, Operations
 from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
 from swarmcore.project.state.anchors import life_of
@@ -85,16 +85,13 @@ def corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:
 Extent = FrameChoice | Literal["overlap"]
 
 
-class Planning:
+class Planning(Operations):
     """These can be slow: call them from a worker."""
-
-    def __init__(self, document: Document) -> None:
-        self._document = document
 
     def carry(
         self, frame: int, elements: Iterable[int], backwards: bool = False, control: Control | None = None
     ) -> Correction:
-        """Follow these elements' masks into the next frames, or the earlier ones, while that is safe."""
+        """Follow ``elements`` from ``frame`` on, or ``backwards``, while that is safe; under ``control``."""
         trial, chosen = Trial(self._document), set(self._present(frame, elements, "carry"))
         chosen |= corrected_with(trial.state, frame, chosen)
         analysed = trial.state.analysed_frames
@@ -105,11 +102,16 @@ class Planning:
     def merge(
         self, frame: int, elements: Iterable[int], frames: Extent = "overlap", control: Control | None = None
     ) -> Correction:
-        """Make elements of ``frame`` one, under the first one's identity."""
-        trial, (keep, *others) = Trial(self._document), self._present(frame, elements, "merge")
+        """Join ``elements`` of ``frame`` to the first, in ``frames`` or while together; under ``control``."""
+        alone = isinstance(frames, int) and frames == frame
+        trial, (keep, *others) = Trial(self._document), self._present(frame, elements, "merge", drafted=alone)
         if not others:
             raise EditError("Choose two different elements to merge.")
-        if _is_overlap(frames):
+        if alone:
+            from swarmcore.correction.proximity import united
+
+            corrections.draw(trial, {frame: united(self._document.masks(frame).only([keep, *others]), keep)})
+        elif _is_overlap(frames):
             from swarmcore.correction.clip import while_together
 
             overlap = while_together(trial.clip(control), frame, [keep, *others])
@@ -129,7 +131,10 @@ class Planning:
         frames: Extent = "overlap",
         control: Control | None = None,
     ) -> Correction:
-        """Split an element in ``frame``, and on both sides of it while the pieces are one outline."""
+        """Split ``element`` in ``frame`` at ``points``, ``by`` a line or seeds; under ``control``.
+
+        The split is carried both ways through ``frames``, or while the pieces are one outline.
+        """
         trial = Trial(self._document)
         span = trial.state.analysed_frames
         pieces = split_masks(self._document, frame, element, points, by)
@@ -142,14 +147,17 @@ class Planning:
         notes = []
         for onward in (range(frame - 1, span.start - 1, -1), range(frame + 1, span.stop)):
             # Carrying back may have given the pieces the identities that they had before.
-            now = set(pieces.counterparts(trial.state.masks(frame), 0.5).values())
-            notes.append(corrections.carry(trial, frame, onward, now, control)[1])
-        return Correction(trial, f"Split {element}", sorted(now), " ".join(notes).strip())
+            now = pieces.counterparts(trial.state.masks(frame), 0.5)
+            notes += (
+                [corrections.carry(trial, frame, onward, set(now.values()), control)[1]] if onward else []
+            )
+        elements = [now[piece] for piece in pieces.ids.tolist() if piece in now]
+        return Correction(trial, f"Split {element}", elements, " ".join(notes).strip())
 
     def delete(
         self, frame: int, elements: Iterable[int], frames: Extent = "overlap", control: Control | None = None
     ) -> Correction:
-        """Remove elements of ``frame``. The overlap of each is for as long as it clings to another."""
+        """Remove ``elements`` of ``frame``, in ``frames`` or while each clings on; under ``control``."""
         trial, chosen = Trial(self._document), self._present(frame, elements, "delete")
         doomed = {}
         for element in chosen:
@@ -166,6 +174,7 @@ class Planning:
         return Correction(trial, f"Delete {_listed(chosen)}", chosen)
 
     def delete_tracks(self, elements: Iterable[int]) -> Correction:
+        """Remove ``elements`` from every frame."""
         trial, chosen = Trial(self._document), list(dict.fromkeys(map(int, elements)))
         if not chosen:
             raise EditError("Choose at least one track to delete.")
@@ -173,7 +182,7 @@ class Planning:
         return Correction(trial, f"Delete track{'s' * (len(chosen) > 1)} {_listed(chosen)}", chosen)
 
     def lookalikes(self, elements: Iterable[int]) -> list["Lookalike"]:
-        """The tracks of their kind, by size, motion, life and brightness; then some near misses."""
+        """The tracks that are like ``elements`` in size, motion, life and brightness; then near misses."""
         from swarmcore.correction.lookalikes import lookalikes
 
         snapshot, chosen = self._document.snapshot, list(map(int, elements))
@@ -183,12 +192,12 @@ class Planning:
             life_of(snapshot.state, element)
         return lookalikes(snapshot.results, chosen, LikenessTuning())
 
-    def _present(self, frame: int, elements: Iterable[int], verb: str) -> list[int]:
+    def _present(self, frame: int, elements: Iterable[int], verb: str, drafted: bool = False) -> list[int]:
         chosen = list(dict.fromkeys(map(int, elements)))
         if not chosen:
             raise EditError(f"Choose at least one element to {verb}.")
         masks_with(self._document, frame, *chosen)
-        for element in set(chosen) - set(self._document.state.masks(frame).ids.tolist()):
+        for element in () if drafted else set(chosen) - set(self._document.state.masks(frame).ids.tolist()):
             life_of(self._document.state, element, range(frame, frame + 1))  # says that it is only drafted
         return chosen
 

@@ -12,7 +12,6 @@ from swarmcore.core.errors import EditError
 from swarmcore.core.records import Doubt
 from swarmcore.correction.questions import Fix, Question
 from swarmcore.correction.tuning import ReviewTuning
-from swarmcore.project.document import Document
 from swarmcore.project.edits.noting import AddNote
 from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
@@ -26,12 +25,9 @@ if TYPE_CHECKING:
     from swarmcore.correction.evidence import Looks
 
 
-class Reviewing:
-    def __init__(self, document: Document) -> None:
-        self._document, self._identities = document, IdentityEditing(document)
-
+class Reviewing(IdentityEditing, LineageEditing):
     def review_queue(self, control: Control | None = None) -> list[Question]:
-        """The places most worth checking, each with its likely fix. Slow at first: call it from a worker."""
+        """The places most worth checking, each with its likely fix. Slow; it runs under ``control``."""
         from swarmcore.correction.offers import ask
 
         snapshot = self._document.snapshot
@@ -46,16 +42,16 @@ class Reviewing:
         ]
 
     def dismiss(self, doubt: Doubt) -> None:
-        """Keep this place off the queue, through later edits and reruns."""
-        with self._document.changing:
+        """Keep the place of a ``doubt`` off the review queue, through later edits and reruns."""
+        with self._document.changing():
             note = _answer(self._document.state, doubt, range(doubt.frame, doubt.frame + 1))
             self._document.edit(note, f"Dismiss a doubt in frame {doubt.frame}")
 
     def accept(self, question: Question, control: Control | None = None) -> None:
-        """Make the fix that a question offers, as one step of the history."""
+        """Make the fix that a ``question`` of the review queue offers, as one edit, under ``control``."""
         if (fix := question.fix) is None:
             raise EditError("No fix is offered here. Correct it by hand, or dismiss it.")
-        with self._document.changing:
+        with self._document.changing():
             trial = Trial(self._document)
             for glimpse in question.before + question.after:
                 row = trial.state.tracks.row(glimpse.element, glimpse.frame)
@@ -79,13 +75,13 @@ class Reviewing:
         """Make the fix if it is one of identities alone."""
         match fix.kind, fix.elements:
             case "swap", (one, other):
-                self._identities.swap(one, other, fix.frames.start)
+                self.swap(one, other, fix.frames.start)
             case "cut", (element,):
-                self._identities.cut(element, fix.frames.start)
+                self.cut(element, fix.frames.start)
             case "join", (keep, other):
-                self._identities.join(keep, other)
+                self.join(keep, other)
             case "divide", (parent, _):
-                LineageEditing(self._document).mark_division(fix.frames.start, fix.elements, parent)
+                self.mark_division(fix.frames.start, fix.elements, parent)
             case _:
                 return False
         return True

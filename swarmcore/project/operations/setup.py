@@ -10,7 +10,7 @@ from swarmcore import media
 from swarmcore.core.errors import EditError, SettingsError
 from swarmcore.core.records import Region, Scribble
 from swarmcore.media.display import Level, Levels, usual_levels
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits.noting import AddNote, SetNotes
 from swarmcore.project.store import linked_files
 from swarmcore.settings import SPECS, Settings
@@ -19,17 +19,15 @@ from swarmcore.world.rois import Point
 LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0
 
 
-class SetupEditing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class SetupEditing(Operations):
     @property
     def settings(self) -> Settings:
+        """The present settings; ``configure`` changes them."""
         return self._document.state.notes.settings
 
     def configure(self, **changes: Any) -> None:
-        """Change settings, as one step of the history. Nothing is recomputed yet."""
-        with self._document.changing:
+        """Make ``changes`` to the settings, by name, as one edit. Nothing is recomputed yet."""
+        with self._document.changing():
             old, new = self.settings.as_dict(), self.settings.changed(changes)
             new.frame_range(self._document.frame_count)
             if new.series not in (None, old["series"] or 0):
@@ -43,7 +41,7 @@ class SetupEditing:
             )
 
     def set_scale(self, one: Point, other: Point, length: float, unit: str) -> None:
-        """Say how far apart two (x, y) points really are."""
+        """Say that the points ``one`` and ``other`` are ``length`` apart, in a ``unit`` such as "mm"."""
         if math.dist(one, other) < 1 or not length > 0:
             raise EditError("A scale needs two different points and a length above zero.")
         self.configure(pixel_size=length / math.dist(one, other), length_unit=unit)
@@ -55,7 +53,7 @@ class SetupEditing:
         return Path(link["absolute"]) if link else None
 
     def use_masks(self, path: str | PathLike[str] | None) -> None:
-        """Take the masks from another tool at the next ``analyse``; None goes back to finding them."""
+        """Take another tool's masks from ``path`` at the next ``analyse``; None goes back to finding them."""
         document = self._document
         link = describe_masks(Path(path), document.path, document.footage, self.settings) if path else None
         self._document.edit(
@@ -64,22 +62,25 @@ class SetupEditing:
 
     @property
     def regions(self) -> tuple[Region, ...]:
+        """The polygons that limit where elements are looked for."""
         return self._document.state.notes.listed("region")
 
     def add_region(self, points: Sequence[Point], include: bool) -> None:
-        """Look for elements only inside included polygons, and never inside ignored ones."""
+        """Add a polygon of ``points``: to ``include``, and look only within; or else never to look in."""
         region = Region(_points(points, 3, "region"), bool(include))
         self._document.edit(AddNote("region", region), "Include a region" if include else "Ignore a region")
 
     def clear_regions(self) -> None:
+        """Remove every region, as one edit."""
         self._clear("region")
 
     @property
     def scribbles(self) -> tuple[Scribble, ...]:
+        """The strokes that teach the pixel classifier."""
         return self._document.state.notes.listed("scribble")
 
     def add_scribble(self, frame: int, points: Sequence[Point], radius: float, element: bool) -> None:
-        """Show the pixel classifier a stroke on elements, or on the background."""
+        """Mark ``points`` and ``radius`` pixels round them in ``frame`` as ``element`` or background."""
         if not 0 < radius <= max(self._document.shape):
             raise EditError(f"A scribble's radius must be above 0 and within the picture, not {radius}.")
         scribble = Scribble(
@@ -90,10 +91,11 @@ class SetupEditing:
         )
 
     def clear_scribbles(self) -> None:
+        """Remove every scribble, as one edit."""
         self._clear("scribble")
 
     def _clear(self, section: str) -> None:
-        with self._document.changing:
+        with self._document.changing():
             self._document.edit(
                 SetNotes(section, dict.fromkeys(self._document.state.notes.section(section))),
                 f"Clear the {section}s",
@@ -115,10 +117,7 @@ def _points(points: Sequence[Point], least: int, what: str) -> tuple[Point, ...]
     return checked
 
 
-class Viewing:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class Viewing(Operations):
     @property
     def levels(self) -> Levels:
         """How the window, the figures and the overlay video show the footage: (black, white, gamma) each."""
@@ -130,7 +129,7 @@ class Viewing:
         return usual_levels(self._document.footage, self._document.state.notes.listed("region"))
 
     def set_levels(self, levels: Sequence[Sequence[float]] | None) -> None:
-        """Give one (black, white, gamma), or one each for red, green and blue; None goes back to the usual.
+        """Set the ``levels``: one (black, white, gamma), or one each for red, green and blue; or None.
 
         They are kept for the present ``channel``. They change no result, and so are no step of the history.
         """

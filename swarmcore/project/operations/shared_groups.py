@@ -3,16 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from swarmcore.project.document import Document
+from swarmcore.project.document import Operations
 from swarmcore.project.edits import Together, history
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.state.state import Summary
 
 
-class SharedGroups:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-
+class SharedGroups(Operations):
     @property
     def numbering(self) -> str:
         """Stays the same for as long as each number stands for the same group of the study."""

@@ -7,15 +7,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from swarmcore.core.errors import ExportError, SettingsError, SwarmError
 from swarmcore.core.records import Array
-from swarmcore.project.document import Document
+from swarmcore.core.tables import Table
 from swarmcore.project.jobs.computing import Computing
-from swarmcore.project.operations.outputs import Place
+from swarmcore.project.operations.filing import Filing, Place
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.files import refuse_to_replace, writing
@@ -23,14 +23,13 @@ from swarmcore.settings import Settings
 
 if TYPE_CHECKING:
     from swarmcore.dynamics.synthesis.scene import SyntheticScene
-    from swarmcore.project.project import Project
 
 FILES = ("synthetic.mp4", "synthetic-labels.tif", "synthetic.swarm", "statistics.csv")
 LEAST_FRAMES, MOST_FRAMES = 10, 10_000
 
 
 @dataclass(frozen=True)
-class Synthesis:
+class Synthesis(Table):
     """The files that were written, and a table of the synthetic clip's statistics beside the real one's."""
 
     video: Path
@@ -42,14 +41,11 @@ class Synthesis:
     header = ("Measure", "Real", "Synthetic", "Ratio")
 
 
-class Synthesising:
-    def __init__(self, document: Document, computing: Computing, projects: type[Project]) -> None:
-        self._document, self._computing, self._projects = document, computing, projects
-
+class Synthesising(Computing, Filing):
     def synthesise(
         self,
         folder: Place,
-        dynamics: Project | Place | None = None,
+        dynamics: Self | Place | None = None,
         *,
         group: int | str | None = None,
         frames: int | None = None,
@@ -57,10 +53,12 @@ class Synthesising:
         overwrite: bool = False,
         control: Control | None = None,
     ) -> Synthesis:
-        """Write a video in which this project's elements move anew, with its masks, project and statistics.
+        """Write to ``folder`` a video in which this project's elements move anew, with its masks and project.
 
-        They move as those of ``dynamics`` do, which is this project unless another is given; with ``group``,
-        a number or a name, as that motion group of it does.
+        They move as those of ``dynamics`` do, by default this project's; with ``group``, a number or a name,
+        as that motion group does. It draws so many ``frames`` from ``seed`` under ``control``, and replaces
+        files only with ``overwrite``. Returns the files, and a table of its statistics beside the real
+        clip's.
         """
         from swarmcore.analysis.resemblance import compare, motion_of
         from swarmcore.dynamics.synthesis.scene import SourceClip, SyntheticScene
@@ -76,7 +74,7 @@ class Synthesising:
         video, masks, project, table = (Path(folder) / name for name in FILES)
         with ExitStack() as stack:
             if isinstance(dynamics, str | PathLike):
-                other: Project | None = stack.enter_context(self._projects.open(dynamics, read_only=True))
+                other: Synthesising | None = stack.enter_context(type(self).open(dynamics, read_only=True))
             else:
                 other = dynamics
             if project.resolve() in (self._document.path.resolve(), other and other.path.resolve()):
@@ -85,8 +83,8 @@ class Synthesising:
                 refuse_to_replace(path, overwrite)
             if project.exists() and not overwrite:
                 raise ExportError(f"{project} already exists. Choose another folder, or use --overwrite.")
-            own = self._computing.current_results(control)
-            real = other.computing.current_results(control) if other else own
+            own = self.current_results(control)
+            real = other.current_results(control) if other else own
             for results in (own, real):
                 results.require_model()
                 results.spare_footage(video)
@@ -98,11 +96,11 @@ class Synthesising:
             scene = SyntheticScene(source, learned, number, frames, seed, control)
             settings = _settings(own, real)
             if project.exists():  # an earlier synthesis that is in use must keep its footage
-                self._projects.open(project).close()
+                self.open(project).close()
             _write(scene, video, masks, settings.frame_rate, overwrite, control)
-            with self._projects.create(project, video, settings, masks=masks, overwrite=overwrite) as made:
+            with self.create(project, video, settings, masks=masks, overwrite=overwrite) as made:
                 made.analyse(control)
-                rows = compare(real, number, made.results(), control)
+                rows = compare(real, number, made.current_results(control), control)
         write_csv(table, Synthesis.header, rows, overwrite=overwrite)
         return Synthesis(video, masks, project, table, rows)
 

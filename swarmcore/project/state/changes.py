@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array, FrameFit, Neighbours
 from swarmcore.project.state.frames import Frame, Held
-from swarmcore.project.state.state import Needs, Relabelling, State
+from swarmcore.project.state.kinds import KINDS, bits
+from swarmcore.project.state.state import Relabelling, State
 from swarmcore.project.state.weights import WeightRule
 from swarmcore.project.store.codec import storable
 
@@ -83,39 +83,15 @@ def _remask(state: State, change: Remasking) -> None:
     # What was computed moves to the new slots, to be shown until it is replaced and to warm-start the fit.
     known = {element: slot for slot, element in enumerate(old.ids.tolist())}
     origin = np.array([known.get(element, -1) for element in masks.ids.tolist()], np.intp)
-    frame = Frame(
-        masks.ids,
-        masks.geometry,
-        Held(masks),
-        old.features and Held(_moved(old.features.get(), origin)),
-        old.neighbours and Held(_moved_edges(old.neighbours.get(), origin, len(old.ids))),
-        old.fits and Held(_moved_fit(old.fits.get(), origin)),
-        old.needs,
-    )
-    state.set_elements(change.frame, frame)
-    state.mark(change.frame, Needs.NEIGHBOURS | Needs.FIT | (Needs.FEATURES if len(change.after) else 0))
-    state.mark(change.frame - 1, Needs.FIT)
+    derived = {name: Held(KINDS[name].moved(part.get(), origin)) for name, part in old.derived.items()}
+    state.set_elements(change.frame, Frame(masks.ids, masks.geometry, Held(masks), derived, old.needs))
+    for step in {step for kind in KINDS.values() for step in kind.reach}:
+        reached = (k for k in KINDS.values() if step in k.reach and (len(change.after) or not k.per_mask))
+        state.mark(change.frame + step, bits(list(reached).__contains__))
 
 
-def _moved(values: Array, origin: Array) -> Array:
-    """Rows by their old slot; -1 gives zeros."""
-    return np.concatenate([values, np.zeros((1, *values.shape[1:]), values.dtype)])[origin]
-
-
-def _moved_fit(fit: FrameFit, origin: Array) -> FrameFit:
-    residuals = _moved(fit.residuals, origin)
-    residuals[origin < 0] = np.nan
-    return FrameFit(
-        _moved(fit.valid, origin), _moved(fit.shape, origin), _moved(fit.travel, origin), residuals
-    )
-
-
-def _moved_edges(edges: Neighbours, origin: Array, old_count: int) -> Neighbours:
-    destination = np.full(old_count + 1, -1, edges.pairs.dtype)
-    destination[origin] = np.arange(len(origin))
-    pairs = np.sort(destination[edges.pairs], axis=1)
-    kept = pairs[:, 0] >= 0
-    return Neighbours(pairs[kept], edges.weights[kept], edges.edited[kept])
+def _linked() -> int:
+    return bits(lambda kind: kind.follows_tracks)
 
 
 def _relabel(state: State, change: Relabelling) -> None:
@@ -126,12 +102,12 @@ def _relabel(state: State, change: Relabelling) -> None:
     for rule in rules:
         for number in touched[(rule.start <= touched) & (touched < rule.stop)].tolist():
             if any(rule.reaches(number, frames[number].ids) for frames in (state.frames, before)):
-                state.mark(number, Needs.FIT)
+                state.mark(number, _linked())
     # Inside the range every element keeps its successor, so only the two seams change the fit.
     for inside, outside in ((change.start, change.start - 1), (change.stop - 1, change.stop)):
         if inside in touched and 0 <= outside < len(state.frames):
-            state.mark(inside, Needs.FIT)
-            state.mark(outside, Needs.FIT)
+            state.mark(inside, _linked())
+            state.mark(outside, _linked())
     state.status, state.motion_revision = replace(state.status, groups_stale=True), state.revision
 
 
@@ -141,4 +117,4 @@ def _note(state: State, change: Noting) -> None:
         if isinstance(rule, WeightRule):
             for number in range(rule.start, rule.stop):
                 if rule.reaches(number, state.frames[number].ids):
-                    state.mark(number, Needs.FIT)
+                    state.mark(number, _linked())

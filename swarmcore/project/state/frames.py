@@ -13,15 +13,14 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import GEOMETRY, Array, FrameFit, Neighbours, Tracks
-from swarmcore.project.state.rounding import restored
+from swarmcore.core.records import GEOMETRY, Array, Tracks
+from swarmcore.project.state.kinds import KINDS, MASKS_BIT
 from swarmcore.project.store.database import Stored
 from swarmcore.project.store.stacks import Stack, bytes_in, spliced
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
-PARTS = ("masks", "features", "neighbours", "fits")
 # An edit rewrites a whole block, in about a millisecond for each part; opening reads a little of every one.
 BLOCK_ROWS, BLOCK_FRAMES = 512, 128
 _UNPACKED_BYTES = 16 * 2**20
@@ -46,7 +45,7 @@ class _InStack(NamedTuple):
     place: int
 
     def get(self) -> Any:
-        return _unpacked.get(self.stack).of_frame(self.place)
+        return unpacked.get(self.stack).of_frame(self.place)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -56,10 +55,16 @@ class Frame:
     ids: Array = field(default_factory=lambda: np.empty(0, np.int32))
     geometry: Array = field(default_factory=lambda: np.empty(0, GEOMETRY))
     masks: FramePart[FrameMasks] | None = None  # its own ids are not kept up to date
-    features: FramePart[Array] | None = None  # see ``rounding``
-    neighbours: FramePart[Neighbours] | None = None
-    fits: FramePart[FrameFit] | None = None
-    needs: int = 0
+    derived: Mapping[str, FramePart[Any]] = field(default_factory=dict)  # by kind, those that it has
+    needs: int = 0  # the bits of the kinds that are stale
+
+    def part(self, name: str) -> FramePart[Any] | None:
+        return self.masks if name == "masks" else self.derived.get(name)
+
+
+def part_bits() -> dict[str, int]:
+    """For the masks and each kind, its bit among those for what a frame has."""
+    return {"masks": MASKS_BIT} | {name: 2 * kind.bit for name, kind in KINDS.items()}
 
 
 EMPTY = Frame()
@@ -72,15 +77,13 @@ class FrameBlock:
     offsets: Array  # (frames + 1,) the first row of each frame
     ids: Array
     geometry: Array
-    present: Array  # (frames,) uint8, a bit for each of PARTS that the frame has
-    stacks: tuple[Stored[Stack[Any]] | None, ...]  # in the order of PARTS
+    present: Array  # (frames,) int32, the ``part_bits`` of what each frame has
+    stacks: Mapping[str, Stored[Stack[Any]]]  # by part, those that any frame has
 
     @classmethod
     def of(cls, frames: Sequence[Frame]) -> "FrameBlock":
-        count, stacks = len(frames), (None,) * len(PARTS)
-        empty = cls(
-            np.zeros(count + 1, np.int64), EMPTY.ids, EMPTY.geometry, np.zeros(count, np.uint8), stacks
-        )
+        count = len(frames)
+        empty = cls(np.zeros(count + 1, np.int64), EMPTY.ids, EMPTY.geometry, np.zeros(count, np.int32), {})
         return empty.with_frames({place: frame for place, frame in enumerate(frames) if frame is not EMPTY})
 
     def with_frames(self, frames: Mapping[int, Frame]) -> "FrameBlock":
@@ -91,22 +94,20 @@ class FrameBlock:
         was = _as_bytes(self.geometry)
         now = spliced(was, offsets, {place: _as_bytes(frame.geometry) for place, frame in frames.items()})
         geometry = self.geometry if np.array_equal(was, now) else now.view(GEOMETRY)[:, 0]
-        stacks = list(self.stacks)
-        for bit, name in enumerate(PARTS):
+        stacks = dict(self.stacks)
+        for name, bit in part_bits().items():
             values = {
                 place: None if part is None else part.get()
                 for place, frame in frames.items()
-                if (part := getattr(frame, name)) != self._part(bit, place)
+                if (part := frame.part(name)) != self._part(name, bit, place)
             }
             if values:
-                present[list(values)] &= 0xFF ^ 1 << bit
-                present[[place for place, value in values.items() if value is not None]] |= 1 << bit
-                stacks[bit] = (
-                    _stacked(name, values, len(self), stacks[bit]) if (present & 1 << bit).any() else None
-                )
-        return FrameBlock(
-            np.append(0, np.cumsum(counts)), ids.astype(np.int32), geometry, present, tuple(stacks)
-        )
+                present[list(values)] &= ~bit
+                present[[place for place, value in values.items() if value is not None]] |= bit
+                old = stacks.pop(name, None)
+                if (present & bit).any():
+                    stacks[name] = _stacked(name, values, len(self), old)
+        return FrameBlock(np.append(0, np.cumsum(counts)), ids.astype(np.int32), geometry, present, stacks)
 
     def __len__(self) -> int:
         return len(self.present)
@@ -116,21 +117,24 @@ class FrameBlock:
             slice(self.offsets.item(place), self.offsets.item(place + 1)),
             self.present.item(place),
         )
-        masks, features, neighbours, fits = [
-            _InStack(stack, place) if stack and present >> bit & 1 else None
-            for bit, stack in enumerate(self.stacks)
-        ]
-        return Frame(self.ids[rows], self.geometry[rows], masks, features, neighbours, fits, needs)
+        parts: dict[str, FramePart[Any]] = {
+            name: _InStack(stack, place)
+            for name, stack in self.stacks.items()
+            if present & (MASKS_BIT if name == "masks" else 2 * KINDS[name].bit)
+        }
+        return Frame(self.ids[rows], self.geometry[rows], parts.pop("masks", None), parts, needs)
 
     def whole_stack(self, name: str) -> Stack[Any] | None:
         """A part for all the rows, freshly read; None unless every frame that has elements has it."""
-        bit = PARTS.index(name)
-        stack, lacking = self.stacks[bit], (self.present >> bit & 1 == 0) & (np.diff(self.offsets) > 0)
-        return None if stack is None or lacking.any() else stack.get()
+        lacking = (self.present & part_bits()[name] == 0) & (np.diff(self.offsets) > 0)
+        return None if name not in self.stacks or lacking.any() else self.stacks[name].get()
 
-    def _part(self, bit: int, place: int) -> _InStack | None:
-        stack = self.stacks[bit]
-        return _InStack(stack, place) if stack and self.present.item(place) >> bit & 1 else None
+    def _part(self, name: str, bit: int, place: int) -> _InStack | None:
+        return (
+            _InStack(self.stacks[name], place)
+            if name in self.stacks and self.present.item(place) & bit
+            else None
+        )
 
 
 def is_full(frames: int, rows: int) -> bool:
@@ -159,16 +163,14 @@ def _as_bytes(geometry: Array) -> Array:
 def _stacked(
     name: str, values: dict[int, Any], count: int, old: Stored[Stack[Any]] | None
 ) -> Stored[Stack[Any]]:
-    rest = _unpacked.get(old) if old else None
-    if name == "features":
-        kinds = {
-            value.dtype for value in [rest.joined if rest else None, *values.values()] if value is not None
-        }
-        if len(kinds) > 1:  # as in a project of format 1
-            values = {place: None if value is None else restored(value) for place, value in values.items()}
-            rest = rest and replace(rest, joined=restored(rest.joined))
-    # Features and fits are all but incompressible.
-    return Stored.of(Stack.of(values, count, rest), deflate=name in ("masks", "neighbours"))
+    rest = unpacked.get(old) if old else None
+    if kind := KINDS.get(name):
+        places = [place for place, value in values.items() if value is not None]
+        alike = kind.stacked([values[place] for place in places] + ([rest.joined] if rest else []))
+        values = values | dict(zip(places, alike, strict=False))
+        if rest and alike[-1] is not rest.joined:
+            rest = replace(rest, joined=alike[-1])
+    return Stored.of(Stack.of(values, count, rest), deflate=kind is None or kind.deflate)
 
 
 class _Unpacked:
@@ -189,12 +191,16 @@ class _Unpacked:
             if stored not in self._stacks:
                 self._stacks[stored] = stack, (size := bytes_in(stack.joined) + 4096)
                 self._bytes += size
-            while self._bytes > _UNPACKED_BYTES and len(self._stacks) > len(PARTS):
+            while self._bytes > _UNPACKED_BYTES and len(self._stacks) > len(KINDS) + 1:
                 self._bytes -= self._stacks.popitem(last=False)[1][1]
         return stack
 
+    def clear(self) -> None:
+        with self._lock:
+            self._stacks, self._bytes = OrderedDict(), 0
 
-_unpacked = _Unpacked()
+
+unpacked = _Unpacked()
 
 
 _MOST_LOOSE = 2 * BLOCK_FRAMES  # frames; more are packed, so that an edit of a long range needs little memory
@@ -207,7 +213,7 @@ class Frames:
         self.blocks = blocks
         self.starts = [0, *itertools.accumulate(map(len, blocks))]  # each block's first frame, and the end
         self.counts = np.concatenate([np.diff(block.offsets) for block in blocks]).astype(np.int32)
-        self.needs = np.zeros(len(self), np.uint8) if needs is None else needs
+        self.needs = np.zeros(len(self), np.int32) if needs is None else needs
         self._loose: dict[int, Frame] = {}
         self._tracks: Tracks | None = None
 
@@ -285,13 +291,10 @@ class Frames:
     def forget(self, name: str) -> None:
         """Drop one of the parts from every frame."""
         self.seal()
-        bit = PARTS.index(name)
         for place, block in enumerate(self.blocks):
-            if block.stacks[bit]:
-                stacks = (*block.stacks[:bit], None, *block.stacks[bit + 1 :])
-                self.blocks[place] = replace(
-                    block, present=block.present & ~np.uint8(1 << bit), stacks=stacks
-                )
+            if name in block.stacks:
+                stacks = {other: stack for other, stack in block.stacks.items() if other != name}
+                self.blocks[place] = replace(block, present=block.present & ~part_bits()[name], stacks=stacks)
 
     def _all_ids(self) -> Array:
         return np.concatenate([block.ids for block in self.blocks])

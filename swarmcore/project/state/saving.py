@@ -8,11 +8,20 @@ import numpy as np
 from swarmcore.core.colours import IdentityColours
 from swarmcore.core.errors import SettingsError
 from swarmcore.core.records import Array
-from swarmcore.project.state.frames import EMPTY, PARTS, Frame, FrameBlock, Frames, empty_blocks, in_blocks
+from swarmcore.project.state.frames import (
+    EMPTY,
+    Frame,
+    FrameBlock,
+    Frames,
+    empty_blocks,
+    in_blocks,
+    part_bits,
+)
+from swarmcore.project.state.kinds import bits
 from swarmcore.project.state.notes import Notes
 from swarmcore.project.state.state import State, Step
 from swarmcore.project.store.codec import pack
-from swarmcore.project.store.database import FRAME_TABLES, Database, Row, Stored
+from swarmcore.project.store.database import FORMAT_1_FRAME_TABLES, Database, Row, Stored
 
 _FACTS = ("source", "status", "findings", "model", "colours")
 _LARGE_FACTS = ("doubts", "grouping", "group_sightings")
@@ -24,22 +33,18 @@ Replacement = tuple[str, Any, Stored[Any] | None, Stored[Any] | None]  # table, 
 def load_frames(database: Database, count: int) -> Frames:
     """Frames that no row covers have never held anything."""
     blocks: list[FrameBlock] = []
-    needs, end = np.zeros(count, np.uint8), 0
-    geometry, keys = database.read_all("geometry"), {name: database.keys(name) for name in PARTS}
+    needs, end = np.zeros(count, np.int32), 0
+    geometry, keys = database.read_all("geometry"), {name: database.keys(name) for name in part_bits()}
     for start, data in sorted(database.read_all("identities").items()):
         (counts, flags, present), ids = database.unpack(data)
         if not end <= start <= count - len(counts):
             raise database.damaged("its frames overlap")
-        stacks = tuple(
-            Stored[Any](None, (database, name, start)) if start in keys[name] else None for name in PARTS
-        )
+        stacks = {name: Stored[Any](None, (database, name, start)) for name in keys if start in keys[name]}
         offsets = np.concatenate([[0], np.cumsum(counts)])
-        block = FrameBlock(
-            offsets, ids, database.unpack(geometry.pop(start)), present.astype(np.uint8), stacks
-        )
+        block = FrameBlock(offsets, ids, database.unpack(geometry.pop(start)), present, stacks)
         blocks += [*empty_blocks(start - end), block]
         end = start + len(block)
-        needs[start:end] = flags
+        needs[start:end] = flags & bits()
     return Frames(blocks + empty_blocks(count - end), needs)
 
 
@@ -47,7 +52,7 @@ def block_rows(start: int, block: FrameBlock, needs: Array) -> Iterator[Row]:
     """Every row of a block."""
     yield "identities", start, _identities(block, needs)
     yield "geometry", start, pack(block.geometry, deflate=True)
-    yield from ((name, start, stack.data()) for name, stack in zip(PARTS, block.stacks, strict=True) if stack)
+    yield from ((name, start, stack.data()) for name, stack in block.stacks.items())
 
 
 def changed_rows(old: Frames, new: Frames) -> tuple[list[Row], list[Replacement]]:
@@ -66,8 +71,8 @@ def changed_rows(old: Frames, new: Frames) -> tuple[list[Row], list[Replacement]
         rows.append(("identities", start, _identities(b, new.needs[start : start + len(b)]) if b else None))
         if not (a and b and a.geometry is b.geometry and len(a.ids)):  # an empty one may have no row yet
             rows.append(("geometry", start, pack(b.geometry, deflate=True) if b else None))
-        was, now = (block.stacks if block else [None] * len(PARTS) for block in (a, b))
-        parts += [(name, start, x, y) for name, x, y in zip(PARTS, was, now, strict=True) if x is not y]
+        was, now = (block.stacks if block else {} for block in (a, b))
+        parts += [(n, start, was.get(n), now.get(n)) for n in {**was, **now} if was.get(n) is not now.get(n)]
     return rows, parts
 
 
@@ -165,27 +170,27 @@ def _note_key(section: str, key: Any) -> str:
 
 def upgrade(database: Database, frame_count: int) -> None:
     """Convert the working copy, a block at a time. Every value comes through exactly as it was."""
-    if database.file_format == 1:
-        database.convert(_rows(database, frame_count))
+    database.convert(_rows(database, frame_count) if database.file_format == 1 else ())
 
 
 def _rows(database: Database, frame_count: int) -> Iterator[Row]:
-    keys = {table: database.keys(table) for table in FRAME_TABLES}
+    keys = {table: database.keys(table) for table in FORMAT_1_FRAME_TABLES}
 
     def frame(number: int) -> Frame:
         if number not in keys["identities"]:
             return EMPTY
         ids, needs = database.unpack(database.read("identities", number))
         geometry = database.unpack(database.read("geometry", number)) if len(ids) else EMPTY.geometry
-        parts = (
-            Stored[Any](None, (database, name, number)) if number in keys[name] else None for name in PARTS
-        )
-        masks, features, neighbours, fits = parts
-        return Frame(ids, geometry, masks, features, neighbours, fits, needs)
+        parts = {
+            name: Stored[Any](None, (database, name, number))
+            for name in FORMAT_1_FRAME_TABLES[2:]
+            if number in keys[name]
+        }
+        return Frame(ids, geometry, parts.pop("masks", None), parts, needs)
 
     start = 0
     for run in in_blocks(map(frame, range(frame_count))):
         block, numbers = FrameBlock.of(run), range(start, start + len(run))
-        yield from ((table, number, None) for table in FRAME_TABLES for number in numbers)
-        yield from block_rows(start, block, np.array([each.needs for each in run], np.uint8))
+        yield from ((table, number, None) for table in FORMAT_1_FRAME_TABLES for number in numbers)
+        yield from block_rows(start, block, np.array([each.needs for each in run]))
         start = numbers.stop

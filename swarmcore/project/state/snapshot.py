@@ -13,8 +13,9 @@ from swarmcore.core.records import Array, Doubt, FrameFit, Neighbours, Observed,
 from swarmcore.media import Footage
 from swarmcore.media.display import Level, Levels, usual_levels
 from swarmcore.project.state.changes import Remasking
-from swarmcore.project.state.frames import Frames
+from swarmcore.project.state.frames import Frame, Frames
 from swarmcore.project.state.groups import with_user_choices
+from swarmcore.project.state.kinds import KINDS
 from swarmcore.project.state.lineage import Parents
 from swarmcore.project.state.notes import Notes
 from swarmcore.project.state.rounding import restored
@@ -26,7 +27,6 @@ from swarmcore.settings import SPECS, Settings
 from swarmcore.world.rois import placed
 
 T = TypeVar("T")
-NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
 
 
 class _Observations(OnDemand[Observed]):
@@ -48,13 +48,15 @@ class _Observations(OnDemand[Observed]):
         return np.concatenate(parts)
 
 
-class _Fits(OnDemand[FrameFit]):
-    """Each frame's fit. ``chunks`` is the quicker way through all rows: a block of frames at a time."""
+class _Derived(OnDemand[Any]):
+    """Each frame's value of one kind. ``chunks`` is the quicker way through all rows: a block at a time."""
 
-    def __init__(self, frames: Frames, of_frame: Callable[[int], FrameFit]) -> None:
-        def joined(place: int) -> FrameFit:
+    def __init__(self, reader: "_FrameReader", name: str) -> None:
+        frames, of_frame = reader.state.frames, partial(reader.value, name)
+
+        def joined(place: int) -> Any:
             block, numbers = frames.blocks[place], range(*frames.starts[place : place + 2])
-            stack = block.whole_stack("fits") or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
+            stack = block.whole_stack(name) or Stack.of(dict(enumerate(map(of_frame, numbers))), len(block))
             return stack.joined
 
         super().__init__(len(frames), of_frame)
@@ -82,37 +84,24 @@ class _FrameReader:
         rate = self.settings.frame_rate
         return np.arange(len(self.state.frames)) / rate if rate else self.state.source.times
 
-    def neighbours(self, number: int) -> Neighbours:
-        frame = self.state.frames[number]
-        voronoi = frame.neighbours.get() if frame.neighbours else NO_EDGES
-        return apply_rules(voronoi, self._rules, number, frame.ids)
+    def value(self, name: str, number: int, frame: Frame | None = None) -> Any:
+        frame = frame or self.state.frames[number]
+        part = frame.derived.get(name)
+        return part.get() if part else KINDS[name].blank(self.settings, len(frame.ids))
+
+    def neighbours(self, number: int, frame: Frame | None = None) -> Neighbours:
+        frame = frame or self.state.frames[number]
+        return apply_rules(self.value("neighbours", number, frame), self._rules, number, frame.ids)
 
     @cached_property
     def _rules(self) -> tuple[Any, ...]:
         return self.state.notes.listed("weight")
 
-    @cached_property
-    def _feature_row(self) -> Array:
-        from swarmcore.dynamics.features import polar_features
-
-        return polar_features(FrameMasks.empty(self.state.source.shape), None, (0.0, 1.0), self.settings)
-
     def observed(self, number: int) -> Observed:
         frame, camera = self.state.frames[number], self.state.findings.camera
-        if frame.features:
-            features = restored(frame.features.get())
-        else:
-            features = np.zeros((len(frame.ids), *self._feature_row.shape[1:]), self._feature_row.dtype)
+        features, edges = restored(self.value("features", number, frame)), self.neighbours(number, frame)
         shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
-        return Observed(
-            frame.ids, frame.geometry, features, self.neighbours(number), float(self.times[number]), shift
-        )
-
-    def fit(self, number: int) -> FrameFit:
-        from swarmcore.dynamics.transforms import blank_fit
-
-        frame = self.state.frames[number]
-        return frame.fits.get() if frame.fits else blank_fit(len(frame.ids), self.settings)
+        return Observed(frame.ids, frame.geometry, features, edges, float(self.times[number]), shift)
 
 
 class Snapshot:
@@ -124,7 +113,8 @@ class Snapshot:
         self.neighbours = self._reader.neighbours
         self.levels = partial(_levels, state.notes, open_footage)
         self.observed: Sequence[Observed] = _Observations(state.frames, self._reader.observed)
-        self.fits: Sequence[FrameFit] = _Fits(state.frames, self._reader.fit)
+        self.derived = {name: _Derived(self._reader, name) for name in KINDS}
+        self.fits: Sequence[FrameFit] = self.derived["fits"]
 
     @property
     def settings(self) -> Settings:
@@ -145,6 +135,7 @@ class Snapshot:
             masks=OnDemand[FrameMasks](len(state.frames), state.masks),
             observed=self.observed,
             fits=self.fits,
+            derived=self.derived,
             model=state.model,
             grouping=with_user_choices(state.grouping.get(), notes) if state.grouping else None,
             camera=state.findings.camera,

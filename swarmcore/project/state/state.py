@@ -1,6 +1,5 @@
 """Everything in a project at one revision. A change makes a new state and shares what it did not touch."""
 
-import enum
 import zlib
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,24 +9,14 @@ import numpy as np
 from swarmcore.core.colours import IdentityColours
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Doubt, Grouping, Model, Tracks
-from swarmcore.project.state.frames import EMPTY as EMPTY
-from swarmcore.project.state.frames import Frame as Frame
-from swarmcore.project.state.frames import Frames
+from swarmcore.project.state.frames import Frame, Frames
+from swarmcore.project.state.kinds import KINDS, bits
 from swarmcore.project.state.lineage import Descent
 from swarmcore.project.state.notes import Notes
 from swarmcore.project.store.codec import pack, storable
 from swarmcore.project.store.database import Stored
 from swarmcore.settings import Settings
 from swarmcore.world.rois import Roi
-
-
-class Needs(enum.IntFlag):
-    """What has to be computed again for a frame."""
-
-    FEATURES = 1
-    NEIGHBOURS = 2
-    FIT = 4
-
 
 _DEFAULTS = Settings()
 
@@ -175,13 +164,15 @@ class State:
         self.frames.set_elements(number, frame)
 
     def mark(self, numbers: int | Array, needs: int) -> None:
-        """Make one frame, or several, stale. Numbers beyond the ends are ignored."""
+        """Make the kinds with these bits stale in some frames. Numbers beyond the ends are ignored."""
         chosen = np.atleast_1d(numbers)
-        if len(chosen := chosen[(chosen >= 0) & (chosen < len(self.frames))]):
-            self.frames.needs[chosen] |= int(needs)
-            self.marked[chosen] = self.motion_revision = self.revision
-            if not (self.status.groups_stale and self.status.parameters_stale):
-                self.status = replace(self.status, groups_stale=True, parameters_stale=True)
+        if needs and len(chosen := chosen[(chosen >= 0) & (chosen < len(self.frames))]):
+            self.frames.needs[chosen] |= needs
+            self.marked[chosen] = self.revision
+            if needs & bits(lambda kind: kind.follows_tracks):
+                self.motion_revision = self.revision
+                if not (self.status.groups_stale and self.status.parameters_stale):
+                    self.status = replace(self.status, groups_stale=True, parameters_stale=True)
 
     def colour_newcomers(self, number: int) -> None:
         """Give a colour to each of a frame's elements that has none."""
@@ -189,7 +180,7 @@ class State:
         self.colours = self.colours.including(Tracks.from_frames([frame.ids], [frame.geometry]))
 
     def needing(self, needs: int) -> list[int]:
-        return np.flatnonzero(self.frames.needs & int(needs)).tolist()
+        return np.flatnonzero(self.frames.needs & needs).tolist()
 
     @property
     def occupied(self) -> Array:
@@ -205,8 +196,8 @@ class State:
     def inputs(self, stage: Any) -> dict[str, Any]:
         """All that the user has set that bears on a stage."""
         inputs = self.notes.settings.as_dict(stage)
-        if stage == "dynamics":
-            inputs["frame_rate"] = self.notes.settings.frame_rate
+        for kind in KINDS.values():
+            inputs |= kind.inputs(self) if kind.used_key == stage else {}
         if stage == "layout":
             hints = [self.notes.listed("region"), self.notes.listed("scribble")]
             hints += [self.notes.arenas] if self.notes.arenas else []
@@ -223,4 +214,6 @@ class State:
     def used(self, stage: Any) -> dict[str, Any] | None:
         """The inputs that a stage last ran with. Settings that did not exist then had their defaults."""
         used = self.status.used.get(stage)
+        if used is None and stage == "neighbours" and "features" in self.status.used:
+            used = {}  # formats 1 and 2 note nothing for them
         return None if used is None else _DEFAULTS.as_dict(stage) | used

@@ -21,11 +21,10 @@ from swarmcore.project.store.project_file import (
     explained_for_copy,
 )
 
-FRAME_TABLES = ("identities", "geometry", "masks", "features", "neighbours", "fits")
 T = TypeVar("T")
-
-
-TABLES = ("facts", "notes", *FRAME_TABLES, "history", "edits", "changes", "draft")
+FORMAT_1_FRAME_TABLES = ("identities", "geometry", "masks", "features", "neighbours", "fits")
+# The table of any later kind of data is made with its first row.
+TABLES = ("facts", "notes", *FORMAT_1_FRAME_TABLES, "history", "edits", "changes", "draft")
 
 Row = tuple[str, Any, bytes | None]  # table, key, value; None deletes
 
@@ -51,8 +50,7 @@ class Database:
             fresh.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             fresh.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             for table in TABLES:
-                kind = "TEXT" if table in ("facts", "notes") else "INTEGER"
-                fresh.execute(f"CREATE TABLE {table} (key {kind} PRIMARY KEY, value BLOB NOT NULL)")
+                _make(fresh, table)
                 _set(fresh, [(table, key, pack(value)) for key, value in rows.get(table, {}).items()])
             ProjectFile.written_from(fresh, path, overwrite).close()
         return cls(path)
@@ -63,6 +61,10 @@ class Database:
             file = ProjectFile.written_from(copy, path, overwrite)
             self._file.close()
             self._file, self.path, self.read_only, self.file_format = file, path, False, FORMAT_VERSION
+
+    @property
+    def closed(self) -> bool:
+        return self._copy is None
 
     def close(self) -> None:
         with self.lock:
@@ -84,6 +86,8 @@ class Database:
 
     def keys(self, table: str) -> set[Any]:
         with self._using() as copy:
+            if table not in TABLES:
+                _make(copy, table)
             return {key for (key,) in copy.execute(f"SELECT key FROM {table}")}
 
     def unpack(self, data: bytes) -> Any:
@@ -99,8 +103,10 @@ class Database:
             if self.read_only:
                 return
             with self._file.transaction() as file:
-                if self.file_format < FORMAT_VERSION:
+                if self.file_format == 1:
                     _take_over_frames(copy, file)
+                if self.file_format < FORMAT_VERSION:
+                    file.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 _set(file, rows)
             self.file_format = FORMAT_VERSION
 
@@ -143,8 +149,15 @@ def _temporary_database() -> sqlite3.Connection:
     return connection
 
 
+def _make(connection: sqlite3.Connection, table: str) -> None:
+    key = "TEXT" if table in ("facts", "notes") else "INTEGER"
+    connection.execute(f"CREATE TABLE IF NOT EXISTS {table} (key {key} PRIMARY KEY, value BLOB NOT NULL)")
+
+
 def _set(connection: sqlite3.Connection, rows: Iterable[Row]) -> None:
     for table, key, data in rows:
+        if table not in TABLES:
+            _make(connection, table)
         if data is None:
             connection.execute(f"DELETE FROM {table} WHERE key = ?", (key,))
         else:
@@ -152,12 +165,11 @@ def _set(connection: sqlite3.Connection, rows: Iterable[Row]) -> None:
 
 
 def _take_over_frames(copy: sqlite3.Connection, file: sqlite3.Connection) -> None:
-    for table in FRAME_TABLES:
+    for table in FORMAT_1_FRAME_TABLES:
         file.execute(f"DELETE FROM {table}")
         file.executemany(
             f"INSERT INTO {table} VALUES (?, ?)", copy.execute(f"SELECT key, value FROM {table}")
         )
-    file.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 class Stored(Generic[T]):

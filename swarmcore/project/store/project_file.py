@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from swarmcore.core.errors import ProjectError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = 0x5357524D  # "SWRM"
 # Checking every page of a larger file would slow opening; its values are checked as they are read.
 FULL_CHECK_BYTES = 64 * 2**20

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array, FrameMasks
+from swarmcore.runtime import Control
 from swarmscope.canvas.shapes import outlines_of
 
 if TYPE_CHECKING:
-    from swarmcore.correction.questions import Glimpse, Question
+    from swarmcore.correction import Glimpse, Question
     from swarmcore.results import Results
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom

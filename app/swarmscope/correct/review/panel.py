@@ -21,7 +21,7 @@ from swarmscope.correct.review.wording import fix_in_words, kind_in_words
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.correction.questions import Question
+    from swarmcore.correction import Question
 
 
 class ReviewPanel(Panel):

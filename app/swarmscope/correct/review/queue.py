@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from swarmcore.core.errors import EditError
-from swarmcore.correction.questions import Question, same_tracks
-from swarmcore.runtime.control import Control
+from swarmcore.core import EditError
+from swarmcore.correction import Question, same_tracks
+from swarmcore.runtime import Control
 from swarmscope.common.computed import Computed
 from swarmscope.correct.review.moments import stage_of
 from swarmscope.correct.review.wording import fix_in_words, kind_in_words
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.core.records import Tracks
+    from swarmcore.core import Tracks
     from swarmcore.project import Project
 
 _KINDS = frozenset({"masks", "identities", "notes", "fit"})

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from swarmcore.correction.questions import Fix
+    from swarmcore.correction import Fix
 
 _KINDS = {
     "contact": "Meetings", "jump": "Jumps", "gap": "Gaps", "start": "Loose ends", "end": "Loose ends",

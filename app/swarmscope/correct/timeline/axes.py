@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.correct.timeline.lanes import Lanes
 
 GUTTER = 92  # pixels for names, on the left

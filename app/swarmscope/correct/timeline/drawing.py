@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPolygonF
 
-from swarmcore.core.colours import PALETTE
+from swarmcore.core import PALETTE
 from swarmscope.canvas.marks import faded
 from swarmscope.common import theme, words
 from swarmscope.correct.timeline.axes import GUTTER, MARGIN, RULER, Axes

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmcore.core.records import Array
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array
+from swarmcore.runtime import Control
 
 if TYPE_CHECKING:
     from swarmcore.results import Results

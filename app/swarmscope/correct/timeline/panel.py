@@ -9,8 +9,8 @@ import numpy as np
 from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
-from swarmcore.core.records import Doubt
-from swarmcore.runtime.control import Control
+from swarmcore.core import Doubt
+from swarmcore.runtime import Control
 from swarmscope.actions import Actions
 from swarmscope.common.computed import EVERYTHING, Computed
 from swarmscope.common.panel import Panel

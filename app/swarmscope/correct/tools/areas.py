@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
+from swarmcore.core import Array, FrameMasks
+from swarmcore.project import Previewing
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.clicks import HOW_TO_CLOSE, OutlineTool
@@ -56,7 +56,7 @@ class FillTool(PaintingTool):
 
 
 def _segment_under(project: Project, frame: int, pixel: tuple[int, int], size: float) -> Array:
-    return project.previews.segment_at(frame, *pixel, size)
+    return Previewing(project).segment_at(frame, *pixel, size)
 
 
 class SegmentTool(PaintingTool):

@@ -5,7 +5,7 @@ from PySide6.QtCore import QObject, QRectF, Signal
 from PySide6.QtGui import QAction, QImage, QPainter, QPainterPath
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.pointer import Pointer

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from swarmcore.core.records import Scribble
+from swarmcore.core import Scribble
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.clicks import HOW_TO_CLOSE, OutlineTool, StretchTool

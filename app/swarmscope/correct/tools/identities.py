@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from swarmcore.core.errors import EditError
+from swarmcore.core import EditError
 from swarmscope.actions import Actions
 from swarmscope.canvas.tool import ConfirmingTool
 from swarmscope.canvas.view import Canvas

@@ -9,16 +9,16 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
-from swarmcore.core.wording import counted
-from swarmcore.runtime.control import Control
+from swarmcore.core import counted
+from swarmcore.runtime import Control
 from swarmscope.canvas.marks import IGNORED
 from swarmscope.common.widgets import button, plain_label, row, to_image
 from swarmscope.correct.review.moments import portrait
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.core.records import Array
-    from swarmcore.correction.lookalikes import Lookalike
+    from swarmcore.core import Array
+    from swarmcore.correction import Lookalike
     from swarmcore.project import Project
     from swarmcore.results import Results
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QPainter
 
-from swarmcore.core.errors import EditError
-from swarmcore.runtime.control import Control
+from swarmcore.core import EditError
+from swarmcore.runtime import Control
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.shapes import outlines_of
@@ -19,8 +19,7 @@ from swarmscope.canvas.viewport import Viewport
 from swarmscope.jobs import Job
 
 if TYPE_CHECKING:
-    from swarmcore.project import Project
-    from swarmcore.project.operations.corrections import Correction
+    from swarmcore.project import Correction, Project
 
 Plan = Callable[["Project", Control], "Correction"]
 _TITLE = "Working out the correction"

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QComboBox
 
-from swarmcore.core.errors import EditError
+from swarmcore.core import EditError
 from swarmscope.actions import Actions
 from swarmscope.common.widgets import named, plain_tooltip
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.project.operations.planning import Extent
+    from swarmcore.project import Extent
 
 CHOICES = ("This frame", "Whole overlap", "Marked frames")
 _TIP = "What Merge, Split and Delete cover. Beyond this frame, they show their reach first."

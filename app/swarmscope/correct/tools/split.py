@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.clicks import ClicksTool
@@ -97,7 +97,7 @@ class SplitLineTool(Tool):
 
     def _pair(self, crossed: Counter[int]) -> list[int]:
         """Two that touch: the selected two if the line meets either, or else two that it runs well into."""
-        from swarmcore.correction.proximity import touching
+        from swarmcore.correction import touching
 
         pair = list(self.session.selection)
         if not set(pair) & set(crossed):

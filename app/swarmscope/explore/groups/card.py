@@ -11,9 +11,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QColorDialog, QFrame, QMenu, QVBoxLayout
 
-from swarmcore.core.colours import NAMED_COLOURS
-from swarmcore.core.records import Array
-from swarmcore.core.wording import counted
+from swarmcore.core import NAMED_COLOURS, Array, counted
 from swarmscope.common import theme, words
 from swarmscope.common.widgets import (
     icon_button,
@@ -29,8 +27,7 @@ from swarmscope.explore.groups.commands import offer_cuts, offer_merges
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.groups.summary import GroupSummary
-    from swarmcore.analysis.measures import Measure
+    from swarmcore.analysis import GroupSummary, Measure
 
 CLIPS = 4
 _CLIP_SIZE = 68

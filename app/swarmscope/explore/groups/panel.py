@@ -8,8 +8,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from swarmcore.core.records import Array
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array
+from swarmcore.runtime import Control
 from swarmcore.settings import SPECS
 from swarmscope.common.computed import Computed
 from swarmscope.common.files import save_csv
@@ -22,7 +22,7 @@ from swarmscope.session import Session
 from swarmscope.setup.settings.form import SettingsForm
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.groups.summary import GroupSummaries
+    from swarmcore.analysis import GroupSummaries
     from swarmcore.results import Results
 
 _CLIP_INTERVAL_MS = 50
@@ -32,7 +32,7 @@ _NO_GROUPS = "No element has been followed for long enough to group its motion. 
 
 
 def _summarise(results: Results, control: Control) -> GroupSummaries | None:
-    from swarmcore.analysis.groups.summary import describe_groups
+    from swarmcore.analysis import describe_groups
 
     return describe_groups(results, control) if results.groups else None
 

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import Cancelled, SwarmError
-from swarmcore.runtime.control import Control
+from swarmcore.core import Cancelled, SwarmError
+from swarmcore.runtime import Control
 from swarmscope.common.widgets import button, plain_label, row
 from swarmscope.jobs import Job
 from swarmscope.session import Session

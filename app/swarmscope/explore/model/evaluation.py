@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from swarmcore.core.records import Array
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array
+from swarmcore.runtime import Control
 from swarmscope.common.files import save_csv, save_file
 from swarmscope.common.table import Column, Table
 from swarmscope.common.widgets import plain_label, spin_box
@@ -18,7 +18,7 @@ from swarmscope.explore.model.dialog import TrialDialog
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.evaluation import Evaluation
+    from swarmcore.analysis import Evaluation
 
 _EXPLANATION = (
     "First one element at a time is hidden, and predicted with and without its neighbours. Then five whole "
@@ -99,7 +99,7 @@ class EvaluationDialog(TrialDialog["Evaluation"]):
 
     def _save_latex(self, table: Evaluation) -> None:
         def write(path: Path) -> None:
-            from swarmcore.exchange.tables import write_latex
+            from swarmcore.exchange import write_latex
 
             write_latex(path, table.header, table.rows, overwrite=True)
 

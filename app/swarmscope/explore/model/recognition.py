@@ -11,13 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from swarmcore.core.errors import InputError
-from swarmcore.core.records import Array, Tracks
-from swarmcore.core.wording import counted
-from swarmcore.figures.scores import DESCRIPTOR_LABELS
+from swarmcore.core import Array, InputError, Tracks, counted
+from swarmcore.figures import DESCRIPTOR_LABELS
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
-from swarmcore.runtime.files import writing
+from swarmcore.runtime import Control, writing
 from swarmcore.settings import Settings
 from swarmscope.common.files import FIGURE_FILES, save_csv, save_file
 from swarmscope.common.widgets import button, spin_box, to_image
@@ -27,8 +24,8 @@ from swarmscope.preferences import home_folder
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.recognition import Recognition
-    from swarmcore.figures.recipe import Recipe
+    from swarmcore.analysis import Recognition
+    from swarmcore.figures import Recipe
 
 _EXPLANATION = (
     "Choose a folder with a subfolder for each action. An example is a project, or the masks of one "
@@ -47,9 +44,8 @@ class Recognised:
 
 
 def _recognise(folder: str, settings: Settings | None, draws: int, control: Control) -> Recognised:
-    from swarmcore.figures.recipe import make_recipe
-    from swarmcore.figures.render import render_pixels
-    from swarmcore.study.recognising import recognise
+    from swarmcore.figures import make_recipe, render_pixels
+    from swarmcore.study import recognise
 
     if not folder:
         raise InputError("Choose a folder first.")
@@ -111,7 +107,7 @@ class RecognitionDialog(TrialDialog[Recognised]):
 
     def _save_figure(self, found: Recognised) -> None:
         def write(path: Path) -> None:
-            from swarmcore.figures.render import save_figure
+            from swarmcore.figures import save_figure
 
             save_figure(_NO_RESULTS, found.recipe, path, overwrite=True)
 

@@ -11,8 +11,8 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
-from swarmcore.core.errors import InputError, SwarmError
-from swarmcore.runtime.control import Control
+from swarmcore.core import InputError, SwarmError
+from swarmcore.runtime import Control
 from swarmscope.common.files import may_replace
 from swarmscope.common.table import Column, Table
 from swarmscope.common.widgets import button, named, row, spin_box
@@ -22,7 +22,7 @@ from swarmscope.preferences import home_folder, project_name
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.project.operations.synthesis import Synthesis
+    from swarmcore.project import Synthesis
 
 _EXPLANATION = (
     "This project's elements move anew in their own scene, in the manner learned from this project, from one "
@@ -42,7 +42,7 @@ def _groups_of(path: Path) -> dict[int, str]:
 
 class SynthesisDialog(TrialDialog["Synthesis"]):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        from swarmcore.project.operations.synthesis import LEAST_FRAMES, MOST_FRAMES
+        from swarmcore.project import LEAST_FRAMES, MOST_FRAMES
 
         super().__init__(parent, session, "Synthesise motion", _EXPLANATION)
         self._sources: list[tuple[Path | None, int | None]] = []  # a project and a group, for each choice
@@ -74,7 +74,7 @@ class SynthesisDialog(TrialDialog["Synthesis"]):
         self.resize(980, 560)
 
     def start_or_stop(self) -> None:
-        from swarmcore.project.operations.synthesis import FILES
+        from swarmcore.project import FILES
 
         if self.running or may_replace(self, [Path(self.folder.text().strip()) / name for name in FILES]):
             self.player.play(None)  # some systems cannot replace a file that is open

@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent
 from PySide6.QtWidgets import QToolTip
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.common import theme
 from swarmscope.common.widgets import plain_tooltip
 

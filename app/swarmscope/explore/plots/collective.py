@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmcore.analysis.measures.collective import MEASURES, CollectiveMeasures, collective_measures
+from swarmcore.analysis import COLLECTIVE_MEASURES, CollectiveMeasures, collective_measures
 from swarmscope.common import theme, words
 from swarmscope.common.computed import Computed
 from swarmscope.common.files import save_csv
@@ -23,7 +23,7 @@ class CollectivePlot(TimePlot):
         )
         self._shown: CollectiveMeasures | None = None
         self.choice = Choice()
-        for key, measure in MEASURES.items():
+        for key, measure in COLLECTIVE_MEASURES.items():
             self.choice.addItem(measure.label, key)
         self.choice.setCurrentIndex(self.choice.findData("polarisation"))
         self.save = icon_button("content-save-outline", "Save all collective measures as CSV…", self._save)

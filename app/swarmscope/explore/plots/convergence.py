@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
 from swarmscope.common import theme, words
 from swarmscope.explore.plots.chart import pen
 from swarmscope.explore.plots.plot import Plot

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 
-from swarmcore.analysis.plot_data import SpanValues, embedded_spans
-from swarmcore.core.records import Array
+from swarmcore.analysis import SpanValues, embedded_spans
+from swarmcore.core import Array
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common import theme
 from swarmscope.common.computed import Computed
 from swarmscope.explore.plots.chart import pen

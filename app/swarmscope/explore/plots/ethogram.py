@@ -6,11 +6,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from swarmcore.analysis.groups.ethogram import Ethogram, ethogram
-from swarmcore.core.colours import to_rgb
-from swarmcore.core.records import Array
+from swarmcore.analysis import Ethogram, ethogram
+from swarmcore.core import Array, to_rgb
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common.computed import Computed
 from swarmscope.common.files import save_csv
 from swarmscope.common.widgets import icon_button, row

@@ -7,8 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from swarmcore.analysis import charts
-from swarmcore.analysis.measures import Measure, elements, frames
+from swarmcore.analysis import FRAME_MEASURES, TRACK_MEASURES, Measure, charts
 from swarmcore.results import Results
 from swarmscope.common import words
 from swarmscope.common.computed import Computed
@@ -152,7 +151,7 @@ class _GridPlot(_ChartPlot):
 
 
 class FrameMeasurePlot(_CurvesPlot, TimePlot):
-    make, stem, measures, of_element = charts.frame_chart, "measure over time", frames.MEASURES, True
+    make, stem, measures, of_element = charts.frame_chart, "measure over time", FRAME_MEASURES, True
 
     def refresh(self) -> str:
         self.show_playhead()
@@ -160,7 +159,7 @@ class FrameMeasurePlot(_CurvesPlot, TimePlot):
 
 
 class TrackMeasurePlot(_CurvesPlot):
-    make, stem, measures = charts.track_chart, "measure of each track", elements.MEASURES | elements.OF_TRACKS
+    make, stem, measures = charts.track_chart, "measure of each track", TRACK_MEASURES
 
 
 class SquaredDisplacementPlot(_CurvesPlot):

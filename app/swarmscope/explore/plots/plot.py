@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QLabel
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.common import theme
 from swarmscope.common.panel import Panel
 from swarmscope.common.widgets import plain_label

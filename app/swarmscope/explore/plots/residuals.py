@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
-from swarmcore.core.records import Array
+from swarmcore.analysis import RESIDUAL_COLOURS
+from swarmcore.core import Array
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common import words
 from swarmscope.common.computed import Computed
 from swarmscope.common.widgets import plain_tooltip

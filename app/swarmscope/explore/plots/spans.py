@@ -1,6 +1,6 @@
 """What the plots of grouped spans share: each point or row stands for a piece of one track."""
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.common import words
 from swarmscope.explore.plots.plot import Plot
 from swarmscope.session import Session

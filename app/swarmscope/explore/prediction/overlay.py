@@ -9,12 +9,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 
-from swarmcore.core.records import Array
+from swarmcore.core import Array
 from swarmscope.canvas import marks
 from swarmscope.explore.prediction.watch import Outlook, PredictionWatch
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.links import LeaderLinks
+    from swarmcore.dynamics import LeaderLinks
     from swarmscope.canvas.overlays import Overlays
 
 LINKED, ALONE = "#7CFF6B", "#FFC247"

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common import words
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.forecast import Forecaster, PathForecast
-    from swarmcore.dynamics.prediction.links import LeaderLinks
+    from swarmcore.dynamics import Forecaster, LeaderLinks, PathForecast
     from swarmcore.project import Change
     from swarmcore.results import Results
 
@@ -29,7 +28,7 @@ class _Learned:
         self._part: range | None = None
 
     def turn_to(self, frame: int) -> None:
-        from swarmcore.dynamics.prediction.excerpt import part_with
+        from swarmcore.dynamics import part_with
 
         if (part := part_with(self.results.tracks, frame)) != self._part:
             self._part = part
@@ -38,14 +37,14 @@ class _Learned:
 
     @cached_property
     def forecaster(self) -> Forecaster:
-        from swarmcore.dynamics.prediction.forecast import Forecaster
+        from swarmcore.dynamics import Forecaster
 
         assert self._part is not None
         return Forecaster(self.results, self._part)
 
     @cached_property
     def links(self) -> LeaderLinks:
-        from swarmcore.dynamics.prediction.links import find_links
+        from swarmcore.dynamics import find_links
 
         return find_links(self.forecaster.excerpt, Control())
 

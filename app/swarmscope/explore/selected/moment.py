@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmcore.core.records import Array
-from swarmcore.runtime.control import Control
+from swarmcore.core import Array
+from swarmcore.runtime import Control
 from swarmscope.explore.colour_maps import DIVERGING, colour_in
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def observe(results: Results, element: int, frame: int, _control: Control) -> Mo
 
 
 def _transformation(results: Results, frame: int, slot: int) -> Transformation | None:
-    from swarmcore.dynamics.transforms import as_matrix, turn_and_deformation
+    from swarmcore.dynamics import as_matrix, turn_and_deformation
 
     fit = results.fits[frame]
     if results.model is None or not fit.valid[slot]:

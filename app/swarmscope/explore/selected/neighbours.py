@@ -15,7 +15,7 @@ from swarmscope.explore.selected.moment import Moment
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.dynamics.prediction.links import LeaderLinks
+    from swarmcore.dynamics import LeaderLinks
 
 _WHOLE_LIFE, _THIS_FRAME, _MARKED = range(3)
 _RELATION_TIP = (

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.runtime.control import Control
+from swarmcore.core import SwarmError
+from swarmcore.runtime import Control
 from swarmscope.common import words
 from swarmscope.common.files import save_csv
 from swarmscope.common.table import Column, Table
@@ -16,7 +16,7 @@ from swarmscope.jobs import Job
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis.similar import SimilarSpans
+    from swarmcore.analysis import SimilarSpans
     from swarmcore.project import Change
 
 _INVITATION = "Ranks all the pieces of track by how like this element's motion they are, round this frame."
@@ -50,7 +50,7 @@ class SimilarList(QWidget):
             return
 
         def work(control: Control) -> SimilarSpans:
-            from swarmcore.analysis.similar import find_similar
+            from swarmcore.analysis import find_similar
 
             return find_similar(results, element, frame, control=control)
 

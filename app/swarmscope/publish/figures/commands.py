@@ -4,7 +4,7 @@ from functools import cache
 
 from PySide6.QtWidgets import QDialog, QMainWindow
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
 from swarmscope.actions import Actions
 from swarmscope.common.files import may_replace
 from swarmscope.preferences import project_name
@@ -51,7 +51,7 @@ def _synthesise(window: QMainWindow, session: Session) -> None:
 
 
 def _redraw(window: QMainWindow, session: Session) -> None:
-    from swarmcore.figures.files import plan_redraw
+    from swarmcore.figures import plan_redraw
 
     folder = ask_for_figure_folder(window, session, "Redraw the figures into")
     project = session.project

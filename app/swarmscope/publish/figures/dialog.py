@@ -7,10 +7,8 @@ from pathlib import Path
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.figures.files import file_name_for, number_files
-from swarmcore.figures.recipe import Recipe
-from swarmcore.figures.styles import STYLES
+from swarmcore.core import SwarmError
+from swarmcore.figures import STYLES, Recipe, file_name_for, number_files
 from swarmscope.common import theme
 from swarmscope.common.files import CSV_FILES, FIGURE_FILES, agrees, may_replace
 from swarmscope.common.widgets import button, choice_box, icon_button, named, plain_label, row, spin_box
@@ -237,7 +235,7 @@ class FigureDialog(QDialog):
         more = " The recipe is kept in the project." if kept else ""
         self._say(f"Exporting {path.name}…")
         self._session.run_task(
-            "Exporting the figure", lambda control: project.outputs.draw(recipe, path, None, True, control),
+            "Exporting the figure", lambda control: project.draw_recipe(recipe, path, None, True, control),
             lambda _: self._say(f"Exported {path.name}.{more}"), on_stopped=lambda _: self._say(""),
         )  # fmt: skip
 
@@ -256,6 +254,6 @@ class FigureDialog(QDialog):
         names = ", ".join(each.name for each in paths)
         self._session.run_task(
             "Saving the numbers",
-            lambda control: project.outputs.draw(recipe, None, path, True, control),
+            lambda control: project.draw_recipe(recipe, None, path, True, control),
             lambda _: self._say(f"Saved {names}."),
         )

@@ -16,8 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from swarmcore.figures.kinds import KINDS, OPTIONS
-from swarmcore.figures.recipe import Panel
+from swarmcore.figures import KINDS, OPTIONS, Panel
 from swarmscope.common.widgets import (
     button,
     choice_box,

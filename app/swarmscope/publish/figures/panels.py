@@ -8,10 +8,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QListWidget, QMenu, QScrollArea, QVBoxLayout, QWidget
 
-from swarmcore.figures.kinds import KINDS
-from swarmcore.figures.recipe import MAX_PANELS, Panel
-from swarmcore.figures.scores import recognition_scores
-from swarmcore.runtime.control import Control
+from swarmcore.figures import KINDS, MAX_PANELS, Panel, recognition_scores
+from swarmcore.runtime import Control
 from swarmscope.common import theme
 from swarmscope.common.widgets import button, icon_button, named, plain_label, row
 from swarmscope.publish.figures.options import OptionsForm
@@ -33,7 +31,7 @@ def starting_panel(kind: str, session: Session) -> Panel:
 
 
 def _read_scores(path: Path, control: Control) -> dict[str, Any]:
-    from swarmcore.study.recognising import recognise
+    from swarmcore.study import recognise
 
     return recognition_scores(recognise(path, control=control) if path.is_dir() else path)
 

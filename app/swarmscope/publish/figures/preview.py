@@ -6,11 +6,10 @@ from PySide6.QtCore import QEvent, QRectF, QSizeF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.figures.recipe import Recipe
-from swarmcore.figures.styles import MM_PER_INCH
+from swarmcore.core import SwarmError
+from swarmcore.figures import MM_PER_INCH, Recipe
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
+from swarmcore.runtime import Control
 from swarmscope.common import theme
 from swarmscope.common.widgets import to_image
 from swarmscope.jobs import LatestJob
@@ -33,7 +32,7 @@ class Drawing:
 
 
 def _draw(results: Results, recipe: Recipe, pixels: int) -> Drawing:
-    from swarmcore.figures.render import render_pixels  # slow to import, so left to the worker
+    from swarmcore.figures import render_pixels  # slow to import, so left to the worker
 
     warnings: list[str] = []
     dpi = pixels * MM_PER_INCH / recipe.width_mm

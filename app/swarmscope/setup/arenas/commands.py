@@ -6,7 +6,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QWidget
 
-from swarmcore.core.wording import counted
+from swarmcore.core import counted
+from swarmcore.project import ArenaEditor
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.common.files import ask_for_file
@@ -36,9 +37,9 @@ def add_arena_actions(canvas: Canvas, actions: Actions, repeat: Callable[[], obj
     add("arenas.save", "Save regions, arenas and zones…", partial(_save, canvas, session),
         needs=has("regions", "arenas", "zones"))  # fmt: skip
     add("arenas.clear", "Delete all arenas", needs=has("arenas"),
-        handler=lambda: session.edit(lambda p: p.arena_editor.set_arenas([], "Delete arenas")))  # fmt: skip
+        handler=lambda: session.edit(lambda p: ArenaEditor(p).set_arenas([], "Delete arenas")))  # fmt: skip
     add("zones.clear", "Delete all zones", needs=has("zones"),
-        handler=lambda: session.edit(lambda p: p.arena_editor.set_zones([], "Delete zones")))  # fmt: skip
+        handler=lambda: session.edit(lambda p: ArenaEditor(p).set_zones([], "Delete zones")))  # fmt: skip
 
 
 def ask_grid(parent: QWidget, use: Callable[[int, int], object]) -> None:

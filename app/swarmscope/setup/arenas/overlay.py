@@ -5,7 +5,7 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPainterPath, QPolygonF, QTransform
 
-from swarmcore.world.rois import Roi, placed
+from swarmcore.world import Roi, placed
 from swarmscope.canvas import marks
 from swarmscope.canvas.overlays import Overlays
 from swarmscope.canvas.viewport import Viewport

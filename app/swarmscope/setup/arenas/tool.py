@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QMenu, QWidget
 
-from swarmcore.world.rois import Roi, box, circle, grid, placed
+from swarmcore.project import ArenaEditor
+from swarmcore.world import Roi, box, circle, grid, placed
 from swarmscope.actions import Actions
 from swarmscope.canvas.clicks import HOW_TO_CLOSE, OutlineTool, StretchTool
 from swarmscope.canvas.extras import add_overlay
@@ -114,7 +115,7 @@ class ArenaTool(StretchTool, OutlineTool):
         chosen, start, _ = moving
         shift = np.subtract(pointer.point, start.point)
         if start.adding:
-            self.session.edit(lambda project: project.arena_editor.move_all(*shift))
+            self.session.edit(lambda project: ArenaEditor(project).move_all(*shift))
         else:
             self._change(chosen, "Move", lambda roi: [roi.transformed(1, shift / chosen.scale)])
 
@@ -176,7 +177,7 @@ class ArenaTool(StretchTool, OutlineTool):
         """Put others, or none, in the place of one."""
         if (project := self.session.project) is None:
             return
-        editor = project.arena_editor
+        editor = ArenaEditor(project)
         rois, store = (
             (editor.zones, editor.set_zones) if chosen.is_zone else (editor.arenas, editor.set_arenas)
         )

@@ -7,9 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QSlider, QVBoxLayout, QWidget
 
-from swarmcore.core.wording import duration
-from swarmcore.settings import SPECS
-from swarmcore.settings.values import allowed_values
+from swarmcore.core import duration
+from swarmcore.settings import SPECS, allowed_values
 from swarmscope.common import words
 from swarmscope.common.widgets import Choice, Entry, icon_button, plain_label, plain_tooltip, row
 

@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from swarmcore.core.errors import SettingsError
-from swarmcore.media.calibration import METRES
+from swarmcore.core import SettingsError
+from swarmcore.media import METRES
 from swarmcore.settings import SPECS, Settings
 from swarmscope.common.widgets import plain_label
 from swarmscope.session import Session

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QMenu, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.settings import SPECS, Settings
-from swarmcore.settings.files import load_settings, preset_method, preset_names, save_settings
+from swarmcore.core import SwarmError
+from swarmcore.settings import SPECS, Settings, load_settings, preset_method, preset_names, save_settings
 from swarmscope.common.files import save_file
 from swarmscope.common.panel import Panel
 from swarmscope.common.widgets import button, icon_button, plain_caption, plain_label, row, scrolling

@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from swarmcore.runtime.control import Control
-from swarmcore.runtime.folders import user_folder
-from swarmcore.study.plan import PLAN_FILE
-from swarmcore.version import __version__
+from swarmcore import __version__
+from swarmcore.runtime import Control, user_folder
+from swarmcore.study import PLAN_FILE
 from swarmscope.actions import Actions
 from swarmscope.common.files import is_design
 from swarmscope.preferences import preferences, preferred_text
@@ -23,7 +22,7 @@ from swarmscope.session import Session
 from swarmscope.window.documents import Documents
 
 if TYPE_CHECKING:
-    from swarmcore.study.study import Study
+    from swarmcore.study import Study
     from swarmscope.window.study.window import StudyWindow
 
 MOST_RECENT = 4
@@ -83,7 +82,7 @@ class Studies(QObject):
 
     def open(self, folder: Path, then: Callable[[StudyWindow], object] | None = None) -> None:
         def load(_: Control) -> Study:
-            from swarmcore.study.study import Study
+            from swarmcore.study import Study
 
             return Study(folder)
 
@@ -119,8 +118,8 @@ class Studies(QObject):
 
 
 def _sample_study(control: Control) -> Study:
-    from swarmcore.samples.experiment import write_experiment
-    from swarmcore.study.study import Study
+    from swarmcore.samples import write_experiment
+    from swarmcore.study import Study
 
     folder = user_folder("samples") / __version__ / "study"
     if not (design := folder / "design.csv").exists():

@@ -10,18 +10,16 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
-from swarmcore.core.colours import palette_colour
-from swarmcore.core.wording import number
-from swarmcore.figures.styles import STYLES
-from swarmcore.study.plan import FIGURES
-from swarmcore.study.study import Study
+from swarmcore.core import number, palette_colour
+from swarmcore.figures import STYLES
+from swarmcore.study import FIGURES, Study
 from swarmscope.common.files import FIGURE_FILES, ask_for_file
 from swarmscope.common.table import Column, Table
 from swarmscope.common.widgets import button, choice_box, named, plain_label, row, to_image
 from swarmscope.jobs import Jobs, LatestJob
 
 if TYPE_CHECKING:
-    from swarmcore.study.report import Report
+    from swarmcore.study import Report
 
 REDRAW_DELAY_MS = 150
 
@@ -159,7 +157,7 @@ class ResultsPage(QWidget):
         wanted = self.kind.currentData(), self._measures(report), self.look.currentData()
 
         def draw() -> QImage:
-            from swarmcore.study.figures import study_pixels
+            from swarmcore.study import study_pixels
 
             image = to_image(study_pixels(report, *wanted, (size.width() * ratio, size.height() * ratio)))
             image.setDevicePixelRatio(ratio)

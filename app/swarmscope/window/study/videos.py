@@ -9,10 +9,8 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import SwarmError
-from swarmcore.core.wording import counted
-from swarmcore.study.design import Row, StudyClip
-from swarmcore.study.study import Standing, Study
+from swarmcore.core import SwarmError, counted
+from swarmcore.study import Row, Standing, Study, StudyClip
 from swarmscope.common.files import is_design
 from swarmscope.common.prompts import ask_text, tell
 from swarmscope.common.table import Column, Table

@@ -11,11 +11,9 @@ from PySide6.QtCore import QEvent, Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
-from swarmcore.core.errors import Cancelled, SwarmError
-from swarmcore.core.wording import counted
-from swarmcore.runtime.control import Control
-from swarmcore.study.design import StudyClip
-from swarmcore.study.study import Standing, Study
+from swarmcore.core import Cancelled, SwarmError, counted
+from swarmcore.runtime import Control
+from swarmcore.study import Standing, Study, StudyClip
 from swarmscope.common.files import dropped_paths
 from swarmscope.common.prompts import tell
 from swarmscope.common.widgets import button, named, plain_label, row
@@ -27,7 +25,7 @@ from swarmscope.window.study.results import ResultsPage
 from swarmscope.window.study.videos import VideosPage
 
 if TYPE_CHECKING:
-    from swarmcore.study.report import Report
+    from swarmcore.study import Report
 
 REFRESH_DELAY_MS = 200
 

@@ -1,0 +1,26 @@
+from . import charts as charts
+from .charts import FRAME_MEASURES as FRAME_MEASURES, TRACK_MEASURES as TRACK_MEASURES
+from .evaluation import Evaluation as Evaluation
+from .groups.ethogram import Ethogram as Ethogram, ethogram as ethogram
+from .groups.summary import (
+    GroupSummaries as GroupSummaries,
+    GroupSummary as GroupSummary,
+    describe_groups as describe_groups,
+)
+from .measures import Measure as Measure
+from .measures.collective import (
+    COLLECTIVE_MEASURES as COLLECTIVE_MEASURES,
+    CollectiveMeasures as CollectiveMeasures,
+    collective_measures as collective_measures,
+)
+from .measures.elements import ElementMeasures as ElementMeasures, element_measures as element_measures
+from .plot_data import (
+    RESIDUAL_COLOURS as RESIDUAL_COLOURS,
+    SpanValues as SpanValues,
+    distance_matrix as distance_matrix,
+    embedded_spans as embedded_spans,
+)
+from .quality import Quality as Quality
+from .recognition import Recognition as Recognition
+from .similar import SimilarSpans as SimilarSpans, find_similar as find_similar
+from .unusual import DEFINITION as DEFINITION, unusual_movers as unusual_movers

@@ -1,0 +1,32 @@
+from .colours import (
+    NAMED_COLOURS as NAMED_COLOURS,
+    PALETTE as PALETTE,
+    IdentityColours as IdentityColours,
+    palette_colour as palette_colour,
+    to_rgb as to_rgb,
+)
+from .errors import (
+    Cancelled as Cancelled,
+    EditError as EditError,
+    ExportError as ExportError,
+    InputError as InputError,
+    ProjectError as ProjectError,
+    SettingsError as SettingsError,
+    SwarmError as SwarmError,
+)
+from .masks import FrameMasks as FrameMasks
+from .records import (
+    Array as Array,
+    Doubt as Doubt,
+    Example as Example,
+    Region as Region,
+    Scribble as Scribble,
+    Tracks as Tracks,
+)
+from .wording import (
+    counted as counted,
+    duration as duration,
+    number as number,
+    suited_unit as suited_unit,
+    time_stamp as time_stamp,
+)

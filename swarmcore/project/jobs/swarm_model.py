@@ -1,0 +1,149 @@
+"""The swarm model's three kinds of data: features, neighbours and fits."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from swarmcore import pipeline
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, FrameFit, Neighbours
+from swarmcore.dynamics.transforms import blank_fit
+from swarmcore.project.jobs.job import Job
+from swarmcore.project.state.kinds import Kind, moved_rows, register
+from swarmcore.project.state.rounding import restored, rounded
+from swarmcore.project.state.state import State
+from swarmcore.runtime.control import TimeLeft
+from swarmcore.settings import Settings
+from swarmcore.world.walls import arena_labels
+
+NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
+
+
+def _measure(job: Job) -> None:
+    """Features and neighbours in one pass over the masks."""
+    state, control = job.state, job.control
+    needs = state.frames.needs
+    wanted = {n: bool(needs[n] & FEATURES.bit) for n in state.needing(FEATURES.bit | NEIGHBOURS.bit)}
+    control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
+    walls, settings = arena_labels(state.findings.arenas, state.source.shape), job.snapshot.settings
+    measured = pipeline.measure(
+        job.document.open_footage, state.masks, wanted, settings, control, walls, job.spool, rounded
+    )
+    computed = (
+        (number, {"neighbours": edges} | ({} if features is None else {"features": features}))
+        for number, features, edges in measured
+    )
+    job.store(computed, FEATURES, NEIGHBOURS, announced="weights")
+
+
+@lru_cache(maxsize=1)
+def _no_features(settings: Settings) -> Array:
+    from swarmcore.dynamics.features import polar_features
+
+    return polar_features(FrameMasks.empty((1, 1)), None, (0.0, 1.0), settings)
+
+
+def _blank_features(settings: Settings, count: int) -> Array:
+    return moved_rows(_no_features(settings), np.full(count, -1))
+
+
+def _alike(features: list[Array]) -> list[Array]:
+    """Those of a project of format 1 are not rounded."""
+    return list(map(restored, features)) if len({each.dtype for each in features}) > 1 else features
+
+
+def _moved_edges(edges: Neighbours, origin: Array) -> Neighbours:
+    destination = np.full(max(edges.pairs.max(initial=0), origin.max(initial=0)) + 2, -1, edges.pairs.dtype)
+    destination[origin] = np.arange(len(origin))
+    pairs = np.sort(destination[edges.pairs], axis=1)
+    kept = pairs[:, 0] >= 0
+    return Neighbours(pairs[kept], edges.weights[kept], edges.edited[kept])
+
+
+def _moved_fit(fit: FrameFit, origin: Array) -> FrameFit:
+    moved = FrameFit(
+        *(moved_rows(part, origin) for part in (fit.valid, fit.shape, fit.travel, fit.residuals))
+    )
+    moved.residuals[origin < 0] = np.nan
+    return moved
+
+
+def _forget_fit(state: State) -> None:
+    state.frames.forget("fits")
+    state.model = None
+
+
+def _needs_parameters(state: State) -> bool:
+    """Whether the model's shared parameters cannot be held."""
+    if state.outdated("dynamics"):
+        return True
+    rows = int(state.frames.counts.sum())
+    if state.model is None:
+        return bool(rows or state.needing(FITS.bit))
+    # Those learned from a few masks, as when a clip is drawn by hand, would not suit the rest.
+    return rows > 2 * state.status.fitted_rows
+
+
+def _fit(job: Job) -> None:
+    (_fit_all if job.whole or _needs_parameters(job.state) else _fit_stale)(job)
+
+
+def _fit_all(job: Job) -> None:
+    before, snapshot = job.state, job.snapshot
+    warm = (before.model, snapshot.fits) if before.model and not before.outdated("dynamics") else None
+    model, fits = pipeline.fit(
+        snapshot.observed, len(before.tracks), before.notes.settings, job.control, warm
+    )
+    if warm is None:
+        with job.document.transition() as transition:  # so that no snapshot mixes two kinds of model
+            _forget_fit(state := transition.state)
+            state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
+    _store_fits(job, enumerate(fits))
+    with job.document.transition("fit") as transition:
+        state = transition.state
+        edited = state.motion_revision != before.motion_revision
+        state.model = model
+        state.status = replace(
+            state.status, parameters_stale=edited, fitted_rows=len(before.tracks), groups_stale=True
+        )
+
+
+def _fit_stale(job: Job) -> None:
+    from swarmcore.dynamics.incremental import refit
+
+    before, snapshot = job.state, job.snapshot
+    assert before.model is not None
+    stale = before.needing(FITS.bit)
+    fits = refit(snapshot.observed, snapshot.fits, before.model, stale, snapshot.settings, job.control)
+    # Stale frames go last, so that after a crash in mid-write the work is still marked as to do.
+    order = sorted({*stale, *fits}, key=lambda number: (before.frames.needs[number] & FITS.bit, number))
+    _store_fits(job, ((number, fits.get(number)) for number in order))
+
+
+def _store_fits(job: Job, fits: Iterable[tuple[int, FrameFit | None]]) -> None:
+    job.store(((number, {"fits": fit} if fit else {}) for number, fit in fits), FITS)
+
+
+FEATURES = register(Kind("features", 0, _measure, _blank_features, restart=_forget_fit, stacked=_alike))
+NEIGHBOURS = register(
+    Kind("neighbours", 1, _measure, lambda *_: NO_EDGES, per_mask=False, moved=_moved_edges, deflate=True)
+)
+FITS = register(
+    Kind(
+        "fits",
+        2,
+        _fit,
+        lambda settings, count: blank_fit(count, settings),
+        stage="dynamics",
+        inputs=lambda state: {"frame_rate": state.notes.settings.frame_rate},
+        reads=("features", "neighbours"),
+        reach=(-1, 0),
+        per_mask=False,
+        follows_tracks=True,
+        moved=_moved_fit,
+        due=_needs_parameters,
+    )
+)

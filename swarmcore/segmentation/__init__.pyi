@@ -1,0 +1,1 @@
+from .taught.marks import Box as Box, box_of as box_of, boxed as boxed
