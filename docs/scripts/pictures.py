@@ -19,8 +19,7 @@ from PySide6.QtWidgets import QApplication, QDockWidget
 
 from swarmcore import Project, Settings, Study
 from swarmcore.samples import write_sample
-from swarmcore.samples.experiment import write_experiment
-from swarmcore.samples.larvae import Larvae
+from swarmcore.samples.larvae import Larvae, write_experiment
 from swarmcore.samples.saving import save_sample
 from swarmscope.common import theme
 from swarmscope.preferences import preferences

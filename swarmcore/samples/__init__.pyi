@@ -1,3 +1,3 @@
 from .catalogue import SAMPLES as SAMPLES, make_sample as make_sample, write_sample as write_sample
-from .experiment import write_experiment as write_experiment
+from .larvae import write_experiment as write_experiment
 from .sample import Sample as Sample

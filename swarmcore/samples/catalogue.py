@@ -27,12 +27,12 @@ def make_sample(name: str = "flock", seed: int = 0, **options: Any) -> Sample:
     for option in ("frames", "elements"):
         if options.get(option, 1) < 1:
             raise SettingsError(f"A sample's {option} must be 1 or more, not {options[option]}.")
-    from swarmcore.samples import crowd, flock, larvae, nuclei, practice, turning
+    from swarmcore.samples import crowd, flock, larvae, nuclei, turning
 
     if name == "flock":
         return flock.Flock(seed, **options)
     if name == "practice":
-        return practice.Practice(seed, **options)
+        return flock.Practice(seed, **options)
     if name == "plate":
         return larvae.Larvae(name, seed, (4, 6), 38, 1, **options)
     if name == "dividing":

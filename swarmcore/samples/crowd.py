@@ -5,8 +5,7 @@ import numpy as np
 
 from swarmcore.core.errors import SettingsError
 from swarmcore.core.records import Array
-from swarmcore.samples.drawing import fractal_noise
-from swarmcore.samples.sample import Sample
+from swarmcore.samples.sample import Sample, fractal_noise
 
 _SUBPIXEL_BITS = 4
 _SMALLEST_CELL = 12  # pixels

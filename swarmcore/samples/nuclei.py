@@ -4,8 +4,7 @@ import cv2
 import numpy as np
 
 from swarmcore.core.records import Array
-from swarmcore.samples.drawing import Patch, label_image, turned
-from swarmcore.samples.sample import Sample
+from swarmcore.samples.sample import Patch, Sample, label_image, turned
 
 _RADII = np.array([13.0, 9.5])  # pixels, of a grown nucleus
 _RIM = np.column_stack([np.cos(turn := np.linspace(0, 2 * np.pi, 24, endpoint=False)), np.sin(turn)])

@@ -3,8 +3,7 @@
 import numpy as np
 
 from swarmcore.core.records import Array
-from swarmcore.samples.drawing import Patch, label_image, turned
-from swarmcore.samples.sample import Sample
+from swarmcore.samples.sample import Patch, Sample, label_image, turned
 
 LEAF, SQUARE = 0, 1
 _ROWS, _COLUMNS, _CELL = 2, 4, 120

@@ -1,4 +1,4 @@
-"""Settings for telling elements from the background."""
+"""Settings for where elements are looked for, and how they are found."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -44,4 +44,12 @@ class ForegroundSettings:
     remove_shadows: bool = setting(
         bool, True, "Leave out shadows", "Cut off the shadows that elements cast, if the footage shows any.",
         "Elements", "layout", advanced=True,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArenaSettings:
+    arenas: str = setting(
+        str, "drawn", "Arenas", "Use only those that are drawn, or find wells, dishes or tubes if none are.",
+        "Elements", "layout", choices=("drawn", "find"),
     )  # fmt: skip

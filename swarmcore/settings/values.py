@@ -9,10 +9,9 @@ from typing import Any
 
 from swarmcore.core.errors import SettingsError
 from swarmcore.core.wording import parse_duration
-from swarmcore.settings.arenas import ArenaSettings
 from swarmcore.settings.declare import Spec, Stage
 from swarmcore.settings.footage import FootageSettings
-from swarmcore.settings.foreground import ForegroundSettings
+from swarmcore.settings.foreground import ArenaSettings, ForegroundSettings
 from swarmcore.settings.grouping import GroupingSettings
 from swarmcore.settings.model import ModelSettings
 from swarmcore.settings.tracking import TrackingSettings

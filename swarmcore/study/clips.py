@@ -17,7 +17,7 @@ from swarmcore.media import fingerprint
 from swarmcore.project import Project
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.operations.arenas import ArenaEditor
-from swarmcore.project.operations.shared_groups import SharedGroups
+from swarmcore.project.operations.model import SharedGroups
 from swarmcore.project.operations.teaching import Teacher
 from swarmcore.running import RunInputs, describe
 from swarmcore.runtime.control import Control

@@ -37,17 +37,6 @@ class Draft(Protocol):
     def put(self, frame: int, masks: FrameMasks) -> None: ...
 
 
-@dataclass
-class MemoryDraft:
-    """A draft for work that needs no project."""
-
-    masks: dict[int, FrameMasks] = field(default_factory=dict)
-    scratch: Scratch = field(default_factory=Scratch)
-
-    def put(self, frame: int, masks: FrameMasks) -> None:
-        self.masks[frame] = masks
-
-
 @dataclass(frozen=True)
 class LayoutReport:
     """What a finished layout knows beyond its masks."""

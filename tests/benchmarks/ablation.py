@@ -19,8 +19,8 @@ from swarmcore.segmentation.classical.choice import survey_of
 from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.segmentation.tuning import Refinements, Tuning
-from swarmcore.tracking.draft import MemoryDraft
 from tests.benchmarks.scoring import against_truth, boxes_of, score_clip
+from tests.tracking.drafts import MemoryDraft
 from tests.tracking.zoo import ZOO
 
 

@@ -19,8 +19,8 @@ from swarmcore.media.footage import ArrayFootage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
 from tests.benchmarks.scoring import against_count, against_truth, boxes_of
+from tests.tracking.drafts import MemoryDraft
 from tests.tracking.variants import VARIANTS, Varied
 from tests.tracking.zoo import ZOO
 

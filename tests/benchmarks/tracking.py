@@ -16,8 +16,8 @@ from swarmcore.media.footage import ArrayFootage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
 from tests.benchmarks.scoring import boxes_of, score_clip
+from tests.tracking.drafts import MemoryDraft
 
 
 def lineage(folder):

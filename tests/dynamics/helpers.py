@@ -17,8 +17,8 @@ from swarmcore.runtime.control import Control
 from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
 from tests.analysis.helpers import observe as observe_masks, unfitted
+from tests.tracking.drafts import MemoryDraft
 
 DEFAULT = Settings()
 SMALL = Settings(bins=6, harmonics=2, temporal_window=2)

@@ -9,7 +9,7 @@ from swarmcore.media.footage import ArrayFootage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
+from tests.tracking.drafts import MemoryDraft
 from tests.tracking.helpers import Mover, all_ids, draw, draw_labels, during, ids_along, line, same_layout
 
 MOVERS = [

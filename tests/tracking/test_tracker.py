@@ -9,9 +9,9 @@ from swarmcore.samples import make_sample
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.cues import ElementScale, extract_cues, optical_flow
-from swarmcore.tracking.draft import MemoryDraft
 from swarmcore.tracking.linking.correspondences import valid_correspondences
 from swarmcore.tracking.tuning import LinkingTuning
+from tests.tracking.drafts import MemoryDraft
 from tests.tracking.helpers import SHAPE, Mover, all_ids, draw, line
 
 

@@ -11,8 +11,8 @@ from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.segmenter import ClassicalSegmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import MemoryDraft
 from tests.segmentation.helpers import Scene
+from tests.tracking.drafts import MemoryDraft
 from tests.tracking.zoo import ZOO
 
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Set
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from swarmcore.core import SwarmError
+from swarmcore.project import Change
 from swarmscope.jobs import Job
 from swarmscope.session import Session
-
-if TYPE_CHECKING:
-    from swarmcore.project import Change
 
 T = TypeVar("T")
 

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from swarmcore.core import Array
+from swarmcore.project import Change
+from swarmcore.results import Results
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session, hull
-
-if TYPE_CHECKING:
-    from swarmcore.project import Change
-    from swarmcore.results import Results
 
 KINDS = ("own shape", "neighbours", "time")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import (
     QComboBox,
@@ -15,14 +15,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from swarmcore.media import Footage
 from swarmcore.settings import SPECS
 from swarmscope.actions import Actions
 from swarmscope.common.prompts import open_once, yes_or_cancel
 from swarmscope.common.widgets import plain_label, row
 from swarmscope.session import Session
-
-if TYPE_CHECKING:
-    from swarmcore.media import Footage
 
 # The seconds in each unit of an interval; None for a rate.
 _PACES = {

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swarmcore.core import Array
+from swarmcore.results import Results
 from swarmcore.runtime import Control
-
-if TYPE_CHECKING:
-    from swarmcore.results import Results
 
 Span = tuple[int, int, int]  # id, first frame, one past the last frame
 SIDE = 128  # pixels

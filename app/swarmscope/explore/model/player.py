@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QRect, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from swarmcore.media import Footage
 from swarmscope.common.widgets import to_image
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session
-
-if TYPE_CHECKING:
-    from swarmcore.media import Footage
 
 
 class Page(QWidget):

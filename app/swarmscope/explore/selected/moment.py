@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swarmcore.core import Array
+from swarmcore.results import Results
 from swarmcore.runtime import Control
 from swarmscope.explore.colour_maps import DIVERGING, colour_in
-
-if TYPE_CHECKING:
-    from swarmcore.results import Results
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabWidget, QVBoxLayout, QWidget
 
+from swarmcore.results import Results
 from swarmscope.common import words
 from swarmscope.common.computed import EVERYTHING, Computed
 from swarmscope.common.panel import Panel
@@ -30,9 +30,6 @@ from swarmscope.explore.selected.moment import Moment, observe
 from swarmscope.explore.selected.neighbours import NeighbourList
 from swarmscope.explore.selected.similar import SimilarList
 from swarmscope.session import Session
-
-if TYPE_CHECKING:
-    from swarmcore.results import Results
 
 _PICTURE_SIZE = 60
 
