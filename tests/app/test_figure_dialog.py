@@ -109,7 +109,7 @@ def test_drawing_is_off_the_gui_thread_and_the_latest_change_wins(qtbot, dialog,
         release.wait(60)
         return real(*arguments)
 
-    monkeypatch.setattr(render, "render_pixels", held)
+    monkeypatch.setattr("swarmcore.figures.render_pixels", held)
     retype(qtbot, field(dialog, "Frame"), "1")
     qtbot.waitUntil(lambda: bool(threads))
     retype(qtbot, field(dialog, "Frame"), "15")

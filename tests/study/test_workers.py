@@ -17,10 +17,10 @@ from tests.study.tasks import halve
 PARENT = """
 import sys
 from swarmcore import Control
-from swarmcore.study.workers import Workers
+from swarmcore.runtime.tasks import Workers
 from tests.study.tasks import linger
 with Workers(Control(), 1) as workers:
-    list(tasks.each(linger, [0], lambda _, pid, *rest: print(pid, flush=True)))
+    list(workers.each(linger, [0], lambda _, pid, *rest: print(pid, flush=True)))
 """
 
 
