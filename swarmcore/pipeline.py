@@ -6,7 +6,7 @@ A stage's modules are imported when it runs, since they are slow to load and the
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -18,6 +18,7 @@ from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, FrameFit, Grouping, Model, Neighbours, Observed
 from swarmcore.media import Footage
+from swarmcore.posture import find_postures
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.processes import keep_freed_memory
@@ -26,7 +27,7 @@ from swarmcore.segmentation.classical.sampling import sampled_frames
 from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
-from swarmcore.tracking.draft import Draft, LayoutReport
+from swarmcore.tracking.draft import Draft, LayoutReport, Scratch
 from swarmcore.world.rois import Roi
 from swarmcore.world.walls import walled_neighbours
 
@@ -65,19 +66,32 @@ def lay_out(
         tracked = keep_ids(footage, settings, identified, segmenter.parents, control, hints.arenas)
     else:
         tracked = track(footage, settings, segmenter, draft.scratch, control, hints.arenas)
-    for done, number in enumerate(frames):
-        draft.put(number, tracked.masks(number))
-        control.progress(
-            "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
-        )
+    camera, signs = segmenter.camera(), {}
+    pixels_of = partial(_pixels_under, footage, draft.scratch)
+    with (
+        find_postures(frames, tracked.masks, pixels_of, camera, control)
+        if getattr(hints.masks, "outlined", True)
+        else nullcontext(tracked.masks)  # discs at another tracker's points have its posture, or none
+    ) as posed:
+        for done, number in enumerate(frames):
+            draft.put(number, posed(number))
+            control.progress(
+                "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
+            )
     estimates = dict(segmenter.estimates)
     names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
-    camera, signs = segmenter.camera(), {}
     if hints.masks is None:
         from swarmcore.segmentation.signs import picture_signs
 
         signs = picture_signs(footage, settings, hints, segmenter, tracked.masks, control)
     return LayoutReport(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, names, signs)
+
+
+def _pixels_under(footage: Footage, scratch: Scratch, number: int, masks: FrameMasks) -> MaskedPixels:
+    """Those that finding kept, or else decoded now and kept for measuring."""
+    if (pixels := scratch.pixels(number)) is None:
+        scratch.keep_pixels(number, pixels := MaskedPixels.of(masks, footage.frame(number)))
+    return pixels
 
 
 def _load_libraries() -> None:

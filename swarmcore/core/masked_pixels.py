@@ -5,6 +5,7 @@ import tempfile
 from array import array
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from shutil import disk_usage
 
 import numpy as np
@@ -37,14 +38,27 @@ class MaskedPixels:
         places += np.arange(len(places))
         return cls(starts, lengths, image.reshape(masks.shape[0] * masks.shape[1], -1).take(places, axis=0))
 
+    @cached_property
+    def brightness(self) -> Array:
+        """(pixels,) float32: the sum of the channels."""
+        return sum(self.values.T[1:], self.values[:, 0].astype(np.float32)).astype(np.float32, copy=False)
+
     def covers(self, masks: FrameMasks) -> bool:
-        starts, ends = _starts(masks), np.append(self.starts + self.lengths, 0)
-        return bool((starts + masks.runs[:, 3] <= ends[self._stretches(starts)]).all())
+        return bool(self._covered(masks).all())
 
     def firsts(self, masks: FrameMasks) -> Array:
         """(runs,) where in ``values`` each run begins, of masks that this ``covers``."""
         starts, skipped = _starts(masks), self.starts - (np.cumsum(self.lengths) - self.lengths)
         return starts - skipped[self._stretches(starts)]
+
+    def firsts_if_covered(self, masks: FrameMasks) -> Array:
+        """``firsts`` of any masks, with -1 for each run that this does not cover."""
+        covered = self._covered(masks)
+        return np.where(covered, self.firsts(masks) if covered.any() else 0, -1)
+
+    def _covered(self, masks: FrameMasks) -> Array:
+        starts, ends = _starts(masks), np.append(self.starts + self.lengths, 0)
+        return starts + masks.runs[:, 3] <= ends[self._stretches(starts)]
 
     def _stretches(self, places: Array) -> Array:
         return np.searchsorted(self.starts, places, "right") - 1
@@ -73,7 +87,7 @@ class PixelSpool:
         if len(self._ends) == 1:
             self._first = frame
         head = _HEAD.pack(len(pixels.starts), *pixels.values.shape, pixels.values.dtype.str.encode())
-        data = b"".join([head, *(part.tobytes() for part in vars(pixels).values())])
+        data = b"".join([head, *(part.tobytes() for part in (pixels.starts, pixels.lengths, pixels.values))])
         if frame != self._first + len(self._ends) - 1 or self._ends[-1] + len(data) > self._room:
             return
         try:

@@ -10,7 +10,8 @@ from swarmcore.core.errors import LimitError
 from swarmcore.core.records import GEOMETRY, Array
 
 MOST_ELEMENTS = 50_000  # in one frame
-MIDLINE_POINTS = 11  # evenly spaced along a body
+MIDLINE_POINTS = 17  # evenly spaced along a body
+MIDLINE_STEPS = 32  # to a pixel: midlines are rounded to these, which are stored in a quarter of the space
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +27,9 @@ class FrameMasks:
     runs: Array  # (r, 4) int32 slot, row, first column, length; ordered by slot, row and column
     centres: Array | None = None  # (n, 2) float32 x, y that stand in for the centroids; NaN where none does
     hidden: Array | None = None  # (h, 4) as ``runs``: the parts of bodies that lie under others
-    midlines: Array | None = (
-        None  # (n, MIDLINE_POINTS, 2) float32 x, y from the head; NaN where there is none
-    )
+    midlines: Array | None = None  # (n, MIDLINE_POINTS, 2) float32 x, y from the head; NaN for none
+    head_unknown: Array | None = None  # (n,) bool: nothing has told the two ends of this midline apart
+    keypoints: Array | None = None  # (n,) records of a pose tracker's x, y by body part; NaN for those unseen
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "FrameMasks":
@@ -170,8 +171,7 @@ class FrameMasks:
 
     def with_ids(self, ids: Array) -> "FrameMasks":
         """The same masks under other ids, one per slot."""
-        ids = np.asarray(ids, np.int32)
-        return FrameMasks(self.shape, ids, self.runs, self.centres, self.hidden, self.midlines)
+        return replace(self, ids=np.asarray(ids, np.int32))
 
     def with_centres(self, centres: Array) -> "FrameMasks":
         """The same masks at positions known better than their centroids."""
@@ -181,18 +181,34 @@ class FrameMasks:
         """The same masks with these hidden parts, as runs in any order."""
         return replace(self, hidden=joined_runs(runs) if len(runs) else None)
 
-    def with_midlines(self, midlines: Array) -> "FrameMasks":
+    def with_midlines(self, midlines: Array, head_unknown: Array | None = None) -> "FrameMasks":
+        """The same masks with a midline for each slot, head first unless ``head_unknown`` says otherwise."""
         lines = np.asarray(midlines, np.float32).reshape(len(self), MIDLINE_POINTS, 2)
-        return replace(self, midlines=lines if np.isfinite(lines).any() else None)
+        traced = np.isfinite(lines).all(axis=(1, 2))
+        if not traced.any():
+            return replace(self, midlines=None, head_unknown=None)
+        lines = np.where(traced[:, None, None], np.rint(lines * MIDLINE_STEPS) / MIDLINE_STEPS, np.nan)
+        unknown = traced & (False if head_unknown is None else head_unknown)
+        return replace(self, midlines=lines, head_unknown=unknown if unknown.any() else None)
 
     def with_bodies_of(self, other: "FrameMasks") -> "FrameMasks":
-        """With the hidden parts and midlines that ``other`` has for the same ids, and no others."""
+        """With the hidden parts, midlines and keypoints that ``other`` has for the same ids, and no more."""
         other = other.only(self.ids.tolist())
         order = np.argsort(self.ids)
         slots = order[np.searchsorted(self.ids, other.ids, sorter=order)]
-        midlines, hidden = np.full((len(self), MIDLINE_POINTS, 2), np.nan), other.hidden_runs.copy()
-        midlines[slots], hidden[:, 0] = other.all_midlines, slots[hidden[:, 0]]
-        return self.with_hidden(hidden).with_midlines(midlines)
+        hidden, postures = other.hidden_runs.copy(), dict.fromkeys(_POSTURE)
+        hidden[:, 0] = slots[hidden[:, 0]]
+        for name in _POSTURE:
+            if (values := getattr(other, name)) is not None:
+                postures[name] = _blank_like(values, len(self))
+                postures[name][slots] = values
+        return replace(self.with_hidden(hidden), **postures)
+
+    @property
+    def headed(self) -> Array:
+        """(n,) bool: whether each has a midline whose first point is known to be the head."""
+        traced = np.isfinite(self.all_midlines[:, 0, 0])
+        return traced if self.head_unknown is None else traced & ~self.head_unknown
 
     @property
     def hidden_runs(self) -> Array:
@@ -220,12 +236,15 @@ class FrameMasks:
         )
         if self.hidden is not None or other.hidden is not None:
             both = both.with_hidden(np.concatenate([self.hidden_runs, other.hidden_runs + later]))
-        if self.midlines is not None or other.midlines is not None:
-            both = both.with_midlines(np.concatenate([self.all_midlines, other.all_midlines]))
-        if self.centres is None and other.centres is None:
-            return both
-        centres = [np.full((len(m), 2), np.nan) if m.centres is None else m.centres for m in (self, other)]
-        return both.with_centres(np.concatenate(centres))
+        joined = {}
+        for name in _BY_SLOT:
+            own, theirs = getattr(self, name), getattr(other, name)
+            if own is not None or theirs is not None:
+                own = _blank_like(theirs, len(self)) if own is None else own
+                joined[name] = np.concatenate(
+                    [own, _blank_like(own, len(other)) if theirs is None else theirs]
+                )
+        return replace(both, **joined)
 
     def _keep(self, kept: Array) -> "FrameMasks":
         def renumbered(runs: Array) -> Array:
@@ -233,10 +252,22 @@ class FrameMasks:
             runs[:, 0] = (np.cumsum(kept) - 1)[runs[:, 0]]
             return runs
 
-        centres = None if self.centres is None else self.centres[kept]
-        masks = FrameMasks(self.shape, self.ids[kept], renumbered(self.runs), centres)
-        masks = masks if self.hidden is None else masks.with_hidden(renumbered(self.hidden))
-        return masks if self.midlines is None else masks.with_midlines(self.midlines[kept])
+        by_slot = {name: values[kept] for name in _BY_SLOT if (values := getattr(self, name)) is not None}
+        masks = FrameMasks(self.shape, self.ids[kept], renumbered(self.runs), **by_slot)
+        if self.hidden is not None:
+            masks = masks.with_hidden(renumbered(self.hidden))
+        if masks.midlines is not None and np.isnan(masks.midlines[:, 0, 0]).all():
+            masks = replace(masks, midlines=None, head_unknown=None)
+        return masks
+
+
+_POSTURE = ("midlines", "head_unknown", "keypoints")
+_BY_SLOT = ("centres", *_POSTURE)
+
+
+def _blank_like(values: Array, count: int) -> Array:
+    """``count`` rows that say nothing: NaN, or False."""
+    return np.full((count, *values.shape[1:]), False if values.dtype == bool else np.nan, values.dtype)
 
 
 def joined_runs(runs: Array) -> Array:

@@ -24,6 +24,10 @@ class Scratch:
     def keep_pixels(self, frame: int, pixels: MaskedPixels) -> None:
         """Offers what the frame shows under its detections, which would spare decoding it again."""
 
+    def pixels(self, frame: int) -> MaskedPixels | None:
+        """Those that were offered, if they have been kept."""
+        return None
+
     def checkpoint(self, state: dict[str, Any]) -> None:
         """Make the masks so far and ``state`` durable together."""
         self.state = state

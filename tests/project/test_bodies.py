@@ -99,4 +99,7 @@ def test_a_drawn_body_is_stored_undone_and_flagged(project, tmp_path):
         assert stored.geometry["area"] == masks.geometry["area"][0] + under[:, 3].sum()
     project.undo()
     project.undo()
-    assert project.masks(5).hidden is None and project.masks(5).midlines is None
+    assert project.masks(5).hidden is None
+    assert np.array_equal(
+        project.masks(5).only([one]).all_midlines, masks.only([one]).all_midlines, equal_nan=True
+    )

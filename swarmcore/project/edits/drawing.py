@@ -9,12 +9,14 @@ import numpy as np
 from swarmcore.core.errors import EditError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
+from swarmcore.posture import retraced
 from swarmcore.project.state.anchors import Anchor
 from swarmcore.project.state.changes import Remasking, Work
 from swarmcore.project.state.state import State
 from swarmcore.project.store.codec import storable
 
 SAME_ELEMENT = 0.5  # intersection over union
+NEAR_FRAMES = 5  # either side, in which a drawn body's head is looked for
 SLIVER = 0.3  # what is left of a found mask that a drawn one has all but replaced
 
 
@@ -118,8 +120,17 @@ def _draw(work: Work, drawn: Drawn, masks: FrameMasks) -> None:
         after = after.without(_slivers(before, after) - set(masks.ids.tolist()))
     # Those that only lose some pixels to the drawing are still the same bodies.
     after = after.with_bodies_of(before.without(masks.ids.tolist()).plus(masks))
+    after = _with_midlines(work.state, drawn.frame, old, after)
     if not _same(before, after):
         work.apply(Remasking(drawn.frame, before, after))
+
+
+def _with_midlines(state: State, frame: int, old: FrameMasks, drawn: FrameMasks) -> FrameMasks:
+    """Traced again, for the elements that had one in this frame or have one near it in time."""
+    if old.midlines is None and np.isin(drawn.ids, old.ids).all():
+        return drawn
+    near = (frame + way * step for step in range(1, NEAR_FRAMES + 1) for way in (-1, 1))
+    return retraced(drawn, old, (state.masks(number) for number in near if 0 <= number < len(state.frames)))
 
 
 def _slivers(before: FrameMasks, after: FrameMasks) -> set[int]:

@@ -67,6 +67,9 @@ class StoredScratch(Scratch):
     def keep_pixels(self, frame: int, pixels: MaskedPixels) -> None:
         self._spool.put(frame, pixels)
 
+    def pixels(self, frame: int) -> MaskedPixels | None:
+        return self._spool.get(frame) if frame in self._spool else None
+
     def checkpoint(self, state: dict[str, Any]) -> None:
         mark = pack((self._origin, state, self._frames.start, self._frames.stop))
         with self._database.lock:

@@ -12,11 +12,12 @@ import numpy as np
 
 from swarmcore.core import records
 from swarmcore.core.colours import IdentityColours
-from swarmcore.core.masks import FrameMasks
+from swarmcore.core.masks import MIDLINE_STEPS, FrameMasks
 from swarmcore.core.records import Array
 
 _PREFIX = struct.Struct("<II")  # checksum of the rest, length of the JSON
 _LEAST_DEFLATED = 64  # bytes
+_MIDLINE_OFFSET = 2**20  # steps, so that a point beyond the picture's edge is still above 0
 _RECORDS: dict[str, type] = {}
 _NAMES: dict[type, str] = {}
 R = TypeVar("R", bound=type)
@@ -82,10 +83,9 @@ class _Writer:
             return {"map": [[self.describe(key), self.describe(item)] for key, item in value.items()]}
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return self._array(value, self._deflate)
-        if isinstance(value, FrameMasks) and (value.hidden is not None or value.midlines is not None):
-            seen = self.describe(replace(value, hidden=None, midlines=None))
-            body = (None if value.hidden is None else _steps(value.hidden), value.midlines)
-            return {"bodies": [seen, *(None if part is None else self._array(part, True) for part in body)]}
+        if isinstance(value, FrameMasks) and (parts := _body_parts(value)):
+            seen = self.describe(replace(value, **dict.fromkeys(parts)))
+            return {"bodies": [seen, {name: self._array(part, True) for name, part in parts.items()}]}
         if isinstance(value, FrameMasks) and value.centres is not None:
             return {"centred": self.describe([replace(value, centres=None), value.centres])}
         if isinstance(value, FrameMasks):
@@ -125,6 +125,32 @@ def _runs(steps: Array) -> Array:
     return runs
 
 
+def _midline_steps(lines: Array) -> Array:
+    """From point to point, in whole steps and folded as in ``_steps``. A missing line is all 0."""
+    places = np.nan_to_num(np.rint(lines * MIDLINE_STEPS) + _MIDLINE_OFFSET).astype(np.int32)
+    steps = np.diff(places, axis=1, prepend=np.int32(0))
+    return ((steps << 1) ^ (steps >> 31)).astype("<u4")
+
+
+def _midlines(steps: Array) -> Array:
+    places = np.cumsum((steps >> 1) ^ -(steps & 1), axis=1, dtype=np.uint32)
+    return np.where(places > 0, (places - float(_MIDLINE_OFFSET)) / MIDLINE_STEPS, np.nan).astype(np.float32)
+
+
+# How each optional part of ``FrameMasks`` is written, and read.
+_BODY_PARTS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
+    "hidden": (_steps, _runs),
+    "midlines": (_midline_steps, _midlines),
+    "head_unknown": (np.asarray, np.asarray),
+    "keypoints": (np.asarray, np.asarray),
+}
+
+
+def _body_parts(masks: FrameMasks) -> dict[str, Array]:
+    parts = {name: getattr(masks, name) for name in _BODY_PARTS}
+    return {name: _BODY_PARTS[name][0](part) for name, part in parts.items() if part is not None}
+
+
 class _Reader:
     def __init__(self, chunks: memoryview) -> None:
         self._rest = chunks
@@ -155,9 +181,9 @@ class _Reader:
                 ids = self.build(ids)
                 steps = np.frombuffer(zlib.decompress(self._take(size)), "<i4").reshape(4, -1)
                 return FrameMasks((height, width), ids, np.cumsum(steps, axis=1, dtype=np.int32).T.copy())
-            case {"bodies": [_, _, _] as parts}:
-                seen, steps, midlines = self.build(parts)
-                return replace(seen, hidden=None if steps is None else _runs(steps), midlines=midlines)
+            case {"bodies": [seen, dict() as parts]}:
+                masks = self.build(seen)
+                return replace(masks, **{k: _BODY_PARTS[k][1](self.build(part)) for k, part in parts.items()})
             case {"centred": [masks, centres]}:
                 return self.build(masks).with_centres(self.build(centres))
             case {"tuple": items}:
