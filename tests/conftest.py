@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already share the cores
+os.environ["SWARMSCOPE_WEIGHTS"] = os.devnull  # tests are the same with or without the outlining network
 
 import pytest
 from hypothesis import settings

@@ -184,7 +184,8 @@ def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], cont
     """A merge, or a mask that was painted or trimmed."""
     (element,), corrected, carried = elements, clip.masks(start), Carried(elements)
     last = corrected.only(elements)
-    template = Template(clip.footage.frame(start), last.to_labels() > 0, clip.tuning)
+    first = clip.footage.frame(start), last.to_labels() > 0
+    find = clip.follower(*first) if clip.follower else Template(*first, clip.tuning).find
     finder = _Pieces(corrected, elements, clip.tuning)
     parting, merging = proximity.parting_gap(last, clip.tuning.parting), False
     loose, close = (
@@ -194,7 +195,7 @@ def _follow_one(clip: Clip, start: int, frames: range, elements: list[int], cont
     for done, number in enumerate(frames):
         control.progress("Following the correction", done, len(frames))
         present = clip.masks(number)
-        moved = None if merging else template.find(clip.footage.frame(number))
+        moved = None if merging else find(clip.footage.frame(number))
         pieces = finder.take(
             present, proximity.surroundings(last, clip.tuning.stray) if moved is None else moved
         )

@@ -27,6 +27,8 @@ class Clip:
     control: Control
     tuning: CarryTuning = field(default_factory=CarryTuning)
     evidence_tuning: EvidenceTuning = field(default_factory=EvidenceTuning)
+    # From a frame and a mask in it, what finds that element in each next frame; by default a rigid template.
+    follower: Callable[[Array, Array], Callable[[Array], Array | None]] | None = None
 
     @property
     def footage(self) -> Footage:

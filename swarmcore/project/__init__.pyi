@@ -6,6 +6,7 @@ from .operations.arenas import ArenaEditor as ArenaEditor
 from .operations.corrections import Correction as Correction
 from .operations.identities import Seeded as Seeded
 from .operations.marking import Marking as Marking
+from .operations.outlining import Segment as Segment, Segmenting as Segmenting
 from .operations.planning import Extent as Extent
 from .operations.synthesis import (
     FILES as FILES,

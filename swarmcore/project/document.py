@@ -88,6 +88,7 @@ class Document:
         self.subscribers: list[Callable[[Change], None]] = []
         self.learning = threading.Lock()
         self.previewed = Memo[Any]()
+        self.warned_of_weights = False
 
     @property
     def path(self) -> Path:

@@ -16,6 +16,7 @@ from swarmcore.project.operations.identities import Importing
 from swarmcore.project.operations.marking import CorrectionTeaching
 from swarmcore.project.operations.masks import MaskEditing
 from swarmcore.project.operations.model import ModelEditing
+from swarmcore.project.operations.outlining import Outlining
 from swarmcore.project.operations.outputs import Outputs
 from swarmcore.project.operations.setup import SetupEditing, Viewing
 from swarmcore.project.operations.synthesis import Synthesising
@@ -29,6 +30,7 @@ class Project(
     Measuring,
     Predicting,
     Outputs,
+    Outlining,
     MaskEditing,
     ModelEditing,
     Importing,

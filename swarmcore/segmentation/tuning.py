@@ -241,6 +241,31 @@ class TeachingTuning:
 
 
 @dataclass(frozen=True)
+class PromptTuning:
+    """Outlines from a click or a box. A *size* is the square root of an element's usual area."""
+
+    side: int = 224  # pixels of the crop that the network sees; a multiple of 224
+    click_crop: float = 4.0  # sizes across the crop round a click
+    box_crop: float = 2.2  # times a box's longer side
+    grid: float = 0.5  # sizes between the centres of the crops
+    guessed_box: float = 1.2  # sizes across the box that is tried round a click
+    guess_doubt: float = 0.1  # taken from the scores of its masks
+    size_weight: float = 0.2  # of a mask's log area over the usual, against its score
+
+    # What a click means
+    part_reach: float = 0.75  # sizes from the selected element, within which it may add a part
+    whole: float = 0.5  # of the usual area: a larger outline beside the selected element is another one
+    covered: float = 0.6  # of a mask: an outline that covers more replaces it
+    scrap: float = 0.2  # of a mask: if an outline leaves less of it, that goes too
+
+    # Following an outline
+    most_frames: int = 100  # at a time, since each takes a fifth of a second
+    flow_crop: float = 3.0  # times the longer side of its box
+    least_overlap: float = 0.55  # with the mask that the optical flow expects
+    most_growth: float = 1.8  # of its area, either way
+
+
+@dataclass(frozen=True)
 class Refinements:
     illumination: bool = True  # follow fades, flicker and the shadows of clouds
     ghosts: bool = True  # put the ground back where an element lay for most of the time
@@ -268,4 +293,5 @@ class Tuning:
     illumination: IlluminationTuning = IlluminationTuning()
     still: StillTuning = StillTuning()
     smooth_ground: SmoothGroundTuning = SmoothGroundTuning()
+    prompts: PromptTuning = PromptTuning()
     teaching: TeachingTuning = TeachingTuning()

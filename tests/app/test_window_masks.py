@@ -149,15 +149,24 @@ def test_fill_closes_a_hole_and_refuses_the_open_background(user):
     assert "background" in user.remark
 
 
-def test_a_click_removes_a_segment_and_another_puts_it_back(user):
-    user.click(ONE)
+def test_without_the_network_the_segment_tool_says_so_and_still_outlines(user, choose, tmp_path):
+    user.project.delete(0, 1)
+    user.project.delete(0, 2)
     user.press("S")
-    user.click(ONE)
-    user.wait(lambda: user.labels()[40, 40] == 0 and user.canvas.scene.masks.id_at(*ONE) == 0)
+    assert "no picture leaves" in user.answer("Not now") and "rough" in user.hint
     user.hover(ONE)
     user.settle()
     user.click(ONE)
-    assert user.labels()[40, 40] == 1 and (user.labels() != true_labels(0)).sum() < 60
+    user.drag(np.subtract(TWO, (17, 10)), np.add(TWO, (17, 10)))
+    user.settle()
+    one, two = (user.labels()[y, x] for x, y in (ONE, TWO))
+    assert 0 != one != two != 0 and ((user.labels() > 0) != (true_labels(0) > 0)).sum() < 120
+    user.click(TWO, button=RIGHT)
+    user.wait(lambda: user.labels()[TWO[1], TWO[0]] == 0)
+    choose(tmp_path)
+    user.push(user.canvas.tool.fetch_button)
+    user.answer("Take it from a folder…")
+    assert "holds no model.safetensors" in user.answer("Close")
 
 
 def test_split_by_a_line_and_merge_again(user):

@@ -7,10 +7,10 @@ from scipy import ndimage
 from swarmcore.core.masks import FrameMasks
 from swarmcore.segmentation.classical.components import filled
 from swarmcore.segmentation.classical.images import sorted_layers
-from swarmcore.segmentation.classical.outlines import Packed, segment_at
+from swarmcore.segmentation.classical.outlines import Packed
 from swarmcore.segmentation.classical.watershed import Watershed, depths
 from swarmcore.segmentation.tuning import Tuning
-from tests.segmentation.helpers import Scene, make_scene
+from tests.segmentation.helpers import Scene
 
 seeds = st.integers(0, 10_000)
 
@@ -74,14 +74,3 @@ def test_an_animal_with_a_waist_is_one_blob_of_two_segments():
     assert np.bincount(found.blob).tolist() == [2, 2, 2]
     lookup = np.append(0, found.blobs.ids[found.blob])
     assert np.array_equal(lookup[found.segments.to_labels()], found.blobs.to_labels())
-
-
-def test_a_click_picks_the_thing_under_it():
-    scene = make_scene(frames=1, rough=4)
-    image, truth = scene.images[0], scene.labels[0] == 2
-    y, x = np.argwhere(truth).mean(axis=0).astype(int)
-    picked = segment_at(image, x, y, 15)
-    assert np.sum(picked & truth) > 0.8 * np.sum(picked | truth)
-    corner = segment_at(image, 239, 179, 15)
-    assert corner[179, 239] and corner.sum() < 25**2
-    assert not segment_at(image, -1, 5, 15).any()

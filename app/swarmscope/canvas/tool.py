@@ -58,6 +58,9 @@ class Tool(QObject):
     def offers_options(self) -> bool:
         return True
 
+    def chosen(self) -> None:
+        """The user has just taken it up."""
+
     def click(self, pointer: Pointer) -> None: ...
 
     def press(self, pointer: Pointer) -> None: ...

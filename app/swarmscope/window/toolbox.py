@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 from swarmscope.actions import Actions
 from swarmscope.canvas.tool import Tool
 from swarmscope.canvas.view import Canvas
-from swarmscope.correct.tools.areas import FillTool, PolygonTool, SegmentTool
+from swarmscope.correct.tools.areas import FillTool, PolygonTool
 from swarmscope.correct.tools.brush import Brush, BrushTool, EraserTool, PaintingTool
 from swarmscope.correct.tools.commands import add_mask_actions
 from swarmscope.correct.tools.edges import EdgeTool
@@ -17,6 +17,7 @@ from swarmscope.correct.tools.guidance import RegionTool, ScaleTool, ScribbleToo
 from swarmscope.correct.tools.identities import Proposal
 from swarmscope.correct.tools.pending import PendingCorrection
 from swarmscope.correct.tools.scope import Scope
+from swarmscope.correct.tools.segment import SegmentTool
 from swarmscope.correct.tools.select import PickTool, SelectTool
 from swarmscope.correct.tools.split import SplitLineTool, SplitSeedsTool, Splitter
 from swarmscope.find.commands import add_teaching_actions
@@ -102,6 +103,7 @@ class Toolbox(QObject):
         self._chosen = name
         self._actions[f"tool.{name}"].setChecked(True)
         self._hand_over(self.tools[name])
+        self.current.chosen()
 
     def _hand_over(self, tool: Tool) -> None:
         if tool is not self.current:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array
 from swarmcore.project.document import Operations
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
@@ -36,12 +35,6 @@ class Previewing(Operations):
     def differs(self) -> bool:
         """Whether it can show anything that the analysis does not."""
         return self._document.state.outdated("layout", apart_from="examples")
-
-    def segment_at(self, frame: int, x: int, y: int, element_size: float) -> Array:
-        """(height, width) bool: the patch of even colour round a pixel."""
-        from swarmcore.segmentation.classical.outlines import segment_at
-
-        return segment_at(self._document.footage.frame(frame), x, y, element_size)
 
 
 def hints_of(state: State) -> Hints:

@@ -1,7 +1,8 @@
 """Edits that are worked out on a copy first, so that the user can see their reach, and their steps."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -136,12 +137,12 @@ def absorb(trial: Trial, keep: int, other: int, frame: int) -> None:
 
 
 def carry(
-    trial: Trial, start: int, frames: range, elements: set[int], control: Control | None
+    trial: Trial, start: int, frames: range, elements: set[int], control: Control | None, follower: Any = None
 ) -> tuple[set[int], str]:
     """Carry masks through ``frames``, away from ``start``. Gives who took part, and why it stops."""
     from swarmcore.correction import carrying
 
-    clip, state, notes = trial.clip(control), trial.state, []
+    clip, state, notes = replace(trial.clip(control), follower=follower), trial.state, []
     groups = carrying.carry(clip, start, frames, elements, clip.control)
     anchors = {e: Anchor.at(state, e, [start]) for group in groups for e in group.elements}
     links = []

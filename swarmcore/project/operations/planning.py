@@ -13,6 +13,7 @@ from swarmcore.correction.tuning import LikenessTuning
 from swarmcore.project.document import Document, Operations
 from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
+from swarmcore.project.operations.outlining import Segmenting
 from swarmcore.project.state.anchors import life_of
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
@@ -96,7 +97,11 @@ class Planning(Operations):
         chosen |= corrected_with(trial.state, frame, chosen)
         analysed = trial.state.analysed_frames
         frames = range(frame - 1, analysed.start - 1, -1) if backwards else range(frame + 1, analysed.stop)
-        chosen, note = corrections.carry(trial, frame, frames, chosen, control)
+        follower = Segmenting(self).follower(chosen)
+        reach = frames[: Segmenting.tuning.most_frames] if follower else frames
+        chosen, note = corrections.carry(trial, frame, reach, chosen, control, follower)
+        if not note and len(reach) < len(frames):
+            note = f"It goes {len(reach)} frames at a time. Carry it on from frame {reach[-1]}."
         return Correction(trial, "Carry back" if backwards else "Carry forward", sorted(chosen), note)
 
     def merge(

@@ -1,0 +1,1 @@
+"""The outline of one element from a click or a box."""
