@@ -2,8 +2,10 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +42,7 @@ class FileCalibration:
     interval: float | None = None  # seconds
     times: Array | None = None  # (frames,) seconds from the first, if each frame's own was recorded
     channel_names: tuple[str, ...] = ()
+    guessed_times: int = 0  # how many of ``times`` stand in for one that was missing or did not rise
 
     @classmethod
     def of(
@@ -50,17 +53,60 @@ class FileCalibration:
         stamps: Sequence[float] | Array = (),
         channel_names: Sequence[str] = (),
     ) -> "FileCalibration":
-        """From a pixel's sides, and from each frame's time in seconds, which counts only if all rise."""
+        """From a pixel's sides, and from each frame's time in seconds, which is NaN where it is unknown."""
         aspect = in_unit(width, height[1]) / height[0] if width and height else 1.0
-        times = np.asarray(stamps, float)
-        rising = len(times) > 1 and np.isfinite(times).all() and (np.diff(times) > 0).all()
-        return cls(
-            height or width,
-            aspect if 0.1 < aspect < 10 else 1.0,
-            interval,
-            times - times[0] if rising else None,
-            tuple(channel_names),
-        )
+        aspect = aspect if 0.1 < aspect < 10 else 1.0
+        return cls(height or width, aspect, interval, channel_names=tuple(channel_names)).stamped(stamps)
+
+    def stamped(self, stamps: Sequence[float] | Array) -> "FileCalibration":
+        """With these times of the frames, if they are enough to go by."""
+        times, guessed = rising_times(np.asarray(stamps, float))
+        if times is None or (self.interval and 2 * guessed > len(times)):
+            return self
+        return replace(self, times=times, guessed_times=guessed)
+
+
+def rising_times(stamps: Array) -> tuple[Array | None, int]:
+    """Seconds from the first frame, and how many were filled in; None if no two stamps rise.
+
+    Stamps that are missing, repeat the one before or dip for one frame are interpolated. Where the clock
+    starts again, the frames go on at the usual step.
+    """
+    frames = np.flatnonzero(np.isfinite(stamps))
+    frames = frames[np.diff(stamps[frames], prepend=np.nan) != 0]
+    known = stamps[frames]
+    dips = 1 + np.flatnonzero((known[1:-1] < known[:-2]) & (known[2:] > known[:-2]))
+    frames, known = np.delete(frames, dips), np.delete(known, dips)
+    apart, steps = np.diff(frames), np.diff(known)
+    if not (rises := steps > 0).any():
+        return None, 0
+    usual, numbers = np.median((steps / apart)[rises]), np.arange(len(stamps))
+    late = np.append(0, np.cumsum(np.where(rises, steps - usual * apart, 0)))
+    times = known - known[0] if rises.all() and len(known) == len(stamps) else None
+    if times is None:
+        times = numbers * usual + np.interp(numbers, frames, late)
+    return times, len(stamps) - 1 - int(rises.sum())
+
+
+def clock_time(text: object) -> float:
+    """Seconds since 1970 from a date and time in ISO form; NaN for anything else."""
+    try:
+        moment = datetime.fromisoformat(str(text).strip(" -"))
+    except ValueError:
+        return math.nan
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def micro_manager_times(planes: Sequence[Mapping[str, Any]]) -> Array:
+    """Seconds for each plane, from its JSON. Some cameras leave the elapsed time at 0."""
+    elapsed = np.array([float(plane.get("ElapsedTime-ms", math.nan)) / 1000 for plane in planes])
+    received = [plane.get("TimeReceivedByCore", plane.get("ReceivedTime")) for plane in planes]
+    return min(elapsed, np.array(list(map(clock_time, received))), key=_times_lacking)
+
+
+def _times_lacking(stamps: Array) -> int:
+    times, guessed = rising_times(stamps)
+    return len(stamps) if times is None else guessed
 
 
 def length(value: str | float | None, unit: object) -> Length | None:

@@ -1,11 +1,8 @@
-"""Checking an input's path, finding the frames in a folder, and recognising an input after a move."""
+"""Checking an input's path, and finding the frames in a folder."""
 
-import hashlib
-import os
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 from swarmcore.core.errors import InputError
@@ -21,14 +18,12 @@ VIDEO_SUFFIXES = frozenset(
 )
 MICROSCOPE_SUFFIXES = frozenset({".nd2", ".czi", ".lif", ".lsm", ".stk"})
 SYSTEM_FILES = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})  # that appear in any folder
-_ZARR_MARKS = (".zgroup", ".zarray", "zarr.json")
-_ZARR_FILES = 256  # that its fingerprint is made from; it may have millions
+ZARR_MARKS = (".zgroup", ".zarray", "zarr.json")
 _GOPRO_FIRST = re.compile(r"^gopr(?=[0-9]{4}$)")  # GOPR0042 is followed by GP010042
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _URL = re.compile(r"[a-z][a-z0-9+.-]+:", re.IGNORECASE)  # two letters at least: one is a Windows drive
 _DIGITS = re.compile(r"([0-9]+)")
 _MASK_NAME = re.compile("mask|label", re.IGNORECASE)
-_BLOCK = 1 << 16
 
 
 def local_path(path: str | Path) -> Path:
@@ -64,7 +59,7 @@ def is_ome_companion(path: Path) -> bool:
 
 
 def is_zarr(path: Path) -> bool:
-    return any((path / mark).is_file() for mark in _ZARR_MARKS)
+    return any((path / mark).is_file() for mark in ZARR_MARKS)
 
 
 def ndtiff_index(folder: Path) -> Path | None:
@@ -78,7 +73,7 @@ def frame_files(folder: Path, labels: bool = False) -> tuple[list[Path], list[Pa
     Where many images share a name but for its numbers, the rest are strays such as "background.png".
     With ``labels``, images named as masks are preferred, since Cellpose saves them among the frames.
     """
-    if not (images := _listed(folder, IMAGE_SUFFIXES)):
+    if not (images := listed_files(folder, IMAGE_SUFFIXES)):
         raise InputError(
             f"The folder {folder} holds no images. Choose a video, a stack or a folder of frames."
         )
@@ -96,16 +91,16 @@ def frame_files(folder: Path, labels: bool = False) -> tuple[list[Path], list[Pa
 
 def holds_recordings(path: Path) -> bool:
     """Whether this is a folder of videos or microscope files, and not one of frames with a preview."""
-    recordings = len(_listed(path, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)) if path.is_dir() else 0
+    recordings = len(listed_files(path, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)) if path.is_dir() else 0
     if not recordings:
         return False
-    images = len(_listed(path, IMAGE_SUFFIXES))
+    images = len(listed_files(path, IMAGE_SUFFIXES))
     return not images or recordings >= max(images, 2)
 
 
 def recording_files(folder: Path) -> tuple[list[Path], list[Path]]:
     """The parts of one recording in order, and the recordings that are not named like them."""
-    files = _listed(folder, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)
+    files = listed_files(folder, VIDEO_SUFFIXES | MICROSCOPE_SUFFIXES)
     patterns = [_DIGITS.sub("0", _stem(file)) + file.suffix.lower() for file in files]
     (usual, count), *others = Counter(patterns).most_common()
     if others and (count == 1 or others[0][1] > 1):
@@ -118,7 +113,7 @@ def recording_files(folder: Path) -> tuple[list[Path], list[Path]]:
     return parts, [file for file in files if file not in parts]
 
 
-def _listed(folder: Path, suffixes: frozenset[str]) -> list[Path]:
+def listed_files(folder: Path, suffixes: frozenset[str]) -> list[Path]:
     """The visible files with these suffixes, in natural order."""
     try:
         files = [
@@ -154,39 +149,6 @@ def file_numbers(files: list[Path]) -> list[int] | None:
     if len(varying) != 1 or list(varying[0]) != sorted(set(varying[0])):
         return None
     return list(varying[0])
-
-
-def fingerprint(path: str | Path) -> str:
-    """A digest of sizes and sampled content: quick for any input, and the same after a move or a rename."""
-    path = local_path(path)
-    files = _telling_files(path) if path.is_dir() else [path]
-    sizes = [file.stat().st_size for file in files]
-    digest = hashlib.sha256(repr(sizes).encode())
-    for place in spread(len(files), 16):
-        for block in spread(-(-sizes[place] // _BLOCK), max(4, 64 // len(files))):
-            digest.update(read_bytes(files[place], _BLOCK, block * _BLOCK))
-    return digest.hexdigest()[:32]
-
-
-def _telling_files(folder: Path) -> list[Path]:
-    if is_zarr(folder):
-        return list(islice(_zarr_files(folder), _ZARR_FILES))
-    if holds_recordings(folder):
-        return recording_files(folder)[0]
-    if not _listed(folder, IMAGE_SUFFIXES):
-        index = ndtiff_index(folder)
-        if others := [index] if index else _listed(folder, frozenset({".npz", ".csv"})):  # or a file a track
-            return others
-    # It may be read as frames or as labels.
-    return list(dict.fromkeys(frame_files(folder)[0] + frame_files(folder, labels=True)[0]))
-
-
-def _zarr_files(folder: Path) -> Iterator[Path]:
-    """Without what other programs add to an image, or a system to any folder."""
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(set(folders) - {"labels", "tables"})
-        kept = (name for name in sorted(names) if name[0] in "0123456789c" or name in _ZARR_MARKS)
-        yield from (Path(parent, name) for name in kept)
 
 
 def spread(total: int, count: int) -> list[int]:

@@ -67,20 +67,35 @@ class Hyperstack(Images):
 class ListedPlanes(Hyperstack, Generic[Place]):
     """A hyperstack that lists its planes one by one, and may lack some."""
 
-    def _arrange(self, planes: Mapping[tuple[int, int, int], Place]) -> tuple[list[int], int, int]:
-        """Take the planes by time, slice and channel. Returns the times, and the slices and channels."""
+    def _arrange(
+        self, planes: Mapping[tuple[int, int, int], Place], planned: range | None = None
+    ) -> tuple[list[int], int, int]:
+        """Take the planes by time, slice and channel. Returns the times, and the slices and channels.
+
+        A time point that was ``planned`` and is lacking keeps its number, unless none follows it.
+        """
         self._planes: dict[int, dict[int, list[Place]]] = defaultdict(lambda: defaultdict(list))
         for (time, _, channel), place in sorted(planes.items(), key=lambda item: item[0][::-1]):
             self._planes[channel][time].append(place)
         times = sorted({time for time, _, _ in planes})
         held = [[len(by_time.get(time, ())) for by_time in self._planes.values()] for time in times]
-        if len(times) > 1 and sum(held[-1]) < min(map(sum, held[:-1])):
+        if cut := len(times) > 1 and sum(held[-1]) < min(map(sum, held[:-1])):
             del times[-1], held[-1]
-            self._note_cut(len(times))
+        name = self.path.name
         if not all(map(all, held)):
-            self.warnings.append(
-                f"Some time points of {self.path.name} lack a channel; they show its last picture."
-            )
+            self.warnings.append(f"Some time points of {name} lack a channel; they show its last picture.")
+        if any(len(set(slices) - {0}) > 1 for slices in zip(*held, strict=True)):
+            self.warnings.append(f"Some time points of {name} have fewer slices than others.")
+        if planned and times:
+            cut |= times[-1] < planned[-1]
+            taken, times = set(times), list(range(planned.start, times[-1] + 1))
+            if lacking := [frame for frame, time in enumerate(times) if time not in taken]:
+                self.warnings.append(
+                    f"{name} lacks {len(lacking)} of its {len(times)} frames, beginning with frame "
+                    f"{lacking[0]}. Each keeps its number, and repeats the last picture that was taken."
+                )
+        if cut:
+            self._note_cut(len(times))
         self._times = times
         self._taken = {channel: sorted(by_time) for channel, by_time in self._planes.items()}
         return times, max(map(max, held), default=0), len(self._planes)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from swarmcore.core.errors import InputError
@@ -27,7 +28,13 @@ def hyperstack_opener(path: Path, series: int | None, labels: bool) -> Callable[
     """What opens it; None for one plain file, or for a folder whose files just follow each other."""
     if (kind := microscope_format(path)) is not None:
         module, name = _READERS[kind]
-        return partial(getattr(import_module(f"swarmcore.media.microscopes.{module}"), name), path, series)
+        if kind == "czi" and find_spec("pylibCZIrw") is None:
+            raise InputError(
+                f"{path} is a Zeiss CZI file, whose reader pylibCZIrw is not installed; it has no build for "
+                "Intel Macs. Save the file from ZEN or Fiji as OME-TIFF."
+            )
+        reader = getattr(import_module(f"swarmcore.media.microscopes.{module}"), name)
+        return partial(reader, path, series, labels) if kind == "zarr" else partial(reader, path, series)
     frames, strays = frame_files(path, labels) if path.is_dir() else ([path], [])
     if path.is_dir() and microscope_format(frames[0]) == "ndtiff":
         if len(frames) > 1:

@@ -1,5 +1,6 @@
 """What every reader of still images offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -47,6 +48,10 @@ class Images(ABC):
     @abstractmethod
     def read(self, number: int, raw: bool = False) -> Array:
         """(height, width, channels), upright, with any alpha last. ``raw`` keeps the values as stored."""
+
+    def moment(self) -> float:
+        """When the first frame was taken, in seconds on a clock that its sibling files share; or NaN."""
+        return math.nan
 
     def close(self) -> None:  # noqa: B027
         """Release any open file."""

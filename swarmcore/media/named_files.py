@@ -5,6 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
 from swarmcore.media.file_names import Arrangement, Planes
@@ -34,6 +36,7 @@ class NamedFiles(ListedPlanes[tuple[Path, int]]):
         # Where the names give the times, a file's own pages are slices.
         self._timed_by_name = len({time for time, _, _ in files}) > 1
         with closing(open_image(files[min(files)], self._timed_by_name)) as first:
+            stamped = self._timed_by_name and len(first) == 1 and np.isfinite(first.moment())
             planes, starts = {}, dict[tuple[int, int], int]()
             for (time, depth, channel), file in sorted(files.items()):
                 if len(first) == 1:
@@ -48,11 +51,13 @@ class NamedFiles(ListedPlanes[tuple[Path, int]]):
         # Programs often save each channel tinted, as a colour picture.
         self._tinted = channels > 1 and first.channels == 3
         self.has_alpha = first.has_alpha and channels == 1
-        self.calibration = replace(
-            first.calibration,
-            times=first.calibration.times if len(first) == len(times) else None,
-            channel_names=first.channel_names if channels == 1 else self._arrangement.channel_names,
-        )
+        named = first.channel_names if channels == 1 else self._arrangement.channel_names
+        self.calibration = replace(first.calibration, channel_names=named)
+        if len(first) != len(times):
+            self.calibration = replace(self.calibration, times=None, guessed_times=0)
+        if stamped:
+            firsts = {time: file for (time, _, _), file in sorted(files.items(), reverse=True)}
+            self.calibration = self.calibration.stamped([self._moment(firsts[time]) for time in times])
         self._measure(
             first.shape, len(times), slices, channels * (1 if self._tinted else first.channels), False
         )
@@ -63,6 +68,12 @@ class NamedFiles(ListedPlanes[tuple[Path, int]]):
                 self.close()
             self._opened[file] = open_image(file, self._timed_by_name)
         return self._opened[file]
+
+    def _moment(self, file: Path) -> float:
+        try:
+            return self._file(file).moment()
+        except InputError:  # it is reported when its frame is read
+            return np.nan
 
     def _plane(self, place: tuple[Path, int]) -> Array:
         images = self._file(place[0])

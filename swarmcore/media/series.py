@@ -5,6 +5,7 @@ import weakref
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ class ImageSeries:
         self._places: list[tuple[Path, int]] = []
         if len(self.files) == 1:
             self.first = self._current = self._open(self.files[0])
-            self.channels = self.first.channels
+            self.channels, self.calibration = self.first.channels, self.first.calibration
             self._places = [(self.files[0], number) for number in range(len(self.first))]
         else:
             self._survey()
@@ -47,12 +48,13 @@ class ImageSeries:
     def _survey(self) -> None:
         examples: dict[tuple[int, int], Images] = {}
         shapes: Counter[tuple[int, int]] = Counter()
-        faults, self.channels = [], 1
+        faults, moments, self.channels = [], {}, 1
         for file in self.files:
             try:
                 with closing(self._open(file)) as images:
                     examples.setdefault(images.shape, images)
                     shapes[images.shape] += 1
+                    moments[len(self._places)] = images.moment()
                     self.channels = max(self.channels, images.channels)
                     self._places += [(file, number) for number in range(len(images))]
             except InputError as error:  # a damaged file keeps its number
@@ -61,6 +63,8 @@ class ImageSeries:
         if not shapes:
             raise faults[0]
         self.first = examples.pop(shapes.most_common(1)[0][0])
+        stamps = [moments.get(number, np.nan) for number in range(len(self))]
+        self.calibration = replace(self.first.calibration, times=None, guessed_times=0).stamped(stamps)
         for (height, width), odd in examples.items():
             raise InputError(
                 f"{odd.path} is {width} × {height} pixels, but {self.first.path.name} is "

@@ -26,7 +26,7 @@ class StillFootage(Footage):
             raise
 
     def _describe(self) -> None:
-        series, calibration = self._series, self._series.first.calibration
+        series, calibration = self._series, self._series.calibration
         self.warnings = list(series.warnings)
         self.pixel_size = calibration.pixel_size
         if len(series.files) == len(series) > 1:
@@ -35,7 +35,12 @@ class StillFootage(Footage):
         self.series, self.series_names = series.first.series, series.first.series_names
         self.shape = series.shape[0], max(round(series.shape[1] * calibration.aspect), 1)
         pixels.check_frame_size(self.path, *self.shape)
-        recorded = calibration.times if len(series.first) == len(series) else None
+        recorded = calibration.times
+        if calibration.guessed_times:
+            self._warn(
+                f"The times of {calibration.guessed_times} of the {len(series)} frames of {self.path.name} "
+                "are missing or do not rise, and are filled in from the others."
+            )
         self.timed = recorded is not None or calibration.interval is not None
         self.times = np.arange(len(series)) * (calibration.interval or 1.0) if recorded is None else recorded
         if series.channels > 1:

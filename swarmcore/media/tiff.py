@@ -13,7 +13,7 @@ from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
 from swarmcore.media import pixels
 from swarmcore.media.images import Images, reading
-from swarmcore.media.tiff_metadata import read_calibration
+from swarmcore.media.tiff_metadata import read_calibration, read_moment
 
 # What tifffile logs about damaged files reaches the user as a warning or an error of our own.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -60,7 +60,7 @@ class TiffImages(Images):
         self._offset: int | None = None  # of the pixels, if all pages' lie end to end uncompressed
         places, axes = self._one_position(*self._layout())
         # A microscope's own file names its axes truly.
-        self._grid = self._whole_part(_as_time_depth_channel(places, axes, one_of_many or file.is_lsm))
+        first, self._grid = self._whole_part(_as_time_depth_channel(places, axes, one_of_many or file.is_lsm))
         samples = page.samplesperpixel
         # Unless told otherwise, tifffile saves a stack of three or four frames as one colour picture.
         unnamed = page.shaped_description is not None and '"axes"' not in page.shaped_description
@@ -74,7 +74,7 @@ class TiffImages(Images):
         self._palette = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
         if file.is_imagej or file.is_ome or file.is_lsm:
             self._palette = None
-        self.calibration = read_calibration(file, len(self), self._series)
+        self.calibration = read_calibration(file, first, self._grid[:, 0, 0].tolist(), self._series)
         self._name_channels(
             3 if self._palette is not None else self._grid.shape[2] * samples - self.has_alpha
         )
@@ -167,8 +167,8 @@ class TiffImages(Images):
         )
         return None if leading is None else (places.reshape(series.shape[:leading]), series.axes[:leading])
 
-    def _whole_part(self, grid: Array) -> Array:
-        """The time points up to the last that the file holds in full."""
+    def _whole_part(self, grid: Array) -> tuple[int, Array]:
+        """The first time point that the file holds in full, and all from that to the last such."""
         file, size = self._file, self._file.filehandle.size
         if self._offset is not None:
             held, ends = (size - self._offset) // self._page.nbytes, True
@@ -182,9 +182,16 @@ class TiffImages(Images):
         if not len(whole):
             raise InputError(f"{self.path} is cut off, and holds no whole frame.")
         kept = grid[whole[0] : whole[-1] + 1]
-        if len(kept) < len(grid) or not ends:
+        if whole[-1] + 1 < len(grid) or not ends:
             self._note_cut(len(kept))
-        return kept
+        if whole[0]:
+            self.warnings.append(
+                f"{self.path.name} begins at its time point {whole[0]}, which is frame 0 here."
+            )
+        return int(whole[0]), kept
+
+    def moment(self) -> float:
+        return read_moment(self._file)
 
     def _page_is_whole(self, place: int) -> bool:
         try:

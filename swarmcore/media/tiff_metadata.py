@@ -1,26 +1,53 @@
 """The pixel size, times and channel names that ImageJ, OME and LSM files record."""
 
 import math
+from contextlib import suppress
 from xml.etree import ElementTree
 
+import numpy as np
 import tifffile
 
-from swarmcore.media.calibration import FileCalibration, length, micrometres, seconds, seconds_in
+from swarmcore.media.calibration import (
+    FileCalibration,
+    length,
+    micro_manager_times,
+    micrometres,
+    seconds,
+    seconds_in,
+)
+
+_MICRO_MANAGER_TAG = 51123
+_UNREADABLE = (ElementTree.ParseError, LookupError, ValueError, TypeError, ZeroDivisionError, AttributeError)
 
 
-def read_calibration(file: tifffile.TiffFile, frames: int, series: int) -> FileCalibration:
-    """Whatever is recorded and makes sense. A plain TIFF's dots per inch are a printer's, and are ignored."""
-    try:
+def read_calibration(file: tifffile.TiffFile, first: int, pages: list[int], series: int) -> FileCalibration:
+    """Whatever is recorded and makes sense. A plain TIFF's dots per inch are a printer's, and are ignored.
+
+    The frames begin at the file's time point ``first``, and ``pages`` has the first page of each.
+    """
+    found, frames = FileCalibration(), range(first, first + len(pages))
+    with suppress(*_UNREADABLE):  # the pictures are still good
         if file.is_ome:
             images = ElementTree.fromstring(file.ome_metadata or "").findall(".//{*}Pixels")
-            return ome_calibration(images[min(series, len(images) - 1)], range(frames))
-        if file.is_lsm:
-            return _from_lsm(file, frames)
-        if file.is_imagej:
-            return _from_imagej(file)
-    except (ElementTree.ParseError, LookupError, ValueError, TypeError, ZeroDivisionError):
-        pass  # the pictures are still good
-    return FileCalibration()
+            found = ome_calibration(images[min(series, len(images) - 1)], frames)
+        elif file.is_lsm:
+            found = _from_lsm(file, frames)
+        elif file.is_imagej:
+            found = _from_imagej(file)
+        if found.times is None and _MICRO_MANAGER_TAG in file.pages.first.tags:
+            notes = [file.pages[page].aspage().tags.valueof(_MICRO_MANAGER_TAG, {}) for page in pages]
+            found = found.stamped(micro_manager_times(notes))
+        elif found.times is None and file.is_stk:
+            taken = (file.stk_metadata or {})["DatetimeCreated"][pages]
+            found = found.stamped((taken - taken[0]) / np.timedelta64(1, "s"))
+    return found
+
+
+def read_moment(file: tifffile.TiffFile) -> float:
+    """When Micro-Manager took the first page, in seconds from the start of the acquisition; or NaN."""
+    with suppress(*_UNREADABLE):
+        return float(file.pages.first.tags[_MICRO_MANAGER_TAG].value["ElapsedTime-ms"]) / 1000
+    return math.nan
 
 
 def _from_imagej(file: tifffile.TiffFile) -> FileCalibration:
@@ -34,14 +61,14 @@ def _from_imagej(file: tifffile.TiffFile) -> FileCalibration:
     return FileCalibration.of(width, length(1 / down, described.get("yunit", unit)), interval)
 
 
-def _from_lsm(file: tifffile.TiffFile, frames: int) -> FileCalibration:
+def _from_lsm(file: tifffile.TiffFile, frames: range) -> FileCalibration:
     described = file.lsm_metadata or {}
     stamps = described.get("TimeStamps", ())
     return FileCalibration.of(
         micrometres(described.get("VoxelSizeX")),
         micrometres(described.get("VoxelSizeY")),
         seconds(described.get("TimeIntervall"), "s"),
-        stamps if len(stamps) == frames else (),
+        [stamps[frame] if frame < len(stamps) else math.nan for frame in frames],
         described.get("ChannelColors", {}).get("ColorNames", ()),
     )
 

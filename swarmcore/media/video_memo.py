@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from swarmcore.core.errors import ExportError
-from swarmcore.media.files import fingerprint
+from swarmcore.media.fingerprints import fingerprint
 from swarmcore.media.video_index import VideoIndex, index_video
 from swarmcore.runtime.files import writing
 from swarmcore.runtime.folders import user_folder

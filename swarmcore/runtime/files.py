@@ -2,8 +2,8 @@
 
 import codecs
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -83,10 +83,8 @@ def writing(path: str | Path, overwrite: bool = False, folder: bool = False) -> 
         refuse_to_replace(path, overwrite, folder)
         path.parent.mkdir(parents=True, exist_ok=True)
         # Beside the target, since a rename is only atomic within one file system.
-        with tempfile.TemporaryDirectory(
-            ".part", ".swarm-", path.parent, ignore_cleanup_errors=True
-        ) as aside:
-            draft = Path(aside) / path.name
+        with _folder_in(path.parent) as aside:
+            draft = aside / path.name
             if folder:
                 draft.mkdir()
             yield draft
@@ -97,7 +95,22 @@ def writing(path: str | Path, overwrite: bool = False, folder: bool = False) -> 
             else:
                 draft.replace(path)
     except OSError as error:
-        raise ExportError(f"Cannot write {path}: {error.strerror or error}.") from error
+        # Windows lets no one replace a file that Excel, say, has open.
+        locked = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113 - never raises
+        hint = " If another program has it open, close it there." * locked
+        raise ExportError(f"Cannot write {path}: {error.strerror or error}.{hint}") from error
+
+
+@contextmanager
+def _folder_in(parent: Path) -> Iterator[Path]:
+    """Not by ``tempfile``. On Windows, files from its folders stay private to their owner after a move, and
+    where writing is forbidden it tries two thousand million names."""
+    folder = parent / f".swarm-{secrets.token_hex(6)}.part"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def refuse_to_replace(path: Path, overwrite: bool, folder: bool = False) -> None:

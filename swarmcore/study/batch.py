@@ -6,11 +6,12 @@ import time
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from swarmcore.core.errors import InputError, ProjectError
+from swarmcore.core.errors import ExportError, InputError, ProjectError
 from swarmcore.exchange.tables import write_csv
 from swarmcore.project import Project
 from swarmcore.running import RunInputs, describe, run
@@ -18,7 +19,7 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.tasks import Failure, Workers
 from swarmcore.settings import Settings
 
-SUMMARY = "summary.csv"
+SUMMARY, _SPARE_SUMMARY = "summary.csv", "summary-latest.csv"
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def run_batch(
             outcomes[task] = outcome
             if outcome.message:
                 control.warn(f"{task.inputs.footage.name}: {outcome.message}")
-            write_summary(folder, [outcomes[task] for task in tasks if task in outcomes])
+            write_summary(folder, [outcomes[task] for task in tasks if task in outcomes], control)
             control.progress("Analysing", len(outcomes), len(tasks))
     return [outcomes[task] for task in tasks]
 
@@ -126,10 +127,17 @@ def make_folder(folder: Path) -> None:
         raise ProjectError(f"The folder {folder} cannot be made: {error.strerror}.") from error
 
 
-def write_summary(folder: Path, outcomes: Iterable[Outcome]) -> None:
-    write_csv(
-        folder / SUMMARY, [column.name for column in fields(Outcome)], map(astuple, outcomes), overwrite=True
-    )
+def write_summary(folder: Path, outcomes: Iterable[Outcome], control: Control) -> None:
+    """Under another name if it cannot be replaced, as on Windows while Excel has it open."""
+    header, rows = [column.name for column in fields(Outcome)], list(map(astuple, outcomes))
+    try:
+        write_csv(folder / SUMMARY, header, rows, overwrite=True)
+    except ExportError as error:
+        write_csv(folder / _SPARE_SUMMARY, header, rows, overwrite=True)
+        control.warn(f"{error} The summary is in {_SPARE_SUMMARY} meanwhile.")
+    else:
+        with suppress(OSError):
+            (folder / _SPARE_SUMMARY).unlink()
 
 
 def _project_names(inputs: list[Path]) -> dict[Path, str]:

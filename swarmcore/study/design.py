@@ -18,6 +18,7 @@ SETTING_PREFIX = "set:"  # a column such as set:pixel_size gives each video its 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 20  # lines; a title may stand above it
 _MOST_FAULTS = 8
+_DECIMAL_COMMA = re.compile(r"(?i)[+-]?\d*,\d+(e[+-]?\d+)?(\s*[^\W\d]+)?")
 _GENOTYPE = re.compile(r"(([a-z])/?\2\W*)+")  # as aa and Aa, whose case is their meaning
 
 
@@ -55,13 +56,13 @@ def arena_key(name: str) -> str:
 
 def read_design(path: Path) -> list[Row]:
     """Raises InputError with every faulty line, up to a few."""
-    (header_line, header), *lines = _lines(path)
+    delimiter, ((header_line, header), *lines) = _lines(path)
     names, rows, faults = _column_names(path, header_line, header), [], []
     for line, cells in lines:
         if [folded(cell) for cell in cells] == [folded(cell) for cell in header]:
             continue  # where two files were joined
         try:
-            rows.append(_row(path.absolute().parent, line, names, cells))
+            rows.append(_row(path.absolute().parent, line, names, cells, delimiter))
         except (InputError, SettingsError) as error:
             faults.append((line, str(error)))
     faults += [(row.line, fault) for row, fault in repeats(rows)]
@@ -97,8 +98,8 @@ def with_one_spelling(rows: Sequence[Row]) -> list[Row]:
     return [replace(r, condition=first.setdefault(k, r.condition)) for r, k in zip(rows, keys, strict=True)]
 
 
-def _lines(path: Path) -> list[tuple[int, list[str]]]:
-    """From the header on, the number and the trimmed cells of each row that is not empty or a comment."""
+def _lines(path: Path) -> tuple[str, list[tuple[int, list[str]]]]:
+    """The delimiter; and from the header on, the number and trimmed cells of each row that says something."""
     text = read_text(path).split("\n")
 
     def likeness(place: tuple[int, str]) -> float:
@@ -126,7 +127,7 @@ def _lines(path: Path) -> list[tuple[int, list[str]]]:
             line = start + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Line {line} of {path} cannot be read as CSV: {error}.") from error
-    return found
+    return delimiter, found
 
 
 def _tidy(cell: str) -> str:
@@ -155,7 +156,7 @@ def _column_names(path: Path, line: int, header: list[str]) -> list[str]:
     return names
 
 
-def _row(folder: Path, line: int, names: list[str], cells: list[str]) -> Row:
+def _row(folder: Path, line: int, names: list[str], cells: list[str], delimiter: str) -> Row:
     if surplus := [cell for cell in cells[len(names) :] if cell]:
         raise InputError(f"{surplus[0]!r} is under no column. Put a name that holds a comma in quotes.")
     values = {name: cell for name, cell in zip(names, cells + [""] * len(names), strict=False) if name}
@@ -164,10 +165,20 @@ def _row(folder: Path, line: int, names: list[str], cells: list[str]) -> Row:
         raise InputError("the input is empty.")
     if not condition:
         raise InputError(f"{footage} has no condition.")
+    values = {name: _with_decimal_point(name, cell, delimiter) for name, cell in values.items()}
     clip = StudyClip(_existing(folder, footage), _existing(folder, masks) if masks else None)
     row = Row(clip, " ".join(unicodedata.normalize("NFC", condition).split()), arena, values, line)
     Settings().changed(row.settings)
     return row
+
+
+def _with_decimal_point(column: str, cell: str, delimiter: str) -> str:
+    """A setting such as 0,25 or 2,5 min, as much of the world writes it."""
+    if not column.startswith(SETTING_PREFIX) or not _DECIMAL_COMMA.fullmatch(cell):
+        return cell
+    if delimiter != ";" and re.match(r"[1-9]\d{0,2},\d{3}(?!\d)", cell):
+        raise InputError(f"the comma in {cell!r} could mark decimals or thousands. Write 1234 or 1.234.")
+    return cell.replace(",", ".")
 
 
 def _existing(folder: Path, name: str) -> Path:

@@ -184,7 +184,8 @@ class Run:
     def _write_summary(self) -> None:
         outcomes = {clip: Outcome.failed(clip.footage, message) for clip, message in self.failures.items()}
         outcomes |= {clip: record.outcome for clip, record in self.records.items()}
-        write_summary(self._study.folder, [outcomes[clip] for clip in self.files if clip in outcomes])
+        rows = [outcomes[clip] for clip in self.files if clip in outcomes]
+        write_summary(self._study.folder, rows, self._control)
 
 
 def _bin_width(records: list[Record]) -> float:

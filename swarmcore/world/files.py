@@ -14,12 +14,13 @@ import numpy as np
 from swarmcore.core.errors import EditError, InputError
 from swarmcore.core.records import Array, Region
 from swarmcore.runtime.files import read_text, writing
-from swarmcore.world.rois import Roi, box, circle, ellipse
+from swarmcore.world.rois import ELLIPSE_CORNERS, Roi, box, circle, ellipse
 
 KINDS = ("arena", "zone", "include", "ignore")
 _MARK = "swarmscope_regions"
 _VERSION = 1
 _IMAGEJ_MARK = b"Iout"
+_SPLINE_FIT = 1  # among an ImageJ ROI's options
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,8 @@ def _imagej_outline(roi: Any) -> Array:
         raise EditError(f"It is a {kind.lower()}, which encloses nothing.")
     if roi.multi_coordinates is not None and len(roi.coordinates(multi=True)) > 1:
         raise EditError("It has several parts or a hole. Split it in ImageJ's ROI Manager.")
+    if roi.options & _SPLINE_FIT and kind not in ("RECT", "OVAL"):
+        return _closed_spline(roi.coordinates()) - 0.5
     if kind not in ("RECT", "OVAL") or roi.multi_coordinates is not None:
         return roi.coordinates() - 0.5
     left, top, width, height = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
@@ -166,4 +169,23 @@ def _imagej_outline(roi: Any) -> Array:
         left, top, width, height = roi.xd, roi.yd, roi.widthd, roi.heightd
     if kind == "OVAL":
         return ellipse((left + width / 2, top + height / 2), (width / 2, height / 2)) - 0.5
-    return box((left, top), (left + width, top + height)) - 0.5
+    corners = box((left, top), (left + width, top + height)) - 0.5
+    if roi.rounded_rect_arc_size <= 0:
+        return corners
+    radii = np.minimum(roi.rounded_rect_arc_size, (width, height)) / 2
+    arcs = []
+    for quarter, corner in enumerate(corners):  # clockwise from the top left
+        turn = np.pi / 2 * np.linspace(quarter + 2, quarter + 3, ELLIPSE_CORNERS // 4 + 1)
+        centre = corner + radii * np.sign(corners.mean(axis=0) - corner)
+        arcs.append(centre + radii * np.column_stack([np.cos(turn), np.sin(turn)]))
+    return np.concatenate(arcs)
+
+
+def _closed_spline(nodes: Array) -> Array:
+    """The file holds only the nodes. ImageJ spaces them by the square root of their distance."""
+    from scipy.interpolate import CubicSpline
+
+    ring = np.vstack([nodes, nodes[:1]]).astype(float)
+    along = np.append(0, np.cumsum(np.maximum(np.sqrt(np.hypot(*np.diff(ring, axis=0).T)), 1e-3)))
+    places = np.linspace(0, along[-1], max(ELLIPSE_CORNERS, 4 * len(nodes)), endpoint=False)
+    return CubicSpline(along, ring, bc_type="periodic")(places)

@@ -176,3 +176,12 @@ def test_imagej_rois_keep_their_place_and_take_their_kind_from_their_name(tmp_pa
     shape(roifile.ROI_TYPE.LINE, "ruler").tofile(tmp_path / "ruler.roi")
     with pytest.raises(InputError, match=r"'ruler'.*encloses nothing"):
         read_regions(tmp_path / "ruler.roi")
+
+
+def test_rounded_and_spline_rois_keep_their_shape(tmp_path):
+    rounded = roifile.ImagejRoi(roitype=roifile.ROI_TYPE.RECT, right=100, bottom=60, rounded_rect_arc_size=40)
+    spline = roifile.ImagejRoi.frompoints(np.rint(circle((60, 60), 50)[::16]).astype(int))
+    spline.roitype, spline.options = roifile.ROI_TYPE.POLYGON, roifile.ROI_OPTIONS.SPLINE_FIT
+    for roi, area in ((rounded, 6000 - (4 - np.pi) * 20**2), (spline, np.pi * 50**2)):
+        roi.tofile(tmp_path / "a.roi")
+        assert read_regions(tmp_path / "a.roi").arenas[0].area == pytest.approx(area, rel=0.015)

@@ -8,6 +8,8 @@ from pathlib import Path
 import distributed
 
 from swarmcore import Project
+from swarmcore.runtime.control import Control
+from swarmcore.study.batch import Outcome, write_summary
 from tests.project.helpers import write_clip
 
 
@@ -57,3 +59,19 @@ def test_a_cluster_finishes_though_a_worker_is_killed_midway(swarmscope):
         with Project.open(f"out/{letter}.swarm") as project:
             assert project.finished
             assert not project.stale
+
+
+def test_a_summary_that_is_open_in_excel_stops_nothing(tmp_path, monkeypatch):
+    def replace_unless_open(draft, target):
+        if target.name == "summary.csv":
+            raise PermissionError(13, "Access is denied")
+        return os.replace(draft, target)  # noqa: PTH105
+
+    said, outcomes = [], [Outcome.failed(Path("a.mp4"), "No.")]
+    write_summary(tmp_path, [], Control())
+    with monkeypatch.context() as patched:
+        patched.setattr(Path, "replace", replace_unless_open)
+        write_summary(tmp_path, outcomes, Control(on_warning=said.append))
+    assert "close it there" in said[0] and "a.mp4" in (tmp_path / "summary-latest.csv").read_text("utf-8")
+    write_summary(tmp_path, outcomes, Control())
+    assert [file.name for file in tmp_path.iterdir()] == ["summary.csv"]

@@ -1,6 +1,8 @@
 """Other trackers' files, written by their own libraries where those are at hand."""
 
+import json
 import unicodedata
+from contextlib import nullcontext
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -13,8 +15,9 @@ import pytest
 import sleap_io
 from geff.core_io import read_to_memory
 from geff.validate.data import ValidationConfig
+from sleap_io.codecs.dataframe import to_dataframe
 
-from swarmcore.core.errors import ExportError, InputError
+from swarmcore.core.errors import ExportError, InputError, SettingsError
 from swarmcore.exchange.export import export
 from swarmcore.exchange.imports import open_masks
 from swarmcore.exchange.tracks.poses import centres_of
@@ -87,7 +90,117 @@ def test_deeplabcut(tmp_path, form):
 def test_a_part_that_comes_and_goes_does_not_move_the_centre():
     poses = np.arange(9.0)[:, None, None] + [[0, 0], [10, 0], [20, 6]]
     poses[1::2, 2] = poses[4, 0] = np.nan
-    np.testing.assert_allclose(centres_of(poses, "abc"), np.arange(9)[:, None] + [10, 2])
+    np.testing.assert_allclose(centres_of(poses), np.arange(9)[:, None] + [10, 2])
+
+
+@pytest.mark.parametrize("owner", ["index", "track"])
+def test_sleap_table_with_a_row_for_each_frame(tmp_path, labels, owner):
+    labels = labels.copy()
+    del labels[2].instances[0]
+    to_dataframe(labels, format="frames", instance_id=owner).to_csv(tmp_path / "a.csv", index=False)
+    tracks = read_tracks(tmp_path / "a.csv")
+    np.testing.assert_allclose(rows(tracks), POINTS)
+    assert tracks.names == {1: "female", 2: "male"} and tracks.poses.parts == ("head", "tail")
+
+
+@pytest.mark.parametrize(("slots", "shuffled"), [(2, True), (1, True), (2, False), (1, False)])
+def test_an_analysis_file_of_untracked_animals_is_refused(tmp_path, slots, shuffled):
+    poses = np.arange(40.0)[:, None, None, None] + [[[10, 10], [14, 10]], [[200, 90], [204, 90]]]
+    poses[::3] = poses[::3, ::-1] if shuffled else poses[::3]
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["tracks"], file["node_names"] = poses[:, :slots].transpose(1, 3, 2, 0), [b"head", b"tail"]
+        file["track_names"] = [b"track_0", b"track_1"] if slots == 2 else []
+    with pytest.raises(InputError, match="not been tracked") if shuffled else nullcontext():
+        assert len(read_tracks(tmp_path / "a.h5").points) == 40 * slots
+
+
+def deeplabcut_file(folder, **parts):
+    columns = pandas.MultiIndex.from_product(
+        [["net"], parts, ["x", "y", "likelihood"]], names=["scorer", "bodyparts", "coords"]
+    )
+    values = np.insert(np.stack(list(parts.values()), axis=1), 2, 1, axis=2)
+    pandas.DataFrame(values.reshape(len(values), -1), columns=columns).to_csv(folder / "poses.csv")
+    return folder / "poses.csv"
+
+
+WALK = 200 + 80 * np.column_stack([np.cos(np.arange(60) / 10), np.sin(np.arange(60) / 10)])
+
+
+def test_landmarks_are_left_out_and_parts_can_be_chosen(tmp_path):
+    corner = np.random.default_rng(0).normal(50, 0.3, (60, 2))
+    path = deeplabcut_file(tmp_path, Nose=WALK + 9, tail=WALK - 9, corner=corner)
+    tracks = read_tracks(path)
+    np.testing.assert_allclose(tracks.points[:, 2:], WALK)
+    assert tracks.poses.used == ("Nose", "tail") and "corner in poses.csv never move" in tracks.warnings[0]
+    nose = read_tracks(path, "nose")
+    np.testing.assert_allclose(nose.points[:, 2:], WALK + 9)
+    assert not nose.warnings
+    with pytest.raises(SettingsError, match=r"'ear'.*Nose, tail, corner"):
+        read_tracks(path, "nose, ear")
+    tethered = read_tracks(deeplabcut_file(tmp_path, head=np.full((60, 2), 200.0), tail=WALK))
+    assert tethered.poses.used == ("head", "tail") and not tethered.warnings
+
+
+@pytest.mark.parametrize("mark", [0, -1])
+@pytest.mark.parametrize("posed", [True, False])
+def test_placeholders_are_no_positions(tmp_path, mark, posed):
+    walk, lost = WALK.copy(), [0, 20, 21, 22, 59]
+    walk[lost] = mark
+    table = "frame,id,x,y\n" + "".join(f"{frame},1,{x},{y}\n" for frame, (x, y) in enumerate(walk))
+    tracks = read_tracks(deeplabcut_file(tmp_path, back=walk) if posed else saved(tmp_path, table))
+    np.testing.assert_allclose(tracks.points[:, 2:], np.delete(WALK, lost, axis=0))
+    assert len(tracks.warnings) == 1 and tracks.warnings[0].startswith("5 points")
+
+
+def test_a_walk_through_the_origin_and_a_dash_are_real_but_a_leap_is_flagged(tmp_path):
+    def read(x):
+        return read_tracks(
+            saved(tmp_path, "frame,id,x,y\n" + "".join(f"{n},4,{x},{x}\n" for n, x in enumerate(x)))
+        )
+
+    steps = np.ones(80)
+    steps[40:46] = 10, 25, 30, 25, 15, 10
+    tracks = read(x := np.cumsum(steps) - 5)
+    assert len(tracks.points) == 80 and not tracks.warnings
+    x[60] += 90
+    assert "2 times, first id 4 in frame 60" in read(x).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("tags", "names"),
+    [
+        (("007", "012"), {7: "007", 12: "012"}),
+        (("007", "7"), {1: "007", 2: "7"}),
+        (("98100000000000001", "98100000000000002"), {1: "98100000000000001", 2: "98100000000000002"}),
+    ],
+)
+def test_tags_keep_their_spelling(tmp_path, tags, names):
+    tracks = read_tracks(saved(tmp_path, f"frame,id,x,y\n0,{tags[0]},5,5\n0,{tags[1]},9,9\n"))
+    assert tracks.names == names and tracks.points[:, 1].tolist() == list(names)
+
+
+def test_idtracker_with_one_animal(tmp_path):
+    tracks = read_tracks(saved(tmp_path, "time,trajectories1,trajectories2\n0,50,60\n0.04,53,62\n"))
+    assert tracks.points.tolist() == [[0, 1, 50, 60], [1, 1, 53, 62]] and tracks.interval == 0.04
+
+
+def test_trex_without_a_scale_gives_pixels_for_all_its_animals(tmp_path):
+    for animal, x in enumerate((40, 635)):
+        saved(tmp_path, f"frame,X#wcentroid (cm),Y#wcentroid (cm)\n0,{x},20\n", f"v_id{animal}.csv")
+    tracks = read_tracks(tmp_path)
+    assert tracks.unit is None and "taken for pixels" in tracks.warnings[0]
+
+
+@pytest.mark.parametrize("older", [False, True])
+def test_motile_saves_real_positions(tmp_path, older):
+    graph = networkx.DiGraph([(0, 1)])
+    networkx.set_node_attributes(graph, {n: {"t": n, "y": 30.0, "x": 50.0 + n} for n in (0, 1)})
+    geff.write(graph, tmp_path / "a", axis_names=["t", "y", "x"], axis_types=["time", "space", "space"])
+    described = json.loads((tmp_path / "a/.zattrs").read_text())
+    described["geff"]["extra"] = {"funtracks": {}} if older else {"tracksdata": {"scale": [0.5, 0.5]}}
+    described["geff"]["axes"][1]["scale"] = 0.5 if older else None
+    (tmp_path / "a/.zattrs").write_text(json.dumps(described))
+    assert rows(read_tracks(tmp_path / "a"))[:, 2:].tolist() == [[100, 60], [102, 60]]
 
 
 def test_idtracker(tmp_path):
@@ -248,6 +361,13 @@ def test_trackmate_export_is_one_track_for_a_family_in_real_units(tmp_path, fami
     model = ElementTree.parse(tmp_path / "a.xml").find("Model")
     assert [len(track) for track in model.iter("Track")] == [len(LINKS)]
     assert (model.get("spatialunits"), next(model.iter("Spot")).get("POSITION_X")) == ("micron", "10")
+
+
+def test_trackmate_export_has_the_settings_that_fiji_insists_on(tmp_path, family):
+    export(family, "trackmate", tmp_path / "a.xml")
+    settings = ElementTree.parse(tmp_path / "a.xml").find("Settings")
+    assert {"SpotFilterCollection", "TrackFilterCollection"} < {child.tag for child in settings}
+    assert settings.find("InitialSpotFilter").attrib.keys() == {"feature", "value", "isabove"}
 
 
 def test_ctc_lineage_comes_back_without_its_gaps(tmp_path, family):

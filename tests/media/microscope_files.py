@@ -135,7 +135,7 @@ def write_ome_set(path):
         tifffile.imwrite(path / f"part{part}.ome.tif", pages, description=xml, metadata=None)
 
 
-def write_nd2(path):
+def write_nd2(path, lacking=(), colour=None):
     points = {
         f"i{p:010}": {"dPosX": 0.0, "dPosY": 0.0, "dPosZ": 0.0, "dPosName": f"A{p}"} for p in range(POSITIONS)
     }
@@ -169,12 +169,19 @@ def write_nd2(path):
     }
     picture = {"bCalibrated": True, "dCalibration": MICRONS, "dAspect": 1.0}
     picture["sPicturePlanes"] = {"uiCount": CHANNELS, "uiCompCount": CHANNELS, "sPlaneNew": channels}
+    if colour:
+        frames = [np.broadcast_to(np.uint16(colour[::-1])[:, None, None], (3, HEIGHT, WIDTH))] * len(frames)
+        attributes |= {"uiWidthBytes": 6 * WIDTH, "uiComp": 3}
+        planes = {"a0": channels["a0"] | {"uiCompCount": 3}}
+        picture["sPicturePlanes"] = {"uiCount": 1, "uiCompCount": 3, "sPlaneNew": planes}
     chunks = {
         b"ImageAttributesLV!": _variant("SLxImageAttributes", attributes),
         b"ImageMetadataLV!": _variant("SLxExperiment", loops),
         b"ImageMetadataSeqLV|0!": _variant("SLxPictureMetadata", picture),
         b"CustomData|AcqTimesCache!": np.repeat(1000 * SECONDS + 40, POSITIONS * SLICES).tobytes(),
     } | {b"ImageDataSeq|%d!" % n: bytes(8) + np.moveaxis(f, 0, 2).tobytes() for n, f in enumerate(frames)}
+    for number in lacking:
+        del chunks[b"ImageDataSeq|%d!" % number]
     data, listing = _chunk(b"ND2 FILE SIGNATURE CHUNK NAME01!", b"Ver3.0".ljust(64, b"\0")), b""
     for name, body in chunks.items():
         listing += name + struct.pack("<QQ", len(data), len(body))

@@ -1,16 +1,21 @@
 import json
 import pickle
 import shutil
+import sys
+from contextlib import closing
 from functools import partial
 
 import numpy as np
 import pytest
 import tifffile
+import zarr
 from PIL import Image
+from pylibCZIrw import czi
 
 from swarmcore.core.errors import InputError, SettingsError
 from swarmcore.media import fingerprint, open_footage
 from swarmcore.media.calibration import in_unit
+from swarmcore.media.series import ImageSeries
 from tests.media import microscope_files as files
 from tests.media.helpers import cut, numbers_in, picture, write_video
 from tests.media.microscope_files import MICRONS, PLANES, SECONDS
@@ -63,6 +68,94 @@ def test_a_cut_file_is_refused_by_name(tmp_path, kind):
     cut(path, 300)
     with pytest.raises(InputError, match=f"short.{kind}"):
         open_footage(path)
+
+
+def write_sparse(path, kind, planes, times=4):
+    """Two channels, with only these times and channels. A plane holds 10 * time + channel + 1."""
+    if kind == "czi":
+        with czi.create_czi(str(path)) as file:
+            for t, c in planes:
+                file.write(np.full((6, 10), 10 * t + c + 1, np.uint8), (0, 0), {"T": t, "C": c}, scene=0)
+            file.write(np.ones((6, 10), np.uint8), (50, 0), {"T": times - 1, "C": 0}, scene=1)
+        return
+    described = {"multiscales": [{"axes": list("tcyx"), "datasets": [{"path": "0"}]}]}
+    root = zarr.open_group(path, mode="w", attributes={"ome": described})
+    array = root.create_array("0", shape=(times, 2, 6, 10), dtype="u1", chunks=(1, 1, 3, 5))
+    for t, c in planes:
+        array[t, c] = 10 * t + c + 1
+
+
+@pytest.mark.parametrize("kind", ["czi", "zarr"])
+@pytest.mark.parametrize(
+    ("lacking", "shown", "said"),
+    [
+        ([(3, 0), (3, 1)], [2, 12, 22], "cut off"),
+        ([(1, 1), (3, 1)], [2, 2, 22, 22], "lack a channel"),
+        ([(2, 0), (2, 1)], [2, 12, 12, 32], "beginning with frame 2"),
+    ],
+)
+def test_a_plane_that_was_never_taken_is_not_black(tmp_path, kind, lacking, shown, said):
+    write_sparse(tmp_path / "a", kind, [plane for plane in np.ndindex(4, 2) if plane not in lacking])
+    footage = open_footage(tmp_path / "a", channel=1, series=0)
+    assert [frame.max() for frame in footage.frames()] == shown
+    assert len(footage.warnings) == 1 and said in footage.warnings[0]
+
+
+def test_an_empty_frame_of_zarr_labels_is_empty(tmp_path):
+    write_sparse(tmp_path / "a", "zarr", [(0, 0), (2, 0)])
+    series = ImageSeries(tmp_path / "a", labels=True)
+    assert [series.read(n)[0].max() for n in range(len(series))] == [1, 0, 21, 0] and not series.warnings
+
+
+def test_a_time_axis_may_start_anywhere(tmp_path):
+    write_sparse(tmp_path / "a", "czi", [(t, c) for t in (5, 6, 7) for c in (0, 1)], times=8)
+    footage = open_footage(tmp_path / "a", channel=0, series=0)
+    assert [frame.max() for frame in footage.frames()] == [51, 61, 71] and not footage.warnings
+
+
+def test_nd2_colour_and_a_frame_that_was_not_written(tmp_path):
+    files.write_nd2(tmp_path / "red.nd2", colour=(200, 9, 0))
+    with closing(open_footage(tmp_path / "red.nd2")) as footage:
+        assert footage.frame(0)[0, 0].tolist() == [200, 9, 0]
+    files.write_nd2(tmp_path / "gap.nd2", lacking=(4, 5))
+    with closing(open_footage(tmp_path / "gap.nd2", 0, 0)) as footage:
+        np.testing.assert_array_equal(list(footage.frames()), PLANES[0, [0, 0, 2], 1, 0])
+    assert "beginning with frame 1" in footage.warnings[0] and footage.times == pytest.approx(SECONDS)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "times"),
+    [
+        ([0, 1, 1, 3, 5], [0, 1, 2, 3, 5]),
+        ([7, 8, 0, 10, 11], [0, 1, 2, 3, 4]),
+        ([0, 2, 4, 0, 2], [0, 2, 4, 6, 8]),
+        ([np.nan, 1, 2, 3.5, np.nan], [0, 1.25, 2.25, 3.75, 5]),
+    ],
+)
+def test_one_bad_time_stamp_does_not_discard_the_rest(tmp_path, stamps, times):
+    described = {"axes": "TYX", "Plane": {"DeltaT": stamps}}
+    tifffile.imwrite(tmp_path / "a.ome.tif", np.ones((5, 6, 10), np.uint8), metadata=described)
+    footage = open_footage(tmp_path / "a.ome.tif")
+    assert footage.times == pytest.approx(times) and "filled in" in footage.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["stack", "t{t}", "t{t}_c{c}"])
+def test_micro_manager_pages_have_their_own_times(tmp_path, name):
+    for t, c in np.ndindex(3, 1 + ("{c}" in name)):
+        notes = {"ElapsedTime-ms": 0 if name == "stack" else 500 + 1000 * SECONDS[t]}
+        notes["TimeReceivedByCore"] = f"2023-02-18 18:21:{10 + SECONDS[t]:.3f}"
+        tags = [(51123, "s", 0, json.dumps(notes), True)]
+        file = tmp_path / f"{name.format(t=t, c=c)}.tif"
+        tifffile.imwrite(file, PLANES[0, t, 0, c], extratags=tags, metadata=None, append="force")
+    footage = open_footage(file if name == "stack" else tmp_path)
+    assert footage.timed and footage.times == pytest.approx(SECONDS)
+
+
+def test_czi_is_refused_by_name_where_its_reader_cannot_be_installed(tmp_path, monkeypatch):
+    files.write_czi(tmp_path / "a.czi")
+    monkeypatch.setitem(sys.modules, "pylibCZIrw", None)
+    with pytest.raises(InputError, match="Intel Macs"):
+        open_footage(tmp_path / "a.czi")
 
 
 def test_one_file_of_an_ome_set_gives_its_own_position_and_misses_the_others(tmp_path):

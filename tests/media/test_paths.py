@@ -2,6 +2,7 @@ import codecs
 import shutil
 import socket
 import struct
+import time
 import tracemalloc
 import wave
 import zlib
@@ -13,8 +14,8 @@ from hypothesis import given, strategies as st
 from PIL import Image
 
 from swarmcore.core.errors import InputError, LimitError
-from swarmcore.media import fingerprint, open_footage
-from swarmcore.runtime.files import read_text
+from swarmcore.media import fingerprint, fingerprints, has_fingerprint, open_footage
+from swarmcore.runtime.files import read_text, writing
 from tests.media.helpers import numbers_in, overwrite, picture, write_video
 
 
@@ -139,6 +140,31 @@ def test_a_fingerprint_follows_the_content_and_not_the_name(tmp_path):
     assert fingerprint(shutil.copy(moved / "f1.bmp", tmp_path / "copy")) == single
     Image.fromarray(picture(9)).save(moved / "f1.bmp")
     assert fingerprint(moved) != before and fingerprint(moved / "f1.bmp") != single
+
+
+@pytest.mark.parametrize("as_folder", [False, True])
+def test_a_fingerprint_notices_one_pixel_of_any_frame(tmp_path, monkeypatch, as_folder):
+    monkeypatch.setattr(fingerprints, "_SETTLED", -1)  # so that digests are remembered
+    files = [tmp_path / f"mask{number}.tif" for number in range(40 if as_folder else 1)]
+    for file in files:
+        file.write_bytes(bytes(1000 if as_folder else 40 * 200_000))
+    path = tmp_path if as_folder else files[0]
+    for frame in (1, 9, 17, 30):
+        before, stamp = fingerprint(path), fingerprints.change_stamp(path)
+        assert has_fingerprint(path, before) and has_fingerprint(path, before[:32])
+        time.sleep(0.02)  # the file system's clock
+        with files[frame * as_folder].open("r+b") as file:
+            file.seek(500 if as_folder else frame * 200_000 + 500)
+            file.write(b"\1")
+        assert not has_fingerprint(path, before) and fingerprints.change_stamp(path) != stamp
+
+
+def test_a_file_is_written_through_a_folder_with_the_usual_rights(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with writing(tmp_path / "a.txt") as draft:
+        draft.touch()
+        assert draft.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.txt", "usual"]
 
 
 ENCODINGS = [("utf-8", b""), ("utf-8", codecs.BOM_UTF8), ("cp1252", b""), ("utf-32-le", codecs.BOM_UTF32_LE)]

@@ -30,6 +30,13 @@ def test_designs_are_read_as_spreadsheets_save_them(design, text, encoding):
     assert [(row.clip.footage.name, row.condition) for row in rows] == [("a.mp4", "5 µM"), ("bé.mp4", "5 µM")]
 
 
+def test_settings_may_have_decimal_commas(design):
+    (row,) = design("input;condition;dose;set:pixel_size;set:frame_rate\na.mp4;0,5 mM;1,5;1,250;2,5 min")
+    assert row.settings == {"pixel_size": "1.250", "frame_rate": "2.5 min"} and row.condition == "0,5 mM"
+    with pytest.raises(InputError, match="decimals or thousands"):
+        design('input,condition,set:pixel_size\na.mp4,x,"1,250"')
+
+
 def test_genotypes_keep_their_case_and_factors_are_kept(design):
     rows = design("input,condition,arena,sex,set:count\na.mp4,Aa,A1,f,2\na.mp4,aa,A2,m,2")
     assert [(row.condition, row.factors["sex"]) for row in rows] == [("Aa", "f"), ("aa", "m")]

@@ -11,8 +11,14 @@ import numpy as np
 from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile, is_number
-from swarmcore.exchange.tracks.poses import centres_of, texts
-from swarmcore.exchange.tracks.track_file import TrackFile, number_names, points_of, unguarded
+from swarmcore.exchange.tracks.poses import (
+    is_placeholder,
+    placeholder_warning,
+    posed_tracks,
+    texts,
+    without_placeholders,
+)
+from swarmcore.exchange.tracks.track_file import TrackFile, number_names, unguarded
 
 LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own default cut-off
 _LANDMARKS = "single"  # the individual that holds parts belonging to no animal
@@ -101,17 +107,23 @@ def _tracks(path: Path, format_name: str, frames: Array, columns: list[Column], 
             animals[names[numbers[owner[0]]] if owner else ""][part][coordinate.lower()] = place
     if len(animals) > 1:
         animals.pop(_LANDMARKS, None)
-    places, left_out, doubtful = [], 0, False
-    for parts in animals.values():
-        poses = np.stack([values[:, [at["x"], at["y"]]] for at in parts.values()], axis=1).astype(float)
-        likely = poses.copy()
-        for number, at in enumerate(parts.values()):
+    names_of_parts = list(dict.fromkeys(part for parts in animals.values() for part in parts))
+    places = np.full((len(animals), len(frames), len(names_of_parts), 2), np.nan)
+    left_out, placeholders, doubtful = 0, 0, False
+    for poses, parts in zip(places, animals.values(), strict=True):
+        unlikely = np.zeros(poses.shape[:2], bool)
+        for part, at in parts.items():
+            poses[:, (number := names_of_parts.index(part))] = values[:, [at["x"], at["y"]]]
             if "likelihood" in at:
-                likely[values[:, at["likelihood"]] < LEAST_LIKELIHOOD, number] = np.nan
-        found, sure = (np.isfinite(each).all(axis=2).any(axis=1).sum() for each in (poses, likely))
+                unlikely[:, number] = values[:, at["likelihood"]] < LEAST_LIKELIHOOD
+        placeholders += is_placeholder(poses).sum()
+        poses[:] = without_placeholders(poses)
+        seen = np.isfinite(poses).all(axis=2)
+        found, sure = seen.any(axis=1).sum(), (seen & ~unlikely).any(axis=1).sum()
         doubtful |= found > 0 and not sure
-        left_out += found - sure if sure else 0
-        places.append(centres_of(likely if sure else poses, list(parts)))
+        if sure:
+            left_out += found - sure
+            poses[unlikely] = np.nan
     under = f"likelihoods under {LEAST_LIKELIHOOD}"
     warnings = [f"{left_out} poses in {path.name} have only {under}, and are left out."] * bool(left_out)
     warnings += [f"An animal in {path.name} has only {under}; its poses are used anyway."] * bool(doubtful)
@@ -119,8 +131,10 @@ def _tracks(path: Path, format_name: str, frames: Array, columns: list[Column], 
     ids = {name: int(name) for name in animals if re.fullmatch("[1-9][0-9]{0,8}", name)}
     named = dict(enumerate((name for name in animals if name not in ids), max(ids.values(), default=0) + 1))
     ids |= {name: number for number, name in named.items()}
-    return TrackFile(
-        path, format_name, points_of(np.stack(places, axis=1), frames, np.array([ids[n] for n in animals])),
-        names={number: unguarded(name) for number, name in named.items() if name}, warnings=tuple(warnings),
+    return posed_tracks(
+        path, format_name, np.tile(frames, len(animals)), np.repeat([ids[n] for n in animals], len(frames)),
+        places.reshape(-1, len(names_of_parts), 2), names_of_parts,
+        names={number: unguarded(name) for number, name in named.items() if name},
+        warnings=(*warnings, *placeholder_warning(path, placeholders)),
         listed=range(int(frames.min()), int(frames.max()) + 1),
     )  # fmt: skip

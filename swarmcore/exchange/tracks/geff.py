@@ -67,17 +67,31 @@ def read_geff(path: Path, store: Path) -> TrackFile:
     aspect = FileCalibration.of(length(x.scale, x.scaled_unit), length(y.scale, y.scaled_unit)).aspect
     across = values[x.name] if aspect == 1 else (values[x.name] + 0.5) * aspect - 0.5
     points = np.column_stack([frames, ids, across, values[y.name]])
+    radius = float(np.nanmedian(values[described.sphere])) if described.sphere in values else None
+    if size := _motile_pixel(store, described, y):
+        points[:, 2:], radius = points[:, 2:] / size, radius and radius / size
     record = described.extra.get("swarmscope", {})
     footage = record.get("footage", {})
     return TrackFile(
         path, "GEFF", points[np.isfinite(points).all(axis=1)],
         unit=None if scaled else unit_called(path, y.unit), parents=parents,
         names={int(element): str(name) for element, name in record.get("names", {}).items()},
-        radius=float(np.nanmedian(values[described.sphere])) if described.sphere in values else None,
+        radius=radius,
         warnings=next((depth_warning(path, values[axis.name]) for axis in space if axis not in (x, y)), ()),
         shape=(footage["height"], footage["width"]) if footage else None,
         pixel_size=length(y.scale, y.scaled_unit), clock=clock,
     )  # fmt: skip
+
+
+def _motile_pixel(store: Path, described: Any, y: Any) -> float | None:
+    """A pixel's height in the positions' own unit. motile saves real positions, and names no unit."""
+    theirs = {"funtracks", "tracksdata"} & described.extra.keys() or "segmentation_shape" in _attributes(
+        store
+    )
+    if not theirs or y.unit or y.scaled_unit:
+        return None
+    scale = described.extra.get("tracksdata", {}).get("scale")
+    return float(scale[-2]) if scale else y.scale
 
 
 def _load(store: Path) -> tuple[Any, Array, Array, dict[str, Array]]:
@@ -107,7 +121,8 @@ def _frames(path: Path, axis: Any, values: dict[str, Array]) -> tuple[Array, Arr
     if np.isnan(scale := seconds_in(axis.unit)):
         return frames, steady_clock(seconds(axis.scale, axis.scaled_unit))
     if frames is times and len(moments := np.unique(times)) > 1:
-        counted = times / np.diff(moments).min()
+        step = np.diff(moments).min()
+        counted = (times - moments[0]) / step + max(np.rint(moments[0] / step), 0)  # it may start anywhere
         if np.abs(counted - np.rint(counted)).max() > 0.1:
             raise InputError(f"{path} gives uneven times and no frames. Add the node property frame.")
         frames = np.rint(counted)

@@ -25,6 +25,13 @@ def read_hdf5(path: Path, file: Any) -> TrackFile:
     )  # fmt: skip
 
 
+def numbered(headings: list[str]) -> list[str]:
+    """For a single animal, idtracker.ai heads x and y as trajectories1 and trajectories2."""
+    if "trajectories3" in headings:
+        return headings
+    return [{"trajectories1": "x1", "trajectories2": "y1"}.get(name, name) for name in headings]
+
+
 def read_table(table: DelimitedFile, start: int, headings: list[str], frame_column: int | None) -> TrackFile:
     """A row for each frame, with the columns x1, y1, x2, y2..."""
     numbers = [

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from swarmcore.core.errors import InputError
 from swarmcore.exchange.delimited import DelimitedFile
-from swarmcore.exchange.tracks import deeplabcut, geff, idtracker, sleap, trackmate, trex
+from swarmcore.exchange.tracks import deeplabcut, faults, geff, idtracker, sleap, trackmate, trex
 from swarmcore.exchange.tracks.mot import box_centres, is_mot
+from swarmcore.exchange.tracks.poses import with_parts
 from swarmcore.exchange.tracks.table import table_reader
 from swarmcore.exchange.tracks.track_file import NoPoints, TrackFile
 from swarmcore.media.files import IMAGE_SUFFIXES, holds_recordings, local_path, read_bytes
@@ -22,9 +22,16 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _HEAD = 1024  # bytes
 
 
-def read_tracks(path: str | Path) -> TrackFile:
-    """Any tracker's file or folder that is known, or else a table with the columns frame, id, x and y."""
-    path = local_path(path)
+def read_tracks(path: str | Path, body_parts: str | None = None) -> TrackFile:
+    """Any tracker's file or folder that is known, or else a table with the columns frame, id, x and y.
+
+    ``body_parts`` is as the setting is. Placeholders are left out, and leaps get a warning.
+    """
+    tracks = with_parts(faults.without_placeholders(_read(local_path(path))), body_parts)
+    return tracks.warned(*faults.leap_warning(tracks))
+
+
+def _read(path: Path) -> TrackFile:
     refuse_foreign(path)
     with reading(path, "a file of tracks"):
         if (read := _reader(path)) is not None:
@@ -51,7 +58,7 @@ def _with_doubted_names(tracks: TrackFile) -> TrackFile:
         f"{tracks.path.name} is not UTF-8, so names such as {doubted!r} are read as Western European. "
         "If they are garbled, save it as CSV UTF-8."
     )
-    return replace(tracks, warnings=(*tracks.warnings, warning))
+    return tracks.warned(warning)
 
 
 def holds_tracks(path: Path, tables: bool = True) -> bool:
@@ -88,7 +95,7 @@ def _read_animals(folder: Path, files: list[Path]) -> TrackFile:
     animals = []
     for file in files:
         with suppress(NoPoints):  # TRex writes a file for an animal that it never found
-            animals.append(read_tracks(file))
+            animals.append(_read(file))
     if not animals:
         raise NoPoints(f"{folder} holds no points.")
     return trex.joined(folder, animals)

@@ -1,6 +1,7 @@
 """Tracks as a table of text: a row for each point, or one of the trackers' own layouts."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +14,7 @@ from swarmcore.exchange.delimited import DelimitedFile, is_missing, is_number, n
 from swarmcore.exchange.tracks import deeplabcut, idtracker, sleap, trex
 from swarmcore.exchange.tracks.lineage import tracks_of_graph
 from swarmcore.exchange.tracks.track_file import (
+    LARGEST_ID,
     TrackFile,
     clock_of,
     depth_warning,
@@ -50,7 +52,7 @@ def table_reader(table: DelimitedFile) -> Callable[[], TrackFile] | list[str]:
         for layout in (deeplabcut, sleap, trex):
             if layout.is_table(lowered):
                 return partial(layout.read_table, table, line, lowered)
-        headings = list(map(_plain, cells))
+        headings = idtracker.numbered(list(map(_plain, cells)))
         bare = [_plain(named[1]) if (named := _with_unit(cell)) else "" for cell in cells]
         columns = {
             column: found[0]
@@ -118,7 +120,7 @@ class _PointRows:
                 twice = names.get(int(points[row, 1]), f"{points[row, 1] - shift:.0f}")
                 raise self._fault(row, f"id {twice} occurs twice in frame {points[row, 0]:.0f}")
             parents = _parents(points, self._column("parenttrackid", "parentid", "parent") + shift)
-            names = names or self._names(points[:, 1])
+            names = names | self._names(points[:, 1], int(shift))
         x = self._columns[2]
         unit = self._units.get(x) or (named[2] if (named := _with_unit(self._header[x])) else "")
         radii = (
@@ -130,6 +132,8 @@ class _PointRows:
             path, format_name, points, unit_called(path, unit), names, parents,
             radius=float(np.median(radii[radii > 0])) if (radii > 0).any() else None,
             warnings=warnings + depth_warning(path, self._column("z", "positionz")),
+            facing=_if_any(self._column("facing")),
+            body_length=_if_any(self._column("bodylength", _plain(f"bodylength{unit}"))),
             pixel_size=None if unit else self._pixel_size(points[:, 2]),
             clock=clock_of(points[:, 0], self._seconds()),
         )  # fmt: skip
@@ -137,12 +141,20 @@ class _PointRows:
     def _points(self) -> tuple[Array, dict[int, str]]:
         table, start, header = self._table, self._start, self._header
         frame, element, x, y = self._columns
+        ids = []
         for line, cells in table.rows(start):
             if any(cells[len(header) :]):
                 raise table.fault(line, "it has more values than headings, perhaps from decimal commas")
-        ids = table.texts(start, element, header)
-        if all(is_number(text) or is_missing(text) for text in set(ids)):
-            return table.numbers(start, self._columns, header), {}
+            if cells != header:
+                ids.append(sys.intern(cells[element]) if element < len(cells) else "")
+        spellings = {text for text in set(ids) if not is_missing(text)}
+        # A tag's number is a name if it is too long for an id, and 007 must stay 007.
+        digits = {text: int(text) for text in spellings if text.isascii() and text.isdigit()}
+        fit = len(set(digits.values())) == len(digits) and max(digits.values(), default=0) < LARGEST_ID
+        if fit and all(map(is_number, spellings)):
+            padded = any(text != str(number) for text, number in digits.items())
+            names = {number + (0 in digits.values()): text for text, number in digits.items() if padded}
+            return table.numbers(start, self._columns, header), names
         points = table.numbers(start, [frame, x, y], header)
         named = [pair for pair in zip(points[:, 0].tolist(), ids, strict=True) if not is_missing(pair[1])]
         numbers, names = number_names(named)
@@ -186,12 +198,16 @@ class _PointRows:
                 return length(np.abs(self._column(_plain(heading))).sum() / np.abs(x).sum(), named[2])
         return None
 
-    def _names(self, ids: Array) -> dict[int, str]:
+    def _names(self, ids: Array, shift: int) -> dict[int, str]:
         if "name" not in self._headings:
             return {}
         cells = self._table.texts(self._start, self._headings.index("name"), self._header)
         names = {int(e): unguarded(cells[row]) for e, row in zip(ids, self._rows, strict=True)}
-        return {element: name for element, name in names.items() if name and not is_number(name)}
+        return {element: name for element, name in names.items() if name and name != str(element - shift)}
+
+
+def _if_any(values: Array) -> Array | None:
+    return values if np.isfinite(values).any() else None
 
 
 def _parents(points: Array, mothers: Array) -> dict[int, int]:

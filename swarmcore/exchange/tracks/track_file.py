@@ -4,10 +4,11 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
@@ -15,7 +16,7 @@ from swarmcore.exchange.delimited import repeated_row
 from swarmcore.media.calibration import Length, in_unit, length
 
 _PIXELS = ("", "px", "pixel", "pixels", "none")
-_LARGEST = 2**31 - 2
+LARGEST_ID = 2**31 - 2
 
 
 def number_names(sightings: Sequence[tuple[Hashable, str]]) -> tuple[dict[str, int], dict[int, str]]:
@@ -57,6 +58,16 @@ class NoPoints(InputError):
 
 
 @dataclass(frozen=True, eq=False)
+class Poses:
+    """The body parts that a pose tracker found."""
+
+    parts: tuple[str, ...]
+    places: Array  # (n, parts, 2) by row of the points, and in their unit; NaN where a part was not found
+    used: tuple[str, ...]  # those whose centre is the position
+    landmarks: tuple[str, ...] = ()  # those that never move, and so are no part of an animal
+
+
+@dataclass(frozen=True, eq=False)
 class TrackFile:
     path: Path
     format_name: str
@@ -66,6 +77,10 @@ class TrackFile:
     parents: dict[int, int] = field(default_factory=dict)  # by daughter
     radius: float | None = None  # of a typical element, in the unit of x and y
     warnings: tuple[str, ...] = ()
+    # By row of the points, if the file has them.
+    poses: Poses | None = None
+    facing: Array | None = None  # degrees from the x axis towards the y axis; NaN where unknown
+    body_length: Array | None = None  # in the unit of x and y
     # What the file says of its footage.
     listed: range | None = None  # the frames that it has rows for, if some rows may be empty
     shape: tuple[int, int] | None = None
@@ -76,7 +91,7 @@ class TrackFile:
         if not len(self.points):
             raise NoPoints(f"{self.path} holds no points.")
         counters = self.points[:, :2]
-        if not ((counters == np.rint(counters)) & (counters >= (0, 1)) & (counters <= _LARGEST)).all():
+        if not ((counters == np.rint(counters)) & (counters >= (0, 1)) & (counters <= LARGEST_ID)).all():
             raise InputError(f"The frames and ids in {self.path} must be whole numbers from 0.")
         if (row := repeated_row(*counters.T)) is not None:
             raise InputError(f"A track in {self.path} has two points in frame {counters[row, 0]:.0f}.")
@@ -93,6 +108,34 @@ class TrackFile:
             return None
         frames, seconds = self.clock[-1] - self.clock[0]
         return float(seconds / frames)
+
+    def only(self, rows: Array) -> "TrackFile":
+        """With these rows of the points, and of all that goes by row."""
+        return replace(
+            self,
+            points=self.points[rows],
+            poses=self.poses and replace(self.poses, places=self.poses.places[rows]),
+            facing=None if self.facing is None else self.facing[rows],
+            body_length=None if self.body_length is None else self.body_length[rows],
+        )
+
+    def moved(self, scale: ArrayLike, shift: ArrayLike = 0.0) -> "TrackFile":
+        """With every position multiplied by ``scale``, which may differ for x and y, and then shifted."""
+        across, down = np.broadcast_to(np.asarray(scale, float), 2)
+        turn = np.radians(np.nan if self.facing is None else self.facing)
+        axis = across * np.cos(turn) + 1j * down * np.sin(turn)
+        stretch = np.where(np.isfinite(turn), np.abs(axis), down)
+        return replace(
+            self,
+            points=np.hstack([self.points[:, :2], self.points[:, 2:] * (across, down) + shift]),
+            radius=self.radius and self.radius * down,
+            poses=self.poses and replace(self.poses, places=self.poses.places * (across, down) + shift),
+            facing=None if self.facing is None else np.degrees(np.angle(axis)),
+            body_length=None if self.body_length is None else self.body_length * stretch,
+        )
+
+    def warned(self, *warnings: str) -> "TrackFile":
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     def pixels_per_unit(self, pixel_size: Length | None) -> float:
         """By the file's own pixel size, or else by the footage's."""

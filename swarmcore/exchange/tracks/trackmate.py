@@ -160,7 +160,10 @@ def write_trackmate(results: Results, path: Path, control: Control) -> None:
             f'folder="" width="{width}" height="{height}" nslices="1" nframes="{last + 1}" '
             f'pixelwidth="{units.per_pixel}" pixelheight="{units.per_pixel}" voxeldepth="1" '
             f'timeinterval="{step}" />\n<BasicSettings xstart="0" xend="{width - 1}" ystart="0" '
-            f'yend="{height - 1}" zstart="0" zend="0" tstart="0" tend="{last}" />\n</Settings>\n'
+            f'yend="{height - 1}" zstart="0" zend="0" tstart="0" tend="{last}" />\n'
+            # TrackMate's reader throws if any of these three is absent.
+            '<InitialSpotFilter feature="QUALITY" value="0.0" isabove="true" />\n'
+            "<SpotFilterCollection />\n<TrackFilterCollection />\n</Settings>\n"
             '<GUIState state="ConfigureViews" />\n</TrackMate>\n'
         )
 

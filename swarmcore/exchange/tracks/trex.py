@@ -16,6 +16,7 @@ from swarmcore.exchange.tracks.track_file import TrackFile, clock_of, points_of
 from swarmcore.media.calibration import length
 
 _ANIMAL = re.compile(r"(.*)_(?:fish|id)([0-9]+)")
+_WIDEST_CM = 100  # few tanks are wider, and few pictures narrower in pixels
 _SOURCES = ("#wcentroid", "#centroid", "#pcentroid", "")  # with none, X and Y are the head
 _USED = {"frame", "time", "missing", "num_pixels", "cm_per_pixel", "video_size", "id"} | {
     axis + source for axis in "xy" for source in _SOURCES
@@ -65,7 +66,7 @@ def joined(folder: Path, animals: list[TrackFile]) -> TrackFile:
         )
     clocks = [animal.clock for animal in animals if animal.clock is not None]
     return replace(
-        animals[0],
+        min(animals, key=lambda animal: animal.unit is not None),  # one that must be in pixels speaks for all
         path=folder,
         points=np.vstack([animal.points for animal in animals]),
         listed=range(min(a.frames.start for a in animals), max(a.frames.stop for a in animals)),
@@ -94,9 +95,16 @@ def _track(path: Path, format_name: str, fields: Mapping[str, Array]) -> TrackFi
     areas = areas[np.isfinite(areas)]
     size = np.ravel(fields.get("video_size", ()))
     uncalibrated = scale == 1  # its "centimetres" are then pixels
+    # Without the scale, only their size tells: TRex heads its columns cm even if it was given none.
+    guessed = not scale and (places[np.isfinite(places)] > _WIDEST_CM).any()
+    uncalibrated |= guessed
+    warning = (
+        f"TRex's positions pass {_WIDEST_CM} and it saved no scale, so they are taken for pixels, which "
+        "it also calls cm. If they really are centimetres, set pixel_size to 1 and length_unit to cm."
+    )
     return TrackFile(
         path, format_name, points_of(places[:, None], frames, np.array([number + 1])),
-        unit=None if uncalibrated else (1.0, "cm"),
+        unit=None if uncalibrated else (1.0, "cm"), warnings=(warning,) * bool(guessed),
         pixel_size=None if uncalibrated else length(scale, "cm"),
         radius=scale * float(np.sqrt(np.median(areas) / np.pi)) if scale and len(areas) else None,
         listed=range(int(frames.min()), int(frames.max()) + 1) if len(frames) else None,

@@ -47,13 +47,13 @@ class LifImages(Hyperstack):
         steps = {axis: abs(at[1] - at[0]) for axis, at in image.coords.items() if _is_scale(at)}
         outer = {axis: size for axis, size in image.sizes.items() if axis not in "YXS"}
         stamps = np.empty(0)
-        if (
-            "T" in outer
-            and image.timestamps is not None
-            and len(image.timestamps) == math.prod(outer.values())
-        ):
+        recorded, count = image.timestamps, math.prod(outer.values())
+        # A stopped run has fewer. Far fewer are stamps of something other than its planes.
+        if "T" in outer and recorded is not None and count / 2 < len(recorded) <= count:
+            planes = np.full(count, "NaT", recorded.dtype)
+            planes[: len(recorded)] = recorded
             first = tuple(slice(None) if axis == "T" else self._fixed.get(axis, 0) for axis in outer)
-            moments = image.timestamps.reshape(*outer.values())[first]
+            moments = planes.reshape(*outer.values())[first]
             stamps = (moments - moments[0]) / np.timedelta64(1, "s")
             # They are cut to milliseconds, which would make a fast, steady scan seem to jitter.
             if "T" in steps and np.abs(stamps - steps["T"] * np.arange(len(stamps))).max() < 1.5e-3:

@@ -11,7 +11,7 @@ import tifffile
 
 from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
-from swarmcore.media.calibration import FileCalibration, length
+from swarmcore.media.calibration import FileCalibration, length, micro_manager_times
 from swarmcore.media.files import ndtiff_index, read_bytes
 from swarmcore.media.hyperstack import ListedPlanes
 
@@ -67,7 +67,7 @@ class NdTiffImages(ListedPlanes[_Plane]):
             }
         )
         firsts = {plane.axes.get("time", 0): plane for plane in reversed(held)}
-        stamps = [float(firsts[time].described().get("ElapsedTime-ms", math.nan)) / 1000 for time in times]
+        stamps = micro_manager_times([firsts[time].described() for time in times])
         described = held[0].described()
         size = length(described.get("PixelSizeUm", described.get("PixelSize_um")), "µm")
         names = [channel if isinstance(channel, str) else "" for channel in channels]

@@ -29,8 +29,14 @@ class Nd2Images(ListedPlanes[int]):
             for place, at in enumerate(loops)
             if at.get("P", 0) == chosen
         }
-        times, slices, _ = self._arrange(planes)
-        self.calibration = self._calibration(self._planes[0][time][0] for time in times)
+        planned = range(max((time for time, _, _ in planes), default=-1) + 1)
+        # The library gives zeros for a frame that was never written, and has no public list of them.
+        written = getattr(file._rdr, "_frame_offsets", range(len(loops)))
+        times, slices, _ = self._arrange(
+            {at: place for at, place in planes.items() if place in written}, planned
+        )
+        firsts = {time: place for (time, _, _), place in reversed(planes.items())}
+        self.calibration = self._calibration(firsts.get(time, -1) for time in times)
         channels = sizes.get("C", 1) * min(sizes.get("S", 1), 3)
         self._measure((sizes["Y"], sizes["X"]), len(times), slices, channels, file.is_rgb)
 
@@ -51,5 +57,6 @@ class Nd2Images(ListedPlanes[int]):
 
     def _plane(self, place: int) -> Array:
         sizes = self._file.sizes
-        image = self._file.read_frame(place).reshape(sizes.get("C", 1), *self.shape, -1)[..., :3]
-        return np.moveaxis(image, 0, 2).reshape(*self.shape, -1)
+        image = self._file.read_frame(place).reshape(sizes.get("C", 1), *self.shape, -1)
+        # Colour is stored as blue, green, red.
+        return np.moveaxis(image[..., 2::-1] if image.shape[3] > 2 else image, 0, 2).reshape(*self.shape, -1)
