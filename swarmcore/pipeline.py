@@ -28,8 +28,9 @@ from swarmcore.segmentation.registry import fit_segmenter
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.settings import Settings
 from swarmcore.tracking.draft import Draft, LayoutReport, Scratch
+from swarmcore.world.floor import Floor
 from swarmcore.world.rois import Roi
-from swarmcore.world.walls import walled_neighbours
+from swarmcore.world.walls import Walls, following, walled_neighbours, walls_in
 
 
 def arenas(footage: Footage, settings: Settings, drawn: tuple[Roi, ...], control: Control) -> tuple[Roi, ...]:
@@ -61,15 +62,18 @@ def lay_out(
 
         hints = replace(hints, masks=open_masks_for(masks, footage, settings))
     segmenter = fit_segmenter(footage, settings, hints, control)
+    # Walls that follow the camera need its motion first, which can cost another reading of the footage.
+    followed = hints.arenas is not None and settings.camera_motion != "off"
+    walls = following(hints.arenas, segmenter.camera() if followed else None)
     if segmenter.identified:
         identified = partial(segmenter.identified_masks, footage)
-        tracked = keep_ids(footage, settings, identified, segmenter.parents, control, hints.arenas)
+        tracked = keep_ids(footage, settings, identified, segmenter.parents, control, walls)
     else:
-        tracked = track(footage, settings, segmenter, draft.scratch, control, hints.arenas)
+        tracked = track(footage, settings, segmenter, draft.scratch, control, walls)
     camera, signs = segmenter.camera(), {}
     pixels_of = partial(_pixels_under, footage, draft.scratch)
     with (
-        find_postures(frames, tracked.masks, pixels_of, camera, control)
+        find_postures(frames, tracked.masks, pixels_of, Floor.of(camera).shifts(footage.shape), control)
         if getattr(hints.masks, "outlined", True)
         else nullcontext(tracked.masks)  # discs at another tracker's points have its posture, or none
     ) as posed:
@@ -148,7 +152,7 @@ def measure(
     wanted: Mapping[int, bool],
     settings: Settings,
     control: Control,
-    arena_labels: Array | None = None,
+    walls: Walls | None = None,
     spool: PixelSpool | None = None,
     stored_as: Callable[[Array], Array] | None = None,
 ) -> Iterator[Measured]:
@@ -157,7 +161,7 @@ def measure(
     A frame is decoded only if the ``spool`` lacks its pixels. ``stored_as`` is applied to the features.
     """
     value_range = open_footage().value_range if any(wanted.values()) else (0.0, 1.0)
-    work = partial(_measure_frame, value_range, settings, arena_labels, stored_as)
+    work = partial(_measure_frame, value_range, settings, walls, stored_as)
     middle = masks_of(sorted(wanted)[len(wanted) // 2])
     pixels = min(_COST_OF_PIXEL * int(middle.runs[:, 3].sum()), math.prod(middle.shape))
     tasks = _tasks(open_footage, masks_of, wanted, spool)
@@ -170,7 +174,7 @@ def measure(
 def _measure_frame(
     value_range: tuple[float, float],
     settings: Settings,
-    arena_labels: Array | None,
+    walls: Walls | None,
     stored_as: Callable[[Array], Array] | None,
     number: int,
     masks: FrameMasks,
@@ -179,7 +183,7 @@ def _measure_frame(
     from swarmcore.dynamics.features import polar_features
     from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 
-    neighbours = walled_neighbours(voronoi_neighbours, masks, arena_labels)
+    neighbours = walled_neighbours(voronoi_neighbours, masks, walls_in(walls, number))
     if pixels is None:
         return number, None, neighbours
     features = polar_features(masks, pixels, value_range, settings)

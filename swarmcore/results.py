@@ -1,7 +1,7 @@
 """A snapshot of a project, which is all that analyses, figures and exports read."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,9 +13,10 @@ from swarmcore.core.errors import ExportError, InputError, SwarmError
 from swarmcore.core.masks import FrameMasks, touching_in
 from swarmcore.core.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.dynamics.transforms import frame_means
-from swarmcore.media import Footage, fingerprint
+from swarmcore.media import Footage, has_fingerprint
 from swarmcore.media.display import Levels, to_display, usual_levels
 from swarmcore.settings import Settings
+from swarmcore.world.floor import Floor, floor_of
 from swarmcore.world.rois import Roi, zone_names
 from swarmcore.world.walls import arena_labels, arenas_at
 
@@ -38,11 +39,24 @@ def features_in(observed: Sequence[Observed], frames: range) -> Array:
 
 @dataclass(frozen=True)
 class Units:
-    """How pixels and seconds turn into real units."""
+    """How floor pixels and seconds turn into real units."""
 
     length: str = "px"
     per_pixel: float = 1.0
     timed: bool = True  # False if the footage gives no frame rate: a "second" is then one frame
+    # For tracks alone, whose picture is only a view of them: the place of its corner in real units, and
+    # its pixel's size and its corner in the file's numbers, if those name no unit.
+    origin: tuple[float, float] = (0.0, 0.0)
+    file_step: float = 1.0
+    file_origin: tuple[float, float] = (0.0, 0.0)
+
+    def places(self, xy: Array) -> Array:
+        """(n, 2) floor pixels in real units."""
+        return np.asarray(xy, float) * self.per_pixel + self.origin
+
+    def as_given(self, xy: Array) -> Array:
+        """(n, 2) positions in the picture, as the input counts them."""
+        return np.asarray(xy, float) * self.file_step + self.file_origin
 
     @property
     def calibrated(self) -> bool:
@@ -71,7 +85,7 @@ class Results:
     fits: Sequence[FrameFit]
     model: Model | None = None
     grouping: Grouping | None = None  # with the user's merges and pins applied
-    camera: Array | None = None  # (frames, 2) add to a position to get it against the background
+    camera: Array | None = None  # (frames, 2) how far the middle of the view has moved; see ``floor``
     doubts: Sequence[Doubt] = ()  # the layout's own doubtful decisions
     units: Units = field(default_factory=Units)
     names: Mapping[int, str] = field(default_factory=dict)
@@ -84,7 +98,7 @@ class Results:
     revision: int = 0
     open_footage: Callable[[], Footage] | None = None
     arenas: tuple[Roi, ...] = ()
-    zones: tuple[Roi, ...] = ()  # in pixels, with a copy in each arena of those that every arena has
+    zones: tuple[Roi, ...] = ()  # in the first view, with a copy in each arena of those that every arena has
     levels: Callable[[], Levels] | None = None  # how the footage is shown
     colours: IdentityColours = field(default_factory=IdentityColours)
     signs: Mapping[str, float] = field(default_factory=dict)  # for the verdict; none in old projects
@@ -92,6 +106,38 @@ class Results:
         default_factory=dict
     )  # by kind, each frame's value as stored
     drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
+    motions: Array | None = None  # (frames, 2, 3) the whole of the camera's motion, as in ``Floor``
+
+    @cached_property
+    def floor(self) -> Floor:
+        """From the picture to the floor, where every measure is taken."""
+        return floor_of(self.settings, self.camera if self.motions is None else self.motions)
+
+    @cached_property
+    def floor_tracks(self) -> Tracks:
+        """``tracks`` with their centres and areas in floor pixels."""
+        tracks = self.tracks
+        if self.floor.is_picture:
+            return tracks
+        return replace(tracks, geometry=self.floor.geometry(tracks.geometry, tracks.frame))
+
+    @property
+    def floor_xy(self) -> Array:
+        """(rows, 2) the centre of each row of ``tracks``, in floor pixels."""
+        return self.floor_tracks.xy
+
+    @cached_property
+    def row_scales(self) -> Array:
+        """For each row of ``tracks``, the floor pixels to a pixel of the picture."""
+        return self.floor.scales(self.tracks.xy, self.tracks.frame)
+
+    @cached_property
+    def floor_arenas(self) -> tuple[Roi, ...]:
+        return tuple(map(self.floor.outline, self.arenas))
+
+    @cached_property
+    def floor_zones(self) -> tuple[Roi, ...]:
+        return tuple(map(self.floor.outline, self.zones))
 
     @property
     def footage(self) -> Footage:
@@ -106,7 +152,7 @@ class Results:
     def spare_footage(self, path: str | Path) -> None:
         """Raise if ``path``, which is about to be written, holds the footage. Not even ``overwrite`` may."""
         file = Path(path)
-        if file.is_file() and file.stat().st_size and fingerprint(file) == self.fingerprint:
+        if file.is_file() and file.stat().st_size and has_fingerprint(file, self.fingerprint):
             raise ExportError(f"{path} is the project's footage, which an export never replaces.")
 
     def require_model(self) -> Model:
@@ -187,7 +233,10 @@ class Results:
     @cached_property
     def row_arenas(self) -> Array:
         """For each row of ``tracks``, one more than its place in ``arenas``, or 0."""
-        return arenas_at(arena_labels(self.arenas, self.shape), self.tracks.geometry)
+        steady = Floor(self.floor.camera if self.arenas else None).geometry(
+            self.tracks.geometry, self.tracks.frame
+        )
+        return arenas_at(arena_labels(self.arenas, self.shape), steady)
 
     @cached_property
     def row_arena_names(self) -> Array:
@@ -196,7 +245,7 @@ class Results:
     @cached_property
     def row_zone_names(self) -> Array:
         """For each row of ``tracks``, the smallest zone that holds it, or ""."""
-        return zone_names(self.zones, self.tracks.xy)
+        return zone_names(self.floor_zones, self.floor_xy)
 
     def name(self, element: int) -> str:
         return self.names.get(element, str(element))

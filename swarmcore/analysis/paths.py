@@ -118,10 +118,8 @@ def running_mean(values: Array, reach: int, room: tuple[Array, Array]) -> Array:
 
 
 def positions(results: Results, paths: Paths) -> Array:
-    """Centres against the background as x + iy in pixels, in track order."""
-    xy = paths.ordered(results.tracks.xy).astype(np.float32)
-    if results.camera is not None:
-        xy += results.camera[paths.frame]
+    """Centres as x + iy in floor pixels, in track order."""
+    xy = paths.ordered(results.floor_xy)
     return xy[:, 0] + 1j * xy[:, 1]
 
 

@@ -22,7 +22,7 @@ _ALIGNMENT = "Alignment with neighbours"  # a mean cosine, so a ratio would mean
 
 
 def motion_of(results: Results, control: Control) -> Motion:
-    tracks, paths = results.tracks, Paths(results.tracks)
+    tracks, paths = results.tracks, Paths(results.floor_tracks)
     changes = shape_changes(results, paths, control)
     interval = np.median(frame_intervals(results))
     return Motion(
@@ -55,7 +55,11 @@ def compare(real: Results, group: int | None, synthetic: Results, control: Contr
 
 def _statistics(results: Results, group: int | None, control: Control) -> dict[str, float]:
     """Each element counts for as long as it is seen."""
-    motion, paths, count = motion_of(results, control), Paths(results.tracks), len(results.tracks.elements)
+    motion, paths, count = (
+        motion_of(results, control),
+        Paths(results.floor_tracks),
+        len(results.tracks.elements),
+    )
     chosen = np.isfinite(motion.step) & (group is None or motion.group == group)
     values = measure_motion(results, paths, np.where(chosen, paths.owner, count), count + 1, control)
     titles = {key: measure.title for key, measure in in_units(MEASURES, results.units).items()}

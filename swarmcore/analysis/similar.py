@@ -80,7 +80,7 @@ def _distances_from(results: Results, grouping: Grouping, query: int, control: C
 
 def _series(results: Results, grouping: Grouping, control: Control) -> tuple[Array, Series | None]:
     """The spans that can be compared, and their signatures."""
-    model, paths = model_of(grouping), Paths(results.tracks)
+    model, paths = model_of(grouping), Paths(results.floor_tracks)
     if model is None and results.settings.comparison == "matrices":
         return matrix_series(results, grouping.spans, control)
     motion = motion_of(results, paths, results.settings.window, control)

@@ -63,7 +63,7 @@ class UnusualMovers(Table):
 
 def unusual_movers(results: Results, control: Control | None = None) -> UnusualMovers:
     """Rank the elements as ``DEFINITION`` says. It reads every frame: call it from a worker."""
-    tracks, paths = results.tracks, Paths(results.tracks)
+    tracks, paths = results.tracks, Paths(results.floor_tracks)
     departures, count = _departures(results, paths, control or Control()), len(tracks.elements)
     scores, starts = np.full((3, count), np.nan), tracks.track_offsets[:-1]
     for kind, departure in enumerate(departures):

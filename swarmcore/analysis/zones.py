@@ -30,7 +30,7 @@ def _table(columns: dict[str, Any]) -> PlainTable:
 
 def element_arenas(results: Results) -> Array:
     """For each of ``tracks.elements``, the arena from 1 in which it is most often, or 0."""
-    paths, size = Paths(results.tracks), len(results.arenas) + 1
+    paths, size = Paths(results.floor_tracks), len(results.arenas) + 1
     cells, stays = np.unique(
         paths.owner.astype(np.int64) * size + paths.ordered(results.row_arenas), return_counts=True
     )
@@ -43,15 +43,15 @@ def element_arenas(results: Results) -> Array:
 def wall_distances(results: Results) -> Array:
     """For each row of ``tracks``, the distance to the wall of its arena in real units; NaN outside them."""
     distances = np.full(len(results.tracks), np.nan)
-    for number, arena in enumerate(results.arenas, 1):
+    for number, arena in enumerate(results.floor_arenas, 1):
         rows = np.flatnonzero(results.row_arenas == number)
-        distances[rows] = arena.distance(results.tracks.xy[rows])
+        distances[rows] = arena.distance(results.floor_xy[rows])
     return distances * results.units.per_pixel
 
 
 def zone_visits(results: Results) -> dict[str, dict[str, Array]]:
     """By zone and by the keys of ZONE_MEASURES, a value for each of ``tracks.elements``."""
-    paths, count = Paths(results.tracks), len(results.tracks.elements)
+    paths, count = Paths(results.floor_tracks), len(results.tracks.elements)
     lasts, times = frame_intervals(results)[paths.frame], results.times[paths.frame]
     firsts, places = results.tracks.track_offsets[:-1], np.arange(len(paths))
     margin = LEAVING_MARGIN * paths.body_length[paths.owner]
@@ -79,8 +79,8 @@ def zone_visits(results: Results) -> dict[str, dict[str, Array]]:
 
 def _depths(results: Results, name: str, reach: float) -> Array:
     """By row, the pixels to the zone's outline: negative outside, and only exact within ``reach`` there."""
-    xy, depths = results.tracks.xy, np.full(len(results.tracks), -np.inf)
-    for zone in (zone for zone in results.zones if zone.name == name):
+    xy, depths = results.floor_xy, np.full(len(results.tracks), -np.inf)
+    for zone in (zone for zone in results.floor_zones if zone.name == name):
         low, high = zone.bounds
         near = np.flatnonzero(((xy >= low - reach) & (xy <= high + reach)).all(axis=1))
         signed = zone.distance(xy[near]) * np.where(zone.contains(xy[near]), 1, -1)
@@ -114,7 +114,7 @@ def arena_table(results: Results) -> PlainTable:
     return _table(
         {
             "Arena": [arena.name for arena in results.arenas],
-            f"Area ({units.length}²)": np.array([a.area for a in results.arenas]) * units.per_pixel**2,
+            f"Area ({units.length}²)": np.array([a.area for a in results.floor_arenas]) * units.per_pixel**2,
             "Tracks": np.bincount(element_arenas(results), minlength=size)[1:],
             "Mean count": np.bincount(results.row_arenas, minlength=size)[1:] / len(results.frames),
             wall.title: mean_by(results.row_arenas, wall_distances(results), size)[1:],

@@ -107,11 +107,10 @@ class Observed:
     """All that the model sees of one frame."""
 
     ids: Array  # (n,)
-    geometry: Array  # (n,) of GEOMETRY
+    geometry: Array  # (n,) of GEOMETRY, with centres and areas on the floor
     features: Array  # (n, channels, bins), float16 or float32, before any common scaling
     neighbours: Neighbours
     time: float  # seconds
-    camera: tuple[float, float] = (0.0, 0.0)  # add to a position to get it against the background
 
 
 @dataclass(frozen=True, eq=False)

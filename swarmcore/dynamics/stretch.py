@@ -25,7 +25,7 @@ class Stretch:
     following: Array  # (rows,) the same element a frame later where seen, or else the row itself
     previous: Array  # (rows,) the valid row a frame earlier, or the row itself if there is none
     features: Array  # (rows, channels, bins) float32
-    step: Array  # (rows, 2) displacement against the background, in body lengths; 0 unless seen
+    step: Array  # (rows, 2) displacement on the floor, in body lengths; 0 unless seen
     interval: Array  # (rows,) the time that the step took; 0 unless seen
     pairs: Array  # (edges, 2) rows that were seen: only the AR model rebuilds the others
     weights: Array  # (edges,) above 0
@@ -58,7 +58,7 @@ def link_frames(frames: Sequence[Observed], settings: Settings, first_frame: int
     seen = valid & visible & visible[following]
     following = np.where(seen, following, rows)
 
-    place = tracks.xy + np.array([frame.camera for frame in frames], float).reshape(-1, 2)[tracks.frame]
+    place = tracks.xy.astype(float)
     body_length = np.sqrt(np.maximum((tracks.area + tracks.area[following]) / 2, 1))
     time = np.array([frame.time for frame in frames], float)[tracks.frame]
 

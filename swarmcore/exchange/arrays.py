@@ -36,6 +36,8 @@ def write_npz(results: Results, path: Path, control: Control) -> None:
         "area": tracks.area,
         "cluster": results.row_groups,
     }
+    if not results.floor.is_picture or any(results.units.origin):
+        whole["floor_xy"] = results.units.places(results.floor_xy)
     if results.camera is not None:
         whole["camera"] = results.camera
     if results.model is not None:

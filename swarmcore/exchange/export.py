@@ -10,7 +10,7 @@ from swarmcore.core.errors import ExportError
 from swarmcore.exchange import arrays, coco, ctc, rows, track_tables
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks import geff, trackmate
-from swarmcore.media import fingerprint
+from swarmcore.media import has_fingerprint
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.files import refuse_to_replace, writing
@@ -67,7 +67,7 @@ def export(
     results.spare_footage(path)
     if chosen.is_export and path.is_dir() and any(path.iterdir()) and not chosen.is_export(path):
         raise ExportError(f"The folder {path} holds other files than an earlier export. Choose a new one.")
-    if path.is_dir() and any(path.iterdir()) and fingerprint(path) == results.fingerprint:
+    if path.is_dir() and any(path.iterdir()) and has_fingerprint(path, results.fingerprint):
         raise ExportError(f"{path} is the project's input, which an export never replaces.")
     with ExitStack() as files:
         if chosen.record_beside:

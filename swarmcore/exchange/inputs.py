@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.errors import InputError
+from swarmcore.core.records import Array
 from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.media import Footage, open_footage
 from swarmcore.media.calibration import Length, in_unit
@@ -57,13 +58,19 @@ def describe_input(path: str | Path, settings: Settings) -> dict[str, Any]:
             "height": footage.shape[0],
             "width": footage.shape[1],
             "pixel_um": _micrometres(footage.pixel_size),
-            "interval_s": float(np.median(steps)) if footage.timed and len(steps) else None,
+            "interval_s": _usual_step(steps) if footage.timed and len(steps) else None,
             "duration_s": float(footage.times[-1]) if footage.timed else None,
             "pixel_type": footage.frame(0).dtype.name,
             "channels": list(footage.channel_names),
             "series": list(footage.series_names),
             "warnings": list(footage.warnings),
         }
+
+
+def _usual_step(steps: Array) -> float:
+    """The mean of those near the median: a clock's jitter averages out, and pauses do not count."""
+    near = steps[np.abs(steps / np.median(steps) - 1) < 0.1]
+    return float(near.mean() if len(near) else np.median(steps))
 
 
 def _describe_tracks(tracks: TrackFile) -> dict[str, Any]:

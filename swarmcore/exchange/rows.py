@@ -35,7 +35,8 @@ def _places(results: Results) -> Iterator[Column]:
     yield "frame", "%d", _of(tracks.frame)
     yield "time_s", "%s", lambda rows: times[tracks.frame[rows]]
     yield "id", "%d", _of(tracks.id)
-    yield from ((name, "%.3f", _of(tracks.geometry[name])) for name in "xy")
+    given, digits = results.units.as_given(tracks.xy), 3 + max(-int(np.log10(results.units.file_step)), 0)
+    yield from ((name, f"%.{digits}f", _of(given[:, axis])) for axis, name in enumerate("xy"))
     yield "area", "%d", _of(tracks.area)
     yield "cluster", "%d", _of(results.row_groups)
     yield "name", "%s", _looked_up(tracks.id, lambda element: csv_cell(results.name(element)))
@@ -47,10 +48,11 @@ def _places(results: Results) -> Iterator[Column]:
     for name, values in zip(("left", "top", "width", "height"), boxes(tracks.geometry), strict=True):
         yield name, "%d", _of(values)
     if results.units.calibrated:
-        yield from ((f"{name}_{_unit(results)}", "%.7g", _of(tracks.geometry[name], scale)) for name in "xy")
-        yield f"area_{_unit(results)}2", "%.7g", _of(tracks.area, scale**2)
+        real, form = results.units.places(results.floor_xy), "%.12g" if any(results.units.origin) else "%.7g"
+        yield from ((f"{name}_{_unit(results)}", form, _of(real[:, axis])) for axis, name in enumerate("xy"))
+        yield f"area_{_unit(results)}2", "%.7g", _of(tracks.area * results.row_scales**2, scale**2)
     if results.camera is not None:
-        shifts = np.asarray(results.camera)[tracks.frame]
+        shifts = (results.floor.steadied(tracks.xy, tracks.frame) - tracks.xy) * results.units.file_step
         yield from ((f"camera_{name}", "%.3f", _of(shifts[:, axis])) for axis, name in enumerate("xy"))
 
 
@@ -66,12 +68,12 @@ def _measures(results: Results, control: Control) -> Iterator[Column]:
 
     units = results.units
     values = frame_measures(
-        replace(results, units=replace(units, length="px", per_pixel=1.0)), control
+        replace(results, units=replace(units, length="px", per_pixel=units.file_step)), control
     ).values
     yield from ((key, "%s", _numbers(column)) for key, column in values.items())
     for key, column in values.items():
         if units.calibrated and "{length}" in MEASURES[key].unit:
-            yield f"{key}_{_unit(results)}", "%s", _numbers(column * units.per_pixel)
+            yield f"{key}_{_unit(results)}", "%s", _numbers(column * (units.per_pixel / units.file_step))
 
 
 def _trust(results: Results) -> Iterator[Column]:

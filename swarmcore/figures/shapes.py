@@ -45,15 +45,11 @@ def rows_between(results: Results, span: range) -> Array:
 
 
 def positions(results: Results, rows: Array, seen_from: int | None = None) -> Array:
-    """(n, 2) places against the background; or, with ``seen_from``, where those lie in that frame."""
-    xy = results.tracks.xy[rows]
-    if results.camera is None:
-        return xy
-    return (
-        xy
-        + results.camera[results.tracks.frame[rows]]
-        - (0 if seen_from is None else results.camera[seen_from])
-    )
+    """(n, 2) places in floor pixels; or, with ``seen_from``, where those lie in that frame's picture."""
+    if seen_from is None:
+        return results.floor_xy[rows]
+    floor, tracks = results.floor, results.tracks
+    return floor.unsteadied(floor.steadied(tracks.xy[rows], tracks.frame[rows]), seen_from)
 
 
 def strokes(results: Results, rows: Array, xy: Array, step: int = 1) -> tuple[list[Array], Array]:

@@ -6,7 +6,7 @@ from .display import (
     stretched_levels as stretched_levels,
     to_display as to_display,
 )
-from .fingerprints import fingerprint as fingerprint, read_bytes as read_bytes
-from .fingerprints import has_fingerprint as has_fingerprint
+from .files import read_bytes as read_bytes
+from .fingerprints import fingerprint as fingerprint, has_fingerprint as has_fingerprint
 from .footage import ArrayFootage as ArrayFootage, Footage as Footage
 from .opening import open_footage as open_footage

@@ -13,6 +13,7 @@ from swarmcore import media
 from swarmcore.core.errors import EditError, InputError, ProjectError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
+from swarmcore.media.fingerprints import change_stamp
 from swarmcore.project.edits import Edit, history
 from swarmcore.project.state.changes import AnyChange, Relabelling, Remasking
 from swarmcore.project.state.draft import StoredDraft
@@ -193,6 +194,35 @@ class Document:
             )
         return linked_files.locate(self.path, **link)
 
+    @contextmanager
+    def reading_inputs(self, masks: Path | None, spoilt: Callable[[], None]) -> Iterator[None]:
+        """Raises if the footage or these imported masks are not what they were, before or after the block.
+
+        What was made of them meanwhile is mixed, so ``spoilt`` is called to drop it.
+        """
+        link = self.state.notes.masks_link
+        inputs = {self.footage.path: self.state.source.fingerprint}
+        inputs |= {masks: link["fingerprint"]} if masks and link else {}
+
+        def check() -> None:
+            for path, recorded in inputs.items():
+                # One that has been moved can still be read where it is open.
+                if path.exists() and not (change_stamp(path) == stamps[path] or _holds(path, recorded)):
+                    spoilt()
+                    self.close_footage()
+                    raise InputError(
+                        f"{path} has changed since {self.path.name} was made from it, so the analysis has "
+                        "stopped. Put it back, or analyse it afresh once it is no longer being written."
+                    )
+
+        stamps = dict.fromkeys(inputs, "")
+        check()
+        stamps = {path: change_stamp(path) for path in inputs}
+        try:
+            yield
+        finally:
+            check()  # also after an error, of which this would be the cause
+
     def _find_footage(self) -> Path:
         source = self.state.source
         return linked_files.locate(self.path, source.relative, source.absolute, source.fingerprint)
@@ -282,6 +312,13 @@ class Operations:
 
     def __init__(self, project: "Operations") -> None:
         self._document: Document = project._document
+
+
+def _holds(path: Path, fingerprint: str) -> bool:
+    try:
+        return media.has_fingerprint(path, fingerprint)
+    except (OSError, InputError):  # as when it has been emptied
+        return False
 
 
 def _first_sightings(changes: list[AnyChange]) -> set[int]:

@@ -23,6 +23,7 @@ from swarmcore.project.operations.synthesis import Synthesising
 from swarmcore.project.operations.teaching import Teaching
 from swarmcore.results import Results
 from swarmcore.settings import Settings
+from swarmcore.world.drift import describe_camera
 
 
 class Project(
@@ -64,8 +65,10 @@ class Project(
 
     @property
     def warnings(self) -> list[str]:
-        """What was wrong with the footage, as sentences."""
-        return self._document.warnings
+        """What was wrong with the footage, and what motion of the camera is taken out, as sentences."""
+        state = self._document.state
+        camera = state.findings.camera if state.notes.settings.camera_motion == "auto" else None
+        return self._document.warnings + ([] if camera is None else describe_camera(camera, self.shape))
 
     def masks(self, frame: int) -> FrameMasks:
         """A ``frame``'s ``ids`` and ``geometry``, in pixels; in a first analysis, those found so far."""
@@ -103,8 +106,12 @@ class Project(
             masks = masks or footage
         return (
             self.settings == settings
-            and self._document.state.source.fingerprint == media.fingerprint(Path(footage))
-            and (link and link["fingerprint"]) == (masks and media.fingerprint(Path(masks)))
+            and media.has_fingerprint(Path(footage), self._document.state.source.fingerprint)
+            and (
+                media.has_fingerprint(Path(masks), link["fingerprint"])
+                if link and masks
+                else not (link or masks)
+            )
         )
 
     @property

@@ -1,6 +1,7 @@
 """Another tool's masks as detections."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,11 +17,14 @@ from swarmcore.settings import Settings
 
 _INSPECTED_FRAMES = 200
 _SIZED_FRAMES = 20
+_LEAST_SIDE = 48  # pixels; less shows too little ground to follow the camera by
 _MOST_LEAPS = 0.02  # the share of a real tracker's steps that may look like a change of element
 
 
 class ImportedSegmenter(Segmenter):
     """Gives the masks pixel for pixel, but for those whose centroid the regions rule out."""
+
+    _view: Callable[[], Array | None]
 
     def __init__(self, masks: Sequence[FrameMasks], allowed: Array | None) -> None:
         self._allowed, self._tracked = allowed, getattr(masks, "has_identities", None)
@@ -44,6 +48,7 @@ class ImportedSegmenter(Segmenter):
         if not getattr(hints.masks, "outlined", True):
             self.estimates = {**self.estimates, "outlines": "none"}
         self.parents = getattr(hints.masks, "parents", {}) if known else {}
+        self._view = partial(_camera_of, footage, frames, hints, control)
         self.droppable = self._scored(frames[0])[1] is not None
         if not any(len(_sure(self.detect(number))) for number in frames):
             self.advice = (
@@ -52,6 +57,13 @@ class ImportedSegmenter(Segmenter):
         for warning in getattr(hints.masks, "warnings", ()):
             control.warn(warning)
         return self
+
+    def camera(self) -> Array | None:
+        return self._camera
+
+    @cached_property
+    def _camera(self) -> Array | None:
+        return self._view()
 
     def identified_masks(self, footage: Footage, number: int) -> FrameMasks:
         """A file with ids has lost its weak tracks already. Other ids say nothing for a weak detection."""
@@ -65,6 +77,16 @@ class ImportedSegmenter(Segmenter):
             inside = self._allowed[y, x] > 0
             found, scores = found.only(found.ids[inside]), None if scores is None else scores[inside]
         return Detections.of(found, scores)
+
+
+def _camera_of(footage: Footage, frames: range, hints: Hints, control: Control) -> Array | None:
+    if footage.blank or min(footage.shape) < _LEAST_SIDE or len(frames) < 3:
+        return None
+    from swarmcore.segmentation.classical.calibration import camera_background
+    from swarmcore.segmentation.classical.sampling import sample_of
+
+    background = camera_background(footage, sample_of(footage, frames, hints, control), hints)
+    return background.motions() if background else None
 
 
 def ids_are_identities(sequence: Sequence[FrameMasks]) -> bool:

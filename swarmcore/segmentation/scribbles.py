@@ -68,8 +68,8 @@ class ScribbledBackground:
         contrast = (np.concatenate(chances) * WHITE).astype(np.uint8).reshape(picture.shape[:2])
         return replace(view, contrast=cv2.GaussianBlur(contrast, (3, 3), 0))
 
-    def offsets(self) -> Array | None:
-        return self._base.offsets()
+    def motions(self) -> Array | None:
+        return self._base.motions()
 
 
 def teach(scene: Calibration, footage: Footage, scribbles: Sequence[Scribble]) -> Calibration | None:

@@ -44,5 +44,8 @@ class Segmenter(Detector, Protocol):
         return self.detect(number, footage.frame(number)).segments
 
     def camera(self) -> Array | None:
-        """(frames, 2) to add to a position to get it against the ground, or None for a fixed camera."""
+        """(frames, 2, 3) affine motions from each frame to the first analysed, or None for a fixed camera.
+
+        (frames, 2) shifts will do too. NaN marks a frame in which the scene is out of view.
+        """
         return None

@@ -23,6 +23,9 @@ class Spec:
     symbol: str = ""  # the paper's, for tooltips
     advanced: bool = False
     more_choices: Callable[[], Iterable[str]] = tuple  # those that other packages add
+    # For text that is no choice: what it must be, in words, and what tidies it or raises ValueError.
+    form: str = ""
+    check: Callable[[Any], str] | None = None
 
     @property
     def all_choices(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from swarmcore.core.errors import SettingsError
+from swarmcore.core.errors import InputError, SettingsError
 from swarmcore.core.wording import parse_duration
 from swarmcore.settings.declare import Spec, Stage
 from swarmcore.settings.footage import FootageSettings
@@ -37,6 +37,8 @@ class Settings(
                 object.__setattr__(self, name, _checked(spec, value))
             except (ValueError, KeyError, ArithmeticError):
                 faults.append(f"The setting {name} must be {allowed_values(spec)}, not {value!r}.")
+            except InputError as error:
+                faults.append(f"The setting {name} takes numbers or a file. {error}")
         if not faults and self.last_frame is not None and self.last_frame < self.first_frame:
             faults.append(f"last_frame ({self.last_frame}) is before first_frame ({self.first_frame}).")
         if faults:
@@ -78,7 +80,7 @@ def allowed_values(spec: Spec) -> str:
     """The values that a setting takes, in words."""
     if spec.choices:
         return "one of " + ", ".join(spec.all_choices)
-    words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[spec.kind]
+    words = {bool: "true or false", int: "a whole number", float: "a number", str: spec.form}[spec.kind]
     if spec.low is not None:
         words += f" from {spec.low:g}" + ("" if spec.high is None else f" to {spec.high:g}")
     if spec.unit == "frames/s":
@@ -90,6 +92,8 @@ def _checked(spec: Spec, value: Any) -> Any:
     text = str(value).strip().casefold()
     if spec.default is None and (value is None or text == "auto"):
         return None
+    if spec.check is not None:
+        return spec.check(value)
     if spec.kind is bool:
         return BOOLEANS[text]
     if spec.kind is str:

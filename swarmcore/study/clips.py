@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.errors import ProjectError
-from swarmcore.media import fingerprint
+from swarmcore.media.fingerprints import change_stamp, has_fingerprint
 from swarmcore.project import Project
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.operations.arenas import ArenaEditor
@@ -81,9 +81,11 @@ class Files:
 
     def stamp(self) -> str:
         """Changes whenever the project, the footage or the masks do."""
-        paths = filter(None, (self.project, self.clip.footage, self.clip.masks))
-        found = [os.stat(path) for path in paths if os.path.exists(path)]  # noqa: PTH110, PTH116 - never raises
-        return signature(__version__, self.folder, [(each.st_size, each.st_mtime_ns) for each in found])
+        inputs = [change_stamp(path) for path in (self.clip.footage, self.clip.masks) if path]
+        found = [os.stat(self.project)] if os.path.exists(self.project) else []  # noqa: PTH110, PTH116 - never raises
+        return signature(
+            __version__, self.folder, [(each.st_size, each.st_mtime_ns) for each in found], inputs
+        )
 
     def record(self) -> Record | None:
         try:
@@ -142,7 +144,7 @@ def prepared(task: Analysis) -> Project:
 
 
 def _check_inputs(project: Project, clip: StudyClip) -> None:
-    if project.results().fingerprint != fingerprint(clip.footage):
+    if not has_fingerprint(clip.footage, project.results().fingerprint):
         raise ProjectError(
             f"{clip.footage.name} has changed since it was analysed. Put it back, or analyse it from the "
             "start (--overwrite), which loses its corrections."

@@ -118,7 +118,7 @@ def _row_values(results: Results, groups: int, measures: dict[str, Measure]) -> 
     for name in dict.fromkeys(zone.name for zone in results.zones):
         key, share = _zone_key(name, "share"), ZONE_MEASURES["share"]
         measures[key] = Measure(f"{name}: {share.label.lower()}", "", share.definition)
-        inside = [zone.contains(results.tracks.xy) for zone in results.zones if zone.name == name]
+        inside = [zone.contains(results.floor_xy) for zone in results.floor_zones if zone.name == name]
         values[key] = np.any(inside, axis=0).astype(float)
     for group in range(1, groups + 1) if groups > 1 else ():
         definition = "The share of the elements' time in this motion group, of their time in any."

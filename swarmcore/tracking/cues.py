@@ -13,6 +13,7 @@ from swarmcore.core.records import Array
 from swarmcore.runtime.compiling import compiled
 from swarmcore.tracking.shapes import CENTRE, pixel_sums, to_ellipses
 from swarmcore.tracking.walls import confine
+from swarmcore.world.walls import Walls, walls_in
 
 _CELLS_ACROSS = 9  # a typical element covers about this many cells each way
 _OPPONENT = np.array([[1 / 3, 1, 0.5], [1 / 3, -1, 0.5], [1 / 3, 0, -1]], np.float32)
@@ -67,9 +68,11 @@ class Cues:
 
 
 def detect_cues(
-    detector: Detector, scale: ElementScale, arenas: Array | None, number: int, image: Array
+    detector: Detector, scale: ElementScale, arenas: Walls | None, number: int, image: Array
 ) -> tuple[Cues, MaskedPixels]:
-    found, arena = confine(detector.detect(number, image), arenas, cut=not detector.instances)
+    found, arena = confine(
+        detector.detect(number, image), walls_in(arenas, number), cut=not detector.instances
+    )
     segments = within_limit(found.segments, number)
     cues = extract_cues(image, segments, found.blob, scale, found.scores, arena)
     return cues, MaskedPixels.of(segments, image)

@@ -47,7 +47,7 @@ class LayoutReport:
 
     estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to, by setting name
     doubts: list[Doubt] = field(default_factory=list)
-    camera: Array | None = None  # (frames of the footage, 2) add to a position to get it against the ground
+    camera: Array | None = None  # as ``Segmenter.camera`` gives it
     advice: str = ""  # if little or nothing was found: why, and what to try
     parents: dict[int, int] = field(default_factory=dict)  # by child
     names: dict[int, str] = field(default_factory=dict)  # of imported tracks whose ids are kept

@@ -34,6 +34,7 @@ from swarmcore.tracking.linking.motion import frame_clock
 from swarmcore.tracking.linking.tracklets import Tracklets
 from swarmcore.tracking.tuning import TrackerTuning
 from swarmcore.tracking.walls import ids_by_arena
+from swarmcore.world.walls import Walls
 
 CHECKPOINT_SECONDS = 4.0
 
@@ -51,7 +52,7 @@ def track(
     detector: Detector,
     scratch: Scratch,
     control: Control,
-    arenas: Array | None = None,
+    arenas: Walls | None = None,
     tuning: TrackerTuning | None = None,
 ) -> Tracked:
     """Follow the detections. Goes on from the checkpoint in ``scratch`` if it has one, to the same result.
@@ -68,7 +69,7 @@ def keep_ids(
     masks: Callable[[int], FrameMasks],
     parents: Mapping[int, int],
     control: Control,
-    arenas: Array | None = None,
+    arenas: Walls | None = None,
 ) -> Tracked:
     """Masks whose ids already follow the elements."""
     if arenas is not None:
@@ -92,7 +93,7 @@ class _Tracker:
         detector: Detector,
         scratch: Scratch,
         control: Control,
-        arenas: Array | None,
+        arenas: Walls | None,
         tuning: TrackerTuning,
     ) -> None:
         self._tuning = tuning

@@ -9,7 +9,7 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.runtime.control import Control
 from swarmcore.tracking.shapes import from_runs, run_pixels
-from swarmcore.world.walls import arenas_at
+from swarmcore.world.walls import Walls, arenas_at, walls_in
 
 
 def confine(found: Detections, arenas: Array | None, cut: bool) -> tuple[Detections, Array]:
@@ -42,7 +42,7 @@ def _cut_at_walls(found: Detections, arenas: Array) -> Detections:
 
 
 def ids_by_arena(
-    masks: Callable[[int], FrameMasks], frames: range, arenas: Array, control: Control
+    masks: Callable[[int], FrameMasks], frames: range, arenas: Walls, control: Control
 ) -> Callable[[int], FrameMasks]:
     """The same masks less those outside. A track gets a new id in each arena after its first."""
     visits: dict[tuple[int, int], None] = {}
@@ -50,7 +50,7 @@ def ids_by_arena(
         control.check()
         found = masks(number)
         visits |= dict.fromkeys(
-            zip(found.ids.tolist(), arenas_at(arenas, found.geometry).tolist(), strict=True)
+            zip(found.ids.tolist(), arenas_at(walls_in(arenas, number), found.geometry).tolist(), strict=True)
         )
     names, used, highest = {}, set(), max(visits, default=(0, 0))[0]
     for element, home in visits:
@@ -61,7 +61,7 @@ def ids_by_arena(
 
     def renamed(number: int) -> FrameMasks:
         found = masks(number)
-        home = arenas_at(arenas, found.geometry)
+        home = arenas_at(walls_in(arenas, number), found.geometry)
         inside = zip(found.ids[home > 0].tolist(), home[home > 0].tolist(), strict=True)
         return found.only(found.ids[home > 0]).with_ids(np.array([names[visit] for visit in inside]))
 

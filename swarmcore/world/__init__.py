@@ -1,4 +1,4 @@
-"""Places in the picture: arenas, whose walls no element crosses, and zones, which are only measured."""
+"""From the picture to the floor: camera motion, calibration, arenas and zones."""
 
 import lazy_loader
 

@@ -10,7 +10,15 @@ from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
-from swarmcore.world.floors import PARAMETERS, Floor, best_family, convex_floors, merit, tube_floors
+from swarmcore.world.enclosures import (
+    PARAMETERS,
+    Enclosure,
+    best_family,
+    convex_enclosures,
+    merit,
+    tube_enclosures,
+)
+from swarmcore.world.knocks import first_view
 from swarmcore.world.rois import Roi, ellipse, well_name
 
 STAGE = "Finding the arenas"
@@ -22,11 +30,13 @@ def find_arenas(footage: Footage, frames: range, control: Control) -> tuple[Roi,
     shrink = min(1.0, PARAMETERS.longest_side / max(height, width))
     size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
     places = np.unique(np.linspace(0, len(frames) - 1, PARAMETERS.frames).round().astype(int))
-    images = []
+    sampled = {}
     for done, place in enumerate(places):
         control.progress(STAGE, done, len(places))
         image = footage.frame(frames[place]).astype(np.float32)
-        images.append(cv2.resize(image, size, interpolation=cv2.INTER_AREA))
+        sampled[frames[place]] = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    # Wells that move would show twice, so only the first view is searched.
+    images = [sampled[number] for number in first_view(sampled, footage.value_range)]
     outlines = arena_outlines(np.median(images, axis=0).astype(np.float32))
     if not outlines:
         raise InputError(
@@ -49,9 +59,9 @@ def arena_outlines(background: Array) -> list[Array]:
     if not strongest > 0:
         return []
     levels = np.geomspace(min(weakest, strongest / 4), strongest * 0.8, PARAMETERS.levels)
-    closed = [floor for level in levels for floor in convex_floors(edges < level)]
+    closed = [floor for level in levels for floor in convex_enclosures(edges < level)]
     across, down = across.mean(axis=2), down.mean(axis=2)
-    wells, tubes = best_family(closed), tube_floors(across, down, levels)
+    wells, tubes = best_family(closed), tube_enclosures(across, down, levels)
     # A row of wells also passes for a lane, which then covers more than they do.
     floors = wells if merit(wells) * (2 if len(wells) > len(tubes) else 1) >= merit(tubes) else tubes
     if sum(floor.area for floor in floors) < PARAMETERS.least_cover * edges.size:
@@ -62,7 +72,7 @@ def arena_outlines(background: Array) -> list[Array]:
     return outlines if floors is tubes else _completed(outlines, across, down)
 
 
-def _out_to_wall(floor: Floor, edges: Array) -> Array:
+def _out_to_wall(floor: Enclosure, edges: Array) -> Array:
     """The floor as an ellipse or a box if it is one, widened to the middle of the edges round it."""
     reach = int(np.clip(floor.sides[0] / 8, 3, 12))
     low = np.maximum(floor.outline.min(axis=0) - reach - 1, 0).astype(int)

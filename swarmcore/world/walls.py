@@ -1,12 +1,14 @@
 """Arenas as a label image, and neighbour edges that stop at their walls."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Neighbours
 from swarmcore.core.regions import fill_polygon
+from swarmcore.world.floor import as_motions
 from swarmcore.world.rois import Roi
 
 
@@ -18,6 +20,31 @@ def arena_labels(arenas: Sequence[Roi], shape: tuple[int, int]) -> Array | None:
     for number, arena in enumerate(arenas, 1):
         fill_polygon(labels, arena.points, number)
     return labels
+
+
+@dataclass(frozen=True, eq=False)
+class MovingWalls:
+    """Arenas that follow the camera."""
+
+    labels: Array  # in the first view
+    camera: Array  # as in ``Floor``
+
+
+Walls = Array | MovingWalls
+
+
+def walls_in(walls: Walls | None, number: int) -> Array | None:
+    """The arenas as a label image of one frame."""
+    if not isinstance(walls, MovingWalls):
+        return walls
+    import cv2  # slow to import
+
+    flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(walls.labels, walls.camera[number], walls.labels.shape[::-1], flags=flags)
+
+
+def following(labels: Array | None, camera: Array | None) -> Walls | None:
+    return labels if labels is None or camera is None else MovingWalls(labels, as_motions(camera))
 
 
 def arenas_at(labels: Array | None, geometry: Array) -> Array:

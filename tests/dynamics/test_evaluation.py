@@ -17,7 +17,7 @@ def corrupted(observed, frames):
         frame = keep(observed[t], [2, 0])
         geometry = frame.geometry.copy()
         geometry["x"], geometry["area"] = 1e4, 7
-        spoilt[t] = replace(frame, features=frame.features * -50, geometry=geometry, time=-1.0, camera=(9, 9))
+        spoilt[t] = replace(frame, features=frame.features * -50, geometry=geometry, time=-1.0)
     return spoilt
 
 

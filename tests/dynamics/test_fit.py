@@ -101,13 +101,9 @@ def test_strong_smoothing_in_time_does_not_slow_a_steady_motion():
     assert turns_of(model, smooth, observed).mean() == pytest.approx(0.1, rel=0.05)
 
 
-def test_travel_uses_real_times_and_the_camera():
+def test_travel_uses_real_times():
     steady = Scene(np.zeros((40, 3)), steps=0.3 - 0.1j)
-    observed = []
-    for frame in (steady[t] for t in range(40) if t not in (10, 20, 21)):
-        geometry, pan = frame.geometry.copy(), 300 * frame.time**2
-        geometry["x"] -= pan
-        observed.append(replace(frame, geometry=geometry, camera=(pan, 0.0)))
+    observed = [steady[t] for t in range(40) if t not in (10, 20, 21)]
     travel = np.concatenate([part.travel for part in fit(observed)[1][:-1]])
     assert np.abs(travel - [0.3, -0.1]).max() < 1e-3
 

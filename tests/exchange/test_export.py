@@ -64,7 +64,7 @@ def test_calibrated_values_and_the_camera_get_their_own_columns(tmp_path):
     camera = np.outer(np.arange(6), [1.5, -1])
     export(results_of(scene(), units=Units("µm", 0.5), camera=camera), "csv", tmp_path / "t.csv")
     row = read_rows(tmp_path / "t.csv")[6]
-    wanted = {"x": 10, "x_um": 5, "y_um": 2.5, "area_um2": 3.75, "camera_x": 6, "camera_y": -4}
+    wanted = {"x": 10, "x_um": 8, "y_um": 0.5, "area_um2": 3.75, "camera_x": 6, "camera_y": -4}
     assert {name: float(row[name]) for name in wanted} == wanted
 
 

@@ -155,7 +155,7 @@ def test_a_project_keeps_to_its_series_and_to_how_its_footage_was_read(tmp_path,
             project.configure(series=0)
     with Project.open(tmp_path / "a.swarm") as project:
         assert project.footage.series == 1
-    monkeypatch.setattr("swarmcore.media.tiff.TiffImages.__len__", lambda _: 2)
+    monkeypatch.setattr("swarmcore.media.stills.StillFootage.__len__", lambda _: 2)
     with (
         Project.open(tmp_path / "a.swarm") as project,
         pytest.raises(InputError, match="now read as 2 frames"),

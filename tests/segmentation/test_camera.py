@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from swarmcore.world.floor import Floor
 from tests.segmentation.helpers import Scene, make_scene, score
 
 PATHS = {
@@ -8,8 +9,13 @@ PATHS = {
     "fast pan": lambda frame: (17 * frame, 0),
     "drift": lambda frame: (0.4 * frame, 0),
     "shake": lambda frame: (4 * np.sin(1.3 * frame), 3 * np.cos(2.1 * frame)),
+    "knock": lambda frame: (7 * (frame > 32), -4 * (frame > 32)),
     "late start": lambda frame: (6 * max(0, frame - 28), 0),
 }
+
+
+def shifts(foreground):
+    return Floor.of(foreground.camera()).shifts((120, 160))
 
 
 def offsets(path, frames):
@@ -22,7 +28,7 @@ def test_a_moving_camera_is_noticed_and_measured(name):
     foreground = scene.learn()
     assert foreground.estimates["foreground"] == "camera"
     assert min(score(scene, foreground)) >= 0.97
-    assert foreground.camera() == pytest.approx(offsets(PATHS[name], range(40)), abs=1)
+    assert shifts(foreground) == pytest.approx(offsets(PATHS[name], range(40)), abs=1)
 
 
 def test_a_camera_that_follows_the_elements_behind_a_letterbox():
@@ -30,7 +36,7 @@ def test_a_camera_that_follows_the_elements_behind_a_letterbox():
     scene = scene.changed(lambda image: np.pad(image, ((14, 14), (0, 0))), also_labels=True)
     foreground = scene.learn()
     assert min(score(scene, foreground)) >= 0.97
-    assert foreground.camera() == pytest.approx(offsets(PATHS["pan"], range(40)), abs=1)
+    assert shifts(foreground) == pytest.approx(offsets(PATHS["pan"], range(40)), abs=1)
 
 
 def test_the_exposure_may_change_during_a_pan():
@@ -41,7 +47,7 @@ def test_the_exposure_may_change_during_a_pan():
 
 
 def test_offsets_cover_all_frames_when_only_some_are_analysed():
-    camera = make_scene(rough=15, camera=PATHS["pan"]).learn(first_frame=10, last_frame=34).camera()
+    camera = shifts(make_scene(rough=15, camera=PATHS["pan"]).learn(first_frame=10, last_frame=34))
     assert camera.shape == (40, 2)
     assert camera[10:35] == pytest.approx(offsets(PATHS["pan"], range(10, 35)), abs=1)
 

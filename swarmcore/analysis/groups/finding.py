@@ -50,7 +50,7 @@ def sample_motion(
     samples, ids = [], []
     for excerpt in parts.excerpts(results, most_rows):
         samples.append(
-            motion_of(excerpt, Paths(excerpt.tracks), results.settings.window, control or Control())
+            motion_of(excerpt, Paths(excerpt.floor_tracks), results.settings.window, control or Control())
         )
         ids.append(excerpt.tracks.elements[samples[-1].element])
     # An animal that is in many excerpts is still one piece of evidence.
@@ -137,7 +137,7 @@ def _spans_in(
     motion: MotionSample | None,
 ) -> _Spans:
     results = parts.only_frames(results, parts.with_margin(part))
-    paths = Paths(results.tracks)
+    paths = Paths(results.floor_tracks)
     if not len(paths):
         return _NO_SPANS
     motion = model.adopt(motion or replace(motion_of(results, paths, model.window, control), tuning=tuning))

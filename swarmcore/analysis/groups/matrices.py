@@ -116,7 +116,7 @@ def _shares(labels: Array) -> Array:
 
 def group_by_matrices(results: Results, control: Control) -> Grouping:
     """Numbered from the largest group down."""
-    settings, paths = results.settings, Paths(results.tracks)
+    settings, paths = results.settings, Paths(results.floor_tracks)
     spans = spans_at(paths, span_begins(paths, AUTO_WINDOW if settings.window is None else settings.window))
     labels, (usable, series) = np.zeros(len(spans), np.int32), matrix_series(results, spans, control)
     if series is None:
@@ -131,7 +131,7 @@ def group_by_matrices(results: Results, control: Control) -> Grouping:
 
 def matrix_series(results: Results, spans: Array, control: Control) -> tuple[Array, Series | None]:
     """Which spans have enough fitted frames to compare, and their signatures."""
-    paths = Paths(results.tracks)
+    paths = Paths(results.floor_tracks)
     signature = matrix_signature(results, paths, motion_of(results, paths, None, control), control)
     known = np.flatnonzero(np.isfinite(signature).all(axis=1))
     starts, stops = np.searchsorted(known, paths.locate(spans))

@@ -60,11 +60,10 @@ def excerpts(results: Results, most_rows: int) -> Iterator[Results]:
 
 def part_digests(results: Results, parts: list[range], window: int | None) -> Array:
     """A checksum of all that bears on each part: where the masks are and which follows which, but no ids."""
-    tracks, gap, digests = results.tracks, longest_gap(window), []
+    tracks, gap, digests = results.floor_tracks, longest_gap(window), []
     for frames in map(with_margin, parts):
         rows, digest, during = _rows(tracks, frames), 0, slice(frames.start, frames.stop)
-        camera = () if results.camera is None else (results.camera[during],)
-        for values in (tracks.geometry[rows], _links(tracks, frames, gap), tracks.counts[during], *camera):
+        for values in (tracks.geometry[rows], _links(tracks, frames, gap), tracks.counts[during]):
             digest = zlib.crc32(np.ascontiguousarray(values).data, digest)
         digests.append(digest)
     return np.array(digests)

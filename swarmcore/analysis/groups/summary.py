@@ -83,7 +83,7 @@ class GroupSummaries(Table):
 
 def describe_groups(results: Results, control: Control | None = None) -> GroupSummaries:
     """Every group, with the user's merges and pins. It reads every frame: call it from a worker."""
-    grouping, paths = results.require_grouping(), Paths(results.tracks)
+    grouping, paths = results.require_grouping(), Paths(results.floor_tracks)
     owner, size = paths.ordered(results.row_groups), max(results.groups) + 1
     values = measure_motion(results, paths, owner, size, control or Control())
     frames = np.bincount(owner, minlength=size)

@@ -92,7 +92,7 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
 
 def _spacing(results: Results, control: Control) -> tuple[Array, Array]:
     """The nearest-neighbour distance and the density of every frame, in pixels."""
-    tracks, total = results.tracks, len(results.times)
+    tracks, total = results.floor_tracks, len(results.times)
     nearest, enclosed, area = np.zeros(len(tracks)), np.zeros(total), np.zeros(total)
     for frames in in_batches(tracks):
         control.check()

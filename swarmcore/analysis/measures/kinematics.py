@@ -49,7 +49,7 @@ class Kinematics:
 @once_per_results
 def kinematics(results: Results) -> Kinematics:
     """Smoothed as the setting ``smoothing`` says. Any thread may call it."""
-    paths, intervals = Paths(results.tracks), frame_intervals(results)
+    paths, intervals = Paths(results.floor_tracks), frame_intervals(results)
     clock = (results.times / np.median(intervals))[paths.frame]
     smooth = smooth_paths(paths, positions(results, paths), clock, results.settings.smoothing)
     interval = intervals[paths.frame]

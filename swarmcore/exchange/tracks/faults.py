@@ -88,4 +88,4 @@ def changes_animal(tracks: TrackFile, tuning: LeapTuning = LEAPS) -> bool:
     places = tracks.poses.places
     size = np.median(np.linalg.norm(np.nanmax(places, axis=1) - np.nanmin(places, axis=1), axis=1))
     far = np.count_nonzero(_steps(points)[1] > 2 * size) if size else len(leaps(points))
-    return far > tuning.most_swaps * len(points)
+    return bool(far > tuning.most_swaps * len(points))

@@ -148,6 +148,8 @@ def write_geff(results: Results, folder: Path, control: Control) -> None:
         "lineage_id": families_of(tracks, links),
         "cluster": results.row_groups,
     } | ({"time_s": results.times[tracks.frame]} if units.timed else {})
+    if not results.floor.is_picture or any(units.origin):
+        properties["floor_x"], properties["floor_y"] = units.places(results.floor_xy).T
     steps = np.diff(results.times)
     in_time = {"scale": float(steps.mean()), "scaled_unit": "second"} if units.timed and len(steps) else {}
     in_space = {"scale": units.per_pixel, "scaled_unit": UNIT_NAMES[units.length]} if units.calibrated else {}

@@ -24,13 +24,13 @@ def posed_tracks(
     order = np.lexsort((frames, ids))
     facts["warnings"] = facts.get("warnings", ()) + placeholder_warning(path, is_placeholder(places).sum())
     frames, ids, places = frames[order], ids[order], without_placeholders(places[order])
-    seen = np.isfinite(places).all(axis=2)
+    seen: Any = np.isfinite(places).all(axis=2)
     places[~seen] = np.nan
     frames, ids, places = (each[seen.any(axis=1)] for each in (frames, ids, places))
     if not len(places):
         raise NoPoints(f"{path} holds no points.")
     verdicts = np.array([_stillness(own) for own in np.split(places, np.flatnonzero(np.diff(ids)) + 1)])
-    still = (verdicts > 0).any(axis=0) & ~(verdicts < 0).any(axis=0)
+    still: Any = (verdicts > 0).any(axis=0) & ~(verdicts < 0).any(axis=0)
     landmarks = tuple(part for part, fixed in zip(parts, still, strict=True) if fixed)
     body = [
         part for part, found in zip(parts, seen.any(axis=0), strict=True) if found and part not in landmarks

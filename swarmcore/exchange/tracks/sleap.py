@@ -100,7 +100,8 @@ def read_table(table: DelimitedFile, start: int, headings: list[str]) -> TrackFi
     columns = [column for n in places for column in (n, headings.index(headings[n][:-1] + "y"))]
     values = table.numbers(start, [headings.index("frame_idx"), *columns])
     table.check_frames(start, values[:, 0])
-    poses, tracks = np.full((len(owners), len(values), len(parts), 2), np.nan), list[str]()
+    poses: Array = np.full((len(owners), len(values), len(parts), 2), np.nan)
+    tracks: list[str] = []
     for slot, (owner, own) in enumerate(owners.items()):
         for part, place in own.items():
             poses[slot, :, parts.index(part)] = values[:, 1 + 2 * places.index(place) :][:, :2]

@@ -76,17 +76,17 @@ class Plot(ABC):
             )
         return int(frames[(len(frames) - 1) // 2]) if frame is None else frame
 
-    def place_table(self, rows: Array, xy: Array) -> Table:
-        """Where elements are: rows of ``tracks``, with their (n, 2) places in pixels."""
+    def place_table(self, rows: Array) -> Table:
+        """Where some rows of ``tracks`` are on the floor."""
         results, tracks, units = self.results, self.results.tracks, self.results.units
 
         def lines() -> Iterator[Sequence[Any]]:
             for start in range(0, len(rows), 20_000):  # a piece at a time, since there may be millions
-                some, places = rows[start : start + 20_000], xy[start : start + 20_000].astype(float)
+                some = rows[start : start + 20_000]
                 frames, ids = tracks.frame[some], tracks.id[some].tolist()
                 yield from zip(
                     frames.tolist(), results.times[frames].tolist(), ids, map(results.name, ids),
-                    *(places.round(3) * units.per_pixel).T.tolist(),
+                    *units.places(results.floor_xy[some].astype(float).round(3)).T.tolist(),
                     map(results.group_name, results.row_groups[some].tolist()), strict=True,
                 )  # fmt: skip
 

@@ -105,7 +105,7 @@ class Overlay(FramePlot):
 
     def table(self) -> Table:
         rows = self.marked_rows([self.frame])
-        return self.place_table(rows, self.results.tracks.xy[rows])
+        return self.place_table(rows)
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         results, picture, masks = self.results, self.picture, self.marked(self.frame)
@@ -175,7 +175,7 @@ class Strip(FramePlot):
 
     def table(self) -> Table:
         rows = self.marked_rows(picture.frame for picture in self.pictures)
-        return self.place_table(rows, self.results.tracks.xy[rows])
+        return self.place_table(rows)
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         axes.set_axis_off()

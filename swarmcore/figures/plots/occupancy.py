@@ -32,21 +32,22 @@ class OccupancyPlot(Plot):
         rows = rows_between(results, span)
         if panel["element"] is not None:
             rows = np.intersect1d(rows, self.element_rows())
-        self.arenas, self.zones = results.arenas, results.zones
-        bounds = np.array([(0, 0), results.shape[::-1]]) - 0.5
+        self.arenas, self.zones = results.floor_arenas, results.floor_zones
+        bounds = results.floor.bounds(results.shape)
         if panel["overlay_arenas"]:
             require_arenas(results)
             rows, boxes = rows[results.row_arenas[rows] > 0], np.array([a.bounds for a in self.arenas])
             low, high = boxes[results.row_arenas[rows] - 1].transpose(1, 0, 2)
             bounds, self.arenas = boxes[0], self.arenas[:1]
-            xy = bounds[0] + (results.tracks.xy[rows] - low) / (high - low) * (bounds[1] - bounds[0])
+            xy = bounds[0] + (results.floor_xy[rows] - low) / (high - low) * (bounds[1] - bounds[0])
             self.zones = tuple(zone for zone in self.zones if self.arenas[0].contains(zone.centre)[0])
         else:
             xy = positions(results, rows)
         if not len(rows):
             raise ExportError(f"There is nothing to map in frames {span.start} to {span.stop - 1}.")
         self.time, x, y = occupancy(results, rows, xy, bounds, panel["cells"])
-        self.x, self.y = x * results.units.per_pixel, y * results.units.per_pixel
+        units = results.units
+        self.x, self.y = x * units.per_pixel + units.origin[0], y * units.per_pixel + units.origin[1]
         self.aspect = float(np.ptp(y) / np.ptp(x))
 
     def table(self) -> Table:
@@ -72,7 +73,7 @@ class OccupancyPlot(Plot):
 
     def _outline(self, axes: Axes, rois: tuple[Roi, ...], label: str, colour: str, dashes: str) -> None:
         if rois:
-            shapes = [np.array(roi.points) * self.results.units.per_pixel for roi in rois]
+            shapes = [self.results.units.places(np.array(roi.points)) for roi in rois]
             pen = self.style.line_pt
             lines = PolyCollection(shapes, facecolors="none", edgecolors=colour, lw=pen, linestyles=dashes)
             axes.add_collection(lines, autolim=False)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -162,7 +163,12 @@ class Picture:
 
     def draw_scale_bar(self, masks: FrameMasks, over_lines: bool = False) -> None:
         """A bar of a round length, in the lower corner that hides fewer elements. Draw it before names."""
+        floor, units = self.results.floor, self.results.units
+        if floor.plane is not None:
+            return  # a tilted view has no one scale
         left, top, right, bottom = self.box
+        zoom = floor.scales([((left + right) / 2, (top + bottom) / 2)], self.frame)[0]
+        units = replace(units, per_pixel=units.per_pixel * float(zoom)) if units.calibrated else units
         roomy, points_per_pixel = self.width > 12 * self.style.em, 72 * self.inches_per_pixel
         size = self.style.small_pt if roomy else self.style.least_pt
         most, em = (0.22 if roomy else 0.5) * (right - left), size / points_per_pixel
@@ -174,7 +180,7 @@ class Picture:
         side = int(hidden.argmin())
         ink, backing = self._ink(corners[side], busy=over_lines or hidden[side] > 0)
         corner = ("lower right", "lower left")[side]
-        bar = scale_bar(self.axes, self.results.units, most, corner, size, points_per_pixel, ink)
+        bar = scale_bar(self.axes, units, most, corner, size, points_per_pixel, ink)
         if text_width(bar.txt_label.get_text(), size) + 1.2 * size / 72 > self.width:
             return  # the picture is narrower than the label
         bar.patch.set(facecolor=backing, linewidth=0, visible=backing[3] > 0)

@@ -22,7 +22,7 @@ _BATCH = 5_000  # points in a collection: matplotlib draws each in one call, dur
 
 
 class Trajectories(Plot):
-    """Paths against the background, with a dot where each ends."""
+    """Paths on the floor, with a dot where each ends."""
 
     rigid = True
     tallest = 1.1
@@ -49,20 +49,20 @@ class Trajectories(Plot):
         self.legend_below = self.image = self.picture is not None
         self.xy = positions(results, self.rows, span[-1] if self.picture else None)
         # The whole frame, and whatever else a moving camera has seen.
-        self.low = np.minimum(self.xy.min(axis=0), -0.5)
-        self.high = np.maximum(self.xy.max(axis=0), np.array(results.shape[::-1]) - 0.5)
+        low, high = results.floor.bounds(results.shape)
+        self.low, self.high = np.minimum(self.xy.min(axis=0), low), np.maximum(self.xy.max(axis=0), high)
         wide, tall = self.high - self.low
         self.aspect = self.picture.aspect if self.picture else float(tall / wide)
 
     def table(self) -> Table:
-        return self.place_table(self.rows[self.chosen], self.xy[self.chosen])
+        return self.place_table(self.rows[self.chosen])
 
     def draw(self, axes: Axes) -> None:
         if self.picture:
             axes.set(xticks=[], yticks=[])
             return
         units = self.results.units
-        (left, top), (right, bottom) = self.low * units.per_pixel, self.high * units.per_pixel
+        (left, top), (right, bottom) = units.places(np.array([self.low, self.high]))
         axes.set(
             xlim=(left, right), ylim=(bottom, top), xlabel=f"x ({units.length})", ylabel=f"y ({units.length})"
         )
@@ -77,7 +77,7 @@ class Trajectories(Plot):
                 self.picture.write_time()
             self.picture.draw_scale_bar(results.masks[self.picture.frame], over_lines=True)
         else:
-            xy = xy * results.units.per_pixel
+            xy = results.units.places(xy)
         inches_per_unit = width / abs(axes.get_xlim()[1] - axes.get_xlim()[0])
         for part, faint in ((~self.chosen, True), (self.chosen, False)):
             if part.any():

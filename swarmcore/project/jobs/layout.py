@@ -14,6 +14,7 @@ from swarmcore.project.state.draft import StoredDraft
 from swarmcore.project.state.lineage import Descent
 from swarmcore.project.state.state import Findings, State
 from swarmcore.runtime.control import Control
+from swarmcore.world.drift import stage_jumps
 from swarmcore.world.walls import arena_labels
 
 # Each part is a tenth of the next, so all of them add a ninth to the time. People correct more slowly
@@ -34,10 +35,12 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
     document.draft = draft = StoredDraft(
         document.database, inputs, spool, lambda n: document.notify({"draft"}, range(n, n + 1))
     )
-    arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
-    hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
-    report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
-    frames = draft.finished(len(before.frames))
+    with document.reading_inputs(masks, spoilt=lambda: document.database.write(draft.removal())):
+        arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
+        hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
+        report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
+        frames = draft.finished(len(before.frames))
+        camera = stage_jumps(frames.tracks, footage) if report.camera is None else report.camera
     descent = Descent.of(frames.tracks, report.parents) if report.parents else None
     with document.transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
         state = transition.state
@@ -45,7 +48,7 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
         adopt_layout(state, frames, report.doubts, keep_ids=masks is not None, given_names=report.names)
         state.findings = Findings(
             report.estimates,
-            report.camera,
+            camera,
             report.advice,
             tuple(footage.warnings),
             arenas,

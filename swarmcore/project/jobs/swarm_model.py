@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,12 +13,12 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, FrameFit, Neighbours
 from swarmcore.dynamics.transforms import blank_fit
 from swarmcore.project.jobs.job import Job
-from swarmcore.project.state.kinds import Kind, moved_rows, register
+from swarmcore.project.state.kinds import Kind, bits, moved_rows, register
 from swarmcore.project.state.rounding import restored, rounded
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import TimeLeft
 from swarmcore.settings import Settings
-from swarmcore.world.walls import arena_labels
+from swarmcore.world.walls import arena_labels, following
 
 NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
 
@@ -28,7 +29,8 @@ def _measure(job: Job) -> None:
     needs = state.frames.needs
     wanted = {n: bool(needs[n] & FEATURES.bit) for n in state.needing(FEATURES.bit | NEIGHBOURS.bit)}
     control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
-    walls, settings = arena_labels(state.findings.arenas, state.source.shape), job.snapshot.settings
+    settings = job.snapshot.settings
+    walls = following(arena_labels(state.findings.arenas, state.source.shape), job.snapshot.floor.camera)
     measured = pipeline.measure(
         job.document.open_footage, state.masks, wanted, settings, control, walls, job.spool, rounded
     )
@@ -36,7 +38,13 @@ def _measure(job: Job) -> None:
         (number, {"neighbours": edges} | ({} if features is None else {"features": features}))
         for number, features, edges in measured
     )
-    job.store(computed, FEATURES, NEIGHBOURS, announced="weights")
+
+    def spoilt() -> None:
+        with job.document.transition("fit") as transition:
+            transition.state.mark(np.array(list(wanted)), bits(lambda kind: kind is FEATURES))
+
+    with job.document.reading_inputs(None, spoilt) if any(wanted.values()) else nullcontext():
+        job.store(computed, FEATURES, NEIGHBOURS, announced="weights")
 
 
 @lru_cache(maxsize=1)
@@ -85,6 +93,13 @@ def _needs_parameters(state: State) -> bool:
         return bool(rows or state.needing(FITS.bit))
     # Those learned from a few masks, as when a clip is drawn by hand, would not suit the rest.
     return rows > 2 * state.status.fitted_rows
+
+
+def _fit_inputs(state: State) -> dict[str, object]:
+    """Those that older projects lack are None by default."""
+    settings = state.notes.settings
+    camera = None if settings.camera_motion == "auto" else settings.camera_motion
+    return {name: getattr(settings, name) for name in ("frame_rate", "floor", "lens")} | {"camera": camera}
 
 
 def _fit(job: Job) -> None:
@@ -138,7 +153,7 @@ FITS = register(
         _fit,
         lambda settings, count: blank_fit(count, settings),
         stage="dynamics",
-        inputs=lambda state: {"frame_rate": state.notes.settings.frame_rate},
+        inputs=_fit_inputs,
         reads=("features", "neighbours"),
         reach=(-1, 0),
         per_mask=False,

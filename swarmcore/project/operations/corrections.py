@@ -45,9 +45,8 @@ class Trial:
         from swarmcore.correction.evidence import Looks
 
         state, open_footage = self.state, self.document.open_footage
-        return Clip(
-            state.tracks, state.masks, open_footage, state.findings.camera, Looks(), control or Control()
-        )
+        camera = self.document.snapshot_of(state).floor.shifts(state.source.shape)
+        return Clip(state.tracks, state.masks, open_footage, camera, Looks(), control or Control())
 
 
 class Correction:

@@ -161,8 +161,8 @@ class Filing(Operations):
     def relink(self, footage: str | PathLike[str]) -> None:
         """Say where the ``footage`` is now. It must have the same content."""
         document, footage = self._document, Path(footage)
-        fingerprint, masks = media.fingerprint(footage), document.state.notes.masks_link
-        if fingerprint != document.state.source.fingerprint:
+        fingerprint, masks = document.state.source.fingerprint, document.state.notes.masks_link
+        if not media.has_fingerprint(footage, fingerprint):
             raise InputError(f"{footage} is not the footage that {document.path.name} was made from.")
         document.close_footage(unless_at=footage)  # or it would go on looking in the old place
         # Tracks alone are their own masks.

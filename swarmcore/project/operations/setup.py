@@ -14,6 +14,8 @@ from swarmcore.project.document import Operations
 from swarmcore.project.edits.noting import AddNote, SetNotes
 from swarmcore.project.store import linked_files
 from swarmcore.settings import SPECS, Settings
+from swarmcore.settings.geometry import numbers_in
+from swarmcore.world.floor import Floor
 from swarmcore.world.rois import Point
 
 LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0
@@ -44,7 +46,8 @@ class SetupEditing(Operations):
         """Say that the points ``one`` and ``other`` are ``length`` apart, in a ``unit`` such as "mm"."""
         if math.dist(one, other) < 1 or not length > 0:
             raise EditError("A scale needs two different points and a length above zero.")
-        self.configure(pixel_size=length / math.dist(one, other), length_unit=unit)
+        ends = Floor.of(lens=numbers_in(self.settings.lens)).laid([one, other])
+        self.configure(pixel_size=length / math.dist(*ends), length_unit=unit, floor=None)
 
     @property
     def masks_path(self) -> Path | None:

@@ -24,6 +24,8 @@ from swarmcore.project.state.weights import apply_rules
 from swarmcore.project.store.stacks import Stack
 from swarmcore.results import Results, Units
 from swarmcore.settings import SPECS, Settings
+from swarmcore.world.drift import mean_drift
+from swarmcore.world.floor import Floor, floor_of
 from swarmcore.world.rois import placed
 
 T = TypeVar("T")
@@ -84,6 +86,13 @@ class _FrameReader:
         rate = self.settings.frame_rate
         return np.arange(len(self.state.frames)) / rate if rate else self.state.source.times
 
+    @cached_property
+    def floor(self) -> Floor:
+        camera, chosen = self.state.findings.camera, self.settings.camera_motion
+        if chosen != "auto":
+            camera = mean_drift(self.state.tracks) if chosen == "drift" else None
+        return floor_of(self.settings, camera)
+
     def value(self, name: str, number: int, frame: Frame | None = None) -> Any:
         frame = frame or self.state.frames[number]
         part = frame.derived.get(name)
@@ -98,10 +107,10 @@ class _FrameReader:
         return self.state.notes.listed("weight")
 
     def observed(self, number: int) -> Observed:
-        frame, camera = self.state.frames[number], self.state.findings.camera
+        frame = self.state.frames[number]
         features, edges = restored(self.value("features", number, frame)), self.neighbours(number, frame)
-        shift = (0.0, 0.0) if camera is None else (float(camera[number, 0]), float(camera[number, 1]))
-        return Observed(frame.ids, frame.geometry, features, edges, float(self.times[number]), shift)
+        geometry = self.floor.geometry(frame.geometry, number)
+        return Observed(frame.ids, geometry, features, edges, float(self.times[number]))
 
 
 class Snapshot:
@@ -120,12 +129,18 @@ class Snapshot:
     def settings(self) -> Settings:
         return self._reader.settings
 
+    @property
+    def floor(self) -> Floor:
+        return self._reader.floor
+
     @cached_property
     def results(self) -> Results:
         state, settings, notes = self.state, self.settings, self.state.notes
         size, unit = state.source.pixel_size or (1.0, "px")
         if settings.pixel_size is not None:
             size, unit = settings.pixel_size, settings.length_unit
+        if self.floor.per_pixel:
+            size, unit = self.floor.per_pixel, settings.length_unit
         return Results(
             settings=settings,
             shape=state.source.shape,
@@ -138,7 +153,8 @@ class Snapshot:
             derived=self.derived,
             model=state.model,
             grouping=with_user_choices(state.grouping.get(), notes) if state.grouping else None,
-            camera=state.findings.camera,
+            camera=self.floor.shifts(state.source.shape),
+            motions=self.floor.camera,
             signs=state.findings.signs,
             doubts=_CurrentDoubts(state),
             units=Units(unit, size, state.source.timed or settings.frame_rate is not None),

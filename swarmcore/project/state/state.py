@@ -201,6 +201,8 @@ class State:
         if stage == "layout":
             hints = [self.notes.listed("region"), self.notes.listed("scribble")]
             hints += [self.notes.arenas] if self.notes.arenas else []
+            walled = self.notes.arenas or self.notes.settings.arenas == "find"
+            hints += [("walls stay",)] if walled and self.notes.settings.camera_motion == "off" else []
             masks = self.notes.masks_link
             inputs["hints"] = zlib.crc32(pack([*hints, masks and masks["fingerprint"]]))
             inputs |= self.notes.lessons.inputs

@@ -48,7 +48,7 @@ def locate(project: Path, relative: str, absolute: str, fingerprint: str) -> Pat
         try:
             if not place.exists():
                 continue
-            if media.fingerprint(place) == fingerprint:
+            if media.has_fingerprint(place, fingerprint):
                 return place.resolve()
             what = "has changed since it was analysed"
         except (OSError, ValueError, InputError):

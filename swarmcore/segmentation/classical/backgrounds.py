@@ -99,8 +99,8 @@ class BackgroundModel(Protocol):
 
     def view(self, number: int, picture: Array) -> Subtraction: ...
 
-    def offsets(self) -> Array | None:
-        """(frames, 2) working pixels to add to a position to get it against the ground; None if all are 0."""
+    def motions(self) -> Array | None:
+        """As ``Segmenter.camera``."""
 
 
 def compare(picture: Array, background: MedianBackground) -> Subtraction:
@@ -131,7 +131,7 @@ class FixedBackground:
     def view(self, number: int, picture: Array) -> Subtraction:
         return compare(picture, self.background)
 
-    def offsets(self) -> None:
+    def motions(self) -> None:
         return None
 
 
@@ -147,5 +147,5 @@ class SpatialBackground:
         ground = spatial_background(picture, self.window, self.tuning)
         return Subtraction(picture, ground, difference(picture, ground))
 
-    def offsets(self) -> None:
+    def motions(self) -> None:
         return None

@@ -7,6 +7,7 @@ import numpy as np
 from swarmcore.core.records import Array
 from swarmcore.media.footage import Footage
 from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.backgrounds import (
     BackgroundModel,
     FixedBackground,
@@ -23,12 +24,19 @@ from swarmcore.segmentation.classical.images import (
     step_for,
     within,
 )
-from swarmcore.segmentation.classical.moving_camera import PanningBackground, ShakyBackground
+from swarmcore.segmentation.classical.moving_camera import (
+    KnockedBackground,
+    PanningBackground,
+    ShakyBackground,
+)
 from swarmcore.segmentation.classical.registration import Texture, register, stays_put, travel
 from swarmcore.segmentation.classical.sampling import FrameSample, sample_of
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, find_levels
 from swarmcore.segmentation.segmenter import Hints
 from swarmcore.segmentation.tuning import Tuning
+from swarmcore.world.knocks import find_knocks
+
+_last_views = Memo[Array | None]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +97,8 @@ def camera_background(footage: Footage, sample: FrameSample, hints: Hints) -> Ba
     pictures = [sample.scale.picture(image) for image in sample.images]
     tuning = replace(hints.tuning, refinements=replace(hints.tuning.refinements, resting=False, ghosts=False))
     camera = _moving_background(footage, sample, sample.scale, pictures, tuning, insist=False)
-    if camera is None:
-        return None
+    if camera is None or isinstance(camera, KnockedBackground):
+        return camera
     median, count = median_of(pictures), len(pictures)
     tried = [(sample.numbers[n], pictures[n]) for n in range(count // 4, count, count // 2 + 1)]
     fixed = [difference(picture, median) for _, picture in tried]
@@ -127,7 +135,8 @@ def _calibrate_at(
     moving = _survey(scale, tuning, aligned, scale.allowed(hints.regions), sample.numbers, pictures)
     # Ripples or a stream can pass for moving ground; a camera that really moves explains the frames better.
     level = max(moving.levels.threshold / 3, moving.levels.noise)
-    fits = mode == "camera" or _misfit(moving, level) < tuning.calibration.camera_gain * _misfit(fixed, level)
+    certain = mode == "camera" or isinstance(aligned, KnockedBackground)
+    fits = certain or _misfit(moving, level) < tuning.calibration.camera_gain * _misfit(fixed, level)
     return moving if fits else fixed
 
 
@@ -171,6 +180,10 @@ def _moving_background(
     insist: bool,
 ) -> BackgroundModel | None:
     """The background for a camera that moves, or None if it is fixed or its motion cannot be seen."""
+    images, values = dict(zip(sample.numbers, sample.images, strict=True)), scale.values
+    views = _last_views.get((footage, sample.span, values), lambda: find_knocks(footage, images, values))
+    if views is not None:
+        return KnockedBackground(views, scale, dict(zip(sample.numbers, pictures, strict=True)), tuning)
     shape = scale.working_shape
     middle = Texture.of(pictures[len(pictures) // 2], tuning)
 

@@ -231,5 +231,4 @@ class SimpleSegmenter(Segmenter):
         return Detections.of(self._scale.enlarge(self._candidate.masks(number, self._scale.picture(image))))
 
     def camera(self) -> Array | None:
-        offsets = self._camera.offsets() if self._camera else None
-        return None if offsets is None else offsets * self._scale.step
+        return self._camera.motions() if self._camera else None

@@ -1,4 +1,4 @@
-"""Backgrounds for a camera that shakes or pans: mosaics of aligned frames."""
+"""Backgrounds for a camera that shakes, pans or is knocked: mosaics of aligned frames."""
 
 import threading
 from collections.abc import Sequence
@@ -27,6 +27,7 @@ from swarmcore.segmentation.classical.images import (
 )
 from swarmcore.segmentation.classical.registration import Texture, coverage, moved, register, travel, warp
 from swarmcore.segmentation.tuning import Tuning
+from swarmcore.world.knocks import enlarging
 
 
 class ShakyBackground:
@@ -53,14 +54,12 @@ class ShakyBackground:
     def view(self, number: int, picture: Array) -> Subtraction:
         return compare(picture, self._mosaic.seen_after(self._motion(number, picture), picture.shape))
 
-    def offsets(self) -> Array:
+    def motions(self) -> Array:
         for number in self._span:
             if number not in self._motions:
                 self._motion(number, self._scale.picture(self._footage.frame(number)))
-        motions = [self._motions[number] for number in self._span]
-        centre = np.array(self._scale.working_shape[::-1]) / 2
-        path = np.array([centre - moved(centre, motion) for motion in motions])
-        return spread_over(path, self._span, len(self._footage))
+        motions = np.array([self._motions[number] for number in self._span])
+        return _to_first_view(motions, self._scale.step, self._span, len(self._footage))
 
     def _motion(self, number: int, picture: Array) -> Array:
         if number not in self._motions:
@@ -82,7 +81,7 @@ class PanningBackground:
         self._lock = threading.Lock()
         self._steps: dict[int, Array | None] = {}
         self._frame = lru_cache(2 * self._reach + 2 * self._block_frames)(self._read)
-        self._block = lru_cache(4)(self._build)
+        self._aligned, self._block = lru_cache(None)(self._align), lru_cache(4)(self._build)
 
     def view(self, number: int, picture: Array) -> Subtraction:
         number = min(max(number, self._span[0]), self._span[-1])
@@ -90,11 +89,16 @@ class PanningBackground:
             mosaic, motions = self._block((number - self._span.start) // self._block_frames)
         return compare(picture, mosaic.seen_after(motions[number], picture.shape))
 
-    def offsets(self) -> Array:
-        centre = np.array(self._scale.working_shape[::-1]) / 2
+    def motions(self) -> Array:
+        """From one block's middle to the next, since errors would add up faster from frame to frame."""
+        motions, to_middle = [], np.eye(3)
         with self._lock:
-            steps = [centre - moved(centre, step) for step in self._chain(self._span)]
-        return spread_over(np.cumsum([(0, 0), *steps], axis=0), self._span, len(self._footage))
+            for block in range(-(-len(self._span) // self._block_frames)):
+                own = self._aligned(block)[0]
+                motions += [own[number] @ to_middle for number in self._served(block)]
+                if following := self._served(block + 1):
+                    to_middle = own[following[len(following) // 2]] @ to_middle
+        return _to_first_view(np.array(motions), self._scale.step, self._span, len(self._footage))
 
     def _read(self, number: int) -> tuple[Array, Texture]:
         picture = self._scale.picture(self._footage.frame(number))
@@ -109,9 +113,12 @@ class PanningBackground:
         nearby = sorted(range(-self._reach, self._reach + 1), key=abs)
         return [next((known[n + by] for by in nearby if n + by in known), np.eye(3)) for n in frames[:-1]]
 
-    def _build(self, block: int) -> tuple["Mosaic", dict[int, Array]]:
-        """A block's mosaic, and the motion from its middle frame to each of its frames."""
-        served = self._span[block * self._block_frames : (block + 1) * self._block_frames]
+    def _served(self, block: int) -> range:
+        return self._span[block * self._block_frames : (block + 1) * self._block_frames]
+
+    def _align(self, block: int) -> tuple[dict[int, Array], list[int]]:
+        """The motion from a block's middle frame to each frame that it needs, and those of its mosaic."""
+        served, following = self._served(block), self._served(block + 1)
         middle = served[len(served) // 2]
         first = max(self._span.start, min(middle - self._reach, self._span[-1] - 2 * self._reach))
         frames = range(first, min(first + 2 * self._reach + 1, self._span.stop))
@@ -123,28 +130,52 @@ class PanningBackground:
             motions[number] = np.linalg.inv(steps[number - first]) @ motions[number + 1]
         shape = self._scale.working_shape
         near = [n for n in frames if n in served or travel(motions[n], shape) < 0.5 * max(shape)]
-        layers = sorted(
-            {
-                near[place]
-                for place in np.linspace(0, len(near) - 1, self._tuning.calibration.mosaic_layers)
-                .round()
-                .astype(int)
-            }
-        )
+        places = np.linspace(0, len(near) - 1, self._tuning.calibration.mosaic_layers).round().astype(int)
+        layers = sorted({near[place] for place in places})
+        needed = {*layers, *served, *following[len(following) // 2 :][:1]}
         # Errors add up along the chain, so each frame that is used is aligned afresh.
-        for number in {*layers, *served} - {middle}:
+        for number in needed - {middle}:
             direct = register(self._frame(middle)[1], self._frame(number)[1], motions[number])
             if direct is None:
                 continue
             correction = travel(direct @ np.linalg.inv(motions[number]), shape)
             if correction < 3 + 0.05 * travel(direct, shape):  # or else it is a false match
                 motions[number] = direct
-        pictures = [self._frame(number)[0] for number in layers]
+        return {number: motions[number] for number in needed}, layers
+
+    def _build(self, block: int) -> tuple["Mosaic", dict[int, Array]]:
+        """A block's mosaic, and the motion from its middle frame to each of its frames."""
+        motions, layers = self._aligned(block)
+        pictures, served = [self._frame(n)[0] for n in layers], [motions[n] for n in self._served(block)]
         # While no element is in view, the scenery must not be taken for elements at rest.
-        mosaic = Mosaic.of(
-            pictures, [motions[n] for n in layers], [motions[n] for n in served], self._tuning, spatial=False
+        return Mosaic.of(pictures, [motions[n] for n in layers], served, self._tuning, spatial=False), motions
+
+
+class KnockedBackground:
+    """For a camera that keeps still between knocks, or a plate that is taken out and put back."""
+
+    mode = "camera"
+
+    def __init__(self, views: Array, scale: WorkingScale, pictures: dict[int, Array], tuning: Tuning) -> None:
+        """``views`` are as ``find_knocks`` gives them, and the sampled ``pictures`` go by frame."""
+        self._views = views
+        self._working = np.linalg.inv(enlarging(scale.step)) @ views @ enlarging(scale.step)
+        shown = [number for number in pictures if np.isfinite(views[number]).all()]
+        motions = list(self._working[shown])
+        mosaic = Mosaic.of([pictures[number] for number in shown], motions, motions, tuning, spatial=True)
+        self._seen_after = lru_cache(4)(
+            lambda motion: mosaic.seen_after(np.reshape(motion, (3, 3)), scale.working_shape)
         )
-        return mosaic, motions
+
+    def view(self, number: int, picture: Array) -> Subtraction:
+        if np.isnan(motion := self._working[number]).any():
+            return Subtraction(picture, picture, np.zeros(picture.shape[:2], picture.dtype))
+        return compare(picture, self._seen_after(tuple(motion.ravel())))
+
+    def motions(self) -> Array:
+        motions, known = np.full_like(self._views, np.nan), np.isfinite(self._views).all(axis=(1, 2))
+        motions[known] = np.linalg.inv(self._views[known])
+        return motions[:, :2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,6 +250,7 @@ def _complete(layers: list[Array], gaps: list[Array]) -> None:
         cv2.copyTo(median, gap, layer)
 
 
-def spread_over(path: Array, span: range, frame_count: int) -> Array:
-    """Offsets for the frames of a span as offsets for all frames, counted from its first."""
-    return np.pad(path - path[0], ((span.start, frame_count - span.stop), (0, 0)), mode="edge")
+def _to_first_view(motions: Array, step: int, span: range, frame_count: int) -> Array:
+    """What ``Segmenter.camera`` gives, from motions that lead from one view to a span's working pictures."""
+    back = enlarging(step) @ motions[0] @ np.linalg.inv(enlarging(step) @ motions)
+    return np.pad(back[:, :2], ((span.start, frame_count - span.stop), (0, 0), (0, 0)), mode="edge")

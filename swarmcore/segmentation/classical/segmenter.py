@@ -49,8 +49,7 @@ class ClassicalSegmenter(Segmenter):
 
     def camera(self) -> Array | None:
         """Quick once every frame has been segmented; before that, it has to read them."""
-        offsets = self._scene.background.offsets()
-        return None if offsets is None else offsets * self._scene.scale.step
+        return self._scene.background.motions()
 
 
 def calibration_for(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Calibration:

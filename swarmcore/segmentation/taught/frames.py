@@ -93,8 +93,7 @@ class WorkingFrames:
         return cv2.merge([picture, roughness, ground]).astype(np.float32)
 
     def camera(self) -> Array | None:
-        offsets = self._camera.offsets() if self._camera else None
-        return None if offsets is None else offsets * self._scale.step
+        return self._camera.motions() if self._camera else None
 
     def to_working(self, xy: Array) -> Array:
         return (np.asarray(xy) + 0.5) * self.zoom_xy - 0.5

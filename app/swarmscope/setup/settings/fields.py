@@ -31,6 +31,7 @@ _CHOICE_WORDS = {
     "link": "Link anew",
     "circulant": "Turn and deform",
     "dense": "Full matrices",
+    "drift": "Take out mean drift",
     "rates": "Rates of change",
 }
 _SLIDER_STEPS = 300
@@ -41,7 +42,7 @@ def describe(name: str) -> str:
     """A setting's tooltip."""
     spec = SPECS[name]
     lines = [spec.help]
-    if spec.kind in (int, float):
+    if spec.kind in (int, float) or spec.check:
         lines.append(f"It is {allowed_values(spec)}.")
     if spec.symbol:
         lines.append(f"In the paper: {spec.symbol}")
@@ -182,8 +183,24 @@ class RateField(NumberField):
             self.editor.setPlaceholderText(f"Auto: every {duration(1 / rate)}")
 
 
+class TextField(Field):
+    """Empty means auto."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.editor = Entry(lambda text: self.enter(text or None))
+        self.box.addWidget(self.editor)
+
+    def show_value(self, value: Any, estimate: Any) -> None:
+        self.editor.setPlaceholderText(f"Auto: {estimate}" if estimate else "Auto")
+        self.editor.show_text(value or "")
+        self.editor.setCursorPosition(0)
+
+
 def make_field(name: str) -> Field:
     spec = SPECS[name]
     if name == "frame_rate":
         return RateField(name)
+    if spec.check:
+        return TextField(name)
     return (ChoiceField if spec.choices else SwitchField if spec.kind is bool else NumberField)(name)

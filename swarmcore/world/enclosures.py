@@ -1,4 +1,4 @@
-"""Candidates for the floor of an arena, a tube or a lane, and the choice among them."""
+"""Candidates for the inside of an arena, a tube or a lane, and the choice among them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ PARAMETERS = FindingParameters()
 
 
 @dataclass(frozen=True, eq=False)
-class Floor:
+class Enclosure:
     outline: Array  # (n, 2) float32, convex
     area: float
     sides: tuple[float, float]  # width and length
@@ -45,12 +45,12 @@ class Floor:
         x, y = (self.outline.min(axis=0) + self.outline.max(axis=0)) / 2
         return float(x), float(y)
 
-    def overlaps(self, other: "Floor") -> bool:
+    def overlaps(self, other: "Enclosure") -> bool:
         pairs = ((self, other), (other, self))
         return any(cv2.pointPolygonTest(a.outline, b.centre, False) >= 0 for a, b in pairs)
 
 
-def convex_floors(calm: Array) -> Iterator[Floor]:
+def convex_enclosures(calm: Array) -> Iterator[Enclosure]:
     """The convex patches of a mask."""
     height, width = calm.shape
     _, labels, stats, _ = cv2.connectedComponentsWithStats(calm.astype(np.uint8), connectivity=4)
@@ -68,20 +68,20 @@ def convex_floors(calm: Array) -> Iterator[Floor]:
             and fill >= PARAMETERS.least_fill
             and on_border <= PARAMETERS.most_on_border
         ):
-            yield Floor(hull[:, 0], hull_area, (short, long), fill)
+            yield Enclosure(hull[:, 0], hull_area, (short, long), fill)
 
 
-def merit(floors: list[Floor]) -> float:
+def merit(floors: list[Enclosure]) -> float:
     """The area, favouring many: the wells of a plate over the plate."""
     return sum(floor.area * floor.fill for floor in floors) * (1 + np.log(max(len(floors), 1)))
 
 
-def best_family(floors: list[Floor]) -> list[Floor]:
+def best_family(floors: list[Enclosure]) -> list[Enclosure]:
     """The best set of floors of one size, with the most typical of those that were found in one place."""
     floors = sorted(floors, key=lambda floor: -floor.area * floor.fill**2)
     sizes = np.log([floor.sides for floor in floors]).reshape(-1, 2)
     reach = np.log(PARAMETERS.size_ratio)
-    best: list[Floor] = []
+    best: list[Enclosure] = []
     rivals = best
     for size in np.unique((sizes / (reach / 2)).round(), axis=0) * reach / 2:
         alike = [floors[place] for place in np.flatnonzero(np.abs(sizes - size).max(axis=1) <= reach)]
@@ -91,7 +91,7 @@ def best_family(floors: list[Floor]) -> list[Floor]:
     return _apart(sorted(rivals, key=lambda floor: abs(np.log(floor.area / usual)) + 1 - floor.fill))
 
 
-def _apart(floors: list[Floor]) -> list[Floor]:
+def _apart(floors: list[Enclosure]) -> list[Enclosure]:
     centres = np.array([floor.centre for floor in floors])
     free, kept = np.ones(len(floors), bool), []
     for place, floor in enumerate(floors):
@@ -102,7 +102,7 @@ def _apart(floors: list[Floor]) -> list[Floor]:
     return kept
 
 
-def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
+def tube_enclosures(across: Array, down: Array, levels: Array) -> list[Enclosure]:
     """Floors between long parallel walls, as of tubes, whose ends may be open or out of sight."""
     height, width = across.shape
     normal = _wall_normal(across, down)
@@ -117,7 +117,7 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
     strength = cv2.morphologyEx(strength, cv2.MORPH_CLOSE, np.ones((3, 1), np.uint8))
     strength = cv2.morphologyEx(strength, cv2.MORPH_OPEN, np.ones((1, length), np.uint8))
     sharp = cv2.dilate(np.abs(cv2.blur(slope, (5, 1))), np.ones((7, 1), np.uint8))
-    rows, found = np.arange(size[1])[:, None], list[Floor]()
+    rows, found = np.arange(size[1])[:, None], list[Enclosure]()
     for level in levels:
         walls = strength >= level
         above = np.maximum.accumulate(np.where(walls, rows, -size[1]), axis=0)
@@ -130,7 +130,7 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
             # An animal that rests against a wall breaks it, for about its own length.
             padded, bridge = np.pad(lanes, ((0, 0), (usual, usual))), np.ones((1, usual | 1), np.uint8)
             mended = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, bridge)[:, usual:-usual]
-            long = (floor for floor in convex_floors(mended) if floor.sides[1] > 3 * floor.sides[0])
+            long = (floor for floor in convex_enclosures(mended) if floor.sides[1] > 3 * floor.sides[0])
             found += [floor for floor in long if _walled(floor, sharp, level)]
     family = best_family(found)
     bounds = np.array([[*floor.outline.min(axis=0), *floor.outline.max(axis=0)] for floor in family])
@@ -140,11 +140,11 @@ def tube_floors(across: Array, down: Array, levels: Array) -> list[Floor]:
         beside = bounds[(bounds[:, 0] < (left + right) / 2) & ((left + right) / 2 < bounds[:, 2])]
         outline = box((beside[:, 0].min(), top), (beside[:, 2].max(), bottom)) @ back[:, :2].T + back[:, 2]
         outline = outline.astype(np.float32)
-        boxes.append(Floor(outline, cv2.contourArea(outline), floor.sides, floor.fill))
+        boxes.append(Enclosure(outline, cv2.contourArea(outline), floor.sides, floor.fill))
     return boxes
 
 
-def _walled(floor: Floor, sharp: Array, level: float) -> bool:
+def _walled(floor: Enclosure, sharp: Array, level: float) -> bool:
     """Whether both walls show all along it, which the rims of a row of round wells do not."""
     (left, top), (right, bottom) = (
         floor.outline.min(axis=0).astype(int),

@@ -1,0 +1,186 @@
+"""Speeds, zones and arenas are those on the floor, whatever the camera does."""
+
+import csv
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+import tifffile
+
+from swarmcore import Project
+from swarmcore.core.errors import SettingsError
+from swarmcore.core.records import GEOMETRY, Tracks
+from swarmcore.media import ArrayFootage
+from swarmcore.settings import Settings
+from swarmcore.world.drift import stage_jumps
+from swarmcore.world.floor import Floor, bent, lens_from_edges, straightened
+from swarmcore.world.knocks import find_knocks
+from swarmcore.world.rois import box, circle
+
+CORNERS = np.array([(70, 90), (250, 90), (310, 230), (10, 230)], float)
+MATRIX, COEFFICIENTS = (
+    np.array([[260.0, 0, 158], [0, 250, 121], [0, 0, 1]]),
+    np.array([-0.25, 0.08, 0.002, 0]),
+)
+STEPS = np.arange(40)
+
+
+def project_of(tmp_path, places, **settings):
+    """From (frames, elements, 2) positions in the picture."""
+    lines = [f"{t},{e + 1},{x},{y}\n" for t, row in enumerate(places) for e, (x, y) in enumerate(row)]
+    (tmp_path / "t.csv").write_text("frame,id,x,y\n" + "".join(lines))
+    project = Project.create(tmp_path / "p.swarm", tmp_path / "t.csv", Settings(**settings))
+    project.analyse()
+    return project
+
+
+def column(project, table, title):
+    table = project.measure(table)
+    return [row[table.header.index(title)] for row in table.rows]
+
+
+def test_a_tilted_camera_with_a_bent_lens_measures_the_tank(tmp_path):
+    def filmed(mm):  # by a pinhole camera, and not by a homography
+        on_floor = np.column_stack([np.reshape(mm, (-1, 2)) - (150, 110), np.zeros(np.size(mm) // 2)])
+        seen = cv2.projectPoints(
+            on_floor, np.array([-0.8, 0, 0.0]), np.array([0, 0, 380.0]), MATRIX, COEFFICIENTS
+        )
+        return seen[0].reshape(np.shape(mm))
+
+    walks = np.stack([(20, 10) + STEPS[:, None] * (6, 0), (280, 200) + STEPS[:, None] * (0, -4)], axis=1)
+    storage = cv2.FileStorage(str(tmp_path / "lens.yml"), cv2.FILE_STORAGE_WRITE)
+    storage.write("camera_matrix", MATRIX), storage.write("distortion_coefficients", COEFFICIENTS)
+    storage.release()
+    floor = [*filmed(box((0, 0), (300, 220))).ravel().tolist(), 300, 220]
+    with project_of(tmp_path, filmed(walks), frame_rate=10, element_size=4) as project:
+        project.add_zone("far", filmed(box((-5, -5), (101, 40))))
+        project.configure(floor=floor, lens=tmp_path / "lens.yml")
+        assert project.stale
+        assert column(project, "elements", "Speed (mm/s)") == pytest.approx([60, 40], rel=0.01)
+        assert column(project, "zones", "Time inside (s)") == pytest.approx([1.4, 0])
+        project.export("csv", tmp_path / "out.csv")
+        with (tmp_path / "out.csv").open() as file:
+            found = [(float(row["x_mm"]), float(row["y_mm"])) for row in csv.DictReader(file)]
+        np.testing.assert_allclose(found, walks.reshape(-1, 2), atol=0.02)
+
+
+def test_the_way_back_is_the_inverse_and_scales_are_local():
+    turn = np.array([[[1, 0, 0], [0, 1, 0]], [[0, -2, 5], [2, 0, 9]]], float)
+    floor = Floor.of(turn, (260, 250, 158, 121, *COEFFICIENTS), (*CORNERS.ravel(), 300, 220))
+    xy, frames = np.array([(150.0, 200), (70, -80)]), np.array([0, 1])
+    np.testing.assert_allclose(floor.to_picture(floor.points(xy, frames), frames), xy, atol=1e-3)
+    assert Floor.of(turn).scales(xy, frames) == pytest.approx([1, 2])
+    far, near = Floor.of(rectangle=(*CORNERS.ravel(), 300, 220)).scales([(160, 90), (160, 230)], 0)
+    assert far / near == pytest.approx((300 / 180) ** 1.5, rel=1e-3)
+
+
+def test_a_lens_is_found_from_edges_that_should_be_straight():
+    true = (200, 200, 159.5, 119.5, -0.12, 0, 0, 0)
+    ends = box((20, 15), (300, 225))
+    edges = [
+        bent(np.linspace(one, other, 3), true) for one, other in zip(ends, np.roll(ends, 1, 0), strict=True)
+    ]
+    lens = lens_from_edges(edges, (240, 320))
+    np.testing.assert_allclose(straightened(bent(ends, true), lens), ends, atol=0.05)
+
+
+@pytest.mark.parametrize("suffix", [".xml", ".json", ".npz"])
+def test_a_calibration_file_becomes_numbers(tmp_path, suffix):
+    path = tmp_path / f"lens{suffix}"
+    if suffix == ".npz":
+        np.savez(path, mtx=MATRIX, dist=COEFFICIENTS)
+    else:
+        storage = cv2.FileStorage(str(path), cv2.FILE_STORAGE_WRITE)
+        storage.write("cameraMatrix", MATRIX), storage.write("distCoeffs", COEFFICIENTS)
+        storage.release()
+    assert Settings(lens=str(path)).lens == "260,250,158,121,-0.25,0.08,0.002,0"
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"floor": "0,0,9,0,0,9,9,9,5,5"}, {"floor": "0,0,9,0,9,9,0,9,5"}, {"lens": "1,2,3"}, {"lens": "no.yml"}],
+)
+def test_crossed_corners_and_lacking_numbers_are_refused(wrong):
+    with pytest.raises(SettingsError, match=next(iter(wrong))):
+        Settings(**wrong)
+
+
+def tracks_of(places):
+    geometry = np.zeros(places.shape[:2], GEOMETRY)
+    geometry["x"], geometry["y"] = places.transpose(2, 0, 1)
+    return Tracks.from_frames([np.arange(1, places.shape[1] + 1)] * len(places), list(geometry))
+
+
+def wanderers(count=10, pace=(0, 0)):
+    rng = np.random.default_rng(1)
+    return rng.uniform(60, 200, (count, 2)) + (rng.normal(0, 0.5, (40, count, 2)) + pace).cumsum(axis=0)
+
+
+@pytest.mark.parametrize("pace", [(0, 0), (5, 0)])
+def test_only_a_sudden_jump_of_all_is_taken_for_the_stage(pace):
+    plain, places = ArrayFootage(np.zeros((40, 50, 50), np.uint8)), wanderers(pace=pace)
+    assert stage_jumps(tracks_of(places), plain) is None
+    jumped = places + (STEPS >= 20)[:, None, None] * (-3, 14)
+    np.testing.assert_allclose(stage_jumps(tracks_of(jumped), plain)[[19, 20]], [(0, 0), (3, -14)], atol=0.7)
+    scenery = np.random.default_rng(0).integers(0, 255, (100, 100), np.uint8)
+    assert stage_jumps(tracks_of(jumped), ArrayFootage([scenery] * 40)) is None
+    dropped = places + (STEPS >= 20)[:, None, None] * np.multiply(pace, 3)
+    assert stage_jumps(tracks_of(dropped), plain) is None
+
+
+def test_a_jump_is_reported_and_can_be_left_in(tmp_path):
+    places = wanderers(pace=(2, 0)) + (STEPS >= 20)[:, None, None] * (0, 30)
+    with project_of(tmp_path, places, smoothing=0) as project:
+        assert any("jumps by 30 px at frame 20" in warning for warning in project.warnings)
+        speeds = {}
+        for choice in ("auto", "off", "drift"):
+            project.configure(camera_motion=choice)
+            speeds[choice] = np.mean(column(project, "elements", "Speed (px/frame)"))
+        assert speeds == pytest.approx({"auto": 2.05, "off": 2.75, "drift": 0.6}, abs=0.12)
+        assert not any("jumps" in warning for warning in project.warnings)
+
+
+WELLS = np.array([(x, y) for y in (38, 92) for x in (38, 92, 146)], float)
+
+
+def plate(frame, shift):
+    image = np.full((135, 190), 200, np.uint8)
+    turn = frame / 6 + np.arange(6)
+    larvae = WELLS + 15 * np.column_stack([np.cos(turn), np.sin(turn)])
+    for well, larva in zip(WELLS + shift, larvae + shift, strict=True):
+        cv2.circle(image, np.rint(16 * well).astype(int), 16 * 24, 110, 2, cv2.LINE_AA, 4)
+        cv2.circle(image, np.rint(16 * larva).astype(int), 16 * 4, 40, -1, cv2.LINE_AA, 4)
+    return image
+
+
+def test_wells_and_zones_follow_a_plate_that_is_put_back(tmp_path):
+    images = np.array([plate(frame, (0, 0) if frame < 38 else (13, -8)) for frame in range(76)])
+    images[38:44] = 200
+    tifffile.imwrite(tmp_path / "plate.tif", images)
+    with Project.create(tmp_path / "p.swarm", tmp_path / "plate.tif", Settings(count=1)) as project:
+        project.find_arenas()
+        np.testing.assert_allclose([arena.centre for arena in project.arenas], WELLS, atol=1)
+        project.add_zone("first", circle(tuple(WELLS[0]), 19))
+        project.analyse()
+        results = project.results()
+        assert (
+            np.bincount(results.row_arenas).tolist() == [0] + [70] * 6 and len(results.tracks.elements) == 6
+        )
+        assert sorted(column(project, "zones", "Share of time")) == [0] * 5 + [1]
+        assert "jumps by 15 px at frame 44" in project.warnings[0] and "6 frames" in project.warnings[1]
+        unfollowed = replace(results, camera=None, motions=None)
+        assert (unfollowed.row_arenas == 0).any()
+
+
+@pytest.mark.parametrize("trouble", ["none", "creeping", "one animal"])
+def test_no_knock_is_made_up(trouble):
+    ground = cv2.GaussianBlur(np.random.default_rng(0).normal(128, 150, (135, 230)), (0, 0), 3).astype(
+        np.uint8
+    )
+    images = [plate(frame, (0, 0)) for frame in range(21)]
+    if trouble == "creeping":
+        images = [ground[:, frame + 3 * (frame > 15) :][:, :190] for frame in range(21)]
+    elif trouble == "one animal":
+        images = [cv2.circle(np.zeros_like(ground), (76 + 15 * (n > 9), 54), 22, 200, -1) for n in range(21)]
+    assert find_knocks(ArrayFootage(images), dict(enumerate(images)), (0, 255)) is None
