@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
@@ -13,7 +13,13 @@ from swarmscope.common.widgets import plain_tooltip
 from swarmscope.preferences import preferences, preferred_text
 from swarmscope.session import Session
 
-MENUS = ("File", "Edit", "View", "Tools", "Masks", "Tracks", "Neighbours", "Groups", "Analysis", "Help")
+MENUS = ("File", "Edit", "View", "Find", "Correct", "Explore", "Help")
+# The menu that holds each subject's submenu.
+SUBJECTS = {
+    "Study": "File", "Tools": "Edit", "Arenas": "Find", "Teach": "Find", "Masks": "Correct",
+    "Tracks": "Correct", "Review": "Correct", "Groups": "Explore", "Neighbours": "Explore",
+    "Model": "Explore",
+}  # fmt: skip
 
 Needs = Literal["nothing", "project", "results"] | Callable[[], object]
 
@@ -32,6 +38,8 @@ class Command:
 
 class Actions(QObject):
     """The registry. An action is enabled only while it has what it needs."""
+
+    refreshed = Signal()
 
     def __init__(self, window: QMainWindow, session: Session) -> None:
         super().__init__(window)
@@ -100,14 +108,11 @@ class Actions(QObject):
         return action
 
     def menu(self, path: str) -> QMenu:
-        """The menu at a path, made on demand."""
+        """The menu at a path that begins with one of ``MENUS`` or ``SUBJECTS``, made on demand."""
         if path not in self._menus:
             parent, _, name = path.rpartition("/")
             self._menus[path] = QMenu(name, self._window, toolTipsVisible=True)
-            if parent:
-                self.menu(parent).addMenu(self._menus[path])
-            else:
-                self._window.menuBar().insertMenu(self._menus["Help"].menuAction(), self._menus[path])
+            self.menu(parent or SUBJECTS[name]).addMenu(self._menus[path])
         self._menus[path].menuAction().setVisible(True)
         return self._menus[path]
 
@@ -149,6 +154,7 @@ class Actions(QObject):
     def refresh(self) -> None:
         for command in self:
             command.action.setEnabled(self._has(command.needs))
+        self.refreshed.emit()
 
     def _has(self, needs: Needs) -> bool:
         if needs == "nothing":

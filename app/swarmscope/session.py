@@ -38,7 +38,7 @@ MOST_ROWS_AT_ONCE = 300_000  # larger results take long enough to gather that a 
 
 
 class Layers(QObject):
-    """The user's remembered switches, overruled by what the current tool needs shown or out of the way."""
+    """The user's remembered switches, overruled by what the current step or tool needs shown or hidden."""
 
     changed = Signal()
 
@@ -46,25 +46,33 @@ class Layers(QObject):
         super().__init__(parent)
         self.chosen = {name: preferred_flag(f"layers/{name}", shown) for name, shown in DEFAULTS.items()}
         self._imposed: dict[str, bool] = {}
+        self._for_step: dict[str, bool] = {}
 
     def __getitem__(self, name: str) -> bool:
-        return self._imposed.get(name, self.chosen.get(name, False))
+        return self._imposed.get(name, self._for_step.get(name, self.chosen.get(name, False)))
 
     @property
     def shown(self) -> frozenset[str]:
-        return frozenset(name for name, shown in (self.chosen | self._imposed).items() if shown)
+        return frozenset(
+            name for name, shown in (self.chosen | self._for_step | self._imposed).items() if shown
+        )
 
     def add(self, name: str, shown: bool) -> None:
         self.chosen[name] = preferred_flag(f"layers/{name}", shown)
 
     def choose(self, name: str, shown: bool) -> None:
         self.chosen[name] = shown
-        self._imposed.pop(name, None)  # the user has the last word
+        for overruling in (self._imposed, self._for_step):  # the user has the last word
+            overruling.pop(name, None)
         preferences().setValue(f"layers/{name}", shown)
         self.changed.emit()
 
     def impose(self, shown: tuple[str, ...], hidden: tuple[str, ...]) -> None:
         self._imposed = dict.fromkeys(shown, True) | dict.fromkeys(hidden, False)
+        self.changed.emit()
+
+    def impose_for_step(self, hidden: tuple[str, ...]) -> None:
+        self._for_step = dict.fromkeys(hidden, False)
         self.changed.emit()
 
 
@@ -126,8 +134,8 @@ class Session(QObject):
 
     @property
     def by_group(self) -> bool:
-        """Whether colours stand for motion groups, and not for identities."""
-        return self.layers["by_group"] and self.results is not None and bool(self.results.groups)
+        """Whether colours stand for motion groups, and not for identities. One group would make all alike."""
+        return self.layers["by_group"] and self.results is not None and len(self.results.groups) > 1
 
     @property
     def job(self) -> Job | None:

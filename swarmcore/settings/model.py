@@ -37,7 +37,7 @@ class ModelSettings:
         "Motion model", "dynamics", low=0.0, high=100.0, symbol="1 / σ_T²",
     )  # fmt: skip
     temporal_window: int = setting(
-        int, 3, "Memory", "How many earlier frames predict an element's motion.",
+        int, 3, "Past frames used", "How many earlier frames predict an element's motion.",
         "Motion model", "dynamics", low=1, high=20, unit="frames", symbol="W_T",
     )  # fmt: skip
     max_sweeps: int = setting(

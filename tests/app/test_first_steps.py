@@ -20,14 +20,12 @@ from tests.app.scene import centre
 def test_new_footage_opens_with_the_settings_in_front(start_page, project_path):
     user = start_page
     user.window.add_panels()
-    settings, groups = (
-        user.window.findChild(QDockWidget, f"panel.{name}") for name in ("settings", "groups")
-    )
+    settings, plots = (user.window.findChild(QDockWidget, f"panel.{name}") for name in ("settings", "plots"))
     user.open(project_path)
     user.press("Ctrl+4", "Ctrl+W")
     user.settle()
     user.open(project_path)
-    assert not groups.visibleRegion().isEmpty()
+    assert not plots.visibleRegion().isEmpty()
     user.press("Ctrl+W")
     user.settle()
     user.open(project_path.with_name("scene.tif"))

@@ -179,6 +179,7 @@ def test_masks_take_the_colour_of_their_group_or_identity(user):
         return pytest.approx(200 * 2 / 3 + np.array(to_rgb(colour)) / 3, abs=7)
 
     results = user.session.results
+    user.press("Alt+4")
     for element in (3, 6):
         group = results.row_groups[results.tracks.row(element, 0)]
         assert tint(element) == blended(results.group_colour(group))

@@ -14,6 +14,7 @@ from swarmscope import updater
 from swarmscope.common.errors import ErrorDialog
 from swarmscope.correct.history import LapsedEditsDialog
 from swarmscope.explore import residuals
+from swarmscope.explore.model.panel import ModelPanel
 from swarmscope.explore.residuals import describe_change
 from swarmscope.jobs import Job, LatestJob
 from swarmscope.window.status import progress_text
@@ -65,13 +66,18 @@ def test_when_nothing_is_found_the_window_says_what_to_try(fresh):
     assert fresh.window.banner.isVisible() and "threshold" in fresh.window.banner.label.text().lower()
 
 
-def test_the_fit_follows_an_edit_and_the_change_is_shown(user):
+def test_the_fit_follows_an_edit_and_the_change_is_shown(start_page, project_path):
+    user = start_page
+    user.window.add_panels()
+    user.open(project_path)
     before = user.session.results.row_residuals.copy()
     user.seek(9)
     paint(user)
     wait_until_current(user)
     assert not np.allclose(user.session.results.row_residuals, before, equal_nan=True)
-    assert "%" in user.window.status.residuals.text() and user.session.residuals_before is not None
+    user.press("Ctrl+0")
+    user.wait(lambda: (model := user.window.findChild(ModelPanel)) and "%" in model.effect.text())
+    assert user.session.residuals_before is not None
 
 
 def test_with_automatic_updates_off_the_user_sees_what_is_stale(user):
@@ -79,7 +85,7 @@ def test_with_automatic_updates_off_the_user_sees_what_is_stale(user):
     paint(user)
     user.settle()
     assert "shapes (1 frame)" in user.window.status.stale.text()
-    user.push(user.window.status.update_button)
+    user.push(user.window.analysis.button)
     user.settle()
     assert user.window.status.stale.text() == "Up to date"
 
@@ -179,8 +185,8 @@ def test_time_left_follows_the_pace_of_the_stage():
 def test_the_change_in_residuals_counts_only_the_frames_that_moved():
     before = np.array([[9, 9, 9], [2, 4, np.nan], [2, 4, 1.0]])
     after = np.array([[9, 9, 9], [1, 5, np.nan], [1, 5, 1.0]])
-    assert describe_change(before, after) == "Residuals: own shape −50.0%, neighbours +25.0%, time +0.0%"
-    assert describe_change(before, before) == "Residuals: unchanged"
+    assert describe_change(before, after).endswith("the next shape 50.0% better, its neighbours 25.0% worse.")
+    assert describe_change(before, before) == "The last edit left the fit as it was."
 
 
 def test_an_edit_during_the_first_reading_of_residuals_does_not_start_it_again(

@@ -19,7 +19,7 @@ def add_overlay(
     keys: str | None = None,
     tip: str = "",
 ) -> QAction:
-    """Draw over the masks and beneath the labels, with a remembered switch in the View menu.
+    """Draw over the masks and beneath the labels, with a remembered switch under Show.
 
     A tool can list ``name`` in its ``shows`` or ``hides``. The canvas is drawn again after every edit and
     change of frame or selection; for anything else, call ``canvas.redraw``.
@@ -27,6 +27,6 @@ def add_overlay(
     canvas.layers.add(name, shown)
     canvas.extras[name] = draw
     choose, chosen = partial(canvas.layers.choose, name), canvas.layers.chosen[name]
-    action = actions.add(f"show.{name}", text, choose, keys, menu="View", checked=chosen, tip=tip)
-    actions.menu("View").insertAction(actions["show.preview"], action)
+    action = actions.add(f"show.{name}", text, choose, keys, menu="View/Show", checked=chosen, tip=tip)
+    actions.menu("View/Show").insertAction(actions["show.preview"], action)
     return action

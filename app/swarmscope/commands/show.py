@@ -84,7 +84,7 @@ def _project_info(args: argparse.Namespace) -> None:
     state = "edited since the last fit" if info["stale"] else "up to date"
     lines = [
         ("Footage", f"{info['footage']}, {info['frames']} frames of {info['width']} × {info['height']}"),
-        ("Analysis", state if info["finished"] else "unfinished"),
+        ("Model", state if info["finished"] else "unfinished"),
         ("Elements", f"{info['tracks']} tracks, {counts['min']} to {counts['max']} in a frame"),
         *_verdict_lines(info["quality"]),
         (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QSize, Qt, QTimer, SignalInstance
+from PySide6.QtCore import QSize, Qt, QTimer, Signal, SignalInstance
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QVBoxLayout, QWidget
 
@@ -106,11 +106,14 @@ class _Frame(QWidget):
 
 
 class Dock(QDockWidget, Generic[P]):
+    wanted = Signal()  # it is about to be revealed
+
     def __init__(
         self, window: QMainWindow, title: str, make: Callable[[], P], usual: QSize, least: QSize
     ) -> None:
         super().__init__(title, window)
-        self.setObjectName(f"panel.{title.lower()}")
+        self.name = title.lower()
+        self.setObjectName(f"panel.{self.name}")
         self._window, self._make = window, make
         self._frame, self._no_title = _Frame(usual, least), QWidget(self)
         self._no_title.hide()
@@ -130,6 +133,7 @@ class Dock(QDockWidget, Generic[P]):
         return panel
 
     def reveal(self) -> P:
+        self.wanted.emit()
         self.show()
         self.raise_()
         return self.panel

@@ -13,7 +13,7 @@ from swarmcore.results import Results
 from swarmscope.jobs import LatestJob
 from swarmscope.session import Session, hull
 
-KINDS = ("own shape", "neighbours", "time")
+KINDS = ("the next shape", "its neighbours", "its own past")
 
 
 def _measure(results: Results, known: Array | None, frames: range) -> Array:
@@ -32,8 +32,14 @@ def describe_change(before: Array, after: Array) -> str:
     moved = ~np.isclose(before, after, rtol=1e-3, atol=0, equal_nan=True).all(axis=1, keepdims=True)
     both = np.isfinite(before) & np.isfinite(after) & moved
     old, new = (np.where(both, values, 0).sum(axis=0) for values in (before, after))
-    parts = [f"{kind} {b / a - 1:+z.1%}" for kind, a, b in zip(KINDS, old, new, strict=True) if a > 0]
-    return "Residuals: " + (", ".join(parts).replace("-", "−") or "unchanged")
+    parts = [
+        f"{kind} {abs(b / a - 1):.1%} {'better' if b < a else 'worse'}"
+        for kind, a, b in zip(KINDS, old, new, strict=True)
+        if a > 0 and abs(b / a - 1) >= 0.0005
+    ]
+    if not parts:
+        return "The last edit left the fit as it was."
+    return f"Where the last edit reached, an element's change now fits {', '.join(parts)}."
 
 
 class ResidualWatch(QObject):
@@ -41,13 +47,15 @@ class ResidualWatch(QObject):
 
     described = Signal(str)
 
-    def __init__(self, session: Session, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
         self._session = session
         self._job = LatestJob(session.jobs, "Measuring residuals")
         self._known: Array | None = None
         self._unread = range(0)  # frames whose fit has changed since ``_known``
         self._comparing = False
+        self.description = ""
+        self.described.connect(partial(setattr, self, "description"))
         session.project_opened.connect(self._start_afresh)
         session.changed.connect(self._note)
         session.updater.analysed.connect(self._start_afresh)

@@ -31,7 +31,7 @@ def add_teaching_actions(tool: TeachTool) -> None:
         return Teacher(commands.project).lessons.teachable and idle()
 
     add("teach.start", "Teach by pointing", commands.begin, tip=tool.tip)
-    add("teach.corrections", "Learn from my corrections", commands.learn_from_corrections,
+    add("teach.corrections", "Learn from my corrections", commands.learn_from_corrections, icon="auto-fix",
         needs=lambda: session.results is not None and idle() and Marking(commands.project).has_corrections,
         tip="Mend everywhere the errors that you deleted, split or painted. Edits are kept.")  # fmt: skip
     actions.menu(MENU).addSeparator()

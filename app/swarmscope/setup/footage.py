@@ -68,7 +68,7 @@ def add_footage_actions(main_window: Any, session: Session, actions: Actions) ->
         tip="Start a project on another part of this file.",
     )  # fmt: skip
     actions.add(
-        "file.frame_rate", "Set the frame rate…", ask_rate, menu="File",
+        "file.frame_rate", "Set the frame rate…", ask_rate, icon="timer-outline", menu="File",
         tip="Say how fast the footage was filmed, for times and speeds.",
     )  # fmt: skip
     session.project_opened.connect(greet)

@@ -54,12 +54,12 @@ def add_import_actions(window: QMainWindow, session: Session, actions: Actions) 
         tip="The same, from a GEFF or from TRex's files for each animal.",
     )  # fmt: skip
     actions.add(
-        "import_tracks", "Tracks as they are, from a file…",
+        "import_tracks", "Another tracker's tracks, from a file…",
         partial(choose, "Import tracks", _TRACK_FILES, use_masks), menu=_MENU,
         tip=f"Analyse the positions from {_TRACKERS}, with no outlines.",
     )  # fmt: skip
     actions.add(
-        "import_track_folder", "Tracks as they are, from a folder…",
+        "import_track_folder", "Another tracker's tracks, from a folder…",
         partial(choose, "Import tracks", None, use_masks), menu=_MENU,
         tip="The same, from a GEFF or from TRex's files for each animal.",
     )  # fmt: skip

@@ -1,7 +1,7 @@
-"""The Analyse button, the running job beside it, and the Analysis menu."""
+"""The Analyse button, the running job beside it, and their commands."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from swarmcore.core import counted
 from swarmscope.actions import Actions
@@ -25,10 +25,6 @@ class AnalysisBar(QWidget):
         self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.button.setMinimumWidth(110)
         self.button.clicked.connect(actions["analysis.run"].trigger)
-        self._sweep_buttons = [QToolButton(), QToolButton()]
-        for button, id in zip(self._sweep_buttons, ("analysis.pause", "analysis.step"), strict=True):
-            button.setDefaultAction(actions[id])
-            self.progress.row.insertWidget(self.progress.row.count() - 1, button)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addStretch()
@@ -46,27 +42,29 @@ class AnalysisBar(QWidget):
         def idle() -> bool:
             return session.results is not None and not updater.analysing
 
-        add("analysis.run", "Analyse", session.analyse, "Ctrl+R", "play-circle-outline", "Analysis",
+        add("analysis.run", "Analyse", session.analyse, "Ctrl+R", "play-circle-outline", "Find",
             needs=lambda: not updater.analysing,
-            tip="Find and follow the elements, fit their motion, and group it.")  # fmt: skip
-        add("analysis.rerun", "Analyse again from the start", updater.rerun, "Ctrl+Shift+R", menu="Analysis",
-            needs=idle, tip="Your edits are kept.")  # fmt: skip
-        add("analysis.update", "Update after edits", updater.update, "F5", "refresh", "Analysis",
-            needs=idle, tip="Recompute what your edits have made out of date.")  # fmt: skip
-        add("analysis.refit", "Refit the whole model", updater.refit, "Shift+F5", menu="Analysis",
-            needs=idle, tip="Run ICM over every frame, shared parameters included.")  # fmt: skip
-        add("analysis.automatic", "Update automatically", self._set_automatic, menu="Analysis",
-            needs="nothing", checked=updater.automatic)  # fmt: skip
-        self._actions.menu("Analysis").addSeparator()
-        add("analysis.pause", "Pause the fit", updater.set_paused, "F6", "pause", "Analysis",
-            needs=lambda: updater.busy, checked=False, tip="Hold ICM at the end of its sweep.")  # fmt: skip
-        add("analysis.step", "Make one sweep", self._step, "F7", "step-forward", "Analysis",
-            needs=lambda: updater.job and updater.job.control.paused)  # fmt: skip
-        add("analysis.cancel", "Cancel", self.progress.cancel_job, "Ctrl+.", menu="Analysis",
+            tip="Bring everything up to date: the elements, their motion and its groups.")  # fmt: skip
+        add("analysis.cancel", "Cancel", self.progress.cancel_job, "Ctrl+.", menu="Find",
             needs=lambda: session.job, tip="Analyse later carries on from here.")  # fmt: skip
-        self._actions.menu("Analysis").addSeparator()
-        add("analysis.lapsed", "Edits that no longer apply…", self._show_lapsed, menu="Analysis",
+        add("analysis.rerun", "Start again", updater.rerun, "Ctrl+Shift+R", "restart", "Find",
+            needs=idle, tip="Find the elements afresh. Your edits are kept.")  # fmt: skip
+        add("analysis.lapsed", "Edits that no longer apply…", self._show_lapsed, menu="Find",
             needs=lambda: session.project and session.project.lapsed_edits)  # fmt: skip
+        self._actions.menu("Find").addSeparator()
+        for subject in ("Arenas", "Teach"):  # moves them to the end
+            self._actions.menu("Find").addMenu(self._actions.menu(subject))
+        add("analysis.automatic", "Follow edits automatically", self._set_automatic, menu="Model",
+            needs="nothing", checked=updater.automatic)  # fmt: skip
+        add("analysis.update", "Follow the edits now", updater.update, "F5", "refresh", "Model",
+            needs=idle, tip="Fit again only where your edits reach.")  # fmt: skip
+        add("analysis.refit", "Refit all", updater.refit, "Shift+F5", menu="Model",
+            needs=idle, tip="Fit every frame again, and what all elements share.")  # fmt: skip
+        add("analysis.pause", "Pause the fit", updater.set_paused, "F6", "pause", "Model",
+            needs=lambda: updater.busy, checked=False, tip="Hold it at the end of its round.")  # fmt: skip
+        add("analysis.step", "One more round", self._step, "F7", "step-forward", "Model",
+            needs=lambda: updater.job and updater.job.control.paused)  # fmt: skip
+        self._actions.menu("Model").addSeparator()
 
     def _set_automatic(self, automatic: bool) -> None:
         preferences().setValue("automatic_updates", automatic)
@@ -91,13 +89,10 @@ class AnalysisBar(QWidget):
             )
 
     def _refresh(self) -> None:
-        job, stale, run = self._updater.job, self._session.stale, self._actions["analysis.run"]
+        stale, run = self._session.stale, self._actions["analysis.run"]
         self._actions["analysis.pause"].setChecked(self._updater.paused)
-        for button in self._sweep_buttons:
-            button.setVisible(
-                job is not None and job is self.progress.job and (job.sweeps > 0 or job.control.paused)
-            )
         needed = stale is None or stale.layout or (bool(stale) and not self._updater.busy)
+        self.button.setText("Update" if needed and stale is not None else "Analyse")
         self.button.setEnabled(run.isEnabled())
         self.button.setToolTip(run.toolTip())
         theme.set_role(self.button, "primary" if needed else "")

@@ -1,27 +1,16 @@
-"""The strip of tools beside the canvas, and the line of hints and options above it."""
+"""The line of hints and options above the canvas."""
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
 
-from swarmscope.actions import Actions
 from swarmscope.canvas.tool import Tool
 from swarmscope.common.widgets import plain_label, plain_tooltip
-from swarmscope.window.toolbox import FAMILIES, Toolbox
+from swarmscope.window.toolbox import Toolbox
 
 _HINT_LETTERS = 48  # to a line; with less room, the buttons' words and then the title give way
 _WITH_WORDS = Qt.ToolButtonStyle.ToolButtonTextBesideIcon
 _WITHOUT_WORDS = Qt.ToolButtonStyle.ToolButtonIconOnly
-
-
-def tool_strip(actions: Actions) -> QToolBar:
-    strip = QToolBar("Tools", movable=False, iconSize=QSize(20, 20))
-    strip.setObjectName("tools")
-    for place, family in enumerate(FAMILIES):
-        if place:
-            strip.addSeparator()
-        strip.addActions([actions[f"tool.{name}"] for name in family])
-    return strip
 
 
 class HintBar(QWidget):
@@ -35,6 +24,7 @@ class HintBar(QWidget):
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         # Room for two lines, so that the picture never moves under the mouse.
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self._row = row = QHBoxLayout(self)
         row.setContentsMargins(6, 0, 4, 0)
         row.setSpacing(10)
@@ -46,6 +36,13 @@ class HintBar(QWidget):
             row.addWidget(options)
         toolbox.changed.connect(self._refresh)
         self._refresh()
+
+    def sizeHint(self) -> QSize:
+        """Or a bar that is too narrow for the options' words would fold all of this away."""
+        return QSize(0, self.height())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._refresh()

@@ -19,6 +19,7 @@ from swarmscope.explore.elements import ElementsPanel, measure_elements
 from swarmscope.explore.groups.commands import offer_cuts, offer_merges
 from swarmscope.explore.groups.panel import GroupsPanel
 from swarmscope.explore.model.evaluation import EvaluationDialog
+from swarmscope.explore.model.panel import ModelPanel
 from swarmscope.explore.model.recognition import RecognitionDialog
 from swarmscope.explore.plots.chooser import PlotsPanel
 from swarmscope.explore.selected.panel import SelectedPanel
@@ -49,19 +50,15 @@ class Panels(QObject):
         self.groups = side("Groups", lambda: GroupsPanel(session))
         self.review = side("Review", lambda: ReviewPanel(session, actions, queue))
         self.plots = side("Plots", lambda: PlotsPanel(session))
+        self.model = side("Model", lambda: ModelPanel(session, actions))
         self.timeline = Dock(
             window, "Timeline", lambda: TimelinePanel(session, actions, queue), *_BOTTOM_SIZES
         )
         self.history = Dock(window, "History", lambda: HistoryPanel(session), *_BOTTOM_SIZES)
-        beside: list[Dock[Any]] = [
-            self.settings,
-            self.elements,
-            self.selected,
-            self.groups,
-            self.review,
-            self.plots,
-        ]
-        self.docks = [*beside, self.timeline, self.history]
+        numbered: list[Dock[Any]] = [self.settings, self.elements, self.selected, self.groups, self.review]
+        self.docks = [*numbered, self.plots, self.timeline, self.history]  # in the order of their keys
+        beside: list[Dock[Any]] = [self.settings, self.review, self.plots, self.groups, self.selected]
+        beside += [self.elements, self.model]
         if "tool.teach" in actions:  # it is of no use without a canvas
             self.teach = side("Teach", lambda: TeachPanel(session, actions))
             beside.insert(1, self.teach)
@@ -73,14 +70,6 @@ class Panels(QObject):
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         _stack(window, _RIGHT, beside)
         _stack(window, _BOTTOM, [self.timeline, self.history])
-        self._session = session
-        session.project_opened.connect(self._suit_project)
-
-    def _suit_project(self) -> None:
-        """Until there are results, the other tabs are empty and the settings are the next step."""
-        project = self._session.project
-        if project is not None and not project.analysed:
-            self.settings.raise_()
 
 
 def _stack(window: QMainWindow, area: Qt.DockWidgetArea, docks: Sequence[Dock[Any]]) -> None:
@@ -96,12 +85,13 @@ def _stack(window: QMainWindow, area: Qt.DockWidgetArea, docks: Sequence[Dock[An
 
 def install_panels(main_window: QMainWindow, session: Session, actions: Actions) -> Panels:
     panels = Panels(main_window, session, actions)
-    for number, dock in enumerate(panels.docks, start=1):
+    keys = [f"Ctrl+{number}" for number in range(1, len(panels.docks) + 1)]
+    for dock, key in zip([*panels.docks, panels.model], [*keys, "Ctrl+0"], strict=True):
         actions.add(
             dock.objectName(),
             dock.windowTitle(),
             partial(_toggle, dock, session, actions),
-            f"Ctrl+{number}",
+            key,
             menu="View/Panels",
         )
     add_range_actions(session, actions)
@@ -116,11 +106,12 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
     )  # fmt: skip
     actions.add(
         "analysis.evaluate", "Evaluate the model…", lambda: EvaluationDialog(main_window, session).show(),
-        menu="Analysis", needs="results", tip="Hide frames, and see how well the model rebuilds them.",
+        icon="test-tube", menu="Model", needs="results",
+        tip="Hide frames, and see how well the model rebuilds them.",
     )  # fmt: skip
     actions.add(
         "analysis.recognise", "Recognise actions…", lambda: RecognitionDialog(main_window, session).show(),
-        menu="Analysis", needs="nothing", tip="Measure how well labelled examples can be told apart.",
+        menu="Model", needs="nothing", tip="Measure how well labelled examples can be told apart.",
     )  # fmt: skip
     return panels
 

@@ -4,29 +4,31 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QToolBar, QVBoxLayout, QWidget
 
 from swarmscope.actions import Actions
 from swarmscope.canvas.transport import Transport
 from swarmscope.canvas.view import Canvas
 from swarmscope.common.errors import ErrorReporter
 from swarmscope.common.files import dropped_paths
+from swarmscope.explore.residuals import ResidualWatch
 from swarmscope.preferences import preferences, project_name
 from swarmscope.session import Session
 from swarmscope.window import menus
 from swarmscope.window.analysis import AnalysisBar
-from swarmscope.window.bars import HintBar, tool_strip
+from swarmscope.window.bars import HintBar
 from swarmscope.window.brightness import add_brightness_action
 from swarmscope.window.documents import Documents
 from swarmscope.window.notices import Banner, Toast
 from swarmscope.window.resuming import Bookmark
 from swarmscope.window.status import StatusBar
+from swarmscope.window.steps import Steps, StepStrip
 from swarmscope.window.study.commands import Studies
 from swarmscope.window.toolbar import TopBar, add_overlay_actions
 from swarmscope.window.toolbox import Toolbox
 from swarmscope.window.welcome import Welcome
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 STILL_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 
 
@@ -55,7 +57,10 @@ class MainWindow(QMainWindow):
         self.toolbox = Toolbox(self.canvas, actions)
         self.analysis = AnalysisBar(session, actions, self.documents.jobs)
         self.hints, self.banner = HintBar(self.toolbox), Banner(session, actions, self.documents)
-        self.status = StatusBar(self.canvas, actions)
+        self.status = StatusBar(self.canvas)
+        ResidualWatch(session)
+        self.steps = Steps(self, session, actions)
+        self.strip = StepStrip(self.steps, session, actions, self.banner)
         self.studies = Studies(self, session, self.documents, actions)
         self.welcome = Welcome(self.documents, self.studies)
 
@@ -64,10 +69,14 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self._workbench())
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
-        self._bars = TopBar(actions, self.analysis), tool_strip(actions)
+        hints = QToolBar("Hints", movable=False, objectName="hints")
+        hints.addWidget(self.hints)
+        self._bars = TopBar(session, actions, self.analysis), hints, self.strip
         self.addToolBar(self._bars[0])
-        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._bars[1])
-        self.toast = Toast(self._pages)
+        self.addToolBarBreak()
+        self.addToolBar(hints)
+        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self.strip)
+        self.toast = Toast(self)
 
         self._default_layout = self.saveState(LAYOUT_VERSION)
         self._working = True  # the workbench is shown
@@ -77,7 +86,7 @@ class MainWindow(QMainWindow):
         session.failed.connect(self.errors.report)
         session.project_opened.connect(self._follow_project)
         self.documents.renamed.connect(self._show_title)
-        Bookmark(self.canvas)
+        Bookmark(self.canvas, self.steps)
         self._show_title()
         self._restore_geometry()
 
@@ -89,8 +98,7 @@ class MainWindow(QMainWindow):
 
         for install in (add_exchange_actions, add_figure_actions, install_panels):
             install(self, self.session, self.commands)
-        for id in ("export_data", "figure"):
-            self._bars[0].add_file_action(self.commands[id])
+        self.steps.adopt_panels()
         menus.add_closing_actions(self.commands, self, self.documents)
         self.commands.add("view.reset", "Reset the layout", self._reset_layout, menu="View")
         self._default_layout = self.saveState(LAYOUT_VERSION)
@@ -119,20 +127,16 @@ class MainWindow(QMainWindow):
         column = QVBoxLayout(page)
         column.setSpacing(0)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.hints)
         column.addWidget(self.canvas, 1)
         column.addWidget(self.transport)
-        # The banner floats, so that its coming and going does not move the picture under the mouse.
-        floating = QVBoxLayout(self.canvas)
-        floating.setContentsMargins(8, 8, 8, 8)
-        floating.addStretch()
-        floating.addWidget(self.banner)
         return page
 
     def _follow_project(self) -> None:
         self._show_title()
         if (working := self.session.project is not None) != self._working:
             self._show_page(working)
+        if working:
+            self.steps.begin()
         self.canvas.setFocus()
 
     def _show_page(self, working: bool, remember: bool = True) -> None:
@@ -152,6 +156,7 @@ class MainWindow(QMainWindow):
         self.restoreState(self._default_layout, LAYOUT_VERSION)
         for bar in self._bars:
             bar.show()
+        self.steps.go(self.steps.name)
 
     def _restore_geometry(self) -> None:
         if not self.restoreGeometry(_stored_bytes("geometry")):

@@ -123,13 +123,13 @@ def add_theme_actions(actions: Actions) -> None:
 
 def add_help_actions(actions: Actions, window: QWidget) -> None:
     add = partial(actions.add, menu="Help", needs="nothing")
-    add(
-        "help.shortcuts",
-        "Keyboard shortcuts…",
-        lambda: open_once(ShortcutsDialog(actions, window)),
-        "F1",
-        "keyboard-outline",
-    )
+
+    def list_commands() -> None:
+        open_once(ShortcutsDialog(actions, window))
+
+    add("help.commands", "Search the commands…", list_commands, "Ctrl+K", "magnify",
+        tip="Type a few letters, and press Enter to run it.")  # fmt: skip
+    add("help.shortcuts", "Keyboard shortcuts…", list_commands, "F1", "keyboard-outline")
     add(
         "help.logs",
         "Show the logs",

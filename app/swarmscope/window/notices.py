@@ -1,10 +1,10 @@
-"""Words over the canvas: a banner for what needs attention, and a toast for passing remarks."""
+"""Words that keep off the picture: a banner for what needs attention, and a toast for passing remarks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QToolButton, QWidget
 
 from swarmcore.core import counted
 from swarmscope.actions import Actions
@@ -30,12 +30,12 @@ class Notice:
 class Banner(QFrame):
     """Shows the most pressing notice that the user has not closed."""
 
+    changed = Signal()
+
     def __init__(self, session: Session, actions: Actions, documents: Documents) -> None:
         super().__init__()
         self.hide()
         self.setProperty("role", "notice")
-        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
-        self.setCursor(Qt.CursorShape.ArrowCursor)
         self._session, self._actions = session, actions
         self._closed: set[Notice] = set()
         self.notice: Notice | None = None
@@ -46,11 +46,13 @@ class Banner(QFrame):
         self.close_button.setIcon(theme.icon("close"))
         self.close_button.setToolTip("Hide this notice")
         self.close_button.clicked.connect(self._close)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(10, 4, 4, 4)
-        row.addWidget(self.label, 1)
-        row.addWidget(self.button)
-        row.addWidget(self.close_button)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(8, 2, 4, 8)
+        grid.setSpacing(2)
+        grid.addWidget(plain_label("Notice", "heading"), 0, 0)
+        grid.addWidget(self.close_button, 0, 1, Qt.AlignmentFlag.AlignRight)
+        grid.addWidget(self.label, 1, 0, 1, 2)
+        grid.addWidget(self.button, 2, 0, 1, 2)
         session.project_opened.connect(self._closed.clear)
         self._verdict = Verdict.of(session)
         self._verdict.changed.connect(self._refresh)
@@ -69,7 +71,7 @@ class Banner(QFrame):
             yield Notice(text, "Open a folder…", "file.open_folder")
         if project.read_only:
             yield Notice("This project is open for reading only.", "Save a copy…", "file.save_as")
-        if self._actions["tool.teach"].isChecked():  # its panel leads, and the marks must not be covered
+        if self._actions["tool.teach"].isChecked():  # its panel leads
             return
         if results is not None and stale is not None and stale.partial:
             done = words.frames(results.frames.start, results.frames.stop).capitalize()
@@ -113,6 +115,7 @@ class Banner(QFrame):
                 )
                 self.button.setText(notice.button)
                 self.button.setVisible(bool(notice.action))
+            self.changed.emit()
 
     def _act(self) -> None:
         if self.notice is not None:
@@ -125,7 +128,7 @@ class Banner(QFrame):
 
 
 class Toast(QLabel):
-    """A remark near the top of its parent, for about as long as it takes to read."""
+    """A remark at the foot of the window, for about as long as it takes to read."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, textFormat=Qt.TextFormat.PlainText, wordWrap=True)
@@ -140,9 +143,9 @@ class Toast(QLabel):
         assert room is not None
         self.setText(text)
         self.ensurePolished()
-        width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40, 620)
+        width = min(self.fontMetrics().horizontalAdvance(text) + 40, room.width() - 40)
         height = self.heightForWidth(width)
-        self.setGeometry((room.width() - width) // 2, 46, width, height)
+        self.setGeometry((room.width() - width) // 2, room.height() - height - 1, width, height)
         self.raise_()
         self.show()
         self._timer.start(2500 + 50 * len(text))

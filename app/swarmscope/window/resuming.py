@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from swarmscope.canvas.view import Canvas
 from swarmscope.preferences import preferences, preferred_text
+from swarmscope.window.steps import STEPS, Steps
 
 _KEY = "left_at"
 _MOST_PROJECTS = 100
@@ -15,11 +16,11 @@ _REST_MS = 2000  # after which the place is noted, so that a crash loses little 
 
 
 class Bookmark(QObject):
-    """The frame, the view, the selection and the marked range."""
+    """The step, the frame, the view, the selection and the marked range."""
 
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: Canvas, steps: Steps) -> None:
         super().__init__(canvas)
-        self._canvas, self._session = canvas, canvas.session
+        self._canvas, self._session, self._steps = canvas, canvas.session, steps
         self._resting = QTimer(self, singleShot=True, interval=_REST_MS)
         self._resting.timeout.connect(self._note)
         session = self._session
@@ -42,6 +43,7 @@ class Bookmark(QObject):
         span, places = session.frame_span, _places()
         places.pop(self._name(), None)
         places[self._name()] = {
+            "step": self._steps.name,
             "frame": session.frame,
             "selection": session.selection,
             "span": [span.start, span.stop] if span else [0, 0],
@@ -54,6 +56,8 @@ class Bookmark(QObject):
         if session.project is None or (place := _places().get(self._name())) is None:
             return
         try:
+            if place.get("step") in STEPS and session.results is not None:
+                self._steps.go(place["step"])
             session.set_frame(place["frame"])
             session.set_span(range(session.project.frame_count)[slice(*place["span"])])
             session.select(

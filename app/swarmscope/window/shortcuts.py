@@ -1,7 +1,7 @@
-"""The shortcut sheet, where keys are also changed."""
+"""The list of all commands: to search, to run, and to change their keys."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -19,7 +19,7 @@ from swarmscope.actions import Actions
 from swarmscope.common.widgets import plain_label, plain_tooltip, row
 
 ID = Qt.ItemDataRole.UserRole
-INSTRUCTION = "To change a key, choose a command, click the box below and press the new key."
+INSTRUCTION = "Enter runs the chosen command. To change its key, click the box below and press the new key."
 GESTURES = (
     ("Zoom", "Scroll, or pinch"),
     ("Pan", "Drag with the middle button, or with the play key held"),
@@ -33,7 +33,7 @@ GESTURES = (
 class ShortcutsDialog(QDialog):
     def __init__(self, actions: Actions, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Keyboard shortcuts")
+        self.setWindowTitle("Commands and keys")
         self._actions = actions
         self.items: dict[str, QTreeWidgetItem] = {}
         self._sections: dict[str, tuple[QTreeWidgetItem, list[QTreeWidgetItem]]] = {}
@@ -44,6 +44,7 @@ class ShortcutsDialog(QDialog):
         self.tree.setUniformRowHeights(True)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         self.tree.currentItemChanged.connect(self._show_current)
+        self.tree.itemDoubleClicked.connect(self._run)
         self.note = plain_label(INSTRUCTION, "muted", wrap=True)
         self.editor = QKeySequenceEdit(maximumSequenceLength=1)
         self.editor.editingFinished.connect(self._take_keys)
@@ -61,6 +62,28 @@ class ShortcutsDialog(QDialog):
         self._fill()
         self._show_keys()
         self.resize(680, 600)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The search box passes these on, so the hand can stay there."""
+        shown = [item for item in self.items.values() if not item.isHidden()]
+        shown.sort(key=lambda item: self.tree.visualItemRect(item).top())
+        step = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}.get(Qt.Key(event.key()))
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._run()
+        elif step and shown:
+            now = self.tree.currentItem()
+            self.tree.setCurrentItem(shown[(shown.index(now) + step) % len(shown) if now in shown else 0])
+        else:
+            super().keyPressEvent(event)
+
+    def _run(self) -> None:
+        if (id := self._current) is None:
+            return
+        if self._actions[id].isEnabled():
+            self.accept()
+            self._actions[id].trigger()
+        else:
+            self.note.setText("That cannot be done yet. It may need an analysis, or a selection.")
 
     def _add_row(self, section: str, *texts: str) -> QTreeWidgetItem:
         if section not in self._sections:
@@ -80,6 +103,8 @@ class ShortcutsDialog(QDialog):
             item = self.items[command.id] = self._add_row(command.menu.replace("/", ": "), command.title)
             item.setData(0, ID, command.id)
             item.setToolTip(0, plain_tooltip(command.tip))
+            if not command.action.isEnabled():
+                item.setForeground(0, self.palette().placeholderText())
         self.tree.expandAll()
 
     @property
@@ -119,6 +144,12 @@ class ShortcutsDialog(QDialog):
     def _filter(self, text: str) -> None:
         for heading, items in self._sections.values():
             for item in items:
-                words = f"{heading.text(0)} {item.text(0)} {item.text(1)}"
-                item.setHidden(text.casefold() not in words.casefold())
+                words = f"{heading.text(0)} {item.text(0)} {item.text(1)}".casefold()
+                item.setHidden(not all(word in words for word in text.casefold().split()))
             heading.setHidden(all(item.isHidden() for item in items))
+        found = [id for id, item in self.items.items() if text and not item.isHidden()]
+        found.sort(key=lambda id: (not self._actions[id].isEnabled(), not self._begins(id, text)))
+        self.tree.setCurrentItem(self.items[found[0]] if found else None)  # type: ignore[arg-type]
+
+    def _begins(self, id: str, text: str) -> bool:
+        return self.items[id].text(0).casefold().startswith(text.casefold())

@@ -13,16 +13,13 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QStatusBar,
-    QToolButton,
     QWidget,
 )
 
 from swarmcore.core import counted, duration
-from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
 from swarmscope.common import theme
 from swarmscope.common.widgets import plain_label
-from swarmscope.explore.residuals import ResidualWatch
 from swarmscope.jobs import Job, Jobs
 
 if TYPE_CHECKING:
@@ -30,10 +27,6 @@ if TYPE_CHECKING:
 
 BAR_STEPS = 1000
 BLINK_SECONDS = 0.25  # a job that is over sooner is not shown at all
-RESIDUALS_TIP = (
-    "How the last update changed the model's errors, in the frames that it touched; lower is better.\n"
-    "They are the reconstruction, spatial and temporal residuals."
-)
 
 
 def time_left_text(seconds: float) -> str:
@@ -46,7 +39,7 @@ def progress_text(job: Job, now: float) -> str:
         return "Stopping…"
     stage = job.stage[:1].upper() + job.stage[1:] or job.title
     if job.control.paused:
-        return f"{stage}: paused at the next sweep" if job.sweeps == 0 else f"Paused after sweep {job.sweeps}"
+        return f"{stage}: paused at the next round" if job.sweeps == 0 else f"Paused after round {job.sweeps}"
     seconds = job.seconds_left(now)
     return f"{stage}…" if seconds is None else f"{stage}… {time_left_text(seconds)}"
 
@@ -115,27 +108,18 @@ def describe_stale(stale: Stale) -> str:
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, canvas: Canvas, actions: Actions) -> None:
+    def __init__(self, canvas: Canvas) -> None:
         super().__init__(sizeGripEnabled=False)
         self._canvas, self._session = canvas, canvas.session
-        self.contents, self.residuals, self.stale = (plain_label(role="muted") for _ in range(3))
+        self.contents, self.stale = plain_label(role="muted"), plain_label(role="muted")
         self.contents.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.residuals.setToolTip(RESIDUALS_TIP)
-        self.update_button = QToolButton()
-        self.update_button.setText("Update now")
-        self.update_button.hide()
-        self.update_button.setProperty("role", "link")
-        self.update_button.clicked.connect(actions["analysis.update"].trigger)
         self.setContentsMargins(6, 0, 6, 0)
         self.addWidget(self.contents, 1)
-        for widget in (self.residuals, self.stale, self.update_button):
-            self.addPermanentWidget(widget)
-        for label in (self.residuals, self.stale):
-            label.setMinimumWidth(1)  # a long text must not widen the window
-            label.setIndent(16)
+        self.addPermanentWidget(self.stale)
+        self.stale.setMinimumWidth(1)  # a long text must not widen the window
+        self.stale.setIndent(16)
         self.setFixedHeight(self.fontMetrics().height() + 10)
 
-        ResidualWatch(self._session, self).described.connect(self.residuals.setText)
         canvas.loader.loaded.connect(self._show_contents)
         canvas.pointed.connect(self._show_contents)
         for signal in (self._session.project_opened, self._session.changed, self._session.job_changed):
@@ -161,5 +145,3 @@ class StatusBar(QStatusBar):
         else:
             self.stale.setText("Not analysed yet" if stale is None else describe_stale(stale))
         theme.set_role(self.stale, "warning" if stale else "muted")
-        updatable = stale is not None and bool(stale.transformations or stale.groups)
-        self.update_button.setVisible(updatable and not updater.busy)

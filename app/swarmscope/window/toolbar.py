@@ -3,12 +3,12 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolBar, QWidget
 
 from swarmscope.actions import Actions
-from swarmscope.common.widgets import plain_label
-from swarmscope.session import Layers
+from swarmscope.common.widgets import icon_button, plain_label
+from swarmscope.session import Layers, Session
+from swarmscope.window.steps import STEPS
 
 # name, text, keys, tip
 OVERLAYS = (
@@ -17,38 +17,48 @@ OVERLAYS = (
     ("trails", "Trails", "T", "Where each element has just been."),
     ("voronoi", "Territories", "Shift+V", "Voronoi regions: the ground nearest to each element."),
     ("edges", "Neighbours", "Shift+W", "Edges are thicker for more influence (w). Edited ones are pink."),
-    ("ghost", "Ghost", "G", "The outlines of the frame before: of the selection, if there is one."),
+    (
+        "ghost",
+        "Previous outlines",
+        "G",
+        "The outlines of the frame before: of the selection, if there is one.",
+    ),
     ("fill", "Filled masks", "Shift+H", ""),
     ("regions", "Regions", None, "The areas to include and to ignore."),
     ("preview", "Preview of the settings", "Shift+P", "What the settings would find, until analysed."),
     ("by_group", "Colour by motion group", "Shift+G", "Otherwise each element has a colour of its own."),
 )
-ON_THE_BAR = ("masks", "labels", "trails", "voronoi", "edges", "ghost")
 
 
 def add_overlay_actions(actions: Actions, layers: Layers) -> None:
     for name, text, keys, tip in OVERLAYS:
         choose = partial(layers.choose, name)
-        actions.add(f"show.{name}", text, choose, keys, menu="View", checked=layers.chosen[name], tip=tip)
-    actions.menu("View").addSeparator()
+        actions.add(
+            f"show.{name}", text, choose, keys, menu="View/Show", checked=layers.chosen[name], tip=tip
+        )
+    layers.changed.connect(lambda: actions["show.by_group"].setChecked(layers["by_group"]))
 
 
 class TopBar(QToolBar):
     """The commands are on a bar within the bar, so that in a narrow window they fold away before Analyse."""
 
-    def __init__(self, actions: Actions, analysis: QWidget) -> None:
+    def __init__(self, session: Session, actions: Actions, analysis: QWidget) -> None:
         super().__init__("Main", movable=False)
         self.setObjectName("main")
-        self._commands = bar = QToolBar(iconSize=QSize(20, 20))
-        bar.addActions([actions["file.open"], actions["file.save"]])
-        self._end_of_files = bar.addSeparator()
-        bar.addActions([actions["edit.undo"], actions["edit.redo"]])
+        bar = QToolBar(iconSize=QSize(20, 20))
+        bar.addActions([actions[id] for id in ("file.open", "file.save", "edit.undo", "edit.redo")])
         bar.addSeparator()
-        bar.addActions([actions[f"show.{name}"] for name in ON_THE_BAR])
+        for name in STEPS:
+            bar.addAction(action := actions[f"step.{name}"])
+            bar.widgetForAction(action).setProperty("role", "step")
         bar.addSeparator()
-        bar.addWidget(plain_label("Colour by ", "muted"))
-        bar.addWidget(_colouring_box(actions))
-        bar.addAction(actions["view.levels"])
+        show = icon_button("layers-outline", "What is drawn on the picture", actions.menu("View/Show"))
+        show.setText("Show")
+        show.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bar.addWidget(show)
+        bar.addWidget(plain_label(" Colour by ", "muted"))
+        bar.addWidget(_colouring_box(session, actions))
+        bar.addActions([actions["view.levels"], actions["help.commands"]])
         both = QWidget()
         row = QHBoxLayout(both)
         row.setContentsMargins(0, 0, 0, 0)
@@ -56,19 +66,20 @@ class TopBar(QToolBar):
         row.addWidget(analysis, 1)
         self.addWidget(both)
 
-    def add_file_action(self, action: QAction) -> None:
-        self._commands.insertAction(self._end_of_files, action)
 
-
-def _colouring_box(actions: Actions) -> QComboBox:
+def _colouring_box(session: Session, actions: Actions) -> QComboBox:
     def choose(index: int) -> None:
         if bool(index) != by_group.isChecked():
             by_group.trigger()
 
+    def show() -> None:
+        box.setCurrentIndex(session.by_group)
+        box.setEnabled(session.results is not None and len(session.results.groups) > 1)
+
     by_group, box = actions["show.by_group"], QComboBox()
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     box.addItems(["Identity", "Motion group"])
-    box.setCurrentIndex(by_group.isChecked())
     box.activated.connect(choose)
-    by_group.toggled.connect(box.setCurrentIndex)
+    for signal in (session.layers.changed, session.changed, session.project_opened):
+        signal.connect(show)
     return box

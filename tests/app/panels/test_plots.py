@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
@@ -5,14 +7,16 @@ from PySide6.QtTest import QTest
 
 from swarmcore.analysis.plot_data import embedded_spans
 from swarmcore.dynamics.transforms import as_matrix, frame_residuals
-from swarmscope.explore.plots.chooser import PLOTS
+from swarmscope.explore.plots.chooser import MODEL_PLOTS, PLOTS
 from tests.app.panels.helpers import LEFT, NO_KEYS, click, read_csv
 
 
 @pytest.fixture
 def plot(show, calm):
     def choose(name):
-        slot = show("plots").slots[0]
+        if name == "Convergence":
+            return show("model").energy.plots[name]
+        slot = show("model").slot if name in MODEL_PLOTS else show("plots").slots[0]
         slot.choice.setCurrentText(name)
         calm()
         return slot.holder.plots[name]
@@ -58,7 +62,7 @@ def test_the_residuals_show_what_an_edit_changed(plot, session, calm):
     session.edit(lambda project: project.swap(1, 4, 12))
     calm()
     np.testing.assert_array_equal(shown.earlier[1].yData, before[:, 1])
-    assert "neighbours +" in shown.caption.text()
+    assert re.search(r"neighbours [\d.]+% worse", shown.caption.text())
 
 
 def test_convergence_is_drawn_as_the_sweeps_arrive(plot, session, calm):
@@ -67,7 +71,7 @@ def test_convergence_is_drawn_as_the_sweeps_arrive(plot, session, calm):
     for sweep, energy in enumerate((9.0, 5.0, 4.0), start=1):
         session.sweep.emit(sweep, energy)
     calm()
-    assert shown.curve.yData.tolist() == [5, 1, 0] and "sweep 3" in shown.caption.text()
+    assert shown.curve.yData.tolist() == [5, 1, 0] and "round 3" in shown.caption.text()
 
 
 def test_the_transformation_follows_the_selection_and_the_frame(plot, session, calm):

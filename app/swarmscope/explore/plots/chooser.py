@@ -1,6 +1,7 @@
 """The plots panel. It loads pyqtgraph on a worker, when a plot is first shown."""
 
 import importlib
+from collections.abc import Sequence
 from types import ModuleType
 
 from PySide6.QtCore import Qt
@@ -30,7 +31,8 @@ PLOTS = {
     "Convergence": ("convergence", "ConvergencePlot"),
     "Transformation": ("transformation", "TransformationPlot"),
 }
-_FIRST_SHOWN = ("Motion map", "Residuals")
+MODEL_PLOTS = ("Residuals", "Transformation", "Distance matrix")  # with Convergence, in the Model panel
+_FIRST_SHOWN = ("Measure over time", "Measure of each track")
 
 
 class PlotHolder(Panel):
@@ -84,14 +86,14 @@ class PlotHolder(Panel):
 class PlotSlot(QWidget):
     """A plot under the list that chooses it. The choice is remembered."""
 
-    def __init__(self, session: Session, number: int) -> None:
+    def __init__(self, session: Session, key: str, names: Sequence[str], usual: str) -> None:
         super().__init__()
-        self._key = f"panels/plot_{number}"
+        self._key = f"panels/plot_{key}"
         name = preferred_text(self._key)
-        self.holder = PlotHolder(session, name if name in PLOTS else _FIRST_SHOWN[number])
+        self.holder = PlotHolder(session, name if name in names else usual)
         self.choice = Choice()
-        self.choice.addItems(list(PLOTS))
-        self.choice.setMaxVisibleItems(len(PLOTS))
+        self.choice.addItems(list(names))
+        self.choice.setMaxVisibleItems(len(names))
         self.choice.setCurrentText(self.holder.name)
         self.choice.currentTextChanged.connect(self._choose)
         layout = QVBoxLayout(self)
@@ -112,7 +114,8 @@ class PlotsPanel(QSplitter):
         super().__init__(Qt.Orientation.Vertical)
         self.setContentsMargins(8, 8, 8, 8)
         self.setHandleWidth(10)
-        self.slots = [PlotSlot(session, number) for number in range(len(_FIRST_SHOWN))]
+        names = [name for name in PLOTS if name not in (*MODEL_PLOTS, "Convergence")]
+        self.slots = [PlotSlot(session, str(place), names, usual) for place, usual in enumerate(_FIRST_SHOWN)]
         for slot in self.slots:
             self.addWidget(slot)
         self.setSizes([1000] * len(self.slots))

@@ -13,7 +13,7 @@ class ConvergencePlot(Plot):
     purpose = "watch the model settle"
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Sweep", "Energy above the lowest")
+        super().__init__(session, "Round", "Energy above the lowest")
         self._live: dict[int, float] = {}
         self.curve = self.chart.plot(antialias=True, symbol="o", symbolSize=5, symbolPen=None)
         self.chart.box.setMouseEnabled(False, False)
@@ -25,11 +25,11 @@ class ConvergencePlot(Plot):
         model = self.session.results.model if self.session.results else None
         if self._live:
             sweeps, energy = np.array(list(self._live)), np.array(list(self._live.values()))
-            state = f"Fitting: sweep {sweeps[-1]}."
+            state = f"Fitting: round {sweeps[-1]}."
         elif model is not None and len(model.energy):
             sweeps, energy = np.arange(len(model.energy)) + 1, model.energy
             state = f"{'Settled' if model.converged else 'Stopped before settling'} after "
-            state += f"{counted(len(sweeps), 'sweep')}."
+            state += f"{counted(len(sweeps), 'round')}."
         else:
             return self.lack_of_tracks() or "No motion has been fitted yet."
         excess, accent = energy - energy.min(), theme.colours().accent

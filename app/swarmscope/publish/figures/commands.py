@@ -30,7 +30,8 @@ def add_figure_actions(main_window: QMainWindow, session: Session, actions: Acti
         tip="Compose panels for a paper or a slide, and export them as PDF, SVG, PNG or TIFF.",
     )  # fmt: skip
     actions.add(
-        "redraw_figures", "Redraw saved figures…", lambda: _redraw(main_window, session), menu="File",
+        "redraw_figures", "Redraw saved figures…", lambda: _redraw(main_window, session), None,
+        "image-sync-outline", "File",
         needs=lambda: session.results is not None and session.project is not None and session.project.recipes,
         tip="Draw every figure that the project keeps again, with the latest corrections.",
     )  # fmt: skip
@@ -40,7 +41,7 @@ def add_figure_actions(main_window: QMainWindow, session: Session, actions: Acti
     )  # fmt: skip
     actions.add(
         "analysis.synthesise", "Synthesise motion…", lambda: _synthesise(main_window, session),
-        menu="Analysis", needs="results", tip="Make a new video in which the elements move as learned.",
+        menu="Model", needs="results", tip="Make a new video in which the elements move as learned.",
     )  # fmt: skip
 
 

@@ -27,10 +27,10 @@ def add_arena_actions(canvas: Canvas, actions: Actions, repeat: Callable[[], obj
         return lambda: any(getattr(session.project, kind) for kind in kinds)
 
     add("arenas.draw", "Draw arenas and zones", lambda: actions["tool.arena"].trigger())
-    add("arenas.find", "Find arenas", partial(_find, session), icon="magnify",
+    add("arenas.find", "Find arenas", partial(_find, session), icon="dots-grid",
         tip="Look for wells, dishes or tubes.")  # fmt: skip
     add("arenas.grid", "Grid…", repeat, icon="grid", tip="Repeat the latest outline in rows and columns.")
-    add("arenas.tables", "Tables by arena and zone…", partial(_show_tables, canvas, session),
+    add("arenas.tables", "Tables by arena and zone…", partial(_show_tables, canvas, session), icon="table",
         needs=lambda: session.results and has("arenas", "zones")())  # fmt: skip
     actions.menu(MENU).addSeparator()
     add("arenas.load", "Load regions or ImageJ ROIs…", partial(_load, canvas, session))

@@ -53,7 +53,13 @@ class Studies(QObject):
         if application := QApplication.instance():
             application.aboutToQuit.connect(self.shut_down)  # as on logging out
         add = partial(actions.add, menu="Study", needs="nothing")
-        add("study.new", "New study…", self.start, tip="Compare conditions across many videos.")
+        add(
+            "study.new",
+            "New study…",
+            self.start,
+            icon="compare",
+            tip="Compare conditions across many videos.",
+        )
         add("study.open", "Open a study…", self.choose)
         add("study.sample", "Open the sample study", self.open_sample)
 
