@@ -50,6 +50,7 @@ nav:
       - Review and editing: editing.md
       - Arenas and zones: arenas.md
       - Groups and measures: analyses.md
+      - Posture and beat: posture.md
       - Prediction: prediction.md
       - Synthesis: synthesis.md
       - Studies: studies.md

@@ -25,6 +25,7 @@ DEFAULTS = {
     "fill": True,
     "by_group": True,
     "labels": True,
+    "midlines": True,
     "trails": True,
     "voronoi": False,
     "edges": False,

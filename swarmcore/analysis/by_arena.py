@@ -72,7 +72,7 @@ def _only(results: Results, elements: Array) -> Results:
     return replace(
         results,
         tracks=tracks,
-        masks=OnDemand(count, lambda frame: results.masks[frame].only(elements)),
+        masks=OnDemand(len(results.masks), lambda frame: results.masks[frame].only(elements)),
         observed=OnDemand(count, lambda frame: _observed_of(results.observed[frame], slots(frame))),
         fits=OnDemand(count, lambda frame: _rows_of(results.fits[frame], slots(frame))),
         grouping=grouping and only_spans(grouping, np.isin(grouping.spans[:, 0], elements)),

@@ -1,15 +1,17 @@
 """The charts of the measures, as the window and the figures both draw them. Call these from a worker."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from swarmcore.analysis.groups.ethogram import bout_lengths, transitions
-from swarmcore.analysis.measures import frames, pairs
+from swarmcore.analysis.measures import frames, pairs, posture, rhythm
 from swarmcore.analysis.measures.base import Measure, PlainTable, mean_by, once_per_results, ratio, table_rows
 from swarmcore.analysis.measures.elements import MEASURES, OF_TRACKS, element_measures
+from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.core.colours import UNGROUPED
 from swarmcore.core.errors import SwarmError
@@ -43,6 +45,7 @@ class Curves:
     table: Any  # with ``header`` and ``rows``
     log: bool = False  # both axes
     names: tuple[str, ...] = ()  # for x = 0, 1, ...
+    notes: tuple[tuple[int, str], ...] = ()  # words to write above some frames, the most important first
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,36 @@ class Grid:
     names: tuple[str, ...] = ()  # of the rows and columns
 
 
+@dataclass(frozen=True, eq=False)
+class Kymograph:
+    values: Array  # (frames, places from head to tail); NaN where there is no midline
+    frames: range
+    limit: float  # the size of value at which the colours end
+    y_title: str
+    value_title: str
+    caption: str
+    table: Any
+    x_title: str = ""  # x is the frame
+    names: tuple[str, ...] = ()
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The part of the body that the values cover. Its tips have no curvature."""
+        half_step = 0.5 / (self.values.shape[1] + 1)
+        return half_step, 1 - half_step
+
+
+def spaced_notes(
+    notes: Iterable[tuple[int, str]], low: float, high: float, room: float
+) -> list[tuple[int, str]]:
+    """Those between two frames that keep ``room`` frames from each more important one."""
+    kept: list[tuple[int, str]] = []
+    for frame, text in notes:
+        if low <= frame <= high and all(abs(frame - other) >= room for other, _ in kept):
+            kept.append((frame, text))
+    return kept
+
+
 _elements = once_per_results(element_measures)
 
 
@@ -64,7 +97,7 @@ def frame_chart(
     results: Results, key: str, element: int | None = None, control: Control | None = None
 ) -> Curves:
     """One of ``frames.MEASURES`` over time: an element's, or the mean."""
-    found, tracks = frames.frame_measures(results, control, shapes=key in frames.OF_MASKS), results.tracks
+    found, tracks = frames.frame_measures(results, control, shapes=key not in frames.OF_PATHS), results.tracks
     measure, values = found.measures[key], found.values[key]
     rows = np.arange(len(tracks)) if element is None else _rows_of(results, element)
     span = np.arange(tracks.frame[rows].min(), tracks.frame[rows].max() + 1)
@@ -101,6 +134,73 @@ def track_chart(results: Results, key: str, control: Control | None = None) -> C
         table_rows([found.elements, found.names, found.group_names, values]),
     )
     return Curves(lines, "Each dot is a track", shown.title, measure.definition, table, names=names)
+
+
+def beat_chart(results: Results, element: int | None = None, control: Control | None = None) -> Curves:
+    """An element's beat as a trace, with each bout's frequency; by default, of the one that beats most."""
+    control, tracks = control or Control(), results.tracks
+    found, bouts = rhythm.beats(results, control), rhythm.beat_bouts(results, control)
+    if element is None:
+        element = int(tracks.elements[np.bincount(found.paths.owner, found.cycles + 1e-9).argmax()])
+    places, owner = found.paths.places[_rows_of(results, element)], tracks.elements.searchsorted(element)
+    span = np.arange(found.paths.frame[places[0]], found.paths.frame[places[-1]] + 1)
+    trace, frequency, amplitude = columns = np.full((3, len(span)), np.nan)
+    columns[:, found.paths.frame[places] - span[0]] = [
+        values[places] for values in (found.trace, found.frequency, found.amplitude)
+    ]
+    name, unit = f"Element {results.name(element)}", results.units.length
+    lines = [
+        Line(span, trace, UNGROUPED, name, "faint"),
+        Line(span, np.where(np.isfinite(frequency), trace, np.nan), MAIN, "Beating"),
+    ]
+    rate, factor = bouts.measures["frequency"].suited(results.times)
+    own = np.flatnonzero(bouts.elements == element)
+    notes = tuple(
+        (
+            int(bouts.first[n] + bouts.last[n]) // 2,
+            f"{factor * bouts.frequency[n]:.3g} {rate.unit}\n±{bouts.amplitude[n]:.2g} {unit}",
+        )
+        for n in own[np.argsort(-bouts.cycles[own], kind="stable")]
+    )
+    if found.of_midline[owner]:
+        title, caption = (
+            f"Sway ({unit})",
+            "How far the point of the midline that swings most lies to the side.",
+        )
+    else:
+        title, caption = (
+            f"Reach ({unit})",
+            "How far the outline reaches, in the direction where it swings most.",
+        )
+    if not len(own):
+        reason = rhythm.beats_by(found, found.paths.owner, len(tracks.elements)).why_blank[owner]
+        caption = f"No beat: {reason}. {caption}"
+    header = ["Frame", f"Time ({results.units.time})", title, *(m.title for m in bouts.measures.values())]
+    table = PlainTable(header, table_rows([span, results.times[span], trace, frequency, amplitude]))
+    return Curves(lines, "", title, caption, table, notes=notes)
+
+
+def kymograph_chart(
+    results: Results, element: int | None = None, control: Control | None = None
+) -> Kymograph:
+    """An element's curvature from head to tail over time; by default, that of the one with most midlines."""
+    control, tracks, paths = control or Control(), results.tracks, kinematics(results).paths
+    traced = np.bincount(paths.owner, np.isfinite(posture.postures(results, control).length))
+    element = int(tracks.elements[traced.argmax()]) if element is None else element
+    rows, name = _rows_of(results, element), f"Element {results.name(element)}"
+    span = np.arange(tracks.frame[rows[0]], tracks.frame[rows[-1]] + 1)
+    values = posture.curvatures_along(results, element, span, control)
+    limit, caption = 1.0, f"{name}. A wave from head to tail slopes down to the right."
+    if np.isfinite(values).any():
+        limit = float(np.nanpercentile(np.abs(values), 98)) or limit
+    elif (reasons := frames.frame_measures(results, control).why_blank) is not None:
+        caption = f"{name} has none: {Counter(reasons[rows]).most_common(1)[0][0]}."
+    title = f"Curvature (1/{results.units.length})"
+    header = ["Frame", f"Time ({results.units.time})", *(f"Point {n + 1}" for n in range(values.shape[1]))]
+    table = PlainTable(header, table_rows([span, results.times[span], *values.T]))
+    return Kymograph(
+        values, range(span[0], span[-1] + 1), limit, "Head (0) to tail (1)", title, caption, table
+    )
 
 
 def msd_chart(results: Results, element: int | None = None) -> Curves:

@@ -1,12 +1,15 @@
 """The rows of the tracks in track order, where an element's past and future lie next to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Tracks
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 _BATCH_ROWS = 4096
 
@@ -98,6 +101,20 @@ def in_batches(tracks: Tracks) -> list[Array]:
     occupied = np.flatnonzero(tracks.counts)
     cuts = np.flatnonzero(np.diff(tracks.offsets[occupied] // _BATCH_ROWS)) + 1
     return np.split(occupied, cuts) if len(occupied) else []
+
+
+def masks_in_batches(results: Results, control: Control) -> Iterator[tuple[slice, list[FrameMasks]]]:
+    """Some rows of the tracks, and the masks of their frames; nothing for results that have no masks."""
+    offsets = results.tracks.offsets
+    for frames in in_batches(results.tracks) if len(results.masks) else ():
+        control.check()
+        yield slice(offsets[frames[0]], offsets[frames[-1] + 1]), [results.masks[n] for n in frames.tolist()]
+
+
+def cut_by_edge(results: Results, paths: Paths) -> Array:
+    """Rows whose shape is only partly seen. Footage cropped so tightly that most are is taken as it is."""
+    touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
+    return touches & (2 * touches.sum() < len(touches))
 
 
 def room_in(starts: Array, rows: int) -> tuple[Array, Array]:

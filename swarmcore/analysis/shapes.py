@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from swarmcore.analysis.paths import Paths, edge_distances, in_batches
+from swarmcore.analysis.paths import Paths, cut_by_edge, in_batches
 from swarmcore.core.records import Array, FrameFit, Model
 from swarmcore.dynamics.features import BOUNDARY, INTENSITY
 from swarmcore.dynamics.transforms import descriptors, spectra
@@ -68,7 +68,7 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
         outline[places], shading[places] = found[:, 0], found[:, 1, 1:3] * found[:, 0, :1].real / 2
         areas = features[:, 0] ** 2 + 1e-6
         brightness[places] = (features[:, 1] * areas).sum(axis=1) / areas.sum(axis=1)
-    outline[_cut_by_edge(results, paths)] = np.nan
+    outline[cut_by_edge(results, paths)] = np.nan
     turn = _turns(paths, [(1, shading[:, 0]), (2, shading[:, 1]), *enumerate(outline.T[1:], start=1)])
     known = np.isfinite(paths.steps(outline[:, 0].real))
     return ShapeChanges(paths, outline, np.where(known, turn, np.nan), brightness)
@@ -122,9 +122,3 @@ def unit_matrices(model: Model, fit: FrameFit) -> Array:
         padded = np.pad(vectors * signs, ((0, 0), (0, -size % _SKETCH)))
         vectors = padded.reshape(len(padded), padded.shape[1] // _SKETCH, _SKETCH).sum(axis=1)
     return vectors / np.where(fit.valid, norms, np.nan)[:, None]
-
-
-def _cut_by_edge(results: Results, paths: Paths) -> Array:
-    """Rows whose shape is only partly seen. Footage cropped so tightly that most are is taken as it is."""
-    touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
-    return touches & (2 * touches.sum() < len(touches))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -184,7 +185,7 @@ class FrameMasks:
     def with_midlines(self, midlines: Array, head_unknown: Array | None = None) -> "FrameMasks":
         """The same masks with a midline for each slot, head first unless ``head_unknown`` says otherwise."""
         lines = np.asarray(midlines, np.float32).reshape(len(self), MIDLINE_POINTS, 2)
-        traced = np.isfinite(lines).all(axis=(1, 2))
+        traced = np.asarray(np.isfinite(lines).all(axis=(1, 2)))
         if not traced.any():
             return replace(self, midlines=None, head_unknown=None)
         lines = np.where(traced[:, None, None], np.rint(lines * MIDLINE_STEPS) / MIDLINE_STEPS, np.nan)
@@ -196,7 +197,8 @@ class FrameMasks:
         other = other.only(self.ids.tolist())
         order = np.argsort(self.ids)
         slots = order[np.searchsorted(self.ids, other.ids, sorter=order)]
-        hidden, postures = other.hidden_runs.copy(), dict.fromkeys(_POSTURE)
+        postures: dict[str, Any] = dict.fromkeys(_POSTURE)
+        hidden = other.hidden_runs.copy()
         hidden[:, 0] = slots[hidden[:, 0]]
         for name in _POSTURE:
             if (values := getattr(other, name)) is not None:
@@ -236,7 +238,7 @@ class FrameMasks:
         )
         if self.hidden is not None or other.hidden is not None:
             both = both.with_hidden(np.concatenate([self.hidden_runs, other.hidden_runs + later]))
-        joined = {}
+        joined: dict[str, Any] = {}
         for name in _BY_SLOT:
             own, theirs = getattr(self, name), getattr(other, name)
             if own is not None or theirs is not None:

@@ -41,7 +41,7 @@ FORMATS = {
         "A folder of TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc, is_export=ctc.is_export
     ),
     "dlc": Format(
-        "Centroids as a table of poses, for the movement package", ".csv", track_tables.write_dlc, True
+        "Centroids and midlines as poses, for the movement package", ".csv", track_tables.write_dlc, True
     ),
     "geff": Format(
         "A graph with lineage, for napari and motile", ".geff", geff.write_geff, is_export=geff.is_export

@@ -20,7 +20,7 @@ def write_rows(results: Results, path: Path, control: Control) -> None:
     if not results.units.timed:
         control.warn("The footage gives no frame rate, so time_s counts frames. Set frame_rate for seconds.")
     names, formats, columns = zip(
-        *_places(results), *_belonging(results), *_measures(results, control), *_trust(results), strict=True
+        *_places(results), *_belonging(results), *_measures(results, control), strict=True
     )
     with text_file(path) as file:
         file.write(csv_line(names))
@@ -64,16 +64,33 @@ def _belonging(results: Results) -> Iterator[Column]:
 
 def _measures(results: Results, control: Control) -> Iterator[Column]:
     """In pixels, like x and y, and then those that have a length in real units too."""
-    from swarmcore.analysis.measures.frames import MEASURES, frame_measures
+    from swarmcore.analysis.measures.frames import frame_measures
+    from swarmcore.analysis.measures.posture import OF_MIDLINES
 
     units = results.units
-    values = frame_measures(
+    found = frame_measures(
         replace(results, units=replace(units, length="px", per_pixel=units.file_step)), control
-    ).values
+    )
+    earlier = {key: column for key, column in found.values.items() if key not in OF_MIDLINES}
+    yield from _in_both_units(results, earlier)
+    yield from _trust(results)
+    yield from _in_both_units(results, {key: found.values[key] for key in OF_MIDLINES})
+    if found.why_blank is not None:
+        yield "why_no_posture", "%s", _text(found.why_blank)
+
+
+def _in_both_units(results: Results, values: dict[str, Array]) -> Iterator[Column]:
+    from swarmcore.analysis.measures.frames import MEASURES
+
     yield from ((key, "%s", _numbers(column)) for key, column in values.items())
     for key, column in values.items():
-        if units.calibrated and "{length}" in MEASURES[key].unit:
-            yield f"{key}_{_unit(results)}", "%s", _numbers(column * (units.per_pixel / units.file_step))
+        if results.units.calibrated and "{length}" in (unit := MEASURES[key].unit):
+            name, power = (f"{key}_per", -1) if unit == "1/{length}" else (key, 1)
+            yield (
+                f"{name}_{_unit(results)}",
+                "%s",
+                _numbers(column * (results.units.per_pixel / results.units.file_step) ** power),
+            )
 
 
 def _trust(results: Results) -> Iterator[Column]:

@@ -21,6 +21,24 @@ _LATEX = str.maketrans(
 )
 
 
+def tidy_header(header: Sequence[str]) -> list[str]:
+    """Titles in lower snake case and without their units, as R and pandas like them.
+
+    Titles that would then be alike keep what they had in brackets, and after that are numbered.
+    """
+
+    def snake(title: str) -> str:
+        return re.sub(r"[\W_]+", "_", title.casefold()).strip("_") or "column"
+
+    short = [snake(re.sub(r"\s*\([^()]*\)$", "", title)) for title in header]
+    names = [
+        name if short.count(name) == 1 else snake(title) for name, title in zip(short, header, strict=True)
+    ]
+    return [
+        f"{name}_{names[:n].count(name) + 1}" if name in names[:n] else name for n, name in enumerate(names)
+    ]
+
+
 def csv_cell(value: object) -> str:
     """One field. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if value is None or _is_nan(value):

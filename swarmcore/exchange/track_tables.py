@@ -28,7 +28,12 @@ def write_mot(results: Results, path: Path, control: Control) -> None:
 
 
 def write_dlc(results: Results, path: Path, control: Control) -> None:
-    """A row for every frame of the footage, since readers count rows to tell the time."""
+    """A row for every frame of the footage, since readers count rows to tell the time.
+
+    Each individual has its centroid, and then its keypoints or else its midline, if any element has them.
+    """
+    from swarmcore.analysis.measures.posture import body_parts, body_points
+
     tracks, frames = results.tracks, len(results.times)
     elements = tracks.elements.tolist()
     if not elements:
@@ -38,20 +43,39 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
             f"A DeepLabCut table of {len(elements)} tracks and {frames} frames is past the limit of "
             f"{MOST_DLC_CELLS // 10**6} million cells. Export csv, which has no empty cells."
         )
+    parts = body_parts(results, control)
+    if 3 * (1 + len(parts)) * len(elements) * frames > MOST_DLC_CELLS:
+        control.warn(
+            "So many tracks and frames leave room only for centroids. The posture table has the rest."
+        )
+        parts = ()
+    kept = [place for place, part in enumerate(parts) if part != "centroid"]
+    parts = ("centroid", *(parts[place] for place in kept))
     names = [results.name(element) for element in elements]
-    uses = Counter(names)
+    uses, width = Counter(names), 3 * len(parts)
     names = [name if uses[name] == 1 else f"{name} ({e})" for name, e in zip(names, elements, strict=True)]
     with text_file(path) as file:
-        file.write(csv_line(["scorer", *[f"Swarmscope_{__version__}"] * 3 * len(names)]))
-        file.write(csv_line(["individuals", *(name for name in names for _ in range(3))]))
-        file.write(csv_line(["bodyparts", *["centroid"] * 3 * len(names)]))
-        file.write(csv_line(["coords", *["x", "y", "likelihood"] * len(names)]))
+        file.write(csv_line(["scorer", *[f"Swarmscope_{__version__}"] * width * len(names)]))
+        file.write(csv_line(["individuals", *(name for name in names for _ in range(width))]))
+        file.write(csv_line(["bodyparts", *[part for part in parts for _ in range(3)] * len(names)]))
+        file.write(csv_line(["coords", *["x", "y", "likelihood"] * len(parts) * len(names)]))
         for frame in range(frames):
             control.progress("Exporting", frame, frames)
-            rows, cells = tracks.rows_in(frame), [",,"] * len(names)
-            places = tracks.elements.searchsorted(tracks.id[rows]).tolist()
-            for place, (x, y) in zip(places, tracks.xy[rows].tolist(), strict=True):
-                cells[place] = f"{x:.3f},{y:.3f},1"
+            rows, cells = tracks.rows_in(frame), ["," * (width - 1)] * len(names)
+            points = np.full((tracks.counts[frame], len(parts), 3), np.nan)
+            points[:, 0, :2], points[..., 2] = tracks.xy[rows], 1
+            if kept and len(points):
+                masks = results.masks[frame]
+                if len((own := body_points(masks))[0]) > kept[-1]:
+                    points[:, 1:, :2] = own[1][:, kept]
+                if masks.keypoints is None:  # where the head is unknown, each point may be its mirror's
+                    points[~masks.headed, 1:, 2] = 0.5
+            for place, body in zip(
+                tracks.elements.searchsorted(tracks.id[rows]), points.tolist(), strict=True
+            ):
+                cells[place] = ",".join(
+                    f"{x:.3f},{y:.3f},{sure:g}" if x == x else ",," for x, y, sure in body
+                )
             file.write(f"{frame},{','.join(cells)}\n")
 
 

@@ -24,6 +24,7 @@ def write_overlay_video(
     trails: int = 25,
     captions: bool = True,
     names: bool = True,
+    midlines: bool = True,
     first: int | None = None,
     last: int | None = None,
     frame_rate: float | None = None,
@@ -40,7 +41,7 @@ def write_overlay_video(
     results.spare_footage(path)
 
     def pictures() -> Iterator[Array]:
-        painter = Painter(results, colour_by, trails, captions, names, control)
+        painter = Painter(results, colour_by, trails, captions, names, midlines, control)
         yield from map(painter.paint, frames, results.footage.frames(frames.start, frames.stop))
 
     write_mp4(

@@ -13,23 +13,36 @@ from swarmcore.figures.shapes import positions, rows_between, strokes
 from swarmcore.figures.styles import STYLES
 from swarmcore.figures.text import shortened, text_width
 from swarmcore.figures.theme import styled
+from swarmcore.posture.hidden import hidden_dashes
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
 _FRACTION_BITS = 4  # of the fixed-point positions that OpenCV draws smoothly
 _MOST_KEYS = 8
+_SHORTEST_MIDLINE = 18  # widths of the pen; on a smaller body it would hide it
 _TINT = 0.2  # opacity, through which an element is still seen
 _FONT = cv2.FONT_HERSHEY_DUPLEX
 
 
+def _fixed(points: Array) -> Array:
+    return (points * 2**_FRACTION_BITS).round().astype(np.int32)
+
+
 class Painter:
-    """Masks, names, trails, the time, a scale bar and a key to the groups, over RGB frames."""
+    """Masks, midlines, names, trails, the time, a scale bar and a key to the groups, over RGB frames."""
 
     def __init__(
-        self, results: Results, colour_by: str, trails: int, captions: bool, names: bool, control: Control
+        self,
+        results: Results,
+        colour_by: str,
+        trails: int,
+        captions: bool,
+        names: bool,
+        midlines: bool,
+        control: Control,
     ) -> None:
         self._results, self._colour_by, self._trails, self._captions = results, colour_by, trails, captions
-        self._names, self._control = names, control
+        self._names, self._midlines, self._control = names, midlines, control
         self._tags: dict[str, Array] = {}
         self._pen = max(1, round(min(results.shape) / 600))
         self._type = max(9, round(min(results.shape) / 36))  # pixels
@@ -46,6 +59,7 @@ class Painter:
         if self._trails:
             self._paint_trails(canvas, frame)
         canvas.reshape(-1, 3)[places] = tinted  # last, so that no trail hides an element
+        self._paint_bodies(canvas, frame)
         if self._names:
             self._write_names(canvas, frame)
         if self._captions:
@@ -76,10 +90,29 @@ class Painter:
         results = self._results
         rows = rows_between(results, range(max(0, frame - self._trails), frame + 1))
         rows = rows[np.isin(results.tracks.id[rows], results.tracks.id[results.tracks.rows_in(frame)])]
-        points = (positions(results, rows, frame) * 2**_FRACTION_BITS).round().astype(np.int32)
+        points = _fixed(positions(results, rows, frame))
         lines, firsts = strokes(results, rows, points)
         for line, colour in zip(lines, self._colours(firsts).tolist(), strict=True):
             cv2.polylines(canvas, [line], False, colour, self._pen, cv2.LINE_AA, _FRACTION_BITS)
+
+    def _paint_bodies(self, canvas: Array, frame: int) -> None:
+        """Hidden parts dashed, and midlines with a dot on each head that is known."""
+        masks, pen, smooth = self._results.masks[frame], self._pen, (cv2.LINE_AA, _FRACTION_BITS)
+        slots, dashes = hidden_dashes(masks, 2.0 * pen)
+        colours = self._colours(self._results.tracks.rows_in(frame))
+        for slot in np.unique(slots).tolist():
+            cv2.polylines(
+                canvas, list(_fixed(dashes[slots == slot])), False, colours[slot].tolist(), pen, *smooth
+            )
+        lines = masks.all_midlines
+        shown = np.hypot(*np.diff(lines, axis=1).T).sum(axis=0) >= _SHORTEST_MIDLINE * pen
+        if self._midlines and shown.any():
+            cv2.polylines(canvas, list(_fixed(lines[shown])), False, (255,) * 3, pen, *smooth)
+            for head in _fixed(lines[shown & masks.headed, 0]).tolist():
+                for radius, shade in ((2.4, 0), (1.4, 255)):
+                    cv2.circle(
+                        canvas, head, round(radius * pen * 2**_FRACTION_BITS), (shade,) * 3, -1, *smooth
+                    )
 
     def _write_names(self, canvas: Array, frame: int) -> None:
         """Each above its element. One that would cover another is left out, the youngest track's first."""

@@ -1,15 +1,5 @@
-"""From masks to a midline, a head and a tail."""
+"""From masks to a midline, a head, a tail and a beat."""
 
-from swarmcore.posture.clip import find_postures
-from swarmcore.posture.keypoints import Spine, keypoints_of
-from swarmcore.posture.midlines import resampled, retraced, straight_midlines, trace_midlines
+import lazy_loader
 
-__all__ = [
-    "Spine",
-    "find_postures",
-    "keypoints_of",
-    "resampled",
-    "retraced",
-    "straight_midlines",
-    "trace_midlines",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

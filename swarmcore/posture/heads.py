@@ -106,11 +106,11 @@ def find_heads(clues: Array, touching: Array, tuning: HeadTuning = USUAL.heads) 
             signs = np.tanh(_along_tracks(guess, links)[sample] / 2)
         if separation >= tuning.distinct:
             leading = motion @ np.sign(_along_tracks(guess, links))
-            by_shape_alone = abs(leading) < tuning.sure
+            by_shape_alone = bool(abs(leading) < tuning.sure)
             wider = signs @ seen[:, :_HALF].sum(axis=1)
             looks = guess if (wider if by_shape_alone else leading) >= 0 else -guess
     odds = _along_tracks(motion + looks, links)
-    return Heads((odds < 0) != (way < 0), np.abs(odds) >= tuning.sure, bool(by_shape_alone))
+    return Heads((odds < 0) != (way < 0), np.abs(odds) >= tuning.sure, by_shape_alone)
 
 
 def _along_tracks(evidence: Array, links: Array) -> Array:

@@ -15,7 +15,7 @@ from swarmcore.core.records import Array
 from swarmcore.posture.tuning import TracingTuning
 
 _kernel = njit(cache=True, nogil=True, error_model="numpy")
-_inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
 _DIAGONAL = 2**0.5
 _FAR = 1e9
 

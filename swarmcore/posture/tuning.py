@@ -39,7 +39,7 @@ class CoilTuning:
     shortened: float = 0.85  # of its usual length, under which a traced line has cut across a coil
     fattened: float = 1.3  # its usual width, times which it then seems to be
     curled: float = 2.0  # radians through which a body turns, in the frame next to a coil
-    same_area: tuple[float, float] = (0.7, 1.7)  # of the usual; the hole of a loop may have been filled
+    same_area: tuple[float, float] = (0.7, 2.5)  # of the usual; the hole of a loop may have been filled
     rounds: int = 8
     stiffness: float = 1.0  # against the pull of a node's pixels
     tautness: float = 8.0  # likewise, of the fixed distance between nodes

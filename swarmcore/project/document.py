@@ -15,7 +15,7 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.media.fingerprints import change_stamp
 from swarmcore.project.edits import Edit, history
-from swarmcore.project.state.changes import AnyChange, Relabelling, Remasking
+from swarmcore.project.state.changes import AnyChange, Relabelling, Remasking, Turning
 from swarmcore.project.state.draft import StoredDraft
 from swarmcore.project.state.saving import load_state, save_state
 from swarmcore.project.state.snapshot import Snapshot
@@ -62,6 +62,9 @@ class Transition:
             if isinstance(change, Remasking):
                 self.kinds.add("masks")
                 bounds += [change.frame, change.frame + 1]
+            elif isinstance(change, Turning):
+                self.kinds.add("masks")
+                bounds += [int(change.frames.min()), int(change.frames.max()) + 1]
             elif isinstance(change, Relabelling):
                 self.kinds.add("identities")
                 bounds += [change.start, change.stop]

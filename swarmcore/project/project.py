@@ -12,6 +12,7 @@ from swarmcore.project.document import Change
 from swarmcore.project.operations.analyses import Measuring, Predicting
 from swarmcore.project.operations.arenas import ArenaEditing
 from swarmcore.project.operations.filing import Place, Undoing
+from swarmcore.project.operations.heads import HeadEditing
 from swarmcore.project.operations.identities import Importing
 from swarmcore.project.operations.marking import CorrectionTeaching
 from swarmcore.project.operations.masks import MaskEditing
@@ -33,6 +34,7 @@ class Project(
     Outputs,
     Outlining,
     MaskEditing,
+    HeadEditing,
     ModelEditing,
     Importing,
     SetupEditing,

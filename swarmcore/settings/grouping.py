@@ -35,3 +35,12 @@ class GroupingSettings:
         "Auto suits it to each element's jitter; 0 measures the raw centres, with no allowance for rest.",
         "Measures", "units", low=0, high=100, unit="frames",
     )  # fmt: skip
+    leave_out: str = setting(
+        str, "nothing", "Leave out of measures",
+        "Skip the frames in which an element touches another, is at the picture's edge, or was edited.",
+        "Measures", "units",
+        choices=(
+            "nothing", "touching", "at_edge", "edited", "touching,at_edge", "touching,edited",
+            "at_edge,edited", "all",
+        ),
+    )  # fmt: skip

@@ -7,7 +7,6 @@ import pytest
 
 from swarmcore.analysis.measures.collective import COLLECTIVE_MEASURES, collective_measures
 from swarmcore.analysis.measures.elements import element_measures
-from swarmcore.analysis.measures.rhythm import find_beats
 from swarmcore.analysis.unusual import unusual_movers
 from swarmcore.results import Units
 from tests.analysis.helpers import RATE, blobs, from_points, of_masks
@@ -44,18 +43,6 @@ def test_turning_deformation_and_beat_of_drawn_shapes():
     np.testing.assert_allclose(values["beat_frequency"], np.where(beats, beats * RATE, np.nan), rtol=0.02)
     rigid, fast, slow = values["deformation"][[0, 2, 3]]
     assert fast > 1.5 * slow > 2 * rigid
-
-
-@pytest.mark.parametrize("length", [12, 40, 700])
-@pytest.mark.parametrize("wanders", [False, True])
-def test_noise_seldom_passes_for_a_beat(length, wanders):
-    noise = 0.03 * np.random.default_rng(0).normal(size=(50 * length, 10)).view(complex)
-    starts = np.arange(50) * length
-    outline = (noise.reshape(50, length, 5).cumsum(axis=1).reshape(-1, 5) if wanders else noise) + np.eye(5)[
-        0
-    ]
-    beats = find_beats(outline, np.zeros(len(outline)), starts, np.full(50, length))
-    assert np.isfinite(beats.frequencies).mean() <= 0.1
 
 
 def test_a_marching_grid_is_polarised_and_does_not_mill():

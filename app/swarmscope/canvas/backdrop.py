@@ -11,6 +11,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from swarmcore.core import Array, FrameMasks, IdentityColours, Tracks
+from swarmcore.posture import hidden_dashes
 from swarmscope.canvas.marks import WHITE
 from swarmscope.canvas.raster import BLENDABLE, Ink, lay_masks
 from swarmscope.canvas.scene import Edges, Scene
@@ -27,6 +28,7 @@ _LEAST_INTERPOLATED, _LEAST_BLOCKY = 0.45, 4
 TRAIL_FRAMES = 30
 MOST_TRAIL_LINES = 1600  # a crowd's trails are drawn with fewer corners
 MOST_WIDE_TRAILS = 60
+_SHORTEST_MIDLINE, _DASH = 18, 3.5  # logical pixels
 
 
 def lay_picture(image: QImage, view: Viewport, picture: Array | None, kernels_loaded: bool) -> None:
@@ -82,6 +84,39 @@ def lay_trails(
     widths = np.where(chosen, 2, 1 + (len(chosen) <= MOST_WIDE_TRAILS))
     order = chosen.argsort(kind="stable")  # the selection's on top
     _lay(image, view, _trail_points(scene, tracks)[order], rgb[order], opacities[order], widths[order])
+
+
+def lay_midlines(image: QImage, view: Viewport, masks: FrameMasks) -> None:
+    """Each with a dot on its head, if that is known. On a body that is small on screen they would hide it."""
+    from swarmscope.canvas.kernels import lay_plates
+
+    lines = masks.all_midlines
+    lengths = view.zoom * np.hypot(*np.diff(lines, axis=1).T).sum(axis=0)
+    shown = lengths >= _SHORTEST_MIDLINE
+    if not shown.any():
+        return
+    count, large = shown.sum(), np.median(lengths[shown]) >= 4 * _SHORTEST_MIDLINE
+    _lay(image, view, lines[shown], np.full(count, _ON_DARK), np.full(count, 220), np.full(count, 1 + large))
+    dot = _head_dot((4.5 if large else 2.8) * view.ratio)
+    corners = np.rint(view.all_to_widget(lines[shown & masks.headed, 0]) * view.ratio - len(dot) / 2)
+    corners = corners[corners[:, 1] >= 0]
+    places = np.column_stack([corners, np.full(len(corners), len(dot))]).astype(np.int64)
+    lay_plates(pixels_of(image), np.tile(dot, (len(places), 1)), places)
+
+
+@lru_cache(maxsize=4)
+def _head_dot(radius: float) -> Array:
+    """Premultiplied ARGB: a white disc with a dark rim, which shows on any footage."""
+    steps = np.arange(-np.ceil(radius), np.ceil(radius) + 1)
+    inside = radius - np.hypot(steps, steps[:, None])
+    opacity, light = (np.rint(255 * np.clip(inside + shift, 0, 1)).astype(np.uint32) for shift in (0.5, -0.6))
+    return opacity << 24 | light * np.uint32(0x010101)
+
+
+def lay_hidden_parts(image: QImage, view: Viewport, masks: FrameMasks, inks: list[Ink]) -> None:
+    slots, dashes = hidden_dashes(masks, _DASH / view.zoom)
+    rgb, ones = np.array([int(ink.outline[1:], 16) for ink in inks])[slots], np.ones(len(slots))
+    _lay(image, view, dashes, rgb, 255 * ones, ones * (1 + (view.zoom >= 3)))
 
 
 def lay_edges(image: QImage, view: Viewport, scene: Scene) -> None:
@@ -164,6 +199,8 @@ class Backdrop:
             lay_trails(self.image, look.view, scene, look.results.tracks, self._colours, self.chosen)
         if "edges" in look.layers and len(scene.edges.ids):
             lay_edges(self.image, look.view, scene)
+        if {"masks", "midlines"} <= look.layers and scene.masks.midlines is not None:
+            lay_midlines(self.image, look.view, scene.masks)
 
     def _lay_masks(self, scene: Scene) -> None:
         layers, selection = self._look.layers, self._look.selection
@@ -173,6 +210,8 @@ class Backdrop:
         masks, inks = (scene.masks, self._inks()) if "masks" in layers else (scene.masks.only([]), [])
         territories = scene.voronoi if "voronoi" in layers else None
         lay_masks(self.image, self._look.view, masks, inks, cased=True, ghost=ghost, territories=territories)
+        if masks.hidden is not None:
+            lay_hidden_parts(self.image, self._look.view, masks, inks)
 
     def _inks(self) -> list[Ink]:
         opacity = 85 if "fill" in self._look.layers else 0

@@ -86,6 +86,7 @@ def _add_video(subparsers: Any) -> None:
         "--no-captions", dest="captions", action="store_false", help="leave out the time, key and scale bar"
     )
     parser.add_argument("--no-names", dest="names", action="store_false", help="leave out the ids and names")
+    parser.add_argument("--no-midlines", dest="midlines", action="store_false", help="and midlines and heads")
     parser.add_argument("--first", metavar="N", help="the first frame (default: the first analysed)")
     parser.add_argument("--last", metavar="N", help="the last frame (default: the last analysed)")
     parser.add_argument("--overwrite", action="store_true", help="replace the file")
@@ -159,8 +160,8 @@ def _chosen(recipes: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]
 
 
 def _video(args: argparse.Namespace) -> None:
-    wanted = "colour_by", "trails", "captions", "names", "first", "last", "frame_rate", "overwrite"
-    options = {name: getattr(args, name) for name in wanted}
+    wanted = "colour_by", "trails", "captions", "names", "midlines", "first", "last", "frame_rate"
+    options = {name: getattr(args, name) for name in (*wanted, "overwrite")}
     with terminal_control() as control, current_project(args.project, control) as project:
         project.overlay_video(args.out, control=control, **options)
     print(args.out)

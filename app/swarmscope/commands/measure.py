@@ -3,6 +3,7 @@
 import argparse
 import json
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from swarmcore.core import SettingsError
@@ -17,10 +18,14 @@ def add_parsers(commands: Any) -> None:
     measure.add_argument(
         "table",
         metavar="TABLE",
-        help="elements, frames, msd, groups, ethogram, bouts, transitions, collective, density, correlation, "
-        "zones, arenas, unusual, similar or review",
+        help="elements, frames, posture, beats, msd, groups, ethogram, bouts, transitions, collective, "
+        "density, correlation, zones, arenas, unusual, similar or review",
     )
     measure.add_argument("--by-arena", action="store_true", help="split the table by arena")
+    measure.add_argument("--tidy", action="store_true", help="headers in lower snake case, with no units")
+    measure.add_argument(
+        "--leave-out", metavar="ROWS", help="touching, at_edge, edited, two of them with a comma, or all"
+    )
     measure.add_argument("--element", type=int, help="for similar: whose motion to look for")
     measure.add_argument("--frame", type=int, help="for similar: at which frame")
     measure.set_defaults(handler=_measure)
@@ -46,19 +51,24 @@ def add_parsers(commands: Any) -> None:
 
 
 def _measure(args: argparse.Namespace) -> None:
+    from swarmcore.exchange import tidy_header
+
     check_output(args)
     if args.table == "similar" and None in (args.element, args.frame):
         raise SettingsError("The table similar needs --element and --frame.")
     with terminal_control() as control, current_project(args.project, control) as project:
         if args.table == "similar":
-            table = project.find_similar(args.element, args.frame)
+            table: Any = project.find_similar(args.element, args.frame)
         else:
-            table = project.measure(args.table, args.by_arena)
-    if args.output:
-        save_table(table, args)
-        print(args.output)
-    else:
-        print_table(table.header, table.rows)
+            table = project.measure(args.table, args.by_arena, args.leave_out)
+        # A long clip's posture is written as it is read, and would not fit in memory.
+        rows = table.each_row() if hasattr(table, "each_row") else table.rows
+        table = SimpleNamespace(header=tidy_header(table.header) if args.tidy else table.header, rows=rows)
+        if args.output:
+            save_table(table, args)
+            print(args.output)
+        else:
+            print_table(table.header, table.rows)
 
 
 def _recognise(args: argparse.Namespace) -> None:

@@ -124,6 +124,7 @@ class ElementsPanel(Panel):
                 )
                 for key, (measure, factor) in suited.items()
             ),
+            Column("Why no\nbeat", table.why_no_beat, "Why the beat frequency is blank."),
             Column("First\nframe", table.first),
             Column("Last\nframe", table.last),
             Column("Frames\nseen", table.frame_counts),

@@ -23,6 +23,7 @@ OVERLAYS = (
         "G",
         "The outlines of the frame before: of the selection, if there is one.",
     ),
+    ("midlines", "Midlines", None, "Each elongated body's midline, with a dot on its head if that is known."),
     ("fill", "Filled masks", "Shift+H", ""),
     ("regions", "Regions", None, "The areas to include and to ignore."),
     ("preview", "Preview of the settings", "Shift+P", "What the settings would find, until analysed."),

@@ -34,6 +34,7 @@ CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
     ("masks.merge", "masks.carry", "masks.carry_back", "masks.delete"),
     ("tracks.swap", "tracks.cut", "tracks.join", "tracks.fill_gap", "tracks.delete", "tracks.remove_alike"),
+    ("heads.turn_bout", "heads.turn_track", "heads.turn_all"),
     ("edges.cut", "edges.isolate"),
     ("masks.new", "edit.undo", "zoom.fit"),
 )

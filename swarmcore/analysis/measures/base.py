@@ -67,6 +67,25 @@ class PlainTable(Table):
     rows: list[list[Any]]
 
 
+@dataclass(frozen=True)
+class WiderTable(Table):
+    """A table with further columns, by title."""
+
+    table: Table
+    columns: Mapping[str, Any]
+
+    @property
+    def header(self) -> list[str]:
+        return [*self.table.header, *self.columns]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        return [
+            [*row, *more]
+            for row, more in zip(self.table.rows, table_rows(self.columns.values()), strict=True)
+        ]
+
+
 def table_rows(columns: Iterable[Any]) -> list[list[Any]]:
     """Columns as rows of plain values; a value that is not defined becomes an empty cell."""
     cells = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns]

@@ -1,12 +1,15 @@
-"""The long axis of each mask, and which end of it is the head."""
+"""The long axis of each body, and which way it faces."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.analysis.measures.base import direction, mean_by
 from swarmcore.analysis.measures.kinematics import Kinematics
-from swarmcore.analysis.paths import in_batches
+from swarmcore.analysis.measures.posture import postures
+from swarmcore.analysis.paths import masks_in_batches
 from swarmcore.core.records import Array
+from swarmcore.posture.tuning import USUAL
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -17,7 +20,7 @@ _LEAST_FORWARD = 0.6  # the share of travel that is towards one end, less that t
 
 @dataclass(frozen=True, eq=False)
 class BodyEllipses:
-    """In track order. The sizes, in pixels, are those of the ellipse with the mask's second moments."""
+    """In track order. The sizes, in floor pixels, are those of the ellipse with the mask's second moments."""
 
     length: Array
     width: Array
@@ -27,21 +30,38 @@ class BodyEllipses:
 
 def bodies(results: Results, motion: Kinematics, control: Control) -> BodyEllipses:
     """It reads every frame's masks."""
-    paths, moments = motion.paths, [np.empty((3, 0))]
-    for frames in in_batches(results.tracks):
-        control.check()
-        runs, firsts = (
-            [results.masks[frame].runs for frame in frames.tolist()],
-            results.tracks.offsets[frames],
-        )
-        joined = np.concatenate(runs)
-        joined[:, 0] += np.repeat(firsts - firsts[0], [len(own) for own in runs])
-        moments.append(_moments(joined))
-    across, down, both = paths.ordered(np.hstack(moments).T).T
+    paths, moments = motion.paths, np.full((3, len(motion.paths)), np.nan)
+    for rows, frames in masks_in_batches(results, control):
+        runs = np.concatenate([masks.whole.runs for masks in frames])
+        firsts = np.cumsum([0, *map(len, frames[:-1])])
+        runs[:, 0] += np.repeat(firsts, [len(masks.whole.runs) for masks in frames])
+        moments[:, rows] = _on_floor(_moments(runs), results, rows)
+    across, down, both = paths.ordered(moments.T).T
     mean, lean = (across + down) / 2, (across - down) / 2 + 1j * both
     length, width = 4 * np.sqrt(mean + np.abs(lean)), 4 * np.sqrt(mean - np.abs(lean))
     axis = np.where(length >= _LEAST_ELONGATION * width, np.angle(lean) / 2 % np.pi, np.nan)
-    return BodyEllipses(length, width, axis, _facing(axis, length, motion))
+    facing = postures(results, control).facing
+    headed = np.bincount(paths.owner, np.isfinite(facing))[paths.owner] > 0
+    return BodyEllipses(length, width, axis, np.where(headed, facing, _leading_end(axis, length, motion)))
+
+
+def why_blank(results: Results, body: BodyEllipses, motion: Kinematics, control: Control) -> Array:
+    """In track order, why a row has no midline or no head; "" if it has both."""
+    found, owner, count = postures(results, control), motion.paths.owner, len(results.tracks.elements)
+    traced = np.isfinite(found.length)
+    along = mean_by(owner, (direction(motion.velocity) ** 2 * np.exp(-2j * body.axis)).real, count)
+    elongation = mean_by(owner, body.length / body.width, count)
+    reasons = {
+        "left out": motion.left_out,
+        "": np.isfinite(found.facing),
+        "head and tail cannot be told apart": traced,
+        "no midline fits in this frame": np.bincount(owner, traced)[owner] > 0,
+        "only a point was imported": np.full(len(owner), not results.outlined),
+        "too round for a midline": elongation[owner] < USUAL.bodies.elongated_among_round,
+        "travels across its long axis": along[owner] < 0,
+    }
+    last = "no midline: most here travel across their long axis, or an earlier release analysed them"
+    return np.array([*reasons, last], object)[np.select(list(reasons.values()), range(len(reasons)), -1)]
 
 
 def _moments(runs: Array) -> Array:
@@ -56,8 +76,18 @@ def _moments(runs: Array) -> Array:
     return np.array([mean(x**2 + length**2 / 12), mean(y**2 + 1 / 12), mean(x * y)])
 
 
-def _facing(axis: Array, length: Array, motion: Kinematics) -> Array:
-    """The ends are followed for as long as the axis turns smoothly, and the head is the one that leads.
+def _on_floor(moments: Array, results: Results, rows: slice) -> Array:
+    """Through the local linear map from the picture to the floor."""
+    if results.floor.is_picture:
+        return moments
+    xy, frames = results.tracks.xy[rows], results.tracks.frame[rows]
+    steps = [results.floor.vectors(xy, frames, np.broadcast_to(step, xy.shape)) for step in np.eye(2)]
+    mapped = np.einsum("anx,abn,bny->xyn", steps, moments[[[0, 2], [2, 1]], :], steps)
+    return mapped[[0, 1, 0], [0, 1, 1]]
+
+
+def _leading_end(axis: Array, length: Array, motion: Kinematics) -> Array:
+    """For a track with no head on a midline: the end that leads, for as long as the axis turns smoothly.
 
     So it stays the head through a rest or a step back. A body that moves sideways has none.
     """

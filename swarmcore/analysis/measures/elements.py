@@ -1,6 +1,6 @@
 """Readable measures of how each element moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from swarmcore.analysis.measures.base import Measure, degrees, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.measures.lags import lag_curves
-from swarmcore.analysis.measures.rhythm import beat_frequencies
+from swarmcore.analysis.measures.posture import OF_MIDLINES, midline_values
+from swarmcore.analysis.measures.rhythm import AMPLITUDE, FREQUENCY, NO_BEAT, beats, beats_by
 from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.shapes import ShapeChanges, shape_changes
 from swarmcore.core.records import Array
@@ -37,10 +38,7 @@ MEASURES = {
         "Deformation", "1/{time}",
         "How fast the outline changes, in radii, beyond its turning and its flicker (root mean square).",
     ),
-    "beat_frequency": Measure(
-        "Beat frequency", "{rate}",
-        "The frequency at which the outline swings to and fro; blank if it has no clear rhythm.",
-    ),
+    "beat_frequency": FREQUENCY,
     "path_turning": Measure(
         "Path turning", "°/{time}", "The mean change of heading while moving; positive is clockwise."
     ),
@@ -68,7 +66,13 @@ OF_TRACKS = {
     "smoothing": Measure(
         "Smoothing", "frames", "The standard deviation of the Gaussian by which its path was smoothed.", False
     ),
+    "beat_amplitude": AMPLITUDE,
+    "beating": Measure("Time beating", "", "The share of the frames with its shape seen in which it beats."),
+    "midline_length": OF_MIDLINES["midline_length"],
+    "curvature": OF_MIDLINES["curvature"],
+    "bend": replace(OF_MIDLINES["bend"], definition="The mean size of its bend, to left and right alike."),
 }  # fmt: skip
+_LEAST_BEATING = 0.15  # of the frames of a group, for it to have a beat
 _GRID_CHANGE = 0.1  # pixels a frame that the grid adds to a rigid outline, too smoothly to pass for flicker
 _FLICKER_LAGS = range(2, 7)  # one of these is about a period of any beat that is too fast to extrapolate
 
@@ -86,16 +90,17 @@ class ElementMeasures(Table):
     group_names: list[str]
     values: dict[str, Array]  # by the keys of MEASURES and OF_TRACKS
     measures: dict[str, Measure]  # in the project's units
+    why_no_beat: list[str]  # empty where there is a frequency
 
     @property
     def header(self) -> list[str]:
         titles = [measure.title for measure in self.measures.values()]
-        return ["Id", "Name", "First frame", "Last frame", "Frames", "Group", *titles]
+        return ["Id", "Name", "First frame", "Last frame", "Frames", "Group", *titles, NO_BEAT]
 
     @property
     def rows(self) -> list[list[Any]]:
         lives = [self.elements, self.names, self.first, self.last, self.frame_counts, self.group_names]
-        return table_rows([*lives, *(self.values[key] for key in self.measures)])
+        return table_rows([*lives, *(self.values[key] for key in self.measures), self.why_no_beat])
 
 
 def element_measures(results: Results, control: Control | None = None) -> ElementMeasures:
@@ -105,7 +110,12 @@ def element_measures(results: Results, control: Control | None = None) -> Elemen
     cells = paths.owner.astype(np.int64) * size + paths.ordered(results.row_groups)
     stays = np.bincount(cells, minlength=count * size).reshape(count, size)
     stays[:, 0] = 0
-    groups = stays.argmax(axis=1)
+    groups, control = stays.argmax(axis=1), control or Control()
+    values = measure_motion(results, paths, paths.owner, count, control) | _of_tracks(results)
+    beat = beats_by(beats(results, control), paths.owner, count)
+    values |= {"beat_frequency": beat.frequency, "beat_amplitude": beat.amplitude, "beating": beat.share}
+    for key, column in midline_values(results, control).items():
+        values[key] = mean_by(paths.owner, np.abs(column), count)
     return ElementMeasures(
         elements=tracks.elements,
         names=[results.name(element) for element in tracks.elements.tolist()],
@@ -114,8 +124,9 @@ def element_measures(results: Results, control: Control | None = None) -> Elemen
         frame_counts=np.diff(tracks.track_offsets),
         groups=groups,
         group_names=[results.group_name(group) for group in groups.tolist()],
-        values=measure_motion(results, paths, paths.owner, count, control or Control()) | _of_tracks(results),
+        values=values,
         measures=in_units(MEASURES | OF_TRACKS, results.units),
+        why_no_beat=beat.why_blank,
     )
 
 
@@ -124,7 +135,9 @@ def measure_motion(
 ) -> dict[str, Array]:
     """(count,) values of each of ``MEASURES`` over the rows, in track order, that ``owner`` gives to each."""
     motion, changes = kinematics(results), shape_changes(results, paths, control)
-    lasts = np.where(paths.continues, motion.interval, np.nan)
+    beat = beats_by(beats(results, control, changes), owner, count, _LEAST_BEATING)
+    lasts = np.where(paths.continues & np.isfinite(motion.velocity), motion.interval, np.nan)
+    changes.outline[motion.left_out] = changes.brightness[motion.left_out] = np.nan
 
     def time_mean(rates: Array) -> Array:
         """Frames count for as long as they last, so that a variable frame rate biases nothing."""
@@ -146,7 +159,7 @@ def measure_motion(
         "straightness": straightness,
         "turning_rate": np.degrees(time_mean(changes.turn / motion.interval)),
         "deformation": _deformation(changes, owner, count) / mean_by(owner, lasts, count),
-        "beat_frequency": beat_frequencies(changes.outline, changes.turn, paths, results.times, owner, count),
+        "beat_frequency": beat.frequency,
         "path_turning": time_mean(motion.turning),
         "absolute_turning": time_mean(np.abs(motion.turning)),
         "acceleration": time_mean(np.abs(motion.acceleration)),
@@ -175,12 +188,13 @@ def _of_tracks(results: Results) -> dict[str, Array]:
     motion, curves, scale = kinematics(results), lag_curves(results), results.units.per_pixel
     paths, offsets = motion.paths, results.tracks.track_offsets
     steps = np.nan_to_num(np.abs(motion.velocity)) * motion.interval * paths.continues
+    areas = np.where(motion.left_out, np.nan, paths.ordered(results.tracks.area))
     return {
         "path_length": np.bincount(paths.owner, steps),
         "net_displacement": np.abs(motion.position[offsets[1:] - 1] - motion.position[offsets[:-1]]) * scale,
         "msd_exponent": curves.exponent,
         "persistence": curves.persistence,
-        "area": (paths.body_length * scale) ** 2,
+        "area": mean_by(paths.owner, areas, len(offsets) - 1) * scale**2,
         "noise": motion.noise * scale,
         "smoothing": motion.smoothing,
     }

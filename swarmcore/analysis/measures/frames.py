@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmcore.analysis.measures.base import Measure, degrees, in_units, table_rows
-from swarmcore.analysis.measures.body import bodies
+from swarmcore.analysis.measures.body import bodies, why_blank
 from swarmcore.analysis.measures.kinematics import kinematics
+from swarmcore.analysis.measures.posture import OF_MIDLINES, midline_values
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.core.records import Array
 from swarmcore.core.tables import Table
@@ -31,14 +32,15 @@ OF_MASKS = {
     ),
     "facing": Measure(
         "Facing", "°",
-        "The direction from tail to head. The head is the end that leads; blank if neither does.", False,
+        "From tail to head, which is learned from motion and looks; blank if the head is unknown.", False,
     ),
     "body_length": Measure("Body length", "{length}", "The long axis of the ellipse that matches the mask."),
     "body_width": Measure("Body width", "{length}", "The short axis of the ellipse that matches the mask."),
     "elongation": Measure("Elongation", "", "The body's length over its width."),
     "brightness": Measure("Brightness", "", "The mean within the mask, with the footage's range as 0 to 1."),
 }  # fmt: skip
-MEASURES = OF_PATHS | OF_MASKS
+MEASURES = OF_PATHS | OF_MASKS | OF_MIDLINES
+NO_POSTURE = "Why no posture"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,20 +50,28 @@ class FrameMeasures(Table):
     results: Results
     values: dict[str, Array]  # by the keys of MEASURES
     measures: dict[str, Measure]  # in the project's units
+    why_blank: Array | None  # in words, why a row lacks a midline or a head; None without the shapes
 
     @property
     def header(self) -> list[str]:
         titles = [measure.title for measure in self.measures.values()]
-        return ["Frame", f"Time ({self.results.units.time})", "Id", *titles]
+        return [
+            "Frame",
+            f"Time ({self.results.units.time})",
+            "Id",
+            *titles,
+            *[NO_POSTURE] * (self.why_blank is not None),
+        ]
 
     @property
     def rows(self) -> list[list[Any]]:
         tracks = self.results.tracks
-        return table_rows([tracks.frame, self.results.times[tracks.frame], tracks.id, *self.values.values()])
+        columns = [*self.values.values(), *[self.why_blank] * (self.why_blank is not None)]
+        return table_rows([tracks.frame, self.results.times[tracks.frame], tracks.id, *columns])
 
 
 def frame_measures(results: Results, control: Control | None = None, shapes: bool = True) -> FrameMeasures:
-    """With ``shapes`` it reads every frame, and adds the measures ``OF_MASKS``. Call it from a worker."""
+    """With ``shapes`` it reads every frame, for ``OF_MASKS`` and ``OF_MIDLINES``. Call it from a worker."""
     motion, control = kinematics(results), control or Control()
     speed = np.abs(motion.velocity)
     values = {
@@ -71,6 +81,7 @@ def frame_measures(results: Results, control: Control | None = None, shapes: boo
         "path_turning": motion.turning,
         "moving": np.where(np.isfinite(speed), motion.moving, np.nan),
     }
+    reasons = None
     if shapes:
         body, scale = bodies(results, motion, control), results.units.per_pixel
         values |= {
@@ -81,5 +92,10 @@ def frame_measures(results: Results, control: Control | None = None, shapes: boo
             "elongation": body.length / body.width,
             "brightness": shape_changes(results, motion.paths, control).brightness,
         }
-    by_row = {key: column[motion.paths.places] for key, column in values.items()}
-    return FrameMeasures(results, by_row, in_units({key: MEASURES[key] for key in values}, results.units))
+        values |= midline_values(results, control)
+        reasons = why_blank(results, body, motion, control)[motion.paths.places]
+    by_row = {
+        key: np.where(motion.left_out, np.nan, column)[motion.paths.places] for key, column in values.items()
+    }
+    measures = in_units({key: MEASURES[key] for key in values}, results.units)
+    return FrameMeasures(results, by_row, measures, reasons)

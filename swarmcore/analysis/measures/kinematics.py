@@ -23,6 +23,7 @@ class Kinematics:
     interval: Array  # the time to the next frame
     noise: Array  # (elements,) the jitter of the centre along one axis, in pixels
     smoothing: Array  # (elements,) the standard deviation of the Gaussian that was used, in frames
+    left_out: Array  # rows that the setting ``leave_out`` names. No step to or from one has a velocity
 
     @cached_property
     def acceleration(self) -> Array:
@@ -55,4 +56,16 @@ def kinematics(results: Results) -> Kinematics:
     interval = intervals[paths.frame]
     velocity = paths.fill_ends(paths.steps(smooth.position) * (results.units.per_pixel / interval))
     velocity[~smooth.moving & np.isfinite(velocity)] = 0
-    return Kinematics(paths, smooth.position, velocity, smooth.moving, interval, smooth.noise, smooth.width)
+    left_out = paths.ordered(_left_out(results))
+    velocity[left_out | (np.roll(left_out, -1) & paths.continues)] = complex(np.nan, np.nan)
+    return Kinematics(
+        paths, smooth.position, velocity, smooth.moving, interval, smooth.noise, smooth.width, left_out
+    )
+
+
+def _left_out(results: Results) -> Array:
+    choice, rows = results.settings.leave_out, np.zeros(len(results.tracks), bool)
+    for flag in ("touching", "at_edge", "edited"):
+        if choice == "all" or flag in choice:
+            rows |= getattr(results, f"row_{flag}")
+    return rows

@@ -74,10 +74,12 @@ def lag_curves(results: Results) -> LagCurves:
     lags = _LAGS[max(lives.max(initial=0) // 2, 1) >= _LAGS]
     keys, clock = (paths.owner.astype(np.int64) << 32) + paths.frame, results.times[paths.frame]
     times, msd, correlation = np.full((3, count, len(lags)), np.nan)
-    pairs = np.zeros((count, len(lags)), int)
+    pairs, kept = np.zeros((count, len(lags)), int), ~motion.left_out
     for column, lag in enumerate(lags.tolist()):
         later = np.minimum(keys.searchsorted(keys + lag), len(keys) - 1)
-        first = np.flatnonzero((keys[later] == keys + lag) & (lives >= 2 * lag)[paths.owner])
+        first = np.flatnonzero(
+            (keys[later] == keys + lag) & kept & kept[later] & (lives >= 2 * lag)[paths.owner]
+        )
         later, owner = later[first], paths.owner[first]
         pairs[:, column] = np.bincount(owner, minlength=count)
         times[:, column] = mean_by(owner, clock[later] - clock[first], count)

@@ -1,116 +1,240 @@
-"""How fast an outline beats: wings, tails, legs."""
+"""How fast and how far a body beats: wings, tails, legs. ``posture.beats`` finds the bouts."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from swarmcore.analysis.measures.base import expand, mean_by
-from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.measures.base import Measure, in_units, mean_by, once_per_results, ratio, table_rows
+from swarmcore.analysis.measures.kinematics import kinematics
+from swarmcore.analysis.measures.posture import lines_of, postures
+from swarmcore.analysis.paths import Paths, cut_by_edge, masks_in_batches
+from swarmcore.analysis.shapes import ShapeChanges, shape_changes
+from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
+from swarmcore.core.tables import Table
+from swarmcore.posture.beats import find_rhythm
+from swarmcore.posture.tuning import USUAL, BeatTuning
+from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
-_LONGEST = 256  # frames in one spectrum
-_SHORTEST = 10
-_LEAST_CYCLES = 2.0
-_SHORTEST_PERIOD = 2.8  # frames; anything faster is flicker
-_LEAST_SWING = 0.025  # the root mean square of a beat, as a share of the outline's radius
-_LEAST_CONTRAST = 0.5  # correlation a period later, less that half a period later: 2 for a pure tone
-_BATCH = 256
-_FREQUENCIES = np.fft.rfftfreq(2 * _LONGEST)
-# Slow changes of pose and perspective are often larger than the beat: below 1/16 cycle a frame, rates count.
-_EMPHASIS = _FREQUENCIES**2 / (_FREQUENCIES**2 + 16**-2)
+FREQUENCY = Measure(
+    "Beat frequency", "{rate}", "How often the body swings to and fro, while it does; blank if it never does."
+)
+AMPLITUDE = Measure(
+    "Beat amplitude", "{length}",
+    "Half the swing from side to side of the part that swings most, such as the tip of a tail or a wing.",
+)  # fmt: skip
+NO_BEAT = "Why no beat"
+_DIRECTIONS = 8  # in which an outline's reach is taken
+_SPIN_REACH = 16  # frames either side over which a spin must be steady
+_STEADY_SPIN = 0.7  # its mean over its mean size
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """The rhythm in pieces of track."""
+    """In track order and in the project's units. Frequency and amplitude are NaN outside the bouts."""
 
-    starts: Array  # places in track order
-    lengths: Array
-    frequencies: Array  # cycles per frame; NaN where there is no clear rhythm
+    paths: Paths
+    frequency: Array
+    amplitude: Array
+    cycles: Array  # of the beat that pass in each frame; 0 outside the bouts
+    bout: Array  # the number of each row's bout, or -1
+    trace: Array  # where the part of each track that swings most is, from its usual place; NaN where unseen
+    of_midline: Array  # (elements,) whether that is a point of the midline, or else the outline's reach
+    swings: Array  # the shape changes by enough for a beat
+    left_out: Array
 
 
-def find_beats(outline: Array, turn: Array, starts: Array, lengths: Array) -> Beats:
-    """The rhythm of unbroken stretches of track, which are cut into pieces of at most 256 frames.
+@once_per_results
+def beats(
+    results: Results, control: Control, changes: ShapeChanges | None = None, tuning: BeatTuning = USUAL.beats
+) -> Beats:
+    """Every bout of beating. It reads every frame, and ``changes`` spares it one such pass.
 
-    ``outline`` is (rows, harmonics) and ``turn`` is (rows,) radians per frame, both in track order.
-    A swing to and fro has equal power at +f and -f, and a steady turn has only one, so the lesser counts.
+    A body that is slender enough to bend is followed by how far its midline's points lie to the side. Any
+    other, or one whose outline repeats far more clearly, by how far its mask reaches from its centre in each
+    direction.
     """
-    parts = np.where(lengths >= _SHORTEST, -(-lengths // _LONGEST), 0)
-    stretch, part = np.repeat(np.arange(len(parts)), parts), expand(np.zeros_like(parts), parts)
-    low, high = (lengths[stretch] * (part + end) // parts[stretch] for end in (0, 1))
-    starts, lengths = starts[stretch] + low, high - low
-    frequencies = np.empty(len(starts))
-    for first in range(0, len(starts), _BATCH):
-        batch = slice(first, first + _BATCH)
-        frequencies[batch] = _peaks(_power(outline, turn, starts[batch], lengths[batch]), lengths[batch])
-    return Beats(starts, lengths, frequencies)
-
-
-def beat_frequencies(
-    outline: Array, turn: Array, paths: Paths, times: Array, owner: Array, count: int
-) -> Array:
-    """(count,) each owner's median beats per unit of time; NaN if under a third of its rows have one."""
-    beats = find_beats(outline, turn, *paths.stretches(np.isfinite(outline[:, 0]), owner))
-    duration = times[paths.frame[beats.starts + beats.lengths - 1]] - times[paths.frame[beats.starts]]
-    rates, owners = beats.frequencies * (beats.lengths - 1) / duration, owner[beats.starts]
-    clear = np.isfinite(rates)
-    share = mean_by(owners, clear * beats.lengths, count) / mean_by(owners, beats.lengths, count)
-    order = np.flatnonzero(clear)[np.lexsort((rates[clear], owners[clear]))]
-    frames = np.bincount(owners[order], beats.lengths[order], count)
-    middles = np.searchsorted(np.cumsum(beats.lengths[order]), np.cumsum(frames) - frames / 2)
-    return np.where(share >= 1 / 3, np.append(rates[order], np.nan)[middles], np.nan)
-
-
-def _power(outline: Array, turn: Array, starts: Array, lengths: Array) -> Array:
-    """(pieces, frequencies) the power of the to-and-fro motion, which sums to its mean square in radii."""
-    step, length = np.arange(lengths.max()), lengths[:, None]
-    inside, rows = step < length, starts[:, None] + np.minimum(step, length - 1)
-    spin = (np.nan_to_num(turn[rows]) * inside).sum(axis=1, keepdims=True) / length * step
-    taper = np.sin(np.pi * (step + 0.5) / length) * inside
-    slope = (step - (length - 1) / 2) * inside
-    signal = outline[rows].transpose(2, 0, 1) * inside
-    radius = np.maximum(signal[0].real.sum(axis=1, keepdims=True) / length, 1e-9)
-    signal = signal * np.exp(1j * np.arange(len(signal))[:, None, None] * spin)
-    for trend in (inside, slope):
-        signal -= trend * (signal * trend).sum(axis=2, keepdims=True) / (trend**2).sum(axis=1, keepdims=True)
-    size = 2 * _LONGEST
-    power = np.abs(np.fft.fft((signal * (taper / radius)).astype(np.complex64), size)) ** 2
-    index = np.arange(len(_FREQUENCIES))
-    return 2 * np.minimum(power[..., index], power[..., -index]).sum(axis=0) / (size * length / 2)
-
-
-def _peaks(power: Array, lengths: Array) -> Array:
-    """The strongest frequency of each spectrum at which the motion truly repeats, refined by a parabola."""
-    plain, power = power, power * _EMPHASIS
-    total = power.sum(axis=1, keepdims=True)
-    phase = 2 * np.pi * _FREQUENCIES[:, None] / _FREQUENCIES[1:-1]
-    contrast = power @ (np.cos(phase) - np.cos(phase / 2)) / np.maximum(total, 1e-20)
-    before, middle, after = power[:, :-2], power[:, 1:-1], power[:, 2:]
-    clear = (
-        (middle > before)
-        & (middle >= after)
-        & (middle > 0.25 * power.max(axis=1, keepdims=True))
-        & (_FREQUENCIES[1:-1] * lengths[:, None] >= _LEAST_CYCLES)
-        & (_FREQUENCIES[1:-1] * _SHORTEST_PERIOD <= 1)
-        & (contrast > np.maximum(_LEAST_CONTRAST, 4 / np.sqrt(lengths[:, None])))
-        & (total * contrast / 2 / _EMPHASIS[1:-1] > _LEAST_SWING**2)
+    motion, count = kinematics(results), len(results.tracks.elements)
+    paths, length = motion.paths, postures(results, control).length
+    radius = np.sqrt(paths.ordered(results.floor_tracks.area) / np.pi)
+    slender = mean_by(paths.owner, length**2 / (4 * radius**2), count) >= tuning.slender
+    slender |= not results.outlined
+    reach, sway = _signals(results, _spin(changes or shape_changes(results, paths, control)), control)
+    sway[~slender[paths.owner]] = np.nan
+    unseen, rhythms = motion.left_out | cut_by_edge(results, paths), []
+    for signal, least in ((reach, tuning.outline_swing * radius), (sway, tuning.midline_swing * length)):
+        control.check()
+        signal[unseen] = np.nan
+        stretches = paths.stretches(np.isfinite(signal[:, 0]), paths.owner)
+        rhythms.append(find_rhythm(signal, *stretches, np.fmax(least, tuning.pixel_swing), tuning))
+    by_outline, by_midline = (np.bincount(paths.owner, rhythm.clarity, count) for rhythm in rhythms)
+    of_midline = slender & (tuning.midline_preference * by_midline >= by_outline)
+    chosen = of_midline[paths.owner]
+    period, amplitude, begins, swings = (
+        np.where(chosen, getattr(rhythms[1], name), getattr(rhythms[0], name))
+        for name in ("period", "amplitude", "begins", "swings")
     )
-    frequencies = np.full(len(power), np.nan)
-    for piece in np.flatnonzero(clear.any(axis=1)):
-        peak = _fundamental(power[piece], int((middle[piece] * clear[piece]).argmax()) + 1, lengths[piece])
-        # The emphasis would pull a slow beat upwards, so the top is sought without it.
-        near = np.arange(max(peak - 3, 1), min(peak + 2, len(_FREQUENCIES) - 1))
-        peak = int(near[plain[piece, near].argmax()])
-        low, top, high = plain[piece, peak - 1 : peak + 2]
-        shift = np.clip(0.5 * (high - low) / max(2 * top - low - high, 1e-20), -0.5, 0.5)
-        frequencies[piece] = (peak + shift) * _FREQUENCIES[1]
-    return frequencies
+    beating, scale = np.isfinite(period), results.units.per_pixel
+    return Beats(
+        paths=paths,
+        frequency=1 / (period * paths.smooth(motion.interval, 4)),
+        amplitude=amplitude * scale,
+        cycles=np.nan_to_num(1 / period),
+        bout=np.where(beating, np.cumsum(begins, dtype=np.int32) - 1, -1),
+        trace=_traces(np.where(chosen[:, None], sway, reach), beating, paths) * scale,
+        of_midline=of_midline,
+        swings=swings,
+        left_out=motion.left_out,
+    )
 
 
-def _fundamental(power: Array, peak: int, length: int) -> int:
-    """The peak an octave below, if there is one: a wing is spread twice in a beat, once on each stroke."""
-    low, high = int(0.45 * peak), int(np.ceil(0.55 * peak))
-    below = low + int(power[low : high + 1].argmax())
-    valley = power[[round(0.3 * peak), round(0.72 * peak)]].mean()
-    stands_out = low < below < high and power[below] > max(0.2 * power[peak], 4 * valley)
-    return below if stands_out and _FREQUENCIES[below] * length >= _LEAST_CYCLES else peak
+def _spin(changes: ShapeChanges) -> Array:
+    """Radians through which each body has spun steadily, which would otherwise pass for a beat."""
+    paths = changes.paths
+    turn, size = (paths.smooth(values, _SPIN_REACH) for values in (changes.turn, np.abs(changes.turn)))
+    return np.cumsum(np.where(np.abs(turn) > _STEADY_SPIN * size, turn, 0), dtype=float)
+
+
+def _signals(results: Results, spin: Array, control: Control) -> tuple[Array, Array]:
+    """Two of (rows, 8) in track order, in floor pixels: each mask's reach, and its midline's sway."""
+    places = kinematics(results).paths.places
+    reach, sway = np.full((2, len(places), _DIRECTIONS), np.nan, np.float32)
+    for rows, frames in masks_in_batches(results, control):
+        if results.outlined:
+            reach[places[rows]] = _reach(frames, results.tracks.xy[rows], spin[places[rows]])
+        if any(masks.midlines is not None for masks in frames):
+            lines = lines_of(results, rows, frames)
+            lines = lines - lines.mean(axis=1, keepdims=True)
+            axis = lines @ np.linspace(1, -1, lines.shape[1])  # of the least squares, towards the head
+            points = np.rint(np.linspace(0, lines.shape[1] - 1, _DIRECTIONS)).astype(int)
+            sway[places[rows]] = (lines[:, points] * np.exp(-1j * np.angle(axis))[:, None]).imag
+    if not results.floor.is_picture:
+        reach[places] *= results.row_scales[:, None]
+    return reach, sway
+
+
+def _reach(frames: list[FrameMasks], centres: Array, spin: Array) -> Array:
+    """The support function of each whole body: how far it extends from its centre in each direction."""
+    counts = np.concatenate([np.diff(masks.whole.run_offsets) for masks in frames])
+    _, row, column, length = np.concatenate([masks.whole.runs for masks in frames]).T.astype(np.float32)
+    across, down = (
+        column + (length - 1) / 2 - centres[:, 0].repeat(counts),
+        row - centres[:, 1].repeat(counts),
+    )
+    reach = np.empty((len(counts), _DIRECTIONS), np.float32)
+    for direction in range(_DIRECTIONS // 2):
+        angle = spin + 2 * np.pi * direction / _DIRECTIONS
+        cos, sin = (part(angle).astype(np.float32).repeat(counts) for part in (np.cos, np.sin))
+        middle, half = across * cos + down * sin, np.abs(cos) * (length - 1) / 2
+        for side, sign in ((direction, 1), (direction + _DIRECTIONS // 2, -1)):
+            reach[:, side] = np.maximum.reduceat(sign * middle + half, np.cumsum(counts) - counts)
+    return reach
+
+
+def _traces(signal: Array, beating: Array, paths: Paths) -> Array:
+    """Each track's channel that changes fastest in its bouts, or else in all its frames, less its mean."""
+    count, weights = len(paths.tracks.elements), np.where(beating, 1, 1e-6)
+    changes = [mean_by(paths.owner, paths.steps(channel) ** 2 * weights, count) for channel in signal.T]
+    trace = signal[np.arange(len(signal)), np.nan_to_num(changes).argmax(axis=0)[paths.owner]]
+    return trace - mean_by(paths.owner, trace, count)[paths.owner].astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnerBeats:
+    """For each of some sets of rows, such as tracks, bouts or groups."""
+
+    frequency: Array  # the mean while it beats
+    amplitude: Array  # likewise
+    share: Array  # of its frames in which it does
+    why_blank: list[str]  # empty where there is a frequency
+
+
+def beats_by(found: Beats, owner: Array, count: int, least_share: float = 0.0) -> OwnerBeats:
+    """The beat of the rows, in track order, that ``owner`` gives to each of ``count``.
+
+    An owner that has only the fringe of a bout, under a beat and under half of it, does not count that bout.
+    """
+    starts, lengths = found.paths.stretches(found.bout >= 0, owner + np.int64(count) * (found.bout + 1))
+    sums = np.append(0, np.cumsum(found.cycles, dtype=float))
+    whole = np.bincount(found.bout + 1)[found.bout[starts] + 1]
+    counts = (sums[starts + lengths] - sums[starts] >= 1) | (2 * lengths >= whole)
+    counted = np.zeros(len(owner), bool)
+    counted[found.bout >= 0] = counts.repeat(lengths)
+    frames, seen = np.bincount(owner, minlength=count), np.bincount(owner, np.isfinite(found.trace), count)
+    share = ratio(np.bincount(owner, counted, count), seen)
+    counted &= (share >= least_share)[owner]
+    frequency, amplitude = (
+        mean_by(owner[counted], values[counted], count) for values in (found.frequency, found.amplitude)
+    )
+    shortest, swinging = USUAL.beats.shortest_bout, np.bincount(owner, found.swings, count)
+    reasons = {
+        "": np.isfinite(frequency),
+        "it beats for too little of the time": share > 0,
+        f"it lasts under {shortest} frames": frames < shortest,
+        "its frames are left out": 2 * np.bincount(owner, found.left_out, count) > frames,
+        "its shape is not seen: it is cut by the picture's edge, or is only a point": 2 * seen < frames,
+        "its shape hardly changes": 4 * swinging < seen,
+    }
+    irregular = "its shape does not repeat: under two steady beats, or under three frames to a beat"
+    why_blank = np.select(list(reasons.values()), list(reasons), irregular).tolist()
+    return OwnerBeats(frequency, amplitude, share, why_blank)
+
+
+@dataclass(frozen=True, eq=False)
+class BeatBouts(Table):
+    """A row for each bout of beating, by id and then by frame."""
+
+    elements: Array
+    names: list[str]
+    first: Array  # frame
+    last: Array
+    cycles: Array
+    frequency: Array
+    amplitude: Array
+    of_midline: Array
+    measures: dict[str, Measure]
+
+    @property
+    def header(self) -> list[str]:
+        titles = [measure.title for measure in self.measures.values()]
+        return ["Id", "Name", "First frame", "Last frame", "Beats", *titles, "Measured on"]
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        lives = [self.elements, self.names, self.first, self.last, self.cycles.round(1)]
+        return table_rows(
+            [*lives, self.frequency, self.amplitude, np.where(self.of_midline, "midline", "outline")]
+        )
+
+
+def beat_bouts(results: Results, control: Control | None = None) -> BeatBouts:
+    """Call it from a worker."""
+    found = beats(results, control or Control())
+    paths, inside = found.paths, found.bout >= 0
+    starts, lengths = paths.stretches(inside, found.bout)
+    elements = results.tracks.elements[paths.owner[starts]]
+    cycles, frequency, amplitude = (
+        mean_by(found.bout[inside], values[inside], len(starts))
+        for values in (found.cycles, found.frequency, found.amplitude)
+    )
+    return BeatBouts(
+        elements, [results.name(element) for element in elements.tolist()],
+        paths.frame[starts], paths.frame[starts + lengths - 1], cycles * lengths, frequency, amplitude,
+        found.of_midline[paths.owner[starts]],
+        in_units({"frequency": FREQUENCY, "amplitude": AMPLITUDE}, results.units),
+    )  # fmt: skip
+
+
+def beat_columns(results: Results, spans: Array, control: Control) -> dict[str, Any]:
+    """By title, columns of the beat in each of (n, 3) spans: id, first frame, one past the last."""
+    found = beats(results, control)
+    owner = np.full(len(found.paths), len(spans))
+    for number, (start, stop) in enumerate(zip(*found.paths.locate(spans), strict=True)):
+        owner[start:stop] = number
+    own = beats_by(found, owner, len(spans) + 1)
+    titles = [measure.title for measure in in_units({"f": FREQUENCY, "a": AMPLITUDE}, results.units).values()]
+    return dict(
+        zip([*titles, NO_BEAT], (own.frequency[:-1], own.amplitude[:-1], own.why_blank[:-1]), strict=True)
+    )

@@ -14,6 +14,7 @@ OPTIONS = {
     "colour_by": Option(str, "group", "Colour by", "What colours stand for.", ("group", "identity")),
     "trails": Option(int, 0, "Trails", "How many earlier frames of each path to draw.", high=100_000),
     "names": Option(bool, False, "Names", "Write each element's name or id beside it, where there is room."),
+    "midlines": Option(bool, True, "Midlines", "Draw midlines and heads, on bodies that are large enough."),
     "zoom": Option(bool, False, "Zoom in", "Crop the picture to the elements."),
     "scale_bar": Option(bool, True, "Scale bar", "Draw a scale bar, in real units if they are known."),
     "time_stamp": Option(bool, True, "Time", "Write the frame's time in a corner of the picture."),
@@ -32,7 +33,7 @@ PICTURE = ("colour_by", "names", "zoom", "scale_bar", "time_stamp")
 KINDS = {
     "overlay": kind(
         "frames.Overlay", "Frame with overlay", "A frame with masks, Voronoi regions or groups.",
-        "frame", "element", "show", "trails", *PICTURE,
+        "frame", "element", "show", "midlines", "trails", *PICTURE,
     ),
     "neighbourhood": kind(
         "neighbours.Neighbourhood", "Neighbourhood graph",
@@ -41,7 +42,7 @@ KINDS = {
     ),
     "strip": kind(
         "frames.Strip", "Strip of frames", "Evenly spaced frames, whole or following one element.",
-        *SPAN, "count", "element", "show", "colour_by", "scale_bar",
+        *SPAN, "count", "element", "show", "midlines", "colour_by", "scale_bar",
     ),
     "trajectories": kind(
         "trajectories.Trajectories", "Trajectories", "The path of every element, or of one among the rest.",

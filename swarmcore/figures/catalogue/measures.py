@@ -36,6 +36,14 @@ KINDS = {
         "Speed, heading, acceleration, body axis, shape or brightness: one element's, or the mean.",
         "frame_measure", "element", *SPAN,
     ),
+    "beat": kind(
+        "measures.BeatTrace", "Beat", "An element's beat, with each bout's frequency and amplitude.",
+        "element", *SPAN,
+    ),
+    "kymograph": kind(
+        "measures.CurvatureKymograph", "Curvature along the body",
+        "An element's curvature from head to tail, over time.", "element", *SPAN,
+    ),
     "by_track": kind(
         "measures.TrackMeasure", "Measure of each track",
         "Path length, net displacement or any other measure of whole tracks, by group.", "track_measure",

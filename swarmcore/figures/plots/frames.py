@@ -61,6 +61,9 @@ class FramePlot(Plot):
         if show != "nothing":
             picture.draw_halo(masks)
             picture.draw_masks(masks, self.colours(masks, frame), 0.0 if show == "outlines" else _FILL)
+            picture.draw_hidden_parts(masks, self.colours(masks, frame))
+            if self.panel["midlines"]:
+                picture.draw_midlines(masks)
 
     def caption(self, picture: Picture, masks: FrameMasks) -> None:
         """The time, the scale bar and the names, as the options ask."""

@@ -139,6 +139,46 @@ class FrameMeasure(_Curves):
         return self.chart.table.header, [row for row in self.chart.table.rows if row[0] in span]
 
 
+class BeatTrace(FrameMeasure):
+    make, options = charts.beat_chart, ("element",)  # type: ignore[assignment]
+
+    def finish(self, axes: Axes, width: float, height: float) -> None:
+        span, size = self.shown_span(), self.style.small_pt
+        room = len(span) * text_width("00.0 Hz ", size) / width
+        if notes := charts.spaced_notes(self.chart.notes, span[0], span[-1], room):
+            low, high = axes.get_ylim()
+            axes.set_ylim(low, low + (high - low) / max(1 - 2.8 * size / 72 / height, 0.3))
+        for frame, text in notes:
+            across = np.clip(frame - span.start, room / 2, len(span) - room / 2) / len(span)
+            axes.text(across, 1, text, transform=axes.transAxes, size=size, ha="center", va="top")
+
+
+class CurvatureKymograph(_Chart):
+    make, options = charts.kymograph_chart, ("element",)
+    chart: charts.Kymograph
+
+    def draw(self, axes: Axes) -> None:
+        chart, asked = self.chart, self.frame_span()
+        frames, (top, bottom) = chart.frames, chart.extent
+        span = range(max(asked.start, frames.start), min(asked.stop, frames.stop)) or asked
+        times = time_axis(axes, self.results, span)
+        if np.isnan(chart.values).all():
+            axes.set_yticks([])
+            write_middle(axes, "No midline")
+            return
+        shown = axes.pcolorfast(
+            times[frames.start : frames.stop + 1], np.linspace(top, bottom, chart.values.shape[1] + 1),
+            np.ma.masked_invalid(chart.values.T), cmap="RdBu_r", vmin=-chart.limit, vmax=chart.limit,
+        )  # fmt: skip
+        axes.set(xlim=times[[span.start, span.stop]], ylim=(1, 0), facecolor="0.85")
+        axes.set_yticks([0, 0.5, 1], ["Head", "Middle", "Tail"])
+        add_colour_bar(axes, shown, chart.value_title, self.style)
+
+    def table(self) -> Table:
+        span = self.frame_span()
+        return self.chart.table.header, [row for row in self.chart.table.rows if row[0] in span]
+
+
 class TrackMeasure(_Curves):
     make, options = charts.track_chart, ("track_measure",)
 

@@ -17,10 +17,12 @@ from swarmcore.figures.plots.parts import ink_on, time_stamp
 from swarmcore.figures.shapes import outlines
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
+from swarmcore.posture.hidden import hidden_dashes
 from swarmcore.results import Results, Units
 
 Box = tuple[int, int, int, int]  # left, top, and one past the right and the bottom
 _THINNEST_PT = 0.25  # what a press can still print
+_SHORTEST_MIDLINE_PT = 8
 
 
 def box_round(shape: tuple[int, int], x: float, y: float, width: float, height: float) -> Box:
@@ -117,6 +119,26 @@ class Picture:
             zorder=3,
         )
         self.axes.add_collection(shapes, autolim=False)
+
+    def draw_hidden_parts(self, masks: FrameMasks, colours: Array) -> None:
+        if masks.hidden is not None:
+            slots, dashes = hidden_dashes(masks, 2.5 * self.pen(masks) / (72 * self.inches_per_pixel))
+            self.draw_lines(list(dashes), "butt", colors=colours[slots], linewidths=self.pen(masks))
+            self.axes.collections[-1].set_zorder(3.2)
+
+    def draw_midlines(self, masks: FrameMasks) -> None:
+        """Each with a dot on its head, if that is known. They would hide a body that is small in print."""
+        lines, pen = masks.all_midlines, self.pen(masks)
+        lengths = 72 * self.inches_per_pixel * np.hypot(*np.diff(lines, axis=1).T).sum(axis=0)
+        shown = (lengths >= _SHORTEST_MIDLINE_PT) & (_overlaps(_boxes(masks), np.array([self.box])) > 0)
+        if shown.any():
+            self.draw_lines(list(lines[shown]), colors="white", linewidths=max(0.6 * pen, _THINNEST_PT))
+            self.axes.collections[-1].set_zorder(3.4)
+            x, y = lines[shown & masks.headed, 0].T
+            self.axes.scatter(
+                x, y, s=(1 + 2.4 * pen) ** 2, facecolors="white",
+                edgecolors="black", linewidths=max(0.4 * pen, _THINNEST_PT), zorder=3.5,
+            )  # fmt: skip
 
     def draw_halo(self, masks: FrameMasks) -> None:
         """A white rim for masks on colourful footage, which may share their hue, as a blue sky does."""

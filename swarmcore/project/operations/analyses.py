@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from swarmcore.analysis.measures.base import PlainTable
+from swarmcore.analysis.measures.base import PlainTable, WiderTable
 from swarmcore.core.errors import SettingsError
 from swarmcore.core.tables import Table
 from swarmcore.project.jobs.computing import Computing
 from swarmcore.project.operations.review import Reviewing
+from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
 if TYPE_CHECKING:
@@ -22,22 +23,29 @@ if TYPE_CHECKING:
 class Measuring(Computing, Reviewing):
     """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
 
-    def measure(self, table: str, by_arena: bool = False) -> Table:
+    def measure(self, table: str, by_arena: bool = False, leave_out: str | None = None) -> Table:
         """A ``table`` by name, such as "elements" or "frames"; ``by_arena`` makes it for each arena apart.
 
         Its header gives the units: those of the scale and the frame rate, or else pixels and frames.
+        ``leave_out`` stands in for the setting of that name, such as "touching".
         """
         from swarmcore.analysis import unusual, zones
         from swarmcore.analysis.by_arena import split_by_arena
         from swarmcore.analysis.groups import ethogram, summary
-        from swarmcore.analysis.measures import collective, elements, frames, lags, pairs
+        from swarmcore.analysis.measures import collective, elements, frames, lags, pairs, posture, rhythm
+
+        def bouts_with_beats(results: Results) -> Table:
+            found = ethogram.ethogram(results)
+            return WiderTable(found, rhythm.beat_columns(results, found.bouts[:, :3], Control()))
 
         makers: dict[str, Any] = {
             "elements": elements.element_measures,
             "frames": frames.frame_measures,
+            "posture": posture.PostureTable,
+            "beats": rhythm.beat_bouts,
             "msd": lags.lag_curves,
             "groups": summary.describe_groups,
-            "ethogram": ethogram.ethogram,
+            "ethogram": bouts_with_beats,
             "bouts": ethogram.bout_lengths,
             "transitions": ethogram.transitions,
             "collective": collective.collective_measures,
@@ -51,6 +59,8 @@ class Measuring(Computing, Reviewing):
         if table not in makers:
             raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
         results = self.current_results()
+        if leave_out is not None:
+            results = replace(results, settings=results.settings.changed({"leave_out": leave_out}))
         return split_by_arena(results, makers[table]) if by_arena else makers[table](results)
 
     def find_similar(self, element: int, frame: int) -> Table:

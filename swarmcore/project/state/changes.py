@@ -1,4 +1,4 @@
-"""The three reversible changes that every edit is made of, and what each makes stale."""
+"""The reversible changes that every edit is made of, and what each makes stale."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.project.state.frames import Frame, Held
 from swarmcore.project.state.kinds import KINDS, bits
 from swarmcore.project.state.state import Relabelling, State
@@ -34,13 +35,25 @@ class Noting:
     after: Any
 
 
-AnyChange = Remasking | Relabelling | Noting
+@storable("Turning")
+@dataclass(frozen=True, eq=False)
+class Turning:
+    """Some midlines are turned end for end, or their heads become known. It makes nothing stale."""
+
+    frames: Array
+    ids: Array  # one for each of the frames; 0 for every element there
+    turned: Array  # bool
+    before: Array | None  # bool: the head is unknown; None leaves that as it is
+    after: Array | None
+
+
+AnyChange = Remasking | Relabelling | Noting | Turning
 
 
 def inverse(change: AnyChange) -> AnyChange:
     if isinstance(change, Relabelling):
         return replace(change, mapping={new: old for old, new in change.mapping.items()})
-    return replace(change, before=change.after, after=change.before)
+    return replace(change, before=change.after, after=change.before)  # type: ignore[arg-type]
 
 
 @dataclass
@@ -58,6 +71,8 @@ class Work:
                 _relabel(self.state, change)
             case Noting():
                 _note(self.state, change)
+            case Turning():
+                _turn(self.state, change)
         self.changes.append(change)
 
     def revert(self, changes: list[AnyChange]) -> None:
@@ -88,6 +103,24 @@ def _remask(state: State, change: Remasking) -> None:
     for step in {step for kind in KINDS.values() for step in kind.reach}:
         reached = (k for k in KINDS.values() if step in k.reach and (len(change.after) or not k.per_mask))
         state.mark(change.frame + step, bits(list(reached).__contains__))
+
+
+def _turn(state: State, change: Turning) -> None:
+    for place, (number, element) in enumerate(zip(change.frames.tolist(), change.ids.tolist(), strict=True)):
+        masks = state.masks(number)
+        if masks.midlines is not None:
+            chosen, lines, unknown = (
+                (masks.ids == element) | (element == 0),
+                masks.midlines.copy(),
+                ~masks.headed,
+            )
+            if change.turned[place]:
+                lines[chosen] = lines[chosen, ::-1]
+            if change.after is not None:
+                unknown[chosen] = change.after[place]
+            state.frames[number] = replace(
+                state.frames[number], masks=Held(masks.with_midlines(lines, unknown))
+            )
 
 
 def _linked() -> int:

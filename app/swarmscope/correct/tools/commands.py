@@ -1,6 +1,7 @@
 """Edits to masks that need no gesture."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from swarmscope.actions import Actions
@@ -101,4 +102,39 @@ def add_mask_actions(
     actions.add(
         "scribbles.clear", "Clear scribbles", lambda: session.edit(lambda project: project.clear_scribbles()),
         menu="Edit", needs=lambda: session.project and session.project.scribbles,
+    )  # fmt: skip
+    _add_head_actions(canvas, actions)
+
+
+def _add_head_actions(canvas: Canvas, actions: Actions) -> None:
+    session = canvas.session
+
+    def turn(extent: str, project: "Project") -> None:
+        element, frame, marked = session.element, session.frame, session.frame_span
+        if extent == "all" or element is None:
+            project.turn_round()
+            session.message.emit("Turned every head round.")
+        elif extent == "track":
+            project.turn_round(element)
+            session.message.emit(f"Turned {session.name(element)} round in its whole track.")
+        else:
+            frames = marked if marked and frame in marked else project.head_bout(element, frame)
+            project.turn_round(element, frames)
+            session.message.emit(
+                f"Turned {session.name(element)} round in frames {frames[0]} to {frames[-1]}."
+            )
+
+    actions.add(
+        "heads.turn_bout", "Turn the head round in this bout", lambda: canvas.edit(partial(turn, "bout")),
+        "Shift+U", "swap-horizontal-circle-outline", needs=lambda: len(session.selection) == 1, selecting=1,
+        tip="Exchange head and tail up to the nearest contacts, gaps or jumps, or in the marked frames.",
+    ).setIconText("Turn")  # fmt: skip
+    actions.add(
+        "heads.turn_track", "Turn the head round in the whole track",
+        lambda: canvas.edit(partial(turn, "track")), "Ctrl+U", needs=lambda: len(session.selection) == 1,
+        selecting=1,
+    )  # fmt: skip
+    actions.add(
+        "heads.turn_all", "Turn all heads round", lambda: canvas.edit(partial(turn, "all")), needs="results",
+        tip="If tails have been taken for heads throughout.",
     )  # fmt: skip

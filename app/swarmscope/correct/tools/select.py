@@ -46,7 +46,7 @@ class SelectTool(Tool):
 
     def options(self) -> list[QWidget | QAction]:
         ids = ("masks.merge", "masks.carry", "tracks.swap", "tracks.cut", "tracks.join", "tracks.name")
-        return [self._scope.box(), *(self.actions[id] for id in ids)]
+        return [self._scope.box(), *(self.actions[id] for id in (*ids, "heads.turn_bout"))]
 
     def offers_options(self) -> bool:
         return self.session.has_selected(1)

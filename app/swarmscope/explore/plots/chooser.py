@@ -21,6 +21,8 @@ PLOTS = {
     "Bout lengths": ("measures", "BoutPlot"),
     "Transitions": ("measures", "TransitionPlot"),
     "Measure over time": ("measures", "FrameMeasurePlot"),
+    "Beat": ("measures", "BeatPlot"),
+    "Curvature along the body": ("measures", "KymographPlot"),
     "Measure of each track": ("measures", "TrackMeasurePlot"),
     "Mean squared displacement": ("measures", "SquaredDisplacementPlot"),
     "Persistence": ("measures", "PersistencePlot"),

@@ -1,6 +1,7 @@
 """The charts of the measures: of each frame, each track, the groups' bouts, and pairs of elements."""
 
 from collections.abc import Callable, Mapping
+from itertools import zip_longest
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,16 +10,18 @@ from PySide6.QtCore import QRectF
 
 from swarmcore.analysis import FRAME_MEASURES, TRACK_MEASURES, Measure, charts
 from swarmcore.results import Results
-from swarmscope.common import words
+from swarmscope.common import theme, words
 from swarmscope.common.computed import Computed
 from swarmscope.common.files import save_csv
 from swarmscope.common.widgets import Choice, icon_button, row
-from swarmscope.explore.colour_maps import SEQUENTIAL, colour_in
+from swarmscope.explore.colour_maps import DIVERGING, SEQUENTIAL, colour_in
 from swarmscope.explore.plots.chart import pen
 from swarmscope.explore.plots.plot import Plot, TimePlot
 from swarmscope.session import Session
 
 _LONGEST_NAME = 14  # on an axis
+_ROOM_FOR_NOTES = 0.45  # above the lines, as a share of their height
+_NOTE_WIDTH = 60  # logical pixels
 
 
 class _ChartPlot(Plot):
@@ -27,6 +30,7 @@ class _ChartPlot(Plot):
     stem = ""  # of the file that its table is saved to
     # To choose from, if ``make`` takes one; it then takes a control too.
     measures: ClassVar[Mapping[str, Measure]] = {}
+    slow = False  # whether ``make`` takes a control even so
     of_element = False  # whether ``make`` takes the selected element
 
     def __init__(self, session: Session) -> None:
@@ -67,7 +71,7 @@ class _ChartPlot(Plot):
         self.chart.getAxis(side).setTicks([names] if names else None)
 
     def _make(self, results: Results, *arguments: Any) -> Any:
-        options = arguments if self.measures else arguments[:-1]  # the last is the job's control
+        options = arguments if self.measures or self.slow else arguments[:-1]  # the last is the job's control
         return type(self).make(results, *options) if len(results.tracks) else None
 
     def _save(self) -> None:
@@ -99,7 +103,8 @@ class _CurvesPlot(_ChartPlot):
         x, y = (np.log10 if log else np.asarray)(points[:, np.isfinite(points).all(axis=0)])
         if len(x):
             across = (-0.5, len(self.shown.names) - 0.5) if self.shown.names else (x.min(), x.max())
-            self.chart.frame_data(across, (y.min() if log else min(y.min(), 0), y.max()), 0.03)
+            top = y.max() + _ROOM_FOR_NOTES * np.ptp(y) * bool(self.shown.notes)
+            self.chart.frame_data(across, (y.min() if log else min(y.min(), 0), top), 0.03)
         else:
             self.caption.setText(f"It is not defined here. {self.shown.caption}")
         self.key.show_entries(
@@ -156,6 +161,63 @@ class FrameMeasurePlot(_CurvesPlot, TimePlot):
     def refresh(self) -> str:
         self.show_playhead()
         return super().refresh()
+
+
+class BeatPlot(_CurvesPlot, TimePlot):
+    """Each bout is titled with its frequency and amplitude, as far as there is room."""
+
+    make, stem, slow, of_element = charts.beat_chart, "beat", True, True
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.notes: list[pg.TextItem] = []
+        self.chart.box.sigRangeChanged.connect(self._write_notes)
+        self.chart.box.sigResized.connect(self._write_notes)
+
+    def refresh(self) -> str:
+        self.show_playhead()
+        return super().refresh()
+
+    def draw(self) -> None:
+        super().draw()
+        self._write_notes()
+
+    def _write_notes(self) -> None:
+        (low, high), (_, top) = self.chart.box.viewRange()
+        room = (high - low) * _NOTE_WIDTH / max(self.chart.box.width(), 1)
+        shown = charts.spaced_notes(self.shown.notes if self.shown else (), low, high, room)
+        while len(self.notes) < len(shown):
+            self.notes.append(pg.TextItem(anchor=(0.5, 0)))
+            self.notes[-1].setFont(self.chart.getAxis("left").label.font())
+            self.chart.addItem(self.notes[-1], ignoreBounds=True)
+        for item, (frame, text) in zip_longest(self.notes, shown, fillvalue=(0, "")):
+            item.setText(text, theme.colours().text)  # type: ignore[union-attr]
+            item.setPos(frame, top)  # type: ignore[union-attr]
+
+
+class KymographPlot(_ChartPlot, TimePlot):
+    make, stem, slow, of_element = charts.kymograph_chart, "curvature", True, True
+    shown: charts.Kymograph
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.image = pg.ImageItem(axisOrder="col-major")
+        self.chart.addItem(self.image)
+        self.chart.box.invertY(True)
+
+    def refresh(self) -> str:
+        self.show_playhead()
+        return super().refresh()
+
+    def draw(self) -> None:
+        values, limit, frames = self.shown.values, self.shown.limit, self.shown.frames
+        opacity = 255 * np.isfinite(values).astype(np.uint8)
+        (top, bottom), start = self.shown.extent, frames.start - 0.5
+        picture = np.dstack([colour_in(values, -limit, limit, DIVERGING), opacity])
+        self.image.setImage(picture, levels=(0, 255), rect=QRectF(start, top, len(frames), bottom - top))
+        self.chart.frame_data((start, start + len(frames)), (0, 1))
+        self.key.show_entries(zip(DIVERGING[::2], map(words.number, (-limit, 0, limit)), strict=True))
+        self.caption.setText(f"{self.shown.value_title}. {self.shown.caption}")
 
 
 class TrackMeasurePlot(_CurvesPlot):

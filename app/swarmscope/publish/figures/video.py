@@ -19,6 +19,7 @@ class VideoDialog(QDialog):
         self.last = named(spin_box(self.first.value(), analysed[-1], span[-1]), "Last frame")
         self.first.valueChanged.connect(self.last.setMinimum)
         self.names = tick_box("Ids and names", True)
+        self.midlines = tick_box("Midlines and heads", True)
         self.captions = tick_box("Time, key and scale bar", True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export_button = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -32,6 +33,7 @@ class VideoDialog(QDialog):
         form.addRow("Trails", self.trails)
         form.addRow("Speed", self.frame_rate)
         form.addRow("", self.names)
+        form.addRow("", self.midlines)
         form.addRow("", self.captions)
         form.addRow(buttons)
 
@@ -44,5 +46,6 @@ class VideoDialog(QDialog):
             "first": self.first.value(),
             "last": self.last.value(),
             "names": self.names.isChecked(),
+            "midlines": self.midlines.isChecked(),
             "captions": self.captions.isChecked(),
         }
