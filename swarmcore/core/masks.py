@@ -224,6 +224,17 @@ class FrameMasks:
             return np.full((len(self), MIDLINE_POINTS, 2), np.nan, np.float32)
         return self.midlines
 
+    def by_id(self) -> "FrameMasks":
+        """The same masks in the order of their ids."""
+        order = np.argsort(self.ids)
+        if (np.diff(order) > 0).all():
+            return self
+        runs = self.runs.copy()
+        runs[:, 0] = np.argsort(order)[runs[:, 0]]
+        centres = None if self.centres is None else self.centres[order]
+        masks = FrameMasks(self.shape, self.ids[order], runs[np.argsort(runs[:, 0], kind="stable")], centres)
+        return masks.with_bodies_of(self)
+
     def only(self, elements: Iterable[int]) -> "FrameMasks":
         return self._keep(np.isin(self.ids, list(elements)))
 
@@ -286,13 +297,21 @@ def touching_in(frames: Sequence[FrameMasks]) -> Array:
     """``FrameMasks.touching`` for the slots of several frames, end to end, and quicker than one by one."""
     firsts = np.cumsum([0, *map(len, frames)])
     touching = np.zeros(firsts[-1], bool)
-    if not len(touching):
-        return touching
+    touching[touching_pairs(frames)] = True
+    for masks, first in zip(frames, firsts, strict=False):
+        touching[first + masks.hidden_runs[:, 0]] = True
+    return touching
+
+
+def touching_pairs(frames: Sequence[FrameMasks]) -> Array:
+    """(2, pairs) the slots that touch, numbered through several frames. A pair may be listed many times."""
+    firsts, pairs = np.cumsum([0, *map(len, frames)]), [np.empty((2, 0), np.intp)]
+    if not firsts[-1]:
+        return pairs[0]
     height = frames[0].shape[0] + 1  # the frames lie one below another, a row apart
     shifts = [np.array([first, place * height, 0, 0]) for place, first in enumerate(firsts[:-1])]
     seen = np.concatenate([masks.runs + shift for masks, shift in zip(frames, shifts, strict=True)])
     hidden = np.concatenate([masks.hidden_runs + shift for masks, shift in zip(frames, shifts, strict=True)])
-    touching[hidden[:, 0]] = True
     seen = seen[np.argsort((seen[:, 1] << 20) + seen[:, 2])]
     starts = (seen[:, 1] << 20) + seen[:, 2]
     for runs, down in ((seen, 0), (seen, 1), (hidden, 0)):
@@ -301,8 +320,8 @@ def touching_in(frames: Sequence[FrameMasks]) -> Array:
         counts = np.searchsorted(starts, left + runs[:, 3], side="right") - low
         met = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
         one, other = np.repeat(runs[:, 0], counts), seen[met, 0]
-        touching[one[one != other]] = touching[other[one != other]] = True
-    return touching
+        pairs.append(np.stack([one, other])[:, one != other])
+    return np.hstack(pairs)
 
 
 def within_limit(masks: FrameMasks, frame: int) -> FrameMasks:

@@ -39,6 +39,7 @@ def polar_features(
     box, (low, high) = masks.geometry, value_range
     if isinstance(image, np.ndarray):
         image = MaskedPixels.of(masks, image)
+    masks = masks.whole  # so that a crossing is no deformation
     values, firsts = (image.values, image.firsts(masks)) if image else (_NO_VALUES, np.empty(0, np.int64))
     # Arrays that differ only in being read-only or in their layout would each be compiled for anew.
     values = np.require(values, values.dtype if values.dtype in _PIXEL_TYPES else np.float32, ["C", "W"])

@@ -20,7 +20,10 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.workers import work_ahead
 from swarmcore.settings import Settings
 from swarmcore.tracking.centroids import brightness_centres
+from swarmcore.tracking.contacts.bodies import learn_bodies
+from swarmcore.tracking.contacts.contact import Contacts
 from swarmcore.tracking.contacts.occlusion import OcclusionSolver, Placements
+from swarmcore.tracking.contacts.solving import ContactSolver
 from swarmcore.tracking.cues import Cues, ElementScale, detect_cues
 from swarmcore.tracking.draft import Scratch
 from swarmcore.tracking.identity.identities import settle_identities
@@ -96,7 +99,7 @@ class _Tracker:
         arenas: Walls | None,
         tuning: TrackerTuning,
     ) -> None:
-        self._tuning = tuning
+        self._tuning, self._arenas = tuning, arenas
         self._footage, self._settings, self._detector = footage, settings, detector
         self._scratch, self._control = scratch, control
         self._scale = ElementScale(detector.element_size, footage.value_range)
@@ -132,7 +135,36 @@ class _Tracker:
         filled = partial(
             fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock, tuning=self._tuning.scores
         )
-        return Tracked(filled, doubts, self._state["parents"])
+        tracked = Tracked(filled, doubts, self._state["parents"])
+        # A segmenter that tells touching elements apart has seen borders that a silhouette lacks.
+        return tracked if self._detector.instances or not len(labelling.frame) else self._with_bodies(tracked)
+
+    def _with_bodies(self, tracked: Tracked) -> Tracked:
+        """With its contacts solved as whole bodies, if those fit this footage."""
+        frames, tuning = self._frames, self._tuning.bodies
+        if (model := learn_bodies(tracked.masks, frames, self._clock, tuning)) is None:
+            return tracked
+        contacts = Contacts(tracked.masks, frames, self._clock, model, tuning, self._arenas)
+        done, state = self._state.get("contacts", (0, None))
+        solver = ContactSolver(contacts, {*tracked.parents, *tracked.parents.values()}, tuning, state)
+        while done < len(frames) and not solver.failing:
+            try:
+                solver.add(frames[done], frames.stop, self._control.check)
+                done += 1
+                self._control.progress("Solving contacts", done, len(frames))
+            except Cancelled:
+                self._save(**self._state | {"contacts": (done, solver.state())})
+                raise
+            if time.monotonic() >= self._next_checkpoint:
+                self._save(**self._state | {"contacts": (done, solver.state())})
+        if solver.failing:
+            return tracked
+        solved = solver.result()
+        return replace(
+            tracked,
+            masks=lambda frame: solved.apply(frame, tracked.masks(frame)),
+            doubts=solved.doubts(tracked.doubts),
+        )
 
     def _link(self) -> Linker:
         # After an interruption the last frame that was done is read again, for the next one to link to.

@@ -80,6 +80,56 @@ class OcclusionTuning:
 
 
 @dataclass(frozen=True)
+class BodyTuning:
+    """For contacts that are solved as whole bodies. A *misfit* is the cost of a body's outline."""
+
+    # Learning from lone masks
+    bursts: int = 20  # of frames, spread over the clip
+    burst_frames: int = 5
+    burst_bodies: int = 3
+    least_bend: float = 0.1  # radians from the middle to an end, that even a rigid body is allowed
+    bends_explain: float = 0.97  # share of the variance of the midline's angles
+    slack: float = 0.1  # widths by which a right outline misses
+    evidence: float = 12.0  # nats for a whole outline; few, since neighbouring pixels err together
+    usual_miss: float = 0.7  # the quantile of a forecast's errors that is their scale
+    least_step: float = 0.02  # lengths: the least of those scales, since a pose in a contact is less exact
+    least_turn: float = 0.08  # radians, likewise
+    least_growth: float = 0.03  # log size, likewise
+    least_misfit: float = 0.15  # of ``evidence``, likewise
+    # Whether bodies fit the clip
+    fewest_lone: int = 20
+    most_variety: float = 2.4  # the ninth decile of their areas over the first
+    least_traced: float = 0.85  # share of them that have a midline
+    least_slender: float = 2.0  # length over width
+    most_misfit: float = 0.45  # of ``evidence``. Fish, worms and robots have under 0.3, and people over 0.5
+    unexplained: float = 3.0  # times a lone body's misfit
+    patience: int = 500  # rows of unexplained contacts, after which they may outvote the rest
+    # Who is in a contact
+    longest: int = 300  # frames that are solved at once
+    most_bodies: int = 10  # in one frame of those
+    brief_parting: int = 2  # frames
+    approach: int = 2  # lone frames on either side, for a body's velocity and size
+    longest_loss: int = 20  # frames for which the tracker may have lost one in another's mask
+    swollen: float = 1.3  # usual areas of such a mask
+    # The search
+    beam: int = 10  # candidates that each frame keeps, for each end
+    followed: int = 4  # of those, into the next frame
+    hopeless: float = 20.0  # nats behind the best
+    good: float = 1.3  # times a lone body's misfit: no other places are tried
+    repairs: int = 2  # rounds of trying them
+    movers: int = 2  # the worst bodies, that are tried elsewhere in each round
+    swing: float = 0.6  # radians
+    rounds: int = 8  # of Gauss-Newton
+    alike: float = 1.5  # nats between poses that count as one
+    step_gain: float = 0.6  # a frame: how quickly a velocity follows the steps
+    size_gain: float = 0.05  # and a body's own size the sizes
+    # The chance of an exchange
+    temper: float = 2.5  # margins are divided by this, since the other poses were not fitted to the exchange
+    least_chance: float = 0.002
+    unexplained_chance: float = 0.1  # if any frame is unexplained
+
+
+@dataclass(frozen=True)
 class IdentityTuning:
     trust: float = 1.0  # log odds that two that overlapped fully were followed rightly
     trust_per_size: float = 3.0  # and more for every size that stayed between their centres
@@ -170,6 +220,7 @@ class TrackerTuning:
     linking: LinkingTuning = LinkingTuning()
     flow: FlowTuning = FlowTuning()
     occlusion: OcclusionTuning = OcclusionTuning()
+    bodies: BodyTuning = BodyTuning()
     identity: IdentityTuning = IdentityTuning()
     doorway: DoorwayTuning = DoorwayTuning()
     scores: ScoreTuning = ScoreTuning()
