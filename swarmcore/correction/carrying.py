@@ -170,7 +170,7 @@ class _Pieces:
         self.ids &= set(present.ids.tolist())
         under = pixels_under(expected, present)
         near = under >= np.minimum(
-            self._tuning.beneath * present.geometry["area"], self._tuning.covering * self._area
+            self._tuning.beneath * present.visible_areas, self._tuning.covering * self._area
         )
         self.ids |= set(present.ids[near].tolist()) - self._others
         self._others |= set(present.ids.tolist()) - self.ids
@@ -272,10 +272,10 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
 
 def _left_contact(pieces: FrameMasks, division: FrameMasks, members: Array, tuning: CarryTuning) -> list[int]:
     """The found masks that are the members, once those are apart or already divided rightly; else none."""
-    largest = pieces.only(pieces.ids[np.argsort(-pieces.geometry["area"])[: len(members)]])
+    largest = pieces.only(pieces.ids[np.argsort(-pieces.visible_areas)[: len(members)]])
     if len(largest) < len(members):
         return []
-    sizeable = (np.sort(largest.geometry["area"]) >= tuning.whole * np.sort(members[:, AREA])).all()
+    sizeable = (np.sort(largest.visible_areas) >= tuning.whole * np.sort(members[:, AREA])).all()
     apart = not any(proximity.touching(largest, [each]) for each in largest.ids.tolist())
     agreed = len(division.counterparts(largest, tuning.agreed)) == len(members)
     return largest.ids.tolist() if (sizeable and apart) or agreed else []

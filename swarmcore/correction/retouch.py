@@ -24,6 +24,16 @@ def patch_at(labels: Array, x: int, y: int) -> Array:
     return patch
 
 
+def with_bodies(labels: Array, bodies: dict[int, Array]) -> FrameMasks:
+    """The masks in ``labels`` of the ids in ``bodies``. What of a boolean body is not in view is hidden."""
+    masks = FrameMasks.from_labels(labels).only(bodies)
+    hidden = [masks.hidden_runs]
+    for slot, element in enumerate(masks.ids.tolist()):
+        if (under := bodies[element] & (labels != element)).any():
+            hidden.append(FrameMasks.from_labels(under.view(np.uint8)).runs + np.array([slot, 0, 0, 0]))
+    return masks.with_hidden(np.concatenate(hidden))
+
+
 def cut_along(mask: Array, points: Sequence[tuple[float, float]]) -> Array:
     """The mask's pieces on either side of a line, numbered from 1."""
     if len(points) < 2:
@@ -69,11 +79,12 @@ def spread(mask: Array, seeds: Array) -> Array:
 
 
 def name_pieces(
-    pieces: Array, element: int, beside: list[FrameMasks], others: set[int], new_id: int
+    pieces: Array, element: int, beside: list[FrameMasks], others: set[int], unused: list[int]
 ) -> list[int]:
     """Ids for the pieces of a split, given their geometry.
 
-    A track of a neighbouring frame that is missing here is probably the piece nearest to it.
+    A track of a neighbouring frame that is missing here is probably the piece nearest to it. The rest
+    take the first of the ``unused`` ids.
     """
     options = []
     for frame in beside:
@@ -85,7 +96,7 @@ def name_pieces(
     for _, piece, candidate in sorted(options):
         if piece not in ids and candidate not in ids.values():
             ids[piece] = candidate
-    spare = iter([element] * (element not in ids.values()) + list(range(new_id, new_id + len(pieces))))
+    spare = iter([each for each in dict.fromkeys([element, *unused]) if each not in ids.values()])
     for piece in np.argsort(-pieces["area"], kind="stable").tolist():
         ids[piece] = ids.get(piece) or next(spare)
     return [ids[piece] for piece in range(len(pieces))]
@@ -109,7 +120,7 @@ def redivided(masks: FrameMasks, points: Sequence[tuple[float, float]]) -> Array
         [np.count_nonzero((pieces == piece) & (labels == e)) for e in masks.ids]
         for piece in np.unique(pieces)[1:]
     ]
-    leaning = np.array(shares) @ (np.array([1, -1]) / masks.geometry["area"])
+    leaning = np.array(shares) @ (np.array([1, -1]) / masks.visible_areas)
     owners = np.where(leaning > 0, masks.ids[0], masks.ids[1])
     owners[leaning.argmax()], owners[leaning.argmin()] = masks.ids
     if len(set(owners.tolist())) < 2:

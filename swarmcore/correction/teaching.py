@@ -102,7 +102,7 @@ def examples_from_corrections(
 
 def _means(masks: FrameMasks, values: Array) -> Array:
     slots, places = masks.pixels()
-    return np.bincount(slots, values.ravel()[places], len(masks)) / masks.geometry["area"]
+    return np.bincount(slots, values.ravel()[places], len(masks)) / masks.visible_areas
 
 
 def _contrast_and_motion(image: Array, median: Array, size: float) -> tuple[Array, Array]:

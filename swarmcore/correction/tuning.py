@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from swarmcore.tracking.tuning import BodyTuning
+
 
 @dataclass(frozen=True)
 class CarryTuning:
@@ -25,6 +27,18 @@ class CarryTuning:
     step_gain: float = 0.15  # low, so that elements that cross come out on the far side
     grown: float = 0.2  # share of a missing element's area that another must gain to be holding it
     in_view: float = 0.5  # share of a filled-in mask that must lie on open background
+
+
+@dataclass(frozen=True)
+class DragTuning:
+    reach: int = 32  # frames either way that are solved again, so that the answer comes at once
+    most_rows: int = 110  # bodies in all of those, above which the reach is halved
+    directions: int = 8  # in which the dragged body is tried
+    freedom: float = 0.3  # of all the variety of poses: how far a trial may stray from its start
+    staying: float = 4.0  # nats for moving the end that was not dragged
+    odd_size: float = 0.15  # log size, beyond which a mask is taken for a scrap or for two
+    unmoved: float = 0.12  # widths between midlines, under which a frame is left as it is
+    bodies: BodyTuning = field(default_factory=BodyTuning)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ pycocotools does the same from one full-size image per mask, which is too slow f
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,14 @@ _MOST_LETTERS = 7
 
 
 def encode(masks: FrameMasks) -> list[str]:
-    """The ``counts`` text of each slot."""
+    """The ``counts`` text of each slot, with its hidden part."""
     if not len(masks):
         return []
+    if masks.hidden is not None:  # the rest takes each pixel to have one owner
+        texts = encode(replace(masks, hidden=None))
+        for slot in np.unique(masks.hidden[:, 0]).tolist():
+            texts[slot] = encode(masks.only([masks.ids[slot]]).whole)[0]
+        return texts
     slots, counts = _column_runs(masks)
     firsts = np.searchsorted(slots, np.arange(len(masks) + 1))
     # From a mask's fourth run on, what is stored is the change since the run before last.
@@ -80,7 +86,8 @@ def _unpack(text: str) -> Array:
     return values
 
 
-def write_coco(results: Results, path: Path, control: Control) -> None:
+def write_coco(results: Results, path: Path, control: Control, whole: bool = False) -> None:
+    """What is in view of each element, or with ``whole`` its whole body, which may overlap others."""
     height, width = map(int, results.shape)
     images = [
         {"id": frame + 1, "file_name": f"frame_{frame:06d}.png", "width": width, "height": height}
@@ -108,10 +115,11 @@ def write_coco(results: Results, path: Path, control: Control) -> None:
         for done, frame in enumerate(results.frames):
             control.progress("Exporting", done, len(results.frames))
             masks, rows = results.masks[frame], results.tracks.rows_in(frame)
+            masks = masks if whole or masks.hidden is None else replace(masks, hidden=None)
             parts = (
                 masks.ids.tolist(),
                 results.row_groups[rows].tolist(),
-                results.tracks.geometry[rows].tolist(),
+                masks.geometry.tolist(),
             )
             slots = zip(*parts, encode(masks), strict=True)
             for row, (element, group, (_, _, area, left, top, right, bottom), text) in enumerate(

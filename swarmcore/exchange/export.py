@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from swarmcore.core.errors import ExportError
@@ -37,6 +38,9 @@ FORMATS = {
         "Boxes with ids, for TrackEval and tracking benchmarks", ".txt", track_tables.write_mot, True
     ),
     "coco": Format("Run-length masks with track ids, for pycocotools", ".json", coco.write_coco),
+    "coco-whole": Format(
+        "The same with whole bodies, which overlap in contacts", ".json", partial(coco.write_coco, whole=True)
+    ),
     "ctc": Format(
         "A folder of TIFFs in the Cell Tracking Challenge layout", "", ctc.write_ctc, is_export=ctc.is_export
     ),

@@ -91,7 +91,7 @@ class Document:
         self.draft: StoredDraft | None = None
         self.subscribers: list[Callable[[Change], None]] = []
         self.learning = threading.Lock()
-        self.previewed = Memo[Any]()
+        self.previewed, self.body_model = Memo[Any](), Memo[Any]()
         self.warned_of_weights = False
 
     @property

@@ -157,7 +157,7 @@ def test_each_export_names_its_version_and_settings(tmp_path, results, format):
     if format == "npz":
         with np.load(path) as data:
             record = json.loads(data["provenance"].item())
-    elif format == "coco":
+    elif format.startswith("coco"):
         record = json.loads(path.read_text())["info"]["swarmscope"]
     elif format == "geff":
         record = json.loads((path / ".zattrs").read_text())["geff"]["extra"]["swarmscope"]

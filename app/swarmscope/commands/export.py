@@ -11,7 +11,10 @@ def add_parsers(commands: Any) -> None:
     parser = commands.add_parser("export", help="write tracks, masks or the model for other tools")
     parser.add_argument("project", metavar="P.swarm", type=Path)
     parser.add_argument(
-        "format", metavar="FORMAT", type=str.lower, help="csv, mot, coco, ctc, dlc, geff, trackmate or npz"
+        "format",
+        metavar="FORMAT",
+        type=str.lower,
+        help="csv, mot, coco, coco-whole, ctc, dlc, geff, trackmate or npz",
     )
     parser.add_argument("output", metavar="OUT", type=Path, help="a file; for ctc and geff, a folder")
     parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")

@@ -34,6 +34,7 @@ _LOOKS = {
     "csv": ("Tracks (CSV)", "table", "-tracks"),
     "mot": ("MOTChallenge", "vector-rectangle", "-mot"),
     "coco": ("COCO", "code-json", "-coco"),
+    "coco-whole": ("COCO, whole bodies", "code-json", "-coco-whole"),
     "ctc": ("Label images", "folder-multiple-image", "-labels"),
     "dlc": ("DeepLabCut", "vector-polyline", "-dlc"),
     "geff": ("GEFF", "family-tree", "-tracks"),

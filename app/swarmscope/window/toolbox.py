@@ -53,7 +53,7 @@ class Toolbox(QObject):
         splitter = Splitter(self.pending, self.scope)
         pick = PickTool(canvas, actions)
         self.tools: dict[str, Tool] = {
-            "select": SelectTool(canvas, actions, self.scope),
+            "select": SelectTool(canvas, actions, self.scope, self.pending),
             "pick": pick,
             "brush": BrushTool(canvas, actions, brush),
             "eraser": EraserTool(canvas, actions, brush),

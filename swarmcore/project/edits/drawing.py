@@ -121,7 +121,7 @@ def _draw(work: Work, drawn: Drawn, masks: FrameMasks) -> None:
     # Those that only lose some pixels to the drawing are still the same bodies.
     after = after.with_bodies_of(before.without(masks.ids.tolist()).plus(masks))
     after = _with_midlines(work.state, drawn.frame, old, after)
-    if not _same(before, after):
+    if not same_masks(before, after):
         work.apply(Remasking(drawn.frame, before, after))
 
 
@@ -139,7 +139,7 @@ def _slivers(before: FrameMasks, after: FrameMasks) -> set[int]:
     return {element for element, area in now if area < SLIVER * was.get(element, 0)}
 
 
-def _same(one: FrameMasks, other: FrameMasks) -> bool:
+def same_masks(one: FrameMasks, other: FrameMasks) -> bool:
     def by_id(masks: FrameMasks) -> Iterator[Array]:
         for runs in (masks.runs, masks.hidden_runs):
             named = np.column_stack([masks.ids[runs[:, 0]], runs[:, 1:]])

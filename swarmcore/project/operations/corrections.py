@@ -8,17 +8,24 @@ import numpy as np
 
 from swarmcore.core.errors import EditError
 from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array
 from swarmcore.correction.questions import same_tracks
+from swarmcore.correction.tuning import DragTuning
 from swarmcore.project.document import Document
 from swarmcore.project.edits import Each, Edit, Together
-from swarmcore.project.edits.drawing import Draw, Drawn, Remove
+from swarmcore.project.edits.drawing import SAME_ELEMENT, Draw, Drawn, Remove, same_masks
 from swarmcore.project.edits.linking import Join, Link
 from swarmcore.project.state.anchors import Anchor
 from swarmcore.project.state.changes import Remasking, Work
+from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
+from swarmcore.tracking.tuning import MotionTuning
+from swarmcore.world.walls import arena_labels, following
 
 if TYPE_CHECKING:
     from swarmcore.correction.clip import Clip
+    from swarmcore.correction.dragging import Drag
+    from swarmcore.tracking.contacts.bodies import BodyModel
 
 _ENDINGS = {
     "agreed": "Frame {} needs no change.",
@@ -31,10 +38,16 @@ _ENDINGS = {
 class Trial:
     """Edits carried out on a copy of the project, each seeing what those before it did."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, after: "Correction | None" = None) -> None:
         self.document, self.before = document, document.state
         self.work, self.edits = Work(self.before.copy()), list[Edit]()
         self.state = self.work.state
+        if after is not None:
+            if after.outdated:
+                raise EditError("Masks or identities have changed in the meantime. Ask for the edit again.")
+            self.edits += after._trial.edits
+            for change in after._trial.work.changes:
+                self.work.apply(change)
 
     def add(self, edit: Edit) -> None:
         edit.carry_out(self.work)
@@ -161,6 +174,100 @@ def carry(
     for link in links:
         trial.add(link)
     return set(anchors), " ".join(dict.fromkeys(notes))
+
+
+def body_model(document: Document) -> "BodyModel | None":
+    """What the project's bodies are like, learned once for each analysis; None if no one model fits them."""
+    from swarmcore.tracking.contacts.bodies import learn_bodies
+
+    state = document.state
+    if "layout" not in state.status.used:
+        return None
+    frames, tuning = state.analysed_frames, DragTuning().bodies
+    key = repr(state.status.used["layout"]), frames
+    return document.body_model.get(key, lambda: learn_bodies(state.masks, frames, _clock(state), tuning))
+
+
+def _clock(state: State) -> Array:
+    from swarmcore.tracking.linking.motion import frame_clock
+
+    return frame_clock(state.source.times, MotionTuning())
+
+
+def solve_contact(
+    trial: Trial,
+    frame: int,
+    elements: list[int],
+    frames: range,
+    control: Control | None,
+    drag: "Drag | None" = None,
+) -> tuple[set[int], str] | None:
+    """Solve the contact of ``elements`` again within ``frames``. Gives who took part, and a note.
+
+    None if whole bodies do not fit this footage, or if the elements touch no other there.
+    """
+    from swarmcore.correction.dragging import solve_again
+    from swarmcore.tracking.contacts.contact import Contacts
+
+    state, tuning = trial.state, DragTuning()
+    if (model := body_model(trial.document)) is None:
+        return None
+    arenas = following(arena_labels(state.findings.arenas, state.source.shape), state.findings.camera)
+    contacts = Contacts(state.masks, frames, _clock(state), model, tuning.bodies, arenas)
+    if not set(elements) <= contacts.neighbours(frame).keys() and not (drag and len(elements) > 1):
+        return None
+    by_hand = _placed_by_hand(trial, range(frame - tuning.reach, frame + tuning.reach + 1))
+    solved = solve_again(contacts, frame, elements, drag, by_hand, tuning, control or Control())
+
+    def sighting(element: int, *numbers: int) -> Anchor | None:
+        seen = [n for n in numbers if n in frames and element in state.frames[n].ids]
+        return Anchor.at(state, element, seen[:1]) if seen else None
+
+    passages = solved.passages
+    came = [sighting(p.came_as, p.first - 1, p.first) for p in passages]
+    left = [sighting(p.left_as, p.stop) for p in passages]
+    for _, earlier, later in sorted(zip(passages, came, left, strict=True), key=lambda each: each[0].stop):
+        if earlier and later and earlier.require(state) != later.require(state):
+            trial.add(Link(later.frame, ((earlier, later),)))
+    ids = np.array(
+        [
+            0,
+            *(
+                anchor.require(state) if anchor else p.came_as
+                for p, anchor in zip(passages, came, strict=True)
+            ),
+        ]
+    )
+    anchors = {int(element): anchor for element, anchor in zip(ids[1:], came, strict=True) if anchor}
+    # The frame that the user placed is an edit of its own, which is how a later drag knows to keep it.
+    for numbers in ([frame], [number for number in solved.masks if number != frame]):
+        masks = {n: solved.masks[n].with_ids(ids[solved.masks[n].ids]) for n in numbers}
+        drawn = tuple(
+            Drawn.over(state, n, each)
+            for n, each in masks.items()
+            if not same_masks(each, state.masks(n).only(each.ids))
+        )
+        if drawn:
+            trial.add(Draw(drawn, {e: anchors.get(e) for each in drawn for e in each.masks.ids.tolist()}))
+    first, last = min(solved.masks), max(solved.masks)
+    note = f"The contact goes on beyond frames {first} to {last}, which were solved." * solved.cut_short
+    return set(ids[solved.masks[frame].ids].tolist()), note
+
+
+def _placed_by_hand(trial: Trial, frames: range) -> set[tuple[int, int]]:
+    """The frame and present id of each mask that an edit of just that frame has drawn."""
+    state, found = trial.state, set[tuple[int, int]]()
+    steps = [
+        s
+        for s in state.history[: state.done]
+        if s.summary.start < frames.stop and s.summary.stop > frames.start
+    ]
+    edits = [*(step.edit.get() for step in steps), *trial.edits]
+    for edit in (part for each in edits for part in (each.edits if isinstance(each, Together) else [each])):
+        if isinstance(edit, Draw) and len(edit.frames) == 1 and (drawn := edit.frames[0]).frame in frames:
+            kept = drawn.masks.counterparts(state.masks(drawn.frame), SAME_ELEMENT)
+            found |= {(drawn.frame, element) for element in kept.values()}
+    return found
 
 
 def fill(trial: Trial, element: int, gap: range) -> set[int]:

@@ -24,28 +24,44 @@ class MaskEditing(Operations):
         """Corrections of many frames, each worked out first and made by its ``apply``."""
         return Planning(self)
 
-    def paint(self, frame: int, element: int, mask: Array, protect: bool = False) -> None:
+    def paint(
+        self, frame: int, element: int, mask: Array, protect: bool = False, under: bool = False
+    ) -> None:
         """In ``frame``, add a (height, width) boolean ``mask`` to ``element``, new or not; id 0 erases.
 
-        ``protect`` spares the other elements.
+        ``protect`` spares the other elements. So does ``under``, and what lies on them becomes a hidden part.
         """
         if not 0 <= operator.index(element) <= LARGEST_ID:
             raise EditError(f"An id must be from 0 to {LARGEST_ID}, not {element}.")
         if element == 0:
             return self.erase(frame, None, mask)
         with self._document.changing():
-            labels, mask = self._document.labels(frame), self._mask(mask)
-            labels[mask & (labels == 0) if protect else mask] = element
-            self._draw(f"Paint {element}", frame, labels, [element])
+            masks, mask = self._document.masks(frame), self._mask(mask)
+            labels = masks.to_labels()
+            body = (masks.only([element]).whole.to_labels() > 0) | (
+                mask & (labels == 0) if protect and not under else mask
+            )
+            labels[mask & (labels == 0) if protect or under else mask] = element
+            if under and not (labels == element).any():
+                raise EditError("Some of an element must be in view. Paint that part first.")
+            self._draw(f"Paint {element}", frame, retouch.with_bodies(labels, {element: body}), [element])
 
     def erase(self, frame: int, element: int | None, mask: Array) -> None:
         """In ``frame``, take the pixels of a boolean ``mask`` from one ``element``, or with None from all."""
         with self._document.changing():
-            labels, mask = self._document.labels(frame), self._mask(mask)
+            masks, mask = self._document.masks(frame), self._mask(mask)
+            labels, (slots, places) = masks.to_labels(), masks.whole.pixels()
             erased = mask & (labels == element if element else labels > 0)
-            touched = np.unique(labels[erased]).tolist()
             labels[erased] = 0
-            self._draw("Erase", frame, labels, touched, FrameMasks.from_labels(erased.view(np.uint8)))
+            bodies = {}
+            for each in masks.ids[np.unique(slots[mask.ravel()[places]])].tolist():
+                body = masks.only([each]).whole.to_labels() > 0
+                if not element or each == element:
+                    bodies[each] = body & ~mask
+                elif (uncovered := body & erased).any():
+                    labels[uncovered], bodies[each] = each, body
+            gone = FrameMasks.from_labels(erased.view(np.uint8))
+            self._draw("Erase", frame, retouch.with_bodies(labels, bodies), list(bodies), gone)
 
     def add_element(self, frame: int, mask: Array) -> int:
         """Make a new element in ``frame`` from a (height, width) boolean ``mask``, and return its id."""
@@ -87,7 +103,9 @@ class MaskEditing(Operations):
             labels = retouch.redivided(
                 masks_with(self._document, frame, one, other).only([one, other]), points
             )
-            self._draw(f"Redraw the border of {one} and {other}", frame, labels, [one, other])
+            self._draw(
+                f"Redraw the border of {one} and {other}", frame, FrameMasks.from_labels(labels), [one, other]
+            )
 
     def carry_forward(self, frame: int, elements: Iterable[int], control: Control | None = None) -> range:
         """Follow the masks of ``elements`` on from ``frame`` while that is safe, under ``control``.
@@ -112,11 +130,9 @@ class MaskEditing(Operations):
             return list(split.elements)
 
     def _draw(
-        self, label: str, frame: int, labels: Array, elements: list[int], erased: FrameMasks | None = None
+        self, label: str, frame: int, masks: FrameMasks, elements: list[int], erased: FrameMasks | None = None
     ) -> None:
-        drawn = Drawn.over(
-            self._document.state, int(frame), FrameMasks.from_labels(labels).only(elements), erased
-        )
+        drawn = Drawn.over(self._document.state, int(frame), masks, erased)
         self._document.edit(
             Draw.of(self._document.state, [drawn]), label, range(frame, frame + 1), tuple(elements)
         )

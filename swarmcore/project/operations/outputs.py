@@ -21,9 +21,9 @@ class Outputs(Computing):
     def export(
         self, format: str, path: Place, overwrite: bool = False, control: Control | None = None
     ) -> None:
-        """Write "csv", "mot", "coco", "ctc", "dlc", "geff", "trackmate" or "npz" as the ``format``.
+        """Write the results in a ``format``, under ``control``; ``path`` is replaced only with ``overwrite``.
 
-        It runs under ``control``, and replaces ``path`` only with ``overwrite``.
+        The formats are "csv", "mot", "coco", "coco-whole", "ctc", "dlc", "geff", "trackmate" and "npz".
         """
         from swarmcore.exchange.export import export
 

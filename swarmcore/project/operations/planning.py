@@ -17,6 +17,7 @@ from swarmcore.project.operations.outlining import Segmenting
 from swarmcore.project.state.anchors import life_of
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
+from swarmcore.world.walls import arena_labels, arenas_at
 
 if TYPE_CHECKING:
     from swarmcore.correction.lookalikes import Lookalike
@@ -66,11 +67,28 @@ def split_masks(document: Document, frame: int, element: int, points: Points, by
     masks = masks_with(document, frame, element)
     divide = retouch.cut_along if by == "line" else retouch.grow_from
     pieces = FrameMasks.from_labels(divide(masks.to_labels() == element, points))
-    beside = [document.state.masks(n) for n in (frame - 1, frame + 1) if 0 <= n < document.frame_count]
-    others = set(masks.ids.tolist()) - {element}
-    return pieces.with_ids(
-        np.array(retouch.name_pieces(pieces.geometry, element, beside, others, document.new_id()))
-    )
+    state, others = document.state, set(masks.ids.tolist()) - {element}
+    beside = [state.masks(n) for n in (frame - 1, frame + 1) if 0 <= n < document.frame_count]
+    spare = [*_missing_ids(state, frame, element), *range(document.new_id(), document.new_id() + len(pieces))]
+    return pieces.with_ids(np.array(retouch.name_pieces(pieces.geometry, element, beside, others, spare)))
+
+
+def _missing_ids(state: State, frame: int, element: int) -> list[int]:
+    """The ids by which a frame falls short of ``count`` in an element's arena; the nearest first."""
+    count, tracks = state.notes.settings.count, state.tracks
+    if count is None or (row := tracks.row(element, frame)) is None:
+        return []
+    nearest = [
+        rows[np.abs(tracks.frame[rows] - frame).argmin()] for rows in map(tracks.rows_of, tracks.elements)
+    ]
+    rows = np.array(nearest)
+    arenas = arenas_at(arena_labels(state.findings.arenas, state.source.shape), tracks.geometry[[row, *rows]])
+    rows = rows[arenas[1:] == arenas[0]]
+    absent = rows[tracks.frame[rows] != frame]
+    ids = tracks.id[absent[np.argsort(np.hypot(*(tracks.xy[absent] - tracks.xy[row]).T))]].tolist()
+    # One that was merged in all of its frames has left only its number unused.
+    ids += np.setdiff1d(np.arange(1, tracks.elements.max() + 2), tracks.elements).tolist()
+    return ids[: max(count - len(rows) + len(absent), 0)]
 
 
 def corrected_with(state: State, frame: int, elements: set[int]) -> set[int]:
@@ -97,12 +115,56 @@ class Planning(Operations):
         chosen |= corrected_with(trial.state, frame, chosen)
         analysed = trial.state.analysed_frames
         frames = range(frame - 1, analysed.start - 1, -1) if backwards else range(frame + 1, analysed.stop)
+        label = "Carry back" if backwards else "Carry forward"
+        side = range(analysed.start, frame + 1) if backwards else range(frame, analysed.stop)
         follower = Segmenting(self).follower(chosen)
+        # Bodies can be solved only where all of them are found, which after a split they are not yet.
+        found = frames and not follower and chosen <= set(trial.state.frames[frames[0]].ids.tolist())
+        if found and (solved := corrections.solve_contact(trial, frame, sorted(chosen), side, control)):
+            return Correction(trial, label, sorted(solved[0]), solved[1])
         reach = frames[: Segmenting.tuning.most_frames] if follower else frames
         chosen, note = corrections.carry(trial, frame, reach, chosen, control, follower)
+        if trial.edits and not follower:
+            corrections.solve_contact(trial, frame, sorted(chosen), side, control)
         if not note and len(reach) < len(frames):
             note = f"It goes {len(reach)} frames at a time. Carry it on from frame {reach[-1]}."
-        return Correction(trial, "Carry back" if backwards else "Carry forward", sorted(chosen), note)
+        return Correction(trial, label, sorted(chosen), note)
+
+    def bodies_fit(self) -> bool:
+        """Whether one flexible body explains this footage's lone masks, as ``drag`` needs."""
+        return corrections.body_model(self._document) is not None
+
+    def drag(
+        self,
+        frame: int,
+        element: int,
+        part: Literal["head", "middle", "tail"],
+        to: tuple[float, float],
+        after: Correction | None = None,
+        control: Control | None = None,
+    ) -> Correction:
+        """Move a ``part`` of ``element`` in ``frame`` ``to`` (x, y), and solve its contact again round it.
+
+        Frames that were drawn or dragged before stay as they are. ``after`` is a correction that has not been
+        applied yet, which this one includes. ``control`` can cancel it.
+        """
+        from swarmcore.correction.dragging import PARTS, Drag
+
+        if part not in PARTS:
+            raise EditError(f'The part to drag is "head", "middle" or "tail", not {part!r}.')
+        if np.shape(to) != (2,) or not np.isfinite(to).all():
+            raise EditError(f"A {part} is dragged to a point (x, y), not to {to!r}.")
+        trial = Trial(self._document, after)
+        life_of(trial.state, element, range(self._document.checked_frame(frame), frame + 1))
+        if not self.bodies_fit():
+            raise EditError("These elements are not all of one slender shape. Use the brush or a split.")
+        elements = sorted({element, trial.state.masks(frame).id_at(round(to[0]), round(to[1]))} - {0})
+        drag, frames = Drag(element, part, complex(*to)), trial.state.analysed_frames
+        if not (solved := corrections.solve_contact(trial, frame, elements, frames, control, drag)):
+            raise EditError(f"Element {element} touches no other in frame {frame}. Use the brush.")
+        return Correction(
+            trial, f"Move the {part} of {element}", [element, *sorted(solved[0] - {element})], solved[1]
+        )
 
     def merge(
         self, frame: int, elements: Iterable[int], frames: Extent = "overlap", control: Control | None = None
@@ -157,6 +219,8 @@ class Planning(Operations):
                 [corrections.carry(trial, frame, onward, set(now.values()), control)[1]] if onward else []
             )
         elements = [now[piece] for piece in pieces.ids.tolist() if piece in now]
+        if len(span) > 1:
+            corrections.solve_contact(trial, frame, elements, span, control)
         return Correction(trial, f"Split {element}", elements, " ".join(notes).strip())
 
     def delete(

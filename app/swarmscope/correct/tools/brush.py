@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QObject, QRectF, Signal
-from PySide6.QtGui import QAction, QImage, QPainter, QPainterPath
+from PySide6.QtGui import QAction, QActionGroup, QImage, QPainter, QPainterPath
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from swarmcore.core import Array
@@ -32,6 +32,15 @@ class Brush(QObject):
             "brush.protect", "Protect others", lambda _: None, "B", "shield-outline", "Tools/Brush options",
             checked=False, tip="Paint and erase without changing any element but the selected one.",
         )  # fmt: skip
+        self.overlap = actions.add(
+            "brush.overlap", "Overlap others", lambda _: None, "Shift+B", "layers-outline",
+            "Tools/Brush options", checked=False,
+            tip="Paint the part of a body that lies under another. The other keeps its pixels.",
+        )  # fmt: skip
+        either = QActionGroup(self)
+        either.setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
+        either.addAction(self.protection)
+        either.addAction(self.overlap)
 
     def resize(self, size: int) -> None:
         self.size = min(max(size, 1), LARGEST_BRUSH)
@@ -67,7 +76,7 @@ class PaintingTool(Tool):
         brush.resized.connect(self.changed)
 
     def options(self) -> list[QWidget | QAction]:
-        return [self.brush.protection, self.actions["masks.new"]]
+        return [self.brush.protection, self.brush.overlap, self.actions["masks.new"]]
 
     @property
     def protecting(self) -> bool:
@@ -76,12 +85,12 @@ class PaintingTool(Tool):
     def apply(self, frame: int, mask: Array, erasing: bool) -> None:
         if not mask.any():
             return
-        selected = self.session.element
+        selected, under = self.session.element, self.brush.overlap.isChecked()
         if not erasing:
             self.canvas.edit(
-                lambda project: project.paint(frame, self.target(), mask, protect=self.protecting)
+                lambda project: project.paint(frame, self.target(), mask, self.protecting, under)
             )
-        elif self.protecting and selected:
+        elif (self.protecting or under) and selected:
             self.canvas.edit(lambda project: project.erase(frame, selected, mask))
         else:
             self.canvas.edit(lambda project: project.paint(frame, 0, mask))
@@ -141,7 +150,7 @@ class BrushTool(PaintingTool):
         if not self.protecting:
             allowed = np.ones(masks.shape, bool)
         elif erasing:
-            allowed = masks.only([element]).to_labels() != 0
+            allowed = masks.only([element]).whole.to_labels() != 0
         else:
             allowed = masks.without([element]).to_labels() == 0
         self._stroke = Stroke(self.scene.frame, allowed, erasing, pointer.pixel)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QPainter
 
-from swarmcore.core import EditError
+from swarmcore.core import EditError, FrameMasks
 from swarmcore.runtime import Control
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
@@ -16,6 +16,7 @@ from swarmscope.canvas.shapes import outlines_of
 from swarmscope.canvas.tool import ConfirmingTool
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
+from swarmscope.correct.tools.handles import Handle, Handles
 from swarmscope.jobs import Job
 
 if TYPE_CHECKING:
@@ -23,13 +24,14 @@ if TYPE_CHECKING:
 
 Plan = Callable[["Project", Control], "Correction"]
 _TITLE = "Working out the correction"
+_DRAG = "drag"
 
 
 def frames_in_words(frames: range) -> str:
     return f"frame {frames[0]}" if len(frames) == 1 else f"frames {frames[0]} to {frames[-1]}"
 
 
-class PendingCorrection(ConfirmingTool):
+class PendingCorrection(Handles, ConfirmingTool):
     """Stands in for the current tool while a correction waits. The user can play through it meanwhile."""
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
@@ -45,8 +47,29 @@ class PendingCorrection(ConfirmingTool):
         """Work out a correction in the background, and show it. The same command again confirms it."""
         if self._waiting is not None and command == self._command:
             self._confirm()
-        elif (project := self.session.project) is not None:
+        else:
             self._close()
+            self._work_out(command, plan)
+
+    def bodies(self) -> FrameMasks | None:
+        """A contact that is shown solved can be dragged again before it is applied."""
+        if self._waiting is None or self._command != _DRAG or self.scene.frame not in self._waiting.frames:
+            return None
+        return self._waiting.masks(self.scene.frame).only(self._waiting.elements)
+
+    def dropped(self, handle: Handle, point: tuple[float, float]) -> None:
+        after = self._waiting
+        self._work_out(
+            _DRAG,
+            lambda project, control: project.plan.drag(
+                handle.frame, handle.element, handle.part, point, after, control
+            ),
+        )
+
+    def _work_out(self, command: str, plan: Plan) -> None:
+        if self._job is not None:
+            self._job.cancel()
+        if (project := self.session.project) is not None:
             self._command = command
             self._job = self.session.run_task(
                 _TITLE,
@@ -59,6 +82,7 @@ class PendingCorrection(ConfirmingTool):
         return self._question
 
     def cancel(self) -> bool:
+        super().cancel()
         waiting, self._waiting = self._waiting, None
         if self._job is not None:
             self._job.cancel()
@@ -75,13 +99,16 @@ class PendingCorrection(ConfirmingTool):
         named = {element for element, _ in self._reach} | set(self._waiting.elements)
         gone = now.only(named).without(planned.ids)
         gone = gone.only(e for e in gone.ids.tolist() if not planned.to_labels()[gone.to_labels() == e].any())
-        for masks, colour in ((planned.only(named), marks.WHITE), (gone, marks.IGNORED)):
+        for masks, colour in ((planned.only(named).whole, marks.WHITE), (gone, marks.IGNORED)):
             for slot, (element, box) in enumerate(zip(masks.ids.tolist(), masks.geometry, strict=True)):
                 for outline in outlines_of(masks, slot):
                     marks.draw_outlined(painter, marks.path_through(view, outline, True), colour, 2, True)
                 foot = view.to_widget(box["x"], box["bottom"])
                 text = "deleted" if masks is gone else f"will be {self.session.name(element)}"
                 marks.draw_tag(painter, view, foot.x(), foot.y() + 22, text, strong=True)
+        for line in planned.only(named).all_midlines.tolist() if self._command == _DRAG else ():
+            marks.draw_outlined(painter, marks.path_through(view, line), width=1)
+        super().paint(painter, view)
 
     def _show(self, correction: Correction) -> None:
         self._job, self._reach = None, correction.reach

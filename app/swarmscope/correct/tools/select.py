@@ -4,23 +4,67 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from swarmcore.core import FrameMasks
 from swarmscope.actions import Actions
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.tool import Tool
 from swarmscope.canvas.view import Canvas
+from swarmscope.correct.tools.handles import Handle, Handles
+from swarmscope.correct.tools.pending import PendingCorrection
 from swarmscope.correct.tools.scope import Scope
 
 
-class SelectTool(Tool):
+class SelectTool(Handles, Tool):
     title, icon, keys = "Select", "cursor-default-outline", "V"
     tip = "Click an element to select it. Drag to pan, and scroll to zoom."
     needs = "project"
     cursor = Qt.CursorShape.ArrowCursor
     shows = hides = ()
 
-    def __init__(self, canvas: Canvas, actions: Actions, scope: Scope) -> None:
+    def __init__(self, canvas: Canvas, actions: Actions, scope: Scope, pending: PendingCorrection) -> None:
         super().__init__(canvas, actions)
-        self._scope = scope
+        self._scope, self._pending = scope, pending
+        self._bodies_fit: bool | None = None  # None until it has been asked
+        for signal in (self.session.project_opened, self.session.updater.analysed):
+            signal.connect(self._forget_bodies)
+        for signal in (self.session.selection_changed, self.session.frame_changed):
+            signal.connect(self._learn_bodies)
+
+    def bodies(self) -> FrameMasks | None:
+        return self._touching() if self._bodies_fit else None
+
+    def dropped(self, handle: Handle, point: tuple[float, float]) -> None:
+        self._pending.dropped(handle, point)
+
+    def click_on(self, handle: Handle, pointer: Pointer) -> None:
+        self.session.select(self.element_near(pointer) or handle.element)
+
+    def _touching(self) -> FrameMasks | None:
+        """The selected elements that touch others and have a midline, if any."""
+        session = self.session
+        if session.results is None or not session.selection or session.awaits(session.frame):
+            return None
+        masks = session.results.masks[session.frame]
+        touching = masks.only(set(session.selection) & set(masks.ids[masks.touching].tolist()))
+        return None if touching.midlines is None else touching
+
+    def _forget_bodies(self) -> None:
+        self._bodies_fit = None
+
+    def _learn_bodies(self) -> None:
+        """As soon as a contact is selected, so that the first drag does not wait for it."""
+        if self._bodies_fit is not None or (project := self.session.project) is None or not self._touching():
+            return
+
+        def learned(fit: bool) -> None:
+            if project is self.session.project:
+                self._bodies_fit = fit
+                self.changed.emit()
+
+        self._bodies_fit = False
+        self.session.run_task(
+            "Learning the bodies' shape", lambda _: project.plan.bodies_fit(), learned, quiet=True
+        )
 
     def hint(self) -> str:
         session = self.session
@@ -40,6 +84,10 @@ class SelectTool(Tool):
             keys = self.actions.keys("review.next") if "review.next" in self.actions else ""
             review = f" Press {keys} to visit the places most likely to be wrong." if keys else ""
             return f"Click an element to select it. Drag to pan, and scroll to zoom.{review}"
+        if len(names) == 1 and self.bodies():
+            return (
+                f"Element {names[0]}. If it lies wrongly, drag its head, middle or tail to the right place."
+            )
         if len(names) == 1:
             return f"Element {names[0]}. Shift-click another to merge, swap or join them."
         return f"Elements {names[0]} and {names[1]}." if len(names) == 2 else f"{len(names)} elements."
