@@ -10,6 +10,7 @@ import numpy as np
 
 from swarmcore.core.colours import IdentityColours, palette_colour
 from swarmcore.core.errors import ExportError, InputError, SwarmError
+from swarmcore.core.identity import Certainty
 from swarmcore.core.masks import FrameMasks, touching_in
 from swarmcore.core.records import Array, Doubt, FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.dynamics.transforms import frame_means
@@ -106,6 +107,7 @@ class Results:
         default_factory=dict
     )  # by kind, each frame's value as stored
     drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
+    assess: Callable[["Results"], Certainty] | None = None
     motions: Array | None = None  # (frames, 2, 3) the whole of the camera's motion, as in ``Floor``
 
     @cached_property
@@ -229,6 +231,11 @@ class Results:
             rows = self.tracks.rows_in(frame)
             edited[rows] = np.isin(self.tracks.id[rows], list(elements))
         return edited
+
+    @cached_property
+    def certainty(self) -> Certainty:
+        """How far the ids follow individuals: each row's confidence, and the exchanges to expect."""
+        return self.assess(self) if self.assess else Certainty(np.ones(len(self.tracks), np.float32))
 
     @cached_property
     def row_arenas(self) -> Array:

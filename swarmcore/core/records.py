@@ -92,6 +92,26 @@ class Tracks:
         slots = np.flatnonzero(self.id[rows] == element)
         return rows.start + int(slots[0]) if len(slots) else None
 
+    def sightings(self, rows: Array) -> Array:
+        """(n, 3) float32 frame, x and y, by which ``rows_at`` finds rows again under other ids."""
+        return np.column_stack([self.frame[rows], self.xy[rows]]).astype(np.float32)
+
+    def rows_at(self, sightings: Array) -> Array:
+        """The row at each sighting, or the nearest within half its own size if it was redrawn; else -1."""
+
+        def keys(frame: Array, xy: Array) -> Array:
+            bits = np.ascontiguousarray(xy, np.float32).view(np.uint32)
+            return frame.astype(np.int64) << 32 | (bits[:, 0] * np.uint32(2654435761) ^ bits[:, 1])
+
+        known, wanted = keys(self.frame, self.xy), keys(sightings[:, 0], sightings[:, 1:])
+        order = np.argsort(known, kind="stable")
+        rows = order[np.searchsorted(known, wanted, sorter=order).clip(0, len(self) - 1)]
+        for n in np.flatnonzero(known[rows] != wanted).tolist():
+            there = self.rows_in(int(sightings[n, 0]))
+            away = np.hypot(*(self.xy[there] - sightings[n, 1:]).T) / np.sqrt(self.area[there])
+            rows[n] = there.start + away.argmin() if away.min(initial=1) < 0.5 else -1
+        return rows
+
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from swarmcore.analysis.review import queue
 from swarmcore.core.errors import InputError
+from swarmcore.core.identity import SURE, Certainty
 from swarmcore.core.wording import counted
 from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.questions import Fix, Question
-from swarmcore.correction.relinking import NONE, Joints, Relinks, find_relinks
+from swarmcore.correction.relinking import NONE, Joints, Relinks, find_relinks, worth
 from swarmcore.correction.remedies import Remedies, missed_divisions
 from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.results import Results
@@ -28,7 +29,9 @@ def ask(results: Results, looks: Looks, control: Control, tuning: ReviewTuning) 
     evidence.see(looks)
     remedies, relinks = Remedies(evidence, results, tuning), find_relinks(evidence, joints, results, tuning)
     questions = [
-        *_relink_questions(remedies, relinks),
+        *_mixup_questions(remedies, results.certainty),
+        # Where looks were learned, they have weighed every swap already.
+        *_relink_questions(remedies, relinks, swaps=results.certainty.accuracy is None),
         *remedies.pieces(),
         *missed_divisions(remedies, results),
     ]
@@ -62,10 +65,36 @@ def _worth_reading(
     return [number for number in frames if number in results.frames]
 
 
-def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question]:
+def _mixup_questions(remedies: Remedies, certainty: Certainty) -> Iterator[Question]:
+    evidence, tracks = remedies.evidence, remedies.evidence.tracks
+    for mixup in certainty.mixups:
+        if mixup.chance < remedies.tuning.least_chance or mixup.at_stake <= remedies.tuning.speck:
+            continue
+        ends, starts = remedies.either_side(mixup.elements, mixup.frame)
+        what = {
+            "contact": f"They are together for {counted(max(len(mixup.spell), 1), 'frame')}",
+            "gap": f"Both are out of sight for {counted(max(len(mixup.spell), 1), 'frame')}",
+            "jump": "Both jump off their course",
+            "cut": "The footage jumps",
+        }[mixup.kind]
+        why = "their looks do not settle it" if certainty.recognised else "only their motion tells them apart"
+        why = "they then look like each other" if certainty.recognised and mixup.chance > SURE else why
+        stop = int(tracks.frame[tracks.by_track[evidence.last[starts]]].max(initial=mixup.frame)) + 1
+        fix = Fix("swap", mixup.elements, range(mixup.frame, stop))
+        score, reason = (
+            worth(evidence, mixup.chance, mixup.at_stake),
+            f"{what}, and {why}. Are they mixed up?",
+        )
+        question = remedies.question(
+            mixup.kind, mixup.frame, mixup.elements, float(score), reason, fix, ends, starts
+        )
+        yield replace(question, chance=mixup.chance, at_stake=mixup.at_stake)
+
+
+def _relink_questions(remedies: Remedies, relinks: Relinks, swaps: bool) -> Iterator[Question]:
     evidence = remedies.evidence
     frame = evidence.paths.frame
-    for end, start, old_start, old_end, _, score in zip(
+    for end, start, old_start, old_end, chance, stake, score in zip(
         *(c.tolist() for c in vars(relinks).values()), strict=True
     ):
         ends, starts = ([p for p in pair if p != NONE] for pair in ((end, old_end), (old_start, start)))
@@ -80,10 +109,13 @@ def _relink_questions(remedies: Remedies, relinks: Relinks) -> Iterator[Question
         elif old_start == old_end == NONE:
             kind, fix = "start", Fix("join", elements, onward)
             reason = f"One track ends, and a like one begins {away}. Are they the same one?"
+        elif not swaps and NONE not in (old_start, old_end):
+            continue
         else:
             kind, fix = "jump" if evidence.alone[ends].all() else "contact", Fix("swap", elements, onward)
             reason = "Two elements come close here. Have their identities been mixed up?"
-        yield remedies.question(kind, at, elements, score, reason, fix, ends, starts)
+        question = remedies.question(kind, at, elements, score, reason, fix, ends, starts)
+        yield replace(question, chance=chance, at_stake=stake)
 
 
 def _rivals_of_carrying(remedies: Remedies, relinks: Relinks) -> dict[tuple[str, int], float]:

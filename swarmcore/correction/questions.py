@@ -40,6 +40,8 @@ class Question(Doubt):
     frames: range = range(0)  # the moment, with some frames on either side
     before: tuple[Glimpse, ...] = ()  # each of the elements that is there before the moment
     after: tuple[Glimpse, ...] = ()
+    chance: float | None = None  # that the fix is right, if it is one of identities
+    at_stake: int = 0  # the rows that it would then put right
 
 
 def same_tracks(one: Tracks, other: Tracks) -> bool:

@@ -30,7 +30,8 @@ class Relinks:
     old_start: Array  # what follows the end now, or NONE
     old_end: Array  # what the start follows now, or NONE
     chance: Array  # that the relink is right
-    score: Array  # that chance, weighted by how much of the tracks it puts right
+    stake: Array  # the rows that it would put right
+    score: Array  # see ``worth``
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,8 @@ def find_relinks(evidence: TrackEvidence, joints: Joints, results: Results, tuni
     chance = expit(gain / tuning.temper)
     pasts = [np.where(each == NONE, 0, each + 1 - evidence.first[each]) for each in (end, old_end)]
     futures = [np.where(each == NONE, 0, evidence.last[each] + 1 - each) for each in (start, old_start)]
-    score = chance * stake_of(evidence, np.add(*pasts), np.add(*futures))
+    stake = np.minimum(np.add(*pasts), np.add(*futures))
+    score = worth(evidence, chance, stake)
 
     ends = np.sort([end, np.where(old_end == NONE, NONE - 1 - start, old_end)], axis=0).astype(np.int64)
     kept = best_of_each(ends[1] * 4 * len(frame) + ends[0], -score)
@@ -85,7 +87,7 @@ def find_relinks(evidence: TrackEvidence, joints: Joints, results: Results, tuni
         loose = (partner[kept] == NONE) & (place[kept] != NONE)
         kept = np.append(kept[~loose], kept[loose][best_of_each(place[kept[loose]], -score[kept[loose]])])
     kept = kept[np.argsort(-score[kept], kind="stable")[: tuning.most_questions]]
-    return Relinks(*(column[kept] for column in (end, start, old_start, old_end, chance, score)))
+    return Relinks(*(column[kept] for column in (end, start, old_start, old_end, chance, stake, score)))
 
 
 def at_edge(evidence: TrackEvidence, places: Array, forwards: bool) -> Array:
@@ -148,6 +150,12 @@ def _candidates(evidence: TrackEvidence, broken: Array, tuning: ReviewTuning) ->
     lags = frame[start] - frame[end]
     usable = (lags > 0) & (lags <= tuning.longest_lag) & (evidence.first[end] != evidence.first[start])
     return end[usable], start[usable]
+
+
+def worth(evidence: TrackEvidence, chance: Array | float, stake: Array | int) -> Array:
+    """From 0 to 1, rising with the rows that a fix is expected to put right."""
+    expected = np.multiply(chance, stake)
+    return expected / (expected + evidence.usual_life / 8)
 
 
 def stake_of(evidence: TrackEvidence, past: Array | int, future: Array | int) -> Array:

@@ -43,16 +43,20 @@ class Remedies:
         frames = range(max(first, self._frames.start), min(last + 1, self._frames.stop))
         return Question(kind, frame, elements, score, reason, fix, frames, before, after)
 
-    def for_doubt(self, doubt: Doubt) -> Question:
-        tracks, frame = self.evidence.tracks, doubt.frame
-        seam = frame + (doubt.kind in ("end", "contact"))  # the first frame of what comes after
-        ends, starts = [], []
-        for element in doubt.elements:
+    def either_side(self, elements: tuple[int, ...], seam: int) -> tuple[list[int], list[int]]:
+        """Their last places before the frame ``seam``, and their first from then on."""
+        tracks, ends, starts = self.evidence.tracks, [], []
+        for element in elements:
             track = int(np.searchsorted(tracks.elements, element))
             first, stop = tracks.track_offsets[track : track + 2].tolist()
             place = first + int(np.searchsorted(self._frame[first:stop], np.int32(seam)))  # or all are cast
             ends += [place - 1] * (place > first)
             starts += [place] * (place < stop)
+        return ends, starts
+
+    def for_doubt(self, doubt: Doubt) -> Question:
+        frame = doubt.frame
+        ends, starts = self.either_side(doubt.elements, frame + (doubt.kind == "end"))
         fix = self._fix(doubt, ends, starts) if doubt.elements else None
         if (
             doubt.kind == "division"

@@ -98,6 +98,7 @@ def _trust(results: Results) -> Iterator[Column]:
     yield "touching", "%d", _of(results.row_touching.view(np.uint8))
     yield "at_edge", "%d", _of(results.row_at_edge.view(np.uint8))
     yield "edited", "%d", _of(results.row_edited.view(np.uint8))
+    yield "identity_confidence", "%.3f", _of(results.certainty.confidence)
 
 
 def _unit(results: Results) -> str:

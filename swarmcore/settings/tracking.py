@@ -19,6 +19,10 @@ class TrackingSettings:
         int, 50, "Longest gap", "How long an element may be out of sight and still keep its identity.",
         "Identities", "layout", low=0, high=1000, unit="frames", advanced=True,
     )  # fmt: skip
+    appearance: bool = setting(
+        bool, True, "Recognise individuals", "Learn each one's look from the clip, to tell who is who.",
+        "Identities", "layout", advanced=True,
+    )  # fmt: skip
     centre: str = setting(
         str, "mask", "Position",
         "The middle of the mask, or weighted by brightness for particles a few pixels wide.",

@@ -134,6 +134,7 @@ class IdentityTuning:
     trust: float = 1.0  # log odds that two that overlapped fully were followed rightly
     trust_per_size: float = 3.0  # and more for every size that stayed between their centres
     trust_passing: float = 2.0  # for two that only passed close by
+    temper: float = 2.0  # a contact's log odds are divided by this, which makes them honest on fish
     near: float = 1.5  # sizes that count as close by
     weak_link: float = 0.5  # cost above which a link is worth a second look
     velocity_span: int = 6  # frames: enough to average out jitter
@@ -143,6 +144,47 @@ class IdentityTuning:
     returns_from_edge: float = 0.1  # and one that left the picture
     returns_from_flight: float = 1e-5  # of one that left at speed, and would have had to turn right round
     flight: float = 4.0  # frames in which such a one gets a whole size beyond the edge
+
+
+@dataclass(frozen=True)
+class RecognitionTuning:
+    # Crossings
+    least_noise: float = 0.08  # sizes: centroids jitter, however steady the motion
+    jump: float = 6.0  # times the usual miss, at which a step is a jump
+    least_jump: float = 0.75  # sizes
+    cut_share: float = 0.4  # of the elements, which must jump at once for a cut in the footage
+    pass_cost: float = 2.5  # of exchanging two that were in no contact, and again for each size between them
+    farthest_hiding: float = 9.0  # that cost, for one that is lost or found beside another
+    least_gap_cost: float = 0.3  # the tracker has weighed the motion already, and wins a tie
+    most_rivals: int = 128  # for one that comes back
+    unthinkable: float = 14.0  # cost from which an exchange is not considered
+    certain: float = 100.0  # cost of going against the user
+    near: int = 5  # frames by which an answer or a contact may miss its spell
+    # Looks
+    usual_pixels: float = 2e6  # under masks, that are read; with more, only every second to fourth frame is
+    longest_stride: int = 4
+    stretch: int = 8  # frames read that are averaged into one look
+    enough: int = 20  # frames read, beyond which a fragment weighs no more
+    axes: int = 12
+    shrinkage: float = 0.05  # of the covariance within individuals, towards its diagonal
+    brief_noise: float = 1.5  # variance of one frame's look; above 1, since the next frame repeats it
+    first_noise: float = 0.4  # variance that a whole fragment shares, until it has been measured
+    least_lasting: float = 0.03
+    sorting: float = 1.0  # of that variance, which a difference between individuals must exceed
+    freedom: float = 10.0  # of Student's t, so that one odd look is not conclusive
+    weight: float = 0.6  # of the looks' log ratios, since fragments that follow one another share noise
+    most_evidence: float = 14.0  # that one fragment can give
+    rounds: int = 4  # of naming and learning in turn
+    least_accuracy: float = 0.8  # on fragments that were left out, between two that cross; a half is chance
+    most_beliefs: int = 50_000_000  # fragments times individuals, for the sake of memory
+    # Returns
+    shortest_absence: int = 5  # frames
+    parting: float = 6.0  # log ratio against one individual, from which a track is parted at a gap
+    sure_return: float = 0.9  # chance from which two tracks are joined
+    # Confidence
+    unclear: float = 0.5  # cost of an exchange, under which the tracker has misread a contact or only guessed
+    within_unclear: float = 0.7  # confidence within such a contact
+    least_chance: float = 0.02  # of an exchange, for it to be listed
 
 
 @dataclass(frozen=True)
@@ -222,6 +264,7 @@ class TrackerTuning:
     occlusion: OcclusionTuning = OcclusionTuning()
     bodies: BodyTuning = BodyTuning()
     identity: IdentityTuning = IdentityTuning()
+    recognition: RecognitionTuning = RecognitionTuning()
     doorway: DoorwayTuning = DoorwayTuning()
     scores: ScoreTuning = ScoreTuning()
     relinking: RelinkingTuning = RelinkingTuning()

@@ -58,11 +58,6 @@ def test_coming_and_going_at_the_edge_is_no_fault():
     assert review_queue(from_points(points, shape=(500, 150))) == []
 
 
-def test_a_meeting_is_one_entry_at_the_closest_point():
-    points = np.hstack([200 + 2 * TIME + 100j, 400 - 2 * TIME + 103j])
-    assert places(review_queue(from_points(points))) == [("contact", 50, (1, 2))]
-
-
 @pytest.mark.parametrize(("count", "words"), [(4, "should be 4"), (None, "is usually 4")])
 def test_a_missing_element_is_a_wrong_count_and_a_gap(count, words):
     points = lanes()
@@ -86,11 +81,11 @@ def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
     sizes[40:, 2] = 30
     doubts = [
         Doubt("ambiguous", 10, (1,), 0.1, "Slight."),
-        Doubt("contact", 42, (3, 4), 0.9, "Grave."),
+        Doubt("division", 42, (3, 4), 0.9, "Grave."),
         Doubt("gap", 70, (99,), 1.0, "Of an element since deleted."),
     ]
     queue = review_queue(replace(from_points(lanes(), sizes), doubts=doubts))
-    assert places(queue) == [("contact", 42, (3, 4)), ("ambiguous", 10, (1,))]
+    assert places(queue) == [("division", 42, (3, 4)), ("ambiguous", 10, (1,))]
     assert 0.9 < queue[0].score <= 1 and queue[0].reason.startswith("Grave. The area")
 
 

@@ -32,9 +32,11 @@ def _rank(doubt: Doubt) -> tuple[float, int, tuple[int, ...]]:
 
 
 def _still_standing(results: Results) -> list[Doubt]:
-    """The layout's doubts, but for those whose elements the user has since deleted."""
+    """The layout's doubts, less those of deleted elements, and contacts, which ``certainty`` weighs."""
     present = set(results.tracks.elements.tolist())
-    return [doubt for doubt in results.doubts if present.issuperset(doubt.elements)]
+    return [
+        doubt for doubt in results.doubts if doubt.kind != "contact" and present.issuperset(doubt.elements)
+    ]
 
 
 def by_place(doubts: Iterable[D], within: int) -> list[list[D]]:

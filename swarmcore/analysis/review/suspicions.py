@@ -17,7 +17,7 @@ _REJOIN_FRAMES = 30  # how long after one track ends another may still be the sa
 def suspicions(results: Results, paths: Paths) -> Iterator[Doubt]:
     """Every doubt that the tracks and the fit raise, in no order and with repeats."""
     of_shape = (_residuals, _area_jumps) if results.outlined else ()  # discs at points have no shape to doubt
-    for find in (*of_shape, _position_jumps, _loose_ends, _gaps, _contacts, _wrong_counts):
+    for find in (*of_shape, _position_jumps, _loose_ends, _gaps, _wrong_counts):
         yield from find(results, paths)
 
 
@@ -103,26 +103,17 @@ def _gaps(results: Results, paths: Paths) -> Iterator[Doubt]:
         yield _doubt(paths, "gap", place, score, f"It comes back after {frames} out of sight.")
 
 
-def _contacts(results: Results, paths: Paths) -> Iterator[Doubt]:
-    """One doubt for each spell in which two elements' boxes meet, at their closest."""
-    rows = meeting_boxes(results.tracks, results.shape)
-    same = np.equal(*results.row_arenas[rows])
-    closest, distance = closest_meetings(paths, paths.places[rows[:, same]])
-    apart = distance / paths.body_length[paths.owner[closest]].sum(axis=0)
-    for spell, score in _strongest(0.35 * _rising(-apart, -0.8, -0.2)):
-        one, other = closest[:, spell]
-        yield _doubt(paths, "contact", one, score, "Two elements meet and may be mixed up.", other)
-
-
-def closest_meetings(paths: Paths, meetings: Array) -> tuple[Array, Array]:
-    """Of (2, n) places that meet, the closest in each spell of meeting, and how many pixels apart."""
+def closest_meetings(paths: Paths, meetings: Array) -> tuple[Array, Array, Array]:
+    """Of (2, n) places that meet: the closest in each spell, how many pixels apart, and its frames."""
     pairs = np.sort(meetings, axis=0)
     pairs = pairs[:, np.lexsort((pairs[0], paths.owner[pairs[1]]))]
     distance = np.linalg.norm(np.subtract(*paths.tracks.xy[paths.tracks.by_track[pairs]]), axis=1)
     new_pair = np.diff(paths.owner[pairs], prepend=-1).any(axis=0)
     begins = new_pair | (np.diff(paths.frame[pairs[0]], prepend=0) > 3)
     closest = np.lexsort((distance, np.cumsum(begins)))[begins]
-    return pairs[:, closest], distance[closest]
+    frames = paths.frame[pairs[0]]
+    spells = np.column_stack([frames[begins], frames[np.roll(begins, -1)] + 1])
+    return pairs[:, closest], distance[closest], spells
 
 
 def meeting_boxes(tracks: Tracks, shape: tuple[int, int]) -> Array:

@@ -10,9 +10,11 @@ from swarmcore.core.masked_pixels import PixelSpool
 from swarmcore.project.document import Document
 from swarmcore.project.edits.history import adopt_layout
 from swarmcore.project.jobs.previewing import hints_of
+from swarmcore.project.jobs.recognising import recognise_individuals
 from swarmcore.project.state.draft import StoredDraft
 from swarmcore.project.state.lineage import Descent
 from swarmcore.project.state.state import Findings, State
+from swarmcore.project.store.database import Stored
 from swarmcore.runtime.control import Control
 from swarmcore.world.drift import stage_jumps
 from swarmcore.world.walls import arena_labels
@@ -42,10 +44,20 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
         frames = draft.finished(len(before.frames))
         camera = stage_jumps(frames.tracks, footage) if report.camera is None else report.camera
     descent = Descent.of(frames.tracks, report.parents) if report.parents else None
+    doubts, clues = recognise_individuals(
+        frames,
+        replace(report, camera=camera),
+        footage,
+        notes.settings,
+        arenas,
+        spool,
+        control,
+        by_looks=part is None,
+    )
     with document.transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
         state = transition.state
         state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
-        adopt_layout(state, frames, report.doubts, keep_ids=masks is not None, given_names=report.names)
+        adopt_layout(state, frames, doubts, keep_ids=masks is not None, given_names=report.names)
         state.findings = Findings(
             report.estimates,
             camera,
@@ -55,6 +67,7 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
             descent,
             report.signs,
         )
+        state.clues = Stored.of(clues) if clues else None
         transition.also = draft.removal()
     document.draft = None
 

@@ -18,6 +18,7 @@ from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
 from swarmcore.project.operations.masks import LARGEST_ID
 from swarmcore.project.state.anchors import Anchor, life_of
+from swarmcore.project.state.state import State
 
 _LABEL = "Take identities from "
 _AWAITED = "points_awaited"
@@ -28,18 +29,14 @@ class IdentityEditing(Operations):
         """Exchange the ids ``one`` and ``other`` from ``frame`` on."""
         with self._document.changing():
             self.reach("swap", one, other, frame)
-            (past_one, next_one), (past_other, next_other) = (self._around(e, frame) for e in (one, other))
-            pairs = tuple((a, b) for a, b in ((past_one, next_other), (past_other, next_one)) if a and b)
-            edit: Edit = Link(int(frame), pairs)
-            if not pairs and next_one and next_other:
-                edit = Exchange(int(frame), next_one, next_other)
+            edit = swapping(self._document.state, one, other, frame)
             self._document.edit(edit, f"Swap {one} and {other}", range(frame, frame + 1), (one, other))
 
     def cut(self, element: int, frame: int) -> int:
         """Give the track ``element`` a new id from ``frame`` on, and return that id."""
         with self._document.changing():
             self.reach("cut", element, frame)
-            earlier, later = self._around(element, frame)
+            earlier, later = _around(self._document.state, element, frame)
             assert earlier and later
             new = self._document.new_id()
             self._document.edit(
@@ -147,21 +144,28 @@ class IdentityEditing(Operations):
                     f"{one} and {other} are in different arenas, {names}, and no track crosses a wall."
                 )
 
-    def _around(self, element: int, frame: int) -> tuple[Anchor | None, Anchor | None]:
-        """The element's last sighting before ``frame``, and its first from then on."""
-        life = life_of(self._document.state, element)
-        past, future = life[life < frame][-1:], life[life >= frame][:1]
-        earlier, later = (
-            Anchor.at(self._document.state, element, part) if len(part) else None for part in (past, future)
-        )
-        return earlier, later
-
     def _gap(self, element: int, frame: int) -> range:
         life = life_of(self._document.state, element)
         gaps = [range(life[place] + 1, life[place + 1]) for place in np.flatnonzero(np.diff(life) > 1)]
         if not gaps:
             raise EditError(f"Track {element} has no gap.")
         return min(gaps, key=lambda gap: max(gap.start - frame, frame - gap[-1]))
+
+
+def swapping(state: State, one: int, other: int, frame: int) -> Edit:
+    (past_one, next_one), (past_other, next_other) = (_around(state, e, frame) for e in (one, other))
+    pairs = tuple((a, b) for a, b in ((past_one, next_other), (past_other, next_one)) if a and b)
+    if not pairs and next_one and next_other:
+        return Exchange(int(frame), next_one, next_other)
+    return Link(int(frame), pairs)
+
+
+def _around(state: State, element: int, frame: int) -> tuple[Anchor | None, Anchor | None]:
+    """The element's last sighting before ``frame``, and its first from then on."""
+    life = state.frames_of(element)
+    past, future = life[life < frame][-1:], life[life >= frame][:1]
+    earlier, later = (Anchor.at(state, element, part) if len(part) else None for part in (past, future))
+    return earlier, later
 
 
 def _span(frames: Array) -> range:

@@ -1,8 +1,6 @@
 """The review queue, less what the user has answered, and the answers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,14 +8,18 @@ import numpy as np
 
 from swarmcore.core.errors import EditError
 from swarmcore.core.records import Doubt
+from swarmcore.core.wording import counted
 from swarmcore.correction.questions import Fix, Question
 from swarmcore.correction.tuning import ReviewTuning
+from swarmcore.project.edits import Edit, Together
+from swarmcore.project.edits.linking import Link
 from swarmcore.project.edits.noting import AddNote
 from swarmcore.project.operations import corrections
 from swarmcore.project.operations.corrections import Correction, Trial
-from swarmcore.project.operations.identities import IdentityEditing
+from swarmcore.project.operations.identities import IdentityEditing, swapping
 from swarmcore.project.operations.lineage import LineageEditing
 from swarmcore.project.state.anchors import Anchor
+from swarmcore.project.state.answers import Settled, settled_in
 from swarmcore.project.state.state import State
 from swarmcore.runtime.control import Control
 
@@ -31,8 +33,8 @@ class Reviewing(IdentityEditing, LineageEditing):
         from swarmcore.correction.offers import ask
 
         snapshot = self._document.snapshot
-        about: defaultdict[int, list[_Settled]] = defaultdict(list)
-        for settled in (*_answered(snapshot.state), *_edited(snapshot.state)):
+        about: defaultdict[int, list[Settled]] = defaultdict(list)
+        for settled in settled_in(snapshot.state):
             for element in settled.elements or (0,):
                 about[element].append(settled)
         return [
@@ -42,10 +44,18 @@ class Reviewing(IdentityEditing, LineageEditing):
         ]
 
     def dismiss(self, doubt: Doubt) -> None:
-        """Keep the place of a ``doubt`` off the review queue, through later edits and reruns."""
+        """Keep the place of a ``doubt`` off the review queue, through later edits and reruns.
+
+        If it asks who is who, the answer holds as a swap would, and what follows from it is mended too.
+        """
         with self._document.changing():
-            note = _answer(self._document.state, doubt, range(doubt.frame, doubt.frame + 1))
-            self._document.edit(note, f"Dismiss a doubt in frame {doubt.frame}")
+            trial, label = Trial(self._document), f"Dismiss a doubt in frame {doubt.frame}"
+            trial.add(_answer(trial.state, doubt, range(doubt.frame, doubt.frame + 1)))
+            if isinstance(doubt, Question) and doubt.fix and doubt.fix.kind == "swap":
+                for edit in _as_they_are(trial.state, doubt):
+                    trial.add(edit)
+                label += _follow_through(trial)
+            self._document.edit(Together(tuple(trial.edits)), label)
 
     def accept(self, question: Question, control: Control | None = None) -> None:
         """Make the fix that a ``question`` of the review queue offers, as one edit, under ``control``."""
@@ -57,6 +67,8 @@ class Reviewing(IdentityEditing, LineageEditing):
                 row = trial.state.tracks.row(glimpse.element, glimpse.frame)
                 if row is None or trial.state.tracks.geometry[row].item()[3:] != glimpse.box:
                     raise EditError("These tracks have been edited since the fix was offered.")
+            if fix.kind == "swap":
+                return self._swap_as_asked(trial, question, fix)
             if self._relink(fix):
                 return
         mended = _mend(trial, question, fix, control)
@@ -71,11 +83,20 @@ class Reviewing(IdentityEditing, LineageEditing):
 
         return Looks()
 
+    def _swap_as_asked(self, trial: Trial, question: Question, fix: Fix) -> None:
+        (one, other), frame = fix.elements, fix.frames.start
+        self.reach("swap", one, other, frame)
+        trial.add(swapping(trial.state, one, other, frame))
+        trial.add(note := _answer(trial.state, question, fix.frames[:1]))
+        label = f"Swap {one} and {other}{_follow_through(trial)}"
+        elements = {
+            anchor.require(trial.state) for anchor in note.value[2]
+        }  # an earlier swap may have followed
+        self._document.edit(Together(tuple(trial.edits)), label, fix.frames[:1], tuple(sorted(elements)))
+
     def _relink(self, fix: Fix) -> bool:
         """Make the fix if it is one of identities alone."""
         match fix.kind, fix.elements:
-            case "swap", (one, other):
-                self.swap(one, other, fix.frames.start)
             case "cut", (element,):
                 self.cut(element, fix.frames.start)
             case "join", (keep, other):
@@ -85,6 +106,31 @@ class Reviewing(IdentityEditing, LineageEditing):
             case _:
                 return False
         return True
+
+
+def _as_they_are(state: State, question: Question) -> list[Edit]:
+    """An edit that changes nothing now, but links the same sightings in a rerun that does not."""
+    after = {glimpse.element: glimpse.frame for glimpse in question.after}
+    pairs = [(g.element, g.frame, after[g.element]) for g in question.before if g.element in after]
+    anchors = tuple(
+        (Anchor.at(state, element, [earlier]), Anchor.at(state, element, [later]))
+        for element, earlier, later in pairs
+        if all(element in state.frames[frame].ids for frame in (earlier, later))
+    )
+    return [Link(question.frame, anchors)] if anchors else []
+
+
+def _follow_through(trial: Trial) -> str:
+    """Add the swaps that an answer has made likeliest, and return the words for them."""
+    before = trial.document.snapshot.results.certainty
+    if not before.recognised:  # motion alone says nothing of any other place
+        return ""
+    known = {mixup.frame for mixup in before.mixups if mixup.likeliest}
+    mixups = trial.document.snapshot_of(trial.state.copy()).results.certainty.mixups
+    swaps = [mixup for mixup in mixups if mixup.likeliest and mixup.frame not in known]
+    for mixup in reversed(swaps):  # so that the earlier ones still name the right tracks
+        trial.add(swapping(trial.state, *mixup.elements, mixup.frame))
+    return f", and {counted(len(swaps), 'swap')} to match" if swaps else ""
 
 
 def _mend(trial: Trial, question: Question, fix: Fix, control: Control | None) -> Correction:
@@ -106,22 +152,6 @@ def _mend(trial: Trial, question: Question, fix: Fix, control: Control | None) -
     return Correction(trial, label, sorted(corrections.fill(trial, element, frames)))
 
 
-@dataclass(frozen=True)
-class _Settled:
-    """A place that the user has dealt with. A question that brings in another element is still open."""
-
-    elements: frozenset[int]
-    frames: range
-    kinds: tuple[str, ...] = ()  # the only kinds of question that it answers, if not all
-    any_partner: bool = False
-
-    def covers(self, doubt: Doubt) -> bool:
-        margin = ReviewTuning().same_place
-        near = self.frames.start - margin <= doubt.frame < self.frames.stop + margin
-        named = self.any_partner or self.elements.issuperset(doubt.elements)
-        return near and named and (not self.kinds or doubt.kind in self.kinds)
-
-
 def _answer(state: State, doubt: Doubt, frames: range, others: tuple[int, ...] = ()) -> AddNote:
     """The note that settles a doubt. It has each element on both sides, since later edits may part those."""
     anchors = []
@@ -131,37 +161,3 @@ def _answer(state: State, doubt: Doubt, frames: range, others: tuple[int, ...] =
         anchors += [Anchor.at(state, element, [frame]) for frame in life[max(place - 1, 0) : place + 1]]
     first, stop = min(frames.start, doubt.frame), max(frames.stop, doubt.frame + 1)
     return AddNote("answered", (int(first), int(stop), tuple(anchors), not doubt.elements))
-
-
-def _answered(state: State) -> Iterator[_Settled]:
-    for first, stop, anchors, of_count in state.notes.listed("answered"):
-        if (elements := frozenset(filter(None, (anchor.find(state) for anchor in anchors)))) or of_count:
-            yield _Settled(elements, range(first, stop))
-    for frame, anchor in state.notes.listed("dismissed"):  # as format 1 has them: by the main element alone
-        if (element := anchor and anchor.find(state)) or anchor is None:
-            yield _Settled(frozenset([element] if element else []), range(frame, frame + 1), any_partner=True)
-
-
-def _edited(state: State) -> Iterator[_Settled]:
-    """Where the user has decided who is who. An edit of masks alone answers only what the tracker doubted."""
-    summaries = [step.summary for step in state.history[: state.done] if not step.summary.problem]
-    later = [(number, change) for number, summary in enumerate(summaries) for change in summary.relabellings]
-    for number, summary in enumerate(summaries):
-        if summary.start == summary.stop or not summary.elements:
-            continue
-        elements = set()
-        for frame in (summary.start - 1, summary.stop):
-            named = set(summary.elements)
-            for step, change in later:
-                if step > number and change.start <= frame < change.stop:
-                    named = {change.mapping.get(element, element) for element in named}
-            elements |= named
-        if not summary.relabellings:
-            if len(elements) > 1:
-                yield _Settled(frozenset(elements), range(summary.start, summary.stop), ("contact",))
-            continue
-        # A link reaches from the last sighting before it to the first one after.
-        lives = [state.tracks.frame[state.tracks.rows_of(element)] for element in elements]
-        first = min([summary.start, *(n for life in lives for n in life[life < summary.start][-1:])])
-        last = max([summary.stop - 1, *(n for life in lives for n in life[life >= summary.start][:1])])
-        yield _Settled(frozenset(elements), range(int(first), int(last) + 1))

@@ -288,6 +288,14 @@ class Frames:
         numbers = np.concatenate(touched)
         return numbers[np.diff(numbers, prepend=-1) > 0]
 
+    def rename_rows(self, ids: Array) -> None:
+        """Give each row of ``tracks`` its entry of ``ids``."""
+        tracks = self.tracks
+        if ids is not tracks.id:
+            parts = np.split(ids, tracks.offsets[self.starts[1:-1]])
+            self.blocks = [replace(block, ids=part) for block, part in zip(self.blocks, parts, strict=True)]
+            self._tracks = Tracks(tracks.offsets, ids, tracks.geometry)
+
     def forget(self, name: str) -> None:
         """Drop one of the parts from every frame."""
         self.seal()

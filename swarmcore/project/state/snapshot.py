@@ -12,6 +12,7 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Doubt, FrameFit, Neighbours, Observed, OnDemand
 from swarmcore.media import Footage
 from swarmcore.media.display import Level, Levels, usual_levels
+from swarmcore.project.state.answers import certainty_in
 from swarmcore.project.state.changes import Remasking
 from swarmcore.project.state.frames import Frame, Frames
 from swarmcore.project.state.groups import with_user_choices
@@ -170,6 +171,7 @@ class Snapshot:
             colours=state.colours,
             parents=Parents(state.tracks, state.findings.descent, *notes.listed("descent")),
             drawn=partial(_drawn, state),
+            assess=partial(certainty_in, state),
             arenas=state.arenas,
             zones=placed(notes.section("roi").get("zones", ()), state.arenas),
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.colours import IdentityColours
+from swarmcore.core.identity import Clues
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Doubt, Grouping, Model, Tracks
 from swarmcore.project.state.frames import Frame, Frames
@@ -111,6 +112,7 @@ class State:
     status: Status = field(default_factory=Status)
     findings: Findings = field(default_factory=Findings)
     doubts: Stored[list[Doubt]] | None = None
+    clues: Stored[Clues] | None = None  # of who is who; none in a project from before they were kept
     model: Model | None = None
     grouping: Stored[Grouping] | None = None
     group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``

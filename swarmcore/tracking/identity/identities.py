@@ -80,7 +80,7 @@ def settle_identities(
         stub = stubs(rows, np.cumsum(begins), doorways, size, tuning.doorway)
         ids[order[stub & ~np.isin(ids[order], ids[families])]] = 0
     ids = _in_order_of_appearance(ids)
-    calls = contact_doubts(contacts, margins, placed.frame, ids)
+    calls = contact_doubts(contacts, margins, placed.frame, ids, tuning.identity.temper)
     for lost, found, odds in gaps:
         calls += gap_doubts(lost, found, odds, placed.frame, ids)
     calls += division_doubts(families[:, :2], divisions.log_odds, placed.frame, ids)
@@ -113,22 +113,22 @@ def _slivers(placed: Placements, ids: Array, shape: Shape, tuning: OcclusionTuni
     return (placed.frame < first[ids]) | (placed.frame > last[ids])
 
 
-def contact_doubts(contacts: Contacts, margins: Array, frame: Array, ids: Array) -> list[Doubt]:
-    scores = 0.15 + 0.8 * expit(1 - margins / 4) * np.minimum(0.6 + contacts.length / 25, 1)
-    doubts = []
-    for contact in _likeliest(scores, ids[contacts.closest].min(axis=1) > 0):
-        rows, length = contacts.closest[contact], contacts.length[contact]
-        what = f"touched for {counted(length, 'frame')}" if length else "passed close by each other"
-        verdict = "may have been exchanged" if margins[contact] < 4 else "were told apart by motion and look"
-        reason = f"Two elements {what}, and {verdict}."
-        elements = tuple(ids[rows].tolist())
-        doubts.append(Doubt("contact", int(frame[rows[0]]), elements, float(scores[contact]), reason))
-    return doubts
+def contact_doubts(
+    contacts: Contacts, margins: Array, frame: Array, ids: Array, temper: float
+) -> list[Doubt]:
+    """Each score is the chance of an exchange."""
+    kept = ids[contacts.closest].min(axis=1) > 0
+    reason = "Two elements meet, and may have been exchanged."
+    scores = expit(-margins[kept].clip(0, 10 * temper) / temper).tolist()
+    return [
+        Doubt("contact", int(frame[rows[0]]), tuple(ids[rows].tolist()), score, reason)
+        for rows, score in zip(contacts.closest[kept], scores, strict=True)
+    ]
 
 
 def gap_doubts(lost: Array, found: Array, log_odds: Array, frame: Array, ids: Array) -> list[Doubt]:
-    """``lost`` and ``found`` are the rows on either side of each gap."""
-    scores = 0.15 + 0.8 * expit(1 - log_odds / 3)
+    """``lost`` and ``found`` are the rows on either side of each gap. A score is the chance of a stranger."""
+    scores = expit(-log_odds.clip(0))
     doubts = []
     for bridge in _likeliest(scores, (ids[found] > 0) & (ids[found] == ids[lost])):
         row = found[bridge]
