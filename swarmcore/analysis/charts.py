@@ -175,6 +175,8 @@ def beat_chart(results: Results, element: int | None = None, control: Control | 
     if not len(own):
         reason = rhythm.beats_by(found, found.paths.owner, len(tracks.elements)).why_blank[owner]
         caption = f"No beat: {reason}. {caption}"
+    elif bouts.unresolved[own].any():
+        caption += f" There are {rhythm.UNRESOLVED}."
     header = ["Frame", f"Time ({results.units.time})", title, *(m.title for m in bouts.measures.values())]
     table = PlainTable(header, table_rows([span, results.times[span], trace, frequency, amplitude]))
     return Curves(lines, "", title, caption, table, notes=notes)

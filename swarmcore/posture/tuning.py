@@ -80,11 +80,18 @@ class BeatTuning:
     steady: float = 0.3  # log ratio by which a frame's period may depart from those round it
     least_beats: float = 1.5
     shortest_bout: int = 10  # frames
-    slender: float = 3.5  # the elongation from which a midline's sway is followed
-    midline_preference: float = 3.0  # times which an outline must be clearer, to be followed in its place
+    most_flicker: float = 0.85  # the change in one frame, over the mean change in up to a period
     outline_swing: float = 0.025  # the least root mean square of a beat, in radii
-    midline_swing: float = 0.007  # the same, in body lengths
-    pixel_swing: float = 0.15  # the same, in pixels
+    outline_pixels: float = 0.15  # the same, in pixels
+    slender: float = 3.5  # the elongation from which a midline's swings are counted
+    midline_preference: float = (
+        3.0  # times as long as which an outline must beat, to be followed in its place
+    )
+    midline_swing: float = 0.04  # the least swing from side to side, in body lengths
+    midline_pixels: float = 1.5  # the same, in pixels
+    uneven: float = 2.2  # the ratio of two swings' durations that ends a bout
+    fastest_swing: float = 2.2  # frames to a beat
+    resolved: float = 4.0  # frames to a beat, under which it may be the alias of a faster one
 
 
 @dataclass(frozen=True)

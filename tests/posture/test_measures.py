@@ -14,7 +14,7 @@ from swarmcore.analysis.measures.rhythm import beat_bouts, beat_columns
 from swarmcore.core.masks import FrameMasks
 from swarmcore.exchange.export import export
 from swarmcore.exchange.tables import tidy_header
-from swarmcore.posture.beats import find_rhythm
+from swarmcore.posture.beats import count_swings, find_rhythm
 from swarmcore.results import Units
 from swarmcore.runtime.control import Control
 from tests.analysis.helpers import RATE, blobs, of_masks
@@ -69,6 +69,16 @@ def test_the_kymograph_shows_the_wave_going_to_the_tail(swimmers):
     np.testing.assert_allclose(chart.values[:50], true, atol=0.02)
     discs = of_masks(blobs(np.zeros(1), np.zeros(1), 3))
     assert "too round" in charts.kymograph_chart(discs).caption
+
+
+@pytest.mark.parametrize("period", [2.6, 3.5, 7.3, 40])
+def test_swings_are_counted_through_a_reversal_and_no_multiple_is_taken(period):
+    time, whole = np.arange(400), (np.array([0]), np.array([400]), np.full(400, 0.3))
+    steady = np.sin(2 * np.pi * time / period)
+    reversing = np.cos(2 * np.pi * np.abs(time - 200) / period) * (1 + time / 400)
+    assert np.nanmean(1 / count_swings(reversing, *whole).period) == pytest.approx(1 / period, rel=0.03)
+    found = find_rhythm(steady[:, None], *whole).period
+    assert not (np.abs(found / period - 1) > 0.2).any() and (period < 3 or np.isfinite(found).all())
 
 
 def test_a_wing_that_spreads_twice_in_a_beat_counts_once():

@@ -13,7 +13,7 @@ from swarmcore.analysis.shapes import ShapeChanges, shape_changes
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.core.tables import Table
-from swarmcore.posture.beats import find_rhythm
+from swarmcore.posture.beats import count_swings, find_rhythm
 from swarmcore.posture.tuning import USUAL, BeatTuning
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
@@ -26,6 +26,7 @@ AMPLITUDE = Measure(
     "Half the swing from side to side of the part that swings most, such as the tip of a tail or a wing.",
 )  # fmt: skip
 NO_BEAT = "Why no beat"
+UNRESOLVED = f"under {USUAL.beats.resolved:g} frames to a beat: it may be faster than this, so film faster"
 _DIRECTIONS = 8  # in which an outline's reach is taken
 _SPIN_REACH = 16  # frames either side over which a spin must be steady
 _STEADY_SPIN = 0.7  # its mean over its mean size
@@ -53,7 +54,7 @@ def beats(
     """Every bout of beating. It reads every frame, and ``changes`` spares it one such pass.
 
     A body that is slender enough to bend is followed by how far its midline's points lie to the side. Any
-    other, or one whose outline repeats far more clearly, by how far its mask reaches from its centre in each
+    other, or one whose outline beats for far longer, by how far its mask reaches from its centre in each
     direction.
     """
     motion, count = kinematics(results), len(results.tracks.elements)
@@ -62,14 +63,19 @@ def beats(
     slender = mean_by(paths.owner, length**2 / (4 * radius**2), count) >= tuning.slender
     slender |= not results.outlined
     reach, sway = _signals(results, _spin(changes or shape_changes(results, paths, control)), control)
-    sway[~slender[paths.owner]] = np.nan
-    unseen, rhythms = motion.left_out | cut_by_edge(results, paths), []
-    for signal, least in ((reach, tuning.outline_swing * radius), (sway, tuning.midline_swing * length)):
-        control.check()
-        signal[unseen] = np.nan
-        stretches = paths.stretches(np.isfinite(signal[:, 0]), paths.owner)
-        rhythms.append(find_rhythm(signal, *stretches, np.fmax(least, tuning.pixel_swing), tuning))
-    by_outline, by_midline = (np.bincount(paths.owner, rhythm.clarity, count) for rhythm in rhythms)
+    unseen = motion.left_out | cut_by_edge(results, paths)
+    reach[unseen] = sway[unseen | ~slender[paths.owner]] = np.nan
+    sway = _fastest(sway, np.ones(len(paths), bool), paths)
+    stretches = [paths.stretches(np.isfinite(values), paths.owner) for values in (reach[:, 0], sway)]
+    rhythms = (
+        find_rhythm(
+            reach, *stretches[0], np.fmax(tuning.outline_swing * radius, tuning.outline_pixels), tuning
+        ),
+        count_swings(
+            sway, *stretches[1], np.fmax(tuning.midline_swing * length, tuning.midline_pixels), tuning
+        ),
+    )
+    by_outline, by_midline = (np.bincount(paths.owner, np.isfinite(each.period), count) for each in rhythms)
     of_midline = slender & (tuning.midline_preference * by_midline >= by_outline)
     chosen = of_midline[paths.owner]
     period, amplitude, begins, swings = (
@@ -83,7 +89,7 @@ def beats(
         amplitude=amplitude * scale,
         cycles=np.nan_to_num(1 / period),
         bout=np.where(beating, np.cumsum(begins, dtype=np.int32) - 1, -1),
-        trace=_traces(np.where(chosen[:, None], sway, reach), beating, paths) * scale,
+        trace=np.where(chosen, sway, _fastest(reach, beating, paths)) * scale,
         of_midline=of_midline,
         swings=swings,
         left_out=motion.left_out,
@@ -133,7 +139,7 @@ def _reach(frames: list[FrameMasks], centres: Array, spin: Array) -> Array:
     return reach
 
 
-def _traces(signal: Array, beating: Array, paths: Paths) -> Array:
+def _fastest(signal: Array, beating: Array, paths: Paths) -> Array:
     """Each track's channel that changes fastest in its bouts, or else in all its frames, less its mean."""
     count, weights = len(paths.tracks.elements), np.where(beating, 1, 1e-6)
     changes = [mean_by(paths.owner, paths.steps(channel) ** 2 * weights, count) for channel in signal.T]
@@ -177,7 +183,7 @@ def beats_by(found: Beats, owner: Array, count: int, least_share: float = 0.0) -
         "its shape is not seen: it is cut by the picture's edge, or is only a point": 2 * seen < frames,
         "its shape hardly changes": 4 * swinging < seen,
     }
-    irregular = "its shape does not repeat: under two steady beats, or under three frames to a beat"
+    irregular = "no steady rhythm: under two even beats, or too fast for the frame rate"
     why_blank = np.select(list(reasons.values()), list(reasons), irregular).tolist()
     return OwnerBeats(frequency, amplitude, share, why_blank)
 
@@ -199,14 +205,17 @@ class BeatBouts(Table):
     @property
     def header(self) -> list[str]:
         titles = [measure.title for measure in self.measures.values()]
-        return ["Id", "Name", "First frame", "Last frame", "Beats", *titles, "Measured on"]
+        return ["Id", "Name", "First frame", "Last frame", "Beats", *titles, "Measured on", "Note"]
 
     @property
     def rows(self) -> list[list[Any]]:
         lives = [self.elements, self.names, self.first, self.last, self.cycles.round(1)]
-        return table_rows(
-            [*lives, self.frequency, self.amplitude, np.where(self.of_midline, "midline", "outline")]
-        )
+        notes = np.where(self.of_midline, "midline", "outline"), np.where(self.unresolved, UNRESOLVED, "")
+        return table_rows([*lives, self.frequency, self.amplitude, *notes])
+
+    @property
+    def unresolved(self) -> Array:
+        return self.last - self.first + 1 < USUAL.beats.resolved * self.cycles
 
 
 def beat_bouts(results: Results, control: Control | None = None) -> BeatBouts:
