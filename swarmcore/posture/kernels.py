@@ -213,7 +213,12 @@ def _fit(work: Array, cells: Array, count: int, columns: int, line: Array, tunin
         # The spline follows no bend that is tighter than the body is wide.
         width = area / (length * length)
         reach = (tuning.stiffness + tuning.stubbiness * width) * width * (nodes - 1)
-        _solve_spline(bands, (reach * reach * reach * reach + 1e-3) * area / nodes, line)
+        penalties = arcs
+        for node in range(nodes - 2):  # so it is stiffer where the body is wider
+            share = (bands[3 * node + 1] + bands[3 * node + 3] + bands[3 * node + 4]) * (nodes - 1) / area
+            local = reach * max(share, 0.8)
+            penalties[node] = (local * local * local * local + 1e-3) * max(share, 0.8) * area / nodes
+        _solve_spline(bands, penalties, line)
         arcs[0] = 0.0
         for node in range(nodes - 1):
             arcs[node + 1] = arcs[node] + abs(line[node + 1] - line[node]) + 1e-9
@@ -227,10 +232,11 @@ def _fit(work: Array, cells: Array, count: int, columns: int, line: Array, tunin
 
 
 @_inner
-def _solve_spline(bands: Array, penalty: float, line: Array) -> None:
-    """Solve normal equations, three upper bands and ``line``, with a penalty on second differences."""
+def _solve_spline(bands: Array, penalties: Array, line: Array) -> None:
+    """Solve normal equations, three upper bands and ``line``, with penalties on second differences."""
     count = len(line)
     for node in range(count - 2):
+        penalty = penalties[node]
         bands[3 * node] += penalty + 1e-9
         bands[3 * node + 1] -= 2 * penalty
         bands[3 * node + 2] += penalty

@@ -16,7 +16,7 @@ class TracingTuning(NamedTuple):
     cells_across: float = 4.0  # wider bodies are traced on a coarser grid
     limb_share: float = 0.25  # of the greatest width; anything thinner is a leg, a whisker or a speck
     least_joined: float = 0.8  # share in one piece, for the other pieces to be left out
-    stiffness: float = 0.2  # the spline's reach, in widths
+    stiffness: float = 0.25  # the spline's reach, in widths
     stubbiness: float = 2.0  # further reach, times width over length: a stubby body shows no bend
     rounds: int = 4
     least_inside: float = 0.75  # share of the midline's points that lie on the mask
@@ -40,8 +40,8 @@ class CoilTuning:
     fattened: float = 1.3  # its usual width, times which it then seems to be
     curled: float = 2.0  # radians through which a body turns, in the frame next to a coil
     same_area: tuple[float, float] = (0.7, 2.5)  # of the usual; the hole of a loop may have been filled
-    rounds: int = 8
-    stiffness: float = 1.0  # against the pull of a node's pixels
+    rounds: int = 12
+    stiffness: float = 6.0  # against the pull of a node's pixels
     tautness: float = 8.0  # likewise, of the fixed distance between nodes
     worst_misfit: float = 0.25  # share of the body and of the mask that do not lie on each other
 
