@@ -10,9 +10,11 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from itertools import groupby
+from itertools import groupby, repeat
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool
 from swarmcore.core.masks import FrameMasks
@@ -53,15 +55,28 @@ def lay_out(
     """Find every element's mask, or take another tool's ``masks``, and follow it."""
     keep_freed_memory()
     frames = settings.frame_range(len(footage))
+    frames = frames[min(max(footage.first_frame - frames.start, 0), len(frames) - 1) :]
+    settings = settings.changed({"first_frame": frames.start})
     if masks is None and "swarmcore.tracking.tracker" not in sys.modules:  # the first analysis
         sampled_frames(footage, frames, hints.tuning.sampling, control, meanwhile=_load_libraries)
-    from swarmcore.tracking.tracker import keep_ids, track
-
     if masks is not None:
         from swarmcore.exchange.imports import open_masks_for
 
         hints = replace(hints, masks=open_masks_for(masks, footage, settings))
     segmenter = fit_segmenter(footage, settings, hints, control)
+    names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
+    report = partial(LayoutReport, names=names, warnings=tuple(getattr(hints.masks, "warnings", ())))
+    untouched = segmenter.identified and not hints.regions and hints.arenas is None
+    untouched &= footage.blank or settings.centre != "brightness"
+    if untouched and (as_numbers := getattr(hints.masks, "as_numbers", None)):
+        for number, bodies, geometry in as_numbers(frames):
+            draft.put_points(number, bodies, geometry)
+            control.progress("Reading tracks", number + 1 - frames.start, len(frames))
+        return report(
+            dict(segmenter.estimates), [], segmenter.camera(), segmenter.advice, dict(segmenter.parents)
+        )
+    from swarmcore.tracking.tracker import keep_ids, track
+
     # Walls that follow the camera need its motion first, which can cost another reading of the footage.
     followed = hints.arenas is not None and settings.camera_motion != "off"
     walls = following(hints.arenas, segmenter.camera() if followed else None)
@@ -83,12 +98,11 @@ def lay_out(
                 "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
             )
     estimates = dict(segmenter.estimates)
-    names = getattr(hints.masks, "names", {}) if segmenter.identified else {}
     if hints.masks is None:
         from swarmcore.segmentation.signs import picture_signs
 
         signs = picture_signs(footage, settings, hints, segmenter, tracked.masks, control)
-    return LayoutReport(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, names, signs)
+    return report(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, signs=signs)
 
 
 def _pixels_under(footage: Footage, scratch: Scratch, number: int, masks: FrameMasks) -> MaskedPixels:
@@ -142,6 +156,7 @@ def group(
 
 
 Measured = tuple[int, Array | None, Neighbours]
+_POINTS_AT_ONCE = 8192
 _SHORT_RUN = 8  # frames: fewer come through the cache, where the window has just left them
 _COST_OF_PIXEL = 8  # in a mask, against one of a frame in which elements are found
 
@@ -169,6 +184,21 @@ def measure(
         for done, result in enumerate(measured):
             control.progress("Measuring shapes", done, len(wanted))
             yield result
+
+
+def measure_points(results: Results, frames: Sequence[int], control: Control) -> Iterator[Measured]:
+    """As ``measure``, for tracks alone: they have no features, and their positions give their neighbours."""
+    from swarmcore.dynamics.point_neighbours import point_neighbours
+
+    tracks, numbers = results.tracks, np.asarray(frames)
+    cuts = np.flatnonzero(np.diff(np.cumsum(tracks.counts[numbers]) // _POINTS_AT_ONCE)) + 1
+    for batch in np.split(numbers, cuts):
+        control.progress("Finding neighbours", int(np.searchsorted(numbers, batch[0])), len(numbers))
+        offsets = np.append(0, np.cumsum(tracks.counts[batch]))
+        rows = np.arange(offsets[-1]) + np.repeat(tracks.offsets[batch] - offsets[:-1], tracks.counts[batch])
+        radii, homes = np.sqrt(tracks.area[rows] / np.pi), results.row_arenas[rows]
+        edges = point_neighbours(tracks.xy[rows], radii, offsets, homes, results.shape)
+        yield from zip(batch.tolist(), repeat(None), edges)
 
 
 def _measure_frame(

@@ -94,6 +94,8 @@ class Results:
     group_names: Mapping[int, str] = field(default_factory=dict)
     group_colours: Mapping[int, str] = field(default_factory=dict)
     outlined: bool = True  # False if the masks are only discs at another tracker's points
+    posed: bool = True  # False if they have no midlines or keypoints either
+    filmed: bool = True  # False for tracks alone, which have no pixels and so no features
     source_name: str = ""  # the footage's file name
     fingerprint: str = ""
     revision: int = 0
@@ -212,6 +214,8 @@ class Results:
         """For each row of ``tracks``, whether its body lies beside another, on one or under one."""
         shared = np.flatnonzero(self.tracks.counts > 1)
         touching = np.zeros(len(self.tracks), bool)
+        if not self.outlined:
+            return touching
         parts = np.split(shared, range(_FRAMES_AT_ONCE, len(shared), _FRAMES_AT_ONCE))
         found = [touching_in([self.masks[frame] for frame in part.tolist()]) for part in parts]
         touching[self.tracks.counts[self.tracks.frame] > 1] = np.concatenate(found)
@@ -221,7 +225,10 @@ class Results:
     def row_at_edge(self) -> Array:
         """For each row of ``tracks``, whether it reaches the picture's border, and so may be cut off."""
         box, (height, width) = self.tracks.geometry, self.shape
-        return (box["left"] <= 0) | (box["top"] <= 0) | (box["right"] >= width) | (box["bottom"] >= height)
+        reaching = (
+            (box["left"] <= 0) | (box["top"] <= 0) | (box["right"] >= width) | (box["bottom"] >= height)
+        )
+        return reaching & self.filmed
 
     @cached_property
     def row_edited(self) -> Array:

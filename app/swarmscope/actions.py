@@ -1,5 +1,6 @@
 """Every command of the window, by id. The menus, the shortcut sheet and key remapping all read this."""
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -164,6 +165,8 @@ class Actions(QObject):
         return bool(needs()) if callable(needs) else needs == "project" or self._session.results is not None
 
     def _set_keys(self, command: Command, keys: QKeySequence) -> None:
-        command.action.setShortcut(keys)
+        # A MacBook's delete key is Backspace; Del takes fn as well. Select already takes it alone.
+        spare = keys.toString().replace("+Del", "+Backspace") if sys.platform == "darwin" else ""
+        command.action.setShortcuts([keys, QKeySequence(spare)] if spare.endswith("+Backspace") else [keys])
         heading = command.title + ("" if keys.isEmpty() else f"  ({self.keys(command.id)})")
         command.action.setToolTip(plain_tooltip(f"{heading}\n{command.tip}".strip()))

@@ -12,6 +12,7 @@ from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
 _BATCH_ROWS = 4096
+_SHORT_GAP_FRAMES, _SHORT_GAP_SECONDS = 10, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +105,9 @@ def in_batches(tracks: Tracks) -> list[Array]:
 
 
 def masks_in_batches(results: Results, control: Control) -> Iterator[tuple[slice, list[FrameMasks]]]:
-    """Some rows of the tracks, and the masks of their frames; nothing for results that have no masks."""
+    """Some rows of the tracks, and the masks of their frames; nothing for bare points, or with no masks."""
     offsets = results.tracks.offsets
-    for frames in in_batches(results.tracks) if len(results.masks) else ():
+    for frames in in_batches(results.tracks) if len(results.masks) and results.posed else ():
         control.check()
         yield slice(offsets[frames[0]], offsets[frames[-1] + 1]), [results.masks[n] for n in frames.tolist()]
 
@@ -114,7 +115,7 @@ def masks_in_batches(results: Results, control: Control) -> Iterator[tuple[slice
 def cut_by_edge(results: Results, paths: Paths) -> Array:
     """Rows whose shape is only partly seen. Footage cropped so tightly that most are is taken as it is."""
     touches = paths.ordered(edge_distances(results.tracks.geometry, results.shape) <= 1)
-    return touches & (2 * touches.sum() < len(touches))
+    return touches & (results.filmed and 2 * touches.sum() < len(touches))
 
 
 def room_in(starts: Array, rows: int) -> tuple[Array, Array]:
@@ -150,3 +151,15 @@ def frame_intervals(results: Results) -> Array:
     """(frames,) the time from each frame to the next; the last repeats the one before it."""
     steps = np.diff(results.times)
     return np.append(steps, steps[-1] if len(steps) else 1.0)
+
+
+def bridged_gaps(results: Results, paths: Paths) -> Array:
+    """In track order, the time from each row to its element's next sighting if a short gap lies between.
+
+    It is 0 elsewhere. A gap is short if it lacks at most 10 frames, or at most a second.
+    """
+    missed = np.where(np.diff(paths.owner, append=-1) == 0, np.diff(paths.frame, append=0) - 1, 0)
+    times = results.times[paths.frame]
+    apart = np.diff(times, append=0)
+    brief = results.units.timed and (apart * missed / (missed + 1) <= _SHORT_GAP_SECONDS * 1.001)
+    return np.where((missed > 0) & ((missed <= _SHORT_GAP_FRAMES) | brief), apart, 0)

@@ -57,6 +57,11 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
     """Read every frame once."""
     outline = np.zeros((len(paths), _HARMONICS + 1), np.complex64)
     shading, brightness = np.zeros((len(paths), 2), np.complex64), np.zeros(len(paths), np.float32)
+    if not results.filmed:  # points are discs that neither turn nor change
+        outline[:, 0] = np.sqrt(paths.ordered(results.tracks.area) / np.pi)
+        return ShapeChanges(
+            paths, outline, np.where(paths.continues, brightness, np.nan), brightness + np.nan
+        )
     offsets = results.tracks.offsets
     for batch in in_batches(results.tracks):
         control.check()

@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.analysis.measures import Measure, in_units, mean_by, ratio, table_rows
 from swarmcore.analysis.measures.base import PlainTable
-from swarmcore.analysis.paths import Paths, frame_intervals
+from swarmcore.analysis.paths import Paths, bridged_gaps, frame_intervals
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array
 from swarmcore.results import Results
@@ -15,7 +15,9 @@ from swarmcore.results import Results
 LEAVING_MARGIN = 0.25
 
 ZONE_MEASURES = {
-    "time": Measure("Time inside", "{time}", "How long its centre is in the zone."),
+    "time": Measure(
+        "Time inside", "{time}", "How long its centre is in the zone. A short gap counts as its start does."
+    ),
     "share": Measure("Share of time", "", "The time inside over the time for which it is seen."),
     "entries": Measure("Entries", "", "How often it comes in. Being inside when first seen counts as once."),
     "latency": Measure("Latency", "{time}", "From first being seen to first being inside; blank if never."),
@@ -52,7 +54,8 @@ def wall_distances(results: Results) -> Array:
 def zone_visits(results: Results) -> dict[str, dict[str, Array]]:
     """By zone and by the keys of ZONE_MEASURES, a value for each of ``tracks.elements``."""
     paths, count = Paths(results.floor_tracks), len(results.tracks.elements)
-    lasts, times = frame_intervals(results)[paths.frame], results.times[paths.frame]
+    lasts = np.maximum(frame_intervals(results)[paths.frame], bridged_gaps(results, paths))
+    times = results.times[paths.frame]
     firsts, places = results.tracks.track_offsets[:-1], np.arange(len(paths))
     margin = LEAVING_MARGIN * paths.body_length[paths.owner]
     visits = {}

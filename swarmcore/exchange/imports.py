@@ -5,8 +5,10 @@ from pathlib import Path
 from swarmcore.exchange.coco_import import CocoMasks
 from swarmcore.exchange.delimited import DelimitedFile
 from swarmcore.exchange.imported_masks import ImportedMasks, LabelMasks
-from swarmcore.exchange.tracks.discs import DiscMasks, Ground
+from swarmcore.exchange.tracks.ground import Ground
 from swarmcore.exchange.tracks.mot import MotMasks, is_mot
+from swarmcore.exchange.tracks.placing import placed_on
+from swarmcore.exchange.tracks.points import PointMasks
 from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
 from swarmcore.exchange.tracks.table import table_reader
 from swarmcore.media import Footage
@@ -20,7 +22,12 @@ def open_masks_for(path: str | Path, footage: Footage, settings: Settings) -> Im
     """As ``open_masks``, with all that the footage and the settings say of where they belong."""
     size, scale = settings.element_size, scale_of(footage.pixel_size, settings)
     if isinstance(footage, Ground) and Path(path).resolve() == footage.path.resolve():
-        return DiscMasks(footage.tracks, footage.shape, len(footage), footage.pixel_size, size)
+        tracks = read_tracks(path, settings.body_parts) if settings.body_parts else footage.tracks
+        size = size and size / (footage.file_step or 1)
+        return PointMasks(footage.in_picture(tracks), footage.shape, len(footage), size, filmed=False)
+    if not footage.blank and _holds_points(local_path(path)):
+        tracks = placed_on(read_tracks(path, settings.body_parts), footage, scale)
+        return PointMasks(tracks, footage.shape, len(footage), size)
     series = footage.series if footage.series_names else None
     return open_masks(path, footage.shape, len(footage), footage.first_number, scale, size, series)
 
@@ -40,17 +47,32 @@ def open_masks(
 ) -> ImportedMasks:
     """Label images, COCO JSON, MOT text or tracks, checked against footage of this shape and length."""
     path = local_path(path)
+    if _holds_points(path):
+        tracks = read_tracks(path)
+        return PointMasks(tracks.moved(tracks.pixels_per_unit(pixel_size)), shape, frame_count, element_size)
+    if _holds_images(path):
+        return LabelMasks(path, shape, frame_count, first_number, series)
+    return (CocoMasks if is_json(path) else MotMasks)(path, shape, frame_count)
+
+
+def _holds_images(path: Path) -> bool:
+    return (
+        path.is_dir()
+        or path.suffix.lower() in IMAGE_SUFFIXES
+        or is_tiff(path)
+        or bool(microscope_format(path))
+    )
+
+
+def _holds_points(path: Path) -> bool:
     refuse_foreign(path)
-    if not holds_tracks(path, tables=False):
-        if path.is_dir() or path.suffix.lower() in IMAGE_SUFFIXES or is_tiff(path) or microscope_format(path):
-            return LabelMasks(path, shape, frame_count, first_number, series)
-        if is_json(path):
-            return CocoMasks(path, shape, frame_count)
-        refuse_foreign(path, as_footage=True)
-        table = DelimitedFile(path)
-        if not callable(table_reader(table)) or is_mot(table, has_points=True):
-            return MotMasks(path, shape, frame_count)
-    return DiscMasks(read_tracks(path), shape, frame_count, pixel_size, element_size)
+    if holds_tracks(path, tables=False):
+        return True
+    if _holds_images(path) or is_json(path):
+        return False
+    refuse_foreign(path, as_footage=True)
+    table = DelimitedFile(path)
+    return callable(table_reader(table)) and not is_mot(table, has_points=True)
 
 
 def is_json(path: Path) -> bool:

@@ -18,7 +18,7 @@ from swarmcore.settings import Settings
 def open_input(path: str | Path, settings: Settings) -> Footage:
     """The footage; or for a file of tracks, a plain ``Ground`` to draw them on."""
     if Path(path).suffix.lower() not in VIDEO_SUFFIXES | IMAGE_SUFFIXES:  # these spare loading every reader
-        from swarmcore.exchange.tracks.discs import Ground
+        from swarmcore.exchange.tracks.ground import Ground
         from swarmcore.exchange.tracks.reading import holds_tracks, read_tracks
 
         if holds_tracks(local_path(path)):
@@ -30,6 +30,9 @@ def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_c
     """A project's input, which must still be read as it was, or its results would be misplaced."""
     footage = open_input(path, settings)
     if (tuple(footage.shape), len(footage)) != (tuple(shape), frame_count):
+        if stand_in := getattr(footage, "stand_in_for", None):  # a plain ground misplaces nothing
+            stand_in(shape, frame_count)
+            return footage
         footage.close()
         raise InputError(
             f"{path} is now read as {len(footage)} frames of {footage.shape[1]} × {footage.shape[0]}, but "
@@ -46,7 +49,7 @@ def describe_input(path: str | Path, settings: Settings) -> dict[str, Any]:
 
     path = local_path(path)
     if holds_tracks(path):
-        return _describe_tracks(read_tracks(path))
+        return _describe_tracks(read_tracks(path, settings.body_parts))
     if path.is_file() and is_json(path):
         return {"kind": "masks", "format": "COCO JSON", **count_coco(path), "warnings": []}
     with closing(open_footage(path, settings.channel, settings.series)) as footage:
@@ -92,6 +95,8 @@ def _describe_tracks(tracks: TrackFile) -> dict[str, Any]:
         "pixel_um": _micrometres(tracks.pixel_size),
         "interval_s": tracks.interval,
         "names": list(tracks.names.values()),
+        "body_parts": list(tracks.poses.parts) if tracks.poses else [],
+        "body_parts_used": list(tracks.poses.used) if tracks.poses else [],
         "divisions": len(set(tracks.parents.values())),
         "warnings": list(tracks.warnings),
     }

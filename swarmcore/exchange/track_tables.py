@@ -70,6 +70,7 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
                     points[:, 1:, :2] = own[1][:, kept]
                 if masks.keypoints is None:  # where the head is unknown, each point may be its mirror's
                     points[~masks.headed, 1:, 2] = 0.5
+            points[..., :2] = results.units.as_given(points[..., :2])
             for place, body in zip(
                 tracks.elements.searchsorted(tracks.id[rows]), points.tolist(), strict=True
             ):

@@ -28,6 +28,12 @@ class Footage(ABC):
     series = 0  # which of those this is
     format_name: str = "video"
     blank = False  # True if the input is a file of tracks, and the frames only a ground to draw them on
+    # For such a ground: the first frame that has tracks; the place of its corner, in its own pixels; and a
+    # pixel's size in the file's numbers, or None if those name their unit.
+    first_frame = 0
+    corner = (0.0, 0.0)
+    file_step: float | None = 1.0
+    aspect = 1.0  # by which the width is scaled to make the stored pixels square
     first_number: int | None = None  # in the name of a folder's first frame, if its frames are counted
     pixel_size: tuple[float, str] | None = None  # from the file: a value and a ``length_unit``
     warnings: list[str]  # grows as damaged frames are met

@@ -36,7 +36,7 @@ class JoinedFootage(Footage):
                 self._check_alike(kinds)
         first = self._parts[0]
         self.shape, self.pixel_size, self.channel_names = first.shape, first.pixel_size, first.channel_names
-        self.series, self.series_names = first.series, first.series_names
+        self.series, self.series_names, self.aspect = first.series, first.series_names, first.aspect
         self.format_name = f"{first.format_name} in {len(files)} files"
         self._starts = np.cumsum([0, *map(len, self._parts)])
         steps = np.concatenate([np.diff(part.times) for part in self._parts])

@@ -34,6 +34,7 @@ class StillFootage(Footage):
         self.format_name = series.format_name
         self.series, self.series_names = series.first.series, series.first.series_names
         self.shape = series.shape[0], max(round(series.shape[1] * calibration.aspect), 1)
+        self.aspect = self.shape[1] / series.shape[1]
         pixels.check_frame_size(self.path, *self.shape)
         recorded = calibration.times
         if calibration.guessed_times:

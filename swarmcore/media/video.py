@@ -52,6 +52,7 @@ class VideoFootage(Footage):
         with closing(VideoFile(self.path)) as file:
             aspect = file.stream.sample_aspect_ratio or 1
         self._size = first.height, max(round(first.width * aspect), 1) if 0.1 < aspect < 10 else first.width
+        self.aspect = self._size[1] / first.width
         pixels.check_frame_size(self.path, *self._size)
         self._orientation = pixels.Orientation()
         if (matrix := first.side_data.get("DISPLAYMATRIX")) is not None:

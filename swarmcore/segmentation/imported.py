@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,7 +47,10 @@ class ImportedSegmenter(Segmenter):
         self.element_size = settings.element_size or float(np.sqrt(np.median(areas)) if len(areas) else 10)
         self.estimates = {"mask_ids": "keep" if known else "link", "element_size": self.element_size}
         if not getattr(hints.masks, "outlined", True):
-            self.estimates = {**self.estimates, "outlines": "none"}
+            parts = getattr(hints.masks, "body_parts", None)
+            self.estimates = {**self.estimates, "outlines": "none"} | ({"body_parts": parts} if parts else {})
+            said = f"{cast(Any, hints.masks).path.name} gives positions but no outlines."
+            control.warn(f"{said} Shapes are not measured." + f" Positions come from {parts}." * bool(parts))
         self.parents = getattr(hints.masks, "parents", {}) if known else {}
         self._view = partial(_camera_of, footage, frames, hints, control)
         self.droppable = self._scored(frames[0])[1] is not None

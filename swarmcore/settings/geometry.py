@@ -78,7 +78,7 @@ def _read_lens(path: Path) -> tuple[float, ...]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     found = {re.sub(r"[\W_]", "", key.lower()): numbers for key, numbers in found.items()}
-    matrix = next((found[key] for key in _MATRIX_KEYS if key in found), ())
+    matrix: list[float] = next((found[key] for key in _MATRIX_KEYS if key in found), [])
     coefficients = next((found[key] for key in _COEFFICIENT_KEYS if key in found), ())
     if len(matrix) != 9 or not coefficients:
         raise InputError(f"{path} has no camera_matrix and distortion_coefficients, as OpenCV saves them.")

@@ -40,6 +40,9 @@ class Draft(Protocol):
 
     def put(self, frame: int, masks: FrameMasks) -> None: ...
 
+    def put_points(self, frame: int, bodies: FrameMasks, geometry: Array) -> None:
+        """In place of ``put``, for ``bodies`` that have no pixels."""
+
 
 @dataclass(frozen=True)
 class LayoutReport:
@@ -52,3 +55,4 @@ class LayoutReport:
     parents: dict[int, int] = field(default_factory=dict)  # by child
     names: dict[int, str] = field(default_factory=dict)  # of imported tracks whose ids are kept
     signs: dict[str, float] = field(default_factory=dict)  # of the masks against the picture, for the verdict
+    warnings: tuple[str, ...] = ()  # about imported masks

@@ -15,6 +15,7 @@ class JumpTuning:
     least: float = 1.5  # pixels
     over_usual: float = 4.0  # times the usual change in the elements' mean step
     over_spread: float = 4.0  # times what three quarters of the elements differ from the jump by
+    together: float = 0.8  # the length of the mean change of pace, over the mean of the lengths
     fewest: int = 3  # elements; under twice as many, they must agree twice as well
     reach: int = 3  # frames to either side that give an element's own pace
     most_skipped: float = 8.0  # steps along a school's course that pass for dropped frames
@@ -38,11 +39,22 @@ def stage_jumps(tracks: Tracks, footage: Footage, tuning: JumpTuning = JUMPS) ->
     around = np.lib.stride_tricks.sliding_window_view(
         np.pad(means, tuning.reach, "reflect"), 2 * tuning.reach + 1
     )
-    sudden = np.abs(means - _median(around)) * intervals[crowded]
+    sudden = (
+        np.abs(means - np.median(around.real, axis=1) - 1j * np.median(around.imag, axis=1))
+        * intervals[crowded]
+    )
+    # A quick sieve, which few frames of animals that go their own ways get through.
+    changes = np.diff(velocities, prepend=0) * (np.diff(track, prepend=-1) == 0)
+    together = np.abs(_sums(frames, changes, len(counts))) / (
+        np.bincount(frames, np.abs(changes), len(counts)) + 1e-9
+    )
+    together = np.maximum(together, np.roll(together, -1))[crowded] > tuning.together
     by_frame, starts = np.argsort(frames, kind="stable"), np.append(0, np.cumsum(counts))
     jumps = np.zeros(len(counts), complex)
     lags = np.delete(np.arange(-tuning.reach, tuning.reach + 1), tuning.reach)
-    for frame in crowded[sudden > max(tuning.least, tuning.over_usual * float(np.median(sudden)))].tolist():
+    for frame in crowded[
+        together & (sudden > max(tuning.least, tuning.over_usual * np.median(sudden)))
+    ].tolist():
         rows = by_frame[starts[frame] : starts[frame + 1]]
         near = np.clip(rows[:, None] + lags, 0, len(frames) - 1)
         own = (track[near] == track[rows, None]) & (near != rows[:, None])

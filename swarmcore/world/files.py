@@ -35,6 +35,15 @@ class RegionSet:
     def __len__(self) -> int:
         return len(self.regions) + len(self.arenas) + len(self.zones)
 
+    def moved(self, scale: float, shift: Array) -> "RegionSet":
+        return RegionSet(
+            tuple(
+                replace(r, points=Roi("", r.points).transformed(scale, shift).points) for r in self.regions
+            ),
+            tuple(arena.transformed(scale, shift) for arena in self.arenas),
+            tuple(zone if zone.per_arena else zone.transformed(scale, shift) for zone in self.zones),
+        )
+
 
 def is_regions_file(path: Path) -> bool:
     """By its content."""

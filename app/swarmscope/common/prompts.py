@@ -76,6 +76,31 @@ def ask_length(parent: QWidget, pixels: float, unit: str, use: Callable[[float, 
     _ask(parent, "Set the scale", question, [length, units], lambda: use(length.value(), units.currentText()))
 
 
+def ask_rectangle(
+    parent: QWidget, known: tuple[float, ...], unit: str, use: Callable[[float, float, str], object]
+) -> None:
+    width, height = (
+        QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1e6, value=side) for side in known or (1, 1)
+    )
+    width.setAccessibleName("Width")
+    height.setAccessibleName("Height")
+    width.selectAll()
+    units = QComboBox()
+    units.addItems(SPECS["length_unit"].choices)
+    units.setCurrentText(unit)
+    question, fields = (
+        "How long are its top side and its left side, really?",
+        [width, plain_label("×"), height, units],
+    )
+    _ask(
+        parent,
+        "The size of the floor",
+        question,
+        fields,
+        lambda: use(width.value(), height.value(), units.currentText()),
+    )
+
+
 def _ask(
     parent: QWidget, heading: str, question: str, fields: list[QWidget], accept: Callable[[], object]
 ) -> None:

@@ -23,12 +23,13 @@ from swarmscope.correct.tools.split import SplitLineTool, SplitSeedsTool, Splitt
 from swarmscope.find.commands import add_teaching_actions
 from swarmscope.find.tool import TeachTool
 from swarmscope.setup.arenas.tool import ArenaTool
+from swarmscope.setup.floor import FloorTool
 
 FAMILIES = (
     ("select", "pick"),
     ("brush", "eraser", "polygon", "fill", "segment"),
     ("split_line", "split_seeds", "edges"),
-    ("region", "arena", "scale", "teach", "scribble"),
+    ("region", "arena", "scale", "floor", "teach", "scribble"),
 )
 CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
@@ -66,6 +67,7 @@ class Toolbox(QObject):
             "region": RegionTool(canvas, actions),
             "arena": ArenaTool(canvas, actions),
             "scale": ScaleTool(canvas, actions),
+            "floor": FloorTool(canvas, actions),
             "teach": (teach := TeachTool(canvas, actions)),
             "scribble": ScribbleTool(canvas, actions, brush),
         }

@@ -10,7 +10,7 @@ from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.measures.lags import lag_curves
 from swarmcore.analysis.measures.posture import OF_MIDLINES, midline_values
 from swarmcore.analysis.measures.rhythm import AMPLITUDE, FREQUENCY, NO_BEAT, beats, beats_by
-from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.paths import Paths, bridged_gaps
 from swarmcore.analysis.shapes import ShapeChanges, shape_changes
 from swarmcore.core.records import Array
 from swarmcore.core.tables import Table
@@ -51,7 +51,9 @@ MEASURES = {
 }  # fmt: skip
 # These need a whole track.
 OF_TRACKS = {
-    "path_length": Measure("Path length", "{length}", "The distance moved, leaving out rest and gaps."),
+    "path_length": Measure(
+        "Path length", "{length}", "The distance moved, leaving out rest, and straight across short gaps."
+    ),
     "net_displacement": Measure("Net displacement", "{length}", "From its first place to its last."),
     "msd_exponent": Measure(
         "MSD exponent", "",
@@ -71,7 +73,13 @@ OF_TRACKS = {
     "midline_length": OF_MIDLINES["midline_length"],
     "curvature": OF_MIDLINES["curvature"],
     "bend": replace(OF_MIDLINES["bend"], definition="The mean size of its bend, to left and right alike."),
+    "path_bridged": Measure(
+        "Path bridged", "{length}", "The part of that in gaps of up to 10 frames or a second.", False
+    ),
+    "time_bridged": Measure("Time bridged", "{time}", "How long those gaps last in all.", False),
 }  # fmt: skip
+_OF_OUTLINES = ("turning_rate", "deformation", "area")  # that a disc at a point says nothing of
+_JITTERS = 4.0  # standard deviations
 _LEAST_BEATING = 0.15  # of the frames of a group, for it to have a beat
 _GRID_CHANGE = 0.1  # pixels a frame that the grid adds to a rigid outline, too smoothly to pass for flicker
 _FLICKER_LAGS = range(2, 7)  # one of these is about a period of any beat that is too fast to extrapolate
@@ -153,7 +161,7 @@ def measure_motion(
         ratio(net, mean_by(owner[starts], np.add.reduceat(np.abs(step), starts), count)), 1
     )
     directed = (straightness >= 0.1) & (np.abs(drift) >= net / 2)
-    return {
+    values = {
         "speed": time_mean(np.abs(motion.velocity)),
         "heading": np.where(directed, degrees(np.angle(drift)), np.nan),
         "straightness": straightness,
@@ -166,6 +174,7 @@ def measure_motion(
         "moving": time_mean(motion.moving),
         "brightness": mean_by(owner, changes.brightness, count),
     }
+    return _blank_for_points(results, values)
 
 
 def _deformation(changes: ShapeChanges, owner: Array, count: int) -> Array:
@@ -188,9 +197,16 @@ def _of_tracks(results: Results) -> dict[str, Array]:
     motion, curves, scale = kinematics(results), lag_curves(results), results.units.per_pixel
     paths, offsets = motion.paths, results.tracks.track_offsets
     steps = np.nan_to_num(np.abs(motion.velocity)) * motion.interval * paths.continues
-    areas = np.where(motion.left_out, np.nan, paths.ordered(results.tracks.area))
-    return {
-        "path_length": np.bincount(paths.owner, steps),
+    areas = np.where(motion.left_out, np.nan, paths.ordered(results.floor_tracks.area))
+    gaps = bridged_gaps(results, paths) * ~(motion.left_out | np.roll(motion.left_out, -1))
+    across = np.abs(np.roll(motion.position, -1) - motion.position) * (gaps > 0)
+    # One that rests on both sides of a gap has not crossed it by its jitter.
+    moved = motion.moving | np.roll(motion.moving, -1) | (across > _JITTERS * motion.noise[paths.owner])
+    bridges = across * moved * scale
+    values = {
+        "path_length": np.bincount(paths.owner, steps + bridges),
+        "path_bridged": np.bincount(paths.owner, bridges),
+        "time_bridged": np.bincount(paths.owner, np.where(gaps > 0, gaps - motion.interval, 0)),
         "net_displacement": np.abs(motion.position[offsets[1:] - 1] - motion.position[offsets[:-1]]) * scale,
         "msd_exponent": curves.exponent,
         "persistence": curves.persistence,
@@ -198,3 +214,9 @@ def _of_tracks(results: Results) -> dict[str, Array]:
         "noise": motion.noise * scale,
         "smoothing": motion.smoothing,
     }
+    return _blank_for_points(results, values)
+
+
+def _blank_for_points(results: Results, values: dict[str, Array]) -> dict[str, Array]:
+    blank = () if results.outlined else _OF_OUTLINES
+    return {key: column + np.nan if key in blank else column for key, column in values.items()}

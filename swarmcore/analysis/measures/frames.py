@@ -93,6 +93,10 @@ def frame_measures(results: Results, control: Control | None = None, shapes: boo
             "brightness": shape_changes(results, motion.paths, control).brightness,
         }
         values |= midline_values(results, control)
+        if not results.outlined:  # a point has only the posture that its file gives
+            blank = speed + np.nan
+            values |= {"axis": values["facing"] % 180, "body_length": values["midline_length"]}
+            values |= {"body_width": blank, "elongation": blank}
         reasons = why_blank(results, body, motion, control)[motion.paths.places]
     by_row = {
         key: np.where(motion.left_out, np.nan, column)[motion.paths.places] for key, column in values.items()

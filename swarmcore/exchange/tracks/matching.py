@@ -8,6 +8,7 @@ import numpy as np
 from swarmcore.core.errors import InputError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
+from swarmcore.exchange.tracks.placing import readings
 from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.media.calibration import Length
 
@@ -19,6 +20,8 @@ class Matching:
     least_fit: float = 0.4  # the share matched of those that chance would not have matched
     displacement: float = 3.0  # element sizes by which the points are moved to see what chance gives
     clearly_nearer: float = 0.5  # the distance a frame off, over that as given, that shows a miscount
+    candidates: int = 8  # of the nearest elements to a point
+    sure: float = 0.8  # the share matched from which no other unit is tried
     judged_frames: int = 40  # spread over the file
 
 
@@ -28,16 +31,24 @@ _DIRECTIONS = np.array([[1, 0.4], [-0.4, 1], [-1, -0.4], [0.4, -1]])
 
 def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
     """The points and slots that pair up, and how many element sizes apart they are."""
-    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial import cKDTree
 
-    geometry = masks.geometry
-    centres = np.column_stack([geometry["x"], geometry["y"]])
-    distances = np.linalg.norm(places[:, None] - centres, axis=2) / np.sqrt(geometry["area"])
+    from swarmcore.tracking.assignment import best_matching
+
+    if not len(masks) or not len(places):
+        return np.empty(0, int), np.empty(0, int), np.empty(0)
+    geometry, order = masks.geometry, np.argsort(masks.ids)
+    centres, sizes = np.column_stack([geometry["x"], geometry["y"]]), np.sqrt(geometry["area"])
+    # Only the nearest few and the one beneath are tried, so that the work grows as the elements do.
+    nearest = cKDTree(centres).query(places, range(1, min(MATCHING.candidates, len(masks)) + 1))[1]
     beneath = masks.ids_at(np.rint(np.clip(places, -1, 2**20)).astype(int))
-    cost = np.where(beneath[:, None] == masks.ids, distances / 100, distances)
-    points, slots = linear_sum_assignment(np.minimum(cost, MATCHING.reach))
-    near = cost[points, slots] < MATCHING.reach
-    return points[near], slots[near], distances[points[near], slots[near]]
+    under = np.where(beneath > 0, order[np.searchsorted(masks.ids, beneath, sorter=order)], nearest[:, 0])
+    keys = np.unique(np.arange(len(places))[:, None] * len(masks) + np.column_stack([nearest, under]))
+    points, slots = np.divmod(keys, len(masks))
+    distances = np.linalg.norm(places[points] - centres[slots], axis=1) / sizes[slots]
+    costs = np.where(beneath[points] == masks.ids[slots], distances / 100, distances)
+    chosen = best_matching(points, slots, 100 * (MATCHING.reach - costs))
+    return points[chosen], slots[chosen], distances[chosen]
 
 
 def by_frame(points: Array) -> dict[int, Array]:
@@ -47,7 +58,11 @@ def by_frame(points: Array) -> dict[int, Array]:
 
 
 def fitted_points(
-    tracks: TrackFile, masks_of: Callable[[int], FrameMasks], frames: range, pixel_size: Length | None
+    tracks: TrackFile,
+    masks_of: Callable[[int], FrameMasks],
+    frames: range,
+    pixel_size: Length | None,
+    aspect: float = 1.0,
 ) -> tuple[Array, list[str]]:
     """The points within ``frames``, in pixels, and any warnings. Raises if they do not fit the masks."""
     points = tracks.points[(tracks.points[:, 0] >= frames.start) & (tracks.points[:, 0] < frames.stop)]
@@ -56,25 +71,22 @@ def fitted_points(
     rows = by_frame(points)
     judged = [(n, rows[n][:, 2:]) for n in list(rows)[:: len(rows) // MATCHING.judged_frames + 1]]
     masks = {number: masks_of(number) for number, _ in judged}
-    # Files misname their unit, so another reading is taken if that one fits. Each has what to say of it.
-    readings: dict[float, str] = {}
-    if tracks.unit is None or tracks.pixel_size or pixel_size:
-        readings[tracks.pixels_per_unit(pixel_size)] = ""
-    readings.setdefault(1.0, "pixels")
-    if tracks.unit is None and pixel_size:
-        readings.setdefault(1 / pixel_size[0], pixel_size[1])
-    counts = []
-    for scale, unit in readings.items():
-        fits, *count = _fit([(places * scale, masks[number]) for number, places in judged])
-        counts.append(count)
-        if fits:
-            warnings = [
-                f"The positions in {tracks.path.name} fit only if read as {unit}, so they are."
-            ] * bool(unit)
-            scaled = [(number, places * scale) for number, places in judged]
-            return points * (1, 1, scale, scale), warnings + _miscount(tracks, scaled, masks_of, frames)
+    # Files misname their unit, so another reading is taken if that one fits better.
+    counts = {}
+    for reading in readings(tracks, masks[judged[0][0]].shape, pixel_size, aspect):
+        counts[reading] = fits, matched, _, tried = _fit([(reading.places(xy), masks[n]) for n, xy in judged])
+        if fits and matched >= MATCHING.sure * tried:
+            break
+    if fitting := [reading for reading in counts if counts[reading][0]]:
+        best = max(fitting, key=lambda reading: counts[reading][1] * (1 if reading.words else 1.2))
+        placed = [(number, best.places(places)) for number, places in judged]
+        warnings = [
+            *best.of(tracks).warnings[len(tracks.warnings) :],
+            *_miscount(tracks, placed, masks_of, frames),
+        ]
+        return np.hstack([points[:, :2], best.places(points[:, 2:])]), warnings
     tracks.pixels_per_unit(pixel_size)  # if the scale is missing, that is the thing to say
-    matched, chance, tried = counts[0]
+    _, matched, chance, tried = next(iter(counts.values()))
     raise InputError(
         f"{tracks.path} does not fit this footage: {matched:.0f} of the {tried:.0f} points tried lie on an "
         f"element, and chance would give {chance:.0f}. Is it for another video, or in other units?"

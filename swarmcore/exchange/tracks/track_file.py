@@ -124,11 +124,11 @@ class TrackFile:
         across, down = np.broadcast_to(np.asarray(scale, float), 2)
         turn = np.radians(np.nan if self.facing is None else self.facing)
         axis = across * np.cos(turn) + 1j * down * np.sin(turn)
-        stretch = np.where(np.isfinite(turn), np.abs(axis), down)
+        stretch = np.where(np.isfinite(turn), np.abs(axis), abs(down))
         return replace(
             self,
             points=np.hstack([self.points[:, :2], self.points[:, 2:] * (across, down) + shift]),
-            radius=self.radius and self.radius * down,
+            radius=self.radius and self.radius * abs(down),
             poses=self.poses and replace(self.poses, places=self.poses.places * (across, down) + shift),
             facing=None if self.facing is None else np.degrees(np.angle(axis)),
             body_length=None if self.body_length is None else self.body_length * stretch,

@@ -27,6 +27,7 @@ _SPOT_FIELDS = ("ID", "FRAME", "POSITION_X", "POSITION_Y", "POSITION_Z", "POSITI
 _FEATURES = {
     "SpotFeatures": {f"POSITION_{axis}": ("POSITION", False) for axis in "XYZ"}
     | {"POSITION_T": ("TIME", False), "RADIUS": ("LENGTH", False), "QUALITY": ("QUALITY", False)}
+    | dict.fromkeys(("FLOOR_X", "FLOOR_Y"), ("POSITION", False))
     | dict.fromkeys(("FRAME", "VISIBILITY", _OWN_ID), ("NONE", True)),
     "EdgeFeatures": dict.fromkeys(("SPOT_SOURCE_ID", "SPOT_TARGET_ID"), ("NONE", True))
     | {"LINK_COST": ("COST", False)},
@@ -132,13 +133,13 @@ def write_trackmate(results: Results, path: Path, control: Control) -> None:
             rows = tracks.rows_in(frame)
             sizes = np.column_stack([tracks.xy[rows], np.sqrt(tracks.area[rows] / np.pi)]) * units.per_pixel
             file.write(f'<SpotsInFrame frame="{frame}">\n')
-            for row, (element, (x, y, radius)) in enumerate(
-                zip(tracks.id[rows], sizes, strict=True), rows.start
-            ):
+            spots = zip(tracks.id[rows], sizes, units.places(results.floor_xy[rows]), strict=True)
+            for row, (element, (x, y, radius), (floor_x, floor_y)) in enumerate(spots, rows.start):
                 file.write(
                     f'<Spot ID="{row}" name={named(element, f"ID{row}")} FRAME="{frame}" '
                     f'POSITION_X="{x:.8g}" '
                     f'POSITION_Y="{y:.8g}" POSITION_Z="0" POSITION_T="{results.times[frame]:.12g}" '
+                    f'FLOOR_X="{floor_x:.12g}" FLOOR_Y="{floor_y:.12g}" '
                     f'RADIUS="{radius:.6g}" QUALITY="1" VISIBILITY="1" {_OWN_ID}="{element}" />\n'
                 )
             file.write("</SpotsInFrame>\n")

@@ -62,7 +62,7 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
             report.estimates,
             camera,
             report.advice,
-            tuple(footage.warnings),
+            (*footage.warnings, *report.warnings),
             arenas,
             descent,
             report.signs,

@@ -4,13 +4,13 @@ import time
 from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import lru_cache
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from swarmcore import pipeline
-from swarmcore.core.masks import FrameMasks
-from swarmcore.core.records import Array, FrameFit, Neighbours
+from swarmcore.core.records import Array, FrameFit, Neighbours, OnDemand
 from swarmcore.dynamics.transforms import blank_fit
 from swarmcore.project.jobs.job import Job
 from swarmcore.project.state.kinds import Kind, bits, moved_rows, register
@@ -30,10 +30,13 @@ def _measure(job: Job) -> None:
     wanted = {n: bool(needs[n] & FEATURES.bit) for n in state.needing(FEATURES.bit | NEIGHBOURS.bit)}
     control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
     settings = job.snapshot.settings
-    walls = following(arena_labels(state.findings.arenas, state.source.shape), job.snapshot.floor.camera)
-    measured = pipeline.measure(
-        job.document.open_footage, state.masks, wanted, settings, control, walls, job.spool, rounded
-    )
+    if state.source.blank:
+        measured = pipeline.measure_points(job.snapshot.results, list(wanted), control)
+    else:
+        walls = following(arena_labels(state.findings.arenas, state.source.shape), job.snapshot.floor.camera)
+        measured = pipeline.measure(
+            job.document.open_footage, state.masks, wanted, settings, control, walls, job.spool, rounded
+        )
     computed = (
         (number, {"neighbours": edges} | ({} if features is None else {"features": features}))
         for number, features, edges in measured
@@ -43,19 +46,18 @@ def _measure(job: Job) -> None:
         with job.document.transition("fit") as transition:
             transition.state.mark(np.array(list(wanted)), bits(lambda kind: kind is FEATURES))
 
-    with job.document.reading_inputs(None, spoilt) if any(wanted.values()) else nullcontext():
+    with (
+        job.document.reading_inputs(None, spoilt)
+        if any(wanted.values()) and not state.source.blank
+        else nullcontext()
+    ):
         job.store(computed, FEATURES, NEIGHBOURS, announced="weights")
 
 
-@lru_cache(maxsize=1)
-def _no_features(settings: Settings) -> Array:
-    from swarmcore.dynamics.features import polar_features
-
-    return polar_features(FrameMasks.empty((1, 1)), None, (0.0, 1.0), settings)
-
-
 def _blank_features(settings: Settings, count: int) -> Array:
-    return moved_rows(_no_features(settings), np.full(count, -1))
+    from swarmcore.dynamics.features import channel_count
+
+    return np.zeros((count, channel_count(settings), settings.bins), np.float32)
 
 
 def _alike(features: list[Array]) -> list[Array]:
@@ -108,15 +110,19 @@ def _fit(job: Job) -> None:
 
 def _fit_all(job: Job) -> None:
     before, snapshot = job.state, job.snapshot
-    warm = (before.model, snapshot.fits) if before.model and not before.outdated("dynamics") else None
-    model, fits = pipeline.fit(
-        snapshot.observed, len(before.tracks), before.notes.settings, job.control, warm
-    )
+    # Tracks that begin at frame 300,000 must not cost as many frames.
+    span = before.analysed_frames
+    observed: Any = OnDemand(len(span), lambda place: snapshot.observed[span[place]])
+    observed.counts = before.frames.counts[span.start : span.stop]
+    earlier = OnDemand(len(span), lambda place: snapshot.fits[span[place]])
+    warm = (before.model, earlier) if before.model and not before.outdated("dynamics") else None
+    model, fits = pipeline.fit(observed, len(before.tracks), before.notes.settings, job.control, warm)
     if warm is None:
         with job.document.transition() as transition:  # so that no snapshot mixes two kinds of model
             _forget_fit(state := transition.state)
             state.status = state.status.having_used("dynamics", before.inputs("dynamics"))
-    _store_fits(job, enumerate(fits))
+    outside = [(number, None) for number in before.needing(FITS.bit) if number not in span]
+    _store_fits(job, chain(enumerate(fits, span.start), outside))
     with job.document.transition("fit") as transition:
         state = transition.state
         edited = state.motion_revision != before.motion_revision

@@ -96,7 +96,7 @@ class ArenaEditor(ArenaEditing):
             shift = np.array([across, down])
             arenas = tuple(arena.transformed(1, shift) for arena in self.arenas)
             zones = tuple(zone if zone.per_arena else zone.transformed(1, shift) for zone in self.zones)
-            self.adopt(RegionSet((), arenas, zones), "Move the arenas and zones")
+            self.adopt(RegionSet((), arenas, zones, self._document.shape), "Move the arenas and zones")
 
     @property
     def drawn(self) -> RegionSet:
@@ -144,6 +144,11 @@ class ArenaEditor(ArenaEditing):
             raise EditError(
                 "The regions were drawn on a picture of {} pixels, and this is {}.".format(*sizes)
             )
+        source = self._document.state.source
+        if drawn.shape is None and source.file_step and (source.file_step != 1 or any(source.corner)):
+            drawn = drawn.moved(
+                1 / source.file_step, np.negative(source.corner)
+            )  # from the tracks' own numbers
         zones = self._checked(drawn.zones, "zone", "Zone ")
         return replace(drawn, arenas=self._checked_arenas(drawn.arenas), zones=zones)
 

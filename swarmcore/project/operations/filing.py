@@ -3,7 +3,7 @@
 import time
 import uuid
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -56,9 +56,9 @@ class Filing(Operations):
             settings.frame_range(len(clip))
             place = _untitled_path(clip.path.resolve()) if path is None else Path(path)
             link = linked_files.describe(Path(footage), place)
-            source = Source(
-                **link, shape=clip.shape, times=clip.times, timed=clip.timed, pixel_size=clip.pixel_size
-            )
+            known = [entry.name for entry in fields(Source) if entry.name not in link]
+            facts: dict[str, Any] = {name: getattr(clip, name) for name in known}
+            source = Source(**facts | link)
             chosen = {name: value for name, value in settings.as_dict().items() if value is not None}
             inputs = {} if masks is None else {"masks": describe_masks(Path(masks), place, clip, settings)}
             notes = note_rows(Notes({"setting": chosen, "input": inputs}))

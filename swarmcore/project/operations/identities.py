@@ -198,11 +198,14 @@ class Importing(Operations):
         from swarmcore.exchange.tracks.matching import fitted_points
         from swarmcore.exchange.tracks.reading import read_tracks
 
-        tracks, state = read_tracks(Path(points)), self._document.state
+        state = self._document.state
+        tracks = read_tracks(Path(points), state.notes.settings.body_parts)
         if tracks.points[:, 1].max() > LARGEST_ID:
             raise EditError(f"{points} has an id above {LARGEST_ID}.")
         scale = scale_of(state.source.pixel_size, state.notes.settings)
-        table, warnings = fitted_points(tracks, state.masks, state.analysed_frames, scale)
+        table, warnings = fitted_points(
+            tracks, state.masks, state.analysed_frames, scale, state.source.aspect
+        )
         if beyond := np.count_nonzero(tracks.points[:, 0] >= self._document.frame_count):
             warnings.append(f"{beyond:,} points in {tracks.path.name} come after the footage's last frame.")
         seed = Seed(table, tracks.names, tracks.parents)

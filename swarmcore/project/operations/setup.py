@@ -47,7 +47,11 @@ class SetupEditing(Operations):
         if math.dist(one, other) < 1 or not length > 0:
             raise EditError("A scale needs two different points and a length above zero.")
         ends = Floor.of(lens=numbers_in(self.settings.lens)).laid([one, other])
-        self.configure(pixel_size=length / math.dist(*ends), length_unit=unit, floor=None)
+        self.configure(
+            pixel_size=length / math.dist(*ends) / (self._document.state.source.file_step or 1),
+            length_unit=unit,
+            floor=None,
+        )
 
     @property
     def masks_path(self) -> Path | None:

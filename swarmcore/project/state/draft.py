@@ -6,7 +6,17 @@ from typing import Any
 
 from swarmcore.core.masked_pixels import MaskedPixels, PixelSpool
 from swarmcore.core.masks import FrameMasks, within_limit
-from swarmcore.project.state.frames import EMPTY, Frame, FrameBlock, Frames, Held, empty_blocks, is_full
+from swarmcore.core.records import Array
+from swarmcore.project.state.frames import (
+    BLOCK_FRAMES,
+    EMPTY,
+    Frame,
+    FrameBlock,
+    Frames,
+    Held,
+    empty_blocks,
+    is_full,
+)
 from swarmcore.project.store.codec import pack
 from swarmcore.project.store.database import Database, Row
 from swarmcore.project.store.stacks import Stack
@@ -101,11 +111,19 @@ class StoredDraft:
         self._loose_rows = 0
 
     def put(self, frame: int, masks: FrameMasks) -> None:
-        within_limit(masks, frame)
+        self._put(
+            frame, Frame(masks.ids, masks.geometry, Held(within_limit(masks, frame))) if len(masks) else EMPTY
+        )
+
+    def put_points(self, frame: int, bodies: FrameMasks, geometry: Array) -> None:
+        posed = within_limit(bodies, frame).midlines is not None or bodies.keypoints is not None
+        self._put(frame, Frame(bodies.ids, geometry, Held(bodies) if posed else None))
+
+    def _put(self, frame: int, held: Frame) -> None:
         with self._database.lock:
             self._skip_to(frame)
-            self._loose.append(Frame(masks.ids, masks.geometry, Held(masks)) if len(masks) else EMPTY)
-            self._loose_rows += len(masks)
+            self._loose.append(held)
+            self._loose_rows += len(held.ids)
             if is_full(len(self._loose), self._loose_rows):
                 self._add([FrameBlock.of(self._loose)])
         self._on_put(frame)
@@ -121,7 +139,8 @@ class StoredDraft:
                 masks = self._loose[within].masks
             else:
                 return self._scratch.get(frame) if frame in self._scratch else None
-            return masks.get() if masks else None
+            found = masks.get() if masks else None
+            return found if found is not None and len(found.runs) else None
 
     def finished(self, frame_count: int) -> Frames:
         """Every frame of the footage; those that were not put are empty."""
@@ -137,7 +156,9 @@ class StoredDraft:
     def _skip_to(self, frame: int) -> None:
         skipped = frame - self._starts[-1] - len(self._loose)
         assert skipped >= 0, "Frames are put in order."
-        if skipped:
+        if 0 < skipped < BLOCK_FRAMES - len(self._loose):
+            self._loose += [EMPTY] * skipped
+        elif skipped:
             self._add([*([FrameBlock.of(self._loose)] if self._loose else []), *empty_blocks(skipped)])
 
     def _add(self, blocks: list[FrameBlock]) -> None:

@@ -20,7 +20,7 @@ from swarmcore.project.state.kinds import KINDS
 from swarmcore.project.state.lineage import Parents
 from swarmcore.project.state.notes import Notes
 from swarmcore.project.state.rounding import restored
-from swarmcore.project.state.state import Relabelling, State
+from swarmcore.project.state.state import Relabelling, Source, State
 from swarmcore.project.state.weights import apply_rules
 from swarmcore.project.store.stacks import Stack
 from swarmcore.results import Results, Units
@@ -137,11 +137,6 @@ class Snapshot:
     @cached_property
     def results(self) -> Results:
         state, settings, notes = self.state, self.settings, self.state.notes
-        size, unit = state.source.pixel_size or (1.0, "px")
-        if settings.pixel_size is not None:
-            size, unit = settings.pixel_size, settings.length_unit
-        if self.floor.per_pixel:
-            size, unit = self.floor.per_pixel, settings.length_unit
         return Results(
             settings=settings,
             shape=state.source.shape,
@@ -158,9 +153,11 @@ class Snapshot:
             motions=self.floor.camera,
             signs=state.findings.signs,
             doubts=_CurrentDoubts(state),
-            units=Units(unit, size, state.source.timed or settings.frame_rate is not None),
+            units=_units(state.source, settings, self.floor),
             names=notes.section("name"),
-            outlined=state.findings.estimates.get("outlines") != "none",
+            outlined=state.outlined,
+            posed=state.outlined or any("masks" in block.stacks for block in state.frames.blocks),
+            filmed=not state.source.blank,
             group_names=notes.section("group_name"),
             group_colours=notes.section("group_colour"),
             source_name=PurePosixPath(state.source.absolute).name,
@@ -175,6 +172,18 @@ class Snapshot:
             arenas=state.arenas,
             zones=placed(notes.section("roi").get("zones", ()), state.arenas),
         )
+
+
+def _units(source: Source, settings: Settings, floor: Floor) -> Units:
+    size, unit = source.pixel_size or (1.0, "px")
+    if settings.pixel_size is not None:
+        size, unit = settings.pixel_size, settings.length_unit
+    (x, y), step = source.corner, source.file_step
+    size *= step or 1
+    origin, given = (x * size, y * size), (x * step, y * step) if step else (0.0, 0.0)
+    if floor.per_pixel:
+        size, unit, origin = floor.per_pixel, settings.length_unit, (0.0, 0.0)
+    return Units(unit, size, source.timed or settings.frame_rate is not None, origin, step or 1.0, given)
 
 
 def _levels(notes: Notes, open_footage: Callable[[], Footage]) -> Levels:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from swarmcore.core.colours import IdentityColours
+from swarmcore.core.discs import drawn_discs
 from swarmcore.core.identity import Clues
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array, Doubt, Grouping, Model, Tracks
@@ -34,6 +35,12 @@ class Source:
     times: Array
     timed: bool
     pixel_size: tuple[float, str] | None
+    # As in ``Footage``.
+    aspect: float = 1.0
+    blank: bool = False
+    first_frame: int = 0
+    corner: tuple[float, float] = (0.0, 0.0)
+    file_step: float | None = 1.0
 
 
 @storable("Findings")
@@ -146,18 +153,25 @@ class State:
         """The only frames that may hold elements: the layout's or, before there is one, the settings'."""
         chosen = self.status.used.get("layout") or self.notes.settings.as_dict()
         ends = Settings(first_frame=chosen["first_frame"], last_frame=chosen["last_frame"])
-        return ends.frame_range(len(self.frames))
+        frames = ends.frame_range(len(self.frames))
+        return range(min(max(frames.start, self.source.first_frame), frames[-1]), frames.stop)
 
     @property
     def arenas(self) -> tuple[Roi, ...]:
         """Those that are drawn, or else those that were found."""
         return self.notes.arenas or (self.findings.arenas if self.notes.settings.arenas == "find" else ())
 
+    @property
+    def outlined(self) -> bool:
+        """False if the elements are only another tracker's points."""
+        return self.findings.estimates.get("outlines") != "none"
+
     def masks(self, number: int) -> FrameMasks:
         frame = self.frames[number]
-        if frame.masks is None:
-            return FrameMasks.empty(self.source.shape)
-        return frame.masks.get().with_ids(frame.ids)
+        masks = (frame.masks.get() if frame.masks else FrameMasks.empty(self.source.shape)).with_ids(
+            frame.ids
+        )
+        return drawn_discs(masks, frame.geometry) if len(masks) and not len(masks.runs) else masks
 
     def set_elements(self, number: int, frame: Frame) -> None:
         """Replace a frame by one with other ids or masks."""

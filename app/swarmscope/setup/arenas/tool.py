@@ -20,7 +20,7 @@ from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.common.prompts import ask_text
 from swarmscope.common.widgets import choice_box, named
 from swarmscope.setup.arenas.commands import add_arena_actions, ask_grid
-from swarmscope.setup.arenas.overlay import ARENA, ZONE, draw_arenas, draw_rois
+from swarmscope.setup.arenas.overlay import ARENA, ZONE, camera_of, draw_arenas, draw_rois, first_view_in
 
 _HOW = {
     "circle": "Drag across the circle, from one side to the other.",
@@ -94,7 +94,7 @@ class ArenaTool(StretchTool, OutlineTool):
 
     def press(self, pointer: Pointer) -> None:
         if self._repeat is not None:
-            self._place_grid(self._repeat, pointer.point)
+            self._place_grid(self._repeat, self._steady(pointer.point))
         elif pointer.opposite and not self.points:
             self._offer_menu(pointer)
         elif self.shape.currentData() != "move":
@@ -113,7 +113,7 @@ class ArenaTool(StretchTool, OutlineTool):
             super().release(pointer)
             return
         chosen, start, _ = moving
-        shift = np.subtract(pointer.point, start.point)
+        shift = np.subtract(self._steady(pointer.point), self._steady(start.point))
         if start.adding:
             self.session.edit(lambda project: ArenaEditor(project).move_all(*shift))
         else:
@@ -124,7 +124,7 @@ class ArenaTool(StretchTool, OutlineTool):
             super().click(pointer)
 
     def finish(self, points: tuple[Point, ...], opposite: bool) -> None:
-        kind = self.kind.currentData()
+        kind, points = self.kind.currentData(), tuple(map(self._steady, points))
 
         def add_zone(name: str) -> None:
             self.session.edit(lambda project: project.add_zone(name, points, per_arena=kind == "each"))
@@ -140,17 +140,24 @@ class ArenaTool(StretchTool, OutlineTool):
         return super().cancel() or busy
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
+        turned = first_view_in(self.session, self.scene.frame)
         if self._repeat is not None and self.canvas.pointer is not None:
-            draw_rois(painter, view, tuple(self._repeat.rois(self.canvas.pointer.point)), self.colour)
+            copies = self._repeat.rois(self._steady(self.canvas.pointer.point))
+            draw_rois(painter, view, tuple(copies), self.colour, turned)
         elif self._moving is not None and (project := self.session.project) is not None:
             chosen, start, end = self._moving
             rois = (*project.arenas, *placed(project.zones, project.arenas)) if start.adding else [chosen.roi]
-            shift = np.subtract(end.point, start.point)
-            draw_rois(painter, view, tuple(roi.transformed(1, shift) for roi in rois), self.colour)
+            shift = np.subtract(self._steady(end.point), self._steady(start.point))
+            draw_rois(painter, view, tuple(roi.transformed(1, shift) for roi in rois), self.colour, turned)
         elif self._stretching:
             draw_rois(painter, view, (Roi("", self.points),), self.colour)
         else:
             super().paint(painter, view)
+
+    def _steady(self, point: Point) -> Point:
+        """In the first view, where arenas and zones are kept."""
+        x, y = camera_of(self.session).steadied([point], self.scene.frame)[0].tolist()
+        return x, y
 
     def _choose(self) -> None:
         self.cancel()
@@ -170,7 +177,9 @@ class ArenaTool(StretchTool, OutlineTool):
         return found
 
     def _chosen_at(self, point: Point) -> _Chosen | None:
-        under = [chosen for chosen in self._candidates() if chosen.roi.contains(np.array(point))[0]]
+        under = [
+            chosen for chosen in self._candidates() if chosen.roi.contains(np.array(self._steady(point)))[0]
+        ]
         return min(under, key=lambda chosen: chosen.roi.area, default=None)
 
     def _change(self, chosen: _Chosen, verb: str, change: Callable[[Roi], list[Roi]]) -> None:

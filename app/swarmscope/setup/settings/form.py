@@ -63,13 +63,14 @@ class SettingsForm(QWidget):
     def _as_shown(self, settings: Settings) -> Settings:
         """A calibrated file's own unit holds until the user gives a pixel size."""
         unit = self._estimates.get("length_unit")
-        return settings.changed({"length_unit": unit}) if unit and settings.pixel_size is None else settings
+        own = settings.pixel_size is not None or settings.floor is not None
+        return settings.changed({"length_unit": unit}) if unit and not own else settings
 
     def _with_scale(self, settings: Settings, name: str, value: Any) -> dict[str, Any]:
         """The change, with whatever keeps the size and the unit meaning what the form shows."""
         shown = self._as_shown(settings)
         if name == "pixel_size" and value is not None:
-            return {name: value, "length_unit": shown.length_unit}
+            return {name: value, "length_unit": shown.length_unit, "floor": None}
         if name == "length_unit" and shown is not settings and value != shown.length_unit:
             return {
                 name: value,

@@ -42,7 +42,10 @@ def _footage_values(project: Project, results: Results | None) -> dict[str, Any]
     if results.units.timed and results.times[-1] > 0:
         values["frame_rate"] = float((len(results.times) - 1) / results.times[-1])
     if results.units.calibrated:
-        values |= {"pixel_size": results.units.per_pixel, "length_unit": results.units.length}
+        values |= {
+            "pixel_size": results.units.per_pixel / results.units.file_step,
+            "length_unit": results.units.length,
+        }
     return values
 
 
