@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from swarmcore.core.behaviours import Behaviours
 from swarmcore.core.colours import IdentityColours, palette_colour
 from swarmcore.core.errors import ExportError, InputError, SwarmError
 from swarmcore.core.identity import Certainty
@@ -85,7 +86,9 @@ class Results:
     observed: Sequence[Observed]
     fits: Sequence[FrameFit]
     model: Model | None = None
-    grouping: Grouping | None = None  # with the user's merges and pins applied
+    grouping: Grouping | None = (
+        None  # the motion groups, with the user's merges and pins; see ``by_behaviour``
+    )
     camera: Array | None = None  # (frames, 2) how far the middle of the view has moved; see ``floor``
     doubts: Sequence[Doubt] = ()  # the layout's own doubtful decisions
     units: Units = field(default_factory=Units)
@@ -111,6 +114,36 @@ class Results:
     drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
     assess: Callable[["Results"], Certainty] | None = None
     motions: Array | None = None  # (frames, 2, 3) the whole of the camera's motion, as in ``Floor``
+    behaviours: Behaviours | None = None
+    set_aside: Mapping[str, Any] | None = (
+        None  # the motion groups' fields, while behaviours stand in for them
+    )
+
+    @property
+    def by_behaviour(self) -> "Results":
+        """These results with the user's behaviours as their groups, if there are any.
+
+        That is how one set of ethograms, tables, colours and figures serves both.
+        """
+        return self if self.behaviours is None or self.set_aside else self._sorted_otherwise
+
+    @property
+    def by_group(self) -> "Results":
+        """These results with the automatic motion groups."""
+        return self._sorted_otherwise if self.set_aside else self
+
+    @cached_property
+    def _sorted_otherwise(self) -> "Results":
+        if self.set_aside:
+            return replace(self, set_aside=None, **self.set_aside)
+        behaviours = self.require_behaviours()
+        return replace(
+            self,
+            grouping=behaviours.grouping,
+            group_names={0: "Unlabelled"} | {number: one.name for number, one in behaviours.named.items()},
+            group_colours={number: one.colour for number, one in behaviours.named.items()},
+            set_aside={name: getattr(self, name) for name in ("grouping", "group_names", "group_colours")},
+        )
 
     @cached_property
     def floor(self) -> Floor:
@@ -164,7 +197,14 @@ class Results:
             raise SwarmError("No motion has been fitted: analyse footage that has elements in it first.")
         return self.model
 
+    def require_behaviours(self) -> Behaviours:
+        if self.behaviours is None:
+            raise SwarmError("There are no behaviours: name one, and label a few of its bouts.")
+        return self.behaviours
+
     def require_grouping(self) -> Grouping:
+        if self.set_aside and not self.groups:
+            raise SwarmError("No bout of a behaviour has been labelled yet.")
         if self.grouping is None or not self.groups:
             raise SwarmError("There are no motion groups: no element has been followed for long enough.")
         return self.grouping
@@ -177,19 +217,19 @@ class Results:
     @cached_property
     def row_spans(self) -> Array:
         """For each row of ``tracks``, its place in ``grouping.spans``, or -1."""
-        if self.grouping is None or not len(self.grouping.spans):
-            return np.full(len(self.tracks), -1)
-        element, start, stop = self.grouping.spans.T.astype(np.int64)
-        keys = (element << 32) + start
-        order = np.argsort(keys)
-        keys, ends = keys[order], ((element << 32) + stop)[order]
-        spans = np.empty(len(self.tracks), np.int32)
-        for first in range(0, len(spans), _ROWS_AT_ONCE):
-            some = slice(first, first + _ROWS_AT_ONCE)
-            rows = (self.tracks.id[some].astype(np.int64) << 32) + self.tracks.frame[some]
-            span = np.searchsorted(keys, rows, side="right") - 1
-            spans[some] = np.where((keys[span] <= rows) & (rows < ends[span]), order[span], -1)
-        return spans
+        return _spans_at(self.grouping, self.tracks.id, self.tracks.frame)
+
+    @cached_property
+    def compared(self) -> Grouping | None:
+        """The spans that have distances. While behaviours stand in, each has the one at its middle."""
+        if not self.set_aside or (found := self.by_group.grouping) is None:
+            return self.by_group.grouping
+        element, start, stop = found.spans.T
+        labels = np.append(self.require_behaviours().grouping.labels, 0).astype(np.int32)
+        return replace(found, labels=labels[_spans_at(self.grouping, element, (start + stop) // 2)])
+
+    def require_compared(self) -> Grouping:
+        return self.compared if self.set_aside and self.compared else self.by_group.require_grouping()
 
     @cached_property
     def row_groups(self) -> Array:
@@ -273,3 +313,20 @@ class Results:
 
     def group_colour(self, group: int) -> str:
         return self.group_colours.get(group, palette_colour(group))
+
+
+def _spans_at(grouping: Grouping | None, elements: Array, frames: Array) -> Array:
+    """The place of the span that holds each element's frame, or -1."""
+    if grouping is None or not len(grouping.spans):
+        return np.full(len(elements), -1)
+    element, start, stop = grouping.spans.T.astype(np.int64)
+    keys = (element << 32) + start
+    order = np.argsort(keys)
+    keys, ends = keys[order], ((element << 32) + stop)[order]
+    spans = np.empty(len(elements), np.int32)
+    for first in range(0, len(spans), _ROWS_AT_ONCE):
+        some = slice(first, first + _ROWS_AT_ONCE)
+        rows = (elements[some].astype(np.int64) << 32) + frames[some]
+        span = np.searchsorted(keys, rows, side="right") - 1
+        spans[some] = np.where((keys[span] <= rows) & (rows < ends[span]), order[span], -1)
+    return spans

@@ -13,6 +13,7 @@ from swarmcore.project.operations.arenas import ArenaEditor
 from swarmcore.project.operations.identities import AwaitedPoints
 from swarmcore.project.operations.teaching import Teacher
 from swarmcore.project.store.project_file import check_replaceable
+from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.world.files import RegionSet, read_regions
@@ -141,9 +142,21 @@ def _resumable(path: Path, inputs: RunInputs) -> bool:
     return False
 
 
+def _shares(results: Results) -> list[dict[str, Any]]:
+    return [
+        {
+            "number": group,
+            "name": results.group_name(group),
+            "share": float((results.row_groups == group).mean()),
+        }
+        for group in results.groups
+        if len(results.tracks)
+    ]
+
+
 def describe(project: Project) -> dict[str, Any]:
     """What ``swarmscope info`` shows, as JSON values."""
-    results = project.results()
+    results = project.results().by_group
     tracks, model, quality = results.tracks, results.model, project.quality
     counts = tracks.counts[results.frames.start : results.frames.stop]
     return {
@@ -166,15 +179,8 @@ def describe(project: Project) -> dict[str, Any]:
         },
         "model": model
         and {"kind": model.kind, "sweeps": len(model.energy), "converged": bool(model.converged)},
-        "groups": [
-            {
-                "number": group,
-                "name": results.group_name(group),
-                "share": float((results.row_groups == group).mean()),
-            }
-            for group in results.groups
-            if len(tracks)
-        ],
+        "groups": _shares(results),
+        "behaviours": _shares(results.by_behaviour) if results.behaviours else [],
         "arenas": [arena.name for arena in results.arenas],
         "zones": list(dict.fromkeys(zone.name for zone in results.zones)),
         "examples": len(project.examples),

@@ -22,6 +22,7 @@ COMMANDS = {
     "run": "analyse", "batch": "batch", "study": "batch", "info": "show", "settings": "show",
     "export": "export", "figure": "figure", "redraw": "figure", "video": "figure", "measure": "measure",
     "recognise": "measure", "evaluate": "model", "synthesise": "model", "sample": "sample",
+    "label": "label",
     "weights": "weights",
 }  # fmt: skip
 

@@ -80,13 +80,15 @@ class Updater(QObject):
         fit_is_stale = stale.features or stale.neighbours or stale.transformations
         if self.job is not None:
             self._queued = self._queued or self.follow
-            if self._gives_way and fit_is_stale:
+            if self._gives_way and (fit_is_stale or stale.behaviours):
                 self._displace(self.job)
         elif fit_is_stale:
             self.fitting.emit()
             self._start(
                 "Updating the fit", lambda control: project.update(control, groups=False), self.fitted.emit
             )
+        elif stale.behaviours:
+            self._start("Learning the behaviours", lambda control: project.update(control, groups=False))
         elif stale.groups or self._wants_refit(project):
             self._idle.start(GROUPS_DELAY_MS if stale.groups else REFIT_DELAY_MS)
 

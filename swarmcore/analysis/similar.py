@@ -44,7 +44,7 @@ class SimilarSpans(Table):
 
 def find_similar(results: Results, element: int, frame: int, control: Control | None = None) -> SimilarSpans:
     """The spans nearest under DTW to the element's span at a frame. Call it from a worker."""
-    grouping = results.require_grouping()
+    grouping = results.require_compared()
     ids, starts, stops = grouping.spans.T
     hits = np.flatnonzero((ids == element) & (starts <= frame) & (frame < stops))
     if not len(hits):

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from swarmcore.core.errors import ExportError
-from swarmcore.exchange import arrays, coco, ctc, rows, track_tables
+from swarmcore.exchange import arrays, bouts, coco, ctc, rows, track_tables
 from swarmcore.exchange.provenance import provenance
 from swarmcore.exchange.tracks import geff, trackmate
 from swarmcore.media import has_fingerprint
@@ -52,6 +52,8 @@ FORMATS = {
     ),
     "trackmate": Format("Spots, links and lineage, for Fiji", ".xml", trackmate.write_trackmate),
     "npz": Format("Arrays of tracks, features, transformations and neighbours", ".npz", arrays.write_npz),
+    "bouts": Format("Bouts of behaviour, labelled and learned", ".csv", bouts.write_bouts, True),
+    "boris": Format("The same bouts, as BORIS exports its events", ".csv", bouts.write_boris, True),
 }
 
 
@@ -77,6 +79,6 @@ def export(
         if chosen.record_beside:
             # The record belongs to the export: one that is left from a deleted export is replaced.
             record = files.enter_context(writing(f"{path}{RECORD_SUFFIX}", overwrite=True))
-            record.write_text(json.dumps(provenance(results), indent=2) + "\n", encoding="utf-8")
+            record.write_text(json.dumps(provenance(results.by_group), indent=2) + "\n", encoding="utf-8")
         draft = files.enter_context(writing(path, overwrite, chosen.folder))
-        chosen.write(results, draft, control or Control())
+        chosen.write(results.by_group, draft, control or Control())

@@ -20,7 +20,11 @@ def write_rows(results: Results, path: Path, control: Control) -> None:
     if not results.units.timed:
         control.warn("The footage gives no frame rate, so time_s counts frames. Set frame_rate for seconds.")
     names, formats, columns = zip(
-        *_places(results), *_belonging(results), *_measures(results, control), strict=True
+        *_places(results),
+        *_belonging(results),
+        *_measures(results, control),
+        *_behaviours(results),
+        strict=True,
     )
     with text_file(path) as file:
         file.write(csv_line(names))
@@ -99,6 +103,17 @@ def _trust(results: Results) -> Iterator[Column]:
     yield "at_edge", "%d", _of(results.row_at_edge.view(np.uint8))
     yield "edited", "%d", _of(results.row_edited.view(np.uint8))
     yield "identity_confidence", "%.3f", _of(results.certainty.confidence)
+
+
+def _behaviours(results: Results) -> Iterator[Column]:
+    """Empty where none is recognised."""
+    labels, confidence = np.zeros(len(results.tracks), int), np.full(len(results.tracks), np.nan)
+    if (behaviours := results.behaviours) is not None:
+        labels, spans = results.by_behaviour.row_groups, results.by_behaviour.row_spans
+        confidence[labels > 0] = behaviours.confidence[spans[labels > 0]].astype(float).round(3)
+    named = results.by_behaviour.group_name
+    yield "behaviour", "%s", _looked_up(labels, lambda label: csv_cell(named(label)) if label else "")
+    yield "behaviour_confidence", "%s", _numbers(confidence)
 
 
 def _unit(results: Results) -> str:

@@ -29,7 +29,8 @@ from swarmcore.settings import Settings
 _NOTE_KINDS = {
     "weight": "weights", "setting": "settings", "input": "settings", "region": "settings",
     "scribble": "settings", "pin": "groups", "merge": "groups", "group_name": "groups",
-    "group_colour": "groups", "roi": "settings",
+    "group_colour": "groups", "roi": "settings", "behaviour": "groups", "label": "groups",
+    "borrowed": "groups", "sorting": "groups",
 }  # fmt: skip
 
 
@@ -92,6 +93,7 @@ class Document:
         self.subscribers: list[Callable[[Change], None]] = []
         self.learning = threading.Lock()
         self.previewed, self.body_model = Memo[Any](), Memo[Any]()
+        self.described: Any = None  # the clip as the behaviours' classifier last saw it
         self.warned_of_weights = False
 
     @property

@@ -11,6 +11,7 @@ from swarmcore.core.records import Array, Neighbours
 from swarmcore.project.document import Change
 from swarmcore.project.operations.analyses import Measuring, Predicting
 from swarmcore.project.operations.arenas import ArenaEditing
+from swarmcore.project.operations.behaviours import BehaviourLabelling
 from swarmcore.project.operations.filing import Place, Undoing
 from swarmcore.project.operations.heads import HeadEditing
 from swarmcore.project.operations.identities import Importing
@@ -36,6 +37,7 @@ class Project(
     MaskEditing,
     HeadEditing,
     ModelEditing,
+    BehaviourLabelling,
     Importing,
     SetupEditing,
     ArenaEditing,

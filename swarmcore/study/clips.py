@@ -224,7 +224,7 @@ def measure_clip(task: Measurement, control: Control) -> Record:
         groups = task.groups
         unpinned = SharedGroups(project).use(groups.model, groups.numbering, groups.names)
         project.update(control)
-        results, stored = project.results(), not project.read_only
+        results, stored = project.results().by_group, not project.read_only
         files.write("measures.json", digest(results, groups.count, task.bin_width, task.split, control))
     outcome = replace(task.record.outcome, groups=len(results.groups))
     # One that was edited meanwhile, or could not be written to, is looked at again by the next run.

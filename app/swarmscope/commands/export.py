@@ -14,7 +14,7 @@ def add_parsers(commands: Any) -> None:
         "format",
         metavar="FORMAT",
         type=str.lower,
-        help="csv, mot, coco, coco-whole, ctc, dlc, geff, trackmate or npz",
+        help="csv, mot, coco, coco-whole, ctc, dlc, geff, trackmate, npz, bouts or boris",
     )
     parser.add_argument("output", metavar="OUT", type=Path, help="a file; for ctc and geff, a folder")
     parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")

@@ -18,7 +18,8 @@ def add_parsers(commands: Any) -> None:
     measure.add_argument(
         "table",
         metavar="TABLE",
-        help="elements, frames, posture, beats, msd, groups, ethogram, bouts, transitions, collective, "
+        help="elements, frames, posture, beats, msd, groups, ethogram, bouts, transitions, accuracy, "
+        "telling, collective, "
         "density, correlation, zones, arenas, unusual, similar or review",
     )
     measure.add_argument("--by-arena", action="store_true", help="split the table by arena")

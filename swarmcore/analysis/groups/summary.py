@@ -82,7 +82,7 @@ class GroupSummaries(Table):
 
 
 def describe_groups(results: Results, control: Control | None = None) -> GroupSummaries:
-    """Every group, with the user's merges and pins. It reads every frame: call it from a worker."""
+    """Every group as merged and pinned, or every behaviour. It reads every frame: call it from a worker."""
     grouping, paths = results.require_grouping(), Paths(results.floor_tracks)
     owner, size = paths.ordered(results.row_groups), max(results.groups) + 1
     values = measure_motion(results, paths, owner, size, control or Control())
@@ -102,12 +102,28 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
                 share=float(frames[group] / max(frames[1:].sum(), 1)),
                 separation=_silhouette(own, others),
                 values={key: float(values[key][group]) for key in MEASURES},
-                examples=_examples(grouping.spans[members], own),
+                examples=_examples(grouping.spans[members], _doubt(results, members, own)),
                 traits=model.traits(*learned) if model else "",
                 p_value=model.p_value(*learned) if model else np.nan,
             )
         )
     return GroupSummaries(summaries, in_units(MEASURES, results.units))
+
+
+def typical_spans(results: Results, group: int) -> list[tuple[int, int, int]]:
+    """A motion group's ``GroupSummary.examples``, without its measures."""
+    grouping = results.require_grouping()
+    members = np.flatnonzero(grouping.labels == group)
+    return _examples(grouping.spans[members], _mean_distances(grouping, [group])[members, 0])
+
+
+def _doubt(results: Results, members: Array, distances: Array) -> Array:
+    """Least for the spans that show a group best. A behaviour's are those learned most surely."""
+    if results.set_aside is None or (behaviours := results.behaviours) is None:
+        return distances
+    if len(behaviours.given) != len(results.require_grouping().spans):  # of one arena
+        return np.zeros(len(members))
+    return behaviours.given[members] - behaviours.confidence[members] / 2
 
 
 def _learned_as(grouping: Grouping, members: Array) -> list[int]:

@@ -45,7 +45,7 @@ class Distances(_SpanPlot):
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        self.shown = distance_matrix(grouping := results.require_grouping())
+        self.shown = distance_matrix(grouping := results.require_compared())
         self.spans, self.matrix = self.shown.spans, self.shown.values
         if len(self.spans) < 2:
             raise ExportError("A distance matrix needs at least two tracks or windows.")
@@ -58,7 +58,7 @@ class Distances(_SpanPlot):
         shown = axes.imshow(self.matrix, cmap="magma", vmin=0, vmax=highest, extent=extent, aspect="auto")
         add_colour_bar(axes, shown, "DTW distance (a.u.)", self.style)
         noun = "Track" if self.whole_tracks else "Window"
-        total = int(np.isfinite(self.results.require_grouping().embedding[:, 0]).sum())
+        total = int(np.isfinite(self.results.require_compared().embedding[:, 0]).sum())
         axes.set_xlabel(f"{noun}s, by group" if count >= total else f"{count} of {total:,} {noun.lower()}s")
         axes.set_ylabel(f"{noun}s, by group")
         axes.spines[:].set_visible(False)
@@ -95,7 +95,7 @@ class Embedding(_SpanPlot):
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        self.shown = embedded_spans(results.require_grouping(), self.dimensions)
+        self.shown = embedded_spans(results.require_compared(), self.dimensions)
         self.points, self.groups = self.shown.values, self.shown.groups
         if not len(self.points):
             raise ExportError("No track is long enough to be placed in an embedding.")

@@ -42,7 +42,7 @@ def _as_spans(results: Results, panel: Panel) -> tuple[Results, int]:
     points = np.pad((axes * np.sqrt(np.maximum(values, 0)))[:, ::-1], ((0, 0), (0, 1)))[:, :3]
     spans = np.column_stack([tracks.id[rows], frames, frames + 1])
     grouping = Grouping(spans, results.row_groups[rows], np.arange(len(rows)), squares, points)
-    return replace(results, grouping=grouping), total
+    return replace(results, grouping=grouping, set_aside=None), total
 
 
 class SingleDistances(Distances):

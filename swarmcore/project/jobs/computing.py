@@ -10,6 +10,7 @@ from swarmcore.core.errors import SwarmError
 from swarmcore.core.masked_pixels import PixelSpool
 from swarmcore.project.document import Operations
 from swarmcore.project.jobs.job import Job
+from swarmcore.project.jobs.labelling import label_behaviours
 from swarmcore.project.jobs.layout import EditFollower, first_parts, lay_out
 from swarmcore.project.jobs.learning import learn_examples
 from swarmcore.project.jobs.swarm_model import FITS
@@ -30,9 +31,10 @@ class Stale:
     groups: bool
     parameters: bool  # the model's shared parameters predate some edits; harmless, so not counted
     partial: bool = False  # only the first frames have been analysed yet
+    behaviours: bool = False
 
     def __bool__(self) -> bool:
-        return bool(self.layout or any(self.frames.values()) or self.groups)
+        return bool(self.layout or any(self.frames.values()) or self.groups or self.behaviours)
 
     @property
     def features(self) -> tuple[int, ...]:
@@ -69,6 +71,7 @@ class Computing(Operations):
             or (bool(state.frames.counts.any()) and bool(outdated & FITS.bit or state.outdated("groups"))),
             parameters=state.status.parameters_stale,
             partial=state.status.partial,
+            behaviours=state.status.behaviours_stale,
         )
 
     def analyse(self, control: Control | None = None, early: bool = False) -> None:
@@ -161,6 +164,8 @@ class Computing(Operations):
                 whole = whole and kind is not FITS
             elif regroup and (state.status.groups_stale or state.outdated("groups")):
                 self._group(state, control)
+            elif state.status.behaviours_stale:
+                label_behaviours(self._document, state, control)
             else:
                 return
 
@@ -181,7 +186,7 @@ class Computing(Operations):
                         kind.restart(state)
 
     def _group(self, before: State, control: Control) -> None:
-        results = replace(self._document.snapshot_of(before).results, settings=before.notes.settings)
+        results = replace(self._document.snapshot_of(before).results.by_group, settings=before.notes.settings)
         old = before.grouping.get() if before.grouping else None
         shared = before.notes.section("shared").get("model", "")
         found, estimates = pipeline.group(results, control, old, shared)
@@ -197,7 +202,10 @@ class Computing(Operations):
             state.grouping, state.group_sightings = grouping, sightings
             status = state.status.having_used("groups", before.inputs("groups"))
             edited = state.motion_revision != before.motion_revision
-            state.status = replace(status, groups_stale=edited, group_estimates=estimates)
+            relabel = status.behaviours_stale or bool(state.notes.section("behaviour"))
+            state.status = replace(
+                status, groups_stale=edited, behaviours_stale=relabel, group_estimates=estimates
+            )
 
 
 def _is_due(kind: Kind, state: State) -> bool:

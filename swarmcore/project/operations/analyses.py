@@ -30,6 +30,7 @@ class Measuring(Computing, Reviewing):
         ``leave_out`` stands in for the setting of that name, such as "touching".
         """
         from swarmcore.analysis import unusual, zones
+        from swarmcore.analysis.behaviours import checking
         from swarmcore.analysis.by_arena import split_by_arena
         from swarmcore.analysis.groups import ethogram, summary
         from swarmcore.analysis.measures import collective, elements, frames, lags, pairs, posture, rhythm
@@ -48,6 +49,8 @@ class Measuring(Computing, Reviewing):
             "ethogram": bouts_with_beats,
             "bouts": ethogram.bout_lengths,
             "transitions": ethogram.transitions,
+            "accuracy": checking.accuracy,
+            "telling": checking.telling,
             "collective": collective.collective_measures,
             "density": pairs.neighbour_density,
             "correlation": pairs.velocity_correlation,

@@ -106,7 +106,7 @@ class ModelEditing(Operations):
         return runs, None if frames is None else range(runs[0].start, runs[-1].stop)
 
     def _members(self, group: int) -> Side:
-        results = self._document.snapshot.results
+        results = self._document.snapshot.results.by_group
         tracks, grouping = results.tracks, results.require_grouping()
         members = []
         for element, start, stop in grouping.spans[grouping.labels == group].tolist():
@@ -121,13 +121,13 @@ class ModelEditing(Operations):
         return tuple(members)
 
     def _called(self, group: int) -> str:
-        return self._document.snapshot.results.group_name(group)
+        return self._document.snapshot.results.by_group.group_name(group)
 
     def _require_groups(self, *groups: int) -> None:
         if len(set(groups)) < len(groups):
             raise EditError("Choose two different motion groups.")
         for group in groups:
-            if group not in self._document.snapshot.results.groups:
+            if group not in self._document.snapshot.results.by_group.groups:
                 raise EditError(f"There is no motion group {group}.")
 
 

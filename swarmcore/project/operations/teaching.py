@@ -16,6 +16,7 @@ from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.jobs.learning import learn_examples
 from swarmcore.project.jobs.previewing import Previewing
 from swarmcore.project.operations.arenas import ArenaEditor
+from swarmcore.project.operations.behaviours import Labeller
 from swarmcore.project.state.notes import Lesson, Lessons
 from swarmcore.project.store.codec import pack
 from swarmcore.runtime.control import Control
@@ -93,12 +94,13 @@ class Teaching(Operations):
     def copy_setup(
         self, other: "Teaching", settings: Settings | None = None, control: Control | None = None
     ) -> None:
-        """Take the regions, network and settings of the project ``other``, as one edit.
+        """Take the regions, network, labelled behaviours and settings of the project ``other``, as one edit.
 
         Any ``settings`` stand in for its own. If it has examples yet to learn, it does so under ``control``.
         """
         digest, drawn = Teacher(other).setup_digest, Teacher(other)._shared_regions
         lesson = Teacher(other)._lesson_to_lend(control or Control())
+        behaviours = Labeller(other).lent(control or Control())
         with self._document.changing():
             old, new = self._document.state.notes.settings, Teacher(self).suited(other, settings)
             self._document.check_channel(new)
@@ -110,6 +112,7 @@ class Teaching(Operations):
                 SetNotes("input", {"lesson": kept, "like": digest}),
             ]
             edits += [ArenaEditor(self).adoption(drawn)] if drawn else []
+            edits += [Labeller(self).borrowing(*behaviours)] if behaviours[1] else []
             self._document.edit(Together(tuple(edits)), f"Set up like {other._document.path.name}")
 
 

@@ -13,6 +13,14 @@ from swarmcore.project.state.state import Relabelling, State
 from swarmcore.project.state.weights import WeightRule
 from swarmcore.project.store.codec import storable
 
+BEHAVIOUR_INPUTS = (
+    "behaviour",
+    "label",
+    "borrowed",
+    "setting",
+    "roi",
+)  # the sections of notes that bear on them
+
 
 @storable("Remasking")
 @dataclass(frozen=True, eq=False)
@@ -146,6 +154,8 @@ def _relabel(state: State, change: Relabelling) -> None:
 
 def _note(state: State, change: Noting) -> None:
     state.notes = state.notes.with_value(change.section, change.key, change.after)
+    if change.section in BEHAVIOUR_INPUTS and (state.notes.section("behaviour") or state.labelling):
+        state.status = replace(state.status, behaviours_stale=True)
     for rule in (change.before, change.after):
         if isinstance(rule, WeightRule):
             for number in range(rule.start, rule.stop):

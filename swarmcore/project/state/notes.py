@@ -95,7 +95,8 @@ class Notes:
     """Values by section and key. A section that is a list is keyed by 0, 1, 2 and so on.
 
     The sections are setting, input, place, name, descent, weight, pin, group_name, group_colour, merge,
-    shared, region, scribble, example, lesson, roi, answered, dismissed, recipe and display.
+    shared, region, scribble, example, lesson, roi, answered, dismissed, recipe, display, behaviour,
+    label, borrowed and sorting.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)

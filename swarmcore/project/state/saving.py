@@ -24,7 +24,7 @@ from swarmcore.project.store.codec import pack
 from swarmcore.project.store.database import FORMAT_1_FRAME_TABLES, Database, Row, Stored
 
 _FACTS = ("source", "status", "findings", "model", "colours")
-_LARGE_FACTS = ("doubts", "clues", "grouping", "group_sightings")
+_LARGE_FACTS = ("doubts", "clues", "grouping", "group_sightings", "labelling")
 
 
 Replacement = tuple[str, Any, Stored[Any] | None, Stored[Any] | None]  # table, key, before, after

@@ -13,6 +13,7 @@ from swarmcore.core.records import Array, Doubt, FrameFit, Neighbours, Observed,
 from swarmcore.media import Footage
 from swarmcore.media.display import Level, Levels, usual_levels
 from swarmcore.project.state.answers import certainty_in
+from swarmcore.project.state.behaviours import behaviours_of
 from swarmcore.project.state.changes import Remasking
 from swarmcore.project.state.frames import Frame, Frames
 from swarmcore.project.state.groups import with_user_choices
@@ -137,7 +138,7 @@ class Snapshot:
     @cached_property
     def results(self) -> Results:
         state, settings, notes = self.state, self.settings, self.state.notes
-        return Results(
+        results = Results(
             settings=settings,
             shape=state.source.shape,
             times=self._reader.times,
@@ -171,7 +172,9 @@ class Snapshot:
             assess=partial(certainty_in, state),
             arenas=state.arenas,
             zones=placed(notes.section("roi").get("zones", ()), state.arenas),
+            behaviours=behaviours_of(state),
         )
+        return results if notes.section("sorting") else results.by_behaviour
 
 
 def _units(source: Source, settings: Settings, floor: Floor) -> Units:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.core.behaviours import Labelling
 from swarmcore.core.colours import IdentityColours
 from swarmcore.core.discs import drawn_discs
 from swarmcore.core.identity import Clues
@@ -67,6 +68,7 @@ class Status:
     parameters_stale: bool = False
     fitted_rows: int = 0  # how many the shared parameters were learned from
     groups_stale: bool = False
+    behaviours_stale: bool = False  # by a label; a change of the motion reaches them through the groups
     group_estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to
     finished: bool = False  # an analysis has run to its end
     partial: bool = False  # the layout is of the first frames alone, made ahead of the rest
@@ -123,6 +125,7 @@ class State:
     model: Model | None = None
     grouping: Stored[Grouping] | None = None
     group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``
+    labelling: Stored[Labelling] | None = None  # what was learned of the user's behaviours
     colours: IdentityColours = field(default_factory=IdentityColours)
     revision: int = 0
     motion_revision: int = 0  # the revision that last made the groups stale

@@ -27,13 +27,20 @@ class _Matrix(SpanValues):
 
 
 def _read(results: Results, _control: Control) -> _Matrix | None:
-    grouping = results.grouping
+    grouping = results.compared
     if grouping is None or not len(grouping.landmarks):
         return None
     found = distance_matrix(grouping)
     picture = colour_in(found.values, 0, float(np.nanpercentile(found.values, 99)), SEQUENTIAL)
     band = np.array([to_rgb(results.group_colour(group)) for group in found.groups.tolist()], np.uint8)
-    return _Matrix(found.spans, found.groups, found.values, picture, band, int((grouping.labels > 0).sum()))
+    return _Matrix(
+        found.spans,
+        found.groups,
+        found.values,
+        picture,
+        band,
+        int(np.isfinite(grouping.embedding[:, 0]).sum()),
+    )
 
 
 class DistancePlot(SpanPlot):

@@ -25,7 +25,7 @@ class _Map(SpanValues):
 
 
 def _read(results: Results, _control: Control) -> _Map | None:
-    if (grouping := results.grouping) is None:
+    if (grouping := results.compared) is None:
         return None
     found = embedded_spans(grouping, 2)
     dots = np.random.default_rng(0).permutation(len(found.spans))[:_MOST_DOTS]
