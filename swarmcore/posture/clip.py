@@ -16,9 +16,19 @@ import numpy as np
 from swarmcore.core.masked_pixels import MaskedPixels
 from swarmcore.core.masks import MIDLINE_POINTS, FrameMasks, touching_in
 from swarmcore.core.records import Array
+from swarmcore.posture.axes import Axes
 from swarmcore.posture.coils import View, solve_coil
-from swarmcore.posture.heads import CLUES, asymmetries, compare_with_last, find_heads
-from swarmcore.posture.midlines import NO_POINT, Traced, as_lines, as_points, lengths_of, trace, turns_of
+from swarmcore.posture.heads import CLUES, asymmetries, compare_with_last, find_heads, tapers_of
+from swarmcore.posture.midlines import (
+    NO_POINT,
+    Traced,
+    as_lines,
+    as_points,
+    lengths_of,
+    long_axes,
+    trace,
+    turns_of,
+)
 from swarmcore.posture.tuning import USUAL, PostureTuning
 from swarmcore.runtime.control import Control
 
@@ -45,19 +55,20 @@ def find_postures(
 
     ``masks_of`` is called once for each frame, in order. A midline that it gives is kept, and may be turned
     round. ``pixels_of`` gives what the picture shows under the masks. ``camera`` is (frames of the footage,
-    2), to add to a position to get it against the background. Tracks that are round, or that travel across
-    their long axis as birds and upright walkers do, get no midlines.
+    2), to add to a position to get it against the background. Tracks that are round, or whose long axis is a
+    height or a wingspan, get no midlines.
     """
     with (
         tempfile.SpooledTemporaryFile(_IN_MEMORY) as masks,
         tempfile.SpooledTemporaryFile(_IN_MEMORY) as lines,
     ):
         clip = _Clip(frames, masks, lines, pixels_of, control, tuning)
-        clip.trace(masks_of)
+        clip.read(masks_of, camera)
+        clip.trace()
         clip.leave_out_round_tracks()
+        clip.leave_out_wings()
         clip.solve_coils()
         clip.follow(camera)
-        clip.leave_out_sideways_tracks()
         clip.find_heads()
         yield clip.posed
 
@@ -79,22 +90,34 @@ class _Clip:
         self._stored_at = np.zeros(len(frames), np.int64)
         self._offsets = np.zeros(len(frames) + 1, np.int64)  # the first row of each frame
 
-    def trace(self, masks_of: Callable[[int], FrameMasks]) -> None:
-        rows, batch = bytearray(), []
+    def read(self, masks_of: Callable[[int], FrameMasks], camera: Array | None) -> None:
+        """Keep the masks, and leave out upright walkers."""
+        ids, places = bytearray(), bytearray()
         for place, number in enumerate(self._frames):
             masks = masks_of(number)
             self._stored_at[place] = self._masks_file.tell()
             self._offsets[place + 1] = self._offsets[place] + len(masks)
             pickle.dump(replace(masks), self._masks_file)  # a copy has none of the cached properties
+            centres = masks.geometry["x"] + 1j * masks.geometry["y"]
+            centres += 0 if camera is None else complex(*camera[number])
+            ids += masks.ids.astype(np.int32).tobytes()
+            places += np.array([centres, long_axes(masks), masks.geometry["area"]], np.complex64).T.tobytes()
+            self._control.progress("Finding bodies", place + 1, len(self._frames))
+        self._owner = np.unique(np.frombuffer(ids, np.int32), return_inverse=True)[1].astype(np.int32)
+        self._rows = np.zeros(len(self._owner), _ROW)
+        centres, axes, areas = np.frombuffer(places, np.complex64).reshape(-1, 3)[self._by_track].T
+        self._axes = Axes.of(self._owner[self._by_track], centres, axes, areas.real, self._tuning.bodies)
+        self._kept = ~self._axes.upright  # by track: whether it has midlines
+
+    def trace(self) -> None:
+        batch = []
+        for place, number in enumerate(self._frames if self._kept.any() else ()):
+            masks = self._masks(place)
             batch.append((masks, trace(masks, self._pixels_of(number, masks), self._tuning.tracing)))
-            waiting = self._offsets[place + 1] - self._offsets[place + 1 - len(batch)]
-            if len(batch) == _BATCH_FRAMES or waiting >= _BATCH_ROWS or number == self._frames[-1]:
-                rows += self._described(batch).tobytes()
-                batch = []
+            start, stop = self._offsets[[place + 1 - len(batch), place + 1]]
+            if len(batch) == _BATCH_FRAMES or stop - start >= _BATCH_ROWS or number == self._frames[-1]:
+                self._rows[start:stop], batch = self._described(batch), []
             self._control.progress("Tracing bodies", place + 1, len(self._frames))
-        self._rows = np.frombuffer(rows, _ROW)
-        self._owner = np.unique(self._rows["id"], return_inverse=True)[1].astype(np.int32)
-        self._kept = np.ones(self._owner.max(initial=-1) + 1, bool)  # by track: whether it has midlines
 
     def _described(self, batch: list[tuple[FrameMasks, Traced]]) -> Array:
         frames = [masks for masks, _ in batch]
@@ -114,9 +137,17 @@ class _Clip:
         elongated = elongation >= (tuning.elongated_among_round if mostly_round else tuning.elongated)
         self._kept &= 2 * np.bincount(self._owner, elongated) >= np.bincount(self._owner)
 
+    def leave_out_wings(self) -> None:
+        """The two halves of a wingspan are alike, where a fish's are always different."""
+        tapers = np.abs(tapers_of(self._rows["clues"][np.isfinite(self._rows["length"])]))
+        if self._axes.winglike and len(tapers) and np.percentile(tapers, 25) < self._tuning.bodies.tapered:
+            self._kept[:] = False
+
     @property
     def _elongation(self) -> Array:
-        return np.nan_to_num(self._rows["length"] ** 2 * (np.pi / 4) / self._rows["area"], nan=1)
+        return np.nan_to_num(
+            self._rows["length"] ** 2 * (np.pi / 4) / np.maximum(self._rows["area"], 1), nan=1
+        )
 
     def solve_coils(self) -> None:
         tuning, elongation = self._tuning.coils, self._elongation
@@ -177,23 +208,6 @@ class _Clip:
             clues = self._rows["clues"][rows]
             compare_with_last(clues, lines, before, places - then, self._tuning.heads)
             self._rows["clues"][rows] = clues
-
-    def leave_out_sideways_tracks(self) -> None:
-        """Their long axis is a wingspan or a height, and neither of its ends is in front."""
-        tuning, clues = self._tuning.bodies, self._rows["clues"]
-        order = self._by_track
-        way = np.empty(len(order), np.float32)
-        way[order] = 1 - 2 * (np.cumsum(clues["link"][order] < 0) % 2)
-        # Over a few frames at a time, in which a beat's swing to the side cancels.
-        steps = ((clues["forward"] + np.complex64(1j) * clues["across"]) * way)[order]
-        starts = np.flatnonzero(
-            (np.diff(self._owner[order], prepend=-1) != 0) | (np.arange(len(order)) % 8 == 0)
-        )
-        moves, owner = np.add.reduceat(steps, starts), self._owner[order[starts]]
-        far = np.abs(moves) * (np.abs(moves) >= 8 * tuning.least_step) * self._kept[owner]
-        travel, along = np.bincount(owner, far), np.bincount(owner, far * np.cos(2 * np.angle(moves)))
-        sideways = (travel >= tuning.least_travel) & (along < tuning.sideways * travel)
-        self._kept &= ~sideways & (2 * travel[sideways].sum() <= travel.sum())
 
     def find_heads(self) -> None:
         self._turned, self._known = np.zeros((2, len(self._rows)), bool)

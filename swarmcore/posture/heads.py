@@ -19,12 +19,11 @@ from swarmcore.posture.tuning import USUAL, HeadTuning
 _HALF = SECTIONS // 2
 _BENDS = 2  # parts of each half whose bend is compared
 
-# What one row says. All but ``link`` and ``across`` change sign if its line is turned round.
+# What one row says. All but ``link`` change sign if its line is turned round.
 CLUES = np.dtype(
     [
         ("link", "<f4"),  # log odds that it runs the same way as the track's last line; 0 if there is none
         ("forward", "<f2"),  # body lengths moved towards its first point since then
-        ("across", "<f2"),  # body lengths moved sideways
         ("wave", "<f2"),  # body lengths that its bends moved away from its first point
         ("asymmetry", "<f2", 2 * _HALF + _BENDS),  # the first half less the second: widths, shades and bends
     ]
@@ -51,6 +50,11 @@ def asymmetries(traced: Traced) -> Array:
     return np.nan_to_num(np.hstack([*parts, bends]))
 
 
+def tapers_of(clues: Array) -> Array:
+    """From -1 to 1: how much wider the first half of each body is than the second."""
+    return clues["asymmetry"][:, :_HALF].sum(axis=1, dtype=np.float32) / SECTIONS
+
+
 def compare_with_last(clues: Array, lines: Array, last: Array, gaps: Array, tuning: HeadTuning) -> None:
     """Fill in continuity and motion, from each line and its track's last, ``gaps`` frames ago."""
     length, before = lengths_of(lines), lengths_of(last)
@@ -68,7 +72,7 @@ def compare_with_last(clues: Array, lines: Array, last: Array, gaps: Array, tuni
     now, then = (turns_of(part[:, ::2]) for part in (lines, last))
     slope, change = (now + then)[:, 2:] - (now + then)[:, :-2], (now - then)[:, 1:-1]
     wave = -4 * (change * slope).mean(axis=1) / ((slope**2).mean(axis=1) + (4 * tuning.wave_noise) ** 2)
-    for name, values in (("forward", step.real), ("across", step.imag), ("wave", wave / (now.shape[1] + 1))):
+    for name, values in (("forward", step.real), ("wave", wave / (now.shape[1] + 1))):
         clues[name] = np.clip(np.nan_to_num(values) * (gaps == 1), -tuning.longest_step, tuning.longest_step)
 
 

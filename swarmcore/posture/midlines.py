@@ -75,6 +75,20 @@ class Traced:
     shades: Array  # (n, SECTIONS) mean brightness, in the footage's own values; NaN if it was not given
 
 
+def long_axes(masks: FrameMasks) -> Array:
+    """(n,) x + iy from end to end of the ellipse that matches each whole body, either way."""
+    area, angle, elongation, _, _ = _shapes(masks.whole).T
+    return 2 * np.sqrt(area * elongation / np.pi) * np.exp(1j * angle)
+
+
+def _shapes(masks: FrameMasks) -> Array:
+    from swarmcore.posture.kernels import measure_masks
+
+    shapes = np.empty((len(masks), 5))
+    measure_masks(masks.runs.astype(np.int64), masks.run_offsets.astype(np.int64), shapes)
+    return shapes
+
+
 def trace(
     masks: FrameMasks, pixels: MaskedPixels | None = None, tuning: TracingTuning = USUAL.tracing
 ) -> Traced:
@@ -82,13 +96,12 @@ def trace(
 
     A midline that ``masks`` already has is kept. ``kernels`` describes the method.
     """
-    from swarmcore.posture.kernels import measure_masks, trace_masks
+    from swarmcore.posture.kernels import trace_masks
 
     whole, lines = masks.whole, as_lines(masks.all_midlines).astype(complex)
     runs, offsets = whole.runs.astype(np.int64), whole.run_offsets.astype(np.int64)
-    shapes, sections = np.empty((len(masks), 5)), np.full((len(masks), 2, SECTIONS), np.nan)
-    measure_masks(runs, offsets, shapes)
-    area, axes, elongation, fill, perimeter = shapes.T
+    sections = np.full((len(masks), 2, SECTIONS), np.nan)
+    area, axes, elongation, fill, perimeter = _shapes(whole).T
     worth = (elongation >= tuning.least_elongation) | (fill <= tuning.least_fill) | np.isfinite(lines[:, 0])
     if len(slots := np.flatnonzero(worth)):
         box = whole.geometry[slots]

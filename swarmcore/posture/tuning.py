@@ -28,9 +28,21 @@ class BodyTuning:
 
     elongated: float = 1.7  # the elongation that a track must usually have
     elongated_among_round: float = 2.5  # the same, where most of the clip's elements are round
-    sideways: float = -0.2  # mean cosine of twice the angle from axis to travel, below which it is across
-    least_travel: float = 2.0  # body lengths, before that is believed
-    least_step: float = 0.02  # body lengths a frame, below which a step may be the mask's jitter
+    least_move: float = 0.4  # body lengths; a swing on the spot moves the centre less
+    lags: tuple[int, ...] = (2, 8, 32, 128)  # frames, of which the first that shows such a move is used
+
+    # A walker.
+    upright: float = 0.8  # mean cosine of twice the angle from its axis to the vertical
+    tallest: float = 4.5  # elongation
+    least_travel: float = 1.5  # body lengths, more across the axis than along it
+
+    # Wings.
+    far: float = 4.0  # body lengths that a track usually travels
+    least_span: float = 2.5  # elongation
+    across: float = -0.5  # mean cosine of twice the angle from axis to travel, at most
+    not_along: float = 0.4  # the same, if the length is unsteady
+    unsteady: float = 0.055  # the usual change of log length, over the second of the lags
+    tapered: float = 0.15  # one half's excess width over both, which three rows in four have if it is a body
 
 
 @dataclass(frozen=True)

@@ -64,8 +64,14 @@ def test_rods_that_diffuse_have_midlines_and_no_heads():
 
 def test_round_things_and_those_that_go_sideways_have_none():
     discs = [draw([spine(50 + 4 * t + 80j, 0, length=5)], 9 + 0 * ALONG) for t in range(50)]
-    walkers = [draw([spine(50 + 4 * t + 80j, np.pi / 2)]) for t in range(50)]
+    walkers = [draw([spine(50 + 4 * t + 80j, np.pi / 2, length=40)], 6 + 0 * ALONG) for t in range(50)]
     assert all(masks.midlines is None for masks in posed(discs) + posed(walkers))
+
+
+def test_wings_have_no_midline_but_a_fish_that_drifts_sideways_has():
+    drift = [spine(40 + 6 * t + 80j, 1.2, length=50) for t in range(55)]
+    assert posed([draw([line], WORM) for line in drift])[9].midlines is None
+    assert posed([draw([line], 5 - 4.3 * ALONG) for line in drift])[9].headed.all()
 
 
 def test_a_worm_is_followed_through_a_loop_whose_eye_was_filled():

@@ -58,9 +58,9 @@ def why_blank(results: Results, body: BodyEllipses, motion: Kinematics, control:
         "no midline fits in this frame": np.bincount(owner, traced)[owner] > 0,
         "only a point was imported": np.full(len(owner), not results.outlined),
         "too round for a midline": elongation[owner] < USUAL.bodies.elongated_among_round,
-        "travels across its long axis": along[owner] < 0,
+        "its long axis is a height or a wingspan": along[owner] < 0,
     }
-    last = "no midline: most here travel across their long axis, or an earlier release analysed them"
+    last = "no midline: taken for a walker or for wings, or analysed by an earlier release"
     return np.array([*reasons, last], object)[np.select(list(reasons.values()), range(len(reasons)), -1)]
 
 
