@@ -136,7 +136,10 @@ class Session(QObject):
     @property
     def by_group(self) -> bool:
         """Whether colours stand for motion groups, and not for identities. One group would make all alike."""
-        return self.layers["by_group"] and self.results is not None and len(self.results.groups) > 1
+        results = self.results
+        return (
+            self.layers["by_group"] and results is not None and bool(results.set_aside or results.groups[1:])
+        )
 
     @property
     def job(self) -> Job | None:

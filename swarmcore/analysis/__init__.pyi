@@ -1,4 +1,11 @@
 from . import charts as charts
+from .behaviours.checking import (
+    Accuracy as Accuracy,
+    Telling as Telling,
+    accuracy as accuracy,
+    proposals as proposals,
+    telling as telling,
+)
 from .charts import FRAME_MEASURES as FRAME_MEASURES, TRACK_MEASURES as TRACK_MEASURES
 from .evaluation import Evaluation as Evaluation
 from .groups.ethogram import Ethogram as Ethogram, ethogram as ethogram

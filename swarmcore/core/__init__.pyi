@@ -1,3 +1,4 @@
+from .behaviours import NO_BEHAVIOUR as NO_BEHAVIOUR, Behaviours as Behaviours, Bout as Bout
 from .colours import (
     NAMED_COLOURS as NAMED_COLOURS,
     PALETTE as PALETTE,

@@ -3,6 +3,7 @@ from .edits.history import Entry as Entry
 from .jobs.computing import Stale as Stale
 from .jobs.previewing import Previewing as Previewing
 from .operations.arenas import ArenaEditor as ArenaEditor
+from .operations.behaviours import Labeller as Labeller
 from .operations.corrections import Correction as Correction
 from .operations.identities import Seeded as Seeded
 from .operations.marking import Marking as Marking

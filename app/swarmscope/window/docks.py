@@ -47,7 +47,7 @@ class Panels(QObject):
         self.settings = side("Settings", lambda: SettingsPanel(session))
         self.elements = side("Elements", lambda: ElementsPanel(session, measured))
         self.selected = side("Selected", lambda: SelectedPanel(session, measured))
-        self.groups = side("Groups", lambda: GroupsPanel(session))
+        self.groups = side("Groups", lambda: GroupsPanel(session, window, lambda: self.timeline.panel.view))
         self.review = side("Review", lambda: ReviewPanel(session, actions, queue))
         self.plots = side("Plots", lambda: PlotsPanel(session))
         self.model = side("Model", lambda: ModelPanel(session, actions))
@@ -99,6 +99,10 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
     add_review_actions(session, actions, panels.queue, panels.review)
     offer_merges(session, actions.menu("Groups/Merge two groups"))
     offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
+    actions.add(
+        "groups.label", "Label behaviours", lambda: panels.groups.reveal().own.click(), icon="tag-outline",
+        menu="Groups", needs="results", tip="Label a few bouts, and have the rest found.",
+    )  # fmt: skip
     actions.add(
         "groups.similar", "Find motion like this", lambda: panels.selected.reveal().find_similar(), "Ctrl+F",
         "text-search", "Groups", needs=lambda: session.has_selected(1),

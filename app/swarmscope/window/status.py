@@ -103,7 +103,7 @@ def describe_stale(stale: Stale) -> str:
     ):
         if frames:
             parts.append(f"{name} ({counted(len(frames), 'frame')})")
-    parts += ["groups"] * stale.groups
+    parts += ["groups"] * stale.groups + ["behaviours"] * stale.behaviours
     return "Out of date: " + ", ".join(parts) if parts else "Up to date"
 
 

@@ -1,5 +1,6 @@
 """How well the behaviours are learned, what tells them apart, and which bouts are most worth a look."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -149,11 +150,13 @@ def telling(results: Results, control: Control | None = None, tuning: BehaviourT
     )
 
 
-def proposals(results: Results, count: int, tuning: BehaviourTuning = TUNING) -> list[Bout]:
+def proposals(
+    results: Results, count: int, passed: Sequence[Bout] = (), tuning: BehaviourTuning = TUNING
+) -> list[Bout]:
     """Up to ``count`` pieces whose label would teach most, each with the behaviour that it now has.
 
     The behaviours take turns, the one with the fewest bouts first, and each offers its least certain piece.
-    None lies close to a labelled bout or to another of the pieces, where it would say the same again.
+    None lies close to a labelled bout, to one that the user has ``passed`` over, or to another of the pieces.
     """
     behaviours, ticks = results.require_behaviours(), tick_frames(results, tuning)
     spans, labels = behaviours.grouping.spans, behaviours.grouping.labels
@@ -165,7 +168,7 @@ def proposals(results: Results, count: int, tuning: BehaviourTuning = TUNING) ->
         near = (start < bout.stop + apart) & (stop > bout.start - apart)
         free[near & ((element == bout.element) | (element == bout.partner))] = False
 
-    for bout in behaviours.bouts:
+    for bout in (*behaviours.bouts, *passed):
         take(bout)
     labelled = np.bincount([bout.behaviour for bout in behaviours.bouts], minlength=labels.max(initial=0) + 1)
     # What is surely like no example is worth a look too, but takes its turn last.

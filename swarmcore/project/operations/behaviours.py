@@ -131,8 +131,8 @@ _SHOW = SetNotes("sorting", {"groups": None})
 class Labeller(Computing):
     """What ``BehaviourLabelling`` is made of, for the window and studies."""
 
-    def label(self, bouts: Sequence[tuple[Bout, str | None]]) -> None:
-        """Bouts and the names of their behaviours, as one edit. Either all names are None, or none is."""
+    def label(self, bouts: Sequence[tuple[Bout, str | None]]) -> int:
+        """Bouts and the names of their behaviours, as one edit; or all with None. Returns how many."""
         with self._document.changing():
             state = self._document.state
             ethogram, erase = _Ethogram(state.notes.section("behaviour")), bouts[0][1] is None
@@ -155,8 +155,8 @@ class Labeller(Computing):
                 label = (
                     f"Label {who} as {name}" if len(bouts) == 1 else f"Label {counted(len(labels), 'bout')}"
                 )
-            elements = dict.fromkeys(bout.element for bout, _ in bouts)
-            self._document.edit(edit, label, frames, tuple(elements) if len(elements) == 1 else ())
+            self._document.edit(edit, label, frames)
+        return len(labels)
 
     def lent(self, control: Control) -> tuple[list[Behaviour], list[BoutSamples]]:
         """The behaviours and all their examples, brought up to date under ``control``."""

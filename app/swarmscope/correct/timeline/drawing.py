@@ -52,6 +52,7 @@ class TimelineDrawing:
             self._names()
             painter.setClipRect(area.adjusted(GUTTER, 0, 0, 0))
             self._bars()
+            self._labelled_bouts()
             self._selection()
             draw_divisions(painter, axes, self._session)
             self._lane_marks(self._notes.doubts, _DOUBT, self._colours.text, self._colours.base)
@@ -93,6 +94,19 @@ class TimelineDrawing:
         pixels[filled] = palette[np.where(bars < 0, -1, places)][line]
         image = QImage(pixels.data, axes.width, len(depth), QImage.Format.Format_ARGB32_Premultiplied)
         self._painter.drawImage(QRectF(GUTTER, RULER, axes.width, axes.height), image)
+
+    def _labelled_bouts(self) -> None:
+        """A line through those that the user labelled tells them from those that were learned."""
+        axes, results = self._axes, self._session.results
+        if results is None or not (results.set_aside and self._session.by_group):
+            return
+        bouts = results.require_behaviours().bouts
+        shown = [b for b in bouts if b.stop > axes.start and b.start < axes.start + axes.length][:_MOST_MARKS]
+        thick = min(3, axes.row_height / 3)
+        for bout, row in zip(shown, axes.rows_of([bout.element for bout in shown]).tolist(), strict=True):
+            if row >= 0:
+                line = self._band(range(bout.start, bout.stop), axes.y(row + 0.5) - thick / 2, thick)
+                self._painter.fillRect(line, QColor(self._colours.text))
 
     def _selected_rows(self) -> list[int]:
         axes = self._axes

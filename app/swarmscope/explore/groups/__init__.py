@@ -1,1 +1,1 @@
-"""The panel of motion groups."""
+"""The panel of motion groups and behaviours."""

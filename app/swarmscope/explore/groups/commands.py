@@ -44,7 +44,7 @@ def _offer_pairs(
 
     def fill() -> None:
         menu.clear()
-        results = session.results
+        results = session.results and session.results.by_group
         if results is None or len(results.groups) < 2:
             menu.addAction("This needs two motion groups").setEnabled(False)
         elif group is None:

@@ -167,6 +167,9 @@ class SelectedPanel(Panel):
         menu.clear()
         if results is None or moment is None:
             return
+        if results.set_aside:
+            self._offer_labels(menu, results, moment)
+            return
         scopes: dict[str, range | None] = {}
         if moment.window is not None and moment.window != moment.life:
             scopes[f"Pin this window ({words.frames(moment.window.start, moment.window.stop)}) to"] = (
@@ -178,6 +181,16 @@ class SelectedPanel(Panel):
         for title, frames in scopes.items():
             self._offer_groups(menu, title, results, partial(self._pin, moment.element, frames))
         menu.addAction("Remove this track's pins", partial(self._pin, moment.element, None, None))
+
+    def _offer_labels(self, menu: QMenu, results: Results, moment: Moment) -> None:
+        frames = self.session.frame_span or moment.window or moment.life
+
+        def label(name: str) -> None:
+            self.session.edit(lambda project: project.label(moment.element, frames, name))
+
+        menu.addAction(f"Label {words.frames(frames.start, frames.stop)} as").setEnabled(False)
+        for one in results.require_behaviours().named.values():
+            menu.addAction(swatch(one.colour), plain_caption(one.name), partial(label, one.name))
 
     @staticmethod
     def _offer_groups(menu: QMenu, title: str, results: Results, pin: partial[None]) -> None:
