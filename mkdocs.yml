@@ -51,7 +51,7 @@ nav:
       - Arenas and zones: arenas.md
       - Groups and measures: analyses.md
       - Posture and beat: posture.md
-      - Prediction: prediction.md
+      - Who reacts to whom: prediction.md
       - Synthesis: synthesis.md
       - Studies: studies.md
       - Figures and video: figures.md

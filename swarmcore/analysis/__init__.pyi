@@ -14,6 +14,13 @@ from .groups.summary import (
     GroupSummary as GroupSummary,
     describe_groups as describe_groups,
 )
+from .interactions.encounters import encounters as encounters
+from .interactions.gain import gain_curve as gain_curve
+from .interactions.leaders import leadership as leadership
+from .interactions.maps import reaction_maps as reaction_maps
+from .interactions.order import swarm_order as swarm_order
+from .interactions.scoreboard import Contest as Contest, Scoreboard as Scoreboard
+from .interactions.trial import Trial as Trial
 from .measures import Measure as Measure
 from .measures.collective import (
     COLLECTIVE_MEASURES as COLLECTIVE_MEASURES,

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from swarmcore.analysis.interactions.gain import NeighbourGain
 from swarmcore.core.errors import SettingsError, SwarmError
 from swarmcore.core.records import Array, FrameFit, Model
 from swarmcore.core.tables import Table
 from swarmcore.dynamics.fit import fit_model
-from swarmcore.dynamics.prediction.gain import NeighbourGain
 from swarmcore.dynamics.problem import Problem
 from swarmcore.dynamics.stretch import link_frames
 from swarmcore.dynamics.transforms import RESIDUAL_NAMES, identity_shape
 from swarmcore.results import Results
-from swarmcore.runtime.control import Control
+from swarmcore.runtime.control import Control, Quiet
 
 HIDDEN_FRAMES = 5
 MEASURES = (*RESIDUAL_NAMES, "travel")
@@ -106,7 +106,7 @@ def leave_five_out(
     results.require_model()
     outer = control or Control()
     # These fits are not the project's: they can be cancelled, but show no sweeps.
-    quiet = _Quiet(outer)
+    quiet = Quiet(outer)
     candidates = _bridged_frames(results)
     if not len(candidates):
         raise SwarmError("No frame can be left out: no element has been followed for four frames in a row.")
@@ -128,17 +128,6 @@ def leave_five_out(
     counts = defined.sum(axis=0)
     means = np.where(defined, errors, 0).sum(axis=1) / np.where(counts > 0, counts, np.nan)
     return Evaluation(means[0], means[1], counts, tuple(draws), means[2], means[3])
-
-
-class _Quiet(Control):
-    """Follows another control's cancellation and passes nothing back to it."""
-
-    def __init__(self, outer: Control) -> None:
-        super().__init__()
-        self._outer = outer
-
-    def check(self) -> None:
-        self._outer.check()
 
 
 def _bridged_frames(results: Results) -> Array:

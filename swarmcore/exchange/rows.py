@@ -68,19 +68,28 @@ def _belonging(results: Results) -> Iterator[Column]:
 
 def _measures(results: Results, control: Control) -> Iterator[Column]:
     """In pixels, like x and y, and then those that have a length in real units too."""
+    from swarmcore.analysis.interactions.encounters import nearest_neighbours
     from swarmcore.analysis.measures.frames import frame_measures
     from swarmcore.analysis.measures.posture import OF_MIDLINES
 
     units = results.units
-    found = frame_measures(
-        replace(results, units=replace(units, length="px", per_pixel=units.file_step)), control
-    )
+    in_pixels = replace(results, units=replace(units, length="px", per_pixel=units.file_step))
+    found = frame_measures(in_pixels, control)
     earlier = {key: column for key, column in found.values.items() if key not in OF_MIDLINES}
     yield from _in_both_units(results, earlier)
     yield from _trust(results)
     yield from _in_both_units(results, {key: found.values[key] for key in OF_MIDLINES})
     if found.why_blank is not None:
         yield "why_no_posture", "%s", _text(found.why_blank)
+    yield from _nearest(results, *nearest_neighbours(in_pixels, found.values["facing"], control))
+
+
+def _nearest(results: Results, ids: Array, distance: Array, bearing: Array) -> Iterator[Column]:
+    yield "nearest_id", "%s", _looked_up(ids, lambda element: str(element or ""))
+    yield "nearest_distance", "%s", _numbers(distance * results.units.file_step)
+    yield "nearest_bearing", "%s", _numbers(bearing)
+    if results.units.calibrated:
+        yield f"nearest_distance_{_unit(results)}", "%s", _numbers(distance * results.units.per_pixel)
 
 
 def _in_both_units(results: Results, values: dict[str, Array]) -> Iterator[Column]:

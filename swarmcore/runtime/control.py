@@ -186,3 +186,14 @@ class Control:
             self._changed.wait_for(lambda: self._cancelled or not self._paused or self._steps > 0)
             self._steps = max(0, self._steps - 1)
         self.check()
+
+
+class Quiet(Control):
+    """Follows another control's cancellation and passes nothing back to it."""
+
+    def __init__(self, outer: Control) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()

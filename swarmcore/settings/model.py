@@ -4,6 +4,15 @@ from dataclasses import dataclass
 
 from swarmcore.settings.declare import setting
 
+LEARNED_WEIGHTS = 32  # as many as ``dynamics.rules`` has knots
+
+
+def _weights(text: object) -> str:
+    words = str(text).split()
+    if len(words) not in (0, LEARNED_WEIGHTS) or not all(0 <= float(word) <= 1 for word in words):
+        raise ValueError(text)
+    return " ".join(words)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSettings:
@@ -27,6 +36,36 @@ class ModelSettings:
     box_features: bool = setting(
         bool, False, "Height and width", "Add each element's height and width to its features.",
         "Motion model", "features", advanced=True,
+    )  # fmt: skip
+    neighbourhood: str = setting(
+        str, "voronoi", "Neighbours are",
+        "Those whose territories meet; the nearest few; all within the range; those in view; or as learned.",
+        "Motion model", "neighbours", choices=("voronoi", "nearest", "radius", "view", "learned"),
+    )  # fmt: skip
+    neighbour_count: int = setting(
+        int, 6, "Nearest neighbours", "How many an element attends to, under the rule nearest.",
+        "Motion model", "neighbours", low=1, high=32, advanced=True,
+    )  # fmt: skip
+    neighbour_range: float | None = setting(
+        float, None, "Neighbour range", "How far an element attends, under radius, view and learned.",
+        "Motion model", "neighbours", low=0.01, unit="px", advanced=True,
+    )  # fmt: skip
+    blind_angle: float = setting(
+        float, 90.0, "Blind angle", "How much an element does not see behind it, under the rule view.",
+        "Motion model", "neighbours", low=0.0, high=350.0, unit="°", advanced=True,
+    )  # fmt: skip
+    bodies_hide: bool = setting(
+        bool, True, "Bodies hide each other", "Nearer elements hide farther ones, under the rule view.",
+        "Motion model", "neighbours", advanced=True,
+    )  # fmt: skip
+    learned_weights: str = setting(
+        str, "", "Learned weights", "By distance and bearing, as the comparison of rules writes them.",
+        "Motion model", "neighbours", advanced=True, check=_weights,
+        form=f"{LEARNED_WEIGHTS} numbers from 0 to 1, or nothing",
+    )  # fmt: skip
+    together_distance: float | None = setting(
+        float, None, "Together within", "Two centres this near are together; auto is 4 body lengths.",
+        "Motion model", "units", low=0.01, unit="px", advanced=True,
     )  # fmt: skip
     spatial_strength: float = setting(
         float, 1.0, "Neighbour influence", "How strongly neighbours are taken to move alike.",

@@ -41,6 +41,15 @@ class Settings(
                 faults.append(f"The setting {name} takes numbers or a file. {error}")
         if not faults and self.last_frame is not None and self.last_frame < self.first_frame:
             faults.append(f"last_frame ({self.last_frame}) is before first_frame ({self.first_frame}).")
+        if (
+            not faults
+            and self.neighbourhood == "learned"
+            and not (self.learned_weights and self.neighbour_range)
+        ):
+            faults.append(
+                "No weights have been learned yet. Choose them in Model › Who reacts to whom, "
+                "or with `swarmscope evaluate --use learned`."
+            )
         if faults:
             raise SettingsError(" ".join(faults))
 

@@ -29,6 +29,8 @@ from swarmcore.study.plan import StudyGroups
 from swarmcore.version import __version__
 from swarmcore.world.files import RegionSet
 
+_MEASURES_VERSION = 2  # raised when a clip gets more measures, so that an older study is measured again
+
 
 def signature(*values: Any) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
@@ -212,11 +214,18 @@ class Measurement:
 
     @property
     def signature(self) -> str:
-        return signature(self.groups.model, sorted(self.groups.names.items()), self.bin_width, self.split)
+        return signature(
+            self.groups.model,
+            sorted(self.groups.names.items()),
+            self.bin_width,
+            self.split,
+            _MEASURES_VERSION,
+        )
 
 
 def measure_clip(task: Measurement, control: Control) -> Record:
     from swarmcore.study.digest import digest
+    from swarmcore.study.interactions import InteractionTables
 
     files = task.files
     unchanged = files.stamp() == task.record.stamp
@@ -225,7 +234,11 @@ def measure_clip(task: Measurement, control: Control) -> Record:
         unpinned = SharedGroups(project).use(groups.model, groups.numbering, groups.names)
         project.update(control)
         results, stored = project.results().by_group, not project.read_only
-        files.write("measures.json", digest(results, groups.count, task.bin_width, task.split, control))
+        tables = InteractionTables()
+        files.write(
+            "measures.json", digest(results, groups.count, task.bin_width, task.split, control, tables)
+        )
+        files.write("interactions.json", tables)
     outcome = replace(task.record.outcome, groups=len(results.groups))
     # One that was edited meanwhile, or could not be written to, is looked at again by the next run.
     stamp = files.stamp() if unchanged and stored else ""

@@ -15,6 +15,7 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+from swarmcore.study.interactions import INTERACTIONS, InteractionTables
 
 WHOLE = ""  # the part that is the whole video
 
@@ -44,10 +45,13 @@ class Digest:
         return cls(content["measures"], content["elements"], parts, content["residuals"])
 
 
-def digest(results: Results, groups: int, bin_width: float, split: bool, control: Control) -> Digest:
+def digest(
+    results: Results, groups: int, bin_width: float, split: bool, control: Control, tables: InteractionTables
+) -> Digest:
     """A part's value is the mean over its elements, each counting for as long as it is seen.
 
     ``groups`` is the number of the study's motion groups; ``split`` adds a part for each arena.
+    Each part's interactions go into ``tables``, which are too large to keep at hand.
     """
     tracks, homes = results.tracks, element_arenas(results)
     measures, by_element = _element_values(results, control)
@@ -69,6 +73,8 @@ def digest(results: Results, groups: int, bin_width: float, split: bool, control
                 courses[key] = mean_by(bins[swarm.frames], series.astype(float), bin_count)
                 if key not in by_element:
                     values[key], measures[key] = _mean(series, np.ones(len(series))), swarm.measures[key]
+            found = tables.measure(name, own, control)
+            values, measures = values | found, measures | {key: INTERACTIONS[key][0] for key in found}
         parts[name] = Part(values, {key: course.tolist() for key, course in courses.items()})
     arena_names = ["", *(arena.name for arena in results.arenas)]
     elements = {

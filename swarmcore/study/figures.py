@@ -58,11 +58,13 @@ def _drawn(report: Findings, kind: str, measures: Sequence[str] | None, style_na
     if style_name not in STYLES:
         raise SettingsError(f"There is no style called {style_name!r}. Choose from {', '.join(STYLES)}.")
     if not (known := report.measures_for(kind)):
-        lack = (
-            "all the motion is of one kind" if kind == "groups" else "no video has a condition and elements"
-        )
+        lacks = {
+            "groups": "all the motion is of one kind",
+            "attraction": "no element has a neighbour for long",
+        }
+        lack = lacks.get(kind, "no video has a condition and elements")
         raise ExportError(f"There is nothing to draw: {lack}.")
-    keys = list(measures) if measures and kind != "groups" else known
+    keys = list(measures) if measures and kind not in ("groups", "attraction") else known
     if unknown := [key for key in keys if key not in known]:
         raise SettingsError(f"That figure has no measure {unknown[0]!r}. Choose from {', '.join(known)}.")
     style, words = STYLES[style_name], [*report.conditions, *(m.title for m in report.measures.values())]
@@ -70,6 +72,9 @@ def _drawn(report: Findings, kind: str, measures: Sequence[str] | None, style_na
         if kind == "groups":
             figure, (axes,) = _page(style, 1, 8 + min(len(report.replicates), 60) * 0.9, 15)
             legend = _draw_shares(axes, report, keys)
+        elif kind == "attraction":
+            figure, panels = _page(style, 2, 20, 13)
+            legend = _draw_attraction(panels, report, style)
         else:
             spread = kind == "comparisons"
             width = 6 + 5.5 * len(report.conditions) if spread else 20
@@ -198,6 +203,23 @@ def _course_keys(report: Findings) -> list[Key]:
     if max(sizes.values()) >= LEAST_REPLICATES:
         keys.append((Patch(color="0.85", lw=0), f"{CONFIDENCE:.0%} CI of the mean"))
     return keys
+
+
+def _draw_attraction(panels: list[Axes], report: Findings, style: Style) -> list[Key]:
+    """A line for each replicate, beside its null."""
+    length, time = next(iter(report.records.values())).units
+    for one, header, rows in report.interactions("attraction"):
+        cells = np.array([[np.nan if cell == "" else cell for cell in row] for row in rows]).reshape(
+            -1, len(header)
+        )
+        for axes, column, null in zip(panels, (1, 4), (7, 8), strict=True):
+            axes.plot(cells[:, 0], cells[:, null], color="0.8", ls="--", lw=0.7 * style.line_pt, zorder=1)
+            axes.plot(cells[:, 0], cells[:, column], color=_colour(report, one.row.condition))
+    for axes, way in zip(panels, ("Turning", "Speeding"), strict=True):
+        axes.set(xlabel=f"Nearest neighbour ({length})", ylabel=f"{way} towards it ({length}/{time}²)")
+        axes.yaxis.set_major_locator(ticks(5))
+    keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), c) for c in report.conditions]
+    return [*keys, (Line2D([], [], color="0.8", ls="--"), "Shifted in time")]
 
 
 def _draw_shares(axes: Axes, report: Findings, keys: list[str]) -> list[Key]:

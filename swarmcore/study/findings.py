@@ -2,9 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -88,6 +89,15 @@ class Findings:
     def digest(self, clip: StudyClip) -> Digest:
         return Digest.from_json(json.loads(self.files[clip].cached("measures.json").read_text("utf-8")))
 
+    def interactions(self, name: str) -> Iterator[tuple[Replicate, list[str], list[list[Any]]]]:
+        """A table's header and rows, for each replicate that has it."""
+        for clip in self.records:
+            parts = json.loads(self.files[clip].cached("interactions.json").read_text("utf-8"))["parts"]
+            for one in self.replicates:
+                if one.row.clip == clip and name in parts.get(one.arena, ()):
+                    header, rows = parts[one.arena][name]
+                    yield one, header, rows
+
     def group_name(self, group: int) -> str:
         return self.plan.groups.names.get(group, f"Group {group}")
 
@@ -135,6 +145,8 @@ class Findings:
         """The measures that a kind of figure can show."""
         if figure == "time_courses":
             return [key for key in self.measures if any(key in one.courses for one in self.replicates)]
+        if figure == "attraction":
+            return ["reaction_gain"] * any(rows for _, _, rows in self.interactions(figure))
         if figure == "groups":
             keys = map(group_key, range(1, self.groups.count + 1)) if self.groups else ()
             return [key for key in keys if key in self.measures]

@@ -16,6 +16,7 @@ FIGURES = {
     "comparisons": "Conditions compared",
     "time_courses": "Time courses",
     "groups": "Motion groups' shares",
+    "attraction": "Attraction by distance",
 }
 _MARK, _VERSION = "swarmscope_study", 1
 

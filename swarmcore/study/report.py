@@ -46,7 +46,7 @@ class Report(Findings):
         style: str = "nature",
         overwrite: bool = False,
     ) -> None:
-        """Draw the ``kind`` "comparisons", "time_courses" or "groups" to a PDF, SVG, PNG or TIFF ``path``.
+        """Draw the ``kind`` "comparisons", "time_courses", "groups" or "attraction" to a ``path``.
 
         It shows these ``measures`` in a journal's ``style``, and replaces a file only with ``overwrite``.
         """

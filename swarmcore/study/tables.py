@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.study.design import StudyClip
 from swarmcore.study.digest import WHOLE, group_key
 from swarmcore.study.findings import Findings, Replicate
+
+INTERACTION_TABLES = ("reactions", "attraction", "leaders", "leader_network", "pairs", "order", "states")
 
 Made = tuple[list[str], Iterable[list[Any]]]
 
@@ -121,6 +124,17 @@ def _measures(report: "Findings") -> Made:
     return ["measure", "label", "unit", "definition"], rows
 
 
+def _interactions(name: str, report: "Findings") -> Made:
+    """Each replicate's table of that name, one below another."""
+    own = next((header for _, header, _ in report.interactions(name)), [])
+    design = _Design(report, own)
+    return design.header, (
+        [*design.cells(one), *(None if cell == "" else cell for cell in row)]
+        for one, _, rows in report.interactions(name)
+        for row in rows
+    )
+
+
 TABLES: dict[str, Callable[["Findings"], Made]] = {
     "comparisons": _comparisons,
     "replicates": _replicates,
@@ -129,6 +143,7 @@ TABLES: dict[str, Callable[["Findings"], Made]] = {
     "groups": _groups,
     "residuals": _residuals,
     "measures": _measures,
+    **{name: partial(_interactions, name) for name in INTERACTION_TABLES},
 }
 
 

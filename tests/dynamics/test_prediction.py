@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from swarmcore.analysis.interactions.gain import neighbour_gain
 from swarmcore.core.errors import EditError
 from swarmcore.dynamics.prediction import excerpt, predict_path
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt
 from swarmcore.dynamics.prediction.forecast import Forecaster
-from swarmcore.dynamics.prediction.gain import neighbour_gain
 from swarmcore.dynamics.prediction.links import find_links
-from swarmcore.dynamics.prediction.predictor import Predictor
+from swarmcore.dynamics.prediction.predictor import Alone, WithNeighbours
 from swarmcore.runtime.control import Control
 from tests.dynamics.swarms import chain, clip_of
 
@@ -50,7 +50,7 @@ def test_unrelated_strides_of_like_pace_are_not_links():
 
 
 def test_the_rivals_errors_have_their_closed_forms():
-    time = np.arange(40.0)[:, None]
+    time = np.arange(80.0)[:, None]
     found = gain_of(100j * np.arange(1, 4) + 0.1 * time**2)
     assert found.forecast[3] == pytest.approx(
         0.1 * 8 * 9, abs=1e-3
@@ -68,11 +68,12 @@ def test_leaders_and_delays_are_found():
 
 def test_a_forecast_reads_nothing_of_its_element_after_it_is_hidden():
     points = chain(TWO_FLOCKS)
-    predictor = Predictor.fit(Cases.sample(Excerpt(clip_of(points), range(160)), 8, False))
+    cases = Cases.sample(Excerpt(clip_of(points), range(160)), 8, False)
+    predictor = WithNeighbours(Alone(cases), cases.company())
 
     def forecast(points):
         case = Cases(Excerpt(clip_of(points), range(160)), np.array([2]), np.array([100]), 8, False)
-        return predictor.with_neighbours(case)
+        return predictor.predict(case.company())
 
     moved, mate_moved = points.copy(), points.copy()
     moved[101:, 2] += 30
@@ -117,7 +118,7 @@ def test_what_cannot_be_told_says_why(points, reason):
 
 
 def test_a_long_clip_is_judged_in_parts():
-    tuning = replace(excerpt.TUNING, excerpt_rows=400)
+    tuning = replace(excerpt.TUNING, excerpt_rows=400, judged_rows=400)
     clip = clip_of(chain([0, 0, 1, 1], frames=330))
     assert excerpt.divide(clip.tracks, tuning) == [range(110), range(110, 220), range(220, 330)]
     assert neighbour_gain(clip, Control(), tuning=tuning).low > 0.5

@@ -11,12 +11,16 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import FrameFit, Grouping, Model, Observed, Tracks
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.transforms import blank_fit
+from swarmcore.figures import kinds
+from swarmcore.figures.catalogue import interactions
 from swarmcore.figures.recipe import make_recipe
 from swarmcore.media.footage import ArrayFootage
 from swarmcore.results import Results, Units
 from swarmcore.settings import Settings
 
 FRAMES, ELEMENTS, WINDOW = 12, 4, 6
+# Interactions need a longer clip than these, and have tests of their own.
+KINDS = [kind for kind in kinds.KINDS if kind not in interactions.KINDS]
 SCORES = {
     "classes": ["walk", "run", "jump"],
     "accuracy_by_training_size": {"1": 0.7, "2": 0.85, "3": 0.9},

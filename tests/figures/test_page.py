@@ -7,12 +7,11 @@ import pytest
 
 from swarmcore.core.errors import ExportError, SwarmError
 from swarmcore.figures import theme
-from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.recipe import MAX_PANELS
 from swarmcore.figures.render import drawn
 from swarmcore.figures.styles import STYLES
 from swarmcore.runtime.control import Control
-from tests.figures.helpers import layout_faults, make_results, recipe_of, shown_texts
+from tests.figures.helpers import KINDS, layout_faults, make_results, recipe_of, shown_texts
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -14,13 +14,12 @@ from swarmcore.core.errors import ExportError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Neighbours, Tracks
 from swarmcore.dynamics.transforms import as_matrix
-from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.plots.parts import plot_series
 from swarmcore.figures.recipe import make_recipe
 from swarmcore.figures.render import drawn, render_pixels, save_numbers
 from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
 from swarmcore.results import Units
-from tests.figures.helpers import FRAMES, SCORES, centre, make_results, recipe_of, shown_texts
+from tests.figures.helpers import FRAMES, KINDS, SCORES, centre, make_results, recipe_of, shown_texts
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -19,8 +20,8 @@ def add_parsers(commands: Any) -> None:
         "table",
         metavar="TABLE",
         help="elements, frames, posture, beats, msd, groups, ethogram, bouts, transitions, accuracy, "
-        "telling, collective, "
-        "density, correlation, zones, arenas, unusual, similar or review",
+        "telling, collective, density, correlation, horizons, reactions, attraction, leaders, "
+        "leader_network, pairs, order, states, zones, arenas, unusual, similar or review",
     )
     measure.add_argument("--by-arena", action="store_true", help="split the table by arena")
     measure.add_argument("--tidy", action="store_true", help="headers in lower snake case, with no units")
@@ -62,6 +63,7 @@ def _measure(args: argparse.Namespace) -> None:
             table: Any = project.find_similar(args.element, args.frame)
         else:
             table = project.measure(args.table, args.by_arena, args.leave_out)
+        verdict = getattr(table, "verdict", "")
         # A long clip's posture is written as it is read, and would not fit in memory.
         rows = table.each_row() if hasattr(table, "each_row") else table.rows
         table = SimpleNamespace(header=tidy_header(table.header) if args.tidy else table.header, rows=rows)
@@ -70,6 +72,8 @@ def _measure(args: argparse.Namespace) -> None:
             print(args.output)
         else:
             print_table(table.header, table.rows)
+        if verdict:
+            print(verdict, file=sys.stderr)
 
 
 def _recognise(args: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from swarmcore.settings import SPECS
 from swarmscope.commands.measure import check_output, save_table
 from swarmscope.commands.options import positive
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
@@ -24,11 +25,17 @@ def _add_evaluate(commands: Any) -> None:
     evaluate.add_argument("project", metavar="P.swarm", type=Path)
     evaluate.add_argument("--repeats", type=positive, help="how many times to hide frames")
     evaluate.add_argument("--seed", type=int, default=0)
+    evaluate.add_argument("--horizon", metavar="T", help="how far ahead to predict: 1s, 250ms, or frames (8)")
     shown = evaluate.add_mutually_exclusive_group()
     shown.add_argument("--json", action="store_true", help="print everything, as JSON")
     shown.add_argument(
-        "--table", choices=("frames", "neighbours", "links"),
-        help="only this: hidden frames (which -o saves by default), hidden elements, or who predicts whom",
+        "--table", choices=("frames", "neighbours", "links", "rules"),
+        help="only this: hidden frames (which -o saves by default), hidden elements, who predicts whom, "
+        "or the neighbourhood rules in rank",
+    )  # fmt: skip
+    shown.add_argument(
+        "--use", choices=("best", *SPECS["neighbourhood"].choices),
+        help="rank the rules, and give the project this one at its best size",
     )  # fmt: skip
     evaluate.add_argument("-o", "--output", metavar="OUT", type=Path, help="save the table as .csv or .tex")
     evaluate.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
@@ -51,15 +58,23 @@ def _add_synthesise(commands: Any) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
+    from swarmcore.project import Project
+
     check_output(args)
     table: Any
     with terminal_control() as control, current_project(args.project, control) as project:
-        if args.table == "neighbours":
-            table = project.neighbour_gain(control)
+        if args.use or args.table == "rules":
+            args.table, table = "rules", project.compare_rules(args.horizon, control)
+        elif args.table == "neighbours":
+            table = project.neighbour_gain(control, args.horizon)
         elif args.table == "links":
             table = project.links(control=control)
         else:
-            table = project.evaluate(args.repeats, args.seed, control)
+            table = project.evaluate(args.repeats, args.seed, control, args.horizon)
+    if args.use:
+        with terminal_control() as control, Project.open(args.project) as project:
+            project.configure(**table.rule(args.use).as_settings())
+            project.refit(control)
     if args.output:
         save_table(table, args)
     if args.json:
@@ -72,7 +87,7 @@ def _evaluate(args: argparse.Namespace) -> None:
             print(f"\n{table.verdict}\n")
             table = table.neighbour_gain
             print_table(table.header, table.rows)
-        if args.table in (None, "neighbours"):
+        if args.table in (None, "neighbours", "rules"):
             print(f"\n{table.verdict}")
 
 

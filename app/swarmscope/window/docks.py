@@ -19,6 +19,7 @@ from swarmscope.explore.elements import ElementsPanel, measure_elements
 from swarmscope.explore.groups.commands import offer_cuts, offer_merges
 from swarmscope.explore.groups.panel import GroupsPanel
 from swarmscope.explore.model.evaluation import EvaluationDialog
+from swarmscope.explore.model.interactions import InteractionsDialog
 from swarmscope.explore.model.panel import ModelPanel
 from swarmscope.explore.model.recognition import RecognitionDialog
 from swarmscope.explore.plots.chooser import PlotsPanel
@@ -107,6 +108,12 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
         "groups.similar", "Find motion like this", lambda: panels.selected.reveal().find_similar(), "Ctrl+F",
         "text-search", "Groups", needs=lambda: session.has_selected(1),
         tip="Rank the pieces of track that move most like the selected element does here.",
+    )  # fmt: skip
+    actions.add(
+        "analysis.interactions", "Who reacts to whom…",
+        lambda: InteractionsDialog.reveal(main_window, session),
+        icon="account-switch-outline", menu="Model", needs="results",
+        tip="Rank neighbourhood rules; find reactions, leaders and pairs.",
     )  # fmt: skip
     actions.add(
         "analysis.evaluate", "Evaluate the model…", lambda: EvaluationDialog(main_window, session).show(),

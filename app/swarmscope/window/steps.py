@@ -72,7 +72,15 @@ STEPS = {
     "explore": Step(
         "Explore",
         "Measures, kinds of motion, and who reacts to whom.",
-        ("tool.select", "tool.edges", "groups.label", "groups.similar", "arenas.tables", "analysis.evaluate"),
+        (
+            "tool.select",
+            "tool.edges",
+            "groups.label",
+            "groups.similar",
+            "arenas.tables",
+            "analysis.interactions",
+            "analysis.evaluate",
+        ),
         ("plots", "groups", "selected", "elements", "model"),
         (Notice("Select an element to see its own measures.", "On to Publish", "step.publish"),),
     ),

@@ -65,16 +65,12 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
     """Every collective measure over time. It needs only the tracks, and any thread may call it."""
     motion, total = kinematics(results), len(results.times)
     paths, place, velocity = motion.paths, motion.position, motion.velocity
-    heading = direction(velocity)
-    outward = direction(place - mean_by(paths.frame, place, total)[paths.frame])
-    # One moving element is always aligned with itself, which says nothing of a swarm.
-    several = np.where(np.bincount(paths.frame, np.isfinite(heading), total) > 1, 1.0, np.nan)
+    polarisation, milling = order_parameters(paths.frame, place, direction(velocity), total)
     nearest, density = _spacing(results, control or Control())
     values = {
         "count": results.tracks.counts,
-        "polarisation": several * np.minimum(np.abs(mean_by(paths.frame, heading, total)), 1),
-        "milling": several
-        * np.minimum(np.abs(mean_by(paths.frame, (outward.conj() * heading).imag, total)), 1),
+        "polarisation": polarisation,
+        "milling": milling,
         "nearest_neighbour": nearest * results.units.per_pixel,
         "density": density / results.units.per_pixel**2,
         "speed": mean_by(paths.frame, np.abs(velocity), total),
@@ -88,6 +84,15 @@ def collective_measures(results: Results, control: Control | None = None) -> Col
         {key: column[frames] for key, column in values.items()},
         in_units(COLLECTIVE_MEASURES, results.units),
     )
+
+
+def order_parameters(frame: Array, place: Array, heading: Array, total: int) -> tuple[Array, Array]:
+    """(total,) each frame's polarisation and milling, from rows' complex places and unit headings."""
+    outward = direction(place - mean_by(frame, place, total)[frame])
+    # One moving element is always aligned with itself, which says nothing of a swarm.
+    several = np.where(np.bincount(frame, np.isfinite(heading), total) > 1, 1.0, np.nan)
+    polarisation, milling = (mean_by(frame, one, total) for one in (heading, (outward.conj() * heading).imag))
+    return several * np.minimum(np.abs(polarisation), 1), several * np.minimum(np.abs(milling), 1)
 
 
 def _spacing(results: Results, control: Control) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput
-from swarmcore.dynamics.prediction.predictor import Predictor
+from swarmcore.dynamics.prediction.predictor import Alone, WithNeighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,34 +30,30 @@ class Forecaster:
 
     def __init__(self, clip: PredictionInput, frames: range) -> None:
         self.excerpt = Excerpt(clip, frames)
-        self._predictor = Predictor.fit(
-            Cases.sample(self.excerpt, self.excerpt.tuning.horizon, both_ends=False)
-        )
+        cases = Cases.sample(self.excerpt, self.excerpt.tuning.horizon, both_ends=False)
+        self._predictor = WithNeighbours(Alone(cases), cases.company())
         self._errors: dict[int, tuple[float, float]] = {}
 
     def forecast(self, element: int, frame: int) -> PathForecast:
         excerpt = self.excerpt
         if frame not in excerpt.frames or excerpt.clip.tracks.row(element, frame) is None:
             raise SwarmError(f"Element {element} is not in frame {frame}.")
-        case = Cases(
-            excerpt,
-            excerpt.track_of(np.array([element])),
-            np.array([frame]),
-            self.excerpt.tuning.horizon,
-            False,
-        )
-        paths = self._predictor.with_neighbours(case), self._predictor.alone(case), case.truth
+        track, frames = excerpt.track_of(np.array([element])), np.array([frame])
+        case = Cases(excerpt, track, frames, excerpt.tuning.horizon, both_ends=False)
         helped, alone, actual = (
-            excerpt.in_picture(np.append(case.start, p), np.array([frame])) for p in paths
+            excerpt.in_picture(np.append(case.start, path), frames)
+            for path in (*self._paths(case), case.truth)
         )
-        return PathForecast(element, frame, helped, alone, actual, *self._mean_errors(int(case.track[0])))
+        return PathForecast(element, frame, helped, alone, actual, *self._mean_errors(int(track[0])))
+
+    def _paths(self, cases: Cases) -> tuple[Array, Array]:
+        return self._predictor.predict(cases.company()), self._predictor.alone.predict(cases)
 
     def _mean_errors(self, track: int) -> tuple[float, float]:
         if track not in self._errors:
             cases = Cases.sample(self.excerpt, self.excerpt.tuning.horizon, False, track)
-            helped, alone = (
-                float(np.abs(path - cases.truth)[:, -1].mean()) if len(cases) else math.nan
-                for path in (self._predictor.with_neighbours(cases), self._predictor.alone(cases))
-            )
-            self._errors[track] = helped, alone
+            self._errors[track] = math.nan, math.nan
+            if len(cases):
+                helped, alone = (float(np.abs(p - cases.truth)[:, -1].mean()) for p in self._paths(cases))
+                self._errors[track] = helped, alone
         return self._errors[track]

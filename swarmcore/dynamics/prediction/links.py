@@ -47,16 +47,14 @@ class LeaderLinks(Table):
 def find_links(excerpt: Excerpt, control: Control) -> LeaderLinks:
     """Test each pair, over the frames in which an uncut edge joins them, at every delay either way."""
     longest, count = excerpt.tuning.longest_delay, len(excerpt.elements)
-    joined = [np.empty((0, 3), int)]
-    for frame in excerpt.frames[::_BLOCK]:
-        control.check()
-        pairs = excerpt.edges(frame)[0]
-        pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-        joined.append(np.column_stack([pairs, np.full(len(pairs), frame)]))
-    edges = np.vstack(joined)
+    joined = excerpt.edges(excerpt.frames[::_BLOCK])
+    pairs = joined.pairs[joined.weights > 0]
+    edges = np.column_stack([excerpt.track[pairs], excerpt.frame[pairs[:, 0]]])
+    edges = edges[edges[:, 0] < edges[:, 1]]
     keys, pair = np.unique(edges[:, 0] * count + edges[:, 1], return_inverse=True)
     sums = np.zeros((len(keys), 5, 2 * longest + 1))
     for start in range(0, len(edges), _BATCH):
+        control.check()
         np.add.at(sums, pair[start : start + _BATCH], _products(excerpt, *edges[start : start + _BATCH].T))
     product, square, power, other_power, frames = sums.transpose(1, 0, 2)
 

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
+from swarmcore.analysis.interactions.gain import neighbour_gain
 from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.core.errors import ExportError
 from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
-from swarmcore.dynamics.prediction.gain import neighbour_gain
 from swarmcore.dynamics.prediction.links import LeaderLinks, find_links
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, ticks
@@ -27,7 +27,7 @@ _METHODS = {
 }
 _LEAD = LinearSegmentedColormap.from_list("lead", ["#56B4E9", "0.2", "#E69F00"])  # white is for no link
 _MOST_ELEMENTS = 60  # in the matrix of delays
-_gain = once_per_results(lambda r: neighbour_gain(r, Control(), r.units.per_pixel, r.units.length))
+_gain = once_per_results(lambda r: neighbour_gain(r, Control()))
 
 
 def links_round(results: Results, frame: int) -> LeaderLinks:

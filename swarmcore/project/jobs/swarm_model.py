@@ -1,7 +1,7 @@
 """The swarm model's three kinds of data: features, neighbours and fits."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import chain
@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmcore import pipeline
 from swarmcore.core.records import Array, FrameFit, Neighbours, OnDemand
+from swarmcore.dynamics.crowd import HEADING_FRAMES
 from swarmcore.dynamics.transforms import blank_fit
 from swarmcore.project.jobs.job import Job
 from swarmcore.project.state.kinds import Kind, bits, moved_rows, register
@@ -21,6 +22,7 @@ from swarmcore.settings import Settings
 from swarmcore.world.walls import arena_labels, following
 
 NO_EDGES = Neighbours(np.empty((0, 2), np.int32), np.empty(0, np.float32), np.empty(0, bool))
+_ROWS_AT_ONCE = 16_384
 
 
 def _measure(job: Job) -> None:
@@ -30,13 +32,18 @@ def _measure(job: Job) -> None:
     wanted = {n: bool(needs[n] & FEATURES.bit) for n in state.needing(FEATURES.bit | NEIGHBOURS.bit)}
     control.time_left = control.time_left or TimeLeft([len(wanted)], time.monotonic())
     settings = job.snapshot.settings
+    ruled = settings.neighbourhood != "voronoi"
+    measured: Iterator[pipeline.Measured]
     if state.source.blank:
-        measured = pipeline.measure_points(job.snapshot.results, list(wanted), control)
+        measured = iter(()) if ruled else pipeline.measure_points(job.snapshot.results, list(wanted), control)
     else:
+        shaped = {number: features for number, features in wanted.items() if features or not ruled}
         walls = following(arena_labels(state.findings.arenas, state.source.shape), job.snapshot.floor.camera)
         measured = pipeline.measure(
-            job.document.open_footage, state.masks, wanted, settings, control, walls, job.spool, rounded
+            job.document.open_footage, state.masks, shaped, settings, control, walls, job.spool, rounded
         )
+    if ruled:
+        measured = _ruled(job, wanted, measured)
     computed = (
         (number, {"neighbours": edges} | ({} if features is None else {"features": features}))
         for number, features, edges in measured
@@ -52,6 +59,28 @@ def _measure(job: Job) -> None:
         else nullcontext()
     ):
         job.store(computed, FEATURES, NEIGHBOURS, announced="weights")
+
+
+def _ruled(
+    job: Job, wanted: dict[int, bool], shapes: Iterator[pipeline.Measured]
+) -> Iterator[pipeline.Measured]:
+    """Any other rule's edges come from the tracks, a run of frames at a time. Only features need masks."""
+    from swarmcore.dynamics.rules import NeighbourRule, RuledFrames
+
+    results, frames = job.snapshot.results, np.array(sorted(wanted))
+    rule = NeighbourRule.of(results)
+    breaks = (np.diff(frames) != 1) | (np.diff(results.tracks.offsets[frames] // _ROWS_AT_ONCE) != 0)
+    for run in np.split(frames, np.flatnonzero(breaks) + 1):
+        job.control.check()
+        span = range(run[0], run[-1] + 1)
+        edges = RuledFrames(results, span, rule.candidates).neighbours(rule)
+        for number in span:
+            features = next(shapes)[1] if wanted[number] and results.filmed else None
+            yield number, features, edges[number - span.start]
+
+
+def _heading_memory(settings: Settings) -> int:
+    return HEADING_FRAMES[-1] if settings.neighbourhood in ("view", "learned") else 0
 
 
 def _blank_features(settings: Settings, count: int) -> Array:
@@ -150,7 +179,17 @@ def _store_fits(job: Job, fits: Iterable[tuple[int, FrameFit | None]]) -> None:
 
 FEATURES = register(Kind("features", 0, _measure, _blank_features, restart=_forget_fit, stacked=_alike))
 NEIGHBOURS = register(
-    Kind("neighbours", 1, _measure, lambda *_: NO_EDGES, per_mask=False, moved=_moved_edges, deflate=True)
+    Kind(
+        "neighbours",
+        1,
+        _measure,
+        lambda *_: NO_EDGES,
+        inputs=lambda state: {} if state.notes.settings.neighbourhood == "voronoi" else _fit_inputs(state),
+        memory=_heading_memory,
+        per_mask=False,
+        moved=_moved_edges,
+        deflate=True,
+    )
 )
 FITS = register(
     Kind(

@@ -15,8 +15,9 @@ from swarmcore.runtime.control import Control
 
 if TYPE_CHECKING:
     from swarmcore.analysis.evaluation import Evaluation
+    from swarmcore.analysis.interactions.gain import NeighbourGain
+    from swarmcore.analysis.interactions.scoreboard import Scoreboard
     from swarmcore.dynamics.prediction.forecast import PathForecast
-    from swarmcore.dynamics.prediction.gain import NeighbourGain
     from swarmcore.dynamics.prediction.links import LeaderLinks
 
 
@@ -33,6 +34,8 @@ class Measuring(Computing, Reviewing):
         from swarmcore.analysis.behaviours import checking
         from swarmcore.analysis.by_arena import split_by_arena
         from swarmcore.analysis.groups import ethogram, summary
+        from swarmcore.analysis.interactions.gain import gain_curve
+        from swarmcore.analysis.interactions.tables import TABLES
         from swarmcore.analysis.measures import collective, elements, frames, lags, pairs, posture, rhythm
 
         def bouts_with_beats(results: Results) -> Table:
@@ -54,6 +57,8 @@ class Measuring(Computing, Reviewing):
             "collective": collective.collective_measures,
             "density": pairs.neighbour_density,
             "correlation": pairs.velocity_correlation,
+            **TABLES,
+            "horizons": gain_curve,
             "zones": zones.zone_table,
             "arenas": zones.arena_table,
             "unusual": unusual.unusual_movers,
@@ -83,24 +88,43 @@ class Predicting(Computing):
     """Each first updates what edits have made stale."""
 
     def evaluate(
-        self, repeats: int | None = None, seed: int = 0, control: Control | None = None
+        self,
+        repeats: int | None = None,
+        seed: int = 0,
+        control: Control | None = None,
+        horizon: int | str | None = None,
     ) -> Evaluation:
         """A table of how well five hidden frames are rebuilt, by the model and by simple rivals.
 
-        It makes ``repeats`` draws from ``seed`` under ``control``, and includes the ``neighbour_gain``.
+        It makes ``repeats`` draws from ``seed`` under ``control``, and includes the ``neighbour_gain``
+        at a ``horizon``.
         """
         from swarmcore.analysis.evaluation import leave_five_out
 
         chosen = {} if repeats is None else {"repeats": repeats}
+        gain = self.neighbour_gain(control, horizon)
         found = leave_five_out(self.current_results(control), seed=seed, control=control, **chosen)
-        return replace(found, neighbour_gain=self.neighbour_gain(control))
+        return replace(found, neighbour_gain=gain)
 
-    def neighbour_gain(self, control: Control | None = None) -> NeighbourGain:
-        """The share of the error in predicted paths that neighbours remove; found under ``control``."""
-        from swarmcore.dynamics.prediction.gain import neighbour_gain
+    def neighbour_gain(
+        self, control: Control | None = None, horizon: int | str | None = None
+    ) -> NeighbourGain:
+        """The share of the error in predicted paths that neighbours remove; found under ``control``.
 
-        results = self.current_results(control)
-        return neighbour_gain(results, control or Control(), results.units.per_pixel, results.units.length)
+        The ``horizon`` is a time such as "1s", or a number of frames; 8 frames if it is not given.
+        """
+        from swarmcore.analysis.interactions.gain import neighbour_gain
+
+        return neighbour_gain(self.current_results(control), control or Control(), horizon)
+
+    def compare_rules(self, horizon: int | str | None = None, control: Control | None = None) -> Scoreboard:
+        """A table of the neighbourhood rules and the project's own, by held-out error; under ``control``.
+
+        The ``horizon`` is a time such as "0.5s", or frames; without it, the clip gives it.
+        """
+        from swarmcore.analysis.interactions.scoreboard import scoreboard
+
+        return scoreboard(self.current_results(control), control or Control(), horizon)
 
     def links(self, frame: int | None = None, control: Control | None = None) -> LeaderLinks:
         """A table of who predicts whom, and with what delay in frames; found under ``control``.

@@ -111,6 +111,14 @@ def _remask(state: State, change: Remasking) -> None:
     for step in {step for kind in KINDS.values() for step in kind.reach}:
         reached = (k for k in KINDS.values() if step in k.reach and (len(change.after) or not k.per_mask))
         state.mark(change.frame + step, bits(list(reached).__contains__))
+    _mark_after(state, change.frame)
+
+
+def _mark_after(state: State, frame: int) -> None:
+    """The kinds that remember a track's past, which has changed at this frame."""
+    for kind in KINDS.values():
+        if frames := kind.memory(state.notes.settings):
+            state.mark(np.arange(frame, frame + frames + 1), bits([kind].__contains__))
 
 
 def _turn(state: State, change: Turning) -> None:
@@ -149,6 +157,8 @@ def _relabel(state: State, change: Relabelling) -> None:
         if inside in touched and 0 <= outside < len(state.frames):
             state.mark(inside, _linked())
             state.mark(outside, _linked())
+    for seam in (change.start, change.stop):
+        _mark_after(state, seam)
     state.status, state.motion_revision = replace(state.status, groups_stale=True), state.revision
 
 

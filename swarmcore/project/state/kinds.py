@@ -32,6 +32,7 @@ class Kind:
     inputs: Callable[[Any], Mapping[str, Any]] = lambda state: {}  # what else does, such as a model's hash
     reads: tuple[str, ...] = ()  # the kinds that it is computed from
     reach: tuple[int, ...] = (0,)  # the frames that a changed mask makes stale, counted from its own
+    memory: Callable[[Any], int] = lambda settings: 0  # earlier frames of each track that a value rests on
     per_mask: bool = True  # each row rests on one mask alone, so that a deletion leaves the others current
     follows_tracks: bool = False  # it rests on who is who in the next frame, and on the weights
     moved: Callable[[Any, Array], Any] = moved_rows  # after an edit, to be shown until it is replaced

@@ -1,4 +1,4 @@
-"""Hand-made rules that override the Voronoi weights."""
+"""Hand-made rules that override the neighbourhood's weights."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

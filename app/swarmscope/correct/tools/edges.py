@@ -1,21 +1,30 @@
-"""The tool that edits how strongly neighbours influence each other."""
+"""The tool that shapes the neighbourhood rule, and edits single edges on top of it."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QPainter, QPainterPathStroker, QStandardItemModel
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
+from swarmcore.settings import SPECS
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.extras import add_overlay
 from swarmscope.canvas.pointer import Pointer
+from swarmscope.canvas.scene import Scene
 from swarmscope.canvas.tool import REACH, Tool
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
+from swarmscope.common.widgets import button, choice_box, named
+from swarmscope.explore.model.interactions import InteractionsDialog
 from swarmscope.explore.prediction.overlay import draw_prediction
+from swarmscope.explore.prediction.scoring import Scoring, chosen_rule
+from swarmscope.explore.prediction.shaping import RuleShape
 from swarmscope.explore.prediction.watch import PredictionWatch
+from swarmscope.setup.settings.fields import choice_words
 
 THIS_FRAME, MARKED_FRAMES, WHOLE_LIFE = range(3)
 SCOPES = ("This frame", "Marked frames", "Whole life")
@@ -23,13 +32,25 @@ SCOPES = ("This frame", "Marked frames", "Whole life")
 
 class EdgeTool(Tool):
     title, icon, keys = "Neighbour edges", "graph-outline", "W"
-    tip = "Set, cut or add the edges along which neighbours influence each other."
+    tip = "Choose who counts as a neighbour, and set, cut or add single edges."
     cursor = Qt.CursorShape.ArrowCursor
     shows = ("masks", "edges", "prediction")
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
         self._hovered: tuple[int, int] | None = None
+        self._shape: RuleShape | None = None
+        self._shape_of: tuple[Any, ...] = ()
+        self._dragged: tuple[str, Scene] | None = None  # the knob, and the scene as it was
+        rules = {choice_words("neighbourhood", kind): kind for kind in SPECS["neighbourhood"].choices}
+        self.rule = named(choice_box(rules), "Neighbours are")
+        self.rule.setToolTip(
+            "Who counts as a neighbour. Select one element to drag the rule's range and blind angle."
+        )
+        self.rule.activated.connect(self._choose_rule)
+        self.compare = button(
+            "Compare…", self._compare, "Rank the rules, and yours, by how well they predict."
+        )
         self.scope = QComboBox()
         self.scope.setToolTip("The frames that an edit applies to. Mark frames on the timeline.")
         self.scope.addItems(SCOPES)
@@ -48,6 +69,31 @@ class EdgeTool(Tool):
         self.session.project_opened.connect(self._follow_span)
         self.session.selection_changed.connect(self._show_weight)
         canvas.loader.loaded.connect(self._show_weight)
+        self.session.changed.connect(self._show_rule)
+        self.session.project_opened.connect(self._show_rule)
+
+    @property
+    def shape(self) -> RuleShape | None:
+        """The rule round the one selected element, if it is in the frame on show."""
+        from swarmcore.dynamics import RuledFrames
+
+        results, selection, scene = self.session.results, self.session.selection, self.canvas.scene
+        if self._dragged is not None:
+            return self._shape
+        if results is None or scene is None or len(selection) != 1 or self.session.awaits(scene.frame):
+            return None
+        if self._shape_of != (results, selection, scene.frame):
+            self._shape, self._shape_of = None, (results, selection, scene.frame)
+            if (row := results.tracks.row(selection[0], scene.frame)) is not None:
+                frames = RuledFrames(results, range(scene.frame, scene.frame + 1))
+                self._shape = RuleShape(results, frames, scene.frame, row, chosen_rule(self.session))
+        return self._shape
+
+    @property
+    def drags(self) -> bool:  # type: ignore[override]
+        """Only from a knob. Anywhere else a drag pans."""
+        shape, pointer = self.shape, self.canvas.pointer
+        return bool(shape and pointer and shape.knob_at(pointer, self.canvas.view))
 
     @property
     def pair(self) -> tuple[int, int] | None:
@@ -67,10 +113,12 @@ class EdgeTool(Tool):
 
     def hint(self) -> str:
         names = [self.session.name(element) for element in self.session.selection]
+        if self._dragged is not None and (shape := self._shape) is not None:
+            return shape.rule.describe(shape.results.units.per_pixel, shape.results.units.length)
         if len(names) == 1:
-            return f"Click a second element to add an edge to {names[0]}, or isolate it."
+            return "Drag the white knobs to shape the rule, or click a second element."
         if self.pair is None:
-            return "Click an edge, or two elements. Edited edges turn pink."
+            return "Click an element or an edge. Edited edges turn pink."
         return f"{names[0]} and {names[1]}: " + (
             "add an edge between them?"
             if self._current_weight() is None
@@ -79,7 +127,13 @@ class EdgeTool(Tool):
 
     def options(self) -> list[QWidget | QAction]:
         names = ("weaken", "strengthen", "cut", "add", "isolate", "reset")
-        return [self.scope, self.weight, *(self.actions[f"edges.{name}"] for name in names)]
+        return [
+            self.rule,
+            self.compare,
+            self.scope,
+            self.weight,
+            *(self.actions[f"edges.{name}"] for name in names),
+        ]
 
     def hover(self, pointer: Pointer) -> None:
         self._hovered = None if self.element_at(pointer) else self._edge_near(pointer)
@@ -94,6 +148,33 @@ class EdgeTool(Tool):
         else:
             self.session.select(element)
 
+    def press(self, pointer: Pointer) -> None:
+        if shape := self.shape:
+            self._dragged = shape.knob_at(pointer, self.canvas.view), self.scene
+
+    def drag(self, pointer: Pointer) -> None:
+        if self._dragged is not None and self._shape is not None:
+            self._shape.drag(self._dragged[0], pointer)
+            if self.scene.frame == self._shape.frame:
+                self.canvas.loader.scene = replace(
+                    self.scene, edges=self._shape.edges(self._dragged[1].edges)
+                )
+                self.canvas.redraw()
+            self.changed.emit()
+
+    def release(self, pointer: Pointer) -> None:
+        dragged, self._dragged = self._dragged, None
+        if dragged is not None and self._shape is not None and self._shape.rule != chosen_rule(self.session):
+            self._use(self._shape.rule.as_settings())
+        self.changed.emit()
+
+    def cancel(self) -> bool:
+        dragged, self._dragged, self._shape_of = self._dragged, None, ()
+        if dragged is not None and self.canvas.scene is not None and self.scene.frame == dragged[1].frame:
+            self.canvas.loader.scene = dragged[1]
+            self.canvas.redraw()
+        return dragged is not None
+
     def key(self, key: Qt.Key) -> bool:
         if key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and self.pair:
             self.set_weight(0.0)
@@ -101,6 +182,8 @@ class EdgeTool(Tool):
         return super().key(key)
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
+        if shape := self.shape:
+            shape.paint(painter, view)
         for pair, opacity in ((self._hovered if self.canvas.pointer else None, 130), (self.pair, 255)):
             ends = self.scene.centres(np.array(pair or (0, 0)))
             if np.isfinite(ends).all():
@@ -111,6 +194,36 @@ class EdgeTool(Tool):
     def set_weight(self, weight: float) -> None:
         if pair := self.pair:
             self.session.edit(lambda project: project.set_weight(*pair, weight, self.frames))
+
+    def _choose_rule(self) -> None:
+        project, kind = self.session.project, self.rule.currentData()
+        if project is None or self.session.results is None or kind == project.settings.neighbourhood:
+            return
+        if kind == "learned" and not project.settings.learned_weights:
+            self.session.message.emit("Weights are learned when the rules are compared. Choose them there.")
+            self._compare()
+        else:  # a first range is that of the ring on show
+            first = self.shape is not None and kind != "nearest" and project.settings.neighbour_range is None
+            ring = {"neighbour_range": float(f"{self.shape.reach:.3g}")} if first and self.shape else {}
+            self._use({"neighbourhood": kind} | ring)
+        self._show_rule()
+
+    def _use(self, settings: dict[str, Any]) -> None:
+        before = chosen_rule(self.session)
+        self.session.edit(lambda project: project.configure(**settings))
+        if chosen_rule(self.session) != before:
+            Scoring.of(self.session).announce(before)
+
+    def _compare(self) -> None:
+        if self.session.results is not None:
+            InteractionsDialog.reveal(self.canvas.window(), self.session)
+
+    def _show_rule(self) -> None:
+        self._shape_of = ()
+        if self._dragged is None:
+            self._shape = None
+        if (project := self.session.project) is not None:
+            self.rule.setCurrentIndex(self.rule.findData(project.settings.neighbourhood))
 
     def _scale(self, factor: float) -> None:
         if pair := self.pair:

@@ -69,6 +69,11 @@ class TrialDialog(QDialog, Generic[T]):
         self._savers.append(saver)
         return saver
 
+    def forget(self) -> None:
+        self.outcome = None
+        for saver in self._savers:
+            saver.setEnabled(False)
+
     def start_or_stop(self) -> None:
         if self._job is not None:
             self._job.cancel()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from swarmcore.core import Array
 from swarmcore.runtime import Control
@@ -45,6 +45,9 @@ class EvaluationDialog(TrialDialog["Evaluation"]):
         super().__init__(parent, session, "Evaluate the model", _EXPLANATION)
         self.repeats = spin_box(1, 1000, 10, tip="How many times five frames are drawn. Each takes a fit.")
         self.seed = spin_box(0, 9999, 0, tip="The same seed hides the same frames.")
+        self.horizon = QLineEdit("8 frames")
+        self.horizon.setToolTip("How far ahead to predict: a time such as 1 s, or a number of frames.")
+        self.add_option("Horizon", self.horizon)
         self.add_option("Repeats", self.repeats)
         self.add_option("Seed", self.seed)
         self.table = Table(sortable=False)
@@ -62,7 +65,8 @@ class EvaluationDialog(TrialDialog["Evaluation"]):
     def work(self) -> Callable[[Control], Evaluation]:
         project, repeats, seed = self.session.project, self.repeats.value(), self.seed.value()
         assert project is not None  # the dialog closes with it
-        return lambda control: project.evaluate(repeats, seed, control)
+        horizon = self.horizon.text().strip() or None
+        return lambda control: project.evaluate(repeats, seed, control, horizon)
 
     def present(self, outcome: Evaluation) -> str:
         names = [_ERRORS.get(name, name.capitalize()) for name, *_ in outcome.rows]

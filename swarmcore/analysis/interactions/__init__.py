@@ -1,0 +1,1 @@
+"""Who reacts to whom, and by what rule."""
