@@ -6,6 +6,7 @@ from .behaviours.checking import (
     proposals as proposals,
     telling as telling,
 )
+from .catalogue import TABLES as TABLES
 from .charts import FRAME_MEASURES as FRAME_MEASURES, TRACK_MEASURES as TRACK_MEASURES
 from .evaluation import Evaluation as Evaluation
 from .groups.ethogram import Ethogram as Ethogram, ethogram as ethogram

@@ -1,6 +1,6 @@
 """What every table of results offers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,6 +17,10 @@ class Table:
 
         @property
         def rows(self) -> Sequence[Sequence[Any]]: ...
+
+    def each_row(self) -> Iterator[Sequence[Any]]:
+        """The rows one by one. A table that would not fit in memory makes them as they are read."""
+        return iter(self.rows)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A DataFrame with the header as its columns, and missing values where a cell is empty."""

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from swarmcore.analysis.catalogue import TABLES
 from swarmcore.analysis.interactions.encounters import encounters
 from swarmcore.analysis.interactions.leaders import leadership
 from swarmcore.analysis.interactions.maps import reaction_maps
 from swarmcore.analysis.interactions.order import swarm_order
-from swarmcore.analysis.interactions.tables import TABLES
 from swarmcore.analysis.measures import Measure
 from swarmcore.core.errors import SwarmError
 from swarmcore.exchange.tables import tidy_header
@@ -60,6 +61,7 @@ INTERACTIONS: dict[str, tuple[Measure, Callable[[Results], float]]] = {
         lambda results: reaction_maps(results).gain.value,
     ),
 }
+_TABLES = ("reactions", "attraction", "leaders", "leader_network", "pairs", "order", "states")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class InteractionTables:
         tables, values = self.parts.setdefault(part, {}), {}
         if not np.any(np.bincount(results.tracks.frame * (len(results.arenas) + 1) + results.row_arenas) > 1):
             return {}
-        for name, make in TABLES.items():
+        for name in _TABLES:
+            make = partial(TABLES[name].make, control=control)
             if (table := _if_possible(make, results, control)) is not None:
                 tables[name] = [tidy_header(table.header), list(table.rows)]
         for key, (_, find) in INTERACTIONS.items():

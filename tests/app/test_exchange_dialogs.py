@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 import tifffile
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
+from swarmcore.analysis import TABLES
 from swarmcore.exchange.export import FORMATS
 from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.media import open_footage
@@ -27,8 +28,9 @@ def open_dialog(bare_window, commands):
     return trigger
 
 
-def choose(qtbot, dialog, row):
-    place = dialog.formats.visualItemRect(dialog.formats.item(row)).center()
+def choose(qtbot, dialog, key):
+    dialog.formats.scrollToItem(dialog.items[key])
+    place = dialog.formats.visualItemRect(dialog.items[key]).center()
     qtbot.mouseClick(dialog.formats.viewport(), LEFT, pos=place)
 
 
@@ -39,23 +41,41 @@ def type_path(qtbot, dialog, text):
 
 def test_every_format_and_the_video_are_written_beside_the_project(qtbot, open_dialog, settle, project_path):
     before = set(project_path.parent.iterdir())
-    for row in range(len(FORMATS) + 1):
+    keys = [*(name for name in FORMATS if name not in ("bouts", "boris")), "video"]
+    for last, key in zip(["csv", *keys], keys, strict=False):
         dialog = open_dialog()
-        assert dialog.formats.currentRow() == max(row - 1, 0)  # the last choice is remembered
-        choose(qtbot, dialog, row)
+        assert dialog.formats.currentItem() is dialog.items[last]
+        choose(qtbot, dialog, key)
         qtbot.mouseClick(dialog.export_button, LEFT)
         settle()
     made = {path.name for path in set(project_path.parent.iterdir()) - before if "swarm" not in path.name}
     endings = ["tracks.csv", "mot.txt", "coco.json", "labels", "dlc.csv", "model.npz", "overlay.mp4"]
-    endings += ["tracks.geff", "trackmate.xml"]
+    endings += ["tracks.geff", "trackmate.xml", "coco-whole.json"]
     assert made == {f"scene-{ending}" for ending in endings}
     assert len(open_footage(project_path.with_name("scene-overlay.mp4"))) == FRAMES
+
+
+def test_a_table_is_shown_and_written_with_tidy_headers(qtbot, open_dialog, settle, project_path):
+    dialog = open_dialog()
+    assert {f"table/{name}" for name in TABLES} | set(FORMATS) < dialog.items.keys()
+    choose(qtbot, dialog, "table/zones")
+    qtbot.waitUntil(lambda: "zones" in dialog.preview.remark.text(), timeout=60_000)
+    choose(qtbot, dialog, "table/elements")
+    qtbot.mouseClick(dialog.tidy, LEFT, pos=QPoint(6, dialog.tidy.height() // 2))
+    qtbot.waitUntil(dialog.preview.table.isVisible, timeout=60_000)
+    model = dialog.preview.table.model()
+    shown = [model.headerData(n, Qt.Orientation.Horizontal) for n in range(model.columnCount())]
+    assert model.rowCount() == len(ELEMENTS)
+    qtbot.mouseClick(dialog.export_button, LEFT)
+    settle()
+    header, *rows = project_path.with_name("scene-elements.csv").read_text().splitlines()
+    assert header.split(",") == shown and "speed" in shown and len(rows) == len(ELEMENTS)
 
 
 def test_a_typed_name_is_kept_and_takes_the_formats_suffix(qtbot, open_dialog, project_path):
     dialog = open_dialog()
     type_path(qtbot, dialog, "trial 1.5")
-    for row, name in ((2, "trial 1.5.json"), (3, "trial 1.5"), (0, "trial 1.5.csv")):
+    for row, name in (("coco", "trial 1.5.json"), ("ctc", "trial 1.5"), ("csv", "trial 1.5.csv")):
         choose(qtbot, dialog, row)
         assert dialog.path.text() == str(project_path.with_name(name))
     dialog.path.clear()

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from swarmcore.analysis import TABLES
 from swarmcore.core import SettingsError
 from swarmcore.runtime import refuse_to_replace
 from swarmscope.commands.options import add_settings_options, chosen_settings, positive
@@ -19,9 +20,7 @@ def add_parsers(commands: Any) -> None:
     measure.add_argument(
         "table",
         metavar="TABLE",
-        help="elements, frames, posture, beats, msd, groups, ethogram, bouts, transitions, accuracy, "
-        "telling, collective, density, correlation, horizons, reactions, attraction, leaders, "
-        "leader_network, pairs, order, states, zones, arenas, unusual, similar or review",
+        help=f"{', '.join(TABLES)} or similar",
     )
     measure.add_argument("--by-arena", action="store_true", help="split the table by arena")
     measure.add_argument("--tidy", action="store_true", help="headers in lower snake case, with no units")
@@ -62,11 +61,10 @@ def _measure(args: argparse.Namespace) -> None:
         if args.table == "similar":
             table: Any = project.find_similar(args.element, args.frame)
         else:
-            table = project.measure(args.table, args.by_arena, args.leave_out)
+            table = project.measure(args.table, args.by_arena, args.leave_out, control)
         verdict = getattr(table, "verdict", "")
-        # A long clip's posture is written as it is read, and would not fit in memory.
-        rows = table.each_row() if hasattr(table, "each_row") else table.rows
-        table = SimpleNamespace(header=tidy_header(table.header) if args.tidy else table.header, rows=rows)
+        header = tidy_header(table.header) if args.tidy else table.header
+        table = SimpleNamespace(header=header, rows=table.each_row())
         if args.output:
             save_table(table, args)
             print(args.output)

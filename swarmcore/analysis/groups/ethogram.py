@@ -7,10 +7,13 @@ import numpy as np
 
 from swarmcore.analysis.groups.spans import span_order
 from swarmcore.analysis.measures import ratio, table_rows
+from swarmcore.analysis.measures.base import WiderTable
+from swarmcore.analysis.measures.rhythm import beat_columns
 from swarmcore.analysis.paths import frame_intervals
 from swarmcore.core.records import Array, Grouping
 from swarmcore.core.tables import Table
 from swarmcore.results import Results
+from swarmcore.runtime.control import Control
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,3 +183,9 @@ def _switches(found: Ethogram) -> Array:
     """(bouts - 1,) whether each is followed at once by a bout of the same element in another group."""
     element, start, stop, group = found.bouts.T
     return (element[1:] == element[:-1]) & (start[1:] == stop[:-1]) & (group[1:] > 0) & (group[:-1] > 0)
+
+
+def ethogram_with_beats(results: Results, control: Control) -> Table:
+    """Each bout of a motion group or behaviour, with its beat."""
+    found = ethogram(results)
+    return WiderTable(found, beat_columns(results, found.bouts[:, :3], control))

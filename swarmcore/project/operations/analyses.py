@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from swarmcore.analysis.measures.base import PlainTable, WiderTable
+from swarmcore.analysis.catalogue import TABLES
+from swarmcore.analysis.measures.base import PlainTable
 from swarmcore.core.errors import SettingsError
 from swarmcore.core.tables import Table
 from swarmcore.project.jobs.computing import Computing
@@ -24,52 +25,27 @@ if TYPE_CHECKING:
 class Measuring(Computing, Reviewing):
     """Each first updates what edits have made stale, and returns a table with ``header`` and ``rows``."""
 
-    def measure(self, table: str, by_arena: bool = False, leave_out: str | None = None) -> Table:
+    def measure(
+        self, table: str, by_arena: bool = False, leave_out: str | None = None, control: Control | None = None
+    ) -> Table:
         """A ``table`` by name, such as "elements" or "frames"; ``by_arena`` makes it for each arena apart.
 
         Its header gives the units: those of the scale and the frame rate, or else pixels and frames.
-        ``leave_out`` stands in for the setting of that name, such as "touching".
+        ``leave_out`` stands in for the setting of that name, such as "touching". It runs under ``control``.
         """
-        from swarmcore.analysis import unusual, zones
-        from swarmcore.analysis.behaviours import checking
         from swarmcore.analysis.by_arena import split_by_arena
-        from swarmcore.analysis.groups import ethogram, summary
-        from swarmcore.analysis.interactions.gain import gain_curve
-        from swarmcore.analysis.interactions.tables import TABLES
-        from swarmcore.analysis.measures import collective, elements, frames, lags, pairs, posture, rhythm
 
-        def bouts_with_beats(results: Results) -> Table:
-            found = ethogram.ethogram(results)
-            return WiderTable(found, rhythm.beat_columns(results, found.bouts[:, :3], Control()))
-
-        makers: dict[str, Any] = {
-            "elements": elements.element_measures,
-            "frames": frames.frame_measures,
-            "posture": posture.PostureTable,
-            "beats": rhythm.beat_bouts,
-            "msd": lags.lag_curves,
-            "groups": summary.describe_groups,
-            "ethogram": bouts_with_beats,
-            "bouts": ethogram.bout_lengths,
-            "transitions": ethogram.transitions,
-            "accuracy": checking.accuracy,
-            "telling": checking.telling,
-            "collective": collective.collective_measures,
-            "density": pairs.neighbour_density,
-            "correlation": pairs.velocity_correlation,
-            **TABLES,
-            "horizons": gain_curve,
-            "zones": zones.zone_table,
-            "arenas": zones.arena_table,
-            "unusual": unusual.unusual_movers,
-            "review": lambda _: self._review_table(),
-        }
-        if table not in makers:
-            raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(makers)}.")
-        results = self.current_results()
+        if table not in TABLES:
+            raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(TABLES)}.")
+        control = control or Control()
+        results = self.current_results(control)
         if leave_out is not None:
             results = replace(results, settings=results.settings.changed({"leave_out": leave_out}))
-        return split_by_arena(results, makers[table]) if by_arena else makers[table](results)
+
+        def make(results: Results) -> Table:
+            return TABLES[table].make(results, control) if TABLES[table].maker else self._review_table()
+
+        return split_by_arena(results, make) if by_arena else make(results)
 
     def find_similar(self, element: int, frame: int) -> Table:
         """A table of the pieces of track that move most like ``element`` does at ``frame``, nearest first."""
