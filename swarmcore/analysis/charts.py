@@ -1,21 +1,24 @@
 """The charts of the measures, as the window and the figures both draw them. Call these from a worker."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from swarmcore.analysis.groups.ethogram import bout_lengths, transitions
+from swarmcore.analysis.intervals import mean_margins, median_interval, survival_interval
 from swarmcore.analysis.measures import frames, pairs, posture, rhythm
-from swarmcore.analysis.measures.base import Measure, PlainTable, mean_by, once_per_results, ratio, table_rows
-from swarmcore.analysis.measures.elements import MEASURES, OF_TRACKS, element_measures
+from swarmcore.analysis.measures.base import Measure, PlainTable, ratio, table_rows
+from swarmcore.analysis.measures.elements import MEASURES, OF_TRACKS
 from swarmcore.analysis.measures.kinematics import kinematics
 from swarmcore.analysis.measures.lags import lag_curves
-from swarmcore.core.colours import UNGROUPED
+from swarmcore.analysis.observations import track_measures
+from swarmcore.core.colours import IDENTITY_PALETTE, UNGROUPED
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.records import Array
+from swarmcore.core.wording import counted
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -25,6 +28,7 @@ MAIN, SECOND = "#0072B2", "#D55E00"
 MOST_NUMBERED = 8  # rows of a grid whose cells have room for their values
 _MOST_LINES = 60  # of single elements behind a mean: the longest tracks
 _MOST_POINTS = 20_000
+_INTERVAL, _SUMMARY = "95% CI", "#777777"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,15 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
+class Band:
+    x: Array
+    low: Array  # NaN breaks it
+    high: Array
+    colour: str
+    label: str = _INTERVAL
+
+
+@dataclass(frozen=True, eq=False)
 class Curves:
     lines: list[Line]
     x_title: str  # empty where x is the frame
@@ -46,6 +59,9 @@ class Curves:
     log: bool = False  # both axes
     names: tuple[str, ...] = ()  # for x = 0, 1, ...
     notes: tuple[tuple[int, str], ...] = ()  # words to write above some frames, the most important first
+    bands: tuple[Band, ...] = ()
+    counts: tuple[int, ...] = ()  # the n beneath each of ``names``
+    sample: str = ""  # a sentence on n and on what the marks and bands mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +74,7 @@ class Grid:
     caption: str
     table: Any
     names: tuple[str, ...] = ()  # of the rows and columns
+    sample: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +88,7 @@ class Kymograph:
     table: Any
     x_title: str = ""  # x is the frame
     names: tuple[str, ...] = ()
+    sample: str = ""
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -90,50 +108,87 @@ def spaced_notes(
     return kept
 
 
-_elements = once_per_results(element_measures)
-
-
 def frame_chart(
-    results: Results, key: str, element: int | None = None, control: Control | None = None
+    results: Results,
+    key: str,
+    element: int | None = None,
+    control: Control | None = None,
+    within: range | None = None,
 ) -> Curves:
-    """One of ``frames.MEASURES`` over time: an element's, or the mean."""
+    """One of ``frames.MEASURES`` over time: an element's, or the mean. n counts the frames ``within``."""
     found, tracks = frames.frame_measures(results, control, shapes=key not in frames.OF_PATHS), results.tracks
     measure, values = found.measures[key], found.values[key]
+    shown, factor = measure.suited(results.times)
     rows = np.arange(len(tracks)) if element is None else _rows_of(results, element)
     span = np.arange(tracks.frame[rows].min(), tracks.frame[rows].max() + 1)
-    label = "Mean of the elements" if element is None else f"Element {results.name(element)}"
+    label = "" if element is None else f"Element {results.name(element)}"
+    sample, bands = label and f"{label}.", []
     if measure.comparable:
-        means = mean_by(tracks.frame[rows], values[rows], len(results.times))[span]
-        line, ids, shown = Line(span, means, MAIN, label), [], (span, means)
+        means, margins, sizes = (
+            part[span] for part in mean_margins(tracks.frame[rows], values[rows], len(results.times))
+        )
+        at, columns = span, {measure.title: means}
+        if element is None:
+            within = within or results.frames
+            count = range_of(sizes[(span >= within.start) & (span < within.stop)])
+            label = f"Mean (n = {count})"
+            sample = f"Line, mean of the elements in each frame (n = {count})"
+            bands = _drawable(Band(span, factor * (means - margins), factor * (means + margins), MAIN))
+            sample += "; band, its 95% confidence interval (Student's t)." if bands else "."
+            columns |= {"n": sizes.round().astype(int), "CI low": means - margins, "CI high": means + margins}
+        line = Line(span, factor * means, MAIN, label)
     else:  # directions have no mean, and a line would cross the chart at every full turn
         rows = rows[:: len(rows) // _MOST_POINTS + 1]
-        line = Line(tracks.frame[rows], values[rows], MAIN, "" if element is None else label, "dots")
-        ids, shown = [tracks.id[rows]], (line.x, line.y)
-    header = ["Frame", f"Time ({results.units.time})", *["Id"] * len(ids), measure.title]
-    table = PlainTable(header, table_rows([shown[0], results.times[shown[0]], *ids, shown[1]]))
-    measure, factor = measure.suited(results.times)
-    return Curves([replace(line, y=line.y * factor)], "", measure.title, measure.definition, table)
+        at, columns = tracks.frame[rows], {"Id": tracks.id[rows], measure.title: values[rows]}
+        line = Line(at, factor * values[rows], MAIN, label, "dots")
+        sample = sample or f"Each dot is an element in one frame (n = {_all_tracks(results)})."
+    header = ["Frame", f"Time ({results.units.time})", *columns]
+    table = PlainTable(header, table_rows([at, results.times[at], *columns.values()]))
+    return Curves([line], "", shown.title, measure.definition, table, bands=tuple(bands), sample=sample)
 
 
 def track_chart(results: Results, key: str, control: Control | None = None) -> Curves:
-    """One measure of whole tracks, by the group in which each spends most time."""
-    found, lines = _elements(results, control), []
-    measure, values, groups = found.measures[key], found.values[key], _in_key_order(found.groups)
+    """One measure of whole tracks, by the group in which each spends most time; or by element, if few."""
+    found, lines, bands = track_measures(results, control), [], []
+    measure, groups = found.measures[key], _in_key_order(found.groups)
     shown, factor = measure.suited(results.times)
-    for place, group in enumerate(groups):
-        own = factor * values[(found.groups == group) & np.isfinite(values)]
-        across = place + 0.5 * ((np.arange(len(own)) * 0.618 + 0.5) % 1 - 0.5)  # spread evenly, to be seen
-        lines.append(Line(across, own, results.group_colour(group), look="dots"))
-        if len(own) and measure.comparable:
-            lines.append(
-                Line(place + np.array([-0.35, 0.35]), np.full(2, np.median(own)), "#777777", "Median")
-            )
-    names = tuple(map(results.group_name, groups))
+    values = factor * found.values[key]
+    known, total = np.isfinite(values), int(np.isfinite(values).sum())
+
+    def summarise(own: Array, *ends: float) -> None:
+        if len(own) > 1 and measure.comparable:
+            across, (low, high) = np.array(ends), median_interval(own)
+            label = "Median" if len(groups) > 1 else f"Median (n = {total})"
+            lines.append(Line(across, np.full(2, np.median(own)), _SUMMARY, label))
+            bands.extend(_drawable(Band(across, np.full(2, low), np.full(2, high), _SUMMARY)))
+
+    counts = []
+    if len(groups) == 1 and len(values) <= len(IDENTITY_PALETTE):
+        title, names = "Element", tuple(found.names)
+        summarise(values[known], -0.5, len(values) - 0.5)
+        for place, colour in enumerate(results.colours.of(found.elements)):
+            lines.append(Line(np.array([place]), values[place : place + 1], colour, look="dots"))
+    else:
+        title, names = "Motion group", tuple(map(results.group_name, groups))
+        if len(groups) == 1:
+            title, names = "Tracks", ("All",)
+        for place, group in enumerate(groups):
+            counts.append(len(own := values[(found.groups == group) & known]))
+            across = place + 0.5 * ((np.arange(len(own)) * 0.618 + 0.5) % 1 - 0.5)  # spread, to be seen
+            lines.append(Line(across, own, results.group_colour(group), look="dots"))
+            summarise(own, place - 0.35, place + 0.35)
+    sample = f"Each dot is a track (n = {total:,}"
+    sample += ")" if known.all() else f"; {len(known) - total:,} more with no value)"
+    sample += "; line, median" * any(line.look == "line" for line in lines)
+    sample += "; band, its 95% confidence interval (order statistics, for n ≥ 6)." if bands else "."
     table = PlainTable(
         ["Id", "Name", "Group", measure.title],
-        table_rows([found.elements, found.names, found.group_names, values]),
+        table_rows([found.elements, found.names, found.group_names, found.values[key]]),
     )
-    return Curves(lines, "Each dot is a track", shown.title, measure.definition, table, names=names)
+    return Curves(
+        lines, title, shown.title, measure.definition, table,
+        names=names, bands=tuple(bands), counts=tuple(counts), sample=sample,
+    )  # fmt: skip
 
 
 def beat_chart(results: Results, element: int | None = None, control: Control | None = None) -> Curves:
@@ -179,7 +234,8 @@ def beat_chart(results: Results, element: int | None = None, control: Control | 
         caption += f" There are {rhythm.UNRESOLVED}."
     header = ["Frame", f"Time ({results.units.time})", title, *(m.title for m in bouts.measures.values())]
     table = PlainTable(header, table_rows([span, results.times[span], trace, frequency, amplitude]))
-    return Curves(lines, "", title, caption, table, notes=notes)
+    sample = f"{name}, with the frequency and amplitude above its bouts (n = {len(own)})." if len(own) else ""
+    return Curves(lines, "", title, caption, table, notes=notes, sample=sample or f"{name}.")
 
 
 def kymograph_chart(
@@ -207,26 +263,28 @@ def kymograph_chart(
 
 def msd_chart(results: Results, element: int | None = None) -> Curves:
     curves = lag_curves(results)
-    lines = list(_lag_lines(results, np.where(curves.msd > 0, curves.msd, np.nan), element))
     caption = "The mean squared displacement. Its slope here is 1 for diffusion and 2 for a straight path."
-    return Curves(lines, _time(results, "Lag")[0], f"MSD ({curves.length_unit}²)", caption, curves, log=True)
+    values = np.where(curves.msd > 0, curves.msd, np.nan)
+    return _lag_chart(results, values, element, f"MSD ({curves.length_unit}²)", caption, log=True)
 
 
 def persistence_chart(results: Results, element: int | None = None) -> Curves:
-    curves = lag_curves(results)
     caption = "The mean cosine between an element's headings so long apart: 1 while it keeps its direction."
-    lines = list(_lag_lines(results, curves.correlation, element))
-    return Curves(lines, _time(results, "Lag")[0], "Direction correlation", caption, curves)
+    return _lag_chart(results, lag_curves(results).correlation, element, "Direction correlation", caption)
 
 
 def bout_chart(results: Results) -> Curves:
-    found, lines, (title, factor) = bout_lengths(results), [], _time(results, "Bout length")
+    found, lines, bands, (title, factor) = bout_lengths(results), [], [], _time(results, "Bout length")
     for place, group in enumerate(results.groups):
-        times, lasting = found.survival(place)
-        steps = np.repeat(factor * times, 2)[1:], np.repeat(lasting, 2)[:-1]
-        lines.append(Line(*steps, results.group_colour(group), found.names[place]))
+        (times, lasting), durations = found.survival(place), found.durations[place]
+        x, colour = np.repeat(factor * times, 2)[1:], results.group_colour(group)
+        y, low, high = (np.repeat(each, 2)[:-1] for each in (lasting, *survival_interval(lasting, durations)))
+        lines.append(Line(x, y, colour, f"{found.names[place]} (n = {len(durations):,})"))
+        bands += _drawable(Band(x, low, high, colour))
     caption = "The share of bouts that last longer. One cut short by a track's end counts while seen."
-    return Curves(lines, title, "Share lasting longer", caption, found)
+    sample = f"Kaplan–Meier curves (n = {counted(sum(map(len, found.durations)), 'bout')})"
+    sample += "; bands, 95% confidence intervals (Greenwood)." if bands else "."
+    return Curves(lines, title, "Share lasting longer", caption, found, bands=tuple(bands), sample=sample)
 
 
 def transition_chart(results: Results) -> Grid:
@@ -235,7 +293,8 @@ def transition_chart(results: Results) -> Grid:
         raise SwarmError("There is only one motion group, so there are no transitions.")
     counts, edges = np.where(np.eye(len(found.names)), np.nan, found.counts), (-0.5, len(found.names) - 0.5)
     caption = "How often an element passes from one group (row) straight into another (column)."
-    return Grid(counts, edges, "To", "From", "Transitions", caption, found, tuple(found.names))
+    sample = f"n = {counted(int(np.nansum(counts)), 'transition')}."
+    return Grid(counts, edges, "To", "From", "Transitions", caption, found, tuple(found.names), sample)
 
 
 def density_chart(results: Results) -> Grid:
@@ -244,7 +303,8 @@ def density_chart(results: Results) -> Grid:
         raise SwarmError("No element moves while another is in sight, so there is no map of neighbours.")
     ahead, right, title = found.header
     caption = "Where the others are, seen from a moving element at the centre that heads upwards."
-    return Grid(found.density, (found.edges[0], found.edges[-1]), right, ahead, title, caption, found)
+    edges, sample = (found.edges[0], found.edges[-1]), f"Pooled over n = {_all_tracks(results)}."
+    return Grid(found.density, edges, right, ahead, title, caption, found, sample=sample)
 
 
 def correlation_chart(results: Results) -> Curves:
@@ -256,32 +316,56 @@ def correlation_chart(results: Results) -> Curves:
         Line(found.distance, found.alignment, SECOND, "Heading"),
     ]
     caption = "How alike two elements move, by distance. A fluctuation is a velocity less the swarm's mean."
-    return Curves(lines, found.header[0], "Correlation", caption, found)
+    sample = f"Each point is the mean of {range_of(found.pairs)} pairs, from n = {_all_tracks(results)}."
+    return Curves(lines, found.header[0], "Correlation", caption, found, sample=sample)
 
 
-def _lag_lines(results: Results, values: Array, element: int | None) -> Iterator[Line]:
+def _lag_chart(
+    results: Results, values: Array, element: int | None, title: str, caption: str, log: bool = False
+) -> Curves:
     """Single elements, beneath their mean weighted by pairs, which ends where half the rows have gone."""
     curves, lives = lag_curves(results), np.diff(results.tracks.track_offsets)
-    times = curves.times * _time(results, "Lag")[1]
-    longest = np.argsort(-lives, kind="stable")[:_MOST_LINES]
+    x_title, factor = _time(results, "Lag")
+    times, longest = factor * curves.times, np.argsort(-lives, kind="stable")[:_MOST_LINES]
     x, y = (
         np.pad(part[longest], ((0, 0), (0, 1)), constant_values=np.nan).ravel() for part in (times, values)
     )
-    yield Line(
-        x,
-        y,
-        UNGROUPED,
-        "Each track" if len(longest) == len(lives) else f"The {len(longest)} longest tracks",
-        "faint",
-    )
-    weights = curves.pairs * np.isfinite(values)
-    x, y = (ratio(np.nansum(part * weights, axis=0), weights.sum(axis=0)) for part in (times, values))
+    each = "Each track" if len(longest) == len(lives) else f"The {len(longest)} longest tracks"
+    lines, weights = [Line(x, y, UNGROUPED, each, "faint")], curves.pairs * np.isfinite(values)
+    lags = np.indices(values.shape)[1].ravel()
+    x = ratio(np.nansum(times * weights, axis=0), weights.sum(axis=0))
+    y, margins, _ = mean_margins(lags, values.ravel(), values.shape[1], weights.ravel())
     remaining = lives @ (weights > 0)
-    yield Line(x, np.where(2 * remaining >= remaining.max(), y, np.nan), MAIN, "Mean")
+    y = np.where(2 * remaining >= remaining.max(), y, np.nan)
+    count = range_of((weights > 0).sum(axis=0)[np.isfinite(y)])
+    lines.append(Line(x, y, MAIN, f"Mean (n = {count})"))
+    # On a logarithmic axis the interval is taken there, so that it cannot reach below zero.
+    spread = np.exp(np.minimum(margins / y, 10)) if log else margins
+    bands = _drawable(Band(x, y / spread, y * spread, MAIN) if log else Band(x, y - spread, y + spread, MAIN))
     if element is not None:
         _rows_of(results, element)
         place = curves.elements.searchsorted(element)
-        yield Line(times[place], values[place], SECOND, f"Element {results.name(element)}")
+        lines.append(Line(times[place], values[place], SECOND, f"Element {results.name(element)}"))
+    sample = (
+        f"Thin lines, {each.lower()}; thick line, the mean weighted by pairs of frames (n = {count} tracks)"
+    )
+    sample += "; band, its 95% confidence interval (Student's t)." if bands else "."
+    return Curves(lines, x_title, title, caption, curves, log, bands=tuple(bands), sample=sample)
+
+
+def _drawable(band: Band) -> list[Band]:
+    return [band] if np.isfinite(band.low).any() else []
+
+
+def range_of(sizes: Array) -> str:
+    """Such as "14" or "12–14". Zeros, for which nothing is drawn, do not count."""
+    sizes = sizes[sizes > 0]
+    low, high = (round(sizes.min()), round(sizes.max())) if len(sizes) else (0, 0)
+    return f"{low:,}" if low == high else f"{low:,}–{high:,}"
+
+
+def _all_tracks(results: Results) -> str:
+    return f"{counted(len(results.tracks.elements), 'track')} in {counted(len(results.frames), 'frame')}"
 
 
 def _time(results: Results, label: str) -> tuple[str, float]:

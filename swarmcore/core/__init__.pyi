@@ -1,7 +1,7 @@
 from .behaviours import NO_BEHAVIOUR as NO_BEHAVIOUR, Behaviours as Behaviours, Bout as Bout
 from .colours import (
+    IDENTITY_PALETTE as IDENTITY_PALETTE,
     NAMED_COLOURS as NAMED_COLOURS,
-    PALETTE as PALETTE,
     IdentityColours as IdentityColours,
     palette_colour as palette_colour,
     to_rgb as to_rgb,

@@ -20,6 +20,27 @@ for _entry in pkgutil.iter_modules(catalogue.__path__, f"{catalogue.__name__}.")
     KINDS |= _module.KINDS
     OPTIONS |= getattr(_module, "OPTIONS", {})
 
+_ANSWERS = {
+    "What is in the picture?": ("overlay", "strip", "follow", "contact"),
+    "Where do they go?": ("trajectories", "occupancy", "msd", "persistence"),
+    "How fast, how far, how much?": ("over_time", "by_track", "histogram", "scatter", "collective"),
+    "How do their bodies move?": ("beat", "kymograph"),
+    "How do they keep together?": ("density", "correlation", "pairs", "order", "states", "neighbourhood"),
+    "Who reacts to whom?": ("reactions", "attraction", "leaders", "influence", "delays"),
+    "Do neighbours help to predict?": ("prediction", "horizons", "rules"),
+    "What do they do, and when?": ("ethogram", "bouts", "transitions", "recognition", "confusion"),
+    "Which move alike?": ("embedding", "embedding3d", "distances"),
+    "How well does the model fit?": (
+        "residuals", "transformation", "transformation_distances", "transformation_embedding",
+    ),
+}  # fmt: skip
+
+
+def kinds_by_question() -> dict[str, tuple[str, ...]]:
+    """Every kind, under the question that it answers. Those that have none yet come last."""
+    rest = tuple(name for name in KINDS if not any(name in names for names in _ANSWERS.values()))
+    return _ANSWERS | ({"What else is there?": rest} if rest else {})
+
 
 def one_of(what: str, name: Any, known: Iterable[str]) -> str:
     """``name`` in its standard spelling, or an error that suggests one."""

@@ -6,10 +6,14 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from swarmcore.core.errors import SettingsError
+from swarmcore.figures.edits import Edits, as_json
 from swarmcore.figures.kinds import KINDS, OPTIONS, checked_option, one_of, whole_number
 from swarmcore.figures.styles import STYLES
 
 MAX_PANELS = 26  # one for each letter
+MOST_IN_ROW = 6
+ROW_PARTS = 120  # of the page's width, which any number of panels in a row divides
+ROW_HEIGHTS_MM = 8, 250
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Panel:
 
     kind: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    edits: Edits = field(default_factory=Edits)
 
     def __post_init__(self) -> None:
         kind = one_of("kind of figure", self.kind, KINDS)
@@ -33,7 +38,27 @@ class Panel:
         return self.options.get(name, OPTIONS[name].default)
 
     def changed(self, **options: Any) -> "Panel":
-        return Panel(self.kind, {**self.options, **options})
+        return replace(self, options={**self.options, **options})
+
+    def to_json(self) -> dict[str, Any]:
+        options = {name: list(v) if isinstance(v, tuple) else v for name, v in self.options.items()}
+        return {"kind": self.kind} | options | ({"edits": edits} if (edits := as_json(self.edits)) else {})
+
+
+@dataclass(frozen=True)
+class Row:
+    """Panels side by side."""
+
+    widths: tuple[int, ...]  # in ``ROW_PARTS``; they need not fill the row
+    height_mm: int | None = None  # of the plot areas; None chooses
+
+    def __post_init__(self) -> None:
+        widths = tuple(whole_number("A panel's width", width, 1, ROW_PARTS) for width in self.widths)
+        if not 1 <= len(widths) <= MOST_IN_ROW or sum(widths) > ROW_PARTS:
+            raise SettingsError(f"A row has 1 to {MOST_IN_ROW} widths, which add up to {ROW_PARTS} at most.")
+        object.__setattr__(self, "widths", widths)
+        if self.height_mm is not None:
+            object.__setattr__(self, "height_mm", whole_number("height_mm", self.height_mm, *ROW_HEIGHTS_MM))
 
 
 @dataclass(frozen=True)
@@ -45,14 +70,24 @@ class Recipe:
     name: str = ""
     file: str = ""  # what a redraw calls the figure
     data_file: str = ""  # and its numbers, if they are wanted
+    rows: tuple[Row, ...] = ()  # as the user arranged them, in place of ``per_row``
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.panels) <= MAX_PANELS:
             raise SettingsError(f"A figure has from 1 to {MAX_PANELS} panels, not {len(self.panels)}.")
+        try:
+            rows = tuple(row if isinstance(row, Row) else Row(**row) for row in self.rows)
+        except TypeError as error:
+            raise SettingsError("Each of the rows has widths, and may have a height_mm.") from error
+        if rows and (places := sum(len(row.widths) for row in rows)) != len(self.panels):
+            raise SettingsError(f"The rows have places for {places} panels, not {len(self.panels)}.")
         checked = {
+            "rows": rows,
             "style": one_of("style", self.style, STYLES),
             "columns": whole_number("columns", self.columns, 1, 2),
-            "per_row": None if self.per_row is None else whole_number("per_row", self.per_row, 1, 6),
+            "per_row": None
+            if self.per_row is None
+            else whole_number("per_row", self.per_row, 1, MOST_IN_ROW),
             # Bare names only, whichever the separator: a project must not steer a redraw out of its folder.
             "file": PureWindowsPath(self.file).name,
             "data_file": PureWindowsPath(self.data_file).name,
@@ -71,12 +106,9 @@ class Recipe:
         )
 
     def to_json(self) -> dict[str, Any]:
-        panels = [
-            {"kind": panel.kind}
-            | {k: list(v) if isinstance(v, tuple) else v for k, v in panel.options.items()}
-            for panel in self.panels
-        ]
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)} | {"panels": panels}
+        stored = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "rows"}
+        rows = {"rows": as_json(self.rows)} if self.rows else {}
+        return stored | {"panels": [panel.to_json() for panel in self.panels]} | rows
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Recipe":
@@ -92,8 +124,8 @@ def make_recipe(
 ) -> Recipe:
     """A recipe from kinds, as ``"overlay"``, ``"overlay:frame=9,residuals"`` or a list.
 
-    A list's entries may be such text, or mappings with a ``kind`` and that panel's own options. Other
-    keywords are a ``Recipe``'s fields, or options for each panel that takes them and lacks its own value.
+    A list's entries may be such text, or mappings with a ``kind``, that panel's options and its ``edits``.
+    Other keywords are a ``Recipe``'s fields, or options for each panel that takes them and lacks its own.
     """
     page = {entry.name: options.pop(entry.name) for entry in fields(Recipe)[2:] if entry.name in options}
     wanted = [
@@ -107,7 +139,7 @@ def make_recipe(
             takers = ", ".join(kind for kind in KINDS if name in KINDS[kind].options)
             raise SettingsError(f"No panel of this figure takes {name}. It applies to {takers}.")
     panels = tuple(
-        Panel(kind, {name: shared[name] for name in KINDS[kind].options if name in shared} | own)
+        _panel(kind, {name: shared[name] for name in KINDS[kind].options if name in shared} | own)
         for kind, own in wanted
     )
     return Recipe(panels, style, **page)
@@ -116,7 +148,12 @@ def make_recipe(
 def _stored_panel(kind: str, **options: Any) -> Panel:
     if not isinstance(options.get("recognition", {}), Mapping):  # a stored recipe never names a file to read
         raise TypeError("recognition")
-    return Panel(kind, options)
+    return _panel(kind, options)
+
+
+def _panel(kind: str, options: dict[str, Any]) -> Panel:
+    edits = Edits.from_json(options.pop("edits", {}))
+    return Panel(kind, options, edits)
 
 
 def _kind_and_options(entry: Any) -> tuple[str, dict[str, Any]]:

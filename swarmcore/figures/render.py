@@ -16,13 +16,16 @@ from PIL import Image
 
 from swarmcore.core.errors import Cancelled, ExportError, SwarmError
 from swarmcore.core.records import Array
+from swarmcore.core.wording import counted, duration
 from swarmcore.exchange.tables import write_csv
 from swarmcore.figures.files import format_of, number_files, plan_redraw
 from swarmcore.figures.kinds import KINDS
-from swarmcore.figures.page import compose
+from swarmcore.figures.page import Page
 from swarmcore.figures.plots.base import Plot
 from swarmcore.figures.recipe import Recipe
-from swarmcore.figures.styles import STYLES
+from swarmcore.figures.sheet import Sheet
+from swarmcore.figures.styles import MM_PER_INCH, STYLES
+from swarmcore.figures.text import plain
 from swarmcore.figures.theme import embed_in_svg, styled
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
@@ -34,13 +37,50 @@ from swarmcore.version import __version__
 def drawn(results: Results, recipe: Recipe, control: Control | None = None) -> Iterator[Figure]:
     """The matplotlib figure, which keeps its style only inside the ``with`` block."""
     control = control or Control()
-    style, plots = STYLES[recipe.style], _plots(results, recipe, control)
+    with _page(_plots(results, recipe, control), recipe, control) as page:
+        yield page.figure
+
+
+@contextmanager
+def _page(plots: list[Plot], recipe: Recipe, control: Control) -> Iterator[Page]:
+    results = plots[0].results
     typed = [*results.names.values(), *results.group_names.values(), results.units.length]
-    typed += [json.dumps(dict(panel.options), ensure_ascii=False) for panel in recipe.panels]
-    with styled(style, "".join(typed), control):
-        figure = compose(plots, recipe, control)
+    typed += [json.dumps(panel.to_json(), ensure_ascii=False) for panel in recipe.panels]
+    with styled(STYLES[recipe.style], "".join(typed), control):
+        page = Page(plots, recipe, control)
         control.check()
-        yield figure
+        yield page
+
+
+def render_sheet(results: Results, recipe: Recipe, dpi: float, control: Control | None = None) -> Sheet:
+    """The figure with ``dpi`` pixels to an inch, where each of its parts lies, and its draft caption."""
+    control = control or Control()
+    plots = _plots(results, recipe, control)
+    caption = _caption(plots, recipe)
+    with _page(plots, recipe, control) as page:
+        pixels = figure_pixels(page.figure, dpi)
+        return Sheet(pixels, len(pixels) / dpi * MM_PER_INCH, page.rows, page.parts(), caption)
+
+
+def draft_caption(results: Results, recipe: Recipe) -> str:
+    """One paragraph: what each panel shows, its n, what its bands mean, and the units."""
+    return _caption(_plots(results, recipe, Control()), recipe)
+
+
+def _caption(plots: list[Plot], recipe: Recipe) -> str:
+    sentences = [f"{recipe.name.rstrip('.')}."] * bool(recipe.name)
+    for letter, plot in zip(ascii_lowercase, plots, strict=False):
+        title = plot.panel["title"].strip().rstrip(".")
+        sentences += [f"({letter})"] * (len(plots) > 1) + [f"{title}."] * bool(title) + [plot.describe()]
+    results = plots[0].results
+    units, frames = results.units, results.frames
+    lasting = f" ({duration(results.times[frames[-1]] - results.times[frames[0]])})" * units.timed
+    sentences.append(f"All from one recording of {counted(len(frames), 'frame')}{lasting}.")
+    if any("confidence interval" in sentence for sentence in sentences):
+        sentences.append("Confidence intervals treat its tracks or bouts as independent.")
+    sentences.append(f"Lengths are in {units.length if units.calibrated else 'pixels (px)'}")
+    sentences[-1] += "." if units.timed else ", and times in frames."
+    return plain(" ".join(sentences))
 
 
 def render_pixels(results: Results, recipe: Recipe, dpi: float, control: Control | None = None) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from swarmcore import Project
-from swarmcore.core.colours import PALETTE, IdentityColours, to_rgb
+from swarmcore.core.colours import IDENTITY_PALETTE, IdentityColours, to_rgb
 from swarmcore.core.errors import EditError
 from swarmcore.core.records import GEOMETRY, Region, Tracks
 from swarmcore.media.display import Level, pixels_of, stretched_levels, to_display, usual_levels
@@ -68,7 +68,7 @@ def lab(colours):
 
 def test_no_default_colour_is_near_the_sky_or_the_selection():
     others = lab(["#87CEEB", "#5B9BD5", "#3A6EA5", "#C9D6E3", "#FFFFFF", "#0969B2", "#56B4E9"])
-    assert np.linalg.norm(lab(PALETTE)[:, None] - others, axis=2).min() > 40
+    assert np.linalg.norm(lab(IDENTITY_PALETTE)[:, None] - others, axis=2).min() > 40
 
 
 def test_nearest_neighbours_have_clearly_different_colours():
@@ -89,7 +89,29 @@ def test_an_edit_colours_a_new_element_and_recolours_no_other(project):
     before = [project.results().colour(element) for element in range(1, 7)]
     assert len(set(before)) == 6
     x, y = centre(1, 3)
-    project.paint(3, 1 + len(PALETTE), disc(x, y + 14, 4))
+    project.paint(3, 1 + len(IDENTITY_PALETTE), disc(x, y + 14, 4))
     project.swap(2, 3, 5)
     assert [project.results().colour(element) for element in range(1, 7)] == before
-    assert project.results().colour(1 + len(PALETTE)) not in before
+    assert project.results().colour(1 + len(IDENTITY_PALETTE)) not in before
+
+
+def crowd(frames):
+    """Tracks at random places, from the ids that each frame has."""
+    random, geometry = np.random.default_rng(1), [np.zeros(len(ids), GEOMETRY) for ids in frames]
+    for each in geometry:
+        each["x"], each["y"], each["area"] = *random.uniform(0, 500, (2, len(each))), 50
+    return Tracks.from_frames([np.array(ids, np.int32) for ids in frames], geometry)
+
+
+def test_fourteen_animals_are_told_apart_even_if_their_tracks_break():
+    frames = [range(1, 15), range(8, 22), range(20, 34)]
+    colours = IdentityColours().including(crowd(frames))
+    for ids in frames:
+        seen = lab(colours.of(np.array(ids)))
+        assert np.linalg.norm(seen[:, None] - seen, axis=2)[np.triu_indices(14, 1)].min() > 30
+
+
+def test_an_older_projects_repeated_colours_are_made_distinct():
+    ids, choices = np.arange(1, 15), np.array([0, 1, 2, 1, 4, 5, 6, 7, 8, 2, 2, 0, 9, 4], np.uint8)
+    places = IdentityColours(ids, choices).places(ids)
+    assert len(set(places.tolist())) == 14 and places[:3].tolist() == [0, 1, 2]

@@ -7,6 +7,7 @@ from typing import Any
 
 from swarmcore.core import ExportError, SettingsError
 from swarmcore.figures import KINDS, OPTIONS, STYLES, Recipe, make_recipe, planned_files
+from swarmcore.runtime import refuse_to_replace, writing
 from swarmscope.commands.terminal import current_project, print_table, terminal_control
 
 _PLACEHOLDERS = {int: "N", str: "TEXT", list: "A,B", dict: "JSON|FOLDER"}
@@ -41,6 +42,7 @@ def _add_figure(subparsers: Any) -> None:
     parser.add_argument(
         "--data", type=Path, metavar="CSV", help="also save the numbers, in a file for each panel"
     )
+    parser.add_argument("--caption", type=Path, metavar="TXT", help="also save a draft of the caption")
     parser.add_argument(
         "--save", metavar="NAME", help="keep the recipe in the project, for `swarmscope redraw`"
     )
@@ -100,6 +102,11 @@ def _figure(args: argparse.Namespace) -> None:
     # Mistakes are found before any slow work.
     recipe = _recipe(args, None if examples else args.recognition)
     files = planned_files(recipe, args.out, args.data, args.overwrite)
+    if args.caption:
+        if args.caption.suffix.lower() != ".txt":
+            raise ExportError(f"The caption's name must end in .txt, which {args.caption} does not.")
+        refuse_to_replace(args.caption, args.overwrite)
+        files.append(args.caption)
     if args.save is not None and not args.save.strip():
         raise SettingsError("--save needs a name for the figure.")
     with ExitStack() as stack:
@@ -115,6 +122,11 @@ def _figure(args: argparse.Namespace) -> None:
 
             recipe = _recipe(args, recognise(examples, control=control))
         project.draw_recipe(recipe, args.out, args.data, args.overwrite, control)
+        if args.caption:
+            from swarmcore.figures import draft_caption
+
+            with writing(args.caption, args.overwrite) as path:
+                path.write_text(draft_caption(project.current_results(control), recipe) + "\n", "utf-8")
         if keeper:
             keeper.save_recipe(args.save, recipe.saved_as(args.save, args.out, args.data or "").to_json())
     print(*files, sep="\n")

@@ -13,7 +13,8 @@ OPTIONS = {
     ),
     "colour_by": Option(str, "group", "Colour by", "What colours stand for.", ("group", "identity")),
     "trails": Option(int, 0, "Trails", "How many earlier frames of each path to draw.", high=100_000),
-    "names": Option(bool, False, "Names", "Write each element's name or id beside it, where there is room."),
+    "names": Option(bool, False, "Names", "Write each element's name or id beside it."),
+    "end_names": Option(bool, True, "Names", "Name each path at its end, if there are no more than 30."),
     "midlines": Option(bool, True, "Midlines", "Draw midlines and heads, on bodies that are large enough."),
     "zoom": Option(bool, False, "Zoom in", "Crop the picture to the elements."),
     "scale_bar": Option(bool, True, "Scale bar", "Draw a scale bar, in real units if they are known."),
@@ -26,9 +27,12 @@ OPTIONS = {
     ),
     "background": Option(bool, False, "On the footage", "Draw the paths over the last frame, without axes."),
     "count": Option(int, 6, "Pictures", "How many frames the strip shows.", low=2, high=24),
+    "partner": Option(int, None, "With", "The id of the other element; auto is one that it touches.", low=1),
+    "margin": Option(int, 45, "Margin (%)", "The room round them, in percent of a body's length.", high=2000),
 }
 
 PICTURE = ("colour_by", "names", "zoom", "scale_bar", "time_stamp")
+_CROPS = ("count", "margin", "show", "midlines", "scale_bar")
 
 KINDS = {
     "overlay": kind(
@@ -44,8 +48,16 @@ KINDS = {
         "frames.Strip", "Strip of frames", "Evenly spaced frames, whole or following one element.",
         *SPAN, "count", "element", "show", "midlines", "colour_by", "scale_bar",
     ),
+    "follow": kind(
+        "crops.Follow", "Follow an element", "Close-ups that move with one element.",
+        "element", *SPAN, "colour_by", *_CROPS,
+    ),
+    "contact": kind(
+        "crops.ContactStrip", "Follow a contact", "Close-ups of two elements as they meet and part.",
+        "element", "partner", "frame", *_CROPS,
+    ),
     "trajectories": kind(
         "trajectories.Trajectories", "Trajectories", "The path of every element, or of one among the rest.",
-        *SPAN, "element", "colour_by", "background", "time_stamp",
+        *SPAN, "element", "colour_by", "end_names", "background", "time_stamp",
     ),
 }  # fmt: skip

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 
 from swarmcore.core.errors import ExportError
 from swarmcore.core.records import Array
+from swarmcore.core.wording import counted
+from swarmcore.figures.kinds import KINDS
 from swarmcore.figures.legend import Key
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import frames_between
@@ -26,15 +28,20 @@ class Plot(ABC):
     tallest = 0.55  # the plot area's greatest height, in widths of one column
     lowest = 7.5  # its least height in ems: kept unless it is rigid, and else worth a warning
     legend_below = False
+    whole = False  # its axes' limits may not be edited, since it draws beside them
     image = False  # it shows the footage, and is as wide as the other panels that do
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         self.results, self.panel, self.style = results, panel, style
         self.keys: list[Key] = []  # of the legend, which the page draws
+        self.warnings: list[str] = []  # of what was asked for and is not shown
 
     @abstractmethod
     def table(self) -> Table:
         """The numbers behind the plot, with units in the header."""
+
+    def fit(self, width: float) -> None:  # noqa: B027
+        """Choose an ``aspect`` for a panel of about that many inches. It is called before ``draw``."""
 
     @abstractmethod
     def draw(self, axes: Axes) -> None:
@@ -42,6 +49,21 @@ class Plot(ABC):
 
     def finish(self, axes: Axes, width: float, height: float) -> None:  # noqa: B027
         """Add what depends on the plot area's size in inches, such as marks of a size to suit it."""
+
+    def describe(self) -> str:
+        """Sentences for the caption: what is shown, n, and what any bands mean. It may precede ``draw``."""
+        return f"{KINDS[self.panel.kind].help} {self.sample()}"
+
+    def sample(self) -> str:
+        """The frames and the tracks that the panel's options leave, as a sentence."""
+        results, element, span = self.results, self.panel["element"], self.frame_span()
+        if element is not None:
+            return f"Element {results.name(element)}."
+        if "frame" in KINDS[self.panel.kind].options:
+            frame = self.shown_frame()
+            return f"Frame {frame}; n = {counted(int(results.tracks.counts[frame]), 'element')}."
+        ids = results.tracks.id[slice(*results.tracks.offsets[[span.start, span.stop]])]
+        return f"n = {counted(len(np.unique(ids)), 'track')}, frames {span.start} to {span[-1]}."
 
     def frame_span(self) -> range:
         """The analysed frames between the panel's ``first`` and ``last``."""

@@ -1,13 +1,14 @@
 """Panels made of frames: the overlay and the strip."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
+from swarmcore.core.wording import counted
 from swarmcore.dynamics.neighbourhoods import voronoi_regions
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
@@ -32,8 +33,22 @@ class FramePlot(Plot):
     legend_below = True
     image = True
 
+    @property
+    def by_group(self) -> bool:
+        return self.panel["colour_by"] == "group" and len(self.results.groups) > 1
+
     def draw(self, axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])
+
+    def describe_marks(self, frame: int) -> str:
+        """A sentence on what ``mark`` draws."""
+        if (show := self.panel["show"]) == "nothing":
+            return ""
+        what = {"voronoi": "Outlines and Voronoi regions"}.get(show, "Outlines")
+        words = f" {what} are coloured by {'motion group' if self.by_group else 'individual'}"
+        if self.panel["midlines"] and np.isfinite(self.marked(frame).all_midlines).any():
+            words += "; white lines and dots, midlines and heads"
+        return f"{words}."
 
     def marked(self, frame: int) -> FrameMasks:
         masks, element = self.results.masks[frame], self.panel["element"]
@@ -72,10 +87,10 @@ class FramePlot(Plot):
         if self.panel["scale_bar"]:
             picture.draw_scale_bar(masks)
         if self.panel["names"]:
-            picture.write_names(masks, self.colours(masks, picture.frame))
+            self.warnings += picture.write_names(masks, self.colours(masks, picture.frame))
 
     def group_keys(self, rows: Array) -> list[Key]:
-        coloured = self.panel["colour_by"] == "group" and self.panel["show"] != "nothing"
+        coloured = self.by_group and self.panel["show"] != "nothing"
         return group_keys(self.results, np.unique(self.results.row_groups[rows])) if coloured else []
 
     def marked_rows(self, frames: Iterable[int]) -> Array:
@@ -106,6 +121,15 @@ class Overlay(FramePlot):
         self.picture = Picture(results, self.frame, style, self.zoomed(self.marked(self.frame)))
         self.aspect = self.picture.aspect
 
+    def describe(self) -> str:
+        count, trails = len(self.results.masks[self.frame]), self.panel["trails"]
+        when = f" ({time_stamp(self.results, self.frame)})" if self.results.units.timed else ""
+        words = f"Frame {self.frame}{when}, with n = {counted(count, 'element')}."
+        if self.panel["element"] is not None:
+            words += f" Element {self.results.name(self.panel['element'])} is marked."
+        words += self.describe_marks(self.frame)
+        return words + (f" Trails cover the last {counted(trails, 'frame')}." if trails else "")
+
     def table(self) -> Table:
         rows = self.marked_rows([self.frame])
         return self.place_table(rows)
@@ -131,17 +155,30 @@ class Strip(FramePlot):
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
-        span = self.frame_span()
-        if panel["element"] is None:
-            frames = self._filled(span)
-            self.pictures = [Picture(results, frame, style) for frame in frames.tolist()]
-        else:
-            self.pictures = self._following(span)
+        self.pictures = self.choose_pictures()
         count, shape = len(self.pictures), self.pictures[0].aspect
-        most = 6 if shape >= 0.95 else 3 if count in (5, 6, 9) else 4
-        self.down = math.ceil(count / most)
-        self.across = math.ceil(count / self.down)
+        self.arrange(6 if shape >= 0.95 else 3 if count in (5, 6, 9) else 4)
+
+    def arrange(self, most_across: int) -> None:
+        self.down = math.ceil(len(self.pictures) / most_across)
+        self.across = math.ceil(len(self.pictures) / self.down)
         self._tile(self._GAP)
+
+    def choose_pictures(self) -> list[Picture]:
+        if self.panel["element"] is not None:
+            return self.following(self.panel["element"])
+        return [
+            Picture(self.results, frame, self.style) for frame in self._filled(self.frame_span()).tolist()
+        ]
+
+    def subject(self) -> str:
+        element = self.panel["element"]
+        return "The footage" if element is None else f"Element {self.results.name(element)}"
+
+    def describe(self) -> str:
+        frames = [picture.frame for picture in self.pictures]
+        which = f"{counted(len(frames), 'frame')} from {frames[0]} to {frames[-1]}"
+        return f"{self.subject()}, in {which}.{self.describe_marks(frames[0])}"
 
     def _tile(self, leading: float) -> None:
         """Lay the pictures out with ``leading`` between their rows, in widths of a picture."""
@@ -162,18 +199,28 @@ class Strip(FramePlot):
         full = span.start + np.flatnonzero(enough[span.start : span.stop])
         return frames if chosen or enough[frames].all() or len(full) < len(frames) else self._spread(full)
 
-    def _following(self, span: range) -> list[Picture]:
-        tracks, rows = self.results.tracks, self.element_rows()
-        rows = rows[(tracks.frame[rows] >= span.start) & (tracks.frame[rows] < span.stop)]
-        if not len(rows):
+    def following(self, element: int) -> list[Picture]:
+        span, frames = self.frame_span(), self.results.tracks.frame[self.results.tracks.rows_of(element)]
+        frames = frames[(frames >= span.start) & (frames < span.stop)]
+        if not len(frames):
             raise self.absent("in those frames")
-        rows = self._spread(rows)
-        boxes = tracks.geometry[rows]
-        side = 1.9 * max((boxes["right"] - boxes["left"]).max(), (boxes["bottom"] - boxes["top"]).max()) + 6
-        centres = np.column_stack([boxes["left"] + boxes["right"], boxes["top"] + boxes["bottom"]]) / 2
+        return self.close_ups([element], self._spread(frames).tolist())
+
+    def close_ups(self, elements: Sequence[int], frames: Sequence[int]) -> list[Picture]:
+        """Squares of one size, each centred on the elements."""
+        results, tracks = self.results, self.results.tracks
+        bodies = tracks.geometry[
+            np.array([[tracks.row(each, frame) for each in elements] for frame in frames])
+        ]
+        low, high = (
+            np.stack([bodies[a], bodies[b]], axis=2) for a, b in (("left", "top"), ("right", "bottom"))
+        )
+        margin = self.panel["margin"] / 100 * (high - low).max() / len(elements) + 3
+        low, high = low.min(axis=1), high.max(axis=1)
+        side = (high - low).max() + 2 * margin
         return [
-            Picture(self.results, frame, self.style, box_round(self.results.shape, x, y, side, side))
-            for frame, (x, y) in zip(tracks.frame[rows].tolist(), centres, strict=True)
+            Picture(results, frame, self.style, box_round(results.shape, x, y, side, side))
+            for frame, (x, y) in zip(frames, (low + high) / 2, strict=True)
         ]
 
     def table(self) -> Table:

@@ -42,6 +42,7 @@ class Distances(_SpanPlot):
 
     aspect = 1.0
     tallest = 0.8
+    whole = True
 
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)

@@ -4,23 +4,33 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from swarmcore.analysis import charts
+from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import (
     MOST_SHAPES,
     add_colour_bar,
-    ink_on,
     plain_logs,
     round_ticks,
     time_axis,
+    time_edges,
+    write_in_cell,
     write_middle,
 )
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened, text_width
 from swarmcore.results import Results
+
+
+def _reach(edge: Array) -> float:
+    """A band's top, unless a few frames with only two or three elements would then set the scale."""
+    usual = float(np.nanquantile(edge, 0.97))
+    return min(float(np.nanmax(edge)), usual + abs(usual) / 2)
 
 
 class _Chart(Plot):
@@ -30,7 +40,13 @@ class _Chart(Plot):
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         self.require_elements()
-        self.chart = type(self).make(results, *(panel[name] for name in self.options))
+        self.chart = self.make_chart()
+
+    def make_chart(self) -> Any:
+        return type(self).make(self.results, *(self.panel[name] for name in self.options))
+
+    def describe(self) -> str:
+        return f"{self.chart.caption} {self.chart.sample}".strip()
 
     def table(self) -> Table:
         return self.chart.table.header, self.chart.table.rows
@@ -40,11 +56,16 @@ class _Chart(Plot):
             size, room = self.style.small_pt, 0.9 * width / len(names)
             across = max(text_width(name, size) for name in names) <= room or room > 5 * self.style.em
             short = [shortened(name, size, room if across else 5 * self.style.em) for name in names]
+            for place, count in enumerate(getattr(self.chart, "counts", ())):
+                short[place] += f"\nn = {count:,}" if across else f" (n = {count:,})"
             axes.set_xticks(range(len(names)), short, rotation=0 if across else 90)
 
 
 class _Curves(_Chart):
     chart: charts.Curves
+
+    def describe(self) -> str:
+        return f"{self.chart.y_title}. {super().describe()}"
 
     def draw(self, axes: Axes) -> None:
         chart, pen = self.chart, self.style.line_pt
@@ -55,7 +76,7 @@ class _Curves(_Chart):
         if not len(known):
             write_middle(axes, "Not defined here")
             return
-        keys = {}
+        keys: dict[str, Artist] = {}
         for line in chart.lines:
             dot = self.style.small_pt * (0.6 if len(known) < 200 else 0.25)
             looks: dict[str, dict[str, Any]] = {
@@ -66,7 +87,7 @@ class _Curves(_Chart):
                     "marker": "o",
                     "markersize": dot,
                     "markeredgewidth": 0,
-                    "alpha": 0.8,
+                    "alpha": 1 if len(known) < 50 else 0.8,
                 },
             }
             x = line.x if times is None else times[line.x]
@@ -75,13 +96,23 @@ class _Curves(_Chart):
             )
             if line.label and np.isfinite(line.y).any():
                 keys[line.label] = drawn[0]
+        for band in chart.bands:
+            x = band.x if times is None else times[band.x]
+            shade: dict[str, Any] = {"color": band.colour, "alpha": 0.2, "linewidth": 0}
+            axes.fill_between(x, band.low, band.high, zorder=1, rasterized=len(x) > MOST_SHAPES, **shade)
+            keys[band.label] = Patch(**shade | ({"color": "0.3"} if band.label in keys else {}))
         self.keys = [(sample, label) for label, sample in keys.items()]
+        top = max([known.max(), *(_reach(band.high) for band in chart.bands)])
         if chart.log:
             axes.set(xscale="log", yscale="log")
-            self._label_logs(axes)
+            plain_logs(axes.xaxis)
+            plain_logs(axes.yaxis)
         elif known.min() >= 0:
-            axes.set_ylim(0, 1.06 * known.max() or 1)
+            axes.set_ylim(0, 1.08 * top or 1)
         else:
+            low = min([known.min(), *(-_reach(-band.low) for band in chart.bands)])
+            room = 0.05 * (max(top, 0) - low)
+            axes.set_ylim(low - room, max(top, 0) + room)
             axes.axhline(0, color="0.8", linewidth=pen, zorder=0)
         if chart.names:
             axes.set_xlim(-0.6, len(chart.names) - 0.4)
@@ -91,12 +122,6 @@ class _Curves(_Chart):
     def shown_span(self) -> range:
         """Of a chart over the frames."""
         return self.results.frames
-
-    def _label_logs(self, axes: Axes) -> None:
-        for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-            if high < 30 * low:  # too short to hold two powers of ten for certain
-                axis.get_major_locator().set_params(subs=(1, 2, 5))  # type: ignore[call-arg]
-            plain_logs(axis)
 
 
 class _Grid(_Chart):
@@ -122,12 +147,13 @@ class _Grid(_Chart):
         axes.set_yticks(range(len(names)), names)
         for (row, column), value in np.ndenumerate(chart.values):
             if np.isfinite(value) and len(names) <= charts.MOST_NUMBERED:
-                ink = ink_on(shown.cmap(value / top))
-                axes.text(column, row, f"{value:.0f}", color=ink, ha="center", va="center")
+                write_in_cell(axes, shown, column, row, value, self.style.small_pt)
 
 
 class FrameMeasure(_Curves):
-    make, options = charts.frame_chart, ("frame_measure", "element")
+    def make_chart(self) -> charts.Curves:
+        measure, element = self.panel["frame_measure"], self.panel["element"]
+        return charts.frame_chart(self.results, measure, element, within=self.frame_span())
 
     def shown_span(self) -> range:
         span, frames = self.frame_span(), self.chart.lines[0].x
@@ -140,17 +166,20 @@ class FrameMeasure(_Curves):
 
 
 class BeatTrace(FrameMeasure):
-    make, options = charts.beat_chart, ("element",)  # type: ignore[assignment]
+    def make_chart(self) -> charts.Curves:
+        return charts.beat_chart(self.results, self.panel["element"])
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         span, size = self.shown_span(), self.style.small_pt
-        room = len(span) * text_width("00.0 Hz ", size) / width
-        if notes := charts.spaced_notes(self.chart.notes, span[0], span[-1], room):
+        times = time_edges(self.results)
+        first, stop = np.searchsorted(times, axes.get_xlim()).clip(span.start, span.stop)
+        room = (stop - first) * text_width("00.0 Hz ", size) / width
+        if notes := charts.spaced_notes(self.chart.notes, first, stop - 1, room):
             low, high = axes.get_ylim()
             axes.set_ylim(low, low + (high - low) / max(1 - 2.8 * size / 72 / height, 0.3))
         for frame, text in notes:
-            across = np.clip(frame - span.start, room / 2, len(span) - room / 2) / len(span)
-            axes.text(across, 1, text, transform=axes.transAxes, size=size, ha="center", va="top")
+            x = times[round(min(max(frame, first + room / 2), stop - room / 2))]
+            axes.text(x, 1, text, transform=axes.get_xaxis_transform(), size=size, ha="center", va="top")
 
 
 class CurvatureKymograph(_Chart):

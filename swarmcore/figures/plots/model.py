@@ -4,14 +4,14 @@ from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MultipleLocator
+from matplotlib.ticker import MultipleLocator
 
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.core.errors import ExportError
 from swarmcore.dynamics.transforms import RESIDUAL_NAMES, as_matrix
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.parts import add_colour_bar, plain_logs, plot_series, ticks, time_axis
-from swarmcore.figures.plots.series import band_keys
+from swarmcore.figures.plots.series import band_keys, band_words
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.styles import Style
 from swarmcore.figures.text import shortened
@@ -83,6 +83,9 @@ class Residuals(Plot):
         if not np.isfinite(self.values).any():
             raise ExportError("There are no residuals: no element is in two of those frames running.")
 
+    def describe(self) -> str:
+        return super().describe() + band_words(len(self.span))
+
     def table(self) -> Table:
         return self.time_table(self.span, [f"{name} residual" for name in _RESIDUALS], list(self.values))
 
@@ -100,7 +103,6 @@ class Residuals(Plot):
             axes.set_yscale("log")
             low, high = np.percentile(self.values[self.values > 0], (0.2, 100))
             axes.set_ylim(low / 1.3, high * 1.3)
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=6))
             plain_logs(axes.yaxis)
         else:
             axes.set_ylim(bottom=0)

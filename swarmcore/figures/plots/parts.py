@@ -12,11 +12,11 @@ from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox, ScaledTranslation, Transform, blended_transform_factory
 
 from swarmcore.core import wording
-from swarmcore.core.colours import PALETTE, UNGROUPED
+from swarmcore.core.colours import IDENTITY_PALETTE, UNGROUPED
 from swarmcore.core.records import Array
 from swarmcore.figures.legend import Key
 from swarmcore.figures.styles import Style
@@ -28,10 +28,10 @@ _MOST_POINTS = 400  # of a line over time; a longer series is drawn as means and
 
 
 def row_colours(results: Results, rows: Array | slice, colour_by: str) -> Array:
-    """(n, 4) RGBA of rows of ``tracks``. Until there are groups, elements are coloured by identity."""
-    if colour_by == "group" and results.groups:
+    """(n, 4) RGBA of rows of ``tracks``. Until there are two groups, elements are coloured by identity."""
+    if colour_by == "group" and len(results.groups) > 1:
         return group_colours(results, results.row_groups[rows])
-    return to_rgba_array(PALETTE)[results.colours.places(results.tracks.id[rows])]
+    return to_rgba_array(IDENTITY_PALETTE)[results.colours.places(results.tracks.id[rows])]
 
 
 def group_colours(results: Results, groups: Array) -> Array:
@@ -96,8 +96,13 @@ def round_ticks(axes: Axes, most: int = 7, integer: bool = False) -> None:
 
 
 def plain_logs(axis: Axis) -> None:
-    """Label a logarithmic axis with ordinary numbers."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+    """Label a logarithmic axis with ordinary numbers. Set its limits first."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 3 * low:
+        axis.set_major_locator(ticks(4))
+    else:  # a short one may not hold two powers of ten
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8g}".replace("-", "−")))
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -129,11 +134,15 @@ def time_stamp(results: Results, frame: int) -> str:
     return wording.time_stamp(results.times, frame, results.units.timed)
 
 
+def time_edges(results: Results) -> Array:
+    """Where every frame begins on an axis of time, and where the last one ends."""
+    times = results.times / wording.time_unit(results.times, results.units.timed)[1]
+    return np.append(times, times[-1] + (times[-1] - times[-2] if len(times) > 1 else 1))
+
+
 def time_axis(axes: Axes, results: Results, span: range) -> Array:
-    """Label the x axis with time over ``span``, and return where every frame begins and the last one ends."""
-    unit, seconds = wording.time_unit(results.times, results.units.timed)
-    times = results.times / seconds
-    times = np.append(times, times[-1] + (times[-1] - times[-2] if len(times) > 1 else 1))
+    """Label the x axis with time over ``span``, and return the ``time_edges``."""
+    unit, times = wording.time_unit(results.times, results.units.timed)[0], time_edges(results)
     axes.set_xlim(times[span.start], times[span.stop])
     axes.set_xlabel("Time (frames)" if unit == "frame" else f"Time ({unit})")
     axes.xaxis.set_major_locator(ticks(integer=unit == "frame"))
@@ -163,6 +172,17 @@ def plot_series(axes: Axes, times: Array, values: Array, colour: str) -> Artist:
 def ink_on(colour: Any) -> str:
     """Black or white, whichever reads better on an RGB(A) colour."""
     return "black" if np.dot(colour[:3], (0.299, 0.587, 0.114)) > 0.5 else "white"
+
+
+def write_in_cell(axes: Axes, cells: ScalarMappable, x: float, y: float, value: float, size: float) -> None:
+    """A matrix's entry, in ink that stays legible if the colours are edited."""
+    text = axes.text(x, y, f"{value:.0f}", size=size, ha="center", va="center_baseline", clip_on=True)
+
+    def choose_ink(_: object = None) -> None:
+        text.set_color(ink_on(cells.cmap(cells.norm(value))))
+
+    choose_ink()
+    cells.callbacks.connect("changed", choose_ink)
 
 
 def write_middle(axes: Axes, text: str) -> None:

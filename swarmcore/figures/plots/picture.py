@@ -13,10 +13,11 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
-from swarmcore.figures.plots.parts import ink_on, time_stamp
+from swarmcore.figures.plots.labels import overlaps, write_labels
+from swarmcore.figures.plots.parts import time_stamp
 from swarmcore.figures.shapes import outlines
 from swarmcore.figures.styles import Style
-from swarmcore.figures.text import shortened, text_width
+from swarmcore.figures.text import text_width
 from swarmcore.posture.hidden import hidden_dashes
 from swarmcore.results import Results, Units
 
@@ -55,12 +56,6 @@ def scale_bar(
 
 def _boxes(masks: FrameMasks) -> Array:
     return np.column_stack([masks.geometry[side] for side in ("left", "top", "right", "bottom")])
-
-
-def _overlaps(boxes: Array, others: Array) -> Array:
-    """How many of the others each of (n, 4) boxes meets."""
-    meets = (boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])
-    return meets.all(axis=2).sum(axis=1)
 
 
 class Picture:
@@ -105,7 +100,7 @@ class Picture:
 
     def draw_masks(self, masks: FrameMasks, colours: Array, opacity: float, tolerance: float = 0.0) -> None:
         """Each mask as one vector shape, outlined in its (n, 4) colour and filled to ``opacity``."""
-        seen = _overlaps(_boxes(masks), np.array([self.box])) > 0
+        seen = overlaps(_boxes(masks), np.array([self.box])) > 0
         paths = [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines(masks, slot, tolerance)))
             for slot in np.flatnonzero(seen).tolist()
@@ -130,7 +125,7 @@ class Picture:
         """Each with a dot on its head, if that is known. They would hide a body that is small in print."""
         lines, pen = masks.all_midlines, self.pen(masks)
         lengths = 72 * self.inches_per_pixel * np.hypot(*np.diff(lines, axis=1).T).sum(axis=0)
-        shown = (lengths >= _SHORTEST_MIDLINE_PT) & (_overlaps(_boxes(masks), np.array([self.box])) > 0)
+        shown = (lengths >= _SHORTEST_MIDLINE_PT) & (overlaps(_boxes(masks), np.array([self.box])) > 0)
         if shown.any():
             self.draw_lines(list(lines[shown]), colors="white", linewidths=max(0.6 * pen, _THINNEST_PT))
             self.axes.collections[-1].set_zorder(3.4)
@@ -155,33 +150,13 @@ class Picture:
     def draw_lines(self, lines: Sequence[Array], capstyle: str = "round", **look: Any) -> None:
         self.axes.add_collection(LineCollection(lines, capstyle=capstyle, zorder=2.5, **look), autolim=False)
 
-    def write_names(self, masks: FrameMasks, colours: Array) -> None:
-        """Each name beside its element, clear of the others if it can be. One with no room is left out."""
-        size, shapes = self.style.least_pt, masks.geometry
-        tall = 1.4 * size / 72 / self.inches_per_pixel
-        bodies = _boxes(masks)
-        for element, shape, colour in zip(masks.ids.tolist(), shapes, colours, strict=True):
-            name = shortened(self.results.name(element), size, self.width / 4)
-            wide = text_width(name, size) / self.inches_per_pixel + 0.4 * tall
-            corners = np.array(
-                [
-                    (shape["x"] - wide / 2, shape["top"] - 1.1 * tall),
-                    (shape["right"] + 0.1 * tall, shape["y"] - tall / 2),
-                    (shape["x"] - wide / 2, shape["bottom"] + 0.1 * tall),
-                    (shape["left"] - wide - 0.1 * tall, shape["y"] - tall / 2),
-                ]
-            )
-            places = np.hstack([corners, corners + np.array([wide, tall])])
-            inside = ((places[:, :2] >= self.box[:2]) & (places[:, 2:] <= self.box[2:])).all(axis=1)
-            places = places[inside & (_overlaps(places, self._written) == 0)]
-            if len(places):
-                place = places[_overlaps(places, bodies).argmin()]
-                self._written = np.vstack([self._written, place])
-                tag = {"boxstyle": "round,pad=0.14", "facecolor": colour, "linewidth": 0}
-                self.axes.text(
-                    place[0] + wide / 2, place[1] + 0.75 * tall, name,
-                    size=size, ha="center", color=ink_on(colour), bbox=tag, zorder=6, in_layout=False,
-                )  # fmt: skip
+    def write_names(self, masks: FrameMasks, colours: Array) -> list[str]:
+        """Returns a warning if there is no room for all."""
+        return self.label(_boxes(masks), masks.ids, colours)
+
+    def label(self, boxes: Array, ids: Array, colours: Array) -> list[str]:
+        names = [self.results.name(element) for element in ids.tolist()]
+        return write_labels(self.axes, self.width, self.style, boxes, names, colours, self._written)
 
     def draw_scale_bar(self, masks: FrameMasks, over_lines: bool = False) -> None:
         """A bar of a round length, in the lower corner that hides fewer elements. Draw it before names."""
@@ -198,7 +173,7 @@ class Picture:
         corners = np.array(
             [(max(left, right - wide), upper, right, bottom), (left, upper, left + wide, bottom)]
         )
-        hidden = _overlaps(corners, _boxes(masks))
+        hidden = overlaps(corners, _boxes(masks))
         side = int(hidden.argmin())
         ink, backing = self._ink(corners[side], busy=over_lines or hidden[side] > 0)
         corner = ("lower right", "lower left")[side]

@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from swarmcore.core.errors import ExportError
 from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import add_colour_bar, ink_on, ticks
+from swarmcore.figures.plots.parts import add_colour_bar, ticks, write_in_cell
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.scores import DESCRIPTOR_LABELS
 from swarmcore.figures.styles import Style
@@ -45,6 +44,9 @@ class RecognitionCurve(Plot):
             DESCRIPTOR_LABELS.get(scores.get("descriptor", ""), "Chosen descriptor"): _percent(scores)
         }
         self.curves |= {DESCRIPTOR_LABELS[name]: _percent(side) for name, side in sides.items() if side}
+
+    def describe(self) -> str:
+        return "Accuracy by the number of training examples. Lines, means; bands, ± 1 standard deviation."
 
     def table(self) -> Table:
         rows = [
@@ -86,14 +88,17 @@ class Confusion(Plot):
         self.classes, self.matrix = scores["classes"], 100 * np.array(scores["confusion"])
         self.tallest = min(1.3, 0.35 + 0.05 * len(self.classes))
 
+    def describe(self) -> str:
+        return f"Which of {len(self.classes)} classes are taken for which, leaving one example out."
+
     def table(self) -> Table:
         header = ["True class", *(f"Taken for {name} (%)" for name in self.classes)]
         return header, [[name, *row] for name, row in zip(self.classes, self.matrix.tolist(), strict=True)]
 
     def draw(self, axes: Axes) -> None:
         edges = np.arange(len(self.classes) + 1) - 0.5
-        cells = axes.pcolormesh(edges, edges, self.matrix, cmap="Blues", vmin=0, vmax=100)
-        add_colour_bar(axes, cells, "Share of true class (%)", self.style)
+        self.cells = axes.pcolormesh(edges, edges, self.matrix, cmap="Blues", vmin=0, vmax=100)
+        add_colour_bar(axes, self.cells, "Share of true class (%)", self.style)
         axes.set(xlabel="Predicted class", ylabel="True class", ylim=(edges[-1], edges[0]))
         axes.spines[:].set(visible=True, color="0.6")
         axes.tick_params(length=0)
@@ -104,11 +109,7 @@ class Confusion(Plot):
         self._name_classes(axes, cell)
         if text_width("100", size) < 0.92 * cell:
             for row, column in np.argwhere(self.matrix >= 0.5):
-                share = self.matrix[row, column]
-                ink = ink_on(colormaps["Blues"](share / 100))
-                axes.text(
-                    column, row, f"{share:.0f}", size=size, color=ink, ha="center", va="center_baseline"
-                )
+                write_in_cell(axes, self.cells, column, row, self.matrix[row, column], size)
 
     def _name_classes(self, axes: Axes, cell: float) -> None:
         """Names across if they fit ``cell`` inches, or else on end; only some, if the cells are tiny."""

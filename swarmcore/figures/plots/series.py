@@ -5,11 +5,13 @@ from itertools import compress
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from swarmcore.analysis.charts import range_of
 from swarmcore.analysis.groups.ethogram import ethogram
 from swarmcore.analysis.measures.base import once_per_results
-from swarmcore.analysis.measures.collective import collective_measures
+from swarmcore.analysis.observations import swarm_measures
 from swarmcore.core.errors import ExportError
 from swarmcore.core.records import Array
 from swarmcore.figures.legend import Key
@@ -31,7 +33,6 @@ from swarmcore.figures.text import shortened
 from swarmcore.results import Results
 
 _ethogram = once_per_results(ethogram)
-_collective_measures = once_per_results(collective_measures)
 
 
 def band_keys(length: int, colour: str = "0.3") -> list[Key]:
@@ -39,6 +40,11 @@ def band_keys(length: int, colour: str = "0.3") -> list[Key]:
     frames = int(np.diff(time_bins(length), append=length)[0])
     band = Patch(color=colour, alpha=0.22, linewidth=0)
     return [(band, f"Range within {frames} frames")] if frames > 1 else []
+
+
+def band_words(length: int) -> str:
+    """The same for a caption."""
+    return "".join(f" Lines, means of short runs; bands, the {key.lower()}." for _, key in band_keys(length))
 
 
 class EthogramPlot(Plot):
@@ -122,13 +128,17 @@ class Collective(Plot):
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         self.require_elements()
-        self.span, found = self.frame_span(), _collective_measures(results)
+        self.span, found = self.frame_span(), swarm_measures(results)
         start = self.span.start - results.frames.start
         self.values = {key: found.values[key][start : start + len(self.span)] for key in panel["measures"]}
         self.measures = [found.measures[key] for key in self.values]
         self.aspect = max(0.4, 0.22 * len(self.values))
         self.tallest = 0.9 * self.aspect
         self.lowest = 4.6 * len(self.values)
+
+    def describe(self) -> str:
+        meanings = " ".join(f"{m.title}: {m.definition[0].lower()}{m.definition[1:]}" for m in self.measures)
+        return f"The whole swarm over time. {meanings} {self.sample()}{band_words(len(self.span))}"
 
     def table(self) -> Table:
         return self.time_table(
@@ -139,7 +149,9 @@ class Collective(Plot):
         em = self.style.em
         charts = stack(axes, [1] * len(self.values), gap=2.3 * em, top=1.4 * em)
         times = time_axis(charts[-1], self.results, self.span)[self.span.start : self.span.stop]
-        self.keys = band_keys(len(times), "#0072B2")
+        counts = self.results.tracks.counts[self.span.start : self.span.stop]
+        swarm = Line2D([], [], color="#0072B2"), f"All elements (n = {range_of(counts)})"
+        self.keys = [swarm, *band_keys(len(times), "#0072B2")]
         for chart, measure, (key, values) in zip(charts, self.measures, self.values.items(), strict=True):
             shown, factor = measure.suited(self.results.times)
             # Above the chart: turned on its side, a title would be longer than the chart is tall.

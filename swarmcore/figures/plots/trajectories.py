@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from swarmcore.core.errors import ExportError
 from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
+from swarmcore.figures.plots.labels import write_labels
 from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, round_ticks, row_colours
 from swarmcore.figures.plots.picture import Picture
 from swarmcore.figures.recipe import Panel
@@ -18,6 +19,7 @@ from swarmcore.figures.styles import Style
 from swarmcore.results import Results
 
 _MOST_POINTS = 200_000
+_MOST_NAMED = 30  # paths; more names would hide them
 _BATCH = 5_000  # points in a collection: matplotlib draws each in one call, during which the window waits
 
 
@@ -42,7 +44,7 @@ class Trajectories(Plot):
                 raise self.absent("in those frames")
         # Paths of one colour cannot be followed, so a single group is coloured by identity.
         groups = np.unique(results.row_groups[self.rows[self.chosen]])
-        tangled = panel["element"] is None and np.count_nonzero(groups) < 2
+        tangled = len(results.groups) < 2 or (panel["element"] is None and np.count_nonzero(groups) < 2)
         self.colour_by = "identity" if tangled else panel["colour_by"]
         self.groups = groups if self.colour_by == "group" else groups[:0]
         self.picture = Picture(results, span[-1], style) if panel["background"] else None
@@ -53,6 +55,10 @@ class Trajectories(Plot):
         self.low, self.high = np.minimum(self.xy.min(axis=0), low), np.maximum(self.xy.max(axis=0), high)
         wide, tall = self.high - self.low
         self.aspect = self.picture.aspect if self.picture else float(tall / wide)
+
+    def describe(self) -> str:
+        colours = "motion group" if self.colour_by == "group" else "individual"
+        return f"Paths of the centres, coloured by {colours}, with a dot where each ends. {self.sample()}"
 
     def table(self) -> Table:
         return self.place_table(self.rows[self.chosen])
@@ -82,10 +88,25 @@ class Trajectories(Plot):
         for part, faint in ((~self.chosen, True), (self.chosen, False)):
             if part.any():
                 self._draw_paths(axes, self.rows[part], xy[part], faint, inches_per_unit / (width * height))
+        self._name_ends(axes, width, self.rows[self.chosen], xy[self.chosen])
         self.keys = group_keys(results, self.groups)
         self.keys.append(
             (Line2D([], [], color="0.25", marker="o", markersize=self._dot, linestyle=""), "End of path")
         )
+
+    def _name_ends(self, axes: Axes, width: float, rows: Array, xy: Array) -> None:
+        results = self.results
+        ends = np.append(np.diff(results.tracks.id[rows]) != 0, True)
+        if not self.panel["end_names"] or ends.sum() > _MOST_NAMED:
+            return
+        radius = self._dot / 144 * abs(np.ptp(axes.get_xlim())) / width
+        dots, ids = np.hstack([xy[ends] - radius, xy[ends] + radius]), results.tracks.id[rows[ends]]
+        colours = row_colours(results, rows[ends], self.colour_by)
+        if self.picture:
+            self.warnings += self.picture.label(dots, ids, colours)
+        else:
+            names = [results.name(element) for element in ids.tolist()]
+            self.warnings += write_labels(axes, width, self.style, dots, names, colours, np.empty((0, 4)))
 
     @property
     def _dot(self) -> float:

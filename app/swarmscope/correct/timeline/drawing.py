@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPolygonF
 
-from swarmcore.core import PALETTE
+from swarmcore.core import IDENTITY_PALETTE
 from swarmscope.canvas.marks import faded
 from swarmscope.common import theme, words
 from swarmscope.correct.timeline.axes import GUTTER, MARGIN, RULER, Axes
@@ -88,7 +88,10 @@ class TimelineDrawing:
             places = axes.lanes.bars[bars, 3]
             colours = [results.group_colour(group) for group in range(places.max(initial=0) + 1)]
         else:
-            places, colours = results.colours.places(axes.lanes.elements[axes.rows[rows, None]]), [*PALETTE]
+            places, colours = (
+                results.colours.places(axes.lanes.elements[axes.rows[rows, None]]),
+                [*IDENTITY_PALETTE],
+            )
         palette = np.array([*(QColor(colour).rgba() for colour in colours), 0], np.uint32)
         pixels = np.zeros((len(depth), axes.width), np.uint32)
         pixels[filled] = palette[np.where(bars < 0, -1, places)][line]

@@ -57,7 +57,7 @@ class _ChartPlot(Plot):
         if self.needs_drawing(self.shown):
             self.chart.set_title("bottom", self.shown.x_title or "Frame")
             self.chart.set_title("left", self.shown.y_title)
-            self.caption.setText(self.shown.caption)
+            self.caption.setText(f"{self.shown.caption} {self.shown.sample}".strip())
             self.name_ticks("bottom")
             self.draw()
         self.save.setEnabled(self._computed.current)
@@ -68,6 +68,8 @@ class _ChartPlot(Plot):
 
     def name_ticks(self, side: str) -> None:
         names = [(place, name[:_LONGEST_NAME]) for place, name in enumerate(self.shown.names)]
+        for place, count in enumerate(getattr(self.shown, "counts", ())):
+            names[place] = place, f"{names[place][1]} (n = {count})"
         self.chart.getAxis(side).setTicks([names] if names else None)
 
     def _make(self, results: Results, *arguments: Any) -> Any:
@@ -87,7 +89,9 @@ class _CurvesPlot(_ChartPlot):
         self.curves: list[pg.PlotDataItem] = []
 
     def draw(self) -> None:
-        lines, log = self.shown.lines, self.shown.log
+        lines, log = list(self.shown.lines), self.shown.log
+        for band in self.shown.bands:  # as its two edges
+            lines += [charts.Line(band.x, edge, band.colour, look="faint") for edge in (band.low, band.high)]
         self.curves += [self.chart.plot(connect="finite") for _ in lines[len(self.curves) :]]
         for curve in self.curves[len(lines) :]:
             curve.setData([], [])
