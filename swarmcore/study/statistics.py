@@ -37,10 +37,10 @@ class Difference:
 
 
 def compare(values: Sequence[Value], reference: Sequence[Value], within_videos: bool) -> Difference:
-    """Welch's test between videos or, if they hold both conditions, between the arenas within each.
+    """Welch's test between videos or, if they hold both conditions, a t-test of the difference within each.
 
-    Arenas of one video share whatever sets that video apart, so they are no independent evidence of a
-    difference between videos. They are then averaged first.
+    Arenas of one video share whatever sets that video apart, and that can include how strongly it shows an
+    effect. So they are averaged first, and are the evidence themselves only if there is just one video.
     """
     one, other = _by_video(values), _by_video(reference)
     if within_videos:
@@ -52,30 +52,35 @@ def compare(values: Sequence[Value], reference: Sequence[Value], within_videos: 
     replicate = "arena" if within_videos else "video"
     if not n or not n_reference:
         return Difference(n, n_reference, replicate, note="Not defined in both conditions.")
-    differences, weights = np.array([a.mean() - b.mean() for a, b in blocks]), 1 / (1 / sizes).sum(axis=1)
-    weights /= weights.sum()
-    difference = float(weights @ differences)
+    differences = np.array([a.mean() - b.mean() for a, b in blocks])
+    difference = float(differences.mean())
     if min(n, n_reference) < LEAST_REPLICATES:
         note = f"Too few replicates: a test needs {LEAST_REPLICATES} {replicate}s in each condition."
         return Difference(n, n_reference, replicate, difference, note=note)
-    if min(n, n_reference) > len(blocks):
-        test = "Welch's t-test" + " within videos" * (len(blocks) > 1)
-        variance, freedom = _welch(blocks, sizes, weights)
-    else:  # a condition has one arena in each video, so only the differences show the spread
-        test, difference = "Paired t-test of videos", float(differences.mean())
+    if len(blocks) > 1:
+        test, orders = "Paired t-test of videos", 2 ** len(blocks)
         variance, freedom = differences.var(ddof=1) / len(blocks), len(blocks) - 1
+    else:
+        test, orders = "Welch's t-test", math.comb(n + n_reference, n)
+        variance, freedom = _welch(*blocks[0])
     rounding = 1e-9 * max(np.abs(np.concatenate(block)).max() for block in blocks)
     if math.sqrt(variance) <= rounding:
         if abs(difference) <= rounding:
             return Difference(n, n_reference, replicate, 0.0, note="The same in every replicate.")
         # Of all ways to deal out the conditions, only this and its mirror image part them so cleanly.
-        p = min(1.0, 2 / math.prod(math.comb(a + b, a) for a, b in sizes.tolist()))
-        note = "No spread within a condition, so there is no interval."
+        p = min(1.0, 2 / orders)
+        note = "No spread between the replicates, so there is no interval."
         return Difference(n, n_reference, replicate, difference, p=p, test="Permutation test", note=note)
     error = math.sqrt(variance)
     reach = float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * error
     p = float(2 * stats.t.sf(abs(difference) / error, freedom))
-    return Difference(n, n_reference, replicate, difference, difference - reach, difference + reach, p, test)
+    note = ""
+    if within_videos and len(blocks) == 1:
+        note = "From one video, so it does not show whether others would agree."
+    elif within_videos:
+        note = f"From the differences within {len(blocks)} videos."
+    low, high = difference - reach, difference + reach
+    return Difference(n, n_reference, replicate, difference, low, high, p, test, note)
 
 
 def _by_video(values: Sequence[Value]) -> dict[Hashable, Array]:
@@ -94,11 +99,9 @@ def nan_mean(values: Sequence[Any] | Array) -> Any:
     return np.where(known, array, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan)
 
 
-def _welch(blocks: list[tuple[Array, Array]], sizes: Array, weights: Array) -> tuple[float, float]:
-    """The variance of the weighted difference, and Satterthwaite's degrees of freedom."""
-    freedoms = sizes.sum(axis=0) - len(blocks)
-    squares = np.sum([[len(side) * side.var() for side in block] for block in blocks], axis=0)
-    parts = squares / freedoms * (weights**2 @ (1 / sizes))
+def _welch(one: Array, other: Array) -> tuple[float, float]:
+    """The variance of the difference of the means, and Satterthwaite's degrees of freedom."""
+    parts, freedoms = np.array([(side.var(ddof=1) / len(side), len(side) - 1) for side in (one, other)]).T
     variance = float(parts.sum())
     return variance, float(1 / ((parts / variance) ** 2 / freedoms).sum()) if variance > 0 else math.nan
 

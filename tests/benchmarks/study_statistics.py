@@ -77,14 +77,18 @@ def from_tracks(random):
     return speed_of(report).p, stats.ttest_ind(*pooled).pvalue, effect, anything
 
 
-def from_arenas(random, shared):
-    """Four plates of 12 wells for each condition, or three that hold both in unequal numbers."""
+def from_arenas(random, shared, varying=0.0):
+    """Four plates of 12 wells for each condition, or three that hold both in unequal numbers.
+
+    ``varying`` is the standard deviation of the effect between plates.
+    """
     sizes = ([4, 12, 20], [20, 12, 4]) if shared else ([12] * VIDEOS, [12] * VIDEOS)
     plates = SPEED * factor(random, VIDEO_SPREAD, 2 * VIDEOS)
 
     def wells(side, shift):
         numbers = np.repeat(np.arange(len(sizes[side])) + (0 if shared else side * VIDEOS), sizes[side])
         values = plates[numbers] * factor(random, ELEMENT_SPREAD, len(numbers)) + shift
+        values += side * random.normal(0, varying, len(plates))[numbers]
         return list(map(Value, numbers, values))
 
     control, null, treated = wells(0, 0), wells(1, 0), wells(1, EFFECT)
@@ -102,6 +106,7 @@ def main(studies=200):
         "A condition for each video": from_tracks,
         "Plates of one condition": lambda random: from_arenas(random, shared=False),
         "Plates of both conditions": lambda random: from_arenas(random, shared=True),
+        "The same, with a varying effect": lambda random: from_arenas(random, shared=True, varying=0.3),
     }
     for seed, (name, design) in enumerate(designs.items()):
         random = np.random.default_rng(seed)

@@ -38,6 +38,23 @@ def test_differences_between_videos_make_no_false_findings(within):
     assert np.mean(stats.ttest_ind(*np.transpose(pooled, (1, 2, 0))).pvalue < 0.05) > 0.2
 
 
+@pytest.mark.parametrize("count", [2, 4])
+def test_an_effect_that_varies_between_videos_round_nothing_is_no_finding(count):
+    random = np.random.default_rng(0)
+    wells = random.normal(size=(800, 2, count, 12))
+    wells[:, 0] += random.normal(size=(800, count, 1))
+    found = [compare(videos(one, "v"), videos(other, "v"), True).p for one, other in wells]
+    assert 0.03 < np.mean(np.array(found) < 0.05) < 0.07
+    assert np.mean(stats.ttest_ind(*wells.reshape(800, 2, -1).swapaxes(0, 1), axis=1).pvalue < 0.05) > 0.3
+
+
+def test_one_video_is_tested_by_its_arenas_and_says_so():
+    one, other = [3.1, 4.5, 2.2, 6.0], [1.0, 1.4, 2.1]
+    found = compare(videos([one], "v"), videos([other], "v"), within_videos=True)
+    assert found.p == pytest.approx(stats.ttest_ind(one, other, equal_var=False).pvalue)
+    assert "one video" in found.note
+
+
 def test_too_few_videos_get_no_p_however_many_arenas_they_have():
     found = compare(
         videos([range(24), range(24)], "a"), videos([range(50, 74)] * 3, "b"), within_videos=False
