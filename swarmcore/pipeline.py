@@ -143,8 +143,11 @@ def group(
         return None, {}
     from swarmcore.analysis.groups import GroupModel, find_groups, group_estimates
 
-    if not results.outlined:
-        results = replace(results, settings=results.settings.changed({"motion": "travel"}))
+    if not results.outlined:  # discs have no shape to change
+        motion = "auto" if results.settings.motion == "auto" else "travel"
+        results = replace(
+            results, settings=results.settings.changed({"motion": motion, "comparison": "rates"})
+        )
     model, units = GroupModel.from_json(shared) if shared else None, results.units
     if model and (model.scale.length_unit, model.scale.time_unit) != (units.length, units.time):
         control.warn(

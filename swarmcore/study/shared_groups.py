@@ -23,7 +23,8 @@ def updated_groups(
     for record in clips.values():
         if record.numbering == old.numbering:
             old = replace(old, names={**old.names, **dict(record.renamed)})
-    if not all(record.outlined for record in clips.values()):  # discs have no shape to change
+    outlined = {record.outlined for record in clips.values()}
+    if False in outlined and (True in outlined or settings.motion != "auto"):  # discs have no shape to change
         settings = settings.changed({"motion": "travel"})
     source = signature([record.sample for record in clips.values()], settings.as_dict("groups"))
     if source == old.learned_from:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -7,18 +8,31 @@ import pytest
 from hypothesis import given, strategies as st
 from sklearn.metrics import silhouette_samples
 
-from swarmcore.analysis.groups import group_estimates, landmarks
+from swarmcore import pipeline
+from swarmcore.analysis.groups import find_groups, group_estimates, landmarks
 from swarmcore.analysis.groups.ethogram import ethogram
+from swarmcore.analysis.groups.finding import model_of
 from swarmcore.analysis.groups.summary import describe_groups
 from swarmcore.analysis.shapes import unit_matrices
 from swarmcore.analysis.similar import find_similar
 from swarmcore.core.errors import SwarmError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.transforms import as_matrix
+from swarmcore.runtime.control import Control
 from swarmcore.samples import make_sample
 from swarmcore.settings import Settings
 from swarmcore.settings.files import load_preset
-from tests.analysis.helpers import RATE, agreement, blobs, fitted, from_points, from_sample, grouped, of_masks
+from tests.analysis.helpers import (
+    RATE,
+    agreement,
+    blobs,
+    fitted,
+    from_points,
+    from_sample,
+    grouped,
+    of_masks,
+    walkers,
+)
 
 
 @cache
@@ -200,3 +214,44 @@ def test_similar_motion_says_why_it_cannot_answer():
         find_similar(results, 1, 0)
     with pytest.raises(SwarmError, match="frame 30"):
         find_similar(results, 1, 30)
+
+
+@pytest.mark.parametrize("motion", ["auto", "travel"])
+def test_fish_that_cross_a_tank_to_and_fro_are_not_grouped_by_heading(motion):
+    turns = np.random.default_rng(0).random((1500, 4)) < 1 / 100
+    points = (2 * np.exp(1j * np.pi * turns.cumsum(axis=0))).cumsum(axis=0) + 0.3j * walkers(
+        np.ones((1500, 4))
+    ).imag
+    results = replace(from_points(points + 500), outlined=False)
+    grouping, _ = pipeline.group(
+        replace(
+            results,
+            model=SimpleNamespace(energy=np.zeros(1)),
+            settings=results.settings.changed({"motion": motion}),
+        ),
+        Control(),
+        None,
+    )
+    assert "heading" not in {split.descriptor for split in model_of(grouping).splits.values()}
+
+
+def test_points_that_circle_in_two_senses_are_two_groups():
+    random = np.random.default_rng(0)
+    senses, radii = random.integers(0, 2, 60), random.uniform(20, 60, 60)
+    angles = random.uniform(0, 7, 60) + (2 * senses - 1) * 1.5 / radii * np.arange(90)[:, None]
+    points = 500 + 500j + radii * np.exp(1j * angles) + random.normal(0, 0.3, (90, 60, 2)) @ [1, 1j]
+    results = grouped(replace(from_points(points), outlined=False))
+    assert agreement(results, np.broadcast_to(senses, points.shape)) > 0.95
+    assert model_of(results.grouping).traits(2) == "circles clockwise"
+
+
+def test_an_edit_stays_local_or_says_what_else_it_changed():
+    def regrouped(points, previous):
+        return find_groups(from_points(points), Control(on_warning=said.append), previous)
+
+    said, points = [], walkers(np.tile(np.repeat([0.6, 3.0], 15), (100, 1)))
+    before = regrouped(points, None)
+    assert model_of(regrouped(points[:, 1:], None)) != model_of(before)
+    assert model_of(regrouped(points[:, 1:], before)) == model_of(before) and not said
+    assert model_of(regrouped(points[:, 15:], before)).count == 1
+    assert "there are now 1 in place of 2" in said.pop()

@@ -66,13 +66,23 @@ def _least_speed(motion: MotionSample, reach: int) -> float:
     return 2 * max(motion.noise, motion.tuning.least_noise) / (2 * _stride(reach) + 1)
 
 
+def _path_turns(motion: MotionSample, stride: int = 1) -> Array:
+    """Radians a frame, clockwise on screen; NaN where an element is too slow to show a direction."""
+    velocity = _mean(motion, motion.step, stride)
+    least = 18 * max(motion.noise, motion.tuning.least_noise / 2) / (2 * stride + 1)
+    velocity = np.where(np.abs(velocity) > least, velocity, np.nan)
+    turn = np.angle(np.roll(velocity, -1) * np.roll(velocity, 1).conj()) / 2
+    return np.where(np.minimum(*motion.room) > 0, turn, np.nan)
+
+
 def _turning(motion: MotionSample, reach: int) -> Array:
-    velocity = _mean(motion, motion.step, 1)
-    velocity = np.where(
-        np.abs(velocity) > 6 * max(motion.noise, motion.tuning.least_noise / 2), velocity, np.nan
-    )
-    turn = np.abs(np.angle(np.roll(velocity, -1) * np.roll(velocity, 1).conj())) / 2
-    return _mean(motion, np.where(np.minimum(*motion.room) > 0, turn, np.nan), reach)
+    return _mean(motion, np.abs(_path_turns(motion)), reach)
+
+
+def _circling(motion: MotionSample, reach: int) -> Array:
+    """The net turn in radians over the window. Compressing it would part a wide spread in two."""
+    turns = _path_turns(motion, max(_stride(reach), 1))
+    return _mean(motion, turns, reach) * min(2 * reach + 1, motion.tuning.longest_circling)
 
 
 def _heading(motion: MotionSample, reach: int) -> Array:
@@ -116,6 +126,9 @@ DESCRIPTORS = {
     "sense": Descriptor(
         "sense of spin", "shape", lambda motion, reach: np.arcsinh(_spin(motion, reach)) / 2,
         ("spins more anticlockwise", "spins more clockwise"),
+    ),
+    "circling": Descriptor(
+        "sense of circling", "travel", _circling, ("turns more anticlockwise", "turns more clockwise")
     ),
     "growth": Descriptor(
         "growth", "shape",

@@ -67,8 +67,9 @@ def find_groups(
 ) -> Grouping:
     """Cut the tracks into spans and group them, by ``model`` if one is given. Call it from a worker.
 
-    Time grows linearly with the rows. A long clip keeps the model of ``previous`` until it is refitted, and
-    with it all the parts that no edit has touched.
+    Time grows linearly with the rows. After an edit the model of ``previous`` is kept, so that the edit stays
+    local, unless a new one differs much, of which ``control`` is warned. A long clip learns no new one until
+    it is refitted, and keeps all the parts that no edit has touched.
     """
     settings = results.settings
     if not len(results.tracks):
@@ -84,6 +85,8 @@ def find_groups(
     if model is None:
         sample = replace(sample_motion(results, control=control), tuning=tuning)
         model = learn_groups([sample], settings, control)
+        if previous is not None and _only_edited(results, previous, key) and (held := model_of(previous)):
+            model = _held_or_new(held, model, sample, control)
     length = parts.part_length(results, model.window)
     clip, whole = parts.parts_of(results, length), sample if len(results.tracks) <= parts.WHOLE_ROWS else None
     found = _spans_of(results, clip, model, control, tuning, whole)
@@ -91,11 +94,33 @@ def find_groups(
         return ungrouped(found.spans)
     landmarks = choose_landmarks(found.labels[found.labels > 0])
     references = Series.of([series.sequence(landmark) for landmark in landmarks])
-    cache = {"key": np.array([key, length, len(results.tracks)])}
+    cache = {"key": np.array([key, length, len(results.tracks)]), "basis": np.array([_basis(results)])}
     if len(clip) > 1:
         cache |= {"references": references.values, "reference_lengths": references.lengths}
         cache["digests"] = parts.part_digests(results, clip, model.window)
     return _finished(found, dtw_distances(series, references, control), landmarks, model, cache)
+
+
+def _only_edited(results: Results, previous: Grouping, key: int) -> bool:
+    if "basis" not in previous.cache:  # as released projects have it
+        return "key" in previous.cache and previous.cache["key"][0] == key
+    return previous.cache["basis"][0] == _basis(results)
+
+
+def _held_or_new(held: GroupModel, new: GroupModel, sample: MotionSample, control: Control) -> GroupModel:
+    """Where a valley is cut is partly chance, so a new model would move bouts far from the edit."""
+    before, after = (model.assign(model.adopt(sample)) for model in (held, new))
+    shared = np.zeros((held.count + 1, new.count + 1))
+    np.add.at(shared, (before, after), 1 / len(sample))
+    moved = 1 - min(shared.max(axis=0).sum(), shared.max(axis=1).sum())
+    if held.count == new.count and moved <= sample.tuning.most_regrouped:
+        return held if held.count > 1 else new
+    count = f", and there are now {new.count} in place of {held.count}" * (new.count != held.count)
+    control.warn(
+        f"After these edits the motion groups come out differently{count}. "
+        f"That regroups {moved:.0%} of the whole clip, also far from what was edited."
+    )
+    return new
 
 
 def model_of(grouping: Grouping) -> GroupModel | None:
@@ -213,6 +238,13 @@ def _finished(
 def _chosen(motion: str, window: int | None, labels: Array) -> Array:
     count = len(np.unique(labels[labels > 0]))
     return np.array([_MOTIONS.index(motion), AUTO_WINDOW if window is None else window, count])
+
+
+def _basis(results: Results) -> int:
+    """A checksum of what the groups rest on, other than edits and the fit."""
+    settings = [results.settings.as_dict(stage) for stage in ("layout", "features", "groups")]
+    frames = results.frames.start, results.frames.stop
+    return zlib.crc32(json.dumps([settings, frames, astuple(scale_of(results))]).encode())
 
 
 def _key(results: Results, model: GroupModel | None) -> int:

@@ -99,15 +99,8 @@ class MotionSample:
 
 def motion_of(results: Results, paths: Paths, window: int | None, control: Control) -> MotionSample:
     """Every row of ``results``, of which there must be some. It reads their frames."""
-    position, changes = positions(results, paths), shape_changes(results, paths, control)
-    radius = np.maximum(changes.outline[:, 0].real, 1e-3)
-    steps = {
-        "step": paths.steps(position),
-        "swing": _swing(paths, changes) / paths.smooth(radius, _DRIFT_REACH),
-        "deformation": changes.deformation,
-        "turn": changes.turn,
-        "growth": paths.steps(np.log(radius)),
-    }
+    position = positions(results, paths)
+    steps = {"step": paths.steps(position)} | _changes_of_shape(results, paths, control)
     later: dict[str, Any] = {name: paths.later(values, -1) for name, values in steps.items()}
     return MotionSample(
         element=paths.owner,
@@ -118,6 +111,20 @@ def motion_of(results: Results, paths: Paths, window: int | None, control: Contr
         small_size=float(np.quantile(paths.body_length[paths.owner], 0.25)),
         scale=scale_of(results),
     )
+
+
+def _changes_of_shape(results: Results, paths: Paths, control: Control) -> dict[str, Array]:
+    """``_RATES``, to the next frame. Discs at another tracker's points have none."""
+    if not results.outlined:
+        return {name: np.full(len(paths), np.nan, np.float32) for name in _RATES}
+    changes = shape_changes(results, paths, control)
+    radius = np.maximum(changes.outline[:, 0].real, 1e-3)
+    return {
+        "swing": _swing(paths, changes) / paths.smooth(radius, _DRIFT_REACH),
+        "deformation": changes.deformation,
+        "turn": changes.turn,
+        "growth": paths.steps(np.log(radius)),
+    }
 
 
 def scale_of(results: Results) -> Scale:

@@ -53,7 +53,10 @@ def tested_division(
             # Even one valley, fixed beforehand, would score that by chance more often: spare the surrogates.
             if (valley := deepest_valley(trial.points)) and tries * np.exp(-valley.score / 2) < significance:
                 candidates.append((valley.score / len(trial.points.values), valley, trial, tries))
-    for plainness, valley, trial, tries in sorted(candidates, key=lambda candidate: -candidate[0]):
+    # A beat rocks the centre, and so makes the path turn: then the beat is the behaviour.
+    swings = any(trial.descriptor == "swing" for _, _, trial, _ in candidates)
+    candidates.sort(key=lambda candidate: (swings and candidate[2].descriptor == "turning", -candidate[0]))
+    for plainness, valley, trial, tries in candidates:
         split = trial.split(motion, valley.cut)
         sides = split.divide(motion)
         lesser = min((sides == side).sum() for side in (0, 1))
@@ -135,8 +138,10 @@ def _are_behaviours(motion: MotionSample, split: Split, sides: Array, any_headin
         return False
     if split.reach != WHOLE and (frames / bouts).min() < max(motion.tuning.least_bout, split.reach):
         return False
+    if split.descriptor == "circling" and frames.sum() < motion.tuning.circling_shown * len(sides):
+        return False
     if split.descriptor == "heading":
-        return any_heading or (_lasts(motion, sides) and _coexist(motion, sides))
+        return _lasts(motion, sides) and (any_heading or _coexist(motion, sides))
     steering = split.descriptor in ("spin", "turning") and gap < motion.tuning.steering_gap
     return not (steering or DESCRIPTORS[split.descriptor].signed) or _lasts(motion, sides)
 

@@ -94,6 +94,8 @@ def _words(
     if name == "heading":
         one, other = (round(float(np.degrees(side / PER_RADIAN + origin))) % 360 for side in (low, high))
         return f"heading only ({one}°)", f"heading only ({other}°)"
+    if name == "circling" and low < 0 < high and min(-low, high) > (high - low) / 4:
+        return "circles anticlockwise", "circles clockwise"
     if descriptor.from_nothing is None:
         return (
             ("spins anticlockwise", "spins clockwise")

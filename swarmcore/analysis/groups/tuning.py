@@ -27,8 +27,13 @@ class GroupTuning:
     lasting: float = 0.85  # the share of their time that elements spend on their usual side
     lasting_each: float = 0.6  # the same for either side alone, which a few exchanged identities lower more
     heading_reach: int = 12  # the least for a stream: over fewer frames a slow element shows no heading
+    longest_circling: int = 60  # frames over which a net turn counts
+    circling_shown: float = 0.95  # the share of the time that must get a sense, so that little is ungrouped
     coexisting: float = 0.3  # the share of the lesser side's time that is matched by the other's
     undivided_travel: float = 0.75  # the share of all travel in one group, for its headings to be tried
+
+    # After an edit, the earlier groups stand unless new ones would put more of the clip elsewhere.
+    most_regrouped: float = 0.2
 
     # The null.
     surrogates: int = 400  # enough to fit the tail of their scores
