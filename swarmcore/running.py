@@ -171,6 +171,7 @@ def describe(project: Project) -> dict[str, Any]:
         "stale": bool(project.stale),
         "quality": quality
         and {"verdict": quality.verdict, "reasons": list(quality.reasons), "advice": quality.advice},
+        "accuracy": (accuracy := project.accuracy) and accuracy.as_json(),
         "tracks": len(tracks.elements),
         "elements_per_frame": {
             "min": int(counts.min()),

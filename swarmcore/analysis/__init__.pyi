@@ -38,4 +38,10 @@ from .plot_data import (
 from .quality import Quality as Quality
 from .recognition import Recognition as Recognition
 from .similar import SimilarSpans as SimilarSpans, find_similar as find_similar
+from .spot_check import (
+    Crossing as Crossing,
+    MeasuredAccuracy as MeasuredAccuracy,
+    Place as Place,
+    ResultCheck as ResultCheck,
+)
 from .unusual import DEFINITION as DEFINITION, unusual_movers as unusual_movers

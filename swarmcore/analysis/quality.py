@@ -53,6 +53,10 @@ CHECKS = (
           "Almost nothing inside the masks changes: they may be wells or scenery."),
     Check("coverage", 0.8, 0.4, TEACH,
           "The masks cover only {:.0%} of what moves in the picture."),
+    Check("unmasked", 0.08, 0.5, TEACH,
+          "{:.0%} of the things that look like the elements have no mask."),
+    Check("doubling", 0.015, 0.2, TEACH,
+          "Masks keep growing or shrinking by half an element at once, so one may often hold two."),
     Check("sharpness", 0.4, 0.3, TEACH,
           "There are stronger edges inside the masks than round them: each may hold several elements."),
     Check("compactness", 0.66, 0.4, TEACH,
@@ -67,6 +71,8 @@ CHECKS = (
           "The network is unsure of {:.0%} of what it finds."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
+_ALL_MOTION, _ALIKE = 0.9, 1.6
+_JUMP = 1.4  # times a mask's area a frame before, and times the usual area
 _STIRRING = 0.25  # change inside a mask, as a share of its contrast
 
 
@@ -77,6 +83,10 @@ def judge(results: Results) -> Quality:
     # Still masks are no fault if they turn or stir, or if the user has taught or imported them.
     if signs.get("liveliness", 1) > _STIRRING:
         del signs["still"]
+    # Patterned elements make implausible masks, but false masks do not go on unbroken and cover all motion.
+    alike = len(results.tracks.elements) > 1 and signs.get("size_ratio", _ALIKE) < _ALIKE
+    if alike and not signs["breaks"] and signs.get("coverage", 0) > _ALL_MOTION:
+        signs.pop("plausibility", None)
     gravities = {check: check.gravity(signs[check.sign]) for check in CHECKS if check.sign in signs}
     failed = sorted(
         (check for check in gravities if gravities[check] > 0), key=lambda check: -gravities[check]
@@ -119,6 +129,13 @@ def track_signs(results: Results) -> dict[str, float]:
     if results.outlined and whole.sum() > 1:
         low, high = np.percentile(area[whole], (10, 90))
         signs["size_ratio"] = float((high + 4) / (low + 4))
+        own, steps = (
+            area[order] + 4.0,
+            (np.diff(tracks.id[order]) == 0) & whole[order][1:] & whole[order][:-1],
+        )
+        larger, smaller = np.maximum(own[1:], own[:-1]), np.minimum(own[1:], own[:-1])
+        jumps = steps & (larger > _JUMP * np.maximum(smaller, np.median(own)))
+        signs["doubling"] = float(jumps.sum() / (steps.sum() + 100))
         signs["giants"] = float(np.mean(area > 4 * high)) if len(tracks.elements) < 20 else 0.0
     return signs
 

@@ -1,9 +1,10 @@
 from .document import Change as Change
 from .edits.history import Entry as Entry
 from .jobs.computing import Stale as Stale
-from .jobs.previewing import Previewing as Previewing
+from .jobs.previewing import FrameDifference as FrameDifference, Previewing as Previewing
 from .operations.arenas import ArenaEditor as ArenaEditor
 from .operations.behaviours import Labeller as Labeller
+from .operations.checking import Checking as Checking
 from .operations.corrections import Correction as Correction
 from .operations.identities import Seeded as Seeded
 from .operations.marking import Marking as Marking

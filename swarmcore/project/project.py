@@ -12,6 +12,7 @@ from swarmcore.project.document import Change
 from swarmcore.project.operations.analyses import Measuring, Predicting
 from swarmcore.project.operations.arenas import ArenaEditing
 from swarmcore.project.operations.behaviours import BehaviourLabelling
+from swarmcore.project.operations.checking import Checked
 from swarmcore.project.operations.filing import Place, Undoing
 from swarmcore.project.operations.heads import HeadEditing
 from swarmcore.project.operations.identities import Importing
@@ -34,6 +35,7 @@ class Project(
     Predicting,
     Outputs,
     Outlining,
+    Checked,
     MaskEditing,
     HeadEditing,
     ModelEditing,

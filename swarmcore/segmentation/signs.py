@@ -1,15 +1,21 @@
 """How an analysis's final masks stand against the picture, for the verdict in ``quality``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+import cv2
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Array, Region
+from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.choice import survey_of
+from swarmcore.segmentation.classical.components import Components
+from swarmcore.segmentation.classical.images import disc, grey
 from swarmcore.segmentation.classical.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.segmentation.tuning import SignsTuning
 from swarmcore.settings import Settings
 
 _OF_MOTION = ("coverage", "faint_coverage", "liveliness", "area")
@@ -33,6 +39,50 @@ def picture_signs(
         scores = scores[scores > _UNSURE[0]]
         return {"hesitation": float(np.sum(scores < _UNSURE[1]) / (len(scores) + 3))}
     signs = excerpts.signs(masks_of)
-    if segmenter.camera() is not None:  # change in the picture then says nothing of the elements
+    if segmenter.camera() is None and signs:
+        frames = [(excerpts.images[number], masks_of(number)) for number in excerpts.middles]
+        signs["unmasked"] = unmasked_share(frames, hints.regions, hints.tuning.signs)
+    elif signs:  # change in the picture then says nothing of the elements
         signs = {name: value for name, value in signs.items() if name not in _OF_MOTION}
     return signs and signs | {"plausibility": plausibility(signs)}
+
+
+def unmasked_share(
+    frames: Sequence[tuple[Array, FrameMasks]], regions: Sequence[Region], tuning: SignsTuning
+) -> float:
+    """Of the things that look like elements in some frames from all over a clip, the share with no mask.
+
+    Such a thing has the masks' brightness, size and build, and stirs between the frames, as a resting animal
+    does and a stone does not. It is 0 where brightness does not set the elements apart.
+    """
+    areas = np.concatenate([masks.geometry["area"] for _, masks in frames])
+    if not len(areas) or (size := float(np.sqrt(np.median(areas)))) < tuning.least_size:
+        return 0.0
+    zoom = min(1, tuning.working_size / size)
+    size, shape = size * zoom, [max(1, round(side * zoom)) for side in frames[0][1].shape]
+
+    def reduced(picture: Array) -> Array:
+        return cv2.resize(
+            np.nan_to_num(picture.astype(np.float32)), shape[::-1], interpolation=cv2.INTER_AREA
+        )
+
+    light = np.array([cv2.GaussianBlur(grey(reduced(image)), (0, 0), 0.8) for image, _ in frames])
+    inside = np.array([reduced(masks.to_labels() > 0) > 0.5 for _, masks in frames])
+    near, far = (
+        np.array([cv2.dilate(each.view(np.uint8), disc(size / n)) > 0 for each in inside]) for n in (8, 3)
+    )
+    if not (ring := far & ~near).any() or not (step := np.median(light[inside]) - np.median(light[ring])):
+        return 0.0
+    light = (light - np.median(light[ring])) / step  # 1 in an element, and 0 beside it
+    if np.mean(light[inside] > 0.5) - np.mean(light[ring] > 0.5) < tuning.least_separation:
+        return 0.0
+    allowed = allowed_pixels(regions, frames[0][1].shape)
+    free = ~near & (allowed is None or reduced(allowed) > 0.5)
+    brightest, count = max(np.percentile(light[inside], 90), 1.2), 0
+    for own, open_ground in zip(light, free, strict=True):
+        alike = ((own > 0.45) & (own < brightest) & open_ground).view(np.uint8)
+        things = Components.of(cv2.morphologyEx(alike, cv2.MORPH_OPEN, disc(size / 6)), 0)
+        stirring = things.mean((np.abs(light - own) * free).max(axis=0) > tuning.stir) > tuning.stirring
+        sized = (things.areas > tuning.areas[0] * size**2) & (things.areas < tuning.areas[1] * size**2)
+        count += int(np.sum(stirring & sized & (things.girths > tuning.least_girth * np.sqrt(things.areas))))
+    return count / (count + len(areas) + 5)

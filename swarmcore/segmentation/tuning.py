@@ -233,6 +233,13 @@ class TeachingTuning:
     attended_change: float = 0.4  # of the change that nine in ten elements pass
     most_attended: float = 0.6  # of the picture: more saves too little to be worth any risk
 
+    # When classical blobs lend their outlines
+    within_blob: float = 0.4  # of a taught mask, for it to belong to a blob
+    same_element: float = 0.5  # the overlap of the two
+    one_element: float = 1.3  # times the usual area: a smaller blob does not hold two
+    least_agreeing: float = 0.3  # of the elements in the marked frames
+    sharper: float = 1.03  # times as strong as those under the network's outlines, the edges under theirs
+
     # When the classical segmenter is used instead
     classical_agreement: float = 0.97  # its F1 score on the marks
     classical_spread: float = 0.3  # the most mean deviation of its masks' log area
@@ -244,13 +251,26 @@ class TeachingTuning:
 class PromptTuning:
     """Outlines from a click or a box. A *size* is the square root of an element's usual area."""
 
-    side: int = 224  # pixels of the crop that the network sees; a multiple of 224
+    side: int = 448  # pixels of the crop that the network sees; a multiple of 224
+    glimpse_side: int = 224  # four times as quick and far rougher, for the first outline under the pointer
     click_crop: float = 4.0  # sizes across the crop round a click
     box_crop: float = 2.2  # times a box's longer side
-    grid: float = 0.5  # sizes between the centres of the crops
-    guessed_box: float = 1.2  # sizes across the box that is tried round a click
-    guess_doubt: float = 0.1  # taken from the scores of its masks
-    size_weight: float = 0.2  # of a mask's log area over the usual, against its score
+    grid: float = 0.75  # sizes between the centres of the crops
+    guessed_boxes: tuple[tuple[float, float], ...] = ((1.2, 1.2), (0.9, 2.1), (2.1, 0.9))  # round a click
+    growth: float = 0.24  # of a mask's box, for the next try
+    # Beside the network's own score of a mask
+    size_weight: float = 0.25  # of its log area over the usual
+    crisp_weight: float = 0.3  # of the share of it that is beyond doubt
+    beyond_doubt: float = 1.05  # a click's mask that reaches this needs no boxes
+    vote_weight: float = 1.0  # of its mean overlap with the other masks
+
+    # Marks for teaching, whose size is their width
+    tile_grid: float = 2.3  # sizes across the square whose marks share a crop
+    tile_crop: float = 5.0  # sizes across that crop
+    neighbours: float = 1.5  # sizes within which another mark is given as off the element
+    most_looks: int = 24  # crops in all, at half a second each; further marks keep their guessed masks
+    least_mark: float = 20  # pixels: the guess does as well for smaller ones
+    like_guess: float = 0.4  # the least overlap with the guessed mask
 
     # What a click means
     part_reach: float = 0.75  # sizes from the selected element, within which it may add a part
@@ -259,10 +279,23 @@ class PromptTuning:
     scrap: float = 0.2  # of a mask: if an outline leaves less of it, that goes too
 
     # Following an outline
-    most_frames: int = 100  # at a time, since each takes a fifth of a second
+    most_frames: int = 50  # at a time, since each takes half a second
     flow_crop: float = 3.0  # times the longer side of its box
     least_overlap: float = 0.55  # with the mask that the optical flow expects
     most_growth: float = 1.8  # of its area, either way
+
+
+@dataclass(frozen=True)
+class SignsTuning:
+    """Things that look like the elements and have no mask."""
+
+    least_size: float = 12  # pixels: smaller elements look like any speck
+    working_size: float = 24  # pixels to which larger ones are reduced
+    least_separation: float = 0.6  # between the shares of the masks and of their surroundings that stand out
+    areas: tuple[float, float] = (0.3, 2.0)  # of the usual area
+    least_girth: float = 0.17  # area over outline, as a share of its size: a disc has a quarter
+    stir: float = 0.25  # of the elements' contrast
+    stirring: float = 0.06  # the share of a thing that must change by so much
 
 
 @dataclass(frozen=True)
@@ -294,4 +327,5 @@ class Tuning:
     still: StillTuning = StillTuning()
     smooth_ground: SmoothGroundTuning = SmoothGroundTuning()
     prompts: PromptTuning = PromptTuning()
+    signs: SignsTuning = SignsTuning()
     teaching: TeachingTuning = TeachingTuning()

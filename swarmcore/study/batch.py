@@ -44,12 +44,18 @@ class Outcome:
     message: str = ""
     verdict: str = ""  # "good", "doubtful" or "poor"
     reasons: str = ""
+    recall: float | None = None  # these two only from a check that still holds
+    precision: float | None = None
+    accuracy: str = ""  # what the last check found, with its intervals
 
     @classmethod
     def of(
         cls, footage: Path, status: str, summary: dict[str, Any], seconds: float, warnings: Iterable[str]
     ) -> "Outcome":
         """From what ``describe`` says of the project."""
+        check = summary["accuracy"] or {"state": "", "text": ""}
+        shares = (check["state"] == "current" and check[name] for name in ("recall", "precision"))
+        recall, precision = (round(share["value"], 3) if share else None for share in shares)
         return cls(
             str(footage),
             summary["project"],
@@ -62,6 +68,9 @@ class Outcome:
             " ".join(warnings),
             summary["quality"]["verdict"],
             " ".join(summary["quality"]["reasons"]),
+            recall,
+            precision,
+            check["text"],
         )
 
     @classmethod

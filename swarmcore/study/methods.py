@@ -80,6 +80,7 @@ def methods_text(report: "Findings") -> str:
         sentences.append(f"All took their settings, regions and teaching from {like.name}.")
     if edited := sum(record.edits > 0 for record in report.records.values()):
         sentences.append(f"The masks or tracks of {edited} were corrected by hand.")
+    sentences.append(_accuracy(report))
     if model := report.groups:
         sentences.append(
             f"Motion groups were learned once from all videos, blind to condition, giving {model.count}."
@@ -105,6 +106,20 @@ def methods_text(report: "Findings") -> str:
         )
     notes = "".join(f"\n- {warning}" for warning in cautions(report))
     return " ".join(sentences) + "\n" + (f"\nTo consider before publishing:{notes}\n" if notes else "")
+
+
+def _accuracy(report: "Findings") -> str:
+    checks = [
+        f"{clip.footage.name}, {text}"
+        for clip, record in report.records.items()
+        if (text := record.outcome.accuracy) and not text.endswith("out of date")
+    ]
+    if not checks:
+        return "The accuracy of the tracking was not checked."
+    return (
+        f"The tracking of {counted(len(checks), 'video')} was checked by eye on a random sample, which gave, "
+        f"with 95% confidence intervals: {'. '.join(checks)}."
+    )
 
 
 def _settings(report: "Findings") -> str:

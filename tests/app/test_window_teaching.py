@@ -54,7 +54,7 @@ def test_clicks_teach_the_clip(pupil, monkeypatch):
     pupil.wait(pupil.window.findChild(VerdictButton).isVisible)
     assert [found(pupil.project, frame) for frame in range(FRAMES)] == [DARK] * FRAMES
     assert pupil.window.commands["tool.select"].isChecked()
-    assert pupil.window.findChild(VerdictButton).text() == "The result looks good"
+    assert pupil.window.findChild(VerdictButton).text() == "No fault found; not checked"
 
 
 def test_the_mouse_marks_rejects_resizes_and_sets_the_area(pupil):
@@ -88,11 +88,11 @@ def test_a_poor_result_offers_teaching_and_the_verdict_follows_corrections(start
     user.window.add_panels()
     user.open(tmp_path / "p.swarm")
     verdict = user.window.findChild(VerdictButton)
-    user.wait(lambda: verdict.text() == "The result looks good")
+    user.wait(lambda: verdict.text() == "No fault found; not checked")
     for element in user.project.masks(8).ids.tolist():
         user.session.edit(lambda project, element=element: project.cut(element, 8))
     user.wait(lambda: "Tracks keep breaking" in banner.label.text())
-    assert "good" not in verdict.text()
+    assert "No fault" not in verdict.text()
     user.push(banner.button)
     assert user.window.commands["tool.teach"].isChecked() and not banner.isVisible()
     user.wait(panel(user).isVisible)
@@ -116,6 +116,7 @@ def test_corrections_files_and_another_project_s_teaching_are_reached_from_the_w
     user.push(user.window.findChild(VerdictButton))
     user.session.edit(lambda project: project.add_element(4, helpers.truth(4, [6]).to_labels() > 0))
     push(user, "teach.corrections")
+    assert "gain 0 and lose 1" in user.answer("Analyse again")
     user.wait(lambda: user.project.examples and user.project.taught and not user.project.stale)
     assert pretend.began_from == [0, 10] and found(user.project, 4) == sorted([*DARK, 6])
     examples = user.project.examples
@@ -124,3 +125,27 @@ def test_corrections_files_and_another_project_s_teaching_are_reached_from_the_w
         user.settle()
         commands[command].trigger()
     assert user.project.undo_label == "Load marks.csv" and len(user.project.examples) == len(examples)
+
+
+def test_a_new_analysis_shows_what_it_would_lose_and_one_undo_takes_it_back(
+    start_page, tmp_path, monkeypatch
+):
+    helpers.PretendLearning(monkeypatch)
+    user, path = start_page, tmp_path / "p.swarm"
+    with Project.create(path, helpers.write_scene(tmp_path)) as project:
+        project.analyse()
+        project.name_track(project.masks(3).id_at(*map(round, centres(3, [1])[0])), "Ada")
+        project.add_examples(helpers.points(0))
+        old = [project.labels(frame) for frame in range(FRAMES)]
+    user.open(path)
+    user.press("Ctrl+R")
+    assert "gain 0 and lose 9" in user.answer("Analyse again")
+    new = [user.project.labels(frame) for frame in range(FRAMES)]
+    assert found(user.project, 3) == DARK and (old[3] == new[3])[new[3] > 0].mean() > 0.9
+    user.window.documents.shut_down(discard=False)
+    with Project.open(path) as project:
+        for step, labels in ((project.undo, old), (project.redo, new), (project.undo, old)):
+            step()
+            assert all((project.labels(frame) == labels[frame]).all() for frame in range(FRAMES))
+            assert project.stale.layout == (labels is old) and "Ada" in project.results().names.values()
+        assert project.examples and len(project.current_results().row_groups)

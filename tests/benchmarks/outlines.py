@@ -19,7 +19,7 @@ from swarmcore import Project
 from swarmcore.project import Segmenting
 from swarmcore.segmentation.prompted.weights import MODEL, fetch_weights, outlining_network
 
-SIDE = 224
+SIDE = 448
 ORACLE = f"""
 import sys, numpy as np, torch
 from transformers import Sam2Config, Sam2Model
@@ -52,7 +52,7 @@ def picture(shape, seed=0):
 def compare(python, folder):
     np.save(folder / "picture.npy", image := picture((SIDE, SIDE)))
     subprocess.run([python, "-c", ORACLE, folder / "picture.npy", folder / "oracle.npz"], check=True)
-    oracle, network = np.load(folder / "oracle.npz"), outlining_network(SIDE)
+    oracle, network = np.load(folder / "oracle.npz"), outlining_network()
     for number, prompts in enumerate(map(np.array, (CLICKS, BOX, CLICKS + BOX))):
         masks, scores = network.masks(network.embed(image), prompts[:, :2], prompts[:, 2].tolist())
         gaps = np.abs(masks - oracle["masks"][number]).max(), np.abs(scores - oracle["scores"][number]).max()
@@ -64,12 +64,17 @@ def time_pointer(folder):
     frames = np.array([255 * picture((1080, 1920), seed) for seed in range(2)], np.uint8)
     tifffile.imwrite(folder / "clip.tif", frames, photometric="rgb")
     with Project.create(folder / "clip.swarm", folder / "clip.tif") as project:
-        tool, times = Segmenting(project), []
-        for x, y in np.random.default_rng(0).integers(0, (1920, 1080), (21, 2)).tolist():
-            start = time.process_time()
-            tool.at(0, x, y, selected=0, size=50)
-            times.append(time.process_time() - start)
-    print(f"Pointer to outline, CPU seconds: first {times[0]:.1f}, then median {np.median(times[1:]):.2f}")
+        tool, start = Segmenting(project), time.process_time()
+        tool.prepare()
+        print(f"Getting ready: {time.process_time() - start:.1f} CPU seconds")
+        places = np.random.default_rng(0).integers(0, (1920, 1080), (8, 2)).tolist()
+        for name, finder in (("first outline", tool.glimpse()), ("final outline", tool)):
+            times = []
+            for x, y in places:
+                start = time.process_time()
+                finder.at(0, x, y, selected=0, size=50)
+                times.append(time.process_time() - start)
+            print(f"Pointer at a new place to the {name}: median {np.median(times):.2f} CPU seconds")
 
 
 if __name__ == "__main__":

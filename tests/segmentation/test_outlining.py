@@ -52,7 +52,7 @@ def test_the_real_network_outlines_mends_and_follows(project, monkeypatch):
     except InputError as error:
         pytest.skip(f"The weights cannot be fetched: {error}")
     tool = Segmenting(project)
-    assert tool.prepare()
+    assert tool.outliner().network
     assert overlap(project.outline(0, [(44, 62)], size=26), animal(0)) > 0.9
     assert overlap(project.outline(0, box=(29, 48, 71, 72)), animal(0)) > 0.9
     project.analyse()
@@ -119,6 +119,6 @@ def test_a_broken_download_is_refused_and_can_be_tried_again(tmp_path, monkeypat
     kept = weights.fetch_weights(control=Control(lambda *progress: seen.append(progress[1:])))
     assert kept.read_bytes() == good and seen == [(2, 2)] and weights.fetch_weights() == kept
     kept.write_bytes(b"y" * len(good))
-    assert weights.outlining_network(224) is None
+    assert weights.outlining_network() is None
     with pytest.raises(InputError, match="damaged"):
         weights.fetch_weights(kept.parent)

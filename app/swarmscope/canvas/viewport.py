@@ -86,10 +86,12 @@ class Viewport:
         centre = (self.centre[0] - shift.x() / self.zoom, self.centre[1] - shift.y() / self.zoom)
         return replace(self, centre=centre)._within_reach()
 
-    def framing(self, left: float, top: float, right: float, bottom: float) -> "Viewport":
-        """A view of a box, with enough round it to see what it meets."""
+    def framing(
+        self, left: float, top: float, right: float, bottom: float, share: float = 1 / 3.5
+    ) -> "Viewport":
+        """A view that a box fills by that share; by default with enough round it to see what it meets."""
         filling = min(self.size[0] / (right - left), self.size[1] / (bottom - top))
-        zoom = max(min(filling / 3.5, 8.0), self.fitting_zoom)
+        zoom = max(min(filling * share, 8.0), self.fitting_zoom)
         half, extent = np.array(self.size) / zoom / 2, np.array(self.shape[::-1])
         margin = np.minimum(half, extent / 2)  # so that the view runs off the picture no more than it must
         x, y = np.clip(np.array([left + right, top + bottom]) / 2, margin, extent - margin) - 0.5

@@ -87,6 +87,7 @@ def _project_info(args: argparse.Namespace) -> None:
         ("Model", state if info["finished"] else "unfinished"),
         ("Elements", f"{info['tracks']} tracks, {counts['min']} to {counts['max']} in a frame"),
         *_verdict_lines(info["quality"]),
+        ("Accuracy", info["accuracy"]["text"] if info["accuracy"] else "not checked"),
         (
             "Teaching",
             info["taught"]
@@ -111,7 +112,11 @@ def _verdict_lines(quality: dict[str, Any] | None) -> list[tuple[str, str]]:
     if quality is None:
         return []
     advice = [("What to try", quality["advice"])] if quality["advice"] else []
-    return [("Verdict", quality["verdict"]), *(("Reason", text) for text in quality["reasons"]), *advice]
+    return [
+        ("Verdict", quality["verdict"].replace("good", "good: no fault found")),
+        *(("Reason", text) for text in quality["reasons"]),
+        *advice,
+    ]
 
 
 def _short(value: Any) -> str:

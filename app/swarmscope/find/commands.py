@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog
 
 from swarmcore.core import SwarmError, counted
-from swarmcore.project import Marking, Teacher
+from swarmcore.project import Checking, Marking, Teacher
 from swarmscope.canvas.learner import is_learning
 from swarmscope.find.tool import TeachTool
 
@@ -34,6 +34,11 @@ def add_teaching_actions(tool: TeachTool) -> None:
     add("teach.corrections", "Learn from my corrections", commands.learn_from_corrections, icon="auto-fix",
         needs=lambda: session.results is not None and idle() and Marking(commands.project).has_corrections,
         tip="Mend everywhere the errors that you deleted, split or painted. Edits are kept.")  # fmt: skip
+    add("teach.check", "Learn from the check", commands.learn_from_check,
+        needs=lambda: idle() and commands.project.masks_path is None and Checking(commands.project).teachable,
+        tip="Teach it the missed and false elements that you clicked in the check.")  # fmt: skip
+    add("teach.scribble", "Teach by scribbles", commands.scribble, "Shift+S",
+        tip="For elements of any shape that differ from the background in colour or texture.")  # fmt: skip
     actions.menu(MENU).addSeparator()
     add("teach.area", "Drag the marked area", commands.choose_area, checked=False,
         tip="In the marked area, all that you have not marked is taught as background.")  # fmt: skip
@@ -70,7 +75,12 @@ class _Commands:
         assert self._session.project is not None, "The commands are enabled only with a project."
         return self._session.project
 
+    def scribble(self) -> None:
+        self.begin()
+        self._tool.way.setCurrentIndex(1)
+
     def begin(self) -> None:
+        self._tool.way.setCurrentIndex(0)
         if not self._tool.active:
             self._tool.actions["tool.teach"].trigger()
 
@@ -112,12 +122,16 @@ class _Commands:
     def learn_from_corrections(self) -> None:
         def analyse(count: int) -> None:
             self._session.message.emit(f"Learning from {counted(count, 'corrected mask')}, to analyse again.")
-            self._session.analyse()
+            self._tool.actions["analysis.run"].trigger()
 
         title, work = "Reading the corrections", self.project.teach_corrections
         self._session.run_task(
             title, work, analyse, on_error=partial(self._session.explain, title, SwarmError)
         )
+
+    def learn_from_check(self) -> None:
+        if self._session.edit(lambda project: Checking(project).teach()):
+            self._tool.actions["analysis.run"].trigger()
 
     def copy_setup(self) -> None:
         project = self.project

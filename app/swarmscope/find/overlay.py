@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
 from swarmcore.core import Example, FrameMasks
-from swarmcore.project import Marking
+from swarmcore.project import Marking, Previewing, Teacher
 from swarmcore.segmentation import box_of
 from swarmscope.canvas import marks
 from swarmscope.canvas.overlays import Overlays
@@ -23,6 +23,9 @@ def draw_examples(painter: QPainter, overlays: Overlays) -> None:
     _draw_areas(painter, view, Marking(project).areas(scene.frame))
     if overlays.preview is not None:
         _ring_small(painter, view, overlays.preview)
+        if Previewing(project).reteaches and Teacher(project).lessons.current:
+            lost = Previewing.lost(scene.masks, overlays.preview)
+            draw_masks(painter, view, lost, [Ink(REJECTED, 0, REJECTED)] * len(lost), cased=True)
     elif not overlays.preview_note and not overlays.layers["masks"]:  # the analysis stands in for a preview
         ink = Ink(marks.PREVIEW, 50, marks.PREVIEW)
         draw_masks(painter, view, scene.masks, [ink] * len(scene.masks), cased=True)

@@ -9,13 +9,13 @@ from swarmscope.common import theme
 from swarmscope.common.panel import Panel
 from swarmscope.common.table import Column, Table
 from swarmscope.common.widgets import button, plain_label, scrolling
-from swarmscope.find.steps import Step, next_step
-from swarmscope.find.verdict import HEADINGS, Verdict, explanation
+from swarmscope.find.steps import SCRIBBLING, Step, next_step
+from swarmscope.find.verdict import Verdict
 from swarmscope.session import Session
 
 _OFFERED = (
     "teach.start", "teach.corrections", "teach.learn", "teach.suggest", "teach.accept", "teach.whole",
-    "teach.area", "analysis.run", "teach.like",
+    "teach.area", "analysis.run", "teach.like", "scribbles.clear",
 )  # fmt: skip
 
 
@@ -24,7 +24,9 @@ class TeachPanel(Panel):
         super().__init__(session)
         self._actions, self._verdict = actions, Verdict.of(session)
         self._frames: list[int] = []
-        self._verdict_card, self.verdict, self.reasons, _ = _card()
+        self._verdict_card, self.verdict, self.reasons, box = _card()
+        self.check_button = button(actions["tool.check"].text(), actions["tool.check"].trigger)
+        box.addWidget(self.check_button)
         card, self.heading, self.text, self._step_box = _card()
         self.buttons: dict[str, QPushButton] = {}
         for id in _OFFERED:
@@ -57,10 +59,12 @@ class TeachPanel(Panel):
         outdated = self.session.stale is not None and self.session.stale.layout
         self._verdict_card.setVisible(quality is not None and not (pointing or outdated))
         if quality is not None:
-            self.verdict.setText(HEADINGS[quality.verdict])
-            self.reasons.setText(explanation(quality))
+            self.verdict.setText(self._verdict.heading)
+            self.reasons.setText(self._verdict.explanation)
         if project.masks_path is not None:
             step = Step("Imported elements", "The elements come from a file, so there is nothing to teach.")
+        elif pointing and project.scribbles and not project.examples:
+            step = Step("Teaching by scribbles", SCRIBBLING, "analysis.run", ("scribbles.clear",))
         else:
             step = next_step(self.session, pointing)
         if (shown := (step, project.examples, self.session.frame)) != self._shown:

@@ -11,6 +11,7 @@ ENOUGH_FRAMES = 2  # fully marked, before Analyse is the next step
 CORRECTING = (
     "Blue outlines are what it finds. Click each element that is missed, and right-click each false one."
 )
+SCRIBBLING = "Add strokes until the blue outlines are right. If elements touch, pointing parts them better."
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The tool that marks examples."""
 
 import math
+from dataclasses import replace
 from statistics import median_low
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QPainter
-from PySide6.QtWidgets import QSlider, QSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QSlider, QSpinBox, QWidget
 
-from swarmcore.core import Example, FrameMasks
+from swarmcore.core import Example, FrameMasks, Scribble
 from swarmcore.project import Marking
 from swarmcore.segmentation import Box, boxed
 from swarmscope.actions import Actions
@@ -27,10 +28,10 @@ RESIZE_MS = 500  # so that a slide is one step of the history
 
 
 class TeachTool(Tool):
-    title, icon, keys = "Teach by pointing", "school-outline", "Shift+T"
+    title, icon, keys = "Teach", "school-outline", "Shift+T"
     tip = "If the wrong things are found, click a few of your elements, and it learns to find the rest."
     needs = "project"
-    shows = ("examples", "preview")
+    shows = ("examples", "scribbles", "preview")
     hides = ("masks", "labels", "trails", "edges", "voronoi", "ghost")
     drags = uses_right_button = True
 
@@ -39,6 +40,11 @@ class TeachTool(Tool):
         self.learner = Learner(self.session, self)
         self.size_box = QSpinBox(minimum=SMALLEST, maximum=LARGEST, prefix="Circle ", suffix=" px")
         self._slider = named(QSlider(Qt.Orientation.Horizontal), "Size of the circle")
+        self.way = named(QComboBox(), "How to teach")
+        self.way.addItems(["Point", "Scribble on elements", "Scribble on background"])
+        self.way.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.way.currentIndexChanged.connect(self.changed)
+        self._scribble: Scribble | None = None
         self._start: Pointer | None = None
         self._marked_size = SMALLEST  # of the circles that follow the size box
         self._sized_by_user = False
@@ -57,6 +63,10 @@ class TeachTool(Tool):
         return self.canvas.tool is self
 
     @property
+    def scribbling(self) -> bool:
+        return self.way.currentIndex() > 0 and not self.actions["teach.area"].isChecked()
+
+    @property
     def found(self) -> FrameMasks | None:
         """What is shown as found in this frame; None while the preview is being made."""
         preview, scene = self.canvas.preview, self.canvas.scene
@@ -70,6 +80,17 @@ class TeachTool(Tool):
         return *view.to_picture(corner.topLeft()), *view.to_picture(corner.bottomRight())
 
     def hint(self) -> str:
+        if self.scribbling and (project := self.session.project):
+            kinds = {scribble.element for scribble in project.scribbles}
+            if any(example.is_element for example in project.examples):
+                return "Scribbles count only once the marks are gone: choose Forget the teaching."
+            if True not in kinds:
+                return "Drag along a few of your elements, staying inside them."
+            if False not in kinds:
+                return "Now right-drag over the background, and over anything that is not an element."
+            return (
+                "Scribble where the preview is wrong: left for elements, right for background. Then Analyse."
+            )
         if self.actions["teach.area"].isChecked():
             return "Drag a box round the part in which you mark every element. With Shift, it is added."
         return (
@@ -77,12 +98,24 @@ class TeachTool(Tool):
         )
 
     def options(self) -> list[QWidget | QAction]:
-        return [self._slider, self.size_box]
+        return [self.way, self._slider, self.size_box]
 
     def press(self, pointer: Pointer) -> None:
-        self._start = pointer
+        if self.scribbling:
+            on_element = (self.way.currentIndex() == 1) != pointer.opposite
+            self._scribble = Scribble(self.scene.frame, (pointer.pixel,), self._width / 2, on_element)
+        else:
+            self._start = pointer
+
+    def drag(self, pointer: Pointer) -> None:
+        if self._scribble is not None and self._scribble.points[-1] != pointer.pixel:
+            self._scribble = replace(self._scribble, points=(*self._scribble.points, pointer.pixel))
 
     def release(self, pointer: Pointer) -> None:
+        self.drag(pointer)
+        made, self._scribble = self._scribble, None
+        if made is not None:
+            self.session.edit(lambda p: p.add_scribble(made.frame, made.points, made.radius, made.element))
         start, box, frame = self._start, self._dragged(pointer), self.scene.frame
         self._start = None
         if start is None:
@@ -103,12 +136,15 @@ class TeachTool(Tool):
         self.canvas.redraw()
 
     def cancel(self) -> bool:
-        busy, self._start = self._start is not None or self.actions["teach.area"].isChecked(), None
+        busy = bool(self._start or self._scribble) or self.actions["teach.area"].isChecked()
+        self._start = self._scribble = None
         self.actions["teach.area"].setChecked(False)
         return busy
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         pointer, area = self.canvas.pointer, self.actions["teach.area"].isChecked()
+        if self._scribble is not None:
+            marks.draw_scribble(painter, view, self._scribble)
         if pointer and (box := self._dragged(pointer)):
             marks.draw_outlined(painter, outline_of(view, boxed(0, "box", box)), MARKED, dashed=area)
         elif pointer and not area:
@@ -116,9 +152,13 @@ class TeachTool(Tool):
         elif not area and (self._slider.underMouse() or self.size_box.underMouse()):
             marks.draw_outlined(painter, outline_of(view, self._circle(*view.centre)), width=1)
 
+    @property
+    def _width(self) -> float:
+        """Of the circle, or of a stroke that fits well inside an element of that size."""
+        return max(self.size_box.value() / 4, 1) if self.scribbling else self.size_box.value()
+
     def _circle(self, x: float, y: float) -> Example:
-        size = self.size_box.value()
-        return Example(self.scene.frame, "point", round(x, 1), round(y, 1), size, size)
+        return Example(self.scene.frame, "point", round(x, 1), round(y, 1), self._width, self._width)
 
     def _dragged(self, pointer: Pointer) -> Box | None:
         """None for a click, however shaky."""

@@ -14,14 +14,14 @@ from swarmscope.common.widgets import plain_tooltip
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
-    from swarmcore.analysis import Quality
+    from swarmcore.analysis import MeasuredAccuracy, Quality
 
 HEADINGS = {
-    "good": "The result looks good",
+    "good": "No fault found",
     "doubtful": "The result is doubtful",
     "poor": "The result looks poor",
 }
-NO_FAULT = "No sign of a fault was found. Still, check that the outlines are on what you mean."
+NO_FAULT = "No sign can prove a result right. A check measures it, in about two minutes."
 
 
 class Verdict(QObject):
@@ -32,10 +32,11 @@ class Verdict(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.quality: Quality | None = None
+        self.accuracy: MeasuredAccuracy | None = None
         self.notice = ""  # it keeps its words through small changes, so that once closed it stays closed
         self._session = session
-        self._judged: Computed[Quality | None] = Computed(
-            session, self, "Judging the result", lambda project, _: project.quality,
+        self._judged: Computed[tuple[Quality | None, MeasuredAccuracy | None]] = Computed(
+            session, self, "Judging the result", lambda project, _: (project.quality, project.accuracy),
             kinds={"masks", "identities", "notes"}, slow=True, from_project=True,
         )  # fmt: skip
         self._judged.changed.connect(self._refresh)
@@ -47,19 +48,32 @@ class Verdict(QObject):
         return session.findChild(cls) or cls(session)
 
     def _refresh(self) -> None:
-        session, old = self._session, self.quality
+        session, old, checked = self._session, self.quality, self.accuracy
         ready = session.stale is not None and not session.stale.partial and not session.updater.analysing
-        self.quality = new = self._judged.get() if ready else None
-        if new is None or new.verdict == "good":
+        self.quality, self.accuracy = new, accuracy = (ready and self._judged.get()) or (None, None)
+        if new is None or new.verdict == "good" or (accuracy and accuracy.state == "current"):
             self.notice = ""
         elif old is None or (old.verdict, len(old.reasons)) != (new.verdict, len(new.reasons)):
             self.notice = " ".join([f"{HEADINGS[new.verdict]}.", *new.reasons[:2], new.advice])
-        if new != old:
+        if (new, accuracy) != (old, checked):
             self.changed.emit()
 
+    @property
+    def heading(self) -> str:
+        """What was measured, if that still holds, and else what the signs say."""
+        check = self.accuracy
+        if check and check.state == "current" and check.recall:
+            right = f", {check.precision.value:.0%} right" if check.precision else ""
+            return f"Checked: {check.recall.value:.0%} found{right}"
+        standing = "not checked" if check is None else "the check is out of date" * (check.state != "current")
+        return "; ".join(filter(None, [HEADINGS[self.quality.verdict], standing])) if self.quality else ""
 
-def explanation(quality: Quality) -> str:
-    return "\n".join([*(f"• {reason}" for reason in quality.reasons), "", quality.advice]).strip() or NO_FAULT
+    @property
+    def explanation(self) -> str:
+        reasons, advice = (self.quality.reasons, self.quality.advice) if self.quality else ((), "")
+        measured = f"The check found {self.accuracy}." if self.accuracy else ""
+        parts = measured, "\n".join(f"• {reason}" for reason in reasons), advice
+        return "\n\n".join(filter(None, parts)) or NO_FAULT
 
 
 class VerdictButton(QToolButton):
@@ -75,7 +89,7 @@ class VerdictButton(QToolButton):
 
     def _refresh(self) -> None:
         if (quality := self._verdict.quality) is not None:
-            self.setText(HEADINGS[quality.verdict])
-            self.setToolTip(plain_tooltip(explanation(quality)))
+            self.setText(self._verdict.heading)
+            self.setToolTip(plain_tooltip(self._verdict.explanation))
             self.setStyleSheet("" if quality.verdict == "good" else f"color: {theme.colours().warning}")
         self.setVisible(quality is not None)

@@ -1,5 +1,7 @@
 """The Analyse button, the running job beside it, and their commands."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
@@ -7,6 +9,7 @@ from swarmcore.core import counted
 from swarmscope.actions import Actions
 from swarmscope.common import theme
 from swarmscope.correct.history import LapsedEditsDialog
+from swarmscope.find.reanalysis import analyse
 from swarmscope.jobs import Jobs
 from swarmscope.preferences import preferences, preferred_flag
 from swarmscope.session import Session
@@ -42,7 +45,8 @@ class AnalysisBar(QWidget):
         def idle() -> bool:
             return session.results is not None and not updater.analysing
 
-        add("analysis.run", "Analyse", session.analyse, "Ctrl+R", "play-circle-outline", "Find",
+        run = partial(analyse, session, self._actions, self)
+        add("analysis.run", "Analyse", run, "Ctrl+R", "play-circle-outline", "Find",
             needs=lambda: not updater.analysing,
             tip="Bring everything up to date: the elements, their motion and its groups.")  # fmt: skip
         add("analysis.cancel", "Cancel", self.progress.cancel_job, "Ctrl+.", menu="Find",

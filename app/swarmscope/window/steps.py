@@ -49,9 +49,8 @@ STEPS = {
         (
             "tool.select",
             "tool.teach",
-            "tool.scribble",
             "teach.corrections",
-            "analysis.check",
+            "tool.check",
             "analysis.rerun",
         ),
         ("teach", "settings"),

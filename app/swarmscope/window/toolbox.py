@@ -13,13 +13,14 @@ from swarmscope.correct.tools.areas import FillTool, PolygonTool
 from swarmscope.correct.tools.brush import Brush, BrushTool, EraserTool, PaintingTool
 from swarmscope.correct.tools.commands import add_mask_actions
 from swarmscope.correct.tools.edges import EdgeTool
-from swarmscope.correct.tools.guidance import RegionTool, ScaleTool, ScribbleTool
+from swarmscope.correct.tools.guidance import RegionTool, ScaleTool
 from swarmscope.correct.tools.identities import Proposal
 from swarmscope.correct.tools.pending import PendingCorrection
 from swarmscope.correct.tools.scope import Scope
 from swarmscope.correct.tools.segment import SegmentTool
 from swarmscope.correct.tools.select import PickTool, SelectTool
 from swarmscope.correct.tools.split import SplitLineTool, SplitSeedsTool, Splitter
+from swarmscope.find.check import CheckTool
 from swarmscope.find.commands import add_teaching_actions
 from swarmscope.find.tool import TeachTool
 from swarmscope.setup.arenas.tool import ArenaTool
@@ -29,7 +30,7 @@ FAMILIES = (
     ("select", "pick"),
     ("brush", "eraser", "polygon", "fill", "segment"),
     ("split_line", "split_seeds", "edges"),
-    ("region", "arena", "scale", "floor", "teach", "scribble"),
+    ("region", "arena", "scale", "floor", "teach", "check"),
 )
 CONTEXT_MENU = (
     ("tracks.name", "zoom.selection"),
@@ -69,7 +70,7 @@ class Toolbox(QObject):
             "scale": ScaleTool(canvas, actions),
             "floor": FloorTool(canvas, actions),
             "teach": (teach := TeachTool(canvas, actions)),
-            "scribble": ScribbleTool(canvas, actions, brush),
+            "check": CheckTool(canvas, actions),
         }
         add_teaching_actions(teach)
         self.current = self.tools["select"]

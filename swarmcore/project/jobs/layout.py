@@ -8,8 +8,9 @@ from dataclasses import replace
 from swarmcore import pipeline
 from swarmcore.core.masked_pixels import PixelSpool
 from swarmcore.project.document import Document
+from swarmcore.project.edits import reanalysis
 from swarmcore.project.edits.history import adopt_layout
-from swarmcore.project.jobs.previewing import hints_of
+from swarmcore.project.jobs.previewing import hints_of, reteaches
 from swarmcore.project.jobs.recognising import recognise_individuals
 from swarmcore.project.state.draft import StoredDraft
 from swarmcore.project.state.lineage import Descent
@@ -56,6 +57,7 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
     )
     with document.transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
         state = transition.state
+        old = reanalysis.OtherLayout.of(state) if reteaches(state) and part is None else None
         state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
         adopt_layout(state, frames, doubts, keep_ids=masks is not None, given_names=report.names)
         state.findings = Findings(
@@ -68,6 +70,8 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
             report.signs,
         )
         state.clues = Stored.of(clues) if clues else None
+        if old:
+            reanalysis.record(state, old)
         transition.also = draft.removal()
     document.draft = None
 

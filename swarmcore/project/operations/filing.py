@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from swarmcore import media
 from swarmcore.core.errors import InputError
 from swarmcore.project.document import Document, Operations
-from swarmcore.project.edits import history
+from swarmcore.project.edits import history, reanalysis
 from swarmcore.project.edits.history import Entry
 from swarmcore.project.operations.setup import describe_masks
 from swarmcore.project.state.frames import unpacked
@@ -224,5 +224,10 @@ class Undoing(Operations):
         with self._document.transition() as transition:
             transition.abandoned = (self.redo_label if forward else self.undo_label) is None
             if not transition.abandoned:
-                transition.describe((history.redo if forward else history.undo)(transition.state))
+                state = transition.state
+                transition.describe((history.redo if forward else history.undo)(state))
+                if state.history[number := state.done - forward].summary.label == reanalysis.REANALYSIS:
+                    reanalysis.exchange(state, number)
+                    transition.kinds |= {"masks", "identities", "weights", "notes", "fit", "settings"}
+                    transition.frames = None
         return not transition.abandoned

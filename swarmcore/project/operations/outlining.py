@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,6 +73,12 @@ class Segmenting(Operations):
 
     tuning = PromptTuning()
 
+    def glimpse(self) -> "Segmenting":
+        """The same, but quick and rough."""
+        quick = Segmenting(self)
+        quick.tuning = replace(self.tuning, side=self.tuning.glimpse_side, guessed_boxes=())
+        return quick
+
     def outliner(self) -> "Outliner":
         from swarmcore.segmentation.prompted.outliner import Outliner
 
@@ -80,7 +86,7 @@ class Segmenting(Operations):
 
     def prepare(self) -> bool:
         """Load and compile the network, which takes some seconds. False if its weights are not here."""
-        if (outliner := self.outliner()).network is not None:
+        for outliner in (self.outliner(), self.glimpse().outliner()):
             outliner.within(np.zeros((8, 8)), (0, 0, 7, 7))
         return outliner.network is not None
 

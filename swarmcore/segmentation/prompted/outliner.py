@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 
 from swarmcore.core.records import Array
-from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.classical.images import edge_strength, grey, shrink, stretch
 from swarmcore.segmentation.classical.watershed import Watershed
 from swarmcore.segmentation.prompted.weights import outlining_network
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 Places = Sequence[Sequence[float]]  # (x, y) in pixels
 OUTSIDE, INSIDE, TOP_LEFT, BOTTOM_RIGHT = range(4)  # SAM's kinds of prompt
-_last_embedding = Memo[Any]()
+_CORNERS = np.array([[-0.5], [0.5]])  # of a unit box about its centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Outliner:
 
     def __init__(self, tuning: PromptTuning) -> None:
         self._tuning = tuning
-        self.network: Sam | None = outlining_network(tuning.side)
+        self.network: Sam | None = outlining_network()
 
     def at(self, image: Array, inside: Places, size: float, outside: Places = ()) -> Array:
         """The element that covers the clicks ``inside`` and none ``outside``."""
@@ -75,16 +74,36 @@ class Outliner:
         width = max(tuning.click_crop * size, tuning.box_crop * np.ptp(clicks, axis=0).max())
         crop = _Crop.of(image, np.rint(middle / grid) * grid, width, tuning.side)
         kinds = [INSIDE] * len(inside) + [OUTSIDE] * len(outside)
-        odds, scores = self._ask(crop, clicks, kinds)
-        if len(clicks) == 1:  # where edges are faint, it takes a box of the usual size to tell it the scale
-            box = clicks + tuning.guessed_box * size * np.array([[-0.5], [0.5]])
-            boxed, trust = self._ask(crop, np.vstack([clicks, box]), [INSIDE, TOP_LEFT, BOTTOM_RIGHT])
-            odds, scores = [*odds, *boxed], np.append(scores, trust - tuning.guess_doubt)
-        odds = [_pieces_at(each, crop.places(inside)) for each in odds]
-        areas = np.array([np.sum(each > 0) + 1 for each in odds]) / (size * crop.motion[0, 0]) ** 2
-        scores = scores - tuning.size_weight * np.abs(np.log(areas))
-        wrong = [np.sum((_values(each, crop.places(clicks)) > 0) != kinds) for each in odds]
-        return crop.in_frame(odds[np.argmax(scores - wrong)])
+        usual, candidates = (size * crop.motion[0, 0]) ** 2, list[tuple[Array, float]]()
+
+        def try_box(corners: Array | None) -> Array:
+            """Adds the candidates for the clicks and a box, and returns the best of them."""
+            places = clicks if corners is None else np.vstack([clicks, corners])
+            odds, scores = self._ask(crop, places, [*kinds, TOP_LEFT, BOTTOM_RIGHT][: len(places)])
+            for each, score in zip(odds, scores, strict=True):
+                crisp = np.sum(each > 1) / (np.sum(each > -1) + 1)
+                each = _pieces_at(each, crop.places(inside))
+                score += tuning.crisp_weight * crisp - np.sum(
+                    (_values(each, crop.places(clicks)) > 0) != kinds
+                )
+                misfit = abs(np.log((np.sum(each > 0) + 1) / usual))
+                candidates.append((each, score - tuning.size_weight * misfit))
+            return max(candidates[-len(odds) :], key=lambda candidate: candidate[1])[0] > 0
+
+        # A click alone often gives a shirt for a person, and a guessed box cuts off what reaches beyond it.
+        # So boxes of several shapes are tried, each also grown round its mask, and their masks vote.
+        for shape in (None, *tuning.guessed_boxes):
+            if shape and max(score for _, score in candidates[:4]) > tuning.beyond_doubt:
+                break
+            mask = try_box(shape and np.mean(inside, axis=0) + _CORNERS * size * shape)
+            if mask.any():
+                corners = (bounds(mask) - crop.motion[:, 2]) / crop.motion[0, 0]
+                try_box(corners + _CORNERS * tuning.growth * np.ptp(corners, axis=0))
+        masks = np.array([each[::4, ::4].ravel() > 0 for each, _ in candidates], np.float32)
+        scores, shared = np.array([score for _, score in candidates]), masks @ masks.T
+        overlaps = shared / (shared.diagonal()[:, None] + shared.diagonal() - shared + 1)
+        votes = np.average(overlaps, axis=1, weights=np.maximum(scores, 0.01) ** 2)
+        return crop.in_frame(candidates[np.argmax(scores + tuning.vote_weight * votes)][0])
 
     def within(self, image: Array, box: Sequence[float], inside: Places = (), outside: Places = ()) -> Array:
         """The element that fills a (left, top, right, bottom) box."""
@@ -97,6 +116,29 @@ class Outliner:
         odds, scores = self._ask(crop, np.array([*inside, *outside, *corners]), kinds)
         fits = [_overlap(bounds(each > 0), crop.places(corners)) for each in odds]
         return crop.in_frame(_without_specks(odds[np.argmax(scores + fits)]))
+
+    def among(
+        self, image: Array, click: Array, guesses: Sequence[Array], others: Array, size: float
+    ) -> Array:
+        """The element at a click, from ``guesses`` at its box and (n, 2) clicks on its neighbours.
+
+        Clicks with the same ``tile`` share the network's slow look at the picture, if they come in a row.
+        """
+        tuning = self._tuning
+        crop = _Crop.of(image, np.array(self.tile(click, size)), tuning.tile_crop * size, tuning.side)
+        near = others[np.argsort(np.linalg.norm(others - click, axis=1))[:4]]
+        kinds, answers = [INSIDE, *[OUTSIDE] * len(near), TOP_LEFT, BOTTOM_RIGHT], []
+        for corners in guesses:
+            corners = corners + _CORNERS * tuning.growth / 2 * np.ptp(corners, axis=0)
+            odds, scores = self._ask(crop, np.vstack([click, near, corners]), kinds)
+            best = odds[np.argmax(scores)]
+            crisp = np.sum(best > 1) / (np.sum(best > -1) + 1)
+            answers.append((scores.max() + tuning.crisp_weight * crisp, best))
+        return crop.in_frame(_pieces_at(max(answers, key=lambda answer: answer[0])[1], crop.places(click)))
+
+    def tile(self, click: Array, size: float) -> tuple[float, ...]:
+        step = self._tuning.tile_grid * size
+        return tuple((np.floor(click / step) + 0.5) * step)
 
     def part(self, image: Array, mask: Array, click: Sequence[float], size: float) -> Array:
         """What a click adds to an element's ``mask`` or, if it lies on that, takes away."""
@@ -125,10 +167,7 @@ class Outliner:
     def _ask(self, crop: _Crop, points: Array, kinds: list[int]) -> tuple[list[Array], Array]:
         network = self.network
         assert network is not None
-        embedding = _last_embedding.get(
-            (network, crop.picture.tobytes()), lambda: network.embed(crop.picture)
-        )
-        odds, scores = network.masks(embedding, crop.places(points), kinds)
+        odds, scores = network.masks(network.embed(crop.picture), crop.places(points), kinds)
         return [stretch(each, crop.picture.shape[:2]) for each in odds], scores
 
 

@@ -34,20 +34,25 @@ _gelu = partial(jax.nn.gelu, approximate=False)
 class Sam:
     """Any thread may call."""
 
-    def __init__(self, published: dict[str, Array], side: int) -> None:
-        self.side = side
-        backbone = "vision_encoder.backbone."
-        coarse, tile = (published[backbone + name][0] for name in ("pos_embed", "pos_embed_window"))
-        places = [cv2.resize(layer, (side // 4,) * 2, interpolation=cv2.INTER_CUBIC) for layer in coarse]
-        weights = {"places": (places + np.tile(tile, (side // 32,) * 2)).transpose(1, 2, 0)}
-        for name, value in published.items():
-            if name.startswith(("vision_encoder", "mask_decoder", "prompt_encoder", "no_memory_embedding")):
-                weights[name.removeprefix(backbone).removeprefix("mask_decoder.")] = value
+    def __init__(self, published: dict[str, Array]) -> None:
+        weights = {
+            name.removeprefix("vision_encoder.backbone.").removeprefix("mask_decoder."): value
+            for name, value in published.items()
+            if name.startswith(("vision_encoder", "mask_decoder", "prompt_encoder", "no_memory_embedding"))
+        }
+        self._layout = weights.pop("pos_embed")[0], weights.pop("pos_embed_window")[0]
         self._weights = jax.device_put(weights)
+        self._last: dict[int, tuple[Array, Embedding]] = {}  # by side
 
     def embed(self, picture: Array) -> Embedding:
-        """What the network sees in a (side, side, 3) RGB picture with values from 0 to 1. The slow step."""
-        return _embed(self._weights, (picture.astype(np.float32) - _MEAN) / _SPREAD)
+        """What it sees in a square RGB picture with values from 0 to 1. Slow, unless that was the last."""
+        side, (coarse, tile) = len(picture), self._layout
+        if (last := self._last.get(side)) is None or not np.array_equal(last[0], picture):
+            places = [cv2.resize(layer, (side // 4,) * 2, interpolation=cv2.INTER_CUBIC) for layer in coarse]
+            layout = (places + np.tile(tile, (side // 32,) * 2)).transpose(1, 2, 0)
+            levelled = (picture.astype(np.float32) - _MEAN) / _SPREAD
+            self._last[side] = last = picture, _embed(self._weights, levelled, layout)
+        return last[1]
 
     def masks(self, embedding: Embedding, places: Array, kinds: list[int]) -> tuple[Array, Array]:
         """(4, side / 4, side / 4) log odds of four masks, and the overlap with the truth expected of each.
@@ -55,8 +60,8 @@ class Sam:
         ``places`` are (n, 2) pixels of the picture, and their ``kinds`` are 0 off the element, 1 on it, and
         lastly 2 and 3 for a box's corners. The first mask is meant for prompts that leave no doubt.
         """
-        spare = -(len(kinds) + 1) % _PROMPT_BLOCK
-        shares = np.pad((np.asarray(places, np.float32) + 0.5) / self.side, ((0, spare + 1), (0, 0)))
+        spare, side = -(len(kinds) + 1) % _PROMPT_BLOCK, 4 * len(embedding[0])
+        shares = np.pad((np.asarray(places, np.float32) + 0.5) / side, ((0, spare + 1), (0, 0)))
         logits, overlaps = _decode(
             self._weights, embedding, shares, np.array([*kinds, _END, *[_UNUSED] * spare])
         )
@@ -114,10 +119,10 @@ def _block(w: Weights, name: str, x: Any, heads: int, window: int) -> Any:
 
 
 @jax.jit
-def _embed(w: Weights, picture: Any) -> Embedding:
+def _embed(w: Weights, picture: Any, layout: Any) -> Embedding:
     kernel, order = w["patch_embed.projection.weight"], ("NHWC", "OIHW", "NHWC")
     x = jax.lax.conv_general_dilated(picture[None], kernel, (4, 4), ((3, 3), (3, 3)), dimension_numbers=order)
-    x, levels, number = x[0] + w["patch_embed.projection.bias"] + w["places"], [], 0
+    x, levels, number = x[0] + w["patch_embed.projection.bias"] + layout, [], 0
     for stage, blocks in enumerate(_STAGES):
         for heads, window in blocks:
             x, number = _block(w, f"blocks.{number}", x, heads, window), number + 1

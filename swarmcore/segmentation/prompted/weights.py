@@ -34,8 +34,8 @@ def find_weights() -> Path | None:
     return next((path for path in places if path.is_file() and path.stat().st_size == WEIGHTS_BYTES), None)
 
 
-def outlining_network(side: int) -> "Sam | None":
-    """SAM for pictures of this side; None if its weights are missing or damaged."""
+def outlining_network() -> "Sam | None":
+    """None if its weights are missing or damaged."""
     if (path := find_weights()) is None:
         return None
 
@@ -44,10 +44,10 @@ def outlining_network(side: int) -> "Sam | None":
 
         from swarmcore.segmentation.prompted.sam import Sam
 
-        return Sam(load_file(path), side) if _intact(path) else None
+        return Sam(load_file(path)) if _intact(path) else None
 
     with _loading:
-        return _last_network.get((path, path.stat().st_mtime_ns, side), load)
+        return _last_network.get((path, path.stat().st_mtime_ns), load)
 
 
 def fetch_weights(folder: Path | None = None, control: Control | None = None) -> Path:

@@ -65,6 +65,7 @@ class WorkingFrames:
         self, footage: Footage, span: range, zoom: float, colour: bool, hints: Hints, control: Control
     ) -> None:
         self._footage, self._colour, self.tuning = footage, colour, hints.tuning.teaching
+        self.prompts = hints.tuning.prompts
         self.shape = max(2, round(footage.shape[0] * zoom)), max(2, round(footage.shape[1] * zoom))
         self.zoom_xy = np.array(self.shape[::-1]) / footage.shape[::-1]
         sample = sample_of(footage, span, hints, control)
@@ -79,6 +80,9 @@ class WorkingFrames:
     @property
     def stateless(self) -> bool:
         return self._camera is None
+
+    def image(self, number: int) -> Array:
+        return self._footage.frame(number)
 
     def frame(self, number: int, image: Array | None = None) -> Array:
         image = self._footage.frame(number) if image is None else image

@@ -7,17 +7,22 @@ surroundings, and each mask is flooded from its mark, over the pixels that are m
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import cv2
 import numpy as np
 from numba import njit
 
 from swarmcore.core.records import Array, Example
+from swarmcore.runtime.control import Control
+from swarmcore.runtime.memo import Memo
+from swarmcore.segmentation.prompted.outliner import Outliner, bounds
 from swarmcore.segmentation.taught.frames import WorkingFrames, change_in, parts_of
-from swarmcore.segmentation.taught.marks import implied_areas
+from swarmcore.segmentation.taught.marks import box_of, implied_areas
 from swarmcore.segmentation.tuning import TeachingTuning
 
 HEAT, INSIDE, KNOWN, WIDTH, HEIGHT = range(5)  # the layers of the targets
+_last_outlines = Memo[dict[object, Array]]()  # so that one more mark does not outline them all again
 
 
 def flood(inside: Array, seeds: Array, reach: float) -> Array:
@@ -222,15 +227,53 @@ class LabelledFrame:
     rejects: Array  # (m, 2)
 
 
-def label_frames(frames: WorkingFrames, examples: Sequence[Example], width: float) -> list[LabelledFrame]:
+def label_frames(
+    frames: WorkingFrames, examples: Sequence[Example], width: float, control: Control
+) -> list[LabelledFrame]:
     examples = [*examples, *implied_areas(examples)]
     numbers = sorted({example.frame for example in examples})
     by_frame = [[example for example in examples if example.frame == number] for number in numbers]
     marked = [_marked(frames, own, width) for own in by_frame]
+    masks = guess_masks(marked, width, frames.tuning)
+    _outline_marks(frames, by_frame, masks, control)
     return [
         _labelled(each, labels, width, frames.to_working(_centres(own, "reject")), frames.tuning)
-        for own, each, labels in zip(by_frame, marked, guess_masks(marked, width, frames.tuning), strict=True)
+        for own, each, labels in zip(by_frame, marked, masks, strict=True)
     ]
+
+
+def _outline_marks(
+    frames: WorkingFrames, by_frame: Sequence[Sequence[Example]], masks: Sequence[Array], control: Control
+) -> None:
+    """If the outlining network is here, put its masks in place of the guessed ones that they are like."""
+    if (outliner := Outliner(frames.prompts)).network is None:
+        return
+    known, looks = _last_outlines.get(frames, dict), frames.prompts.most_looks // len(by_frame) + 1
+    for done, (examples, labels) in enumerate(zip(by_frame, masks, strict=True)):
+        marks, guessed = [example for example in examples if example.is_element], labels.copy()
+        clicks, image, tiles = _centres(marks), frames.image(examples[0].frame), dict[object, list[int]]()
+        for n, mark in enumerate(marks):
+            if not mark.outline and np.sqrt(mark.width * mark.height) >= frames.prompts.least_mark:
+                tile = n if mark.kind == "box" else (mark.width, outliner.tile(clicks[n], mark.width))
+                tiles.setdefault(tile, []).append(n)
+        for n in chain(*sorted(tiles.values(), key=len, reverse=True)[:looks]):
+            control.progress("Outlining the marks", done, len(by_frame))
+            mark, own = marks[n], guessed == n + 1
+            guess = (bounds(own) + 0.5 + [[0.5], [-0.5]]) / frames.zoom_xy - 0.5
+            others, box = np.delete(clicks, n, axis=0), np.reshape(box_of(mark), (2, 2))
+            near = others[np.linalg.norm(others - clicks[n], axis=1) < frames.prompts.neighbours * mark.width]
+            if (key := (mark, mark.kind == "box" or (guess.tobytes(), near.tobytes()))) not in known:
+                if mark.kind == "box":
+                    found = outliner.within(image, box_of(mark))
+                else:
+                    found = outliner.among(image, clicks[n], [guess, box], near, mark.width)
+                small = cv2.resize(found.astype(np.float32), labels.shape[::-1], interpolation=cv2.INTER_AREA)
+                known[key] = np.flatnonzero(small > 0.45)
+            places = known[key][np.isin(labels.ravel()[known[key]], (0, n + 1))]
+            shared = own.ravel()[places].sum()
+            if shared > frames.prompts.like_guess * (own.sum() + len(places) - shared):
+                labels[own] = 0
+                labels.ravel()[places] = n + 1
 
 
 def _centres(examples: Sequence[Example], kind: str | None = None) -> Array:

@@ -43,7 +43,7 @@ def train(
     on_preview: Callable[[TaughtNetwork], None] | None = None,
 ) -> TaughtNetwork:
     """Learn on from where the network is. The same input gives the same weights on the same machine."""
-    labelled, tuning = label_frames(frames, examples, network.width), frames.tuning
+    labelled, tuning = label_frames(frames, examples, network.width, control), frames.tuning
     areas = np.concatenate([np.bincount(frame.labels.astype(int).ravel())[1:] for frame in labelled])
     network = replace(network, element_size=float(np.sqrt(np.median(areas[areas > 0])) / network.zoom))
     if not network.weights:

@@ -1,22 +1,18 @@
-"""Tools that tell the analysis about the footage: where to look, what to look for, and the scale."""
+"""Tools that tell the analysis about the footage: where to look, and the scale."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from swarmcore.core import Scribble
 from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.clicks import HOW_TO_CLOSE, OutlineTool, StretchTool
 from swarmscope.canvas.pointer import Pointer
-from swarmscope.canvas.tool import Tool
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Point, Viewport
 from swarmscope.common.prompts import ask_length
-from swarmscope.correct.tools.brush import Brush
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
@@ -109,59 +105,3 @@ class ScaleTool(StretchTool):
             end, length = view.to_widget(*line[1]), math.dist(*line)
             marks.draw_tag(painter, view, end.x(), end.y() - 10, f"{length:.0f} px", strong=True)
         super().paint(painter, view)
-
-
-class ScribbleTool(Tool):
-    title, icon, keys = "Teach by scribbles", "draw", "Shift+S"
-    tip = "If elements are not found, scribble on a few of them and on the background."
-    needs = "project"
-    shows = ("scribbles", "preview")
-    drags = uses_right_button = True
-
-    def __init__(self, canvas: Canvas, actions: Actions, brush: Brush) -> None:
-        super().__init__(canvas, actions)
-        self._brush = brush
-        self._scribble: Scribble | None = None
-        self.kind = QComboBox()
-        self.kind.addItems(["On elements", "On background"])
-        brush.resized.connect(self.changed)
-
-    def hint(self) -> str:
-        kinds = (
-            {scribble.element for scribble in self.session.project.scribbles}
-            if self.session.project
-            else set()
-        )
-        if True not in kinds:
-            return "Drag along a few of your elements, staying inside them."
-        if False not in kinds:
-            return "Now right-drag over the background, and over anything that is not an element."
-        return "Scribble where the preview is wrong: left for elements, right for background. Then Analyse."
-
-    def options(self) -> list[QWidget | QAction]:
-        return [self.kind, self._brush.size_box(), self.actions["scribbles.clear"]]
-
-    def press(self, pointer: Pointer) -> None:
-        on_element = (self.kind.currentIndex() == 0) != pointer.opposite
-        self._scribble = Scribble(self.scene.frame, (pointer.pixel,), self._brush.size / 2, on_element)
-
-    def drag(self, pointer: Pointer) -> None:
-        if self._scribble is not None and self._scribble.points[-1] != pointer.pixel:
-            self._scribble = replace(self._scribble, points=(*self._scribble.points, pointer.pixel))
-
-    def release(self, pointer: Pointer) -> None:
-        self.drag(pointer)
-        made, self._scribble = self._scribble, None
-        if made is not None:
-            self.session.edit(
-                lambda project: project.add_scribble(made.frame, made.points, made.radius, made.element)
-            )
-
-    def cancel(self) -> bool:
-        made, self._scribble = self._scribble, None
-        return made is not None
-
-    def paint(self, painter: QPainter, view: Viewport) -> None:
-        if self._scribble is not None:
-            marks.draw_scribble(painter, view, self._scribble)
-        self._brush.draw_outline(painter, view, self.canvas.pointer)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QVBoxLayout, QWidget
@@ -100,7 +101,7 @@ class VideosPage(QWidget):
             *(Column(name, [each.factors.get(name, "") for each in rows]) for name in factors),
             Column("Progress" + " " * 36, states, widest=240),
             Column("Tracks", [str(outcome.tracks) if outcome else "" for outcome in outcomes]),
-            Column("Verdict   ", [outcome.verdict.capitalize() if outcome else "" for outcome in outcomes]),
+            Column("Verdict   ", [_verdict(outcome) if outcome else "" for outcome in outcomes]),
             Column("Notes", notes, stretch=True),
         ]
         tones = [
@@ -209,3 +210,9 @@ def _guessed_conditions(paths: Sequence[Path]) -> list[str]:
         if len(sizes) > 1 and min(sizes.values()) > 1 and all(guesses):
             return guesses
     return [""] * len(paths)
+
+
+def _verdict(outcome: Any) -> str:
+    if outcome.recall is not None and outcome.precision is not None:
+        return f"{outcome.recall:.0%} found, {outcome.precision:.0%} right"
+    return outcome.verdict.replace("good", "no fault found").capitalize()
