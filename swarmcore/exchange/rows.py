@@ -80,7 +80,8 @@ def _measures(results: Results, control: Control) -> Iterator[Column]:
     yield from _trust(results)
     yield from _in_both_units(results, {key: found.values[key] for key in OF_MIDLINES})
     if found.why_blank is not None:
-        yield "why_no_posture", "%s", _text(found.why_blank)
+        # Never empty: pandas warns of mixed types in a long column that is nearly all so.
+        yield "why_no_posture", "%s", _text(np.where(found.why_blank == "", "has one", found.why_blank))
     yield from _nearest(results, *nearest_neighbours(in_pixels, found.values["facing"], control))
 
 

@@ -54,10 +54,16 @@ class Spine:
         return cls(unique, (head, *between, tail), named)
 
     def posed(self, masks: FrameMasks, poses: Array) -> FrameMasks:
-        """The masks with (n, parts, 2) ``poses`` in pixels, and a midline for each that shows both ends."""
-        record = np.dtype([(part, "<f4", 2) for part in self.parts])
+        """The masks with (n, parts, 2) ``poses`` in pixels, and a midline for each that shows both ends.
+
+        The head comes first, and the other parts keep their order.
+        """
+        kept = sorted(range(len(self.parts)), key=lambda place: (place,) != self.order[:1])
+        record = np.dtype([(self.parts[place], "<f4", 2) for place in kept])
         keypoints = (
-            np.ascontiguousarray(poses, "<f4").reshape(len(masks), 2 * len(self.parts)).view(record)[:, 0]
+            np.ascontiguousarray(poses[:, kept], "<f4")
+            .reshape(len(masks), 2 * len(self.parts))
+            .view(record)[:, 0]
         )
         lines = np.full((len(masks), MIDLINE_POINTS), NO_POINT)
         if self.order:

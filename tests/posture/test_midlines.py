@@ -108,8 +108,8 @@ def test_keypoints_are_kept_and_the_spine_runs_through_those_on_it():
     assert [parts[place] for place in learned.order] == ["Nose", "spine", "tailBase"]
     masks = unpack(pack(learned.posed(draw([spine(60 + 100 * k + 80j, 0) for k in range(3)]), poses)))
     masks = masks.only([1]).plus(masks.without([1]))
-    assert keypoints_of(masks)[0] == tuple(parts)
-    np.testing.assert_array_equal(keypoints_of(masks)[1], poses)
+    assert keypoints_of(masks)[0] == ("Nose", *parts[:3], *parts[4:])
+    np.testing.assert_array_equal(keypoints_of(masks)[1], poses[:, [3, 0, 1, 2, 4, 5, 6]])
     np.testing.assert_allclose(masks.midlines[1], np.linspace((80, 80), (40, 80), 17), atol=0.02)
     assert masks.headed.tolist() == [True, True, False]
     assert not Spine.of(["a", "b"], poses[:, :2]).named_ends

@@ -74,3 +74,22 @@ def test_the_command_line_gives_tidy_tables(project, tmp_path):
         assert len(rows) == (24 * 2 * 17 if table == "posture" else 2)
     assert headers["posture"] == "frame,id,point,x,y"
     assert "beat_frequency" in headers["beats"] and headers["elements"].startswith("id,name,first_frame")
+
+
+@pytest.mark.parametrize("parts", [{"tail": 64, "nose": 0}, {"tail": 64, "spine": 32, "nose": 0}])
+def test_imported_keypoints_are_the_posture(tmp_path, parts):
+    points = np.array(fish_lines())[:, 0, list(parts.values())]
+    heads = [["scorer", *["net"] * 2 * len(parts)], ["bodyparts", *np.repeat(list(parts), 2)]]
+    rows = [
+        *heads,
+        ["coords", *"xy" * len(parts)],
+        *([n, *own.copy().view(float)] for n, own in enumerate(points)),
+    ]
+    (tmp_path / "poses.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    assert not main(["run", str(tmp_path / "poses.csv"), "-o", str(tmp_path / "poses.swarm")])
+    with Project.open(tmp_path / "poses.swarm") as project:
+        *_, point, x, y, part = project.measure("posture").rows[0]
+        assert (point, part, complex(x, y)) == (0, "nose", pytest.approx(points[0, -1], abs=0.01))
+        values = project.measure("frames").values
+        assert (np.cos(np.radians(values["facing"])) > 0.99).all()
+        assert (np.isfinite(values["bend"]) == ("spine" in parts)).all()

@@ -53,6 +53,7 @@ def why_blank(results: Results, body: BodyEllipses, motion: Kinematics, control:
     elongation = mean_by(owner, body.length / body.width, count)
     reasons = {
         "left out": motion.left_out,
+        "only its two ends were imported, which show no bend": traced & np.isnan(found.curvature),
         "": np.isfinite(found.facing),
         "head and tail cannot be told apart": traced,
         "no midline fits in this frame": np.bincount(owner, traced)[owner] > 0,

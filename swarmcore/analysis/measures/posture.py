@@ -28,6 +28,7 @@ OF_MIDLINES = {
         "How far the body's front quarter is turned from its rear quarter; positive is clockwise on screen.",
     ),
 }  # fmt: skip
+_ROUNDING = 8.0  # pixels: turn times length, up to which a line is straight but for rounding
 _QUARTER = (MIDLINE_POINTS - 1) // 4
 
 
@@ -59,7 +60,12 @@ def postures(results: Results, control: Control) -> Postures:
         values[2:, rows] = np.where(
             headed, [bend, np.angle(lines[:, 0] - lines[:, -1]) % (2 * np.pi)], np.nan
         )
-    return Postures(*kinematics(results).paths.ordered(values.T).T)
+    paths = kinematics(results).paths
+    found = Postures(*paths.ordered(values.T).T)
+    if not results.outlined:  # a line through two imported points is straight, whatever the body does
+        bends = np.bincount(paths.owner, found.curvature * found.length**2 > _ROUNDING)[paths.owner] > 0
+        found.curvature[~bends] = found.bend[~bends] = np.nan
+    return found
 
 
 def lines_of(results: Results, rows: slice | Array, frames: list[FrameMasks]) -> Array:
@@ -89,6 +95,7 @@ def curvatures_along(results: Results, element: int, frames: Array, control: Con
     """
     curvatures, motion = np.full((len(frames), MIDLINE_POINTS - 2), np.nan, np.float32), kinematics(results)
     rows = results.tracks.rows_of(element)
+    rows = rows[np.isfinite(postures(results, control).curvature[motion.paths.places[rows]])]
     rows = rows[np.isin(results.tracks.frame[rows], frames) & ~motion.left_out[motion.paths.places[rows]]]
     for some in np.split(rows, range(256, len(rows), 256)) if len(rows) else ():
         control.check()
