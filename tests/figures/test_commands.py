@@ -34,9 +34,10 @@ def run(analysed, tmp_path, monkeypatch, capsys):
 
 def test_panels_with_their_numbers(run, tmp_path):
     status, out, _ = run(
-        "figure p.swarm overlay residuals f.pdf --style ieee --columns 2 --frame 3 --data f.csv"
+        "figure p.swarm overlay residuals f.pdf --columns 2 --frame 3 --data f.csv --caption f.txt"
     )
-    assert (status, out.split()) == (0, ["f.pdf", "f-a.csv", "f-b.csv"])
+    assert (status, out.split()) == (0, ["f.pdf", "f-a.csv", "f-b.csv", "f.txt"])
+    assert (tmp_path / "f.txt").read_text("utf-8").startswith("(a) Frame 3")
     assert (tmp_path / "f.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "f-a.csv").read_text("utf-8").splitlines()[1].startswith("3,")
 

@@ -1,10 +1,11 @@
 """Close-ups that follow one element, or two through a contact."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from swarmcore.analysis.contacts import find_contact
 from swarmcore.core.errors import ExportError
@@ -83,16 +84,19 @@ class ContactStrip(Follow):
         if not self.touching:
             return f"Close-ups of {pair}, which pass without touching"
         lasting = f"{counted(len(span), 'frame')} from frame {span.start}"
-        return f"A contact between {pair} that lasts {lasting} (black borders, touching)"
+        return f"A contact between {pair} that lasts {lasting} (thick borders, touching)"
 
     def colours(self, masks: FrameMasks, frame: int) -> Array:
         return row_colours(self.results, self.rows_of(masks, frame), "identity")
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         super().finish(axes, width, height)
-        pen = 2 * self.style.line_pt
+        look: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.1", "linewidth": 2 * self.style.line_pt}
         for picture in self.pictures:
             if picture.frame in self.touching:
-                picture.axes.spines[:].set(color="black", linewidth=pen)
+                place = picture.axes.transAxes
+                picture.axes.add_patch(
+                    Rectangle((0, 0), 1, 1, transform=place, clip_on=False, zorder=5, **look)
+                )
         if self.touching:
-            self.keys.append((Patch(facecolor="none", edgecolor="black", linewidth=pen), "Touching"))
+            self.keys.append((Patch(**look), "Touching"))

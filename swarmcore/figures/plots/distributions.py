@@ -105,7 +105,7 @@ class Histogram(_Observed):
         words += f", where each value is of {LEVELS[self.found.level]} ({self.sample()})."
         if self.summarised:
             low, middle, high = map(number, np.percentile(self.values, (25, 50, 75)))
-            words += f" Dashed line, median ({middle}); grey band, interquartile range ({low} to {high})."
+            words += f" Dashed line, median ({middle}); band, interquartile range ({low} to {high})."
         return words
 
     def draw(self, axes: Axes) -> None:

@@ -36,6 +36,10 @@ _WORDS = {
     "nothing": "The footage alone",
     "whole": "A",
     "change": "A − I",
+    "frame": "Each element in each frame",
+    "track": "Each track",
+    "swarm": "The swarm in each frame",
+    "msd_exponent": "MSD exponent",
 }
 _FRAMES = ("frame", "first", "last")
 
@@ -83,27 +87,28 @@ class OptionsForm(QWidget):
             line.textChanged.connect(partial(self.changed.emit, name))
             return line
         menu = named(choice_box({_words(choice): choice for choice in choices}), OPTIONS[name].label)
+        menu.setSizeAdjustPolicy(menu.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         menu.setCurrentIndex(choices.index(value))
         menu.currentIndexChanged.connect(lambda index: self.changed.emit(name, choices[index]))
         return menu
 
     def _number(self, name: str, value: int | None) -> QWidget:
         option, session = OPTIONS[name], self._session
-        optional = option.default is None
+        optional, of_element = option.default is None, name in ("element", "partner")
         highest = session.project.frame_count - 1 if name in _FRAMES and session.project else option.high
-        low, word = option.low - optional, ("Any" if name == "element" else "Auto") if optional else ""
+        low, word = option.low - optional, ("Any" if of_element else "Auto") if optional else ""
         box = named(
             spin_box(low, max(highest, value or 0), low if value is None else value, word), option.label
         )
         box.valueChanged.connect(
             lambda number: self.changed.emit(name, None if number < option.low else number)
         )
-        if not optional:
+        if not (of_element or name in _FRAMES):
             return box
         take = icon_button(
             "crosshairs-gps",
-            "Use the selected element" if name == "element" else "Use the frame that the window shows",
-            lambda: box.setValue((session.element or 0) if name == "element" else session.frame),
+            "Use the selected element" if of_element else "Use the frame that the window shows",
+            lambda: box.setValue((session.element or 0) if of_element else session.frame),
         )
         take.setFixedHeight(box.sizeHint().height())
         both = QWidget()

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QEvent, QRectF, QSizeF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+from PySide6.QtCore import QEvent, QSizeF, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QResizeEvent
+from PySide6.QtWidgets import QFrame, QScrollArea
 
 from swarmcore.core import SwarmError
-from swarmcore.figures import MM_PER_INCH, Recipe
+from swarmcore.figures import MM_PER_INCH, Recipe, Sheet
 from swarmcore.results import Results
 from swarmcore.runtime import Control
-from swarmscope.common import theme
 from swarmscope.common.widgets import to_image
 from swarmscope.jobs import LatestJob
+from swarmscope.publish.figures.desk import Desk
+from swarmscope.publish.figures.draft import Draft
 from swarmscope.session import Session
 
 FIT = 0.0  # as a zoom
@@ -27,62 +28,38 @@ class Drawing:
 
     recipe: Recipe
     image: QImage | None = None
-    height_mm: float = 0.0
+    sheet: Sheet | None = None
     remark: str = ""  # warnings, or that reason
 
 
 def _draw(results: Results, recipe: Recipe, pixels: int) -> Drawing:
-    from swarmcore.figures import render_pixels  # slow to import, so left to the worker
+    from swarmcore.figures import render_sheet  # slow to import, so left to the worker
 
     warnings: list[str] = []
     dpi = pixels * MM_PER_INCH / recipe.width_mm
     try:
-        rgb = render_pixels(results, recipe, dpi, Control(on_warning=warnings.append))
+        sheet = render_sheet(results, recipe, dpi, Control(on_warning=warnings.append))
     except SwarmError as error:
         return Drawing(recipe, remark=str(error))
-    return Drawing(recipe, to_image(rgb), len(rgb) / dpi * MM_PER_INCH, " ".join(warnings))
-
-
-class _Desk(QWidget):
-    """The sheet of paper in the middle of a plain surface, or words in its place."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.sheet: QImage | None = None
-        self.words = "Drawing…"
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        colours = theme.colours()
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(colours.canvas))
-            if self.sheet is None:
-                painter.setPen(QColor(colours.text))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect().adjusted(60, 0, -60, 0), flags, self.words)
-                return
-            size = self.sheet.deviceIndependentSize()
-            left, top = (self.width() - size.width()) // 2, (self.height() - size.height()) // 2
-            place = QRectF(left, top, size.width(), size.height())
-            painter.fillRect(place.adjusted(-1, -1, 1, 2), QColor(0, 0, 0, 50))
-            painter.drawImage(place.topLeft(), self.sheet)
+    return Drawing(recipe, to_image(sheet.pixels), sheet, " ".join(warnings))
 
 
 class FigurePreview(QScrollArea):
     changed = Signal()  # a drawing began or arrived
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, draft: Draft) -> None:
         super().__init__()
         self.drawing: Drawing | None = None
         self.results: Results | None = None  # of the latest drawing begun
         self.busy = False
-        self._session, self._zoom = session, 1.0
+        self._session, self._zoom = session, FIT
         self._recipe: Recipe | None = None
         self._requests = 0
         self._job = LatestJob(session.jobs, "Drawing the figure", self._failed)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._start)
-        self._desk = _Desk()
-        self.setWidget(self._desk)
+        self.desk = Desk(draft)
+        self.setWidget(self.desk)
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setAccessibleName("Preview of the figure")
@@ -110,7 +87,7 @@ class FigurePreview(QScrollArea):
 
     def sheet_size(self) -> QSizeF:
         """Of the page on the screen, in logical pixels."""
-        return QSizeF() if self._desk.sheet is None else self._desk.sheet.deviceIndependentSize()
+        return QSizeF() if self.desk.picture is None else self.desk.picture.deviceIndependentSize()
 
     def pixels_per_mm(self) -> float:
         dpi = self.screen().physicalDotsPerInch()
@@ -156,8 +133,9 @@ class FigurePreview(QScrollArea):
         self._session.failed.emit("Drawing the figure", error)
 
     def _lay_out(self) -> None:
-        desk, drawing = self._desk, self.drawing
-        desk.sheet, desk.words = None, drawing.remark if drawing else "Drawing…"
+        desk, drawing = self.desk, self.drawing
+        desk.picture, desk.words = None, drawing.remark if drawing else "Drawing…"
+        desk.drawn = (drawing.recipe, drawing.sheet) if drawing and drawing.sheet else None
         if drawing and (image := drawing.image):
             width = drawing.recipe.width_mm * self.pixels_per_mm() * self._zoom
             if self._zoom == FIT:
@@ -166,11 +144,11 @@ class FigurePreview(QScrollArea):
                     room.width() - 2 * _MARGIN, (room.height() - 2 * _MARGIN) * image.width() / image.height()
                 )
             ratio = self.devicePixelRatioF()
-            desk.sheet = image.scaledToWidth(
+            desk.picture = image.scaledToWidth(
                 max(1, round(width * ratio)), Qt.TransformationMode.SmoothTransformation
             )
-            desk.sheet.setDevicePixelRatio(ratio)
-        scrolls = desk.sheet is not None and self._zoom != FIT
+            desk.picture.setDevicePixelRatio(ratio)
+        scrolls = desk.picture is not None and self._zoom != FIT
         size = self.sheet_size().toSize()
         desk.setMinimumSize(
             *((size.width() + 2 * _MARGIN, size.height() + 2 * _MARGIN) if scrolls else (0, 0))
