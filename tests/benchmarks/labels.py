@@ -131,7 +131,11 @@ def proposed_against_random(one):
             learned = one.learn(chosen)
         spans = before.grouping.spans
         spans = np.random.default_rng(seed).permutation(spans[spans[:, 2] - spans[:, 1] >= one.rate / 3])
-        by_chance = first + [one.answer(Bout(*span, 0)) for span in spans[:10].tolist()]
+        pieces = [
+            Bout(e, max(a, (a + b) // 2 - 24), min(b, (a + b) // 2 + 24), 0)
+            for e, a, b in spans[:10].tolist()
+        ]
+        by_chance = first + list(map(one.answer, pieces))
         rows = one.far_from(chosen + by_chance)
         start = one.f1(before, rows)
         gains = one.f1(learned, rows) - start, one.f1(one.learn(by_chance), rows) - start
@@ -142,13 +146,13 @@ def proposed_against_random(one):
     return pd.concat([table.mean(), pd.Series({"its standard error": table.lead.sem()})])
 
 
-def strangers(one):
+def strangers(one, tuning=TUNING):
     """With one behaviour never shown: how much of it, and of the others, is left unlabelled."""
     found = []
     for seed in DRAWS[:4]:
         for hidden in range(1, len(one.names) + 1):
             bouts = [bout for bout in one.draw(seed) if bout.behaviour != hidden]
-            left, rows = one.learn(bouts).row_groups == 0, one.far_from(bouts)
+            left, rows = one.learn(bouts, tuning).row_groups == 0, one.far_from(bouts)
             shares = (left[rows & ((one.truth == hidden) == side)].mean() for side in (True, False))
             found.append(dict(zip(("of the hidden", "of the others"), shares, strict=True)))
     return pd.DataFrame(found).mean()

@@ -162,6 +162,10 @@ def proposals(
     spans, labels = behaviours.grouping.spans, behaviours.grouping.labels
     element, start, stop = spans.T
     free = ~behaviours.given & (stop - start >= tuning.shortest_proposal * ticks)
+    span = results.by_behaviour.row_spans
+    cut_off = np.bincount(span[(span >= 0) & results.row_at_edge], minlength=len(spans)) > (stop - start) / 4
+    if 2 * cut_off.sum() < len(spans):  # or the footage is cropped so tightly that it cannot be helped
+        free &= ~cut_off
     apart, partners = tuning.piece * ticks, behaviours.partners
 
     def take(bout: Bout) -> None:
@@ -178,7 +182,11 @@ def proposals(
         for label in turns:
             if len(found) < count and len(own := np.flatnonzero(free & (labels == label))):
                 piece = own[behaviours.confidence[own].argmin()]
-                found.append(Bout._make([*spans[piece].tolist(), label, int(partners[piece])]))
+                one, first, end = spans[piece].tolist()
+                first = max(first, (first + end - tuning.longest_proposal) // 2)
+                found.append(
+                    Bout(one, first, min(end, first + tuning.longest_proposal), label, int(partners[piece]))
+                )
                 take(found[-1])
     return found
 

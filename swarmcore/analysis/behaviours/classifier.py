@@ -187,9 +187,11 @@ class Classifier:
             [v[:, self._brief] for v in by_kind],
         )
         self._bounds = []
-        for values, paired in zip(by_kind, self.examples.paired.tolist(), strict=True):
+        bouts = np.bincount(self.examples.kinds[np.unique(self.examples.bout)])
+        floors = self._tuning.least_deviation + self._tuning.unseen_deviation / bouts
+        for values, paired, floor in zip(by_kind, self.examples.paired.tolist(), floors, strict=True):
             low, high = np.fmin.reduce(values), np.fmax.reduce(values)  # NaN bounds nothing
-            deviation = np.hypot(np.nan_to_num(values).std(axis=0), self._tuning.least_deviation)
+            deviation = np.hypot(np.nan_to_num(values).std(axis=0), floor)
             reach = np.where(social & (not paired), np.nan, (high - low) / 2)
             self._bounds.append(((low + high) / 2, reach.astype(np.float32), deviation.astype(np.float32)))
         labels = np.array([SIGNALS[key].label for key in signals])

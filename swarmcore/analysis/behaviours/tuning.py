@@ -35,13 +35,15 @@ class BehaviourTuning:
     strange_alone: float = 0.8  # the same for a single behaviour, which has no rival to bound it
     strange_reach: int = 7  # ticks: longer windows would take in the bouts before and after
     longest_change: int = 30  # ticks: so long may pass between two behaviours, and resemble neither
-    least_deviation: float = 0.25  # of the whole clip's
+    least_deviation: float = 0.15  # of the whole clip's
+    unseen_deviation: float = 0.8  # more, over the number of bouts, since a few show little of its range
 
     # Bouts.
     switch_rate: float = 0.02  # the chance of another behaviour, in each tick
     evidence_ticks: float = 2.5  # so many make one independent observation
     piece: int = 40  # ticks: the usual length of a piece, which has one confidence
     shortest_proposal: int = 8  # ticks
+    longest_proposal: int = 48  # frames: as many as a looping clip shows
 
     # Accuracy.
     folds: int = 5
