@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from swarmcore.core.records import Array, Grouping
+from swarmcore.core.wording import counted
 
 NO_BEHAVIOUR = "(none)"  # labels a bout as none of the behaviours; its number is 0
 
@@ -54,7 +55,7 @@ class Labelling:
     confidence: Array  # (w,) float32 from 0 to 1
     partners: Array  # (w,) the other's id in a pair's behaviour, or 0
     own: BoutSamples | None = None  # of the bouts that were labelled in this clip
-    problems: tuple[str, ...] = ()  # why some examples could not be used
+    problems: tuple[str, ...] = ()  # why some borrowed examples could not be used
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,14 @@ class Behaviours:
     partners: Array  # by span
     own: BoutSamples | None
     borrowed: tuple[BoutSamples, ...]  # from other clips
-    problems: tuple[str, ...]
+    unused: tuple[str, ...]  # why some of those do not suit this one
+    lost: int = 0  # labelled bouts in most of which no element is found any more
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """What the user should be told."""
+        lost = f"No element is found any more in most of {counted(self.lost, 'labelled bout')}."
+        return (*self.unused, *[lost] * bool(self.lost))
 
     @property
     def samples(self) -> list[BoutSamples]:

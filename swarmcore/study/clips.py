@@ -26,6 +26,7 @@ from swarmcore.settings import Settings
 from swarmcore.study.batch import Outcome
 from swarmcore.study.design import StudyClip
 from swarmcore.study.plan import StudyGroups
+from swarmcore.study.shared_behaviours import SharedBehaviours, keep_labelled
 from swarmcore.version import __version__
 from swarmcore.world.files import RegionSet
 
@@ -181,6 +182,7 @@ def analyse_clip(task: Analysis, outer: Control) -> Record:
         )
     with writing(files.cached("npz"), overwrite=True) as draft:
         np.savez(draft, **arrays)
+    keep_labelled(results, files.cached("bouts"))
     record = Record(
         outcome,
         [results.units.length, results.units.time],
@@ -204,13 +206,14 @@ def analyse_clip(task: Analysis, outer: Control) -> Record:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Give a clip the study's motion groups, and measure it."""
+    """Give a clip the study's motion groups and labelled bouts, and measure it."""
 
     files: Files
     record: Record
     groups: StudyGroups
     bin_width: float
     split: bool
+    behaviours: SharedBehaviours
 
     @property
     def signature(self) -> str:
@@ -220,6 +223,7 @@ class Measurement:
             self.bin_width,
             self.split,
             _MEASURES_VERSION,
+            self.behaviours.digest,
         )
 
 
@@ -232,11 +236,13 @@ def measure_clip(task: Measurement, control: Control) -> Record:
     with _writable_if_free(files.project, lambda: Project.open(files.project)) as project:
         groups = task.groups
         unpinned = SharedGroups(project).use(groups.model, groups.numbering, groups.names)
+        task.behaviours.lend_to(project, files.cached("bouts"))
         project.update(control)
         results, stored = project.results().by_group, not project.read_only
         tables = InteractionTables()
         files.write(
-            "measures.json", digest(results, groups.count, task.bin_width, task.split, control, tables)
+            "measures.json",
+            digest(results, groups.count, task.bin_width, task.split, control, tables, task.behaviours.named),
         )
         files.write("interactions.json", tables)
     outcome = replace(task.record.outcome, groups=len(results.groups))

@@ -1,6 +1,7 @@
 """All that a study needs of one clip, as plain values that are small enough to keep."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from swarmcore.analysis.measures.collective import collective_measures
 from swarmcore.analysis.measures.elements import element_measures
 from swarmcore.analysis.paths import Paths, frame_intervals
 from swarmcore.analysis.zones import WALL_DISTANCE, ZONE_MEASURES, element_arenas, wall_distances, zone_visits
+from swarmcore.core.behaviours import Behaviour
 from swarmcore.core.records import Array
 from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.results import Results
@@ -38,24 +40,36 @@ class Digest:
     elements: dict[str, list[Any]]  # columns: id, name, arena, frames, and the measures of single elements
     parts: dict[str, Part]
     residuals: dict[str, float]
+    behaviours: dict[str, list[str]] = field(default_factory=dict)  # by measure, its name and colour
+    unused: list[str] = field(default_factory=list)  # why the study's labelled bouts do not suit this clip
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Digest":
         parts = {name: Part(**part) for name, part in content["parts"].items()}
-        return cls(content["measures"], content["elements"], parts, content["residuals"])
+        return cls(**content | {"parts": parts})
 
 
 def digest(
-    results: Results, groups: int, bin_width: float, split: bool, control: Control, tables: InteractionTables
+    results: Results,
+    groups: int,
+    bin_width: float,
+    split: bool,
+    control: Control,
+    tables: InteractionTables,
+    behaviours: Sequence[Behaviour] = (),
 ) -> Digest:
     """A part's value is the mean over its elements, each counting for as long as it is seen.
 
     ``groups`` is the number of the study's motion groups; ``split`` adds a part for each arena.
     Each part's interactions go into ``tables``, which are too large to keep at hand.
+    ``behaviours`` are those that the study has labelled bouts of.
     """
     tracks, homes = results.tracks, element_arenas(results)
     measures, by_element = _element_values(results, control)
     by_row = _row_values(results, groups, measures)
+    unused = list(results.behaviours.unused) if results.behaviours else []
+    shares = {} if unused else {_behaviour_key(one.name): one for one in behaviours}
+    by_row |= _behaviour_values(results.by_behaviour, shares, measures)
     paths, frames = Paths(tracks), np.diff(tracks.track_offsets)
     by_element |= {key: mean_by(paths.owner, paths.ordered(row), len(frames)) for key, row in by_row.items()}
     bins = np.maximum((results.times - results.times[results.frames.start]) / bin_width + 1e-9, 0).astype(int)
@@ -92,6 +106,8 @@ def digest(
             name: _mean(column, np.ones(len(column)))
             for name, column in zip(RESIDUAL_NAMES, residuals, strict=True)
         },
+        {key: [one.name, one.colour] for key, one in shares.items()},
+        unused,
     )
 
 
@@ -131,6 +147,20 @@ def _row_values(results: Results, groups: int, measures: dict[str, Measure]) -> 
         measures[group_key(group)] = Measure(f"Share of time in {results.group_name(group)}", "", definition)
         values[group_key(group)] = np.where(results.row_groups > 0, results.row_groups == group, np.nan)
     return values
+
+
+def _behaviour_values(
+    results: Results, shares: dict[str, Behaviour], measures: dict[str, Measure]
+) -> dict[str, Array]:
+    """Like the motion groups' in ``_row_values``, but time without a label counts: it is in none of them."""
+    numbers = {_behaviour_key(name): number for number, name in results.group_names.items() if number}
+    definition = "The share of all the elements' time that has this behaviour's label, given or learned."
+    measures |= {key: Measure(f"Share of time in {one.name}", "", definition) for key, one in shares.items()}
+    return {key: (results.row_groups == numbers.get(key, -1)).astype(float) for key in shares}
+
+
+def _behaviour_key(name: str) -> str:
+    return f"time_in_behaviour_{'_'.join(name.casefold().split())}"
 
 
 def _zone_key(zone: str, measure: str) -> str:

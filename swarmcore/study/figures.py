@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import stats
 
-from swarmcore.core.colours import palette_colour
 from swarmcore.core.errors import ExportError, SettingsError
 from swarmcore.core.records import Array
 from swarmcore.core.wording import suited_unit, time_unit
@@ -224,20 +223,20 @@ def _draw_attraction(panels: list[Axes], report: Findings, style: Style) -> list
 
 def _draw_shares(axes: Axes, report: Findings, keys: list[str]) -> list[Key]:
     """A stacked bar for each replicate."""
-    groups = [int(key.rpartition("_")[2]) for key in keys]
+    groups = [report.shares[key] for key in keys]
     start, middles, labels = 0.0, [], []
     for condition in report.conditions:
         shares = np.array([[unit_value(unit, key) for key in keys] for unit in report.units(condition)])
         shares = 100 * shares.reshape(-1, len(keys))
         shares = shares[np.isfinite(shares).all(axis=1)]
         x = start + np.arange(len(shares))
-        for place, group in enumerate(groups):
+        for place, (_, colour) in enumerate(groups):
             below = shares[:, :place].sum(axis=1)
-            axes.bar(x, shares[:, place], 0.88, below, color=palette_colour(group), lw=0)
+            axes.bar(x, shares[:, place], 0.88, below, color=colour, lw=0)
         middles.append(start + (len(shares) - 1) / 2)
         labels.append(f"{textwrap.fill(condition, 16)}\nn = {len(shares)}")
         start += len(shares) + max(0.8, len(report.replicates) / 25)
     axes.set_xticks(middles, labels)
     axes.set(ylim=(0, 100), ylabel="Share of time (%)", xmargin=0.02)
     axes.tick_params("x", length=0)
-    return [(Patch(color=palette_colour(group), lw=0), report.group_name(group)) for group in groups]
+    return [(Patch(color=colour, lw=0), name) for name, colour in groups]

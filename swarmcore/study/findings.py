@@ -11,6 +11,7 @@ import numpy as np
 
 from swarmcore.analysis.groups import GroupModel
 from swarmcore.analysis.measures.base import Measure
+from swarmcore.core.colours import palette_colour
 from swarmcore.core.records import Array
 from swarmcore.study.clips import Files, Record
 from swarmcore.study.design import Row, StudyClip, arena_key
@@ -68,8 +69,11 @@ class Findings:
         self.groups = GroupModel.from_json(plan.groups.model) if plan.groups.model else None
         self.measures: dict[str, Measure] = {}
         self.replicates: list[Replicate] = []
+        self.behaviours: dict[str, list[str]] = {}  # by measure, the name and the colour
         for clip in self.records:
             digest = self.digest(clip)
+            self.behaviours |= digest.behaviours
+            self.problems += [f"{clip.footage.name} lacks behaviours. {why}" for why in digest.unused]
             self.measures |= {
                 key: Measure(label, unit, meaning) for key, (label, unit, meaning) in digest.measures.items()
             }
@@ -100,6 +104,12 @@ class Findings:
 
     def group_name(self, group: int) -> str:
         return self.plan.groups.names.get(group, f"Group {group}")
+
+    @property
+    def shares(self) -> dict[str, list[str]]:
+        """By measure, the name and colour of each behaviour or, with none, of each motion group."""
+        groups = range(1, self.groups.count + 1) if self.groups else ()
+        return self.behaviours or {group_key(g): [self.group_name(g), palette_colour(g)] for g in groups}
 
     def of(self, condition: str) -> list[Replicate]:
         return [replicate for replicate in self.replicates if replicate.row.condition == condition]
@@ -148,8 +158,7 @@ class Findings:
         if figure == "attraction":
             return ["reaction_gain"] * any(rows for _, _, rows in self.interactions(figure))
         if figure == "groups":
-            keys = map(group_key, range(1, self.groups.count + 1)) if self.groups else ()
-            return [key for key in keys if key in self.measures]
+            return [key for key in self.shares if key in self.measures]
         return list(self.measures)
 
     def _values(self, condition: str, measure: str) -> list[Value]:

@@ -85,6 +85,12 @@ def methods_text(report: "Findings") -> str:
         sentences.append(
             f"Motion groups were learned once from all videos, blind to condition, giving {model.count}."
         )
+    if report.behaviours:
+        sentences.append(
+            f"The behaviours ({', '.join(name for name, _ in report.behaviours.values())}) were "
+            "labelled in all videos by one classifier (a linear discriminant and extra trees), which was "
+            "fitted to the bouts that had been labelled as examples."
+        )
     sentences.append(
         "Each measure was averaged over the elements of a video or arena, weighted by the frames in which "
         "each was seen; measures of the whole swarm were averaged over frames."

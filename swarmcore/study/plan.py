@@ -15,7 +15,7 @@ PLAN_FILE = "study.json"
 FIGURES = {
     "comparisons": "Conditions compared",
     "time_courses": "Time courses",
-    "groups": "Motion groups' shares",
+    "groups": "Shares of groups or behaviours",
     "attraction": "Attraction by distance",
 }
 _MARK, _VERSION = "swarmscope_study", 1

@@ -16,7 +16,9 @@ from swarmcore.study.methods import cautions, methods_text
 from swarmcore.study.plan import FIGURES
 
 # Those in the figures that every run writes. They do not depend on which differences were found.
-_MAIN_MEASURES = re.compile(r"speed|moving|wall_distance|nearest_neighbour|zone_.*_share|time_in_group_\d+")
+_MAIN_MEASURES = re.compile(
+    r"speed|moving|wall_distance|nearest_neighbour|zone_.*_share|time_in_(group_\d+|behaviour_.*)"
+)
 _MOST_PANELS = 8
 
 

@@ -17,6 +17,7 @@ from swarmcore.study.batch import Outcome, write_summary
 from swarmcore.study.clips import Analysis, Files, Measurement, Record, analyse_clip, measure_clip, signature
 from swarmcore.study.design import StudyClip
 from swarmcore.study.plan import Plan, Setup, StudyGroups
+from swarmcore.study.shared_behaviours import shared_behaviours
 from swarmcore.world.files import RegionSet, read_regions
 
 Task = TypeVar("Task", Analysis, Measurement)
@@ -138,8 +139,11 @@ class Run:
         self._study.note_groups(groups)
         self.bin_width = _bin_width([record for _, record in self._in_order()])
         split = {row.clip for row in self._plan.rows if row.arena}
+        like, projects = self._plan.setup.like, [files.project for files in self.files.values()]
+        kept = [self.files[clip].cached("bouts") for clip, _ in self._in_order()]
+        behaviours = shared_behaviours(kept, None if like in projects else like, self._control)
         tasks = [
-            Measurement(self.files[clip], record, groups, self.bin_width, clip in split)
+            Measurement(self.files[clip], record, groups, self.bin_width, clip in split, behaviours)
             for clip, record in self._in_order()
         ]
         wanted = [

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from swarmcore import Project, Settings, SwarmError
+from swarmcore import Project, Settings, Study, SwarmError
 from swarmcore.analysis.behaviours.checking import proposals
 from swarmcore.analysis.behaviours.describing import describe
 from swarmcore.analysis.behaviours.labelling import posterior
@@ -15,6 +15,7 @@ from swarmcore.analysis.behaviours.tuning import BehaviourTuning
 from swarmcore.runtime.control import Control
 from swarmscope.cli import main
 from tests.analysis.bouts import BOUT, KINDS, kind_at, write_tracks
+from tests.study.scenes import in_this_process
 
 
 def made(folder, name, seed=0, rate=30):
@@ -235,3 +236,27 @@ def test_another_clip_is_labelled_like_this_one(project, tmp_path):
         other.configure(frame_rate=10)
         results = other.current_results()
         assert not results.groups and "frame rate" in results.behaviours.problems[0]
+
+
+def test_bouts_from_two_videos_serve_a_whole_study(tmp_path, monkeypatch):
+    done, study = in_this_process(monkeypatch, figures=False), Study(tmp_path / "study")
+    for seed, frames in enumerate((180, 180, 120)):  # the last ends before its animal has circled
+        study.add(write_tracks(tmp_path / f"{seed}.csv", 1, frames, seed), "ab"[seed // 2])
+    study.set_up({"frame_rate": 30, "clusters": 1})
+    study.run()
+    for clip, kinds in (("0.csv", KINDS[:2]), ("1.csv", KINDS[1:])):
+        with Project.open(study.project_path(tmp_path / clip)) as project:
+            teach(project, kinds, bouts=3)
+    report = study.run()
+    shares = [[one.values[f"time_in_behaviour_{kind}"] for kind in KINDS] for one in report.replicates]
+    np.testing.assert_allclose(shares, [[1 / 3] * 3, [1 / 3] * 3, [0.5, 0.5, 0]], atol=0.1)
+    assert [name for name, _ in report.shares.values()] == list(KINDS)
+    done.clear()
+    study.run()
+    assert not done
+    with Project.open(study.project_path(tmp_path / "1.csv")) as project:
+        assert project.undo_label == "Label 1 as circle"
+        project.remove_behaviour("circle")
+    assert "time_in_behaviour_circle" not in study.run().measures
+    with Project.open(study.project_path(tmp_path / "2.csv")) as project:
+        assert list(project.behaviours) == ["rest", "run"]

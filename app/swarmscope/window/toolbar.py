@@ -75,7 +75,9 @@ def _colouring_box(session: Session, actions: Actions) -> QComboBox:
 
     def show() -> None:
         box.setCurrentIndex(session.by_group)
-        box.setEnabled(session.results is not None and len(session.results.groups) > 1)
+        results = session.results
+        box.setEnabled(results is not None and bool(results.set_aside or results.groups[1:]))
+        box.setItemText(1, "Behaviour" if results and results.set_aside else "Motion group")
 
     by_group, box = actions["show.by_group"], QComboBox()
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -110,23 +110,24 @@ class Classifier:
         standard = self._standard(values)
         found = self._unweighted(np.nan_to_num(standard)) * self._prior
         found /= found.sum(axis=1, keepdims=True)
-        limit = self._tuning.strange if len(self._prior) > 1 else self._tuning.strange_alone
+        limit = 1 if len(self._prior) > 1 else self._tuning.alone
         odds = (self.strangeness(standard, found.argmax(axis=1)) / limit) ** 6
         strange = np.where(np.isfinite(standard[:, 0]), odds / (1 + odds), 1)[:, None]
         return np.hstack([strange, (1 - strange) * found])
 
     def strangeness(self, standard: Array, kinds: Array) -> Array:
-        """How far samples lie beyond every example of their ``kinds``, in its standard deviations.
+        """How far samples lie beyond the usual range of their ``kinds``; 1 is the tuning's limit.
 
-        It is the root mean square over a signal's short windows, for the signal in which that is second
-        largest: one alone may be a fault of tracking.
+        Each signal counts by the root mean square over its short windows.
         """
         found, standard = np.zeros(len(standard)), standard.take(self._brief, axis=1)
-        for kind, (middle, reach, deviation) in enumerate(self._bounds):
+        for kind, (middle, reach, deviation, counted) in enumerate(self._bounds):
             own = np.flatnonzero(kinds == kind)
             beyond = np.fmax(np.abs(standard[own] - middle) - reach, 0) / deviation
             by_signal = np.sort(np.square(beyond, out=beyond) @ self._averaging, axis=1)
-            found[own] = np.sqrt(by_signal[:, -min(2, by_signal.shape[1])])
+            overall = np.sqrt(by_signal.sum(axis=1) / counted) / self._tuning.strange
+            second = np.sqrt(by_signal[:, -min(2, by_signal.shape[1])]) / self._tuning.strange_in_two
+            found[own] = np.maximum(overall, second)
         return found
 
     def _standard(self, values: Array) -> Array:
@@ -179,21 +180,23 @@ class Classifier:
 
     def _fit_bounds(self, by_kind: list[Array]) -> None:
         """Where the neighbour is does not make a behaviour another, unless it is a pair's."""
-        reaches = np.array([int(column.split()[-1]) for column in self.examples.columns])
-        self._brief = np.flatnonzero(reaches <= self._tuning.strange_reach)
-        signals = np.array(self.examples.signals)[self._brief].tolist()
-        social, by_kind = (
-            np.array([SIGNALS[key].family == NEIGHBOUR for key in signals]),
-            [v[:, self._brief] for v in by_kind],
+        tuning, reaches = self._tuning, np.array([int(name.split()[-1]) for name in self.examples.columns])
+        self._brief = np.flatnonzero(reaches <= tuning.strange_reach)
+        signals = [SIGNALS[key] for key in np.array(self.examples.signals)[self._brief].tolist()]
+        social, labels = (
+            np.array([s.family == NEIGHBOUR for s in signals]),
+            np.array([s.label for s in signals]),
         )
-        self._bounds = []
-        bouts = np.bincount(self.examples.kinds[np.unique(self.examples.bout)])
-        floors = self._tuning.least_deviation + self._tuning.unseen_deviation / bouts
-        for values, paired, floor in zip(by_kind, self.examples.paired.tolist(), floors, strict=True):
-            low, high = np.fmin.reduce(values), np.fmax.reduce(values)  # NaN bounds nothing
-            deviation = np.hypot(np.nan_to_num(values).std(axis=0), floor)
-            reach = np.where(social & (not paired), np.nan, (high - low) / 2)
-            self._bounds.append(((low + high) / 2, reach.astype(np.float32), deviation.astype(np.float32)))
-        labels = np.array([SIGNALS[key].label for key in signals])
         same = labels[:, None] == np.unique(labels)
         self._averaging = (same / same.sum(axis=0)).astype(np.float32)
+        self._bounds = []
+        for samples, paired in zip(by_kind, self.examples.paired.tolist(), strict=True):
+            ranked = np.sort(samples[:, self._brief], axis=0)  # with NaN last; a range of NaN bounds nothing
+            known, columns = np.isfinite(ranked).sum(axis=0), np.arange(len(signals))
+            ends = (tuning.outlying * known).astype(int)
+            low, high = ranked[ends, columns], ranked[known - 1 - ends, columns]
+            floor = tuning.least_deviation + tuning.unseen_deviation / len(ranked)
+            deviation = np.hypot(np.where(np.isfinite(ranked), ranked, np.nan_to_num(low)).std(axis=0), floor)
+            reach = np.where(social & (not paired), np.nan, (high - low) / 2).astype(np.float32)
+            counted = max(len(set(labels[np.isfinite(reach)])), 1)
+            self._bounds.append(((low + high) / 2, reach, deviation.astype(np.float32), counted))

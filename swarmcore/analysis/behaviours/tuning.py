@@ -30,13 +30,15 @@ class BehaviourTuning:
     least_probability: float = 0.01
     prior_power: float = 0.5  # how far the estimated shares of time are believed
 
-    # What resembles no example: it lies so many standard deviations beyond all of a behaviour's samples.
-    strange: float = 2.5
-    strange_alone: float = 0.8  # the same for a single behaviour, which has no rival to bound it
+    # What resembles no example lies beyond a behaviour's usual range, by so many of its standard deviations.
+    outlying: float = 0.1  # the share of its samples that is left out at either end of that range
+    strange: float = 1.25  # over all signals
+    strange_in_two: float = 3.0  # or in any two: one alone may be a fault of tracking
+    alone: float = 0.5  # both are so much less for a single behaviour, which has no rival to bound it
     strange_reach: int = 7  # ticks: longer windows would take in the bouts before and after
     longest_change: int = 30  # ticks: so long may pass between two behaviours, and resemble neither
-    least_deviation: float = 0.15  # of the whole clip's
-    unseen_deviation: float = 0.8  # more, over the number of bouts, since a few show little of its range
+    least_deviation: float = 0.1  # of the whole clip's
+    unseen_deviation: float = 9.0  # more, over the number of samples, since a few show little of the range
 
     # Bouts.
     switch_rate: float = 0.02  # the chance of another behaviour, in each tick

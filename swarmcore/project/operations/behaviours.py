@@ -176,7 +176,13 @@ class Labeller(Computing):
         ethogram.keep_only(one.name for one in ethogram.named.values() if one.name not in lent)
         spelled = {one.name: ethogram.named[ethogram.number(one.name, one)].name for one in named}
         taken = tuple(replace(clip, names=tuple(spelled.get(n, n) for n in clip.names)) for clip in clips)
-        return Together((ethogram.edit, SetNotes("borrowed", {"bouts": taken or None})))
+        return Together(
+            (
+                ethogram.edit,
+                SetNotes("borrowed", {"bouts": taken or None}),
+                SetNotes("shared", {"bouts": None}),
+            )
+        )
 
     def share(self, named: Sequence[Behaviour], clips: Sequence[BoutSamples], digest: str) -> None:
         """Borrow a study's examples. It is no step of the history, which stays the user's own."""

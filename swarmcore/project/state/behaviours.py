@@ -7,7 +7,6 @@ import numpy as np
 
 from swarmcore.core.behaviours import Behaviour, Behaviours, Bout, BoutSamples, Labelling
 from swarmcore.core.records import Array, Grouping, Tracks
-from swarmcore.core.wording import counted
 from swarmcore.project.state.anchors import REACH
 from swarmcore.project.state.state import State
 from swarmcore.project.store.codec import storable
@@ -83,9 +82,6 @@ def behaviours_of(state: State) -> Behaviours | None:
     numbers, confidence, partners = (
         np.concatenate(column)[source] for column in list(zip(*layers, strict=True))[1:]
     )
-    problems = learned.problems if learned else ()
-    if lost := sum(2 * (rows >= 0).sum() < rows.size for rows in found):
-        problems += (f"No element is found any more in most of {counted(lost, 'labelled bout')}.",)
     blank = np.full((len(spans), 3), np.nan, np.float32)
     return Behaviours(
         named,
@@ -96,7 +92,8 @@ def behaviours_of(state: State) -> Behaviours | None:
         partners.astype(np.int32),
         learned.own if learned else None,
         borrowed_samples(state),
-        problems,
+        learned.problems if learned else (),
+        sum(2 * int((rows >= 0).sum()) < rows.size for rows in found),
     )
 
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _COLUMNS, _TILES = 3, 9
 _TILE_SIZE, _CAPTION = 98, 17
+_STEADY_BOUTS = 20
 _MOVES = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -_COLUMNS, Qt.Key.Key_Down: _COLUMNS}
 _ACCEPTING = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _HOW = "Enter accepts the framed clip. A behaviour's key corrects it, and 0 says that it is none of them."
@@ -217,7 +218,9 @@ class AccuracyView(QWidget):
 
     def show_telling(self, found: Telling | None, problem: str) -> None:
         self._telling = found
-        self.best.setText(f"Most of all: {', '.join(found.best)}." if found else problem or "Testing…")
+        few = self._accuracy is not None and self._accuracy.bouts.sum() < _STEADY_BOUTS
+        rough = " With so few bouts, this changes much with each new one." * few
+        self.best.setText(f"Most of all: {', '.join(found.best)}.{rough}" if found else problem or "Testing…")
         self.signals.setVisible(found is not None and bool(np.isfinite(found.together)))
         if found is not None:
             added = [
