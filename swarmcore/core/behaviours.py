@@ -56,6 +56,7 @@ class Labelling:
     partners: Array  # (w,) the other's id in a pair's behaviour, or 0
     own: BoutSamples | None = None  # of the bouts that were labelled in this clip
     problems: tuple[str, ...] = ()  # why some borrowed examples could not be used
+    worth: Array | None = None  # (w,) how much a label there would teach; 0 for most
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,7 @@ class Behaviours:
     borrowed: tuple[BoutSamples, ...]  # from other clips
     unused: tuple[str, ...]  # why some of those do not suit this one
     lost: int = 0  # labelled bouts in most of which no element is found any more
+    worth: Array | None = None  # by span, as in ``Labelling``
 
     @property
     def problems(self) -> tuple[str, ...]:

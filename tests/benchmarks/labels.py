@@ -69,7 +69,7 @@ class Scored:
         found = label_clip(self.described, given, "", Control(), tuning)
         grouping = Grouping(found.spans, found.labels, *[None] * 3)
         given = replace(given, grouping=grouping, given=np.zeros(len(found.spans), bool), own=found.own)
-        behaviours = replace(given, confidence=found.confidence, partners=found.partners)
+        behaviours = replace(given, confidence=found.confidence, partners=found.partners, worth=found.worth)
         return replace(self.results, behaviours=behaviours).by_behaviour
 
     def far_from(self, bouts):

@@ -155,7 +155,7 @@ def proposals(
 ) -> list[Bout]:
     """Up to ``count`` pieces whose label would teach most, each with the behaviour that it now has.
 
-    The behaviours take turns, the one with the fewest bouts first, and each offers its least certain piece.
+    They go by ``Labelling.worth`` and then by doubt, and leave out what the picture's edge cuts off.
     None lies close to a labelled bout, to one that the user has ``passed`` over, or to another of the pieces.
     """
     behaviours, ticks = results.require_behaviours(), tick_frames(results, tuning)
@@ -174,20 +174,15 @@ def proposals(
 
     for bout in (*behaviours.bouts, *passed):
         take(bout)
-    labelled = np.bincount([bout.behaviour for bout in behaviours.bouts], minlength=labels.max(initial=0) + 1)
-    # What is surely like no example is worth a look too, but takes its turn last.
-    turns = sorted(np.unique(labels).tolist(), key=lambda label: (not label, labelled[label]))
-    found: list[Bout] = []
+    worth = np.zeros(len(spans)) if behaviours.worth is None else behaviours.worth
+    order, found = np.lexsort((behaviours.confidence, -worth)), list[Bout]()
     while free.any() and len(found) < count:
-        for label in turns:
-            if len(found) < count and len(own := np.flatnonzero(free & (labels == label))):
-                piece = own[behaviours.confidence[own].argmin()]
-                one, first, end = spans[piece].tolist()
-                first = max(first, (first + end - tuning.longest_proposal) // 2)
-                found.append(
-                    Bout(one, first, min(end, first + tuning.longest_proposal), label, int(partners[piece]))
-                )
-                take(found[-1])
+        piece = order[free[order].argmax()]
+        one, first, end = spans[piece].tolist()
+        first = max(first, (first + end - tuning.longest_proposal) // 2)
+        end = min(end, first + tuning.longest_proposal)
+        found.append(Bout(one, first, end, int(labels[piece]), int(partners[piece])))
+        take(found[-1])
     return found
 
 

@@ -12,6 +12,7 @@ from swarmcore.core.records import Array
 
 _MOST_BACKGROUND = 4000
 _PRIOR_ROUNDS = 10
+_FARTHEST = 4  # standard deviations, so that a fault of tracking does not seem the most worth checking
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ class Classifier:
         values, members = np.nan_to_num(raw), [kind == place for place in range(count)]
         self.means = np.array([weights[own] @ values[own] for own in members])
         self._fit_bounds([raw[own] for own in members])
-        self._prior = np.ones(count)
+        self._prior, self._trust = np.ones(count), np.ones(len(examples.columns))
         if count > 1:
             self._fit_discriminant(values - self.means[kind], weights)
             self._fit_forest(values, kind, weights)
@@ -114,6 +115,12 @@ class Classifier:
         odds = (self.strangeness(standard, found.argmax(axis=1)) / limit) ** 6
         strange = np.where(np.isfinite(standard[:, 0]), odds / (1 + odds), 1)[:, None]
         return np.hstack([strange, (1 - strange) * found])
+
+    def looks(self, values: Array, firsts: Array) -> Array:
+        """A point for each run of samples from ``firsts`` on. Two that lie close are alike in what tells."""
+        standard = np.nan_to_num(self._standard(values)).clip(-_FARTHEST, _FARTHEST)
+        means = np.add.reduceat(standard, firsts) / np.diff(firsts, append=len(values))[:, None]
+        return (means * np.sqrt(self._trust)).astype(np.float32)
 
     def strangeness(self, standard: Array, kinds: Array) -> Array:
         """How far samples lie beyond the usual range of their ``kinds``; 1 is the tuning's limit.
@@ -150,7 +157,7 @@ class Classifier:
         tuning, covariance = self._tuning, (residuals.T * weights) @ residuals / weights.sum()
         variance = np.diag(covariance)
         self.telling = self.means.var(axis=0) / (variance + tuning.least_variance)  # Fisher's ratio
-        trust = np.sqrt(self.telling) / max(np.sqrt(self.telling).mean(), 1e-9) + 1e-3
+        self._trust = trust = np.sqrt(self.telling) / max(np.sqrt(self.telling).mean(), 1e-9) + 1e-3
         diagonal = (0.7 * variance + 0.3 * variance.mean() + 1e-3) / trust
         slopes = np.linalg.solve(
             (1 - tuning.shrinkage) * covariance + tuning.shrinkage * np.diag(diagonal), self.means.T

@@ -7,6 +7,7 @@ import numpy as np
 from swarmcore.analysis.behaviours.classifier import Classifier, pooled
 from swarmcore.analysis.behaviours.describing import Description, bout_samples
 from swarmcore.analysis.behaviours.tuning import TUNING, BehaviourTuning
+from swarmcore.analysis.measures.base import expand
 from swarmcore.core.behaviours import NO_BEHAVIOUR, Behaviours, BoutSamples, Labelling
 from swarmcore.core.records import Array
 from swarmcore.runtime.control import Control
@@ -56,7 +57,44 @@ def label_clip(
     best = _with_changes(best, found, described.begins, tuning.longest_change / ticks)
     confidence, partners = found[np.arange(len(best)), best], np.where(paired[best], described.nearest, 0)
     pieces = _in_pieces(described, states[best], confidence, partners, tuning.piece * described.tick_frames)
-    return replace(pieces, own=own, problems=problems)
+    return replace(pieces, own=own, problems=problems, worth=_worth(pieces, described, classifier, tuning))
+
+
+def _worth(
+    pieces: Labelling, described: Description, classifier: Classifier, tuning: BehaviourTuning
+) -> Array:
+    """How much nearer to an example each piece would bring the clip's uncertain time, after the better ones.
+
+    This is greedy facility location. The least certain pieces themselves teach less than random ones: they
+    are odd, or lie across the end of a bout.
+    """
+    worth, (element, start, stop) = np.zeros(len(pieces.spans), np.float32), pieces.spans.T
+    long = np.flatnonzero(stop - start >= tuning.shortest_proposal * described.tick_frames)
+    if not len(some := np.random.default_rng(0).permutation(long)[: tuning.candidates]):
+        return worth
+    first, end = (described.locate(element[some], frame[some]) for frame in (start, stop))
+    examples, counts = classifier.examples, end - first
+    values = described.values(expand(first, counts)).take(
+        [*map(described.columns.index, examples.columns)], axis=1
+    )
+    points = classifier.looks(values, np.cumsum(counts) - counts)
+    known = classifier.looks(examples.values, np.flatnonzero(np.diff(examples.bout, prepend=-1)))
+
+    def distances(others: Array) -> Array:
+        return np.sqrt(
+            np.maximum((others**2).sum(axis=1)[:, None] + (points**2).sum(axis=1) - 2 * others @ points.T, 0)
+        )
+
+    apart, nearest = distances(points), distances(known).min(axis=0)
+    weights = (counts * np.where(pieces.labels[some] > 0, 1 - pieces.confidence[some], 0.5)).astype(
+        np.float32
+    )
+    for _ in range(min(tuning.ranked, len(some))):
+        gains = np.maximum(nearest - apart, 0) @ weights
+        if gains[best := gains.argmax()] <= 0:
+            break
+        worth[some[best]], nearest = gains[best], np.minimum(nearest, apart[best])
+    return worth
 
 
 def posterior(evidence: Array, begins: Array, switch: float) -> Array:

@@ -44,6 +44,10 @@ class BehaviourTuning:
     switch_rate: float = 0.02  # the chance of another behaviour, in each tick
     evidence_ticks: float = 2.5  # so many make one independent observation
     piece: int = 40  # ticks: the usual length of a piece, which has one confidence
+
+    # Proposals.
+    candidates: int = 600  # pieces that stand for a long clip
+    ranked: int = 40  # of them, which is several grids
     shortest_proposal: int = 8  # ticks
     longest_proposal: int = 48  # frames: as many as a looping clip shows
 

@@ -82,6 +82,7 @@ def behaviours_of(state: State) -> Behaviours | None:
     numbers, confidence, partners = (
         np.concatenate(column)[source] for column in list(zip(*layers, strict=True))[1:]
     )
+    worth = np.append(learned.worth, np.zeros(len(table))) if learned and learned.worth is not None else None
     blank = np.full((len(spans), 3), np.nan, np.float32)
     return Behaviours(
         named,
@@ -94,6 +95,7 @@ def behaviours_of(state: State) -> Behaviours | None:
         borrowed_samples(state),
         learned.problems if learned else (),
         sum(2 * int((rows >= 0).sum()) < rows.size for rows in found),
+        None if worth is None else worth[source],
     )
 
 
