@@ -87,16 +87,16 @@ def solve_again(
 
 def _members(contacts: Contacts, frame: int, elements: list[int], tuning: DragTuning) -> Members:
     """Those in the elements' contact, in as many frames either way as can be solved at once."""
-    for reach in (tuning.reach, tuning.reach // 2, tuning.reach // 4):
-        within = range(
-            max(frame - reach, contacts.frames.start), min(frame + reach + 1, contacts.frames.stop)
-        )
-        found: dict[int, set[int]] = {}
+    found: dict[int, set[int]] = {}
+    for reach in tuning.reaches:
+        first, stop = max(frame - reach, contacts.frames.start), min(frame + reach + 1, contacts.frames.stop)
+        wider: dict[int, set[int]] = {}
         for element in elements:
-            for number, ids in contacts.around(frame, element, within).items():
-                found.setdefault(number, set()).update(ids)
-        if sum(map(len, found.values())) <= tuning.most_rows:
+            for number, ids in contacts.around(frame, element, range(first, stop)).items():
+                wider.setdefault(number, set()).update(ids)
+        if found and sum(map(len, wider.values())) > tuning.most_rows:
             break
+        found = wider
     return {number: sorted(found[number]) for number in sorted(found)}
 
 

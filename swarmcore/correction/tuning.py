@@ -31,8 +31,8 @@ class CarryTuning:
 
 @dataclass(frozen=True)
 class DragTuning:
-    reach: int = 32  # frames either way that are solved again, so that the answer comes at once
-    most_rows: int = 110  # bodies in all of those, above which the reach is halved
+    reaches: tuple[int, ...] = (4, 7, 10, 14, 20, 32)  # frames either way that may be solved again
+    most_rows: int = 80  # bodies in all of those, so that the answer comes within half a second
     directions: int = 8  # in which the dragged body is tried
     freedom: float = 0.3  # of all the variety of poses: how far a trial may stray from its start
     staying: float = 4.0  # nats for moving the end that was not dragged

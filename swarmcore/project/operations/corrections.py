@@ -216,7 +216,8 @@ def solve_contact(
     contacts = Contacts(state.masks, frames, _clock(state), model, tuning.bodies, arenas)
     if not set(elements) <= contacts.neighbours(frame).keys() and not (drag and len(elements) > 1):
         return None
-    by_hand = _placed_by_hand(trial, range(frame - tuning.reach, frame + tuning.reach + 1))
+    reach = max(tuning.reaches)
+    by_hand = _placed_by_hand(trial, range(frame - reach, frame + reach + 1))
     solved = solve_again(contacts, frame, elements, drag, by_hand, tuning, control or Control())
 
     def sighting(element: int, *numbers: int) -> Anchor | None:

@@ -11,7 +11,7 @@ from swarmcore.core.masks import FrameMasks, touching_pairs
 from swarmcore.core.records import Array
 from swarmcore.tracking.contacts.bodies import SIZE, BodyModel
 from swarmcore.tracking.contacts.fitting import HEADING, X, Y
-from swarmcore.tracking.contacts.search import Moment, Outside, Search, Step
+from swarmcore.tracking.contacts.search import NOBODY, Moment, Outside, Search, Step
 from swarmcore.tracking.tuning import BodyTuning
 from swarmcore.world.walls import Walls, arenas_at, walls_in
 
@@ -58,7 +58,11 @@ class Solution:
         return self.columns[frame - min(self.members)][: len(self.members[frame])]
 
     def closest_calls(self) -> dict[tuple[Passage, Passage], tuple[float, int]]:
-        """For each pair, the fewest nats that exchanging them would add, and from which frame on."""
+        """For each pair, the fewest nats that exchanging them would add, and from which frame on.
+
+        They may be exchanged in the poses that they have, or by way of other poses: the soft-output Viterbi
+        algorithm compares each rival way with the best one where the two meet.
+        """
         calls: dict[tuple[Passage, Passage], tuple[float, int]] = {}
         for frame, (step, columns) in enumerate(
             zip(self.steps, self.columns, strict=True), min(self.members)
@@ -67,6 +71,17 @@ class Solution:
             for one, other in combinations(sorted(range(len(columns)), key=lambda c: columns[c].order), 2):
                 pair = columns[one], columns[other]
                 calls[pair] = min(calls.get(pair, (np.inf, 0)), (margins[one][other], frame))
+        entered = {
+            entrance: passage
+            for step, columns in zip(self.steps, self.columns, strict=True)
+            for entrance, passage in zip(step.entrances.tolist(), columns, strict=False)
+            if entrance != NOBODY
+        }
+        for step, columns in zip(self.steps, self.columns, strict=True):
+            for rival, column in np.argwhere((step.rival_entrances != step.entrances)[:, : len(columns)]):
+                if (instead := entered.get(step.rival_entrances[rival, column])) is not None:
+                    for pair in calls.keys() & {(columns[column], instead), (instead, columns[column])}:
+                        calls[pair] = min(calls[pair], (step.rival_costs[rival], calls[pair][1]))
         return calls
 
 
@@ -91,7 +106,8 @@ class Contacts:
     def _neighbours(self, frame: int) -> dict[int, set[int]]:
         """For each id that touches others, those."""
         masks, found = self.masks(frame), dict[int, set[int]]()
-        pairs = touching_pairs([masks])
+        slots = touching_pairs([masks])
+        pairs = np.array(np.divmod(np.unique(len(masks) * slots[0] + slots[1]), max(len(masks), 1)))
         if self._arenas is not None and pairs.size:
             arena = arenas_at(walls_in(self._arenas, frame), masks.geometry)
             pairs = pairs[:, arena[pairs[0]] == arena[pairs[1]]]

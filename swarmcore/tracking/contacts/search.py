@@ -57,6 +57,9 @@ class Step:
 
     costs: Array  # (n, n) nats
     sources: Array  # (n,) the row that each column continues
+    entrances: Array  # (n,) a number for where each column's body joined the contact, or NOBODY
+    rival_entrances: Array  # (rivals, n) the same if this step were taken from another candidate
+    rival_costs: Array  # (rivals,) nats that the best way through that one would add
 
     @property
     def margins(self) -> Array:
@@ -72,6 +75,7 @@ class _Beam:
     states: Array  # (candidates, bodies, state)
     costs: Array  # (candidates,)
     origins: Array  # (candidates,) the candidate before, and the variants of those joining and leaving
+    entrances: Array  # (candidates, bodies) as in ``Step``
 
 
 class Search:
@@ -100,10 +104,14 @@ class Search:
         poses, steps, misfits = [], [], []
         for at, (chosen, before, joined, left) in enumerate(picks[::-1]):
             joining, leaving, elapsed = self._border(at, 1)
-            states = np.vstack([beams[at].states[before], joining.states[joined]])
+            states, costs, entrances = self._departures(beams[at], joining, at)
             found = np.vstack([beams[at + 1].states[chosen], leaving.states[left]])[:, POSE]
-            costs = self._surprises(self._model.forecast(states, elapsed)[None], found[None], elapsed)
-            steps.append(Step(costs[0, :, 0], _best_matches(costs)[1][0, 0]))
+            pairings = self._surprises(self._model.forecast(states, elapsed), found[None], elapsed)
+            totals, sources = (part[:, 0] for part in _best_matches(pairings))
+            taken, costs = before * len(joining.costs) + joined, costs + totals
+            entrances = _gathered(entrances, np.arange(len(costs)), sources)
+            rivals = entrances, costs - costs[taken]
+            steps.append(Step(pairings[taken, :, 0], sources[taken], entrances[taken], *rivals))
             if at < len(self._moments):
                 poses.append(self._poses[at][chosen])
                 misfits.append(self._misfits[at][chosen].mean())
@@ -119,12 +127,11 @@ class Search:
 
     def _sweep(self, way: int, propose: bool) -> list[_Beam]:
         count = len(self._moments)
-        beams = [_Beam(self._nobody.states, np.zeros(1), np.zeros((1, 3), int))]
+        beams = [_Beam(self._nobody.states, np.zeros(1), np.zeros((1, 3), int), np.empty((1, 0), int))]
         for at in range(count + (not propose)) if way > 0 else range(count - 1, -1, -1):
             self._check()
-            beam, (coming, going, elapsed) = beams[-1], self._border(at, way)
-            states = _joined(beam.states, coming.states)
-            costs = np.add.outer(beam.costs, coming.costs).ravel()
+            coming, going, elapsed = self._border(at, way)
+            states, costs, entrances = self._departures(beams[-1], coming, at)
             expected = self._model.forecast(states, elapsed)
             if propose and not self._moments[at].given:
                 self._propose(at, expected, costs, going, elapsed)
@@ -138,8 +145,15 @@ class Search:
                     a[kept] for a in (poses, totals, origin, variant, sources)
                 )
             origins = np.column_stack([*np.divmod(origin, len(coming.costs)), variant])
-            beams.append(_Beam(self._moved(states, origin, sources, poses, elapsed), totals, origins))
+            moved = self._moved(states, origin, sources, poses, elapsed)
+            beams.append(_Beam(moved, totals, origins, _gathered(entrances, origin, sources)))
         return beams
+
+    def _departures(self, beam: _Beam, coming: Outside, at: int) -> tuple[Array, Array, Array]:
+        """The states, costs and entrances of each candidate with each variant of those that come."""
+        numbers = at + (len(self._moments) + 1) * np.arange(coming.states.shape[1])
+        entrances = _joined(beam.entrances, np.tile(numbers, (len(coming.costs), 1)))
+        return _joined(beam.states, coming.states), np.add.outer(beam.costs, coming.costs).ravel(), entrances
 
     def _arrive(
         self, expected: Array, costs: Array, poses: Array, going: Outside, elapsed: float
@@ -259,11 +273,16 @@ def moves(model: BodyModel, seen: Silhouette, poses: Array, movers: Array, tunin
     return np.concatenate(trials)
 
 
+def _gathered(entrances: Array, origins: Array, sources: Array) -> Array:
+    padded = np.column_stack([entrances, np.full(len(entrances), NOBODY)])
+    return padded[origins[:, None], np.minimum(sources, entrances.shape[1])]
+
+
 def _joined(ones: Array, others: Array) -> Array:
     """Each of some sets of bodies, with each of some others."""
     if not others.shape[1]:
         return ones
-    return np.concatenate([ones.repeat(len(others), axis=0), np.tile(others, (len(ones), 1, 1))], axis=1)
+    return np.concatenate([ones.repeat(len(others), axis=0), np.concatenate([others] * len(ones))], axis=1)
 
 
 @kernel

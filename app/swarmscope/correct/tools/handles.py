@@ -67,15 +67,15 @@ class Handles(_Base):
         return held is not None
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        marks.draw_dots(painter, view, [handle.point for handle in self._handles()])
+        marks.draw_dots(painter, view, [handle.point for handle in self._handles()], marks.PREVIEW)
         pointer = self.canvas.pointer
         if pointer is None or (handle := self._held or self._under(pointer)) is None:
             return
         point = pointer.point if self._held else handle.point
         marks.draw_outlined(painter, marks.path_through(view, [handle.point, point]), marks.PREVIEW)
-        marks.draw_dots(painter, view, [point], marks.PREVIEW)
+        marks.draw_dots(painter, view, [point])
         spot, name = view.to_widget(*point), self.session.name(handle.element)
-        marks.draw_tag(painter, view, spot.x(), spot.y() - 10, f"{handle.part} of {name}", strong=True)
+        marks.draw_tag(painter, view, spot.x(), spot.y() + 28, f"{handle.part} of {name}", strong=True)
 
     def _handles(self) -> Iterator[Handle]:
         if self.canvas.scene is None or (bodies := self.bodies()) is None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtGui import QPainter
 
 from swarmcore.core import EditError, FrameMasks
@@ -93,6 +94,11 @@ class PendingCorrection(Handles, ConfirmingTool):
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         """Dashed outlines of what would differ in this frame, each with the identity that it would have."""
+        if self._waiting is not None and self._command == _DRAG:
+            self._paint_bodies(
+                painter, view, self._waiting.masks(self.scene.frame).only(self._waiting.elements)
+            )
+            return super().paint(painter, view)
         if self._waiting is None or not any(self.scene.frame in frames for _, frames in self._reach):
             return
         now, planned = self.scene.masks, self._waiting.masks(self.scene.frame)
@@ -106,9 +112,20 @@ class PendingCorrection(Handles, ConfirmingTool):
                 foot = view.to_widget(box["x"], box["bottom"])
                 text = "deleted" if masks is gone else f"will be {self.session.name(element)}"
                 marks.draw_tag(painter, view, foot.x(), foot.y() + 22, text, strong=True)
-        for line in planned.only(named).all_midlines.tolist() if self._command == _DRAG else ():
-            marks.draw_outlined(painter, marks.path_through(view, line), width=1)
-        super().paint(painter, view)
+
+    def _paint_bodies(self, painter: QPainter, view: Viewport, bodies: FrameMasks) -> None:
+        """In their ids' colours and in place of the masks, since overlapping dashed outlines are a tangle."""
+        results, lines = self.session.results, bodies.all_midlines
+        for slot, element in enumerate(bodies.ids.tolist()):
+            colour = results.colour(element) if results else marks.WHITE
+            for outline in outlines_of(bodies.whole, slot):
+                path = marks.path_through(view, outline, True)
+                painter.fillPath(path, marks.faded(colour, 70))
+                painter.strokePath(path, marks.pen(colour, 1.5))
+            if np.isfinite(lines[slot]).all():
+                marks.draw_outlined(painter, marks.path_through(view, lines[slot].tolist()), colour, 2)
+                head = view.to_widget(*lines[slot, 0].tolist())
+                marks.draw_tag(painter, view, head.x(), head.y() - 8, self.session.name(element))
 
     def _show(self, correction: Correction) -> None:
         self._job, self._reach = None, correction.reach
@@ -120,6 +137,7 @@ class PendingCorrection(Handles, ConfirmingTool):
             filter(None, [f"{correction.label}{where}?", self._renaming(correction), correction.note])
         )
         self._waiting = correction
+        self.hides = ("masks", "labels", "trails") if self._command == _DRAG else ConfirmingTool.hides
         self.opened.emit()
         self.session.show_reach(self._reach)
 
