@@ -90,7 +90,7 @@ class BodyTuning:
     least_bend: float = 0.1  # radians from the middle to an end, that even a rigid body is allowed
     bends_explain: float = 0.97  # share of the variance of the midline's angles
     slack: float = 0.1  # widths by which a right outline misses
-    evidence: float = 12.0  # nats for a whole outline; few, since neighbouring pixels err together
+    evidence: float = 20.0  # nats for a whole outline; few, since neighbouring pixels err together
     usual_miss: float = 0.7  # the quantile of a forecast's errors that is their scale
     least_step: float = 0.02  # lengths: the least of those scales, since a pose in a contact is less exact
     least_turn: float = 0.08  # radians, likewise
@@ -101,7 +101,7 @@ class BodyTuning:
     most_variety: float = 2.4  # the ninth decile of their areas over the first
     least_traced: float = 0.85  # share of them that have a midline
     least_slender: float = 2.0  # length over width
-    most_misfit: float = 0.45  # of ``evidence``. Fish, worms and robots have under 0.3, and people over 0.5
+    most_misfit: float = 0.45  # of ``evidence``: fish and worms have under 0.35, and people 0.5 or more
     unexplained: float = 3.0  # times a lone body's misfit
     patience: int = 500  # rows of unexplained contacts, after which they may outvote the rest
     # Who is in a contact
@@ -114,7 +114,7 @@ class BodyTuning:
     # The search
     beam: int = 10  # candidates that each frame keeps, for each end
     followed: int = 4  # of those, into the next frame
-    hopeless: float = 20.0  # nats behind the best
+    hopeless: float = 25.0  # nats behind the best
     good: float = 1.3  # times a lone body's misfit: no other places are tried
     repairs: int = 2  # rounds of trying them
     movers: int = 2  # the worst bodies, that are tried elsewhere in each round

@@ -78,6 +78,11 @@ def test_an_exchange_and_a_brief_loss_are_mended_also_when_solved_in_parts(model
     assert shoal.least_overlap(layout.__getitem__, [1, 2, 3, 4]) > 0.65
 
 
+def test_a_contact_in_the_first_frame_is_no_doubt_for_that(model):
+    _, result = solved(model, [labels_of(min(frame + CROSSING + 4, FRAMES - 1)) for frame in range(FRAMES)])
+    assert result.frame[0] == 0 and max(call.score for call in result.calls) < 0.1
+
+
 def test_relatives_and_contacts_that_bodies_do_not_explain_are_left_alone(model):
     labels = np.array([labels_of(frame) for frame in range(FRAMES)])
     for frame in range(CROSSING - 12, FRAMES):  # a large object follows fish 3

@@ -241,7 +241,7 @@ def _learn_motion(
 
 
 def drawn_bodies(model: BodyModel, shared: FrameMasks, poses: Array, ids: Array) -> FrameMasks:
-    """The pixels of ``shared`` as whole bodies under these ids. One that covers no pixel is left out."""
+    """The pixels of ``shared`` as whole bodies under these ids."""
     _, x, y = run_pixels(shared.runs)
     nodes, radii = lay_bodies(model.shape, np.ascontiguousarray(poses, np.float64))
     outside = distances_outside(x + 1j * y, nodes, radii)
@@ -252,8 +252,8 @@ def drawn_bodies(model: BodyModel, shared: FrameMasks, poses: Array, ids: Array)
     owner = np.where(covers, ids, ids.max() + 1).argmin(axis=1)
     for body in np.flatnonzero(np.bincount(owner, minlength=len(ids)) < covers.sum(axis=0) / 4):
         owner[nearest == body] = body
-        if not (owner == body).any():
-            owner[outside[:, body].argmin()] = body
+    for body in np.setdiff1d(np.arange(len(ids)), owner):  # every mask needs a pixel
+        owner[np.where(np.bincount(owner)[owner] > 1, outside[:, body], np.inf).argmin()] = body
     places = y.astype(np.int64) * shared.shape[1] + x
     visible = FrameMasks.from_pixels(ids[owner], places, shared.shape)
     pixel, under = np.nonzero(covers & (owner[:, None] != np.arange(len(ids))) & np.isin(ids, visible.ids))

@@ -70,7 +70,9 @@ class Solution:
             margins = step.margins.tolist()
             for one, other in combinations(sorted(range(len(columns)), key=lambda c: columns[c].order), 2):
                 pair = columns[one], columns[other]
-                calls[pair] = min(calls.get(pair, (np.inf, 0)), (margins[one][other], frame))
+                # Two that have just appeared have no pasts to exchange.
+                if not all(step.entrances[c] == NOBODY and columns[c].first == frame for c in (one, other)):
+                    calls[pair] = min(calls.get(pair, (np.inf, 0)), (margins[one][other], frame))
         entered = {
             entrance: passage
             for step, columns in zip(self.steps, self.columns, strict=True)

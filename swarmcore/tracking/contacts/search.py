@@ -90,6 +90,10 @@ class Search:
         for at, moment in enumerate(moments):
             if moment.given:
                 self._poses[at], self._misfits[at] = moment.given
+            elif len(moment.masks) == moment.count and np.isfinite(moment.masks.all_midlines).all():
+                # A contact that is solved again should get no worse than it is.
+                present = model.poses_along(moment.masks.all_midlines @ np.array([1, 1j]))[None]
+                self._fit(at, present, present.copy(), 1.0)
         self._nobody = Outside(np.empty((1, 0, size + 4)), np.zeros(1))
 
     def run(self) -> tuple[list[Array], list[Step], Array]:

@@ -133,7 +133,7 @@ class ContactSolver:
             together = range(max(one.first, other.first), min(one.stop, other.stop))
             # Of a chain of contacts, only those that came near each other are worth a question.
             if together and (
-                margin < 2 * tuning.hopeless
+                margin < tuning.hopeless
                 or self._met(
                     one.poses[together.start - one.first :], other.poses[together.start - other.first :]
                 )
@@ -143,7 +143,7 @@ class ContactSolver:
                 self._append(
                     "calls", (max(frame - 1, together.start), numbers[one], numbers[other], len(together))
                 )
-                self._append("chances", max(1 / (1 + np.exp(margin / tuning.temper)), least))
+                self._append("chances", max(np.exp(-np.logaddexp(0, margin / tuning.temper)), least))
 
     def _met(self, one: list[Array], other: list[Array]) -> bool:
         nearest = min(np.hypot(*(a - b)[:2]) for a, b in zip(one, other, strict=False))
