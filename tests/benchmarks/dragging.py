@@ -1,6 +1,6 @@
 """From a dragged body to the solved contact: python -m tests.benchmarks.dragging PROJECT...
 
-At the deepest frame of each contact, an element's head is dragged onto the head of the one that it lies under.
+At the deepest frame of each contact, an element's head is dragged onto the head of the one above it.
 That overrules the solver, so identities change too. The time includes what the window needs for its preview.
 """
 

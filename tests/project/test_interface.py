@@ -40,7 +40,7 @@ def test_an_editor_shows_signatures_and_completions():
         )
 
     (signature,) = typed("project.paint(").get_signatures()
-    assert [each.name for each in signature.params] == ["frame", "element", "mask", "protect"]
+    assert [each.name for each in signature.params] == ["frame", "element", "mask", "protect", "under"]
     assert "boolean" in signature.docstring()
     assert "frame_rate" in [each.name for each in typed("project.settings.").complete()]
     assert "to_pandas" in [each.name for each in typed("project.measure('frames').").complete()]
