@@ -58,6 +58,7 @@ nav:
   - Method:
       - Segmentation: foreground.md
       - Tracking: tracking.md
+      - Who is who: identities.md
       - The motion model: model.md
   - Reference:
       - Footage: footage.md

@@ -112,6 +112,7 @@ class Results:
         default_factory=dict
     )  # by kind, each frame's value as stored
     drawn: Callable[[], Mapping[int, set[int]]] = dict  # by frame, the elements whose masks were edited
+    matches: Mapping[int, float] = field(default_factory=dict)  # by id, that it is so in another recording
     assess: Callable[["Results"], Certainty] | None = None
     motions: Array | None = None  # (frames, 2, 3) the whole of the camera's motion, as in ``Floor``
     behaviours: Behaviours | None = None

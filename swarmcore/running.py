@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from swarmcore.analysis.quality import unsure_matches
 from swarmcore.core.errors import EditError, InputError, LimitError, ProjectError, SettingsError
 from swarmcore.core.records import Example
 from swarmcore.exchange.examples import read_examples
@@ -30,9 +31,12 @@ class RunInputs:
     regions: Path | None = None
     examples: Path | None = None
     like: Path | None = None
+    same_animals: bool = False  # as in ``like``
 
     def check(self) -> None:
         """A fault in these files is better found before the analysis than after."""
+        if self.same_animals and not self.like:
+            raise SettingsError("--same-animals needs --like, with the project whose animals they are.")
         if self.points:
             from swarmcore.exchange.tracks.reading import read_tracks
 
@@ -87,13 +91,14 @@ def run(
     control: Control,
     masks: Path | None = None,
     overwrite: bool = False,
+    same_animals: bool = False,
     **files: Path | None,
 ) -> dict[str, Any]:
     """Analyse ``footage`` into ``output``, resuming an interrupted run of the same, and return ``describe``.
 
     ``files`` are as in ``RunInputs``. A project being overwritten stays until its replacement is done.
     """
-    inputs, place = RunInputs(footage, settings, masks, **files), output
+    inputs, place = RunInputs(footage, settings, masks, same_animals=same_animals, **files), output
     inputs.check()
     if output.exists() and not _resumable(output, inputs):
         if not overwrite:
@@ -107,6 +112,8 @@ def run(
         with project:
             project.relink(footage) if resuming else inputs.set_up(project, control)
             extra = _analyse(project, inputs.points, control)
+            if same_animals and inputs.like:
+                name_as_in(project, inputs.like, control)
             project.save_as(output, overwrite)
             summary = describe(project) | extra
     except (EditError, InputError, LimitError, SettingsError):
@@ -136,6 +143,16 @@ def _analyse(project: Project, points: Path | None, control: Control) -> dict[st
     return {"points": str(seeded)} if seeded else {}
 
 
+def name_as_in(project: Project, like: Path, control: Control) -> None:
+    """Give the animals their ids and names in the project ``like``, and warn of any that is not sure."""
+    if not len(project.results().tracks):
+        return
+    with Project.open(like, read_only=True) as model:
+        project.match_individuals(model, control)
+    if doubt := unsure_matches(project.results()):
+        control.warn(doubt)
+
+
 def _resumable(path: Path, inputs: RunInputs) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
         return (not project.finished or AwaitedPoints(project).awaits_points) and inputs.made(project)
@@ -158,6 +175,7 @@ def describe(project: Project) -> dict[str, Any]:
     """What ``swarmscope info`` shows, as JSON values."""
     results = project.results().by_group
     tracks, model, quality = results.tracks, results.model, project.quality
+    certainty = results.certainty
     counts = tracks.counts[results.frames.start : results.frames.stop]
     return {
         "project": str(project.path),
@@ -172,6 +190,14 @@ def describe(project: Project) -> dict[str, Any]:
         "quality": quality
         and {"verdict": quality.verdict, "reasons": list(quality.reasons), "advice": quality.advice},
         "accuracy": (accuracy := project.accuracy) and accuracy.as_json(),
+        "identities": {
+            "trusted": certainty.trusted if certainty.assessed else None,
+            "sure_share": round(certainty.sure_share, 3),
+            "expected_exchanges": round(certainty.exchanges, 1),
+            "recognised": certainty.recognised,
+            "summary": certainty.summary,
+            "matches": {str(element): confidence for element, confidence in sorted(results.matches.items())},
+        },
         "tracks": len(tracks.elements),
         "elements_per_frame": {
             "min": int(counts.min()),

@@ -35,7 +35,7 @@ from .plot_data import (
     distance_matrix as distance_matrix,
     embedded_spans as embedded_spans,
 )
-from .quality import Quality as Quality
+from .quality import Quality as Quality, unsure_matches as unsure_matches
 from .recognition import Recognition as Recognition
 from .similar import SimilarSpans as SimilarSpans, find_similar as find_similar
 from .spot_check import (

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmcore.core.identity import SURE
 from swarmcore.core.records import Array
 from swarmcore.results import Results
 
 TEACH = "Teach it what to look for, with a few clicks on the elements."
 IGNORE = "Cover what is no element with a region, or teach it with a few clicks."
 REVIEW = "Go through the review queue. If the number of elements is fixed, set it."
+WHO = "If single individuals matter, answer the review's questions about who is who."
 MORE = "Mark another frame, above all one where the masks are wrong."
 SIZE = "Set the element size, or teach it with a few clicks."
 
@@ -23,6 +25,7 @@ class Quality:
     verdict: str  # "good", "doubtful" or "poor"
     reasons: tuple[str, ...] = ()  # in plain words, the gravest first
     advice: str = ""  # what to try
+    identities: str = ""  # whether results for single individuals hold, and how many exchanges to expect
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Check:
 CHECKS = (
     Check("breaks", 1.5, 8, REVIEW,
           "Tracks keep breaking: {:.1f} begin or end in mid-picture for every 100 masks."),
+    Check("unsure", 1 - SURE, 10, WHO,
+          "Individuals may be mixed up in {:.0%} of the rows. The whole group's results still hold."),
     Check("size_ratio", 4, 12, SIZE,
           "Masks differ {:.0f}-fold in area, so some may be pieces, groups or debris."),
     Check("giants", 0.01, 1, IGNORE,
@@ -79,7 +84,8 @@ _STIRRING = 0.25  # change inside a mask, as a share of its contrast
 def judge(results: Results) -> Quality:
     if not len(results.tracks):
         return Quality("poor", ("No elements were found.",), TEACH)
-    signs = {**results.signs, **track_signs(results)}
+    signs = {**results.signs, **track_signs(results), "unsure": 1 - results.certainty.sure_share}
+    identities = results.certainty.summary
     # Still masks are no fault if they turn or stir, or if the user has taught or imported them.
     if signs.get("liveliness", 1) > _STIRRING:
         del signs["still"]
@@ -92,12 +98,22 @@ def judge(results: Results) -> Quality:
         (check for check in gravities if gravities[check] > 0), key=lambda check: -gravities[check]
     )
     if not failed:
-        return Quality("good")
-    poor = gravities[failed[0]] >= 1 or len(failed) >= _DOUBTS_FOR_POOR
+        return Quality("good", identities=identities)
+    poor = gravities[failed[0]] >= 1 or sum(check.advice != WHO for check in failed) >= _DOUBTS_FOR_POOR
     reasons = tuple(check.reason.format(signs[check.sign]) for check in failed)
     taught = "hesitation" in signs
-    advice = MORE if taught and failed[0].advice != REVIEW else failed[0].advice
-    return Quality("poor" if poor else "doubtful", reasons, advice)
+    advice = MORE if taught and failed[0].advice not in (REVIEW, WHO) else failed[0].advice
+    return Quality("poor" if poor else "doubtful", reasons, advice, identities)
+
+
+def unsure_matches(results: Results) -> str:
+    """After the animals were named as in another recording: those that are not sure, if any, in words."""
+    elements, sure = results.tracks.elements.tolist(), results.matches
+    unsure = [f"{results.name(e)} ({sure[e]:.0%})" for e in elements if sure.get(e, 1) < SURE]
+    unknown = sum(element not in sure for element in elements)
+    words = [f"It is not sure that these are the same animals: {', '.join(unsure[:12])}."] * bool(unsure)
+    words += [f"{unknown} of {len(elements)} tracks were not recognised, and have new ids."] * bool(unknown)
+    return " ".join(words)
 
 
 def track_signs(results: Results) -> dict[str, float]:

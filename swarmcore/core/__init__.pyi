@@ -15,6 +15,7 @@ from .errors import (
     SettingsError as SettingsError,
     SwarmError as SwarmError,
 )
+from .identity import SURE as SURE
 from .masks import FrameMasks as FrameMasks
 from .records import (
     Array as Array,

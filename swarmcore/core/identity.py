@@ -63,8 +63,10 @@ class Certainty:
     confidence: Array  # (rows,) float32: that the row is the same individual as most of its track
     exchanges: float = 0.0  # the number to expect
     mixups: tuple[Mixup, ...] = ()  # in time order; all that are not out of the question
-    accuracy: float | None = None  # of looks on fragments that they were not learned from; a half is chance
+    accuracy: float | None = None  # of looks on fragments that they were not learned from
     recognised: bool = False  # looks tell the individuals apart
+    tracked: bool = False  # the ids are the analysis's own, and it kept what it knew of each contact
+    assessed: bool = True  # False for another tracker's points
 
     @property
     def sure_share(self) -> float:
@@ -78,6 +80,8 @@ class Certainty:
     @property
     def summary(self) -> str:
         """Two or three sentences for the user."""
+        if not self.assessed:
+            return "The identities are as they were imported, and have not been checked."
         verdict = "can be trusted" if self.trusted else "cannot be trusted"
         words = [
             f"Results for single individuals {verdict}: identity is sure in {self.sure_share:.0%} of rows."

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from swarmcore.analysis.review import queue
 from swarmcore.core.errors import InputError
 from swarmcore.core.identity import SURE, Certainty
+from swarmcore.core.records import Array
 from swarmcore.core.wording import counted
 from swarmcore.correction.evidence import Looks, TrackEvidence
 from swarmcore.correction.questions import Fix, Question
@@ -30,8 +33,9 @@ def ask(results: Results, looks: Looks, control: Control, tuning: ReviewTuning) 
     remedies, relinks = Remedies(evidence, results, tuning), find_relinks(evidence, joints, results, tuning)
     questions = [
         *_mixup_questions(remedies, results.certainty),
-        # Where looks were learned, they have weighed every swap already.
-        *_relink_questions(remedies, relinks, swaps=results.certainty.accuracy is None),
+        # Our own tracks have had every swap weighed already, and on better evidence.
+        *_relink_questions(remedies, relinks, swaps=not results.certainty.tracked),
+        *_namesakes(remedies, results),
         *remedies.pieces(),
         *missed_divisions(remedies, results),
     ]
@@ -42,7 +46,19 @@ def ask(results: Results, looks: Looks, control: Control, tuning: ReviewTuning) 
         if (fix := question.fix) and (rival := rivals.get((fix.kind, fix.elements[0]))):
             question = replace(question, score=question.score * (1 - rival))
         questions.append(question)
+    questions = [question for question in questions if _in_doubt(question, results, tuning)]
     return list(map(_strongest, queue.by_place(questions, tuning.same_place)[: tuning.most_questions]))
+
+
+def _in_doubt(question: Question, results: Results, tuning: ReviewTuning) -> bool:
+    """Those with different names are two. A dart or a cut makes no newcomer, if all are there anyway."""
+    if question.fix and question.fix.kind == "join":
+        return len({results.names.get(element) for element in question.fix.elements} - {None}) < 2
+    if not question.fix or question.fix.kind != "cut" or question.kind not in ("jump", "gap"):
+        return True
+    if len(results.tracks.elements) <= results.tracks.counts.max():
+        return question.kind == "gap" and not results.certainty.recognised
+    return question.kind == "gap" or (question.chance or question.score) >= tuning.least_jump_chance
 
 
 def _worth_reading(
@@ -71,9 +87,10 @@ def _mixup_questions(remedies: Remedies, certainty: Certainty) -> Iterator[Quest
         if mixup.chance < remedies.tuning.least_chance or mixup.at_stake <= remedies.tuning.speck:
             continue
         ends, starts = remedies.either_side(mixup.elements, mixup.frame)
+        frames = counted(max(len(mixup.spell), 1), "frame")
         what = {
-            "contact": f"They are together for {counted(max(len(mixup.spell), 1), 'frame')}",
-            "gap": f"Both are out of sight for {counted(max(len(mixup.spell), 1), 'frame')}",
+            "contact": f"Together for {frames}",
+            "gap": f"Both out of sight for {frames}",
             "jump": "Both jump off their course",
             "cut": "The footage jumps",
         }[mixup.kind]
@@ -91,6 +108,25 @@ def _mixup_questions(remedies: Remedies, certainty: Certainty) -> Iterator[Quest
         yield replace(question, chance=mixup.chance, at_stake=mixup.at_stake)
 
 
+def _namesakes(remedies: Remedies, results: Results) -> Iterator[Question]:
+    """Tracks that follow one another under one name."""
+    tracks, latest = results.tracks, dict[str, tuple[int, Array]]()
+    lives = ((element, tracks.frame[tracks.rows_of(element)]) for element in results.names)
+    for element, life in sorted((each for each in lives if len(each[1])), key=lambda each: each[1][0]):
+        earlier, past = latest.get(results.names[element], (0, life))
+        latest[results.names[element]] = element, life
+        if past[-1] < life[0]:
+            elements, at, stake = (earlier, element), int(life[0]), min(len(past), len(life))
+            fix, reason = (
+                Fix("join", elements, range(at, int(life[-1]) + 1)),
+                "Two tracks have the same name. Are they one?",
+            )
+            question = remedies.question(
+                "start", at, elements, 1.0, reason, fix, *remedies.either_side(elements, at)
+            )
+            yield replace(question, chance=1.0, at_stake=stake)
+
+
 def _relink_questions(remedies: Remedies, relinks: Relinks, swaps: bool) -> Iterator[Question]:
     evidence = remedies.evidence
     frame = evidence.paths.frame
@@ -105,7 +141,8 @@ def _relink_questions(remedies: Remedies, relinks: Relinks, swaps: bool) -> Iter
         onward = range(at, int(frame[evidence.last[starts]].max()) + 1)
         if start == NONE:
             kind, fix = "gap" if missing else "jump", Fix("cut", elements, onward)
-            reason = f"It {'comes back' if missing else 'is somewhere else'} {away}. Is that another one?"
+            far = np.hypot(*(evidence.xy[old_start] - evidence.xy[end])) / evidence.size
+            reason = f"It is {far:.1f} times its size away {away}. Is that another one?"
         elif old_start == old_end == NONE:
             kind, fix = "start", Fix("join", elements, onward)
             reason = f"One track ends, and a like one begins {away}. Are they the same one?"
@@ -113,7 +150,11 @@ def _relink_questions(remedies: Remedies, relinks: Relinks, swaps: bool) -> Iter
             continue
         else:
             kind, fix = "jump" if evidence.alone[ends].all() else "contact", Fix("swap", elements, onward)
-            reason = "Two elements come close here. Have their identities been mixed up?"
+            reason = (
+                "Each goes on more like the other than like itself. Are they mixed up?"
+                if chance > 0.5
+                else "Two elements come close here. Are they mixed up?"
+            )
         question = remedies.question(kind, at, elements, score, reason, fix, ends, starts)
         yield replace(question, chance=chance, at_stake=stake)
 

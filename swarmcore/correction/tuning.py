@@ -62,6 +62,7 @@ class ReviewTuning:
     trust: float = 1.0  # log odds for the tracker's choice, which saw the pixels too
     temper: float = 4.0  # log odds are divided by this, since frames are not independent evidence
     least_chance: float = 0.03  # under this, a question wastes the user's time
+    least_jump_chance: float = 0.2  # of a jump being another element, since darting looks much the same
     divided: float = 0.8  # share of its area, under which a cell may have divided
     settling: int = 3  # frames over which that is measured, and within which its sister may turn up
     condensing: int = 7  # frames before a known division in which a cell is small anyway

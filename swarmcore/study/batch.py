@@ -47,6 +47,8 @@ class Outcome:
     recall: float | None = None  # these two only from a check that still holds
     precision: float | None = None
     accuracy: str = ""  # what the last check found, with its intervals
+    individuals: str = ""  # "trusted" or "mixed"; empty for imported points
+    expected_exchanges: float | None = None
 
     @classmethod
     def of(
@@ -71,6 +73,8 @@ class Outcome:
             recall,
             precision,
             check["text"],
+            {True: "trusted", False: "mixed", None: ""}[summary["identities"]["trusted"]],
+            summary["identities"]["expected_exchanges"],
         )
 
     @classmethod
@@ -103,10 +107,15 @@ def run_batch(
     overwrite: bool = False,
     regions: Path | None = None,
     like: Path | None = None,
+    same_animals: bool = False,
 ) -> list[Outcome]:
     """Analyse each input into ``folder``, and keep ``summary.csv`` there up to date as they finish."""
     shared = RunInputs(
-        Path(), settings, regions=regions and regions.absolute(), like=like and like.absolute()
+        Path(),
+        settings,
+        regions=regions and regions.absolute(),
+        like=like and like.absolute(),
+        same_animals=same_animals,
     )
     shared.check()  # a fault there would fail every input
     make_folder(folder)
@@ -173,7 +182,16 @@ def analyse_one(task: Task, _: Control) -> Outcome:
     if summary is None:
         control, status = Control(on_warning=warnings.append), "done"
         files = {"regions": inputs.regions, "like": inputs.like}
-        summary = run(inputs.footage, task.output, inputs.settings, control, None, task.overwrite, **files)
+        summary = run(
+            inputs.footage,
+            task.output,
+            inputs.settings,
+            control,
+            None,
+            task.overwrite,
+            inputs.same_animals,
+            **files,
+        )
     return Outcome.of(inputs.footage, status, summary, time.perf_counter() - start, warnings)
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -19,7 +20,7 @@ from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.operations.arenas import ArenaEditor
 from swarmcore.project.operations.model import SharedGroups
 from swarmcore.project.operations.teaching import Teacher
-from swarmcore.running import RunInputs, describe
+from swarmcore.running import RunInputs, describe, name_as_in
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.files import writing
 from swarmcore.settings import Settings
@@ -58,6 +59,7 @@ class Record:
     stamp: str = ""  # of the files, when all this was true of them
     measured: str = ""  # a digest of what its measures were made with
     unpinned: bool = False  # the study's groups made its pins or merges void
+    named_as: str = ""  # see ``Analysis.named_as``
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,17 @@ class Analysis:
     set_up: bool  # the study's set-up is new to it; otherwise what the user changed in it stands
     afresh: bool = False
     sample_rows: int = 0
+    same_animals: bool = False  # as in ``like``
+
+    def named_as(self) -> str:
+        """A digest of the animals whose ids and names it takes, if any."""
+        if not (self.same_animals and self.like):
+            return ""
+        with Project.open(self.like, read_only=True) as template:
+            results = template.results()
+            return signature(
+                results.fingerprint, zlib.crc32(results.tracks.id.tobytes()), dict(results.names)
+            )
 
 
 def prepared(task: Analysis) -> Project:
@@ -168,6 +181,9 @@ def analyse_clip(task: Analysis, outer: Control) -> Record:
             project.analyse(control)
         elif project.stale.layout:
             raise ProjectError(f"{files.project.name} is open elsewhere. Analyse it there, or close it.")
+        named_as, before = task.named_as(), files.record()
+        if task.like and named_as and (task.afresh or not before or before.named_as != named_as):
+            name_as_in(project, task.like, control)
         project.update(control)
         results = project.results()
         arrays = sample_motion(results, task.sample_rows, control).as_arrays() if len(results.tracks) else {}
@@ -199,6 +215,7 @@ def analyse_clip(task: Analysis, outer: Control) -> Record:
         SharedGroups(project).numbering,
         list(SharedGroups(project).renamed.items()),
         files.stamp(),
+        named_as=named_as,
     )
     files.write("json", record)
     return record

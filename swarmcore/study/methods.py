@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Any
 
+from swarmcore.core.identity import SURE, expected_exchanges
 from swarmcore.core.wording import counted
 from swarmcore.settings import SPECS
 from swarmcore.study.findings import Findings
@@ -26,6 +27,10 @@ def cautions(report: "Findings") -> list[str]:
     for verdict in ("poor", "doubtful"):
         if clips := [clip for clip, record in records.items() if record.outcome.verdict == verdict]:
             found.append(f"The tracking of {names(clips)} is {verdict}, and is included. Look at it.")
+    if mixed := [clip for clip, record in records.items() if record.outcome.individuals == "mixed"]:
+        found.append(
+            f"Individuals may be mixed up in {names(mixed)}, so their rows in elements.csv are not sure."
+        )
     if empty := [one for one in report.replicates if not any(map(math.isfinite, one.values.values()))]:
         places = [f"{one.row.clip.footage.name} {one.arena}".strip() for one in empty]
         found.append(f"No element was found in {_listed(places, _MOST_NAMED)}, which adds nothing to n.")
@@ -81,6 +86,17 @@ def methods_text(report: "Findings") -> str:
     if edited := sum(record.edits > 0 for record in report.records.values()):
         sentences.append(f"The masks or tracks of {edited} were corrected by hand.")
     sentences.append(_accuracy(report))
+    outcomes = [record.outcome for record in report.records.values() if record.outcome.individuals]
+    if outcomes:
+        trusted = sum(outcome.individuals == "trusted" for outcome in outcomes)
+        exchanges = expected_exchanges(sum(outcome.expected_exchanges or 0 for outcome in outcomes))
+        sentences.append(
+            f"Results for single individuals can be trusted in {trusted} of {len(outcomes)}, where at least "
+            f"{SURE:.0%} of the positions have an identity confidence of {SURE} or more. Over all videos, "
+            f"the software expects {exchanges}."
+        )
+    if like and report.plan.setup.same_animals:
+        sentences.append(f"The animals were matched to those of {like.name} by their looks.")
     if model := report.groups:
         sentences.append(
             f"Motion groups were learned once from all videos, blind to condition, giving {model.count}."

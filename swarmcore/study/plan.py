@@ -28,6 +28,7 @@ class Setup:
     settings: Mapping[str, Any] = field(default_factory=dict)  # on top of those of ``like``, or the defaults
     like: Path | None = None  # a project
     regions: Path | None = None
+    same_animals: bool = False  # as in ``like``
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def save_plan(plan: Plan, folder: Path) -> None:
         "settings": dict(plan.setup.settings),
         "like": place(plan.setup.like),
         "regions": place(plan.setup.regions),
+        "same_animals": plan.setup.same_animals,
         "rows": rows,
         "groups": asdict(plan.groups),
     }
@@ -105,7 +107,7 @@ def load_plan(folder: Path) -> Plan:
             tuple(
                 Row(clip(row), row["condition"], row["arena"], row["factors"], row["line"]) for row in rows
             ),
-            Setup(content["settings"], like, regions),
+            Setup(content["settings"], like, regions, content.get("same_animals", False)),
             content["reference"],
             {clip(row): Path(row["project"]).name for row in rows},
             StudyGroups(**groups | {"names": {int(group): name for group, name in groups["names"].items()}}),

@@ -66,7 +66,8 @@ class LoadedSetup:
         # Halving, so that one more clip seldom changes the others' samples.
         rows = SAMPLE_ROWS >> max(0, math.ceil(math.log2(len(plan.names) * SAMPLE_ROWS / POOLED_ROWS)))
         set_up, afresh = wanted and files.setup() != digest, afresh and not is_template
-        return Analysis(files, settings, self.like, self.drawn, digest, set_up, afresh, rows)
+        same_animals = plan.setup.same_animals and not is_template
+        return Analysis(files, settings, self.like, self.drawn, digest, set_up, afresh, rows, same_animals)
 
 
 def is_current(task: Analysis, record: Record | None) -> bool:
@@ -74,6 +75,7 @@ def is_current(task: Analysis, record: Record | None) -> bool:
         record is not None
         and not (task.set_up or task.afresh)
         and (record.stamp, record.sample_rows) == (task.files.stamp(), task.sample_rows)
+        and record.named_as == task.named_as()
         and task.files.cached("npz").exists()
     )
 

@@ -106,13 +106,18 @@ class Study:
         settings: Settings | Mapping[str, Any] | None = None,
         like: Place | None = None,
         regions: Place | None = None,
+        same_animals: bool = False,
     ) -> None:
         """Analyse every video with these ``settings``, the file of ``regions``, and ``like`` that project.
 
-        A mapping changes only some of that project's settings.
+        A mapping changes only some of that project's settings. With ``same_animals``, every video shows the
+        animals of that project, and they get its ids and names.
         """
+        if same_animals and like is None:
+            raise SettingsError("The same animals need a project to be like, whose animals they are.")
         values = settings.as_dict() if isinstance(settings, Settings) else dict(settings or {})
-        setup = Setup(values, *(path if path is None else Path(path).resolve() for path in (like, regions)))
+        template, drawn = (path if path is None else Path(path).resolve() for path in (like, regions))
+        setup = Setup(values, template, drawn, same_animals)
         LoadedSetup.of(setup)
         self._change(setup=setup)
 

@@ -72,6 +72,7 @@ def _replicates(report: "Findings") -> Made:
 def _elements(report: "Findings") -> Made:
     own = ["id", "name", "frames"]
     own += [key for key in report.measures if any(key in one.elements for one in report.replicates)]
+    own += ["identity_confidence", *["match_confidence"] * report.plan.setup.same_animals]
     design = _Design(report, own)
 
     def rows() -> Iterator[list[Any]]:

@@ -156,6 +156,7 @@ class RecognitionTuning:
     pass_cost: float = 2.5  # of exchanging two that were in no contact, and again for each size between them
     farthest_hiding: float = 9.0  # that cost, for one that is lost or found beside another
     least_gap_cost: float = 0.3  # the tracker has weighed the motion already, and wins a tie
+    plainly_wrong: float = 4.0  # log odds by which motion alone must favour an exchange, to overrule it
     most_rivals: int = 128  # for one that comes back
     unthinkable: float = 14.0  # cost from which an exchange is not considered
     certain: float = 100.0  # cost of going against the user
@@ -170,17 +171,20 @@ class RecognitionTuning:
     brief_noise: float = 1.5  # variance of one frame's look; above 1, since the next frame repeats it
     first_noise: float = 0.4  # variance that a whole fragment shares, until it has been measured
     least_lasting: float = 0.03
-    sorting: float = 1.0  # of that variance, which a difference between individuals must exceed
+    sorting: float = 50.0  # over the spare fragments: times that variance, which a difference must exceed
     freedom: float = 10.0  # of Student's t, so that one odd look is not conclusive
     weight: float = 0.6  # of the looks' log ratios, since fragments that follow one another share noise
     most_evidence: float = 14.0  # that one fragment can give
     rounds: int = 4  # of naming and learning in turn
-    least_accuracy: float = 0.8  # on fragments that were left out, between two that cross; a half is chance
+    least_accuracy: float = 0.8  # on fragments that were left out, between two that cross
+    most_individuals: int = 250  # seen at once; in a larger crowd looks repeat, and only motion is heard
     most_beliefs: int = 50_000_000  # fragments times individuals, for the sake of memory
     # Returns
     shortest_absence: int = 5  # frames
     parting: float = 6.0  # log ratio against one individual, from which a track is parted at a gap
     sure_return: float = 0.9  # chance from which two tracks are joined
+    same_again: float = 0.8  # chance that an animal is in another recording too, once the user has said so
+    least_match: float = 0.75  # chance from which it takes that one's id
     # Confidence
     unclear: float = 0.5  # cost of an exchange, under which the tracker has misread a contact or only guessed
     within_unclear: float = 0.7  # confidence within such a contact

@@ -89,6 +89,18 @@ def test_the_layouts_doubts_are_ranked_and_merged_with_the_rest():
     assert 0.9 < queue[0].score <= 1 and queue[0].reason.startswith("Grave. The area")
 
 
+def test_names_say_which_tracks_are_one():
+    def joins(points, names):
+        questions = ask(replace(from_points(points), names=names), Looks(), Control(), ReviewTuning())
+        return [q.elements for q in questions if q.fix and q.fix.kind == "join"]
+
+    points = np.column_stack([lanes(), lanes()[:, 0]])
+    points[30:, 0], points[:70, 4] = np.nan, np.nan
+    assert joins(points, {}) == [(1, 5)] and not joins(points, {1: "Ann", 5: "Bo"})
+    points[:, 4] += 600j
+    assert not joins(points, {}) and joins(points, {1: "Ann", 5: "Ann"}) == [(1, 5)]
+
+
 def test_a_loose_end_that_another_track_may_continue_is_less_likely_to_need_carrying():
     def fixes(points):
         questions = ask(from_points(points), Looks(), Control(), ReviewTuning())

@@ -34,6 +34,9 @@ def add_parsers(commands: Any) -> None:
     run.add_argument(
         "--like", metavar="Q.swarm", type=Path, help="take this project's settings, regions and teaching"
     )
+    run.add_argument(
+        "--same-animals", action="store_true", help="give them the ids and names that they have in --like"
+    )
     run.add_argument("--overwrite", action="store_true", help="replace an existing project, edits and all")
     add_settings_options(run)
     run.set_defaults(handler=_run)
@@ -46,12 +49,18 @@ def _run(args: argparse.Namespace) -> None:
     settings = chosen_settings(args)
     files = {name: getattr(args, name) for name in ("points", "regions", "examples", "like")}
     with terminal_control() as control:
-        summary = run(args.input, args.output, settings, control, args.masks, args.overwrite, **files)
+        summary = run(
+            args.input, args.output, settings, control, args.masks, args.overwrite, args.same_animals, **files
+        )
     counts = (
         (summary["frames"], "frame"),
         (summary["tracks"], "track"),
         (len(summary["groups"]), "motion group"),
     )
     print(f"{args.output}: " + ", ".join(f"{number} {noun}{'s' * (number != 1)}" for number, noun in counts))
+    if matches := summary["identities"]["matches"]:
+        print(
+            f"As in {args.like}: " + ", ".join(f"{element} ({sure:.0%})" for element, sure in matches.items())
+        )
     if "points" in summary:
         print(summary["points"])

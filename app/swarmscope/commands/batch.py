@@ -37,6 +37,9 @@ def add_parsers(commands: Any) -> None:
             "--like", metavar="Q.swarm", type=Path, help="take this project's settings, regions and teaching"
         )
         parser.add_argument(
+            "--same-animals", action="store_true", help="give them the ids and names that they have in --like"
+        )
+        parser.add_argument(
             "--regions", metavar="FILE", type=Path, help="saved regions, arenas and zones, or ImageJ ROIs"
         )
         parser.add_argument(
@@ -61,6 +64,7 @@ def _batch(args: argparse.Namespace) -> int:
         outcomes = run_batch(
             expanded(inputs), args.output, chosen_settings(args), control, jobs=args.jobs,
             scheduler=args.scheduler, overwrite=args.overwrite, regions=args.regions, like=args.like,
+            same_animals=args.same_animals,
         )  # fmt: skip
         for verdict, count in Counter(outcome.verdict for outcome in outcomes).items():
             if verdict in ("doubtful", "poor"):
@@ -80,12 +84,12 @@ def _study(args: argparse.Namespace) -> int:
         raise InputError(
             f"There is no study in {args.output}. Give a design: swarmscope study DESIGN.csv ..."
         )
-    flags = ("like", "regions", "preset", "settings", "set", "count", "clusters", "motion")
+    flags = ("like", "same_animals", "regions", "preset", "settings", "set", "count", "clusters", "motion")
     before = study.plan.setup
     if any(getattr(args, flag) for flag in flags):  # with none, the study keeps its set-up
         base = LoadedSetup.of(Setup(like=args.like)).settings
         changes = {name: value for name, value in settings.items() if value != getattr(base, name)}
-        study.set_up(changes, args.like, args.regions)
+        study.set_up(changes, args.like, args.regions, args.same_animals)
     if args.reference:
         study.reference = args.reference
     with terminal_control() as control:

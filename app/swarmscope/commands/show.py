@@ -88,6 +88,7 @@ def _project_info(args: argparse.Namespace) -> None:
         ("Elements", f"{info['tracks']} tracks, {counts['min']} to {counts['max']} in a frame"),
         *_verdict_lines(info["quality"]),
         ("Accuracy", info["accuracy"]["text"] if info["accuracy"] else "not checked"),
+        *([("Identities", info["identities"]["summary"])] if info["tracks"] else []),
         (
             "Teaching",
             info["taught"]

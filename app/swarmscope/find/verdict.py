@@ -73,7 +73,8 @@ class Verdict(QObject):
         reasons, advice = (self.quality.reasons, self.quality.advice) if self.quality else ((), "")
         measured = f"The check found {self.accuracy}." if self.accuracy else ""
         parts = measured, "\n".join(f"• {reason}" for reason in reasons), advice
-        return "\n\n".join(filter(None, parts)) or NO_FAULT
+        faults = "\n\n".join(filter(None, parts)) or NO_FAULT
+        return f"{faults}\n\n{self.quality.identities if self.quality else ''}".strip()
 
 
 class VerdictButton(QToolButton):

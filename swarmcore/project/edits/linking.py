@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from swarmcore.core.records import Array
 from swarmcore.project.state.anchors import Anchor
 from swarmcore.project.state.changes import Work
 from swarmcore.project.state.lineage import Descent
+from swarmcore.project.state.state import Relabelling
 from swarmcore.project.store.codec import storable
 
 
@@ -81,6 +83,27 @@ class Join:
         work.note("name", other, None)
 
 
+@storable("Matched")
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """Tracks take the ids and names of the same animals in another recording. The others get new ids."""
+
+    matches: tuple[tuple[Anchor, int, str | None, float], ...]  # with the id, the name and the confidence
+    highest: int  # of its ids
+
+    def carry_out(self, work: Work) -> None:
+        state = work.state
+        found = {element: match[1:] for match in self.matches if (element := match[0].find(state))}
+        elements, spare = state.tracks.elements.tolist(), count(max(self.highest + 1, state.unused_id()))
+        ids = {e: found[e][0] if e in found else e if e > self.highest else next(spare) for e in elements}
+        if changed := {old: new for old, new in ids.items() if old != new}:
+            work.apply(Relabelling(0, len(state.frames), changed))
+        rename(work, ids)
+        for new, name, confidence in found.values():
+            work.note("match", new, confidence)
+            work.note("name", new, name or state.notes.section("name").get(new))
+
+
 def hand_on(work: Work, old: int, new: int, frames: range) -> None:
     """``new`` takes over from ``old`` in ``frames``, with its weights and, if it has none, its pins."""
 
@@ -119,6 +142,8 @@ def rename(work: Work, ids: dict[int, int]) -> None:
         return np.column_stack([[ids.get(element, 0) for element in side[:, 0].tolist()], side[:, 1:]])
 
     notes = work.state.notes
+    for element in notes.section("match"):
+        work.note("match", element, None)
     names = {ids[element]: name for element, name in notes.section("name").items() if element in ids}
     for element in sorted(notes.section("name").keys() | names.keys()):
         work.note("name", element, names.get(element))

@@ -11,7 +11,7 @@ from swarmcore.core.records import Array
 from swarmcore.project.document import Operations
 from swarmcore.project.edits import Edit
 from swarmcore.project.edits.drawing import Remove
-from swarmcore.project.edits.linking import Cut, Exchange, Join, Link
+from swarmcore.project.edits.linking import Cut, Exchange, Join, Link, Matched
 from swarmcore.project.edits.noting import Name
 from swarmcore.project.edits.seeding import Seed
 from swarmcore.project.operations import corrections
@@ -19,6 +19,7 @@ from swarmcore.project.operations.corrections import Correction, Trial
 from swarmcore.project.operations.masks import LARGEST_ID
 from swarmcore.project.state.anchors import Anchor, life_of
 from swarmcore.project.state.state import State
+from swarmcore.runtime.control import Control
 
 _LABEL = "Take identities from "
 _AWAITED = "points_awaited"
@@ -89,6 +90,30 @@ class IdentityEditing(Operations):
         with self._document.changing():
             edit = Name(Anchor.along(self._document.state, element), name.strip() or None)
             self._document.edit(edit, f"Name track {element}", elements=(element,))
+
+    def match_individuals(self, other: "IdentityEditing", control: Control | None = None) -> dict[int, float]:
+        """Give the animals the ids and names that they have in the ``other`` project, by their looks.
+
+        Returns the confidence of each, from 0.75 to 1, by its new id. A track that fits nobody there gets an
+        id that is new to both. It is one edit, and may read both clips under ``control``.
+        """
+        from swarmcore.project.jobs.recognising import scene_and_looks
+        from swarmcore.tracking.identity.matching import match_individuals
+        from swarmcore.tracking.tuning import RecognitionTuning
+
+        here, there = self._document.snapshot, other._document.snapshot
+        for whose, snapshot in (("This project", here), (there.results.source_name, there)):
+            if not len(snapshot.state.tracks) or not snapshot.results.outlined:
+                raise EditError(f"{whose} has no outlines of animals to compare. Analyse its video first.")
+        seen = [scene_and_looks(snapshot, control or Control()) for snapshot in (here, there)]
+        found = match_individuals(seen[0], seen[1], RecognitionTuning())
+        matches = tuple(
+            (Anchor.along(here.state, element), new, there.results.names.get(new), round(confidence, 3))
+            for element, (new, confidence) in found.items()
+        )
+        edit = Matched(matches, int(there.state.tracks.id.max()))
+        self._document.edit(edit, f"Name the animals as in {there.results.source_name}")
+        return dict(sorted(self._document.snapshot.results.matches.items()))
 
     def reach(self, edit: str, *arguments: int) -> list[tuple[int, range]]:
         """The elements and frames that an ``edit`` would change, or the error that it would raise.

@@ -1,41 +1,64 @@
 """What the user has settled, and how sure that and the analysis's clues make the identities."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from swarmcore.core.identity import Answer, Certainty, Clues, Looks, Meetings
-from swarmcore.core.records import Doubt
+from swarmcore.core.records import Doubt, Tracks
 from swarmcore.correction.tuning import ReviewTuning
 from swarmcore.project.state.state import State
 from swarmcore.project.store.codec import storable
 from swarmcore.results import Results
 
+if TYPE_CHECKING:
+    from swarmcore.tracking.identity.crossings import Scene
+
 storable("Clues")(Clues)
 storable("Looks")(Looks)
 storable("Meetings")(Meetings)
 
+_LATEST: WeakKeyDictionary[Tracks, tuple[tuple[object, ...], Certainty]] = WeakKeyDictionary()
 _OLD_SCORES = 4  # times the chance, in a project that has no clues: there a score only ranked the doubts
 
 
+def scene_of(results: Results) -> "Scene":
+    from swarmcore.tracking.identity.crossings import Scene
+
+    return Scene.of(
+        results.tracks, results.shape, results.times, results.floor, results.arenas, results.parents
+    )
+
+
 def certainty_in(state: State, results: Results) -> Certainty:
-    """Of the ``results`` of a ``state``."""
-    if not len(results.tracks):
-        return Certainty(np.empty(0, np.float32))
-    from swarmcore.tracking.identity.crossings import Scene, meetings_in
+    """Of the ``results`` of a ``state``. A revision that only has new fits or groups reuses the last."""
+    basis = state.clues, state.doubts, state.history, state.notes, state.findings
+    known_basis, known = _LATEST.get(results.tracks, ((), None))
+    if known is None or not all(map(operator.is_, basis, known_basis)):
+        known = _assessed(state, results)
+        _LATEST[results.tracks] = basis, known
+    return known
+
+
+def _assessed(state: State, results: Results) -> Certainty:
+    if not len(results.tracks) or (not results.outlined and not state.clues):
+        # Another tracker's points have no bodies that could meet, so its ids are taken on trust.
+        return Certainty(np.ones(len(results.tracks), np.float32), assessed=False)
+    from swarmcore.tracking.identity.crossings import meetings_in
     from swarmcore.tracking.identity.recognition import assess
     from swarmcore.tracking.tuning import RecognitionTuning
 
-    scene = Scene.of(
-        results.tracks, results.shape, results.times, results.floor, results.arenas, results.parents
-    )
+    scene = scene_of(results)
     doubts = [
         replace(doubt, score=doubt.score / (1 if state.clues else _OLD_SCORES)) for doubt in results.doubts
     ]
     clues = state.clues.get() if state.clues else Clues(meetings_in(scene, doubts), None)
     answers = [Answer(each.elements, each.frames) for each in settled_in(state)]
-    return assess(scene, clues, doubts, answers, RecognitionTuning())
+    return replace(assess(scene, clues, doubts, answers, RecognitionTuning()), tracked=bool(state.clues))
 
 
 @dataclass(frozen=True)

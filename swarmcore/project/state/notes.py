@@ -96,7 +96,7 @@ class Notes:
 
     The sections are setting, input, place, name, descent, weight, pin, group_name, group_colour, merge,
     shared, region, scribble, example, lesson, roi, answered, dismissed, recipe, display, behaviour,
-    label, check, borrowed and sorting.
+    label, check, borrowed, sorting and match.
     """
 
     sections: dict[str, dict[Any, Any]] = field(default_factory=dict)

@@ -159,6 +159,7 @@ class Snapshot:
             outlined=state.outlined,
             posed=state.outlined or any("masks" in block.stacks for block in state.frames.blocks),
             filmed=not state.source.blank,
+            matches=notes.section("match"),
             group_names=notes.section("group_name"),
             group_colours=notes.section("group_colour"),
             source_name=PurePosixPath(state.source.absolute).name,

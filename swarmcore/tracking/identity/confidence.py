@@ -24,7 +24,9 @@ def certainty_of(
     known = np.zeros(len(order))
     if naming.likeness:
         beliefs = naming.beliefs[order]
-        known = beliefs[np.arange(len(order)), track % (beliefs.shape[1] - 1)].astype(float)
+        firsts = np.flatnonzero(np.diff(track, prepend=-1))
+        mostly = np.add.reduceat(beliefs[:, :-1] * lengths[:, None].astype(np.float32), firsts).argmax(axis=1)
+        known = beliefs[np.arange(len(order)), mostly[track]].astype(float)
         kept = np.minimum(kept, np.minimum(beliefs, np.roll(beliefs, 1, axis=0)).sum(axis=1))
 
     def both_ways(values: Array, link: Array, add: bool) -> tuple[Array, Array]:

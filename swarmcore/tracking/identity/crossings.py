@@ -261,17 +261,23 @@ def _breaks(scene: Scene, motion: Motion, tuning: RecognitionTuning) -> Array:
     ends, miss = _broken(scene, motion, tuning)
     # A cut throws most elements off their course, and even those that seem to keep it may be others.
     frames = len(scene.clock)
-    thrown = np.bincount(frame[ends], miss > 0, frames)
+    jumps = np.bincount(frame[ends], miss > 0, frames)
+    others = np.flatnonzero((jumps > 0)[frame] & paths.continues)
+    stray = (
+        motion.miss(others, others + 1)[0]
+        > max(tuning.jump * motion.step_noise, tuning.least_jump * scene.size) / 2
+    )
+    thrown = np.maximum(jumps, np.bincount(frame[others], stray, frames))
     cuts = (thrown >= 2) & (thrown >= tuning.cut_share * scene.tracks.counts)
     cuts &= thrown >= 2 * np.maximum(np.roll(thrown, 1), np.roll(thrown, -2))  # a fright lasts longer
-    blur = np.where(cuts, 2 * np.bincount(frame[ends], miss, frames) / np.maximum(thrown, 1), 0)
+    blur = np.where(cuts, 2 * np.bincount(frame[ends], miss, frames) / np.maximum(jumps, 1), 0)
     if cuts.any():
         ends = np.union1d(ends, np.flatnonzero(cuts[frame] & paths.continues))
-    ends = ends[np.argsort(frame[ends], kind="stable")]
+    ends = ends[np.lexsort((scene.xy[ends].real, frame[ends]))]  # so that a crowd's first rivals are near
     lost, found, arena = frame[ends], frame[ends + 1], scene.arenas[scene.tracks.by_track[ends]]
     followers = np.searchsorted(lost, found) - np.arange(len(ends)) - 1
     parts, active = [np.empty((0, 3))], np.arange(len(ends))
-    for ahead in range(1, followers.max(initial=0) + 1):
+    for ahead in range(1, min(followers.max(initial=0), 4 * tuning.most_rivals) + 1):
         active = active[followers[active] >= ahead]
         two = active[arena[active] == arena[active + ahead], None] + (0, ahead)
         cost = motion.against_exchange(ends[two], ends[two] + 1, blur[lost[two]].max(axis=1, keepdims=True))
@@ -280,7 +286,7 @@ def _breaks(scene: Scene, motion: Motion, tuning: RecognitionTuning) -> Array:
     two, cost = table[:, :2].astype(np.intp), table[:, 2]
     two = np.where(found[two[:, :1]] > found[two[:, 1:]], two[:, ::-1], two)  # the first to be back leads
     at_cut = cuts[lost[two[:, 0]]] | cuts[lost[two[:, 1]]]
-    cost = np.where(at_cut | (cost < -tuning.jump), cost, np.maximum(cost, tuning.least_gap_cost))
+    cost = np.where(cost < -tuning.plainly_wrong, cost, np.maximum(cost, tuning.least_gap_cost))
     order = np.lexsort((cost, two[:, 0]))
     order = order[np.arange(len(order)) - np.searchsorted(two[order, 0], two[order, 0]) < tuning.most_rivals]
     two, cost, at_cut = two[order], cost[order], at_cut[order]

@@ -95,7 +95,7 @@ class Likeness:
         axes = [discriminants(means[t], counts[t], group[t], frame_noise(looks), tuning) for t in taught]
         points, each = centres @ np.array(axes), np.arange(len(seen))
         brief = (tuning.brief_noise / frames)[:, None]
-        lasting = np.full(tuning.axes, tuning.first_noise)
+        lasting, sorting = np.full(tuning.axes, tuning.first_noise), 1.0
         if individual is not None:
             # How far a fragment lies from the rest of its individual says how lasting the noise is.
             who = individual[seen]
@@ -104,6 +104,8 @@ class Likeness:
             others = (totals[fold, who] - points[fold, each] * weights[:, None]) / np.maximum(rest, 1)[
                 :, None
             ]
+            # Choosing who is who can itself sort noise into what looks like a difference, if there are few.
+            sorting += tuning.sorting / max(len(seen) - len(np.unique(who)), 1)
             usable = np.minimum(weights, rest) >= min(tuning.stretch, np.median(weights))
             if usable.sum() >= _FOLDS:
                 strays = (points[fold, each] - others)[usable] ** 2 / (1 + weights / np.maximum(rest, 1))[
@@ -115,8 +117,7 @@ class Likeness:
                 )
         noise = lasting + brief
         spread = np.average(points[fold, each] ** 2 - noise, axis=0, weights=weights**2)
-        # Choosing who is who can itself sort the noise into what looks like a difference.
-        return cls(seen, fold, points, noise, np.maximum(spread - tuning.sorting * lasting, 1e-6), tuning)
+        return cls(seen, fold, points, noise, np.maximum(spread - sorting * lasting, 1e-6), tuning)
 
     def log_ratios(self, individual: Array, candidates: Array, leave_out: bool = True) -> Array:
         """(s, c) how much likelier each fragment's look is for its (s, c) candidates than for a stranger.

@@ -48,9 +48,10 @@ def name_fragments(
     cost = sum(crossings.costs.values(), np.zeros(len(crossings)))
     fragments, columns = len(crossings.track), _columns(scene)
     by_motion = Naming(
-        crossings, 1 / (1 + np.exp(cost.clip(-50, 50))), cost > np.inf, np.ones((fragments, 1))
+        crossings, 1 / (1 + np.exp(cost.clip(-50, 50))), cost < -tuning.plainly_wrong, np.ones((fragments, 1))
     )
-    if looks is None or not len(crossings) or fragments * columns > tuning.most_beliefs:
+    too_many = fragments * columns > tuning.most_beliefs or columns > 2 * tuning.most_individuals
+    if looks is None or not len(crossings) or too_many:
         return by_motion
     track = scene.track_at(looks.sightings)
     fragment = np.where(track < 0, -1, crossings.fragment_at(track, looks.sightings[:, 0].astype(np.intp)))
@@ -107,14 +108,14 @@ def _founders(scene: Scene, crossings: Crossings, likeness: Likeness) -> Array:
 
 
 def _accuracy(crossings: Crossings, individual: Array, likeness: Likeness, ratios: Array) -> float:
-    """How often a fragment looks more like the rest of its individual than like one that it has crossed."""
+    """How often a fragment looks clearly more like the rest of its individual than one it has crossed."""
     who, columns = individual[likeness.seen], ratios.shape[1]
     met = np.zeros((crossings.tracks, columns), bool)
     one, other = individual[crossings.entering].T
     met[one, other % columns] = met[other, one % columns] = True
     worth = 1 / likeness.noise[:, :1] * (np.bincount(who)[who, None] > 1) * met[who]
     own = ratios[np.arange(len(who)), who % columns, None]
-    return float(((own > ratios + 0.1) * worth).sum() / worth.sum()) if worth.any() else float("nan")
+    return float(((own > ratios + 1) * worth).sum() / worth.sum()) if worth.any() else float("nan")
 
 
 def propagate(entering: Array, cost: Array, evidence: Array) -> tuple[Array, Array, Array]:

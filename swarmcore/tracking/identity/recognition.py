@@ -36,20 +36,20 @@ def recognise(
 ) -> Recognised:
     """Give the tracker's tracks the ids that their looks, their motion and their contacts agree on.
 
-    ``read`` gives the pixels of some frames; without it no id changes. With ``returns``, an element that
-    left may be known again later. Nothing is read if no two tracks could be confused.
+    ``read`` gives the pixels of some frames; without it only motion is heard. With ``returns``, an element
+    that left may be known again later. Nothing is read if no two tracks could be confused.
     """
     tracks, meetings = scene.tracks, meetings_in(scene, doubts)
     doubts = [doubt for doubt in doubts if doubt.kind != "contact"]
-    returns &= not scene.closed
-    crossings = find_crossings(scene, meetings, (), tuning) if read else None
-    if read is None or crossings is None or not (len(crossings) or returns):
+    crossings, returns = find_crossings(scene, meetings, (), tuning), returns and not scene.closed
+    if not (len(crossings) or returns):
         return Recognised(tracks.id, Clues(meetings, None), doubts)
     fragment = _fragments(scene, crossings)
-    looks = read_looks(scene, fragment, read, value_range, tuning)
+    crowded = tracks.counts.max() > tuning.most_individuals
+    looks = read_looks(scene, fragment, read, value_range, tuning) if read and not crowded else None
     scene = _renamed(scene, name_fragments(scene, crossings, looks, True, tuning).individual[fragment])
     comebacks = []
-    if returns:
+    if returns and looks:
         labels, places = follow_returns(scene, looks, tuning)
         comebacks = [(int(scene.tracks.by_track[place]), chance) for place, chance in places]
         scene = _renamed(scene, labels[scene.paths.places])
@@ -83,7 +83,11 @@ def assess(
         return any(doubt.frame in a.frames and a.elements.issuperset(doubt.elements) for a in answers)
 
     gaps = [doubt for doubt in doubts if doubt.kind == "gap" and not answered(doubt)]
-    return certainty_of(scene, name_fragments(scene, crossings, clues.looks, False, tuning), gaps, tuning)
+    naming = name_fragments(scene, crossings, clues.looks, False, tuning)
+    if answers and clues.looks:  # a swap by hand may have mixed two tracks, which then teach nothing
+        afresh = name_fragments(scene, crossings, clues.looks, True, tuning)
+        naming = afresh if afresh.likeness and not naming.accuracy >= afresh.accuracy else naming
+    return certainty_of(scene, naming, gaps, tuning)
 
 
 def read_looks(

@@ -64,6 +64,8 @@ def test_a_question_loops_its_moment_and_leaves_the_picture_on_its_frame(show, s
     moment = panel.film.moment
     assert set(session.selection) == {1, 2} and len(moment.before) == len(moment.after) == 2
     assert moment.film[0][0] < 12 < moment.film[-1][0]
+    assert all(len(gallery) == 3 for gallery in moment.before + moment.after)
+    assert "% likely" in panel.reason.text() and panel.fix.property("role") == "primary"
     first = panel.film.frame
     qtbot.waitUntil(lambda: panel.film.frame != first)
     assert session.frame == 12

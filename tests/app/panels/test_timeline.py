@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 from unittest.mock import Mock
 
 import numpy as np
@@ -9,9 +10,10 @@ from PySide6.QtGui import QColor, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from swarmcore.core.identity import Certainty
 from swarmscope.common import theme
 from swarmscope.correct.timeline.axes import RULER, Axes
-from swarmscope.correct.timeline.lanes import Lanes
+from swarmscope.correct.timeline.lanes import Lanes, find_lanes
 from tests.app.panels.helpers import CONTROL, LEFT, NO_KEYS, SHIFT, click, group_of
 from tests.app.scene import ELEMENTS, FRAMES
 
@@ -131,7 +133,7 @@ def test_stepping_does_not_draw_the_lanes_again(view, session, calm, monkeypatch
 def test_a_bar_is_found_exactly_where_one_overlaps(edges, start, length):
     pairs = np.sort(edges)[: len(edges) // 2 * 2].reshape(-1, 2)
     bars = np.array([(lane, *pair, 1) for lane in (0, 2) for pair in pairs])
-    lanes = Lanes(np.arange(1, 4), np.zeros((3, 2)), bars)
+    lanes = Lanes(np.arange(1, 4), np.zeros((3, 2)), bars, np.ones(len(bars)))
     found = lanes.bars_in(np.arange(3), np.array(start), np.array(start + length)) >= 0
     overlaps = any(set(range(*pair)) & set(range(start, start + length)) for pair in pairs)
     assert found.tolist() == [overlaps, False, overlaps]
@@ -142,7 +144,9 @@ def test_of_thousands_of_tracks_only_those_in_view_get_a_row():
     lives = np.column_stack([first, first + 20])
     axes = Axes()
     axes.width, axes.height, axes.frame_count = 800, 120, 10_020
-    axes.set_lanes(Lanes(np.arange(1, 5001), lives, np.column_stack([np.arange(5000), lives, first * 0])))
+    axes.set_lanes(
+        Lanes(np.arange(1, 5001), lives, np.column_stack([np.arange(5000), lives, first * 0]), np.ones(5000))
+    )
     axes.show_frames(5000, 100)
     assert (axes.element_in(0), len(axes.rows)) == (2492, 59)
     axes.reveal_element(2540)
@@ -160,10 +164,35 @@ def test_the_lanes_in_view_are_those_at_the_playhead():
     axes = Axes()
     axes.width, axes.height, axes.frame_count = 800, 130, 3050
     axes.show_frames(0, 3050)
-    axes.set_lanes(Lanes(np.arange(1, 301), lives, np.empty((0, 4))))
+    axes.set_lanes(Lanes(np.arange(1, 301), lives, np.empty((0, 4)), np.empty(0)))
     scrolls = 0
     for frame in [*range(50, 1000), 2500, 70]:
         scrolls += axes.reveal_present(frame, None)
         shown = lives[[axes.row_at(y) for y in range(RULER + 6, RULER + 130, 13)]]
         assert ((shown[:, 0] <= frame) & (frame < shown[:, 1])).sum() >= 4  # of five
     assert scrolls < 20
+
+
+def test_a_track_is_thin_where_its_identity_is_not_sure(view, session):
+    results = replace(session.results, assess=lambda _: Certainty(confidence))
+    confidence = np.where((results.tracks.id == 2) & (results.tracks.frame >= 10), 0.3, 1.0)
+    view.set_lanes(find_lanes(results, None))
+
+    def thickness(frame):
+        image, middle = view.viewport().grab().toImage(), at(view, frame, 2)
+        reach = range(-int(view.axes.row_height / 2), int(view.axes.row_height / 2))
+        return sum(image.pixelColor(middle + QPoint(0, dy)) == image.pixelColor(middle) for dy in reach)
+
+    assert 0 < thickness(15) < thickness(5) / 2
+    assert "at least 30% sure" in view.explain(QPointF(at(view, 15, 2)))
+
+
+def test_it_shows_the_analysed_frames_until_the_user_zooms(view, session, calm):
+    session.edit(lambda project: project.configure(first_frame=4, last_frame=19))
+    calm()
+    assert (view.axes.start, view.axes.length) == (4, 16)
+    view.zoom(1.5)
+    zoomed = view.axes.length
+    session.edit(lambda project: project.configure(first_frame=0))
+    calm()
+    assert view.axes.length == zoomed

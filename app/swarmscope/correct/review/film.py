@@ -1,20 +1,20 @@
-"""Loops a question's moment, above each of its elements before and after."""
+"""Loops a question's moment, above a gallery of each of its elements on either side."""
 
 from __future__ import annotations
 
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QHideEvent, QImage, QPainter, QPaintEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from swarmscope.canvas.marks import tag
 from swarmscope.common import theme
 from swarmscope.common.widgets import to_image
-from swarmscope.correct.review.moments import FILM_SIZE, Moment
+from swarmscope.correct.review.moments import FILM_SIZE, GALLERY, PORTRAIT, Moment
 from swarmscope.session import Session
 
 _FRAME_MS = 110
 _REST = 4  # ticks on the last frame, so that the loop is not taken for a jump
-_FILM_HEIGHT, _PORTRAIT, _GAP = 180, 68, 4  # logical pixels
+_LEAST_FILM, _PORTRAIT, _GAP = 150, 60, 3  # logical pixels
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -29,7 +29,16 @@ class MomentView(QWidget):
         self._tick = 0
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._advance)
-        self.setFixedHeight(_FILM_HEIGHT + _PORTRAIT + self.fontMetrics().height() + 2 * _GAP)
+        self._gallery_height = 2 * (_PORTRAIT + _GAP) + self.fontMetrics().height() + _GAP
+        self.setMinimumHeight(_LEAST_FILM + self._gallery_height)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def sizeHint(self) -> QSize:
+        return QSize(FILM_SIZE[0] // 2, FILM_SIZE[1] + self._gallery_height)
+
+    @property
+    def _film_height(self) -> int:
+        return self.height() - self._gallery_height
 
     @property
     def frame(self) -> int | None:
@@ -56,41 +65,45 @@ class MomentView(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.fillRect(0, 0, self.width(), _FILM_HEIGHT, QColor(theme.colours().canvas))
+            painter.fillRect(0, 0, self.width(), self._film_height, QColor(theme.colours().canvas))
             if self.moment is not None:
                 self._draw_film(painter, self.moment)
                 self._draw_portraits(painter, self.moment)
 
     def _draw_film(self, painter: QPainter, moment: Moment) -> None:
-        zoom = min(self.width() / FILM_SIZE[0], _FILM_HEIGHT / FILM_SIZE[1])
-        width, height = (zoom * side for side in FILM_SIZE)
-        screen = QRectF((self.width() - width) / 2, (_FILM_HEIGHT - height) / 2, width, height)
+        # The film has room round what happens, which may be cropped to fill the space.
+        fits = self.width() / FILM_SIZE[0], self._film_height / FILM_SIZE[1]
+        width, height = (min(max(fits), 1.3 * min(fits)) * side for side in FILM_SIZE)
+        screen = QRectF((self.width() - width) / 2, (self._film_height - height) / 2, width, height)
+        painter.setClipRect(0, 0, self.width(), self._film_height)
         painter.drawImage(screen, self._film[self._place])
+        painter.setClipping(False)
         number = moment.film[self._place][0]
         side = "before" if number < moment.question.frame else "after"
-        painter.drawPixmap(
-            int(screen.left()) + 4, 4, tag(f"Frame {number}, {side}", self.devicePixelRatioF())
-        )
+        painter.drawPixmap(4, 4, tag(f"Frame {number}, {side}", self.devicePixelRatioF()))
 
     def _draw_portraits(self, painter: QPainter, moment: Moment) -> None:
+        """A row for each element, so that a mix-up shows as rows that change places."""
         question, line, half = moment.question, self.fontMetrics().height(), self.width() / 2
-        side = min(_PORTRAIT, half / 2 - 2 * _GAP)
+        width = min(_PORTRAIT * PORTRAIT[0] / PORTRAIT[1], (half - 3 * _GAP) / GALLERY - 1)
+        elements = sorted({glimpse.element for glimpse in question.before[:2] + question.after[:2]})
         sides = (("Before", question.before, moment.before), ("After", question.after, moment.after))
-        for column, (title, glimpses, pictures) in enumerate(sides):
-            shown = sorted(zip(glimpses, pictures, strict=True), key=lambda pair: pair[0].element)[:2]
-            heading = QRectF(column * half, _FILM_HEIGHT + _GAP, half, line)
+        for column, (title, glimpses, galleries) in enumerate(sides):
+            heading = QRectF(column * half, self._film_height + _GAP, half, line)
             painter.drawText(
-                heading, _CENTRED, title if shown or not question.elements else f"{title}: not seen"
+                heading, _CENTRED, title if glimpses or not question.elements else f"{title}: not seen"
             )
-            left = heading.center().x() - (len(shown) * (side + _GAP) - _GAP) / 2
-            for place, (glimpse, picture) in enumerate(shown):
-                tile = QRectF(left + place * (side + _GAP), heading.bottom() + _GAP, side, side)
-                painter.drawImage(tile, to_image(picture))
-                painter.setClipRect(tile)
-                painter.drawPixmap(
-                    tile.topLeft(), tag(self._session.name(glimpse.element), self.devicePixelRatioF())
+            for place, (glimpse, gallery) in enumerate(zip(glimpses, galleries, strict=False)):
+                row = elements.index(glimpse.element) if len(elements) <= 2 else place
+                left, top = (
+                    heading.center().x() - len(gallery) * (width + 1) / 2,
+                    heading.bottom() + row * (_PORTRAIT + _GAP),
                 )
-                painter.setClipping(False)
+                for n, picture in enumerate(gallery):
+                    tile = QRectF(left + n * (width + 1), top, width, width * PORTRAIT[1] / PORTRAIT[0])
+                    painter.drawImage(tile, to_image(picture))
+                name = tag(self._session.name(glimpse.element), self.devicePixelRatioF())
+                painter.drawPixmap(int(left), int(top), name)
 
     def _advance(self) -> None:
         if self._film:

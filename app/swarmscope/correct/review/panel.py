@@ -17,7 +17,7 @@ from swarmscope.common.widgets import Choice, button, icon_button, named, plain_
 from swarmscope.correct.review.film import MomentView
 from swarmscope.correct.review.moments import film_moment
 from swarmscope.correct.review.queue import ReviewQueue, place_of
-from swarmscope.correct.review.wording import fix_in_words, kind_in_words
+from swarmscope.correct.review.wording import fix_in_words, kind_in_words, odds_in_words, percent
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ class ReviewPanel(Panel):
         self.reason.setFixedHeight(3 * self.fontMetrics().lineSpacing())  # so that the buttons never jump
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.fix = button("", queue.accept)
-        self.fix.setProperty("role", "primary")
         self.fix.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.dismiss = button("", queue.dismiss, "Nothing is wrong here: do not list it again.")
         self.next = button("", lambda: queue.step(1), "Go to the next place that you have not seen.")
@@ -57,8 +56,10 @@ class ReviewPanel(Panel):
         for choice in (self.kinds, self.elements):
             choice.activated.connect(self._filter)
         self.table = Table(sortable=False)
+        self.table.setMinimumHeight(7 * self.fontMetrics().lineSpacing())
         self.table.on_visit(lambda rank: queue.visit(self._listed[rank]))
-        self.body.addWidget(card)
+        self.body.addWidget(card, 4)
+        self._card = card
         self.body.addLayout(row(self.kinds, self.elements))
         self.body.addWidget(self.table, 1)
         self.follow(queue.changed, self._moment.changed)
@@ -90,8 +91,9 @@ class ReviewPanel(Panel):
             moment if moment and question and place_of(moment.question) == place_of(question) else None
         )
         self.film.setVisible(self._queue.current is not None)
+        self.body.setStretchFactor(self._card, 4 if self._queue.current else 0)
         if question is not None:
-            self.reason.setText(question.reason)
+            self.reason.setText(f"{question.reason} {odds_in_words(question)}".strip())
         elif self._queue.current is not None:
             self.reason.setText("That place is settled.")
         else:
@@ -101,6 +103,13 @@ class ReviewPanel(Panel):
         self.fix.setText(
             self._with_keys(fix, "review.accept") if fix else "No fix is offered: correct it by hand"
         )
+        # The main button is the likelier answer.
+        as_it_is = question is not None and (
+            not fix or (question.chance is not None and question.chance < 0.5)
+        )
+        for control, main in ((self.fix, not as_it_is), (self.dismiss, as_it_is)):
+            control.setProperty("role", "primary" if main else "")
+            control.style().polish(control)
         self.fix.setVisible(question is not None)
         self.fix.setEnabled(bool(fix) and not self._queue.fixing)
         self.dismiss.setText(self._with_keys("It is right", "review.dismiss"))
@@ -119,6 +128,8 @@ class ReviewPanel(Panel):
             [
                 Column("Frame", [str(doubt.frame) for doubt in doubts]),
                 Column("Who", [", ".join(map(name, doubt.elements)) for doubt in doubts], widest=60),
+                Column("Wrong", [percent(doubt.chance) for doubt in doubts]),
+                Column("At stake", [f"{doubt.at_stake:,}" if doubt.at_stake else "" for doubt in doubts]),
                 Column("Why", [doubt.reason for doubt in doubts], stretch=True),
             ],
             ["muted" if visited else "text" for visited in seen],

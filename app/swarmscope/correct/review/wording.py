@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from swarmcore.correction import Fix
+    from swarmcore.correction import Fix, Question
 
 _KINDS = {
     "contact": "Meetings", "jump": "Jumps", "gap": "Gaps", "start": "Loose ends", "end": "Loose ends",
     "area": "Odd masks", "residual": "Odd masks", "pieces": "One in pieces", "count": "Wrong counts",
-    "division": "Divisions",
+    "division": "Divisions", "cut": "Cuts in the footage",
 }  # fmt: skip
 _FIXES = {
     "swap": "Swap {0} and {1} from frame {first}",
@@ -33,3 +33,13 @@ def kind_in_words(kind: str) -> str:
 
 def fix_in_words(fix: Fix, name: Callable[[int], str]) -> str:
     return _FIXES[fix.kind].format(*map(name, fix.elements), first=fix.frames.start)
+
+
+def percent(chance: float | None) -> str:
+    return "" if chance is None else f"{min(chance, 0.99):.0%}"
+
+
+def odds_in_words(question: Question) -> str:
+    if question.chance is None:
+        return ""
+    return f"{percent(question.chance)} likely, with {question.at_stake:,} frames at stake."

@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPolygonF
 
-from swarmcore.core import IDENTITY_PALETTE
+from swarmcore.core import IDENTITY_PALETTE, SURE
 from swarmscope.canvas.marks import faded
 from swarmscope.common import theme, words
 from swarmscope.correct.timeline.axes import GUTTER, MARGIN, RULER, Axes
-from swarmscope.correct.timeline.lanes import Marks
+from swarmscope.correct.timeline.lanes import LIKELY, Marks
 from swarmscope.correct.timeline.lineage import draw_divisions
 from swarmscope.session import Session
 
@@ -94,7 +94,12 @@ class TimelineDrawing:
             )
         palette = np.array([*(QColor(colour).rgba() for colour in colours), 0], np.uint32)
         pixels = np.zeros((len(depth), axes.width), np.uint32)
-        pixels[filled] = palette[np.where(bars < 0, -1, places)][line]
+        # A bar is thinner where its identity is not sure.
+        thickness = np.array([0.25, 0.55, 1.0])[np.digitize(axes.lanes.confidence[bars], (LIKELY, SURE))]
+        off_centre = (np.abs(within[filled] - axes.row_height / 2) - 0.5) / (axes.row_height / 2 - gap)
+        pixels[filled] = palette[np.where(bars < 0, -1, places)][line] * (
+            off_centre[:, None] <= thickness[line]
+        )
         image = QImage(pixels.data, axes.width, len(depth), QImage.Format.Format_ARGB32_Premultiplied)
         self._painter.drawImage(QRectF(GUTTER, RULER, axes.width, axes.height), image)
 

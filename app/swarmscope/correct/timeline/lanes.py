@@ -9,20 +9,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swarmcore.core import Array
+from swarmcore.core import SURE, Array
 from swarmcore.runtime import Control
 
 if TYPE_CHECKING:
     from swarmcore.results import Results
 
+LIKELY = 0.5  # a confidence under this is drawn thinner still
+
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """A lane per element, made of bars: unbroken stays in one motion group, ordered by lane and frame."""
+    """A lane per element, made of bars: stays in one motion group, equally sure, by lane and frame."""
 
     elements: Array  # (lanes,) ascending ids
     lives: Array  # (lanes, 2) the first frame and one past the last
     bars: Array  # (bars, 4) lane, first frame, one past the last frame, group
+    confidence: Array  # (bars,) the lowest of its identity
 
     @cached_property
     def _keys(self) -> Array:
@@ -40,14 +43,16 @@ def find_lanes(results: Results, _control: Control) -> Lanes | None:
     if not len(tracks):
         return None
     frames, groups = tracks.frame[tracks.by_track], results.row_groups[tracks.by_track]
+    confidence = results.certainty.confidence[tracks.by_track]
     begins = np.append(True, (np.diff(frames) != 1) | (np.diff(groups) != 0))
+    begins[1:] |= np.diff(np.digitize(confidence, (LIKELY, SURE))) != 0
     begins[tracks.track_offsets[:-1]] = True
     first = np.flatnonzero(begins)
     last = np.append(first[1:], len(frames)) - 1
     lane = np.searchsorted(tracks.track_offsets, first, side="right") - 1
     lives = np.column_stack([frames[tracks.track_offsets[:-1]], frames[tracks.track_offsets[1:] - 1] + 1])
     bars = np.column_stack([lane, frames[first], frames[last] + 1, groups[first]]).astype(np.int64)
-    return Lanes(tracks.elements, lives, bars)
+    return Lanes(tracks.elements, lives, bars, np.minimum.reduceat(confidence, first))
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from swarmscope.session import Session
 
 Modifier = Qt.KeyboardModifier
 _HELP = "Drag to move through the video. Shift-drag to mark a range of frames. Scroll to zoom."
+_THIN = "A track is drawn thin where it may be another individual."
 _HEAD = QPolygonF([QPointF(-5, RULER - 9), QPointF(5, RULER - 9), QPointF(0, RULER - 1)])
 _WHEEL_NOTCH = 120
 
@@ -59,9 +60,22 @@ class TimelineView(QAbstractScrollArea):
         if lanes is not self.axes.lanes:
             first = self.axes.lanes is None
             self.axes.set_lanes(lanes)
+            self._fit_analysed()
             if first:
                 self.axes.reveal_present(self._session.frame, self._session.element)
         self._arrange()
+
+    def _fit_analysed(self) -> None:
+        """Show just the analysed frames when those change, unless the user has zoomed."""
+        axes, session = self.axes, self._session
+        if session.project is not None and axes.lanes is not None:
+            frames = session.project.settings.frame_range(axes.frame_count)  # a first part is still growing
+            if frames != self._fitted and (axes.start, axes.length) == self._fitted_view:
+                self._fit(frames)
+
+    def _fit(self, frames: range) -> None:
+        self.show_frames(frames)
+        self._fitted, self._fitted_view = frames, (self.axes.start, self.axes.length)
 
     def zoom(self, factor: float) -> None:
         self.axes.zoom(factor, self._session.frame + 0.5)
@@ -96,7 +110,7 @@ class TimelineView(QAbstractScrollArea):
             lines += [f"◇ {text}" for text in self.notes.edits.near(frame, reach, element)[-3:]]
             if any(int(frame) in frames for frames in self.notes.stale):
                 lines.append("The fit here has not caught up with the edits yet.")
-        return "\n".join(lines) or _HELP
+        return "\n".join(lines) or f"{_HELP} {_THIN}"
 
     def paintEvent(self, event: QPaintEvent) -> None:
         viewport = self.viewport()
@@ -202,7 +216,8 @@ class TimelineView(QAbstractScrollArea):
         if bar < 0 or results is None or point.x() < GUTTER:
             return text
         _, start, stop, group = lanes.bars[bar].tolist()
-        return f"{text}\n{results.group_name(group)} in {words.frames(start, stop)}"
+        sure = f"Identity at least {np.floor(100 * lanes.confidence[bar]):.0f}% sure"
+        return f"{text}\n{results.group_name(group)} in {words.frames(start, stop)}\n{sure}"
 
     def _draw_picture(self) -> QPixmap:
         ratio = self.viewport().devicePixelRatio()
@@ -242,7 +257,7 @@ class TimelineView(QAbstractScrollArea):
         self.notes = Annotations()
         self.axes.set_lanes(None)
         self.axes.frame_count = project.frame_count if project else 1
-        self.show_frames(range(self.axes.frame_count))
+        self._fit(range(self.axes.frame_count))
 
     def _follow_frame(self, frame: int) -> None:
         turned = not self._scrubbing and self.axes.reveal_frame(frame)

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from swarmcore.core import EditError
+from PySide6.QtWidgets import QFileDialog
+
+from swarmcore.analysis import unsure_matches
+from swarmcore.core import EditError, SwarmError
+from swarmcore.runtime import Control
 from swarmscope.actions import Actions
 from swarmscope.canvas.tool import ConfirmingTool
 from swarmscope.canvas.view import Canvas
-from swarmscope.common.prompts import ask_text
+from swarmscope.common.prompts import ask_text, tell
 
 if TYPE_CHECKING:
     from swarmcore.project import Project
@@ -66,11 +70,33 @@ class Proposal(ConfirmingTool):
             needs=self._selected(1), selecting=1,
         )  # fmt: skip
         name.setIconText("Name")
+        actions.add(
+            "tracks.match", "Name as in another project…", self._match, needs="results",
+            tip="For the same animals on another day: give them the ids and names that they have there.",
+        )  # fmt: skip
         self.session.selection_changed.connect(self._close)
         self.session.frame_changed.connect(self._follow)
         self.session.changed.connect(self._follow)
         actions.menu("Tracks").aboutToHide.connect(self._follow)
         canvas.pointed.connect(self._end_glimpse)
+
+    def _match(self) -> None:
+        session, title = self.session, "Name as in another project"
+        project = session.project
+        assert project is not None
+
+        def match(control: Control) -> str:
+            with type(project).open(path, read_only=True) as other:
+                sure = project.match_individuals(other, control)
+            least = f"All {len(sure)} were recognised, the least sure at {min(sure.values(), default=0):.0%}."
+            return unsure_matches(project.results()) or least
+
+        folder = str(project.footage_path.parent)
+        if path := QFileDialog.getOpenFileName(self.canvas, title, folder, "Swarmscope project (*.swarm)")[0]:
+            report = partial(session.explain, title, SwarmError)
+            session.run_task(
+                "Comparing the animals", match, partial(tell, self.canvas, title), on_error=report
+            )
 
     def hint(self) -> str:
         if self._waiting is None or len(self.session.selection) != self._waiting.elements:

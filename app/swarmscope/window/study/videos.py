@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFileDialog, QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QMenu, QVBoxLayout, QWidget
 
 from swarmcore.core import SwarmError, counted
 from swarmcore.study import Row, Standing, Study, StudyClip
@@ -55,11 +55,17 @@ class VideosPage(QWidget):
             "Run the rest like this", self._use_as_template,
             "Every video takes this one's settings, regions, arenas and teaching.",
         )  # fmt: skip
+        self.same = QCheckBox(
+            "Same animals", toolTip="Give them the ids and names that they have in that video."
+        )
+        self.same.clicked.connect(self._set_same_animals)
         self.more = button("More", more)
         column = QVBoxLayout(self)
         column.addWidget(self.hint)
         column.addWidget(self.table, 1)
-        column.addLayout(row(self.add, self.design, None, self.condition, self.open, self.like, self.more))
+        column.addLayout(
+            row(self.add, self.design, None, self.condition, self.open, self.like, self.same, self.more)
+        )
         self.refresh()
 
     def take(self, paths: Sequence[Path]) -> None:
@@ -144,6 +150,9 @@ class VideosPage(QWidget):
             (self.like, one and free), (self.more, bool(self._picked) and free),
         ):  # fmt: skip
             control.setEnabled(enabled)
+        self.same.setVisible(self._study.plan.setup.like is not None)
+        self.same.setEnabled(free)
+        self.same.setChecked(self._study.plan.setup.same_animals)
 
     def _clips(self) -> list[StudyClip]:
         return list(dict.fromkeys(self._study.plan.rows[place].clip for place in self._picked))
@@ -184,6 +193,10 @@ class VideosPage(QWidget):
         self._edit(lambda: self._study.set_up(like=self._study.project_path(self._clips()[0])))
         if self._study.plan.setup.like:
             self.run_wanted.emit([])
+
+    def _set_same_animals(self, same: bool) -> None:
+        setup = self._study.plan.setup
+        self._edit(lambda: self._study.set_up(setup.settings, setup.like, setup.regions, same))
 
     def _split(self) -> None:
         self._edit(lambda: self._study.split_by_arena(self._clips()))

@@ -1,0 +1,120 @@
+"""Identities in a project: the confidence in its outputs, the user's answers, and another day."""
+
+import csv
+import shutil
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+
+from swarmcore import Project, Settings
+from swarmcore.core.errors import Cancelled, SettingsError
+from swarmcore.core.identity import Looks
+from swarmcore.project.store.database import Stored
+from swarmcore.running import run
+from swarmcore.runtime.control import Control
+from tests.tracking.tank import Tank
+
+MARKED, TWINS = (Tank.of(1, 3, 200, identical).cut(40, 40)[0] for identical in (False, True))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tanks")
+    for name, tank in (("marked", MARKED), ("twins", TWINS)):
+        tank.analysed(folder / f"{name}.swarm").close()
+    return folder
+
+
+@pytest.fixture
+def opened(folder, tmp_path):
+    projects = []
+
+    def open_copy(name):
+        projects.append(Project.open(shutil.copy(folder / f"{name}.swarm", tmp_path)))
+        return projects[-1]
+
+    yield open_copy
+    for project in projects:
+        project.close()
+
+
+@pytest.mark.parametrize(("name", "sure"), [("marked", True), ("twins", False)])
+def test_the_csv_the_verdict_and_the_review_agree_on_how_sure_it_is(opened, tmp_path, name, sure):
+    project = opened(name)
+    project.export("csv", tmp_path / "rows.csv")
+    with (tmp_path / "rows.csv").open() as file:
+        share = np.mean([float(row["identity_confidence"]) >= 0.9 for row in csv.DictReader(file)])
+    swaps = [question for question in project.review_queue() if question.kind == "cut"]
+    assert share > 0.9 if sure else share < 0.5
+    assert ("can be trusted" in project.quality.identities) == sure == (not swaps)
+    assert any("mixed up" in reason for reason in project.quality.reasons) != sure
+    assert not sure or MARKED.right(project.results().tracks).mean() > 0.99
+
+
+def test_answers_make_it_sure_and_a_rerun_keeps_them(opened):
+    project, answers = opened("twins"), 0
+    while swaps := [q for q in project.review_queue() if q.fix and q.fix.kind == "swap" and q.chance]:
+        question, tracks = swaps[0], project.results().tracks
+        animals = TWINS.animals_of(tracks)
+        before, after = (
+            {g.element: animals[tracks.row(g.element, g.frame)] for g in side}
+            for side in (question.before, question.after)
+        )
+        mixed = set(before.values()) & set(after.values()) and any(
+            before[one] == after[other] for one in before for other in after if one != other
+        )
+        project.accept(question) if mixed else project.dismiss(question)
+        answers += 1
+        assert answers < 20
+    before = project.results()
+    assert before.certainty.trusted and TWINS.right(before.tracks).mean() > 0.95
+    project.rerun()
+    assert np.array_equal(project.results().tracks.id, before.tracks.id) and not project.lapsed_edits
+    assert project.results().certainty.trusted
+
+
+def test_what_follows_from_an_answer_is_mended_in_the_same_step(opened):
+    project = opened("marked")
+    with project._document.transition() as transition:  # as if they had shown no look between the two cuts
+        clues = transition.state.clues.get()
+        kept = clues.looks.sightings[:, 0] // 40 != 1
+        looks = Looks(*(part[kept] for part in astuple(clues.looks)[:3]), clues.looks.scatter)
+        transition.state.clues = Stored.of(replace(clues, looks=looks))
+    tracks = project.results().tracks
+    project.accept(next(q for q in project.review_queue() if q.frame == 40 and set(q.elements) == {1, 2}))
+    ids, first, last = project.results().tracks.id, tracks.frame < 40, tracks.frame >= 80
+    assert project.undo_label.endswith(", and 1 swap to match")
+    assert np.array_equal(ids[first | last], tracks.id[first | last]) and (ids != tracks.id).sum() == 80
+    project.undo()
+    assert np.array_equal(project.results().tracks.id, tracks.id)
+
+
+def test_a_run_that_is_stopped_while_it_learns_resumes_to_the_same_result(opened, folder, tmp_path):
+    def stop(stage, done, total):
+        if stage == "Learning who is who" and done > 20:
+            raise Cancelled
+
+    with Project.create(tmp_path / "again.swarm", folder / "marked.tif", Settings(clusters=1)) as project:
+        with pytest.raises(Cancelled):
+            project.analyse(Control(stop))
+        project.analyse()
+        whole, resumed = opened("marked").results(), project.results()
+        assert np.array_equal(resumed.tracks.id, whole.tracks.id)
+        assert np.array_equal(resumed.certainty.confidence, whole.certainty.confidence)
+
+
+def test_the_same_animals_take_their_ids_and_names_on_another_day(opened, tmp_path):
+    first, tank = opened("marked"), replace(Tank.of(5, 3, 100), light=0.8)
+    first.name_track(2, "Wanda")
+    footage, output = tank.write(tmp_path / "later.tif"), tmp_path / "later.swarm"
+    with pytest.raises(SettingsError, match="--like"):
+        run(footage, output, first.settings, Control(), same_animals=True)
+    summary = run(footage, output, first.settings, Control(), same_animals=True, like=first.path)
+    with Project.open(output) as later:
+        ids = [
+            [np.bincount(tracks.id[own.animals_of(tracks) == animal]).argmax() for animal in range(3)]
+            for own, tracks in ((MARKED, first.results().tracks), (tank, later.results().tracks))
+        ]
+        assert ids[0] == ids[1] and later.results().names == {2: "Wanda"}
+    assert len(summary["identities"]["matches"]) == 3
