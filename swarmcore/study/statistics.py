@@ -59,7 +59,7 @@ def compare(values: Sequence[Value], reference: Sequence[Value], within_videos: 
         return Difference(n, n_reference, replicate, difference, note=note)
     if len(blocks) > 1:
         test, orders = "Paired t-test of videos", 2 ** len(blocks)
-        variance, freedom = differences.var(ddof=1) / len(blocks), len(blocks) - 1
+        variance, freedom = differences.var(ddof=1) / len(blocks), len(blocks) - 1.0
     else:
         test, orders = "Welch's t-test", math.comb(n + n_reference, n)
         variance, freedom = _welch(*blocks[0])
