@@ -47,7 +47,7 @@ class Settings(
             and not (self.learned_weights and self.neighbour_range)
         ):
             faults.append(
-                "No weights have been learned yet. Choose them in Model › Who reacts to whom, "
+                "No weights have been learned yet. Choose them in Explore › Who reacts to whom, "
                 "or with `swarmscope evaluate --use learned`."
             )
         if faults:

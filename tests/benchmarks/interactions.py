@@ -114,8 +114,10 @@ def real(args):
             gain, board = project.neighbour_gain(horizon="1s"), project.compare_rules()
             leaders = project.measure("leaders")
             cells = [
-                f"`{name}`", f"{gain.value:z.2f} ({gain.low:z.2f} to {gain.high:z.2f})", f"{gain.past.value:z.2f}",
-                f"{gain.shifted.value:z.2f}", board.scores[0].title, f"{leaders.agreement:z.2f}" + ", holds" * leaders.holds,
+                f"`{name}`", f"{gain.value:z.2f} ({gain.low:z.2f} to {gain.high:z.2f})",
+                f"{gain.past.value:z.2f}",
+                f"{gain.shifted.value:z.2f}", board.scores[0].title,
+                f"{leaders.agreement:z.2f}" + ", holds" * leaders.holds,
             ]  # fmt: skip
             print("|", " | ".join(cells), "|", flush=True)
             for other in ("reactions", "pairs", "order"):

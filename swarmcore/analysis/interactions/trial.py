@@ -25,6 +25,7 @@ from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
 OWN = "Yours"
+_CLEAR = 1.4  # a gain over its margin, beyond which it is no chance at any of the horizons that are tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +149,7 @@ class Trial:
     def score(self, entry: Entry, first: Entry) -> Score:
         error = self.jackknife.ratio(entry.errors * self.units.per_pixel, np.ones(len(entry.errors)))
         gain = self.jackknife.gain(entry.errors, self.unhelped, entry.shifted)
+        gain = gain if entry.rule else Estimate(0.0, 0.0, 0.0)
         behind = self.jackknife.ratio(entry.errors - first.errors, self.unhelped)
         shifted = float(1 - entry.shifted.sum() / self.unhelped.sum())
         return Score(entry.name, entry.rule, entry.size, error, gain, shifted, behind, entry.sizes_alike)
@@ -171,8 +173,8 @@ class Trial:
             unhelped = np.abs(alone.misses[:, 0]) + NO_ERROR
             gain = jackknife.ratio(unhelped - np.abs(left[:, 0]) - NO_ERROR, unhelped)
             gains[length] = gain.value / (gain.high - gain.value)
-        if max(gains.values(), default=0) <= 1:
+        if max(gains.values(), default=0) <= _CLEAR:
             return min(self.tuning.horizon, max(gains, default=1))
         return next(
-            length for length, sureness in gains.items() if sureness >= max(0.6 * max(gains.values()), 1)
+            length for length, sureness in gains.items() if sureness >= max(0.6 * max(gains.values()), _CLEAR)
         )

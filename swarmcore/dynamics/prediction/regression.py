@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 from scipy.special import stdtrit
 
 from swarmcore.core.records import Array
 
 _ROUNDS = 4
 _MOST_BLOCKS = 20
+_LEARNING_COST = (
+    10  # over the number of independent stretches: a gain that is too small to be learned from them
+)
 _FEWEST_ELEMENTS = 5  # for a jackknife over them to say anything
 
 
@@ -95,29 +97,30 @@ def ridge(
     count, scale = inputs.shape[1], np.sqrt(np.einsum("nk,nk->k", inputs, inputs) / len(inputs)) + 1e-4
     parts = (targets.real, targets.imag) if np.iscomplexobj(targets) else (targets,)
     both = np.hstack([inputs / scale, *parts], dtype=np.float32)
+    width = both.shape[1] - count
     unit = len(inputs) * np.eye(count)
 
-    def solve(gram: Array, penalty: float) -> Array:
-        factor = cho_factor(gram[:count, :count] + penalty * unit, check_finite=False)
-        return cho_solve(factor, gram[:count, count:], check_finite=False)
+    def solve(grams: Array, penalties: Array) -> Array:
+        squares = grams[..., :count, :count] + penalties[:, None, None] * unit
+        return np.linalg.solve(
+            squares, np.broadcast_to(grams[..., :count, count:], (*squares.shape[:2], width))
+        )
 
     def segment_grams(weights: Array) -> Array:
         rows = both * np.sqrt(weights / weights.mean(), dtype=np.float32)[:, None]
         return np.array([rows[low:high].T @ rows[low:high] for low, high in pairwise(folds.bounds)], float)
 
     def solutions(grams: Array, chosen: Array) -> Array:
-        return np.array(list(map(solve, np.tensordot(folds.learned, grams, 1), chosen)))
+        return solve(np.tensordot(folds.learned, grams, 1), chosen)
 
     grams = segment_grams(weights)
     tested, losses = np.tensordot(folds.tested, grams, 1), np.zeros((len(folds), len(folds), len(penalties)))
     for pair in combinations(range(len(folds)), 2) if penalties[1:] else ():
-        gram = np.tensordot(folds.learned[list(pair)].all(axis=0), grams, 1)
-        for place, penalty in enumerate(penalties):
-            found = solve(gram, penalty)
-            for chooser, judge in (pair, pair[::-1]):
-                square, product = tested[judge, :count, :count], tested[judge, :count, count:]
-                power = tested[judge, count:, count:].trace() + 1e-30
-                losses[chooser, judge, place] = np.sum(found * (square @ found - 2 * product)) / power
+        found = solve(np.tensordot(folds.learned[list(pair)].all(axis=0), grams, 1), np.array(penalties))
+        for chooser, judge in (pair, pair[::-1]):
+            square, product = tested[judge, :count, :count], tested[judge, :count, count:]
+            power = tested[judge, count:, count:].trace() + 1e-30
+            losses[chooser, judge] = np.sum(found * (square @ found - 2 * product), axis=(1, 2)) / power
     # The median, since one odd stretch of the clip would otherwise decide for all.
     usual = np.array(
         [np.median(np.delete(one, fold, 0) if len(one) > 1 else one, 0) for fold, one in enumerate(losses)]
@@ -155,6 +158,7 @@ class Jackknife:
         starts, order = np.unique(frames, return_inverse=True)
         blocks = np.clip((starts[-1] - starts[0]) // (2 * horizon), 3, _MOST_BLOCKS)
         who = np.unique(elements, return_inverse=True)[1]
+        self._unlearned = _LEARNING_COST / len(np.unique(who * 2**32 + frames // horizon))
         when = order * blocks // len(starts)
         both = np.unique(who * blocks + when, return_inverse=True)[1]
         self._clusters = [when, who, both] if who.max() + 1 >= _FEWEST_ELEMENTS else [when]
@@ -177,8 +181,8 @@ class Jackknife:
         """One minus the ratio of the errors ``helped`` and ``alone``.
 
         The interval lies above 0 only if ``helped`` also beats the errors with ``shifted`` neighbours. It
-        always reaches 0 from below, since a loss only shows what it costs to learn from a finite clip.
+        always reaches above 0, since finding no gain may only show what it costs to learn from a finite clip.
         """
         found = self.ratio(alone - helped, alone, level)
         low = found.low if shifted is None else min(found.low, self.ratio(shifted - helped, alone, level).low)
-        return Estimate(found.value, low, min(found.high + max(-found.value, 0), 1.0))
+        return Estimate(found.value, low, min(max(found.high + max(-found.value, 0), self._unlearned), 1.0))

@@ -140,7 +140,7 @@ class Horizons(_Finding):
 class Reactions(_Finding):
     """The real map, and its null beside it."""
 
-    aspect, rigid = 0.48, True
+    aspect, rigid = 0.46, True
 
     def find(self) -> Any:
         return reaction_maps(self.results)
@@ -164,16 +164,16 @@ class Reactions(_Finding):
         limit = float(np.nanquantile(np.append(np.abs(one.values), 1e-9), 0.98))
         colours, low, high = ("viridis", 0, 1) if value == "influence" else ("RdBu_r", -limit, limit)
         axes.set_axis_off()
-        for left, values, title in ((0, one.values, "Observed"), (0.52, one.shifted, _SHIFTED)):
-            chart = axes.inset_axes((left, 0, 0.48, 1), facecolor="0.85")
+        for left, values, title in ((0, one.values, "Observed"), (0.54, one.shifted, _SHIFTED)):
+            chart = axes.inset_axes((left, 0, 0.46, 1), facecolor="0.85")
             cells = chart.pcolormesh(one.x, one.y, values.T, cmap=colours, vmin=low, vmax=high)
             if y == "heading":
                 chart.set_yticks([-180, 0, 180])
             else:
                 chart.plot(0, 0, "^", color="black", mec="white", mew=0.4, ms=0.8 * self.style.small_pt)
                 chart.yaxis.set_major_locator(ticks(4))
-            chart.xaxis.set_major_locator(ticks(3))
-            chart.set_xlabel("" if left else titles[x], x=0.5 / 0.48)
+            chart.set_xticks(np.array([-1, 0, 1]) * float(f"{0.6 * one.x[-1]:.1g}"))
+            chart.set_xlabel("" if left else titles[x], x=0.5 / 0.46)
             chart.set_ylabel("" if left else titles[y])
             chart.set_title(title, size=self.style.small_pt)
             chart.tick_params(labelleft=not left)

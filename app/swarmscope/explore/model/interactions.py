@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QTabBar, QWidget
@@ -111,7 +110,7 @@ class InteractionsDialog(TrialDialog[Finding]):
         self.table.picked.connect(self._pick)
         self.tabs.currentChanged.connect(self._turn)
         session.changed.connect(self._follow)
-        self.resize(860, 560)
+        self.resize(920, 660)
         self._turn()
 
     @classmethod
@@ -170,7 +169,7 @@ class InteractionsDialog(TrialDialog[Finding]):
                 ),
                 Column(
                     "Shifted",
-                    np.round([s.shifted for s in scores], 3),
+                    [f"{s.shifted:z.3f}".replace("-", "−") for s in scores],
                     "The gain from the same animals at another time.",
                 ),
                 Column(
