@@ -17,6 +17,7 @@ from swarmcore.dynamics.prediction.regression import Estimate, Jackknife
 from swarmcore.dynamics.prediction.tuning import TUNING, PredictionTuning
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control, Quiet
+from swarmcore.runtime.workers import one_blas_thread
 
 METHODS = ("with_neighbours", "alone", "no_motion", "repeating", "interpolating")
 NO_ERROR = 0.01  # pixels: less is rounding, and no neighbour can improve on it
@@ -94,6 +95,7 @@ class NeighbourGain(Table):
         return whole | named | {"verdict": self.verdict, "past": past, "shifted": shifted} | errors
 
 
+@one_blas_thread()
 def neighbour_gain(
     results: Results,
     control: Control,

@@ -19,6 +19,7 @@ from swarmcore.dynamics.crowd import Crowd
 from swarmcore.dynamics.prediction.excerpt import SHIFT
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 
 _NEAREST = 8  # others with which each element is compared
 _MOST_SIGHTINGS = 60_000  # of a pair in a frame
@@ -94,6 +95,7 @@ class Leadership(Table):
 
 
 @once_per_results
+@one_blas_thread()
 def leadership(results: Results, control: Control | None = None) -> Leadership:
     """Each pair's delay while they are near, and the leads that explain those delays best. Blocks."""
     clock, count = Clock.of(results), len(results.tracks.elements)

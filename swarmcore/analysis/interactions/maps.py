@@ -20,6 +20,7 @@ from swarmcore.dynamics.prediction.regression import Estimate
 from swarmcore.dynamics.rules import NeighbourRule
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 
 # What each map shows, and against what along x and along y.
 MAPS = {
@@ -144,6 +145,7 @@ class _Sightings:
 
 
 @once_per_results
+@one_blas_thread()
 def reaction_maps(results: Results, control: Control | None = None) -> ReactionMaps:
     """Over the next quarter of a second or so. No rule and no edit of weights bears on them. Blocks."""
     control, clock, units = control or Control(), Clock.of(results), results.units

@@ -23,6 +23,7 @@ from swarmcore.dynamics.rules import (
 )
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 
 NONE = "No neighbours"
 _COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24)
@@ -97,6 +98,7 @@ class Scoreboard(Table):
 class Contest:
     """Every rule at its best size. ``scoreboard`` then ranks a project's own neighbourhood among them."""
 
+    @one_blas_thread()
     def __init__(self, trial: Trial, control: Control) -> None:
         self.trial, self._control, self._done = trial, control, 0
         seen = trial.real.seen

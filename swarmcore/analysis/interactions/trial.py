@@ -23,6 +23,7 @@ from swarmcore.dynamics.rules import (
 )
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
+from swarmcore.runtime.workers import one_blas_thread
 
 OWN = "Yours"
 _CLEAR = 1.4  # a gain over its margin, beyond which it is no chance at any of the horizons that are tried
@@ -67,6 +68,7 @@ class Trial:
     It holds while the tracks are the same, and then scores a rule in a few hundredths of a second.
     """
 
+    @one_blas_thread()
     def __init__(
         self,
         results: Results,
@@ -120,6 +122,7 @@ class Trial:
             self._errors[rule] = self.errors(self.real, rule.weights(self.real.seen))
         return self._errors[rule]
 
+    @one_blas_thread()
     def own(self, results: Results, rule: NeighbourRule | None = None) -> Entry:
         """The edits of ``results``, which has this trial's tracks, on top of its own rule or another."""
         rule = rule or NeighbourRule.of(results)

@@ -10,6 +10,7 @@ from swarmcore.core.records import Array
 from swarmcore.dynamics.prediction.cases import Cases
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput
 from swarmcore.dynamics.prediction.predictor import Alone, WithNeighbours
+from swarmcore.runtime.workers import one_blas_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,14 @@ class PathForecast:
 class Forecaster:
     """Learns from some frames once, which takes a moment, and then forecasts any element in them quickly."""
 
+    @one_blas_thread()
     def __init__(self, clip: PredictionInput, frames: range) -> None:
         self.excerpt = Excerpt(clip, frames)
         cases = Cases.sample(self.excerpt, self.excerpt.tuning.horizon, both_ends=False)
         self._predictor = WithNeighbours(Alone(cases), cases.company())
         self._errors: dict[int, tuple[float, float]] = {}
 
+    @one_blas_thread()
     def forecast(self, element: int, frame: int) -> PathForecast:
         excerpt = self.excerpt
         if frame not in excerpt.frames or excerpt.clip.tracks.row(element, frame) is None:

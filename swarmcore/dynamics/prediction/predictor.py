@@ -15,6 +15,7 @@ from swarmcore.dynamics.prediction.bases import Hinges, Reactions, own_inputs, u
 from swarmcore.dynamics.prediction.cases import Cases, Company
 from swarmcore.dynamics.prediction.excerpt import Excerpt, PredictionInput, part_with
 from swarmcore.dynamics.prediction.regression import Folds, fit_paths, ridge, robust_weights
+from swarmcore.runtime.workers import one_blas_thread
 
 _LEAST_STRETCHES = 10  # that do not overlap; from fewer, a learned curve is worse than a straight line
 
@@ -165,6 +166,7 @@ def _pulls(company: Company, alone: Alone) -> tuple[Array, Array]:
     return np.stack([mean(now, weight, 1.0)[0], agreeing, bonded]), bond
 
 
+@one_blas_thread()
 def predict_path(clip: PredictionInput, element: int, gap: range) -> Array:
     """(len(gap), 2) places in the picture, between the frames on either side of ``gap``.
 

@@ -51,6 +51,8 @@ _boards = once_per_results(lambda _: dict[str, Scoreboard]())
 class _Finding(Plot):
     """Of a table that ``find`` makes."""
 
+    marks = ""  # what the caption says of them
+
     def __init__(self, results: Results, panel: Panel, style: Style) -> None:
         super().__init__(results, panel, style)
         self.require_elements()
@@ -63,6 +65,9 @@ class _Finding(Plot):
 
     def table(self) -> Table:
         return self.found.header, self.found.rows
+
+    def describe(self) -> str:
+        return f"{self.marks} {self.found.verdict} {self.sample()}"
 
     def name(self, element: int) -> str:
         return shortened(self.results.name(element), self.style.least_pt, 4 * self.style.em)
@@ -82,6 +87,10 @@ class _Finding(Plot):
 
 class Rules(_Finding):
     lowest = 17.0
+    marks = (
+        "The share of the held-out error that the past of each rule's neighbours removes, with 95% jackknife "
+        "intervals over time and elements. Grey: the same animals shifted in time."
+    )
 
     def find(self) -> Scoreboard:
         boards, horizon = _boards(self.results), self.panel["horizon"]
@@ -115,6 +124,11 @@ class Rules(_Finding):
 
 
 class Horizons(_Finding):
+    marks = (
+        "The share of the held-out error that neighbours remove, by how far ahead an element is predicted. "
+        "Bands: 95% jackknife intervals over time and elements."
+    )
+
     def find(self) -> Any:
         return gain_curve(self.results)
 
@@ -141,6 +155,10 @@ class Reactions(_Finding):
     """The real map, and its null beside it."""
 
     aspect, rigid = 0.46, True
+    marks = (
+        "Mean reaction beyond what an element's own past and place foretell, seen from the element, which "
+        "heads up; and the same with the others shifted in time. Grey: under 8 sightings."
+    )
 
     def find(self) -> Any:
         return reaction_maps(self.results)
@@ -181,6 +199,11 @@ class Reactions(_Finding):
 
 
 class AttractionCurve(_Finding):
+    marks = (
+        "Acceleration towards the nearest neighbour, beyond what the own past and place foretell. "
+        "Bands: 95% jackknife intervals. Dashed: the others shifted in time."
+    )
+
     def find(self) -> Any:
         return reaction_maps(self.results).attraction
 
@@ -202,6 +225,10 @@ class Leaders(_Finding):
     """Each element stands as high as its lead. Arrows run from leader to follower."""
 
     aspect, tallest = 0.75, 0.75
+    marks = (
+        "How long before the mean each element turns, from the delays of directional correlation between "
+        "near pairs. Arrows run from leader to follower."
+    )
 
     def find(self) -> Any:
         return leadership(self.results)
@@ -239,6 +266,10 @@ class Leaders(_Finding):
 
 class Pairs(_Finding):
     aspect, rigid, tallest = 1.0, True, 0.8
+    marks = (
+        "The share of its common time that each pair is together: observed below the diagonal, and with one "
+        "of the two shifted in time above it."
+    )
 
     def find(self) -> Any:
         return encounters(self.results)
@@ -272,6 +303,10 @@ class Pairs(_Finding):
 
 class Order(_Finding):
     lowest = 13.0
+    marks = (
+        "Means over time with 95% jackknife intervals. Grey: where 95% of the means fall when each track is "
+        "shifted in time, from 12 shifts."
+    )
 
     def find(self) -> Any:
         return swarm_order(self.results)
@@ -297,6 +332,10 @@ class Order(_Finding):
 
 class States(_Finding):
     lowest = 13.0
+    marks = (
+        "Polarisation and milling over time. The swarm is in a state while that measure is above 0.65. "
+        "Dashed: their means with each track shifted in time."
+    )
 
     def find(self) -> Any:
         return swarm_order(self.results)

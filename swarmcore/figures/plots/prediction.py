@@ -45,6 +45,9 @@ class Errors(Plot):
     def table(self) -> Table:
         return self.gain.header, self.gain.rows
 
+    def describe(self) -> str:
+        return f"Mean held-out error of predicting a hidden element. {self.gain.verdict} {self.sample()}"
+
     def draw(self, axes: Axes) -> None:
         gain, colours = self.gain, np.array(list(_METHODS.values()))
         for middle, errors in enumerate((gain.forecast, gain.gap)):
