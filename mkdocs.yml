@@ -50,6 +50,7 @@ nav:
       - Review and editing: editing.md
       - Arenas and zones: arenas.md
       - Groups and measures: analyses.md
+      - Your own behaviours: behaviours.md
       - Posture and beat: posture.md
       - Who reacts to whom: prediction.md
       - Synthesis: synthesis.md

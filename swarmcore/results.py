@@ -309,6 +309,11 @@ class Results:
         """The element's own colour; ``colours`` gives many at once."""
         return self.colours.of(np.array([element]))[0]
 
+    @property
+    def group_word(self) -> str:
+        """What the groups are, for captions."""
+        return "behaviour" if self.set_aside else "motion group"
+
     def group_name(self, group: int) -> str:
         return self.group_names.get(group, f"Group {group}" if group else "Ungrouped")
 

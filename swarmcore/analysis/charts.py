@@ -169,7 +169,7 @@ def track_chart(results: Results, key: str, control: Control | None = None) -> C
         for place, colour in enumerate(results.colours.of(found.elements)):
             lines.append(Line(np.array([place]), values[place : place + 1], colour, look="dots"))
     else:
-        title, names = "Motion group", tuple(map(results.group_name, groups))
+        title, names = results.group_word.capitalize(), tuple(map(results.group_name, groups))
         if len(groups) == 1:
             title, names = "Tracks", ("All",)
         for place, group in enumerate(groups):
@@ -290,7 +290,7 @@ def bout_chart(results: Results) -> Curves:
 def transition_chart(results: Results) -> Grid:
     found = transitions(results)
     if len(found.names) < 2:
-        raise SwarmError("There is only one motion group, so there are no transitions.")
+        raise SwarmError(f"There is only one {results.group_word}, so there are no transitions.")
     counts, edges = np.where(np.eye(len(found.names)), np.nan, found.counts), (-0.5, len(found.names) - 0.5)
     caption = "How often an element passes from one group (row) straight into another (column)."
     sample = f"n = {counted(int(np.nansum(counts)), 'transition')}."

@@ -16,7 +16,7 @@ def write_tracks(path, elements=3, frames=720, seed=0):
     rng, frame, rows = np.random.default_rng(seed), np.arange(frames), []
     for element in range(1, elements + 1):
         kind, bout = kind_at(element, frame), frame // BOUT
-        outward = rng.uniform(0, 2 * np.pi, bout[-1] // 6 + 2)[(bout + element - 1) // 6]
+        outward = rng.uniform(0, 2 * np.pi, bout[-1] // 6 + 2).take((bout + element - 1) // 6, mode="wrap")
         heading = outward + np.pi * ((bout + element - 1) // 3) + (kind == 2) * frame * 4 * np.pi / BOUT
         place = np.cumsum((kind > 0) * 1.5 * np.exp(1j * heading)) + 120 * (1 + 1j) + 60 * element
         jitter = rng.normal(0, 0.1, (2, frames))

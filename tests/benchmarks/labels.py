@@ -79,8 +79,13 @@ class Scored:
             near[max(bout.start - self.rate, 0) : bout.stop + self.rate] = True
         return ~near[self.results.tracks.frame] & (self.truth > 0)
 
-    def f1(self, learned, rows):
-        truth, found = self.truth[rows], learned.row_groups[rows]
+    def f1(self, learned, rows, bouts=()):
+        """With the labels of ``bouts`` laid over what was learned, as in a project."""
+        tracks, found = self.results.tracks, learned.row_groups.copy()
+        for bout in bouts:
+            own = tracks.rows_of(bout.element)
+            found[own[(bout.start <= tracks.frame[own]) & (tracks.frame[own] < bout.stop)]] = bout.behaviour
+        truth, found = self.truth[rows], found[rows]
         each = [(truth == n, found == n) for n in np.unique(truth)]
         return np.mean([2 * (one & other).sum() / (one.sum() + other.sum()) for one, other in each])
 
@@ -122,7 +127,7 @@ def scores(one):
 def proposed_against_random(one):
     """From three bouts of each, ten more: five at a time, or all at random. The same rows are scored."""
     found = []
-    for seed in range(10, 26):
+    for seed in range(10, 42):
         first = one.draw(seed, 3)
         before = learned = one.learn(first)
         chosen = list(first)
@@ -136,14 +141,22 @@ def proposed_against_random(one):
             for e, a, b in spans[:10].tolist()
         ]
         by_chance = first + list(map(one.answer, pieces))
-        rows = one.far_from(chosen + by_chance)
-        start = one.f1(before, rows)
-        gains = one.f1(learned, rows) - start, one.f1(one.learn(by_chance), rows) - start
-        found.append(
-            {"F1": start, "proposed gain": gains[0], "random gain": gains[1], "lead": gains[0] - gains[1]}
-        )
+        ends = [(learned, chosen), (one.learn(by_chance), by_chance)]
+        gains = {}
+        for name, rows in (
+            ("away from all labels", one.far_from(chosen + by_chance)),
+            ("whole clip", one.truth > 0),
+        ):
+            proposed, random = (one.f1(end, rows, bouts) - one.f1(before, rows, first) for end, bouts in ends)
+            gains |= {
+                (name, "proposed"): proposed,
+                (name, "random"): random,
+                (name, "lead"): proposed - random,
+            }
+        found.append(gains)
     table = pd.DataFrame(found)
-    return pd.concat([table.mean(), pd.Series({"its standard error": table.lead.sem()})])
+    errors = {(name, "its standard error"): table[name, what].sem() for name, what in table if what == "lead"}
+    return pd.Series({**table.mean(), **errors})
 
 
 def strangers(one, tuning=TUNING):

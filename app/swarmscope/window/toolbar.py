@@ -77,7 +77,7 @@ def _colouring_box(session: Session, actions: Actions) -> QComboBox:
         box.setCurrentIndex(session.by_group)
         results = session.results
         box.setEnabled(results is not None and bool(results.set_aside or results.groups[1:]))
-        box.setItemText(1, "Behaviour" if results and results.set_aside else "Motion group")
+        box.setItemText(1, results.group_word.capitalize() if results else "Motion group")
 
     by_group, box = actions["show.by_group"], QComboBox()
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -45,7 +45,7 @@ class FramePlot(Plot):
         if (show := self.panel["show"]) == "nothing":
             return ""
         what = {"voronoi": "Outlines and Voronoi regions"}.get(show, "Outlines")
-        words = f" {what} are coloured by {'motion group' if self.by_group else 'individual'}"
+        words = f" {what} are coloured by {self.results.group_word if self.by_group else 'individual'}"
         if self.panel["midlines"] and np.isfinite(self.marked(frame).all_midlines).any():
             words += "; white lines and dots, midlines and heads"
         return f"{words}."

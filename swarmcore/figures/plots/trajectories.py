@@ -57,7 +57,7 @@ class Trajectories(Plot):
         self.aspect = self.picture.aspect if self.picture else float(tall / wide)
 
     def describe(self) -> str:
-        colours = "motion group" if self.colour_by == "group" else "individual"
+        colours = self.results.group_word if self.colour_by == "group" else "individual"
         return f"Paths of the centres, coloured by {colours}, with a dot where each ends. {self.sample()}"
 
     def table(self) -> Table:

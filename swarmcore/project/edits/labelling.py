@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmcore.core.errors import EditError
 from swarmcore.project.state.behaviours import Label
 from swarmcore.project.state.changes import Work
 from swarmcore.project.store.codec import storable
@@ -13,7 +12,10 @@ from swarmcore.project.store.codec import storable
 @storable("SetLabels")
 @dataclass(frozen=True, eq=False)
 class SetLabels:
-    """Each takes the place of whatever was labelled there. With ``erase``, it leaves nothing in its stead."""
+    """Each takes the place of whatever was labelled there. With ``erase``, it leaves nothing in its stead.
+
+    One that finds no element after a rerun is kept, and counts again if the element comes back.
+    """
 
     labels: tuple[Label, ...]
     erase: bool = False
@@ -21,8 +23,6 @@ class SetLabels:
     def carry_out(self, work: Work) -> None:
         tracks, earlier = work.state.tracks, work.state.notes.section("label")
         found = [label.rows(tracks) for label in self.labels]
-        if found and not any((rows >= 0).any() for rows in found):
-            raise EditError("No element is found any more where the bout was labelled.")
         taken = np.zeros(len(tracks) + 1, bool)  # the last entry stands for a missing row
         for rows in found:
             taken[rows[rows >= 0]] = True
