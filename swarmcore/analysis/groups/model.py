@@ -144,6 +144,9 @@ class _Tree:
         motion, windowed = self.motion.within(self.leaves[branch]), self._settings.window is not None
         if forced:
             return forced_division(motion, names, windowed)
+        steps = [(self.splits[branch[:depth]].descriptor, side) for depth, side in enumerate(branch)]
+        if ("swing", "1") in steps:  # the turning of a beating body's path is mostly the beat's
+            names = [name for name in names if name != "turning"]
         return tested_division(motion, names, windowed, self._settings.motion != "auto", self._total)
 
 
