@@ -241,6 +241,8 @@ class Results:
     @cached_property
     def row_residuals(self) -> Array:
         """(rows, 3) the reconstruction, spatial and temporal residual of each row of ``tracks``."""
+        if not self.filmed:  # they are errors in shape
+            return np.full((len(self.tracks), 3), np.nan, np.float32)
         return np.concatenate(
             [np.empty((0, 3), np.float32), *(fit.residuals for fit in in_chunks(self.fits))]
         )

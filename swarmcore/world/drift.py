@@ -22,6 +22,29 @@ class JumpTuning:
 
 
 JUMPS = JumpTuning()
+_FALSE_ZOOM = 1.3  # times the variance of the elements' log areas
+
+
+def settled_camera(camera: Array | None, tracks: Tracks, footage: Footage) -> Array | None:
+    """What the ground showed of the camera, checked against the elements; or else the jumps that they show.
+
+    With little ground in view, errors in the zoom and the turn add up. A real zoom makes each element's size
+    steadier once it is taken out, so one that does the opposite is dropped, and the turn with it.
+    """
+    if camera is None or not len(tracks):
+        return stage_jumps(tracks, footage) if camera is None else camera
+    floor, owner = Floor.of(camera), np.searchsorted(tracks.elements, tracks.id)
+    seen = np.log(tracks.area)
+    raw, corrected = (
+        np.var(sizes - (np.bincount(owner, sizes) / np.bincount(owner))[owner])
+        for sizes in (seen, seen + 2 * np.log(floor.scales(tracks.xy, tracks.frame)))
+    )
+    if corrected <= _FALSE_ZOOM * raw + 1e-4:
+        return camera
+    frames = np.arange(len(camera) - 1)
+    middle = np.broadcast_to((np.array(footage.shape[::-1]) - 1) / 2, (len(frames), 2))
+    steps = floor.unsteadied(floor.steadied(middle, frames + 1), frames) - middle
+    return np.vstack([(0, 0), np.cumsum(steps, axis=0)])
 
 
 def stage_jumps(tracks: Tracks, footage: Footage, tuning: JumpTuning = JUMPS) -> Array | None:
@@ -129,11 +152,12 @@ def describe_camera(camera: Array, shape: tuple[int, int]) -> list[str]:
     turned = motions[:, 0, 0] + 1j * motions[:, 1, 0]
     turn, zoom = np.degrees(np.abs(np.unwrap(np.angle(turned))).max()), np.abs(np.abs(turned) - 1).max()
     if 0 < len(moves := np.flatnonzero(steps > 0.01)) <= 3:
-        parts = [f"jumps by {steps[move]:.0f} px at frame {move + 1}" for move in moves]
+        parts = ["jumps " + " and ".join(f"by {steps[move]:.0f} px at frame {move + 1}" for move in moves)]
     else:
-        parts = [f"shifts by up to {np.hypot(*shifts.T).max():.0f} px"]
+        furthest = np.hypot(*shifts.T).max()
+        parts = [f"shifts by up to {furthest:.0f} px"] * bool(furthest >= 0.5)
     parts += [f"turns by {turn:.0f}°"] * bool(turn >= 1) + [f"zooms by {zoom:.0%}"] * bool(zoom >= 0.02)
-    if steps.any() or len(parts) > 1:
+    if parts:
         said.append(
             f"The view {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}. This is taken out "
             "of every measure, and arenas and zones follow it. To leave it in, set camera_motion to off."

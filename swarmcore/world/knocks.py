@@ -195,7 +195,10 @@ def _edge(
     """The frame furthest from ``inside``, towards ``outside``, that still shows the view."""
     while abs(outside - inside) > 1:
         middle = detail(number := (inside + outside) // 2)
-        if view.alike(middle) >= usual / 2 and view.likeness(middle).sum() > rival.likeness(middle).sum():
+        likelier = (
+            view.alike(middle) >= usual / 2 and view.likeness(middle).sum() > rival.likeness(middle).sum()
+        )
+        if likelier and view.motion_to(middle) is None:
             inside = number
         else:
             outside = number

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -29,6 +30,20 @@ def test_a_moving_camera_is_noticed_and_measured(name):
     assert foreground.estimates["foreground"] == "camera"
     assert min(score(scene, foreground)) >= 0.97
     assert shifts(foreground) == pytest.approx(offsets(PATHS[name], range(40)), abs=1)
+
+
+def test_a_camera_that_turns_and_climbs():
+    scene = make_scene(rough=15, frames=26)
+    views = [cv2.getRotationMatrix2D((80, 60), 0.4 * frame, 1.4 - frame / 100) for frame in range(26)]
+    images = [
+        cv2.warpAffine(image, view, image.shape[1::-1])
+        for image, view in zip(scene.images, views, strict=True)
+    ]
+    floor, points = (
+        Floor.of(Scene(images, scene.labels).learn().camera()),
+        np.array([(50, 40, 1), (110, 80, 1)]),
+    )
+    np.testing.assert_allclose(floor.points(points @ views[-1].T, 25), points @ views[0].T, atol=0.6)
 
 
 def test_a_camera_that_follows_the_elements_behind_a_letterbox():

@@ -13,7 +13,7 @@ from swarmcore.core.errors import SettingsError
 from swarmcore.core.records import GEOMETRY, Tracks
 from swarmcore.media import ArrayFootage
 from swarmcore.settings import Settings
-from swarmcore.world.drift import stage_jumps
+from swarmcore.world.drift import settled_camera, stage_jumps
 from swarmcore.world.floor import Floor, bent, lens_from_edges, straightened
 from swarmcore.world.knocks import find_knocks
 from swarmcore.world.rois import box, circle
@@ -106,8 +106,9 @@ def test_crossed_corners_and_lacking_numbers_are_refused(wrong):
         Settings(**wrong)
 
 
-def tracks_of(places):
+def tracks_of(places, areas=50):
     geometry = np.zeros(places.shape[:2], GEOMETRY)
+    geometry["area"] = areas
     geometry["x"], geometry["y"] = places.transpose(2, 0, 1)
     return Tracks.from_frames([np.arange(1, places.shape[1] + 1)] * len(places), list(geometry))
 
@@ -127,6 +128,14 @@ def test_only_a_sudden_jump_of_all_is_taken_for_the_stage(pace):
     assert stage_jumps(tracks_of(jumped), ArrayFootage([scenery] * 40)) is None
     dropped = places + (STEPS >= 20)[:, None, None] * np.multiply(pace, 3)
     assert stage_jumps(tracks_of(dropped), plain) is None
+
+
+def test_a_zoom_that_the_elements_do_not_show_is_dropped():
+    plain, zoom = ArrayFootage(np.zeros((40, 51, 51), np.uint8)), 1 + STEPS / 100
+    camera = np.array([[[z, 0, 25 - 25 * z + 2 * t], [0, z, 25 - 25 * z]] for t, z in enumerate(zoom)])
+    assert settled_camera(camera, tracks_of(wanderers(), 900 / zoom[:, None] ** 2), plain) is camera
+    shifts = settled_camera(camera, tracks_of(wanderers(), 900), plain)
+    assert shifts[-1] == pytest.approx([np.sum(2 / zoom[:-1]), 0])
 
 
 def test_a_jump_is_reported_and_can_be_left_in(tmp_path):

@@ -26,14 +26,13 @@ class Matching:
 
 
 MATCHING = Matching()
+_PAIRS_AT_ONCE = 500
 _DIRECTIONS = np.array([[1, 0.4], [-0.4, 1], [-1, -0.4], [0.4, -1]])
 
 
 def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
     """The points and slots that pair up, and how many element sizes apart they are."""
     from scipy.spatial import cKDTree
-
-    from swarmcore.tracking.assignment import best_matching
 
     if not len(masks) or not len(places):
         return np.empty(0, int), np.empty(0, int), np.empty(0)
@@ -47,8 +46,27 @@ def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
     points, slots = np.divmod(keys, len(masks))
     distances = np.linalg.norm(places[points] - centres[slots], axis=1) / sizes[slots]
     costs = np.where(beneath[points] == masks.ids[slots], distances / 100, distances)
-    chosen = best_matching(points, slots, 100 * (MATCHING.reach - costs))
+    chosen = _cheapest(points, slots, costs, beneath[points] == masks.ids[slots])
     return points[chosen], slots[chosen], distances[chosen]
+
+
+def _cheapest(points: Array, slots: Array, costs: Array, on_mask: Array) -> Array:
+    """The pairs to take. A mask has the nearest point on it; the rest are solved a neighbourhood at a time."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    from swarmcore.tracking.assignment import best_matching, best_of_each
+
+    chosen = [np.flatnonzero(on_mask)[best_of_each(slots[on_mask], costs[on_mask])]]
+    taken = np.isin(points, points[chosen[0]]) | np.isin(slots, slots[chosen[0]])
+    rest, size = np.flatnonzero(~taken & (costs < MATCHING.reach)), points.max() + slots.max() + 2
+    graph = coo_array((np.ones(len(rest)), (points[rest], size - 1 - slots[rest])), (size, size))
+    groups = connected_components(graph, directed=False)[1][points[rest]]
+    rest, groups = rest[np.argsort(groups, kind="stable")], np.sort(groups)
+    for part in np.split(rest, np.unique(np.searchsorted(groups, groups[_PAIRS_AT_ONCE::_PAIRS_AT_ONCE]))):
+        rows, columns = (np.unique(side[part], return_inverse=True)[1] for side in (points, slots))
+        chosen.append(part[best_matching(rows, columns, 100 * (MATCHING.reach - costs[part]))])
+    return np.sort(np.concatenate(chosen))
 
 
 def by_frame(points: Array) -> dict[int, Array]:

@@ -17,7 +17,7 @@ from swarmcore.project.state.lineage import Descent
 from swarmcore.project.state.state import Findings, State
 from swarmcore.project.store.database import Stored
 from swarmcore.runtime.control import Control
-from swarmcore.world.drift import stage_jumps
+from swarmcore.world.drift import settled_camera
 from swarmcore.world.walls import arena_labels
 
 # Each part is a tenth of the next, so all of them add a ninth to the time. People correct more slowly
@@ -43,7 +43,7 @@ def lay_out(document: Document, control: Control, part: range | None, spool: Pix
         hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
         report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
         frames = draft.finished(len(before.frames))
-        camera = stage_jumps(frames.tracks, footage) if report.camera is None else report.camera
+        camera = settled_camera(report.camera, frames.tracks, footage)
     descent = Descent.of(frames.tracks, report.parents) if report.parents else None
     doubts, clues = recognise_individuals(
         frames,
