@@ -48,6 +48,7 @@ nav:
       - Panels: panels.md
       - Teaching by pointing: teaching.md
       - Review and editing: editing.md
+      - The floor: floor.md
       - Arenas and zones: arenas.md
       - Groups and measures: analyses.md
       - Your own behaviours: behaviours.md

@@ -9,6 +9,7 @@ from swarmcore.analysis.quality import unsure_matches
 from swarmcore.core.errors import EditError, InputError, LimitError, ProjectError, SettingsError
 from swarmcore.core.records import Example
 from swarmcore.exchange.examples import read_examples
+from swarmcore.media import has_fingerprint
 from swarmcore.project import Project
 from swarmcore.project.operations.arenas import ArenaEditor
 from swarmcore.project.operations.identities import AwaitedPoints
@@ -214,7 +215,14 @@ def describe(project: Project) -> dict[str, Any]:
         "taught": project.taught,
         "edits": sum(entry.done for entry in project.history),
         "lapsed_edits": [f"{entry.label}: {entry.problem}" for entry in project.lapsed_edits],
-        "warnings": project.warnings,
+        "warnings": project.warnings + _changed(project.footage_path, results.fingerprint),
         "estimates": project.estimates,
         "settings": project.settings.as_dict(),
     }
+
+
+def _changed(footage: Path, fingerprint: str) -> list[str]:
+    with suppress(InputError, OSError):  # one that is elsewhere is no other
+        if not has_fingerprint(footage, fingerprint):
+            return [f"{footage.name} has changed since it was analysed. These results are of what it was."]
+    return []

@@ -48,9 +48,8 @@ class LoadedSetup:
                 drawn = replace(drawn, arenas=()) if settings.arenas == "find" else drawn
         if setup.regions:
             own = read_regions(setup.regions)
-            drawn = RegionSet(
-                own.regions or drawn.regions, own.arenas or drawn.arenas, own.zones or drawn.zones, own.shape
-            )
+            kinds = ("regions", "arenas", "zones")
+            drawn = replace(own, **{kind: getattr(own, kind) or getattr(drawn, kind) for kind in kinds})
         drawn = drawn if len(drawn) else RegionSet()  # with nothing drawn, any size of picture will do
         return cls(settings.changed(setup.settings), setup.like, drawn, signature(taught, drawn))
 

@@ -131,6 +131,8 @@ def _scenery_agrees(footage: Footage, frame: int, jump: complex) -> bool:
 
 def _median(values: Array) -> Array:
     """Of x and of y, along the last axis."""
+    if np.isfinite(values).all():
+        return np.median(values.real, axis=-1) + 1j * np.median(values.imag, axis=-1)
     with warnings.catch_warnings(action="ignore"):  # of an element with no other step
         return np.nanmedian(values.real, axis=-1) + 1j * np.nanmedian(values.imag, axis=-1)
 

@@ -5,17 +5,22 @@ import logging
 import re
 import struct
 import zipfile
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from swarmcore.core.errors import EditError, InputError
 from swarmcore.core.records import Array, Region
 from swarmcore.runtime.files import read_text, writing
+from swarmcore.settings import Settings
+from swarmcore.settings.geometry import checked_floor, checked_lens, numbers_in
+from swarmcore.world.floor import Floor, floor_of
 from swarmcore.world.rois import ELLIPSE_CORNERS, Roi, box, circle, ellipse
 
+Outline = TypeVar("Outline", Roi, Region)
 KINDS = ("arena", "zone", "include", "ignore")
 _MARK = "swarmscope_regions"
 _VERSION = 1
@@ -31,17 +36,29 @@ class RegionSet:
     arenas: tuple[Roi, ...] = ()
     zones: tuple[Roi, ...] = ()
     shape: tuple[int, int] | None = None  # of the picture that it was drawn on, if known
+    # The settings of that picture. With a floor, the outlines can be laid on the same floor in another.
+    floor: str | None = field(default=None, repr=False)
+    lens: str | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.regions) + len(self.arenas) + len(self.zones)
 
-    def moved(self, scale: float, shift: Array) -> "RegionSet":
-        return RegionSet(
-            tuple(
-                replace(r, points=Roi("", r.points).transformed(scale, shift).points) for r in self.regions
-            ),
-            tuple(arena.transformed(scale, shift) for arena in self.arenas),
-            tuple(zone if zone.per_arena else zone.transformed(scale, shift) for zone in self.zones),
+    def moved(self, move: Callable[[Array], Array]) -> "RegionSet":
+        """With a function applied to each outline's (n, 2) points."""
+
+        def moved(outline: Outline) -> Outline:
+            return replace(outline, points=Roi.of("", move(np.array(outline.points))).points)
+
+        zones = tuple(zone if zone.per_arena else moved(zone) for zone in self.zones)
+        return RegionSet(tuple(map(moved, self.regions)), tuple(map(moved, self.arenas)), zones)
+
+    def laid_on(self, settings: Settings) -> "RegionSet":
+        """In the same places on the floor, if both pictures are calibrated, and differently."""
+        if not (self.floor and settings.floor) or (self.floor, self.lens) == (settings.floor, settings.lens):
+            return self
+        own, other = Floor.of(None, numbers_in(self.lens), numbers_in(self.floor)), floor_of(settings, None)
+        return self.moved(
+            lambda xy: other.raised(own.laid(xy) * (own.per_pixel or 1) / (other.per_pixel or 1))
         )
 
 
@@ -66,14 +83,14 @@ def read_regions(path: Path, kind: str = "arena") -> RegionSet:
         raise InputError(f"There is no file called {path}.")
     with path.open("rb") as file:
         binary = file.read(4).startswith((_IMAGEJ_MARK, b"PK", b"II*", b"MM\0*"))
-    entries, shape = (_imagej_entries(path, kind), None) if binary else _json_entries(path)
+    entries, picture = (_imagej_entries(path, kind), {}) if binary else _json_entries(path)
     if not entries:
         raise InputError(f"{path} holds no regions.")
     return RegionSet(
         tuple(Region(roi.points, what == "include") for what, roi in entries if what in KINDS[2:]),
         tuple(roi for what, roi in entries if what == "arena"),
         tuple(roi for what, roi in entries if what == "zone"),
-        shape,
+        **picture,
     )
 
 
@@ -87,12 +104,16 @@ def write_regions(drawn: RegionSet, path: Path, overwrite: bool = False) -> None
             each = {"per_arena": True} if roi.per_arena else {}
             entries.append({"kind": kind, "name": roi.name, **each, "polygon": roi.points})
     size = f'"width": {drawn.shape[1]}, "height": {drawn.shape[0]}, ' if drawn.shape else ""
+    size += "".join(
+        f'"{name}": "{text}", ' for name, text in (("floor", drawn.floor), ("lens", drawn.lens)) if text
+    )
     lines = ",\n".join(json.dumps(entry, ensure_ascii=False) for entry in entries)
     with writing(path, overwrite) as draft:
         draft.write_text(f'{{"{_MARK}": {_VERSION}, {size}"regions": [\n{lines}\n]}}\n', encoding="utf-8")
 
 
-def _json_entries(path: Path) -> tuple[list[tuple[str, Roi]], tuple[int, int] | None]:
+def _json_entries(path: Path) -> tuple[list[tuple[str, Roi]], dict[str, Any]]:
+    """The outlines by kind, and what is said of their picture."""
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -117,7 +138,13 @@ def _json_entries(path: Path) -> tuple[list[tuple[str, Roi]], tuple[int, int] | 
         per_arena = entry["kind"] == "zone" and entry.get("per_arena") is True
         entries.append((entry["kind"], replace(roi, per_arena=per_arena)))
     sized = all(isinstance(content.get(side), int) for side in ("height", "width"))
-    return entries, (content["height"], content["width"]) if sized else None
+    picture: dict[str, Any] = {"shape": (content["height"], content["width"]) if sized else None}
+    for name, check in (("floor", checked_floor), ("lens", checked_lens)):
+        try:
+            picture[name] = check(numbers_in(str(content[name]))) if content.get(name) else None
+        except ValueError as error:
+            raise InputError(f'The "{name}" of {path} is not as the setting {name} takes it.') from error
+    return entries, picture
 
 
 def _json_outline(entry: dict[str, Any]) -> Array:

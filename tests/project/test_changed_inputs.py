@@ -6,7 +6,7 @@ import tifffile
 
 from swarmcore import Project
 from swarmcore.core.errors import InputError
-from swarmcore.running import run
+from swarmcore.running import describe, run
 from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.study.clips import Files
@@ -32,6 +32,9 @@ def test_footage_that_is_overwritten_during_a_run_stops_it(tmp_path, stage):
             assert not project.finished and len(project.stale.features) == 12
     tifffile.imwrite(footage, labels(1))
     assert run(footage, output, Settings(), Control(), masks)["finished"]
+    tifffile.imwrite(footage, labels(2))
+    with Project.open(output) as project:
+        assert "has changed since" in describe(project)["warnings"][-1]
 
 
 def test_a_study_sees_one_mask_edited_in_a_folder(tmp_path):

@@ -65,6 +65,24 @@ def test_a_tilted_camera_with_a_bent_lens_measures_the_tank(tmp_path):
         np.testing.assert_allclose(found, walks.reshape(-1, 2), atol=0.02)
 
 
+@pytest.mark.parametrize("by_file", [False, True])
+def test_a_zone_lies_on_the_same_floor_in_another_view(tmp_path, by_file):
+    tifffile.imwrite(tmp_path / "above.tif", np.zeros((2, 130, 170), np.uint8))
+    tifffile.imwrite(tmp_path / "tilted.tif", np.zeros((2, 240, 320), np.uint8))
+    above = Settings(floor=[*box((10, 10), (160, 120)).ravel().tolist(), 300, 220])
+    tilted = Settings(floor=[*CORNERS.ravel().tolist(), 300, 220])
+    with (
+        Project.create(tmp_path / "a.swarm", tmp_path / "above.tif", above) as one,
+        Project.create(tmp_path / "b.swarm", tmp_path / "tilted.tif", tilted if by_file else None) as other,
+    ):
+        one.add_zone("left half", box((10, 10), (85, 120)))
+        one.save_regions(tmp_path / "zones.json")
+        other.load_regions(tmp_path / "zones.json") if by_file else other.copy_setup(one, tilted)
+        np.testing.assert_allclose(
+            other.zones[0].points, [(70, 90), (160, 90), (160, 230), (10, 230)], atol=1e-3
+        )
+
+
 def test_the_way_back_is_the_inverse_and_scales_are_local():
     turn = np.array([[[1, 0, 0], [0, 1, 0]], [[0, -2, 5], [2, 0, 9]]], float)
     floor = Floor.of(turn, (260, 250, 158, 121, *COEFFICIENTS), (*CORNERS.ravel(), 300, 220))

@@ -42,8 +42,8 @@ def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
     nearest = cKDTree(centres).query(places, range(1, min(MATCHING.candidates, len(masks)) + 1))[1]
     beneath = masks.ids_at(np.rint(np.clip(places, -1, 2**20)).astype(int))
     under = np.where(beneath > 0, order[np.searchsorted(masks.ids, beneath, sorter=order)], nearest[:, 0])
-    keys = np.unique(np.arange(len(places))[:, None] * len(masks) + np.column_stack([nearest, under]))
-    points, slots = np.divmod(keys, len(masks))
+    points, rank = np.nonzero(np.column_stack([nearest != under[:, None], np.ones(len(places), bool)]))
+    slots = np.column_stack([nearest, under])[points, rank]
     distances = np.linalg.norm(places[points] - centres[slots], axis=1) / sizes[slots]
     costs = np.where(beneath[points] == masks.ids[slots], distances / 100, distances)
     chosen = _cheapest(points, slots, costs, beneath[points] == masks.ids[slots])
@@ -51,7 +51,7 @@ def match(places: Array, masks: FrameMasks) -> tuple[Array, Array, Array]:
 
 
 def _cheapest(points: Array, slots: Array, costs: Array, on_mask: Array) -> Array:
-    """The pairs to take. A mask has the nearest point on it; the rest are solved a neighbourhood at a time."""
+    """The pairs to take. A mask has the nearest point on it; the rest are solved by neighbourhood."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -81,7 +81,8 @@ class Residuals(Plot):
         self.span = self.frame_span()
         self.values = results.frame_residuals[self.span.start : self.span.stop].T.astype(float)
         if not np.isfinite(self.values).any():
-            raise ExportError("There are no residuals: no element is in two of those frames running.")
+            why = "no element is in two of those frames running" if results.filmed else "points have no shape"
+            raise ExportError(f"There are no residuals: {why}.")
 
     def describe(self) -> str:
         return super().describe() + band_words(len(self.span))

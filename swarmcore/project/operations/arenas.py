@@ -14,6 +14,7 @@ from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.store.codec import storable
 from swarmcore.runtime.control import Control
+from swarmcore.settings import Settings
 from swarmcore.world.files import RegionSet, read_regions, write_regions
 from swarmcore.world.rois import MOST_ARENAS, Point, Roi, relative_to
 
@@ -102,15 +103,16 @@ class ArenaEditor(ArenaEditing):
     def drawn(self) -> RegionSet:
         """The regions, arenas and zones that the user has given."""
         notes = self._document.state.notes
-        return RegionSet(notes.listed("region"), notes.arenas, self.zones, self._document.shape)
+        picture = self._document.shape, notes.settings.floor, notes.settings.lens
+        return RegionSet(notes.listed("region"), notes.arenas, self.zones, *picture)
 
     def adopt(self, drawn: RegionSet, label: str) -> None:
         with self._document.changing():
             self._document.edit(self.adoption(drawn), label)
 
-    def adoption(self, drawn: RegionSet) -> Edit:
-        """The edit that ``adopt`` makes."""
-        drawn = self._fitted(drawn)
+    def adoption(self, drawn: RegionSet, settings: Settings | None = None) -> Edit:
+        """The edit that ``adopt`` makes, for these ``settings`` if the project is about to take them."""
+        drawn = self._fitted(drawn, settings)
         rois = {"arenas": drawn.arenas, "zones": drawn.zones}
         edits = [SetNotes("roi", {key: value for key, value in rois.items() if value})]
         if drawn.regions:
@@ -138,17 +140,17 @@ class ArenaEditor(ArenaEditing):
         pairs = ((new.regions, old.regions), (new.arenas, old.arenas), (new.zones, old.zones))
         return all(not given or given == held for given, held in pairs)
 
-    def _fitted(self, drawn: RegionSet) -> RegionSet:
+    def _fitted(self, drawn: RegionSet, settings: Settings | None = None) -> RegionSet:
+        given = drawn.shape
+        drawn = drawn.laid_on(settings or self._document.state.notes.settings)
         if drawn.shape not in (None, self._document.shape):
             sizes = (f"{shape[1]}×{shape[0]}" for shape in (drawn.shape or (0, 0), self._document.shape))
             raise EditError(
                 "The regions were drawn on a picture of {} pixels, and this is {}.".format(*sizes)
             )
         source = self._document.state.source
-        if drawn.shape is None and source.file_step and (source.file_step != 1 or any(source.corner)):
-            drawn = drawn.moved(
-                1 / source.file_step, np.negative(source.corner)
-            )  # from the tracks' own numbers
+        if given is None and (step := source.file_step) and (step != 1 or any(source.corner)):
+            drawn = drawn.moved(lambda xy: xy / step - source.corner)  # from the numbers of tracks alone
         zones = self._checked(drawn.zones, "zone", "Zone ")
         return replace(drawn, arenas=self._checked_arenas(drawn.arenas), zones=zones)
 

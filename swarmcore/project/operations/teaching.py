@@ -111,7 +111,7 @@ class Teaching(Operations):
                 SetNotes("setting", changes),
                 SetNotes("input", {"lesson": kept, "like": digest}),
             ]
-            edits += [ArenaEditor(self).adoption(drawn)] if drawn else []
+            edits += [ArenaEditor(self).adoption(drawn, new)] if drawn else []
             edits += [Labeller(self).borrowing(*behaviours)] if behaviours[1] else []
             self._document.edit(Together(tuple(edits)), f"Set up like {other._document.path.name}")
 

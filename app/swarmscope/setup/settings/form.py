@@ -13,6 +13,7 @@ from swarmscope.common.widgets import plain_label
 from swarmscope.session import Session
 from swarmscope.setup.settings.fields import Field, describe, make_field
 
+_SHOWN_WHEN_USED = ("body_parts", "camera_motion")
 _LONGEST_LABEL = "Similar motion means"  # longer ones wrap
 
 
@@ -50,6 +51,7 @@ class SettingsForm(QWidget):
         if self._session.project is not None:
             for name, field in self.fields.items():
                 changed = getattr(self._session.project.settings, name) != field.spec.default
+                changed |= name in _SHOWN_WHEN_USED and name in estimates
                 for widget in (field, self._labels[name]):
                     widget.setVisible(advanced or changed or not field.spec.advanced)
         self._show_values()

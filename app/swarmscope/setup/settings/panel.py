@@ -46,7 +46,7 @@ def _footage_values(project: Project, results: Results | None) -> dict[str, Any]
             "pixel_size": results.units.per_pixel / results.units.file_step,
             "length_unit": results.units.length,
         }
-    return values
+    return values | ({} if results.camera is None else {"camera_motion": "auto"})
 
 
 class SettingsPanel(Panel):
