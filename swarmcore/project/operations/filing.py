@@ -58,7 +58,8 @@ class Filing(Operations):
             link = linked_files.describe(Path(footage), place)
             known = [entry.name for entry in fields(Source) if entry.name not in link]
             facts: dict[str, Any] = {name: getattr(clip, name) for name in known}
-            source = Source(**facts | link)
+            facts.update(link)
+            source = Source(**facts)
             chosen = {name: value for name, value in settings.as_dict().items() if value is not None}
             inputs = {} if masks is None else {"masks": describe_masks(Path(masks), place, clip, settings)}
             notes = note_rows(Notes({"setting": chosen, "input": inputs}))
