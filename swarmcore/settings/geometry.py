@@ -5,6 +5,7 @@ import math
 import re
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 from swarmcore.core.errors import InputError
 from swarmcore.runtime.files import read_text
@@ -44,7 +45,7 @@ def checked_lens(value: Any) -> str:
     try:
         numbers = numbers_in(str(value))
     except ValueError:
-        numbers = _read_lens(Path(value))
+        numbers = _read_lens(Path(str(value)))
     if len(numbers) - 4 not in _COEFFICIENTS or not math.isfinite(sum(numbers)) or min(numbers[:2]) <= 0:
         raise ValueError(value)
     return _as_text(numbers)
@@ -75,6 +76,8 @@ def _read_lens(path: Path) -> tuple[float, ...]:
             found = _lists_in(text := read_text(path))
             if re.search(r"(?i)equidistant|fisheye\w*\W+(1|true)\b|model\W+fisheye", text):
                 raise InputError(f"{path} is for OpenCV's fisheye model. Calibrate with its ordinary model.")
+    except (EOFError, BadZipFile) as error:
+        raise InputError(f"{path} is damaged.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     found = {re.sub(r"[\W_]", "", key.lower()): numbers for key, numbers in found.items()}
