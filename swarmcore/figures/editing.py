@@ -38,8 +38,11 @@ class _Scale:
 
     @property
     def numeric(self) -> bool:
-        named = isinstance(self.axis.get_major_locator(), FixedLocator)
-        return not named or isinstance(self.axis.get_major_formatter(), ScalarFormatter)
+        if not isinstance(self.axis.get_major_locator(), FixedLocator):
+            return True
+        return len(self.axis.get_majorticklocs()) > 0 and isinstance(
+            self.axis.get_major_formatter(), ScalarFormatter
+        )
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -215,8 +218,8 @@ class Editing:
         written = Annotation(words, tip, tuple(place), units, host.transAxes, annotation_clip=False, **look)
         page.add_artist(written)
         box, sheet = Text.get_window_extent(written).padded(2), page.bbox
-        shift = np.maximum(sheet.min - box.min, 0) + np.minimum(sheet.max - box.max, 0)  # onto the page
-        written.set_position(tuple(place + shift / host.bbox.size))
+        shift = np.subtract(sheet.min, box.min).clip(min=0) + np.subtract(sheet.max, box.max).clip(max=0)
+        written.set_position(tuple(place + shift / host.bbox.size))  # onto the page
         return written
 
     def _chart_of(self, note: Note) -> Axes | None:

@@ -155,8 +155,10 @@ class Page:
                 rows.append([])
             rows[-1].append(plot)
         across = max(map(len, rows))
-        # Charts stretch to fill a short row; pictures and maps keep to the columns.
-        counts = [across if any(p.rigid for p in row) and not long(row) else len(row) for row in rows]
+        # Charts stretch to fill a short row; pictures and maps keep to the columns, unless those are narrow.
+        roomy = self.usable / across >= _LEAST_CELL * self.style.em
+        kept = [roomy and any(plot.rigid for plot in row) and not long(row) for row in rows]
+        counts = [across if keeps else len(row) for keeps, row in zip(kept, rows, strict=True)]
         return tuple(Row((ROW_PARTS // count,) * len(row)) for count, row in zip(counts, rows, strict=True))
 
     def _usual_per_row(self, count: int, columns: int) -> int:

@@ -77,7 +77,7 @@ def _caption(plots: list[Plot], recipe: Recipe) -> str:
     lasting = f" ({duration(results.times[frames[-1]] - results.times[frames[0]])})" * units.timed
     sentences.append(f"All from one recording of {counted(len(frames), 'frame')}{lasting}.")
     if any("confidence interval" in sentence for sentence in sentences):
-        sentences.append("Confidence intervals treat its tracks or bouts as independent.")
+        sentences.append("Confidence intervals over its tracks or bouts treat those as independent.")
     sentences.append(f"Lengths are in {units.length if units.calibrated else 'pixels (px)'}")
     sentences[-1] += "." if units.timed else ", and times in frames."
     return plain(" ".join(sentences))

@@ -20,7 +20,8 @@ from swarmcore.settings import Settings
 
 FRAMES, ELEMENTS, WINDOW = 12, 4, 6
 # Interactions need a longer clip than these, and have tests of their own.
-KINDS = [kind for kind in kinds.KINDS if kind not in interactions.KINDS]
+LONG_KINDS = [*interactions.KINDS, "prediction"]
+KINDS = [kind for kind in kinds.KINDS if kind not in LONG_KINDS]
 SCORES = {
     "classes": ["walk", "run", "jump"],
     "accuracy_by_training_size": {"1": 0.7, "2": 0.85, "3": 0.9},

@@ -117,3 +117,8 @@ def test_a_recipe_as_it_was_first_stored_is_read_and_stored_the_same():
         "style": "ieee", "columns": 2, "per_row": 2, "name": "One", "file": "one.pdf", "data_file": "",
     }  # fmt: skip
     assert Recipe.from_json(stored).to_json() == stored
+
+
+def test_a_histogram_bins_what_its_limits_leave_and_its_caption_counts_the_rest(results):
+    panel = {"kind": "histogram", "x_measure": "path_length", "edits": {"axes": {"x": {"low": 0, "high": 5}}}}
+    assert "Not drawn: 4 beyond the axis." in render_sheet(results, make_recipe([panel]), 30).caption

@@ -68,7 +68,7 @@ class Histogram(_Observed):
         self.summarised = len(self.values) > 1 and self.measure.comparable
 
     def _edges(self) -> Array:
-        """Bins of a round width, as many as Rice's rule gives; or just as many as are asked for."""
+        """Bins within any edited limits: of a round width, and as many as Rice's rule gives, unless asked."""
         values, asked = self.values, self.panel["bins"]
         if self.is_angle(0):
             turn = 180 if self.panel["x_measure"] == "axis" else 360
@@ -76,11 +76,11 @@ class Histogram(_Observed):
         edits = self.panel.edits.axes
         shown = edits.get(axis_name("x", self.measure.title)) or edits.get("x") or AxisEdit()
         count = asked or int(np.clip(2 * len(values) ** (1 / 3), 5, 50))
-        low, high = float(values.min()), float(values.max())
-        if shown.scale == "log" and (values > 0).any():
-            low = float(values[values > 0].min())
-            if dropped := np.count_nonzero(values <= 0):
-                self.warnings.append(f"Its logarithmic axis leaves out {dropped:,} values at or below zero.")
+        log = shown.scale == "log" and (values > 0).any()
+        low, high = float(values[values > 0].min() if log else values.min()), float(values.max())
+        limits = low if shown.low is None else shown.low, high if shown.high is None else shown.high
+        low, high = limits if limits[0] < limits[1] else (low, high)
+        if log:
             return np.geomspace(low, high, count + 1) if high > low else low * np.array([0.9, 1.1])
         if high - low <= 1e-6 * abs(high):
             return low + np.array([-0.05, 0.05]) * (abs(low) or 1)
@@ -103,6 +103,8 @@ class Histogram(_Observed):
     def describe(self) -> str:
         words = f"Histogram of {self.measure.title[0].lower()}{self.measure.title[1:]}"
         words += f", where each value is of {LEVELS[self.found.level]} ({self.sample()})."
+        if beyond := len(self.values) - int(np.sum(self.counts)):
+            words += f" Not drawn: {beyond:,} beyond the axis."
         if self.summarised:
             low, middle, high = map(number, np.percentile(self.values, (25, 50, 75)))
             words += f" Dashed line, median ({middle}); band, interquartile range ({low} to {high})."
@@ -124,7 +126,7 @@ class Histogram(_Observed):
                 look = {"facecolor": (colour, 0.2), "edgecolor": colour, "linewidth": 1.6 * pen}
                 axes.stairs(counts, self.edges, fill=True, **look)
             self.keys.append((Patch(**look), f"{name} (n = {rows.sum():,})"))
-        axes.set_ylim(0, 1.06 * np.max(self.counts))
+        axes.set_ylim(0, 1.06 * np.max(self.counts) or 1)
         if self.summarised:
             low, middle, high = np.percentile(self.values, (25, 50, 75))
             self.keys.append(
@@ -183,7 +185,8 @@ class Scatter(_Observed):
             colours[:], sets = self.results.colours.of(np.asarray(found.elements)), [("Tracks", "0.3", rows)]
         shown = np.random.default_rng(0).permutation(count)[:_MOST_DOTS]  # so that no group lies on top
         axes.scatter(
-            *found.values[:, shown], s=(size * np.clip(1.6 / count**0.25, 0.18, 0.6)) ** 2,
+            found.values[0, shown], found.values[1, shown],
+            s=(size * np.clip(1.6 / count**0.25, 0.18, 0.6)) ** 2,
             c=colours[shown].tolist(), alpha=np.clip(20 / count**0.5, 0.25, 1), linewidths=0,
             rasterized=count > MOST_SHAPES,
         )  # fmt: skip

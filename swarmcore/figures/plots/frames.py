@@ -12,7 +12,7 @@ from swarmcore.core.wording import counted
 from swarmcore.dynamics.neighbourhoods import voronoi_regions
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.base import Plot, Table
-from swarmcore.figures.plots.parts import group_keys, row_colours, time_stamp
+from swarmcore.figures.plots.parts import group_keys, groups_differ, row_colours, time_stamp
 from swarmcore.figures.plots.picture import Box, Picture, box_round
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
@@ -35,7 +35,7 @@ class FramePlot(Plot):
 
     @property
     def by_group(self) -> bool:
-        return self.panel["colour_by"] == "group" and len(self.results.groups) > 1
+        return self.panel["colour_by"] == "group" and groups_differ(self.results)
 
     def draw(self, axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])

@@ -48,6 +48,10 @@ _MOST_ARROWS = 60
 _boards = once_per_results(lambda _: dict[str, Scoreboard]())
 
 
+def _band_key() -> Key:
+    return Patch(color="0.3", alpha=0.2, linewidth=0), "95% CI"
+
+
 class _Finding(Plot):
     """Of a table that ``find`` makes."""
 
@@ -141,6 +145,7 @@ class Horizons(_Finding):
             (8, _GREY, _SHIFTED),
         ):
             self.curve(axes, values[:, 0], values[:, first : first + 3], colour, label)
+        self.keys.append(_band_key())
         axes.set(xscale="log", xlabel=self.found.header[0], ylabel="Neighbour gain")
         plain_logs(axes.xaxis)
         axes.set_xticks(
@@ -217,7 +222,8 @@ class AttractionCurve(_Finding):
         axes.set(
             xlabel=f"Nearest neighbour ({self.found.length_unit})", ylabel=f"Attraction ({self.found.unit})"
         )
-        axes.set_xlim(left=0)
+        self.keys.append(_band_key())
+        axes.set_xlim(0, 1.04 * np.nanmax(x))
         round_ticks(axes)
 
 

@@ -1,5 +1,6 @@
 """The charts of ``analysis.charts``."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -58,7 +59,8 @@ class _Chart(Plot):
             short = [shortened(name, size, room if across else 5 * self.style.em) for name in names]
             for place, count in enumerate(getattr(self.chart, "counts", ())):
                 short[place] += f"\nn = {count:,}" if across else f" (n = {count:,})"
-            axes.set_xticks(range(len(names)), short, rotation=0 if across else 90)
+            step = 1 if across else math.ceil(size / 72 / room)
+            axes.set_xticks(range(0, len(names), step), short[::step], rotation=0 if across else 90)
 
 
 class _Curves(_Chart):
@@ -98,9 +100,11 @@ class _Curves(_Chart):
                 keys[line.label] = drawn[0]
         for band in chart.bands:
             x = band.x if times is None else times[band.x]
-            shade: dict[str, Any] = {"color": band.colour, "alpha": 0.2, "linewidth": 0}
-            axes.fill_between(x, band.low, band.high, zorder=1, rasterized=len(x) > MOST_SHAPES, **shade)
-            keys[band.label] = Patch(**shade | ({"color": "0.3"} if band.label in keys else {}))
+            shade: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+            axes.fill_between(
+                x, band.low, band.high, color=band.colour, zorder=1, rasterized=len(x) > MOST_SHAPES, **shade
+            )
+            keys[band.label] = Patch(color="0.3" if band.label in keys else band.colour, **shade)
         self.keys = [(sample, label) for label, sample in keys.items()]
         top = max([known.max(), *(_reach(band.high) for band in chart.bands)])
         if chart.log:

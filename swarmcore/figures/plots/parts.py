@@ -27,9 +27,14 @@ MOST_SHAPES = 5000  # past this, marks are rasterised: viewers and journals chok
 _MOST_POINTS = 400  # of a line over time; a longer series is drawn as means and their range
 
 
+def groups_differ(results: Results) -> bool:
+    """Whether colouring by group would show anything. One behaviour does, beside the frames without it."""
+    return len(results.groups) > (0 if results.set_aside else 1)
+
+
 def row_colours(results: Results, rows: Array | slice, colour_by: str) -> Array:
-    """(n, 4) RGBA of rows of ``tracks``. Until there are two groups, elements are coloured by identity."""
-    if colour_by == "group" and len(results.groups) > 1:
+    """(n, 4) RGBA of rows of ``tracks``. Unless ``groups_differ``, elements are coloured by identity."""
+    if colour_by == "group" and groups_differ(results):
         return group_colours(results, results.row_groups[rows])
     return to_rgba_array(IDENTITY_PALETTE)[results.colours.places(results.tracks.id[rows])]
 
@@ -179,7 +184,7 @@ def write_in_cell(axes: Axes, cells: ScalarMappable, x: float, y: float, value: 
     text = axes.text(x, y, f"{value:.0f}", size=size, ha="center", va="center_baseline", clip_on=True)
 
     def choose_ink(_: object = None) -> None:
-        text.set_color(ink_on(cells.cmap(cells.norm(value))))
+        text.set_color(ink_on(cells.to_rgba(np.array([value]))[0]))
 
     choose_ink()
     cells.callbacks.connect("changed", choose_ink)

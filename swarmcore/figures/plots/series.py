@@ -64,6 +64,10 @@ class EthogramPlot(Plot):
         self.bouts = bouts[self.kept]
         self.elements, self.lanes = np.unique(self.bouts[:, 0], return_inverse=True)
 
+    def describe(self) -> str:
+        noun = self.results.group_word
+        return f"How many elements each {noun} has, above each element's {noun} over time. {self.sample()}"
+
     def table(self) -> Table:
         return self.ethogram.header, compress(self.ethogram.rows, self.kept)
 

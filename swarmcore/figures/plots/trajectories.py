@@ -11,7 +11,7 @@ from swarmcore.core.errors import ExportError
 from swarmcore.core.records import Array
 from swarmcore.figures.plots.base import Plot, Table
 from swarmcore.figures.plots.labels import write_labels
-from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, round_ticks, row_colours
+from swarmcore.figures.plots.parts import MOST_SHAPES, group_keys, groups_differ, round_ticks, row_colours
 from swarmcore.figures.plots.picture import Picture
 from swarmcore.figures.recipe import Panel
 from swarmcore.figures.shapes import positions, rows_between, strokes
@@ -44,7 +44,9 @@ class Trajectories(Plot):
                 raise self.absent("in those frames")
         # Paths of one colour cannot be followed, so a single group is coloured by identity.
         groups = np.unique(results.row_groups[self.rows[self.chosen]])
-        tangled = len(results.groups) < 2 or (panel["element"] is None and np.count_nonzero(groups) < 2)
+        tangled = not groups_differ(results) or (
+            panel["element"] is None and np.count_nonzero(groups) < 2 and not results.set_aside
+        )
         self.colour_by = "identity" if tangled else panel["colour_by"]
         self.groups = groups if self.colour_by == "group" else groups[:0]
         self.picture = Picture(results, span[-1], style) if panel["background"] else None

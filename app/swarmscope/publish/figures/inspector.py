@@ -76,6 +76,7 @@ class Inspector(QWidget):
     def start_typing(self) -> None:
         """In the selected part's words."""
         form = self.fields.widget()
+        assert form is not None
         if line := form.findChild(QLineEdit, "Title") or form.findChild(QLineEdit):
             line.setFocus()
             line.selectAll()
