@@ -79,7 +79,7 @@ class Workbench:
             quiet = 0 if busy else quiet + 1
 
     def reveal(self, panel: str) -> None:
-        next(d for d in self.window.findChildren(QDockWidget) if d.windowTitle() == panel).raise_()
+        next(d for d in self.window.findChildren(QDockWidget) if d.windowTitle() == panel).reveal()
 
     def shoot(self, name: str) -> None:
         self.settle()
