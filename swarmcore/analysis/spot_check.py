@@ -167,7 +167,7 @@ def draw_sample(
         places.append(Place(place.frame, place.box, tuple(found.tolist())))
     meetings = _meetings(tracks, tuning)
     chosen = random.permutation(len(meetings))[: tuning.crossings]
-    crossings = tuple(_crossing(tracks, *meetings[n].tolist(), tuning.margin) for n in chosen)
+    crossings = tuple(_crossing(tracks, tuning.margin, *meetings[n].tolist()) for n in chosen)
     return ResultCheck(tuple(places), crossings, len(meetings), digest(tracks))
 
 
@@ -198,8 +198,8 @@ def _meetings(tracks: Tracks, tuning: CheckTuning) -> Array:
     return meetings[whole & (meetings[:, 3] - meetings[:, 2] < tuning.longest)]
 
 
-def _crossing(tracks: Tracks, one: int, other: int, first: int, last: int, margin: int) -> Crossing:
-    both = np.intersect1d(*(tracks.frame[tracks.rows_of(element)] for element in (one, other)))
+def _crossing(tracks: Tracks, margin: int, one: int, other: int, first: int, last: int) -> Crossing:
+    both = np.intersect1d(tracks.frame[tracks.rows_of(one)], tracks.frame[tracks.rows_of(other)])
     before, after = both[both < first][-margin:], both[both > last][:margin]
     return Crossing(int(before.min(initial=first)), int(after.max(initial=last)), (one, other))
 

@@ -1,7 +1,7 @@
 """All that a study needs of one clip, as plain values that are small enough to keep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class Digest:
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Digest":
         parts = {name: Part(**part) for name, part in content["parts"].items()}
-        return cls(**content | {"parts": parts})
+        return replace(cls(**content), parts=parts)
 
 
 def digest(

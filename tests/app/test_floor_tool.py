@@ -8,7 +8,7 @@ from swarmcore.settings import numbers_in
 
 
 def test_four_clicks_and_a_size_calibrate_and_a_drag_straightens_the_lens(user):
-    user.press("Shift+U")
+    user.press("Shift+F")
     plain = user.canvas.grab().toImage()
     user.click((130, 80), (120, 15), (30, 15), (20, 80))
     width, height = user.dialog().findChildren(QDoubleSpinBox)

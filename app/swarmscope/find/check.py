@@ -167,7 +167,9 @@ class CheckTool(Tool):
             )
             self._replay.start()
         self.session.go_to(frame, elements)
-        self.canvas.set_view(self.canvas.view.framing(*map(float, (left, top, right, bottom)), share=_FILLED))
+        self.canvas.set_view(
+            self.canvas.view.framing(float(left), float(top), float(right), float(bottom), _FILLED)
+        )
         self.canvas.setFocus()
         self.changed.emit()
 

@@ -28,7 +28,7 @@ _HANDLES = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1
 
 
 class FloorTool(OutlineTool):
-    title, icon, keys = "Calibrate a tilted view", "perspective-less", "Shift+U"
+    title, icon, keys = "Calibrate a tilted view", "perspective-less", "Shift+F"
     tip = "Click the four corners of a rectangle on the floor, such as the tank's, and type its size."
     needs = "project"
     shows, hides = (), ("trails",)

@@ -69,7 +69,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self._workbench())
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
-        hints = QToolBar("Hints", movable=False, objectName="hints")
+        hints = QToolBar("Hints", movable=False)
+        hints.setObjectName("hints")
         hints.addWidget(self.hints)
         self._bars = TopBar(session, actions, self.analysis), hints, self.strip
         self.addToolBar(self._bars[0])

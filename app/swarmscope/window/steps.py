@@ -204,7 +204,8 @@ class StepStrip(QToolBar):
             made.hide()
         for place, id in enumerate(self._steps.commands(self._steps.name)):
             if id not in self.buttons:
-                self.buttons[id] = made = QToolButton(iconSize=QSize(20, 20))
+                self.buttons[id] = made = QToolButton()
+                made.setIconSize(QSize(20, 20))
                 made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
                 made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
                 made.setFocusPolicy(Qt.FocusPolicy.NoFocus)

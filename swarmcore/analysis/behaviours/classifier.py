@@ -55,7 +55,7 @@ def pooled(clips: Sequence[BoutSamples], names: Collection[str], columns: Sequen
     clips = sorted(clips, key=lambda clip: (clip.source, clip.values.tobytes()))
     if not (clips := [clip for clip in clips if set(clip.names) & set(names)]):
         return None
-    known = [dict(zip(c.columns, np.isfinite(c.background).any(axis=0).tolist(), strict=True)) for c in clips]
+    known = [dict(zip(c.columns, np.isfinite(c.background).sum(axis=0) > 0, strict=True)) for c in clips]
     columns = [column for column in columns if all(each.get(column) for each in known)]
     places = [[clip.columns.index(column) for column in columns] for clip in clips]
     values, background = (

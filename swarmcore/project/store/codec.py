@@ -84,7 +84,8 @@ class _Writer:
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return self._array(value, self._deflate)
         if isinstance(value, FrameMasks) and (parts := _body_parts(value)):
-            seen = self.describe(replace(value, **dict[str, Any].fromkeys(parts)))
+            without: dict[str, Any] = dict.fromkeys(parts)
+            seen = self.describe(replace(value, **without))
             return {"bodies": [seen, {name: self._array(part, True) for name, part in parts.items()}]}
         if isinstance(value, FrameMasks) and value.centres is not None:
             return {"centred": self.describe([replace(value, centres=None), value.centres])}

@@ -145,10 +145,10 @@ class GroupsPanel(Panel):
         return film_spans(results, spans, self._known_films, control)
 
     def _switch(self) -> list[QToolButton]:
-        buttons, group = (
-            [QToolButton(text=text, checkable=True) for text in ("Motion groups", "My behaviours")],
-            QButtonGroup(self),
-        )
+        buttons, group = [QToolButton(), QToolButton()], QButtonGroup(self)
+        for made, text in zip(buttons, ("Motion groups", "My behaviours"), strict=True):
+            made.setText(text)
+            made.setCheckable(True)
         for number, made in enumerate(buttons):
             made.setProperty("role", "option")
             made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)

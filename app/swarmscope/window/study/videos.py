@@ -55,9 +55,8 @@ class VideosPage(QWidget):
             "Run the rest like this", self._use_as_template,
             "Every video takes this one's settings, regions, arenas and teaching.",
         )  # fmt: skip
-        self.same = QCheckBox(
-            "Same animals", toolTip="Give them the ids and names that they have in that video."
-        )
+        self.same = QCheckBox("Same animals")
+        self.same.setToolTip("Give them the ids and names that they have in that video.")
         self.same.clicked.connect(self._set_same_animals)
         self.more = button("More", more)
         column = QVBoxLayout(self)
