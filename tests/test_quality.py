@@ -6,6 +6,9 @@ import pytest
 import tifffile
 
 from swarmcore import Project, Settings
+from swarmcore.core.masks import FrameMasks
+from swarmcore.segmentation.signs import unmasked_share
+from swarmcore.segmentation.tuning import SignsTuning
 from tests.segmentation.helpers import make_scene
 from tests.segmentation.test_choice import plate
 
@@ -49,3 +52,23 @@ def test_imported_tracks_that_keep_breaking_are_poor(tmp_path):
     framed = [[cv2.copyMakeBorder(p, 60, 60, 60, 60, 1) for p in part] for part in (scene.images, renumbered)]
     quality = quality_of(tmp_path, *framed, mask_ids="keep")
     assert quality.verdict == "poor" and "keep breaking" in quality.reasons[0]
+
+
+@pytest.mark.parametrize(("sway", "share"), [(3, 4 / 21), (0, 0)])
+def test_a_thing_like_the_elements_that_has_no_mask_counts_only_if_it_stirs(sway, share):
+    frames = []
+    for frame in range(4):
+        labels = np.zeros((160, 240), np.int32)
+        for element in range(1, 4):
+            cv2.circle(labels, (30 + 40 * frame, 35 * element - 10), 10, element, -1)
+        image = cv2.circle(np.where(labels, 200, 40).astype(np.uint8), (120 + sway * frame, 135), 10, 200, -1)
+        frames.append((image, FrameMasks.from_labels(labels)))
+    assert unmasked_share(frames, (), SignsTuning()) == pytest.approx(share)
+
+
+def test_masks_that_keep_taking_in_a_neighbour_are_doubted(tmp_path):
+    scene = make_scene(shape=(300, 400))
+    joined = [np.where((own == 2) & (frame % 4 == 1), 1, own) for frame, own in enumerate(scene.labels)]
+    assert "may often hold two" in " ".join(
+        quality_of(tmp_path, scene.images, joined, mask_ids="keep").reasons
+    )

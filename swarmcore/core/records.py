@@ -231,6 +231,7 @@ class TaughtNetwork:
     steps: int = 0
     strong_peak: float = 0.45  # the height in its heat map that scores a half
     classical: dict[str, Any] | None = None  # the classical candidate to use instead, if the marks prefer one
+    fused: bool = False  # classical blobs lend their outlines where they agree with it
 
 
 class OnDemand(Sequence[T]):

@@ -238,7 +238,7 @@ class TeachingTuning:
     same_element: float = 0.5  # the overlap of the two
     one_element: float = 1.3  # times the usual area: a smaller blob does not hold two
     least_agreeing: float = 0.3  # of the elements in the marked frames
-    sharper: float = 1.03  # times as strong as those under the network's outlines, the edges under theirs
+    sharper: float = 1.2  # times as strong, the edges under theirs: a small gain is not worth a flicker
 
     # When the classical segmenter is used instead
     classical_agreement: float = 0.97  # its F1 score on the marks

@@ -124,7 +124,7 @@ class CheckTool(Tool):
             if element in place.false:
                 draw("reject", x, y, 16, REJECTED)
             else:
-                draw("point", x, y, 3, marks.WHITE)
+                draw("point", x, y, 6, marks.WHITE)
         for x, y in place.missed:
             draw("point", x, y, 2 * REACH, MARKED)
 
@@ -189,7 +189,7 @@ class CheckTool(Tool):
         )
         self._forget()
         self.actions["tool.select"].trigger()
-        self.actions["zoom.fit"].trigger()
+        self.session.go_to(self.session.frame)  # the whole picture, with nothing selected
         if accuracy := self.session.edit(lambda project: Checking(project).keep(check)):
             faults = sum(len(place.missed) + len(place.false) for place in check.places)
             lesson = {f"Learn from the {counted(faults, 'click')}": self.actions["teach.check"].trigger}

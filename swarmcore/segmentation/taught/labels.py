@@ -6,14 +6,14 @@ surroundings, and each mask is flooded from its mark, over the pixels that are m
 
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import cv2
 import numpy as np
 from numba import njit
 
-from swarmcore.core.records import Array, Example
+from swarmcore.core.records import Array, Example, TaughtNetwork
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
 from swarmcore.segmentation.prompted.outliner import Outliner, bounds
@@ -228,14 +228,15 @@ class LabelledFrame:
 
 
 def label_frames(
-    frames: WorkingFrames, examples: Sequence[Example], width: float, control: Control
+    frames: WorkingFrames, examples: Sequence[Example], network: TaughtNetwork, control: Control
 ) -> list[LabelledFrame]:
-    examples = [*examples, *implied_areas(examples)]
+    examples, width = [*examples, *implied_areas(examples)], network.width
     numbers = sorted({example.frame for example in examples})
     by_frame = [[example for example in examples if example.frame == number] for number in numbers]
     marked = [_marked(frames, own, width) for own in by_frame]
     masks = guess_masks(marked, width, frames.tuning)
     _outline_marks(frames, by_frame, masks, control)
+    marked = [replace(each, is_box=each.is_box & network.boxes) for each in marked]
     return [
         _labelled(each, labels, width, frames.to_working(_centres(own, "reject")), frames.tuning)
         for own, each, labels in zip(by_frame, marked, masks, strict=True)

@@ -10,11 +10,12 @@ from swarmcore.core.records import Example, TaughtNetwork
 from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
-from swarmcore.segmentation.classical.choice import choose_classical, likely_elements, survey_of
+from swarmcore.segmentation.classical.choice import likely_elements, survey_of
 from swarmcore.segmentation.classical.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
+from swarmcore.segmentation.taught.fusion import blobs_fit_better
 from swarmcore.segmentation.taught.marks import implied_areas
-from swarmcore.segmentation.taught.segmenter import TaughtSegmenter, working_frames
+from swarmcore.segmentation.taught.segmenter import TaughtSegmenter, untaught, working_frames
 from swarmcore.segmentation.taught.training import train, untrained
 from swarmcore.segmentation.tuning import Tuning
 from swarmcore.settings import Settings
@@ -37,10 +38,8 @@ def better_classical(
     # A rejection or a drawn outline says that what the classical segmenter gave was not good enough.
     if any(example.kind in ("reject", "mask") for example in examples):
         return None
-    tuning = hints.tuning.teaching
-    settings, hints = settings.changed({"foreground": "auto"}), replace(hints, network=None)
-    survey = survey_of(footage, settings, hints, control)
-    classical = choose_classical(footage, settings, hints, control)
+    tuning, survey = hints.tuning.teaching, survey_of(footage, settings, hints, control)
+    classical = untaught(footage, settings, hints, control)
     if agreement(classical, footage, examples, hints.tuning) < tuning.classical_agreement:
         return None
     # Masks of another size, or lighter where the rest are darker, are what teaching is meant to leave out.
@@ -99,4 +98,10 @@ def learn(
     frames = working_frames(footage, settings, hints, network, control)
     network = train(network, frames, examples, control, on_preview)
     taught = TaughtSegmenter(network, frames, allowed_pixels(hints.regions, footage.shape))
+    if network.boxes and not any(example.kind == "mask" for example in examples):
+        # A network that was shown boxes draws the roughest outlines, unless the user has drawn better ones.
+        classical = untaught(footage, settings, hints, control)
+        images = ((n, footage.frame(n)) for n in sorted({e.frame for e in examples if e.is_element}))
+        both = ((image, taught.detect(n, image), classical.detect(n, image).blobs) for n, image in images)
+        network = replace(network, fused=blobs_fit_better(both, network.element_size, frames.tuning))
     return replace(network, classical=better_classical(footage, settings, hints, taught, examples, control))

@@ -1,5 +1,7 @@
 """The taught network as a segmenter."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from swarmcore.core.detections import Detections
@@ -9,10 +11,12 @@ from swarmcore.core.regions import allowed_pixels
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.memo import Memo
+from swarmcore.segmentation.classical.choice import choose_classical
 from swarmcore.segmentation.classical.sampling import SampledFrames, sampled_frames
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.taught.decoding import Attention, find_elements, seeing
 from swarmcore.segmentation.taught.frames import WorkingFrames
+from swarmcore.segmentation.taught.fusion import fused
 from swarmcore.settings import Settings
 
 _last_frames, _last_attention = Memo[WorkingFrames](), Memo[Attention | None]()
@@ -27,9 +31,11 @@ class TaughtSegmenter(Segmenter):
         frames: WorkingFrames,
         allowed: Array | None,
         attention: Attention | None = None,
+        classical: Segmenter | None = None,
     ) -> None:
         self._network, self._frames, self._allowed, self._attention = network, frames, allowed, attention
-        self.element_size, self.stateless = network.element_size, frames.stateless
+        self._classical, self.element_size = classical, network.element_size
+        self.stateless = frames.stateless and (classical is None or classical.stateless)
         self.estimates = {"foreground": "taught", "element_size": round(network.element_size, 1)}
 
     @classmethod
@@ -45,7 +51,8 @@ class TaughtSegmenter(Segmenter):
                     network, frames, sampled_frames(footage, span, hints.tuning.sampling, control)
                 ),
             )
-        return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention)
+        classical = untaught(footage, settings, hints, control) if network.fused else None
+        return cls(network, frames, allowed_pixels(hints.regions, footage.shape), attention, classical)
 
     def detect(self, number: int, image: Array) -> Detections:
         frame, see = self._frames.frame(number, image), seeing(self._network, self._frames.level)
@@ -58,10 +65,21 @@ class TaughtSegmenter(Segmenter):
         if self._allowed is not None:
             x, y = (np.rint(masks.geometry[side]).astype(int) for side in "xy")
             masks = masks.only(masks.ids[self._allowed[y, x] > 0])
-        return Detections.of(masks, found.scores[masks.ids - 1])
+        taught = Detections.of(masks, found.scores[masks.ids - 1])
+        if self._classical is None or not len(masks):
+            return taught
+        return fused(
+            taught, self._classical.detect(number, image).blobs, self.element_size, self._frames.tuning
+        )
 
     def camera(self) -> Array | None:
         return self._frames.camera()
+
+
+def untaught(footage: Footage, settings: Settings, hints: Hints, control: Control) -> Segmenter:
+    return choose_classical(
+        footage, settings.changed({"foreground": "auto"}), replace(hints, network=None), control
+    )
 
 
 def _attention(network: TaughtNetwork, frames: WorkingFrames, sample: SampledFrames) -> Attention | None:

@@ -13,6 +13,7 @@ import optax
 from swarmcore.core.records import Array, Example, TaughtNetwork
 from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
+from swarmcore.segmentation.prompted.weights import find_weights
 from swarmcore.segmentation.taught.crops import Crops, Place
 from swarmcore.segmentation.taught.decoding import find_elements, seeing
 from swarmcore.segmentation.taught.frames import WorkingFrames, parts_of
@@ -27,6 +28,10 @@ def untrained(footage: Footage, examples: Sequence[Example], tuning: TeachingTun
     """A network with no weights yet, at the scale that suits the marks."""
     elements = [example for example in examples if example.is_element]
     boxes = sum(example.kind == "box" for example in elements) > len(elements) / 2
+    tall = np.mean([example.height > example.width for example in elements])
+    # Boxes tell where an upright body is hidden. Animals that lie any way round are better learned by their
+    # outlines, if those can be had.
+    boxes = boxes and bool(abs(tall - 0.5) > 0.3 or len(elements) < 6 or not find_weights())
     width = float(np.median([np.sqrt(example.width * example.height) for example in elements]))
     working = tuning.box_width if boxes else np.interp(width, (30, 100), tuning.point_width)
     zoom = float(min(working / width, max(1, 10 / width), 2))
@@ -43,7 +48,7 @@ def train(
     on_preview: Callable[[TaughtNetwork], None] | None = None,
 ) -> TaughtNetwork:
     """Learn on from where the network is. The same input gives the same weights on the same machine."""
-    labelled, tuning = label_frames(frames, examples, network.width, control), frames.tuning
+    labelled, tuning = label_frames(frames, examples, network, control), frames.tuning
     areas = np.concatenate([np.bincount(frame.labels.astype(int).ravel())[1:] for frame in labelled])
     network = replace(network, element_size=float(np.sqrt(np.median(areas[areas > 0])) / network.zoom))
     if not network.weights:
@@ -79,6 +84,7 @@ def _with(network: TaughtNetwork, weights: dict[str, Array], steps: int) -> Taug
         weights={k: np.asarray(v) for k, v in weights.items()},
         examples=(),
         classical=None,
+        fused=False,
         steps=network.steps + steps,
     )
 
