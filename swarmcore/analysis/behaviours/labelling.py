@@ -65,8 +65,8 @@ def _worth(
 ) -> Array:
     """How much nearer to an example each piece would bring the clip's uncertain time, after the better ones.
 
-    This is greedy facility location. The least certain pieces themselves teach less than random ones: they
-    are odd, or lie across the end of a bout.
+    This is greedy facility location. The least certain pieces themselves are often odd, or lie across the
+    end of a bout.
     """
     worth, (element, start, stop) = np.zeros(len(pieces.spans), np.float32), pieces.spans.T
     long = np.flatnonzero(stop - start >= tuning.shortest_proposal * described.tick_frames)
