@@ -219,7 +219,7 @@ class AccuracyView(QWidget):
     def show_telling(self, found: Telling | None, problem: str) -> None:
         self._telling = found
         few = self._accuracy is not None and self._accuracy.bouts.sum() < _STEADY_BOUTS
-        rough = " With so few bouts, this changes much with each new one." * few
+        rough = " With so few bouts, this changes much with each new one." if few else ""
         self.best.setText(f"Most of all: {', '.join(found.best)}.{rough}" if found else problem or "Testing…")
         self.signals.setVisible(found is not None and bool(np.isfinite(found.together)))
         if found is not None:
