@@ -65,6 +65,7 @@ class Certainty:
     mixups: tuple[Mixup, ...] = ()  # in time order; all that are not out of the question
     accuracy: float | None = None  # of looks on fragments that they were not learned from
     recognised: bool = False  # looks tell the individuals apart
+    cuts: tuple[int, ...] = ()  # the first frames after cuts in the footage
     tracked: bool = False  # the ids are the analysis's own, and it kept what it knew of each contact
     assessed: bool = True  # False for another tracker's points
 

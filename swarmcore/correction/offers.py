@@ -52,6 +52,9 @@ def ask(results: Results, looks: Looks, control: Control, tuning: ReviewTuning) 
 
 def _in_doubt(question: Question, results: Results, tuning: ReviewTuning) -> bool:
     """Those with different names are two. A dart or a cut makes no newcomer, if all are there anyway."""
+    at_cut = any(abs(question.frame - cut) <= tuning.glitch for cut in results.certainty.cuts)
+    if at_cut and question.chance is None and question.kind in ("jump", "area", "residual"):
+        return False
     if question.fix and question.fix.kind == "join":
         return len({results.names.get(element) for element in question.fix.elements} - {None}) < 2
     if not question.fix or question.fix.kind != "cut" or question.kind not in ("jump", "gap"):

@@ -46,6 +46,9 @@ def test_the_csv_the_verdict_and_the_review_agree_on_how_sure_it_is(opened, tmp_
     with (tmp_path / "rows.csv").open() as file:
         share = np.mean([float(row["identity_confidence"]) >= 0.9 for row in csv.DictReader(file)])
     swaps = [question for question in project.review_queue() if question.kind == "cut"]
+    assert not any(
+        question.kind == "jump" and question.frame in (40, 80) for question in project.review_queue()
+    )
     assert share > 0.9 if sure else share < 0.5
     assert ("can be trusted" in project.quality.identities) == sure == (not swaps)
     assert any("mixed up" in reason for reason in project.quality.reasons) != sure

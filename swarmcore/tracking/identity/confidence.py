@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmcore.core.identity import SURE, Certainty, Mixup
 from swarmcore.core.records import Array, Doubt
-from swarmcore.tracking.identity.crossings import CONTACT, KINDS, Scene
+from swarmcore.tracking.identity.crossings import CONTACT, CUT, KINDS, Scene
 from swarmcore.tracking.identity.naming import Naming, along_tracks
 from swarmcore.tracking.tuning import RecognitionTuning
 
@@ -72,7 +72,9 @@ def certainty_of(
     )
     exchanges = float(naming.chance[stake > tuning.near].sum()) + strangers
     accuracy = None if np.isnan(naming.accuracy) else naming.accuracy
-    return Certainty(by_place[scene.paths.places], exchanges, mixups, accuracy, naming.likeness is not None)
+    cuts = tuple(np.unique(crossings.frame[crossings.kind == CUT]).tolist())
+    recognised = naming.likeness is not None
+    return Certainty(by_place[scene.paths.places], exchanges, mixups, accuracy, recognised, cuts)
 
 
 def _doubt_the_moments(scene: Scene, naming: Naming, by_place: Array, tuning: RecognitionTuning) -> None:
