@@ -1,9 +1,11 @@
 """Identities, neighbour edges, regions, the scale and scribbles, driven by mouse and keys."""
 
+import shutil
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QLineEdit, QToolButton
+from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QLineEdit, QMessageBox, QToolButton
 
 from swarmcore.core.colours import to_rgb
 from swarmscope.canvas.marks import EDITED
@@ -158,3 +160,18 @@ def test_scribbles_steer_the_preview(start_page, project_path):
     assert [scribble.element for scribble in user.project.scribbles] == [True, False]
     assert user.session.estimates["foreground"] == "scribbles"
     assert len(user.canvas.preview.masks(0)) == 6
+
+
+def test_a_look_alike_takes_no_name_from_another_project_and_the_user_is_told(
+    user, analysed_folder, tmp_path, choose
+):
+    other = shutil.copytree(analysed_folder, tmp_path / "day 1") / user.project.path.name
+    with type(user.project).open(other) as first:
+        first.name_track(2, "Wanda")
+    choose(other)
+    user.window.commands["tracks.match"].trigger()
+    user.wait(lambda: user.dialogs(QMessageBox))
+    box = user.dialog(QMessageBox)
+    assert "were not recognised" in box.text() + box.informativeText()
+    assert not user.project.results().names and user.project.undo_label.startswith("Name the")
+    user.answer("Close")

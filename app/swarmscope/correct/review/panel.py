@@ -13,6 +13,7 @@ from swarmscope.actions import Actions
 from swarmscope.common.computed import Computed
 from swarmscope.common.panel import Dock, Panel
 from swarmscope.common.table import Column, Table
+from swarmscope.common.theme import set_role
 from swarmscope.common.widgets import Choice, button, icon_button, named, plain_label, plain_tooltip, row
 from swarmscope.correct.review.film import MomentView
 from swarmscope.correct.review.moments import film_moment
@@ -108,8 +109,7 @@ class ReviewPanel(Panel):
             not fix or (question.chance is not None and question.chance < 0.5)
         )
         for control, main in ((self.fix, not as_it_is), (self.dismiss, as_it_is)):
-            control.setProperty("role", "primary" if main else "")
-            control.style().polish(control)
+            set_role(control, "primary" if main else "")
         self.fix.setVisible(question is not None)
         self.fix.setEnabled(bool(fix) and not self._queue.fixing)
         self.dismiss.setText(self._with_keys("It is right", "review.dismiss"))
