@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,6 +21,9 @@ class Placed(Protocol):
 
     @property
     def settings(self) -> Settings: ...
+
+    @property
+    def units(self) -> Any: ...
 
     @property
     def tracks(self) -> Tracks: ...

@@ -1,7 +1,7 @@
 """Neighbourhood rules: hypotheses about whom an element attends to, and the edges that follow from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,22 +34,25 @@ class NeighbourRule:
     blind: float = 0.0  # degrees behind an element that it does not see, for "view"
     hiding: bool = True  # whether nearer bodies hide farther ones, for "view"
     learned: tuple[float, ...] = ()  # by LEARNED_DISTANCES, and within each by LEARNED_BEARINGS
+    # A pixel in the numbers of a tracks file that is shown at another scale. The settings count in those.
+    file_step: float = field(default=1.0, compare=False)
 
     @classmethod
     def of(cls, clip: Placed, settings: Settings | None = None) -> "NeighbourRule":
         """The rule that a clip's edges follow, or that they would under other ``settings``."""
         settings, areas = settings or clip.settings, clip.floor_tracks.area
-        if (reach := settings.neighbour_range) is None:
+        reach = (settings.neighbour_range or 0) / clip.units.file_step
+        if not reach:
             body = math.sqrt(np.median(areas[:: len(areas) // 10_000 + 1])) if len(areas) else 1.0
             reach = float(f"{_USUAL_RANGE * body:.1g}")  # so coarse that edits do not move it
         return cls(
             settings.neighbourhood, settings.neighbour_count, reach, settings.blind_angle,
-            settings.bodies_hide, tuple(map(float, settings.learned_weights.split())),
+            settings.bodies_hide, tuple(map(float, settings.learned_weights.split())), clip.units.file_step,
         )  # fmt: skip
 
     def as_settings(self) -> dict[str, Any]:
         """For ``Project.configure``: only those that bear on this kind of rule."""
-        reach: dict[str, Any] = {"neighbour_range": round(self.reach, 2)}
+        reach: dict[str, Any] = {"neighbour_range": float(f"{self.reach * self.file_step:.5g}")}
         numbers: dict[str, dict[str, Any]] = {
             "voronoi": {},
             "nearest": {"neighbour_count": self.count},

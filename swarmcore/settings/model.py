@@ -48,7 +48,7 @@ class ModelSettings:
     )  # fmt: skip
     neighbour_range: float | None = setting(
         float, None, "Neighbour range", "How far an element attends, under radius, view and learned.",
-        "Motion model", "neighbours", low=0.01, unit="px", advanced=True,
+        "Motion model", "neighbours", low=1e-6, unit="px", advanced=True,
     )  # fmt: skip
     blind_angle: float = setting(
         float, 90.0, "Blind angle", "How much an element does not see behind it, under the rule view.",
@@ -65,7 +65,7 @@ class ModelSettings:
     )  # fmt: skip
     together_distance: float | None = setting(
         float, None, "Together within", "Two centres this near are together; auto is 4 body lengths.",
-        "Motion model", "units", low=0.01, unit="px", advanced=True,
+        "Motion model", "units", low=1e-6, unit="px", advanced=True,
     )  # fmt: skip
     spatial_strength: float = setting(
         float, 1.0, "Neighbour influence", "How strongly neighbours are taken to move alike.",

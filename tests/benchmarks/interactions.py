@@ -83,7 +83,7 @@ def speed(args):
             wait(lambda: session.results is not None and canvas.scene is not None)
             session.updater.set_automatic(False)  # the fit would count too
             session.set_frame(50)
-            window.actions["tool.edges"].trigger()
+            canvas.tool.actions["tool.edges"].trigger()
             session.select(1)
             wait(lambda: canvas.loader.current and not session.jobs.running)
             tool, own, redraws = canvas.tool, points[50, 0], []

@@ -122,3 +122,8 @@ def test_a_long_clip_is_judged_in_parts():
     clip = clip_of(chain([0, 0, 1, 1], frames=330))
     assert excerpt.divide(clip.tracks, tuning) == [range(110), range(110, 220), range(220, 330)]
     assert neighbour_gain(clip, Control(), tuning=tuning).low > 0.5
+
+
+def test_with_nothing_to_learn_from_a_forecast_stays_put():
+    forecast = Forecaster(clip_of(chain([0, 0], frames=5)), range(5)).forecast(1, 2)
+    assert np.ptp(forecast.with_neighbours, axis=0).tolist() == [0, 0] and np.isnan(forecast.error)

@@ -72,3 +72,9 @@ def test_one_that_has_not_moved_has_no_blind_side():
 def test_weights_that_were_not_learned_are_refused(changes):
     with pytest.raises(SettingsError, match="learned"):
         Settings(**changes)
+
+
+def test_a_range_counts_in_the_numbers_of_a_tracks_file():
+    clip = from_points(np.zeros((1, 2), complex), neighbourhood="radius", neighbour_range=80)
+    rule = NeighbourRule.of(replace(clip, units=replace(clip.units, file_step=8.0)))
+    assert rule.reach == 10 and rule.as_settings()["neighbour_range"] == 80

@@ -55,6 +55,8 @@ def test_the_tables_hold_the_known_difference(finished):
     replicates = read("replicates")
     assert replicates.time_in_group_2.tolist() == [0, 0, 0, 1, 1, 1]  # no one clip could have told them apart
     np.testing.assert_allclose(read("elements").groupby("project", sort=False).speed.mean(), replicates.speed)
+    assert len(read("pairs")) == 6 * 12 and replicates.share_polarised.tolist() == [1] * 6
+    assert set(read("states").state) == {"polarised"} and read("reactions").empty  # too short for maps
     assert len(read("residuals")) == 6 and read("time_courses").time_s.max() < 2
     methods = (finished / "out" / "methods.txt").read_text("utf-8")
     assert all(

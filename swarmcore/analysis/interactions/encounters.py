@@ -75,7 +75,8 @@ def encounters(results: Results, control: Control | None = None) -> Encounters:
     """Every pair that ever comes together or touches, and in a small group every pair. Blocks."""
     control, tracks, units = control or Control(), results.tracks, results.units
     crowd, count = Crowd(results, range(len(tracks.counts))), len(tracks.elements)
-    within = results.settings.together_distance or _TOGETHER * float(np.median(crowd.size) if count else 1)
+    within = (results.settings.together_distance or 0) / units.file_step
+    within = within or _TOGETHER * float(np.median(crowd.size) if count else 1)
     pause, intervals = 2 * Clock.of(results).brief, frame_intervals(results)
     motion = kinematics(results)
     ways, batches = (

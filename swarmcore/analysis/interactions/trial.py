@@ -153,9 +153,10 @@ class Trial:
         error = self.jackknife.ratio(entry.errors * self.units.per_pixel, np.ones(len(entry.errors)))
         gain = self.jackknife.gain(entry.errors, self.unhelped, entry.shifted)
         gain = gain if entry.rule else Estimate(0.0, 0.0, 0.0)
+        rule = entry.rule and replace(entry.rule, file_step=self.units.file_step)
         behind = self.jackknife.ratio(entry.errors - first.errors, self.unhelped)
         shifted = float(1 - entry.shifted.sum() / self.unhelped.sum())
-        return Score(entry.name, entry.rule, entry.size, error, gain, shifted, behind, entry.sizes_alike)
+        return Score(entry.name, rule, entry.size, error, gain, shifted, behind, entry.sizes_alike)
 
     def _cases(self, length: int, most: int) -> Cases:
         return replace(Cases.sample(self.excerpt, length, False, most=most), end_only=True)

@@ -204,8 +204,10 @@ class EdgeTool(Tool):
             self._compare()
         else:  # a first range is that of the ring on show
             first = self.shape is not None and kind != "nearest" and project.settings.neighbour_range is None
-            ring = {"neighbour_range": float(f"{self.shape.reach:.3g}")} if first and self.shape else {}
-            self._use({"neighbourhood": kind} | ring)
+            ring = (
+                replace(self.shape.rule, kind=kind, reach=self.shape.reach) if first and self.shape else None
+            )
+            self._use(ring.as_settings() if ring else {"neighbourhood": kind})
         self._show_rule()
 
     def _use(self, settings: dict[str, Any]) -> None:
