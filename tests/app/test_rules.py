@@ -30,10 +30,10 @@ def test_the_rule_gives_the_fit_its_weights_and_follows_edits(fish, capsys):
     assert "Nearest (1) predicted" in capsys.readouterr().out
     with Project.open(fish) as project:
         assert (project.settings.neighbourhood, project.settings.neighbour_count) == ("nearest", 1)
-        before = project.results().row_residuals
+        before = project.results().fits[50].travel
         project.configure(neighbourhood="view", neighbour_range=300, blind_angle=180)
         project.update()
-        assert not np.allclose(project.results().row_residuals, before, equal_nan=True)
+        assert not np.allclose(project.results().fits[50].travel, before)
         project.swap(1, 2, 100)  # which turns their headings in that frame
         project.set_weight(3, 4, 7)
         project.update()
