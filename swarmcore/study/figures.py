@@ -215,7 +215,7 @@ def _draw_attraction(panels: list[Axes], report: Findings, style: Style) -> list
             axes.plot(cells[:, 0], cells[:, null], color="0.8", ls="--", lw=0.7 * style.line_pt, zorder=1)
             axes.plot(cells[:, 0], cells[:, column], color=_colour(report, one.row.condition))
     for axes, way in zip(panels, ("Turning", "Speeding"), strict=True):
-        axes.set(xlabel=f"Nearest neighbour ({length})", ylabel=f"{way} towards it ({length}/{time}²)")
+        axes.set(xlabel=f"Nearest neighbour ({length})", ylabel=f"{way} towards it\n({length}/{time}²)")
         axes.yaxis.set_major_locator(ticks(5))
     keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), c) for c in report.conditions]
     return [*keys, (Line2D([], [], color="0.8", ls="--"), "Shifted in time")]

@@ -25,6 +25,8 @@ def _excess(results: Results, key: str) -> float:
 
 
 def _company(results: Results) -> float:
+    if not results.outlined and results.settings.together_distance is None:
+        return np.nan  # a disc's size comes from its own clip's spacing, so clips could not be compared
     pairs = encounters(results).values["together"].sum()
     return pairs / max(np.diff(results.times).mean() * len(results.tracks), 1e-12)
 

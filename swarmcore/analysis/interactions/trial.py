@@ -26,6 +26,7 @@ from swarmcore.runtime.control import Control
 from swarmcore.runtime.workers import one_blas_thread
 
 OWN = "Yours"
+_NEGLIGIBLE = 5e-4  # of the error: two fits that both found nothing differ by less, however surely
 _CLEAR = 1.4  # a gain over its margin, beyond which it is no chance at any of the horizons that are tried
 
 
@@ -59,7 +60,7 @@ class Score:
     @property
     def ties(self) -> bool:
         """Whether it cannot be told from the first."""
-        return self.behind.low <= 0
+        return self.behind.low <= _NEGLIGIBLE
 
 
 class Trial:
@@ -137,7 +138,13 @@ class Trial:
         """How ``rule`` does under the edits of ``results``, beside the rule ``before`` it, in words."""
         now, was = self.own(results, rule), self.own(results, before)
         score = self.score(now, was)
-        change = "better than" if score.behind.high < 0 else "not told from" if score.ties else "worse than"
+        change = (
+            "better than"
+            if score.behind.high < -_NEGLIGIBLE
+            else "not told from"
+            if score.ties
+            else "worse than"
+        )
         names = [one.describe(self.units.per_pixel, self.units.length) for one in (rule, before)]
         return (
             f"{names[0]}: the gain {self.clock.words(self.cases.length)} ahead is {score.gain.words(3)}, "

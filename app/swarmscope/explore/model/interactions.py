@@ -98,6 +98,7 @@ class InteractionsDialog(TrialDialog[Finding]):
         self.horizon = named(Entry(self._set_horizon), "Horizon")
         self.horizon.setPlaceholderText("Auto")
         self.horizon.setToolTip("How far ahead to predict: a time such as 0.5 s, or a number of frames.")
+        self.horizon.setMinimumWidth(190)
         self.horizon.show_text(self._scoring.horizon)
         self.use = button("Use this rule", self._use, "The fit takes its weights from the chosen rule.")
         self._rule_row.setLayout(inside := row(plain_label("Horizon"), self.horizon, None, self.use))
@@ -155,6 +156,8 @@ class InteractionsDialog(TrialDialog[Finding]):
             f"{s.gain.value:z.3f} ({s.gain.low:z.3f} to {s.gain.high:z.3f})".replace("-", "−") for s in scores
         ]
         places = ["best", *("cannot be told from it" if score.ties else "worse" for score in scores[1:])]
+        if board.best is None:
+            places[1:] = ["no better than chance"] * len(scores[1:])
         self.table.fill(
             range(len(scores)),
             [
