@@ -62,9 +62,8 @@ def unmasked_share(
     size, shape = size * zoom, [max(1, round(side * zoom)) for side in frames[0][1].shape]
 
     def reduced(picture: Array) -> Array:
-        return cv2.resize(
-            np.nan_to_num(picture.astype(np.float32)), shape[::-1], interpolation=cv2.INTER_AREA
-        )
+        values = np.nan_to_num(picture) if picture.dtype.kind == "f" else picture
+        return cv2.resize(values.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
 
     light = np.array([cv2.GaussianBlur(grey(reduced(image)), (0, 0), 0.8) for image, _ in frames])
     inside = np.array([reduced(masks.to_labels() > 0) > 0.5 for _, masks in frames])
@@ -79,10 +78,14 @@ def unmasked_share(
     allowed = allowed_pixels(regions, frames[0][1].shape)
     free = ~near & (allowed is None or reduced(allowed) > 0.5)
     brightest, count = max(np.percentile(light[inside], 90), 1.2), 0
+    most, least = (
+        light.max(axis=0, where=free, initial=-np.inf),
+        light.min(axis=0, where=free, initial=np.inf),
+    )
     for own, open_ground in zip(light, free, strict=True):
         alike = ((own > 0.45) & (own < brightest) & open_ground).view(np.uint8)
         things = Components.of(cv2.morphologyEx(alike, cv2.MORPH_OPEN, disc(size / 6)), 0)
-        stirring = things.mean((np.abs(light - own) * free).max(axis=0) > tuning.stir) > tuning.stirring
+        stirring = things.mean(np.maximum(most - own, own - least) > tuning.stir) > tuning.stirring
         sized = (things.areas > tuning.areas[0] * size**2) & (things.areas < tuning.areas[1] * size**2)
         count += int(np.sum(stirring & sized & (things.girths > tuning.least_girth * np.sqrt(things.areas))))
     return count / (count + len(areas) + 5)
