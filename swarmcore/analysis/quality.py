@@ -27,6 +27,11 @@ class Quality:
     advice: str = ""  # what to try
     identities: str = ""  # whether results for single individuals hold, and how many exchanges to expect
 
+    @property
+    def needs_review(self) -> bool:
+        """Whether the gravest doubt is about who is who, which teaching would not mend."""
+        return self.advice == WHO
+
 
 @dataclass(frozen=True)
 class Check:

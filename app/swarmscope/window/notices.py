@@ -94,7 +94,9 @@ class Banner(QFrame):
         if warnings := project.warnings:
             yield Notice(warnings[0] + (f" (And {len(warnings) - 1} more.)" if len(warnings) > 1 else ""))
         if self._verdict.notice and project.masks_path is None:
-            yield Notice(self._verdict.notice, "Teach by pointing", "teach.start")
+            to_review = self._verdict.quality is not None and self._verdict.quality.needs_review
+            offer = ("Next doubt", "review.next") if to_review else ("Teach by pointing", "teach.start")
+            yield Notice(self._verdict.notice, *offer)
         if results is not None and not results.outlined:
             yield Notice("These tracks have no outlines. Each is drawn as a disc, and grouped by its travel.")
         if project.footage_found and not project.footage.timed and project.settings.frame_rate is None:
