@@ -169,7 +169,7 @@ def track_chart(results: Results, key: str, control: Control | None = None) -> C
         for place, colour in enumerate(results.colours.of(found.elements)):
             lines.append(Line(np.array([place]), values[place : place + 1], colour, look="dots"))
     else:
-        title, names = results.group_word.capitalize(), tuple(map(results.group_name, groups))
+        title, names = f"Main {results.group_word}", tuple(map(results.group_name, groups))
         if len(groups) == 1:
             title, names = "Tracks", ("All",)
         for place, group in enumerate(groups):
@@ -177,7 +177,7 @@ def track_chart(results: Results, key: str, control: Control | None = None) -> C
             across = place + 0.5 * ((np.arange(len(own)) * 0.618 + 0.5) % 1 - 0.5)  # spread, to be seen
             lines.append(Line(across, own, results.group_colour(group), look="dots"))
             summarise(own, place - 0.35, place + 0.35)
-    sample = f"Each dot is a track (n = {total:,}"
+    sample = f"Each dot is a {'whole ' * (len(groups) > 1)}track (n = {total:,}"
     sample += ")" if known.all() else f"; {len(known) - total:,} more with no value)"
     sample += "; line, median" * any(line.look == "line" for line in lines)
     sample += "; band, its 95% confidence interval (order statistics, for n ≥ 6)." if bands else "."
@@ -232,6 +232,8 @@ def beat_chart(results: Results, element: int | None = None, control: Control | 
         caption = f"No beat: {reason}. {caption}"
     elif bouts.unresolved[own].any():
         caption += f" There are {rhythm.UNRESOLVED}."
+    if np.isnan(trace).any():
+        caption += " In the gaps its body is cut by the picture's edge, not traced, or left out."
     header = ["Frame", f"Time ({results.units.time})", title, *(m.title for m in bouts.measures.values())]
     table = PlainTable(header, table_rows([span, results.times[span], trace, frequency, amplitude]))
     sample = f"{name}, with the frequency and amplitude above its bouts (n = {len(own)})." if len(own) else ""
@@ -248,7 +250,8 @@ def kymograph_chart(
     rows, name = _rows_of(results, element), f"Element {results.name(element)}"
     span = np.arange(tracks.frame[rows[0]], tracks.frame[rows[-1]] + 1)
     values = posture.curvatures_along(results, element, span, control)
-    limit, caption = 1.0, f"{name}. A wave from head to tail slopes down to the right."
+    limit, caption = 1.0, f"Curvature along the body of {name[0].lower()}{name[1:]}, over time."
+    caption += " A wave from head to tail slopes down to the right."
     if np.isfinite(values).any():
         limit = float(np.nanpercentile(np.abs(values), 98)) or limit
     elif (reasons := frames.frame_measures(results, control).why_blank) is not None:

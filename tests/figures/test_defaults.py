@@ -69,7 +69,7 @@ def test_the_band_of_a_survival_curve_agrees_with_scipy():
 
 def test_a_measure_of_tracks_is_by_group_with_n_or_else_by_element(results):
     by_group = charts.track_chart(results, "speed")
-    assert (by_group.x_title, by_group.counts) == ("Motion group", (2, 2))
+    assert (by_group.x_title, by_group.counts) == ("Main motion group", (2, 2))
     one = replace(results, grouping=replace(results.grouping, labels=np.ones_like(results.grouping.labels)))
     chart = charts.track_chart(one, "speed")
     assert (chart.x_title, chart.names, chart.lines[0].label) == ("Element", tuple("1234"), "Median (n = 4)")
@@ -79,7 +79,11 @@ def test_the_caption_gives_n_the_units_and_what_a_band_is(results):
     caption = draft_caption(results, make_recipe("overlay:frame=5:title=Discs,over_time,histogram:of=track"))
     assert caption.startswith("(a) Discs. Frame 5 (0.20 s), with n = 4 elements.")
     assert "(b) Speed (mm/s)." in caption and "(n = 4); band, its 95% confidence interval" in caption
-    assert "median (25.0)" in caption and caption.endswith("Lengths are in mm.")
+    assert (
+        "Group 1, 25.0 (" in caption
+        and "Group 2, 25.0 (" in caption
+        and caption.endswith("Lengths are in mm.")
+    )
 
 
 def test_any_measures_meet_at_the_finest_level_that_they_share(results):
@@ -100,6 +104,21 @@ def test_any_measures_meet_at_the_finest_level_that_they_share(results):
 def test_a_histogram_counts_every_value_once(results, measure):
     plot = Histogram(results, Panel("histogram", {"x_measure": measure}), STYLES["nature"])
     assert sum(sum(row[2:]) for row in plot.table()[1]) == len(plot.values) > 0
+
+
+def test_a_histogram_of_several_groups_marks_the_median_of_each(results):
+    found = observations(results, ["speed"], None, results.frames, None)
+    medians = [np.median(found.values[0][found.groups == group]) for group in (1, 2)]
+    with drawn(results, make_recipe("histogram:x_measure=speed")) as figure:
+        assert [line.get_xdata()[0] for line in figure.axes[0].lines][:2] == pytest.approx(medians)
+
+
+def test_the_notes_of_close_bouts_do_not_overlap(results, monkeypatch):
+    notes = tuple((frame, "9 Hz\n±0.0058 mm") for frame in range(FRAMES))
+    chart = replace(charts.frame_chart(results, "speed", 1), notes=notes)
+    monkeypatch.setattr(charts, "beat_chart", lambda *_: chart)
+    with drawn(results, make_recipe("beat")) as figure:
+        assert len(figure.axes[0].texts) > 2 and not layout_faults(figure, 5)
 
 
 def test_a_crop_follows_two_through_their_contact_while_others_touch():

@@ -17,7 +17,7 @@ from swarmcore.runtime.control import Control
 
 OF_PATHS = {
     "speed": Measure(
-        "Speed", "{length}/{time}", "Of the smoothed centre, to the next frame; 0 if that is only noise."
+        "Speed", "{length}/{time}", "How fast the smoothed centre moves; 0 if its step is only noise."
     ),
     "heading": Measure(
         "Heading", "°", "The direction of travel, clockwise on screen: 0 is right and 90 is down.", False

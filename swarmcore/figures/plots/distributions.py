@@ -105,7 +105,13 @@ class Histogram(_Observed):
         words += f", where each value is of {LEVELS[self.found.level]} ({self.sample()})."
         if beyond := len(self.values) - int(np.sum(self.counts)):
             words += f" Not drawn: {beyond:,} beyond the axis."
-        if self.summarised:
+        if self.summarised and len(self.sets) > 1:
+            each = (
+                "{}, {} ({} to {})".format(name, *map(number, np.percentile(self.values[rows], (50, 25, 75))))
+                for name, _, rows in self.sets
+            )
+            words += f" Dashed lines, medians. With their interquartile ranges: {'; '.join(each)}."
+        elif self.summarised:
             low, middle, high = map(number, np.percentile(self.values, (25, 50, 75)))
             words += f" Dashed line, median ({middle}); band, interquartile range ({low} to {high})."
         return words
@@ -127,11 +133,14 @@ class Histogram(_Observed):
                 axes.stairs(counts, self.edges, fill=True, **look)
             self.keys.append((Patch(**look), f"{name} (n = {rows.sum():,})"))
         axes.set_ylim(0, 1.06 * np.max(self.counts) or 1)
-        if self.summarised:
-            low, middle, high = np.percentile(self.values, (25, 50, 75))
-            self.keys.append(
-                (axes.axvline(middle, color="black", linewidth=1.4 * pen, dashes=(3, 2)), "Median")
-            )
+        if not self.summarised:
+            return
+        dashed: dict[str, Any] = {"linewidth": 1.4 * pen, "dashes": (3, 2)}
+        self.keys.append((Line2D([], [], color="black", **dashed), "Median"))
+        for _, colour, rows in self.sets:
+            axes.axvline(np.median(self.values[rows]), color=colour if self.sets[1:] else "black", **dashed)
+        if len(self.sets) == 1:
+            low, high = np.percentile(self.values, (25, 75))
             self.keys.append((axes.axvspan(low, high, color="0.88", linewidth=0, zorder=0), "Quartiles"))
 
 

@@ -79,11 +79,12 @@ class _Curves(_Chart):
             write_middle(axes, "Not defined here")
             return
         keys: dict[str, Artist] = {}
+        crowded = len(chart.lines) > 2
         for line in chart.lines:
             dot = self.style.small_pt * (0.6 if len(known) < 200 else 0.25)
             looks: dict[str, dict[str, Any]] = {
                 "line": {},
-                "faint": {"linewidth": 0.6 * pen, "alpha": 0.55},
+                "faint": {"linewidth": 0.6 * pen, "alpha": 0.55 if crowded else 1},
                 "dots": {
                     "linestyle": "",
                     "marker": "o",
@@ -177,12 +178,19 @@ class BeatTrace(FrameMeasure):
         span, size = self.shown_span(), self.style.small_pt
         times = time_edges(self.results)
         first, stop = np.searchsorted(times, axes.get_xlim()).clip(span.start, span.stop)
-        room = (stop - first) * text_width("00.0 Hz ", size) / width
-        if notes := charts.spaced_notes(self.chart.notes, first, stop - 1, room):
+        lines = {line for _, text in self.chart.notes for line in text.splitlines()}
+        widest = max((text_width(line, size) for line in lines), default=0) + size / 72
+        room = (stop - first) * widest / width
+        inside = [
+            (round(min(max(frame, first + room / 2), stop - room / 2)), text)
+            for frame, text in self.chart.notes
+            if first <= frame < stop
+        ]
+        if notes := charts.spaced_notes(inside, first, stop, room):
             low, high = axes.get_ylim()
             axes.set_ylim(low, low + (high - low) / max(1 - 2.8 * size / 72 / height, 0.3))
         for frame, text in notes:
-            x = times[round(min(max(frame, first + room / 2), stop - room / 2))]
+            x = times[frame]
             axes.text(x, 1, text, transform=axes.get_xaxis_transform(), size=size, ha="center", va="top")
 
 
