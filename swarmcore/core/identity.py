@@ -85,7 +85,7 @@ class Certainty:
             return "The identities are as they were imported, and have not been checked."
         verdict = "can be trusted" if self.trusted else "cannot be trusted"
         words = [
-            f"Results for single individuals {verdict}: identity is sure in {self.sure_share:.0%} of rows."
+            f"Results for single individuals {verdict}: identity is sure {self.sure_share:.0%} of the time."
         ]
         words.append(f"Expect {expected_exchanges(self.exchanges)}.")
         if self.recognised:

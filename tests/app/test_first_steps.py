@@ -81,6 +81,14 @@ def test_a_drag_sets_the_scale_and_its_line_stays_in_view(user):
     assert user.project.settings.pixel_size == pytest.approx(0.2)
 
 
+def test_the_scale_is_told_before_any_analysis(user, project_path):
+    user.open(project_path.with_name("scene.tif"))
+    user.press("U")
+    user.drag((20, 75), (70, 75))
+    user.type_into(user.dialog().findChild(QDoubleSpinBox), "10")
+    assert user.session.results is None and user.hint.startswith("One pixel is 0.2")
+
+
 def test_a_key_that_cannot_act_says_what_it_lacks(user, project_path):
     user.press("C")
     assert user.remark == "Carry forward: first select one element."

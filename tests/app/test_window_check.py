@@ -14,6 +14,7 @@ def test_a_check_measures_is_reported_and_goes_out_of_date(user):
     verdict, tool = Verdict.of(user.session), user.window.toolbox.tools["check"]
     user.window.commands["tool.check"].trigger()
     user.wait(lambda: tool.item)
+    assert not user.session.layers["midlines"]  # or each element would have two dots
     for number in range(8):
         frame = tool.item.frame
         user.wait(lambda frame=frame: user.canvas.scene.frame == frame)

@@ -11,10 +11,9 @@ from PySide6.QtCore import Qt
 from swarmcore.core import Array, counted
 from swarmcore.runtime import Control
 from swarmscope.common.computed import Computed
-from swarmscope.common.files import save_csv
 from swarmscope.common.panel import Panel
 from swarmscope.common.table import Column, Table
-from swarmscope.common.widgets import button, icon_button, plain_label, row
+from swarmscope.common.widgets import button, plain_label, row
 from swarmscope.session import Session
 
 if TYPE_CHECKING:
@@ -76,11 +75,10 @@ class ElementsPanel(Panel):
             self._rank_unusual,
             "Put first the elements that move least like their neighbours.",
         )
-        self.save = icon_button("content-save-outline", "Save the table as CSV…", self._save)
         self.table = Table(several=True)
         self.table.picked.connect(self._select)
         self.table.opened.connect(self._visit)
-        self.body.addLayout(row(self.count, None, self.unusual, self.save))
+        self.body.addLayout(row(self.count, None, self.unusual))
         self.body.addWidget(self.table, 1)
         self.body.addWidget(
             plain_label("Double-click a name to change it, or a row to go there.", "muted", True)
@@ -98,7 +96,6 @@ class ElementsPanel(Panel):
             self.table.fill(measured.table.elements.tolist(), self._columns(measured, results))
         self.table.mark(self.session.selection)
         self.count.setText(counted(len(measured.unusual), "element") + " …" * (not self._measured.current))
-        self.save.setEnabled(self._measured.current)
         return ""
 
     def _columns(self, measured: Measured, results: Results) -> list[Column]:
@@ -114,7 +111,7 @@ class ElementsPanel(Panel):
             Column(
                 "Group",
                 [results.group_name(group) for group in groups],
-                "The motion group in which it spends most time.",
+                f"The {results.group_word} in which it spends most time.",
                 colours=[results.group_colour(group) for group in groups],
             ),
             Column("Unusual", measured.unusual, measured.unusual_definition),
@@ -145,7 +142,3 @@ class ElementsPanel(Panel):
         else:
             frame = min(max(self.session.frame, measured.table.first[place]), measured.table.last[place])
         self.session.go_to(int(frame), [element])
-
-    def _save(self) -> None:
-        if self._shown is not None:
-            save_csv(self.session, self, "elements", self._shown[0])

@@ -30,7 +30,7 @@ class CheckTool(Tool):
     title, icon = _TITLE, "clipboard-check-outline"
     tip = "Look at a random sample for about two minutes, and learn how accurate the result is."
     shows = ("masks", "labels")
-    hides = ("trails", "edges", "voronoi", "ghost", "preview")
+    hides = ("trails", "edges", "voronoi", "ghost", "preview", "midlines")  # a head's dot would count as one
     uses_right_button = True
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:

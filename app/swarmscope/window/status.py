@@ -54,8 +54,7 @@ class ProgressStrip(QWidget):
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.bar = QProgressBar(textVisible=False)
-        self.bar.setMinimumWidth(110)
-        self.bar.setMaximumWidth(110)
+        self.bar.setFixedWidth(64)
         self.cancel = QPushButton("Cancel")
         self.cancel.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.cancel.clicked.connect(self.cancel_job)
@@ -85,7 +84,8 @@ class ProgressStrip(QWidget):
         self.setVisible(job is not None and (self.isVisible() or now - job.began >= BLINK_SECONDS))
         if job is not None:
             self._clock.start()
-            self.label.setText(progress_text(job, now))
+            text, middle = progress_text(job, now), Qt.TextElideMode.ElideMiddle
+            self.label.setText(self.label.fontMetrics().elidedText(text, middle, self.label.width()))
             share = job.share_done(now)
             self.bar.setUpdatesEnabled(False)  # or the bar would have the whole window painted at once
             self.bar.setMaximum(0 if share is None and not job.control.paused else BAR_STEPS)

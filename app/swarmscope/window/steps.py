@@ -63,7 +63,7 @@ STEPS = {
         ("tool.select",),
         ("review", "selected", "elements"),
         (
-            Notice("Answer the doubts, the weightiest first.", "Next doubt", "review.next"),
+            Notice("Answer the doubts, the most important first.", "Next doubt", "review.next"),
             Notice("Play the clip, and mend what you see is wrong.", "On to Explore", "step.explore"),
         ),
         by_identity=True,

@@ -51,7 +51,11 @@ def test_measures_are_in_real_units(show, session, calm):
     assert np.array(column(table, "Speed\nmm/s"), float) == pytest.approx(5, rel=0.03)  # a pixel a frame
 
 
-def test_typed_names_stay_text_in_the_table_and_its_csv(show, session, calm, choose_file):
+def save_button(show):
+    return show("plots").slots[1].holder.plots["Measure of each track"].save
+
+
+def test_typed_names_stay_text_in_the_table_and_in_a_csv(show, session, calm, choose_file):
     panel = show("elements")
     for row, name in enumerate((MARKUP, "=1+1")):
         edit_cell(panel.table, row, "Name", name)
@@ -59,13 +63,13 @@ def test_typed_names_stay_text_in_the_table_and_its_csv(show, session, calm, cho
     assert session.results.names == {1: MARKUP, 2: "=1+1"}
     assert "&lt;b&gt;" in panel.table.model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole)
     path = choose_file("elements.csv")
-    click(panel.save)
+    click(save_button(show))
     calm()
     assert [row["Name"] for row in read_csv(path)] == [MARKUP, "'=1+1", "3", "4", "5", "6"]
 
 
 def test_an_added_suffix_never_replaces_a_file_unasked(show, calm, choose_file):
-    save, existing = show("elements").save, choose_file("trial 1.5").with_name("trial 1.5.csv")
+    save, existing = save_button(show), choose_file("trial 1.5").with_name("trial 1.5.csv")
     existing.write_text("mine")
     for caption, kept in (("Cancel", True), ("Replace", False)):
         answer_next(caption)

@@ -123,13 +123,20 @@ class ReviewPanel(Panel):
     def _list(self, doubts: list[Question]) -> None:
         queue, name, seen = self._queue, self.session.name, self._queue.seen()
         self._listed, self._seen = doubts, seen
+        odds = [
+            Column("Wrong", [percent(doubt.chance) for doubt in doubts], "The chance that it is wrong."),
+            Column(
+                "At stake",
+                [f"{doubt.at_stake:,}" if doubt.at_stake else "" for doubt in doubts],
+                "How many frames would then have the wrong identity.",
+            ),
+        ]
         self.table.fill(
             range(len(doubts)),
             [
                 Column("Frame", [str(doubt.frame) for doubt in doubts]),
                 Column("Who", [", ".join(map(name, doubt.elements)) for doubt in doubts], widest=60),
-                Column("Wrong", [percent(doubt.chance) for doubt in doubts]),
-                Column("At stake", [f"{doubt.at_stake:,}" if doubt.at_stake else "" for doubt in doubts]),
+                *(column for column in odds if any(column.values)),
                 Column("Why", [doubt.reason for doubt in doubts], stretch=True),
             ],
             ["muted" if visited else "text" for visited in seen],

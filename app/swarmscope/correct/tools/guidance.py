@@ -66,11 +66,14 @@ class ScaleTool(StretchTool):
     def hint(self) -> str:
         if self.points:
             return "Now click the other end."
-        results = self.session.results
+        results, project = self.session.results, self.session.project
         if results is not None and results.units.calibrated:
-            units = results.units
-            return f"One pixel is {units.per_pixel:.4g} {units.length}. Click two points to change that."
-        return self.tip
+            size, unit = results.units.per_pixel, results.units.length
+        elif project is not None and project.settings.pixel_size:
+            size, unit = project.settings.pixel_size, project.settings.length_unit
+        else:
+            return self.tip
+        return f"One pixel is {size:.4g} {unit}. Click two points to change that."
 
     def click(self, pointer: Pointer) -> None:
         if self.points and self.points[0] == pointer.point:

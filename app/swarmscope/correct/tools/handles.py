@@ -75,7 +75,10 @@ class Handles(_Base):
         marks.draw_outlined(painter, marks.path_through(view, [handle.point, point]), marks.PREVIEW)
         marks.draw_dots(painter, view, [point])
         spot, name = view.to_widget(*point), self.session.name(handle.element)
-        marks.draw_tag(painter, view, spot.x(), spot.y() + 28, f"{handle.part} of {name}", strong=True)
+        # Clear of all the handles, or it would hide the very bodies that are being placed.
+        lowest = max([spot.y(), *(view.to_widget(*each.point).y() for each in self._handles())])
+        y = min(lowest + 28, view.size[1])
+        marks.draw_tag(painter, view, spot.x(), y, f"{handle.part} of {name}", strong=True)
 
     def _handles(self) -> Iterator[Handle]:
         if self.canvas.scene is None or (bodies := self.bodies()) is None:

@@ -74,7 +74,7 @@ def _export_video(window: QMainWindow, session: Session) -> None:
 
     if session.results is None:
         return
-    dialog = VideoDialog(window, session.results.frames, session.frame_span)
+    dialog = VideoDialog(window, session.results.frames, session.frame_span, session.results.group_word)
     accepted, options = dialog.exec(), dialog.options()
     dialog.deleteLater()
     project = session.project

@@ -124,6 +124,8 @@ class Gallery(QWidget):
         for tile in self.tiles:
             if results is None or len(results.tracks) > _MOST_ROWS:
                 tile.show_picture("It is drawn once you choose it.")
+            elif "recognition" in KINDS[tile.kind].options:
+                tile.show_picture("Choose it, then give it a folder of example clips.")
             elif tile.kind in self.pictures:
                 tile.show_picture(self.pictures[tile.kind])
             elif self.isVisible() and not self._drawing:

@@ -32,7 +32,6 @@ from swarmscope.session import Session
 
 _WORDS = {
     "voronoi": "Voronoi regions",
-    "group": "Motion group",
     "nothing": "The footage alone",
     "whole": "A",
     "change": "A − I",
@@ -86,7 +85,10 @@ class OptionsForm(QWidget):
             line = named(QLineEdit(value, placeholderText="None"), OPTIONS[name].label)
             line.textChanged.connect(partial(self.changed.emit, name))
             return line
-        menu = named(choice_box({_words(choice): choice for choice in choices}), OPTIONS[name].label)
+        results = self._session.results
+        own = {"group": results.group_word if results else "motion group"}
+        entries = {_words(own.get(choice, choice)): choice for choice in choices}
+        menu = named(choice_box(entries), OPTIONS[name].label)
         menu.setSizeAdjustPolicy(menu.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         menu.setCurrentIndex(choices.index(value))
         menu.currentIndexChanged.connect(lambda index: self.changed.emit(name, choices[index]))

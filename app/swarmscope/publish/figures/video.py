@@ -8,10 +8,10 @@ from swarmscope.common.widgets import choice_box, named, plain_label, row, spin_
 
 
 class VideoDialog(QDialog):
-    def __init__(self, parent: QWidget, analysed: range, marked: range | None) -> None:
+    def __init__(self, parent: QWidget, analysed: range, marked: range | None, group_word: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Overlay video")
-        self.colour_by = choice_box({"Motion group": "group", "Identity": "identity"})
+        self.colour_by = choice_box({group_word.capitalize(): "group", "Identity": "identity"})
         self.trails = spin_box(0, 1000, 25, "None", " frames")
         self.frame_rate = spin_box(0, 240, 0, "Real time", " frames/s")
         span = marked or analysed
