@@ -38,6 +38,8 @@ nav:
   - Tutorial: tutorial.md
   - Tasks:
       - Fish in a tank: tasks/tank.md
+      - A long recording of a school: tasks/school.md
+      - Label a behaviour: tasks/behaviour.md
       - Cells that divide: tasks/cells.md
       - A plate of wells: tasks/plate.md
       - Hard footage: tasks/hard-footage.md
@@ -46,7 +48,7 @@ nav:
   - Guide:
       - The window: window.md
       - Panels: panels.md
-      - Teaching by pointing: teaching.md
+      - Teaching and checking: teaching.md
       - Review and editing: editing.md
       - The floor: floor.md
       - Arenas and zones: arenas.md
