@@ -1,12 +1,13 @@
 """Make the manual's pictures from generated samples: ``python docs/scripts/pictures.py [SCENE...]``.
 
-The scenes are practice, tank, dividing, plate, teaching, study and gallery; with none named, all are made.
+The scenes are the functions that ``main`` lists; with none named, all are made.
 """
 
 import os
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -103,6 +104,11 @@ def practice(folder: Path) -> None:
         bench.window.commands["review.next"].trigger()
         bench.settle()
     bench.shoot("practice-review")
+    for group, name in zip(bench.session.results.groups, ("gliding", "flapping"), strict=False):
+        bench.session.edit(partial(Project.label_group, group=group, behaviour=name))
+    bench.settle()
+    bench.window.commands["groups.label"].trigger()
+    bench.shoot("behaviour")
     bench.close()
 
 
@@ -114,6 +120,18 @@ def tank(folder: Path) -> None:
     bench.shoot("tank")
     bench.close()
     figure(project, "trajectories", "tank-trajectories", colour_by="identity")
+
+
+def school(folder: Path) -> None:
+    video = save_sample(Larvae("school", 2, (1, 1), 108, 12, 300, 0.7, 1.0), folder, False)
+    bench = Workbench(analysed(video, count=12))
+    results = bench.session.results
+    row = int(np.flatnonzero(results.row_touching)[results.row_touching.sum() // 2])
+    bench.session.set_frame(int(results.tracks.frame[row]))
+    bench.session.select(int(results.tracks.id[row]))
+    bench.reveal("Selected")
+    bench.shoot("school")
+    bench.close()
 
 
 def dividing(folder: Path) -> None:
@@ -166,7 +184,8 @@ def gallery(folder: Path) -> None:
 
 
 def main(names: list[str]) -> None:
-    scenes = {scene.__name__: scene for scene in (practice, tank, dividing, plate, teaching, study, gallery)}
+    every = (practice, tank, school, dividing, plate, teaching, study, gallery)
+    scenes = {scene.__name__: scene for scene in every}
     if unknown := set(names) - set(scenes):
         sys.exit(f"There is no scene called {unknown.pop()}. The scenes are {', '.join(scenes)}.")
     application = QApplication([])
