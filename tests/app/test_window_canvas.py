@@ -140,7 +140,8 @@ def test_a_step_shows_masks_that_a_worker_drew_and_they_follow_the_selection(use
         threads.add(threading.current_thread())
         lay_masks(*given, **named)
 
-    user.canvas.layers.choose("trails", False)
+    for layer in ("trails", "midlines"):
+        user.canvas.layers.choose(layer, False)
     user.settle()
     user.canvas.grab()
     monkeypatch.setattr(backdrop, "lay_masks", noted)
@@ -179,6 +180,7 @@ def test_masks_take_the_colour_of_their_group_or_identity(user):
         return pytest.approx(200 * 2 / 3 + np.array(to_rgb(colour)) / 3, abs=7)
 
     results = user.session.results
+    user.canvas.layers.choose("midlines", False)
     user.press("Alt+4")
     for element in (3, 6):
         group = results.row_groups[results.tracks.row(element, 0)]
