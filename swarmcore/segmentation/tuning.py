@@ -276,6 +276,7 @@ class PromptTuning:
     part_reach: float = 0.75  # sizes from the selected element, within which it may add a part
     whole: float = 0.5  # of the usual area: a larger outline beside the selected element is another one
     covered: float = 0.6  # of a mask: an outline that covers more replaces it
+    single: float = 1.5  # of the usual area: a click's outline inside a smaller mask replaces it too
     scrap: float = 0.2  # of a mask: if an outline leaves less of it, that goes too
 
     # Following an outline

@@ -97,6 +97,16 @@ def test_an_outline_replaces_the_mask_that_it_covers_in_one_step(project):
     assert tool.apply(tool.at(0, 50, 60, selected=1)) == 2
 
 
+def test_a_click_in_a_loose_mask_redraws_it_unless_that_could_hold_two(project):
+    project.analyse()
+    loose = cv2.dilate(other(0).view(np.uint8), np.ones((11, 11), np.uint8)) > 0
+    project.paint(0, 1, loose)
+    tool = Segmenting(project)
+    assert other(0).sum() < tool.tuning.covered * loose.sum()
+    assert tool.at(0, 150, 50, selected=0, size=34).element == 1
+    assert tool.at(0, 150, 50, selected=0, size=26).element == 0
+
+
 def test_a_broken_download_is_refused_and_can_be_tried_again(tmp_path, monkeypatch):
     good, fetched, seen = b"w" * 2**21, tmp_path / "fetched", []
     answers = [ConnectionError(), b"x" * len(good), good]

@@ -122,7 +122,13 @@ class Segmenting(Operations):
             apart = (whole & mask).sum() < 0.2 * mask.sum() and whole.sum() > self.tuning.whole * size**2
             if gap < self.tuning.part_reach * size and not apart:
                 return Segment(frame, _one(outliner.part(image, mask, (x, y), size)), selected, "add")
-        return self._whole(frame, masks, whole, selected)
+        segment = self._whole(frame, masks, whole, selected)
+        if under and not segment.element:
+            clicked = masks.only([under]).to_labels() > 0
+            single = clicked.sum() < self.tuning.single * size**2
+            if single and (whole & clicked).sum() > self.tuning.covered * whole.sum():
+                return replace(segment, element=under)  # a tighter outline of it, and no second element
+        return segment
 
     def within(self, frame: int, box: Sequence[float], selected: int) -> Segment:
         mask = self.outliner().within(self.image(frame), self.checked_box(box))
