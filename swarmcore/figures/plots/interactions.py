@@ -218,7 +218,9 @@ class AttractionCurve(_Finding):
         axes.axhline(0, color="0.8", zorder=0)
         self.curve(axes, x, np.array([astuple(ring.turning) for ring in rings]), _BLUE, "By turning")
         self.curve(axes, x, np.array([astuple(ring.speeding) for ring in rings]), _ORANGE, "By speed")
-        self.keys.append((axes.plot(x, shifted, color=_GREY, ls="--")[0], _SHIFTED))
+        for null, colour in zip(shifted.T, (_BLUE, _ORANGE), strict=True):
+            axes.plot(x, null, color=colour, ls="--")
+        self.keys.append((axes.plot([], [], color=_GREY, ls="--")[0], _SHIFTED))
         axes.set(
             xlabel=f"Nearest neighbour ({self.found.length_unit})", ylabel=f"Attraction ({self.found.unit})"
         )
