@@ -2,14 +2,14 @@ import numpy as np
 from PySide6.QtWidgets import QLabel
 
 from swarmcore.core.colours import PALETTE
-from tests.app.panels.helpers import MARKUP, click, group_of, pick, read_csv, type_into
+from tests.app.panels.helpers import MARKUP, click, group_of, pick, type_into
 
 
 def submenu(card, title):
     return next(action for action in card.more.menu().actions() if action.text() == title).menu()
 
 
-def test_a_group_is_named_recoloured_and_saved(show, session, calm, choose_file):
+def test_a_group_is_named_and_recoloured(show, session, calm):
     panel, group = show("groups"), group_of(session, 1)
     type_into(panel.cards[group].name, MARKUP)
     pick(panel.cards[group].colour.menu(), "Green")
@@ -18,10 +18,6 @@ def test_a_group_is_named_recoloured_and_saved(show, session, calm, choose_file)
     assert "50% of the time" in panel.cards[group].share.text()
     key: QLabel = panel.ethogram.plots["Ethogram"].key
     assert "&lt;b&gt;a&amp;b" in key.text()
-    path = choose_file("groups.csv")
-    click(panel.save)
-    calm()
-    assert MARKUP in [row["Name"] for row in read_csv(path)]
 
 
 def test_example_clips_follow_members_and_lead_to_them(show, session):

@@ -18,7 +18,7 @@ from swarmscope.session import Session
 LABEL, CHECK, ACCURACY = range(3)
 _BEGIN = "Name a behaviour and label a few bouts of it. The rest is then labelled for you."
 _HOW = "Or select an element, or a pair, and hold a behaviour's key while the clip plays."
-_RIVAL = "Label something else too, or a few bouts as (none): one behaviour alone is hard to bound."
+_RIVAL = "Label something else too, or a few bouts as (none): it needs to see what is not this."
 
 
 class BehaviourControls(QWidget):

@@ -13,9 +13,8 @@ from PySide6.QtWidgets import QGridLayout, QMenu, QVBoxLayout, QWidget
 
 from swarmcore.core import NO_BEHAVIOUR, Array, Bout, to_rgb
 from swarmscope.common import theme
-from swarmscope.common.files import save_csv
 from swarmscope.common.table import Column, Table
-from swarmscope.common.widgets import button, icon_button, named, plain_caption, plain_label, row
+from swarmscope.common.widgets import button, named, plain_caption, plain_label, row
 from swarmscope.explore.groups.card import Clip
 from swarmscope.explore.groups.clips import Span
 from swarmscope.explore.groups.labelling import behaviour_for, label
@@ -179,25 +178,20 @@ def _span(bout: Bout) -> Span:
 
 
 class AccuracyView(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._session = session
         self._accuracy: Accuracy | None = None
-        self._telling: Telling | None = None
         self.confusion = named(Table(sortable=False), "Held-out bouts")
         self.signals = named(Table(sortable=False), "What tells the behaviours apart")
         self.verdict, self.best = plain_label(wrap=True), plain_label(wrap=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         caveat = plain_label(_OPTIMISM, "muted", wrap=True)
-        for title, stem, parts in (
-            ("Held-out bouts", "accuracy", (self.verdict, self.confusion, caveat)),
-            ("What tells them apart", "telling", (self.best, self.signals)),
+        for title, parts in (
+            ("Held-out bouts", (self.verdict, self.confusion, caveat)),
+            ("What tells them apart", (self.best, self.signals)),
         ):  # fmt: skip
-            save = icon_button(
-                "content-save-outline", f"Save the table {stem} as CSV…", partial(self._save, stem)
-            )
-            layout.addLayout(row(plain_label(title, "heading"), None, save))
+            layout.addWidget(plain_label(title, "heading"))
             for part in parts:
                 layout.addWidget(part)
 
@@ -217,7 +211,6 @@ class AccuracyView(QWidget):
         _fill(self.confusion, [Column("Is ↓  taken for →", names), *columns])
 
     def show_telling(self, found: Telling | None, problem: str) -> None:
-        self._telling = found
         few = self._accuracy is not None and self._accuracy.bouts.sum() < _STEADY_BOUTS
         rough = " With so few bouts, this changes much with each new one." if few else ""
         self.best.setText(f"Most of all: {', '.join(found.best)}.{rough}" if found else problem or "Testing…")
@@ -237,10 +230,6 @@ class AccuracyView(QWidget):
                 Column("They add", [*added, ""], "To what all the others achieve without them"),
             ]
             _fill(self.signals, columns)
-
-    def _save(self, stem: str) -> None:
-        if table := self._accuracy if stem == "accuracy" else self._telling:
-            save_csv(self._session, self, stem, table)
 
 
 def _fill(table: Table, columns: list[Column]) -> None:

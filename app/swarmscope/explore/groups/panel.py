@@ -13,9 +13,8 @@ from swarmcore.core import Array
 from swarmcore.runtime import Control
 from swarmcore.settings import SPECS
 from swarmscope.common.computed import Computed
-from swarmscope.common.files import save_csv
 from swarmscope.common.panel import Panel
-from swarmscope.common.widgets import icon_button, plain_label, row, scrolling
+from swarmscope.common.widgets import plain_label, row, scrolling
 from swarmscope.explore.groups.behaviours import ACCURACY, CHECK, LABEL, BehaviourControls
 from swarmscope.explore.groups.card import CLIPS, BehaviourCard, GroupCard
 from swarmscope.explore.groups.checking import AccuracyView, ProposalGrid
@@ -79,18 +78,17 @@ class GroupsPanel(Panel):
         self._projector.timeout.connect(self._advance_clips)
         self.form = SettingsForm(session, [name for name, spec in SPECS.items() if spec.stage == "groups"])
         self.heading = plain_label(role="heading", wrap=True)
-        self.save = icon_button("content-save-outline", "Save the groups' summary as CSV…", self._save)
         self.ethogram = PlotHolder(session, "Ethogram")
         self.ethogram.setFixedHeight(_ETHOGRAM_HEIGHT)
         self.labelling = Labelling(session, window, timeline)
         self.controls = BehaviourControls(session, self.labelling)
         self.controls.pages.currentChanged.connect(self._turn_page)
-        self.grid, self.accuracy = ProposalGrid(session, self.refresh_soon), AccuracyView(session)
+        self.grid, self.accuracy = ProposalGrid(session, self.refresh_soon), AccuracyView()
         self.automatic, self.own = self._switch()
         self._automatic, self._cards = QWidget(), QWidget()
         top, self._deck = QVBoxLayout(self._automatic), QVBoxLayout(self._cards)
         top.addWidget(self.form)
-        top.addLayout(row(self.heading, self.save, stretch=self.heading))
+        top.addWidget(self.heading)
         layout = QVBoxLayout(sheet := QWidget())
         for each in (top, self._deck, layout):
             each.setContentsMargins(0, 0, 0, 0)
@@ -173,7 +171,6 @@ class GroupsPanel(Panel):
         self._deal(groups, kind)
         of_behaviours, summaries = self._summaries.get() or (False, None)
         summaries = summaries if of_behaviours == (kind is BehaviourCard) else None
-        self.save.setEnabled(summaries is not None and self._summaries.current)
         by_group = {summary.group: summary for summary in summaries.groups} if summaries else {}
         films = self._films_of(tuple(span for one in by_group.values() for span in one.examples[:CLIPS]))
         for group, card in self.cards.items():
@@ -206,7 +203,3 @@ class GroupsPanel(Panel):
     def _advance_clips(self) -> None:
         for clip in (*self.grid.tiles, *(clip for card in self.cards.values() for clip in card.clips)):
             clip.advance()
-
-    def _save(self) -> None:
-        if (summarised := self._summaries.get()) is not None:
-            save_csv(self.session, self, "motion groups", summarised[1])
