@@ -80,7 +80,7 @@ class ModelSettings:
         "Motion model", "dynamics", low=1, high=20, unit="frames", symbol="W_T",
     )  # fmt: skip
     max_sweeps: int = setting(
-        int, 50, "Most sweeps", "The fit stops after this many rounds, even if it is still changing.",
+        int, 50, "Most rounds", "The fit stops after this many rounds, even if it is still changing.",
         "Motion model", "dynamics", low=1, high=10000, symbol="k_max", advanced=True,
     )  # fmt: skip
     tolerance: float = setting(

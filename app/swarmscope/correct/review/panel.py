@@ -108,7 +108,9 @@ class ReviewPanel(Panel):
         as_it_is = question is not None and (
             not fix or (question.chance is not None and question.chance < 0.5)
         )
-        for control, main in ((self.fix, not as_it_is), (self.dismiss, as_it_is)):
+        # A jump in place, size or fit may well be real, so neither answer is pressed on the user.
+        suspicion = question is not None and question.kind in ("jump", "area", "residual")
+        for control, main in ((self.fix, not (as_it_is or suspicion)), (self.dismiss, as_it_is)):
             set_role(control, "primary" if main else "")
         self.fix.setVisible(question is not None)
         self.fix.setEnabled(bool(fix) and not self._queue.fixing)
