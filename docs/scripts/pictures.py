@@ -100,14 +100,15 @@ def practice(folder: Path) -> None:
     bench.shoot("practice-groups")
     bench.reveal("Review")
     bench.settle()
-    for _ in range(2):  # the second question is the join
-        bench.window.commands["review.next"].trigger()
-        bench.settle()
+    bench.window.commands["review.next"].trigger()
     bench.shoot("practice-review")
     for group, name in zip(bench.session.results.groups, ("gliding", "flapping"), strict=False):
         bench.session.edit(partial(Project.label_group, group=group, behaviour=name))
     bench.settle()
-    bench.window.commands["groups.label"].trigger()
+    bench.session.select()
+    bench.session.set_frame(40)
+    for command in ("zoom.fit", "groups.label"):
+        bench.window.commands[command].trigger()
     bench.shoot("behaviour")
     bench.close()
 
