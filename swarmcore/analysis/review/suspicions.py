@@ -48,7 +48,7 @@ def _area_jumps(results: Results, paths: Paths) -> Iterator[Doubt]:
 def _position_jumps(results: Results, paths: Paths) -> Iterator[Doubt]:
     step = paths.steps(positions(results, paths)) / paths.body_length[paths.owner].astype(np.float32)
     surprise = np.abs(step - np.roll(step, 1))
-    excess = _above_habit(surprise, paths, floor=0.05)
+    excess = _above_habit(surprise, paths, floor=0.1)  # a start from rest is under half a body length
     for place, score in _strongest(0.7 * _rising(excess, 5, 15)):
         reason = f"It lands {surprise[place]:.1f} body lengths from where it was heading."
         yield _doubt(paths, "jump", place + 1, score, reason)
