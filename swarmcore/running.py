@@ -193,8 +193,8 @@ def describe(project: Project) -> dict[str, Any]:
         "accuracy": (accuracy := project.accuracy) and accuracy.as_json(),
         "identities": {
             "trusted": certainty.trusted if certainty.assessed else None,
-            "sure_share": round(certainty.sure_share, 3),
-            "expected_exchanges": round(certainty.exchanges, 1),
+            "sure_share": round(certainty.sure_share, 3) if certainty.assessed else None,
+            "expected_exchanges": round(certainty.exchanges, 1) if certainty.assessed else None,
             "recognised": certainty.recognised,
             "summary": certainty.summary,
             "matches": {str(element): confidence for element, confidence in sorted(results.matches.items())},

@@ -81,6 +81,8 @@ class Certainty:
     @property
     def summary(self) -> str:
         """Two or three sentences for the user."""
+        if not len(self.confidence):
+            return "There are no tracks."
         if not self.assessed:
             return "The identities are as they were imported, and have not been checked."
         verdict = "can be trusted" if self.trusted else "cannot be trusted"

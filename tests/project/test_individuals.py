@@ -11,7 +11,7 @@ from swarmcore import Project, Settings
 from swarmcore.core.errors import Cancelled, SettingsError
 from swarmcore.core.identity import Looks
 from swarmcore.project.store.database import Stored
-from swarmcore.running import run
+from swarmcore.running import describe, run
 from swarmcore.runtime.control import Control
 from tests.tracking.tank import Tank
 
@@ -121,3 +121,14 @@ def test_the_same_animals_take_their_ids_and_names_on_another_day(opened, tmp_pa
         ]
         assert ids[0] == ids[1] and later.results().names == {2: "Wanda"}
     assert len(summary["identities"]["matches"]) == 3
+
+
+def test_imported_points_claim_no_number_of_exchanges(tmp_path):
+    rows = (f"{frame},{n},{10 + frame},{10 + 2 * n}\n" for frame in range(20) for n in (1, 2))
+    (points := tmp_path / "points.csv").write_text("frame,id,x,y\n" + "".join(rows))
+    with Project.create(tmp_path / "points.swarm", points, Settings(clusters=1)) as project:
+        assert describe(project)["identities"]["summary"] == "There are no tracks."
+        project.analyse()
+        said = describe(project)["identities"]
+    assert said["trusted"] is said["sure_share"] is said["expected_exchanges"] is None
+    assert "not been checked" in said["summary"]
