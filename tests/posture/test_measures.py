@@ -31,6 +31,15 @@ def test_an_arc_has_its_length_curvature_and_bend():
     assert "Curvature (1/mm)" in found.header and not found.why_blank.any()
 
 
+def test_a_body_that_the_edge_cuts_has_no_length_or_curvature():
+    results = with_true_midlines([[spine(100 + t + 1j * y, 0) for y in (1, 50, 100)] for t in range(3)])
+    found, cut = frame_measures(results), results.tracks.id == 1
+    for key in ("midline_length", "curvature", "bend"):
+        assert (np.isnan(found.values[key]) == cut).all()
+    assert np.isfinite(found.values["facing"]).all() and not found.why_blank[~cut].any()
+    assert charts.kymograph_chart(results, 1).caption.endswith("it is cut by the picture's edge.")
+
+
 @pytest.fixture(scope="module")
 def swimmers():
     """The first beats every 8 frames, glides, and beats every 15. The second only glides."""

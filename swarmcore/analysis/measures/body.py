@@ -7,7 +7,7 @@ import numpy as np
 from swarmcore.analysis.measures.base import direction, mean_by
 from swarmcore.analysis.measures.kinematics import Kinematics
 from swarmcore.analysis.measures.posture import postures
-from swarmcore.analysis.paths import masks_in_batches
+from swarmcore.analysis.paths import cut_by_edge, masks_in_batches
 from swarmcore.core.records import Array
 from swarmcore.posture.tuning import USUAL
 from swarmcore.results import Results
@@ -53,6 +53,7 @@ def why_blank(results: Results, body: BodyEllipses, motion: Kinematics, control:
     elongation = mean_by(owner, body.length / body.width, count)
     reasons = {
         "left out": motion.left_out,
+        "it is cut by the picture's edge": traced & cut_by_edge(results, motion.paths),
         "only its two ends were imported, which show no bend": traced & np.isnan(found.curvature),
         "": np.isfinite(found.facing),
         "head and tail cannot be told apart": traced,

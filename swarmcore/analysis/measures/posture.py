@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmcore.analysis.measures.base import Measure, once_per_results, table_rows
 from swarmcore.analysis.measures.kinematics import kinematics
-from swarmcore.analysis.paths import masks_in_batches
+from swarmcore.analysis.paths import cut_by_edge, masks_in_batches
 from swarmcore.core.masks import MIDLINE_POINTS, FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.core.tables import Table
@@ -80,23 +80,31 @@ def lines_of(results: Results, rows: slice | Array, frames: list[FrameMasks]) ->
     return as_lines(points)
 
 
+def _unmeasured(results: Results) -> Array:
+    """In track order: left out, or cut by the picture's edge, so that the midline is not the whole body's."""
+    motion = kinematics(results)
+    return motion.left_out | cut_by_edge(results, motion.paths)
+
+
 def midline_values(results: Results, control: Control) -> dict[str, Array]:
     """``OF_MIDLINES`` in track order, in the project's units."""
-    found, scale, left_out = postures(results, control), results.units.per_pixel, kinematics(results).left_out
+    found, scale, blank = postures(results, control), results.units.per_pixel, _unmeasured(results)
     values = found.length * scale, found.curvature / scale, np.degrees(found.bend)
-    return {key: np.where(left_out, np.nan, column) for key, column in zip(OF_MIDLINES, values, strict=True)}
+    return {key: np.where(blank, np.nan, column) for key, column in zip(OF_MIDLINES, values, strict=True)}
 
 
 def curvatures_along(results: Results, element: int, frames: Array, control: Control) -> Array:
     """(frames, MIDLINE_POINTS - 2) an element's signed curvature from head to tail, in the project's units.
 
     It is positive where the body, followed towards the head, turns clockwise on screen, and NaN in frames
-    that lack the element or its midline, or are left out.
+    that lack the element or its midline, are left out, or in which the picture's edge cuts it.
     """
     curvatures, motion = np.full((len(frames), MIDLINE_POINTS - 2), np.nan, np.float32), kinematics(results)
     rows = results.tracks.rows_of(element)
     rows = rows[np.isfinite(postures(results, control).curvature[motion.paths.places[rows]])]
-    rows = rows[np.isin(results.tracks.frame[rows], frames) & ~motion.left_out[motion.paths.places[rows]]]
+    rows = rows[
+        np.isin(results.tracks.frame[rows], frames) & ~_unmeasured(results)[motion.paths.places[rows]]
+    ]
     for some in np.split(rows, range(256, len(rows), 256)) if len(rows) else ():
         control.check()
         numbers = results.tracks.frame[some]
