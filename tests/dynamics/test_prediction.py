@@ -26,6 +26,14 @@ def links_of(points):
     return {(leader, follower, delay) for leader, follower, delay, *_, certain in found.rows if certain}
 
 
+@pytest.mark.parametrize("frames", [10, 11, 12])
+def test_a_clip_too_short_for_a_gain_still_has_its_errors(frames):
+    gain = gain_of(chain(TWO_FLOCKS, frames=frames))
+    assert gain.counts == (8 * (frames - 9), 8 * (frames - 10)) and np.isfinite(gain.forecast[:4]).all()
+    assert np.isnan(gain.value) and "too short" in gain.verdict
+    assert (gain.forecast[0] == gain.forecast[2]) == (frames == 10)  # one start leaves nothing to learn from
+
+
 def test_flock_mates_predict_each_other_until_their_edges_are_cut():
     points = chain(TWO_FLOCKS)
     joined, cut = gain_of(points), gain_of(points, {(one, one + 1): 0 for one in (1, 3, 5, 7)})

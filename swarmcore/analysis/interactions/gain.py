@@ -114,7 +114,7 @@ def neighbour_gain(
         control.progress("Hiding elements", done, len(parts))
         excerpt = Excerpt(results, part, length, tuning)
         cases = Cases.sample(excerpt, length, False, most=max(tuning.judged_cases // len(parts), 1))
-        if len(np.unique(cases.frame)) < FEWEST_STARTS:
+        if len(np.unique(cases.frame)) < (FEWEST_STARTS if len(parts) > 1 else 1):
             continue
         errors, by_hand, has_company = _forecast_errors(replace(cases, end_only=True), control)
         forecasts.append(errors)
@@ -135,9 +135,10 @@ def neighbour_gain(
     )
     counts = forecast.shape[1], gap.shape[1]
     found = NeighbourGain(math.nan, math.nan, math.nan, ahead, between, counts, units.length, length, clock)
-    if not forecast.size:
+    if len(np.unique(np.concatenate(frames))) < FEWEST_STARTS:
         needed = length + FEWEST_STARTS + 1
-        return replace(found, obstacle=f"no element is followed for {needed} frames in a row")
+        short = f"{'the clip is' if len(results.frames) < needed else 'the tracks are'} too short"
+        return replace(found, obstacle=f"{short}, as no element is followed for {needed} frames in a row")
     if not accompanied:
         return replace(found, obstacle="no element has a neighbour")
     jackknife = Jackknife(np.concatenate(frames), np.concatenate(elements), length)
@@ -191,9 +192,9 @@ def _errors(alone: Alone, helped: Array) -> Array:
     cases = alone.cases
     repeating = cases.start + cases.excerpt.velocities(cases.track, cases.frame, [1]) * cases.steps
     straight = cases.baseline if cases.both_ends else np.nan
-    return np.abs(
-        np.array(np.broadcast_arrays(helped, alone.fitted, cases.start, repeating, straight)) - cases.truth
-    )
+    # With one fold there is no other time to learn from, and a fit would be scored on its own cases.
+    learned = (helped, alone.fitted) if len(alone.folds) > 1 else (cases.baseline,) * 2
+    return np.abs(np.array(np.broadcast_arrays(*learned, cases.start, repeating, straight)) - cases.truth)
 
 
 def _number(value: float) -> float | None:

@@ -59,9 +59,10 @@ class Errors(Plot):
         axes.set_ylim(0, 1.2 * np.nanmax([*gain.forecast, *gain.gap, 1e-3]))
         axes.tick_params(axis="x", length=0)
         axes.yaxis.set_major_locator(ticks())
-        if not gain.obstacle:
-            words = f"Gain {gain.value:z.2f} (95%: {gain.low:z.2f} to {gain.high:z.2f})".replace("-", "−")
-            axes.text(0.02, 1, words, transform=axes.transAxes, va="top", size=self.style.small_pt)
+        words = f"Gain {gain.value:z.2f} (95%: {gain.low:z.2f} to {gain.high:z.2f})".replace("-", "−")
+        if gain.obstacle:
+            words = f"Gain unknown: {gain.obstacle.partition(',')[0]}"
+        axes.text(0.02, 1, words, transform=axes.transAxes, va="top", size=self.style.small_pt)
         self.keys = [(Patch(color=colour, linewidth=0), name) for name, colour in _METHODS.items()]
 
 
