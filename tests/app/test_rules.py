@@ -68,8 +68,16 @@ def test_a_rule_is_dragged_scored_and_replaced_by_the_best(start_page, fish):
     user.wait(lambda: dialog.outcome)
     user.push(dialog.use)
     user.wait(lambda: "Yours (Nearest, 1)" in dialog.status.text())
+    user.settle()
     dialog.tabs.setCurrentIndex(4)
     user.wait(lambda: dialog.outcome and not dialog.sheet.image.isNull())
     assert "when shifted in time" in dialog.status.text() and len(dialog.outcome.table.rows) == 20
+    pairs = dialog.outcome
+    for tab in (0, 4):
+        dialog.tabs.setCurrentIndex(tab)
+        user.wait(lambda: dialog.outcome)
+    assert dialog.outcome is pairs
+    user.session.edit(lambda project: project.swap(1, 2, 100))
+    user.wait(lambda: dialog.outcome and dialog.outcome is not pairs)
     dialog.close()
     user.settle()

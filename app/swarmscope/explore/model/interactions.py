@@ -69,6 +69,12 @@ def _find(tab: str, results: Results, control: Control) -> Finding:
     return Finding(tab, table, results, panels, to_image(pixels))
 
 
+def _find_once(found: dict[str, Finding], tab: str, results: Results, control: Control) -> Finding:
+    if tab not in found:
+        found[tab] = _find(tab, results, control)
+    return found[tab]
+
+
 class _Sheet(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -89,6 +95,7 @@ class InteractionsDialog(TrialDialog[Finding]):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Who reacts to whom", _EXPLANATION)
         self._scoring, self._again = Scoring.of(session), False
+        self._found: dict[str, Finding] = {}  # by tab, for as long as they hold
         self.tabs = named(QTabBar(expanding=False), "Finding")
         for tab in (_RULES, *_TABS):
             self.tabs.addTab(tab)
@@ -130,7 +137,7 @@ class InteractionsDialog(TrialDialog[Finding]):
         results = self.session.results
         assert results is not None  # the dialog closes with the project
         if self.tab != _RULES:
-            return partial(_find, self.tab, results)
+            return partial(_find_once, self._found, self.tab, results)
         score = self._scoring.scoreboard()
 
         def rank(control: Control) -> Finding:
@@ -212,6 +219,8 @@ class InteractionsDialog(TrialDialog[Finding]):
         self._restart()
 
     def _follow(self, change: Change) -> None:
+        if change.kinds - {"fit", "groups", "history"}:
+            self._found = {}  # a new one, since work that is under way still writes to the old
         kinds = {"masks", "identities", "settings"} | (
             {"weights"} if self.tab in (_RULES, "Horizon") else set()
         )
