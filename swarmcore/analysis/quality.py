@@ -91,6 +91,8 @@ def judge(results: Results) -> Quality:
         return Quality("poor", ("No elements were found.",), TEACH)
     signs = {**results.signs, **track_signs(results), "unsure": 1 - results.certainty.sure_share}
     identities = results.certainty.summary
+    if results.certainty.assessed and len(results.tracks.elements) > results.tracks.counts.max():
+        identities += " One that leaves or is lost may come back under another id."
     # Still masks are no fault if they turn or stir, or if the user has taught or imported them.
     if signs.get("liveliness", 1) > _STIRRING:
         del signs["still"]

@@ -38,7 +38,9 @@ class Spine:
         central = [n for n, part in enumerate(parts) if not _SIDED.search(_words(part))]
         central = [n for n in central if np.isfinite(points[:, n]).any()]
         apart = {(a, b): _median(np.abs(points[:, a] - points[:, b])) for a in central for b in central}
-        head, tail = (_named({n: _words(parts[n]) for n in central}, names) for names in (_HEADS, _TAILS))
+        words = {n: _words(parts[n]) for n in central}
+        # A numbered tail with no named base is a fish's, and is followed to its end.
+        head, tail = _named(words, _HEADS), _named(dict(reversed(words.items())), _TAILS)
         pairs = [
             (a, b) for (a, b), far in apart.items() if far > 0 and head in (a, None) and tail in (b, None)
         ]
@@ -89,7 +91,7 @@ def _words(part: str) -> str:
 
 
 def _named(words: dict[int, str], patterns: Sequence[str]) -> int | None:
-    """The part that the earliest pattern finds. Of several, as in a numbered tail, the first."""
+    """The part that the earliest pattern finds. Of several, the first."""
     return next((n for pattern in patterns for n, word in words.items() if re.search(pattern, word)), None)
 
 

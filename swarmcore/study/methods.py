@@ -96,7 +96,7 @@ def methods_text(report: "Findings") -> str:
             f"the software expects {exchanges}."
         )
     if like and report.plan.setup.same_animals:
-        sentences.append(f"The animals were matched to those of {like.name} by their looks.")
+        sentences.append(f"The animals were matched to those of {like.name} where their looks allowed.")
     if model := report.groups:
         sentences.append(
             f"Motion groups were learned once from all videos, blind to condition, giving {model.count}."

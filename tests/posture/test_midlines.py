@@ -113,6 +113,8 @@ def test_keypoints_are_kept_and_the_spine_runs_through_those_on_it():
     np.testing.assert_allclose(masks.midlines[1], np.linspace((80, 80), (40, 80), 17), atol=0.02)
     assert masks.headed.tolist() == [True, True, False]
     assert not Spine.of(["a", "b"], poses[:, :2]).named_ends
+    fish = Spine.of(["head", "tail1", "tail2", "tail3"], np.array([[(9, 0), (6, 0), (3, 0), (0, 0)]], float))
+    assert fish.order == (0, 1, 2, 3)
 
 
 def test_only_the_hidden_part_of_an_outline_is_dashed():

@@ -41,6 +41,11 @@ def contents(project):
         "names": [*results.names.values(), *results.group_names.values(), *results.group_colours.values()],
         "units": [results.units.length, results.units.per_pixel],
         "hints": [len(project.regions), len(project.scribbles)],
+        "heads": [
+            np.nan_to_num(masks.all_midlines[:, 0]).astype(float).round(1).tolist() for masks in results.masks
+        ],
+        "hidden": [int(masks.hidden_runs[:, 3].sum()) for masks in results.masks],
+        "behaviours": [str(behaviour) for behaviour in project.behaviours],
         "recipes": list(project.recipes),
         "history": [[entry.label, entry.done] for entry in project.history],
     }
@@ -86,7 +91,14 @@ def edit(project):
     project.remove_examples()
     project.set_levels([(20, 220, 1.5)])
     project.analyse()
-    project.merge_groups(1, 2)
+    project.turn_round(1, range(3, 6))
+    project.paint(10, 4, disc(*centre(1, 10), 3), under=True)
+    project.label(1, range(6), "spinning")
+    project.label(2, range(6), "drifting")
+    project.define_behaviour("drifting", key="d")
+    project.show_behaviours(False)
+    project.update()
+    project.merge_groups(*project.results().groups[:2])
     project.undo()
 
 

@@ -52,7 +52,9 @@ def match_individuals(
     """
     own, other = _Cast.of(*here, tuning), _Cast.of(*there, tuning)
     if min(len(own.ids), len(other.ids)) < 2:  # nothing to tell apart by, and alone is the only sure case
-        alone = len(own.ids) == len(other.ids) == 1
+        alone = len(own.ids) == len(other.ids) == 1 and all(
+            s.tracks.counts.max() == 1 for s in (here[0], there[0])
+        )
         return {int(own.ids[0]): (int(other.ids[0]), 1.0)} if alone else {}
     noise = (frame_noise(here[1]) + frame_noise(there[1])) / 2
     means = np.vstack([cast.means - np.average(cast.means, 0, cast.counts) for cast in (own, other)])
