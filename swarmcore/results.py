@@ -61,6 +61,11 @@ class Units:
         return np.asarray(xy, float) * self.file_step + self.file_origin
 
     @property
+    def given_digits(self) -> int:
+        """The decimals that keep ``as_given`` to about a thousandth of a pixel."""
+        return 3 + max(-int(np.log10(self.file_step)), 0)
+
+    @property
     def calibrated(self) -> bool:
         return self.length != "px"
 

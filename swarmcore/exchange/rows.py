@@ -39,7 +39,7 @@ def _places(results: Results) -> Iterator[Column]:
     yield "frame", "%d", _of(tracks.frame)
     yield "time_s", "%s", lambda rows: times[tracks.frame[rows]]
     yield "id", "%d", _of(tracks.id)
-    given, digits = results.units.as_given(tracks.xy), 3 + max(-int(np.log10(results.units.file_step)), 0)
+    given, digits = results.units.as_given(tracks.xy), results.units.given_digits
     yield from ((name, f"%.{digits}f", _of(given[:, axis])) for axis, name in enumerate("xy"))
     yield "area", "%d", _of(tracks.area)
     yield "cluster", "%d", _of(results.row_groups)

@@ -52,7 +52,7 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
     kept = [place for place, part in enumerate(parts) if part != "centroid"]
     parts = ("centroid", *(parts[place] for place in kept))
     names = [results.name(element) for element in elements]
-    uses, width = Counter(names), 3 * len(parts)
+    uses, width, digits = Counter(names), 3 * len(parts), results.units.given_digits
     names = [name if uses[name] == 1 else f"{name} ({e})" for name, e in zip(names, elements, strict=True)]
     with text_file(path) as file:
         file.write(csv_line(["scorer", *[f"Swarmscope_{__version__}"] * width * len(names)]))
@@ -75,7 +75,7 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
                 tracks.elements.searchsorted(tracks.id[rows]), points.tolist(), strict=True
             ):
                 cells[place] = ",".join(
-                    f"{x:.3f},{y:.3f},{sure:g}" if x == x else ",," for x, y, sure in body
+                    f"{x:.{digits}f},{y:.{digits}f},{sure:g}" if x == x else ",," for x, y, sure in body
                 )
             file.write(f"{frame},{','.join(cells)}\n")
 

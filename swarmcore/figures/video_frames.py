@@ -19,6 +19,7 @@ from swarmcore.runtime.control import Control
 
 _FRACTION_BITS = 4  # of the fixed-point positions that OpenCV draws smoothly
 _MOST_KEYS = 8
+_NO_ZOOM = 0.02  # a change of scale that a bar would not show
 _SHORTEST_MIDLINE = 18  # widths of the pen; on a smaller body it would hide it
 _TINT = 0.2  # opacity, through which an element is still seen
 _FONT = cv2.FONT_HERSHEY_DUPLEX
@@ -26,6 +27,15 @@ _FONT = cv2.FONT_HERSHEY_DUPLEX
 
 def _fixed(points: Array) -> Array:
     return (points * 2**_FRACTION_BITS).round().astype(np.int32)
+
+
+def _has_one_scale(results: Results) -> bool:
+    """Whether one bar is true of all frames: not in a tilted view, nor in real units through a zoom."""
+    floor = results.floor
+    if floor.camera is None or not results.units.calibrated:
+        return floor.plane is None
+    zooms = np.sqrt(np.abs(np.linalg.det(floor.camera[..., :2])))
+    return floor.plane is None and bool(np.abs(zooms - 1).max() < _NO_ZOOM)
 
 
 class Painter:
@@ -160,9 +170,11 @@ class Painter:
             figure = Figure(((width + 1e-6) / 72, (height + 1e-6) / 72), dpi=72, facecolor="none")
             axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
             axes.set_axis_off()
-            bar = scale_bar(axes, results.units, 0.2 * width, "lower right", self._type, 1.0, "white")
-            axes.add_artist(bar)
-            backings = [bar.patch]
+            backings = []
+            if _has_one_scale(results):
+                bar = scale_bar(axes, results.units, 0.2 * width, "lower right", self._type, 1.0, "white")
+                axes.add_artist(bar)
+                backings.append(bar.patch)
             if keys:
                 legend = axes.legend(
                     [swatch for swatch, _ in keys], ["-"] * len(keys), loc="upper right", fontsize=self._type,

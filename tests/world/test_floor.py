@@ -9,9 +9,12 @@ import pytest
 import tifffile
 
 from swarmcore import Project
-from swarmcore.core.errors import SettingsError
+from swarmcore.core.errors import EditError, SettingsError
 from swarmcore.core.records import GEOMETRY, Tracks
+from swarmcore.figures.video_frames import Painter
 from swarmcore.media import ArrayFootage
+from swarmcore.project.operations.checking import Checking
+from swarmcore.runtime.control import Control
 from swarmcore.settings import Settings
 from swarmcore.world.drift import settled_camera, stage_jumps
 from swarmcore.world.floor import Floor, bent, lens_from_edges, straightened
@@ -63,6 +66,22 @@ def test_a_tilted_camera_with_a_bent_lens_measures_the_tank(tmp_path):
         with (tmp_path / "out.csv").open() as file:
             found = [(float(row["x_mm"]), float(row["y_mm"])) for row in csv.DictReader(file)]
         np.testing.assert_allclose(found, walks.reshape(-1, 2), atol=0.02)
+
+
+def test_tracks_alone_keep_their_decimals_and_get_no_false_check_or_scale_bar(tmp_path):
+    degrees = (8.5, 47.3) + STEPS[:, None, None] * np.array([(1e-5, 2e-5), (3e-5, 1e-5)]) + [[0], [1e-3]]
+    with project_of(tmp_path, degrees) as project:
+        project.export("dlc", tmp_path / "out.csv")
+        found = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=4)[:, 1:].reshape(-1, 2, 3)
+        np.testing.assert_allclose(found[..., :2], degrees, rtol=0, atol=1e-7)
+        with pytest.raises(EditError, match="no footage"):
+            Checking(project).sample()
+        level = replace(project.results(), shape=(240, 320))
+        tilted = replace(level, settings=Settings(floor=[*CORNERS.ravel().tolist(), 300, 220]))
+        covered = [
+            len(Painter(each, "id", 0, True, False, False, Control())._covered) for each in (level, tilted)
+        ]
+        assert covered[0] > covered[1] == 0
 
 
 @pytest.mark.parametrize("by_file", [False, True])

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QPainter, QPainterPath
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from swarmcore.core import Array, SettingsError
+from swarmcore.media import METRES
 from swarmcore.settings import numbers_in
 from swarmcore.world import Floor, lens_from_edges
 from swarmscope.actions import Actions
@@ -138,11 +139,15 @@ class FloorTool(OutlineTool):
         def use(width: float, height: float, unit: str) -> None:
             self._on_edges = {}
             numbers = [*corners.ravel().round(2).tolist(), width, height]
-            self.session.edit(lambda project: project.configure(floor=numbers, length_unit=unit))
+            # The pixel size shares the unit, and counts again once the floor is cleared.
+            size = old.pixel_size and old.pixel_size * (METRES[old.length_unit] / METRES[unit])
+            self.session.edit(
+                lambda project: project.configure(floor=numbers, length_unit=unit, pixel_size=size)
+            )
 
         if (project := self.session.project) is not None and len(corners):
-            known = numbers_in(project.settings.floor)[8:]
-            ask_rectangle(self.canvas, known, project.settings.length_unit, use)
+            old = project.settings
+            ask_rectangle(self.canvas, numbers_in(old.floor)[8:], old.length_unit, use)
 
     def _load_lens(self) -> None:
         files = "Camera calibrations (*.yml *.yaml *.xml *.json *.npz)"

@@ -41,9 +41,10 @@ class Ground(Footage):
             size = tracks.unit[0] * (float((most - low).max()) or 1) / _SIDE
             self.pixel_size = float(f"{size:.2g}"), tracks.unit[1]
         self._scale, step = tracks.pixels_per_unit(self.pixel_size), 1.0
-        if tracks.shape is None and not _is_picture((most - low) * self._scale):
+        cramped = tracks.unit is None and extent < 1  # as degrees of longitude and latitude often are
+        if tracks.shape is None and (cramped or not _is_picture((most - low) * self._scale)):
             low, step = least - _MARGIN * extent, 2 ** np.ceil(np.log2(extent * self._scale / _LONGEST_SIDE))
-            if tracks.unit is None and np.abs(places).max() < _LEAST_SPAN:
+            if cramped or (tracks.unit is None and np.abs(places).max() < _LEAST_SPAN):
                 self.warnings.append(
                     f"The positions in {self.path.name} are too small to be pixels, so px stands for their "
                     "own unit. Name it in the headings, as in x_m and y_m."

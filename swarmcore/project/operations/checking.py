@@ -58,6 +58,8 @@ class Checking(Operations):
         state = self._document.state
         if "layout" not in state.status.used or state.status.partial:
             raise EditError("There is no result to check until the whole clip has been analysed.")
+        if state.source.blank:
+            raise EditError("Tracks alone have no footage to check them by. Import them onto their video.")
         drawn = draw_sample(
             state.tracks, state.analysed_frames, state.source.shape, seed, tuning or CheckTuning()
         )
