@@ -234,7 +234,11 @@ class GainCurve(Table):
     def verdict(self) -> str:
         """That of the horizon with the surest gain; where none has any, that of the narrowest interval."""
         known = [gain for gain in self.gains if not gain.obstacle] or self.gains
-        return max(known, key=lambda gain: (max(gain.low, 0), -gain.high)).verdict
+        best = max(known, key=lambda gain: (max(gain.low, 0), -gain.high))
+        chosen = (
+            f" That is the surest of {len(known)} horizons, and its interval does not allow for the choice."
+        )
+        return best.verdict + chosen * (len(known) > 1 and best.low > 0)
 
 
 @once_per_results

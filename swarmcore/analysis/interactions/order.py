@@ -37,6 +37,7 @@ class SwarmOrder(Table):
     states: Array  # (frames,) places in STATES, or -1
     bouts: PlainTable
     length_unit: str
+    arenas: int = 1  # how many were pooled
 
     header = (
         "Measure", "Mean", "Low", "High", "Shifted in time", "Shifted, low", "Shifted, high",
@@ -74,7 +75,9 @@ class SwarmOrder(Table):
         keys = "polarisation", "milling", "spacing"
         found = [f"{key} is {word}" for key in keys if (word := self.beyond_chance(key)) != "no"]
         chance = " and ".join(found) or "neither polarisation, milling nor spacing differs"
-        return f"The swarm is {shares} of the time. Beside the same animals shifted in time, {chance}."
+        text = f"The swarm is {shares} of the time. Beside the same animals shifted in time, {chance}."
+        pooled = f" This takes {self.arenas} arenas as one swarm: measure by arena for each."
+        return text + pooled * (self.arenas > 1)
 
 
 @once_per_results
@@ -120,6 +123,7 @@ def swarm_order(results: Results, control: Control | None = None) -> SwarmOrder:
         states,
         _bouts(results, states),
         results.units.length,
+        len(np.unique(results.row_arenas)),
     )
 
 

@@ -85,7 +85,7 @@ class Trial:
         self.excerpt = Excerpt(results, parts[len(parts) // 2], length or self.clock.longest, tuning)
         self.cases = cases = self._cases(length or self._reaction_time(control), tuning.judged_cases)
         if len(np.unique(cases.frame)) < FEWEST_STARTS or cases.stretches < tuning.least_stretches:
-            more = len(self.excerpt.frames) * (tuning.enough_stretches / max(cases.stretches, 1) - 1)
+            more = len(self.excerpt.frames) * max(tuning.enough_stretches / max(cases.stretches, 1) - 1, 1)
             raise SwarmError(
                 f"The tracks are too short to tell who reacts to whom {self.clock.words(cases.length)} "
                 f"ahead. The clip needs about {self.clock.roughly(more)} more."
