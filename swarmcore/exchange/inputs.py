@@ -26,6 +26,25 @@ def open_input(path: str | Path, settings: Settings) -> Footage:
     return open_footage(path, settings.channel, settings.series)
 
 
+class _Lengthened(Footage):
+    """A stopped recording, for a project of format 1 or 2 that counted its unwritten last frames."""
+
+    def __init__(self, footage: Footage, frame_count: int) -> None:
+        self._footage = footage
+        self.path, self.shape, self.warnings = footage.path, footage.shape, footage.warnings
+        self.timed, self.pixel_size = footage.timed, footage.pixel_size
+        self.channel_names, self.format_name = footage.channel_names, footage.format_name
+        step = np.diff(footage.times)[-1] if len(footage) > 1 else 1
+        later = footage.times[-1] + step * np.arange(1, frame_count - len(footage) + 1)
+        self.times = np.append(footage.times, later)
+
+    def frame(self, number: int) -> Array:
+        return self._footage.frame(min(self._checked(number), len(self._footage) - 1))
+
+    def close(self) -> None:
+        self._footage.close()
+
+
 def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_count: int) -> Footage:
     """A project's input, which must still be read as it was, or its results would be misplaced."""
     footage = open_input(path, settings)
@@ -33,6 +52,9 @@ def reopen_input(path: Path, settings: Settings, shape: tuple[int, int], frame_c
         if stand_in := getattr(footage, "stand_in_for", None):  # a plain ground misplaces nothing
             stand_in(shape, frame_count)
             return footage
+        stopped = any("cut off" in warning for warning in footage.warnings)
+        if stopped and tuple(footage.shape) == tuple(shape) and len(footage) < frame_count:
+            return _Lengthened(footage, frame_count)
         footage.close()
         raise InputError(
             f"{path} is now read as {len(footage)} frames of {footage.shape[1]} × {footage.shape[0]}, but "

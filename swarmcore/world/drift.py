@@ -162,7 +162,7 @@ def describe_camera(camera: Array, shape: tuple[int, int]) -> list[str]:
     if parts:
         said.append(
             f"The view {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}. This is taken out "
-            "of every measure, and arenas and zones follow it. To leave it in, set camera_motion to off."
+            "of places and speeds, and arenas and zones follow it. To leave it in, set camera_motion to off."
         )
     if len(away := np.flatnonzero(np.isnan(camera).reshape(len(camera), -1).any(axis=1))):
         said.append(

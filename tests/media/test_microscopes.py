@@ -13,9 +13,11 @@ from PIL import Image
 from pylibCZIrw import czi
 
 from swarmcore.core.errors import InputError, SettingsError
+from swarmcore.exchange.inputs import reopen_input
 from swarmcore.media import fingerprint, open_footage
 from swarmcore.media.calibration import in_unit
 from swarmcore.media.series import ImageSeries
+from swarmcore.settings import Settings
 from tests.media import microscope_files as files
 from tests.media.helpers import cut, numbers_in, picture, write_video
 from tests.media.microscope_files import MICRONS, PLANES, SECONDS
@@ -179,6 +181,9 @@ def test_a_stopped_acquisition_loses_only_its_unfinished_time_point(tmp_path):
     footage = open_footage(stack, series=1)
     assert len(footage) == 2 and footage.channel_names == ("GFP", "DAPI")
     assert any("cut off" in warning for warning in footage.warnings)
+    # An earlier release counted the frames that were never written, and its project still gets footage.
+    longer = reopen_input(stack, Settings(series=1), footage.shape, 4)
+    assert len(longer) == 4 and np.array_equal(longer.frame(3), footage.frame(1))
 
 
 @pytest.mark.parametrize(
