@@ -109,7 +109,9 @@ class ReviewPanel(Panel):
             not fix or (question.chance is not None and question.chance < 0.5)
         )
         # A jump in place, size or fit may well be real, so neither answer is pressed on the user.
-        suspicion = question is not None and question.kind in ("jump", "area", "residual")
+        suspicion = (
+            question is not None and question.chance is None and question.kind in ("jump", "area", "residual")
+        )
         for control, main in ((self.fix, not (as_it_is or suspicion)), (self.dismiss, as_it_is)):
             set_role(control, "primary" if main else "")
         self.fix.setVisible(question is not None)
