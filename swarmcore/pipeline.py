@@ -51,8 +51,12 @@ def lay_out(
     control: Control,
     hints: Hints,
     masks: Path | None = None,
+    on_linked: Callable[[range, Callable[[int], FrameMasks], LayoutReport], None] | None = None,
 ) -> LayoutReport:
-    """Find every element's mask, or take another tool's ``masks``, and follow it."""
+    """Find every element's mask, or take another tool's ``masks``, and follow it.
+
+    ``on_linked`` is given the frames, their masks and a report before contacts and posture are worked out.
+    """
     keep_freed_memory()
     frames = settings.frame_range(len(footage))
     frames = frames[min(max(footage.first_frame - frames.start, 0), len(frames) - 1) :]
@@ -75,7 +79,16 @@ def lay_out(
         return report(
             dict(segmenter.estimates), [], segmenter.camera(), segmenter.advice, dict(segmenter.parents)
         )
-    from swarmcore.tracking.tracker import keep_ids, track
+    from swarmcore.tracking.tracker import Tracked, keep_ids, track
+
+    def report_on(found: Tracked) -> LayoutReport:
+        return report(
+            dict(segmenter.estimates), found.doubts, segmenter.camera(), segmenter.advice, found.parents
+        )
+
+    def show(found: Tracked) -> None:
+        if on_linked:
+            on_linked(frames, found.masks, report_on(found))
 
     # Walls that follow the camera need its motion first, which can cost another reading of the footage.
     followed = hints.arenas is not None and settings.camera_motion != "off"
@@ -84,11 +97,11 @@ def lay_out(
         identified = partial(segmenter.identified_masks, footage)
         tracked = keep_ids(footage, settings, identified, segmenter.parents, control, walls)
     else:
-        tracked = track(footage, settings, segmenter, draft.scratch, control, walls)
-    camera, signs = segmenter.camera(), {}
+        tracked = track(footage, settings, segmenter, draft.scratch, control, walls, on_linked=show)
+    whole = report_on(tracked)
     pixels_of = partial(_pixels_under, footage, draft.scratch)
     with (
-        find_postures(frames, tracked.masks, pixels_of, Floor.of(camera).shifts(footage.shape), control)
+        find_postures(frames, tracked.masks, pixels_of, Floor.of(whole.camera).shifts(footage.shape), control)
         if getattr(hints.masks, "outlined", True)
         else nullcontext(tracked.masks)  # discs at another tracker's points have its posture, or none
     ) as posed:
@@ -97,12 +110,11 @@ def lay_out(
             control.progress(
                 "Reading masks" if segmenter.identified else "Naming elements", done + 1, len(frames)
             )
-    estimates = dict(segmenter.estimates)
-    if hints.masks is None:
-        from swarmcore.segmentation.signs import picture_signs
+    if hints.masks is not None:
+        return whole
+    from swarmcore.segmentation.signs import picture_signs
 
-        signs = picture_signs(footage, settings, hints, segmenter, tracked.masks, control)
-    return report(estimates, tracked.doubts, camera, segmenter.advice, tracked.parents, signs=signs)
+    return replace(whole, signs=picture_signs(footage, settings, hints, segmenter, tracked.masks, control))
 
 
 def _pixels_under(footage: Footage, scratch: Scratch, number: int, masks: FrameMasks) -> MaskedPixels:

@@ -12,7 +12,7 @@ from swarmcore.exchange.examples import read_examples
 from swarmcore.media import has_fingerprint
 from swarmcore.project import Project
 from swarmcore.project.operations.arenas import ArenaEditor
-from swarmcore.project.operations.identities import AwaitedPoints
+from swarmcore.project.operations.identities import AwaitedIdentities
 from swarmcore.project.operations.teaching import Teacher
 from swarmcore.project.store.project_file import check_replaceable
 from swarmcore.results import Results
@@ -112,9 +112,7 @@ def run(
     try:
         with project:
             project.relink(footage) if resuming else inputs.set_up(project, control)
-            extra = _analyse(project, inputs.points, control)
-            if same_animals and inputs.like:
-                name_as_in(project, inputs.like, control)
+            extra = _analyse(project, inputs, control)
             project.save_as(output, overwrite)
             summary = describe(project) | extra
     except (EditError, InputError, LimitError, SettingsError):
@@ -130,15 +128,16 @@ def run(
     return summary
 
 
-def _analyse(project: Project, points: Path | None, control: Control) -> dict[str, Any]:
-    if points:
-        AwaitedPoints(project).await_points(True)
+def _analyse(project: Project, inputs: RunInputs, control: Control) -> dict[str, Any]:
+    identities = AwaitedIdentities(project)
+    identities.expect(bool(inputs.points or inputs.same_animals))
     project.analyse(control)
-    seeded = AwaitedPoints(project).seed_once(points) if points else None
-    if points:
+    seeded = identities.seed_once(inputs.points) if inputs.points else None
+    if inputs.points:
         project.refit(control)
-    if AwaitedPoints(project).awaits_points:
-        AwaitedPoints(project).await_points(False)
+    if inputs.same_animals and inputs.like:
+        name_as_in(project, inputs.like, control)
+    identities.expect(False)
     for warning in [*(seeded.warnings if seeded else ()), *project.warnings, *filter(None, [project.advice])]:
         control.warn(warning)
     return {"points": str(seeded)} if seeded else {}
@@ -156,7 +155,7 @@ def name_as_in(project: Project, like: Path, control: Control) -> None:
 
 def _resumable(path: Path, inputs: RunInputs) -> bool:
     with suppress(ProjectError), Project.open(path, read_only=True) as project:
-        return (not project.finished or AwaitedPoints(project).awaits_points) and inputs.made(project)
+        return (not project.finished or AwaitedIdentities(project).awaited) and inputs.made(project)
     return False
 
 

@@ -70,6 +70,11 @@ class Certainty:
     assessed: bool = True  # False for another tracker's points
 
     @property
+    def reported(self) -> Array:
+        """The confidence for a table, which has none for ids that were taken on trust."""
+        return self.confidence if self.assessed else np.full_like(self.confidence, np.nan)
+
+    @property
     def sure_share(self) -> float:
         return float(np.mean(self.confidence >= SURE)) if len(self.confidence) else 1.0
 

@@ -112,7 +112,7 @@ def _trust(results: Results) -> Iterator[Column]:
     yield "touching", "%d", _of(results.row_touching.view(np.uint8))
     yield "at_edge", "%d", _of(results.row_at_edge.view(np.uint8))
     yield "edited", "%d", _of(results.row_edited.view(np.uint8))
-    yield "identity_confidence", "%.3f", _of(results.certainty.confidence)
+    yield "identity_confidence", "%s", _numbers(results.certainty.reported.astype(float).round(3))
 
 
 def _behaviours(results: Results) -> Iterator[Column]:

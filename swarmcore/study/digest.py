@@ -96,7 +96,7 @@ def digest(
         "name": [results.name(element) for element in tracks.elements.tolist()],
         "arena": [arena_names[home] for home in homes],
         "frames": frames.tolist(),
-        "identity_confidence": mean_by(paths.owner, paths.ordered(results.certainty.confidence), len(frames))
+        "identity_confidence": mean_by(paths.owner, paths.ordered(results.certainty.reported), len(frames))
         .round(3)
         .tolist(),
         "match_confidence": [results.matches.get(element) for element in tracks.elements.tolist()],

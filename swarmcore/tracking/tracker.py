@@ -57,13 +57,18 @@ def track(
     control: Control,
     arenas: Walls | None = None,
     tuning: TrackerTuning | None = None,
+    on_linked: Callable[[Tracked], None] | None = None,
 ) -> Tracked:
     """Follow the detections. Goes on from the checkpoint in ``scratch`` if it has one, to the same result.
 
     ``arenas`` is a label image: no identity passes from one label to another, and none is kept on 0.
+    ``on_linked`` is given the tracks before their contacts are solved, if any is in doubt.
     """
-    tracked = _Tracker(footage, settings, detector, scratch, control, arenas, tuning or TrackerTuning()).run()
-    return _centred(tracked, footage, settings)
+    tracker = _Tracker(footage, settings, detector, scratch, control, arenas, tuning or TrackerTuning())
+    linked = tracker.linked()
+    if on_linked and linked.doubts:
+        on_linked(_centred(linked, footage, settings))
+    return _centred(tracker.with_bodies(linked), footage, settings)
 
 
 def keep_ids(
@@ -111,7 +116,7 @@ class _Tracker:
         self._prior = ShapePrior(*self._state["prior"]) if self._state.get("prior") else None
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
 
-    def run(self) -> Tracked:
+    def linked(self) -> Tracked:
         if "doubts" not in self._state:
             self._state = self._decide(self._link())
             self._save(**self._state)
@@ -135,12 +140,14 @@ class _Tracker:
         filled = partial(
             fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock, tuning=self._tuning.scores
         )
-        tracked = Tracked(filled, doubts, self._state["parents"])
-        # A segmenter that tells touching elements apart has seen borders that a silhouette lacks.
-        return tracked if self._detector.instances or not len(labelling.frame) else self._with_bodies(tracked)
+        return Tracked(filled, doubts, self._state["parents"])
 
-    def _with_bodies(self, tracked: Tracked) -> Tracked:
+    def with_bodies(self, tracked: Tracked) -> Tracked:
         """With its contacts solved as whole bodies, if those fit this footage."""
+        labelling = self._state["labelling"]
+        # A segmenter that tells touching elements apart has seen borders that a silhouette lacks.
+        if self._detector.instances or labelling is None or not len(labelling["frame"]):
+            return tracked
         frames, tuning = self._frames, self._tuning.bodies
         if (model := learn_bodies(tracked.masks, frames, self._clock, tuning)) is None:
             return tracked

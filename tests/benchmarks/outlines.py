@@ -64,17 +64,17 @@ def time_pointer(folder):
     frames = np.array([255 * picture((1080, 1920), seed) for seed in range(2)], np.uint8)
     tifffile.imwrite(folder / "clip.tif", frames, photometric="rgb")
     with Project.create(folder / "clip.swarm", folder / "clip.tif") as project:
-        tool, start = Segmenting(project), time.process_time()
+        tool, start = Segmenting(project), time.perf_counter()
         tool.prepare()
-        print(f"Getting ready: {time.process_time() - start:.1f} CPU seconds")
+        print(f"Getting ready: {time.perf_counter() - start:.1f} s")
         places = np.random.default_rng(0).integers(0, (1920, 1080), (8, 2)).tolist()
         for name, finder in (("first outline", tool.glimpse()), ("final outline", tool)):
             times = []
             for x, y in places:
-                start = time.process_time()
+                start = time.perf_counter()
                 finder.at(0, x, y, selected=0, size=50)
-                times.append(time.process_time() - start)
-            print(f"Pointer at a new place to the {name}: median {np.median(times):.2f} CPU seconds")
+                times.append(time.perf_counter() - start)
+            print(f"Pointer at a new place to the {name}: median {np.median(times):.2f} s")
 
 
 if __name__ == "__main__":

@@ -107,12 +107,19 @@ def test_a_run_that_is_stopped_while_it_learns_resumes_to_the_same_result(opened
         assert np.array_equal(resumed.certainty.confidence, whole.certainty.confidence)
 
 
-def test_the_same_animals_take_their_ids_and_names_on_another_day(opened, tmp_path):
+def test_the_same_animals_take_their_ids_and_names_on_another_day(opened, tmp_path, monkeypatch):
     first, tank = opened("marked"), replace(Tank.of(5, 3, 100), light=0.8)
     first.name_track(2, "Wanda")
     footage, output = tank.write(tmp_path / "later.tif"), tmp_path / "later.swarm"
     with pytest.raises(SettingsError, match="--like"):
         run(footage, output, first.settings, Control(), same_animals=True)
+
+    def cut_off(*_):
+        raise Cancelled("Cancelled.")
+
+    with monkeypatch.context() as patch, pytest.raises(Cancelled):  # after the analysis, which is whole
+        patch.setattr(Project, "match_individuals", cut_off)
+        run(footage, output, first.settings, Control(), same_animals=True, like=first.path)
     summary = run(footage, output, first.settings, Control(), same_animals=True, like=first.path)
     with Project.open(output) as later:
         ids = [
@@ -130,5 +137,33 @@ def test_imported_points_claim_no_number_of_exchanges(tmp_path):
         assert describe(project)["identities"]["summary"] == "There are no tracks."
         project.analyse()
         said = describe(project)["identities"]
+        project.export("csv", tmp_path / "rows.csv")
+    with (tmp_path / "rows.csv").open() as file:
+        assert {row["identity_confidence"] for row in csv.DictReader(file)} == {""}
     assert said["trusted"] is said["sure_share"] is said["expected_exchanges"] is None
     assert "not been checked" in said["summary"]
+
+
+def test_the_tracks_are_corrected_while_identities_are_learned(opened, tmp_path):
+    plain, seen = opened("marked"), {}
+
+    def analysed_early(name, edit):
+        with Project.create(tmp_path / name, plain.footage_path, plain.settings) as project:
+
+            def on_progress(stage, *_):
+                if stage == "Learning who is who" and name not in seen:
+                    results = project.results()
+                    seen[name] = results.frames, project.stale.partial, project.stale.layout
+                    edit(project, results.tracks)
+
+            project.analyse(Control(on_progress), early=True)
+            assert project.finished and not project.stale and not project.lapsed_edits
+            assert project.results().certainty.recognised
+            return project.results()
+
+    untouched = analysed_early("untouched.swarm", lambda *_: None)
+    assert seen["untouched.swarm"] == (plain.results().frames, True, True)
+    assert np.array_equal(untouched.tracks.id, plain.results().tracks.id)
+
+    edited = analysed_early("edited.swarm", lambda project, tracks: project.delete(0, int(tracks.id[0])))
+    assert edited.tracks.counts[0] == untouched.tracks.counts[0] - 1

@@ -85,9 +85,8 @@ def current_project(path: Path, control: Control) -> Iterator["Project"]:
         if not project.analysed and not len(project.results().tracks):
             raise ProjectError(f"{path} has not been analysed yet. Run its `swarmscope run` again to resume.")
         if project.stale.partial:
-            control.warn(
-                f"{path} is analysed only up to frame {project.results().frames[-1]}. Analyse the rest."
-            )
+            last = project.results().frames[-1]
+            control.warn(f"{path} holds only an early result, up to frame {last}. Analyse it to the end.")
         elif project.analysed and project.stale.layout:
             control.warn(f"{path} was analysed before its settings or regions were last changed.")
         project.update(control)

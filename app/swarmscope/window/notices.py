@@ -75,10 +75,13 @@ class Banner(QFrame):
             return
         if results is not None and stale is not None and stale.partial:
             done = words.frames(results.frames.start, results.frames.stop).capitalize()
+            rest = "the rest is"
+            if results.frames.stop == project.settings.frame_range(project.frame_count).stop:
+                done, rest = "First tracks", "contacts and identities are"
             if self._session.updater.analysing:
-                yield Notice(f"{done} are ready, and you can correct them while the rest is analysed.")
+                yield Notice(f"{done} are ready, and you can correct them while {rest} analysed.")
             else:
-                yield Notice(f"{done} are analysed, and the rest is not.", "Analyse", "analysis.run")
+                yield Notice(f"{done} are ready, but {rest} not analysed yet.", "Analyse", "analysis.run")
         elif results is not None and stale is not None and not self._session.updater.analysing:
             if stale.layout:
                 text = "The settings have changed. Analyse to use them; your edits are kept."

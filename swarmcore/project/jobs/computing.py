@@ -11,7 +11,7 @@ from swarmcore.core.masked_pixels import PixelSpool
 from swarmcore.project.document import Operations
 from swarmcore.project.jobs.job import Job
 from swarmcore.project.jobs.labelling import label_behaviours
-from swarmcore.project.jobs.layout import EditFollower, first_parts, lay_out
+from swarmcore.project.jobs.layout import EditFollower, Layout, first_parts
 from swarmcore.project.jobs.learning import learn_examples
 from swarmcore.project.jobs.swarm_model import FITS
 from swarmcore.project.state import groups
@@ -30,7 +30,7 @@ class Stale:
     frames: Mapping[str, tuple[int, ...]]  # by kind of data
     groups: bool
     parameters: bool  # the model's shared parameters predate some edits; harmless, so not counted
-    partial: bool = False  # only the first frames have been analysed yet
+    partial: bool = False  # an early result: of the first frames, or without contacts and identities
     behaviours: bool = False
 
     def __bool__(self) -> bool:
@@ -77,7 +77,7 @@ class Computing(Operations):
     def analyse(self, control: Control | None = None, early: bool = False) -> None:
         """Do all that is not done yet, from finding elements to grouping them. Resumes if interrupted.
 
-        With ``early``, the start of a long clip is analysed first, and can be corrected meanwhile.
+        With ``early``, the start of a long clip and then the linked tracks can be corrected meanwhile.
         ``control`` hears the progress, and can cancel.
         """
         self._analyse(control, afresh=False, early=early)
@@ -128,9 +128,7 @@ class Computing(Operations):
                 whole = document.state.notes.settings.frame_range(document.frame_count)
                 control.time_left = time_left = TimeLeft([*map(len, parts), len(whole)], time.monotonic())
                 for part in [*parts, None]:
-                    partial = document.state.status.partial
-                    control.meanwhile = self._edit_follower(control) if partial else None
-                    self._lay_out(control, part)
+                    self._lay_out(control, part, early)
                     if part:
                         self._catch_up(control, regroup=True, whole=True)
                         time_left.next_pass(time.monotonic())
@@ -138,22 +136,26 @@ class Computing(Operations):
             with document.transition("fit") as transition:
                 transition.state.status = replace(transition.state.status, finished=True)
 
-    def _lay_out(self, control: Control, part: range | None) -> None:
+    def _lay_out(self, control: Control, part: range | None, early: bool) -> None:
         """Also computes the kinds that read no other, while the pixels under the new masks are at hand."""
-        document = self._document
+        document, status = self._document, self._document.state.status
         channel = document.state.notes.settings.channel
+
+        def follow_edits() -> None:
+            unseen = Control(lambda *_: control.check())
+            control.meanwhile = EditFollower(document, lambda regroup: self._catch_up(unseen, regroup))
+
+        if status.partial:
+            follow_edits()
+        shows_more = "layout" not in status.used or (status.partial and part is None)
         with closing(PixelSpool()) as spool:
-            lay_out(document, control, part, spool)
+            Layout(document, control, part, spool).run(follow_edits if early and shows_more else None)
             control.meanwhile = None
             self._take_up_inputs()
             for kind in KINDS.values():
                 state = document.state
                 if not kind.reads and state.needing(kind.bit) and state.notes.settings.channel == channel:
                     kind.compute(Job(document, state, control, spool=spool))
-
-    def _edit_follower(self, control: Control) -> EditFollower:
-        unseen = Control(lambda *_: control.check())
-        return EditFollower(self._document, lambda regroup: self._catch_up(unseen, regroup))
 
     def _catch_up(self, control: Control, regroup: bool, whole: bool = False) -> None:
         while True:

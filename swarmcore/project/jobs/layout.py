@@ -1,4 +1,4 @@
-"""The job that finds the elements: first for the start of a long clip, to correct while the rest is done."""
+"""The job that finds the elements, and the early results that can be corrected while it goes on."""
 
 import threading
 import time
@@ -6,18 +6,24 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from swarmcore import pipeline
+from swarmcore.core.identity import Clues
 from swarmcore.core.masked_pixels import PixelSpool
+from swarmcore.core.masks import FrameMasks
+from swarmcore.core.records import Doubt
 from swarmcore.project.document import Document
 from swarmcore.project.edits import reanalysis
 from swarmcore.project.edits.history import adopt_layout
 from swarmcore.project.jobs.previewing import hints_of, reteaches
 from swarmcore.project.jobs.recognising import recognise_individuals
-from swarmcore.project.state.draft import StoredDraft
+from swarmcore.project.state.draft import GrowingFrames, StoredDraft, frame_of
+from swarmcore.project.state.frames import Frames
 from swarmcore.project.state.lineage import Descent
 from swarmcore.project.state.state import Findings, State
 from swarmcore.project.store.database import Stored
 from swarmcore.runtime.control import Control
+from swarmcore.tracking.draft import LayoutReport
 from swarmcore.world.drift import settled_camera
+from swarmcore.world.rois import Roi
 from swarmcore.world.walls import arena_labels
 
 # Each part is a tenth of the next, so all of them add a ninth to the time. People correct more slowly
@@ -27,53 +33,93 @@ _LEAST_FRAMES = 200
 _REGROUP_SECONDS = 10.0
 
 
-def lay_out(document: Document, control: Control, part: range | None, spool: PixelSpool) -> None:
-    """Find the elements in all the frames that the settings name, or only in their first ``part``."""
-    before, footage = document.state, document.footage
-    if part:
-        before = replace(before, notes=before.notes.with_value("setting", "last_frame", part[-1]))
-    notes, inputs = before.notes, before.inputs("layout")
-    masks = document.locate_masks(before)
-    document.draft = None  # the next may clear its rows
-    document.draft = draft = StoredDraft(
-        document.database, inputs, spool, lambda n: document.notify({"draft"}, range(n, n + 1))
-    )
-    with document.reading_inputs(masks, spoilt=lambda: document.database.write(draft.removal())):
-        arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
-        hints = replace(hints_of(before), arenas=arena_labels(arenas, footage.shape))
-        report = pipeline.lay_out(footage, notes.settings, draft, control, hints, masks)
-        frames = draft.finished(len(before.frames))
-        camera = settled_camera(report.camera, frames.tracks, footage)
-    descent = Descent.of(frames.tracks, report.parents) if report.parents else None
-    doubts, clues = recognise_individuals(
-        frames,
-        replace(report, camera=camera),
-        footage,
-        notes.settings,
-        arenas,
-        spool,
-        control,
-        by_looks=part is None,
-    )
-    with document.transition("masks", "identities", "weights", "notes", "fit", "history") as transition:
-        state = transition.state
-        old = reanalysis.OtherLayout.of(state) if reteaches(state) and part is None else None
-        state.status = replace(state.status.having_used("layout", inputs), partial=part is not None)
-        adopt_layout(state, frames, doubts, keep_ids=masks is not None, given_names=report.names)
-        state.findings = Findings(
+class Layout:
+    """Finds the elements in all the frames that the settings name, or only in their first ``part``."""
+
+    def __init__(self, document: Document, control: Control, part: range | None, spool: PixelSpool) -> None:
+        self._document, self._control, self._part, self._spool = document, control, part, spool
+        state = document.state
+        if part:
+            state = replace(state, notes=state.notes.with_value("setting", "last_frame", part[-1]))
+        self._before, self._inputs = state, state.inputs("layout")
+        self._masks = document.locate_masks(state)
+
+    def run(self, on_shown: Callable[[], None] | None) -> None:
+        """With ``on_shown``, the linked tracks are a result while contacts and identities are worked out."""
+        document, control, notes = self._document, self._control, self._before.notes
+        footage = document.footage
+
+        def show(numbers: range, masks_of: Callable[[int], FrameMasks], report: LayoutReport) -> None:
+            if on_shown:
+                frames = self._gathered(numbers, masks_of)
+                self._adopt(frames, report.doubts, None, self._findings(frames, report, arenas), draft=None)
+                on_shown()
+
+        document.draft = None  # the next may clear its rows
+        document.draft = draft = StoredDraft(document.database, self._inputs, self._spool, self._announce)
+        with document.reading_inputs(self._masks, spoilt=lambda: document.database.write(draft.removal())):
+            arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
+            hints = replace(hints_of(self._before), arenas=arena_labels(arenas, footage.shape))
+            report = pipeline.lay_out(footage, notes.settings, draft, control, hints, self._masks, show)
+            frames = draft.finished(document.frame_count)
+            findings = self._findings(frames, report, arenas)
+        doubts, clues = recognise_individuals(
+            frames,
+            replace(report, camera=findings.camera),
+            footage,
+            notes.settings,
+            arenas,
+            self._spool,
+            control,
+            by_looks=self._part is None,
+        )
+        self._adopt(frames, doubts, clues, findings, draft, report.names)
+        document.draft = None
+
+    def _announce(self, number: int) -> None:
+        self._document.notify({"draft"}, range(number, number + 1))
+
+    def _gathered(self, numbers: range, masks_of: Callable[[int], FrameMasks]) -> Frames:
+        frames = GrowingFrames()
+        for done, number in enumerate(numbers):
+            frames.add(number, frame_of(number, masks_of(number)))
+            self._control.progress("Drawing the tracks", done + 1, len(numbers))
+        return frames.finished(self._document.frame_count)
+
+    def _findings(self, frames: Frames, report: LayoutReport, arenas: tuple[Roi, ...]) -> Findings:
+        footage = self._document.footage
+        return Findings(
             report.estimates,
-            camera,
+            settled_camera(report.camera, frames.tracks, footage),
             report.advice,
             (*footage.warnings, *report.warnings),
             arenas,
-            descent,
+            Descent.of(frames.tracks, report.parents) if report.parents else None,
             report.signs,
         )
-        state.clues = Stored.of(clues) if clues else None
-        if old:
-            reanalysis.record(state, old)
-        transition.also = draft.removal()
-    document.draft = None
+
+    def _adopt(
+        self,
+        frames: Frames,
+        doubts: list[Doubt],
+        clues: Clues | None,
+        findings: Findings,
+        draft: StoredDraft | None,
+        names: dict[int, str] | None = None,
+    ) -> None:
+        """The ``draft`` is given once it has served, and its checkpoint goes."""
+        partial = draft is None or self._part is not None
+        with self._document.transition("masks", "identities", "weights", "notes", "fit", "history") as step:
+            state = step.state
+            old = reanalysis.OtherLayout.of(state) if reteaches(state) and not partial else None
+            # An early result that nobody edited leaves no trace, so the ids are those of the command line.
+            keep_ids = self._masks is not None or (state.status.partial and not state.history)
+            state.status = replace(state.status.having_used("layout", self._inputs), partial=partial)
+            adopt_layout(state, frames, doubts, keep_ids, names or {})
+            state.findings, state.clues = findings, Stored.of(clues) if clues else None
+            if old:
+                reanalysis.record(state, old)
+            step.also = draft.removal() if draft else []
 
 
 def first_parts(state: State, resuming: bool) -> list[range]:

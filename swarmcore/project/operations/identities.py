@@ -239,18 +239,19 @@ class Importing(Operations):
         return Seeded(tracks.path.name, matched, len(table), (*tracks.warnings, *warnings))
 
 
-class AwaitedPoints(Importing):
-    """Lets a run that takes its identities from points be resumed."""
+class AwaitedIdentities(Importing):
+    """Lets a run be resumed that takes its identities from points, or from another project."""
 
     @property
-    def awaits_points(self) -> bool:
-        """Whether a run that was to take identities from points has stopped short of its end."""
+    def awaited(self) -> bool:
+        """Whether such a run has stopped short of its end."""
         return _AWAITED in self._document.state.notes.section("input")
 
-    def await_points(self, awaited: bool) -> None:
+    def expect(self, awaited: bool) -> None:
         """This is no edit, so it stays out of the history."""
-        with self._document.transition() as transition:
-            transition.state.notes = transition.state.notes.with_value("input", _AWAITED, awaited or None)
+        if awaited != self.awaited:
+            with self._document.transition() as transition:
+                transition.state.notes = transition.state.notes.with_value("input", _AWAITED, awaited or None)
 
     def seed_once(self, points: Path) -> Seeded | None:
         """As ``seed_identities``, unless an interrupted run has just done that."""

@@ -96,62 +96,35 @@ class StoredScratch(Scratch):
             self.masks, self._loose_runs = {}, 0
 
 
-class StoredDraft:
-    """A ``tracking.draft.Draft`` whose frames the project can adopt. They must be put in order."""
+class GrowingFrames:
+    """Frames that come in order, and are packed into blocks as they do."""
 
-    def __init__(
-        self, database: Database, inputs: dict[str, Any], spool: PixelSpool, on_put: Callable[[int], None]
-    ) -> None:
-        self._database, self._on_put = database, on_put
-        self._scratch = StoredScratch(database, inputs, spool, on_put)
-        self.scratch: Scratch = self._scratch
+    def __init__(self) -> None:
         self._blocks: list[FrameBlock] = []
         self._starts = [0]  # of each block, and of the frames that are in none yet
         self._loose: list[Frame] = []
         self._loose_rows = 0
 
-    def put(self, frame: int, masks: FrameMasks) -> None:
-        self._put(
-            frame, Frame(masks.ids, masks.geometry, Held(within_limit(masks, frame))) if len(masks) else EMPTY
-        )
+    def add(self, number: int, frame: Frame) -> None:
+        self._skip_to(number)
+        self._loose.append(frame)
+        self._loose_rows += len(frame.ids)
+        if is_full(len(self._loose), self._loose_rows):
+            self._add([FrameBlock.of(self._loose)])
 
-    def put_points(self, frame: int, bodies: FrameMasks, geometry: Array) -> None:
-        posed = within_limit(bodies, frame).midlines is not None or bodies.keypoints is not None
-        self._put(frame, Frame(bodies.ids, geometry, Held(bodies) if posed else None))
-
-    def _put(self, frame: int, held: Frame) -> None:
-        with self._database.lock:
-            self._skip_to(frame)
-            self._loose.append(held)
-            self._loose_rows += len(held.ids)
-            if is_full(len(self._loose), self._loose_rows):
-                self._add([FrameBlock.of(self._loose)])
-        self._on_put(frame)
-
-    def peek(self, frame: int) -> FrameMasks | None:
-        """The frame's masks so far, final or provisional, if any. Any thread may call this."""
-        with self._database.lock:
-            place = bisect_right(self._starts, frame) - 1
-            within = frame - self._starts[place]
-            if place < len(self._blocks):
-                masks = self._blocks[place].frame(within).masks
-            elif within < len(self._loose):
-                masks = self._loose[within].masks
-            else:
-                return self._scratch.get(frame) if frame in self._scratch else None
-            found = masks.get() if masks else None
-            return found if found is not None and len(found.runs) else None
+    def get(self, number: int) -> Frame | None:
+        """None if it has not come yet."""
+        place = bisect_right(self._starts, number) - 1
+        within = number - self._starts[place]
+        if place < len(self._blocks):
+            return self._blocks[place].frame(within)
+        return self._loose[within] if within < len(self._loose) else None
 
     def finished(self, frame_count: int) -> Frames:
-        """Every frame of the footage; those that were not put are empty."""
-        with self._database.lock:
-            self._skip_to(frame_count)
-            self._add([FrameBlock.of(self._loose)] if self._loose else [])
-            return Frames(self._blocks.copy())
-
-    def removal(self) -> list[Row]:
-        """The writes that clear the scratch space from the file."""
-        return [("draft", key, None) for key in self._database.keys("draft")]
+        """Every frame of the footage; those that did not come are empty."""
+        self._skip_to(frame_count)
+        self._add([FrameBlock.of(self._loose)] if self._loose else [])
+        return Frames(self._blocks.copy())
 
     def _skip_to(self, frame: int) -> None:
         skipped = frame - self._starts[-1] - len(self._loose)
@@ -166,3 +139,47 @@ class StoredDraft:
             self._blocks.append(block)
             self._starts.append(self._starts[-1] + len(block))
         self._loose, self._loose_rows = [], 0
+
+
+def frame_of(number: int, masks: FrameMasks) -> Frame:
+    return Frame(masks.ids, masks.geometry, Held(within_limit(masks, number))) if len(masks) else EMPTY
+
+
+class StoredDraft:
+    """A ``tracking.draft.Draft`` whose frames the project can adopt. They must be put in order."""
+
+    def __init__(
+        self, database: Database, inputs: dict[str, Any], spool: PixelSpool, on_put: Callable[[int], None]
+    ) -> None:
+        self._database, self._on_put = database, on_put
+        self._scratch = StoredScratch(database, inputs, spool, on_put)
+        self.scratch: Scratch = self._scratch
+        self._frames = GrowingFrames()
+
+    def put(self, frame: int, masks: FrameMasks) -> None:
+        self._put(frame, frame_of(frame, masks))
+
+    def put_points(self, frame: int, bodies: FrameMasks, geometry: Array) -> None:
+        posed = within_limit(bodies, frame).midlines is not None or bodies.keypoints is not None
+        self._put(frame, Frame(bodies.ids, geometry, Held(bodies) if posed else None))
+
+    def _put(self, frame: int, held: Frame) -> None:
+        with self._database.lock:
+            self._frames.add(frame, held)
+        self._on_put(frame)
+
+    def peek(self, frame: int) -> FrameMasks | None:
+        """The frame's masks so far, final or provisional, if any. Any thread may call this."""
+        with self._database.lock:
+            if (held := self._frames.get(frame)) is None:
+                return self._scratch.get(frame) if frame in self._scratch else None
+            found = held.masks.get() if held.masks else None
+            return found if found is not None and len(found.runs) else None
+
+    def finished(self, frame_count: int) -> Frames:
+        with self._database.lock:
+            return self._frames.finished(frame_count)
+
+    def removal(self) -> list[Row]:
+        """The writes that clear the scratch space from the file."""
+        return [("draft", key, None) for key in self._database.keys("draft")]

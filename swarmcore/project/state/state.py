@@ -71,7 +71,7 @@ class Status:
     behaviours_stale: bool = False  # by a label; a change of the motion reaches them through the groups
     group_estimates: dict[str, Any] = field(default_factory=dict)  # what "auto" came to
     finished: bool = False  # an analysis has run to its end
-    partial: bool = False  # the layout is of the first frames alone, made ahead of the rest
+    partial: bool = False  # an early layout: of the first frames, or before contacts and identities
 
     def having_used(self, stage: str, inputs: dict[str, Any]) -> "Status":
         return replace(self, used={**self.used, stage: inputs})
@@ -229,6 +229,8 @@ class State:
 
     def outdated(self, stage: str, apart_from: str = "") -> bool:
         """Whether the stage has never run, or ran with other inputs."""
+        if stage == "layout" and self.status.partial and not apart_from:
+            return True
         used, now = self.used(stage), self.inputs(stage)
         return used is None or any(used.get(name) != now[name] for name in now.keys() - {apart_from})
 
