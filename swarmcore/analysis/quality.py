@@ -81,6 +81,7 @@ CHECKS = (
           "The network is unsure of {:.0%} of what it finds."),
 )  # fmt: skip
 _DOUBTS_FOR_POOR = 3
+_SAME_FAULT = {"unmasked": "coverage"}  # both say that elements are missed
 _ALL_MOTION, _ALIKE = 0.9, 1.6
 _JUMP = 1.4  # times a mask's area a frame before, and times the usual area
 _STIRRING = 0.25  # change inside a mask, as a share of its contrast
@@ -106,7 +107,8 @@ def judge(results: Results) -> Quality:
     )
     if not failed:
         return Quality("good", identities=identities)
-    poor = gravities[failed[0]] >= 1 or sum(check.advice != WHO for check in failed) >= _DOUBTS_FOR_POOR
+    faults = {_SAME_FAULT.get(check.sign, check.sign) for check in failed if check.advice != WHO}
+    poor = gravities[failed[0]] >= 1 or len(faults) >= _DOUBTS_FOR_POOR
     reasons = tuple(check.reason.format(signs[check.sign]) for check in failed)
     taught = "hesitation" in signs
     advice = MORE if taught and failed[0].advice not in (REVIEW, WHO) else failed[0].advice

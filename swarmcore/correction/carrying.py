@@ -16,6 +16,7 @@ from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under, w
 from swarmcore.correction.tuning import CarryTuning
 from swarmcore.runtime.control import Control
 from swarmcore.tracking.assignment import surprise
+from swarmcore.tracking.contacts.mixture import divided
 from swarmcore.tracking.shapes import AREA, CENTRE, length_of
 
 _RIM = np.ones((5, 5), np.uint8)  # two pixels of background, without which a flat element has no pattern
@@ -248,7 +249,7 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
             break
         expected = coasting.expected()
         ellipses = coasting.advance(pieces)
-        last = contacts.divided(pieces, ellipses, elements)
+        last = divided(pieces, ellipses, elements)
         if whole := _left_contact(pieces, last, first.ellipses, clip.tuning):
             far_end = _match_ends(clip, start, number, elements, whole, expected)
             carried.ending, carried.successors = "agreed", dict(zip(elements, far_end, strict=True))
@@ -264,9 +265,7 @@ def _follow_contact(clip: Clip, start: int, frames: range, elements: list[int], 
         sure = next((n for n, each in enumerate(forward) if contacts.separation(each) < limit), None)
         if sure is not None:
             forward, carried.replaced, carried.ending = forward[:sure], carried.replaced[:sure], "unsure"
-    carried.masks = [
-        contacts.divided(*pair, elements) for pair in zip(carried.replaced, forward, strict=True)
-    ]
+    carried.masks = [divided(*pair, elements) for pair in zip(carried.replaced, forward, strict=True)]
     return carried
 
 

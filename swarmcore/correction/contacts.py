@@ -7,8 +7,8 @@ import numpy as np
 from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.correction.tuning import CarryTuning
-from swarmcore.tracking.contacts.mixture import fit_members, sample_points, share_runs
-from swarmcore.tracking.shapes import AREA, CENTRE, from_runs, heading, length_of
+from swarmcore.tracking.contacts.mixture import fit_members, sample_points
+from swarmcore.tracking.shapes import AREA, CENTRE, heading, length_of
 from swarmcore.tracking.tuning import OcclusionTuning
 
 
@@ -67,13 +67,6 @@ def separation(ellipses: Array) -> float:
     """The least distance between two centres, in element sizes."""
     apart = length_of(ellipses[:, None, CENTRE] - ellipses[:, CENTRE])[np.triu_indices(len(ellipses), 1)]
     return float(apart.min() / np.sqrt(ellipses[:, AREA].mean()))
-
-
-def divided(outline: FrameMasks, ellipses: Array, elements: list[int]) -> FrameMasks:
-    """The outline's pixels, each under the member that has the best claim. A hidden one gets none."""
-    runs = share_runs(outline.runs, ellipses)
-    present, runs[:, 0] = np.unique(runs[:, 0], return_inverse=True)
-    return from_runs(outline.shape, np.array(elements)[present], runs)
 
 
 def _fitted(outline: FrameMasks, expected: Array, turning: float) -> Array:

@@ -11,6 +11,7 @@ from swarmcore.correction.clip import Clip
 from swarmcore.correction.contacts import Members
 from swarmcore.correction.proximity import area_of, ellipses_of, pixels_under
 from swarmcore.correction.retouch import shifted
+from swarmcore.tracking.contacts.mixture import divided
 from swarmcore.tracking.shapes import AREA, CENTRE
 
 
@@ -48,7 +49,7 @@ def fill_gap(clip: Clip, element: int, gap: range, path: Array) -> dict[int, Fra
         outlines = [clip.masks(number).only([host]) for number in run]
         members = contacts.from_both_ends(outlines, first, last, clip.turning(run.start), clip.tuning)
         for number, outline, pair in zip(run, outlines, members, strict=True):
-            shares = contacts.divided(outline, pair, [element, host])
+            shares = divided(outline, pair, [element, host])
             gained = area_of(outline) - pair[1, AREA]
             if len(shares) == 2 and gained >= clip.tuning.grown * pair[0, AREA]:
                 filled[number] = shares

@@ -251,8 +251,7 @@ class TeachingTuning:
 class PromptTuning:
     """Outlines from a click or a box. A *size* is the square root of an element's usual area."""
 
-    side: int = 448  # pixels of the crop that the network sees; a multiple of 224
-    glimpse_side: int = 224  # four times as quick and far rougher, for the first outline under the pointer
+    side: int = 320  # pixels of the crop that the network sees, a multiple of 64; 448 takes twice as long
     click_crop: float = 4.0  # sizes across the crop round a click
     box_crop: float = 2.2  # times a box's longer side
     grid: float = 0.75  # sizes between the centres of the crops
@@ -267,6 +266,7 @@ class PromptTuning:
     # Marks for teaching, whose size is their width
     tile_grid: float = 2.3  # sizes across the square whose marks share a crop
     tile_crop: float = 5.0  # sizes across that crop
+    tile_side: int = 448
     neighbours: float = 1.5  # sizes within which another mark is given as off the element
     most_looks: int = 24  # crops in all, at half a second each; further marks keep their guessed masks
     least_mark: float = 20  # pixels: the guess does as well for smaller ones

@@ -1,10 +1,7 @@
 """All that was decided, as a labelling that turns any frame's provisional masks into final ones."""
 
-from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from swarmcore.core.masks import FrameMasks
@@ -13,9 +10,7 @@ from swarmcore.tracking.contacts.mixture import share_runs
 from swarmcore.tracking.contacts.occlusion import Placements
 from swarmcore.tracking.linking.components import ShapePrior, absorb_scraps
 from swarmcore.tracking.shapes import from_runs, pixel_sums, regroup
-from swarmcore.tracking.tuning import ComponentTuning, ScoreTuning
-
-_SIDES = ("left", "top", "right", "bottom")
+from swarmcore.tracking.tuning import ComponentTuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +51,7 @@ class Labelling:
     ellipses: Array  # (m, 6)
 
     @classmethod
-    def of(cls, placed: Placements, ids: Array, occupancy: Occupancy, longest_fill: int) -> "Labelling":
+    def of(cls, placed: Placements, ids: Array, occupancy: Occupancy, longest_gap: int) -> "Labelling":
         shared = placed.shared
         rows = np.argsort(placed.tracklet, kind="stable")
         rows = rows[~shared[rows]]
@@ -64,7 +59,7 @@ class Labelling:
         stints = np.append(-1, placed.tracklet[rows].astype(np.int64) << 32 | placed.frame[rows])
         members = placed.frame[shared], placed.tracklet[shared], ids[shared], placed.members
         tracklets = occupancy.counts, occupancy.linked, occupancy.arenas
-        return cls(*tracklets, stints, np.append(0, ids[rows]), _gaps(placed, ids, longest_fill), *members)
+        return cls(*tracklets, stints, np.append(0, ids[rows]), _gaps(placed, ids, longest_gap), *members)
 
     def apply(self, frame: int, bodies: FrameMasks) -> FrameMasks:
         """The final masks of ``Occupancy.bodies``, by ascending id. A wholly hidden element has none."""
@@ -97,29 +92,3 @@ def _gaps(placed: Placements, ids: Array, longest: int) -> Array:
     at = np.flatnonzero((np.diff(element) == 0) & (element[1:] > 0) & (missed > 0) & (missed <= longest))
     at = at[np.argsort(frame[at], kind="stable")]
     return np.column_stack([element[at], frame[at], frame[at + 1]])
-
-
-def fill_gaps(
-    frame: int, masks: Callable[[int], FrameMasks], gaps: Array, clock: Array, tuning: ScoreTuning
-) -> FrameMasks:
-    """A frame's masks, with those that are missing by ``Labelling.gaps``."""
-    first, stop = (bisect_left(gaps[:, 1], number) for number in (frame - tuning.longest_fill, frame))
-    found, missing = masks(frame), gaps[first:stop][gaps[first:stop, 2] > frame]
-    if not len(missing):
-        return found
-    labels = found.to_labels()
-    for element, before, after in missing.tolist():
-        ends = [masks(number).only([element]) for number in (before, after)]
-        if not all(map(len, ends)):
-            continue
-        share = (clock[frame] - clock[before]) / (clock[after] - clock[before])
-        boxes = [[end.geometry[side][0] for side in _SIDES] for end in ends]
-        left, top, right, bottom = np.floor(np.array([1 - share, share]) @ boxes + 0.5).astype(int)
-        window = labels[top:bottom, left:right]
-        nearer = ends[round(share)].crop(0)[0].view(np.uint8)
-        drawn = cv2.resize(nearer, window.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0
-        free = drawn & (window == 0)
-        if free.sum() > tuning.least_visible * drawn.sum():
-            window[free] = element
-            found = found.plus(FrameMasks.from_labels(free * element, found.shape, (top, left)))
-    return found

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import astuple, dataclass, field, replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -26,8 +26,9 @@ from swarmcore.tracking.contacts.occlusion import OcclusionSolver, Placements
 from swarmcore.tracking.contacts.solving import ContactSolver
 from swarmcore.tracking.cues import Cues, ElementScale, detect_cues
 from swarmcore.tracking.draft import Scratch
+from swarmcore.tracking.filling import GapFiller
 from swarmcore.tracking.identity.identities import settle_identities
-from swarmcore.tracking.labelling import Labelling, Occupancy, fill_gaps
+from swarmcore.tracking.labelling import Labelling, Occupancy
 from swarmcore.tracking.lineage.doorways import find_doorways, in_doorway
 from swarmcore.tracking.linking.closed_arenas import steady_counts
 from swarmcore.tracking.linking.components import ShapePrior, learn_shape_prior
@@ -132,14 +133,11 @@ class _Tracker:
             self._tuning.components,
         )
 
-        @lru_cache(4 * self._tuning.scores.longest_fill if len(labelling.gaps) else 0)
         def masks(frame: int) -> FrameMasks:
             return labelling.apply(frame, occupancy.bodies(self._scratch.get(frame)))
 
         doubts = [Doubt(*doubt) for doubt in self._state["doubts"]]
-        filled = partial(
-            fill_gaps, masks=masks, gaps=labelling.gaps, clock=self._clock, tuning=self._tuning.scores
-        )
+        filled = GapFiller(masks, self._scratch.get, labelling.gaps, self._clock, self._tuning)
         return Tracked(filled, doubts, self._state["parents"])
 
     def with_bodies(self, tracked: Tracked) -> Tracked:
@@ -255,7 +253,7 @@ class _Tracker:
                 )
             ):
                 break
-        labelling = Labelling.of(placed, settled.ids, occupancy, tuning.scores.longest_fill * fallible)
+        labelling = Labelling.of(placed, settled.ids, occupancy, tuning.scores.longest_merge * fallible)
         doubts = [astuple(doubt) for doubt in settled.doubts]
         return {"labelling": vars(labelling), "doubts": doubts, "parents": settled.parents}
 

@@ -215,6 +215,10 @@ class ScoreTuning:
     least_strong: float = 0.1  # share of a track's detections; one lucky peak does not make it an element
     longest_fill: int = 12  # frames; over longer gaps a straight path is a poor guess
     least_visible: float = 0.4  # of a filled-in mask that others must leave free; else it is hidden
+    longest_merge: int = 50  # frames for which one detection may hold two elements
+    beside: float = 0.5  # element sizes between the two, as they merge and as they part
+    swollen: float = 0.4  # of the missing one's area, that the other's mask must have gained
+    often_swollen: float = 0.3  # of the frames of the gap
 
 
 @dataclass(frozen=True)

@@ -67,14 +67,13 @@ def time_pointer(folder):
         tool, start = Segmenting(project), time.perf_counter()
         tool.prepare()
         print(f"Getting ready: {time.perf_counter() - start:.1f} s")
-        places = np.random.default_rng(0).integers(0, (1920, 1080), (8, 2)).tolist()
-        for name, finder in (("first outline", tool.glimpse()), ("final outline", tool)):
-            times = []
-            for x, y in places:
-                start = time.perf_counter()
-                finder.at(0, x, y, selected=0, size=50)
-                times.append(time.perf_counter() - start)
-            print(f"Pointer at a new place to the {name}: median {np.median(times):.2f} s")
+        places = np.random.default_rng(0).integers(0, (1920, 1080), (20, 2)).tolist()
+        times = []
+        for x, y in places:
+            start = time.perf_counter()
+            tool.at(0, x, y, selected=0, size=50)
+            times.append(time.perf_counter() - start)
+        print(f"Pointer to outline: median {np.median(times):.2f} s, at most {max(times):.2f}")
 
 
 if __name__ == "__main__":

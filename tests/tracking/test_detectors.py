@@ -67,3 +67,15 @@ def test_a_track_that_strays_onto_a_part_of_another_is_put_right():
     for step, frame in enumerate(range(17, 23)):
         labels[frame, 57:64, 90 - step : 97 - step], labels[frame, 57:64, 103 + step : 110 + step] = 1, 2
     assert_one_id_each(follow_all(images, Instances(labels))[0], movers, [*range(14), *range(27, 40)])
+
+
+def test_one_detection_that_holds_two_who_circle_each_other_is_shared():
+    frames = np.arange(40)
+    angle, radius = np.pi * np.clip(frames - 10, 0, 20) / 20, 5.5 + np.clip(np.abs(frames - 20) - 10, 0, None)
+    arm = radius[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
+    movers = [Mover(np.add((100, 60), arm), 90), Mover(np.subtract((100, 60), arm), 230), *WALKERS]
+    labels = draw_labels(movers)
+    labels[11:30][labels[11:30] == 2] = 1
+    layout, _ = follow_all(draw(movers), Instances(labels))
+    assert [len(masks) for masks in layout] == [4] * 40
+    assert_one_id_each(layout, movers)

@@ -73,12 +73,6 @@ class Segmenting(Operations):
 
     tuning = PromptTuning()
 
-    def glimpse(self) -> "Segmenting":
-        """The same, but quick and rough."""
-        quick = Segmenting(self)
-        quick.tuning = replace(self.tuning, side=self.tuning.glimpse_side, guessed_boxes=())
-        return quick
-
     def outliner(self) -> "Outliner":
         from swarmcore.segmentation.prompted.outliner import Outliner
 
@@ -86,8 +80,8 @@ class Segmenting(Operations):
 
     def prepare(self) -> bool:
         """Load and compile the network, which takes some seconds. False if its weights are not here."""
-        for outliner in (self.outliner(), self.glimpse().outliner()):
-            outliner.within(np.zeros((8, 8)), (0, 0, 7, 7))
+        outliner = self.outliner()
+        outliner.within(np.zeros((8, 8)), (0, 0, 7, 7))
         return outliner.network is not None
 
     def follower(self, elements: set[int]) -> Callable[[Array, Array], Finder] | None:

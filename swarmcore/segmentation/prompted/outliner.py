@@ -81,12 +81,11 @@ class Outliner:
             places = clicks if corners is None else np.vstack([clicks, corners])
             odds, scores = self._ask(crop, places, [*kinds, TOP_LEFT, BOTTOM_RIGHT][: len(places)])
             for each, score in zip(odds, scores, strict=True):
-                crisp = np.sum(each > 1) / (np.sum(each > -1) + 1)
-                each = _pieces_at(each, crop.places(inside))
+                crisp, each = _crispness(each), _pieces_at(each, crop.places(inside))
                 score += tuning.crisp_weight * crisp - np.sum(
                     (_values(each, crop.places(clicks)) > 0) != kinds
                 )
-                misfit = abs(np.log((np.sum(each > 0) + 1) / usual))
+                misfit = abs(np.log((np.count_nonzero(each > 0) + 1) / usual))
                 candidates.append((each, score - tuning.size_weight * misfit))
             return max(candidates[-len(odds) :], key=lambda candidate: candidate[1])[0] > 0
 
@@ -125,15 +124,14 @@ class Outliner:
         Clicks with the same ``tile`` share the network's slow look at the picture, if they come in a row.
         """
         tuning = self._tuning
-        crop = _Crop.of(image, np.array(self.tile(click, size)), tuning.tile_crop * size, tuning.side)
+        crop = _Crop.of(image, np.array(self.tile(click, size)), tuning.tile_crop * size, tuning.tile_side)
         near = others[np.argsort(np.linalg.norm(others - click, axis=1))[:4]]
         kinds, answers = [INSIDE, *[OUTSIDE] * len(near), TOP_LEFT, BOTTOM_RIGHT], []
         for corners in guesses:
             corners = corners + _CORNERS * tuning.growth / 2 * np.ptp(corners, axis=0)
             odds, scores = self._ask(crop, np.vstack([click, near, corners]), kinds)
             best = odds[np.argmax(scores)]
-            crisp = np.sum(best > 1) / (np.sum(best > -1) + 1)
-            answers.append((scores.max() + tuning.crisp_weight * crisp, best))
+            answers.append((scores.max() + tuning.crisp_weight * _crispness(best), best))
         return crop.in_frame(_pieces_at(max(answers, key=lambda answer: answer[0])[1], crop.places(click)))
 
     def tile(self, click: Array, size: float) -> tuple[float, ...]:
@@ -222,6 +220,11 @@ def _heart(mask: Array, away_from: Sequence[float] | None = None) -> tuple[int, 
     return int(x[best]), int(y[best])
 
 
+def _crispness(odds: Array) -> float:
+    """The share of a mask that is beyond doubt."""
+    return np.count_nonzero(odds > 1) / (np.count_nonzero(odds > -1) + 1)
+
+
 def _values(image: Array, places: Array) -> Array:
     x, y = np.clip(np.rint(places).astype(int), 0, len(image) - 1).T
     return image[y, x]
@@ -229,8 +232,10 @@ def _values(image: Array, places: Array) -> Array:
 
 def _pieces_at(odds: Array, places: Array) -> Array:
     """The odds with only the pieces that are clicked on."""
-    pieces = cv2.connectedComponents((odds > 0).view(np.uint8))[1]
-    return np.where((pieces == 0) | np.isin(pieces, _values(pieces, places)), odds, np.float32(-1))
+    count, pieces = cv2.connectedComponents((odds > 0).view(np.uint8))
+    kept = np.zeros(count, bool)
+    kept[[0, *_values(pieces, places)]] = True
+    return odds if kept.all() else np.where(kept[pieces], odds, np.float32(-1))
 
 
 def _without_specks(odds: Array) -> Array:

@@ -1,7 +1,8 @@
 """The picture model of SAM 2.1 tiny (Ravi et al., 2024) in jax, with the names of its published weights.
 
-It was trained on pictures 1,024 pixels wide, and also works on any square whose side is a multiple of 224,
-which its windows of attention tile exactly. Arrays are (height, width, channels).
+It was trained on pictures 1,024 pixels wide, and also works on smaller squares whose side is a multiple of
+64. The later windows of attention are then a quarter of the picture, as they are in 448 pixels at their
+published size. Arrays are (height, width, channels).
 """
 
 from functools import partial
@@ -19,13 +20,13 @@ Embedding = tuple[Any, Any, Any]  # at a quarter, an eighth and a sixteenth of t
 _END = 4  # the kind of prompt that closes the list
 _UNUSED = 5  # fills the prompts up to a fixed number, so that a further click compiles nothing
 _PROMPT_BLOCK = 8
-_WHOLE = 0
-# The Hiera backbone's blocks, by stage: (heads, side of the window)
+_WHOLE, _HALF = -1, -2
+# The Hiera backbone's blocks, by stage: (heads, side of the window in cells or as a part of the picture's)
 _STAGES = (
     ((1, 8),),
     ((2, 8), (2, 4)),
-    ((4, 4), *((4, 14), (4, _WHOLE)) * 3),
-    ((8, 14), (8, 7)),
+    ((4, 4), *((4, _HALF), (4, _WHOLE)) * 3),
+    ((8, _HALF), (8, _HALF)),
 )
 _MEAN, _SPREAD = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)
 _gelu = partial(jax.nn.gelu, approximate=False)
@@ -41,17 +42,24 @@ class Sam:
             if name.startswith(("vision_encoder", "mask_decoder", "prompt_encoder", "no_memory_embedding"))
         }
         self._layout = weights.pop("pos_embed")[0], weights.pop("pos_embed_window")[0]
+        for name, kernel in weights.items():  # as (inputs, outputs), they are not transposed at every call
+            if (
+                name.removesuffix("weight") + "bias" in weights
+                and kernel.ndim > 1
+                and set(kernel.shape[2:]) <= {1}
+            ):
+                weights[name] = kernel.reshape(len(kernel), -1).T
         self._weights = jax.device_put(weights)
-        self._last: dict[int, tuple[Array, Embedding]] = {}  # by side
+        self._last: tuple[Array, Embedding] | None = None
 
     def embed(self, picture: Array) -> Embedding:
         """What it sees in a square RGB picture with values from 0 to 1. Slow, unless that was the last."""
         side, (coarse, tile) = len(picture), self._layout
-        if (last := self._last.get(side)) is None or not np.array_equal(last[0], picture):
+        if (last := self._last) is None or not np.array_equal(last[0], picture):
             places = [cv2.resize(layer, (side // 4,) * 2, interpolation=cv2.INTER_CUBIC) for layer in coarse]
             layout = (places + np.tile(tile, (side // 32,) * 2)).transpose(1, 2, 0)
             levelled = (picture.astype(np.float32) - _MEAN) / _SPREAD
-            self._last[side] = last = picture, _embed(self._weights, levelled, layout)
+            self._last = last = picture, _embed(self._weights, levelled, layout)
         return last[1]
 
     def masks(self, embedding: Embedding, places: Array, kinds: list[int]) -> tuple[Array, Array]:
@@ -70,8 +78,7 @@ class Sam:
 
 def _linear(w: Weights, name: str, x: Any) -> Any:
     """Also a convolution of one pixel."""
-    kernel = w[f"{name}.weight"]
-    return x @ kernel.reshape(len(kernel), -1).T + w[f"{name}.bias"]
+    return (x.reshape(-1, x.shape[-1]) @ w[f"{name}.weight"] + w[f"{name}.bias"]).reshape(*x.shape[:-1], -1)
 
 
 def _norm(w: Weights, name: str, x: Any, epsilon: float = 1e-6) -> Any:
@@ -109,7 +116,7 @@ def _picture(windows: Any) -> Any:
 
 
 def _block(w: Weights, name: str, x: Any, heads: int, window: int) -> Any:
-    normed, count = _norm(w, f"{name}.layer_norm1", x), len(x) // (window or len(x))
+    normed, count = _norm(w, f"{name}.layer_norm1", x), -window if window < 0 else len(x) // window
     queries, keys, values = jnp.split(_linear(w, f"{name}.attn.qkv", normed), 3, axis=-1)
     if f"{name}.proj.weight" in w:  # a new stage, with half the side and twice the channels
         x, queries = (_windows(y, len(y) // 2).max(2) for y in (_linear(w, f"{name}.proj", normed), queries))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.runtime.compiling import compiled, inner
 from swarmcore.tracking import shapes
-from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD
+from swarmcore.tracking.shapes import AREA, CENTRE, PIXEL_VARIANCE, SPREAD, from_runs
 from swarmcore.tracking.tuning import OcclusionTuning
 
 _POINTS_EACH = 100  # pixels that stand for each element of a body while they are fitted
@@ -121,6 +122,13 @@ def seed_members(
         trials.append(seeds.copy())
     fitted = fit_members(np.tile(points, (4, 1, 1)), np.array(trials), turning, tuning, rounds=8)
     return max(fitted, key=lambda members: _best_density(points, members).sum())
+
+
+def divided(outline: FrameMasks, ellipses: Array, elements: list[int]) -> FrameMasks:
+    """The outline's pixels, each under the member that has the best claim. A hidden one gets none."""
+    runs = share_runs(outline.runs, ellipses)
+    present, runs[:, 0] = np.unique(runs[:, 0], return_inverse=True)
+    return from_runs(outline.shape, np.array(elements)[present], runs)
 
 
 @compiled

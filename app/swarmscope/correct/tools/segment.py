@@ -44,7 +44,7 @@ class SegmentTool(PaintingTool):
         self._start: Pointer | None = None
         self._shown: tuple[object, Segment] | None = None  # what it was found for, and what a click would do
         self._has_network: bool | None = None  # None until it has been loaded
-        self._final = self._offered = False
+        self._offered = False
         self._boxed_size = 0.0  # of the last element that was boxed, which says more than the analysis does
         self.fetch_button = button("Get the outlining network…", self._offer)
         self.fetch_button.setEnabled(False)
@@ -68,17 +68,12 @@ class SegmentTool(PaintingTool):
         return [*super().options(), self.fetch_button]
 
     def hover(self, pointer: Pointer) -> None:
-        """A rough outline comes first, and the real one once the pointer rests."""
-        situation, rough, fine = self._situation(pointer), self._finder(pointer, True), self._finder(pointer)
-        if self._shown_under(pointer) or not (rough and fine) or self._has_network is None:
-            return
-
-        def refine(glimpse: Segment) -> None:
-            self._show(situation, False, glimpse)
-            if (now := self.canvas.pointer) and (now == pointer or self._shown_under(now)):
-                self._search.request(fine, partial(self._show, situation, True))
-
-        self._search.request(rough, refine)
+        if (
+            self._has_network is not None
+            and not self._shown_under(pointer)
+            and (find := self._finder(pointer))
+        ):
+            self._search.request(find, partial(self._show, self._situation(pointer)))
 
     def press(self, pointer: Pointer) -> None:
         self._start = pointer
@@ -93,7 +88,7 @@ class SegmentTool(PaintingTool):
             find = partial(Segmenting(project).within, self.scene.frame, box, self.session.element or 0)
         elif start.adding:
             return self.session.select(self.element_near(start))
-        elif self._final and (shown := self._shown_under(start)):
+        elif shown := self._shown_under(start):
             return use(shown)
         if find:
             explain = partial(self.session.explain, _TITLE, EditError)
@@ -122,11 +117,11 @@ class SegmentTool(PaintingTool):
         least = max(REACH / self.canvas.view.zoom, 2)
         return (left, top, right, bottom) if min(right - left, bottom - top) >= least else None
 
-    def _finder(self, pointer: Pointer, rough: bool = False) -> Callable[[], Segment] | None:
+    def _finder(self, pointer: Pointer) -> Callable[[], Segment] | None:
         project, selected = self.session.project, self.session.element or 0
         if project is None or not project.footage_found or not pointer.inside(project.shape):
             return None
-        at = (Segmenting(project).glimpse() if rough else Segmenting(project)).at
+        at = Segmenting(project).at
         return partial(at, self.scene.frame, *pointer.pixel, selected, pointer.opposite, self._boxed_size)
 
     def _situation(self, pointer: Pointer) -> object:
@@ -138,8 +133,8 @@ class SegmentTool(PaintingTool):
             return None
         return self._shown[1] if self._shown[1].pixels.id_at(*pointer.pixel) else None
 
-    def _show(self, situation: object, final: bool, segment: Segment) -> None:
-        self._shown, self._final = (situation, segment), final
+    def _show(self, situation: object, segment: Segment) -> None:
+        self._shown = situation, segment
         self.changed.emit()
 
     def _use(self, selected: int | None, boxed: bool, segment: Segment) -> None:
