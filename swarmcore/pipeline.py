@@ -32,7 +32,7 @@ from swarmcore.settings import Settings
 from swarmcore.tracking.draft import Draft, LayoutReport, Scratch
 from swarmcore.world.floor import Floor
 from swarmcore.world.rois import Roi
-from swarmcore.world.walls import Walls, following, walled_neighbours, walls_in
+from swarmcore.world.walls import Walls, arenas_at, following, walled_neighbours, walls_in
 
 
 def arenas(footage: Footage, settings: Settings, drawn: tuple[Roi, ...], control: Control) -> tuple[Roi, ...]:
@@ -185,13 +185,15 @@ def measure(
     walls: Walls | None = None,
     spool: PixelSpool | None = None,
     stored_as: Callable[[Array], Array] | None = None,
+    floor: Floor | None = None,
 ) -> Iterator[Measured]:
     """For each wanted frame in order: its number, its features if ``wanted`` says so, and its neighbours.
 
     A frame is decoded only if the ``spool`` lacks its pixels. ``stored_as`` is applied to the features.
     """
     value_range = open_footage().value_range if any(wanted.values()) else (0.0, 1.0)
-    work = partial(_measure_frame, value_range, settings, walls, stored_as)
+    view = floor if floor and floor.distorts else Floor()  # each worker is sent a copy
+    work = partial(_measure_frame, value_range, settings, walls, view, stored_as)
     middle = masks_of(sorted(wanted)[len(wanted) // 2])
     pixels = min(_COST_OF_PIXEL * int(middle.runs[:, 3].sum()), math.prod(middle.shape))
     tasks = _tasks(open_footage, masks_of, wanted, spool)
@@ -205,14 +207,18 @@ def measure_points(results: Results, frames: Sequence[int], control: Control) ->
     """As ``measure``, for tracks alone: they have no features, and their positions give their neighbours."""
     from swarmcore.dynamics.point_neighbours import point_neighbours
 
-    tracks, numbers = results.tracks, np.asarray(frames)
+    tracks, numbers, corner, shape = results.tracks, np.asarray(frames), np.zeros(2), results.shape
+    if results.floor.distorts:
+        tracks = results.floor_tracks
+        corner, far = results.floor.bounds(shape, tracks.xy)
+        shape = math.ceil(far[1] - corner[1]) + 1, math.ceil(far[0] - corner[0]) + 1
     cuts = np.flatnonzero(np.diff(np.cumsum(tracks.counts[numbers]) // _POINTS_AT_ONCE)) + 1
     for batch in np.split(numbers, cuts):
         control.progress("Finding neighbours", int(np.searchsorted(numbers, batch[0])), len(numbers))
         offsets = np.append(0, np.cumsum(tracks.counts[batch]))
         rows = np.arange(offsets[-1]) + np.repeat(tracks.offsets[batch] - offsets[:-1], tracks.counts[batch])
         radii, homes = np.sqrt(tracks.area[rows] / np.pi), results.row_arenas[rows]
-        edges = point_neighbours(tracks.xy[rows], radii, offsets, homes, results.shape)
+        edges = point_neighbours(tracks.xy[rows] - corner, radii, offsets, homes, shape)
         yield from zip(batch.tolist(), repeat(None), edges)
 
 
@@ -220,6 +226,7 @@ def _measure_frame(
     value_range: tuple[float, float],
     settings: Settings,
     walls: Walls | None,
+    floor: Floor,
     stored_as: Callable[[Array], Array] | None,
     number: int,
     masks: FrameMasks,
@@ -228,7 +235,8 @@ def _measure_frame(
     from swarmcore.dynamics.features import polar_features
     from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 
-    neighbours = walled_neighbours(voronoi_neighbours, masks, walls_in(walls, number))
+    homes = None if walls is None else arenas_at(walls_in(walls, number), masks.geometry)
+    neighbours = walled_neighbours(voronoi_neighbours, floor.masks(masks, number), homes)
     if pixels is None:
         return number, None, neighbours
     features = polar_features(masks, pixels, value_range, settings)

@@ -22,7 +22,7 @@ _ALIGNMENT = "Alignment with neighbours"  # a mean cosine, so a ratio would mean
 
 
 def motion_of(results: Results, control: Control) -> Motion:
-    tracks, paths = results.tracks, Paths(results.floor_tracks)
+    tracks, paths = results.floor_tracks, Paths(results.floor_tracks)
     changes = shape_changes(results, paths, control)
     interval = np.median(frame_intervals(results))
     return Motion(
@@ -36,6 +36,16 @@ def motion_of(results: Results, control: Control) -> Motion:
         group=paths.ordered(results.row_groups),
         arena=paths.ordered(results.row_arenas),
     )
+
+
+def in_picture(motion: Motion, results: Results) -> Motion:
+    """With its places, steps and areas as the picture shows them, from which the elements are cut."""
+    if results.floor.is_picture:
+        return motion
+    tracks, paths = results.tracks, Paths(results.floor_tracks)
+    xy, steps = paths.ordered(tracks.xy), np.column_stack([motion.step.real, motion.step.imag])
+    steps = np.linalg.solve(results.floor.stretches(xy, paths.frame), steps[..., None])[..., 0]
+    return replace(motion, position=xy @ (1, 1j), step=steps @ (1, 1j), area=paths.ordered(tracks.area))
 
 
 def compare(real: Results, group: int | None, synthetic: Results, control: Control) -> list[list[Any]]:

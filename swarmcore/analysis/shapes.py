@@ -58,7 +58,7 @@ def shape_changes(results: Results, paths: Paths, control: Control) -> ShapeChan
     outline = np.zeros((len(paths), _HARMONICS + 1), np.complex64)
     shading, brightness = np.zeros((len(paths), 2), np.complex64), np.zeros(len(paths), np.float32)
     if not results.filmed:  # points are discs that neither turn nor change
-        outline[:, 0] = np.sqrt(paths.ordered(results.tracks.area) / np.pi)
+        outline[:, 0] = np.sqrt(paths.ordered(results.floor_tracks.area) / np.pi)
         return ShapeChanges(
             paths, outline, np.where(paths.continues, brightness, np.nan), brightness + np.nan
         )

@@ -50,3 +50,19 @@ def polar_features(
         features[:, HEIGHT] = (box["bottom"] - box["top"])[:, None]
         features[:, WIDTH] = (box["right"] - box["left"])[:, None]
     return features
+
+
+def stretched(features: Array, stretches: Array) -> Array:
+    """The features of the elements under (n, 2, 2) matrices, such as those from the picture to the floor."""
+    if np.allclose(stretches, np.eye(2), atol=1e-3):
+        return features
+    bins = features.shape[2]
+    angles = 2 * np.pi * np.arange(bins) / bins
+    x, y = np.moveaxis(np.linalg.inv(stretches) @ [np.cos(angles), np.sin(angles)], 1, 0)
+    before, share = np.divmod(np.arctan2(y, x)[:, None] * bins / (2 * np.pi), 1)
+    low, high = (np.take_along_axis(features, (before.astype(int) + n) % bins, axis=2) for n in (0, 1))
+    new = (low + share * (high - low)).astype(np.float32)
+    new[:, BOUNDARY] /= np.hypot(x, y)
+    if features.shape[1] > POLAR_CHANNELS:
+        new[:, [WIDTH, HEIGHT]] *= np.linalg.norm(stretches, axis=1)[..., None]
+    return new

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.settings import Settings
 from swarmcore.settings.geometry import numbers_in
@@ -48,7 +49,12 @@ class Floor:
     @property
     def is_picture(self) -> bool:
         """Whether the two are the same."""
-        return self.camera is None and not self.lens and self.plane is None
+        return self.camera is None and not self.distorts
+
+    @property
+    def distorts(self) -> bool:
+        """Whether it changes shapes and angles, which a camera's shift, turn and zoom do not."""
+        return bool(self.lens) or self.plane is not None
 
     def points(self, xy: ArrayLike, frames: ArrayLike) -> Array:
         """Positions in the picture, as floor pixels."""
@@ -67,8 +73,29 @@ class Floor:
 
     def scales(self, xy: ArrayLike, frames: ArrayLike) -> Array:
         """(n,) floor pixels to a pixel of the picture there: the square root of the ratio of areas."""
-        across, down = (self.vectors(xy, frames, np.broadcast_to(step, np.shape(xy))) for step in np.eye(2))
-        return np.sqrt(np.abs(across[:, 0] * down[:, 1] - across[:, 1] * down[:, 0]))
+        return np.sqrt(np.abs(np.linalg.det(self.stretches(xy, frames))))
+
+    def stretches(self, xy: ArrayLike, frames: ArrayLike) -> Array:
+        """(n, 2, 2) the matrices that take short steps round each position to the floor."""
+        steps = (np.broadcast_to(step, np.shape(xy)) for step in np.eye(2))
+        return np.stack([self.vectors(xy, frames, step) for step in steps], axis=2)
+
+    def masks(self, masks: FrameMasks, frame: int) -> FrameMasks:
+        """A frame's masks as seen from above, in their slots, in a picture of its own scale."""
+        if not (self.distorts and len(masks)):
+            return masks
+        xy, (slots, places) = np.column_stack([masks.geometry["x"], masks.geometry["y"]]), masks.pixels()
+        stretches = self.stretches(xy, frame)
+        offsets = np.column_stack(np.divmod(places, masks.shape[1])[::-1]) - xy[slots]
+        laid = self.points(xy, frame)[slots] + np.einsum("nij,nj->ni", stretches[slots], offsets)
+        low, high = self.bounds(masks.shape, laid)
+        # Coarse enough that a usual mask is not pulled apart, and that the picture does not grow.
+        step = max(np.median(np.linalg.norm(stretches, 2, (1, 2))), np.max(high - low) / max(masks.shape))
+        width, height = ((high - low) // step).astype(int) + 1
+        columns, rows = ((laid - low) // step).astype(np.int64).T
+        keys = np.unique((slots * height + rows) * width + columns)
+        labels, places = np.divmod(keys, height * width)
+        return FrameMasks.from_pixels(labels + 1, places, (int(height), int(width))).with_ids(masks.ids)
 
     def geometry(self, table: Array, frames: ArrayLike) -> Array:
         """Rows of GEOMETRY with their centres and areas on the floor. The boxes stay in the picture."""
@@ -101,7 +128,7 @@ class Floor:
 
     def outline(self, roi: Roi) -> Roi:
         """An arena or a zone, on the floor."""
-        if self.plane is None and not self.lens:
+        if not self.distorts:
             return roi
         corners = np.array(roi.points)
         if self.lens and len(corners) < _SIDE_POINTS:
@@ -109,11 +136,11 @@ class Floor:
             corners = along.reshape(-1, 2)
         return replace(roi, points=Roi.of("", self.laid(corners)).points)
 
-    def bounds(self, shape: tuple[int, int]) -> Array:
+    def bounds(self, shape: tuple[int, int], including: ArrayLike = ()) -> Array:
         """[[left, top], [right, bottom]] of the calibrated rectangle, or else of the first view."""
-        if self.size:
-            return np.array([(0, 0), self.size])
-        return self.outline(Roi.of("", box((0, 0), shape[::-1]) - 0.5)).bounds
+        view = self.outline(Roi.of("", box((0, 0), shape[::-1]) - 0.5)).bounds
+        places = np.vstack([[(0, 0), self.size] if self.size else view, np.reshape(including, (-1, 2))])
+        return np.array([places.min(axis=0), places.max(axis=0)])
 
     def shifts(self, shape: tuple[int, int]) -> Array | None:
         """(frames, 2) how far the middle of each frame lies from that of the first view."""

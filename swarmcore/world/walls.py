@@ -56,12 +56,11 @@ def arenas_at(labels: Array | None, geometry: Array) -> Array:
 
 
 def walled_neighbours(
-    neighbours_of: Callable[[FrameMasks], Neighbours], masks: FrameMasks, labels: Array | None
+    neighbours_of: Callable[[FrameMasks], Neighbours], masks: FrameMasks, homes: Array | None
 ) -> Neighbours:
-    """Each arena's edges, as if nothing else were in the picture."""
-    if labels is None:
+    """Each arena's edges, as if nothing else were in the picture. ``homes`` are the masks' arenas."""
+    if homes is None:
         return neighbours_of(masks)
-    homes = arenas_at(labels, masks.geometry)
     parts = [neighbours_of(FrameMasks.empty(masks.shape))]
     for home in np.flatnonzero(np.bincount(homes) > 1):
         slots = np.flatnonzero(homes == home).astype(np.int32)

@@ -9,6 +9,8 @@ import pytest
 import tifffile
 
 from swarmcore import Project
+from swarmcore.analysis.paths import Paths
+from swarmcore.analysis.shapes import shape_changes
 from swarmcore.core.errors import EditError, SettingsError
 from swarmcore.core.records import GEOMETRY, Tracks
 from swarmcore.figures.video_frames import Painter
@@ -230,3 +232,49 @@ def test_no_knock_is_made_up(trouble):
     elif trouble == "one animal":
         images = [cv2.circle(np.zeros_like(ground), (76 + 15 * (n > 9), 54), 22, 200, -1) for n in range(21)]
     assert find_knocks(ArrayFootage(images), dict(enumerate(images)), (0, 255)) is None
+
+
+@pytest.mark.parametrize("middle", [(0, 0), (-1.26, 51.75), (180, -60)])
+def test_degrees_become_metres(tmp_path, middle):
+    # The lengths of a degree, from the usual series for WGS 84.
+    cosines = np.cos(np.radians(middle[1]) * np.arange(5))
+    metres = 111412.84 * cosines[1] - 93.5 * cosines[3], 111132.92 - 559.82 * cosines[2] + 1.175 * cosines[4]
+    places = middle + (STEPS[:, None, None] - 20) * np.array([(3, 0), (0, 5)]) / metres
+    places[..., 0] = (places[..., 0] + 180) % 360 - 180
+    lines = [f"{t},{e + 1},{x},{y}\n" for t, row in enumerate(places) for e, (x, y) in enumerate(row)]
+    (tmp_path / "t.csv").write_text("frame,id,longitude,latitude\n" + "".join(lines))
+    with Project.create(tmp_path / "p.swarm", tmp_path / "t.csv", Settings(frame_rate=1)) as project:
+        project.analyse()
+        assert column(project, "elements", "Speed (m/s)") == pytest.approx([3, 5], rel=1e-3)
+        assert any("metres east and south" in warning for warning in project.warnings)
+
+
+def test_outlines_turn_and_meet_on_the_floor_of_a_tilted_view(tmp_path):
+    """Four rigid bodies spin on a diamond, whose short diagonal looks the longer from the camera."""
+    above = np.zeros((len(STEPS), 1200, 800), np.uint8)
+    for step in STEPS:
+        for label, centre in enumerate([(200, 600), (600, 600), (400, 300), (400, 900)], 1):
+            cv2.ellipse(above[step], (centre, (150, 70), 5.0 * step + 40 * label), label, -1)
+    corners = np.array([(40, 50), (280, 50), (315, 190), (5, 190)], np.float32)
+    view = cv2.getPerspectiveTransform(box((0, 0), (800, 1200)).astype(np.float32), corners)
+    labels = np.array(
+        [cv2.warpPerspective(each, view, (320, 240), flags=cv2.INTER_NEAREST) for each in above]
+    )
+    tifffile.imwrite(tmp_path / "masks.tif", labels, photometric="minisblack")
+    tifffile.imwrite(tmp_path / "clip.tif", (labels > 0) * np.uint8(200), photometric="minisblack")
+    settings = Settings(mask_ids="keep", clusters=1)
+    with Project.create(None, tmp_path / "clip.tif", settings, masks=tmp_path / "masks.tif") as project:
+
+        def seen():
+            project.analyse()
+            results = project.results()
+            changes = shape_changes(results, Paths(results.floor_tracks), Control())
+            edges = {tuple(pair) for pair in (results.observed[0].neighbours.pairs + 1).tolist()}
+            return np.degrees(changes.turn), np.sqrt(np.nanmean(changes.squared_change(9))), edges
+
+        turn, deformation, edges = seen()
+        assert np.nanstd(turn) > 2 and deformation > 0.2 and (3, 4) in edges and (1, 2) not in edges
+        project.configure(floor=[*corners.ravel().tolist(), 800, 1200])
+        turn, deformation, edges = seen()
+        assert np.nanmean(turn) == pytest.approx(5, abs=0.2) and np.nanstd(turn) < 1.5
+        assert deformation < 0.08 and (1, 2) in edges and (3, 4) not in edges

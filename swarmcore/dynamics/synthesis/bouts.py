@@ -64,7 +64,7 @@ class Motion:
 
     element: Array  # ids
     frame: Array
-    position: Array  # pixels in the picture
+    position: Array  # pixels
     step: Array  # pixels a frame against the background; NaN if unknown
     turn: Array  # of the body, radians a frame
     outline: Array  # (rows, harmonics + 1) angular spectrum of the boundary; NaN where the edge cuts it

@@ -47,7 +47,7 @@ class Ground(Footage):
             if cramped or (tracks.unit is None and np.abs(places).max() < _LEAST_SPAN):
                 self.warnings.append(
                     f"The positions in {self.path.name} are too small to be pixels, so px stands for their "
-                    "own unit. Name it in the headings, as in x_m and y_m."
+                    "own unit. Name it in the headings, as in x_m and y_m, or longitude and latitude."
                 )
         self._scale /= float(step)
         self.file_step = float(step) if tracks.unit is None else None

@@ -12,6 +12,7 @@ from swarmcore.core.errors import InputError
 from swarmcore.core.records import Array
 from swarmcore.exchange.delimited import DelimitedFile, is_missing, is_number, not_whole, repeated_row
 from swarmcore.exchange.tracks import deeplabcut, idtracker, sleap, trex
+from swarmcore.exchange.tracks.globe import in_metres
 from swarmcore.exchange.tracks.lineage import tracks_of_graph
 from swarmcore.exchange.tracks.track_file import (
     LARGEST_ID,
@@ -25,6 +26,7 @@ from swarmcore.exchange.tracks.track_file import (
 from swarmcore.exchange.tracks.trackmate import split_families
 from swarmcore.media.calibration import length, seconds_in
 
+_DEGREES = {"x": ("longitude", "lon", "long", "locationlong"), "y": ("latitude", "lat", "locationlat")}
 # The headings that each column goes by, best first, in lower case and without punctuation.
 _HEADINGS = {
     "frame": (
@@ -38,7 +40,7 @@ _HEADINGS = {
     axis: tuple(
         pattern.replace("?", axis)
         for pattern in ("?", "?px", "position?", "pos?", "centroid?", "center?", "centre?", "?body")
-    )
+    ) + _DEGREES[axis]
     for axis in "xy"
 }  # fmt: skip
 _UNIT = re.compile(r"(.+?)[\s_(\[]+([^\W\d_]+)[)\]]?")  # as in x_um or X (cm)
@@ -123,6 +125,9 @@ class _PointRows:
             names = names | self._names(points[:, 1], int(shift))
         x = self._columns[2]
         unit = self._units.get(x) or (named[2] if (named := _with_unit(self._header[x])) else "")
+        if headings[x] in _DEGREES["x"] and headings[self._columns[3]] in _DEGREES["y"]:
+            points[:, 2:], said = in_metres(path, points[:, 2:])
+            unit, warnings = "m", (*warnings, said)
         radii = (
             self._column("radius")
             if unit or "area" not in headings

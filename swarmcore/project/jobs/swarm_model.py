@@ -38,9 +38,18 @@ def _measure(job: Job) -> None:
         measured = iter(()) if ruled else pipeline.measure_points(job.snapshot.results, list(wanted), control)
     else:
         shaped = {number: features for number, features in wanted.items() if features or not ruled}
-        walls = following(arena_labels(state.findings.arenas, state.source.shape), job.snapshot.floor.camera)
+        floor = job.snapshot.floor
+        walls = following(arena_labels(state.findings.arenas, state.source.shape), floor.camera)
         measured = pipeline.measure(
-            job.document.open_footage, state.masks, shaped, settings, control, walls, job.spool, rounded
+            job.document.open_footage,
+            state.masks,
+            shaped,
+            settings,
+            control,
+            walls,
+            job.spool,
+            rounded,
+            floor,
         )
     if ruled:
         measured = _ruled(job, wanted, measured)
@@ -133,6 +142,12 @@ def _fit_inputs(state: State) -> dict[str, object]:
     return {name: getattr(settings, name) for name in ("frame_rate", "floor", "lens")} | {"camera": camera}
 
 
+def _neighbour_inputs(state: State) -> dict[str, object]:
+    """Voronoi's weights are ratios, on which neither the clock nor the camera's motion bears."""
+    inputs, voronoi = _fit_inputs(state), state.notes.settings.neighbourhood == "voronoi"
+    return {name: inputs[name] for name in ("floor", "lens")} if voronoi else inputs
+
+
 def _fit(job: Job) -> None:
     (_fit_all if job.whole or _needs_parameters(job.state) else _fit_stale)(job)
 
@@ -184,7 +199,7 @@ NEIGHBOURS = register(
         1,
         _measure,
         lambda *_: NO_EDGES,
-        inputs=lambda state: {} if state.notes.settings.neighbourhood == "voronoi" else _fit_inputs(state),
+        inputs=_neighbour_inputs,
         memory=_heading_memory,
         per_mask=False,
         moved=_moved_edges,

@@ -212,7 +212,8 @@ def solve_contact(
     state, tuning = trial.state, DragTuning()
     if (model := body_model(trial.document)) is None:
         return None
-    arenas = following(arena_labels(state.findings.arenas, state.source.shape), state.findings.camera)
+    camera = None if state.notes.settings.camera_motion == "off" else state.findings.camera
+    arenas = following(arena_labels(state.findings.arenas, state.source.shape), camera)
     contacts = Contacts(state.masks, frames, _clock(state), model, tuning.bodies, arenas)
     if not set(elements) <= contacts.neighbours(frame).keys() and not (drag and len(elements) > 1):
         return None

@@ -60,7 +60,7 @@ class Synthesising(Computing, Filing):
         files only with ``overwrite``. Returns the files, and a table of its statistics beside the real
         clip's.
         """
-        from swarmcore.analysis.resemblance import compare, motion_of
+        from swarmcore.analysis.resemblance import compare, in_picture, motion_of
         from swarmcore.dynamics.synthesis.scene import SourceClip, SyntheticScene
         from swarmcore.dynamics.synthesis.tuning import TUNING
         from swarmcore.exchange.tables import write_csv
@@ -91,7 +91,7 @@ class Synthesising(Computing, Filing):
             number = _group_number(real, group)
             motion = motion_of(own, control)
             learned = motion if real is own else motion_of(real, control)
-            source = SourceClip(motion, _rgb_frames(own), own.masks, own.camera is not None)
+            source = SourceClip(in_picture(motion, own), _rgb_frames(own), own.masks, own.camera is not None)
             frames = frames or max(min(len(real.frames), TUNING.usual_frames), LEAST_FRAMES)
             scene = SyntheticScene(source, learned, number, frames, seed, control)
             settings = _settings(own, real)

@@ -15,7 +15,7 @@ from swarmcore.media.display import Level, Levels, usual_levels
 from swarmcore.project.state.answers import certainty_in
 from swarmcore.project.state.behaviours import behaviours_of
 from swarmcore.project.state.changes import Remasking
-from swarmcore.project.state.frames import Frame, Frames
+from swarmcore.project.state.frames import Frame
 from swarmcore.project.state.groups import with_user_choices
 from swarmcore.project.state.kinds import KINDS
 from swarmcore.project.state.lineage import Parents
@@ -36,9 +36,10 @@ T = TypeVar("T")
 class _Observations(OnDemand[Observed]):
     """``counts`` are known without reading a frame, and ``features`` reads those of a block at a time."""
 
-    def __init__(self, frames: Frames, of_frame: Callable[[int], Observed]) -> None:
-        super().__init__(len(frames), of_frame)
-        self._frames, self.counts = frames, frames.counts
+    def __init__(self, reader: "_FrameReader") -> None:
+        frames = reader.state.frames
+        super().__init__(len(frames), reader.observed)
+        self._reader, self._frames, self.counts = reader, frames, frames.counts
 
     def features(self, frames: range) -> Array:
         stored, parts = self._frames, []
@@ -46,7 +47,11 @@ class _Observations(OnDemand[Observed]):
             block, start = stored.blocks[place], stored.starts[place]
             first, stop = max(frames.start - start, 0), min(frames.stop - start, len(block))
             if stack := block.whole_stack("features"):
-                parts.append(restored(stack.joined[block.offsets[first] : block.offsets[stop]]))
+                rows = slice(block.offsets[first], block.offsets[stop])
+                numbers = np.arange(start + first, start + stop).repeat(
+                    self.counts[start + first : start + stop]
+                )
+                parts.append(self._reader.on_floor(stack.joined[rows], block.geometry[rows], numbers))
             else:
                 parts += [self[n].features for n in range(start + first, start + stop) if self.counts[n]]
         return np.concatenate(parts)
@@ -110,9 +115,18 @@ class _FrameReader:
 
     def observed(self, number: int) -> Observed:
         frame = self.state.frames[number]
-        features, edges = restored(self.value("features", number, frame)), self.neighbours(number, frame)
-        geometry = self.floor.geometry(frame.geometry, number)
+        features = self.on_floor(self.value("features", number, frame), frame.geometry, number)
+        geometry, edges = self.floor.geometry(frame.geometry, number), self.neighbours(number, frame)
         return Observed(frame.ids, geometry, features, edges, float(self.times[number]))
+
+    def on_floor(self, stored: Array, geometry: Array, numbers: int | Array) -> Array:
+        """Features are stored as the picture shows them, so that a new calibration reads no footage."""
+        if self.floor.is_picture or not len(geometry):
+            return restored(stored)
+        from swarmcore.dynamics.features import stretched
+
+        xy = np.column_stack([geometry["x"], geometry["y"]])
+        return stretched(restored(stored), self.floor.stretches(xy, numbers))
 
 
 class Snapshot:
@@ -123,7 +137,7 @@ class Snapshot:
         self._reader = _FrameReader(state)
         self.neighbours = self._reader.neighbours
         self.levels = partial(_levels, state.notes, open_footage)
-        self.observed: Sequence[Observed] = _Observations(state.frames, self._reader.observed)
+        self.observed: Sequence[Observed] = _Observations(self._reader)
         self.derived = {name: _Derived(self._reader, name) for name in KINDS}
         self.fits: Sequence[FrameFit] = self.derived["fits"]
 
