@@ -20,16 +20,16 @@ from swarmcore.figures.files import format_of
 from swarmcore.figures.legend import Key
 from swarmcore.figures.plots.parts import ticks
 from swarmcore.figures.render import figure_pixels, write_figure
-from swarmcore.figures.styles import MM_PER_INCH, STYLES, Style
+from swarmcore.figures.styles import STYLES, Style
 from swarmcore.figures.theme import styled
 from swarmcore.runtime.control import Control
 from swarmcore.runtime.files import writing
 from swarmcore.study.findings import Findings, Replicate, unit_value
+from swarmcore.study.interaction_figures import INTERACTION_FIGURES
+from swarmcore.study.pages import condition_colour, page
 from swarmcore.study.plan import FIGURES
 from swarmcore.study.statistics import CONFIDENCE, LEAST_REPLICATES, nan_mean
 
-# The reference is grey. The others keep clear of the colours that the first motion groups have.
-_CONDITION_COLOURS = ("#555555", "#D55E00", "#0072B2", "#AA4499", "#44AA99", "#999933", "#882255", "#332288")
 _MOST_DOTS = 600  # of elements, for one condition in one panel
 _MOST_LINES = 12  # of replicates, for one condition in a time course
 
@@ -57,27 +57,24 @@ def _drawn(report: Findings, kind: str, measures: Sequence[str] | None, style_na
     if style_name not in STYLES:
         raise SettingsError(f"There is no style called {style_name!r}. Choose from {', '.join(STYLES)}.")
     if not (known := report.measures_for(kind)):
-        lacks = {
-            "groups": "all the motion is of one kind",
-            "attraction": "no element has a neighbour for long",
-        }
+        lacks = dict.fromkeys(INTERACTION_FIGURES, "no element has a neighbour for long")
+        lacks["groups"] = "all the motion is of one kind"
         lack = lacks.get(kind, "no video has a condition and elements")
         raise ExportError(f"There is nothing to draw: {lack}.")
-    keys = list(measures) if measures and kind not in ("groups", "attraction") else known
+    keys = list(measures) if measures and kind not in ("groups", *INTERACTION_FIGURES) else known
     if unknown := [key for key in keys if key not in known]:
         raise SettingsError(f"That figure has no measure {unknown[0]!r}. Choose from {', '.join(known)}.")
     style, words = STYLES[style_name], [*report.conditions, *(m.title for m in report.measures.values())]
     with styled(style, "".join(words), Control()):
         if kind == "groups":
-            figure, (axes,) = _page(style, 1, 8 + min(len(report.replicates), 60) * 0.9, 15)
+            figure, (axes,) = page(style, 1, 8 + min(len(report.replicates), 60) * 0.9, 15)
             legend = _draw_shares(axes, report, keys)
-        elif kind == "attraction":
-            figure, panels = _page(style, 2, 20, 13)
-            legend = _draw_attraction(panels, report, style)
+        elif kind in INTERACTION_FIGURES:
+            figure, legend = INTERACTION_FIGURES[kind](report, style)
         else:
             spread = kind == "comparisons"
             width = 6 + 5.5 * len(report.conditions) if spread else 20
-            figure, panels = _page(style, len(keys), width, 17 if spread else 13)
+            figure, panels = page(style, len(keys), width, 17 if spread else 13)
             for axes, key in zip(panels, keys, strict=True):
                 (_draw_replicates if spread else _draw_course)(axes, report, key, style)
             legend = _replicate_keys(report, style) if spread else _course_keys(report)
@@ -85,22 +82,6 @@ def _drawn(report: Findings, kind: str, measures: Sequence[str] | None, style_na
         handles, labels = [key for key, _ in legend], [f" {label}" for _, label in legend]
         figure.legend(handles, labels, loc="outside lower center", ncols=max(1, int(room)), handletextpad=0.2)
         yield figure
-
-
-def _page(style: Style, panels: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
-    """One column wide if the panels, of ``width`` and ``height`` in ems, fit that; else two."""
-    narrow, wide = (millimetres / MM_PER_INCH for millimetres in (style.widths_mm[0], style.widths_mm[-1]))
-    page = narrow if panels * width * style.em <= narrow or (panels == 1 and width < 30) else wide
-    rows = math.ceil(panels / max(1, int(page / (width * style.em))))
-    columns = math.ceil(panels / rows)
-    tall = height * style.em * (1.45 if panels == 1 else 1)
-    figure = Figure((page, rows * tall + 3 * style.em), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(panels)]
-
-
-def _colour(report: Findings, condition: str) -> str:
-    place = report.conditions.index(condition)
-    return _CONDITION_COLOURS[place and 1 + (place - 1) % (len(_CONDITION_COLOURS) - 1)]
 
 
 def _label_axis(axes: Axes, report: Findings, key: str) -> float:
@@ -129,7 +110,7 @@ def _draw_replicates(axes: Axes, report: Findings, key: str, style: Style) -> No
     factor, random, labels = _label_axis(axes, report, key), np.random.default_rng(0), []
     for place, condition in enumerate(report.conditions):
         units = [unit for unit in report.units(condition) if math.isfinite(unit_value(unit, key))]
-        means, colour = factor * report.points(condition, key), _colour(report, condition)
+        means, colour = factor * report.points(condition, key), condition_colour(report, condition)
         labels.append(f"{textwrap.fill(condition, 12)}\nn = {len(units)}")
         if not units:
             continue
@@ -185,7 +166,7 @@ def _draw_course(axes: Axes, report: Findings, key: str, style: Style) -> None:
     for condition in report.conditions:
         if units := report.units(condition):
             courses = factor * np.array([nan_mean([padded(one) for one in rows]) for rows in units])
-            mean, reach, colour = nan_mean(courses), _reach(courses), _colour(report, condition)
+            mean, reach, colour = nan_mean(courses), _reach(courses), condition_colour(report, condition)
             axes.fill_between(times, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0)
             if len(units) <= _MOST_LINES:
                 axes.plot(times, courses.T, color=colour, alpha=0.4, lw=0.7 * style.line_pt)
@@ -196,29 +177,14 @@ def _draw_course(axes: Axes, report: Findings, key: str, style: Style) -> None:
 
 def _course_keys(report: Findings) -> list[Key]:
     sizes = {condition: len(report.units(condition)) for condition in report.conditions}
-    keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), f"{c} (n = {n})") for c, n in sizes.items()]
+    keys: list[Key] = [
+        (Line2D([], [], color=condition_colour(report, c)), f"{c} (n = {n})") for c, n in sizes.items()
+    ]
     if min(sizes.values()) <= _MOST_LINES:
         keys.append((Line2D([], [], color="0.6", lw=0.4), "One replicate"))
     if max(sizes.values()) >= LEAST_REPLICATES:
         keys.append((Patch(color="0.85", lw=0), f"{CONFIDENCE:.0%} CI of the mean"))
     return keys
-
-
-def _draw_attraction(panels: list[Axes], report: Findings, style: Style) -> list[Key]:
-    """A line for each replicate, beside its null."""
-    length, time = next(iter(report.records.values())).units
-    for one, header, rows in report.interactions("attraction"):
-        cells = np.array([[np.nan if cell == "" else cell for cell in row] for row in rows]).reshape(
-            -1, len(header)
-        )
-        for axes, column, null in zip(panels, (1, 4), (7, 8), strict=True):
-            axes.plot(cells[:, 0], cells[:, null], color="0.8", ls="--", lw=0.7 * style.line_pt, zorder=1)
-            axes.plot(cells[:, 0], cells[:, column], color=_colour(report, one.row.condition))
-    for axes, way in zip(panels, ("Turning", "Speeding"), strict=True):
-        axes.set(xlabel=f"Nearest neighbour ({length})", ylabel=f"{way} towards it\n({length}/{time}²)")
-        axes.yaxis.set_major_locator(ticks(5))
-    keys: list[Key] = [(Line2D([], [], color=_colour(report, c)), c) for c in report.conditions]
-    return [*keys, (Line2D([], [], color="0.8", ls="--"), "Shifted in time")]
 
 
 def _draw_shares(axes: Axes, report: Findings, keys: list[str]) -> list[Key]:

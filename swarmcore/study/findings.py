@@ -16,6 +16,7 @@ from swarmcore.core.records import Array
 from swarmcore.study.clips import Files, Record
 from swarmcore.study.design import Row, StudyClip, arena_key
 from swarmcore.study.digest import WHOLE, Digest, group_key
+from swarmcore.study.interactions import INTERACTION_TABLES
 from swarmcore.study.plan import Plan
 from swarmcore.study.statistics import Difference, Value, compare, holm, nan_mean
 
@@ -155,8 +156,8 @@ class Findings:
         """The measures that a kind of figure can show."""
         if figure == "time_courses":
             return [key for key in self.measures if any(key in one.courses for one in self.replicates)]
-        if figure == "attraction":
-            return ["reaction_gain"] * any(rows for _, _, rows in self.interactions(figure))
+        if figure in INTERACTION_TABLES:
+            return [figure] * any(rows for _, _, rows in self.interactions(figure))
         if figure == "groups":
             return [key for key in self.shares if key in self.measures]
         return list(self.measures)

@@ -63,7 +63,7 @@ INTERACTIONS: dict[str, tuple[Measure, Callable[[Results], float]]] = {
         lambda results: reaction_maps(results).gain.value,
     ),
 }
-_TABLES = ("reactions", "attraction", "leaders", "leader_network", "pairs", "order", "states")
+INTERACTION_TABLES = ("reactions", "attraction", "leaders", "leader_network", "pairs", "order", "states")
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class InteractionTables:
         tables, values = self.parts.setdefault(part, {}), {}
         if not np.any(np.bincount(results.tracks.frame * (len(results.arenas) + 1) + results.row_arenas) > 1):
             return {}
-        for name in _TABLES:
+        for name in INTERACTION_TABLES:
             make = partial(TABLES[name].make, control=control)
             if (table := _if_possible(make, results, control)) is not None:
                 tables[name] = [tidy_header(table.header), list(table.rows)]

@@ -17,6 +17,10 @@ FIGURES = {
     "time_courses": "Time courses",
     "groups": "Shares of groups or behaviours",
     "attraction": "Attraction by distance",
+    "reactions": "Reaction maps",
+    "leaders": "Leaders in the two halves",
+    "pairs": "Time together",
+    "order": "Order and chance",
 }
 _MARK, _VERSION = "swarmscope_study", 1
 

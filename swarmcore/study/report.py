@@ -48,7 +48,7 @@ class Report(Findings):
         style: str = "nature",
         overwrite: bool = False,
     ) -> None:
-        """Draw the ``kind`` "comparisons", "time_courses", "groups" or "attraction" to a ``path``.
+        """Draw a ``kind`` of ``FIGURES``, such as "comparisons", to a ``path``.
 
         It shows these ``measures`` in a journal's ``style``, and replaces a file only with ``overwrite``.
         """

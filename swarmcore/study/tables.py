@@ -11,8 +11,7 @@ from swarmcore.dynamics.transforms import RESIDUAL_NAMES
 from swarmcore.study.design import StudyClip
 from swarmcore.study.digest import WHOLE, group_key
 from swarmcore.study.findings import Findings, Replicate
-
-INTERACTION_TABLES = ("reactions", "attraction", "leaders", "leader_network", "pairs", "order", "states")
+from swarmcore.study.interactions import INTERACTION_TABLES
 
 Made = tuple[list[str], Iterable[list[Any]]]
 

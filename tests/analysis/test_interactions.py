@@ -62,6 +62,18 @@ def test_an_edit_moves_only_its_own_row():
     )
 
 
+def test_an_adopted_rule_gains_nothing_by_having_been_chosen():
+    results = fish(("radius", 70))
+    trial = Trial(results, Control(), 1)
+    contest = Contest(trial, Control())
+    learned = contest.scoreboard(trial.own(results)).rule("learned")
+    adopted = NeighbourRule.of(results, results.settings.changed(learned.as_settings()))
+    own = trial.own(results, adopted)
+    scores = {score.name: score.gain.value for score in contest.scoreboard(own).scores}
+    assert trial.score(own, own).gain.value > scores[OWN]
+    assert scores[OWN] == pytest.approx(scores["Learned weights"], abs=1e-4)
+
+
 def test_moving_together_is_told_from_reacting():
     together, following = (
         neighbour_gain(clip_of(chain([0, 0, 1, 1], delays, frames=300)), Control(), 4)
@@ -74,6 +86,8 @@ def test_moving_together_is_told_from_reacting():
 def test_a_short_clip_says_how_much_more_it_needs():
     short = clip_of(chain([0, 1], frames=50))
     assert "It needs about" in neighbour_gain(short, Control()).verdict
+    glimpse = neighbour_gain(clip_of(chain([0] * 6, frames=23)), Control())
+    assert glimpse.low > 0 and "too short" in glimpse.verdict and "It needs about" in glimpse.verdict
     with pytest.raises(SwarmError, match=r"needs about [\d.]+ s more"):
         scoreboard(short, Control(), 8)
 

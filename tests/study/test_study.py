@@ -62,7 +62,8 @@ def test_the_tables_hold_the_known_difference(finished):
     assert all(
         words in methods for words in ("frame_rate = 10", "n = 3 videos", "Holm", "bad.mp4 is left out")
     )
-    assert len(list((finished / "out").glob("*.pdf"))) == 3
+    drawn = {path.stem for path in (finished / "out").glob("*.pdf")}
+    assert drawn == {"comparisons", "time_courses", "groups", "pairs", "order"}
 
 
 def test_only_what_changed_is_done_again_and_names_reach_every_clip(study):

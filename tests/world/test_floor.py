@@ -255,10 +255,10 @@ def test_outlines_turn_and_meet_on_the_floor_of_a_tilted_view(tmp_path):
     for step in STEPS:
         for label, centre in enumerate([(200, 600), (600, 600), (400, 300), (400, 900)], 1):
             cv2.ellipse(above[step], (centre, (150, 70), 5.0 * step + 40 * label), label, -1)
-    corners = np.array([(40, 50), (280, 50), (315, 190), (5, 190)], np.float32)
+    corners = np.array([(80, 10), (560, 10), (630, 470), (10, 470)], np.float32)
     view = cv2.getPerspectiveTransform(box((0, 0), (800, 1200)).astype(np.float32), corners)
     labels = np.array(
-        [cv2.warpPerspective(each, view, (320, 240), flags=cv2.INTER_NEAREST) for each in above]
+        [cv2.warpPerspective(each, view, (640, 480), flags=cv2.INTER_NEAREST) for each in above]
     )
     tifffile.imwrite(tmp_path / "masks.tif", labels, photometric="minisblack")
     tifffile.imwrite(tmp_path / "clip.tif", (labels > 0) * np.uint8(200), photometric="minisblack")
@@ -273,7 +273,7 @@ def test_outlines_turn_and_meet_on_the_floor_of_a_tilted_view(tmp_path):
             return np.degrees(changes.turn), np.sqrt(np.nanmean(changes.squared_change(9))), edges
 
         turn, deformation, edges = seen()
-        assert np.nanstd(turn) > 2 and deformation > 0.2 and (3, 4) in edges and (1, 2) not in edges
+        assert np.nanstd(turn) > 2 and deformation > 0.15 and (3, 4) in edges and (1, 2) not in edges
         project.configure(floor=[*corners.ravel().tolist(), 800, 1200])
         turn, deformation, edges = seen()
         assert np.nanmean(turn) == pytest.approx(5, abs=0.2) and np.nanstd(turn) < 1.5

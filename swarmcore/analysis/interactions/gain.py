@@ -23,6 +23,8 @@ METHODS = ("with_neighbours", "alone", "no_motion", "repeating", "interpolating"
 NO_ERROR = 0.01  # pixels: less is rounding, and no neighbour can improve on it
 FEWEST_STARTS = 4  # frames in which a case begins
 _MOST_EXCERPTS = 4
+_LEAST_HORIZONS = 2  # over which the cases must begin
+_FOR_ALL_HORIZONS = 1.35  # takes a 95% interval to one that holds for six at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class NeighbourGain(Table):
         """Whether neighbours matter in this clip, in words."""
         if self.obstacle:
             return f"Whether neighbours matter cannot be told: {self.obstacle}."
-        if self.low > 0:
+        if self.low > 0 and not self.shortfall:
             finding = f"Neighbours matter{' only slightly' * (self.value < self.slight)} in this clip"
         elif self.shortfall:
             finding = "This clip is too short or too varied to tell whether neighbours matter"
@@ -144,13 +146,15 @@ def neighbour_gain(
     jackknife = Jackknife(np.concatenate(frames), np.concatenate(elements), length)
     helped, unhelped, *_, shifted, past, shifted_past = forecast + NO_ERROR
     whole = jackknife.gain(helped, unhelped, shifted)
+    # The interval needs blocks of time that share little, or it is too narrow.
+    lacking = max(_LEAST_HORIZONS * length - int(np.ptp(np.concatenate(frames))) - 1, 0)
     return replace(
         found,
         **asdict(whole),
         past=jackknife.gain(past, unhelped, shifted_past),
         shifted=jackknife.gain(shifted, unhelped),
         edited=edited,
-        shortfall=shortfall(whole, stretches, sum(map(len, parts)), tuning),
+        shortfall=max(shortfall(whole, stretches, sum(map(len, parts)), tuning), lacking),
         slight=tuning.slight_gain,
     )
 
@@ -234,11 +238,18 @@ class GainCurve(Table):
     def verdict(self) -> str:
         """That of the horizon with the surest gain; where none has any, that of the narrowest interval."""
         known = [gain for gain in self.gains if not gain.obstacle] or self.gains
-        best = max(known, key=lambda gain: (max(gain.low, 0), -gain.high))
-        chosen = (
-            f" That is the surest of {len(known)} horizons, and its interval does not allow for the choice."
+        best = max(known, key=lambda gain: (max(gain.low, 0) * (not gain.shortfall), -gain.high))
+        if len(known) == 1 or not best.low > 0 or best.shortfall:
+            return best.verdict
+        if best.value > _FOR_ALL_HORIZONS * (best.value - best.low):
+            return (
+                f"{best.verdict} That is the surest of {len(known)} horizons, and holds despite the choice."
+            )
+        gain = Estimate(best.value, best.low, best.high).words()
+        return (
+            f"Whether neighbours matter is not certain. The gain at {self.clock.words(best.frames)} is "
+            f"{gain}, but the best of {len(known)} horizons can do as well by chance."
         )
-        return best.verdict + chosen * (len(known) > 1 and best.low > 0)
 
 
 @once_per_results

@@ -30,7 +30,7 @@ MAPS = {
     "speeding_by_heading": ("speeding", "ahead", "heading"),
     "influence": ("influence", "right", "ahead"),
 }
-_CELLS, _RINGS = 15, 8
+CELLS, _RINGS = 15, 8
 _BLUR = 0.7  # cells
 _FAR_NEIGHBOUR = 6  # the map of influence reaches to about this one
 _WIDER = 1.45  # takes a 95% interval to one that holds for all the rings at once
@@ -123,7 +123,7 @@ class ReactionMaps(Table):
         return self.attraction.verdict
 
     def rows_of(self, name: str) -> list[list[Any]]:
-        one, size = self.maps[name], _CELLS**2
+        one, size = self.maps[name], CELLS**2
         middles = np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in (one.x, one.y)), indexing="ij")
         along = dict(zip(MAPS[name][1:], middles, strict=True))
         places = [along.get(axis, np.full(size, np.nan)).ravel() for axis in ("ahead", "right", "heading")]
@@ -197,7 +197,7 @@ def _influence(trial: Trial, reach: float, control: Control) -> list[_Sightings]
 
 def _map(both: list[_Sightings], reach: float, value: str, x: str, y: str) -> Map:
     """Slightly blurred means, of the real sightings and of the shifted."""
-    edges = [np.linspace(-1, 1, _CELLS + 1) * (180 if axis == "heading" else reach) for axis in (x, y)]
+    edges = [np.linspace(-1, 1, CELLS + 1) * (180 if axis == "heading" else reach) for axis in (x, y)]
     modes, found = ("constant", "wrap" if y == "heading" else "constant"), []
     for some in both:
         counts, sums = (

@@ -124,7 +124,7 @@ class Contest:
         del self._control
 
     def scoreboard(self, own: Entry) -> Scoreboard:
-        trial, none = self.trial, self._entries[0]
+        trial, none, own = self.trial, self._entries[0], self._without_hindsight(own)
         ranked = sorted([*self._entries, own], key=lambda one: round(one.errors.sum() / none.errors.sum(), 5))
         sure = trial.jackknife.gain(ranked[0].errors, none.errors, ranked[0].shifted, _SURE)
         if sure.low <= 0:
@@ -132,6 +132,16 @@ class Contest:
         more = shortfall(sure, trial.cases.stretches, len(trial.excerpt.frames), trial.tuning)
         scores = [trial.score(entry, ranked[0]) for entry in ranked]
         return Scoreboard(scores, trial.cases.length, trial.clock, trial.units.length, more)
+
+    def _without_hindsight(self, own: Entry) -> Entry:
+        """A rule that was adopted from this contest was chosen on these cases, and loses what that gained."""
+        for entry in self._entries:
+            if own.rule and entry.rule and own.rule.as_settings() == self._as_adopted(entry.rule):
+                return replace(own, errors=own.errors + entry.errors - self.trial.errors_of(own.rule))
+        return own
+
+    def _as_adopted(self, rule: NeighbourRule) -> dict[str, Any]:
+        return replace(rule, file_step=self.trial.units.file_step).as_settings()
 
     def _best(self, rules: Iterable[NeighbourRule]) -> NeighbourRule:
         def total(rule: NeighbourRule) -> float:
