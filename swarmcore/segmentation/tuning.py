@@ -266,7 +266,7 @@ class PromptTuning:
     # Marks for teaching, whose size is their width
     tile_grid: float = 2.3  # sizes across the square whose marks share a crop
     tile_crop: float = 5.0  # sizes across that crop
-    tile_side: int = 448
+    teaching_side: int = 448  # in place of ``side``, since nobody waits on each outline
     neighbours: float = 1.5  # sizes within which another mark is given as off the element
     most_looks: int = 24  # crops in all, at half a second each; further marks keep their guessed masks
     least_mark: float = 20  # pixels: the guess does as well for smaller ones

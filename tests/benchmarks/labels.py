@@ -127,7 +127,7 @@ def scores(one):
 def proposed_against_random(one):
     """From three bouts of each, ten more: five at a time, or all at random. The same rows are scored."""
     found = []
-    for seed in range(10, 26):
+    for seed in range(200, 296):
         first = one.draw(seed, 3)
         before = learned = one.learn(first)
         chosen = list(first)

@@ -116,11 +116,15 @@ class Classifier:
         strange = np.where(np.isfinite(standard[:, 0]), odds / (1 + odds), 1)[:, None]
         return np.hstack([strange, (1 - strange) * found])
 
-    def looks(self, values: Array, firsts: Array) -> Array:
-        """A point for each run of samples from ``firsts`` on. Two that lie close are alike in what tells."""
-        standard = np.nan_to_num(self._standard(values)).clip(-_FARTHEST, _FARTHEST)
-        means = np.add.reduceat(standard, firsts) / np.diff(firsts, append=len(values))[:, None]
-        return (means * np.sqrt(self._trust)).astype(np.float32)
+    def looks(self, values: Array, firsts: Array) -> tuple[Array, Array]:
+        """A point for each run of samples from ``firsts`` on, and the variance of its samples round it.
+
+        Two points that lie close are alike in what tells.
+        """
+        points = np.nan_to_num(self._standard(values)).clip(-_FARTHEST, _FARTHEST) * np.sqrt(self._trust)
+        counts = np.diff(firsts, append=len(values))[:, None]
+        means, squares = (np.add.reduceat(powers, firsts) / counts for powers in (points, points**2))
+        return means.astype(np.float32), (squares - means**2).sum(axis=1)
 
     def strangeness(self, standard: Array, kinds: Array) -> Array:
         """How far samples lie beyond the usual range of their ``kinds``; 1 is the tuning's limit.

@@ -63,10 +63,10 @@ def label_clip(
 def _worth(
     pieces: Labelling, described: Description, classifier: Classifier, tuning: BehaviourTuning
 ) -> Array:
-    """How much nearer to an example each piece would bring the clip's uncertain time, after the better ones.
+    """How much nearer to an example each piece would bring the clip's time, after the better ones.
 
-    This is greedy facility location. The least certain pieces themselves are often odd, or lie across the
-    end of a bout.
+    This is greedy facility location, weighted towards long and steady pieces. The least certain ones teach
+    less: they are often odd, or lie across the end of a bout, where one label is half wrong.
     """
     worth, (element, start, stop) = np.zeros(len(pieces.spans), np.float32), pieces.spans.T
     long = np.flatnonzero(stop - start >= tuning.shortest_proposal * described.tick_frames)
@@ -77,8 +77,8 @@ def _worth(
     values = described.values(expand(first, counts)).take(
         [*map(described.columns.index, examples.columns)], axis=1
     )
-    points = classifier.looks(values, np.cumsum(counts) - counts)
-    known = classifier.looks(examples.values, np.flatnonzero(np.diff(examples.bout, prepend=-1)))
+    points, unsteady = classifier.looks(values, np.cumsum(counts) - counts)
+    known, _ = classifier.looks(examples.values, np.flatnonzero(np.diff(examples.bout, prepend=-1)))
 
     def distances(others: Array) -> Array:
         return np.sqrt(
@@ -86,11 +86,9 @@ def _worth(
         )
 
     apart, nearest = distances(points), distances(known).min(axis=0)
-    weights = (counts * np.where(pieces.labels[some] > 0, 1 - pieces.confidence[some], 0.5)).astype(
-        np.float32
-    )
+    weights, clear = counts.astype(np.float32), counts * (1 - unsteady.argsort().argsort() / len(some))
     for _ in range(min(tuning.ranked, len(some))):
-        gains = np.maximum(nearest - apart, 0) @ weights
+        gains = np.maximum(nearest - apart, 0) @ weights * clear
         if gains[best := gains.argmax()] <= 0:
             break
         worth[some[best]], nearest = gains[best], np.minimum(nearest, apart[best])

@@ -124,7 +124,7 @@ class Outliner:
         Clicks with the same ``tile`` share the network's slow look at the picture, if they come in a row.
         """
         tuning = self._tuning
-        crop = _Crop.of(image, np.array(self.tile(click, size)), tuning.tile_crop * size, tuning.tile_side)
+        crop = _Crop.of(image, np.array(self.tile(click, size)), tuning.tile_crop * size, tuning.side)
         near = others[np.argsort(np.linalg.norm(others - click, axis=1))[:4]]
         kinds, answers = [INSIDE, *[OUTSIDE] * len(near), TOP_LEFT, BOTTOM_RIGHT], []
         for corners in guesses:

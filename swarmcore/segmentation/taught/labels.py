@@ -247,7 +247,7 @@ def _outline_marks(
     frames: WorkingFrames, by_frame: Sequence[Sequence[Example]], masks: Sequence[Array], control: Control
 ) -> None:
     """If the outlining network is here, put its masks in place of the guessed ones that they are like."""
-    if (outliner := Outliner(frames.prompts)).network is None:
+    if (outliner := Outliner(replace(frames.prompts, side=frames.prompts.teaching_side))).network is None:
         return
     known, looks = _last_outlines.get(frames, dict), frames.prompts.most_looks // len(by_frame) + 1
     for done, (examples, labels) in enumerate(zip(by_frame, masks, strict=True)):
