@@ -218,7 +218,7 @@ class ScoreTuning:
     longest_merge: int = 50  # frames for which one detection may hold two elements
     beside: float = 0.5  # element sizes between the two, as they merge and as they part
     swollen: float = 0.4  # of the missing one's area, that the other's mask must have gained
-    often_swollen: float = 0.3  # of the frames of the gap
+    often_swollen: float = 0.75  # of the frames of the gap; one that passes behind swells it only at the ends
 
 
 @dataclass(frozen=True)
