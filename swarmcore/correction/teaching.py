@@ -78,6 +78,10 @@ def examples_from_corrections(
         np.concatenate([frame.right for frame in frames]),
         np.concatenate(wrong_traits),
         np.concatenate([frame.false for frame in frames]),
+        (
+            np.concatenate([f.masks.touching for f in frames]),
+            np.concatenate([f.wrong.touching for f in frames]),
+        ),
         tuning,
     )
     corrections, rest = [], []
@@ -123,8 +127,18 @@ def _traits(masks: FrameMasks, contrast: Array, motion: Array) -> Array:
     return np.column_stack([*shape, *looks])
 
 
-def _trusted(traits: Array, right: Array, wrong: Array, false: Array, tuning: TrustTuning) -> Array:
-    """Which of the present masks are right, or unlike all that were wrong."""
+def _trusted(
+    traits: Array,
+    right: Array,
+    wrong: Array,
+    false: Array,
+    touching: tuple[Array, Array],
+    tuning: TrustTuning,
+) -> Array:
+    """Which of the present masks are right, or unlike all that were wrong.
+
+    ``touching`` is of the present masks, and of the wrong ones among themselves.
+    """
     typical = max(float(np.median(np.linalg.norm(traits[:, 3:], axis=1))), 1e-6)
     units = [np.log(tuning.area), np.log(tuning.elongation), tuning.motion * typical]
     units += [tuning.contrast * typical] * (traits.shape[1] - 3)
@@ -139,7 +153,9 @@ def _trusted(traits: Array, right: Array, wrong: Array, false: Array, tuning: Tr
         apart = distance(wrong[false])
         trusted &= apart > np.clip(best_cut(apart)[1] if len(apart) > 1 else 0, 1, tuning.surely_unlike)
     if right.any() and not false.all():
-        trusted &= distance(traits[right]) < distance(wrong[~false])
+        # The halves of a body that was cut in two say nothing against a small body that stands alone.
+        doubt = np.where(touching[0], distance(wrong[~false]), distance(wrong[~false & ~touching[1]]))
+        trusted &= distance(traits[right]) < doubt
     return trusted | right
 
 

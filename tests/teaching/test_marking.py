@@ -116,3 +116,18 @@ def test_masks_with_the_fault_that_was_erased_are_not_taught(analysed):
     assert marked(project, 4) == {1, 7, 9, 11} and background(project, 4, DARK) == set()
     (mended,) = [e for e in Marking(project).in_frame(4) if e.outline and true_ids(4, [(e.x, e.y)]) == [1]]
     assert mended.width <= 14
+
+
+def test_a_merged_body_casts_no_doubt_on_small_ones_that_stand_alone(analysed):
+    def cut(labels):
+        """Elements 1 and 3 are in two halves, and 5 is only half there."""
+        labels = labels * np.isin(labels, DARK)
+        for element, other in ((1, 21), (3, 23), (5, 0)):
+            rows, columns = np.nonzero(labels == element)
+            labels[rows, columns] = np.where(columns > columns.mean(), other, element)
+        return labels
+
+    project = analysed(cut)
+    project.merge(4, 1, 21)
+    project.teach_corrections()
+    assert marked(project, 4) == set(DARK) - {3}
