@@ -91,7 +91,7 @@ class Document:
         self._footage = {self.state.notes.settings.channel: footage} if footage else {}
         self.draft: StoredDraft | None = None
         self.subscribers: list[Callable[[Change], None]] = []
-        self.learning = threading.Lock()
+        self.learning, self.describing = threading.Lock(), threading.Lock()
         self.previewed, self.body_model = Memo[Any](), Memo[Any]()
         self.described: Any = None  # the clip as the behaviours' classifier last saw it
         self.warned_of_weights = False

@@ -3,7 +3,8 @@
     labels.py scores|proposals|strangers LABELS.json FOLDER
 
 The JSON gives each set's ``file`` (frame, id, x, y, label; heading in radians and length if known) and
-``rate``. Projects are kept in FOLDER. ``labels.py speed FOLDER`` times labels in an hour of ten animals.
+``rate``. Projects are kept in FOLDER. ``labels.py speed FOLDER`` times labels in an hour of ten animals,
+or in the project FOLDER/hour.swarm if there is one.
 """
 
 import json
@@ -22,6 +23,7 @@ from swarmcore.analysis.behaviours.labelling import label_clip
 from swarmcore.analysis.behaviours.tuning import TUNING
 from swarmcore.core.behaviours import Behaviour, Behaviours, Bout
 from swarmcore.core.records import Grouping
+from swarmcore.project import Labeller
 
 DRAWS = range(10, 18)
 
@@ -179,12 +181,16 @@ def speed(folder):
         with Project.create(path, folder / "hour.csv", Settings(frame_rate=30)) as project:
             project.analyse()
     with Project.open(path) as project:
+        project.update()
+        clock = time.perf_counter()
+        Labeller(project).prepare(Control())
+        print(f"described in {time.perf_counter() - clock:.1f} s")
         for number in range(12):
-            start, clock = 60 * (number // 2), time.process_time()
+            start, clock = 60 * (number // 2), time.perf_counter()
             project.label(1 + number % 2, range(start + 5, start + 55), f"kind {(number // 2 + number) % 3}")
-            shown = project.results(), time.process_time() - clock
+            shown = project.results(), time.perf_counter() - clock
             project.current_results()
-            print(f"shown in {shown[1]:.2f} CPU s, learned in {time.process_time() - clock:.2f}")
+            print(f"shown in {shown[1]:.2f} s, learned in {time.perf_counter() - clock:.2f}")
         for name in project.behaviours:
             project.remove_behaviour(name)
 

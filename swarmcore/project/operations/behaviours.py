@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from swarmcore.core.behaviours import NO_BEHAVIOUR, Behaviour, Bout, BoutSamples
@@ -15,6 +16,7 @@ from swarmcore.project.edits import Edit, Together
 from swarmcore.project.edits.labelling import ClearLabels, SetLabels
 from swarmcore.project.edits.noting import SetNotes
 from swarmcore.project.jobs.computing import Computing
+from swarmcore.project.jobs.labelling import described
 from swarmcore.project.operations.filing import Place
 from swarmcore.project.operations.planning import FrameChoice, runs_of
 from swarmcore.project.state.behaviours import Label, borrowed_samples
@@ -157,6 +159,12 @@ class Labeller(Computing):
                 )
             self._document.edit(edit, label, frames)
         return len(labels)
+
+    def prepare(self, control: Control) -> None:
+        """Describe the clip's motion ahead of the first label, which then is learned at once."""
+        import_module("sklearn.ensemble")
+        if len((state := self._document.state).tracks) and not self.stale:
+            described(self._document, state, control)
 
     def lent(self, control: Control) -> tuple[list[Behaviour], list[BoutSamples]]:
         """The behaviours and all their examples, brought up to date under ``control``."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -28,6 +30,7 @@ class BehaviourControls(QWidget):
         super().__init__()
         self._session, self._labelling = session, labelling
         self._entries: list[tuple[str, str | None, str]] = []
+        self._prepared: Callable[[], object] = lambda: None
         self.pages = named(QTabBar(drawBase=False), "Label, check or test")
         self.pages.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for title in ("Label", "Check", "Accuracy"):
@@ -68,6 +71,16 @@ class BehaviourControls(QWidget):
         taught = {name for clip in behaviours.samples for name in clip.names} if behaviours else set()
         self.hint.setText(_BEGIN if behaviours is None else _RIVAL if len(taught) == 1 else _HOW)
         self._offer_drags(behaviours)
+        if behaviours is not None:
+            self._prepare()
+
+    def _prepare(self) -> None:
+        """Once for each project, while the user looks for the first bout."""
+        from swarmcore.project import Labeller
+
+        if (project := self._session.project) is not None and project is not self._prepared():
+            self._prepared = weakref.ref(project)
+            self._session.run_task("Describing the motion", Labeller(project).prepare, quiet=True)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._labelling.listen(True)
