@@ -171,7 +171,7 @@ def keep_freed_memory() -> None:
 
     Otherwise the pages of every frame's arrays are faulted in anew, which can double a network's time.
     """
-    np.empty(16 * 2**20, np.uint8)
+    np.empty(31 * 2**20, np.uint8)  # its limit is 32 MB, and a 4K frame has 24
 
 
 @contextmanager

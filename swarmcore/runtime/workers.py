@@ -1,5 +1,6 @@
 """Decoding frames, and working on them, ahead of whoever uses the results."""
 
+import math
 import multiprocessing
 import os
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from itertools import islice, starmap
+from itertools import chain, islice, starmap
 from typing import TypeVar
 
 import cv2
@@ -23,6 +24,8 @@ _MOST_PROCESSES = 8  # more only wait for the tracker
 _FRAMES_AHEAD = 8
 # In a smaller frame each library call is so short that handing the GIL over costs more than it frees.
 _LEAST_SHARED_PIXELS = 500_000
+# In a larger one they are so long that threads do as well as processes, and spare copying the frame.
+_MOST_COPIED_PIXELS = 4_000_000
 _OVERHEAD_PIXELS = 150_000  # cost as much as the calls that any frame takes, however small
 _BATCH_PIXELS = 5_000_000  # go to a process at a time, so that it is seldom woken
 # In all frames. Less is done before processes would pay: a fresh one takes seconds to load its libraries.
@@ -71,18 +74,20 @@ def work_ahead(
         return
     cost, fork = pixels + _OVERHEAD_PIXELS, can_fork()
     worthwhile = stateless and count * cost >= (_LEAST_FORKED_PIXELS if fork else _LEAST_STARTED_PIXELS)
-    workers = usable_processes() if worthwhile and (fork or can_start()) else 0
+    first = next(tasks)
+    like = first[-1] if isinstance(first[-1], np.ndarray) else None
+    large = like is not None and math.prod(like.shape[:2]) > _MOST_COPIED_PIXELS
+    workers = usable_processes() if worthwhile and not large and (fork or can_start()) else 0
     with _single_threaded_libraries():
         if workers:
-            first = next(tasks)
             yield work(*first)  # here, so that the workers find its kernels loaded, or at least compiled
-            like = first[-1] if isinstance(first[-1], np.ndarray) else None
             batch = max(1, _BATCH_PIXELS // cost)
             with in_processes(work, tasks, workers, batch, fork, like) as results:
                 yield from results
         else:
             threads = min(usable_cores(), _MOST_THREADS) if pixels >= _LEAST_SHARED_PIXELS else 0
-            yield from _in_threads(work, tasks, count, threads)
+            ahead = threads + 1 if large else _FRAMES_AHEAD
+            yield from _in_threads(work, chain([first], tasks), count, threads, ahead)
 
 
 @contextmanager
@@ -98,7 +103,7 @@ def _single_threaded_libraries() -> Iterator[None]:
 
 
 def _in_threads(
-    work: Callable[..., Result], tasks: Iterator[Task], count: int, workers: int
+    work: Callable[..., Result], tasks: Iterator[Task], count: int, workers: int, ahead: int
 ) -> Generator[Result, None, None]:
     """With no ``workers`` the caller's thread does the work, and only decoding runs ahead."""
     decoder, pool = ThreadPoolExecutor(1, "decode"), ThreadPoolExecutor(max(workers, 1), "work")
@@ -112,7 +117,7 @@ def _in_threads(
 
     try:
         waiting = (begin() for _ in range(count))
-        pending = deque(islice(waiting, _FRAMES_AHEAD))
+        pending = deque(islice(waiting, ahead))
         while pending:
             pending.extend(islice(waiting, 1))
             yield pending.popleft()()

@@ -1,5 +1,6 @@
 """How an analysis's final masks stand against the picture, for the verdict in ``quality``."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import cv2
@@ -12,7 +13,7 @@ from swarmcore.media import Footage
 from swarmcore.runtime.control import Control
 from swarmcore.segmentation.classical.choice import survey_of
 from swarmcore.segmentation.classical.components import Components
-from swarmcore.segmentation.classical.images import disc, grey
+from swarmcore.segmentation.classical.images import disc, grey, shrink
 from swarmcore.segmentation.classical.plausibility import plausibility
 from swarmcore.segmentation.segmenter import Hints, Segmenter
 from swarmcore.segmentation.tuning import SignsTuning
@@ -58,15 +59,17 @@ def unmasked_share(
     areas = np.concatenate([masks.geometry["area"] for _, masks in frames])
     if not len(areas) or (size := float(np.sqrt(np.median(areas)))) < tuning.least_size:
         return 0.0
-    zoom = min(1, tuning.working_size / size)
+    affordable = max(math.sqrt(tuning.most_pixels / math.prod(frames[0][1].shape)), tuning.least_size / size)
+    zoom = min(1, tuning.working_size / size, affordable)
     size, shape = size * zoom, [max(1, round(side * zoom)) for side in frames[0][1].shape]
 
     def reduced(picture: Array) -> Array:
         values = np.nan_to_num(picture) if picture.dtype.kind == "f" else picture
-        return cv2.resize(values.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
+        halved = shrink(values, 2) if zoom <= 0.5 and values.dtype == np.uint8 else values  # far quicker
+        return cv2.resize(halved.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
 
     light = np.array([cv2.GaussianBlur(grey(reduced(image)), (0, 0), 0.8) for image, _ in frames])
-    inside = np.array([reduced(masks.to_labels() > 0) > 0.5 for _, masks in frames])
+    inside = np.array([reduced((masks.to_labels() > 0) * np.uint8(200)) > 100 for _, masks in frames])
     near, far = (
         np.array([cv2.dilate(each.view(np.uint8), disc(size / n)) > 0 for each in inside]) for n in (8, 3)
     )
@@ -76,7 +79,7 @@ def unmasked_share(
     if np.mean(light[inside] > 0.5) - np.mean(light[ring] > 0.5) < tuning.least_separation:
         return 0.0
     allowed = allowed_pixels(regions, frames[0][1].shape)
-    free = ~near & (allowed is None or reduced(allowed) > 0.5)
+    free = ~near & (allowed is None or reduced(allowed > 0) > 0.5)
     brightest, count = max(np.percentile(light[inside], 90), 1.2), 0
     most, least = (
         light.max(axis=0, where=free, initial=-np.inf),

@@ -9,6 +9,9 @@ class SamplingTuning:
     memory: int = 400_000_000  # bytes that they may take
     excerpts: int = 5  # runs of three frames, on which candidates are judged
     survey_pixels: int = 600_000  # in a picture, until the elements' size is known
+    large_frame: int = 4_000_000  # pixels, from which a short clip gives fewer frames and excerpts
+    fewest_excerpts: int = 3
+    most_pixels: int = 27_000_000  # in all the pictures that a threshold or a size is read from
 
 
 @dataclass(frozen=True)
@@ -292,6 +295,7 @@ class SignsTuning:
 
     least_size: float = 12  # pixels: smaller elements look like any speck
     working_size: float = 24  # pixels to which larger ones are reduced
+    most_pixels: int = 2_073_600  # of a picture, beyond which it is reduced further
     least_separation: float = 0.6  # between the shares of the masks and of their surroundings that stand out
     areas: tuple[float, float] = (0.3, 2.0)  # of the usual area
     least_girth: float = 0.17  # area over outline, as a share of its size: a disc has a quarter

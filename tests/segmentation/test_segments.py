@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from swarmcore.core.masks import FrameMasks
 from swarmcore.segmentation.classical.components import filled
-from swarmcore.segmentation.classical.images import sorted_layers
+from swarmcore.segmentation.classical.images import ranked_layers
 from swarmcore.segmentation.classical.outlines import Packed
 from swarmcore.segmentation.classical.watershed import Watershed, depths
 from swarmcore.segmentation.tuning import Tuning
@@ -17,8 +17,8 @@ seeds = st.integers(0, 10_000)
 
 @pytest.mark.parametrize("count", range(1, 23))
 def test_the_sorting_network_sorts(count):
-    stack = np.random.default_rng(count).integers(0, 256, (count, 20, 20), np.uint8)
-    assert np.array_equal(sorted_layers(list(stack)), np.sort(stack, axis=0))
+    stack = np.random.default_rng(count).integers(0, 256, (count, 70, 2000), np.uint8)
+    assert np.array_equal(ranked_layers(list(stack), range(count)), np.sort(stack, axis=0))
 
 
 @settings(derandomize=True, deadline=None, max_examples=30)

@@ -65,7 +65,9 @@ def _boost(changes: MedianDifferences, ground: Array) -> Array | None:
         return None
     places = [patches.places[::7] for patches in changes.patches]
     colour = np.median(np.concatenate([*map(colours_at, changes.pictures, places)]), axis=0)
-    expected = strongest(np.abs(cv2.blur(ground, (5, 5)) - colour)) + 1
+    expected = strongest(cv2.absdiff(cv2.blur(ground, (5, 5)), (*colour.tolist(), 0, 0, 0)[:4])) + np.float32(
+        1
+    )
     usual = np.median(expected.ravel()[np.concatenate(places)])
     if usual < 0.6 * changes.levels.typical:  # the elements have no one colour
         return None

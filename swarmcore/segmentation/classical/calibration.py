@@ -18,6 +18,7 @@ from swarmcore.segmentation.classical.backgrounds import (
 from swarmcore.segmentation.classical.components import size_in
 from swarmcore.segmentation.classical.images import (
     WorkingScale,
+    affordable,
     difference,
     find_bars,
     median_of,
@@ -150,6 +151,7 @@ def _survey(
 ) -> Calibration:
     # Each view from a travelling camera needs a mosaic of its own.
     count = min(len(pictures), 3 if isinstance(background, PanningBackground) else tuning.calibration.views)
+    count = affordable(count, pictures[0], tuning)
     chosen = ((np.arange(count) + 0.5) * len(pictures) / count).astype(int)
     views = [_within(background.view(numbers[n], pictures[n]), allowed) for n in chosen]
     contrasts = [view.contrast for view in views]

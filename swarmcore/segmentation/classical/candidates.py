@@ -19,7 +19,7 @@ from swarmcore.segmentation.classical.images import (
     edge_strength,
     excess,
     grey,
-    sorted_layers,
+    ranked_layers,
     spatial_background,
     square,
     strongest,
@@ -101,9 +101,9 @@ class Contrasts:
     @cached_property
     def _layers(self) -> tuple[Array, Array, Array]:
         """Each pixel's darkest value but one, its median, and its lightest but one."""
-        layers = sorted_layers(self._pictures)
-        outer = len(layers) > 4
-        return grey(layers[outer]), layers[len(layers) // 2], grey(layers[-1 - outer])
+        outer = int((count := len(self._pictures)) > 4)
+        dark, median, light = ranked_layers(self._pictures, [outer, count // 2, -1 - outer])
+        return grey(dark), median, grey(light)
 
     def _ground(self, number: int, picture: Array) -> Array:
         return self.camera.view(number, picture).ground if self.camera else self._layers[1]

@@ -16,23 +16,15 @@ from swarmcore.segmentation.tuning import OutlinesTuning, Tuning
 @dataclass(frozen=True, eq=False)
 class Components:
     mask: Array  # (h, w) uint8
-    labels: Array  # (h, w) int32, from 1
+    places: Array  # its pixels, as flat indices
+    of_pixel: Array  # the patch, from 0, of each of those
     count: int
 
     @classmethod
     def of(cls, contrast: Array, threshold: float) -> "Components":
         mask = above(contrast, threshold)
-        count, labels = cv2.connectedComponents(mask)
-        return cls(mask, labels, count - 1)
-
-    @cached_property
-    def places(self) -> Array:
-        return np.flatnonzero(self.mask.view(bool))
-
-    @cached_property
-    def of_pixel(self) -> Array:
-        """The patch, from 0, of each of ``places``."""
-        return self.labels.ravel()[self.places] - 1
+        (count, labels), places = cv2.connectedComponents(mask), np.flatnonzero(mask.view(bool))
+        return cls(mask, places, labels.ravel()[places] - 1, count - 1)
 
     @cached_property
     def areas(self) -> Array:
@@ -73,7 +65,8 @@ class Components:
 
     def ring_share(self, image: Array, limits: Array, width: float) -> Array:
         """(patches,) the share of a ring round each in which ``image`` stays under that patch's limit."""
-        near = cv2.dilate(self.labels.astype(np.float32), square(width)).ravel()
+        numbers = np.arange(1, self.count + 1, dtype=np.uint16 if self.count < 2**16 else np.float32)
+        near = cv2.dilate(self.spread(numbers), square(width)).ravel()
         ring = np.flatnonzero((near > 0) & (cv2.dilate(self.mask, square(1)).ravel() == 0))
         owner = near[ring].astype(int) - 1
         under = np.bincount(owner, image.ravel()[ring] < limits[owner], self.count)
@@ -81,9 +74,13 @@ class Components:
 
     def paint(self, chosen: Array, grow: float = 0) -> Array:
         """A uint8 mask of the chosen patches, grown by some pixels."""
-        mask = np.zeros_like(self.mask)
-        mask.ravel()[self.places] = chosen[self.of_pixel]
-        return cv2.dilate(mask, square(grow))
+        return cv2.dilate(self.spread(chosen.astype(np.uint8)), square(grow))
+
+    def spread(self, values: Array) -> Array:
+        """(h, w) with each patch's value in it, and 0 round them."""
+        picture = np.zeros(self.mask.shape, values.dtype)
+        picture.ravel()[self.places] = values[self.of_pixel]
+        return picture
 
     def _mean(self, values: Array) -> Array:
         return np.bincount(self.of_pixel, values, self.count) / self.areas

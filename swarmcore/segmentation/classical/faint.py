@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.backgrounds import Subtraction
-from swarmcore.segmentation.classical.images import above, colours_at, strongest
+from swarmcore.segmentation.classical.images import above, colours_at
 from swarmcore.segmentation.classical.thresholds import ContrastLevels, noise_ceiling
 from swarmcore.segmentation.classical.watershed import Watershed
 from swarmcore.segmentation.tuning import FaintTuning
@@ -22,9 +22,11 @@ class Faint:
     proof: float  # floors that a patch must reach to show that the footage has faint elements
     tuning: FaintTuning
 
-    def find(self, view: Subtraction, threshold: float, size: float) -> tuple[Array, Array]:
+    def find(
+        self, view: Subtraction, threshold: float, size: float, fine: Array | None = None
+    ) -> tuple[Array, Array]:
         """Flat indices of faint elements' pixels, and of a pixel in each that the threshold surely misses."""
-        contrast, tuning = _fine_contrast(view, size), self.tuning
+        contrast, tuning = _fine_contrast(view, size) if fine is None else fine, self.tuning
         places = np.flatnonzero(contrast > self.floor)
         if not len(places):
             return places, places
@@ -70,7 +72,8 @@ def learn_faint(
     """How to find faint elements, if most frames hold some."""
     views = views[:: len(views) // 4 + 1]
     least = 2.5 if views[0].picture.dtype == np.uint8 else 0
-    ground = [_fine_contrast(view, size)[view.contrast <= levels.threshold][::11] for view in views]
+    fines = [(view, _fine_contrast(view, size)) for view in views]
+    ground = [fine[view.contrast <= levels.threshold][::11] for view, fine in fines]
     floor = max(least, noise_ceiling(np.concatenate(ground), levels.tuning), tuning.deepest * levels.typical)
     strong = [np.flatnonzero(view.contrast > levels.threshold) for view in views]
     lighter = np.concatenate(
@@ -82,7 +85,7 @@ def learn_faint(
     faint = Faint(
         floor, int(lighter.mean() > 0.9) - int(lighter.mean() < 0.1), 2 if smooth_ground else 3, tuning
     )
-    missed = [faint.find(view, levels.threshold, size)[1] for view in views]
+    missed = [faint.find(view, levels.threshold, size, fine)[1] for view, fine in fines]
     found = len(lighter) / len(views) / size**2
     if np.median([len(places) for places in missed]) < max(1, tuning.least_share * found):
         return None
@@ -112,10 +115,13 @@ def _escorted(
 
 def _fine_contrast(view: Subtraction, size: float) -> Array:
     """(h, w) float32. Unlike ``view.contrast`` it is smoothed with its sign, so that noise cancels."""
-    signed = cv2.subtract(view.picture, view.ground, dtype=cv2.CV_32F)
-    fine = strongest(np.abs(cv2.GaussianBlur(signed, (0, 0), float(np.clip(size / 14, 0.7, 2)))))
+    sigma, fine = float(np.clip(size / 14, 0.7, 2)), np.zeros(view.contrast.shape, np.float32)
+    for picture, ground in zip(cv2.split(view.picture), cv2.split(view.ground), strict=True):
+        signed = cv2.subtract(picture, ground, dtype=cv2.CV_32F)
+        cv2.max(fine, np.abs(cv2.GaussianBlur(signed, (0, 0), sigma, signed), out=signed), fine)
     # What was discounted or masked there stays so.
-    return np.minimum(fine, 1.5 * cv2.blur(view.contrast.astype(np.float32), (3, 3)))
+    limit = cv2.boxFilter(view.contrast, cv2.CV_32F, (3, 3))
+    return np.minimum(fine, np.multiply(limit, 1.5, out=limit), out=fine)
 
 
 def _lightness(view: Subtraction, places: Array) -> Array:

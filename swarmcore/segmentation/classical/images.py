@@ -17,6 +17,7 @@ from swarmcore.core.regions import allowed_pixels
 from swarmcore.segmentation.tuning import Tuning
 
 WHITE = 255.0
+_BAND_BYTES = 100_000  # of each picture at a time, so that they all stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,11 @@ def shrink(image: Array, step: int) -> Array:
 def step_for(shape: Sequence[int], pixels: int) -> int:
     """The least reduction that leaves at most about this many pixels."""
     return max(1, min(int(np.ceil(np.sqrt(shape[0] * shape[1] / pixels))), min(shape[:2]) // 8))
+
+
+def affordable(count: int, picture: Array, tuning: Tuning) -> int:
+    """How many pictures of this size to read a statistic from: fewer, if they are very large."""
+    return min(count, max(3, tuning.sampling.most_pixels // (picture.shape[0] * picture.shape[1])))
 
 
 def lattice(image: Array, points: int) -> Array:
@@ -216,10 +222,20 @@ def above(image: Array, level: float) -> Array:
 
 def median_of(pictures: Sequence[Array]) -> Array:
     """Each pixel's median. Of an even number it is the upper middle value, so always one that was seen."""
-    return sorted_layers(pictures)[len(pictures) // 2]
+    return ranked_layers(pictures, [len(pictures) // 2])[0]
 
 
-def sorted_layers(pictures: Sequence[Array]) -> list[Array]:
+def ranked_layers(pictures: Sequence[Array], ranks: Sequence[int]) -> list[Array]:
+    """For each rank from 0 for the lowest, every pixel's value of that rank among the pictures."""
+    found, rows = [np.empty_like(pictures[0]) for _ in ranks], _BAND_BYTES // pictures[0][0].nbytes + 1
+    for top in range(0, len(pictures[0]), rows):
+        layers = _sorted_layers([picture[top : top + rows] for picture in pictures])
+        for layer, rank in zip(found, ranks, strict=True):
+            layer[top : top + rows] = layers[rank]
+    return found
+
+
+def _sorted_layers(pictures: Sequence[Array]) -> list[Array]:
     """Each pixel's values from low to high, by Batcher's network: many times faster than sorting a stack."""
     layers, count = [picture.copy() for picture in pictures], len(pictures)
     spare = np.empty_like(layers[0])
@@ -255,7 +271,10 @@ def spatial_background(picture: Array, window: float, tuning: Tuning) -> Array:
         level = _refined(np.full_like(ground, _commonest(points)), points, cells)
         if np.mean(strongest(np.abs(points - level)) < tolerance) > explained:
             ground = level
-    return like(stretch(ground, picture.shape), picture)
+    if picture.dtype != np.uint8:
+        return stretch(ground, picture.shape)
+    fine = stretch((256 * ground.clip(0, WHITE) + 0.5).astype(np.uint16), picture.shape)  # half the memory
+    return cv2.convertScaleAbs(fine, alpha=1 / 256)
 
 
 def _commonest(points: Array) -> Array:

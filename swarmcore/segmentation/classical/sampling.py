@@ -58,17 +58,23 @@ def _read(
     control: Control,
     meanwhile: Callable[[], None] | None,
 ) -> SampledFrames:
-    count = int(np.clip(tuning.memory // footage.frame(span[0]).nbytes, *tuning.frames))
+    first = footage.frame(span[0])
+    count = int(np.clip(tuning.memory // first.nbytes, *tuning.frames))
+    runs, fewest = tuning.excerpts, tuning.frames[0]
+    if large := first.shape[0] * first.shape[1] > tuning.large_frame:  # learning must not outlast analysing
+        count = min(count, max(len(span) // 4, fewest))
+        runs = min(runs, max(len(span) // 20, tuning.fewest_excerpts))
     numbers = [
         span[place] for place in np.linspace(0, len(span) - 1, min(count, len(span))).round().astype(int)
     ]
-    places = (np.arange(tuning.excerpts) + 0.5) * len(numbers) / tuning.excerpts
+    places = (np.arange(runs) + 0.5) * len(numbers) / runs
     starts = sorted({max(span.start, min(numbers[int(place)], span.stop - 3)) for place in places})
     excerpts = [range(start, min(start + 3, span.stop)) for start in starts]
     wanted, frames = sorted(set(numbers).union(*excerpts)), {}
     images: Iterator[Array] = map(footage.frame, wanted)
     with ExitStack() as stack:
-        if meanwhile and can_fork() and (twin := footage.twin()) and (workers := usable_processes() // 2):
+        workers = 0 if large else usable_processes() // 2  # a large frame is slower to send than to decode
+        if meanwhile and workers and can_fork() and (twin := footage.twin()):
             tasks, share = zip(wanted), -(-len(wanted) // workers)
             images = stack.enter_context(in_processes(twin.frame, tasks, workers, share, fork=True))
             meanwhile()

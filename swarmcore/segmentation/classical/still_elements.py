@@ -14,12 +14,13 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.segmentation.classical.components import Components
 from swarmcore.segmentation.classical.images import (
+    affordable,
     colours_at,
     difference,
     disc,
     edge_strength,
     like,
-    sorted_layers,
+    ranked_layers,
     spatial_background,
     square,
     within,
@@ -88,10 +89,11 @@ class MedianDifferences:
 
     def __init__(self, pictures: Sequence[Array], allowed: Array | None, tuning: Tuning) -> None:
         self.all_pictures, self.allowed, self.tuning = pictures, allowed, tuning
-        layers, outer = sorted_layers(pictures), len(pictures) // 6
-        self.median = layers[len(layers) // 2]
-        self.extremes = layers[outer], layers[-1 - outer]  # dark and light, but each seen a few times
-        self.pictures = pictures[:: 2 if len(pictures) > 14 else 1]
+        count, outer = len(pictures), len(pictures) // 6
+        # The extremes are dark and light, but each seen a few times.
+        self.median, *self.extremes = ranked_layers(pictures, [count // 2, outer, -1 - outer])
+        some = pictures[:: 2 if count > 14 else 1]
+        self.pictures = some[:: -(-len(some) // affordable(len(some), self.median, tuning))]
         self.contrasts = [within(difference(picture, self.median), allowed) for picture in self.pictures]
         self.levels = find_levels(self.contrasts, tuning.thresholds, allowed)
         self.patches = [Components.of(contrast, self.levels.threshold) for contrast in self.contrasts]
@@ -252,8 +254,8 @@ class _StillThings:
         nudged = self._apart & ~resting & (self._changing(in_share_of_pictures=self._tuning.nudged) > 0.05)
         nudged &= (things.areas > changes.least_area) & (self._strength < 0.6 * changes.levels.typical)
         discounts = nudged * np.minimum(1.5 * self._strength, 0.5 * changes.levels.typical)
-        discount = np.append(0, discounts).astype(np.float32)[things.labels]
-        return ground, like(cv2.dilate(discount, square(changes.size / 3)), ground)
+        discount = things.spread(like(discounts, ground))
+        return ground, cv2.dilate(discount, square(changes.size / 3))
 
     def _twins(self) -> Array:
         """A mask round the things that look just as the movers do in a single picture, on any ground."""
