@@ -125,14 +125,20 @@ def room_in(starts: Array, rows: int) -> tuple[Array, Array]:
     return before, np.repeat(lengths, lengths) - before - 1
 
 
-def running_mean(values: Array, reach: int, room: tuple[Array, Array]) -> Array:
-    """The mean of the finite values within ``reach`` rows in the same piece; NaN if there are none."""
+def running_mean(values: Array, reach: int, room: tuple[Array, Array], least_known: float = 0.0) -> Array:
+    """The mean of the finite values within ``reach`` rows in the same piece.
+
+    It is NaN unless over a share ``least_known`` of those are finite.
+    """
     places, known = np.arange(len(values)), np.isfinite(values)
     low, high = places - np.minimum(room[0], reach), places + np.minimum(room[1], reach) + 1
-    sums = np.append(0, np.cumsum(np.where(known, values, 0), dtype=np.result_type(values, float)))
-    counts = np.append(0, np.cumsum(known))
-    number = counts[high] - counts[low]
-    return ((sums[high] - sums[low]) * (1 / np.where(number > 0, number, np.nan))).astype(values.dtype)
+    sums = np.zeros(len(values) + 1, np.result_type(values, float))
+    counts = np.zeros(len(values) + 1, np.int32)
+    np.cumsum(np.where(known, values, 0), dtype=sums.dtype, out=sums[1:])
+    np.cumsum(known, dtype=np.int32, out=counts[1:])
+    number = counts.take(high) - counts.take(low)
+    shares = 1 / np.where(number > least_known * (high - low), number, np.nan)
+    return ((sums.take(high) - sums.take(low)) * shares).astype(values.dtype)
 
 
 def positions(results: Results, paths: Paths) -> Array:

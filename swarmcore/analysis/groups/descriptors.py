@@ -47,10 +47,7 @@ def describe(name: str, motion: MotionSample, reach: int, origin: float = 0.0) -
 
 def _mean(motion: MotionSample, values: Array, reach: int) -> Array:
     """NaN where under a third of the values are known."""
-    if not reach:
-        return values
-    known = running_mean(np.isfinite(values).astype(np.float32), reach, motion.room)
-    return np.where(known > 1 / 3, running_mean(values, reach, motion.room), np.nan)
+    return running_mean(values, reach, motion.room, least_known=0.3334) if reach else values
 
 
 def _stride(reach: int) -> int:

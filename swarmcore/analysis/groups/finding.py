@@ -95,7 +95,7 @@ def find_groups(
     landmarks = choose_landmarks(found.labels[found.labels > 0])
     references = Series.of([series.sequence(landmark) for landmark in landmarks])
     cache = {"key": np.array([key, length, len(results.tracks)]), "basis": np.array([_basis(results)])}
-    if len(clip) > 1:
+    if len(clip) > 1 or len(results.tracks) > parts.WHOLE_ROWS:
         cache |= {"references": references.values, "reference_lengths": references.lengths}
         cache["digests"] = parts.part_digests(results, clip, model.window)
     return _finished(found, dtw_distances(series, references, control), landmarks, model, cache)
