@@ -79,5 +79,5 @@ def test_a_command_is_found_and_run_by_typing(user):
     QTest.keyClicks(sheet.search, "swap from")
     QTest.keyClick(sheet.search, Qt.Key.Key_Return)
     assert sheet.isVisible() and "cannot be done yet" in sheet.note.text()
-    user.type_into(sheet.search, "split seeds")
-    assert not user.dialogs() and user.window.toolbox.current.title == "Split by seeds"
+    user.type_into(sheet.search, "split clicks")
+    assert not user.dialogs() and user.window.toolbox.current.title == "Split by clicks"

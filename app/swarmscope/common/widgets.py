@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPixmap, QWheelEvent
+from PySide6.QtGui import QAction, QColor, QIcon, QImage, QPainter, QPixmap, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -194,3 +194,12 @@ def name_entry(on_entered: Callable[[str], object], tip: str) -> Entry:
     pencil = entry.addAction(theme.icon("pencil-outline", "muted"), QLineEdit.ActionPosition.TrailingPosition)
     pencil.triggered.connect(entry.setFocus)
     return entry
+
+
+def option_button(action: QAction) -> QToolButton:
+    """It shows the action's icon and name, and leaves the keys to the picture."""
+    made = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.setProperty("role", "option")
+    made.setDefaultAction(action)
+    return made

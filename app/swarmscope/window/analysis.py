@@ -96,7 +96,8 @@ class AnalysisBar(QWidget):
         stale, run = self._session.stale, self._actions["analysis.run"]
         self._actions["analysis.pause"].setChecked(self._updater.paused)
         needed = stale is None or stale.layout or (bool(stale) and not self._updater.busy)
-        self.button.setText("Update" if needed and stale is not None else "Analyse")
-        self.button.setEnabled(run.isEnabled())
+        done = stale is not None and not stale
+        self.button.setText("Up to date" if done else "Update" if needed and stale is not None else "Analyse")
+        self.button.setEnabled(run.isEnabled() and not done)
         self.button.setToolTip(run.toolTip())
         theme.set_role(self.button, "primary" if needed else "")

@@ -5,7 +5,7 @@ from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QWidget
 
 from swarmscope.canvas.tool import Tool
-from swarmscope.common.widgets import plain_label, plain_tooltip
+from swarmscope.common.widgets import option_button, plain_label, plain_tooltip
 from swarmscope.window.toolbox import Toolbox
 
 _HINT_LETTERS = 48  # to a line; with less room, the buttons' words and then the title give way
@@ -53,7 +53,7 @@ class HintBar(QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(3)
         for option in tool.options():
-            row.addWidget(_button(option) if isinstance(option, QAction) else option)
+            row.addWidget(option_button(option) if isinstance(option, QAction) else option)
         return options
 
     def _refresh(self) -> None:
@@ -91,11 +91,3 @@ class HintBar(QWidget):
         while len(words) > 1 and self.hint.heightForWidth(self.hint.width()) > self.height():
             words.pop()
             self.hint.setText(" ".join(words) + "…")
-
-
-def _button(action: QAction) -> QToolButton:
-    button = QToolButton(toolButtonStyle=_WITH_WORDS)
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    button.setProperty("role", "option")
-    button.setDefaultAction(action)
-    return button

@@ -65,12 +65,11 @@ class ShortcutsDialog(QDialog):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The search box passes these on, so the hand can stay there."""
-        shown = [item for item in self.items.values() if not item.isHidden()]
-        shown.sort(key=lambda item: self.tree.visualItemRect(item).top())
         step = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}.get(Qt.Key(event.key()))
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._run()
-        elif step and shown:
+        elif step and (shown := [item for item in self.items.values() if not item.isHidden()]):
+            shown.sort(key=lambda item: self.tree.visualItemRect(item).top())
             now = self.tree.currentItem()
             self.tree.setCurrentItem(shown[(shown.index(now) + step) % len(shown) if now in shown else 0])
         else:

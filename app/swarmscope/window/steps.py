@@ -14,6 +14,7 @@ from swarmscope.session import Session
 from swarmscope.window.notices import Banner, Notice
 
 STRIP_LETTERS = 27  # the strip's width
+_SHORT_NOTICE = 100  # letters: a longer one leaves no room for the next thing to do
 
 
 @dataclass(frozen=True)
@@ -220,9 +221,9 @@ class StepStrip(QToolBar):
         possible = [
             offer for offer in offers if offer.action in actions and actions[offer.action].isEnabled()
         ]
-        self._card.setVisible(
-            bool(possible) and self._banner.notice is None and not session.updater.analysing
-        )
+        notice = self._banner.notice
+        room = notice is None or len(notice.text) <= _SHORT_NOTICE
+        self._card.setVisible(bool(possible) and room and not session.updater.analysing)
         if possible:
             self._offered = possible[0]
             self.advice.setText(self._offered.text)

@@ -50,7 +50,7 @@ def _position_jumps(results: Results, paths: Paths) -> Iterator[Doubt]:
     surprise = np.abs(step - np.roll(step, 1))
     excess = _above_habit(surprise, paths, floor=0.1)  # a start from rest is under half a body length
     for place, score in _strongest(0.7 * _rising(excess, 5, 15)):
-        reason = f"It lands {surprise[place]:.1f} body lengths from where it was heading."
+        reason = f"It leaps {surprise[place]:.1f} body lengths off course."
         yield _doubt(paths, "jump", place + 1, score, reason)
 
 

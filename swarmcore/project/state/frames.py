@@ -62,9 +62,13 @@ class Frame:
         return self.masks if name == "masks" else self.derived.get(name)
 
 
+def part_bit(name: str) -> int:
+    """The bit of the masks, or of a kind, among those for what a frame has."""
+    return MASKS_BIT if name == "masks" else 2 * KINDS[name].bit
+
+
 def part_bits() -> dict[str, int]:
-    """For the masks and each kind, its bit among those for what a frame has."""
-    return {"masks": MASKS_BIT} | {name: 2 * kind.bit for name, kind in KINDS.items()}
+    return {name: part_bit(name) for name in ("masks", *KINDS)}
 
 
 EMPTY = Frame()
@@ -118,15 +122,13 @@ class FrameBlock:
             self.present.item(place),
         )
         parts: dict[str, FramePart[Any]] = {
-            name: _InStack(stack, place)
-            for name, stack in self.stacks.items()
-            if present & (MASKS_BIT if name == "masks" else 2 * KINDS[name].bit)
+            name: _InStack(stack, place) for name, stack in self.stacks.items() if present & part_bit(name)
         }
         return Frame(self.ids[rows], self.geometry[rows], parts.pop("masks", None), parts, needs)
 
     def whole_stack(self, name: str) -> Stack[Any] | None:
         """A part for all the rows, freshly read; None unless every frame that has elements has it."""
-        lacking = (self.present & part_bits()[name] == 0) & (np.diff(self.offsets) > 0)
+        lacking = (self.present & part_bit(name) == 0) & (np.diff(self.offsets) > 0)
         return None if name not in self.stacks or lacking.any() else self.stacks[name].get()
 
     def _part(self, name: str, bit: int, place: int) -> _InStack | None:
@@ -302,7 +304,7 @@ class Frames:
         for place, block in enumerate(self.blocks):
             if name in block.stacks:
                 stacks = {other: stack for other, stack in block.stacks.items() if other != name}
-                self.blocks[place] = replace(block, present=block.present & ~part_bits()[name], stacks=stacks)
+                self.blocks[place] = replace(block, present=block.present & ~part_bit(name), stacks=stacks)
 
     def _all_ids(self) -> Array:
         return np.concatenate([block.ids for block in self.blocks])

@@ -130,7 +130,7 @@ class SplitLineTool(Tool):
 
 
 class SplitSeedsTool(ClicksTool):
-    title, icon, keys = "Split by seeds", "scatter-plot-outline", "Shift+K"
+    title, icon, keys = "Split by clicks", "scatter-plot-outline", "Shift+K"
     tip = "Click once on each of the elements that were found as one."
     least_points = 2
     _element = 0

@@ -181,14 +181,14 @@ class AccuracyView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._accuracy: Accuracy | None = None
-        self.confusion = named(Table(sortable=False), "Held-out bouts")
+        self.confusion = named(Table(sortable=False), "On bouts that it did not learn from")
         self.signals = named(Table(sortable=False), "What tells the behaviours apart")
         self.verdict, self.best = plain_label(wrap=True), plain_label(wrap=True)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         caveat = plain_label(_OPTIMISM, "muted", wrap=True)
         for title, parts in (
-            ("Held-out bouts", (self.verdict, self.confusion, caveat)),
+            ("On bouts that it did not learn from", (self.verdict, self.confusion, caveat)),
             ("What tells them apart", (self.best, self.signals)),
         ):  # fmt: skip
             layout.addWidget(plain_label(title, "heading"))
@@ -225,7 +225,7 @@ class AccuracyView(QWidget):
                 Column(
                     "Right",
                     [f"{share:.0%}" for share in (*found.alone, found.together)],
-                    "The share of held-out time that is labelled rightly from these alone",
+                    "The share of unseen time that these alone label rightly",
                 ),
                 Column("They add", [*added, ""], "To what all the others achieve without them"),
             ]

@@ -47,7 +47,7 @@ class EvaluationDialog(TrialDialog["Evaluation"]):
         self.seed = spin_box(0, 9999, 0, tip="The same seed hides the same frames.")
         self.horizon = QLineEdit("8 frames")
         self.horizon.setToolTip("How far ahead to predict: a time such as 1 s, or a number of frames.")
-        self.add_option("Horizon", self.horizon)
+        self.add_option("Look ahead", self.horizon)
         self.add_option("Repeats", self.repeats)
         self.add_option("Seed", self.seed)
         self.table = Table(sortable=False)

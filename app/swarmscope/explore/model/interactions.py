@@ -28,17 +28,17 @@ if TYPE_CHECKING:
     from swarmcore.project import Change
     from swarmcore.results import Results
 
-_EXPLANATION = "Every finding stands beside its null: the same animals, shifted in time."
+_EXPLANATION = "Each finding stands beside what chance gives: the same animals, shifted in time."
 _MAPS = "reactions,reactions:map=speeding,reactions:map=turning_by_heading,reactions:map=speeding_by_heading"
+_RULES, _AHEAD = "Rules", "How far ahead"
 # For each tab after the rules: the name of its analysis, and the panels of its figure.
 _TABS = {
-    "Horizon": ("gain_curve", "horizons"),
+    _AHEAD: ("gain_curve", "horizons"),
     "Reactions": ("reaction_maps", f"{_MAPS},reactions:map=influence,attraction"),
     "Leaders": ("leadership", "leaders"),
     "Pairs": ("encounters", "pairs"),
     "Order": ("swarm_order", "states,order"),
 }
-_RULES = "Rules"
 _PIXELS = 1500  # across a figure
 
 
@@ -102,13 +102,13 @@ class InteractionsDialog(TrialDialog[Finding]):
         self.options.insertWidget(0, self.tabs)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.table, self.sheet, self._rule_row = Table(sortable=False), _Sheet(), QWidget()
-        self.horizon = named(Entry(self._set_horizon), "Horizon")
+        self.horizon = named(Entry(self._set_horizon), "Look ahead")
         self.horizon.setPlaceholderText("Auto")
         self.horizon.setToolTip("How far ahead to predict: a time such as 0.5 s, or a number of frames.")
         self.horizon.setMinimumWidth(190)
         self.horizon.show_text(self._scoring.horizon)
         self.use = button("Use this rule", self._use, "The fit takes its weights from the chosen rule.")
-        self._rule_row.setLayout(inside := row(plain_label("Horizon"), self.horizon, None, self.use))
+        self._rule_row.setLayout(inside := row(plain_label("Look ahead"), self.horizon, None, self.use))
         inside.setContentsMargins(0, 0, 0, 0)
         for widget, stretch in ((self.table, 1), (self._rule_row, 0), (self.sheet, 1)):
             self.findings.addWidget(widget, stretch)
@@ -221,9 +221,7 @@ class InteractionsDialog(TrialDialog[Finding]):
     def _follow(self, change: Change) -> None:
         if change.kinds - {"fit", "groups", "history"}:
             self._found = {}  # a new one, since work that is under way still writes to the old
-        kinds = {"masks", "identities", "settings"} | (
-            {"weights"} if self.tab in (_RULES, "Horizon") else set()
-        )
+        kinds = {"masks", "identities", "settings"} | ({"weights"} if self.tab in (_RULES, _AHEAD) else set())
         if change.kinds & kinds and self.isVisible():
             self._restart()
 

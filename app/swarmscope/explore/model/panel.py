@@ -1,10 +1,9 @@
 """The model at work: what it is, its energy as it is fitted, and its matrices and residuals."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from swarmscope.actions import Actions
-from swarmscope.common.widgets import plain_label, row
+from swarmscope.common.widgets import option_button, plain_label, row
 from swarmscope.explore.plots.chooser import MODEL_PLOTS, PlotHolder, PlotSlot
 from swarmscope.explore.residuals import ResidualWatch
 from swarmscope.session import Session
@@ -25,13 +24,8 @@ class ModelPanel(QWidget):
         if watch := session.findChild(ResidualWatch):
             self.effect.setText(watch.description)
             watch.described.connect(self.effect.setText)
-        buttons = []
-        for id in ("analysis.refit", "analysis.pause", "analysis.step"):
-            if id in actions:
-                buttons.append(made := QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextOnly))
-                made.setProperty("role", "option")
-                made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-                made.setDefaultAction(actions[id])
+        ids = "analysis.refit", "analysis.pause", "analysis.step"
+        buttons = [option_button(actions[id]) for id in ids if id in actions]
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 8, 8, 8)
         column.addWidget(plain_label(EXPLANATION, "muted", wrap=True))

@@ -26,10 +26,11 @@ _ADVANCED_KEY = "panels/advanced_settings"
 
 
 def _sections() -> dict[str, list[str]]:
-    """The names in each section: in the order of the analysis, but with the footage's own last."""
+    """The names in each section: in the order of the work, with the model's, which few need, last."""
     sections: dict[str, list[str]] = {}
+    rank = {"Footage": -1, "Motion model": 1}
     for name, spec in sorted(
-        SPECS.items(), key=lambda item: (item[1].section == "Footage", item[1].advanced)
+        SPECS.items(), key=lambda item: (rank.get(item[1].section, 0), item[1].advanced)
     ):
         sections.setdefault(spec.section, []).append(name)
     return sections
