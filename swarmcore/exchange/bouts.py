@@ -14,7 +14,7 @@ from swarmcore.core.records import Array
 from swarmcore.core.wording import counted
 from swarmcore.exchange.delimited import DelimitedFile, is_missing
 from swarmcore.exchange.tables import csv_line
-from swarmcore.exchange.track_tables import text_file
+from swarmcore.exchange.track_tables import distinct_names, text_file
 from swarmcore.exchange.tracks.track_file import unguarded
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
@@ -73,7 +73,8 @@ class _Reader:
     def __init__(self, file: DelimitedFile, results: Results) -> None:
         self.file, self._results = file, results
         self._ids = {str(element): element for element in results.tracks.elements.tolist()}
-        self._named = {name.casefold(): e for e, name in results.names.items() if str(e) in self._ids}
+        self._named = {name.casefold(): e for e, name in distinct_names(results).items() if name != str(e)}
+        self._shared = {results.name(e).casefold() for e in self._named.values()} - self._named.keys()
         self._bouts: list[ListedBout] = []
         self._line_of = np.zeros(len(results.tracks), np.int32)  # that labels each row
         self._behaviour_at: dict[int, str] = {}  # by line
@@ -171,6 +172,7 @@ class _Reader:
             subject = next(iter(self._ids))
         element = self._element(line, subject, self._named, self._ids)
         modifier = unguarded(cells.get("modifier_#1", "")).casefold()
+        self._refuse_shared(line, modifier)
         partner = self._named.get(modifier) or self._ids.get(
             modifier.removeprefix("with ") * modifier.startswith("with ")
         )
@@ -210,7 +212,12 @@ class _Reader:
         for names in known:
             if found := names.get(text) or names.get(text.removesuffix(".0")):
                 return found
+        self._refuse_shared(line, text)
         raise self.file.fault(line, f"there is no element with the id or the name {cell!r}")
+
+    def _refuse_shared(self, line: int, name: str) -> None:
+        if name in self._shared:
+            raise self.file.fault(line, f"several elements are called {name!r}. Give them different names")
 
     def _whole(self, line: int, cells: Cells, name: str) -> int:
         if not (value := self.file.number(line, cells.get(name, ""))).is_integer():
@@ -249,7 +256,7 @@ def write_boris(results: Results, path: Path, control: Control) -> None:
             "The footage gives no frame rate, so the times count frames. Set frame_rate for seconds."
         )
     edges, footage, bouts = _edges(results), results.source_name, _every_bout(results, control)
-    totals: dict[int, float] = {}
+    names, totals = distinct_names(results), dict[int, float]()
     for element, start, stop, *_ in bouts:
         totals[element] = totals.get(element, 0) + edges[stop] - edges[start]
     length, rate = f"{edges[-1]:.3f}", f"{len(results.times) / edges[-1]:.3f}"
@@ -267,8 +274,8 @@ def write_boris(results: Results, path: Path, control: Control) -> None:
     with text_file(path) as file:
         file.write(csv_line(_BORIS_COLUMNS))
         for element, start, stop, name, partner, confidence, given in bouts:
-            other = results.names.get(partner, f"with {partner}") if partner else ""
-            what = [results.name(element), f"{totals[element]:.3f}", name, "Not defined", other, "STATE"]
+            other = (names[partner] if partner in results.names else f"with {partner}") if partner else ""
+            what = [names[element], f"{totals[element]:.3f}", name, "Not defined", other, "STATE"]
             times = [f"{time:.3f}" for time in (edges[start], edges[stop], edges[stop] - edges[start])]
             comment = (
                 "" if given else _LEARNED + f" with confidence {confidence:.2f}" * (confidence == confidence)

@@ -51,9 +51,7 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
         parts = ()
     kept = [place for place, part in enumerate(parts) if part != "centroid"]
     parts = ("centroid", *(parts[place] for place in kept))
-    names = [results.name(element) for element in elements]
-    uses, width, digits = Counter(names), 3 * len(parts), results.units.given_digits
-    names = [name if uses[name] == 1 else f"{name} ({e})" for name, e in zip(names, elements, strict=True)]
+    names, width, digits = distinct_names(results).values(), 3 * len(parts), results.units.given_digits
     with text_file(path) as file:
         file.write(csv_line(["scorer", *[f"Swarmscope_{__version__}"] * width * len(names)]))
         file.write(csv_line(["individuals", *(name for name in names for _ in range(width))]))
@@ -78,6 +76,13 @@ def write_dlc(results: Results, path: Path, control: Control) -> None:
                     f"{x:.{digits}f},{y:.{digits}f},{sure:g}" if x == x else ",," for x, y, sure in body
                 )
             file.write(f"{frame},{','.join(cells)}\n")
+
+
+def distinct_names(results: Results) -> dict[int, str]:
+    """By id, in order. A name that several tracks share is followed by the id."""
+    names = {element: results.name(element) for element in results.tracks.elements.tolist()}
+    uses = Counter(name.casefold() for name in names.values())
+    return {e: name if uses[name.casefold()] == 1 else f"{name} ({e})" for e, name in names.items()}
 
 
 def text_file(path: Path) -> TextIO:

@@ -16,9 +16,11 @@ from swarmcore.core.errors import InputError, ProjectError, SettingsError
 from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.neighbourhoods import voronoi_neighbours
 from swarmcore.dynamics.point_neighbours import point_neighbours
+from swarmcore.exchange.bouts import read_bouts
 from swarmcore.exchange.tracks.matching import fitted_points
 from swarmcore.exchange.tracks.placing import placed_on
 from swarmcore.exchange.tracks.points import PointMasks
+from swarmcore.exchange.tracks.reading import read_tracks
 from swarmcore.exchange.tracks.track_file import TrackFile
 from swarmcore.media import ArrayFootage
 from swarmcore.running import run
@@ -300,3 +302,38 @@ def test_short_gaps_are_bridged_in_totals_and_reported(tmp_path):
     assert elements["Path bridged (px)"].tolist() == pytest.approx([12, 0], abs=0.01)
     assert elements["Time bridged (s)"].tolist() == pytest.approx([0.5, 0.5])
     assert zones["Time inside (s)"][0] == pytest.approx(4.5)
+
+
+def two_on_a_map(folder):
+    rows = (
+        f"{f},{e},{500_000 + f + 10 * e},{4_000_000 + f / 2 + 7 * e}\n" for f in range(30) for e in (1, 2)
+    )
+    (folder / "map.csv").write_text("frame,id,x_m,y_m\n" + "".join(rows))
+    project = Project.create(None, folder / "map.csv", Settings(frame_rate=10))
+    project.analyse()
+    return project
+
+
+def test_our_csv_gives_back_its_scale_from_any_origin_and_none_for_a_slanted_floor(tmp_path):
+    with two_on_a_map(tmp_path) as project:
+        project.export("csv", tmp_path / "out.csv")
+        scale = project.results().units.per_pixel
+    assert read_tracks(tmp_path / "out.csv").pixel_size == (pytest.approx(scale), "m")
+    table = pandas.read_csv(tmp_path / "out.csv")
+    table.assign(x_m=table.x / (1 + table.y / 300)).to_csv(tmp_path / "slanted.csv", index=False)
+    assert read_tracks(tmp_path / "slanted.csv").pixel_size is None
+
+
+def test_boris_events_tell_tracks_of_one_name_apart(tmp_path):
+    path = tmp_path / "events.csv"
+    with two_on_a_map(tmp_path) as project:
+        project.name_track(1, "male")
+        project.name_track(2, "male")
+        project.label(1, range(2, 12), "run")
+        project.export("boris", path)
+        results = project.results()
+        (bout,), _ = read_bouts(path, results)
+        assert (results.tracks.id[bout.rows] == 1).all()
+        path.write_text(path.read_text().replace("male (1)", "male"))
+        with pytest.raises(InputError, match="several elements are called 'male'"):
+            project.load_bouts(path)

@@ -197,10 +197,19 @@ class _PointRows:
         return times * np.nan if (times == self._column("frame")).all() else times
 
     def _pixel_size(self, x: Array) -> tuple[float, str] | None:
-        """From a second column of x in real units, as our own export has."""
+        """From a second column of x in real units, as our own export has.
+
+        That column may count from another origin. On a slanted floor it is no multiple of x, and gives none.
+        """
         for heading in self._header:
             if (named := _with_unit(heading)) and _plain(named[1]) == "x" and x.any():
-                return length(np.abs(self._column(_plain(heading))).sum() / np.abs(x).sum(), named[2])
+                real = self._column(_plain(heading))
+                if np.ptp(x):
+                    x, real = x - x.mean(), real - real.mean()
+                x, real = np.abs(x), np.abs(real)
+                size = real.sum() / x.sum()
+                rounding = size / 2 + 0.01 * real.mean()
+                return length(size, named[2]) if np.abs(real - size * x).mean() <= rounding else None
         return None
 
     def _names(self, ids: Array, shift: int) -> dict[int, str]:
