@@ -1,10 +1,12 @@
 """The samples by name. Their modules load on demand, since the start page lists them."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from swarmcore.core.errors import SettingsError
-from swarmcore.samples.sample import Sample
+
+if TYPE_CHECKING:
+    from swarmcore.samples.sample import Sample
 
 SAMPLES = {
     "flock": "Birds that flap, glide, switch between the two and cross paths",
@@ -18,7 +20,7 @@ SAMPLES = {
 }
 
 
-def make_sample(name: str = "flock", seed: int = 0, **options: Any) -> Sample:
+def make_sample(name: str = "flock", seed: int = 0, **options: Any) -> "Sample":
     """A scene, the same for the same seed. ``options`` are those of its class; all take ``frames``."""
     if name not in SAMPLES:
         raise SettingsError(f"There is no sample called {name!r}. The samples are {', '.join(SAMPLES)}.")
