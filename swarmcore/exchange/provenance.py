@@ -5,8 +5,6 @@ from typing import Any
 from swarmcore.results import Results
 from swarmcore.version import __version__
 
-RECORD_SUFFIX = ".swarmscope.json"
-
 
 def provenance(results: Results) -> dict[str, Any]:
     """Plain JSON values. It holds no date and no folder, so the same results give the same record."""
