@@ -111,3 +111,21 @@ def test_a_carry_that_review_offers_shows_its_reach_first(start_page, project_pa
     assert 2 not in user.project.masks(15).ids
     user.press("Y")
     assert user.project.masks(23).id_at(*centre(2, 23)) == 2
+
+
+def test_a_carry_that_was_skipped_is_not_confirmed_by_answering_the_next_question(start_page, project_path):
+    user = start_page
+    user.window.add_panels()
+    user.open(project_path)
+    user.session.edit(lambda project: project.plan.delete(15, [2, 3], range(15, FRAMES)).apply())
+    user.settle()
+    user.press("N")
+    user.wait(lambda: user.session.selection)
+    skipped = user.session.element
+    user.press("Y")
+    user.wait(lambda: "Carry forward" in user.hint)
+    user.press("N", "Y")
+    user.settle()
+    assert len(user.project.history) == 1
+    user.press("Y")
+    assert {2, 3} - set(user.project.masks(15).ids) == {skipped}

@@ -40,13 +40,20 @@ class PendingCorrection(Handles, ConfirmingTool):
         self._waiting: Correction | None = None
         self._job: Job | None = None
         self._command = self._question = ""
+        self._selection: tuple[int, ...] = ()  # when the command was given
         self._reach: list[tuple[int, range]] = []
         self.session.changed.connect(self._follow)
         self.session.project_opened.connect(self._close)
 
     def propose(self, command: str, plan: Plan) -> None:
-        """Work out a correction in the background, and show it. The same command again confirms it."""
-        if self._waiting is not None and command == self._command:
+        """Work out a correction in the background, and show it.
+
+        The same command again confirms it, unless it is now meant for other elements.
+        """
+        if self._waiting is not None and (command, self.session.selection) == (
+            self._command,
+            self._selection,
+        ):
             self._confirm()
         else:
             self._close()
@@ -71,7 +78,7 @@ class PendingCorrection(Handles, ConfirmingTool):
         if self._job is not None:
             self._job.cancel()
         if (project := self.session.project) is not None:
-            self._command = command
+            self._command, self._selection = command, self.session.selection
             self._job = self.session.run_task(
                 _TITLE,
                 lambda control: plan(project, control),
