@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
@@ -12,9 +10,6 @@ from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.shapes import polygon_mask
 from swarmscope.canvas.viewport import Point
 from swarmscope.correct.tools.brush import PaintingTool
-
-if TYPE_CHECKING:
-    pass
 
 
 class PolygonTool(OutlineTool, PaintingTool):

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QPoint, QRect, Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from swarmcore import analysis
@@ -20,6 +20,7 @@ from swarmscope.common.files import FIGURE_FILES, save_csv, save_file
 from swarmscope.common.table import Column, Table
 from swarmscope.common.widgets import Entry, button, named, plain_label, row, to_image
 from swarmscope.explore.model.dialog import TrialDialog
+from swarmscope.explore.model.player import Page
 from swarmscope.explore.prediction.scoring import Scoring, chosen_rule
 from swarmscope.session import Session
 
@@ -75,20 +76,6 @@ def _find_once(found: dict[str, Finding], tab: str, results: Results, control: C
     return found[tab]
 
 
-class _Sheet(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.image = QImage()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.image.isNull():
-            size = self.image.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio)
-            place, smooth = QRect(QPoint(), size), Qt.TransformationMode.SmoothTransformation
-            place.moveCenter(self.rect().center())
-            with QPainter(self) as painter:
-                painter.drawImage(place, self.image.scaled(size * self.devicePixelRatioF(), mode=smooth))
-
-
 class InteractionsDialog(TrialDialog[Finding]):
     """It stays open beside the picture, and follows every edit."""
 
@@ -101,7 +88,7 @@ class InteractionsDialog(TrialDialog[Finding]):
             self.tabs.addTab(tab)
         self.options.insertWidget(0, self.tabs)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.table, self.sheet, self._rule_row = Table(sortable=False), _Sheet(), QWidget()
+        self.table, self.sheet, self._rule_row = Table(sortable=False), Page(), QWidget()
         self.horizon = named(Entry(self._set_horizon), "Look ahead")
         self.horizon.setPlaceholderText("Auto")
         self.horizon.setToolTip("How far ahead to predict: a time such as 0.5 s, or a number of frames.")
