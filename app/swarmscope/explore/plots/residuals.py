@@ -19,9 +19,9 @@ from swarmscope.session import Session
 NAMES = tuple(kind.capitalize() for kind in KINDS)
 _MEANING = (
     "How far the fitted motion lies from three things. Peaks are worth a look.\n"
-    "Own shape: what the element looks like in the next frame (the paper's reconstruction residual).\n"
-    "Neighbours: their motion (spatial).\n"
-    "Time: its own earlier motion (temporal)."
+    "The next shape: what the element looks like in the next frame (the paper's reconstruction residual).\n"
+    "Its neighbours: their motion (spatial).\n"
+    "Its own past: its earlier motion (temporal)."
 )
 
 
@@ -110,6 +110,6 @@ class ResidualPlot(TimePlot):
                 f"Element {self.session.name(shown.element)} alone. Select nothing to see the mean."
             )
         elif before is not None:
-            self.caption.setText(f"Dotted: before the last edit. {describe_change(before, shown.means)}.")
+            self.caption.setText(f"Dotted: before the last edit. {describe_change(before, shown.means)}")
         else:
             self.caption.setText("Click a peak to go to the element that fits worst.")

@@ -73,7 +73,7 @@ class SelectedPanel(Panel):
         self.picture = QLabel()
         self.picture.setFixedSize(_PICTURE_SIZE, _PICTURE_SIZE)
         self.picture.setToolTip(
-            "Its transformation less the identity, A − I. The Plots panel shows it larger."
+            "Its transformation less the identity, A − I. The Model panel shows it larger."
         )
         self.neighbours, self.similar = NeighbourList(session), SimilarList(session)
         self.tabs = QTabWidget(documentMode=True)
