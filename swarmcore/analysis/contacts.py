@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmcore.core.errors import SwarmError
+from swarmcore.core.masks import touching_pairs
 from swarmcore.core.records import Array
 from swarmcore.results import Results
 
@@ -77,8 +78,7 @@ def _pair(results: Results, element: int | None, frame: int | None) -> tuple[int
 
 
 def _touch(results: Results, one: int, other: int, frame: int) -> bool:
-    pair = results.masks[frame].only([one, other])
-    return bool(pair.touching.all())
+    return bool(touching_pairs([results.masks[frame].only([one, other])]).size)
 
 
 def _run(on: Array, joined: Array, frames: Array, near: int | None) -> tuple[int, int]:

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from swarmcore.analysis.contacts import find_contact
 from swarmcore.analysis.interactions.encounters import encounters, nearest_neighbours
 from swarmcore.analysis.interactions.gain import neighbour_gain
 from swarmcore.analysis.interactions.horizons import Clock
@@ -12,6 +13,7 @@ from swarmcore.analysis.interactions.order import swarm_order
 from swarmcore.analysis.interactions.scoreboard import NONE, Contest, scoreboard
 from swarmcore.analysis.interactions.trial import OWN, Trial
 from swarmcore.core.errors import Cancelled, SettingsError, SwarmError
+from swarmcore.core.masks import FrameMasks
 from swarmcore.dynamics.rules import NeighbourRule
 from swarmcore.runtime.control import Control
 from tests.analysis.helpers import RATE, from_points, of_masks, ragged_ellipses
@@ -165,6 +167,21 @@ def test_contacts_are_where_masks_meet():
     assert found.values["contacts"].tolist() == [3, 3] and found.values["in_contact"][0] == pytest.approx(
         15 / RATE
     )
+
+
+def test_two_that_lie_under_others_do_not_touch_each_other():
+    labels = np.zeros((20, 90), np.int32)
+    labels[5:10, 5:10], labels[5:10, 10:15], labels[5:10, 65:70], labels[5:10, 70:75] = 1, 2, 3, 4
+    masks = FrameMasks.from_labels(labels).with_hidden(np.array([[0, 7, 10, 3], [2, 7, 70, 3]]))
+    results = of_masks([masks] * 3)
+    assert find_contact(results, 1, 2).touching.all() and not find_contact(results, 1, 3).touching.any()
+
+
+def test_discs_meet_however_near_together_is():
+    gap = np.where(np.arange(90) % 30 < 5, 10, 40)
+    points = np.column_stack([np.full(90, 30), 30 + gap]) + 30j
+    found = encounters(replace(from_points(points, together_distance=3), outlined=False))
+    assert found.values["contacts"].tolist() == [3, 3] and not found.values["together"].any()
 
 
 def test_states_and_chance():

@@ -86,14 +86,13 @@ def encounters(results: Results, control: Control | None = None) -> Encounters:
     parts, touches = [(np.empty(0, np.int64), np.empty((len(_SUMS), 0)))], [np.empty((0, 2), np.int64)]
     for done, frames in enumerate(batches):
         control.progress("Measuring pairs", done, len(batches))
-        rows = crowd.rows_in(range(frames[0], frames[-1] + 1))
-        near = rows[KDTree(crowd.apart(rows)).query_pairs(min(within, crowd.extent), output_type="ndarray")]
+        near = _pairs_within(crowd, frames, within)
         own, other = np.vstack([near, near[:, ::-1]]).T
         sums = np.zeros((len(_SUMS), len(own)))
         sums[[0, 2, 3]] = _stances(crowd, ways, own, other) * intervals[crowd.frame[own]]
         sums[1] = _approaches(crowd, own, other, within, pause)
         parts.append(_summed(crowd.track[own] * count + crowd.track[other], sums))
-        touches.append(_touching(results, crowd, frames, near))
+        touches.append(_touching(results, crowd, frames))
     parts.append(_contacts(crowd, np.vstack(touches), intervals, pause))
     if count <= _FEW_ELEMENTS:
         homes = crowd.arena[tracks.by_track[tracks.track_offsets[:-1]]]
@@ -157,9 +156,16 @@ def _approaches(crowd: Crowd, own: Array, other: Array, within: float, pause: in
     return found
 
 
-def _touching(results: Results, crowd: Crowd, frames: Array, near: Array) -> Array:
+def _pairs_within(crowd: Crowd, frames: Array, distance: float) -> Array:
+    """(n, 2) rows of one frame and arena whose centres are so near."""
+    rows = crowd.rows_in(range(frames[0], frames[-1] + 1))
+    return rows[KDTree(crowd.apart(rows)).query_pairs(min(distance, crowd.extent), output_type="ndarray")]
+
+
+def _touching(results: Results, crowd: Crowd, frames: Array) -> Array:
     """(n, 2) rows whose masks meet, or without outlines whose discs do."""
     if not results.outlined:
+        near = _pairs_within(crowd, frames, 2 * float(crowd.size.max()))
         reach = crowd.size[near].sum(axis=1) / np.sqrt(np.pi)
         return near[np.abs(np.subtract(*crowd.places[near.T])) <= reach]
     shared = frames[results.tracks.counts[frames] > 1]
