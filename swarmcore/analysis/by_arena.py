@@ -32,25 +32,31 @@ def split_by_arena(results: Results, make: Callable[[Results], Any]) -> PlainTab
         placed = [(homes.get(str(row[place]).partition(" ")[0], 0), row) for row in whole.rows]
         rows = [[names[home], *row] for home, row in sorted(placed, key=lambda entry: entry[0])]
     else:
-        rows = [
-            [name, *(row.get(title, "") for title in header)]
-            for name, part in each_arena(results)
-            for row in _records(part, make)
-        ]
+        rows = [[name, *(row.get(title, "") for title in header)] for name, row in _records(results, make)]
     return PlainTable(["Arena", *header], rows)
 
 
-def _records(part: Results, make: Callable[[Results], Any]) -> list[dict[str, Any]]:
-    """An arena's rows by title; none if it is empty, or the table is of groups and it has none."""
-    if not len(part.tracks):
-        return []
-    try:
-        table = make(part)
-    except SwarmError:
-        if part.groups:
-            raise
-        return []
-    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
+def _records(results: Results, make: Callable[[Results], Any]) -> list[tuple[str, dict[str, Any]]]:
+    """Each arena's name with each of its rows by title.
+
+    One that has too little for the table, such as a lone animal or no group, has none, unless all are so.
+    """
+    records: list[tuple[str, dict[str, Any]]] = []
+    refusal = None
+    for name, part in each_arena(results):
+        if not len(part.tracks):
+            continue
+        try:
+            table = make(part)
+        except SwarmError as error:
+            if type(error) is not SwarmError:  # cancelled, or a fault that is not this arena's
+                raise
+            refusal = error
+        else:
+            records += [(name, dict(zip(table.header, row, strict=True))) for row in table.rows]
+    if refusal and not records:
+        raise refusal
+    return records
 
 
 def each_arena(results: Results) -> Iterator[tuple[str, Results]]:

@@ -12,7 +12,8 @@ from swarmcore import Project, Settings
 from swarmcore.analysis.by_arena import split_by_arena
 from swarmcore.analysis.groups.ethogram import bout_lengths
 from swarmcore.analysis.groups.summary import describe_groups
-from swarmcore.core.errors import EditError, InputError
+from swarmcore.analysis.interactions.order import swarm_order
+from swarmcore.core.errors import EditError, InputError, SwarmError
 from swarmcore.project.operations.arenas import ArenaEditor
 from swarmcore.world.files import is_regions_file, read_regions
 from swarmcore.world.finding import named_in_reading_order
@@ -106,6 +107,15 @@ def test_an_arena_with_no_grouped_motion_leaves_the_other_arenas_their_rows():
     results = grouped(replace(from_points(points), arenas=(Roi.of("left", LEFT), Roi.of("right", RIGHT))))
     for make in (describe_groups, bout_lengths):
         assert [row[0] for row in split_by_arena(results, make).rows] == ["left"]
+
+
+def test_an_animal_alone_in_its_arena_leaves_the_other_arenas_their_rows():
+    points = np.array([20 + 20j, 20 + 40j, 80 + 30j]) + 0.5 * np.arange(40)[:, None]
+    arenas = Roi.of("left", LEFT), Roi.of("right", RIGHT)
+    results = grouped(replace(from_points(points), arenas=arenas))
+    assert {row[0] for row in split_by_arena(results, swarm_order).rows} == {"left"}
+    with pytest.raises(SwarmError, match="no two elements"):
+        split_by_arena(replace(from_points(points[:, 1:]), arenas=arenas), swarm_order)
 
 
 def test_zones_give_time_entries_latency_and_distance(project):
