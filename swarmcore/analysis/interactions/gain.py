@@ -236,7 +236,7 @@ class GainCurve(Table):
 
     @property
     def verdict(self) -> str:
-        """That of the horizon with the surest gain; where none has any, that of the narrowest interval."""
+        """That of the horizon with the surest gain; where none has any, that of the lowest upper limit."""
         known = [gain for gain in self.gains if not gain.obstacle] or self.gains
         best = max(known, key=lambda gain: (max(gain.low, 0) * (not gain.shortfall), -gain.high))
         if len(known) == 1 or not best.low > 0 or best.shortfall:

@@ -74,7 +74,7 @@ OF_TRACKS = {
     "curvature": OF_MIDLINES["curvature"],
     "bend": replace(OF_MIDLINES["bend"], definition="The mean size of its bend, to left and right alike."),
     "path_bridged": Measure(
-        "Path bridged", "{length}", "The part of that in gaps of up to 10 frames or a second.", False
+        "Path bridged", "{length}", "The path length in gaps of up to 10 frames or a second.", False
     ),
     "time_bridged": Measure("Time bridged", "{time}", "How long those gaps last in all.", False),
 }  # fmt: skip

@@ -14,7 +14,7 @@ from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import Array
 from swarmcore.core.tables import Table
 from swarmcore.posture.beats import count_swings, find_rhythm
-from swarmcore.posture.tuning import USUAL, BeatTuning
+from swarmcore.posture.tuning import USUAL
 from swarmcore.results import Results
 from swarmcore.runtime.control import Control
 
@@ -48,16 +48,14 @@ class Beats:
 
 
 @once_per_results
-def beats(
-    results: Results, control: Control, changes: ShapeChanges | None = None, tuning: BeatTuning = USUAL.beats
-) -> Beats:
+def beats(results: Results, control: Control, changes: ShapeChanges | None = None) -> Beats:
     """Every bout of beating. It reads every frame, and ``changes`` spares it one such pass.
 
     A body that is slender enough to bend is followed by how far its midline's points lie to the side. Any
     other, or one whose outline beats for far longer, by how far its mask reaches from its centre in each
     direction.
     """
-    motion, count = kinematics(results), len(results.tracks.elements)
+    motion, count, tuning = kinematics(results), len(results.tracks.elements), USUAL.beats
     paths, length = motion.paths, postures(results, control).length
     radius = np.sqrt(paths.ordered(results.floor_tracks.area) / np.pi)
     slender = mean_by(paths.owner, length**2 / (4 * radius**2), count) >= tuning.slender
