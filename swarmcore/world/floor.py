@@ -19,6 +19,7 @@ from swarmcore.settings.geometry import numbers_in
 from swarmcore.world.rois import Roi, box
 
 _NEAREST_HORIZON = 0.02  # the perspective divisor, over that of the floor's middle; beyond it is no floor
+_FURTHEST = 2  # lengths of the picture, at a usual mask's scale, that a mask may lie from the others
 _SIDE_POINTS = 16  # into which a straight side is cut where a lens bends it
 
 
@@ -81,16 +82,20 @@ class Floor:
         return np.stack([self.vectors(xy, frames, step) for step in steps], axis=2)
 
     def masks(self, masks: FrameMasks, frame: int) -> FrameMasks:
-        """A frame's masks as seen from above, in their slots, in a picture of its own scale."""
+        """A frame's masks as seen from above, in their slots, at a scale of its own. They may overlap."""
         if not (self.distorts and len(masks)):
             return masks
         xy, (slots, places) = np.column_stack([masks.geometry["x"], masks.geometry["y"]]), masks.pixels()
-        stretches = self.stretches(xy, frame)
+        centres, stretches = self.points(xy, frame), self.stretches(xy, frame)
         offsets = np.column_stack(np.divmod(places, masks.shape[1])[::-1]) - xy[slots]
-        laid = self.points(xy, frame)[slots] + np.einsum("nij,nj->ni", stretches[slots], offsets)
+        laid = centres[slots] + np.einsum("nij,nj->ni", stretches[slots], offsets)
+        # One mask near the horizon would otherwise shrink all the rest to specks.
+        usual, middle = np.median(np.linalg.norm(stretches, 2, (1, 2))), np.median(centres, axis=0)
+        reach = _FURTHEST * usual * max(masks.shape)
+        laid = laid.clip(middle - reach, middle + reach)
         low, high = self.bounds(masks.shape, laid)
         # Coarse enough that a usual mask is not pulled apart, and that the picture does not grow.
-        step = max(np.median(np.linalg.norm(stretches, 2, (1, 2))), np.max(high - low) / max(masks.shape))
+        step = max(usual, np.max(high - low) / max(masks.shape))
         width, height = ((high - low) // step).astype(int) + 1
         columns, rows = ((laid - low) // step).astype(np.int64).T
         keys = np.unique((slots * height + rows) * width + columns)

@@ -12,6 +12,7 @@ from swarmcore import Project
 from swarmcore.analysis.paths import Paths
 from swarmcore.analysis.shapes import shape_changes
 from swarmcore.core.errors import EditError, SettingsError
+from swarmcore.core.masks import FrameMasks
 from swarmcore.core.records import GEOMETRY, Tracks
 from swarmcore.figures.video_frames import Painter
 from swarmcore.media import ArrayFootage
@@ -278,3 +279,13 @@ def test_outlines_turn_and_meet_on_the_floor_of_a_tilted_view(tmp_path):
         turn, deformation, edges = seen()
         assert np.nanmean(turn) == pytest.approx(5, abs=0.2) and np.nanstd(turn) < 1.5
         assert deformation < 0.08 and (1, 2) in edges and (3, 4) not in edges
+
+
+def test_a_mask_above_the_horizon_leaves_the_others_their_size():
+    floor = Floor.of(None, (), [400, 300, 880, 300, 1240, 700, 40, 700, 1000, 1000])
+    places = floor.raised(np.random.default_rng(0).uniform(0.05, 0.95, (30, 2)) * floor.size)
+    labels = np.zeros((720, 1280), np.int32)
+    for number, place in enumerate([*places.astype(int).tolist(), (640, 20)], 1):
+        cv2.circle(labels, place, 5, number, -1)
+    above = floor.masks(FrameMasks.from_labels(labels), 0)
+    assert np.unique(above.to_labels()).tolist() == list(range(32)) and np.median(above.visible_areas) > 8
