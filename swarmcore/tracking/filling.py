@@ -33,19 +33,21 @@ class GapFiller:
     def __call__(self, frame: int) -> FrameMasks:
         gaps, found, tuning = self._gaps, self._masks(frame), self._tuning.scores
         first, stop = (bisect_left(gaps[:, 1], number) for number in (frame - tuning.longest_merge, frame))
-        for element, before, after in gaps[first:stop][gaps[first:stop, 2] > frame].tolist():
+        if not len(missing := gaps[first:stop][gaps[first:stop, 2] > frame]):
+            return found
+        labels = found.to_labels()
+        for element, before, after in missing.tolist():
             ends = [self._masks(number).only([element]) for number in (before, after)]
             if not all(map(len, ends)):
                 continue
-            if pair := self._shares(element, before, after).get(frame):
-                rest = found.without(pair.ids)
-                if not rest.to_labels().ravel()[pair.pixels()[1]].any():  # or another gap was filled there
-                    found = rest.plus(pair)
-            elif after - before - 1 <= tuning.longest_fill:
-                share = (self._clock[frame] - self._clock[before]) / (
-                    self._clock[after] - self._clock[before]
-                )
-                found = _with_drawn(found, ends, share, tuning.least_visible)
+            added = self._shares(element, before, after).get(frame)
+            if added is None and after - before - 1 <= tuning.longest_fill:
+                start, now, end = self._clock[[before, frame, after]]
+                added = _drawn(labels, ends, (now - start) / (end - start), tuning.least_visible)
+            if added is not None:
+                slots, places = added.pixels()
+                if np.isin(labels.ravel()[places], (0, *added.ids)).all():  # or another gap was filled there
+                    found, labels.ravel()[places] = found.without(added.ids).plus(added), added.ids[slots]
         return found
 
     def _shares_with_host(self, element: int, before: int, after: int) -> dict[int, FrameMasks]:
@@ -106,14 +108,14 @@ def _ellipses(masks: FrameMasks, elements: Sequence[int] | Array) -> Array:
     return to_ellipses(pixel_sums(masks))[np.searchsorted(masks.ids, elements)]
 
 
-def _with_drawn(found: FrameMasks, ends: list[FrameMasks], share: float, least_visible: float) -> FrameMasks:
-    """With an element on the straight path between its masks at the ``ends``, unless it is hidden there."""
+def _drawn(labels: Array, ends: list[FrameMasks], share: float, least_visible: float) -> FrameMasks | None:
+    """An element on the straight path between its masks at the ``ends``, unless ``labels`` hide it there."""
     boxes = [[end.geometry[side][0] for side in _SIDES] for end in ends]
     left, top, right, bottom = np.floor(np.array([1 - share, share]) @ boxes + 0.5).astype(int)
-    window = found.to_labels()[top:bottom, left:right]
+    window = labels[top:bottom, left:right]
     shape = ends[round(share)].crop(0)[0].view(np.uint8)
     drawn = cv2.resize(shape, window.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT) > 0
     free = drawn & (window == 0)
     if free.sum() <= least_visible * drawn.sum():
-        return found
-    return found.plus(FrameMasks.from_labels(free * ends[0].ids[0], found.shape, (top, left)))
+        return None
+    return FrameMasks.from_labels(free * ends[0].ids[0], ends[0].shape, (top, left))
