@@ -21,6 +21,7 @@ from swarmcore.segmentation.classical.images import (
 )
 from swarmcore.segmentation.classical.thresholds import find_levels
 from swarmcore.segmentation.tuning import RegistrationTuning, Tuning
+from swarmcore.world.knocks import enlarging
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,7 @@ def register(
     """The motion from one picture to another, or None unless the share ``quorum`` of the ground agrees."""
     if len(first.points) < first.tuning.least_votes:
         return None
-    middle = (first.step - 1) / 2
-    enlarge = np.array([[first.step, 0, middle], [0, first.step, middle], [0, 0, 1]])
+    enlarge = enlarging(first.step)
     reduce = np.linalg.inv(enlarge)
     motion, votes = _consensus(first, second, np.eye(3) if guess is None else reduce @ guess @ enlarge)
     if votes < len(first.points) / 3:

@@ -1,8 +1,5 @@
 """A three-level U-Net with a heat map of centres, as in CenterNet.
 
-Down the picture it is Winograd's F(4, 3): six mixtures of six rows give four rows of the answer. Along a
-row, the neighbourhoods of every third pixel lie end to end in memory, so they are a matrix as they stand.
-
 It works on cells of 2 × 2 working pixels. For each it gives the log odds of a centre, the logarithms of a
 box's width and height, and the log odds that each of the four pixels lies inside an element.
 """
@@ -29,7 +26,11 @@ _UNMIX = _powers(4).T.astype(np.float32, order="C")
 
 
 def convolve(picture: Array, kernel: Array) -> Array:
-    """(h, w, out) from float32 (h, w, in) and (3, 3, in, out), with zeros beyond the edges."""
+    """(h, w, out) from float32 (h, w, in) and (3, 3, in, out), with zeros beyond the edges.
+
+    Down the picture it is Winograd's F(4, 3): six mixtures of six rows give four rows of the answer. Along a
+    row, the neighbourhoods of every third pixel lie end to end in memory, so they are a matrix as they stand.
+    """
     (height, width, channels), outputs = picture.shape, kernel.shape[-1]
     tiles, thirds = -(-height // 4), -(-width // 3)
     taps = (_MIX_TAPS @ kernel.reshape(3, -1)).reshape(6, 3 * channels, outputs)
