@@ -122,3 +122,10 @@ def test_a_recipe_as_it_was_first_stored_is_read_and_stored_the_same():
 def test_a_histogram_bins_what_its_limits_leave_and_its_caption_counts_the_rest(results):
     panel = {"kind": "histogram", "x_measure": "path_length", "edits": {"axes": {"x": {"low": 0, "high": 5}}}}
     assert "Not drawn: 4 beyond the axis." in render_sheet(results, make_recipe([panel]), 30).caption
+
+
+def test_a_cropped_transformation_keeps_its_cells_square(results):
+    with drawn(results, edited("transformation", {"axes": {"x": {"low": 90, "high": 270}}})) as figure:
+        axes = figure.axes[0]
+        x, y = axes.transData.transform((1, 1)) - axes.transData.transform((0, 0))
+        assert axes.get_xlim() == (90, 270) and x == pytest.approx(-y)

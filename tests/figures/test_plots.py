@@ -16,7 +16,7 @@ from swarmcore.core.records import Neighbours, Tracks
 from swarmcore.dynamics.transforms import as_matrix
 from swarmcore.figures.plots.parts import plot_series
 from swarmcore.figures.recipe import make_recipe
-from swarmcore.figures.render import drawn, render_pixels, save_numbers
+from swarmcore.figures.render import draft_caption, drawn, render_pixels, save_numbers
 from swarmcore.figures.shapes import outlines, positions, rows_between, strokes
 from swarmcore.results import Units
 from tests.figures.helpers import FRAMES, KINDS, SCORES, centre, make_results, recipe_of, shown_texts
@@ -221,3 +221,11 @@ def test_recognition_curves_are_named_for_what_they_compare(results):
     with drawn(results, make_recipe("recognition", recognition=scores)) as figure:
         shown = {text.get_text() for text, _ in shown_texts(figure)}
     assert {"Posture, travel and fitted shape change", "Posture and travel", "Raw features"} <= shown
+
+
+def test_a_caption_names_what_was_drawn_and_not_the_frame_that_chose_it(results):
+    assert "Element 2, from frame 3 to 4." in draft_caption(
+        results, make_recipe("transformation:frame=3:element=2")
+    )
+    assert "n = " not in draft_caption(results, make_recipe("transformation"))
+    assert "n = 4 elements, frames 0 to 11." in draft_caption(results, make_recipe("delays:frame=3"))

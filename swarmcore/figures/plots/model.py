@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import FixedLocator, MultipleLocator
 
 from swarmcore.analysis.plot_data import RESIDUAL_COLOURS
 from swarmcore.core.errors import ExportError
@@ -50,6 +50,9 @@ class Transformation(Plot):
             self.matrix, self.symbol = change, "A − I"
         self.by_angle = len(self.matrix) == results.settings.bins
 
+    def sample(self) -> str:
+        return f"Element {self.results.name(self.element)}, from frame {self.frame} to {self.frame + 1}."
+
     def table(self) -> Table:
         header = [f"Row of {self.symbol}", *(f"Column {number + 1}" for number in range(len(self.matrix)))]
         return header, [[number + 1, *row] for number, row in enumerate(self.matrix.tolist())]
@@ -68,7 +71,8 @@ class Transformation(Plot):
 
     def finish(self, axes: Axes, width: float, height: float) -> None:
         if self.by_angle and width > 11 * self.style.em:
-            axes.set(xticks=range(0, 361, 90), yticks=range(0, 361, 90))
+            for axis in (axes.xaxis, axes.yaxis):  # ``set_ticks`` would widen edited limits
+                axis.set_major_locator(FixedLocator(range(0, 361, 90)))
         name = self.results.names.get(self.element, f"Element {self.element}")
         axes.set_title(shortened(name, self.style.small_pt, width), loc="left", size=self.style.small_pt)
 

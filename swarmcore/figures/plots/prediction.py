@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 from swarmcore.analysis.interactions.gain import neighbour_gain
 from swarmcore.analysis.measures.base import once_per_results
 from swarmcore.core.errors import ExportError
+from swarmcore.core.wording import counted
 from swarmcore.dynamics.prediction.excerpt import Excerpt, part_with
 from swarmcore.dynamics.prediction.links import LeaderLinks, find_links
 from swarmcore.figures.plots.base import Plot, Table
@@ -90,6 +91,10 @@ class Delays(Plot):
         matrix[leaders, followers], matrix[followers, leaders] = links.delays[shown], -links.delays[shown]
         order = np.argsort(-np.nansum(matrix, axis=1), kind="stable")
         self.elements, self.matrix = elements[order], matrix[np.ix_(order, order)]
+
+    def sample(self) -> str:
+        span = self.links.span
+        return f"n = {counted(self.total, 'element')}, frames {span.start} to {span[-1]}."
 
     def table(self) -> Table:
         return self.links.header, self.links.rows
