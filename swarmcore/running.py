@@ -137,6 +137,7 @@ def _analyse(project: Project, inputs: RunInputs, control: Control) -> dict[str,
         project.refit(control)
     if inputs.same_animals and inputs.like:
         name_as_in(project, inputs.like, control)
+        project.update(control)
     identities.expect(False)
     for warning in [*(seeded.warnings if seeded else ()), *project.warnings, *filter(None, [project.advice])]:
         control.warn(warning)
