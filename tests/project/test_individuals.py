@@ -128,6 +128,7 @@ def test_the_same_animals_take_their_ids_and_names_on_another_day(opened, tmp_pa
         ]
         assert ids[0] == ids[1] and later.results().names == {2: "Wanda"}
     assert len(summary["identities"]["matches"]) == 3
+    assert not summary["stale"]  # or the groups would still go by the ids of before
 
 
 def test_imported_points_claim_no_number_of_exchanges(tmp_path):
@@ -149,21 +150,37 @@ def test_the_tracks_are_corrected_while_identities_are_learned(opened, tmp_path)
 
     def analysed_early(name, edit):
         with Project.create(tmp_path / name, plain.footage_path, plain.settings) as project:
+            project.configure(frame_rate=30)  # a step of the history, but about no element
 
             def on_progress(stage, *_):
                 if stage == "Learning who is who" and name not in seen:
                     results = project.results()
                     seen[name] = results.frames, project.stale.partial, project.stale.layout
                     edit(project, results.tracks)
+                elif stage == "Learning who is who":
+                    seen[name, "fitted"] = project.results().model is not None
 
             project.analyse(Control(on_progress), early=True)
             assert project.finished and not project.stale and not project.lapsed_edits
             assert project.results().certainty.recognised
             return project.results()
 
-    untouched = analysed_early("untouched.swarm", lambda *_: None)
+    untouched = analysed_early("untouched.swarm", lambda project, _: project.set_levels([(0, 200, 1)]))
+    assert not seen["untouched.swarm", "fitted"]
     assert seen["untouched.swarm"] == (plain.results().frames, True, True)
     assert np.array_equal(untouched.tracks.id, plain.results().tracks.id)
 
     edited = analysed_early("edited.swarm", lambda project, tracks: project.delete(0, int(tracks.id[0])))
     assert edited.tracks.counts[0] == untouched.tracks.counts[0] - 1
+    assert seen["edited.swarm", "fitted"]
+
+
+def test_the_linked_tracks_are_not_made_surer_as_those_of_an_old_project_are(folder, tmp_path, monkeypatch):
+    with Project.create(tmp_path / "early.swarm", folder / "twins.tif", Settings(clusters=1)) as project:
+        control = Control(lambda *_: project.stale.partial and control.cancel())
+        with pytest.raises(Cancelled):
+            project.analyse(control, early=True)
+        confidence = project.results().certainty.confidence
+    monkeypatch.setattr("swarmcore.project.state.answers._OLD_SCORES", 1)
+    with Project.open(tmp_path / "early.swarm") as project:
+        assert np.array_equal(project.results().certainty.confidence, confidence)

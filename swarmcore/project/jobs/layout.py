@@ -112,8 +112,9 @@ class Layout:
         with self._document.transition("masks", "identities", "weights", "notes", "fit", "history") as step:
             state = step.state
             old = reanalysis.OtherLayout.of(state) if reteaches(state) and not partial else None
-            # An early result that nobody edited leaves no trace, so the ids are those of the command line.
-            keep_ids = self._masks is not None or (state.status.partial and not state.history)
+            # An early result whose elements nobody edited leaves no trace, so the ids are the command line's.
+            edited = any(each.summary.elements or each.summary.relabellings for each in state.history)
+            keep_ids = self._masks is not None or (state.status.partial and not edited)
             state.status = replace(state.status.having_used("layout", self._inputs), partial=partial)
             adopt_layout(state, frames, doubts, keep_ids, names or {})
             state.findings, state.clues = findings, Stored.of(clues) if clues else None
@@ -143,16 +144,16 @@ class EditFollower:
 
     def __init__(self, document: Document, catch_up: Callable[[bool], None]) -> None:
         self._document, self._catch_up = document, catch_up
-        self._thread, self._seen = threading.get_ident(), document.state.revision
+        self._thread, self._seen = threading.get_ident(), document.state.history
         self._regroup_at: float | None = None
 
     def __call__(self) -> None:
         state = self._document.state
         if threading.get_ident() != self._thread or "layout" not in state.status.used:
             return
-        if state.revision != self._seen:
+        if state.history is not self._seen:
             self._regroup_at = self._regroup_at or time.monotonic() + _REGROUP_SECONDS
-            self._seen = state.revision  # what it stores itself is looked at once more, at no cost
+            self._seen = state.history
             self._catch_up(False)
         elif self._regroup_at is not None and time.monotonic() >= self._regroup_at:
             self._regroup_at = None

@@ -53,9 +53,8 @@ def _assessed(state: State, results: Results) -> Certainty:
     from swarmcore.tracking.tuning import RecognitionTuning
 
     scene = scene_of(results)
-    doubts = [
-        replace(doubt, score=doubt.score / (1 if state.clues else _OLD_SCORES)) for doubt in results.doubts
-    ]
+    scale = 1 if state.clues or state.status.partial else _OLD_SCORES  # an early result has no clues yet
+    doubts = [replace(doubt, score=doubt.score / scale) for doubt in results.doubts]
     clues = state.clues.get() if state.clues else Clues(meetings_in(scene, doubts), None)
     answers = [Answer(each.elements, each.frames) for each in settled_in(state)]
     return replace(assess(scene, clues, doubts, answers, RecognitionTuning()), tracked=bool(state.clues))

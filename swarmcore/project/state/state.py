@@ -121,7 +121,7 @@ class State:
     status: Status = field(default_factory=Status)
     findings: Findings = field(default_factory=Findings)
     doubts: Stored[list[Doubt]] | None = None
-    clues: Stored[Clues] | None = None  # of who is who; none for imported ids, and in older projects
+    clues: Stored[Clues] | None = None  # of who is who; imported ids, early results and old files lack them
     model: Model | None = None
     grouping: Stored[Grouping] | None = None
     group_sightings: Stored[dict[int, Any]] | None = None  # see ``groups.Sightings``
