@@ -3,15 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swarmcore.core.records import Array, Tracks
 from swarmcore.project.store.codec import storable
-
-if TYPE_CHECKING:
-    pass
 
 _OFFSETS = np.array([0, 1, 3, 8])  # sightings from the division, in case the nearest masks are deleted
 _REACH = 0.45  # of an element's size: less than the width of a rod that lies beside it

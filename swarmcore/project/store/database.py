@@ -1,7 +1,7 @@
 """A project's tables, and values that stay in them until they are asked for.
 
-So what an open project reads never changes under it, whoever writes to the file or replaces it, and it can
-always save a whole copy of its own version.
+They are read from a private working copy. So what an open project reads never changes under it, whoever
+writes to the file or replaces it, and it can always save a whole copy of its own version.
 """
 
 import sqlite3
