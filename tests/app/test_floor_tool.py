@@ -33,6 +33,24 @@ def test_four_clicks_and_a_size_calibrate_and_a_drag_straightens_the_lens(user):
     assert numbers_in(user.project.settings.floor)[6:8] == pytest.approx((20, 80), abs=0.1)
 
 
+def test_a_drag_that_was_undone_or_cancelled_has_no_say_in_the_next_lens(user):
+    user.session.edit(lambda project: project.configure(floor=[30, 15, 200, 15, 200, 130, 30, 130, 300, 200]))
+    user.press("Shift+F")
+    user.drag((115, 15), (115, 12))
+    alone = user.project.settings.lens
+    user.press("Ctrl+Z")
+    user.drag((115, 130), (115, 120))
+    user.press("Ctrl+Z")
+    user.drag((30, 72.5), (40, 72.5), release=False)
+    user.press("Esc")
+    user.drag((115, 15), (115, 12))
+    assert user.project.settings.lens == alone
+
+    x, y = user.window.toolbox.current._handles(user.window.toolbox.current._floor())[6]
+    user.drag((x, y), (115, 130))  # a straight edge, which the bent one outweighs
+    assert numbers_in(alone)[4] < numbers_in(user.project.settings.lens)[4] < -0.01
+
+
 @pytest.mark.parametrize(
     ("system", "keys"), [("darwin", ["Shift+Del", "Shift+Backspace"]), ("linux", ["Shift+Del"])]
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtGui import QAction, QPainter, QPainterPath
@@ -21,6 +22,9 @@ from swarmscope.common.prompts import ask_rectangle
 from swarmscope.common.widgets import button
 from swarmscope.preferences import home_folder
 from swarmscope.setup.arenas.overlay import camera_of
+
+if TYPE_CHECKING:
+    from swarmcore.project import Project
 
 GRID = "#FFD21F"
 _MOST_SQUARES = 14  # along the longer side
@@ -43,6 +47,8 @@ class FloorTool(OutlineTool):
         self._held: int | None = None  # the handle that is being dragged
         self._trial: dict[str, object] = {}  # the settings that dropping it would change
         self._on_edges: dict[int, Array] = {}  # by side, a point that was dragged onto it
+        # The points behind each lens that was fitted, so that an undone drag has no say in the next.
+        self._fitted: dict[str | None, dict[int, Array]] = {}
 
     def options(self) -> list[QWidget | QAction]:
         return [self.resize, self.load, self.clear]
@@ -62,6 +68,8 @@ class FloorTool(OutlineTool):
     def press(self, pointer: Pointer) -> None:
         handles = [] if self.points else self._handles(self._floor()).tolist()
         self._held = next((n for n, (x, y) in enumerate(handles) if self.is_near((x, y), pointer)), None)
+        if (project := self.session.project) is not None:
+            self._on_edges = dict(self._fitted.get(project.settings.lens, {}))
 
     def drag(self, pointer: Pointer) -> None:
         if self._held is None or (project := self.session.project) is None:
@@ -78,8 +86,14 @@ class FloorTool(OutlineTool):
 
     def release(self, pointer: Pointer) -> None:
         held, trial, self._held, self._trial = self._held, self._trial, None, {}
+
+        def keep(project: "Project") -> None:
+            project.configure(**trial)
+            if "lens" in trial:
+                self._fitted[project.settings.lens] = self._on_edges
+
         if trial:
-            self.session.edit(lambda project: project.configure(**trial))
+            self.session.edit(keep)
         elif held is None and not pointer.opposite:
             self.click(pointer)
             if len(self.points) == self.least_points:
@@ -137,7 +151,7 @@ class FloorTool(OutlineTool):
 
     def _ask_size(self, corners: Array) -> None:
         def use(width: float, height: float, unit: str) -> None:
-            self._on_edges = {}
+            self._fitted = {}
             numbers = [*corners.ravel().round(2).tolist(), width, height]
             # The pixel size shares the unit, and counts again once the floor is cleared.
             size = old.pixel_size and old.pixel_size * (METRES[old.length_unit] / METRES[unit])
@@ -157,7 +171,6 @@ class FloorTool(OutlineTool):
             self.session.edit(lambda project: project.configure(lens=name))
 
     def _clear(self) -> None:
-        self._on_edges = {}
         self.session.edit(lambda project: project.configure(floor=None, lens=None))
 
 
