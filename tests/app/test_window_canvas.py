@@ -94,6 +94,18 @@ def test_frames_that_were_read_ahead_give_way_to_an_edit_and_to_a_turn(user):
         assert scene.picture[y, x] == user.project.footage.frame(frame)[y, x]
 
 
+def test_an_edit_reaches_the_furthest_frame_that_was_read_ahead(user):
+    for frame in (0, 4, 8):
+        user.seek(frame)
+        user.settle()
+    user.session.updater.set_automatic(False)
+    user.session.edit(lambda project: project.delete(20, 1))
+    user.settle()
+    for frame in (12, 16, 20):
+        user.seek(frame)
+    assert 1 not in user.canvas.scene.masks.ids
+
+
 def test_the_wheel_zooms_about_the_pointer(user):
     place, zoom = QPointF(200, 150), user.canvas.view.zoom
     under = user.canvas.view.to_picture(place)

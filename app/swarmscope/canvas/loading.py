@@ -110,13 +110,10 @@ class SceneLoader(QObject):
             self.loaded.emit()
 
     def _follow(self, change: Change) -> None:
-        frame, frames = self._session.frame, change.frames
+        frame, frames, reach = self._session.frame, change.frames, FRAMES_AHEAD * LONGEST_STEP
         if change.kinds & {"settings", "display"}:  # the channel or the file may be another
             self._reload(keep_picture=False)
-        elif (
-            change.kinds & DRAWN_CHANGES
-            and frames.start - LONGEST_STEP <= frame <= frames.stop + LONGEST_STEP
-        ):
+        elif change.kinds & DRAWN_CHANGES and frames.start - reach <= frame <= frames.stop + reach:
             self._reload()
 
     def _reload(self, keep_picture: bool = True) -> None:
