@@ -1,6 +1,8 @@
 """Opening, saving and leaving, and what the user is told when those fail."""
 
 import shutil
+import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -163,6 +165,27 @@ def test_a_sample_is_discarded_only_if_it_is_still_unedited(start_page, project_
         user.session.edit(lambda project: project.name_track(1, "Ada"))
     user.settle()
     assert user.project.path == project_path and len(untitled_projects()) == edited
+
+
+def test_a_sample_that_is_closed_while_it_is_being_saved_is_kept(
+    start_page, project_path, choose, monkeypatch
+):
+    user, copying, path = start_page, threading.Event(), choose(project_path.with_name("mine.swarm"))
+    user.open(Path(shutil.copy(project_path.with_name("scene.tif"), user_folder("samples"))))
+    database = user.project._document.database
+    move = database.move_to_copy
+
+    def slowly(*arguments):
+        copying.set()
+        time.sleep(0.3)
+        move(*arguments)
+
+    monkeypatch.setattr(database, "move_to_copy", slowly)
+    user.window.documents.save_as()
+    copying.wait()
+    user.window.documents.close_project()
+    user.settle()
+    assert user.project is None and path.exists()
 
 
 def test_a_half_typed_name_is_kept_on_closing(start_page, project_path):

@@ -218,7 +218,8 @@ class Documents(QObject):
         # Judged only now, since a sample may have been edited while the next project was being opened.
         if old and old.untitled and not old.read_only and (discard or (is_sample(old) and not old.history)):
             old.close()
-            old.path.unlink(missing_ok=True)
+            if old.untitled:  # closing waits for a Save as that is under way
+                old.path.unlink(missing_ok=True)
         self._session.set_project(project)
         if project is None:
             return
