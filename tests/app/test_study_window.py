@@ -1,10 +1,11 @@
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QMenu, QSpinBox
 
 from swarmcore.study import report
+from swarmscope.common.files import is_design
 from tests.app.driver import LEFT, PLAIN, RIGHT, SHIFT
 from tests.app.panels.helpers import column
 from tests.study.scenes import in_this_process, write_walkers
@@ -101,3 +102,19 @@ def test_arenas_are_drawn_repeated_moved_and_deleted(user):
     tables = user.dialog()
     user.wait(tables.save.isEnabled)
     assert set(column(tables.table, "Zone")) == {"Centre"}
+
+
+def test_the_tables_can_be_closed_while_they_are_measured(user):
+    user.session.edit(lambda project: project.add_zone("left", [(0, 0), (90, 0), (90, 140), (0, 140)]))
+    user.settle()
+    user.window.commands["arenas.tables"].trigger()
+    user.dialog().close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    user.settle()
+
+
+def test_tracks_in_seconds_are_not_taken_for_a_design(tmp_path):
+    (path := tmp_path / "a.csv").write_text("frame,seconds,id,x,y,video\n0,0,1,5,5,input.mp4\n")
+    assert not is_design(path)
+    path.write_text("Inputs;Condtion\na.mp4;control\n", "utf-16")
+    assert is_design(path)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Set
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from shiboken6 import isValid
 
 from swarmcore.core import SwarmError
 from swarmcore.project import Change
@@ -95,11 +96,15 @@ class Computed(QObject, Generic[T]):
 
     def _accept(self, value: T | None, problem: str = "") -> None:
         self._job, self._value, self.problem = None, value, problem
-        self.changed.emit()
+        self._announce()
 
     def _note_stop(self, _error: BaseException) -> None:
         if self._job is not None and self._job.cancelled:
             self._job, self._outdated = None, True
+            self._announce()
+
+    def _announce(self) -> None:
+        if isValid(self):  # a job can outlive the dialog that asked for it
             self.changed.emit()
 
     def _report(self, error: BaseException) -> None:

@@ -1,5 +1,6 @@
 """Asking where to save and whether to replace, and writing there in the background."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -87,4 +88,5 @@ def is_design(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = file.read(2000).replace(b"\0", b"").lower()
-    return b"inp" in head and b"cond" in head  # a misspelt column is then named, not passed over
+    # Only how the words begin: a misspelt column is then named, not passed over.
+    return all(re.search(rb"(?<![a-z])" + start, head) for start in (b"inp", b"cond"))

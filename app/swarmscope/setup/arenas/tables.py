@@ -70,8 +70,8 @@ class TablesDialog(QDialog):
             save_csv(self._session, self, name, made)
 
 
-def _measure(project: Any, name: str, _control: Any) -> Any:
-    return project.measure(name, by_arena=bool(project.arenas) or name != "zones")
+def _measure(project: Any, name: str, control: Any) -> Any:
+    return project.measure(name, by_arena=bool(project.arenas) or name != "zones", control=control)
 
 
 def _values(cells: list[Any]) -> Any:
