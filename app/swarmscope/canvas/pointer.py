@@ -30,7 +30,7 @@ class Pointer:
 
 
 class PointerTool(Protocol):
-    """What the canvas asks of the current tool; ``tools.base.Tool`` says what each part means."""
+    """What the canvas asks of the current tool; ``tool.Tool`` says what each part means."""
 
     cursor: Qt.CursorShape
     shows: tuple[str, ...]

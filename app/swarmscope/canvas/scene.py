@@ -5,15 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from swarmcore.core import Array, FrameMasks
 from swarmscope.canvas.viewport import Viewport
-
-if TYPE_CHECKING:
-    pass
 
 _MOST_CELLS = 600_000
 _CELL_ON_SCREEN = 2.2  # device pixels: finer steps in a line would hardly show

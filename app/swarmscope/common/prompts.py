@@ -67,11 +67,8 @@ def ask_text(parent: QWidget, heading: str, question: str, text: str, use: Calla
 
 
 def ask_length(parent: QWidget, pixels: float, unit: str, use: Callable[[float, str], object]) -> None:
-    length = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1e6, value=1.0)
+    length, units = _length_box(1.0), _unit_box(unit)
     length.selectAll()
-    units = QComboBox()
-    units.addItems(SPECS["length_unit"].choices)
-    units.setCurrentText(unit)
     question = f"The line is {pixels:.1f} pixels long. How long is it really?"
     _ask(parent, "Set the scale", question, [length, units], lambda: use(length.value(), units.currentText()))
 
@@ -79,15 +76,11 @@ def ask_length(parent: QWidget, pixels: float, unit: str, use: Callable[[float, 
 def ask_rectangle(
     parent: QWidget, known: tuple[float, ...], unit: str, use: Callable[[float, float, str], object]
 ) -> None:
-    width, height = (
-        QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1e6, value=side) for side in known or (1, 1)
-    )
+    width, height = map(_length_box, known or (1, 1))
     width.setAccessibleName("Width")
     height.setAccessibleName("Height")
     width.selectAll()
-    units = QComboBox()
-    units.addItems(SPECS["length_unit"].choices)
-    units.setCurrentText(unit)
+    units = _unit_box(unit)
     question, fields = (
         "How long are its top side and its left side, really?",
         [width, plain_label("×"), height, units],
@@ -99,6 +92,17 @@ def ask_rectangle(
         fields,
         lambda: use(width.value(), height.value(), units.currentText()),
     )
+
+
+def _length_box(value: float) -> QDoubleSpinBox:
+    return QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1e6, value=value)
+
+
+def _unit_box(unit: str) -> QComboBox:
+    units = QComboBox()
+    units.addItems(SPECS["length_unit"].choices)
+    units.setCurrentText(unit)
+    return units
 
 
 def _ask(

@@ -10,8 +10,8 @@ from swarmcore.core import counted
 from swarmcore.project import ArenaEditor
 from swarmscope.actions import Actions
 from swarmscope.canvas.view import Canvas
-from swarmscope.common.files import ask_for_file
-from swarmscope.common.prompts import ask_choice, open_once
+from swarmscope.common.files import save_file
+from swarmscope.common.prompts import ask_choice, open_once, yes_or_cancel
 from swarmscope.common.widgets import named, spin_box
 from swarmscope.preferences import home_folder, project_name
 from swarmscope.session import Session
@@ -46,14 +46,11 @@ def ask_grid(parent: QWidget, use: Callable[[int, int], object]) -> None:
     dialog = QDialog(parent)
     dialog.setWindowTitle("Repeat as a grid")
     rows, columns = named(spin_box(1, 64, 4), "Rows"), named(spin_box(1, 64, 6), "Columns")
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
     dialog.accepted.connect(lambda: use(rows.value(), columns.value()))
     form = QFormLayout(dialog)
     form.addRow("Rows", rows)
     form.addRow("Columns", columns)
-    form.addRow(buttons)
+    form.addRow(yes_or_cancel(dialog, QDialogButtonBox.StandardButton.Ok))
     open_once(dialog)
 
 
@@ -93,12 +90,6 @@ def _load(parent: QWidget, session: Session) -> None:
 
 
 def _save(parent: QWidget, session: Session) -> None:
-    if (project := session.project) is None:
-        return
-    offered = home_folder(project) / f"{project_name(project)} regions.json"
-    if path := ask_for_file(parent, "Save the regions", offered, {"Regions": (".json",)}):
-        session.run_task(
-            f"Saving {path.name}",
-            lambda _: project.save_regions(path, overwrite=True),
-            lambda _: session.message.emit(f"Saved {path.name}."),
-        )
+    if (project := session.project) is not None:
+        name, write = f"{project_name(project)} regions.json", partial(project.save_regions, overwrite=True)
+        save_file(session, parent, name, {"Regions": (".json",)}, write)
