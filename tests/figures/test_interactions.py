@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from swarmcore.core.errors import SwarmError
-from swarmcore.figures.render import drawn, save_numbers
+from swarmcore.figures.render import draft_caption, drawn, save_numbers
 from swarmcore.figures.styles import STYLES
 from tests.analysis.helpers import from_points
 from tests.dynamics.swarms import school
@@ -28,3 +28,8 @@ def test_each_kind_is_legible_and_has_its_numbers(fish, kind, tmp_path):
     for scene in ({"elements": 0}, {"elements": 1, "frames": 1}, {}):  # a reason, and never a crash
         with suppress(SwarmError):
             save_numbers(make_results(**scene), recipe, tmp_path / "few.csv", overwrite=True)
+
+
+def test_the_caption_of_some_frames_says_that_its_shares_are_of_all(fish):
+    caption = draft_caption(fish, recipe_of("states:first=5:last=20"))
+    assert "frames 5 to 20. Over the whole recording: The swarm" in caption

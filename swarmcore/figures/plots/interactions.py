@@ -348,6 +348,11 @@ class States(_Finding):
     def find(self) -> Any:
         return swarm_order(self.results)
 
+    def describe(self) -> str:
+        if self.frame_span() == self.results.frames:
+            return super().describe()
+        return f"{self.marks} {self.sample()} Over the whole recording: {self.found.verdict}"
+
     def table(self) -> Table:
         span, found = self.frame_span(), self.found
         during = slice(span.start, span.stop)
