@@ -16,17 +16,18 @@ from swarmcore.results import Results
 _ELEMENT_COLUMNS = ("Id", "Elements")
 
 
-def split_by_arena(results: Results, make: Callable[[Results], Any]) -> PlainTable:
+def split_by_arena(results: Results, make: Callable[[Results], Any], apart: bool = False) -> PlainTable:
     """``make``'s table with the arena in front.
 
-    Rows that are about an element stay as they are. Any other table is made once for each arena.
+    Rows that are about an element stay as they are, unless the arenas must be taken ``apart``. Any other
+    table is made once for each arena.
     """
     require_arenas(results)
     whole = make(results)
     header = list(whole.header)
     if "Arena" in header:
         return PlainTable(header, [list(row) for row in whole.rows])
-    if column := next((name for name in _ELEMENT_COLUMNS if name in header[:2]), None):
+    if not apart and (column := next((name for name in _ELEMENT_COLUMNS if name in header[:2]), None)):
         homes = dict(zip(map(str, results.tracks.elements), element_arenas(results).tolist(), strict=True))
         names, place = ["", *(arena.name for arena in results.arenas)], header.index(column)
         placed = [(homes.get(str(row[place]).partition(" ")[0], 0), row) for row in whole.rows]

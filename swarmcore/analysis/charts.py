@@ -255,7 +255,7 @@ def kymograph_chart(
     if np.isfinite(values).any():
         limit = float(np.nanpercentile(np.abs(values), 98)) or limit
     elif (reasons := frames.frame_measures(results, control).why_blank) is not None:
-        caption = f"{name} has none: {Counter(reasons[rows]).most_common(1)[0][0]}."
+        caption = f"{name} has no curvature to show ({Counter(reasons[rows]).most_common(1)[0][0]})."
     title = f"Curvature (1/{results.units.length})"
     header = ["Frame", f"Time ({results.units.time})", *(f"Point {n + 1}" for n in range(values.shape[1]))]
     table = PlainTable(header, table_rows([span, results.times[span], *values.T]))

@@ -34,6 +34,7 @@ class _Lengthened(Footage):
         self.path, self.shape, self.warnings = footage.path, footage.shape, footage.warnings
         self.timed, self.pixel_size = footage.timed, footage.pixel_size
         self.channel_names, self.format_name = footage.channel_names, footage.format_name
+        self.series, self.series_names, self.aspect = footage.series, footage.series_names, footage.aspect
         step = np.diff(footage.times)[-1] if len(footage) > 1 else 1
         later = footage.times[-1] + step * np.arange(1, frame_count - len(footage) + 1)
         self.times = np.append(footage.times, later)

@@ -150,7 +150,8 @@ class Run:
         wanted = [
             task
             for task in tasks
-            if task.record.measured != task.signature or not task.files.cached("measures.json").exists()
+            if task.record.measured != task.signature
+            or not all(task.files.cached(name).exists() for name in ("measures.json", "interactions.json"))
         ]
         for task in self._do("Measuring", measure_clip, wanted):
             if self.records[task.files.clip].unpinned:

@@ -166,13 +166,12 @@ def test_the_tracks_are_corrected_while_identities_are_learned(opened, tmp_path)
             return project.results()
 
     untouched = analysed_early("untouched.swarm", lambda project, _: project.set_levels([(0, 200, 1)]))
-    assert not seen["untouched.swarm", "fitted"]
     assert seen["untouched.swarm"] == (plain.results().frames, True, True)
     assert np.array_equal(untouched.tracks.id, plain.results().tracks.id)
 
     edited = analysed_early("edited.swarm", lambda project, tracks: project.delete(0, int(tracks.id[0])))
+    assert not seen["edited.swarm", "fitted"]  # a whole fit would hold up the identities
     assert edited.tracks.counts[0] == untouched.tracks.counts[0] - 1
-    assert seen["edited.swarm", "fitted"]
 
 
 def test_the_linked_tracks_are_not_made_surer_as_those_of_an_old_project_are(folder, tmp_path, monkeypatch):

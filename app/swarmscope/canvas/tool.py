@@ -93,6 +93,14 @@ class Tool(QObject):
     def element_at(self, pointer: Pointer) -> int:
         return self._editable.id_at(*pointer.pixel)
 
+    def dragged_box(self, start: Pointer | None, end: Pointer) -> tuple[float, float, float, float] | None:
+        """Its left, top, right and bottom; None for a click, however shaky."""
+        if start is None or start.opposite:
+            return None
+        (left, right), (top, bottom) = sorted((start.x, end.x)), sorted((start.y, end.y))
+        least = max(REACH / self.canvas.view.zoom, 2)
+        return (left, top, right, bottom) if min(right - left, bottom - top) >= least else None
+
     def element_near(self, pointer: Pointer) -> int:
         """The element under the pointer or within a few screen pixels of it, or 0."""
         masks = self._editable
@@ -134,24 +142,24 @@ class ConfirmingTool(Tool):
 
     def __init__(self, canvas: Canvas, actions: Actions) -> None:
         super().__init__(canvas, actions)
-        self.yes, self.no = button("Apply  (Enter)", self._confirm), button("Cancel", self._close)
+        self.yes, self.no = button("Apply  (Enter)", self._confirm), button("Cancel", self.close)
         self.yes.setProperty("role", "primary")
 
     def options(self) -> list[QWidget | QAction]:
         return [self.yes, self.no]
 
     def click(self, pointer: Pointer) -> None:
-        self._close()
+        self.close()
 
     def key(self, key: Qt.Key) -> bool:
         if key in CONFIRM_KEYS:
             self._confirm()
         elif key == Qt.Key.Key_Escape:
-            self._close()
+            self.close()
         return key in (*CONFIRM_KEYS, Qt.Key.Key_Escape)
 
     def _confirm(self) -> None:
         raise NotImplementedError
 
-    def _close(self) -> None:
+    def close(self) -> None:
         raise NotImplementedError

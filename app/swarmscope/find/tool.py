@@ -116,7 +116,7 @@ class TeachTool(Tool):
         made, self._scribble = self._scribble, None
         if made is not None:
             self.session.edit(lambda p: p.add_scribble(made.frame, made.points, made.radius, made.element))
-        start, box, frame = self._start, self._dragged(pointer), self.scene.frame
+        start, box, frame = self._start, self.dragged_box(self._start, pointer), self.scene.frame
         self._start = None
         if start is None:
             return
@@ -145,7 +145,7 @@ class TeachTool(Tool):
         pointer, area = self.canvas.pointer, self.actions["teach.area"].isChecked()
         if self._scribble is not None:
             marks.draw_scribble(painter, view, self._scribble)
-        if pointer and (box := self._dragged(pointer)):
+        if pointer and (box := self.dragged_box(self._start, pointer)):
             marks.draw_outlined(painter, outline_of(view, boxed(0, "box", box)), MARKED, dashed=area)
         elif pointer and not area:
             marks.draw_outlined(painter, outline_of(view, self._circle(*pointer.point)), width=1)
@@ -159,14 +159,6 @@ class TeachTool(Tool):
 
     def _circle(self, x: float, y: float) -> Example:
         return Example(self.scene.frame, "point", round(x, 1), round(y, 1), self._width, self._width)
-
-    def _dragged(self, pointer: Pointer) -> Box | None:
-        """None for a click, however shaky."""
-        if (start := self._start) is None or start.opposite:
-            return None
-        (left, right), (top, bottom) = sorted((start.x, pointer.x)), sorted((start.y, pointer.y))
-        least = max(REACH / self.canvas.view.zoom, 2)
-        return (left, top, right, bottom) if min(right - left, bottom - top) >= least else None
 
     def _mark_at(self, pointer: Pointer) -> Example | None:
         project = self.session.project

@@ -97,8 +97,10 @@ class MainWindow(QMainWindow):
         from swarmscope.publish.figures.commands import add_figure_actions
         from swarmscope.window.docks import install_panels
 
-        for install in (add_exchange_actions, add_figure_actions, install_panels):
+        for install in (add_exchange_actions, add_figure_actions):
             install(self, self.session, self.commands)
+        panels = install_panels(self, self.session, self.commands)
+        panels.queue.visited.connect(self.toolbox.pending.close)  # or Y would confirm a fix that was skipped
         self.steps.adopt_panels()
         menus.add_closing_actions(self.commands, self, self.documents)
         self.commands.add("view.reset", "Reset the layout", self._reset_layout, menu="View")

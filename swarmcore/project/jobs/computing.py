@@ -140,16 +140,12 @@ class Computing(Operations):
         """Also computes the kinds that read no other, while the pixels under the new masks are at hand."""
         document, status = self._document, self._document.state.status
         channel = document.state.notes.settings.channel
-
-        def follow_edits() -> None:
+        if status.partial:
             unseen = Control(lambda *_: control.check())
             control.meanwhile = EditFollower(document, lambda regroup: self._catch_up(unseen, regroup))
-
-        if status.partial:
-            follow_edits()
         shows_more = "layout" not in status.used or (status.partial and part is None)
         with closing(PixelSpool()) as spool:
-            Layout(document, control, part, spool).run(follow_edits if early and shows_more else None)
+            Layout(document, control, part, spool).run(early and shows_more)
             control.meanwhile = None
             self._take_up_inputs()
             for kind in KINDS.values():

@@ -44,16 +44,15 @@ class Layout:
         self._before, self._inputs = state, state.inputs("layout")
         self._masks = document.locate_masks(state)
 
-    def run(self, on_shown: Callable[[], None] | None) -> None:
-        """With ``on_shown``, the linked tracks are a result while contacts and identities are worked out."""
+    def run(self, early: bool) -> None:
+        """If ``early``, the linked tracks are a result while contacts and identities are worked out."""
         document, control, notes = self._document, self._control, self._before.notes
         footage = document.footage
 
         def show(numbers: range, masks_of: Callable[[int], FrameMasks], report: LayoutReport) -> None:
-            if on_shown:
+            if early:
                 frames = self._gathered(numbers, masks_of)
                 self._adopt(frames, report.doubts, None, self._findings(frames, report, arenas), draft=None)
-                on_shown()
 
         document.draft = None  # the next may clear its rows
         document.draft = draft = StoredDraft(document.database, self._inputs, self._spool, self._announce)
@@ -117,6 +116,8 @@ class Layout:
             keep_ids = self._masks is not None or (state.status.partial and not edited)
             state.status = replace(state.status.having_used("layout", self._inputs), partial=partial)
             adopt_layout(state, frames, doubts, keep_ids, names or {})
+            if draft is None:  # no regrouping follows, and the groups were of other tracks
+                state.grouping = state.labelling = None
             state.findings, state.clues = findings, Stored.of(clues) if clues else None
             if old:
                 reanalysis.record(state, old)
@@ -149,7 +150,8 @@ class EditFollower:
 
     def __call__(self) -> None:
         state = self._document.state
-        if threading.get_ident() != self._thread or "layout" not in state.status.used:
+        # Tracks that are only linked have no fit to follow, and a whole one would hold up the job.
+        if threading.get_ident() != self._thread or state.model is None:
             return
         if state.history is not self._seen:
             self._regroup_at = self._regroup_at or time.monotonic() + _REGROUP_SECONDS

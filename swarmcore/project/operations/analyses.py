@@ -37,6 +37,10 @@ class Measuring(Computing, Reviewing):
 
         if table not in TABLES:
             raise SettingsError(f"There is no table called {table!r}. Choose from {', '.join(TABLES)}.")
+        if by_arena and table in ("accuracy", "telling"):
+            raise SettingsError(
+                f"One classifier serves all arenas, so the table {table} cannot be split by them."
+            )
         control = control or Control()
         results = self.current_results(control)
         if leave_out is not None:
@@ -45,7 +49,7 @@ class Measuring(Computing, Reviewing):
         def make(results: Results) -> Table:
             return TABLES[table].make(results, control) if TABLES[table].maker else self._review_table()
 
-        return split_by_arena(results, make) if by_arena else make(results)
+        return split_by_arena(results, make, apart=table == "leaders") if by_arena else make(results)
 
     def find_similar(self, element: int, frame: int) -> Table:
         """A table of the pieces of track that move most like ``element`` does at ``frame``, nearest first."""

@@ -65,7 +65,7 @@ def _boost(changes: MedianDifferences, ground: Array) -> Array | None:
         return None
     places = [patches.places[::7] for patches in changes.patches]
     colour = np.median(np.concatenate([*map(colours_at, changes.pictures, places)]), axis=0)
-    scalar = (*colour.tolist(), 0, 0, 0)[:4]  # as OpenCV takes a colour
+    scalar = np.pad(colour.astype(float), (0, 4 - len(colour)))  # as OpenCV takes a colour
     expected = strongest(cv2.absdiff(cv2.blur(ground, (5, 5)), scalar)) + np.float32(1)
     usual = np.median(expected.ravel()[np.concatenate(places)])
     if usual < 0.6 * changes.levels.typical:  # the elements have no one colour

@@ -235,7 +235,7 @@ def _pieces_at(odds: Array, places: Array) -> Array:
     count, pieces = cv2.connectedComponents((odds > 0).view(np.uint8))
     kept = np.zeros(count, bool)
     kept[[0, *_values(pieces, places)]] = True
-    return odds if kept.all() else np.where(kept[pieces], odds, np.float32(-1))
+    return odds if kept.all() else np.where(kept[np.asarray(pieces, int)], odds, np.float32(-1))
 
 
 def _without_specks(odds: Array) -> Array:

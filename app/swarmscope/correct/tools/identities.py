@@ -74,7 +74,7 @@ class Proposal(ConfirmingTool):
             "tracks.match", "Name as in another project…", self._match, needs="results",
             tip="For the same animals on another day: give them the ids and names that they have there.",
         )  # fmt: skip
-        self.session.selection_changed.connect(self._close)
+        self.session.selection_changed.connect(self.close)
         self.session.frame_changed.connect(self._follow)
         self.session.changed.connect(self._follow)
         actions.menu("Tracks").aboutToHide.connect(self._follow)
@@ -152,7 +152,7 @@ class Proposal(ConfirmingTool):
         if edit is self._waiting:
             self._confirm()
         elif problem := self._show_reach(edit):
-            self._close()
+            self.close()
             self.session.message.emit(problem)
         else:
             self._waiting, self._glimpsing = edit, False
@@ -161,7 +161,7 @@ class Proposal(ConfirmingTool):
             self._show_reach(edit)  # again, since the tool that gave way has cleared its own marks
             self.changed.emit()
 
-    def _close(self) -> None:
+    def close(self) -> None:
         if self.cancel():
             self.closed.emit()
 
@@ -169,7 +169,7 @@ class Proposal(ConfirmingTool):
         if (edit := self._waiting) is None:
             return
         arguments = self._arguments(edit)
-        self._close()
+        self.close()
 
         def make(project: "Project") -> None:
             outcome = getattr(project, edit.method)(*arguments)

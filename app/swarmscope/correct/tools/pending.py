@@ -43,7 +43,7 @@ class PendingCorrection(Handles, ConfirmingTool):
         self._selection: tuple[int, ...] = ()  # when the command was given
         self._reach: list[tuple[int, range]] = []
         self.session.changed.connect(self._follow)
-        self.session.project_opened.connect(self._close)
+        self.session.project_opened.connect(self.close)
 
     def propose(self, command: str, plan: Plan) -> None:
         """Work out a correction in the background, and show it.
@@ -56,7 +56,7 @@ class PendingCorrection(Handles, ConfirmingTool):
         ):
             self._confirm()
         else:
-            self._close()
+            self.close()
             self._work_out(command, plan)
 
     def bodies(self) -> FrameMasks | None:
@@ -157,16 +157,16 @@ class PendingCorrection(Handles, ConfirmingTool):
 
     def _follow(self) -> None:
         if self._waiting is not None and self._waiting.outdated:
-            self._close()
+            self.close()
 
-    def _close(self) -> None:
+    def close(self) -> None:
         if self.cancel():
             self.closed.emit()
 
     def _confirm(self) -> None:
         if (correction := self._waiting) is None:
             return
-        self._close()
+        self.close()
 
         def make(project: Project) -> None:
             correction.apply()

@@ -17,7 +17,6 @@ from swarmscope.actions import Actions
 from swarmscope.canvas import marks
 from swarmscope.canvas.pointer import Pointer
 from swarmscope.canvas.raster import Ink, draw_masks
-from swarmscope.canvas.tool import REACH
 from swarmscope.canvas.view import Canvas
 from swarmscope.canvas.viewport import Viewport
 from swarmscope.common.prompts import ask_choice, tell
@@ -79,7 +78,7 @@ class SegmentTool(PaintingTool):
         self._start = pointer
 
     def release(self, pointer: Pointer) -> None:
-        start, box, project = self._start, self._dragged(pointer), self.session.project
+        start, box, project = self._start, self.dragged_box(self._start, pointer), self.session.project
         self._start = None
         if start is None or project is None:
             return
@@ -101,21 +100,13 @@ class SegmentTool(PaintingTool):
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if (pointer := self.canvas.pointer) is None:
             return
-        if box := self._dragged(pointer):
+        if box := self.dragged_box(self._start, pointer):
             path = QPainterPath()
             path.addRect(QRectF(view.to_widget(*box[:2]), view.to_widget(*box[2:])))
             marks.draw_outlined(painter, path, marks.PREVIEW)
         elif (segment := self._shown_under(pointer)) and len(segment.pixels):
             colour = marks.IGNORED if segment.effect == "remove" else marks.PREVIEW
             draw_masks(painter, view, segment.pixels, [Ink(colour, 60, colour)], cased=True)
-
-    def _dragged(self, pointer: Pointer) -> tuple[float, ...] | None:
-        """None for a click, however shaky."""
-        if (start := self._start) is None or start.opposite:
-            return None
-        (left, right), (top, bottom) = sorted((start.x, pointer.x)), sorted((start.y, pointer.y))
-        least = max(REACH / self.canvas.view.zoom, 2)
-        return (left, top, right, bottom) if min(right - left, bottom - top) >= least else None
 
     def _finder(self, pointer: Pointer) -> Callable[[], Segment] | None:
         project, selected = self.session.project, self.session.element or 0

@@ -156,14 +156,16 @@ class VideosPage(QWidget):
     def _clips(self) -> list[StudyClip]:
         return list(dict.fromkeys(self._study.plan.rows[place].clip for place in self._picked))
 
-    def _edit(self, change: Callable[[], object]) -> None:
+    def _edit(self, change: Callable[[], object]) -> bool:
+        """False if the change was refused."""
         try:
             change()
         except SwarmError as error:
             tell(self, "The study is unchanged", str(error))
-        else:
-            self.refresh()
-            self.changed.emit()
+            return False
+        self.refresh()
+        self.changed.emit()
+        return True
 
     def _set_conditions(self, places: Sequence[int], condition: str) -> None:
         rows = [
@@ -189,8 +191,7 @@ class VideosPage(QWidget):
             self._edit(lambda: self._study.load_design(name))
 
     def _use_as_template(self) -> None:
-        self._edit(lambda: self._study.set_up(like=self._study.project_path(self._clips()[0])))
-        if self._study.plan.setup.like:
+        if self._edit(lambda: self._study.set_up(like=self._study.project_path(self._clips()[0]))):
             self.run_wanted.emit([])
 
     def _set_same_animals(self, same: bool) -> None:
