@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from swarmcore.core.behaviours import Behaviours
+from swarmcore.core.behaviours import NO_BEHAVIOUR, Behaviours
 from swarmcore.core.colours import IdentityColours, palette_colour
 from swarmcore.core.errors import ExportError, InputError, SwarmError
 from swarmcore.core.identity import Certainty
@@ -143,10 +143,12 @@ class Results:
         if self.set_aside:
             return replace(self, set_aside=None, **self.set_aside)
         behaviours = self.require_behaviours()
+        taught_none = any(NO_BEHAVIOUR in clip.names for clip in behaviours.samples)
+        rest = "None of these" if taught_none else "Unlabelled"
         return replace(
             self,
             grouping=behaviours.grouping,
-            group_names={0: "Unlabelled"} | {number: one.name for number, one in behaviours.named.items()},
+            group_names={0: rest} | {number: one.name for number, one in behaviours.named.items()},
             group_colours={number: one.colour for number, one in behaviours.named.items()},
             set_aside={name: getattr(self, name) for name in ("grouping", "group_names", "group_colours")},
         )

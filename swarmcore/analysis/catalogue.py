@@ -38,7 +38,7 @@ _ROWS = (
     ("bouts", "Bout lengths", "How long the bouts of each group last", "groups.ethogram.bout_lengths"),
     ("transitions", "Transitions", "How often one group follows another", "groups.ethogram.transitions"),
     ("accuracy", "Accuracy of behaviours", "On bouts that were held out", "behaviours.checking.accuracy"),
-    ("telling", "What tells behaviours", "The signals that tell them apart", "behaviours.checking.telling"),
+    ("telling", "Telling behaviours apart", "By each kind of signal", "behaviours.checking.telling"),
     ("collective", "The swarm over time", "A row for each frame", "measures.collective.collective_measures"),
     ("density", "Neighbour density", "Round an element", "measures.pairs.neighbour_density"),
     ("correlation", "Velocity correlation", "By distance", "measures.pairs.velocity_correlation"),

@@ -251,6 +251,7 @@ def kymograph_chart(
     span = np.arange(tracks.frame[rows[0]], tracks.frame[rows[-1]] + 1)
     values = posture.curvatures_along(results, element, span, control)
     limit, caption = 1.0, f"Curvature along the body of {name[0].lower()}{name[1:]}, over time."
+    caption += " Positive is clockwise towards the head; grey, not measured."
     caption += " A wave from head to tail slopes down to the right."
     if np.isfinite(values).any():
         limit = float(np.nanpercentile(np.abs(values), 98)) or limit
@@ -284,7 +285,8 @@ def bout_chart(results: Results) -> Curves:
         y, low, high = (np.repeat(each, 2)[:-1] for each in (lasting, *survival_interval(lasting, durations)))
         lines.append(Line(x, y, colour, f"{found.names[place]} (n = {len(durations):,})"))
         bands += _drawable(Band(x, low, high, colour))
-    caption = "The share of bouts that last longer. One cut short by a track's end counts while seen."
+    caption = f"How long the bouts of each {results.group_word} last."
+    caption += " One that a track's end cuts short counts for as long as it is seen."
     sample = f"Kaplan–Meier curves (n = {counted(sum(map(len, found.durations)), 'bout')})"
     sample += "; bands, 95% confidence intervals (Greenwood)." if bands else "."
     return Curves(lines, title, "Share lasting longer", caption, found, bands=tuple(bands), sample=sample)
@@ -295,7 +297,9 @@ def transition_chart(results: Results) -> Grid:
     if len(found.names) < 2:
         raise SwarmError(f"There is only one {results.group_word}, so there are no transitions.")
     counts, edges = np.where(np.eye(len(found.names)), np.nan, found.counts), (-0.5, len(found.names) - 0.5)
-    caption = "How often an element passes from one group (row) straight into another (column)."
+    caption = (
+        f"How often an element passes from one {results.group_word} (row) straight into another (column)."
+    )
     sample = f"n = {counted(int(np.nansum(counts)), 'transition')}."
     return Grid(counts, edges, "To", "From", "Transitions", caption, found, tuple(found.names), sample)
 

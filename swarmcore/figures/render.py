@@ -14,9 +14,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from swarmcore.analysis.paths import frame_intervals
 from swarmcore.core.errors import Cancelled, ExportError, SwarmError
 from swarmcore.core.records import Array
-from swarmcore.core.wording import counted, duration
+from swarmcore.core.wording import counted, duration, number
 from swarmcore.exchange.tables import write_csv
 from swarmcore.figures.files import format_of, number_files, plan_redraw
 from swarmcore.figures.kinds import KINDS
@@ -56,7 +57,7 @@ def render_sheet(results: Results, recipe: Recipe, dpi: float, control: Control 
     """The figure with ``dpi`` pixels to an inch, where each of its parts lies, and its draft caption."""
     control = control or Control()
     plots = _plots(results, recipe, control)
-    caption = _caption(plots, recipe)
+    caption = _caption(plots)
     with _page(plots, recipe, control) as page:
         pixels = figure_pixels(page.figure, dpi)
         return Sheet(pixels, len(pixels) / dpi * MM_PER_INCH, page.rows, page.parts(), caption)
@@ -64,23 +65,40 @@ def render_sheet(results: Results, recipe: Recipe, dpi: float, control: Control 
 
 def draft_caption(results: Results, recipe: Recipe) -> str:
     """One paragraph: what each panel shows, its n, what its bands mean, and the units."""
-    return _caption(_plots(results, recipe, Control()), recipe)
+    return _caption(_plots(results, recipe, Control()))
 
 
-def _caption(plots: list[Plot], recipe: Recipe) -> str:
-    sentences = [f"{recipe.name.rstrip('.')}."] * bool(recipe.name)
+def _caption(plots: list[Plot]) -> str:
+    sentences = list[str]()
     for letter, plot in zip(ascii_lowercase, plots, strict=False):
         title = plot.panel["title"].strip().rstrip(".")
         sentences += [f"({letter})"] * (len(plots) > 1) + [f"{title}."] * bool(title) + [plot.describe()]
     results = plots[0].results
     units, frames = results.units, results.frames
-    lasting = f" ({duration(results.times[frames[-1]] - results.times[frames[0]])})" * units.timed
+    step = float(np.median(frame_intervals(results)))
+    length = results.times[frames[-1]] - results.times[frames[0]] + step
+    lasting = f" ({duration(length)}, at {number(1 / step)} frames/s)" * units.timed
     sentences.append(f"All from one recording of {counted(len(frames), 'frame')}{lasting}.")
+    if results.set_aside and any("behaviour" in sentence for sentence in sentences):
+        sentences.append(_how_learned(results))
     if any("confidence interval" in sentence for sentence in sentences):
         sentences.append("Confidence intervals over its tracks or bouts treat those as independent.")
     sentences.append(f"Lengths are in {units.length if units.calibrated else 'pixels (px)'}")
     sentences[-1] += "." if units.timed else ", and times in frames."
     return plain(" ".join(sentences))
+
+
+def _how_learned(results: Results) -> str:
+    from swarmcore.analysis.behaviours.checking import accuracy
+
+    try:
+        tested = accuracy(results)
+    except SwarmError:  # nothing has been learned
+        return "Behaviours are as they were labelled."
+    words = f"Behaviours were learned from {counted(int(tested.bouts.sum()), 'labelled bout')}"
+    if not tested.enough.all():
+        return f"{words}, too few to test."
+    return f"{words}, of which {tested.recognised.sum()} were recognised when left out of the learning."
 
 
 def render_pixels(results: Results, recipe: Recipe, dpi: float, control: Control | None = None) -> Array:

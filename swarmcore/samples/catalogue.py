@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 SAMPLES = {
     "flock": "Birds that flap, glide, switch between the two and cross paths",
-    "practice": "The flock with two errors to correct: a broken track, and a leaf taken for a bird",
+    "practice": "The flock with a broken track and a false one, to correct",
     "plate": "A 24-well plate with one larva in each well",
     "dividing": "Twelve nuclei, of which six divide",
     "rotating": "Four leaves and four squares that all turn clockwise",

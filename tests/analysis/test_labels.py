@@ -12,6 +12,9 @@ from swarmcore.analysis.behaviours.checking import proposals
 from swarmcore.analysis.behaviours.describing import describe
 from swarmcore.analysis.behaviours.labelling import posterior
 from swarmcore.analysis.behaviours.tuning import BehaviourTuning
+from swarmcore.core.behaviours import NO_BEHAVIOUR
+from swarmcore.figures.recipe import make_recipe
+from swarmcore.figures.render import draft_caption
 from swarmcore.runtime.control import Control
 from swarmscope.cli import main
 from tests.analysis.bouts import BOUT, KINDS, kind_at, write_tracks
@@ -260,3 +263,20 @@ def test_bouts_from_two_videos_serve_a_whole_study(tmp_path, monkeypatch):
     assert "time_in_behaviour_circle" not in study.run().measures
     with Project.open(study.project_path(tmp_path / "2.csv")) as project:
         assert list(project.behaviours) == ["rest", "run"]
+
+
+def test_time_in_none_of_the_behaviours_ends_a_bout_and_counts(project):
+    for start in range(0, 9 * BOUT, BOUT):
+        name = KINDS[start // BOUT % len(KINDS)]
+        project.label(1, range(start + 5, start + BOUT - 5), name if name == KINDS[0] else NO_BEHAVIOUR)
+    results, elements = project.current_results(), project.measure("elements")
+    assert set(elements.group_names) == {"None of these"}
+    shares = [row[elements.header.index(f"Share of time in {KINDS[0]}")] for row in elements.rows]
+    assert shares == pytest.approx([1 / len(KINDS)] * len(shares), abs=0.06)
+    assert project.measure("groups").rows[0][4] == pytest.approx(np.mean(shares))
+    ((_, bouts, whole, median, *_),) = project.measure("bouts").rows
+    assert whole >= bouts - 2 * len(shares) > 0 and median == pytest.approx(BOUT / 30, rel=0.15)
+    leaving, entering = (row[2] for row in project.measure("transitions").rows)
+    assert min(leaving, entering) >= whole
+    caption = draft_caption(results, make_recipe("bouts"))
+    assert "learned from 9 labelled bouts, of which 9 were recognised" in caption

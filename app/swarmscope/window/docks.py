@@ -31,6 +31,7 @@ from swarmscope.setup.settings.panel import SettingsPanel
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _SIDE_SIZES = QSize(350, 400), QSize(300, 160)  # usual, least
+_LABELLING_HEIGHT = 0.34  # of the window, for the timeline
 _BOTTOM_SIZES = QSize(600, 112), QSize(300, 60)
 
 
@@ -71,6 +72,18 @@ class Panels(QObject):
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         _stack(window, _RIGHT, beside)
         _stack(window, _BOTTOM, [self.timeline, self.history])
+        self._window, self._session = window, session
+
+    def start_labelling(self) -> None:
+        """With lanes that are tall enough to drag along."""
+        self.timeline.reveal()
+        height = max(self.timeline.height(), round(_LABELLING_HEIGHT * self._window.height()))
+        self._window.resizeDocks([self.timeline], [height], Qt.Orientation.Vertical)
+        panel = self.groups.reveal()
+        panel.own.click()
+        panel.refresh()
+        if not self._session.project or not self._session.project.behaviours:  # or their keys are wanted
+            panel.controls.new.setFocus()
 
 
 def _stack(window: QMainWindow, area: Qt.DockWidgetArea, docks: Sequence[Dock[Any]]) -> None:
@@ -101,7 +114,7 @@ def install_panels(main_window: QMainWindow, session: Session, actions: Actions)
     offer_merges(session, actions.menu("Groups/Merge two groups"))
     offer_cuts(session, actions.menu("Groups/Cut all neighbour edges between"))
     actions.add(
-        "groups.label", "Label behaviours", lambda: panels.groups.reveal().own.click(), icon="tag-outline",
+        "groups.label", "Label behaviours", panels.start_labelling, icon="tag-outline",
         menu="Groups", needs="results", tip="Label a few bouts, and have the rest found.",
     )  # fmt: skip
     actions.add(

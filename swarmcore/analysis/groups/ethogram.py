@@ -163,7 +163,7 @@ class Transitions(Table):
 
 def bout_lengths(results: Results) -> BoutLengths:
     found = ethogram(results)
-    switches, lengths = _switches(found), np.diff(found.bout_times)[:, 0]
+    switches, lengths = _switches(found, results), np.diff(found.bout_times)[:, 0]
     whole = np.append(False, switches) & np.append(switches, False)
     members = [found.bouts[:, 3] == group for group in found.groups]
     return BoutLengths(
@@ -173,16 +173,22 @@ def bout_lengths(results: Results) -> BoutLengths:
 
 def transitions(results: Results) -> Transitions:
     found = ethogram(results)
-    switches, group, size = _switches(found), found.bouts[:, 3], max(found.groups) + 1
+    switches, group, size = _switches(found, results), found.bouts[:, 3], max(found.groups) + 1
     counts = np.bincount((group[:-1] * size + group[1:])[switches], minlength=size**2).reshape(size, size)
-    times = np.bincount(group, np.diff(found.bout_times)[:, 0], size)[found.groups]
-    return Transitions(found.group_names, counts[np.ix_(found.groups, found.groups)], times, found.time_unit)
+    states = found.layers[0] if results.set_aside else found.groups
+    times = np.bincount(group, np.diff(found.bout_times)[:, 0], size)[states]
+    names = list(map(results.group_name, states))
+    return Transitions(names, counts[np.ix_(states, states)], times, found.time_unit)
 
 
-def _switches(found: Ethogram) -> Array:
-    """(bouts - 1,) whether each is followed at once by a bout of the same element in another group."""
+def _switches(found: Ethogram, results: Results) -> Array:
+    """(bouts - 1,) whether each is followed at once by a bout of the same element in another group.
+
+    Time without a motion group is unknown, but time without a behaviour is spent on something else.
+    """
     element, start, stop, group = found.bouts.T
-    return (element[1:] == element[:-1]) & (start[1:] == stop[:-1]) & (group[1:] > 0) & (group[:-1] > 0)
+    known = (group > 0) | bool(results.set_aside)
+    return (element[1:] == element[:-1]) & (start[1:] == stop[:-1]) & known[1:] & known[:-1]
 
 
 def ethogram_with_beats(results: Results, control: Control) -> Table:

@@ -34,7 +34,7 @@ class GroupSummary:
     name: str
     elements: Array  # the ids that are ever in it
     span_count: int
-    share: float  # of all the grouped time, 0 to 1
+    share: float  # of all the grouped time or, for a behaviour, of all the time
     separation: float  # see SEPARATION; NaN if it, or every other group, has no landmark
     values: dict[str, float]  # the element measures, over the group's frames
     examples: list[tuple[int, int, int]]  # id, first frame, one past the last; the most typical first
@@ -87,6 +87,7 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
     owner, size = paths.ordered(results.row_groups), max(results.groups) + 1
     values = measure_motion(results, paths, owner, size, control or Control())
     frames = np.bincount(owner, minlength=size)
+    frames[0] *= bool(results.set_aside)  # time without a motion group is unknown
     reach = _mean_distances(grouping, results.groups)
     summaries, model = [], model_of(grouping)
     for column, group in enumerate(results.groups):
@@ -99,7 +100,7 @@ def describe_groups(results: Results, control: Control | None = None) -> GroupSu
                 name=results.group_name(group),
                 elements=np.unique(grouping.spans[members, 0]),
                 span_count=len(members),
-                share=float(frames[group] / max(frames[1:].sum(), 1)),
+                share=float(frames[group] / max(frames.sum(), 1)),
                 separation=_silhouette(own, others),
                 values={key: float(values[key][group]) for key in MEASURES},
                 examples=_examples(grouping.spans[members], _doubt(results, members, own)),

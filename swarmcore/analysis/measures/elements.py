@@ -99,16 +99,19 @@ class ElementMeasures(Table):
     values: dict[str, Array]  # by the keys of MEASURES and OF_TRACKS
     measures: dict[str, Measure]  # in the project's units
     why_no_beat: list[str]  # empty where there is a frequency
+    shares: dict[str, Array]  # of its frames, by the name of each behaviour while those are on show
 
     @property
     def header(self) -> list[str]:
         titles = [measure.title for measure in self.measures.values()]
-        return ["Id", "Name", "First frame", "Last frame", "Frames", "Group", *titles, NO_BEAT]
+        shares = [f"Share of time in {name}" for name in self.shares]
+        return ["Id", "Name", "First frame", "Last frame", "Frames", "Group", *titles, NO_BEAT, *shares]
 
     @property
     def rows(self) -> list[list[Any]]:
         lives = [self.elements, self.names, self.first, self.last, self.frame_counts, self.group_names]
-        return table_rows([*lives, *(self.values[key] for key in self.measures), self.why_no_beat])
+        values = (self.values[key] for key in self.measures)
+        return table_rows([*lives, *values, self.why_no_beat, *self.shares.values()])
 
 
 def element_measures(results: Results, control: Control | None = None) -> ElementMeasures:
@@ -117,7 +120,11 @@ def element_measures(results: Results, control: Control | None = None) -> Elemen
     count, size = len(tracks.elements), max(results.groups, default=0) + 1
     cells = paths.owner.astype(np.int64) * size + paths.ordered(results.row_groups)
     stays = np.bincount(cells, minlength=count * size).reshape(count, size)
-    stays[:, 0] = 0
+    shares = {}
+    if results.set_aside:  # time without a behaviour is spent on something else
+        shares = {results.group_name(n): stays[:, n] / stays.sum(axis=1) for n in results.groups}
+    else:
+        stays[:, 0] = 0
     groups, control = stays.argmax(axis=1), control or Control()
     values = measure_motion(results, paths, paths.owner, count, control) | _of_tracks(results)
     beat = beats_by(beats(results, control), paths.owner, count)
@@ -135,6 +142,7 @@ def element_measures(results: Results, control: Control | None = None) -> Elemen
         values=values,
         measures=in_units(MEASURES | OF_TRACKS, results.units),
         why_no_beat=beat.why_blank,
+        shares=shares,
     )
 
 

@@ -53,7 +53,7 @@ KINDS = {
         "element",
     ),
     "persistence": kind("measures.Persistence", "Persistence", "How long headings are kept.", "element"),
-    "bouts": kind("measures.BoutSurvival", "Bout lengths", "How long the bouts of each motion group last."),
+    "bouts": kind("measures.BoutSurvival", "Bout lengths", "How long the bouts of each kind last."),
     "transitions": kind("measures.TransitionMatrix", "Transitions", "Which group follows which."),
     "density": kind("measures.DensityMap", "Neighbour density", "Where an element sees the others."),
     "correlation": kind(

@@ -161,7 +161,7 @@ class Reactions(_Finding):
 
     aspect, rigid = 0.46, True
     marks = (
-        "Mean reaction beyond what an element's own past and place foretell, seen from the element, which "
+        "Mean reaction less what an element's earlier motion and place predict, seen from the element, which "
         "heads up; and the same with the others shifted in time. Grey: under 8 sightings."
     )
 
@@ -205,7 +205,8 @@ class Reactions(_Finding):
 
 class AttractionCurve(_Finding):
     marks = (
-        "Acceleration towards the nearest neighbour, beyond what the own past and place foretell. "
+        "Acceleration towards the nearest neighbour, by turning (sideways) and by speed (along the path), "
+        "less what the element's earlier motion and its place predict. "
         "Bands: 95% jackknife intervals. Dashed: the others shifted in time."
     )
 
