@@ -9,7 +9,6 @@ import numpy as np
 
 from swarmcore.runtime.files import writing
 
-_SPELT = str.maketrans({"/": " per ", "°": "deg", "%": "percent", "²": "2", "μ": "u"})
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _LATEX = str.maketrans(
@@ -23,12 +22,18 @@ _LATEX = str.maketrans(
 
 
 def tidy_header(header: Sequence[str]) -> list[str]:
-    """Titles in lower snake case, as R and pandas like them: "Speed (µm/s)" becomes ``speed_um_per_s``.
+    """Titles in lower snake case and without their units, as R and pandas like them.
 
-    Those that would then be alike are numbered.
+    Titles that would then be alike keep what they had in brackets, and after that are numbered.
     """
-    spelt = (title.casefold().replace("(1/", "(/").translate(_SPELT) for title in header)
-    names = [re.sub(r"[\W_]+", "_", title).strip("_") or "column" for title in spelt]
+
+    def snake(title: str) -> str:
+        return re.sub(r"[\W_]+", "_", title.casefold()).strip("_") or "column"
+
+    short = [snake(re.sub(r"\s*\([^()]*\)$", "", title)) for title in header]
+    names = [
+        name if short.count(name) == 1 else snake(title) for name, title in zip(short, header, strict=True)
+    ]
     return [
         f"{name}_{names[:n].count(name) + 1}" if name in names[:n] else name for n, name in enumerate(names)
     ]

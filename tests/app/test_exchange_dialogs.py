@@ -69,7 +69,7 @@ def test_a_table_is_shown_and_written_with_tidy_headers(qtbot, open_dialog, sett
     qtbot.mouseClick(dialog.export_button, LEFT)
     settle()
     header, *rows = project_path.with_name("scene-elements.csv").read_text().splitlines()
-    assert header.split(",") == shown and "speed_px_per_frame" in shown and len(rows) == len(ELEMENTS)
+    assert header.split(",") == shown and "speed" in shown and len(rows) == len(ELEMENTS)
 
 
 def test_a_typed_name_is_kept_and_takes_the_formats_suffix(qtbot, open_dialog, project_path):

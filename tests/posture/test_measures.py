@@ -127,7 +127,7 @@ def test_measures_can_leave_out_touching_rows():
 def test_the_posture_table_and_the_dlc_export_carry_the_midlines(swimmers, tmp_path):
     results, lines = swimmers
     table = PostureTable(results)
-    assert tidy_header(table.header) == ["frame", "id", "point", "x_px", "y_px"]
+    assert tidy_header(table.header) == ["frame", "id", "point", "x", "y"]
     np.testing.assert_allclose(np.array(table.rows)[:, 3:] @ [1, 1j], lines[..., ::4].ravel(), atol=0.03)
     unsure = [masks.with_midlines(masks.midlines, masks.ids == 2) for masks in results.masks]
     export(replace(results, masks=unsure), "dlc", tmp_path / "poses.csv")
@@ -147,13 +147,5 @@ def test_masks_without_midlines_still_face_the_way_they_go(swimmers):
 
 
 def test_tidy_headers_stay_distinct():
-    header = ["Speed (µm/s)", "Time in Zone A-1 (s)", "X (px)", "Turn (°/s²)", "p", "P", "?"]
-    assert tidy_header(header) == [
-        "speed_um_per_s",
-        "time_in_zone_a_1_s",
-        "x_px",
-        "turn_deg_per_s2",
-        "p",
-        "p_2",
-        "column",
-    ]
+    header = ["Speed (µm/s)", "Time in Zone A-1 (s)", "X (px)", "X (mm)", "p", "P", "(s)"]
+    assert tidy_header(header) == ["speed", "time_in_zone_a_1", "x_px", "x_mm", "p", "p_2", "column"]

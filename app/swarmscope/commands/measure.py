@@ -23,7 +23,7 @@ def add_parsers(commands: Any) -> None:
         help=f"{', '.join(TABLES)} or similar",
     )
     measure.add_argument("--by-arena", action="store_true", help="split the table by arena")
-    measure.add_argument("--tidy", action="store_true", help="headers for R, such as speed_mm_per_s")
+    measure.add_argument("--tidy", action="store_true", help="headers in lower snake case, with no units")
     measure.add_argument(
         "--leave-out", metavar="ROWS", help="touching, at_edge, edited, two of them with a comma, or all"
     )

@@ -124,7 +124,7 @@ class ExportDialog(QDialog):
                 item.setData(_KEY, output.key)
         self.formats.setFixedWidth(self.formats.sizeHintForColumn(0) + 30)
         self.description, self.preview = plain_label(role="heading"), TablePreview(self._session)
-        self.tidy = QCheckBox("Tidy headers for R and pandas, such as speed_mm_per_s")
+        self.tidy = QCheckBox("Tidy headers for R and pandas: lower case, and no units")
         self.tidy.setChecked(preferred_flag(_TIDY_KEY, False))
         self.path = QLineEdit()
         self.path.setAccessibleName("Save as")
