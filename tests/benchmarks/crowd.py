@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from operator import methodcaller
 from pathlib import Path
 
 import cv2
@@ -57,7 +58,7 @@ def stroke_seconds(app, window, path):
         element = int(project.masks(frame).ids[50])
         stroke = cv2.dilate((project.labels(frame) == element).view(np.uint8), np.ones((3, 5))) > 0
         start = time.process_time()
-        project.paint(frame, element, stroke)
+        session.edit(methodcaller("paint", frame, element, stroke))
         settle()
         seconds.append(time.process_time() - start)
     return statistics.median(seconds)
