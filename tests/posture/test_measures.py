@@ -37,7 +37,7 @@ def test_a_body_that_the_edge_cuts_has_no_length_or_curvature():
     for key in ("midline_length", "curvature", "bend"):
         assert (np.isnan(found.values[key]) == cut).all()
     assert np.isfinite(found.values["facing"]).all() and not found.why_blank[~cut].any()
-    assert charts.kymograph_chart(results, 1).caption.endswith("it is cut by the picture's edge.")
+    assert charts.kymograph_chart(results, 1).caption.endswith("(it is cut by the picture's edge).")
 
 
 @pytest.fixture(scope="module")

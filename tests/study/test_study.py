@@ -63,7 +63,7 @@ def test_the_tables_hold_the_known_difference(finished):
         words in methods for words in ("frame_rate = 10", "n = 3 videos", "Holm", "bad.mp4 is left out")
     )
     drawn = {path.stem for path in (finished / "out").glob("*.pdf")}
-    assert drawn == {"comparisons", "time_courses", "groups", "pairs", "order"}
+    assert drawn == {"comparisons", "time_courses", "groups", "leaders", "pairs", "order"}
 
 
 def test_only_what_changed_is_done_again_and_names_reach_every_clip(study):
