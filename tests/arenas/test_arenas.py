@@ -12,6 +12,7 @@ from swarmcore import Project, Settings
 from swarmcore.analysis.by_arena import split_by_arena
 from swarmcore.analysis.groups.ethogram import bout_lengths
 from swarmcore.analysis.groups.summary import describe_groups
+from swarmcore.analysis.interactions.leaders import leadership
 from swarmcore.analysis.interactions.order import swarm_order
 from swarmcore.core.errors import EditError, InputError, SwarmError
 from swarmcore.project.operations.arenas import ArenaEditor
@@ -20,6 +21,7 @@ from swarmcore.world.finding import named_in_reading_order
 from swarmcore.world.rois import Roi, box, circle, grid
 from tests.analysis.helpers import from_points, grouped
 from tests.arenas.plates import all_found, found_in, plate
+from tests.dynamics.swarms import chain
 from tests.project.helpers import write_stack
 
 LEFT, RIGHT = box((0, 0), (59, 59)), box((60, 0), (119, 59))
@@ -107,6 +109,17 @@ def test_an_arena_with_no_grouped_motion_leaves_the_other_arenas_their_rows():
     results = grouped(replace(from_points(points), arenas=(Roi.of("left", LEFT), Roi.of("right", RIGHT))))
     for make in (describe_groups, bout_lengths):
         assert [row[0] for row in split_by_arena(results, make).rows] == ["left"]
+
+
+def test_each_arena_has_its_own_ranking_of_leaders():
+    points = chain([0, 0, 0, 1, 1, 1], [0, 2, 4, 0, 2, 4], frames=400)
+    points += np.repeat([400 + 400j, 1400 + 400j], 3) - points.mean(axis=0) + 20 * np.arange(6)
+    arenas = Roi.of("left", box((0, 0), (999, 999))), Roi.of("right", box((1000, 0), (1999, 999)))
+    results = grouped(replace(from_points(points, shape=(1000, 2000)), arenas=arenas))
+    rows = split_by_arena(results, leadership, apart=True).rows
+    assert [(row[0], row[1], row[3]) for row in rows] == [
+        (name, first + n, n + 1) for name, first in (("left", 1), ("right", 4)) for n in range(3)
+    ]
 
 
 def test_an_animal_alone_in_its_arena_leaves_the_other_arenas_their_rows():
