@@ -86,10 +86,6 @@ def lay_out(
             dict(segmenter.estimates), found.doubts, segmenter.camera(), segmenter.advice, found.parents
         )
 
-    def show(found: Tracked) -> None:
-        if on_linked:
-            on_linked(frames, found.masks, report_on(found))
-
     # Walls that follow the camera need its motion first, which can cost another reading of the footage.
     followed = hints.arenas is not None and settings.camera_motion != "off"
     walls = following(hints.arenas, segmenter.camera() if followed else None)
@@ -97,6 +93,7 @@ def lay_out(
         identified = partial(segmenter.identified_masks, footage)
         tracked = keep_ids(footage, settings, identified, segmenter.parents, control, walls)
     else:
+        show = (lambda found: on_linked(frames, found.masks, report_on(found))) if on_linked else None
         tracked = track(footage, settings, segmenter, draft.scratch, control, walls, on_linked=show)
     whole = report_on(tracked)
     pixels_of = partial(_pixels_under, footage, draft.scratch)

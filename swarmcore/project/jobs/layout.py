@@ -50,16 +50,16 @@ class Layout:
         footage = document.footage
 
         def show(numbers: range, masks_of: Callable[[int], FrameMasks], report: LayoutReport) -> None:
-            if early:
-                frames = self._gathered(numbers, masks_of)
-                self._adopt(frames, report.doubts, None, self._findings(frames, report, arenas), draft=None)
+            frames = self._gathered(numbers, masks_of)
+            self._adopt(frames, report.doubts, None, self._findings(frames, report, arenas), draft=None)
 
         document.draft = None  # the next may clear its rows
         document.draft = draft = StoredDraft(document.database, self._inputs, self._spool, self._announce)
         with document.reading_inputs(self._masks, spoilt=lambda: document.database.write(draft.removal())):
             arenas = pipeline.arenas(footage, notes.settings, notes.arenas, control)
             hints = replace(hints_of(self._before), arenas=arena_labels(arenas, footage.shape))
-            report = pipeline.lay_out(footage, notes.settings, draft, control, hints, self._masks, show)
+            on_linked = show if early else None
+            report = pipeline.lay_out(footage, notes.settings, draft, control, hints, self._masks, on_linked)
             frames = draft.finished(document.frame_count)
             findings = self._findings(frames, report, arenas)
         doubts, clues = recognise_individuals(
