@@ -65,19 +65,19 @@ class Computed(QObject, Generic[T]):
         if arguments != self._arguments:
             self._arguments = arguments
             self._outdate()
-        if self._outdated and self._job is None and not self._patience.isActive() and not self._awaits_fit():
-            self._start()
+        if self._outdated and self._job is None and not self._patience.isActive():
+            if self._awaits_fit():
+                self._patience.start()
+            else:
+                self._start()
         return self._value
 
     def _awaits_fit(self) -> bool:
         """A slow value that the running fit is about to outdate is not worth beginning."""
-        session = self._session
-        waits = (
-            self._slow and self._value is not None and "fit" in self._kinds and not session.updater.analysing
-        )
-        if waits := bool(waits and session.updater.job and session.stale and session.stale.transformations):
-            self._patience.start()
-        return waits
+        session, updater = self._session, self._session.updater
+        if not self._slow or self._value is None or "fit" not in self._kinds or updater.analysing:
+            return False
+        return bool(updater.job and session.stale and session.stale.transformations)
 
     def _start(self) -> None:
         source = self._session.project if self._from_project else self._session.results
